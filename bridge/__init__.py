@@ -1,0 +1,1 @@
+"""One SUMO run: start, observe, actuate, record."""

@@ -1,0 +1,1 @@
+"""The mathematics of the merge: no SUMO, no files."""

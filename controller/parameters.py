@@ -1,0 +1,58 @@
+"""The constants of the merging problem, under the paper's symbols and with its values."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Discount = Literal["geometric", "distance"]
+Limits = Literal["search", "next_best", "track"]
+
+CRUISE_SPEED = 16.66  # m/s, the speed of every vehicle in the paper's experiments
+CAR_LENGTH = 5.0  # m, SUMO's passenger car
+
+
+@dataclass(frozen=True, slots=True)
+class Parameters:
+    """All that a policy knows before it starts. Positions are of front bumpers and grow towards M."""
+
+    alpha: float = 0.5
+    """Weight of time against energy, in [0, 1]."""
+    discount: Discount = "geometric"
+    """How disruption fades along the platoon: gamma^(i-k), or exp(-beta z_ik)."""
+    limits: Limits = "search"
+    """Remark 2: limits inside Step 1, (i) checked after it, or (ii) left to the safety filter."""
+    guard: bool = True
+    """Whether the safety filter runs, and an unsafe plan is chosen again."""
+
+    control_zone: float = 400.0
+    """L, m: the position of the merging point M."""
+    acceleration_lane: float = 400.0
+    """Length of the AL, the shared road after M, m."""
+
+    phi_c: float = 1.8
+    """The AV's headway to the vehicle ahead, s."""
+    phi_h: float = 1.5
+    """The headway left to the HDV behind, s."""
+    delta: float = 3.78
+    """Distance between centres at a standstill, m."""
+    u_bar: float = 2.0
+    """Rate at which a disrupted HDV is taken to brake and recover, m/s^2."""
+    gamma: float = 0.4
+    """The geometric discount per vehicle."""
+    beta: float = 0.1
+    """The distance discount, 1/m."""
+
+    u_min: float = -5.886
+    """The AV's hardest braking, m/s^2."""
+    u_max: float = 4.905
+    """The AV's hardest acceleration, m/s^2."""
+    v_min: float = 0.0
+    """The lowest speed of a planned cubic, m/s."""
+    v_max: float = 30.0
+    """The AV's highest speed, m/s."""
+    desired_speed: float = CRUISE_SPEED
+    """The speed that the AV regains after M, m/s."""
+    length: float = CAR_LENGTH
+    """The AV's length, m."""
+
+    step: float = 0.1
+    """Time between two commands, s."""

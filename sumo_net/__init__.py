@@ -1,0 +1,1 @@
+"""Road networks: building the two-road merge, and mapping lanes to distance from M."""
