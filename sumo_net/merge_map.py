@@ -1,6 +1,8 @@
 """One merge as two paths of lanes, each lane placed by its distance from M."""
 
+import math
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 Point = tuple[float, float]
@@ -39,8 +41,20 @@ class Road:
         return tuple(dict.fromkeys(lane.edge for lane in self.lanes if not lane.internal))
 
     def lane_at(self, distance: float) -> Lane:
-        """The lane that holds the point `distance` metres past M; a joint belongs to the earlier."""
+        """The lane that holds the point `distance` m past M; a joint belongs to the earlier."""
         return next((lane for lane in self.lanes if distance <= lane.end), self.lanes[-1])
+
+    def point_at(self, distance: float) -> Point:
+        """Network coordinates of the point `distance` m past M, or of the road's nearer end."""
+        lane = self.lane_at(distance)
+        segments = [(a, b, math.dist(a, b)) for a, b in pairwise(lane.shape) if a != b]
+        drawn_length = sum(length for _, _, length in segments)
+        left = max(distance - lane.start, 0.0) * drawn_length / lane.length
+        for (x0, y0), (x1, y1), length in segments:
+            if left <= length:
+                return x0 + (x1 - x0) * left / length, y0 + (y1 - y0) * left / length
+            left -= length
+        return lane.shape[-1]
 
 
 @dataclass(frozen=True)

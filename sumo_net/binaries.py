@@ -1,0 +1,75 @@
+"""SUMO's programs, always from the eclipse-sumo wheel whatever SUMO_HOME says."""
+
+import os
+import re
+import subprocess
+from collections.abc import Sequence
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+INSTALL_LINE = "sudo apt-get install libgl1 libx11-6 libxext6 libxrender1 libatomic1"
+_MISSING_LIBRARY = re.compile(r"(\S+): cannot open shared object file")
+
+
+class SumoError(RuntimeError):
+    """SUMO could not be started, or failed."""
+
+
+@cache
+def _wheel() -> metadata.Distribution:
+    try:
+        return metadata.distribution("eclipse-sumo")
+    except metadata.PackageNotFoundError:
+        raise SumoError("SUMO is not installed: pip install 'eclipse-sumo==1.28.*'") from None
+
+
+def _home() -> Path:
+    return Path(str(_wheel().locate_file("sumo")))
+
+
+def sumo_version() -> str:
+    """The version of the installed SUMO."""
+    return _wheel().version
+
+
+def sumo_binary(name: str) -> Path:
+    """The path of one of SUMO's programs, such as `sumo`, `sumo-gui` or `netconvert`."""
+    path = _home() / "bin" / (f"{name}.exe" if os.name == "nt" else name)
+    if not path.is_file():
+        raise SumoError(f"{path} is missing: reinstall the eclipse-sumo package")
+    return path
+
+
+def sumo_environment() -> dict[str, str]:
+    """The environment for SUMO's programs: ours, pointed at the wheel's data."""
+    projections = str(_home() / "data" / "proj")
+    ours = {"SUMO_HOME": str(_home()), "PROJ_LIB": projections, "PROJ_DATA": projections}
+    return {**os.environ, **ours}
+
+
+def failure(program: str, output: str) -> SumoError:
+    """The error for a program that failed with `output`, with the remedy where we know one."""
+    if missing := _MISSING_LIBRARY.search(output):
+        return SumoError(
+            f"SUMO needs the system library {missing[1]}. On Debian or Ubuntu: {INSTALL_LINE}"
+        )
+    return SumoError(f"{program} failed: {output.strip() or 'it gave no reason'}")
+
+
+def run_tool(name: str, arguments: Sequence[str], folder: Path) -> None:
+    """Run one of SUMO's programs to its end, silently, in `folder`."""
+    try:
+        done = subprocess.run(
+            [sumo_binary(name), *arguments],
+            cwd=folder,
+            env=sumo_environment(),
+            capture_output=True,
+            text=True,
+            errors="replace",
+            check=False,
+        )
+    except OSError as error:
+        raise failure(name, str(error)) from error
+    if done.returncode:
+        raise failure(name, done.stderr)
