@@ -1,0 +1,1 @@
+"""What is simulated: the schema, bundled TOML files, driver presets and random scenes."""

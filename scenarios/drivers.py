@@ -1,0 +1,167 @@
+"""Human drivers: the presets, as SUMO vType attributes, and how drivers of one preset differ.
+
+The Krauss, IDM and W99 values are medians of per-pair fits to radar tracks, from the University of
+Alabama's UnivOfAlabama-BittleResearchGroup/sumo-cf-calibration (MIT, commit 92f42b9).
+"""
+
+from __future__ import annotations
+
+import math
+from random import Random
+from statistics import NormalDist
+from typing import TYPE_CHECKING, Literal
+
+from scenarios.errors import BadKeyError, suggest
+
+if TYPE_CHECKING:
+    from scenarios.schema import Drivers
+
+Preset = Literal["steady", "krauss", "idm", "eidm", "w99"]
+
+MAX_DECEL = 4.4  # m/s^2, the hardest ordinary braking: past 4.5 is then always an emergency
+LOG_DEVIATION = 0.15  # of a varied attribute's logarithm, at a spread of 1
+
+_MODELS = {"steady": "Krauss", "krauss": "Krauss", "idm": "IDM", "eidm": "EIDM", "w99": "W99"}
+_IDM = {"accel": 2.45, "decel": 2.41, "tau": 1.69, "minGap": 3.97, "delta": 4.57}
+_MEDIANS: dict[Preset, dict[str, float]] = {
+    "steady": {"accel": 2.0, "decel": 4.0, "tau": 0.7, "minGap": 2.5, "sigma": 0.0},
+    "krauss": {
+        "accel": 2.39,
+        "decel": 3.75,
+        "tau": 1.87,
+        "minGap": 2.5,
+        "sigma": 0.30,
+        "sigmaStep": 0.49,
+    },
+    "idm": _IDM,
+    "eidm": _IDM,
+    "w99": {
+        "decel": 3.75,
+        "minGap": 5.53,
+        "cc1": 1.56,
+        "cc2": 6.05,
+        "cc3": -11.40,
+        "cc4": -1.62,
+        "cc5": 1.72,
+        "cc6": 6.28,
+        "cc7": -0.11,
+        "cc8": 1.72,
+        "cc9": 3.94,
+    },
+}
+_HEADWAYS = ("tau", "cc1")
+_VARIED = ("accel", "cc8", "decel", "minGap", *_HEADWAYS)
+
+# What each car-following model reads, with the lowest and highest value that makes sense.
+_COMMON_RANGES = {
+    "decel": (0.1, MAX_DECEL),
+    "emergencyDecel": (MAX_DECEL, 20.0),
+    "apparentDecel": (0.1, 20.0),
+    "minGap": (0.0, 50.0),
+    "startupDelay": (0.0, 10.0),
+}
+_ACCEL, _HEADWAY, _FRACTION, _SECONDS = (0.1, 10.0), (0.001, 10.0), (0.0, 1.0), (0.01, 60.0)
+_FOLLOWER_RANGES = {**_COMMON_RANGES, "accel": _ACCEL, "tau": _HEADWAY}
+_IDM_RANGES = {**_FOLLOWER_RANGES, "delta": (0.1, 20.0), "stepping": (0.001, 1.0)}
+ATTRIBUTE_RANGES: dict[str, dict[str, tuple[float, float]]] = {
+    "Krauss": {**_FOLLOWER_RANGES, "sigma": _FRACTION, "sigmaStep": (0.001, 10.0)},
+    "IDM": _IDM_RANGES,
+    "EIDM": {
+        **_IDM_RANGES,
+        "tpreview": (1.0, 60.0),
+        "tPersDrive": (1.0, 60.0),
+        "tPersEstimate": (1.0, 60.0),
+        "treaction": _SECONDS,
+        "coolness": _FRACTION,
+        "sigmaleader": _FRACTION,
+        "sigmagap": _FRACTION,
+        "sigmaerror": _FRACTION,
+        "jerkmax": (1.0, 100.0),
+        "epsilonacc": (0.1, 10.0),
+        "taccmax": _SECONDS,
+        "Mflatness": (1.0, 5.0),
+        "Mbegin": (0.0, 1.5),
+    },
+    "W99": {
+        **_COMMON_RANGES,
+        "cc1": _HEADWAY,
+        "cc2": (0.0, 50.0),
+        "cc3": (-50.0, 0.0),
+        "cc4": (-10.0, 0.0),
+        "cc5": (0.0, 10.0),
+        "cc6": (0.0, 50.0),
+        "cc7": (-2.0, 2.0),
+        "cc8": _ACCEL,
+        "cc9": (0.0, 10.0),
+    },
+}
+
+_NORMAL = NormalDist()
+_TAIL = _NORMAL.cdf(-2.0)
+
+
+def is_noisy(drivers: Drivers) -> bool:
+    """Whether SUMO draws random numbers for these drivers while they drive."""
+    model = _MODELS[drivers.preset]
+    if model == "Krauss":
+        return _medians(drivers)["sigma"] > 0
+    return model in ("EIDM", "W99")
+
+
+def draw_vtype(drivers: Drivers, step: float, random: Random) -> dict[str, str | float]:
+    """One driver's vType attributes, for a simulation step of `step` s."""
+    values = _medians(drivers)
+    if "sigmaStep" in values:
+        values["sigmaStep"] = _whole_steps(values["sigmaStep"], step)
+    deviation = 0.0 if drivers.preset == "steady" else LOG_DEVIATION * drivers.spread
+    for name in _VARIED:
+        if name in values:
+            values[name] *= math.exp(deviation * _bounded_normal(random))
+            if name in _HEADWAYS:
+                values[name] = max(values[name], step)
+    values["decel"] = min(values["decel"], MAX_DECEL)
+    return {"carFollowModel": _MODELS[drivers.preset], **values}
+
+
+def check_drivers(drivers: Drivers, step: float) -> None:
+    """Refuse attributes that SUMO would ignore, round or drive unsafely with."""
+    model = _MODELS[drivers.preset]
+    for name, value in drivers.parameters.items():
+        _check_attribute(model, name, value)
+    for name, value in _medians(drivers).items():
+        if name in _HEADWAYS and value < step:
+            raise BadKeyError(
+                f"drivers.parameters.{name}",
+                f"a headway of {value:g} s is below simulation.step ({step:g} s), so drivers "
+                "would collide; raise it or shorten the step",
+            )
+    period = drivers.parameters.get("sigmaStep", step)
+    if not math.isclose(period, nearest := _whole_steps(period, step)):
+        raise BadKeyError(
+            "drivers.parameters.sigmaStep",
+            f"must be a multiple of simulation.step ({step:g} s), such as {nearest:g}",
+        )
+
+
+def _check_attribute(model: str, name: str, value: float) -> None:
+    key, ranges = f"drivers.parameters.{name}", ATTRIBUTE_RANGES[model]
+    if name not in ranges:
+        elsewhere = any(name in others for others in ATTRIBUTE_RANGES.values())
+        remedy = "remove it or change drivers.preset" if elsewhere else suggest(name, ranges)
+        raise BadKeyError(key, f"not a parameter of the {model} model; {remedy}")
+    low, high = ranges[name]
+    if not low <= value <= high:
+        raise BadKeyError(key, f"must be from {low:g} to {high:g}, not {value:g}")
+
+
+def _medians(drivers: Drivers) -> dict[str, float]:
+    return {**_MEDIANS[drivers.preset], **drivers.parameters}
+
+
+def _whole_steps(duration: float, step: float) -> float:
+    return round(max(round(duration / step), 1) * step, 3)
+
+
+def _bounded_normal(random: Random) -> float:
+    """A standard normal number, given that it is within two deviations."""
+    return _NORMAL.inv_cdf(random.uniform(_TAIL, 1 - _TAIL))

@@ -1,0 +1,29 @@
+"""How bad input is reported."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Input that the user can correct. The message says where it is wrong and what to do."""
+
+
+class BadKeyError(InputError):
+    """A scenario key that does not fit the others. The loader adds where it came from."""
+
+    def __init__(self, key: str, problem: str) -> None:
+        super().__init__(key, problem)
+        self.key = key
+        self.problem = problem
+
+    def __str__(self) -> str:
+        return f"{self.key}: {self.problem}"
+
+
+def suggest(word: object, choices: Iterable[str]) -> str:
+    """A remedy for a wrong word: the choice that was probably meant, or else all of them."""
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    close = get_close_matches(str(word).lower(), by_lower_case, n=1)
+    if close:
+        return f"did you mean {by_lower_case[close[0]]}?"
+    return f"use one of {', '.join(by_lower_case.values())}"

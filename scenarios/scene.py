@@ -1,0 +1,122 @@
+"""A scene: the vehicles of one run, drawn from a scenario and a seed."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from random import Random
+from statistics import fmean
+
+from controller.parameters import CAR_LENGTH, CRUISE_SPEED, Parameters
+from scenarios.drivers import draw_vtype
+from scenarios.schema import Av, Hdv, Sample, Scenario
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    """A scripted change of speed, made whatever is around the driver."""
+
+    time: float
+    """When it begins, s after the decision."""
+    speed: float
+    """The speed to reach and then hold, m/s."""
+    acceleration: float
+    """The rate of the change, m/s^2; positive for braking too."""
+
+
+@dataclass(frozen=True, slots=True)
+class Car:
+    """A vehicle at the decision."""
+
+    id: str
+    position: float
+    """x, m: the front bumper, from the start of the control zone."""
+    speed: float
+    """v, m/s."""
+    desired_speed: float
+    """Its speed on a free road, m/s; at 0 it stands."""
+    length: float
+    """m."""
+    vtype: Mapping[str, str | float]
+    """Its driver, as SUMO vType attributes; empty for the AV."""
+    events: tuple[Event, ...] = ()
+    """In order of time."""
+
+
+@dataclass(frozen=True, slots=True)
+class Scene:
+    """The vehicles of one run, and the seed of SUMO's own noise."""
+
+    av: Car
+    hdvs: tuple[Car, ...]
+    """The one nearest the AL's end first."""
+    sumo_seed: int
+
+
+def draw_scene(scenario: Scenario, seed: int, run: int = 0) -> Scene:
+    """The scene of one run. Layout, drivers and SUMO's seed each have a random stream of their own."""
+    layout, drivers, sumo = (
+        Random(f"{name} {seed} {run}") for name in ("layout", "driver", "sumo")
+    )
+    av, placed = scenario.av, scenario.hdv
+    if scenario.sample is not None:
+        av, placed = _draw_av(scenario.sample, layout), _draw_hdvs(scenario.sample, layout)
+    hdvs = tuple(
+        _hdv_car(f"hdv{n}", hdv, draw_vtype(scenario.drivers, scenario.simulation.step, drivers))
+        for n, hdv in enumerate(sorted(placed, key=lambda hdv: -hdv.position), 1)
+    )
+    desired_speed = scenario.av.desired_speed or _pace_of_traffic(av.speed, hdvs)
+    return Scene(
+        av=Car(
+            "av", av.position, av.speed, min(desired_speed, _top_speed(scenario)), CAR_LENGTH, {}
+        ),
+        hdvs=hdvs,
+        sumo_seed=int(sumo.random() * 2**31),
+    )
+
+
+def controller_parameters(scenario: Scenario, scene: Scene) -> Parameters:
+    """What the AV's policy knows before it starts."""
+    return Parameters(
+        **scenario.policy.model_dump(exclude={"name"}),
+        **scenario.model.model_dump(exclude={"v_max"}),
+        v_max=_top_speed(scenario),
+        control_zone=scenario.network.control_zone,
+        acceleration_lane=scenario.network.acceleration_lane,
+        desired_speed=scene.av.desired_speed,
+        length=scene.av.length,
+        step=scenario.simulation.step,
+    )
+
+
+def _draw_av(sample: Sample, random: Random) -> Av:
+    return Av(position=random.uniform(*sample.av_position), speed=random.uniform(*sample.av_speed))
+
+
+def _draw_hdvs(sample: Sample, random: Random) -> tuple[Hdv, ...]:
+    fewest, most = sample.hdv_count
+    count = fewest + int(random.random() * (most - fewest + 1))
+    position = random.uniform(*sample.lead_position)
+    min_spacing = random.uniform(*sample.min_spacing)
+    mean_excess = random.uniform(*sample.mean_spacing) - min_spacing
+    hdvs = []
+    for _ in range(count):
+        # Not validated: a long platoon may reach further upstream than a file may place a vehicle.
+        speed = random.uniform(*sample.hdv_speed)
+        hdvs.append(Hdv.model_construct(position=position, speed=speed))
+        position -= min_spacing + mean_excess * random.expovariate(1.0)
+    return tuple(hdvs)
+
+
+def _hdv_car(name: str, hdv: Hdv, vtype: Mapping[str, str | float]) -> Car:
+    desired_speed = hdv.speed if hdv.desired_speed is None else hdv.desired_speed
+    in_order = sorted(hdv.events, key=lambda event: event.time)
+    events = tuple(Event(event.time, event.speed, event.acceleration) for event in in_order)
+    return Car(name, hdv.position, hdv.speed, desired_speed, CAR_LENGTH, vtype, events)
+
+
+def _pace_of_traffic(av_speed: float, hdvs: Sequence[Car]) -> float:
+    moving = [hdv.desired_speed for hdv in hdvs if hdv.desired_speed > 0]
+    return fmean(moving) if moving else max(av_speed, CRUISE_SPEED)
+
+
+def _top_speed(scenario: Scenario) -> float:
+    return min(scenario.model.v_max, scenario.network.speed_limit)
