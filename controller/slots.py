@@ -1,0 +1,183 @@
+"""Step 1: the best merge time and speed of every slot, found for all slots at once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from controller.cubic import (
+    Array,
+    cubic_energy,
+    duration_range,
+    speeds_within_acceleration_limits,
+    speeds_within_speed_limits,
+)
+from controller.disruption import STANDING, disruption_delay, disruption_energy, total_discount
+from controller.observation import Observation
+from controller.parameters import Parameters
+from controller.safe_sets import as_leader, margin_ahead, margin_behind
+from controller.search import INFEASIBLE, minimise_rows
+
+HORIZON = 300.0  # s: bounds T where nothing else does, as from rest at alpha 0
+_SOONEST = 1e-3  # s
+_NOBODY = 1e9  # m: how far off a missing neighbour is
+_SLACK = 1e-9  # m/s of rounding forgiven where the bounds on v meet
+
+
+@dataclass(frozen=True, slots=True)
+class Slot:
+    """Merging behind HDV k-1 and ahead of HDV k: its optimum, or why it has none."""
+
+    k: int
+    cost: float | None = None
+    """J_k*."""
+    merge_time: float | None = None
+    """T, s from the decision."""
+    merge_speed: float | None = None
+    """v, m/s."""
+    reason: str | None = None
+    """Why the slot is infeasible."""
+
+    @property
+    def feasible(self) -> bool:
+        """Whether the AV can take this slot."""
+        return self.reason is None
+
+
+def solve_slots(seen: Observation, p: Parameters) -> tuple[Slot, ...]:
+    """Minimise J_k over the safe sets for k = 1..N+1, treating the limits as `p.limits` says."""
+    problems = _Problems(seen, p)
+    earliest, latest = problems.safe_times()
+    soonest, last = _SOONEST, HORIZON
+    if p.limits == "search":
+        soonest, last = duration_range(problems.distance, seen.speed, p)
+    low, high = np.maximum(earliest, soonest), np.minimum(latest, min(last, HORIZON))
+    is_open = (low <= high)[:, 0]
+
+    slots = {}
+    if is_open.any():
+        problems.keep(is_open)
+        slots = {slot.k: slot for slot in problems.solve(low[is_open], high[is_open])}
+    windows = zip(earliest[:, 0].tolist(), latest[:, 0].tolist(), strict=True)
+    return tuple(
+        slots.get(k) or Slot(k, reason=_why_closed(k, *window, soonest, min(last, HORIZON)))
+        for k, window in enumerate(windows, start=1)
+    )
+
+
+def _why_closed(k: int, earliest: float, latest: float, soonest: float, last: float) -> str:
+    """Why no merge time is both safe, in [earliest, latest], and reachable, in [soonest, last]."""
+    if latest <= 0:
+        return f"HDV {k} is already too near M, or past it"
+    if earliest > HORIZON:
+        return f"HDV {k - 1} does not clear M within {HORIZON:g} s"
+    if earliest > latest:
+        return f"the gap between HDVs {k - 1} and {k} is too short"
+    if latest < soonest:
+        return f"too far: must reach M by {latest:.1f} s, and needs at least {soonest:.1f} s"
+    if earliest > last:
+        return f"too near: M is clear from {earliest:.1f} s, and no cubic lasts over {last:.1f} s"
+    return f"M is out of reach within {HORIZON:g} s"
+
+
+class _Problems:
+    """The slots' problems, one to a row. For a fixed T the best v is known in closed form."""
+
+    def __init__(self, seen: Observation, p: Parameters) -> None:
+        self.p, self.v0, self.distance = p, seen.speed, p.control_zone - seen.position
+        self.positions = np.array(seen.positions, dtype=float)
+        self.speeds = np.array(seen.speeds, dtype=float)
+        leaders = as_leader(self.positions, np.array(seen.lengths, dtype=float), p)
+        self.k = np.arange(1.0, len(self.speeds) + 2)[:, None]
+        self.leader_gap = np.concatenate(([_NOBODY], leaders - p.control_zone))[:, None]
+        self.leader_speed = np.concatenate(([0.0], self.speeds))[:, None]
+        self.follower_speed = np.concatenate((self.speeds, [0.0]))[:, None]
+
+    def safe_times(self) -> tuple[Array, Array]:
+        """t^l at the lowest merge speed, and t^u, s."""
+        p = self.p
+        follower_gap = np.concatenate((p.control_zone - self.positions, [_NOBODY]))[:, None]
+        ahead = margin_ahead(self.leader_gap, p.v_min, p)
+        behind = margin_behind(follower_gap, self.follower_speed, p)
+        return (
+            -ahead / np.maximum(self.leader_speed, STANDING),
+            behind / np.maximum(self.follower_speed, STANDING),
+        )
+
+    def keep(self, rows: Array) -> None:
+        """Drop the other slots."""
+        self.k, self.follower_speed = self.k[rows], self.follower_speed[rows]
+        self.leader_gap, self.leader_speed = self.leader_gap[rows], self.leader_speed[rows]
+
+    def solve(self, low: Array, high: Array) -> list[Slot]:
+        """Each slot's optimum for T in [low, high]."""
+        time = minimise_rows(lambda times: self._evaluate(times)[0], low, high)
+        cost, speed = self._evaluate(time)
+        found = np.hstack((self.k, cost, time, speed, self._breaks_limits(time, speed))).tolist()
+        base, slots = self.p.alpha * self._undisturbed_time(), []
+        for k, value, merge_time, merge_speed, breaks_limits in found:
+            if value >= INFEASIBLE:
+                reason = "every cubic that arrives in the gap breaks a speed or acceleration limit"
+                slots.append(Slot(int(k), reason=reason))
+            elif breaks_limits:
+                reason = "its optimal cubic breaks a speed or acceleration limit"
+                slots.append(Slot(int(k), base + value, merge_time, merge_speed, reason))
+            else:
+                slots.append(Slot(int(k), base + value, merge_time, merge_speed))
+        return slots
+
+    def _undisturbed_time(self) -> float:
+        """The sum of (L - x_i)/v_i, s, without HDVs that stand or are past M. No slot changes it."""
+        moving = self.speeds > 0
+        left = np.maximum(self.p.control_zone - self.positions[moving], 0.0)
+        return float((left / self.speeds[moving]).sum())
+
+    def _evaluate(self, time: Array) -> tuple[Array, Array]:
+        """J_k less its constant term at the best v for each T, and that v."""
+        p = self.p
+        room = self.leader_gap - p.delta + self.leader_speed * time
+        high = room / p.phi_c if p.phi_c > 0 else np.full_like(time, p.v_max)
+        low: Array | float = p.v_min
+        if p.limits == "search":
+            low, within_limits = self._limits(time)
+            high = np.minimum(high, within_limits)
+        high = np.minimum(high, p.v_max)
+
+        weight = total_discount(self.positions, self.speeds, self.k, time, p)
+        speed = np.maximum(np.minimum(self._free_optimum(time, weight), high), low)
+        delay = weight * disruption_delay(self.follower_speed, speed, p)
+        energy = weight * disruption_energy(self.follower_speed, speed, p)
+        energy += cubic_energy(self.distance, self.v0, time, speed)
+        cost = p.alpha * (time + delay) + (1 - p.alpha) * energy
+        violation = low - high
+        return np.where(violation > _SLACK, INFEASIBLE * (1 + violation), cost), speed
+
+    def _free_optimum(self, time: Array, weight: Array) -> Array:
+        """The v that minimises J_k for each T when nothing bounds it.
+
+        The energy alone is least at `coasting`; below v_k the disruption pulls v up towards v_k.
+        At alpha 1 a vanishing weight on energy breaks the tie among speeds that disturb nobody.
+        """
+        p, hdv_speed = self.p, self.follower_speed
+        energy_weight = max(1 - p.alpha, 1e-12)
+        coasting = 1.5 * self.distance / time - self.v0 / 2
+        own = 4 * energy_weight / time
+        others = weight * p.alpha / (p.u_bar * np.maximum(hdv_speed, STANDING))
+        pull = others * hdv_speed + weight * (energy_weight * p.u_bar / 2)
+        balance = (own * coasting + pull) / (own + others)
+        optimum: Array = np.maximum(coasting, np.minimum(balance, hdv_speed))
+        return optimum
+
+    def _limits(self, time: Array) -> tuple[Array, Array]:
+        """The merge speeds whose cubic keeps Constraint 3."""
+        slow, fast = speeds_within_speed_limits(self.distance, self.v0, time, self.p)
+        low, high = speeds_within_acceleration_limits(self.distance, self.v0, time, self.p)
+        return np.maximum(slow, low), np.minimum(fast, high)
+
+    def _breaks_limits(self, time: Array, speed: Array) -> Array:
+        """Remark 2 (i): 1 where an optimum found without the limits breaks them, else 0."""
+        if self.p.limits != "next_best":
+            return np.zeros_like(time)
+        soonest, last = duration_range(self.distance, self.v0, self.p)
+        low, high = self._limits(time)
+        outside = (time < soonest) | (time > last) | (speed < low - 1e-6) | (speed > high + 1e-6)
+        return outside.astype(float)
