@@ -80,7 +80,8 @@ def command_line(launch: Launch) -> list[str]:
         options |= {
             "gui-settings-file": str(Path(__file__).with_name("view.xml")),
             "window-size": "1280,720",
-            "delay": f"{launch.step * 1000:g}",
+            "delay": "1000",  # ms per simulated second
+            "window-pos": "0,0",
             "start": "true",
             "quit-on-end": "true",
         }

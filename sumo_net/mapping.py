@@ -14,7 +14,9 @@ def map_merge(network: Network, ramp: Connection, main: Connection) -> MergeMap:
     junction's exit, so that they agree on the lanes that they share.
     """
     junction_exit = sum(lane.length for lane in _crossing(network, ramp))
-    shared = _placed_from(_downstream(network, ramp.target), junction_exit)
+    shared = _placed_from(
+        _downstream(network, ramp.target, {ramp.source, main.source}), junction_exit
+    )
 
     def road(connection: Connection) -> Road:
         lanes = _upstream(network, connection, {lane.id for lane in shared})
@@ -34,7 +36,7 @@ def _crossing(network: Network, connection: Connection) -> list[Lane]:
 
 
 def _upstream(network: Network, last: Connection, taken: set[str]) -> list[Lane]:
-    """The lanes that lead to the far end of `last`, in driving order."""
+    """The lanes that lead to the far end of `last`, in driving order, short of any lane `taken`."""
     lanes: list[Lane] = []
     ways = [last]
     while len(ways) == 1 and ways[0].source not in taken:
@@ -45,12 +47,12 @@ def _upstream(network: Network, last: Connection, taken: set[str]) -> list[Lane]
     return lanes
 
 
-def _downstream(network: Network, first: str) -> list[Lane]:
-    """The lane `first` and those that follow it, in driving order."""
+def _downstream(network: Network, first: str, taken: set[str]) -> list[Lane]:
+    """The lane `first` and those that follow it, in driving order, short of any lane `taken`."""
     lanes = [network.lanes[first]]
     while len(ways := network.outgoing[lanes[-1].id]) == 1:
         target = network.lanes[ways[0].target]
-        if target in lanes:
+        if target.id in taken or target in lanes:
             break
         lanes += [*_crossing(network, ways[0]), target]
     return lanes
