@@ -52,11 +52,11 @@ _MEDIANS: dict[Preset, dict[str, float]] = {
 _HEADWAYS = ("tau", "cc1")
 _VARIED = ("accel", "cc8", "decel", "minGap", *_HEADWAYS)
 
-# What each car-following model reads, with the lowest and highest value that makes sense.
+# The attributes that change each model's driving under the ballistic update, with their ranges.
+# W99's cc9 is not one: SUMO caps the acceleration at cc8.
 _COMMON_RANGES = {
     "decel": (0.1, MAX_DECEL),
     "emergencyDecel": (MAX_DECEL, 20.0),
-    "apparentDecel": (0.1, 20.0),
     "minGap": (0.0, 50.0),
     "startupDelay": (0.0, 10.0),
 }
@@ -64,19 +64,20 @@ _ACCEL, _HEADWAY, _FRACTION, _SECONDS = (0.1, 10.0), (0.001, 10.0), (0.0, 1.0), 
 _FOLLOWER_RANGES = {**_COMMON_RANGES, "accel": _ACCEL, "tau": _HEADWAY}
 _IDM_RANGES = {**_FOLLOWER_RANGES, "delta": (0.1, 20.0), "stepping": (0.001, 1.0)}
 ATTRIBUTE_RANGES: dict[str, dict[str, tuple[float, float]]] = {
-    "Krauss": {**_FOLLOWER_RANGES, "sigma": _FRACTION, "sigmaStep": (0.001, 10.0)},
+    "Krauss": {
+        **_FOLLOWER_RANGES,
+        "apparentDecel": (0.1, 20.0),
+        "sigma": _FRACTION,
+        "sigmaStep": (0.001, 10.0),
+    },
     "IDM": _IDM_RANGES,
     "EIDM": {
         **_IDM_RANGES,
-        "tpreview": (1.0, 60.0),
-        "tPersDrive": (1.0, 60.0),
         "tPersEstimate": (1.0, 60.0),
         "treaction": _SECONDS,
-        "coolness": _FRACTION,
+        "ccoolness": _FRACTION,
         "sigmaleader": _FRACTION,
         "sigmagap": _FRACTION,
-        "sigmaerror": _FRACTION,
-        "jerkmax": (1.0, 100.0),
         "epsilonacc": (0.1, 10.0),
         "taccmax": _SECONDS,
         "Mflatness": (1.0, 5.0),
@@ -92,7 +93,6 @@ ATTRIBUTE_RANGES: dict[str, dict[str, tuple[float, float]]] = {
         "cc6": (0.0, 50.0),
         "cc7": (-2.0, 2.0),
         "cc8": _ACCEL,
-        "cc9": (0.0, 10.0),
     },
 }
 
@@ -146,9 +146,9 @@ def check_drivers(drivers: Drivers, step: float) -> None:
 def _check_attribute(model: str, name: str, value: float) -> None:
     key, ranges = f"drivers.parameters.{name}", ATTRIBUTE_RANGES[model]
     if name not in ranges:
-        elsewhere = any(name in others for others in ATTRIBUTE_RANGES.values())
-        remedy = "remove it or change drivers.preset" if elsewhere else suggest(name, ranges)
-        raise BadKeyError(key, f"not a parameter of the {model} model; {remedy}")
+        known = set[str]().union(*ATTRIBUTE_RANGES.values(), *_MEDIANS.values())
+        remedy = "remove it" if name in known else suggest(name, ranges)
+        raise BadKeyError(key, f"not a parameter that changes {model} drivers; {remedy}")
     low, high = ranges[name]
     if not low <= value <= high:
         raise BadKeyError(key, f"must be from {low:g} to {high:g}, not {value:g}")

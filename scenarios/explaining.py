@@ -1,6 +1,7 @@
 """Turn pydantic's account of an invalid scenario into one key and one remedy."""
 
 import json
+import re
 from collections.abc import Sequence
 from typing import Any, get_args
 
@@ -25,6 +26,7 @@ _REQUIREMENTS = {
     "less_than": "below {lt:g}",
     "less_than_equal": "at most {le:g}",
 }
+_NUMBER_OR_TRUTH = re.compile(r"[+-]?[\d.]+|true|false")
 _LONGEST_QUOTE = 40  # characters of a wrong value that a message repeats
 
 
@@ -51,7 +53,7 @@ def _problem(fault: ErrorDetails) -> str:
     if kind not in _REQUIREMENTS:
         return fault["msg"]
     requirement = _REQUIREMENTS[kind].format(**fault.get("ctx", {}))
-    if isinstance(value, str) and kind in ("float_type", "int_type", "bool_type"):
+    if isinstance(value, str) and _NUMBER_OR_TRUTH.fullmatch(value):
         requirement += " without quotes"
     return f"must be {requirement}, not {_quote(value)}"
 

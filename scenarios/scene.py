@@ -52,7 +52,7 @@ class Scene:
 
 
 def draw_scene(scenario: Scenario, seed: int, run: int = 0) -> Scene:
-    """The scene of one run. Layout, drivers and SUMO's seed each have a random stream of their own."""
+    """The scene of one run. Layout, drivers and SUMO's seed each have their own random stream."""
     layout, drivers, sumo = (
         Random(f"{name} {seed} {run}") for name in ("layout", "driver", "sumo")
     )
