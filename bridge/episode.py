@@ -1,0 +1,215 @@
+"""One scene in SUMO, a step at a time: observe, actuate, record."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bridge.engine import Engine, Launch, open_sumo
+from bridge.routes import scene_routes
+from bridge.trace import Collision, Trace
+from controller.observation import Observation
+from controller.parameters import Parameters
+from controller.policy import Policy
+from scenarios.scene import Car, Scene
+from sumo_net.binaries import SumoError
+from sumo_net.merge_map import MergeMap
+
+OBEY_SET_SPEED = 0b1100000
+"""The speedMode with every check off: right of way, safe speed, limits, and foes in the junction."""
+_PLACEMENT_TOLERANCE = 1e-6  # m and m/s
+
+
+@dataclass(frozen=True)
+class Setup:
+    """A scene on a network, and how SUMO is to run it."""
+
+    merge: MergeMap
+    scene: Scene
+    p: Parameters
+    timeout: float
+    """s after the decision at which the run is cut off."""
+    engine: Engine = "libsumo"
+    fuel: bool = False
+    """Whether to record SUMO's fuel rates, which costs time."""
+    output_dir: Path | None = None
+    """Where to keep SUMO's own files."""
+
+
+def simulate(setup: Setup, policy: Policy | None) -> Trace:
+    """Run the scene with the AV driven by `policy`, or by SUMO if that is None."""
+    with open_episode(setup, with_av=True, controlled=policy is not None) as episode:
+        if policy is None:
+            episode.run_out()
+        else:
+            episode.drive(policy)
+        return episode.trace()
+
+
+def simulate_without_av(setup: Setup) -> Trace:
+    """Run the same scene and seed with the HDVs alone."""
+    with open_episode(setup, with_av=False, controlled=False) as episode:
+        episode.run_out()
+        return episode.trace()
+
+
+@contextmanager
+def open_episode(setup: Setup, *, with_av: bool, controlled: bool) -> Iterator["Episode"]:
+    """Start SUMO with every vehicle in place, and close it however the block ends."""
+    merge, scene, p = setup.merge, setup.scene, setup.p
+    with tempfile.TemporaryDirectory(prefix="rampmerge-") as folder:
+        routes = Path(folder, "scene.rou.xml")
+        text = scene_routes(merge, scene, p, with_av=with_av, controlled=controlled)
+        routes.write_text(text, encoding="utf-8")
+        launch = Launch(
+            merge.net_file, routes, p.step, scene.sumo_seed, setup.engine, setup.output_dir
+        )
+        with open_sumo(launch) as sumo:
+            yield Episode(sumo, setup, with_av=with_av, controlled=controlled)
+
+
+class Episode:
+    """A running scene. It ends at a collision, at the time-out, or when all have left the AL."""
+
+    def __init__(self, sumo: Any, setup: Setup, *, with_av: bool, controlled: bool) -> None:
+        self._sumo, self._setup, self._p = sumo, setup, setup.p
+        scene = setup.scene
+        cars = (*scene.hdvs, scene.av) if with_av else scene.hdvs
+        self._ids = tuple(car.id for car in cars)
+        self._lengths = tuple(car.length for car in cars)
+        self._scripted = [(i, car) for i, car in enumerate(scene.hdvs) if car.events]
+        self._end = setup.p.control_zone + setup.p.acceleration_lane
+        self._last_step = round(setup.timeout / setup.p.step)
+        self._steps = 0
+        self._positions: list[list[float]] = []
+        self._speeds: list[list[float]] = []
+        self._fuel: list[list[float]] = []
+        self._collisions: tuple[Collision, ...] = ()
+        self._in_sight = 0
+        self.over = False
+
+        self._view = None
+        if setup.engine == "gui":
+            from bridge.gui import View
+
+            self._view = View(sumo, setup.merge, self._p.control_zone, self._p.acceleration_lane)
+        self._start_time = sumo.simulation.getTime()
+        sumo.simulationStep()
+        self._origins = [self._place(car) for car in cars]
+        if controlled:
+            sumo.vehicle.setSpeedMode(scene.av.id, OBEY_SET_SPEED)
+        self._record()
+
+    @property
+    def av_done(self) -> bool:
+        """Whether the AV has reached the AL's end."""
+        return self._positions[-1][-1] >= self._end
+
+    def observe(self) -> Observation:
+        """What the AV sees: itself, and the HDVs that have entered the control zone."""
+        positions, speeds, n = self._positions[-1], self._speeds[-1], self._in_sight
+        while n < len(positions) - 1 and positions[n] >= 0:
+            self._in_sight = n = n + 1
+        return Observation(
+            self._steps * self._p.step,
+            positions[-1],
+            speeds[-1],
+            self._ids[:n],
+            positions[:n],
+            speeds[:n],
+            self._lengths[:n],
+        )
+
+    def accelerate(self, acceleration: float) -> None:
+        """Command the AV for the coming step, within its limits.
+
+        Under the ballistic update, setting the speed of the step's end gives exactly this rate.
+        """
+        p = self._p
+        speed = self._speeds[-1][-1] + max(p.u_min, min(acceleration, p.u_max)) * p.step
+        self._sumo.vehicle.setSpeed(self._ids[-1], max(0.0, min(speed, p.v_max)))
+
+    def advance(self) -> None:
+        """Simulate one step."""
+        if self._scripted:
+            self._play_events()
+        self._sumo.simulationStep()
+        self._steps += 1
+        self._record()
+
+    def drive(self, policy: Policy) -> None:
+        """Let the policy drive the AV until the episode is over."""
+        marked = None
+        while not self.over:
+            self.accelerate(policy.act(self.observe()))
+            if self._view and (target := getattr(policy, "target", None)) is not marked:
+                self._view.mark_gap(target and target.leader, target and target.follower)
+                marked = target
+            self.advance()
+
+    def run_out(self) -> None:
+        """Simulate until the episode is over."""
+        while not self.over:
+            self.advance()
+
+    def trace(self) -> Trace:
+        """All that has been recorded."""
+        return Trace(
+            self._ids,
+            self._lengths,
+            self._p.step,
+            self._start_time,
+            np.array(self._positions),
+            np.array(self._speeds),
+            np.array(self._fuel) if self._setup.fuel else None,
+            self._collisions,
+        )
+
+    def _place(self, car: Car) -> float:
+        """Check that the car stands as asked, and return the position of its odometer's zero."""
+        vehicle, merge = self._sumo.vehicle, self._setup.merge
+        road = merge.ramp if car is self._setup.scene.av else merge.main
+        distance = car.position - self._p.control_zone
+        lane = road.lane_at(distance)
+        if lane.internal:
+            vehicle.moveTo(car.id, lane.id, distance - lane.start)
+        errors = (
+            vehicle.getLanePosition(car.id) - (distance - lane.start),
+            vehicle.getSpeed(car.id) - car.speed,
+        )
+        if vehicle.getLaneID(car.id) != lane.id or max(map(abs, errors)) > _PLACEMENT_TOLERANCE:
+            raise SumoError(f"SUMO did not start {car.id} at {car.position} m and {car.speed} m/s")
+        if car.desired_speed == 0:
+            vehicle.setSpeed(car.id, 0.0)
+        return float(car.position - vehicle.getDistance(car.id))
+
+    def _play_events(self) -> None:
+        step = self._p.step
+        for i, car in self._scripted:
+            begun = [event for event in car.events if event.time < (self._steps + 0.5) * step]
+            if begun:
+                speed, most = self._speeds[-1][i], begun[-1].acceleration * step
+                speed += max(-most, min(begun[-1].speed - speed, most))
+                self._sumo.vehicle.setSpeedMode(car.id, OBEY_SET_SPEED)
+                self._sumo.vehicle.setSpeed(car.id, max(speed, 0.0))
+
+    def _record(self) -> None:
+        vehicle, simulation, ids = self._sumo.vehicle, self._sumo.simulation, self._ids
+        positions = list(map(float.__add__, self._origins, map(vehicle.getDistance, ids)))
+        self._positions.append(positions)
+        self._speeds.append(list(map(vehicle.getSpeed, ids)))
+        if self._setup.fuel:
+            self._fuel.append(list(map(vehicle.getFuelConsumption, ids)))
+        if simulation.getCollidingVehiclesNumber():
+            time = self._steps * self._p.step
+            pairs = {frozenset((c.collider, c.victim)): c for c in simulation.getCollisions()}
+            self._collisions = tuple(Collision(time, c.collider, c.victim) for c in pairs.values())
+        self.over = (
+            bool(self._collisions)
+            or min(positions, default=self._end) >= self._end
+            or self._steps >= self._last_step
+        )

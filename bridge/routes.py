@@ -1,0 +1,84 @@
+"""A scene as a SUMO route file."""
+
+from collections.abc import Mapping
+from statistics import fmean
+from xml.sax.saxutils import quoteattr
+
+from controller.parameters import Parameters
+from scenarios.scene import Car, Scene
+from sumo_net.merge_map import Lane, MergeMap, Road
+
+AV_COLOUR = "0,200,0"
+HDV_COLOUR = "230,0,0"
+_SLOWEST_DESIRE = 1.0  # m/s: SUMO refuses a desired speed of zero, so the bridge stands such cars
+
+Attributes = Mapping[str, str | float]
+
+
+def av_type(p: Parameters, *, controlled: bool, apparent_decel: float) -> Attributes:
+    """The AV's vType: the same body and limits, whoever drives.
+
+    While we drive, its car-following model only has to keep out of the way, and IDM draws no random
+    numbers that would shift the HDVs' noise. Drivers expect it to brake as they would themselves.
+    """
+    driver: Attributes = {"carFollowModel": "IDM"} if controlled else {"sigma": 0}
+    return {
+        **driver,
+        "accel": p.u_max,
+        "decel": -p.u_min,
+        "emergencyDecel": -p.u_min,
+        "apparentDecel": apparent_decel,
+        "maxSpeed": p.v_max,
+        "color": AV_COLOUR,
+    }
+
+
+def scene_routes(
+    merge: MergeMap, scene: Scene, p: Parameters, *, with_av: bool, controlled: bool
+) -> str:
+    """The route file's text. Every vehicle departs at once, exactly where the scene says."""
+    lines = [_vehicle(hdv, {**hdv.vtype, "color": HDV_COLOUR}, merge.main, p) for hdv in scene.hdvs]
+    if with_av:
+        usual = fmean([float(hdv.vtype["decel"]) for hdv in scene.hdvs] or [-p.u_min])
+        vtype = av_type(p, controlled=controlled, apparent_decel=usual)
+        lines.append(_vehicle(scene.av, vtype, merge.ramp, p))
+    return "<routes>\n" + "".join(lines) + "</routes>\n"
+
+
+def element(tag: str, attributes: Attributes, content: str = "") -> str:
+    """One XML element. Numbers keep every digit."""
+    pairs = (
+        f"{key}={quoteattr(value)}" if isinstance(value, str) else f'{key}="{value}"'
+        for key, value in attributes.items()
+    )
+    return f"<{tag} {' '.join(pairs)}>{content}</{tag}>\n"
+
+
+def _vehicle(car: Car, vtype: Attributes, road: Road, p: Parameters) -> str:
+    distance = car.position - p.control_zone
+    lane = _departure_lane(road, distance)
+    edges = road.edges
+    body = {
+        "id": car.id,
+        "length": car.length,
+        "desiredMaxSpeed": car.desired_speed or _SLOWEST_DESIRE,
+        "speedFactor": 1,
+        "speedDev": 0,
+    }
+    departure = {
+        "id": car.id,
+        "type": car.id,
+        "depart": 0,
+        "departLane": lane.index,
+        "departPos": min(distance - lane.start, lane.length),
+        "departSpeed": car.speed,
+        "insertionChecks": "none",
+    }
+    route = element("route", {"edges": " ".join(edges[edges.index(lane.edge) :])})
+    return element("vType", {**body, **vtype}) + element("vehicle", departure, route)
+
+
+def _departure_lane(road: Road, distance: float) -> Lane:
+    """SUMO inserts nothing inside a junction: such a car departs before it and is then moved."""
+    lanes = road.lanes[: road.lanes.index(road.lane_at(distance)) + 1]
+    return next(lane for lane in reversed(lanes) if not lane.internal)

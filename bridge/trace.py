@@ -1,0 +1,33 @@
+"""What one SUMO run recorded."""
+
+from dataclasses import dataclass
+
+from controller.cubic import Array
+
+
+@dataclass(frozen=True, slots=True)
+class Collision:
+    """Two vehicles that SUMO found overlapping."""
+
+    time: float
+    """s after the decision."""
+    collider: str
+    victim: str
+
+
+@dataclass(frozen=True)
+class Trace:
+    """Every vehicle at every step: a row per step from the decision on, a column per vehicle."""
+
+    ids: tuple[str, ...]
+    """The HDVs, foremost first, and then the AV if there is one."""
+    lengths: tuple[float, ...]
+    step: float
+    start_time: float
+    """SUMO's clock at the first row, as its output files label it, s."""
+    positions: Array
+    """Front bumpers, m from the start of the control zone."""
+    speeds: Array
+    fuel: Array | None
+    """SUMO's fuel rate in the step that ends at each row, mg/s, if it was asked for."""
+    collisions: tuple[Collision, ...]

@@ -1,0 +1,64 @@
+"""Following a cubic to a target, and noticing when the target has stopped being safe."""
+
+from controller.cubic import Cubic
+from controller.observation import Observation
+from controller.parameters import Parameters
+from controller.policy import Target
+from controller.safe_sets import forecast_ahead, forecast_behind
+
+_POSITION_GAIN = 0.25  # 1/s^2; with the speed gain, critically damped
+_SPEED_GAIN = 1.0  # 1/s
+AHEAD_TOLERANCE = 0.1  # m by which Constraint 2 may be forecast to fail at M
+_BEHIND_TOLERANCE = 1.0  # m, likewise behind
+FORECAST_DRIFT = 0.5  # m more for each second to go: a driver's speed wanders, and comes back
+
+
+class Course:
+    """The cubic from where the AV is to its target."""
+
+    def __init__(self, seen: Observation, target: Target, p: Parameters) -> None:
+        self.target, self._start, self._p = target, seen.time, p
+        self._known = set(seen.ids)
+        self._cubic = Cubic.between(
+            seen.position,
+            seen.speed,
+            p.control_zone,
+            target.merge_speed,
+            target.merge_time - seen.time,
+        )
+
+    def acceleration(self, seen: Observation) -> float:
+        """Reach the cubic's speed at the step's end, and work off any error since."""
+        cubic, t, step = self._cubic, seen.time - self._start, self._p.step
+        speed = cubic.speed(t)
+        return (
+            (cubic.speed(t + step) - speed) / step
+            + _SPEED_GAIN * (speed - seen.speed)
+            + _POSITION_GAIN * (cubic.position(t) - seen.position)
+        )
+
+    def lag(self, seen: Observation) -> float:
+        """How far the AV is behind its cubic, m."""
+        return self._cubic.position(seen.time - self._start) - seen.position
+
+    def threat(self, seen: Observation) -> str | None:
+        """Why the target is no longer in the safe sets, if it is not."""
+        target, p = self.target, self._p
+        left = target.merge_time - seen.time
+        drift = FORECAST_DRIFT * left
+        leader = seen.find(target.leader)
+        if leader is not None:
+            margin = forecast_ahead(seen, leader, left, target.merge_speed, p)
+            if margin < -AHEAD_TOLERANCE - drift:
+                return f"{target.leader} is slower than forecast: {-margin:.1f} m too close ahead"
+
+        follower = seen.find(target.follower) if leader is None else leader + 1
+        if target.leader is None:
+            follower = 0
+        if follower is not None and follower < len(seen.ids):
+            margin = forecast_behind(seen, follower, left, p)
+            if margin < -_BEHIND_TOLERANCE - drift:
+                name = seen.ids[follower]
+                cause = "is faster than forecast" if name in self._known else "has come into sight"
+                return f"{name} {cause}: {-margin:.1f} m too close behind"
+        return None

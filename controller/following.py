@@ -1,0 +1,23 @@
+"""Driving on the shared road: regain the desired speed, and keep Constraint 1."""
+
+from controller.observation import Observation
+from controller.parameters import Parameters
+from controller.safe_sets import as_leader, margin_ahead
+
+RELAXATION = 4.0  # s, the time constant with which the desired speed is regained
+BARRIER_GAIN = 0.5  # 1/s, the k of db/dt + k b >= 0
+_LEADER_SLOWING = 2.0  # m/s^2 that the leader may do within a step without breaking the barrier
+
+
+def headway_bound(seen: Observation, i: int, p: Parameters) -> float:
+    """The highest acceleration that keeps Constraint 1 towards HDV i as a control barrier."""
+    gap = as_leader(seen.positions[i], seen.lengths[i], p) - seen.position
+    opening = seen.speeds[i] - _LEADER_SLOWING * p.step / 2 - seen.speed
+    return (opening + BARRIER_GAIN * margin_ahead(gap, seen.speed, p)) / (p.phi_c + p.step / 2)
+
+
+def cruise(seen: Observation, p: Parameters) -> float:
+    """The acceleration after M: towards the desired speed, at no more than u_bar."""
+    wanted = max(-p.u_bar, min((p.desired_speed - seen.speed) / RELAXATION, p.u_bar))
+    ahead = seen.count_ahead()
+    return min(wanted, headway_bound(seen, ahead - 1, p)) if ahead else wanted

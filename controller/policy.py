@@ -1,0 +1,49 @@
+"""What a policy is, and what it may tell about its choices."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from controller.observation import Observation
+
+
+class Policy(Protocol):
+    """Drives one AV through one merge."""
+
+    def act(self, seen: Observation, /) -> float:
+        """The acceleration for the coming step, m/s^2."""
+
+
+@dataclass(frozen=True, slots=True)
+class Target:
+    """A gap, and when and how fast the AV means to enter it."""
+
+    leader: str | None
+    follower: str | None
+    merge_time: float
+    """Seconds from the AV's first decision."""
+    merge_speed: float
+
+    @classmethod
+    def in_slot(cls, seen: Observation, k: int, duration: float, speed: float) -> "Target":
+        """Slot k among the HDVs in sight, `duration` seconds from now."""
+        leader = seen.ids[k - 2] if k > 1 else None
+        follower = seen.ids[k - 1] if k <= len(seen.ids) else None
+        return cls(leader, follower, seen.time + duration, speed)
+
+
+@dataclass(frozen=True, slots=True)
+class Decision:
+    """One choice of a gap, or of waiting, with what the AV saw when it chose."""
+
+    seen: Observation
+    reason: str
+    target: Target | None
+    """None: brake, stand before M and wait for a gap."""
+
+    @property
+    def k(self) -> int | None:
+        """The slot among the HDVs that were in sight."""
+        if self.target is None:
+            return None
+        leader = self.seen.find(self.target.leader)
+        return 1 if leader is None else leader + 2

@@ -1,0 +1,98 @@
+"""`plan` and `run`: one scene, as the commands of the same names."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from controller.index import plan_merge
+from controller.observation import Observation
+from controller.physics import can_stop_before_merge
+from rampmerge.measures import Measured, noise_floor
+from rampmerge.policies import find_policy
+from rampmerge.results import Disruption, PlanResult, RunResult
+from rampmerge.trial import Trial
+from scenarios.drivers import is_noisy
+from scenarios.errors import InputError
+from scenarios.loading import load_scenario
+from scenarios.scene import Scene, controller_parameters, draw_scene
+from scenarios.schema import Scenario
+
+ScenarioSource = str | Path | Mapping[str, object] | Scenario
+
+_NOISE_RUNS = 11
+
+
+def plan(
+    scenario: ScenarioSource = "default",
+    *,
+    overrides: Mapping[str, object] | None = None,
+    seed: int = 0,
+    run: int = 0,
+) -> PlanResult:
+    """Each slot's optimum and k*, without SUMO. `seed` and `run` pick the scene of a [sample]."""
+    loaded = load_scenario(scenario, overrides)
+    find_policy(loaded.policy.name)
+    scene = draw_scene(loaded, seed, run)
+    seen, p = first_observation(scene), controller_parameters(loaded, scene)
+    planned, warnings = plan_merge(seen, p), []
+    if planned.k_star is None:
+        warnings.append(
+            "no cubic fits any slot: the AV will brake, stand before M and wait for a gap"
+            if can_stop_before_merge(seen, p)
+            else "no cubic fits any slot, and the AV cannot stop before M: no action is safe"
+        )
+    return PlanResult(planned.k_star, planned.slots, tuple(warnings))
+
+
+def run(
+    scenario: ScenarioSource = "default",
+    *,
+    overrides: Mapping[str, object] | None = None,
+    policy: str | None = None,
+    seed: int = 0,
+    run: int = 0,
+    gui: bool = False,
+    out: str | Path | None = None,
+    keep_sumo_files: bool = False,
+    overwrite: bool = False,
+) -> RunResult:
+    """Merge the AV in SUMO, and measure it against the same scene without the AV.
+
+    With `out`, the result, trajectories and figure are saved in that folder.
+    """
+    from rampmerge.run_folder import run_folder, save_run
+
+    named = {} if policy is None else {"policy.name": policy}
+    loaded = load_scenario(scenario, {**(overrides or {}), **named})
+    slots = plan(loaded, seed=seed, run=run).slots
+    if keep_sumo_files and out is None:
+        raise InputError("keep_sumo_files: there is no folder to keep them in; give out as well")
+    with run_folder(out, overwrite) as folder:
+        trial = Trial.draw(loaded, seed, run)
+        setup = replace(
+            trial.setup,
+            fuel=True,
+            engine="gui" if gui else trial.setup.engine,
+            output_dir=folder / "sumo" if folder and keep_sumo_files else None,
+        )
+        watched = replace(trial, setup=setup)
+        twin = watched.twin()
+        result = replace(watched.result(twin), slots=slots, noise_floor=_noise_floor(trial, twin))
+        if folder:
+            save_run(result, folder)
+    return result
+
+
+def first_observation(scene: Scene) -> Observation:
+    """What the AV sees at the decision."""
+    hdvs = [(h.id, h.position, h.speed, h.length) for h in scene.hdvs if h.position >= 0]
+    return Observation(0.0, scene.av.position, scene.av.speed, *zip(*hdvs, strict=True))
+
+
+def _noise_floor(trial: Trial, twin: Measured) -> Disruption | None:
+    if not is_noisy(trial.scenario.drivers):
+        return None
+    scene = trial.setup.scene
+    reseeded = (replace(scene, sumo_seed=scene.sumo_seed ^ n) for n in range(1, _NOISE_RUNS + 1))
+    trials = (replace(trial, setup=replace(trial.setup, scene=other)) for other in reseeded)
+    return noise_floor(twin, [other.twin() for other in trials])
