@@ -60,7 +60,9 @@ def test_window_shows_the_zone_m_the_vehicles_and_the_gap(display, launch, two_r
         sumo.simulationStep()
         later = screen_with(display, rings=1, cars=2)
 
-    (zone,), (line,), (av,) = (patches(picture, c) for c in (ZONE_COLOUR, MERGE_COLOUR, GREEN))
+    (line,), (av,) = patches(picture, MERGE_COLOUR), patches(picture, GREEN)
+    shading = patches(picture, ZONE_COLOUR)  # The roads cut it into strips.
+    zone = np.min(shading), np.max(shading)
     follower, leader = patches(picture, RED)
     assert zone[0] > 0 and line[0] <= zone[1] <= line[1] < 1200
     assert follower < av < leader
