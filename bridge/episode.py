@@ -20,7 +20,7 @@ from sumo_net.binaries import SumoError
 from sumo_net.merge_map import MergeMap
 
 OBEY_SET_SPEED = 0b1100000
-"""The speedMode with every check off: right of way, safe speed, limits, and foes in the junction."""
+"""The speedMode with every check off: right of way, safe speed, limits, foes in the junction."""
 _PLACEMENT_TOLERANCE = 1e-6  # m and m/s
 
 
@@ -183,6 +183,7 @@ class Episode:
         )
         if vehicle.getLaneID(car.id) != lane.id or max(map(abs, errors)) > _PLACEMENT_TOLERANCE:
             raise SumoError(f"SUMO did not start {car.id} at {car.position} m and {car.speed} m/s")
+        vehicle.setSpeedFactor(car.id, 1.0)
         if car.desired_speed == 0:
             vehicle.setSpeed(car.id, 0.0)
         return float(car.position - vehicle.getDistance(car.id))

@@ -1,6 +1,7 @@
 """A scene as a SUMO route file."""
 
 from collections.abc import Mapping
+from math import ceil
 from statistics import fmean
 from xml.sax.saxutils import quoteattr
 
@@ -58,10 +59,11 @@ def _vehicle(car: Car, vtype: Attributes, road: Road, p: Parameters) -> str:
     distance = car.position - p.control_zone
     lane = _departure_lane(road, distance)
     edges = road.edges
+    desired_speed = car.desired_speed or _SLOWEST_DESIRE
     body = {
         "id": car.id,
         "length": car.length,
-        "desiredMaxSpeed": car.desired_speed or _SLOWEST_DESIRE,
+        "desiredMaxSpeed": desired_speed,
         "speedFactor": 1,
         "speedDev": 0,
     }
@@ -72,6 +74,8 @@ def _vehicle(car: Car, vtype: Attributes, road: Road, p: Parameters) -> str:
         "departLane": lane.index,
         "departPos": min(distance - lane.start, lane.length),
         "departSpeed": car.speed,
+        # SUMO refuses to start a car above its desired speed. The bridge resets this to 1.
+        "speedFactor": ceil(max(car.speed / min(desired_speed, lane.speed_limit), 1)),
         "insertionChecks": "none",
     }
     route = element("route", {"edges": " ".join(edges[edges.index(lane.edge) :])})

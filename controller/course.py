@@ -1,6 +1,7 @@
 """Following a cubic to a target, and noticing when the target has stopped being safe."""
 
 from controller.cubic import Cubic
+from controller.following import headway_bound
 from controller.observation import Observation
 from controller.parameters import Parameters
 from controller.policy import Target
@@ -30,12 +31,16 @@ class Course:
     def acceleration(self, seen: Observation) -> float:
         """Reach the cubic's speed at the step's end, and work off any error since."""
         cubic, t, step = self._cubic, seen.time - self._start, self._p.step
-        speed = cubic.speed(t)
-        return (
-            (cubic.speed(t + step) - speed) / step
-            + _SPEED_GAIN * (speed - seen.speed)
+        u = (
+            (cubic.u0 + cubic.jerk * (t + step / 2) if t < cubic.duration else 0.0)
+            + _SPEED_GAIN * (cubic.speed(t) - seen.speed)
             + _POSITION_GAIN * (cubic.position(t) - seen.position)
         )
+        if seen.position + seen.speed * step >= self._p.control_zone:
+            leader = seen.find(self.target.leader)
+            if leader is not None:
+                return min(u, headway_bound(seen, leader, self._p, entering=True))
+        return u
 
     def lag(self, seen: Observation) -> float:
         """How far the AV is behind its cubic, m."""

@@ -61,7 +61,7 @@ def duration_range(distance: float, v0: float, p: Parameters) -> tuple[float, fl
 def speeds_within_acceleration_limits(
     distance: float, v0: float, time: Array, p: Parameters
 ) -> tuple[Array, Array]:
-    """The end speeds, m/s, whose cubic keeps u in [u_min, u_max]. u is linear, so its ends decide."""
+    """The end speeds, m/s, whose cubic keeps u in [u_min, u_max]. u is linear: its ends decide."""
     mean = distance / time
     at_start, at_end = 3 * mean - 2 * v0, 1.5 * mean - v0 / 2
     low = np.maximum(at_start - p.u_max / 2 * time, at_end + p.u_min / 4 * time)

@@ -9,11 +9,16 @@ BARRIER_GAIN = 0.5  # 1/s, the k of db/dt + k b >= 0
 _LEADER_SLOWING = 2.0  # m/s^2 that the leader may do within a step without breaking the barrier
 
 
-def headway_bound(seen: Observation, i: int, p: Parameters) -> float:
-    """The highest acceleration that keeps Constraint 1 towards HDV i as a control barrier."""
+def headway_bound(seen: Observation, i: int, p: Parameters, *, entering: bool = False) -> float:
+    """The highest acceleration that keeps Constraint 1 towards HDV i as a control barrier.
+
+    The step `entering` M may use up the whole margin, as the cubic that ends there does.
+    """
     gap = as_leader(seen.positions[i], seen.lengths[i], p) - seen.position
+    margin = margin_ahead(gap, seen.speed, p)
+    allowance = margin / p.step if entering and margin > 0 else BARRIER_GAIN * margin
     opening = seen.speeds[i] - _LEADER_SLOWING * p.step / 2 - seen.speed
-    return (opening + BARRIER_GAIN * margin_ahead(gap, seen.speed, p)) / (p.phi_c + p.step / 2)
+    return (opening + allowance) / (p.phi_c + p.step / 2)
 
 
 def cruise(seen: Observation, p: Parameters) -> float:

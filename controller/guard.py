@@ -39,7 +39,7 @@ class Intervention:
     start: float
     end: float
     barrier: str
-    """`speed limit`, `merge headway`, `stop before M`, `headway`, `braking distance`, `follower`."""
+    """One of: speed limit, merge headway, stop before M, headway, braking distance, follower."""
 
 
 class Guard:

@@ -12,7 +12,7 @@ CAR_LENGTH = 5.0  # m, SUMO's passenger car
 
 @dataclass(frozen=True, slots=True)
 class Parameters:
-    """All that a policy knows before it starts. Positions are of front bumpers and grow towards M."""
+    """All that a policy knows before it starts."""
 
     alpha: float = 0.5
     """Weight of time against energy, in [0, 1]."""

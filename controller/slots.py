@@ -126,7 +126,7 @@ class _Problems:
         return slots
 
     def _undisturbed_time(self) -> float:
-        """The sum of (L - x_i)/v_i, s, without HDVs that stand or are past M. No slot changes it."""
+        """The sum of (L - x_i)/v_i, s, without HDVs that stand or are past M. No slot alters it."""
         moving = self.speeds > 0
         left = np.maximum(self.p.control_zone - self.positions[moving], 0.0)
         return float((left / self.speeds[moving]).sum())

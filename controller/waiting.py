@@ -22,14 +22,14 @@ def waiting_place(seen: Observation, p: Parameters) -> float:
 
 
 def approach(seen: Observation, place: float, p: Parameters) -> float:
-    """The acceleration that stands the AV at `place`, or the hardest braking if that is too near."""
+    """The acceleration that stands the AV at `place`, or the hardest braking if none does."""
     room, speed = place - seen.position, seen.speed
-    if room <= max(speed * p.step, 0.01):
+    if room <= 0:
         return max(-speed / p.step, p.u_min)
     rolling = min(sqrt(2 * _ROLLING * room), p.desired_speed)
     if speed < 0.9 * rolling and room > 1:
         return min(rolling - speed, 2 * _ROLLING)
-    return max(-(speed**2) / (2 * room), p.u_min)
+    return max(-(speed**2) / (2 * room), -speed / p.step, p.u_min)
 
 
 def launch(seen: Observation, p: Parameters, first_slot: int = 1) -> Target | None:

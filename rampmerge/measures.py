@@ -35,7 +35,7 @@ class Measured:
 
     @cached_property
     def spent(self) -> Array:
-        """A row per vehicle of time and energy at M and at the AL's end, in `Disruption`'s order."""
+        """A row per vehicle: time and energy at M and the AL's end, in `Disruption`'s order."""
         merge, end = self.at_merge, self.at_end
         return np.array([merge.time, merge.energy, end.time, end.energy]).T
 

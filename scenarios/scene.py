@@ -63,7 +63,7 @@ def draw_scene(scenario: Scenario, seed: int, run: int = 0) -> Scene:
         _hdv_car(f"hdv{n}", hdv, draw_vtype(scenario.drivers, scenario.simulation.step, drivers))
         for n, hdv in enumerate(sorted(placed, key=lambda hdv: -hdv.position), 1)
     )
-    desired_speed = scenario.av.desired_speed or _pace_of_traffic(av.speed, hdvs)
+    desired_speed = scenario.av.desired_speed or _natural_speed(av.speed, hdvs)
     return Scene(
         av=Car(
             "av", av.position, av.speed, min(desired_speed, _top_speed(scenario)), CAR_LENGTH, {}
@@ -113,9 +113,10 @@ def _hdv_car(name: str, hdv: Hdv, vtype: Mapping[str, str | float]) -> Car:
     return Car(name, hdv.position, hdv.speed, desired_speed, CAR_LENGTH, vtype, events)
 
 
-def _pace_of_traffic(av_speed: float, hdvs: Sequence[Car]) -> float:
-    moving = [hdv.desired_speed for hdv in hdvs if hdv.desired_speed > 0]
-    return fmean(moving) if moving else max(av_speed, CRUISE_SPEED)
+def _natural_speed(av_speed: float, hdvs: Sequence[Car]) -> float:
+    """The AV's own speed, or the traffic's if the AV starts far below that, as from rest."""
+    pace = fmean([hdv.desired_speed for hdv in hdvs if hdv.desired_speed > 0] or [CRUISE_SPEED])
+    return av_speed if av_speed >= 0.75 * pace else pace
 
 
 def _top_speed(scenario: Scenario) -> float:

@@ -55,7 +55,7 @@ def test_overrides_count_hdvs_in_file_order_and_leave_the_source():
 
 def test_a_desired_speed_left_out_follows_a_later_override():
     for source in (load_scenario(TWO), load_scenario(TWO).to_dict()):
-        scene = draw_scene(load_scenario(source, {"hdv.2.speed": 20}), 0)
+        scene = draw_scene(load_scenario(source, {"hdv.2.speed": 20, "av.speed": 0}), 0)
         assert (scene.hdvs[0].desired_speed, scene.av.desired_speed) == (20, 15)
 
 

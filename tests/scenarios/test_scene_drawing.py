@@ -99,8 +99,10 @@ def test_krauss_dawdles_at_a_multiple_of_the_step(step, period):
 @pytest.mark.parametrize(
     ("hdv_speeds", "overrides", "expected"),
     [
-        ([10, 0, 14], {}, 12),
-        ([10], {"hdv.1.desired_speed": 20}, 20),
+        ([10, 0, 14], {}, 16.66),
+        ([10, 0, 14], {"av.speed": 9}, 9),
+        ([10, 0, 14], {"av.speed": 8.9}, 12),
+        ([10], {"hdv.1.desired_speed": 24}, 24),
         ([10], {"av.desired_speed": 25}, 25),
         ([25], {"model.v_max": 20}, 20),
         ([0], {"av.speed": 3}, 16.66),
