@@ -37,6 +37,7 @@ class Course:
             + _POSITION_GAIN * (cubic.position(t) - seen.position)
         )
         if seen.position + seen.speed * step >= self._p.control_zone:
+            u = min(u, (self._p.v_max - seen.speed) / step)
             leader = seen.find(self.target.leader)
             if leader is not None:
                 return min(u, headway_bound(seen, leader, self._p, entering=True))
@@ -62,8 +63,10 @@ class Course:
             follower = 0
         if follower is not None and follower < len(seen.ids):
             margin = forecast_behind(seen, follower, left, p)
+            name = seen.ids[follower]
+            if name not in self._known and margin < 0:
+                return f"{name} has come into sight: {-margin:.1f} m too close behind"
+            self._known.add(name)
             if margin < -_BEHIND_TOLERANCE - drift:
-                name = seen.ids[follower]
-                cause = "is faster than forecast" if name in self._known else "has come into sight"
-                return f"{name} {cause}: {-margin:.1f} m too close behind"
+                return f"{name} is faster than forecast: {-margin:.1f} m too close behind"
         return None

@@ -27,7 +27,7 @@ from controller.safe_sets import as_leader, forecast_ahead
 _MERGE_GAIN = 1.0  # 1/s, the merge barrier's k
 _SHORTEST_HEADWAY = 0.2  # s: keeps the barrier's hold on u where the growing headway is still zero
 _FOLLOWER_SHARE = 3.0  # m/s^2 of braking left to the driver behind before the AV helps
-_NOTICEABLE = 1e-3  # m/s^2
+_NOTICEABLE = 0.01  # m/s^2
 
 Bound = tuple[float, str]
 

@@ -17,7 +17,7 @@ from controller.parameters import Parameters
 from controller.safe_sets import as_leader, margin_ahead, margin_behind
 from controller.search import INFEASIBLE, minimise_rows
 
-HORIZON = 300.0  # s: bounds T where nothing else does, as from rest at alpha 0
+HORIZON = 120.0  # s: bounds T where nothing else does, as from rest at alpha 0
 _SOONEST = 1e-3  # s
 _NOBODY = 1e9  # m: how far off a missing neighbour is
 _SLACK = 1e-9  # m/s of rounding forgiven where the bounds on v meet

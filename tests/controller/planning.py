@@ -55,6 +55,6 @@ def cost_and_margin(seen, k, t, v, p, limits=True):
 
 def grid_optimum(seen, k, p, limits=True):
     """The least J_k on a two-dimensional grid, or infinity."""
-    t, v = np.geomspace(0.1, 300, 700)[:, None], np.linspace(p.v_min, p.v_max, 121)
+    t, v = np.geomspace(0.1, 120, 700)[:, None], np.linspace(p.v_min, p.v_max, 121)
     cost, margin = cost_and_margin(seen, k, t, v, p, limits)
     return np.where(margin >= 0, cost, np.inf).min()
