@@ -8,7 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass, replace
 from functools import cache
@@ -102,6 +102,12 @@ def open_sumo(launch: Launch) -> Iterator[Any]:
             scratch = stack.enter_context(_keeping_files(launch, launch.output_dir))
             launch = replace(launch, output_dir=scratch)
         yield stack.enter_context(start(launch))
+
+
+def direct_call(sumo: Any, domain: str, name: str) -> Callable[..., Any]:
+    """`sumo.domain.name`, without libsumo's Python wrapper, which doubles a getter's cost."""
+    method: Callable[..., Any] = getattr(getattr(sumo, domain), name)
+    return getattr(getattr(sumo, "_libsumo", None), f"{domain}_{name}", method)
 
 
 @cache

@@ -4,12 +4,13 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from operator import add
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from bridge.engine import Engine, Launch, open_sumo
+from bridge.engine import Engine, Launch, direct_call, open_sumo
 from bridge.routes import scene_routes
 from bridge.trace import Collision, Trace
 from controller.observation import Observation
@@ -77,6 +78,10 @@ class Episode:
 
     def __init__(self, sumo: Any, setup: Setup, *, with_av: bool, controlled: bool) -> None:
         self._sumo, self._setup, self._p = sumo, setup, setup.p
+        self._get_speed = direct_call(sumo, "vehicle", "getSpeed")
+        self._set_speed = direct_call(sumo, "vehicle", "setSpeed")
+        self._colliding = direct_call(sumo, "simulation", "getCollidingVehiclesNumber")
+        self._step = direct_call(sumo, "simulation", "step")
         scene = setup.scene
         cars = (*scene.hdvs, scene.av) if with_av else scene.hdvs
         self._ids = tuple(car.id for car in cars)
@@ -90,6 +95,7 @@ class Episode:
         self._fuel: list[list[float]] = []
         self._collisions: tuple[Collision, ...] = ()
         self._in_sight = 0
+        self._sighted: tuple[tuple[str, ...], tuple[float, ...]] = (), ()
         self.over = False
 
         self._view = None
@@ -102,27 +108,16 @@ class Episode:
         self._origins = [self._place(car) for car in cars]
         if controlled:
             sumo.vehicle.setSpeedMode(scene.av.id, OBEY_SET_SPEED)
-        self._record()
-
-    @property
-    def av_done(self) -> bool:
-        """Whether the AV has reached the AL's end."""
-        return self._positions[-1][-1] >= self._end
+        self._record([car.position for car in cars], [car.speed for car in cars])
 
     def observe(self) -> Observation:
         """What the AV sees: itself, and the HDVs that have entered the control zone."""
         positions, speeds, n = self._positions[-1], self._speeds[-1], self._in_sight
         while n < len(positions) - 1 and positions[n] >= 0:
             self._in_sight = n = n + 1
-        return Observation(
-            self._steps * self._p.step,
-            positions[-1],
-            speeds[-1],
-            self._ids[:n],
-            positions[:n],
-            speeds[:n],
-            self._lengths[:n],
-        )
+            self._sighted = self._ids[:n], self._lengths[:n]
+        time, (ids, lengths) = self._steps * self._p.step, self._sighted
+        return Observation(time, positions[-1], speeds[-1], ids, positions[:n], speeds[:n], lengths)
 
     def accelerate(self, acceleration: float) -> None:
         """Command the AV for the coming step, within its limits.
@@ -130,16 +125,31 @@ class Episode:
         Under the ballistic update, setting the speed of the step's end gives exactly this rate.
         """
         p = self._p
-        speed = self._speeds[-1][-1] + max(p.u_min, min(acceleration, p.u_max)) * p.step
-        self._sumo.vehicle.setSpeed(self._ids[-1], max(0.0, min(speed, p.v_max)))
+        if not p.u_min <= acceleration <= p.u_max:
+            acceleration = max(p.u_min, min(acceleration, p.u_max))
+        speed = self._speeds[-1][-1] + acceleration * p.step
+        if not 0 <= speed <= p.v_max:
+            speed = max(0.0, min(speed, p.v_max))
+        self._set_speed(self._ids[-1], speed)
 
     def advance(self) -> None:
-        """Simulate one step."""
+        """Simulate one step.
+
+        The ballistic update moves a car by its mean speed, so asking SUMO for speeds is enough,
+        except in a step in which somebody comes to rest.
+        """
         if self._scripted:
             self._play_events()
-        self._sumo.simulationStep()
+        self._step(0.0)
         self._steps += 1
-        self._record()
+        speeds, half = list(map(self._get_speed, self._ids)), self._p.step / 2
+        if 0.0 in speeds:
+            driven = map(self._sumo.vehicle.getDistance, self._ids)
+            positions = list(map(add, self._origins, driven))
+        else:
+            twice_mean = map(add, self._speeds[-1], speeds)
+            positions = list(map(add, self._positions[-1], map(half.__mul__, twice_mean)))
+        self._record(positions, speeds)
 
     def drive(self, policy: Policy) -> None:
         """Let the policy drive the AV until the episode is over."""
@@ -198,19 +208,17 @@ class Episode:
                 self._sumo.vehicle.setSpeedMode(car.id, OBEY_SET_SPEED)
                 self._sumo.vehicle.setSpeed(car.id, max(speed, 0.0))
 
-    def _record(self) -> None:
-        vehicle, simulation, ids = self._sumo.vehicle, self._sumo.simulation, self._ids
-        positions = list(map(float.__add__, self._origins, map(vehicle.getDistance, ids)))
+    def _record(self, positions: list[float], speeds: list[float]) -> None:
         self._positions.append(positions)
-        self._speeds.append(list(map(vehicle.getSpeed, ids)))
+        self._speeds.append(speeds)
         if self._setup.fuel:
-            self._fuel.append(list(map(vehicle.getFuelConsumption, ids)))
-        if simulation.getCollidingVehiclesNumber():
-            time = self._steps * self._p.step
-            pairs = {frozenset((c.collider, c.victim)): c for c in simulation.getCollisions()}
+            self._fuel.append(list(map(self._sumo.vehicle.getFuelConsumption, self._ids)))
+        if self._colliding():
+            time, listed = self._steps * self._p.step, self._sumo.simulation.getCollisions()
+            pairs = {frozenset((c.collider, c.victim)): c for c in listed}
             self._collisions = tuple(Collision(time, c.collider, c.victim) for c in pairs.values())
-        self.over = (
-            bool(self._collisions)
-            or min(positions, default=self._end) >= self._end
-            or self._steps >= self._last_step
-        )
+            self.over = True
+        elif self._steps >= self._last_step or not positions:
+            self.over = True
+        elif positions[-1] >= self._end:
+            self.over = min(positions) >= self._end

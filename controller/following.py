@@ -1,5 +1,7 @@
 """Driving on the shared road: regain the desired speed, and keep Constraint 1."""
 
+from math import copysign
+
 from controller.observation import Observation
 from controller.parameters import Parameters
 from controller.safe_sets import as_leader, margin_ahead
@@ -23,6 +25,10 @@ def headway_bound(seen: Observation, i: int, p: Parameters, *, entering: bool = 
 
 def cruise(seen: Observation, p: Parameters) -> float:
     """The acceleration after M: towards the desired speed, at no more than u_bar."""
-    wanted = max(-p.u_bar, min((p.desired_speed - seen.speed) / RELAXATION, p.u_bar))
+    wanted = (p.desired_speed - seen.speed) / RELAXATION
+    if not -p.u_bar <= wanted <= p.u_bar:
+        wanted = copysign(p.u_bar, wanted)
     ahead = seen.count_ahead()
-    return min(wanted, headway_bound(seen, ahead - 1, p)) if ahead else wanted
+    if ahead and (bound := headway_bound(seen, ahead - 1, p)) < wanted:
+        return bound
+    return wanted

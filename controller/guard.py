@@ -12,6 +12,7 @@ from controller.following import headway_bound
 from controller.observation import Observation
 from controller.parameters import Parameters
 from controller.physics import (
+    BRAKING_SHARE,
     CLEARANCE,
     STOP_LINE,
     arrival,
@@ -60,30 +61,34 @@ class Guard:
 
     def act(self, seen: Observation) -> float:
         """The policy's acceleration, m/s^2, held within the barriers."""
-        p = self.p
-        asked = self.policy.act(seen)
-        floor = max(p.u_min, -seen.speed / p.step)
-        wanted = max(floor, min(asked, p.u_max))
+        p, speed = self.p, seen.speed
+        wanted = self.policy.act(seen)
+        if not p.u_min <= wanted <= p.u_max or speed + wanted * p.step < 0:
+            wanted = self._possible(wanted, speed)
         if seen.position >= p.control_zone:
             u, barrier = self._after_merge(seen, wanted)
         else:
             u, barrier = self._before_merge(seen, wanted)
-        fastest = (p.v_max - seen.speed) / p.step
-        if u > fastest:
-            u, barrier = fastest, "speed limit"
-        if u == wanted:
-            return u
-        u = max(floor, min(u, p.u_max))
-        if abs(u - wanted) > _NOTICEABLE:
-            self._record(seen.time, barrier)
+        if speed + u * p.step > p.v_max:
+            u, barrier = (p.v_max - speed) / p.step, "speed limit"
+        if u != wanted:
+            u = self._possible(u, speed)
+            if abs(u - wanted) > _NOTICEABLE:
+                self._record(seen.time, barrier)
         return u
 
+    def _possible(self, u: float, speed: float) -> float:
+        return max(self.p.u_min, -speed / self.p.step, min(u, self.p.u_max))
+
     def _after_merge(self, seen: Observation, u: float) -> Bound:
-        ahead = seen.count_ahead()
-        bound = max((u, ""), self._follower_bound(seen, ahead))
+        ahead, bound = seen.count_ahead(), (u, "")
+        if ahead < len(seen.ids) and seen.speeds[ahead] > seen.speed:
+            bound = max(bound, self._follower_bound(seen, ahead))
         if ahead:
-            headway = headway_bound(seen, ahead - 1, self.p), "headway"
-            bound = min(bound, headway, self._braking_bound(seen, ahead - 1))
+            if (headway := headway_bound(seen, ahead - 1, self.p)) < bound[0]:
+                bound = headway, "headway"
+            if last_safe_stop(seen, ahead - 1) < self._reach(seen):
+                bound = min(bound, self._braking_bound(seen, ahead - 1))
         return bound
 
     def _before_merge(self, seen: Observation, u: float) -> Bound:
@@ -91,9 +96,19 @@ class Guard:
         if target is not None:
             if seen.speed >= p.v_min > seen.speed + u * p.step:
                 bound = (p.v_min - seen.speed) / p.step, "speed limit"
-            bound = min(bound, (self._merge_bound(seen, target), "merge headway"))
-        stop = stopping_bound(p.control_zone - STOP_LINE - seen.position, seen.speed, p)
+            if (headway := self._merge_bound(seen, target)) < bound[0]:
+                bound = headway, "merge headway"
+        line = p.control_zone - STOP_LINE
+        if self._reach(seen) < line:
+            return bound
+        stop = stopping_bound(line - seen.position, seen.speed, p)
         return bound if bound[0] <= stop else self._enter(seen, bound, stop)
+
+    def _reach(self, seen: Observation) -> float:
+        """No stop beyond this place, m, bounds the coming step. It spares most steps the sums."""
+        p = self.p
+        fastest = seen.speed + p.u_max * p.step
+        return seen.position + fastest * (p.step - fastest / (2 * BRAKING_SHARE * p.u_min))
 
     def _enter(self, seen: Observation, bound: Bound, stop: float) -> Bound:
         """The last moment to stop before M, or later: go on only if the entry will be safe."""
@@ -154,8 +169,6 @@ class Guard:
 
     def _follower_bound(self, seen: Observation, follower: int) -> Bound:
         """Take a share of the speed difference when the driver behind would have to brake hard."""
-        if follower == len(seen.ids) or seen.speeds[follower] <= seen.speed:
-            return -inf, ""
         gap = seen.position - self.p.length - seen.positions[follower] - CLEARANCE
         return needed_braking(gap, seen.speeds[follower] - seen.speed) - _FOLLOWER_SHARE, "follower"
 

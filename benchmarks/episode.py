@@ -1,0 +1,91 @@
+"""What a controlled episode costs, beside bare libsumo and a plain TraCI loop on the same scenes.
+
+python benchmarks/episode.py [SCENES]
+"""
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import libsumo
+import traci
+from sumolib.miscutils import getFreeSocketPort
+
+from bridge.engine import Launch, command_line
+from bridge.episode import OBEY_SET_SPEED
+from bridge.routes import scene_routes
+from rampmerge.trial import Trial
+from scenarios.loading import load_scenario
+
+REPEATS = 3
+
+
+def bare(command: list[str], steps: int) -> None:
+    """SUMO alone: the same vehicles for the same time, nothing read and nothing set."""
+    libsumo.load(command[1:])
+    for _ in range(steps):
+        libsumo.simulationStep()
+
+
+def plain_traci(command: list[str], speeds: list[float]) -> None:
+    """The usual script: two getters per vehicle and one setSpeed a step, with no controller.
+
+    It is spared the second that `traci.start` sleeps before it connects.
+    """
+    port = getFreeSocketPort()
+    with subprocess.Popen([*command, "--remote-port", str(port)]) as process:
+        sumo = None
+        while sumo is None:
+            try:
+                sumo = traci.connection.Connection("127.0.0.1", port, process, None, False)
+            except ConnectionRefusedError:
+                time.sleep(0.002)
+        sumo.simulationStep()
+        sumo.vehicle.setSpeedMode("av", OBEY_SET_SPEED)
+        for speed in speeds[1:]:
+            for name in sumo.vehicle.getIDList():
+                sumo.vehicle.getDistance(name)
+                sumo.vehicle.getSpeed(name)
+            sumo.vehicle.setSpeed("av", speed)
+            sumo.simulationStep()
+        sumo.close()
+
+
+def best_time(work: Callable[..., object], *arguments: object, repeats: int = REPEATS) -> float:
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work(*arguments)
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def main(scenes: int = 30) -> None:
+    seconds = dict.fromkeys(("bare libsumo", "index", "plain TraCI"), 0.0)
+    with tempfile.TemporaryDirectory() as folder:
+        routes = Path(folder, "scene.rou.xml")
+        for run in range(scenes):
+            trial = Trial.draw(load_scenario("benchmark"), 1, run)
+            setup, twin = trial.setup, trial.twin()
+            speeds = trial.result(twin).trace.speeds[:, -1].tolist()
+            seconds["index"] += best_time(trial.result, twin)
+
+            text = scene_routes(setup.merge, setup.scene, setup.p, with_av=True, controlled=True)
+            routes.write_text(text, encoding="utf-8")
+            launch = Launch(setup.merge.net_file, routes, setup.p.step, setup.scene.sumo_seed)
+            seconds["bare libsumo"] += best_time(bare, command_line(launch), len(speeds))
+            libsumo.close()
+            seconds["plain TraCI"] += best_time(
+                plain_traci, command_line(launch), speeds, repeats=1
+            )
+    for name, total in seconds.items():
+        print(f"{name:14} {total / scenes * 1e3:7.1f} ms an episode")
+    print(f"index / bare libsumo: {seconds['index'] / seconds['bare libsumo']:.2f} (at most 2)")
+    print(f"plain TraCI / index: {seconds['plain TraCI'] / seconds['index']:.1f} (at least 6)")
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
