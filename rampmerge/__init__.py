@@ -1,0 +1,41 @@
+"""Merge an autonomous vehicle among human drivers, in SUMO. What users need is exported here."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from bridge.engine import WindowClosed as WindowClosed
+    from rampmerge.api import plan as plan
+    from rampmerge.api import run as run
+    from rampmerge.results import PlanResult as PlanResult
+    from rampmerge.results import RunResult as RunResult
+    from scenarios.errors import InputError as InputError
+    from scenarios.loading import load_scenario as load_scenario
+    from scenarios.schema import Scenario as Scenario
+    from sumo_net.binaries import SumoError as SumoError
+
+__version__ = "0.1.0"
+
+# Each name is imported when first used, so that the command line starts at once.
+_HOMES = {
+    "InputError": "scenarios.errors",
+    "PlanResult": "rampmerge.results",
+    "RunResult": "rampmerge.results",
+    "Scenario": "scenarios.schema",
+    "SumoError": "sumo_net.binaries",
+    "WindowClosed": "bridge.engine",
+    "load_scenario": "scenarios.loading",
+    "plan": "rampmerge.api",
+    "run": "rampmerge.api",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'rampmerge' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*_HOMES, "__version__"]

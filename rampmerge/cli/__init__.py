@@ -1,0 +1,51 @@
+"""The command line. Each command imports what it needs when it runs."""
+
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from rampmerge import __version__
+from rampmerge.cli import scene
+from scenarios.errors import InputError
+from sumo_net.binaries import SumoError
+
+app = typer.Typer(
+    help="Merge an autonomous vehicle (AV) among human drivers (HDVs), in SUMO.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (scene.plan, scene.run, scene.scenarios):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"rampmerge {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exit with 2 on bad input, 1 on a failure of the tool, and 130 on Ctrl-C."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Our arrays are small.
+    try:
+        app(arguments, prog_name="rampmerge")
+    except (InputError, SumoError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

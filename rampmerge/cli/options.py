@@ -1,0 +1,38 @@
+"""Arguments and options that several commands share."""
+
+import json
+import sys
+from collections.abc import Iterable
+from typing import Annotated
+
+import typer
+
+ScenarioName = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a bundled name.")
+]
+Assignments = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="TABLE.KEY=VALUE", help="Override a key. May be repeated."),
+]
+Seed = Annotated[int, typer.Option(min=0, help="Seeds the scenes, the drivers and their noise.")]
+RunNumber = Annotated[int, typer.Option("--run", min=0, help="Which run of a study to take.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON value and nothing else.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace results in the folder.")]
+
+
+def overrides(assignments: list[str] | None) -> dict[str, object]:
+    """The values of --set, by key."""
+    from scenarios.loading import parse_assignment
+
+    return dict(map(parse_assignment, assignments or ()))
+
+
+def print_json(value: object) -> None:
+    """Strict JSON on stdout."""
+    print(json.dumps(value, indent=2, allow_nan=False))
+
+
+def warn(warnings: Iterable[str]) -> None:
+    """Warnings on stderr."""
+    for warning in warnings:
+        print(f"warning: {warning}", file=sys.stderr)

@@ -1,0 +1,152 @@
+"""Plans and runs as tables in the terminal."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import astuple
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from controller.slots import Slot
+from rampmerge.results import Disruption, PlanResult, RunResult
+from rampmerge.safety import HARD_BRAKING
+
+_MOST_LINES = 6  # of decisions, and of interventions
+_TOTALS = {
+    "merge_time": "AV time to M, s",
+    "merge_speed": "AV speed at M, m/s",
+    "av_energy": "AV energy to M, m2/s3",
+    "hdv_delay": "HDV delay at M, s",
+    "hdv_energy": "HDV energy to M, m2/s3",
+    "av_time_end": "AV time to the AL's end, s",
+    "av_energy_end": "AV energy to the AL's end, m2/s3",
+    "hdv_delay_end": "HDV delay at the AL's end, s",
+    "hdv_energy_end": "HDV energy to the AL's end, m2/s3",
+}
+
+
+def number(value: float | None, digits: int = 2) -> str:
+    """A figure, or a dash where it is not known."""
+    return "-" if value is None else f"{value:z.{digits}f}"
+
+
+def print_table(
+    title: str, headers: Sequence[str], rows: Iterable[Sequence[str]], text: Sequence[int] = (0,)
+) -> None:
+    """Figures to the right, and the columns in `text` to the left. Nothing is read as markup."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for column, header in enumerate(headers):
+        table.add_column(header, justify="left" if column in text else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*row)
+    console = Console(markup=False, emoji=False, highlight=False)
+    console.print(title, style="bold")
+    console.print(table, "")
+
+
+def print_plan(result: PlanResult) -> None:
+    """The slots, and k*."""
+    _print_slots(result.slots, result.k_star)
+
+
+def print_run(result: RunResult) -> None:
+    """The slots, what changed on the way, predicted beside realised, safety and fuel."""
+    _print_slots(result.slots, result.k_star)
+    _print_changes(result)
+    _print_totals(result)
+    if result.hdvs:
+        _print_hdvs(result)
+    _print_safety(result)
+    slots = f"slot chosen {result.k_star or '-'}, taken {result.k_realised or '-'}"
+    outcome = result.outcome if result.outcome == "merged" else result.outcome.upper()
+    print(f"Policy {result.policy}: {outcome}; {slots}; realised cost {number(result.cost)}")
+
+
+def trouble(result: RunResult) -> list[str]:
+    """What must not be overlooked, even beside --json."""
+    lines = [
+        f"COLLISION of {c.collider} with {c.victim} at {c.time:.1f} s"
+        for c in result.collision_events
+    ]
+    if result.outcome == "timeout":
+        lines.append(f"TIMEOUT: not through the AL in {result.scenario.simulation.timeout:g} s")
+    if result.safety.hard_braking:
+        lines.append(f"the AV made a driver brake past {HARD_BRAKING} m/s2")
+    return lines
+
+
+def _print_slots(slots: Sequence[Slot], k_star: int | None) -> None:
+    rows = (
+        (
+            str(slot.k),
+            f"hdv{slot.k - 1}" if slot.k > 1 else "nobody",
+            *map(number, (slot.cost, slot.merge_time, slot.merge_speed)),
+            slot.reason or ("<- k*" if slot.k == k_star else ""),
+        )
+        for slot in slots
+    )
+    print_table("Slots", ("k", "behind", "cost", "T, s", "v, m/s", ""), rows, text=(1, 5))
+
+
+def _print_changes(result: RunResult) -> None:
+    choices = [
+        (d.time, f"{d.reason}; " + (f"chose slot {d.k}" if d.k else "chose to wait"))
+        for n, d in enumerate(result.decisions)
+        if n or d.k is None
+    ]
+    held = [
+        (i.start, f"safety filter, for {i.end - i.start:.1f} s: {i.barrier}")
+        for i in result.interventions
+    ]
+    shown = sorted(choices[:_MOST_LINES] + held[:_MOST_LINES])
+    rows = [(number(time, 1), what) for time, what in shown]
+    if left := len(choices) + len(held) - len(shown):
+        rows.append(("", f"and {left} more, in result.json"))
+    if rows:
+        print_table("On the way", ("t, s", ""), rows, text=(1,))
+
+
+def _print_totals(result: RunResult) -> None:
+    columns = {"paper": result.predicted, "realised": result.realised}
+    headers = ["", *columns]
+    rows = [
+        [label, *(number(getattr(totals, name), 3) for totals in columns.values())]
+        for name, label in _TOTALS.items()
+    ]
+    if result.noise_floor:
+        headers.append("noise floor")
+        for row, name in zip(rows, _TOTALS, strict=True):
+            floor = getattr(result.noise_floor, name.removeprefix("hdv_"), None)
+            row.append("" if floor is None else number(floor, 3))
+    print_table("Predicted and realised", headers, rows)
+
+
+def _print_hdvs(result: RunResult) -> None:
+    def cells(disruption: Disruption) -> list[str]:
+        return [number(value, 3) for value in astuple(disruption)]
+
+    rows = []
+    for hdv in result.hdvs:
+        fuel = f"{number(hdv.fuel, 1)} ({number(hdv.fuel_without_av, 1)})"
+        rows.append([hdv.id, "realised", *cells(hdv.realised), fuel])
+        if hdv.predicted and any(astuple(hdv.predicted)):
+            rows.append(["", "paper", *cells(hdv.predicted), ""])
+    headers = ["", "", "delay\nat M", "energy\nto M", "delay\nat end", "energy\nto end"]
+    title = "Each HDV (a prediction of nothing but zeros is left out)"
+    print_table(title, [*headers, "fuel, g\n(without AV)"], rows, text=(0, 1))
+
+
+def _print_safety(result: RunResult) -> None:
+    safety = result.safety
+    figures = {
+        "Hardest HDV braking, m/s2": result.hdv_max_decel,
+        "  without the AV": result.hdv_max_decel_without_av,
+        "Hardest AV braking, m/s2": safety.av_max_decel,
+        "Least time to collision, s": safety.min_ttc,
+        "Margin ahead at M, m": safety.margin_ahead,
+        "Margin behind at M, m": safety.margin_behind,
+        "Least margin ahead after M, m": safety.min_margin_after,
+        "AV fuel, g": result.av_fuel,
+    }
+    rows = [(label, number(value)) for label, value in figures.items()]
+    print_table("Safety and fuel", ("Collisions", str(result.collisions)), rows)

@@ -1,0 +1,97 @@
+"""The commands for one scene: plan, run and scenarios."""
+
+import itertools
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rampmerge.cli import options
+from scenarios.errors import InputError
+
+
+def plan(
+    scenario: options.ScenarioName,
+    assignments: options.Assignments = None,
+    seed: options.Seed = 0,
+    run_number: options.RunNumber = 0,
+    as_json: options.AsJson = False,
+) -> None:
+    """Price every slot and pick k*, without SUMO."""
+    from rampmerge import api
+    from rampmerge.cli.printing import print_plan
+
+    result = api.plan(scenario, overrides=options.overrides(assignments), seed=seed, run=run_number)
+    if as_json:
+        options.print_json(result.to_dict())
+    else:
+        print_plan(result)
+    options.warn(result.warnings)
+
+
+def run(
+    scenario: options.ScenarioName = "default",
+    gui: Annotated[bool, typer.Option("--gui", help="Watch it in sumo-gui.")] = False,
+    policy: Annotated[str | None, typer.Option(help="Who drives the AV: policy.name.")] = None,
+    assignments: options.Assignments = None,
+    seed: options.Seed = 0,
+    run_number: options.RunNumber = 0,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Left out: a new folder under results/.")
+    ] = None,
+    keep_sumo_files: Annotated[
+        bool, typer.Option("--keep-sumo-files", help="Keep SUMO's own files in DIR/sumo.")
+    ] = False,
+    overwrite: options.Overwrite = False,
+    as_json: options.AsJson = False,
+) -> None:
+    """Merge the AV in SUMO, and compare predicted with realised disruption."""
+    from bridge.engine import NoDisplayError, WindowClosed
+    from rampmerge import api
+    from rampmerge.cli.printing import print_run, trouble
+
+    folder = out or _new_folder(Path(scenario).stem)
+    try:
+        result = api.run(
+            scenario,
+            overrides=options.overrides(assignments),
+            policy=policy,
+            seed=seed,
+            run=run_number,
+            gui=gui,
+            out=folder,
+            keep_sumo_files=keep_sumo_files,
+            overwrite=overwrite,
+        )
+    except NoDisplayError as error:
+        raise InputError(str(error)) from error
+    except WindowClosed:
+        print("The window was closed before the run's end; nothing was saved.", file=sys.stderr)
+        if as_json:
+            options.print_json(None)
+        return
+    if as_json:
+        options.print_json(result.to_dict())
+    else:
+        print_run(result)
+    options.warn([*trouble(result), *result.warnings])
+    print(f"Saved in {folder}", file=sys.stderr if as_json else sys.stdout)
+
+
+def scenarios(
+    name: Annotated[str | None, typer.Argument(help="Print this one, to copy and edit.")] = None,
+) -> None:
+    """List the bundled scenarios, or print one."""
+    from scenarios.loading import bundled_scenarios, bundled_text
+
+    if name is not None:
+        print(bundled_text(name), end="")
+        return
+    for bundled, description in bundled_scenarios().items():
+        print(f"{bundled:12} {description}")
+
+
+def _new_folder(name: str) -> Path:
+    folders = (Path("results", name if n == 1 else f"{name}-{n}") for n in itertools.count(1))
+    return next(folder for folder in folders if not folder.exists())

@@ -1,0 +1,1 @@
+"""Figures, drawn with the object API of matplotlib: no window, no global state."""

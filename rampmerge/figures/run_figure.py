@@ -1,0 +1,125 @@
+"""The figure of one run: time and space, speed, acceleration, predicted against realised."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from bridge.trace import Trace
+from controller.cubic import Array, Cubic
+from rampmerge.figures import style
+from rampmerge.passage import accelerations
+from rampmerge.results import RunResult
+
+_BARS = {
+    "delay": ("Delay at M", "s"),
+    "energy": ("Extra energy to M", "m²/s³"),
+    "delay_end": ("Delay at the AL's end", "s"),
+    "energy_end": ("Extra energy to the AL's end", "m²/s³"),
+}
+
+
+def run_figure(result: RunResult) -> Figure:
+    """All panels. The margins are fixed, since an automatic layout doubles the drawing time."""
+    figure = Figure(figsize=(12, 8.2), dpi=style.DPI)
+    grid = figure.add_gridspec(
+        3, 4, left=0.065, right=0.985, top=0.9, bottom=0.07, hspace=0.55, wspace=0.33
+    )
+    space, speed, acceleration = map(figure.add_subplot, (grid[:2, :2], grid[0, 2:], grid[1, 2:]))
+    trace, twin = result.trace, result.trace_without_av
+    _lines(space, trace, trace.positions, twin, twin.positions)
+    _lines(speed, trace, trace.speeds, twin, twin.speeds)
+    _lines(acceleration, trace, accelerations(trace), twin, accelerations(twin))
+    style.dress(space, "Time, s", "Position, m", "Time and space")
+    style.dress(speed, "Time, s", "m/s", "Speed")
+    style.dress(acceleration, "Time, s", "m/s²", "Acceleration")
+    _landmarks(space, result)
+    _planned(space, speed, result)
+    for axes in (space, speed, acceleration):
+        _events(axes, result)
+    handles, labels = space.get_legend_handles_labels()
+    unique = dict(zip(labels, handles, strict=True))
+    space.legend(unique.values(), unique, loc="lower right", fontsize=9)
+    for column, name in enumerate(_BARS):
+        _bars(figure.add_subplot(grid[2, column]), result, name, legend=column == 0)
+    figure.suptitle(_title(result), x=0.065, ha="left", fontsize=13, parse_math=False)
+    return figure
+
+
+def _title(result: RunResult) -> str:
+    scenario, parts = result.scenario, [f"{result.policy}: {result.outcome.replace('_', ' ')}"]
+    if result.k_realised:
+        parts[0] += f" in slot {result.k_realised}"
+    if result.cost is not None:
+        parts.append(f"cost {result.cost:.2f}")
+    return ", ".join(
+        [*parts, f"α = {scenario.policy.alpha:g}", f"{scenario.drivers.preset} drivers"]
+    )
+
+
+def _times(trace: Trace) -> Array:
+    return np.arange(len(trace.positions), dtype=float) * trace.step
+
+
+def _lines(axes: Axes, trace: Trace, values: Array, twin: Trace, twin_values: Array) -> None:
+    if twin.ids:
+        faint = {"color": style.FAINT, "linewidth": 0.7, "linestyle": "--"}
+        axes.plot(_times(twin), twin_values, **faint, label="HDV without the AV")
+        axes.plot(_times(trace), values[:, :-1], color=style.HDV, linewidth=0.9, label="HDV")
+    axes.plot(_times(trace), values[:, -1], color=style.AV, linewidth=2, label="AV")
+    shown = _times(twin if trace.collisions else trace)[-1]
+    axes.set_xlim(0, max(min(shown, _times(trace)[-1] + 2), _times(trace)[-1], 1))
+
+
+def _landmarks(axes: Axes, result: RunResult) -> None:
+    merge = result.scenario.network.control_zone
+    end = merge + result.scenario.network.acceleration_lane
+    for place, name in ((merge, "M"), (end, "AL's end")):
+        axes.axhline(place, color="black", linewidth=0.7)
+        axes.annotate(name, (0, place), (4, 3), textcoords="offset points", fontsize=9)
+    axes.set_ylim(result.trace.positions[0].min() - 10, end + 0.05 * merge)
+
+
+def _planned(space: Axes, speed: Axes, result: RunResult) -> None:
+    time, merge_speed = result.predicted.merge_time, result.predicted.merge_speed
+    if time is None or merge_speed is None:
+        return
+    start = result.trace.positions[0, -1], result.trace.speeds[0, -1]
+    cubic = Cubic.between(*start, result.scenario.network.control_zone, merge_speed, time)
+    times = np.linspace(0, time, 60).tolist()
+    for axes, curve in ((space, cubic.position), (speed, cubic.speed)):
+        axes.plot(times, list(map(curve, times)), "k:", linewidth=1.3, label="First plan")
+
+
+def _events(axes: Axes, result: RunResult) -> None:
+    for held in result.interventions:
+        axes.axvspan(held.start, held.end, color=style.PAPER, alpha=0.35, label="Safety filter")
+    if again := [choice.time for choice in result.decisions[1:]]:
+        top = axes.get_xaxis_transform()
+        axes.plot(
+            again, [0.98] * len(again), "kv", markersize=4, transform=top, label="Chose again"
+        )
+    for collision in result.collision_events:
+        axes.axvline(collision.time, color="black", linewidth=2.5, label="Collision")
+
+
+def _bars(axes: Axes, result: RunResult, name: str, *, legend: bool) -> None:
+    series = [
+        (label, colour, [getattr(getattr(hdv, source), name, None) for hdv in result.hdvs])
+        for label, colour, source in (
+            ("Paper", style.PAPER, "predicted"),
+            ("Realised", style.REALISED, "realised"),
+        )
+    ]
+    series = [entry for entry in series if any(value is not None for value in entry[2])]
+    places, width = np.arange(1, len(result.hdvs) + 1), 0.8 / max(len(series), 1)
+    for n, (label, colour, values) in enumerate(series):
+        heights = np.array(values, dtype=float)
+        axes.bar(places - 0.4 + (n + 0.5) * width, heights, width, color=colour, label=label)
+    if axes.get_ylim()[1] < 0.06 and axes.get_ylim()[0] > -0.06:
+        axes.set_ylim(-0.06, 0.06)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.set_xlim(0.4, len(places) + 0.6)
+    style.dress(axes, "HDV", _BARS[name][1], _BARS[name][0])
+    if legend and series:
+        axes.legend(fontsize=8)

@@ -1,0 +1,49 @@
+"""Writing results into a user's folder: all of them or none, and never over others unasked."""
+
+import shutil
+import tempfile
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from scenarios.errors import InputError
+
+_OTHER_RESULTS = ("manifest.json", "runs.parquet")
+
+
+@contextmanager
+def output_folder(out: Path, names: Collection[str], overwrite: bool) -> Iterator[Path]:
+    """Yield a staging folder. If the block succeeds, its files replace `names` in `out`."""
+    created = [folder for folder in (out, *out.parents) if not folder.exists()]
+    try:
+        _check_free(out, names, overwrite)
+        out.mkdir(parents=True, exist_ok=True)
+        staging = Path(tempfile.mkdtemp(prefix=".unfinished-", dir=out))
+    except OSError as error:
+        raise InputError(
+            f"{out}: cannot write there ({error.strerror}); choose another --out"
+        ) from error
+    try:
+        yield staging
+        _check_free(out, names, overwrite)
+        made = list(staging.iterdir())
+        for name in names:
+            with suppress(FileNotFoundError):
+                (out / name).rename(staging / f".old-{name}")
+        for path in made:
+            path.replace(out / path.name)
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+        for folder in created:
+            with suppress(OSError):
+                folder.rmdir()
+
+
+def _check_free(out: Path, names: Collection[str], overwrite: bool) -> None:
+    if any((out / name).exists() for name in _OTHER_RESULTS):
+        raise InputError(f"{out}: holds a study; choose another --out")
+    taken = [name for name in names if (out / name).exists()]
+    if taken and not overwrite:
+        raise InputError(
+            f"{out}: already holds {taken[0]}; choose another --out, or add --overwrite"
+        )
