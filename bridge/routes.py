@@ -60,14 +60,14 @@ def _vehicle(car: Car, vtype: Attributes, road: Road, p: Parameters) -> str:
     lane = _departure_lane(road, distance)
     edges = road.edges
     desired_speed = car.desired_speed or _SLOWEST_DESIRE
-    body = {
+    body: Attributes = {
         "id": car.id,
         "length": car.length,
         "desiredMaxSpeed": desired_speed,
         "speedFactor": 1,
         "speedDev": 0,
     }
-    departure = {
+    departure: Attributes = {
         "id": car.id,
         "type": car.id,
         "depart": 0,

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from controller.parameters import Parameters
 
 Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 Real = TypeVar("Real", float, Array)
 
 

@@ -1,5 +1,6 @@
 """What braking distances allow, whatever headways the model asks for."""
 
+from collections.abc import Iterable
 from math import inf, sqrt
 
 from controller.observation import Observation
@@ -51,14 +52,20 @@ def arrival(distance: float, speed: float, acceleration: float) -> tuple[float, 
 
 
 def endangered(
-    seen: Observation, time: float, speed: float, p: Parameters, spare: float = 0.0
+    seen: Observation,
+    time: float,
+    speed: float,
+    p: Parameters,
+    spare: float = 0.0,
+    among: Iterable[int] | None = None,
 ) -> int | None:
     """The HDV, if any, that makes it unsafe to reach M in `time` seconds at `speed`.
 
     Each cruising HDV must then be clear ahead with room for the AV to slow to its speed, or far
     enough behind to react and slow to the AV's. `spare` metres are asked for on top.
     """
-    for i, hdv_speed in enumerate(seen.speeds):
+    for i in range(len(seen.ids)) if among is None else among:
+        hdv_speed = seen.speeds[i]
         lead = seen.positions[i] + hdv_speed * time - p.control_zone
         if lead > 0:
             gap = lead - seen.lengths[i] - CLEARANCE - spare

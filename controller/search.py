@@ -40,4 +40,5 @@ def minimise_rows(objective: Callable[[Array], Array], low: Array, high: Array) 
         best = starts + values.reshape(len(low), _BASINS, -1).argmin(axis=2)
         centres = points[rows, best]
         radii = radii * (_FINER_GRID[1] - _FINER_GRID[0])
-    return centres[rows, values[rows, best].argmin(axis=1)[:, None]]
+    winners: Array = centres[rows, values[rows, best].argmin(axis=1)[:, None]]
+    return winners

@@ -106,7 +106,7 @@ class IndexPolicy:
                 reason += ", and the AV cannot stop before M: braking as hard as allowed"
         self.decisions.append(Decision(seen, reason, target))
         self.target = target
-        self._course = target and Course(seen, target, self.p)
+        self._course = Course(seen, target, self.p) if target else None
         self._next_look = seen.time + _CHECK_EVERY
 
 
@@ -115,14 +115,8 @@ def _danger(seen: Observation, target: Target, p: Parameters) -> int | None:
 
     Only neighbours count: far from M, cruising HDVs are forecast to drive through one another.
     """
-    for name in (target.leader, target.follower):
-        i = seen.find(name)
-        if i is not None:
-            only = slice(i, i + 1)
-            alone = Observation(*seen[:3], *(column[only] for column in seen[3:7]))
-            if endangered(alone, target.merge_time - seen.time, target.merge_speed, p) is not None:
-                return i
-    return None
+    neighbours = [i for i in map(seen.find, (target.leader, target.follower)) if i is not None]
+    return endangered(seen, target.merge_time - seen.time, target.merge_speed, p, among=neighbours)
 
 
 def _first_safe(seen: Observation, targets: list[Target], p: Parameters) -> Target | None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from controller.cubic import (
     Array,
+    Mask,
     cubic_energy,
     duration_range,
     speeds_within_acceleration_limits,
@@ -103,7 +104,7 @@ class _Problems:
             behind / np.maximum(self.follower_speed, STANDING),
         )
 
-    def keep(self, rows: Array) -> None:
+    def keep(self, rows: Mask) -> None:
         """Drop the other slots."""
         self.k, self.follower_speed = self.k[rows], self.follower_speed[rows]
         self.leader_gap, self.leader_speed = self.leader_gap[rows], self.leader_speed[rows]

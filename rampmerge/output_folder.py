@@ -2,7 +2,7 @@
 
 import shutil
 import tempfile
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -12,8 +12,11 @@ _OTHER_RESULTS = ("manifest.json", "runs.parquet")
 
 
 @contextmanager
-def output_folder(out: Path, names: Collection[str], overwrite: bool) -> Iterator[Path]:
-    """Yield a staging folder. If the block succeeds, its files replace `names` in `out`."""
+def output_folder(out: Path, names: Sequence[str], overwrite: bool) -> Iterator[Path]:
+    """Yield a staging folder. If the block succeeds, its files replace `names` in `out`.
+
+    The first name marks a folder as holding such results.
+    """
     created = [folder for folder in (out, *out.parents) if not folder.exists()]
     try:
         _check_free(out, names, overwrite)
@@ -39,10 +42,12 @@ def output_folder(out: Path, names: Collection[str], overwrite: bool) -> Iterato
                 folder.rmdir()
 
 
-def _check_free(out: Path, names: Collection[str], overwrite: bool) -> None:
+def _check_free(out: Path, names: Sequence[str], overwrite: bool) -> None:
     if any((out / name).exists() for name in _OTHER_RESULTS):
         raise InputError(f"{out}: holds a study; choose another --out")
     taken = [name for name in names if (out / name).exists()]
+    if taken and names[0] not in taken:
+        raise InputError(f"{out}: its {taken[0]} is not a result of ours; choose another --out")
     if taken and not overwrite:
         raise InputError(
             f"{out}: already holds {taken[0]}; choose another --out, or add --overwrite"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bridge.trace import Trace
-from controller.cubic import Array
+from controller.cubic import Array, Mask
 from controller.parameters import Parameters
 from controller.safe_sets import as_leader, margin_ahead, margin_behind
 from rampmerge.passage import accelerations
@@ -75,5 +75,5 @@ def measure_safety(
     )
 
 
-def _least(values: Array, where: Array) -> float | None:
+def _least(values: Array, where: Mask) -> float | None:
     return known(values.min(where=where, initial=np.inf))

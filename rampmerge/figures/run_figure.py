@@ -13,9 +13,9 @@ from rampmerge.results import RunResult
 
 _BARS = {
     "delay": ("Delay at M", "s"),
-    "energy": ("Extra energy to M", "m²/s³"),
+    "energy": ("Energy to M", "m²/s³"),
     "delay_end": ("Delay at the AL's end", "s"),
-    "energy_end": ("Extra energy to the AL's end", "m²/s³"),
+    "energy_end": ("Energy to the AL's end", "m²/s³"),
 }
 
 
@@ -63,12 +63,11 @@ def _times(trace: Trace) -> Array:
 
 def _lines(axes: Axes, trace: Trace, values: Array, twin: Trace, twin_values: Array) -> None:
     if twin.ids:
-        faint = {"color": style.FAINT, "linewidth": 0.7, "linestyle": "--"}
-        axes.plot(_times(twin), twin_values, **faint, label="HDV without the AV")
+        label = "HDV without the AV"
+        axes.plot(_times(twin), twin_values, "--", color=style.FAINT, linewidth=0.7, label=label)
         axes.plot(_times(trace), values[:, :-1], color=style.HDV, linewidth=0.9, label="HDV")
     axes.plot(_times(trace), values[:, -1], color=style.AV, linewidth=2, label="AV")
-    shown = _times(twin if trace.collisions else trace)[-1]
-    axes.set_xlim(0, max(min(shown, _times(trace)[-1] + 2), _times(trace)[-1], 1))
+    axes.set_xlim(0, _times(trace)[-1] + (2 if trace.collisions else 0))
 
 
 def _landmarks(axes: Axes, result: RunResult) -> None:

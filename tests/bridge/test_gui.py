@@ -1,4 +1,5 @@
 import subprocess
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -12,7 +13,7 @@ from bridge.engine import WindowClosed, open_sumo
 from bridge.gui import GAP_COLOUR, MERGE_COLOUR, ZONE_COLOUR, View
 from sumo_net.binaries import SumoError
 
-GREEN, RED = (0, 200, 0), (255, 0, 0)
+GREEN, RED = (0, 200, 0), (240, 0, 0)
 CANVAS = (0, 100, 1280, 620)  # The window without its toolbars and message pane.
 
 
@@ -70,6 +71,20 @@ def test_window_shows_the_zone_m_the_vehicles_and_the_gap(display, launch, two_r
     assert (leader[1] - follower[1]) * metres_per_pixel == pytest.approx(60, abs=2)
     assert all(map(inside, (follower, leader), patches(picture, GAP_COLOUR)))
     assert inside(patches(later, RED)[1], patches(later, GAP_COLOUR)[0])
+
+
+def test_the_command_shows_the_chosen_gap_and_ends_cleanly_when_closed(display, tmp_path):
+    command = [sys.executable, "-m", "rampmerge", "run", "--gui", "--out", str(tmp_path / "out")]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            picture = screen_with(display, rings=2, cars=7)
+            press("ctrl+q")
+            _, err = process.communicate(timeout=30)
+        finally:
+            process.kill()
+    assert all(map(inside, patches(picture, RED)[4:6], patches(picture, GAP_COLOUR)))
+    assert (process.returncode, (tmp_path / "out").exists()) == (0, False)
+    assert "window was closed" in err
 
 
 def test_pause_step_resume_and_close(display, launch):
