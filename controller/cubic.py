@@ -90,4 +90,4 @@ def _clearance_range(start: float, mean: Array) -> tuple[Array, Array]:
     start = max(start, 0.0)
     centre = start**0.5 / 2
     radius = np.sqrt(np.maximum(3 * mean - 0.75 * start, 0.0))
-    return np.maximum(centre - radius, 0.0) ** 2, (centre + radius) ** 2
+    return np.square(np.maximum(centre - radius, 0.0)), np.square(centre + radius)

@@ -10,35 +10,39 @@ INFEASIBLE = 1e9
 """An objective returns this plus its violation where it is infeasible, so that the search walks
 down into feasible slivers that are thinner than the first grid."""
 
-_FIRST_GRID = np.linspace(0.0, 1.0, 49)
-_FINER_GRID = np.linspace(-1.0, 1.0, 25)
-_REFINEMENTS = 4  # each narrows the bracket twelvefold
-_BASINS = 3  # the energy's own minimum, and the ends of a feasible set that may be in two pieces
+POINTS = 66
+"""How many points of each row the objective is given at a time."""
+
+_BASINS = 2  # the energy's own minimum and an end of the feasible set, or two pieces of that set
+_FIRST_GRID = np.linspace(0.0, 1.0, POINTS)
+_FINER_GRID = np.linspace(-1.0, 1.0, POINTS // _BASINS)
+_REFINEMENTS = 3  # each narrows the bracket sixteenfold
 
 
-def minimise_rows(objective: Callable[[Array], Array], low: Array, high: Array) -> Array:
-    """For each row, the best point of [low, high], with 0 < low <= high. All three are columns.
+def minimise_rows(
+    objective: Callable[[Array], tuple[Array, Array]], low: Array, high: Array
+) -> tuple[Array, Array, Array]:
+    """For each row, the best point of [low, high], with 0 < low <= high, and the objective there.
 
-    `objective` maps a matrix of points to their values, one problem to a row.
+    `objective` maps a matrix of points, one problem to a row, to their values and a by-product.
     """
-    rows = np.arange(len(low))[:, None]
-    ratio = (high / low) ** _FIRST_GRID[1]
+    count, width = len(low), len(_FINER_GRID)
     points = low * (high / low) ** _FIRST_GRID
-    values = objective(points)
+    values, extra = objective(points)
 
     dips = values.copy()
     dips[:, 1:][values[:, 1:] > values[:, :-1]] = np.inf
     dips[:, :-1][values[:, :-1] > values[:, 1:]] = np.inf
-    centres = points[rows, np.argpartition(dips, _BASINS, axis=1)[:, :_BASINS]]
-    radii = centres * (ratio - 1)
+    rows = np.arange(0, count * POINTS, POINTS)
+    centres = points.take(rows[:, None] + dips.argpartition(_BASINS, axis=1)[:, :_BASINS])
+    offsets = (centres * (points[:, 1:2] / low - 1)).reshape(-1, 1) * _FINER_GRID
 
-    starts = np.arange(_BASINS) * len(_FINER_GRID)
+    basins = np.arange(0, count * POINTS, width)
     for _ in range(_REFINEMENTS):
-        points = (centres[..., None] + radii[..., None] * _FINER_GRID).reshape(len(low), -1)
+        points = (centres.reshape(-1, 1) + offsets).reshape(count, POINTS)
         points = np.minimum(np.maximum(points, low), high)
-        values = objective(points)
-        best = starts + values.reshape(len(low), _BASINS, -1).argmin(axis=2)
-        centres = points[rows, best]
-        radii = radii * (_FINER_GRID[1] - _FINER_GRID[0])
-    winners: Array = centres[rows, values[rows, best].argmin(axis=1)[:, None]]
-    return winners
+        values, extra = objective(points)
+        centres = points.take(basins + values.reshape(-1, width).argmin(axis=1))
+        offsets *= 2 / (width - 1)
+    best = rows + values.argmin(axis=1)
+    return points.take(best), values.take(best), extra.take(best)

@@ -16,7 +16,7 @@ from controller.disruption import STANDING, disruption_delay, disruption_energy,
 from controller.observation import Observation
 from controller.parameters import Parameters
 from controller.safe_sets import as_leader, margin_ahead, margin_behind
-from controller.search import INFEASIBLE, minimise_rows
+from controller.search import INFEASIBLE, POINTS, minimise_rows
 
 HORIZON = 120.0  # s: bounds T where nothing else does, as from rest at alpha 0
 _SOONEST = 1e-3  # s
@@ -88,6 +88,7 @@ class _Problems:
         self.positions = np.array(seen.positions, dtype=float)
         self.speeds = np.array(seen.speeds, dtype=float)
         leaders = as_leader(self.positions, np.array(seen.lengths, dtype=float), p)
+        self._weight: Array | None = None
         self.k = np.arange(1.0, len(self.speeds) + 2)[:, None]
         self.leader_gap = np.concatenate(([_NOBODY], leaders - p.control_zone))[:, None]
         self.leader_speed = np.concatenate(([0.0], self.speeds))[:, None]
@@ -105,15 +106,16 @@ class _Problems:
         )
 
     def keep(self, rows: Mask) -> None:
-        """Drop the other slots."""
-        self.k, self.follower_speed = self.k[rows], self.follower_speed[rows]
-        self.leader_gap, self.leader_speed = self.leader_gap[rows], self.leader_speed[rows]
+        """Drop the other slots, and widen the columns: NumPy is quickest on equal shapes."""
+        columns = np.array((self.k, self.follower_speed, self.leader_gap, self.leader_speed))
+        wide = columns[:, rows].repeat(POINTS, axis=2)
+        self.k, self.follower_speed, self.leader_gap, self.leader_speed = wide
 
     def solve(self, low: Array, high: Array) -> list[Slot]:
         """Each slot's optimum for T in [low, high]."""
-        time = minimise_rows(lambda times: self._evaluate(times)[0], low, high)
-        cost, speed = self._evaluate(time)
-        found = np.hstack((self.k, cost, time, speed, self._breaks_limits(time, speed))).tolist()
+        time, cost, speed = minimise_rows(self._evaluate, low, high)
+        columns = self.k[:, 0], cost.round(10), time, speed, self._breaks_limits(time, speed)
+        found = np.array(columns).T.tolist()
         base, slots = self.p.alpha * self._undisturbed_time(), []
         for k, value, merge_time, merge_speed, breaks_limits in found:
             if value >= INFEASIBLE:
@@ -138,19 +140,22 @@ class _Problems:
         room = self.leader_gap - p.delta + self.leader_speed * time
         high = room / p.phi_c if p.phi_c > 0 else np.full_like(time, p.v_max)
         low: Array | float = p.v_min
+        within_limits: Array | float = p.v_max
         if p.limits == "search":
             low, within_limits = self._limits(time)
-            high = np.minimum(high, within_limits)
-        high = np.minimum(high, p.v_max)
+        high = np.minimum(high, within_limits)
 
-        weight = total_discount(self.positions, self.speeds, self.k, time, p)
+        if self._weight is None or p.discount == "distance":
+            self._weight = total_discount(self.positions, self.speeds, self.k, time, p)
+        weight = self._weight
         speed = np.maximum(np.minimum(self._free_optimum(time, weight), high), low)
         delay = weight * disruption_delay(self.follower_speed, speed, p)
         energy = weight * disruption_energy(self.follower_speed, speed, p)
         energy += cubic_energy(self.distance, self.v0, time, speed)
         cost = p.alpha * (time + delay) + (1 - p.alpha) * energy
         violation = low - high
-        return np.where(violation > _SLACK, INFEASIBLE * (1 + violation), cost), speed
+        np.putmask(cost, violation > _SLACK, INFEASIBLE + violation * INFEASIBLE)
+        return cost, speed
 
     def _free_optimum(self, time: Array, weight: Array) -> Array:
         """The v that minimises J_k for each T when nothing bounds it.
