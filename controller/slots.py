@@ -88,7 +88,7 @@ class _Problems:
         self.positions = np.array(seen.positions, dtype=float)
         self.speeds = np.array(seen.speeds, dtype=float)
         leaders = as_leader(self.positions, np.array(seen.lengths, dtype=float), p)
-        self._weight: Array | None = None
+        self._pull: tuple[Array, Array] | None = None
         self.k = np.arange(1.0, len(self.speeds) + 2)[:, None]
         self.leader_gap = np.concatenate(([_NOBODY], leaders - p.control_zone))[:, None]
         self.leader_speed = np.concatenate(([0.0], self.speeds))[:, None]
@@ -145,32 +145,36 @@ class _Problems:
             low, within_limits = self._limits(time)
         high = np.minimum(high, within_limits)
 
-        if self._weight is None or p.discount == "distance":
-            self._weight = total_discount(self.positions, self.speeds, self.k, time, p)
-        weight = self._weight
-        speed = np.maximum(np.minimum(self._free_optimum(time, weight), high), low)
-        delay = weight * disruption_delay(self.follower_speed, speed, p)
-        energy = weight * disruption_energy(self.follower_speed, speed, p)
-        energy += cubic_energy(self.distance, self.v0, time, speed)
-        cost = p.alpha * (time + delay) + (1 - p.alpha) * energy
+        if self._pull is None or p.discount == "distance":
+            self._pull = self._disruption_weights(time)
+        speed = np.maximum(np.minimum(self._free_optimum(time, *self._pull), high), low)
+        deficit = np.maximum(self.follower_speed - speed, 0.0)
+        quadratic, linear = self._pull
+        cost = p.alpha * time + deficit * (quadratic * deficit + linear)
+        cost += (1 - p.alpha) * cubic_energy(self.distance, self.v0, time, speed)
         violation = low - high
         np.putmask(cost, violation > _SLACK, INFEASIBLE + violation * INFEASIBLE)
         return cost, speed
 
-    def _free_optimum(self, time: Array, weight: Array) -> Array:
+    def _disruption_weights(self, time: Array) -> tuple[Array, Array]:
+        """J_k's disruption is a d^2 + b d in the deficit d = v_k - v. These are a and b."""
+        p, hdv_speed = self.p, self.follower_speed
+        total = total_discount(self.positions, self.speeds, self.k, time, p)
+        return (
+            p.alpha * total * disruption_delay(hdv_speed, hdv_speed - 1, p),
+            (1 - p.alpha) * total * disruption_energy(1.0, 0.0, p),
+        )
+
+    def _free_optimum(self, time: Array, quadratic: Array, linear: Array) -> Array:
         """The v that minimises J_k for each T when nothing bounds it.
 
         The energy alone is least at `coasting`; below v_k the disruption pulls v up towards v_k.
         At alpha 1 a vanishing weight on energy breaks the tie among speeds that disturb nobody.
         """
-        p, hdv_speed = self.p, self.follower_speed
-        energy_weight = max(1 - p.alpha, 1e-12)
         coasting = 1.5 * self.distance / time - self.v0 / 2
-        own = 4 * energy_weight / time
-        others = weight * p.alpha / (p.u_bar * np.maximum(hdv_speed, STANDING))
-        pull = others * hdv_speed + weight * (energy_weight * p.u_bar / 2)
-        balance = (own * coasting + pull) / (own + others)
-        optimum: Array = np.maximum(coasting, np.minimum(balance, hdv_speed))
+        own = 2 * max(1 - self.p.alpha, 1e-12) / time
+        deficit = (own * (self.follower_speed - coasting) - linear / 2) / (own + quadratic)
+        optimum: Array = np.maximum(coasting, self.follower_speed - np.maximum(deficit, 0.0))
         return optimum
 
     def _limits(self, time: Array) -> tuple[Array, Array]:

@@ -7,6 +7,7 @@ from pathlib import Path
 from controller.index import plan_merge
 from controller.observation import Observation
 from controller.physics import can_stop_before_merge
+from controller.theorems import check_theorems
 from rampmerge.measures import Measured, noise_floor
 from rampmerge.policies import find_policy
 from rampmerge.results import Disruption, PlanResult, RunResult
@@ -41,7 +42,9 @@ def plan(
             if can_stop_before_merge(seen, p)
             else "no cubic fits any slot, and the AV cannot stop before M: no action is safe"
         )
-    return PlanResult(planned.k_star, planned.slots, tuple(warnings))
+    return PlanResult(
+        planned.k_star, planned.slots, check_theorems(seen, planned, p), tuple(warnings)
+    )
 
 
 def run(

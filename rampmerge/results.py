@@ -7,6 +7,7 @@ from typing import Any
 from bridge.trace import Collision, Trace
 from controller.guard import Intervention
 from controller.slots import Slot
+from controller.theorems import Theorem
 from scenarios.schema import Scenario
 
 RESULT_FORMAT = 1
@@ -42,6 +43,7 @@ class PlanResult:
 
     k_star: int | None
     slots: tuple[Slot, ...]
+    theorems: tuple[Theorem, ...]
     warnings: tuple[str, ...]
 
     def to_dict(self) -> dict[str, Any]:

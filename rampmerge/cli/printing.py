@@ -45,8 +45,16 @@ def print_table(
 
 
 def print_plan(result: PlanResult) -> None:
-    """The slots, and k*."""
+    """The slots, k*, and what the theorems say."""
     _print_slots(result.slots, result.k_star)
+    for theorem in result.theorems:
+        title = f"{theorem.name} {'applies' if theorem.applies else 'does not apply'}"
+        if theorem.predicts:
+            title += f"; it {'gives' if theorem.applies else 'would give'} k* = "
+            title += " or ".join(map(str, theorem.predicts))
+            title += f", and the search {'agrees' if theorem.agrees else 'disagrees'}"
+        rows = [("yes" if premise.holds else "no", premise.text) for premise in theorem.premises]
+        print_table(title, ("holds", "premise"), rows, text=(0, 1))
 
 
 def print_run(result: RunResult) -> None:
