@@ -46,7 +46,7 @@ class Platoon:
         return min(1, self.count + 1, key=self.relative_time)
 
     def highest_merge_speed(self) -> float:
-        """Remark 3's v^u, m/s: the top of the safe set of an inner slot; negative if it is empty."""
+        """Remark 3's v^u, m/s: the top of an inner slot's safe set; negative if it is empty."""
         p = self.p
         room = self.spacing - p.phi_h * self.speed - 2 * p.delta
         return min(room / p.phi_c, p.v_max) if p.phi_c else (p.v_max if room >= 0 else -inf)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from controller.cubic import Array
 
@@ -10,39 +11,44 @@ INFEASIBLE = 1e9
 """An objective returns this plus its violation where it is infeasible, so that the search walks
 down into feasible slivers that are thinner than the first grid."""
 
-POINTS = 66
-"""How many points of each row the objective is given at a time."""
-
-_BASINS = 2  # the energy's own minimum and an end of the feasible set, or two pieces of that set
-_FIRST_GRID = np.linspace(0.0, 1.0, POINTS)
-_FINER_GRID = np.linspace(-1.0, 1.0, POINTS // _BASINS)
-_REFINEMENTS = 3  # each narrows the bracket sixteenfold
+# A call of the objective costs more than its points do, so the grids are few and wide.
+_FIRST_GRID = np.linspace(0.0, 1.0, 97)
+_FINER_GRID = np.linspace(-1.0, 1.0, 129)
+_REFINEMENTS = 2  # each narrows the bracket 64-fold
+_BASINS = 3  # the energy's own minimum, and the ends of a feasible set that may be in two pieces
 
 
 def minimise_rows(
     objective: Callable[[Array], tuple[Array, Array]], low: Array, high: Array
 ) -> tuple[Array, Array, Array]:
-    """For each row, the best point of [low, high], with 0 < low <= high, and the objective there.
+    """For each row, the best point of [low, high], with 0 < low <= high, and `objective` there.
 
-    `objective` maps a matrix of points, one problem to a row, to their values and a by-product.
+    `objective` maps a matrix of points, one problem to a row, to their values and one by-product.
+    The bounds and the results are columns.
     """
-    count, width = len(low), len(_FINER_GRID)
-    points = low * (high / low) ** _FIRST_GRID
-    values, extra = objective(points)
+    rows, span = np.arange(len(low))[:, None], np.log(high / low)
+    points = low * np.exp(span * _FIRST_GRID)
+    centres = points[rows, _deepest_dips(objective(points)[0])]
+    radii = centres * np.expm1(span * _FIRST_GRID[1])
 
-    dips = values.copy()
-    dips[:, 1:][values[:, 1:] > values[:, :-1]] = np.inf
-    dips[:, :-1][values[:, :-1] > values[:, 1:]] = np.inf
-    rows = np.arange(0, count * POINTS, POINTS)
-    centres = points.take(rows[:, None] + dips.argpartition(_BASINS, axis=1)[:, :_BASINS])
-    offsets = (centres * (points[:, 1:2] / low - 1)).reshape(-1, 1) * _FINER_GRID
-
-    basins = np.arange(0, count * POINTS, width)
+    starts = np.arange(centres.shape[1]) * len(_FINER_GRID)
     for _ in range(_REFINEMENTS):
-        points = (centres.reshape(-1, 1) + offsets).reshape(count, POINTS)
+        points = (centres[..., None] + radii[..., None] * _FINER_GRID).reshape(len(low), -1)
         points = np.minimum(np.maximum(points, low), high)
-        values, extra = objective(points)
-        centres = points.take(basins + values.reshape(-1, width).argmin(axis=1))
-        offsets *= 2 / (width - 1)
-    best = rows + values.argmin(axis=1)
-    return points.take(best), values.take(best), extra.take(best)
+        values, by_product = objective(points)
+        centres = points[rows, starts + values.reshape(*centres.shape, -1).argmin(axis=2)]
+        radii = radii * (_FINER_GRID[1] - _FINER_GRID[0])
+    best = rows, values.argmin(axis=1, keepdims=True)
+    return points[best], values[best], by_product[best]
+
+
+def _deepest_dips(values: Array) -> NDArray[np.intp]:
+    """The columns of each row's lowest local minima: as many as any row has, up to `_BASINS`."""
+    falling = np.ones((len(values), values.shape[1] + 1), dtype=bool)
+    np.less(values[:, 1:], values[:, :-1], out=falling[:, 1:-1])
+    falling[:, -1] = False
+    is_dip = falling[:, :-1] > falling[:, 1:]
+    if np.count_nonzero(is_dip) == len(values):
+        return is_dip.argmax(axis=1)[:, None]
+    count = min(int(is_dip.sum(axis=1).max()), _BASINS)
+    return np.argpartition(np.where(is_dip, values, np.inf), count, axis=1)[:, :count]

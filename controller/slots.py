@@ -16,7 +16,7 @@ from controller.disruption import STANDING, disruption_delay, disruption_energy,
 from controller.observation import Observation
 from controller.parameters import Parameters
 from controller.safe_sets import as_leader, margin_ahead, margin_behind
-from controller.search import INFEASIBLE, POINTS, minimise_rows
+from controller.search import INFEASIBLE, minimise_rows
 
 HORIZON = 120.0  # s: bounds T where nothing else does, as from rest at alpha 0
 _SOONEST = 1e-3  # s
@@ -106,16 +106,15 @@ class _Problems:
         )
 
     def keep(self, rows: Mask) -> None:
-        """Drop the other slots, and widen the columns: NumPy is quickest on equal shapes."""
+        """Drop the other slots."""
         columns = np.array((self.k, self.follower_speed, self.leader_gap, self.leader_speed))
-        wide = columns[:, rows].repeat(POINTS, axis=2)
-        self.k, self.follower_speed, self.leader_gap, self.leader_speed = wide
+        self.k, self.follower_speed, self.leader_gap, self.leader_speed = columns[:, rows]
 
     def solve(self, low: Array, high: Array) -> list[Slot]:
         """Each slot's optimum for T in [low, high]."""
         time, cost, speed = minimise_rows(self._evaluate, low, high)
-        columns = self.k[:, 0], cost.round(10), time, speed, self._breaks_limits(time, speed)
-        found = np.array(columns).T.tolist()
+        columns = self.k, cost.round(10), time, speed, self._breaks_limits(time, speed)
+        found = np.concatenate(columns, axis=1).tolist()
         base, slots = self.p.alpha * self._undisturbed_time(), []
         for k, value, merge_time, merge_speed, breaks_limits in found:
             if value >= INFEASIBLE:

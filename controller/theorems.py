@@ -77,10 +77,11 @@ def _time_premises(platoon: Platoon, plan: Plan) -> list[Premise]:
     times = {slot.k: platoon.relative_time(slot.k) for slot in plan.slots}
     lead = min(time for k, time in times.items() if k != best) - times[best]
     energies = [((s.cost or 0.0) - alpha * times[s.k]) / (1 - alpha) for s in plan.ranking]
-    assumed, largest = platoon.assumed_time_lead(), platoon.largest_energy()
+    largest = platoon.largest_energy()
+    needed = largest / (largest + lead)
     return [
         *premises,
-        Premise(f"a lead in time ({lead:.2f} s) of {assumed:.2f} s", lead >= assumed - 1e-9),
+        Premise(f"the true lead of {lead:.2f} s needs alpha above {needed:.4f}", alpha > needed),
         Premise(f"energies within E_max = {largest:.1f}", max(energies) - min(energies) <= largest),
     ]
 

@@ -1,5 +1,6 @@
 """Each statement against exhaustive search in the theorems' own world: one shared merge speed."""
 
+import itertools
 from collections import Counter
 
 import numpy as np
@@ -50,7 +51,7 @@ def test_under_their_premises_both_theorems_hold():
 
 def test_the_papers_interval_for_an_inner_slot_is_empty():
     for gamma in np.linspace(0.01, 0.99, 50):
-        for n, q in ((n, q) for n in range(2, 12) for q in range(2, n + 1)):
+        for q, n in itertools.combinations_with_replacement(range(2, 12), 2):
             lower = (1 - gamma ** (n - q + 1)) / (n - q + 1)
             assert lower > gamma ** (n - q + 1) * (1 - gamma ** (q - 1)) / (q - 1)
 
@@ -58,7 +59,7 @@ def test_the_papers_interval_for_an_inner_slot_is_empty():
 def test_alpha_l_is_not_enough_when_the_first_and_last_slot_nearly_tie():
     plan, first, _ = ideal(4, 22, 2.2, 15, Parameters(alpha=0.995))
     assert (first.predicts, plan.k_star) == ((1,), 5)
-    assert [text[:14] for text in failing(first)] == ["a lead in time"]
+    assert [text[:13] for text in failing(first)] == ["the true lead"]
 
 
 def test_e_max_does_not_bound_the_avs_energy():
