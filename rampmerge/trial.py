@@ -37,8 +37,20 @@ class Trial:
         setup = Setup(_network(scenario, scene), scene, p, simulation.timeout, simulation.engine)
         return cls(scenario, seed, run, setup)
 
+    def twin_key(self) -> object:
+        """Equal for trials that can share their twin."""
+        scene, scenario = self.setup.scene, self.scenario
+        hdvs = repr(scene.hdvs)
+        return (
+            hdvs,
+            scene.sumo_seed,
+            self.setup.merge.net_file,
+            scenario.network,
+            scenario.simulation,
+        )
+
     def twin(self) -> Measured:
-        """The run without the AV. It is the same for every policy and policy setting."""
+        """The run without the AV."""
         setup = replace(self.setup, engine=self.scenario.simulation.engine, output_dir=None)
         return Measured(simulate_without_av(setup), setup.p)
 

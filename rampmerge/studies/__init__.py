@@ -1,0 +1,1 @@
+"""Monte Carlo studies: what to run, running it, and keeping the results."""

@@ -1,0 +1,58 @@
+"""What a study runs on each scene: every policy in every cell of the sweep."""
+
+import itertools
+import json
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from rampmerge.policies import find_policy
+from scenarios.errors import InputError
+from scenarios.loading import load_scenario
+from scenarios.schema import Scenario
+
+Sweep = Mapping[str, Sequence[object]]
+REPEAT_MARK = "#"
+
+
+@dataclass(frozen=True)
+class Variant:
+    """One policy in one cell."""
+
+    label: str
+    """The policy's name. A policy that is listed again is `name#2`."""
+    cell: dict[str, object]
+    """The swept keys, with their values as the tables hold them."""
+    scenario: Scenario
+
+
+def variants(scenario: Scenario, policies: Sequence[str], sweep: Sweep) -> tuple[Variant, ...]:
+    """All of them, cell by cell. Any bad name or value is refused here, before anything runs."""
+    for key, values in sweep.items():
+        if key == "policy.name":
+            raise InputError("sweep: policy.name: give each policy with --policy instead")
+        if not values or len(set(map(column_value, values))) < len(values):
+            raise InputError(f"sweep: {key}: give one or more values, each once")
+        if len({isinstance(column_value(value), str) for value in values}) > 1:
+            raise InputError(f"sweep: {key}: give values of one kind, such as numbers or pairs")
+    times: Counter[str] = Counter()
+    labels = {}
+    for name in policies:
+        find_policy(name)
+        times[name] += 1
+        labels[name if times[name] == 1 else f"{name}{REPEAT_MARK}{times[name]}"] = name
+    cells = [dict(zip(sweep, values, strict=True)) for values in itertools.product(*sweep.values())]
+    return tuple(
+        Variant(
+            label,
+            {key: column_value(value) for key, value in cell.items()},
+            load_scenario(scenario, {**cell, "policy.name": name}),
+        )
+        for cell in cells
+        for label, name in labels.items()
+    )
+
+
+def column_value(value: object) -> object:
+    """A swept value as its column holds it: a list or table becomes JSON text."""
+    return value if isinstance(value, str | int | float) else json.dumps(value)

@@ -1,0 +1,84 @@
+"""Results as rows of the two tables, whose types do not depend on what the rows hold."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+
+from rampmerge.results import Disruption, RunResult, Safety, Totals
+from rampmerge.studies.design import Variant
+
+Row = dict[str, object]
+Rows = tuple[list[Row], list[Row]]
+"""Of runs, and of vehicles."""
+
+_RUN_FIGURES = ("predicted", "realised")
+_HDV_FIGURES = ("predicted", "realised")
+
+
+def _floats(kind: type, prefixes: tuple[str, ...]) -> dict[str, str]:
+    return {f"{prefix}_{f.name}": "float64" for prefix in prefixes for f in fields(kind)}
+
+
+_KEYS = {"run": "int64", "policy": "string"}
+_KEYS |= {"alpha": "float64", "preset": "string", "junction": "string"}
+_COPIED = {"outcome": "string", "cost": "float64"}
+_COPIED |= dict.fromkeys(("collisions", "k_star", "k_realised"), "int64")
+_COPIED |= dict.fromkeys(("hdv_max_decel", "hdv_max_decel_without_av"), "float64")
+_HDV_COPIED = {"id": "string", "max_decel": "float64", "max_decel_without_av": "float64"}
+_COUNTED = {"hdv_count": "hdvs", "decisions": "decisions", "interventions": "interventions"}
+RUN_COLUMNS = {
+    **_KEYS,
+    **_COPIED,
+    "error": "string",
+    **dict.fromkeys(_COUNTED, "int64"),
+    **{f.name: "bool" if f.type is bool else "float64" for f in fields(Safety)},
+    **_floats(Totals, _RUN_FIGURES),
+}
+VEHICLE_COLUMNS = {
+    **_KEYS,
+    **_HDV_COPIED,
+    "place": "int64",
+    **_floats(Disruption, _HDV_FIGURES),
+}
+
+
+def result_rows(run: int, variant: Variant, result: RunResult) -> Rows:
+    """One row of runs.parquet, and one of vehicles.parquet for each HDV."""
+    keys, k = _keys(run, variant), result.k_realised
+    row = {
+        **keys,
+        **{name: getattr(result, name) for name in _COPIED},
+        **{name: len(getattr(result, source)) for name, source in _COUNTED.items()},
+        **vars(result.safety),
+        **_flatten(result, _RUN_FIGURES),
+    }
+    return [row], [
+        {
+            **keys,
+            **{name: getattr(hdv, name) for name in _HDV_COPIED},
+            "place": k and n + 1 - k,
+            **_flatten(hdv, _HDV_FIGURES),
+        }
+        for n, hdv in enumerate(result.hdvs, 1)
+    ]
+
+
+def error_rows(run: int, variant: Variant, cause: str) -> Rows:
+    """A run that gave no result."""
+    return [{**_keys(run, variant), "outcome": "error", "error": cause}], []
+
+
+def _keys(run: int, variant: Variant) -> Row:
+    scenario = variant.scenario
+    return {
+        "run": run,
+        "policy": variant.label,
+        **variant.cell,
+        "alpha": scenario.policy.alpha,
+        "preset": scenario.drivers.preset,
+        "junction": scenario.network.junction,
+    }
+
+
+def _flatten(holder: object, prefixes: tuple[str, ...]) -> Mapping[str, object]:
+    parts = ((prefix, getattr(holder, prefix)) for prefix in prefixes)
+    return {f"{prefix}_{k}": v for prefix, part in parts if part for k, v in vars(part).items()}

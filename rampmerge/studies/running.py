@@ -1,0 +1,145 @@
+"""`study`: hand out the runs that are still to do, and keep their rows as they come."""
+
+import itertools
+import json
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from loky import cpu_count
+
+from rampmerge.api import ScenarioSource
+from rampmerge.studies.design import Sweep, variants
+from rampmerge.studies.loading import Study, load_study
+from rampmerge.studies.rows import Rows
+from rampmerge.studies.storage import STUDY_FORMAT, TABLES, Store, claim, write_whole
+from rampmerge.studies.worker import (
+    Batch,
+    forget_process,
+    installed_versions,
+    run_batch,
+    stop_processes,
+)
+from scenarios.errors import InputError
+from scenarios.loading import load_scenario
+
+Progress = Callable[[int, int], object]
+Pool = tuple[Executor, Callable[[], int]]
+"""An executor, and how many batches it can work on at present."""
+
+_EPISODES_PER_BATCH = 24  # about a second: little to lose on a kill, little to hand out
+
+
+def study(
+    scenario: ScenarioSource,
+    *,
+    runs: int,
+    out: str | Path,
+    policies: Sequence[str] = (),
+    sweep: Sweep | None = None,
+    overrides: Mapping[str, object] | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    patience: float = 120.0,
+    csv: bool = False,
+    report: bool = True,
+    progress: Progress | None = None,
+) -> Study:
+    """Run every policy in every cell of the sweep on the same `runs` scenes, or resume doing so.
+
+    A run that takes over `patience` seconds counts as hung. `progress` is told the runs done, and
+    their total.
+    """
+    for name, value in (
+        ("runs", runs),
+        ("jobs", 1 if jobs is None else jobs),
+        ("patience", patience),
+    ):
+        if not value > 0:
+            raise InputError(f"{name}: must be above 0, not {value}")
+    loaded = load_scenario(scenario, overrides)
+    names = [policies] if isinstance(policies, str) else list(policies or [loaded.policy.name])
+    swept = {key: list(values) for key, values in (sweep or {}).items()}
+    swept = json.loads(json.dumps(swept, default=lambda number: number.item()))
+    template = Batch(variants(loaded, names, swept), seed, (), patience, installed_versions())
+    manifest = {
+        "format": STUDY_FORMAT,
+        "scenario": loaded.to_dict(),
+        "seed": seed,
+        "runs": runs,
+        "policies": names,
+        "sweep": swept,
+        "versions": template.versions,
+    }
+    pool = _cluster(scheduler) if scheduler else _threads(jobs or cpu_count())
+    with pool as workers, claim(Path(out), manifest) as store:
+        _run_missing(template, runs, workers, store, progress or (lambda *_: None))
+        store.finish()
+        result = load_study(out)
+        for name in TABLES:
+            path = result.folder / f"{name}.csv"
+            if csv or path.exists():
+                write_whole(path, partial(getattr(result, name).to_csv, index=False))
+    if report:
+        from rampmerge.reports.study_page import write_study_page
+
+        write_study_page(result)
+    return result
+
+
+def _run_missing(template: Batch, runs: int, pool: Pool, store: Store, progress: Progress) -> None:
+    executor, capacity = pool
+    todo = sorted(set(range(runs)) - store.done())
+    done, size = runs - len(todo), max(_EPISODES_PER_BATCH // len(template.variants), 1)
+    size = max(min(size, len(todo) // (4 * capacity())), 1)
+    batches = (replace(template, runs=todo[n : n + size]) for n in range(0, len(todo), size))
+    running: dict[Future[Rows], int] = {}
+    progress(done, runs)
+    while done < runs:
+        for batch in itertools.islice(batches, max(2 * capacity() - len(running), 0)):
+            running[executor.submit(run_batch, batch)] = len(batch.runs)
+        for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
+            store.add(future.result())
+            done += running.pop(future)
+            progress(done, runs)
+
+
+@contextmanager
+def _threads(jobs: int) -> Iterator[Pool]:
+    """A thread for each process of ours on this machine."""
+    threads = []
+
+    def enrol() -> None:
+        forget_process()
+        threads.append(threading.get_ident())
+
+    executor = ThreadPoolExecutor(jobs, initializer=enrol)
+    try:
+        yield executor, lambda: jobs
+    finally:
+        executor.shutdown(wait=False, cancel_futures=True)
+        stop_processes(threads)
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Pool]:
+    """Dask's workers. Rows come back over the network, so no file system is shared."""
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise InputError(
+            '--scheduler needs Dask: run pip install ".[cluster]" in the clone'
+        ) from error
+    try:
+        client = Client(address, timeout=15, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"--scheduler: no Dask scheduler answers at {address}; start one"
+        ) from error
+    with client:
+        yield client.get_executor(pure=False), lambda: sum(client.nthreads().values()) or 1

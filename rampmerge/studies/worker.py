@@ -1,0 +1,144 @@
+"""Runs in a process of their own, so that a crash or a hang of SUMO costs only the run at fault.
+
+Each calling thread, ours or a Dask worker's, has one such process: libsumo allows no more.
+"""
+
+import faulthandler
+import multiprocessing
+import os
+import signal
+import threading
+import time
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from importlib.metadata import version
+
+from loky import BrokenProcessPool, ProcessPoolExecutor
+
+from rampmerge import __version__
+from rampmerge.measures import Measured
+from rampmerge.studies.design import Variant
+from rampmerge.studies.rows import Rows, error_rows, result_rows
+from rampmerge.trial import Trial
+from scenarios.errors import InputError
+
+_IDLE = 30  # s after which an unused process ends
+_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+_pools: dict[int, ProcessPoolExecutor] = {}
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Some runs of a study, under some of its variants."""
+
+    variants: Sequence[Variant]
+    seed: int
+    runs: Sequence[int]
+    patience: float
+    """Seconds of wall time after which one run counts as hung."""
+    versions: dict[str, str]
+    """Those of the machine that keeps the study."""
+
+
+@cache
+def installed_versions() -> dict[str, str]:
+    """What decides a run's result, besides its scenario and seed."""
+    return {"rampmerge": __version__, "sumo": version("eclipse-sumo")}
+
+
+def run_batch(batch: Batch) -> Rows:
+    """The batch's rows. A run is blamed only once it has failed alone in a fresh process."""
+    if installed_versions() != batch.versions:
+        raise InputError(f"a worker has {installed_versions()}; install {batch.versions} there")
+    try:
+        return _in_own_process(batch)
+    except BrokenProcessPool:
+        alone = (replace(batch, runs=[n], variants=[v]) for n in batch.runs for v in batch.variants)
+        return _joined(map(_run_alone, alone))
+
+
+def stop_processes(threads: Iterable[int]) -> None:
+    """End the processes of these threads at once, which makes their batches fail."""
+    for thread in threads:
+        if pool := _pools.get(thread):
+            pool.shutdown(kill_workers=True)
+
+
+def forget_process() -> None:
+    """Drop whatever an earlier thread with this one's id has left."""
+    _pools.pop(threading.get_ident(), None)
+
+
+def _run_alone(batch: Batch) -> Rows:
+    start = time.monotonic()
+    try:
+        return _in_own_process(batch)
+    except BrokenProcessPool as error:
+        codes = [line for line in str(error).splitlines() if "exit codes" in line]
+        cause = " ".join(["the simulation's process crashed.", *codes]).strip()
+        if time.monotonic() - start >= batch.patience:
+            cause = f"the simulation hung, and was ended after {batch.patience:g} s"
+        return error_rows(batch.runs[0], batch.variants[0], cause)
+
+
+def _in_own_process(batch: Batch) -> Rows:
+    thread = threading.get_ident()
+    if thread not in _pools:
+        if multiprocessing.current_process().daemon:  # as a Dask worker is
+            multiprocessing.current_process().daemon = False  # Its child ends itself when orphaned.
+        _pools[thread] = ProcessPoolExecutor(1, timeout=_IDLE, initializer=_settle, env=_ONE_THREAD)
+    try:
+        rows: Rows = _pools[thread].submit(_simulate, batch).result()
+    except BrokenProcessPool:
+        del _pools[thread]
+        raise
+    return rows
+
+
+def _settle() -> None:
+    """Leave Ctrl-C to the parent, and never outlive it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    parent = os.getppid()
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _simulate(batch: Batch) -> Rows:
+    parts = []
+    with open(os.devnull, "w") as nowhere:  # noqa: PTH123
+        try:
+            for run in batch.runs:
+                twins: dict[object, Measured] = {}
+                for variant in batch.variants:
+                    # A timer in C, which fires even while SUMO holds the interpreter.
+                    faulthandler.dump_traceback_later(batch.patience, exit=True, file=nowhere)
+                    parts.append(_one_run(variant, batch.seed, run, twins))
+        finally:
+            faulthandler.cancel_dump_traceback_later()
+    return _joined(parts)
+
+
+def _one_run(variant: Variant, seed: int, run: int, twins: dict[object, Measured]) -> Rows:
+    try:
+        trial = Trial.draw(variant.scenario, seed, run)
+        if (key := trial.twin_key()) not in twins:
+            twins[key] = trial.twin()
+        return result_rows(run, variant, trial.result(twins[key]))
+    except (OSError, MemoryError):
+        raise  # The machine's fault, as a full disk is: the study stops, and can be resumed.
+    except Exception as error:
+        return error_rows(run, variant, f"{type(error).__name__}: {error}")
+
+
+def _joined(parts: Iterable[Rows]) -> Rows:
+    runs, vehicles = [], []
+    for more_runs, more_vehicles in parts:
+        runs += more_runs
+        vehicles += more_vehicles
+    return runs, vehicles
