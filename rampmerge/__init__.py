@@ -7,8 +7,12 @@ if TYPE_CHECKING:
     from bridge.engine import WindowClosed as WindowClosed
     from rampmerge.api import plan as plan
     from rampmerge.api import run as run
+    from rampmerge.reports.folders import report as report
     from rampmerge.results import PlanResult as PlanResult
     from rampmerge.results import RunResult as RunResult
+    from rampmerge.studies.loading import Study as Study
+    from rampmerge.studies.loading import load_study as load_study
+    from rampmerge.studies.running import study as study
     from scenarios.errors import InputError as InputError
     from scenarios.loading import load_scenario as load_scenario
     from scenarios.schema import Scenario as Scenario
@@ -22,11 +26,15 @@ _HOMES = {
     "PlanResult": "rampmerge.results",
     "RunResult": "rampmerge.results",
     "Scenario": "scenarios.schema",
+    "Study": "rampmerge.studies.loading",
     "SumoError": "sumo_net.binaries",
     "WindowClosed": "bridge.engine",
     "load_scenario": "scenarios.loading",
+    "load_study": "rampmerge.studies.loading",
     "plan": "rampmerge.api",
+    "report": "rampmerge.reports.folders",
     "run": "rampmerge.api",
+    "study": "rampmerge.studies.running",
 }
 __all__ = list(_HOMES)
 

@@ -18,13 +18,15 @@ def run_folder(out: str | Path | None, overwrite: bool) -> AbstractContextManage
 
 
 def save_run(result: RunResult, folder: Path) -> None:
-    """Write the result, the trajectories and the figure."""
+    """Write the result, the trajectories, the figure and the page."""
     from rampmerge.figures.run_figure import run_figure
+    from rampmerge.reports.run_page import write_run_page
 
     text = json.dumps(result.to_dict(), indent=2, allow_nan=False)
     (folder / "result.json").write_text(text + "\n", encoding="utf-8")
     _save_trajectories(result, folder / "trajectories.csv")
     run_figure(result).savefig(folder / "figure.png")
+    write_run_page(folder)
 
 
 def _save_trajectories(result: RunResult, path: Path) -> None:

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from rampmerge import __version__
-from rampmerge.cli import experiments, scene
+from rampmerge.cli import experiments, monte_carlo, scene
 from scenarios.errors import InputError
 from sumo_net.binaries import SumoError
 
@@ -19,7 +19,14 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (scene.plan, scene.run, scene.scenarios, experiments.paper):
+for command in (
+    scene.plan,
+    scene.run,
+    scene.scenarios,
+    monte_carlo.study,
+    monte_carlo.report,
+    experiments.paper,
+):
     app.command()(command)
 
 

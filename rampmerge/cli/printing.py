@@ -8,26 +8,11 @@ from rich.console import Console
 from rich.table import Table
 
 from controller.slots import Slot
+from rampmerge.labels import SAFETY, TOTALS, number
 from rampmerge.results import Disruption, PlanResult, RunResult
 from rampmerge.safety import HARD_BRAKING
 
 _MOST_LINES = 6  # of decisions, and of interventions
-_TOTALS = {
-    "merge_time": "AV time to M, s",
-    "merge_speed": "AV speed at M, m/s",
-    "av_energy": "AV energy to M, m2/s3",
-    "hdv_delay": "HDV delay at M, s",
-    "hdv_energy": "HDV energy to M, m2/s3",
-    "av_time_end": "AV time to the AL's end, s",
-    "av_energy_end": "AV energy to the AL's end, m2/s3",
-    "hdv_delay_end": "HDV delay at the AL's end, s",
-    "hdv_energy_end": "HDV energy to the AL's end, m2/s3",
-}
-
-
-def number(value: float | None, digits: int = 2) -> str:
-    """A figure, or a dash where it is not known."""
-    return "-" if value is None else f"{value:z.{digits}f}"
 
 
 def print_table(
@@ -119,11 +104,11 @@ def _print_totals(result: RunResult) -> None:
     headers = ["", *columns]
     rows = [
         [label, *(number(getattr(totals, name), 3) for totals in columns.values())]
-        for name, label in _TOTALS.items()
+        for name, label in TOTALS.items()
     ]
     if result.noise_floor:
         headers.append("noise floor")
-        for row, name in zip(rows, _TOTALS, strict=True):
+        for row, name in zip(rows, TOTALS, strict=True):
             floor = getattr(result.noise_floor, name.removeprefix("hdv_"), None)
             row.append("" if floor is None else number(floor, 3))
     print_table("Predicted and realised", headers, rows)
@@ -145,16 +130,6 @@ def _print_hdvs(result: RunResult) -> None:
 
 
 def _print_safety(result: RunResult) -> None:
-    safety = result.safety
-    figures = {
-        "Hardest HDV braking, m/s2": result.hdv_max_decel,
-        "  without the AV": result.hdv_max_decel_without_av,
-        "Hardest AV braking, m/s2": safety.av_max_decel,
-        "Least time to collision, s": safety.min_ttc,
-        "Margin ahead at M, m": safety.margin_ahead,
-        "Margin behind at M, m": safety.margin_behind,
-        "Least margin ahead after M, m": safety.min_margin_after,
-        "AV fuel, g": result.av_fuel,
-    }
-    rows = [(label, number(value)) for label, value in figures.items()]
+    figures = vars(result) | vars(result.safety)
+    rows = [(label, number(figures[name])) for name, label in SAFETY.items()]
     print_table("Safety and fuel", ("Collisions", str(result.collisions)), rows)

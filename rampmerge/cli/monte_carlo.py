@@ -1,0 +1,114 @@
+"""The commands for many scenes: study and report."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rampmerge.cli import options
+from scenarios.errors import InputError
+
+
+def study(
+    scenario: options.ScenarioName,
+    runs: Annotated[int, typer.Option(min=1, help="How many scenes. A larger number extends.")],
+    out: options.OutFolder,
+    policy: Annotated[list[str] | None, typer.Option(help="May be repeated.")] = None,
+    sweep: Annotated[
+        list[str] | None, typer.Option(metavar="TABLE.KEY=A,B", help="May be repeated.")
+    ] = None,
+    assignments: options.Assignments = None,
+    seed: options.Seed = 0,
+    jobs: Annotated[int | None, typer.Option(min=1, help="Left out: every core.")] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    patience: Annotated[float, typer.Option(help="Seconds until a run counts as hung.")] = 120.0,
+    csv: Annotated[bool, typer.Option("--csv", help="Write the tables as CSV too.")] = False,
+    with_report: Annotated[bool, typer.Option("--report/--no-report")] = True,
+) -> None:
+    """Compare policies on many scenes. Repeat the command to resume."""
+    from rampmerge.analysis.ranking import headline
+    from rampmerge.studies import running
+
+    try:
+        with _progress_bar() as progress:
+            result = running.study(
+                scenario,
+                runs=runs,
+                out=out,
+                policies=policy or (),
+                sweep=_sweep(sweep or []),
+                overrides=options.overrides(assignments),
+                seed=seed,
+                jobs=jobs,
+                scheduler=scheduler,
+                patience=patience,
+                csv=csv,
+                report=with_report,
+                progress=progress,
+            )
+    except (KeyboardInterrupt, OSError):
+        print("Stopped. Finished runs are kept; the same command resumes.", file=sys.stderr)
+        raise
+    print(headline(result))
+    failed = result.runs[result.runs.outcome != "merged"]
+    counts = failed.groupby(["policy", "outcome"]).size()
+    options.warn(f"{name}: {n} {outcome.upper()}" for (name, outcome), n in counts.items())
+    example = (failed if len(failed) else result.runs).iloc[0]
+    print(f"Replay any row like this, and add --gui to watch:\n  {result.replay_command(example)}")
+    print(f"Saved in {out}" + (f"; open {out / 'report.html'}" if with_report else ""))
+
+
+def report(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
+    """Write the HTML page of a study's or a run's folder."""
+    from rampmerge.reports import folders
+
+    print(f"Saved {folders.report(folder)}")
+
+
+def _sweep(texts: list[str]) -> dict[str, list[object]]:
+    from scenarios.loading import parse_assignment
+
+    sweep: dict[str, list[object]] = {}
+    for text in texts:
+        key, equals, listed = text.partition("=")
+        key = key.strip()
+        if not equals or key in sweep:
+            raise InputError(f"--sweep {text}: write table.key=a,b, and each key once")
+        values = parse_assignment(f"{key}=[{listed}]")[1] if "[" in listed else None
+        if not isinstance(values, list):
+            values = [parse_assignment(f"{key}={word}")[1] for word in listed.split(",")]
+        sweep[key] = values
+    return sweep
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Callable[[int, int], None]]:
+    """On a terminal a bar with the time left; in a log, a line for each tenth."""
+    from rich import progress as bars
+    from rich.console import Console
+
+    console, tenths = Console(stderr=True), set()
+    columns = (
+        bars.BarColumn(),
+        bars.MofNCompleteColumn(),
+        "runs,",
+        bars.TimeRemainingColumn(),
+        "left",
+    )
+    with bars.Progress(*columns, console=console, disable=not console.is_terminal) as bar:
+        task = bar.add_task("", visible=False)
+
+        def show(done: int, total: int) -> None:
+            if not tenths:
+                bar.reset(task, total=total, completed=done, visible=True)
+            bar.update(task, completed=done)
+            if 10 * done // total not in tenths and not console.is_terminal:
+                print(f"{done} of {total} runs", file=sys.stderr, flush=True)
+            tenths.add(10 * done // total)
+
+        yield show

@@ -1,0 +1,22 @@
+"""`report`: the page of whichever kind of folder it is given."""
+
+from pathlib import Path
+
+from scenarios.errors import InputError
+
+
+def report(folder: str | Path) -> Path:
+    """Write report.html for a study, finished or not, or for a run, and return its path."""
+    folder = Path(folder)
+    if (folder / "manifest.json").exists():
+        from rampmerge.reports.study_page import write_study_page
+        from rampmerge.studies.loading import load_study
+
+        return write_study_page(load_study(folder))
+    if (folder / "result.json").exists():
+        from rampmerge.reports.run_page import write_run_page
+
+        return write_run_page(folder)
+    raise InputError(
+        f"{folder}: has no manifest.json or result.json; give a study's or a run's folder"
+    )

@@ -1,0 +1,69 @@
+"""The page of one run, from the files in its folder."""
+
+import csv
+import json
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+from controller.parameters import CAR_LENGTH
+from rampmerge.labels import SAFETY, TOTALS, number
+from rampmerge.reports.pages import Table, embedded, write_page
+from rampmerge.results import RESULT_FORMAT
+from scenarios.errors import InputError
+
+_MOST_FRAMES = 3000
+
+
+def write_run_page(folder: Path) -> Path:
+    """Write report.html, with a top-view replay."""
+    try:
+        result = json.loads((folder / "result.json").read_text(encoding="utf-8"))
+        if result["format"] > RESULT_FORMAT:
+            raise InputError(f"{folder}: format {result['format']} is newer; upgrade rampmerge")
+        values = {**_tables(result), "replay": _replay(folder / "trajectories.csv", result)}
+        figure = embedded((folder / "figure.png").read_bytes())
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(
+            f"{folder}: a file is missing or damaged ({error}); run it again"
+        ) from error
+    return write_page(folder, "run.html", result=result, figure=figure, number=number, **values)
+
+
+def _tables(result: dict[str, Any]) -> dict[str, Table]:
+    sources = {"Paper": result["predicted"], "Realised": result["realised"]}
+    totals = [
+        [label, *(number(s[name], 3) for s in sources.values())] for name, label in TOTALS.items()
+    ]
+    known = {**result, **result["safety"]}
+    events = [
+        (d["time"], d["reason"] + (f": slot {d['k']}" if d["k"] else ": wait"))
+        for d in result["decisions"]
+    ]
+    events += [(i["start"], f"safety filter: {i['barrier']}") for i in result["interventions"]]
+    return {
+        "totals": Table(["", *sources], totals),
+        "safety": Table(["", ""], [[label, number(known[name])] for name, label in SAFETY.items()]),
+        "events": Table(["t, s", ""], [[number(t, 1), what] for t, what in sorted(events)], 2),
+    }
+
+
+def _replay(path: Path, result: dict[str, Any]) -> dict[str, object]:
+    tracks: dict[str, dict[str, list[float]]] = {
+        "True": defaultdict(list),
+        "False": defaultdict(list),
+    }
+    with path.open(newline="", encoding="utf-8") as file:
+        for row in csv.DictReader(file):
+            tracks[row["with_av"]][row["vehicle"]].append(round(float(row["position"]), 1))
+    every, scenario = len(tracks["True"]["av"]) // _MOST_FRAMES + 1, result["scenario"]
+    cars, ghosts = ({name: xs[::every] for name, xs in kind.items()} for kind in tracks.values())
+    return {
+        "cars": cars,
+        "ghosts": ghosts,
+        "step": scenario["simulation"]["step"] * every,
+        "merge": scenario["network"]["control_zone"],
+        "length": CAR_LENGTH,
+    }
