@@ -1,6 +1,7 @@
 """One scene in SUMO, a step at a time: observe, actuate, record."""
 
 import tempfile
+from array import array
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -90,9 +91,9 @@ class Episode:
         self._end = setup.p.control_zone + setup.p.acceleration_lane
         self._last_step = round(setup.timeout / setup.p.step)
         self._steps = 0
-        self._positions: list[list[float]] = []
-        self._speeds: list[list[float]] = []
-        self._fuel: list[list[float]] = []
+        self._x: list[float] = []
+        self._v: list[float] = []
+        self._positions, self._speeds, self._fuel = array("d"), array("d"), array("d")
         self._collisions: tuple[Collision, ...] = ()
         self._in_sight = 0
         self._sighted: tuple[tuple[str, ...], tuple[float, ...]] = (), ()
@@ -112,7 +113,7 @@ class Episode:
 
     def observe(self) -> Observation:
         """What the AV sees: itself, and the HDVs that have entered the control zone."""
-        positions, speeds, n = self._positions[-1], self._speeds[-1], self._in_sight
+        positions, speeds, n = self._x, self._v, self._in_sight
         while n < len(positions) - 1 and positions[n] >= 0:
             self._in_sight = n = n + 1
             self._sighted = self._ids[:n], self._lengths[:n]
@@ -127,7 +128,7 @@ class Episode:
         p = self._p
         if not p.u_min <= acceleration <= p.u_max:
             acceleration = max(p.u_min, min(acceleration, p.u_max))
-        speed = self._speeds[-1][-1] + acceleration * p.step
+        speed = self._v[-1] + acceleration * p.step
         if not 0 <= speed <= p.v_max:
             speed = max(0.0, min(speed, p.v_max))
         self._set_speed(self._ids[-1], speed)
@@ -147,8 +148,7 @@ class Episode:
             driven = map(self._sumo.vehicle.getDistance, self._ids)
             positions = list(map(add, self._origins, driven))
         else:
-            twice_mean = map(add, self._speeds[-1], speeds)
-            positions = list(map(add, self._positions[-1], map(half.__mul__, twice_mean)))
+            positions = [x + (v + w) * half for x, v, w in zip(self._x, self._v, speeds)]  # noqa: B905
         self._record(positions, speeds)
 
     def drive(self, policy: Policy) -> None:
@@ -168,14 +168,15 @@ class Episode:
 
     def trace(self) -> Trace:
         """All that has been recorded."""
+        shape = self._steps + 1, len(self._ids)
         return Trace(
             self._ids,
             self._lengths,
             self._p.step,
             self._start_time,
-            np.array(self._positions),
-            np.array(self._speeds),
-            np.array(self._fuel) if self._setup.fuel else None,
+            np.array(self._positions).reshape(shape),
+            np.array(self._speeds).reshape(shape),
+            np.array(self._fuel).reshape(shape) if self._setup.fuel else None,
             self._collisions,
         )
 
@@ -203,16 +204,17 @@ class Episode:
         for i, car in self._scripted:
             begun = [event for event in car.events if event.time < (self._steps + 0.5) * step]
             if begun:
-                speed, most = self._speeds[-1][i], begun[-1].acceleration * step
+                speed, most = self._v[i], begun[-1].acceleration * step
                 speed += max(-most, min(begun[-1].speed - speed, most))
                 self._sumo.vehicle.setSpeedMode(car.id, OBEY_SET_SPEED)
                 self._sumo.vehicle.setSpeed(car.id, max(speed, 0.0))
 
     def _record(self, positions: list[float], speeds: list[float]) -> None:
-        self._positions.append(positions)
-        self._speeds.append(speeds)
+        self._x, self._v = positions, speeds
+        self._positions.fromlist(positions)
+        self._speeds.fromlist(speeds)
         if self._setup.fuel:
-            self._fuel.append(list(map(self._sumo.vehicle.getFuelConsumption, self._ids)))
+            self._fuel.extend(map(self._sumo.vehicle.getFuelConsumption, self._ids))
         if self._colliding():
             time, listed = self._steps * self._p.step, self._sumo.simulation.getCollisions()
             pairs = {frozenset((c.collider, c.victim)): c for c in listed}

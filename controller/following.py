@@ -16,11 +16,11 @@ def headway_bound(seen: Observation, i: int, p: Parameters, *, entering: bool = 
 
     The step `entering` M may use up the whole margin, as the cubic that ends there does.
     """
-    gap = as_leader(seen.positions[i], seen.lengths[i], p) - seen.position
-    margin = margin_ahead(gap, seen.speed, p)
+    _, position, speed, _, positions, speeds, lengths = seen
+    margin = margin_ahead(as_leader(positions[i], lengths[i], p) - position, speed, p)
     allowance = margin / p.step if entering and margin > 0 else BARRIER_GAIN * margin
-    opening = seen.speeds[i] - _LEADER_SLOWING * p.step / 2 - seen.speed
-    return (opening + allowance) / (p.phi_c + p.step / 2)
+    half_step = p.step / 2
+    return (speeds[i] - _LEADER_SLOWING * half_step - speed + allowance) / (p.phi_c + half_step)
 
 
 def cruise(seen: Observation, p: Parameters) -> float:

@@ -49,6 +49,6 @@ def _deepest_dips(values: Array) -> NDArray[np.intp]:
     falling[:, -1] = False
     is_dip = falling[:, :-1] > falling[:, 1:]
     if np.count_nonzero(is_dip) == len(values):
-        return np.argmax(is_dip, axis=1).astype(np.intp).reshape(-1, 1)
+        return np.nonzero(is_dip)[1][:, None]
     count = min(int(is_dip.sum(axis=1).max()), _BASINS)
     return np.argpartition(np.where(is_dip, values, np.inf), count, axis=1)[:, :count]

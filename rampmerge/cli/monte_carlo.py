@@ -92,7 +92,8 @@ def _progress_bar() -> Iterator[Callable[[int, int], None]]:
     from rich import progress as bars
     from rich.console import Console
 
-    console, tenths = Console(stderr=True), set()
+    console = Console(stderr=True)
+    tenths: set[int] = set()
     columns = (
         bars.BarColumn(),
         bars.MofNCompleteColumn(),

@@ -1,0 +1,87 @@
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+import rampmerge
+
+FAST = {"position": 390, "speed": 25}
+MARKUP = "</pre><script>window.hacked = 1</script> $x^{"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not chromium and not os.environ.get("CI"):
+        pytest.skip("needs Chromium")
+    with sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+        yield playwright.chromium.launch(executable_path=chromium, args=quiet)
+
+
+@pytest.fixture
+def visit(browser, tmp_path_factory):
+    """Open a copy of the page that has nothing beside it, offline."""
+    page, trouble = browser.new_page(offline=True), []
+    page.on("pageerror", lambda error: trouble.append(error))
+    page.on("requestfailed", lambda request: trouble.append(request.url))
+
+    def open_alone(path):
+        page.goto(shutil.copy(path, tmp_path_factory.mktemp("alone") / "page.html").as_uri())
+        assert page.evaluate("[...document.images].every(i => i.naturalWidth) && !window.hacked")
+        return page
+
+    yield open_alone
+    page.close()
+    assert not trouble
+
+
+def test_a_studys_page_leads_with_the_answer(visit, tmp_path):
+    design = {"policies": ["sumo", "index"], "sweep": {"policy.alpha": [0.1, 0.9]}}
+    overrides = {"description": MARKUP}
+    study = rampmerge.study("benchmark", runs=12, out=tmp_path, overrides=overrides, **design)
+    page = visit(tmp_path / "report.html")
+    means = study.runs.groupby("policy").cost.mean()
+    assert page.inner_text("h1").startswith(
+        f"index wins: its mean cost is {means.sumo - means['index']:.2f}"
+    )
+    assert page.locator("img").count() == len(list(tmp_path.glob("figures/*.pdf"))) == 4
+    worst = study.runs.loc[study.runs.cost.idxmax()]
+    assert page.locator("pre").first.inner_text() == study.replay_command(worst)
+    assert MARKUP in page.locator("pre").last.text_content()
+
+
+@pytest.mark.parametrize(
+    ("scenario", "policy", "says"),
+    [
+        ({}, "index", "index has a mean cost"),
+        ("default", "sumo", "No merge in this study came with a prediction"),
+        ({"av": FAST, "hdv": [FAST]}, "index", "run 0: collision"),
+    ],
+)
+def test_odd_studies_get_a_page(visit, tmp_path, scenario, policy, says):
+    rampmerge.study(scenario, runs=1, out=tmp_path, policies=[policy], report=False)
+    assert says in visit(rampmerge.report(tmp_path)).inner_text("body")
+
+
+def test_the_slider_replays_a_run(visit, tmp_path):
+    rampmerge.run(out=tmp_path, overrides={"description": MARKUP})
+    (tmp_path / "report.html").unlink()
+    page = visit(rampmerge.report(tmp_path))
+    assert "merged in slot 3" in page.inner_text("h1")
+    main_lane = "[...pen.getImageData(road.width / 2 - 9, MAIN, 1, 1).data].slice(0, 3)"
+    green = [0x15, 0x94, 0x47]
+    assert page.evaluate(main_lane) != green
+    page.fill("#time", "200")
+    assert (page.inner_text("#clock"), page.evaluate(main_lane)) == ("20.0 s", green)
+    page.click("#play")
+    page.wait_for_function("slider.value > 202")
+
+
+def test_a_folder_without_results_is_refused(tmp_path):
+    with pytest.raises(rampmerge.InputError, match="has no manifest"):
+        rampmerge.report(tmp_path)
+    (tmp_path / "result.json").write_text("{")
+    with pytest.raises(rampmerge.InputError, match="damaged"):
+        rampmerge.report(tmp_path)

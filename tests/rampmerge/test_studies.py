@@ -1,0 +1,232 @@
+import json
+import shlex
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
+
+import pandas as pd
+import psutil
+import pytest
+
+import rampmerge
+from rampmerge.cli import main
+
+RUNS = 30
+DESIGN = {"policies": ["index", "sumo"], "sweep": {"policy.alpha": [0.1, 1]}, "seed": 4}
+WORDS = f"benchmark --runs {RUNS} --policy index --policy sumo --sweep policy.alpha=0.1,1 --seed 4"
+
+
+def study(out, runs=RUNS, **more):
+    return rampmerge.study("benchmark", runs=runs, out=out, **{"report": False, **DESIGN, **more})
+
+
+@pytest.fixture(scope="module")
+def whole(tmp_path_factory):
+    return study(tmp_path_factory.mktemp("whole") / "a b", jobs=1, csv=True)
+
+
+def assert_same_rows(folder, whole):
+    for name in ("runs.parquet", "vehicles.parquet"):
+        ours, theirs = pd.read_parquet(folder / name), pd.read_parquet(whole.folder / name)
+        pd.testing.assert_frame_equal(ours, theirs, check_exact=True)
+
+
+def until(condition):
+    deadline = time.monotonic() + 60
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.02)
+    return result
+
+
+@contextmanager
+def started(*words, **more):
+    with psutil.Popen([sys.executable, "-m", *map(str, words)], text=True, **more) as process:
+        try:
+            yield process
+        finally:
+            with suppress(psutil.NoSuchProcess):
+                for member in (*process.children(recursive=True), process):
+                    member.kill()
+
+
+def command(out, *more):
+    words = ["study", *WORDS.split(), "--no-report", "--out", out, *more]
+    return started("rampmerge", *words, stderr=subprocess.PIPE, stdout=subprocess.DEVNULL)
+
+
+def parts(folder):
+    return list(folder.glob("parts/*-runs.parquet"))
+
+
+def simulators(process):
+    """The children that have SUMO loaded."""
+    found = []
+    for child in process.children(recursive=True):
+        with suppress(psutil.Error):
+            found += [child] * any("libsumo" in m.path for m in child.memory_maps())
+    return found
+
+
+def gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def test_two_jobs_and_an_extension_give_the_same_rows(whole, tmp_path):
+    assert len(study(tmp_path, runs=7, jobs=2).runs) == 28
+    told = []
+    study(tmp_path, jobs=2, progress=lambda *counts: told.append(counts))
+    assert (told[0], told[-1]) == ((7, RUNS), (RUNS, RUNS))
+    study(tmp_path, runs=3)
+    assert_same_rows(tmp_path, whole)
+    assert len(pd.read_csv(whole.folder / "runs.csv")) == len(whole.runs) == 4 * RUNS
+    assert len(whole.vehicles) == whole.runs.hdv_count.sum()
+
+
+@pytest.mark.parametrize("row", [0, 43, 118])
+def test_the_printed_command_replays_a_row(whole, row, tmp_path, capsys):
+    row = whole.runs.iloc[row]
+    with pytest.raises(SystemExit, match="0"):
+        main([*shlex.split(whole.replay_command(row))[1:], "--json", "--out", str(tmp_path)])
+    result = json.loads(capsys.readouterr().out)
+    assert (result["cost"], result["hdv_max_decel"]) == (row.cost, row.hdv_max_decel)
+    same = whole.vehicles.query("run == @row.run and policy == @row.policy and alpha == @row.alpha")
+    assert list(same.realised_delay_end) == [h["realised"]["delay_end"] for h in result["hdvs"]]
+    assert (same.place < 1).sum() == result["k_realised"] - 1
+
+
+@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
+def test_an_interrupted_study_resumes(whole, tmp_path, how):
+    with command(tmp_path, "--jobs", 1) as process:
+        until(lambda: parts(tmp_path))
+        workers = until(lambda: simulators(process))
+        process.suspend()
+        with pytest.raises(rampmerge.InputError, match="another study is running"):
+            study(tmp_path)
+        process.send_signal(how)
+        process.resume()
+        _, err = process.communicate(timeout=30)
+    assert "Traceback" not in err
+    assert process.returncode == (130 if how == signal.SIGINT else -how)
+    until(lambda: all(map(gone, workers)))
+    assert 0 < len(rampmerge.load_study(tmp_path).runs) < 4 * RUNS
+    if how == signal.SIGKILL:
+        parts(tmp_path)[0].write_bytes(b"PAR1 torn")
+    study(tmp_path)
+    assert_same_rows(tmp_path, whole)
+
+
+def test_a_study_that_cannot_write_stops_and_resumes(whole, tmp_path):
+    """A limit on file size fails a write half-way, as a full disk does."""
+    with command(tmp_path, "--jobs", 1) as process:
+        until(lambda: parts(tmp_path))
+        process.rlimit(psutil.RLIMIT_FSIZE, (3000, 3000))
+        _, err = process.communicate(timeout=30)
+    assert process.returncode == 1
+    assert "the same command resumes" in err
+    assert "Traceback" not in err
+    study(tmp_path)
+    assert_same_rows(tmp_path, whole)
+
+
+def test_a_killed_simulation_is_run_again(whole, tmp_path):
+    with command(tmp_path, "--jobs", 2) as process:
+        until(lambda: simulators(process))[0].kill()
+        assert process.wait(60) == 0
+    assert_same_rows(tmp_path, whole)
+
+
+def test_a_run_that_hangs_costs_only_itself(tmp_path):
+    """With a blocked road, a day in steps of a millisecond never ends."""
+    blocked = {"hdv": [{"position": 410, "speed": 0}], "simulation": {"step": 0.001}}
+    sweep = {"simulation.timeout": [1, 86400, 2]}
+    runs = rampmerge.study(blocked, runs=1, out=tmp_path, sweep=sweep, patience=3).runs
+    assert list(runs.outcome) == ["timeout", "error", "timeout"]
+    assert "hung" in runs.error[1]
+    assert "No costs can be compared" in (tmp_path / "report.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("change", "named"),
+    [
+        ({"seed": 5}, "seed"),
+        ({"policies": ["index"]}, "policies"),
+        ({"sweep": {"policy.alpha": [0.1]}}, "sweep.policy.alpha"),
+        ({"overrides": {"drivers.preset": "idm"}}, r"scenario.drivers.preset \(krauss\)"),
+    ],
+)
+def test_another_study_in_the_folder_is_refused(whole, change, named):
+    before = {path: path.read_bytes() for path in whole.folder.iterdir() if path.name != ".lock"}
+    with pytest.raises(rampmerge.InputError, match=named):
+        study(whole.folder, **change)
+    assert all(path.read_bytes() == content for path, content in before.items())
+
+
+@pytest.mark.parametrize(
+    ("words", "named"),
+    [
+        ("--sweep policy.alpha=0.1,7", "policy.alpha"),
+        ("--sweep policy.alpha=0.1,0.1", "policy.alpha"),
+        ("--sweep policy.alpa=0.1", "policy.alpa"),
+        ("--sweep policy.name=index,sumo", "--policy"),
+        ("--sweep policy.alpha", "table.key=a,b"),
+        ("--policy fofo", "fifo"),
+    ],
+)
+def test_bad_input_is_refused_before_anything_is_written(tmp_path, capsys, words, named):
+    with pytest.raises(SystemExit, match="2"):
+        main(["study", "benchmark", "--runs", "2", "--out", str(tmp_path / "s"), *words.split()])
+    assert named in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_users_files_are_left_alone(tmp_path):
+    (tmp_path / "scenario.toml").write_text("# mine")
+    with pytest.raises(rampmerge.InputError, match="already holds scenario"):
+        study(tmp_path)
+    assert (tmp_path / "scenario.toml").read_text() == "# mine"
+
+
+def test_pairs_and_switches_can_be_swept(tmp_path):
+    sweeps = ["--sweep", "sample.hdv_count=[1,1],[3,3]", "--sweep", "policy.guard=true,false"]
+    with pytest.raises(SystemExit, match="0"):
+        main(["study", "benchmark", "--runs", "1", "--out", str(tmp_path), *sweeps])
+    result = rampmerge.load_study(tmp_path)
+    assert list(result.runs.hdv_count) == [1, 1, 3, 3]
+    words = shlex.split(result.replay_command(result.runs.iloc[3]))
+    assert words[-3:] == ["sample.hdv_count=[3, 3]", "--set", "policy.guard=false"]
+
+
+def test_dask_gives_the_same_rows_though_a_worker_dies(whole, tmp_path):
+    from distributed import Client
+
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    card, out = tmp_path / "scheduler.json", tmp_path / "out"
+    with ExitStack() as stack, ThreadPoolExecutor(1) as pool:
+
+        def dask(name, *words):
+            (tmp_path / name).mkdir()
+            process = started(
+                "dask", *words, *local, cwd=tmp_path / name, stderr=subprocess.DEVNULL
+            )
+            return stack.enter_context(process)
+
+        dask("scheduler", "scheduler", "--port", 0, "--scheduler-file", card)
+        address = json.loads(until(lambda: card.exists() and card.read_text()))["address"]
+        doomed = dask("one", "worker", address, "--nthreads", 1, "--no-nanny")
+        dask("two", "worker", address, "--nthreads", 2)
+        with Client(address) as client:
+            client.wait_for_workers(2, timeout=60)
+        running = pool.submit(study, out, scheduler=address)
+        orphans = until(lambda: simulators(doomed))
+        doomed.kill()
+        assert not running.done()
+        running.result(timeout=120)
+        until(lambda: all(map(gone, orphans)))
+    assert_same_rows(out, whole)
