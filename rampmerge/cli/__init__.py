@@ -56,3 +56,13 @@ def main(arguments: list[str] | None = None) -> None:
     except (InputError, SumoError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    finally:
+        _flush_stdout()
+
+
+def _flush_stdout() -> None:
+    """If the pipe's reader has left, drop the rest, or Python complains as it exits."""
+    try:
+        print(end="", flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

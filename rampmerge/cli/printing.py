@@ -72,13 +72,13 @@ def _print_slots(slots: Sequence[Slot], k_star: int | None) -> None:
     rows = (
         (
             str(slot.k),
-            f"hdv{slot.k - 1}" if slot.k > 1 else "nobody",
+            f"{slot.k - 1 or '-'}, {slot.k if slot.k < len(slots) else '-'}",
             *map(number, (slot.cost, slot.merge_time, slot.merge_speed)),
             slot.reason or ("<- k*" if slot.k == k_star else ""),
         )
         for slot in slots
     )
-    print_table("Slots", ("k", "behind", "cost", "T, s", "v, m/s", ""), rows, text=(1, 5))
+    print_table("Slots", ("k", "between\nHDVs", "cost", "T, s", "v, m/s", ""), rows, text=(5,))
 
 
 def _print_changes(result: RunResult) -> None:
@@ -124,9 +124,16 @@ def _print_hdvs(result: RunResult) -> None:
         rows.append([hdv.id, "realised", *cells(hdv.realised), fuel])
         if hdv.predicted and any(astuple(hdv.predicted)):
             rows.append(["", "paper", *cells(hdv.predicted), ""])
-    headers = ["", "", "delay\nat M", "energy\nto M", "delay\nat end", "energy\nto end"]
+    headers = [
+        "",
+        "",
+        "delay\nat M\ns",
+        "energy\nto M\nm2/s3",
+        "delay\nat end\ns",
+        "energy\nto end\nm2/s3",
+    ]
     title = "Each HDV (a prediction of nothing but zeros is left out)"
-    print_table(title, [*headers, "fuel, g\n(without AV)"], rows, text=(0, 1))
+    print_table(title, [*headers, "fuel\n(without AV)\ng"], rows, text=(0, 1))
 
 
 def _print_safety(result: RunResult) -> None:

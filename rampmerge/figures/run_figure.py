@@ -12,10 +12,10 @@ from rampmerge.passage import accelerations
 from rampmerge.results import RunResult
 
 _BARS = {
-    "delay": ("Delay at M", "s"),
-    "energy": ("Energy to M", "m²/s³"),
-    "delay_end": ("Delay at the AL's end", "s"),
-    "energy_end": ("Energy to the AL's end", "m²/s³"),
+    "delay": "Delay at M, s",
+    "energy": "Energy to M, m²/s³",
+    "delay_end": "Delay at AL's end, s",
+    "energy_end": "Energy to AL's end, m²/s³",
 }
 
 
@@ -34,6 +34,7 @@ def run_figure(result: RunResult) -> Figure:
     style.dress(speed, "Time, s", "m/s", "Speed")
     style.dress(acceleration, "Time, s", "m/s²", "Acceleration")
     _landmarks(space, result)
+    _gap(space, result)
     _planned(space, speed, result)
     for axes in (space, speed, acceleration):
         _events(axes, result)
@@ -76,7 +77,17 @@ def _landmarks(axes: Axes, result: RunResult) -> None:
     for place, name in ((merge, "M"), (end, "AL's end")):
         axes.axhline(place, color="black", linewidth=0.7)
         axes.annotate(name, (0, place), (4, 3), textcoords="offset points", fontsize=9)
-    axes.set_ylim(result.trace.positions[0].min() - 10, end + 0.05 * merge)
+    axes.set_ylim(result.trace.positions[0].min() - 10, end + 0.15 * merge)
+
+
+def _gap(axes: Axes, result: RunResult) -> None:
+    """Shade the gap that the AV took, if it has an HDV on both sides."""
+    k, trace = result.k_realised, result.trace
+    if k is not None and 1 < k <= len(result.hdvs):
+        ahead, behind = trace.positions[:, k - 2], trace.positions[:, k - 1]
+        axes.fill_between(
+            _times(trace), ahead, behind, color=style.AV, alpha=0.13, lw=0, label="Gap taken"
+        )
 
 
 def _planned(space: Axes, speed: Axes, result: RunResult) -> None:
@@ -116,9 +127,12 @@ def _bars(axes: Axes, result: RunResult, name: str, *, legend: bool) -> None:
         heights = np.array(values, dtype=float)
         axes.bar(places - 0.4 + (n + 0.5) * width, heights, width, color=colour, label=label)
     if axes.get_ylim()[1] < 0.06 and axes.get_ylim()[0] > -0.06:
-        axes.set_ylim(-0.06, 0.06)
+        axes.set(ylim=(-0.06, 0.06), yticks=(-0.05, 0, 0.05))
+    if all(value == 0 for *_, values in series for value in values):
+        note = "All zero" if series else "Not known" if result.hdvs else "No HDVs"
+        axes.text(0.5, 0.25, note, ha="center", color=style.FAINT, transform=axes.transAxes)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.set_xlim(0.4, len(places) + 0.6)
-    style.dress(axes, "HDV", _BARS[name][1], _BARS[name][0])
+    style.dress(axes, "HDV", title=_BARS[name])
     if legend and series:
         axes.legend(fontsize=8)

@@ -152,3 +152,22 @@ def test_a_printed_scenario_is_a_file_to_start_from(command, tmp_path):
     assert "stands before M" in command("scenarios")[1]
     (tmp_path / "mine.toml").write_text(command("scenarios", "behind")[1])
     assert command("plan", "mine.toml") == command("plan", "behind")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="a closed pipe is another error there")
+@pytest.mark.parametrize("words", [["scenarios"], ["plan", "default", "--json"]])
+def test_a_closed_pipe_is_silent(words, monkeypatch):
+    monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
+    reader, writer = os.pipe()
+    os.close(reader)
+    with os.fdopen(writer, "w") as pipe:
+        done = subprocess.run(
+            [sys.executable, "-m", "rampmerge", *words], stdout=pipe, stderr=subprocess.PIPE
+        )
+    assert done.stderr == b""
+
+
+def test_slots_name_both_neighbours(command):
+    rows = [line.split()[:3] for line in command("plan", "default")[1].splitlines()]
+    for row in (["1", "-,", "1"], ["3", "2,", "3"], ["8", "7,", "-"]):
+        assert row in rows
