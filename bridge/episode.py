@@ -13,11 +13,13 @@ import numpy as np
 
 from bridge.engine import Engine, Launch, direct_call, open_sumo
 from bridge.routes import scene_routes
+from bridge.sensor import Sensor
 from bridge.trace import Collision, Trace
 from controller.observation import Observation
 from controller.parameters import Parameters
 from controller.policy import Policy
 from scenarios.scene import Car, Scene
+from scenarios.schema import Sensing
 from sumo_net.binaries import SumoError
 from sumo_net.merge_map import MergeMap
 
@@ -38,6 +40,8 @@ class Setup:
     engine: Engine = "libsumo"
     fuel: bool = False
     """Whether to record SUMO's fuel rates, which costs time."""
+    sensing: Sensing | None = None
+    """None is exact sensing."""
     output_dir: Path | None = None
     """Where to keep SUMO's own files."""
 
@@ -99,6 +103,9 @@ class Episode:
         self._sighted: tuple[tuple[str, ...], tuple[float, ...]] = (), ()
         self.over = False
 
+        self._sensor = (
+            Sensor(setup.sensing, setup.p.step, scene.sumo_seed) if setup.sensing else None
+        )
         self._view = None
         if setup.engine == "gui":
             from bridge.gui import View
@@ -112,13 +119,14 @@ class Episode:
         self._record([car.position for car in cars], [car.speed for car in cars])
 
     def observe(self) -> Observation:
-        """What the AV sees: itself, and the HDVs that have entered the control zone."""
+        """What the AV sees, of itself and the HDVs that have entered the control zone. Once a step."""
         positions, speeds, n = self._x, self._v, self._in_sight
         while n < len(positions) - 1 and positions[n] >= 0:
             self._in_sight = n = n + 1
             self._sighted = self._ids[:n], self._lengths[:n]
         time, (ids, lengths) = self._steps * self._p.step, self._sighted
-        return Observation(time, positions[-1], speeds[-1], ids, positions[:n], speeds[:n], lengths)
+        seen = Observation(time, positions[-1], speeds[-1], ids, positions[:n], speeds[:n], lengths)
+        return seen if self._sensor is None else self._sensor.sense(seen)
 
     def accelerate(self, acceleration: float) -> None:
         """Command the AV for the coming step, within its limits.

@@ -26,6 +26,7 @@ from controller.policy import Policy, Target
 from controller.safe_sets import as_leader, forecast_ahead
 
 _MERGE_GAIN = 1.0  # 1/s, the merge barrier's k
+_ENGAGE_WITHIN = 4.0  # s of M; before that, mending a forecast is for the policy, which can replan
 _SHORTEST_HEADWAY = 0.2  # s: keeps the barrier's hold on u where the growing headway is still zero
 _FOLLOWER_SHARE = 3.0  # m/s^2 of braking left to the driver behind before the AV helps
 _NOTICEABLE = 0.01  # m/s^2
@@ -87,7 +88,7 @@ class Guard:
         if ahead:
             if (headway := headway_bound(seen, ahead - 1, self.p)) < bound[0]:
                 bound = headway, "headway"
-            if last_safe_stop(seen, ahead - 1) < self._reach(seen):
+            if last_safe_stop(seen, ahead - 1, self.p) < self._reach(seen):
                 bound = min(bound, self._braking_bound(seen, ahead - 1))
         return bound
 
@@ -145,6 +146,8 @@ class Guard:
             return inf
         if self._engaged is not target and p.limits != "track":
             left = max(target.merge_time - seen.time, 0.0)
+            if left > _ENGAGE_WITHIN:
+                return inf
             margin = forecast_ahead(seen, leader, left, target.merge_speed, p)
             if margin >= -AHEAD_TOLERANCE - 2 * FORECAST_DRIFT * left:
                 return inf
@@ -160,7 +163,7 @@ class Guard:
     def _braking_bound(self, seen: Observation, leader: int) -> Bound:
         """Stay able to stop behind the leader, however hard it brakes."""
         p = self.p
-        bound = stopping_bound(last_safe_stop(seen, leader) - seen.position, seen.speed, p)
+        bound = stopping_bound(last_safe_stop(seen, leader, p) - seen.position, seen.speed, p)
         if bound < p.u_min and self.no_safe_action is None and seen.position >= p.control_zone:
             gap = seen.positions[leader] - seen.lengths[leader] - seen.position
             if needed_braking(gap, seen.speed - seen.speeds[leader]) > -p.u_min:

@@ -27,6 +27,8 @@ class Parameters:
     """L, m: the position of the merging point M."""
     acceleration_lane: float = 400.0
     """Length of the AL, the shared road after M, m."""
+    zipper: bool = False
+    """Whether the two roads take turns, so that drivers give way before M."""
 
     phi_c: float = 1.8
     """The AV's headway to the vehicle ahead, s."""
@@ -54,5 +56,7 @@ class Parameters:
     length: float = CAR_LENGTH
     """The AV's length, m."""
 
+    latency: float = 0.0
+    """How old the readings of the HDVs are, s."""
     step: float = 0.1
     """Time between two commands, s."""

@@ -30,9 +30,9 @@ def can_stop_before_merge(seen: Observation, p: Parameters) -> bool:
     return seen.speed**2 <= -2 * p.u_min * (p.control_zone - seen.position)
 
 
-def last_safe_stop(seen: Observation, i: int) -> float:
-    """How far the AV may get if HDV i brakes in an emergency now, m."""
-    rear = seen.positions[i] - seen.lengths[i]
+def last_safe_stop(seen: Observation, i: int, p: Parameters) -> float:
+    """How far the AV may get if HDV i began an emergency stop as it was last read, m."""
+    rear = seen.positions[i] - seen.lengths[i] - seen.speeds[i] * p.latency
     return rear + seen.speeds[i] ** 2 / (2 * EMERGENCY_BRAKING) - CLEARANCE
 
 

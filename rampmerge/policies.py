@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from controller.adaptive.policy import AdaptivePolicy
 from controller.baselines import FifoPolicy, LastPolicy
 from controller.parameters import Parameters
 from controller.policy import Policy
@@ -12,6 +13,7 @@ PolicyFactory = Callable[[Parameters], Policy]
 
 _BUILT_IN: dict[str, PolicyFactory | None] = {
     "index": IndexPolicy,
+    "adaptive": AdaptivePolicy,
     "fifo": FifoPolicy,
     "last": LastPolicy,
     "sumo": None,

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from bridge.episode import Setup, simulate, simulate_without_av
+from bridge.trace import Trace
 from controller.guard import Guard
 from controller.policy import Decision
 from rampmerge.measures import Measured, disruption, realised_cost, realised_totals
@@ -13,7 +14,7 @@ from rampmerge.predictions import predict
 from rampmerge.results import Choice, Disruption, HdvResult, RunResult, known
 from rampmerge.safety import measure_safety
 from scenarios.scene import Scene, controller_parameters, draw_scene
-from scenarios.schema import Scenario
+from scenarios.schema import Scenario, Sensing
 from sumo_net.merge_map import MergeMap
 from sumo_net.two_road import build_two_road
 
@@ -34,7 +35,9 @@ class Trial:
         """Draw the scene, and build its network."""
         scene = draw_scene(scenario, seed, run)
         p, simulation = controller_parameters(scenario, scene), scenario.simulation
-        setup = Setup(_network(scenario, scene), scene, p, simulation.timeout, simulation.engine)
+        merge, sensing = _network(scenario, scene), scenario.sensing
+        imperfect = None if sensing == Sensing() else sensing
+        setup = Setup(merge, scene, p, simulation.timeout, simulation.engine, sensing=imperfect)
         return cls(scenario, seed, run, setup)
 
     def twin_key(self) -> object:
@@ -67,6 +70,7 @@ class Trial:
     ) -> RunResult:
         p, trace = self.setup.p, run.trace
         first = decisions[0] if decisions else None
+        choices = tuple(_choice(decision, trace) for decision in decisions)
         predicted, predicted_hdvs = predict(first, p)
         realised = realised_totals(run, twin)
         cost = None if trace.collisions else realised_cost(realised, p.alpha)
@@ -79,7 +83,7 @@ class Trial:
             seed=self.seed,
             run=self.run,
             decision_time=trace.start_time,
-            k_star=first.k if first else None,
+            k_star=choices[0].k if choices else None,
             k_realised=None if math.isnan(passing[-1]) else 1 + int(sum(passing < passing[-1])),
             cost=cost,
             collisions=len(trace.collisions),
@@ -94,7 +98,7 @@ class Trial:
             ),
             av_fuel=known(run.at_end.fuel[-1]),
             slots=(),
-            decisions=tuple(map(_choice, decisions)),
+            decisions=choices,
             interventions=tuple(guard.interventions) if guard else (),
             collision_events=trace.collisions,
             warnings=_warnings(twin, no_safe_action),
@@ -146,10 +150,19 @@ def _hdv_results(
     )
 
 
-def _choice(decision: Decision) -> Choice:
-    target = decision.target
-    merge = (target.merge_time, target.merge_speed) if target else (None, None)
-    return Choice(decision.seen.time, decision.reason, decision.k, *merge)
+def _choice(decision: Decision, trace: Trace) -> Choice:
+    """With the slot counted among all the scene's HDVs, in sight or not."""
+    target, time = decision.target, decision.seen.time
+    if target is None:
+        return Choice(time, decision.reason, None, None, None)
+    if target.leader is not None:
+        k = trace.ids.index(target.leader) + 2
+    elif target.follower is not None:
+        k = trace.ids.index(target.follower) + 1
+    else:
+        positions = trace.positions[round(time / trace.step)]
+        k = 1 + int((positions > positions[-1]).sum())
+    return Choice(time, decision.reason, k, target.merge_time, target.merge_speed)
 
 
 def _warnings(twin: Measured, no_safe_action: float | None) -> tuple[str, ...]:

@@ -81,8 +81,10 @@ def controller_parameters(scenario: Scenario, scene: Scene) -> Parameters:
         v_max=_top_speed(scenario),
         control_zone=scenario.network.control_zone,
         acceleration_lane=scenario.network.acceleration_lane,
+        zipper=scenario.network.junction == "zipper",
         desired_speed=scene.av.desired_speed,
         length=scene.av.length,
+        latency=scenario.sensing.delay,
         step=scenario.simulation.step,
     )
 

@@ -133,6 +133,15 @@ class Network(Table):
     speed_limit: TopSpeed = 30.0
 
 
+class Sensing(Table):
+    """[sensing]: how well the AV sees the HDVs. The default is exactly."""
+
+    range: Annotated[Number, Field(gt=0)] | None = None
+    position_noise: Annotated[Number, Field(ge=0, le=100)] = 0.0
+    speed_noise: Annotated[Number, Field(ge=0, le=100)] = 0.0
+    delay: Annotated[Number, Field(ge=0, le=10)] = 0.0
+
+
 class Simulation(Table):
     """[simulation]: how SUMO is run."""
 
@@ -163,6 +172,7 @@ class Scenario(Table):
     hdv: tuple[Hdv, ...] = ()
     drivers: Drivers = Drivers()
     network: Network = Network()
+    sensing: Sensing = Sensing()
     simulation: Simulation = Simulation()
     sample: Sample | None = None
 
@@ -184,8 +194,16 @@ class Scenario(Table):
         _check_speeds(self)
         _check_overlaps(self.hdv)
         _check_event_times(self.hdv)
+        _check_delay(self.sensing.delay, self.simulation.step)
         check_drivers(self.drivers, self.simulation.step)
         return self
+
+
+def _check_delay(delay: float, step: float) -> None:
+    nearest = round(delay / step) * step
+    if not math.isclose(delay, nearest):
+        problem = f"must be a multiple of simulation.step ({step:g} s), such as {nearest:g}"
+        raise BadKeyError("sensing.delay", problem)
 
 
 def _check_sample(scenario: Scenario, sample: Sample) -> None:

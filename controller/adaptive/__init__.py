@@ -1,0 +1,1 @@
+"""The adaptive policy: an index policy that prices the whole manoeuvre, and keeps planning."""

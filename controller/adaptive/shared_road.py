@@ -1,0 +1,50 @@
+"""The arc after M, and its price: back at the desired speed by the AL's end, as gently as pays."""
+
+import numpy as np
+
+from controller.cubic import Array
+from controller.following import cruise, headway_bound
+from controller.observation import Observation
+from controller.parameters import Parameters
+from controller.safe_sets import as_leader, margin_ahead
+
+_USUAL_DEFICIT = 3.0  # m/s
+_LAST_METRES = 5.0
+
+
+def recovery_time(p: Parameters) -> float:
+    """The time constant, s, that best trades time for energy in regaining speed within the AL."""
+    best = ((1 - p.alpha) * _USUAL_DEFICIT * p.desired_speed / (4 * max(p.alpha, 1e-6))) ** 0.5
+    return float(max(min(best, p.acceleration_lane / p.desired_speed / 5), 2.0))
+
+
+def finish(seen: Observation, recovery: float, p: Parameters) -> float:
+    """The acceleration after M. Speed to spare is shed evenly over what is left of the AL."""
+    left, speed = p.control_zone + p.acceleration_lane - seen.position, seen.speed
+    if left < _LAST_METRES:
+        return cruise(seen, p)
+    if speed > p.desired_speed:
+        u = max((p.desired_speed**2 - speed**2) / (2 * left), -p.u_bar)
+    else:
+        u = min((p.desired_speed - speed) / recovery, p.u_bar)
+    if leader := seen.count_ahead():
+        i, mean = leader - 1, (speed + p.desired_speed) / 2
+        gap = as_leader(seen.positions[i], seen.lengths[i], p) - seen.position
+        room, closing = margin_ahead(gap, seen.speeds[i], p), speed - seen.speeds[i]
+        if closing > 0 and 0 < room < (mean - seen.speeds[i]) * left / mean:
+            u = min(u, -(closing**2) / (2 * room))
+        u = min(u, headway_bound(seen, i, p))
+    return u
+
+
+def price_finish(
+    speed: Array, gap: Array, leader_speed: Array, soonest: Array, p: Parameters
+) -> tuple[Array, Array]:
+    """About the time and energy that `finish` takes from M, if the leader allows `soonest`."""
+    spare, length, recovery = speed - p.desired_speed, p.acceleration_lane, recovery_time(p)
+    gliding = 2 * length / (speed + p.desired_speed)
+    time = np.where(spare > 0, gliding, (length - recovery * spare) / p.desired_speed)
+    energy = spare**2 / np.where(spare > 0, 2 * gliding, 4 * recovery)
+    closing = np.maximum(speed - leader_speed, 0.0)
+    room = np.maximum(margin_ahead(gap, leader_speed, p), 0.1)
+    return np.maximum(time, soonest), np.maximum(energy, closing**3 / (4 * room))
