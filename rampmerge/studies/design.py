@@ -3,7 +3,7 @@
 import itertools
 import json
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from rampmerge.policies import find_policy
@@ -24,6 +24,16 @@ class Variant:
     cell: dict[str, object]
     """The swept keys, with their values as the tables hold them."""
     scenario: Scenario
+
+
+def plain_sweep(sweep: Sweep) -> dict[str, list[object]]:
+    """The sweep as the manifest holds it, without tuples or numpy's types."""
+    plain = {}
+    for key, values in sweep.items():
+        if isinstance(values, str) or not isinstance(values, Iterable):
+            raise InputError(f"sweep: {key}: give a list of values, such as [{values!r}]")
+        plain[key] = json.loads(json.dumps(list(values), default=lambda array: array.tolist()))
+    return plain
 
 
 def variants(scenario: Scenario, policies: Sequence[str], sweep: Sweep) -> tuple[Variant, ...]:

@@ -2,22 +2,26 @@
 
 from collections.abc import Mapping
 from dataclasses import fields
+from typing import get_args
 
-from rampmerge.results import Disruption, RunResult, Safety, Totals
+from rampmerge.results import Disruption, HdvResult, RunResult, Safety, Totals
 from rampmerge.studies.design import Variant
 
 Row = dict[str, object]
 Rows = tuple[list[Row], list[Row]]
 """Of runs, and of vehicles."""
 
-_RUN_FIGURES = ("predicted", "realised")
-_HDV_FIGURES = ("predicted", "realised")
+
+def _fields_holding(kind: type, holder: type) -> tuple[str, ...]:
+    return tuple(f.name for f in fields(holder) if kind in (f.type, *get_args(f.type)))
 
 
 def _floats(kind: type, prefixes: tuple[str, ...]) -> dict[str, str]:
     return {f"{prefix}_{f.name}": "float64" for prefix in prefixes for f in fields(kind)}
 
 
+_RUN_FIGURES = _fields_holding(Totals, RunResult)
+_HDV_FIGURES = _fields_holding(Disruption, HdvResult)
 _KEYS = {"run": "int64", "policy": "string"}
 _KEYS |= {"alpha": "float64", "preset": "string", "junction": "string"}
 _COPIED = {"outcome": "string", "cost": "float64"}

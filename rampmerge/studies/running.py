@@ -1,19 +1,19 @@
 """`study`: hand out the runs that are still to do, and keep their rows as they come."""
 
 import itertools
-import json
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from numbers import Integral
 from pathlib import Path
 
 from loky import cpu_count
 
 from rampmerge.api import ScenarioSource
-from rampmerge.studies.design import Sweep, variants
+from rampmerge.studies.design import Sweep, plain_sweep, variants
 from rampmerge.studies.loading import Study, load_study
 from rampmerge.studies.rows import Rows
 from rampmerge.studies.storage import STUDY_FORMAT, TABLES, Store, claim, write_whole
@@ -32,6 +32,7 @@ Pool = tuple[Executor, Callable[[], int]]
 """An executor, and how many batches it can work on at present."""
 
 _EPISODES_PER_BATCH = 24  # about a second: little to lose on a kill, little to hand out
+_MOST_PATIENCE = 1_000_000  # s: the timer overflows on much more
 
 
 def study(
@@ -55,17 +56,13 @@ def study(
     A run that takes over `patience` seconds counts as hung. `progress` is told the runs done, and
     their total.
     """
-    for name, value in (
-        ("runs", runs),
-        ("jobs", 1 if jobs is None else jobs),
-        ("patience", patience),
-    ):
-        if not value > 0:
-            raise InputError(f"{name}: must be above 0, not {value}")
+    runs, seed = _whole("runs", runs, 1), _whole("seed", seed, 0)
+    jobs = _whole("jobs", cpu_count() if jobs is None else jobs, 1)
+    if not 0 < patience <= _MOST_PATIENCE:
+        raise InputError(f"patience: give seconds above 0, up to {_MOST_PATIENCE}, not {patience}")
     loaded = load_scenario(scenario, overrides)
     names = [policies] if isinstance(policies, str) else list(policies or [loaded.policy.name])
-    swept = {key: list(values) for key, values in (sweep or {}).items()}
-    swept = json.loads(json.dumps(swept, default=lambda number: number.item()))
+    swept = plain_sweep(sweep or {})
     template = Batch(variants(loaded, names, swept), seed, (), patience, installed_versions())
     manifest = {
         "format": STUDY_FORMAT,
@@ -76,7 +73,7 @@ def study(
         "sweep": swept,
         "versions": template.versions,
     }
-    pool = _cluster(scheduler) if scheduler else _threads(jobs or cpu_count())
+    pool = _cluster(scheduler) if scheduler else _threads(jobs)
     with pool as workers, claim(Path(out), manifest) as store:
         _run_missing(template, runs, workers, store, progress or (lambda *_: None))
         store.finish()
@@ -90,6 +87,12 @@ def study(
 
         write_study_page(result)
     return result
+
+
+def _whole(name: str, value: object, least: int) -> int:
+    if not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name}: give a whole number from {least} up, not {value!r}")
+    return int(value)
 
 
 def _run_missing(template: Batch, runs: int, pool: Pool, store: Store, progress: Progress) -> None:

@@ -89,6 +89,8 @@ def _refuse_strangers(folder: Path) -> None:
 
 
 def _refuse_another_study(folder: Path, stored: dict[str, Any], wanted: dict[str, Any]) -> None:
+    if list(stored["sweep"]) != list(wanted["sweep"]) and stored["sweep"] == wanted["sweep"]:
+        raise InputError(f"{folder}: to resume, sweep in the order {', '.join(stored['sweep'])}")
     stored = {**stored, "scenario": load_scenario(stored["scenario"]).to_dict()}
     for key in ("scenario", "seed", "policies", "sweep", "versions"):
         if stored[key] != wanted[key]:

@@ -7,6 +7,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 
+import numpy as np
 import pandas as pd
 import psutil
 import pytest
@@ -184,6 +185,45 @@ def test_bad_input_is_refused_before_anything_is_written(tmp_path, capsys, words
         main(["study", "benchmark", "--runs", "2", "--out", str(tmp_path / "s"), *words.split()])
     assert named in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    "bad",
+    [
+        {"runs": 2.5},
+        {"jobs": 1.5},
+        {"seed": 1.0},
+        {"seed": -1},
+        {"patience": float("inf")},
+        {"sweep": {"policy.alpha": 0.3}},
+        {"sweep": {"drivers.preset": "idm"}},
+    ],
+)
+def test_bad_arguments_are_refused_before_anything_is_written(tmp_path, bad):
+    with pytest.raises(rampmerge.InputError, match=f"^{next(iter(bad))}: .*give"):
+        study(tmp_path / "s", **bad)
+    assert not list(tmp_path.iterdir())
+
+
+def test_numpys_numbers_are_taken(whole, tmp_path):
+    sweep = {"policy.alpha": np.array([0.1, 1])}
+    runs = study(tmp_path, runs=np.int64(1), seed=np.int64(4), sweep=sweep).runs
+    assert list(runs.cost) == list(whole.runs.cost[:4])
+
+
+def test_a_reordered_sweep_cannot_reorder_the_rows(tmp_path):
+    sweep = {"policy.alpha": [0.1], "policy.guard": [True]}
+    study(tmp_path, runs=1, sweep=sweep)
+    with pytest.raises(rampmerge.InputError, match=r"order policy\.alpha, policy\.guard"):
+        study(tmp_path, runs=2, sweep=dict(reversed(sweep.items())))
+
+
+def test_a_script_needs_no_main_guard(tmp_path):
+    script = tmp_path / "mine.py"
+    call = "rampmerge.study('benchmark', runs=2, jobs=2, out='out', report=False)"
+    script.write_text(f"import rampmerge\nprint(list({call}.runs.outcome))")
+    printed = subprocess.check_output([sys.executable, script], cwd=tmp_path, text=True)
+    assert printed == "['merged', 'merged']\n"
 
 
 def test_the_users_files_are_left_alone(tmp_path):
