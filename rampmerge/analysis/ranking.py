@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from rampmerge.analysis.intervals import Estimate, mean_estimate
+from rampmerge.analysis.intervals import FEWEST, Estimate, mean_estimate
 from rampmerge.studies.loading import Study
 
 
@@ -19,6 +19,8 @@ class Standing:
     """Its paired difference from the cheapest policy."""
     failures: int
     """Runs that did not end in a merge."""
+    collisions: int
+    """Those of them that ended in a collision."""
 
 
 def cells(study: Study) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -42,23 +44,40 @@ def standings(runs: pd.DataFrame, swept: list[str]) -> list[Standing]:
     scenes = scenes.reindex(columns=runs.policy.unique())
     order = scenes.mean().sort_values(kind="stable").index
     failures = (runs.outcome != "merged").groupby(runs.policy).sum()
+    collisions = (runs.outcome == "collision").groupby(runs.policy).sum()
     return [
         Standing(
             policy,
             mean_estimate(scenes[policy]),
             mean_estimate(scenes[policy] - scenes[order[0]]),
             int(failures[policy]),
+            int(collisions[policy]),
         )
         for policy in order
     ]
 
 
+def doubt(ranked: list[Standing]) -> str | None:
+    """Why the cheapest of several policies is not the winner, or None if it is."""
+    best, *others = ranked
+    if best.cost.n == 0:
+        return "no costs can be compared"
+    if safer := [s.policy for s in others if s.collisions < best.collisions]:
+        return f"it collides more often than {', '.join(safer)}"
+    if surer := [s.policy for s in others if s.failures < best.failures]:
+        return f"it fails more often than {', '.join(surer)}"
+    if best.cost.n < FEWEST:
+        return f"an interval needs {FEWEST} scenes"
+    if tied := [s.policy for s in others if s.cost.n and s.excess.low == s.excess.high == 0]:
+        return f"it ties with {', '.join(tied)}"
+    if close := [s.policy for s in others if s.cost.n and s.excess.low <= 0]:
+        return f"its lead over {', '.join(close)} may be chance"
+    return None
+
+
 def winner(ranked: list[Standing]) -> str | None:
     """The cheapest policy, if every interval says so and it did not get there by failing more."""
-    best, *others = ranked
-    beaten = (other.excess.low > 0 or other.cost.n == 0 for other in others)
-    fair = all(best.failures <= other.failures for other in others)
-    return best.policy if others and best.cost.n and all(beaten) and fair else None
+    return ranked[0].policy if len(ranked) > 1 and doubt(ranked) is None else None
 
 
 def headline(study: Study) -> str:
@@ -66,21 +85,27 @@ def headline(study: Study) -> str:
     if study.runs.empty:
         return "No run has finished yet."
     ranked = standings(study.runs, list(study.manifest["sweep"]))
-    best, failed = ranked[0], sum(standing.failures for standing in ranked)
-    caveat = f" {failed} of {len(study.runs)} runs did not merge." if failed else ""
+    return _verdict(ranked) + _failures(ranked, len(study.runs))
+
+
+def _verdict(ranked: list[Standing]) -> str:
+    best = ranked[0]
     if best.cost.n == 0:
-        return "No costs can be compared." + caveat
+        return "No costs can be compared."
     scenes = f"{best.cost.n} scene{'s' * (best.cost.n > 1)}"
     if len(ranked) == 1 or ranked[1].cost.n == 0:
-        return f"{best.policy} has a mean cost of {best.cost:.2f} over {scenes}.{caveat}"
+        alone = "; no other policy merged" if len(ranked) > 1 else ""
+        return f"{best.policy} has a mean cost of {best.cost:.2f} over {scenes}{alone}."
     second = ranked[1]
-    share = f", or {second.excess.value / second.cost.value:.1%}," if second.cost.value > 0 else ""
+    share = f", or {second.excess.value / second.cost.value:.1%}," if best.cost.value > 0 else ""
     lead = f"{second.excess:.2f}{share} below {second.policy}'s, over {scenes}"
-    if winner(ranked):
-        return f"{best.policy} wins: its mean cost is {lead}.{caveat}"
-    doubt = (
-        "it fails more often"
-        if any(best.failures > s.failures for s in ranked)
-        else "that may be chance"
-    )
-    return f"No clear winner: {best.policy}'s mean cost is {lead}, but {doubt}.{caveat}"
+    if reason := doubt(ranked):
+        return f"No clear winner: {best.policy}'s mean cost is {lead}, but {reason}."
+    return f"{best.policy} wins: its mean cost is {lead}."
+
+
+def _failures(ranked: list[Standing], runs: int) -> str:
+    failed = sum(s.failures for s in ranked)
+    crashes = ", ".join(f"{s.policy} {s.collisions}" for s in ranked if s.collisions)
+    collisions = f" (collisions: {crashes})" if crashes else ""
+    return f" {failed} of {runs} runs did not merge{collisions}." if failed else ""

@@ -1,6 +1,7 @@
 """The page of a study."""
 
 import io
+from collections import Counter
 from pathlib import Path
 
 import pandas as pd
@@ -8,7 +9,7 @@ import tomli_w
 
 from rampmerge.analysis.accuracy import PREDICTORS, QUANTITIES, accuracy
 from rampmerge.analysis.intervals import rate_estimate
-from rampmerge.analysis.ranking import Standing, cells, headline, standings, winner
+from rampmerge.analysis.ranking import Standing, cells, doubt, headline, standings, winner
 from rampmerge.figures.study_figures import study_figures
 from rampmerge.labels import number
 from rampmerge.reports.pages import Table, embedded, write_page
@@ -37,6 +38,7 @@ def write_study_page(study: Study) -> Path:
         finished=runs.run.nunique(),
         headline=headline(study),
         overall=Table(["Policy", *_STANDING], [_standing(s) for s in overall]),
+        tally=_tally([ranked for ranked, _ in by_cell.values()]),
         winners=_winners({name: ranked for name, (ranked, _) in by_cell.items()}),
         by_cell=_by_cell(by_cell),
         by_driver=_accuracy("Drivers", merged, merged.preset, "hdv_"),
@@ -68,9 +70,15 @@ def _standing(s: Standing) -> list[object]:
     return [s.policy, f"{s.cost:.2f}", f"{s.excess:.2f}", s.cost.n, s.failures]
 
 
+def _tally(rankings: list[list[Standing]]) -> str:
+    wins = Counter(winner(ranked) for ranked in rankings if len(ranked) > 1)
+    counts = (f"{policy or 'no clear winner'} in {n}" for policy, n in wins.most_common())
+    return f"By cell of the sweep: {', '.join(counts)}, of {len(rankings)}." if wins else ""
+
+
 def _winners(by_cell: dict[str, list[Standing]]) -> Table:
     rows = [
-        [name, winner(r) or "not clear", r[0].policy, r[1].policy, f"{r[1].excess:.2f}"]
+        [name, winner(r) or f"none: {doubt(r)}", r[0].policy, r[1].policy, f"{r[1].excess:.2f}"]
         for name, r in by_cell.items()
         if len(r) > 1
     ]

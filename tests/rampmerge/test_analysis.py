@@ -5,7 +5,7 @@ import pytest
 import rampmerge
 from rampmerge.analysis.accuracy import accuracy
 from rampmerge.analysis.intervals import mean_estimate, rate_estimate
-from rampmerge.analysis.ranking import headline, standings, winner
+from rampmerge.analysis.ranking import doubt, headline, standings, winner
 
 
 def table(**costs):
@@ -50,6 +50,24 @@ def test_crashing_in_the_hard_scenes_wins_nothing():
         ("safe", 9.5, 0),
     ]
     assert winner(ranked) is None
+
+
+def test_a_collision_is_not_excused_by_anothers_time_out():
+    scenes = np.append(np.arange(30.0), np.nan)
+    runs = table(rash=scenes - 1, safe=scenes)
+    runs.loc[(runs.policy == "safe") & runs.cost.isna(), "outcome"] = "timeout"
+    assert doubt(standings(runs, [])) == "it collides more often than safe"
+
+
+@pytest.mark.parametrize(("scenes", "expected"), [(1, None), (10, "a")])
+def test_beating_a_policy_that_never_merged_takes_enough_scenes(scenes, expected):
+    assert winner(standings(table(a=np.ones(scenes), b=np.full(scenes, np.nan)), [])) == expected
+
+
+def test_the_doubt_names_the_policy_that_is_not_beaten():
+    scenes, wild = np.arange(30.0), np.tile([-50, 54], 15)
+    ranked = standings(table(a=scenes, b=scenes + 1, c=scenes + wild), [])
+    assert doubt(ranked) == "its lead over c may be chance"
 
 
 def test_the_cells_of_one_scene_count_once():

@@ -25,7 +25,8 @@ def visit(browser, tmp_path_factory):
     """Open a copy of the page that has nothing beside it, offline."""
     page, trouble = browser.new_page(offline=True), []
     page.on("pageerror", lambda error: trouble.append(error))
-    page.on("requestfailed", lambda request: trouble.append(request.url))
+    page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
+    page.on("request", lambda sent: sent.is_navigation_request() or trouble.append(sent.url))
 
     def open_alone(path):
         page.goto(shutil.copy(path, tmp_path_factory.mktemp("alone") / "page.html").as_uri())
