@@ -6,7 +6,6 @@ from controller.adaptive.drivers import Beliefs, follow
 from controller.cubic import Array
 from controller.observation import Observation
 from controller.parameters import Parameters
-from controller.safe_sets import as_leader
 
 _STEP = 0.5  # s
 _STEPS = 70  # and then everybody cruises
@@ -35,7 +34,7 @@ class Forecast:
         end = p.control_zone + p.acceleration_lane
         self.exit_times = self.passing_times(end)
         """When each reaches the AL's end, s from now."""
-        self.clear_times = self.passing_times(end + p.delta - as_leader(0.0, self.lengths, p))
+        self.clear_times = self.passing_times(end + p.delta + self.lengths - p.length)
         self.clear_times += p.phi_c
         """When the AV, following each at its headway, would."""
 

@@ -1,5 +1,7 @@
 """Choosing the cheapest merge afresh each second, without flickering between slots."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from controller.adaptive.drivers import Beliefs
@@ -16,6 +18,7 @@ from controller.slots import HORIZON
 
 REPLAN_EVERY = 1.0  # s
 HYSTERESIS = 0.15  # of cost that another slot must save
+_LEAST_ALPHA = 0.01  # were time free, each new plan would put the merge off again
 _SETTLED = 1.2  # s before M from which the plan stands
 _TIMES = np.linspace(0.0, 1.0, 120)
 _SHARES = np.linspace(0.0, 1.0, 13)
@@ -26,7 +29,7 @@ class AdaptivePolicy(IndexPolicy):
     """Waits, and gives a slot up, as the index policy does; it differs in what it aims for."""
 
     def __init__(self, p: Parameters) -> None:
-        super().__init__(p)
+        super().__init__(replace(p, alpha=max(p.alpha, _LEAST_ALPHA)))
         self._beliefs, self._recovery = Beliefs(), recovery_time(p)
 
     def act(self, seen: Observation) -> float:
@@ -64,7 +67,8 @@ class AdaptivePolicy(IndexPolicy):
             present = 1 if leader is None else leader + 2
 
         coarse = price(seen, hdvs, times, _SHARES, p)
-        costs, starts = coarse.costs.min(axis=1), {}
+        costs = coarse.costs.min(axis=1)
+        starts: dict[int, tuple[float, float]] = {}
         for row in np.argsort(costs)[: np.isfinite(costs).sum()].tolist():
             k = int(coarse.slots[row])
             if k not in starts and (len(starts) < 2 or k == present):

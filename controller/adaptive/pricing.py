@@ -24,13 +24,13 @@ Indices = NDArray[np.intp]
 BUFFER = 0.06  # m kept spare in both headways for each second to go
 SURPRISE_BUFFER = 1.0  # and this many times the forecast's recent miss in speed on top
 MOST_BUFFER = 4.0  # m
-JOLT_ENERGY = 0.3  # s: a follower that first brakes at u spends about this times u^2
+JOLT_ENERGY = 0.2  # s: a follower that first brakes at u spends about this times u^2
 SLOWING_ENERGY = 0.2  # 1/s: and this times the square of the speed that it must shed
-WARY = (4.5, 2.0, 0.85)  # a wary driver's gap, m, and headway, s; the share of them to leave it
-RISK_PRICE = 0.5  # per metre short of that
+WARY = (4.5, 2.0, 0.82)  # a wary driver's gap, m, and headway, s; the share of them to leave it
+RISK_PRICE = 1.0  # per metre short of that
 YIELD_DISTANCE = 105.0  # m before a zipper from which drivers give way to whoever is ahead
-OVERLAP_PRICE = 0.3  # per metre that the AV is then ahead of its leader
-CUT_IN_PRICE = 0.1  # per metre that it is then short of CUT_IN_GAP ahead of its follower
+OVERLAP_PRICE = 0.6  # per metre that the AV is then ahead of its leader
+CUT_IN_PRICE = 0.05  # per metre that it is then short of CUT_IN_GAP ahead of its follower
 CUT_IN_GAP = 15.0  # m
 
 

@@ -10,6 +10,7 @@ from controller.guard import Guard
 from rampmerge.trial import Trial
 from scenarios.loading import load_scenario
 
+POLICIES = pytest.mark.parametrize("name", ["index", "adaptive"])
 JUNCTIONS = pytest.mark.parametrize("junction", ["priority", "zipper"])
 
 
@@ -35,12 +36,13 @@ def least_clear_gap(trace):
     return np.abs(x[:, :-1] - x[:, -1:])[(x[:, :-1] > 400) & (x[:, -1:] > 400)].min() - 5
 
 
+@POLICIES
 @JUNCTIONS
 @pytest.mark.parametrize("alpha", [0.1, 0.9])
 @pytest.mark.parametrize("when", [6, 8, 9, 10, 10.5, 11, 12, 13, 15])
-def test_a_leader_that_brakes_to_a_stop_before_or_after_m(when, alpha, junction):
+def test_a_leader_that_brakes_to_a_stop_before_or_after_m(when, alpha, junction, name):
     leader = car(240, 16.66, (when, 0, 9), (when + 12, 16.66, 2))
-    result = run(car(170), leader, car(100), junction=junction, alpha=alpha)
+    result = run(car(170), leader, car(100), junction=junction, alpha=alpha, name=name)
     assert (result.outcome, result.safety.no_safe_action) == ("merged", None)
     assert least_clear_gap(result.trace) > 0.5
 
@@ -66,23 +68,25 @@ def test_without_the_filter_that_follower_collides():
     assert run(*cars, alpha=0.1, guard=False).outcome == "collision"
 
 
+@POLICIES
 @JUNCTIONS
 @pytest.mark.parametrize("av", [car(100), car(370, 15), car(399, 0)])
-def test_a_standing_queue_over_m(av, junction):
+def test_a_standing_queue_over_m(av, junction, name):
     head = car(425, 0, (30, 16.66, 1.5))
     queue = [car(x, 0, desired_speed=16.66) for x in np.arange(417.5, 370, -7.5).tolist()]
-    result = run(av, head, *queue, junction=junction)
+    result = run(av, head, *queue, junction=junction, name=name)
     assert result.outcome == "merged"
     assert result.realised.merge_time > 30
     assert least_clear_gap(result.trace) > 0.5
 
 
+@POLICIES
 @JUNCTIONS
 @pytest.mark.parametrize("position", [0, 300, 395, 399.9])
 @pytest.mark.parametrize("alpha", [0, 0.5, 1])
-def test_an_av_that_starts_at_rest(position, alpha, junction):
+def test_an_av_that_starts_at_rest(position, alpha, junction, name):
     hdvs = [car(x) for x in (380, 340, 250, 228)]
-    trial = draw(car(position, 0), *hdvs, junction=junction, alpha=alpha)
+    trial = draw(car(position, 0), *hdvs, junction=junction, alpha=alpha, name=name)
     result = trial.result(trial.twin())
     assert result.outcome == "merged"
     assert result.trace.speeds[-1, -1] == pytest.approx(16.66, abs=0.5)
