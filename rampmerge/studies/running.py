@@ -3,7 +3,14 @@
 import itertools
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    CancelledError,
+    Executor,
+    Future,
+    ThreadPoolExecutor,
+    wait,
+)
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -133,7 +140,8 @@ def _threads(jobs: int) -> Iterator[Pool]:
 def _cluster(address: str) -> Iterator[Pool]:
     """Dask's workers. Rows come back over the network, so no file system is shared."""
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
+        from distributed.comm import CommClosedError
     except ImportError as error:
         raise InputError(
             '--scheduler needs Dask: run pip install ".[cluster]" in the clone'
@@ -145,4 +153,13 @@ def _cluster(address: str) -> Iterator[Pool]:
             f"--scheduler: no Dask scheduler answers at {address}; start one"
         ) from error
     with client:
-        yield client.get_executor(pure=False), lambda: sum(client.nthreads().values()) or 1
+        try:
+            yield client.get_executor(pure=False), lambda: sum(client.nthreads().values()) or 1
+        except KilledWorker as error:
+            raise ConnectionError(f"workers of {address} keep dying; see their logs") from error
+        except Exception as error:
+            if client.status == "running" and not isinstance(
+                error, (CancelledError, CommClosedError)
+            ):
+                raise
+            raise ConnectionError(f"lost the Dask scheduler at {address}; restart it") from error

@@ -257,7 +257,7 @@ def test_dask_gives_the_same_rows_though_a_worker_dies(whole, tmp_path):
             )
             return stack.enter_context(process)
 
-        dask("scheduler", "scheduler", "--port", 0, "--scheduler-file", card)
+        scheduler = dask("scheduler", "scheduler", "--port", 0, "--scheduler-file", card)
         address = json.loads(until(lambda: card.exists() and card.read_text()))["address"]
         doomed = dask("one", "worker", address, "--nthreads", 1, "--no-nanny")
         dask("two", "worker", address, "--nthreads", 2)
@@ -269,4 +269,9 @@ def test_dask_gives_the_same_rows_though_a_worker_dies(whole, tmp_path):
         assert not running.done()
         running.result(timeout=120)
         until(lambda: all(map(gone, orphans)))
+        cut_off = pool.submit(study, tmp_path / "long", runs=10_000, scheduler=address)
+        until(lambda: parts(tmp_path / "long"))
+        scheduler.kill()
+        with pytest.raises(ConnectionError, match="lost the Dask scheduler"):
+            cut_off.result(timeout=60)
     assert_same_rows(out, whole)
