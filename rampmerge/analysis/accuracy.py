@@ -6,8 +6,8 @@ from math import nan
 import pandas as pd
 from scipy import stats
 
-PREDICTORS = {"predicted": "Paper"}
-"""The prefix of each predictor's columns, and its label."""
+from rampmerge.analysis.predictors import PREDICTORS as PREDICTORS
+
 QUANTITIES = {
     "delay": "Delay at M, s",
     "energy": "Energy to M, m²/s³",

@@ -29,8 +29,10 @@ def cells(study: Study) -> Iterator[tuple[str, pd.DataFrame]]:
     if not keys:
         yield "all", study.runs
         return
+    short = [key.rpartition(".")[2] for key in keys]
+    names = short if len(set(short)) == len(keys) else keys
     for values, runs in study.runs.groupby(keys, sort=False):
-        yield ", ".join(f"{key} = {value}" for key, value in zip(keys, values, strict=True)), runs
+        yield ", ".join(f"{name} {value}" for name, value in zip(names, values, strict=True)), runs
 
 
 def standings(runs: pd.DataFrame, swept: list[str]) -> list[Standing]:

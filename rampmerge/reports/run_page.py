@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from controller.parameters import CAR_LENGTH
+from rampmerge.analysis.predictors import PREDICTORS
 from rampmerge.labels import SAFETY, TOTALS, number
 from rampmerge.reports.pages import Table, embedded, write_page
 from rampmerge.results import RESULT_FORMAT
@@ -33,7 +34,8 @@ def write_run_page(folder: Path) -> Path:
 
 
 def _tables(result: dict[str, Any]) -> dict[str, Table]:
-    sources = {"Paper": result["predicted"], "Realised": result["realised"]}
+    sources = {label: result[key] for key, label in PREDICTORS.items() if result.get(key)}
+    sources["Realised"] = result["realised"]
     totals = [
         [label, *(number(s[name], 3) for s in sources.values())] for name, label in TOTALS.items()
     ]
