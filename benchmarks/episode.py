@@ -8,15 +8,21 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
+from statistics import quantiles
 
 import libsumo
 import traci
 from sumolib.miscutils import getFreeSocketPort
 
 from bridge.engine import Launch, command_line
-from bridge.episode import OBEY_SET_SPEED
+from bridge.episode import OBEY_SET_SPEED, simulate
 from bridge.routes import scene_routes
+from controller.adaptive.policy import AdaptivePolicy
+from controller.guard import Guard
+from controller.observation import Observation
+from controller.policy import Policy
 from rampmerge.trial import Trial
 from scenarios.loading import load_scenario
 
@@ -54,6 +60,20 @@ def plain_traci(command: list[str], speeds: list[float]) -> None:
         sumo.close()
 
 
+@dataclass
+class Timed:
+    """A policy that notes how long each of its steps takes."""
+
+    policy: Policy
+    seconds: list[float]
+
+    def act(self, seen: Observation) -> float:
+        start = time.perf_counter()
+        acceleration = self.policy.act(seen)
+        self.seconds.append(time.perf_counter() - start)
+        return acceleration
+
+
 def best_time(work: Callable[..., object], *arguments: object, repeats: int = REPEATS) -> float:
     times = []
     for _ in range(repeats):
@@ -64,7 +84,8 @@ def best_time(work: Callable[..., object], *arguments: object, repeats: int = RE
 
 
 def main(scenes: int = 30) -> None:
-    seconds = dict.fromkeys(("bare libsumo", "index", "plain TraCI"), 0.0)
+    seconds = dict.fromkeys(("bare libsumo", "index", "adaptive", "plain TraCI"), 0.0)
+    steps: list[float] = []
     with tempfile.TemporaryDirectory() as folder:
         routes = Path(folder, "scene.rou.xml")
         for run in range(scenes):
@@ -72,6 +93,10 @@ def main(scenes: int = 30) -> None:
             setup, twin = trial.setup, trial.twin()
             speeds = trial.result(twin).trace.speeds[:, -1].tolist()
             seconds["index"] += best_time(trial.result, twin)
+
+            adaptive = Trial.draw(load_scenario("benchmark", {"policy.name": "adaptive"}), 1, run)
+            seconds["adaptive"] += best_time(adaptive.result, twin)
+            simulate(setup, Timed(Guard(AdaptivePolicy(setup.p), setup.p), steps))
 
             text = scene_routes(setup.merge, setup.scene, setup.p, with_av=True, controlled=True)
             routes.write_text(text, encoding="utf-8")
@@ -85,6 +110,9 @@ def main(scenes: int = 30) -> None:
         print(f"{name:14} {total / scenes * 1e3:7.1f} ms an episode")
     print(f"index / bare libsumo: {seconds['index'] / seconds['bare libsumo']:.2f} (at most 2)")
     print(f"plain TraCI / index: {seconds['plain TraCI'] / seconds['index']:.1f} (at least 6)")
+    print(f"adaptive / index: {seconds['adaptive'] / seconds['index']:.1f} (at most 4)")
+    slow = quantiles(steps, n=100)[-1]
+    print(f"adaptive's 99th percentile step / SUMO's step: {slow / setup.p.step:.3f} (under 0.1)")
 
 
 if __name__ == "__main__":

@@ -43,10 +43,9 @@ def print_cells(runs: pd.DataFrame) -> None:
     for cell, part in runs.groupby(list(GRID), sort=False):
         costs = part.pivot(index="run", columns="policy", values="cost")[POLICIES].dropna()
         rival = costs.mean().drop("adaptive").idxmin()
+        lead = mean_estimate(costs[rival] - costs.adaptive)
         means = " | ".join(f"{mean:.2f}" for mean in costs.mean())
-        print(
-            f"| {', '.join(map(str, cell))} | {means} | {mean_estimate(costs[rival] - costs.adaptive):.2f} |"
-        )
+        print(f"| {', '.join(map(str, cell))} | {means} | {lead:.2f} |")
 
 
 def print_totals(name: str, runs: pd.DataFrame) -> None:
@@ -65,7 +64,8 @@ def main(folder: Path, runs: int) -> None:
     grid = study(folder / "grid", runs, POLICIES, GRID, {})
     print_cells(grid)
     print(
-        "\n| Study | Policy | Runs | Collisions | Not merged | Hard braking | Headway short | Mean cost |"
+        "\n| Study | Policy | Runs | Collisions | Not merged "
+        "| Hard braking | Headway short | Mean cost |"
     )
     print("|---" * 8 + "|")
     print_totals("grid", grid)

@@ -119,7 +119,7 @@ class Episode:
         self._record([car.position for car in cars], [car.speed for car in cars])
 
     def observe(self) -> Observation:
-        """What the AV sees, of itself and the HDVs that have entered the control zone. Once a step."""
+        """What the AV sees of itself, and of the HDVs in the zone or past it. Once a step."""
         positions, speeds, n = self._x, self._v, self._in_sight
         while n < len(positions) - 1 and positions[n] >= 0:
             self._in_sight = n = n + 1

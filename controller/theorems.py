@@ -50,8 +50,10 @@ def check_theorems(seen: Observation, plan: Plan, p: Parameters) -> tuple[Theore
     speeds = [slot.merge_speed or 0.0 for slot in plan.ranking]
     platoon = Platoon(len(seen.ids), spacings[0], seen.speeds[0], seen.speed, speeds[0], p)
     offsets = [(s.merge_time or 0.0) - s.k * platoon.headway for s in plan.ranking]
+    found, highest = f"{min(speeds):.2f} to {max(speeds):.2f} m/s", platoon.highest_merge_speed()
+    allowed = f"up to {highest:.2f}" if highest >= 0 else "none"
     common += [
-        Premise(f"one merge speed ({min(speeds):.2f} to {max(speeds):.2f} m/s)", _equal(speeds)),
+        Premise(f"one merge speed ({found}; an inner slot allows {allowed})", _equal(speeds)),
         Premise(f"merge times z/v = {platoon.headway:.2f} s apart", _equal(offsets)),
     ]
 

@@ -44,7 +44,7 @@ class Priced(NamedTuple):
 
 
 def price(seen: Observation, hdvs: Forecast, times: Array, shares: Array, p: Parameters) -> Priced:
-    """Merging at each time into the gap that is then at M, at `shares` of the safe speeds' range."""
+    """Merging at each time into the gap then at M, at `shares` of the range of safe speeds."""
     positions, speeds = hdvs.at(times)
     k = (positions > p.control_zone).sum(axis=1, keepdims=True)
     rows, time = np.arange(len(times))[:, None], times[:, None]

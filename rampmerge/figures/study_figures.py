@@ -26,7 +26,8 @@ def study_figures(study: Study, overall: list[Standing]) -> Iterator[tuple[str, 
     if merged.predicted_hdv_delay.notna().any():
         yield "predictions", _predictions(merged)
     yield "slots", _slots(merged, colours)
-    yield "trade-off", _trade_off(merged, colours)
+    policies = merged.groupby(["run", *study.manifest["sweep"]]).policy.transform("size")
+    yield "trade-off", _trade_off(merged[policies == merged.policy.nunique()], colours)
 
 
 def _figure(height: float) -> Figure:
