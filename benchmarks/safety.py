@@ -12,7 +12,7 @@ from loky import get_reusable_executor
 from rampmerge.trial import Trial
 from scenarios.loading import load_scenario
 
-SEED = 1
+SEED = 2026
 ALPHAS = (0.1, 0.5, 0.9)
 
 
