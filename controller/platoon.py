@@ -45,6 +45,11 @@ class Platoon:
         """Theorem 1: slot 1 or N+1. The paper's interval for an inner slot is always empty."""
         return min(1, self.count + 1, key=self.relative_time)
 
+    def time_lead(self) -> float:
+        """How far the time-optimal slot really leads the next best at alpha 1, s."""
+        best, second, *_ = sorted(map(self.relative_time, range(1, self.count + 2)))
+        return second - best
+
     def highest_merge_speed(self) -> float:
         """Remark 3's v^u, m/s: the top of an inner slot's safe set; negative if it is empty."""
         p = self.p
@@ -55,7 +60,7 @@ class Platoon:
         """E^max, m^2/s^3: what the paper takes to bound the difference between two slots."""
         p = self.p
         own, others = (p.v_max - self.av_speed) * p.u_max, (self.speed - p.v_min) * p.u_bar
-        return (own + self.count * others) / 2
+        return (max(own, 0.0) + self.count * max(others, 0.0)) / 2
 
     def assumed_time_lead(self) -> float:
         """What the paper takes as the least lead of the time-optimal slot over any other, s."""

@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.table import Table
 
 from controller.slots import Slot
+from controller.theorems import Theorem
 from rampmerge.labels import SAFETY, TOTALS, number
 from rampmerge.results import Disruption, PlanResult, RunResult
 from rampmerge.safety import HARD_BRAKING
@@ -32,14 +33,22 @@ def print_table(
 def print_plan(result: PlanResult) -> None:
     """The slots, k*, and what the theorems say."""
     _print_slots(result.slots, result.k_star)
-    for theorem in result.theorems:
-        title = f"{theorem.name} {'applies' if theorem.applies else 'does not apply'}"
+    _print_theorems(*result.theorems)
+
+
+def _print_theorems(first: Theorem, second: Theorem) -> None:
+    rows = []
+    for premise in dict.fromkeys((*first.premises, *second.premises)):
+        users = (str(n) for n, t in enumerate((first, second), 1) if premise in t.premises)
+        rows.append((", ".join(users), "yes" if premise.holds else "no", premise.text))
+    print_table("Premises of the theorems", ("of", "holds", "premise"), rows, text=(0, 1, 2))
+    for theorem in first, second:
+        line = f"{theorem.name} {'applies' if theorem.applies else 'does not apply'}"
         if theorem.predicts:
-            title += f"; it {'gives' if theorem.applies else 'would give'} k* = "
-            title += " or ".join(map(str, theorem.predicts))
-            title += f", and the search {'agrees' if theorem.agrees else 'disagrees'}"
-        rows = [("yes" if premise.holds else "no", premise.text) for premise in theorem.premises]
-        print_table(title, ("holds", "premise"), rows, text=(0, 1))
+            line += f"; it {'gives' if theorem.applies else 'would give'} k* = "
+            line += " or ".join(map(str, theorem.predicts))
+            line += f", and the search {'agrees' if theorem.agrees else 'disagrees'}"
+        print(line)
 
 
 def print_run(result: RunResult) -> None:
