@@ -99,7 +99,6 @@ class Episode:
         self._v: list[float] = []
         self._positions, self._speeds, self._fuel = array("d"), array("d"), array("d")
         self._collisions: tuple[Collision, ...] = ()
-        self._in_sight = 0
         self._sighted: tuple[tuple[str, ...], tuple[float, ...]] = (), ()
         self.over = False
 
@@ -120,9 +119,9 @@ class Episode:
 
     def observe(self) -> Observation:
         """What the AV sees of itself, and of the HDVs in the zone or past it. Once a step."""
-        positions, speeds, n = self._x, self._v, self._in_sight
+        positions, speeds, n = self._x, self._v, len(self._sighted[0])
         while n < len(positions) - 1 and positions[n] >= 0:
-            self._in_sight = n = n + 1
+            n += 1
             self._sighted = self._ids[:n], self._lengths[:n]
         time, (ids, lengths) = self._steps * self._p.step, self._sighted
         seen = Observation(time, positions[-1], speeds[-1], ids, positions[:n], speeds[:n], lengths)

@@ -59,6 +59,15 @@ def duration_range(distance: float, v0: float, p: Parameters) -> tuple[float, fl
     return max(flat_out, too_fast), 4 * distance / slowest if slowest > 0 else np.inf
 
 
+def speeds_within_limits(
+    distance: float, v0: float, time: Array, p: Parameters
+) -> tuple[Array, Array]:
+    """The end speeds, m/s, whose cubic keeps Constraint 3, for T in `duration_range`."""
+    slow, fast = speeds_within_speed_limits(distance, v0, time, p)
+    low, high = speeds_within_acceleration_limits(distance, v0, time, p)
+    return np.maximum(slow, low), np.minimum(fast, high)
+
+
 def speeds_within_acceleration_limits(
     distance: float, v0: float, time: Array, p: Parameters
 ) -> tuple[Array, Array]:

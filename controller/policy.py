@@ -30,6 +30,11 @@ class Target:
         follower = seen.ids[k - 1] if k <= len(seen.ids) else None
         return cls(leader, follower, seen.time + duration, speed)
 
+    def slot(self, seen: Observation) -> int:
+        """k among the HDVs in sight."""
+        leader = seen.find(self.leader)
+        return 1 if leader is None else leader + 2
+
 
 @dataclass(frozen=True, slots=True)
 class Decision:
@@ -39,11 +44,3 @@ class Decision:
     reason: str
     target: Target | None
     """None: brake, stand before M and wait for a gap."""
-
-    @property
-    def k(self) -> int | None:
-        """The slot among the HDVs that were in sight."""
-        if self.target is None:
-            return None
-        leader = self.seen.find(self.target.leader)
-        return 1 if leader is None else leader + 2

@@ -22,10 +22,14 @@ class IndexPolicy:
     def __init__(self, p: Parameters) -> None:
         self.p = p
         self.decisions: list[Decision] = []
-        self.target: Target | None = None
         self._course: Course | None = None
         self._place = 0.0
         self._next_look = 0.0
+
+    @property
+    def target(self) -> Target | None:
+        """What the AV is heading for; None while it waits."""
+        return self._course.target if self._course else None
 
     def preference(self, seen: Observation, plan: Plan) -> list[Slot]:
         """The feasible slots that this policy would take, best first."""
@@ -105,7 +109,6 @@ class IndexPolicy:
             if not can_stop_before_merge(seen, self.p):
                 reason += ", and the AV cannot stop before M: braking as hard as allowed"
         self.decisions.append(Decision(seen, reason, target))
-        self.target = target
         self._course = Course(seen, target, self.p) if target else None
         self._next_look = seen.time + _CHECK_EVERY
 

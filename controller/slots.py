@@ -9,8 +9,7 @@ from controller.cubic import (
     Mask,
     cubic_energy,
     duration_range,
-    speeds_within_acceleration_limits,
-    speeds_within_speed_limits,
+    speeds_within_limits,
 )
 from controller.disruption import STANDING, disruption_delay, disruption_energy, total_discount
 from controller.observation import Observation
@@ -141,7 +140,7 @@ class _Problems:
         low: Array | float = p.v_min
         within_limits: Array | float = p.v_max
         if p.limits == "search":
-            low, within_limits = self._limits(time)
+            low, within_limits = speeds_within_limits(self.distance, self.v0, time, p)
         high = np.minimum(high, within_limits)
 
         if self._pull is None or p.discount == "distance":
@@ -176,17 +175,11 @@ class _Problems:
         optimum: Array = np.maximum(coasting, self.follower_speed - np.maximum(deficit, 0.0))
         return optimum
 
-    def _limits(self, time: Array) -> tuple[Array, Array]:
-        """The merge speeds whose cubic keeps Constraint 3."""
-        slow, fast = speeds_within_speed_limits(self.distance, self.v0, time, self.p)
-        low, high = speeds_within_acceleration_limits(self.distance, self.v0, time, self.p)
-        return np.maximum(slow, low), np.minimum(fast, high)
-
     def _breaks_limits(self, time: Array, speed: Array) -> Array:
         """Remark 2 (i): 1 where an optimum found without the limits breaks them, else 0."""
         if self.p.limits != "next_best":
             return np.zeros_like(time)
         soonest, last = duration_range(self.distance, self.v0, self.p)
-        low, high = self._limits(time)
+        low, high = speeds_within_limits(self.distance, self.v0, time, self.p)
         outside = (time < soonest) | (time > last) | (speed < low - 1e-6) | (speed > high + 1e-6)
         return outside.astype(float)

@@ -13,11 +13,11 @@ def predict(
     decision: Decision | None, p: Parameters
 ) -> tuple[Totals, dict[str, Disruption] | None]:
     """The totals, and the disruption of each HDV in sight. Empty unless a slot was chosen."""
-    if decision is None or decision.target is None or decision.k is None:
+    if decision is None or decision.target is None:
         return Totals(), None
     seen, speed = decision.seen, decision.target.merge_speed
     time = decision.target.merge_time - seen.time
-    delays, energies = paper_disruption(seen, decision.k, time, speed, p)
+    delays, energies = paper_disruption(seen, decision.target.slot(seen), time, speed, p)
     totals = Totals(
         merge_time=decision.target.merge_time,
         merge_speed=speed,

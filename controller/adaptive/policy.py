@@ -50,7 +50,7 @@ class AdaptivePolicy(IndexPolicy):
         elif targets[0].leader != course.target.leader:
             self._commit(seen, "another slot has become cheaper, or this one unsafe", targets[0])
         else:
-            self.target, self._course = targets[0], Course(seen, targets[0], self.p)
+            self._course = Course(seen, targets[0], self.p)
 
     def _targets(self, seen: Observation) -> list[Target]:
         """The best merge in the two most promising slots and the present one, cheapest first."""
@@ -63,8 +63,7 @@ class AdaptivePolicy(IndexPolicy):
         spread, present = times[1] / times[0] - 1, None
         if self.target is not None:
             times = np.append(times, np.clip(self.target.merge_time - seen.time, soonest, last))
-            leader = seen.find(self.target.leader)
-            present = 1 if leader is None else leader + 2
+            present = self.target.slot(seen)
 
         coarse = price(seen, hdvs, times, _SHARES, p)
         costs = coarse.costs.min(axis=1)

@@ -10,8 +10,7 @@ from controller.adaptive.shared_road import price_finish
 from controller.cubic import (
     Array,
     cubic_energy,
-    speeds_within_acceleration_limits,
-    speeds_within_speed_limits,
+    speeds_within_limits,
 )
 from controller.observation import Observation
 from controller.parameters import Parameters
@@ -73,17 +72,14 @@ def _safe_speeds(
     seen: Observation, time: Array, gap: Array, leader_speed: Array, p: Parameters
 ) -> tuple[Array, Array]:
     """Within the limits, Constraint 2, and the braking distance that the safety filter asks for."""
-    distance = p.control_zone - seen.position
-    slow, fast = speeds_within_speed_limits(distance, seen.speed, time, p)
-    low, high = speeds_within_acceleration_limits(distance, seen.speed, time, p)
+    low, high = speeds_within_limits(p.control_zone - seen.position, seen.speed, time, p)
     clear = gap - p.length - CLEARANCE
     room = clear + leader_speed**2 / (2 * EMERGENCY_BRAKING) - 2 * p.step * p.v_max
     stoppable = np.sqrt(-2 * BRAKING_SHARE * p.u_min * np.maximum(room, 0.0))
     following = np.minimum(
         (gap - p.delta) / max(p.phi_c, 1e-6), np.maximum(stoppable, leader_speed)
     )
-    high = np.minimum(np.minimum(fast, high), following)
-    return np.maximum(slow, low), np.where(clear > 0, high, -1.0)
+    return low, np.where(clear > 0, np.minimum(high, following), -1.0)
 
 
 def _wanted_gap(standstill: float, headway: float, speed: Array, av_speed: Array) -> Array:

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from PIL import ImageGrab
+from polling import until
 from scipy import ndimage
 
 from bridge.engine import WindowClosed, open_sumo
@@ -15,14 +16,6 @@ from sumo_net.binaries import SumoError
 
 GREEN, RED = (0, 200, 0), (240, 0, 0)
 CANVAS = (0, 100, 1280, 620)  # The window without its toolbars and message pane.
-
-
-def until(condition):
-    deadline = time.monotonic() + 30
-    while not (result := condition()):
-        assert time.monotonic() < deadline, "timed out"
-        time.sleep(0.05)
-    return result
 
 
 def press(keys):

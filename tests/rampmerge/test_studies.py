@@ -3,7 +3,6 @@ import shlex
 import signal
 import subprocess
 import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 
@@ -11,6 +10,7 @@ import numpy as np
 import pandas as pd
 import psutil
 import pytest
+from polling import until
 
 import rampmerge
 from rampmerge.cli import main
@@ -33,14 +33,6 @@ def assert_same_rows(folder, whole):
     for name in ("runs.parquet", "vehicles.parquet"):
         ours, theirs = pd.read_parquet(folder / name), pd.read_parquet(whole.folder / name)
         pd.testing.assert_frame_equal(ours, theirs, check_exact=True)
-
-
-def until(condition):
-    deadline = time.monotonic() + 60
-    while not (result := condition()):
-        assert time.monotonic() < deadline, "timed out"
-        time.sleep(0.02)
-    return result
 
 
 @contextmanager
