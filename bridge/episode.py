@@ -124,7 +124,8 @@ class Episode:
             n += 1
             self._sighted = self._ids[:n], self._lengths[:n]
         time, (ids, lengths) = self._steps * self._p.step, self._sighted
-        seen = Observation(time, positions[-1], speeds[-1], ids, positions[:n], speeds[:n], lengths)
+        fields = time, positions[-1], speeds[-1], ids, positions[:n], speeds[:n], lengths
+        seen = tuple.__new__(Observation, fields)  # Its own constructor costs twice as much.
         return seen if self._sensor is None else self._sensor.sense(seen)
 
     def accelerate(self, acceleration: float) -> None:

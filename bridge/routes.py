@@ -1,6 +1,7 @@
 """A scene as a SUMO route file."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from math import ceil
 from statistics import fmean
 from xml.sax.saxutils import quoteattr
@@ -14,6 +15,7 @@ HDV_COLOUR = "230,0,0"
 _SLOWEST_DESIRE = 1.0  # m/s: SUMO refuses a desired speed of zero, so the bridge stands such cars
 
 Attributes = Mapping[str, str | float]
+_quoted = lru_cache(quoteattr)
 
 
 def av_type(p: Parameters, *, controlled: bool, apparent_decel: float) -> Attributes:
@@ -49,7 +51,7 @@ def scene_routes(
 def element(tag: str, attributes: Attributes, content: str = "") -> str:
     """One XML element. Numbers keep every digit."""
     pairs = (
-        f"{key}={quoteattr(value)}" if isinstance(value, str) else f'{key}="{value}"'
+        f"{key}={_quoted(value)}" if isinstance(value, str) else f'{key}="{value}"'
         for key, value in attributes.items()
     )
     return f"<{tag} {' '.join(pairs)}>{content}</{tag}>\n"

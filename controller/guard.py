@@ -54,6 +54,7 @@ class Guard:
         """The first time at which no acceleration within the limits was safe."""
         self._engaged: Target | None = None
         self._slack = 0.0
+        self._most_gain, self._twice_braking = p.u_max * p.step, -2 * BRAKING_SHARE * p.u_min
 
     @property
     def target(self) -> Target | None:
@@ -107,9 +108,8 @@ class Guard:
 
     def _reach(self, seen: Observation) -> float:
         """No stop beyond this place, m, bounds the coming step. It spares most steps the sums."""
-        p = self.p
-        fastest = seen.speed + p.u_max * p.step
-        return seen.position + fastest * (p.step - fastest / (2 * BRAKING_SHARE * p.u_min))
+        fastest = seen.speed + self._most_gain
+        return seen.position + fastest * (self.p.step + fastest / self._twice_braking)
 
     def _enter(self, seen: Observation, bound: Bound, stop: float) -> Bound:
         """The last moment to stop before M, or later: go on only if the entry will be safe."""
