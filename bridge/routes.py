@@ -25,6 +25,8 @@ def av_type(p: Parameters, *, controlled: bool, apparent_decel: float) -> Attrib
     numbers that would shift the HDVs' noise. Drivers expect it to brake as they would themselves.
     """
     driver: Attributes = {"carFollowModel": "IDM"} if controlled else {"sigma": 0}
+    if p.equal_headways and not controlled:
+        driver = {**driver, "tau": max(p.phi_c, p.step), "minGap": max(p.delta - p.length, 0.0)}
     return {
         **driver,
         "accel": p.u_max,

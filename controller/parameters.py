@@ -22,6 +22,8 @@ class Parameters:
     """Remark 2: limits inside Step 1, (i) checked after it, or (ii) left to the safety filter."""
     guard: bool = True
     """Whether the safety filter runs, and an unsafe plan is chosen again."""
+    equal_headways: bool = False
+    """Whether SUMO's own driver, where it has the AV, is held to phi_c and delta."""
 
     control_zone: float = 400.0
     """L, m: the position of the merging point M."""

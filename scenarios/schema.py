@@ -71,6 +71,7 @@ class PolicySettings(Table):
     discount: Discount = _DEFAULT.discount
     guard: StrictBool = _DEFAULT.guard
     limits: Limits = _DEFAULT.limits
+    equal_headways: StrictBool = _DEFAULT.equal_headways
 
 
 class Model(Table):
