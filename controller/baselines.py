@@ -1,8 +1,8 @@
 """Simple rules for the slot, each driven along the same optimal cubic as the index policy."""
 
 from controller.index import Plan
+from controller.index_policy import IndexPolicy
 from controller.observation import Observation
-from controller.slot_policy import IndexPolicy
 from controller.slots import Slot
 
 

@@ -9,6 +9,7 @@ from controller.safe_sets import forecast_ahead, forecast_behind
 
 _POSITION_GAIN = 0.25  # 1/s^2; with the speed gain, critically damped
 _SPEED_GAIN = 1.0  # 1/s
+_OFF_COURSE = 2.0  # m
 AHEAD_TOLERANCE = 0.1  # m by which Constraint 2 may be forecast to fail at M
 _BEHIND_TOLERANCE = 1.0  # m, likewise behind
 FORECAST_DRIFT = 0.5  # m more for each second to go: a driver's speed wanders, and comes back
@@ -43,9 +44,9 @@ class Course:
                 return min(u, headway_bound(seen, leader, self._p, entering=True))
         return u
 
-    def lag(self, seen: Observation) -> float:
-        """How far the AV is behind its cubic, m."""
-        return self._cubic.position(seen.time - self._start) - seen.position
+    def is_lost(self, seen: Observation) -> bool:
+        """Whether the AV has been held off its cubic."""
+        return abs(self._cubic.position(seen.time - self._start) - seen.position) > _OFF_COURSE
 
     def threat(self, seen: Observation) -> str | None:
         """Why the target is no longer in the safe sets, if it is not."""

@@ -21,6 +21,17 @@ def cubic_energy(distance: Real | float, v0: Real | float, time: Real, speed: Re
     return ((speed - v0) ** 2 / 2 + 6 * (distance / time - (v0 + speed) / 2) ** 2) / time
 
 
+def cubic_state(
+    distance: float, v0: float, time: Array | float, speed: Array | float, t: Array
+) -> tuple[Array, Array]:
+    """The distance covered, and the speed, t seconds into many such cubics."""
+    s = t / time
+    covered = s * (distance * s * (3 - 2 * s) + time * (1 - s) * (v0 * (1 - s) - speed * s))
+    return covered, 6 * distance / time * s * (1 - s) + v0 * (1 - s) * (1 - 3 * s) + speed * s * (
+        3 * s - 2
+    )
+
+
 @dataclass(frozen=True, slots=True)
 class Cubic:
     """x(t) = x0 + v0 t + u0 t^2/2 + jerk t^3/6 for t up to `duration`, then constant speed."""

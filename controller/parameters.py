@@ -60,5 +60,7 @@ class Parameters:
 
     latency: float = 0.0
     """How old the readings of the HDVs are, s."""
+    speed_noise: float = 0.0
+    """The standard deviation of a reading of an HDV's speed, m/s."""
     step: float = 0.1
     """Time between two commands, s."""

@@ -1,39 +1,38 @@
-"""The paper's policy: choose a slot, drive its cubic, and choose again only when that is unsafe."""
+"""What slot policies share: drive a cubic to a target, choose again when it is unsafe, or wait."""
+
+from abc import ABC, abstractmethod
 
 from controller.course import Course
 from controller.following import cruise
-from controller.index import Plan, plan_merge
 from controller.observation import Observation
 from controller.parameters import Parameters
 from controller.physics import STANDSTILL, can_stop_before_merge, endangered
 from controller.policy import Decision, Target
-from controller.slots import Slot
 from controller.waiting import RUN_UP, approach, launch, waiting_place
 
 _CHECK_EVERY = 0.5  # s between looks at whether the target is still safe
 _RETRY_EVERY = 1.0  # s between plans while rolling up to wait
 _TOO_LATE = 1.5  # s before M, from when a new cubic could only be violent; the filter takes over
-_OFF_COURSE = 2.0  # m
 
 
-class IndexPolicy:
-    """The optimal index policy. A subclass changes the order of preference among the slots."""
+class SlotPolicy(ABC):
+    """A subclass says which merges it would aim for."""
 
     def __init__(self, p: Parameters) -> None:
         self.p = p
         self.decisions: list[Decision] = []
-        self._course: Course | None = None
+        self.course: Course | None = None
         self._place = 0.0
         self._next_look = 0.0
 
     @property
     def target(self) -> Target | None:
         """What the AV is heading for; None while it waits."""
-        return self._course.target if self._course else None
+        return self.course.target if self.course else None
 
-    def preference(self, seen: Observation, plan: Plan) -> list[Slot]:
-        """The feasible slots that this policy would take, best first."""
-        return plan.ranking
+    @abstractmethod
+    def targets(self, seen: Observation) -> list[Target]:
+        """The merges that this policy would take, best first."""
 
     def first_slot(self, seen: Observation) -> int:
         """The earliest slot that this policy would take after waiting."""
@@ -45,51 +44,47 @@ class IndexPolicy:
             return cruise(seen, self.p)
         if not self.decisions:
             self._decide_first(seen)
-        elif self._course is None:
+        elif self.course is None:
             self._look_for_gap(seen)
         elif self.p.guard and seen.time >= self._next_look:
-            self._review(seen, self._course)
-        if self._course is None:
+            self.review(seen, self.course)
+        if self.course is None:
             return approach(seen, self._place, self.p)
-        return self._course.acceleration(seen)
+        return self.course.acceleration(seen)
 
     def give_up(self, seen: Observation, reason: str) -> None:
         """The safety filter is holding the AV back from M: choose again."""
-        if self._course is not None and seen.time >= self.decisions[-1].seen.time + _CHECK_EVERY:
-            self._commit(seen, reason, _first_safe(seen, self._targets(seen), self.p))
-
-    def _targets(self, seen: Observation) -> list[Target]:
-        slots = self.preference(seen, plan_merge(seen, self.p))
-        return [Target.in_slot(seen, s.k, s.merge_time or 0, s.merge_speed or 0) for s in slots]
+        if self.course is not None and seen.time >= self.decisions[-1].seen.time + _CHECK_EVERY:
+            self.commit(seen, reason, _first_safe(seen, self.targets(seen), self.p))
 
     def _decide_first(self, seen: Observation) -> None:
-        targets = self._targets(seen)
+        targets = self.targets(seen)
         if not targets:
-            self._commit(seen, "no cubic fits any slot", None)
+            self.commit(seen, "no cubic fits any slot", None)
             return
         best = targets[0]
-        self._commit(seen, "entered the control zone", best)
+        self.commit(seen, "entered the control zone", best)
         danger = _danger(seen, best, self.p)
         if self.p.guard and danger is not None:
             reason = f"the headway to {seen.ids[danger]} is too short for the difference in speed"
             safe = _first_safe(seen, targets, self.p)
             if safe or can_stop_before_merge(seen, self.p):
-                self._commit(seen, reason, safe)
+                self.commit(seen, reason, safe)
 
-    def _review(self, seen: Observation, course: Course) -> None:
+    def review(self, seen: Observation, course: Course) -> None:
         """Choose again if the HDVs have closed the gap, or the AV cannot follow its cubic."""
         self._next_look = seen.time + _CHECK_EVERY
         left = course.target.merge_time - seen.time
-        lost = abs(course.lag(seen)) > _OFF_COURSE and (self.p.limits != "track" or left < 0)
+        lost = course.is_lost(seen) and (self.p.limits != "track" or left < 0)
         if lost:
             reason: str | None = "the AV was held off its cubic"
         else:
             reason = course.threat(seen) if left > _TOO_LATE else None
         if reason is None:
             return
-        target = _first_safe(seen, self._targets(seen), self.p)
+        target = _first_safe(seen, self.targets(seen), self.p)
         if target or can_stop_before_merge(seen, self.p):
-            self._commit(seen, reason, target)
+            self.commit(seen, reason, target)
 
     def _look_for_gap(self, seen: Observation) -> None:
         p, target = self.p, None
@@ -98,18 +93,19 @@ class IndexPolicy:
         elif seen.time >= self._next_look:
             # As the AV slows, cubics that creep up to M become feasible. They are not a gap.
             self._next_look = seen.time + _RETRY_EVERY
-            brisk = [t for t in self._targets(seen) if t.merge_speed >= p.desired_speed / 2]
+            brisk = [t for t in self.targets(seen) if t.merge_speed >= p.desired_speed / 2]
             target = _first_safe(seen, brisk, p)
         if target:
-            self._commit(seen, "a gap has opened", target)
+            self.commit(seen, "a gap has opened", target)
 
-    def _commit(self, seen: Observation, reason: str, target: Target | None) -> None:
+    def commit(self, seen: Observation, reason: str, target: Target | None) -> None:
+        """Head for the target, or with None stand and wait, and note why."""
         if target is None:
             self._place = waiting_place(seen, self.p)
             if not can_stop_before_merge(seen, self.p):
                 reason += ", and the AV cannot stop before M: braking as hard as allowed"
         self.decisions.append(Decision(seen, reason, target))
-        self._course = Course(seen, target, self.p) if target else None
+        self.course = Course(seen, target, self.p) if target else None
         self._next_look = seen.time + _CHECK_EVERY
 
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 from controller.adaptive.policy import AdaptivePolicy
 from controller.baselines import FifoPolicy, LastPolicy
+from controller.index_policy import IndexPolicy
 from controller.parameters import Parameters
 from controller.policy import Policy
-from controller.slot_policy import IndexPolicy
 from scenarios.errors import InputError, suggest
 
 PolicyFactory = Callable[[Parameters], Policy]

@@ -85,6 +85,7 @@ def controller_parameters(scenario: Scenario, scene: Scene) -> Parameters:
         desired_speed=scene.av.desired_speed,
         length=scene.av.length,
         latency=scenario.sensing.delay,
+        speed_noise=scenario.sensing.speed_noise,
         step=scenario.simulation.step,
     )
 

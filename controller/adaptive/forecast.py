@@ -1,16 +1,26 @@
 """Where the HDVs will be if the AV leaves them alone."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from controller.adaptive.drivers import Beliefs, follow
+from controller.adaptive.beliefs import FAR, Beliefs
+from controller.adaptive.rehearsal import Platoon, drive
 from controller.cubic import Array
 from controller.observation import Observation
 from controller.parameters import Parameters
 
-_STEP = 0.5  # s
-_STEPS = 70  # and then everybody cruises
-_FAR = 1e5  # m
+Indices = NDArray[np.intp]
+
+_TIMES = np.r_[0:2:0.5, 2:9, 9:36:1.5]  # s; then everybody cruises
+_PLATOONS = 8
 _CRAWL = 0.1  # m/s, to divide by
+
+
+def platoon_seen(seen: Observation, beliefs: Beliefs, kind: int, count: int) -> Platoon:
+    """The HDVs in sight, as `count` of the platoons that they may be."""
+    x, v = (np.tile(np.array(row)[:, None], count) for row in (seen.positions, seen.speeds))
+    traits, lengths = beliefs.sample(kind, count), np.array(seen.lengths)[:, None]
+    return Platoon(beliefs.kinds[kind].law, traits, lengths, x, v)
 
 
 class Forecast:
@@ -19,16 +29,21 @@ class Forecast:
     Slot k's leader is column k-1, and its follower column k.
     """
 
-    def __init__(self, seen: Observation, beliefs: Beliefs, p: Parameters) -> None:
-        self.style, self.surprise = beliefs.style, beliefs.surprise
-        desired = beliefs.desired_speeds(seen)
-        states = [(list(seen.positions), list(seen.speeds))]
-        for _ in range(_STEPS):
-            states.append(follow(self.style, *states[-1], seen.lengths, desired, _STEP))
-        table = np.full((_STEPS + 1, 2, len(seen.ids) + 2), p.v_max)
-        table[:, :, 1:-1] = states
-        table[:, 0, 0], table[:, 0, -1], table[:, 1, -1] = _FAR, -_FAR, _CRAWL
-        self._positions, self._speeds = table[:, 0], table[:, 1]
+    def __init__(self, seen: Observation, beliefs: Beliefs, kind: int, p: Parameters) -> None:
+        table = np.zeros((3, len(_TIMES), len(seen.ids) + 2))
+        table[0, :, 0], table[0, :, -1], table[1, :, 0], table[1, :, -1] = (
+            FAR,
+            -FAR,
+            p.v_max,
+            _CRAWL,
+        )
+        if seen.ids:
+            _, xs, vs = drive(platoon_seen(seen, beliefs, kind, _PLATOONS), _TIMES, p)
+            table[:, :, 1:-1] = xs.mean(axis=2), vs.mean(axis=2), xs.std(axis=2)
+        self._positions, self._speeds, self._doubts = table
+        self._rates = np.zeros_like(self._speeds)
+        self._rates[:-1] = np.diff(self._speeds, axis=0) / np.diff(_TIMES)[:, None]
+        self.columns = np.arange(len(seen.ids) + 2)
         self.lengths = np.array([p.length, *seen.lengths, p.length])
         self.final_speeds = np.maximum(self._speeds[-1], _CRAWL)
         end = p.control_zone + p.acceleration_lane
@@ -38,17 +53,28 @@ class Forecast:
         self.clear_times += p.phi_c
         """When the AV, following each at its headway, would."""
 
-    def at(self, times: Array) -> tuple[Array, Array]:
-        """Positions and speeds: a row for each time, s from now."""
-        row = np.minimum(times / _STEP, _STEPS).astype(int)
-        part, speeds = (times - row * _STEP)[:, None], self._speeds[row]
-        rate = (self._speeds[np.minimum(row + 1, _STEPS)] - speeds) / _STEP
-        return self._positions[row] + (speeds + rate * part / 2) * part, speeds + rate * part
+    def at(self, times: Array, columns: Indices) -> tuple[Array, Array]:
+        """Positions and speeds, s from now. The two arguments broadcast."""
+        row = _row(times)
+        part, speeds, rate = (
+            times - _TIMES[row],
+            self._speeds[row, columns],
+            self._rates[row, columns],
+        )
+        positions = self._positions[row, columns] + (speeds + rate * part / 2) * part
+        return positions, np.maximum(speeds + rate * part, 0.0)
+
+    def doubt(self, times: Array, columns: Indices) -> Array:
+        """The standard deviation of those positions, m."""
+        return self._doubts[_row(times), columns]
 
     def passing_times(self, place: Array | float) -> Array:
         """When each passes a place, s from now; negative if it has."""
         row = np.maximum((self._positions < place).sum(axis=0) - 1, 0)
-        columns = np.arange(len(row))
-        speeds = np.maximum(self._speeds[row, columns], _CRAWL)
-        times: Array = row * _STEP + (place - self._positions[row, columns]) / speeds
+        speeds = np.maximum(self._speeds[row, self.columns], _CRAWL)
+        times: Array = _TIMES[row] + (place - self._positions[row, self.columns]) / speeds
         return times
+
+
+def _row(times: Array) -> Indices:
+    return np.maximum(np.searchsorted(_TIMES, times, side="right") - 1, 0)

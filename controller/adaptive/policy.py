@@ -1,84 +1,78 @@
-"""Choosing the cheapest merge afresh each second, without flickering between slots."""
+"""Choosing the cheapest merge afresh as the AV goes, without flickering between slots."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
-import numpy as np
-
-from controller.adaptive.drivers import Beliefs
-from controller.adaptive.forecast import Forecast
-from controller.adaptive.pricing import price
+from controller.adaptive.beliefs import Beliefs
+from controller.adaptive.choice import rank_targets
+from controller.adaptive.kinds import KINDS
 from controller.adaptive.shared_road import finish, recovery_time
 from controller.course import Course
-from controller.cubic import duration_range
 from controller.observation import Observation
 from controller.parameters import Parameters
 from controller.policy import Target
-from controller.slot_policy import IndexPolicy
-from controller.slots import HORIZON
+from controller.slot_policy import SlotPolicy
 
-REPLAN_EVERY = 1.0  # s
-HYSTERESIS = 0.15  # of cost that another slot must save
+LOOK_EVERY = 1.0  # s
+REPLAN_SHARE = 0.25  # of the time to go that may pass between two plans
 _LEAST_ALPHA = 0.01  # were time free, each new plan would put the merge off again
+_GLANCE = 0.2  # s, the longest step that is worth losing to see the accelerations before deciding
 _SETTLED = 1.2  # s before M from which the plan stands
-_TIMES = np.linspace(0.0, 1.0, 120)
-_SHARES = np.linspace(0.0, 1.0, 13)
-_NEARBY = np.linspace(-1.0, 1.0, 21)
 
 
-class AdaptivePolicy(IndexPolicy):
-    """Waits, and gives a slot up, as the index policy does; it differs in what it aims for."""
+@dataclass(frozen=True, slots=True)
+class Look:
+    """Two observations a step apart, which show the accelerations, and the plan that followed."""
+
+    before: Observation
+    now: Observation
+    target: Target | None
+
+
+class AdaptivePolicy(SlotPolicy):
+    """Learns how the drivers follow, and aims for the merge that is cheapest to the AL's end."""
 
     def __init__(self, p: Parameters) -> None:
         super().__init__(replace(p, alpha=max(p.alpha, _LEAST_ALPHA)))
-        self._beliefs, self._recovery = Beliefs(), recovery_time(p)
+        self.looks: list[Look] = []
+        """All that a prediction may draw on."""
+        self._beliefs, self._recovery = Beliefs(KINDS, p), recovery_time(p)
+        self._before: Observation | None = None
+        self._planned: Observation | None = None
 
     def act(self, seen: Observation) -> float:
         """The acceleration for the coming step, m/s^2."""
         if seen.position >= self.p.control_zone:
             return finish(seen, self._recovery, self.p)
-        if self._course is not None and seen.time >= self._next_look:
-            self._review(seen, self._course)
-        return super().act(seen)
+        before, self._before = self._before, seen
+        if before is None and seen.ids and self.p.step <= _GLANCE:
+            return 0.0
+        before = before or seen
+        if self.looks and seen.time < self.looks[-1].now.time + LOOK_EVERY - self.p.step / 2:
+            return super().act(seen)
+        self._beliefs.update(before, seen)
+        if self.course is not None:
+            self._replan(seen, self.course)
+        u = super().act(seen)
+        self.looks.append(Look(before, seen, self.target))
+        return u
 
-    def _review(self, seen: Observation, course: Course) -> None:
-        self._next_look = seen.time + REPLAN_EVERY
-        if -_SETTLED < course.target.merge_time - seen.time < _SETTLED:
+    def targets(self, seen: Observation) -> list[Target]:
+        self._planned = seen
+        self._beliefs.update(seen, seen)
+        return rank_targets(seen, self._beliefs, self.target, self.p)
+
+    def review(self, seen: Observation, course: Course) -> None:
+        """Each look does that."""
+
+    def _replan(self, seen: Observation, course: Course) -> None:
+        left, last = course.target.merge_time - seen.time, self._planned or seen
+        is_fresh = seen.time - last.time < min(REPLAN_SHARE * left, 2.5 * last.time)
+        if abs(left) < _SETTLED or (is_fresh and last.ids == seen.ids and not course.is_lost(seen)):
             return
-        targets = self._targets(seen)
+        targets = self.targets(seen)
         if not targets:
-            super()._review(seen, course)
+            super().review(seen, course)
         elif targets[0].leader != course.target.leader:
-            self._commit(seen, "another slot has become cheaper, or this one unsafe", targets[0])
+            self.commit(seen, "another slot has become cheaper, or this one unsafe", targets[0])
         else:
-            self._course = Course(seen, targets[0], self.p)
-
-    def _targets(self, seen: Observation) -> list[Target]:
-        """The best merge in the two most promising slots and the present one, cheapest first."""
-        p = self.p
-        self._beliefs.update(seen)
-        soonest, last = duration_range(p.control_zone - seen.position, seen.speed, p)
-        if soonest > (last := min(last, HORIZON)):
-            return []
-        hdvs, times = Forecast(seen, self._beliefs, p), soonest * (last / soonest) ** _TIMES
-        spread, present = times[1] / times[0] - 1, None
-        if self.target is not None:
-            times = np.append(times, np.clip(self.target.merge_time - seen.time, soonest, last))
-            present = self.target.slot(seen)
-
-        coarse = price(seen, hdvs, times, _SHARES, p)
-        costs = coarse.costs.min(axis=1)
-        starts: dict[int, tuple[float, float]] = {}
-        for row in np.argsort(costs)[: np.isfinite(costs).sum()].tolist():
-            k = int(coarse.slots[row])
-            if k not in starts and (len(starts) < 2 or k == present):
-                starts[k] = times[row], _SHARES[coarse.costs[row].argmin()]
-
-        found = []
-        for k, (time, share) in starts.items():
-            nearby = np.clip(time * (1 + 1.5 * spread * _NEARBY), soonest, last)
-            fine = price(seen, hdvs, nearby, np.clip(share + _SHARES[1] * _NEARBY, 0, 1), p)
-            fine.costs[fine.slots != k] = np.inf
-            best = np.unravel_index(fine.costs.argmin(), fine.costs.shape)
-            target = Target.in_slot(seen, k, float(nearby[best[0]]), float(fine.speeds[best]))
-            found.append((fine.costs[best] - HYSTERESIS * (k == present), k, target))
-        return [target for _, _, target in sorted(found)]
+            self.course = Course(seen, targets[0], self.p)

@@ -1,36 +1,35 @@
-"""The cost of a merge to the AL's end, for everybody, over a grid of merge times and speeds."""
+"""The cost of a merge to the AL's end in closed form, over a grid of merge times and speeds."""
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from controller.adaptive.forecast import Forecast
+from controller.adaptive.beliefs import YIELD_DISTANCE
+from controller.adaptive.forecast import Forecast, Indices
+from controller.adaptive.laws import Situation, Traits, intelligent
 from controller.adaptive.shared_road import price_finish
-from controller.cubic import (
-    Array,
-    cubic_energy,
-    speeds_within_limits,
-)
+from controller.cubic import Array, cubic_energy, cubic_state, speeds_within_limits
 from controller.observation import Observation
 from controller.parameters import Parameters
 from controller.physics import BRAKING_SHARE, CLEARANCE, EMERGENCY_BRAKING
 from controller.safe_sets import as_leader, margin_behind
 
-Indices = NDArray[np.intp]
-
 # Chosen by realised cost on the benchmark grid, under seeds that no reported figure uses.
-BUFFER = 0.06  # m kept spare in both headways for each second to go
-SURPRISE_BUFFER = 1.0  # and this many times the forecast's recent miss in speed on top
+BUFFER = 0.08  # m kept spare in both headways for each second to go
+DOUBT_BUFFER = 1.0  # and this many standard deviations of the forecast on top
 MOST_BUFFER = 4.0  # m
-JOLT_ENERGY = 0.2  # s: a follower that first brakes at u spends about this times u^2
-SLOWING_ENERGY = 0.2  # 1/s: and this times the square of the speed that it must shed
-WARY = (4.5, 2.0, 0.82)  # a wary driver's gap, m, and headway, s; the share of them to leave it
-RISK_PRICE = 1.0  # per metre short of that
-YIELD_DISTANCE = 105.0  # m before a zipper from which drivers give way to whoever is ahead
-OVERLAP_PRICE = 0.6  # per metre that the AV is then ahead of its leader
+THIN_PRICE = 0.5  # per metre of the buffer behind that is given up, of three quarters at most
+SPACING = 2.6  # s from front to front at which followers are taken to leave the AL
+JOLT_ENERGY = 0.15  # s: a follower that first brakes at u spends about this times u^2
+SAFE_BRAKING = 3.7  # m/s^2 that the wariest follower may be asked for
+RISK_PRICE = 2.0  # for each m/s^2 beyond
+UNNOTICED = 1.2  # m/s by which a follower may be faster without a start
+CLOSING_PRICE = 1.0  # for each m/s beyond
+OVERLAP_PRICE = 0.6  # per metre that the AV is ahead of its leader when that starts to give way
 CUT_IN_PRICE = 0.05  # per metre that it is then short of CUT_IN_GAP ahead of its follower
-CUT_IN_GAP = 15.0  # m
+CUT_IN_GAP = 30.0  # m
+UNSEEN_PRICE = 3.0  # of having to let in a driver who is not yet in sight
+UNSEEN_SPACING = 60.0  # m behind the last driver over which another becomes unlikely
 
 
 class Priced(NamedTuple):
@@ -38,100 +37,116 @@ class Priced(NamedTuple):
 
     slots: Indices
     speeds: Array
-    costs: Array
-    """Infinite where a constraint fails."""
+    own: Array
+    """The AV's own cost, and the price of its risks. Infinite where a constraint fails."""
+    delay: Array
+    """A rough cost of the HDVs' delay."""
+    braking: Array
+    """A rough cost of their energy."""
 
 
-def price(seen: Observation, hdvs: Forecast, times: Array, shares: Array, p: Parameters) -> Priced:
-    """Merging at each time into the gap then at M, at `shares` of the range of safe speeds."""
-    positions, speeds = hdvs.at(times)
-    k = (positions > p.control_zone).sum(axis=1, keepdims=True)
-    rows, time = np.arange(len(times))[:, None], times[:, None]
-    leader_speed, follower_speed = speeds[rows, k - 1], speeds[rows, k]
-    ahead = as_leader(positions[rows, k - 1], hdvs.lengths[k - 1], p) - p.control_zone
-    behind = p.control_zone - positions[rows, k]
+class Pricing:
+    """Prices merges from one observation.
 
-    buffer = np.minimum((BUFFER + SURPRISE_BUFFER * hdvs.surprise) * time, MOST_BUFFER)
-    low, high = _safe_speeds(seen, time, ahead - buffer, leader_speed, p)
-    is_safe = (low <= high) & (margin_behind(behind - buffer, follower_speed, p) >= 0)
-    speed = np.maximum(low + (high - low) * shares, 0.0)
+    `wary` are the HDVs as intelligent drivers, who brake hardest at a short gap, and `wary_odds`
+    how likely it is that they are such.
+    """
 
-    soonest = hdvs.clear_times[k - 1] - time
-    rest, energy = price_finish(speed, ahead, hdvs.final_speeds[k - 1], soonest, p)
-    energy += cubic_energy(p.control_zone - seen.position, seen.speed, time, speed)
-    energy += _follower_energy(hdvs, behind - p.length, follower_speed, speed, p)
-    delay = _delays(hdvs, k, time + rest)
-    cost = p.alpha * (time + rest + delay) + (1 - p.alpha) * energy
-    cost += _risk(behind - p.length, follower_speed, speed)
-    if p.zipper:
-        cost += _zipper_trouble(seen, hdvs, k, time, speed, p)
-    return Priced(k[:, 0], speed, np.where(is_safe, cost, np.inf))
+    def __init__(
+        self, seen: Observation, hdvs: Forecast, wary: Traits, wary_odds: float, p: Parameters
+    ) -> None:
+        self._seen, self._hdvs, self._wary_odds, self._p = seen, hdvs, wary_odds, p
+        self._wary = np.ones((len(wary), len(seen.ids) + 2))
+        self._wary[:, 1:-1] = np.array(np.broadcast_arrays(*wary))[..., 0]
 
+    def price(self, time: Array, shares: Array, staying: int) -> Priced:
+        """Merging at each time into the gap then at M, at `shares` of the range of safe speeds.
 
-def _safe_speeds(
-    seen: Observation, time: Array, gap: Array, leader_speed: Array, p: Parameters
-) -> tuple[Array, Array]:
-    """Within the limits, Constraint 2, and the braking distance that the safety filter asks for."""
-    low, high = speeds_within_limits(p.control_zone - seen.position, seen.speed, time, p)
-    clear = gap - p.length - CLEARANCE
-    room = clear + leader_speed**2 / (2 * EMERGENCY_BRAKING) - 2 * p.step * p.v_max
-    stoppable = np.sqrt(-2 * BRAKING_SHARE * p.u_min * np.maximum(room, 0.0))
-    following = np.minimum(
-        (gap - p.delta) / max(p.phi_c, 1e-6), np.maximum(stoppable, leader_speed)
-    )
-    return low, np.where(clear > 0, np.minimum(high, following), -1.0)
+        The slot for which the AV is `staying` may use up the whole buffer behind.
+        """
+        seen, hdvs, p, time = self._seen, self._hdvs, self._p, time[:, None]
+        positions, speeds = hdvs.at(time, hdvs.columns)
+        k, rows = (positions > p.control_zone).sum(axis=1)[:, None], np.arange(len(time))[:, None]
+        leader_speed, follower_speed = speeds[rows, k - 1], speeds[rows, k]
+        ahead = as_leader(positions[rows, k - 1], hdvs.lengths[k - 1], p) - p.control_zone
+        behind = p.control_zone - positions[rows, k]
 
+        low, high = self._safe_speeds(time, ahead - self._buffer(time, k - 1), leader_speed)
+        spare, buffer = margin_behind(behind, follower_speed, p), self._buffer(time, k)
+        speed = np.maximum(low + (high - low) * shares, 0.0)
 
-def _wanted_gap(standstill: float, headway: float, speed: Array, av_speed: Array) -> Array:
-    return standstill + speed * np.maximum(headway + (speed - av_speed) / 5, 0.0)
+        soonest = hdvs.clear_times[k - 1] - time
+        rest, energy = price_finish(speed, ahead, hdvs.final_speeds[k - 1], soonest, p)
+        energy += cubic_energy(p.control_zone - seen.position, seen.speed, time, speed)
+        own = p.alpha * (time + rest) + (1 - p.alpha) * energy + self._unseen(time, k)
+        own += THIN_PRICE * np.maximum(buffer - spare, 0.0)
 
+        follower = Situation(follower_speed, behind - p.length, speed, speed, speed)
+        jolt = np.maximum(-intelligent(Traits(*self._wary[:, k]), follower, p.step), 0.0)
+        jolt *= k < len(hdvs.columns) - 1
+        own += self._risk(jolt, follower)
+        braking = (1 - p.alpha) * JOLT_ENERGY * jolt**2
+        if p.zipper:
+            overlap, cut_in = self._zipper_trouble(k, time, speed)
+            own, braking = own + overlap, braking + cut_in
+        own = np.where((spare >= buffer / 4 * (k != staying)) & (low <= high), own, np.inf)
+        return Priced(k[:, 0], speed, own, p.alpha * self._delays(k, time + rest), braking)
 
-def _follower_energy(
-    hdvs: Forecast, gap: Array, speed: Array, av_speed: Array, p: Parameters
-) -> Array:
-    style = hdvs.style
-    near = (
-        _wanted_gap(style.standstill_gap, style.headway, speed, av_speed) / np.maximum(gap, 1)
-    ) ** 2
-    jolt = 2.4 * style.urgency * np.maximum(near - 1 + style.foresight, 0.0)
-    shed = np.maximum(speed - av_speed, 0.0)
-    energy: Array = (0.5 if p.zipper else 1) * JOLT_ENERGY * jolt**2
-    return energy + SLOWING_ENERGY * shed**2 * np.minimum(near, 1.0)
+    def _buffer(self, time: Array, columns: Indices) -> Array:
+        doubt = DOUBT_BUFFER * self._hdvs.doubt(time, columns)
+        return np.minimum((BUFFER + self._p.speed_noise) * time + doubt, MOST_BUFFER)
 
+    def _safe_speeds(self, time: Array, gap: Array, leader_speed: Array) -> tuple[Array, Array]:
+        """Within the limits, Constraint 2, and the braking distance that the filter asks for."""
+        seen, p = self._seen, self._p
+        low, high = speeds_within_limits(p.control_zone - seen.position, seen.speed, time, p)
+        clear = gap - p.length - CLEARANCE
+        room = clear + leader_speed**2 / (2 * EMERGENCY_BRAKING) - 2 * p.step * p.v_max
+        stoppable = np.sqrt(-2 * BRAKING_SHARE * p.u_min * np.maximum(room, 0.0))
+        following = np.minimum(
+            (gap - p.delta) / max(p.phi_c, 1e-6), np.maximum(stoppable, leader_speed)
+        )
+        return low, np.where(clear > 0, np.minimum(high, following), -1.0)
 
-def _delays(hdvs: Forecast, k: Indices, exit_time: Array) -> Array:
-    """The followers' delays at the AL's end. Each passes on what its own gap does not absorb."""
-    exits, spacing = hdvs.exit_times, hdvs.style.spacing
-    absorbed = np.concatenate(([0.0], np.maximum(np.diff(exits[1:]) - spacing, 0.0).cumsum()))
-    left = absorbed - absorbed[k - 1]
-    left[np.arange(len(absorbed)) < k - 1] = np.inf
-    first = exit_time + spacing - exits[k]
-    total: Array = np.maximum(first[..., None] - left[:, None, :], 0.0).sum(axis=2)
-    return total
+    def _delays(self, k: Indices, exit_time: Array) -> Array:
+        """The followers' delays at the AL's end. Each passes on what its gap does not absorb."""
+        exits = self._hdvs.exit_times
+        absorbed = np.concatenate(([0.0], np.maximum(np.diff(exits[1:]) - SPACING, 0.0).cumsum()))
+        left = absorbed - absorbed[k - 1]
+        left[np.arange(len(absorbed)) < k - 1] = np.inf
+        first = exit_time + SPACING - exits[k]
+        total: Array = np.maximum(first[..., None] - left[:, None, :], 0.0).sum(axis=2)
+        return total
 
+    def _risk(self, jolt: Array, follower: Situation) -> Array:
+        """A price on what makes a wary follower, or one that notices late, brake hard."""
+        wary = RISK_PRICE * min(3 * self._wary_odds, 1) * np.maximum(jolt - SAFE_BRAKING, 0.0)
+        closing = follower.speed - follower.leader_speed - UNNOTICED - (follower.gap / 50) ** 2
+        risk: Array = wary + CLOSING_PRICE * np.maximum(closing, 0.0)
+        return risk
 
-def _risk(gap: Array, speed: Array, av_speed: Array) -> Array:
-    """A price on gaps at which the wariest drivers brake hard."""
-    standstill, headway, share = WARY
-    return RISK_PRICE * np.maximum(
-        share * _wanted_gap(standstill, headway, speed, av_speed) - gap, 0
-    )
+    def _unseen(self, time: Array, k: Indices) -> Array | float:
+        """A price on merging last, so late that a driver who has yet to enter may be in the way."""
+        seen, p = self._seen, self._p
+        if not seen.ids:
+            return 0.0
+        reach = (time + p.phi_h) * seen.speeds[-1] + p.delta - p.control_zone
+        chance = np.exp(-max(seen.positions[-1], 0.0) / UNSEEN_SPACING)
+        chance *= 1 - np.exp(-np.maximum(reach + 10, 0.0) / (UNSEEN_SPACING / 2))
+        price: Array = UNSEEN_PRICE * chance * (k > len(seen.ids))
+        return price
 
+    def _zipper_trouble(self, k: Indices, time: Array, speed: Array) -> tuple[Array, Array]:
+        """Prices on not being in order with the leader, and the follower, when they give way."""
+        seen, hdvs, p = self._seen, self._hdvs, self._p
+        watching = np.clip(hdvs.passing_times(p.control_zone - YIELD_DISTANCE - 5), 0.0, 1e3)
+        places, distance = hdvs.at(watching, hdvs.columns)[0], p.control_zone - seen.position
 
-def _zipper_trouble(
-    seen: Observation, hdvs: Forecast, k: Indices, time: Array, speed: Array, p: Parameters
-) -> Array:
-    """A price on not being in order with a neighbour by the time it starts to give way."""
-    watching = np.clip(hdvs.passing_times(p.control_zone - YIELD_DISTANCE), 0.0, 1e3)
-    places = np.diagonal(hdvs.at(watching)[0])
+        def lead_over(column: Indices) -> Array:
+            then = np.minimum(watching[column], time)
+            own = seen.position + cubic_state(distance, seen.speed, time, speed, then)[0]
+            return np.where(then < time, own - places[column], np.inf)
 
-    def lead_over(column: Indices) -> Array:
-        s = np.minimum(watching[column] / time, 1.0)
-        bend = time * s * (1 - s) * (seen.speed * (1 - s) - speed * s)
-        own = seen.position + (p.control_zone - seen.position) * s * s * (3 - 2 * s) + bend
-        lead: Array = own - places[column]
-        return np.where(s < 1, lead, np.inf)
-
-    overlap = np.where(k > 1, np.maximum(lead_over(k - 1) + 2, 0.0), 0.0)
-    cut_in = np.where(k < len(places) - 1, np.maximum(CUT_IN_GAP - lead_over(k), 0.0), 0.0)
-    return OVERLAP_PRICE * np.minimum(overlap, 100) + CUT_IN_PRICE * cut_in
+        overlap = np.where(k > 1, np.maximum(lead_over(k - 1) + 2, 0.0), 0.0)
+        cut_in = np.where(k < len(places) - 1, np.maximum(CUT_IN_GAP - lead_over(k), 0.0), 0.0)
+        return OVERLAP_PRICE * np.minimum(overlap, 100), CUT_IN_PRICE * cut_in

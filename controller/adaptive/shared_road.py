@@ -37,6 +37,16 @@ def finish(seen: Observation, recovery: float, p: Parameters) -> float:
     return u
 
 
+def free_finish(speed: Array, t: Array, p: Parameters) -> tuple[Array, Array]:
+    """About where `finish` has the AV on a free road t seconds after M, m past M, and how fast."""
+    spare, recovery = speed - p.desired_speed, recovery_time(p)
+    gliding = 2 * p.acceleration_lane / (speed + p.desired_speed)
+    glided = np.minimum(t / gliding, 1.0)
+    left = np.where(spare > 0, 1 - glided, np.exp(-t / recovery))
+    gained = np.where(spare > 0, gliding * glided * (1 - glided / 2), recovery * (1 - left))
+    return p.desired_speed * t + spare * gained, p.desired_speed + spare * left
+
+
 def price_finish(
     speed: Array, gap: Array, leader_speed: Array, soonest: Array, p: Parameters
 ) -> tuple[Array, Array]:

@@ -8,10 +8,10 @@ import pandas as pd
 from bridge.episode import simulate
 from controller.cubic import cubic_energy
 from controller.index import Plan
+from controller.index_policy import IndexPolicy
 from controller.observation import Observation
 from controller.parameters import CRUISE_SPEED, Parameters
 from controller.platoon import energy_turning_times
-from controller.slot_policy import IndexPolicy
 from controller.slots import Slot
 from rampmerge.api import plan
 from rampmerge.measures import Measured
