@@ -98,7 +98,7 @@ def candidates(trial: Trial, twin: Measured) -> tuple[np.ndarray, ...]:
 def search(trial: Trial, twin: Measured, best: float) -> float:
     """Try the merge that might be cheapest, until none might beat the best.
 
-    What a try costs beyond the AV's own price is expected of its neighbours too, less with distance.
+    What a try costs beyond the AV's own price is expected of its neighbours too, fading out.
     """
     time, speed, slot, own = candidates(trial, twin)
     extra = np.zeros_like(own)

@@ -24,10 +24,10 @@ def headway_bound(seen: Observation, i: int, p: Parameters, *, entering: bool = 
 
 
 def cruise(seen: Observation, p: Parameters) -> float:
-    """The acceleration after M: towards the desired speed, at no more than u_bar."""
+    """The acceleration after M: towards the desired speed, gently."""
     wanted = (p.desired_speed - seen.speed) / RELAXATION
-    if not -p.u_bar <= wanted <= p.u_bar:
-        wanted = copysign(p.u_bar, wanted)
+    if not -p.gentle_rate <= wanted <= p.gentle_rate:
+        wanted = copysign(p.gentle_rate, wanted)
     ahead = seen.count_ahead()
     if ahead and (bound := headway_bound(seen, ahead - 1, p)) < wanted:
         return bound

@@ -55,6 +55,8 @@ class Parameters:
     """The AV's highest speed, m/s."""
     desired_speed: float = CRUISE_SPEED
     """The speed that the AV regains after M, m/s."""
+    gentle_rate: float = 2.0
+    """The most at which it does so, or pulls away from a stand, m/s^2."""
     length: float = CAR_LENGTH
     """The AV's length, m."""
 

@@ -35,7 +35,7 @@ def approach(seen: Observation, place: float, p: Parameters) -> float:
 def launch(seen: Observation, p: Parameters, first_slot: int = 1) -> Target | None:
     """The first slot, if any, that a standing AV safely reaches by accelerating evenly now."""
     distance = p.control_zone - seen.position
-    fastest = min(sqrt(2 * min(p.u_bar, p.u_max) * distance), p.desired_speed)
+    fastest = min(sqrt(2 * min(p.gentle_rate, p.u_max) * distance), p.desired_speed)
     for k in range(first_slot, len(seen.ids) + 2):
         speed = fastest if k == 1 else min(fastest, max(seen.speeds[k - 2], _CRAWL))
         time = 2 * distance / (seen.speed + speed)

@@ -7,6 +7,8 @@ if TYPE_CHECKING:
     from bridge.engine import WindowClosed as WindowClosed
     from rampmerge.api import plan as plan
     from rampmerge.api import run as run
+    from rampmerge.calibration.calibrating import CalibrationResult as CalibrationResult
+    from rampmerge.calibration.calibrating import calibrate as calibrate
     from rampmerge.reports.folders import report as report
     from rampmerge.results import PlanResult as PlanResult
     from rampmerge.results import RunResult as RunResult
@@ -18,10 +20,11 @@ if TYPE_CHECKING:
     from scenarios.schema import Scenario as Scenario
     from sumo_net.binaries import SumoError as SumoError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Each name is imported when first used, so that the command line starts at once.
 _HOMES = {
+    "CalibrationResult": "rampmerge.calibration.calibrating",
     "InputError": "scenarios.errors",
     "PlanResult": "rampmerge.results",
     "RunResult": "rampmerge.results",
@@ -29,6 +32,7 @@ _HOMES = {
     "Study": "rampmerge.studies.loading",
     "SumoError": "sumo_net.binaries",
     "WindowClosed": "bridge.engine",
+    "calibrate": "rampmerge.calibration.calibrating",
     "load_scenario": "scenarios.loading",
     "load_study": "rampmerge.studies.loading",
     "plan": "rampmerge.api",

@@ -1,7 +1,10 @@
 """How figures are named and written, in the terminal and on pages."""
 
+from collections.abc import Mapping
 from math import isnan
+from typing import Any
 
+OURS = ("forecast", "forecast_low", "forecast_high")
 TOTALS = {
     "merge_time": "AV time to M, s",
     "merge_speed": "AV speed at M, m/s",
@@ -23,6 +26,23 @@ SAFETY = {
     "min_margin_after": "Least margin ahead after M, m",
     "av_fuel": "AV fuel, g",
 }
+
+
+def totals_table(result: Mapping[str, Any]) -> list[list[str]]:
+    """The header, and a row per total: the paper's prediction, ours if any, and the realised."""
+    ours = [result[key] for key in OURS if result.get(key)]
+    rows = [["", "paper", *(["ours [90%]"] if ours else []), "realised"]]
+    for name, label in TOTALS.items():
+        between = [with_range(*(totals[name] for totals in ours))] if ours else []
+        paper, realised = (number(result[key][name], 3) for key in ("predicted", "realised"))
+        rows.append([label, paper, *between, realised])
+    return rows
+
+
+def with_range(value: float | None, low: float | None, high: float | None, digits: int = 3) -> str:
+    """A figure, with its interval where it has one."""
+    ends = "" if low is None else f" [{number(low, 2)}, {number(high, 2)}]"
+    return number(value, digits) + ends
 
 
 def number(value: float | None, digits: int = 2) -> str:

@@ -87,6 +87,9 @@ class HdvResult:
     max_decel_without_av: float
     fuel: float | None
     fuel_without_av: float | None
+    forecast: Disruption | None = None
+    forecast_low: Disruption | None = None
+    forecast_high: Disruption | None = None
 
 
 @dataclass(frozen=True)
@@ -142,6 +145,10 @@ class RunResult:
     scenario: Scenario = field(repr=False)
     trace: Trace = field(repr=False, compare=False, metadata=_NOT_IN_JSON)
     trace_without_av: Trace = field(repr=False, compare=False, metadata=_NOT_IN_JSON)
+    forecast: Totals | None = None
+    forecast_low: Totals | None = None
+    forecast_high: Totals | None = None
+    forecast_time: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """What `run --json` prints and result.json holds."""

@@ -6,13 +6,15 @@ from dataclasses import dataclass, replace
 
 from bridge.episode import Setup, simulate, simulate_without_av
 from bridge.trace import Trace
+from controller.adaptive.policy import AdaptivePolicy
 from controller.guard import Guard
-from controller.policy import Decision
+from controller.policy import Decision, Policy
 from rampmerge.measures import Measured, disruption, realised_cost, realised_totals
 from rampmerge.policies import find_policy
-from rampmerge.predictions import predict
+from rampmerge.predictions import Predicted, our_prediction, paper_prediction
 from rampmerge.results import Choice, Disruption, HdvResult, RunResult, known
 from rampmerge.safety import measure_safety
+from scenarios.calibration import predictor_kinds
 from scenarios.scene import Scene, controller_parameters, draw_scene
 from scenarios.schema import Scenario, Sensing
 from sumo_net.merge_map import MergeMap
@@ -63,18 +65,20 @@ class Trial:
         policy = make and make(p)
         guard = Guard(policy, p) if policy and p.guard else None
         run = Measured(simulate(self.setup, guard or policy), p)
-        return self._measure(run, twin, getattr(policy, "decisions", ()), guard)
+        return self._measure(run, twin, policy, guard)
 
     def _measure(
-        self, run: Measured, twin: Measured, decisions: Sequence[Decision], guard: Guard | None
+        self, run: Measured, twin: Measured, policy: Policy | None, guard: Guard | None
     ) -> RunResult:
         p, trace = self.setup.p, run.trace
-        first = decisions[0] if decisions else None
+        decisions: Sequence[Decision] = getattr(policy, "decisions", ())
         choices = tuple(_choice(decision, trace) for decision in decisions)
-        predicted, predicted_hdvs = predict(first, p)
+        paper = paper_prediction(decisions[0] if decisions else None, p)
+        looks = policy.looks if isinstance(policy, AdaptivePolicy) else ()
+        ours = our_prediction(looks, predictor_kinds(self.scenario), p)
         realised = realised_totals(run, twin)
         cost = None if trace.collisions else realised_cost(realised, p.alpha)
-        hdvs = _hdv_results(run, twin, predicted_hdvs)
+        hdvs = _hdv_results(run, twin, paper, ours)
         no_safe_action = guard.no_safe_action if guard else None
         passing = run.at_merge.time
         return RunResult(
@@ -89,7 +93,7 @@ class Trial:
             collisions=len(trace.collisions),
             hdv_max_decel=max((hdv.max_decel for hdv in hdvs), default=0.0),
             hdv_max_decel_without_av=max((hdv.max_decel_without_av for hdv in hdvs), default=0.0),
-            predicted=predicted,
+            predicted=paper.totals,
             realised=realised,
             noise_floor=None,
             hdvs=hdvs,
@@ -105,6 +109,10 @@ class Trial:
             scenario=self.scenario,
             trace=trace,
             trace_without_av=twin.trace,
+            forecast=None if ours[0].time is None else ours[0].totals,
+            forecast_low=None if ours[0].time is None else ours[1].totals,
+            forecast_high=None if ours[0].time is None else ours[2].totals,
+            forecast_time=ours[0].time,
         )
 
 
@@ -131,20 +139,22 @@ def _outcome(run: Measured, twin: Measured, cost: float | None) -> str:
 
 
 def _hdv_results(
-    run: Measured, twin: Measured, predicted: dict[str, Disruption] | None
+    run: Measured, twin: Measured, paper: Predicted, ours: Sequence[Predicted]
 ) -> tuple[HdvResult, ...]:
-    unseen = Disruption(0.0, 0.0, 0.0, 0.0)
     realised = disruption(run, twin).tolist()
     hardest, hardest_without = run.braking.max(axis=0).tolist(), twin.braking.max(axis=0).tolist()
     return tuple(
         HdvResult(
             id=name,
-            predicted=None if predicted is None else predicted.get(name, unseen),
+            predicted=paper.of(name),
             realised=Disruption(*map(known, realised[i])),
             max_decel=hardest[i],
             max_decel_without_av=hardest_without[i],
             fuel=known(run.at_end.fuel[i]),
             fuel_without_av=known(twin.at_end.fuel[i]),
+            forecast=ours[0].of(name),
+            forecast_low=ours[1].of(name),
+            forecast_high=ours[2].of(name),
         )
         for i, name in enumerate(twin.trace.ids)
     )

@@ -16,6 +16,7 @@ from scenarios.schema import Scenario
 
 Source = str | Path | Mapping[str, Any] | Scenario
 
+_PATHS = (("calibration", "file"),)
 _LISTS = ("hdv", "events")
 _BARE_DECIMAL = re.compile(r"[+-]?(\.\d+|\d+\.)")  # ".5" and "5.", which TOML lacks
 
@@ -29,8 +30,12 @@ def load_scenario(
     """
     origin, data = _read(source)
     overrides = overrides or {}
+    if isinstance(source, str | Path):
+        _anchor_paths(data, Path(source).parent)
     for key, value in overrides.items():
         _assign(data, key, _plain(value))
+    _anchor_paths(data, Path())
+    _include_calibration(data)
     try:
         return Scenario.model_validate(data)
     except ValidationError as error:
@@ -106,12 +111,37 @@ def _file_text(path: str | Path) -> str:
         raise InputError(f"{path}: {error.strerror}; name a readable TOML file") from None
 
 
+def _anchor_paths(data: dict[str, Any], folder: Path) -> None:
+    """Make the keys that name files absolute."""
+    for name, key in _PATHS:
+        table = data.get(name)
+        if isinstance(table, dict) and isinstance(table.get(key), str):
+            table[key] = str((folder / table[key]).absolute())
+
+
+def _include_calibration(data: dict[str, Any]) -> None:
+    """Its values replace the file's name, so that a result says all that decided it."""
+    table = data.get("calibration")
+    if isinstance(table, dict) and isinstance(file := table.get("file"), str):
+        if not Path(file).is_file():
+            raise InputError(
+                f"calibration.file: {file} is missing; make it with rampmerge calibrate"
+            )
+        data["calibration"] = _read(Path(file))[1]
+        try:
+            Scenario.model_validate({"calibration": data["calibration"]})
+        except ValidationError as error:
+            raise InputError(f"{file}: {explain(error)}") from None
+
+
 def _plain(value: object) -> Any:
     """A deep copy made of dicts, lists and Python's own numbers, in place of numpy's."""
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
+    if isinstance(value, Path):
+        return str(value)
     return value.tolist() if hasattr(value, "tolist") else value
 
 

@@ -75,9 +75,13 @@ def draw_scene(scenario: Scenario, seed: int, run: int = 0) -> Scene:
 
 def controller_parameters(scenario: Scenario, scene: Scene) -> Parameters:
     """What the AV's policy knows before it starts."""
+    model = scenario.model.model_dump(exclude={"v_max"})
+    if scenario.calibration:
+        model |= scenario.calibration.model_dump(include=set(model), exclude_none=True)
     return Parameters(
         **scenario.policy.model_dump(exclude={"name"}),
-        **scenario.model.model_dump(exclude={"v_max"}),
+        **model,
+        gentle_rate=scenario.model.u_bar,
         v_max=_top_speed(scenario),
         control_zone=scenario.network.control_zone,
         acceleration_lane=scenario.network.acceleration_lane,

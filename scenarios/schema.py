@@ -54,6 +54,7 @@ RoadLength = Annotated[Number, Field(ge=20, le=_LONGEST_ROAD)]
 MainPosition = Annotated[Number, Field(ge=-_LONGEST_ROAD)]
 Spacing = Annotated[Number, Field(gt=CAR_LENGTH, le=1000)]
 Count = Annotated[int, Field(strict=True, ge=0, le=200)]
+Widening = Annotated[tuple[NotNegative, ...], Field(min_length=4, max_length=4)]
 Step = Annotated[Number, Field(ge=0.001, le=1), AfterValidator(_whole_milliseconds)]
 
 
@@ -163,6 +164,31 @@ class Sample(Table):
     av_speed: Range[NotNegative] = (14.0, 19.0)
 
 
+class DriverKind(Table):
+    """[[calibration.kinds]]: a population of drivers, as in `Kind`."""
+
+    law: Literal["safe_speed", "intelligent", "threshold"]
+    share: Annotated[Number, Field(gt=0, le=1)]
+    accel: Rate
+    decel: Rate
+    headway: Annotated[Number, Field(gt=0, le=60)]
+    standstill_gap: Annotated[Number, Field(gt=0, le=1000)]
+    spread: Fraction
+    dawdling: Annotated[Number, Field(ge=0, le=100)]
+    widening: Widening
+    total_widening: Widening
+
+
+class Calibration(Table):
+    """[calibration]: what `rampmerge calibrate` fitted. The loader reads `file` into it."""
+
+    format: Annotated[int, Field(strict=True, ge=1, le=1)] = 1
+    u_bar: Rate | None = None
+    gamma: Fraction | None = None
+    beta: NotNegative | None = None
+    kinds: Annotated[tuple[DriverKind, ...], Field(max_length=8)] = ()
+
+
 class Scenario(Table):
     """All that defines a run, but for its seed. `load_scenario` makes one."""
 
@@ -176,6 +202,7 @@ class Scenario(Table):
     sensing: Sensing = Sensing()
     simulation: Simulation = Simulation()
     sample: Sample | None = None
+    calibration: Calibration | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Every key with its value, ready for JSON. It loads back to an equal scenario.

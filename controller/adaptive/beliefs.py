@@ -33,8 +33,7 @@ class Beliefs:
     @property
     def odds(self) -> Array:
         """The probability of each kind."""
-        odds: Array = np.exp(self._log_odds - self._log_odds.max())
-        return odds / odds.sum()
+        return _normalised(self._log_odds)
 
     def update(self, before: Observation, now: Observation) -> None:
         """Learn from the step between two observations. Given one twice, only note who is there."""
@@ -89,7 +88,7 @@ class Beliefs:
         return self._traits(self.kinds[n], table[:, order[chosen]])
 
     def _weights(self, n: int) -> Array:
-        return np.exp(self._log_weights[n] - _log_total(self._log_weights[n]))
+        return _normalised(self._log_weights[n])
 
     def _traits(self, kind: Kind, table: Array) -> Traits:
         desired = table[-1] * self._top_speeds[:, None]
@@ -118,7 +117,12 @@ def _ahead(values: Array, first: float) -> Array:
     return np.concatenate(([[first]], values[:-1]))
 
 
+def _normalised(logs: Array) -> Array:
+    weights: Array = np.exp(logs - _log_total(logs))
+    return weights
+
+
 def _log_total(logs: Array) -> Array:
-    top = logs.max(axis=1, keepdims=True)
-    total: Array = top + np.log(np.exp(logs - top).sum(axis=1, keepdims=True))
+    top = logs.max(axis=-1, keepdims=True)
+    total: Array = top + np.log(np.exp(logs - top).sum(axis=-1, keepdims=True))
     return total

@@ -25,7 +25,7 @@ def disruption_costs(
     p: Parameters,
 ) -> Array:
     """For merges given as slots, times and speeds. Each starts when a driver might first react."""
-    k, time, speed = merges
+    k, time, _ = merges
     offsets = _AFTER_M
     if p.zipper:
         lead = min(1.1 * YIELD_DISTANCE / max(seen.speed, 10.0), float(time.min()))

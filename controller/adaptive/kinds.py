@@ -28,6 +28,9 @@ class Kind:
     spread: float = 0.15
     """The standard deviation of each trait's logarithm."""
     dawdling: float = 0.0
+    widening: tuple[float, ...] = (2.0, 2.0, 2.0, 2.0)
+    """Half the width of a 90% interval in units of `interval_scale`, for each figure predicted."""
+    total_widening: tuple[float, ...] = (2.0, 2.0, 2.0, 2.0)
 
 
 KINDS = (

@@ -21,6 +21,8 @@ _PLATOONS = 24
 _LIKELY = 0.1  # the least probability of a kind that is rehearsed
 _FINE, _COARSE = 0.25, 1.0  # s: the steps until _SETTLING after M, and from then on
 _SETTLING = 4.0  # s
+_RELATIVE_ERROR = 0.1
+_LEAST_ERROR = 0.01  # s, or m^2/s^3
 _LONGEST = 90.0  # s after M
 
 
@@ -36,6 +38,18 @@ class Prediction:
     """For each HDV in sight, the median over the rehearsals, and their standard deviation."""
     total: Array
     """The same two for the sum over the HDVs."""
+
+
+def interval_scale(figures: Array) -> Array:
+    """What a prediction's error is taken to be in proportion to, from its median and deviation."""
+    scale: Array = figures[..., 1] + _RELATIVE_ERROR * np.abs(figures[..., 0]) + _LEAST_ERROR
+    return scale
+
+
+def with_interval(figures: Array, widening: Sequence[float]) -> tuple[Array, Array, Array]:
+    """The predicted values, and the lower and upper ends of their 90% intervals."""
+    half = (interval_scale(figures).T * widening).T
+    return figures[..., 0], figures[..., 0] - half, figures[..., 0] + half
 
 
 def unprompted_looks(looks: Sequence[Look], p: Parameters) -> Sequence[Look]:
@@ -82,7 +96,8 @@ def _disruption(platoon: Platoon, av: Motion, p: Parameters) -> Array:
     motion = drive(platoon._replace(traits=traits, positions=x, speeds=v), av.times, p, av)
     end = p.control_zone + p.acceleration_lane
     figures = np.array([*spent(motion, p.control_zone), *spent(motion, end)])
-    return figures[..., :count] - figures[..., count:]
+    extra: Array = figures[..., :count] - figures[..., count:]
+    return extra
 
 
 def _av_motion(seen: Observation, target: Target, hdvs: Forecast, p: Parameters) -> Motion:

@@ -22,10 +22,11 @@ THIN_PRICE = 0.5  # per metre of the buffer behind that is given up, of three qu
 SPACING = 2.6  # s from front to front at which followers are taken to leave the AL
 JOLT_ENERGY = 0.15  # s: a follower that first brakes at u spends about this times u^2
 SAFE_BRAKING = 3.7  # m/s^2 that the wariest follower may be asked for
-RISK_PRICE = 2.0  # for each m/s^2 beyond
+RISK_PRICE = 15.0  # for each m/s^2 beyond
 UNNOTICED = 1.2  # m/s by which a follower may be faster without a start
-CLOSING_PRICE = 1.0  # for each m/s beyond
-OVERLAP_PRICE = 0.6  # per metre that the AV is ahead of its leader when that starts to give way
+CLOSING_PRICE = 1.0  # times the square of the m/s beyond
+OVERLAP_PRICE = 0.8  # per metre that the AV is ahead of its leader when that starts to give way
+STALEMATE_PRICE = 12.0  # on top from 5 m, since each may then slow for the other
 CUT_IN_PRICE = 0.05  # per metre that it is then short of CUT_IN_GAP ahead of its follower
 CUT_IN_GAP = 30.0  # m
 UNSEEN_PRICE = 3.0  # of having to let in a driver who is not yet in sight
@@ -122,7 +123,7 @@ class Pricing:
         """A price on what makes a wary follower, or one that notices late, brake hard."""
         wary = RISK_PRICE * min(3 * self._wary_odds, 1) * np.maximum(jolt - SAFE_BRAKING, 0.0)
         closing = follower.speed - follower.leader_speed - UNNOTICED - (follower.gap / 50) ** 2
-        risk: Array = wary + CLOSING_PRICE * np.maximum(closing, 0.0)
+        risk: Array = wary + CLOSING_PRICE * np.maximum(closing, 0.0) ** 2
         return risk
 
     def _unseen(self, time: Array, k: Indices) -> Array | float:
@@ -149,4 +150,5 @@ class Pricing:
 
         overlap = np.where(k > 1, np.maximum(lead_over(k - 1) + 2, 0.0), 0.0)
         cut_in = np.where(k < len(places) - 1, np.maximum(CUT_IN_GAP - lead_over(k), 0.0), 0.0)
-        return OVERLAP_PRICE * np.minimum(overlap, 100), CUT_IN_PRICE * cut_in
+        stalemate = STALEMATE_PRICE * np.minimum(overlap / 5, 1.0)
+        return stalemate + OVERLAP_PRICE * np.minimum(overlap, 100), CUT_IN_PRICE * cut_in

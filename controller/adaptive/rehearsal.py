@@ -91,7 +91,7 @@ def _among_av(
         np.where(follows, speed, now.leader_speed),
         now.acceleration,
         np.where(follows, rate, now.leader_acceleration),
-        None if yielding is None else -p.u_min * yielding,
+        None if yielding is None else np.where(yielding, -p.u_min, 0.0),
     )
     u = law(driver, now, step)
     if yielding is None or not yielding.any():

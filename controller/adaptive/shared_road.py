@@ -24,9 +24,9 @@ def finish(seen: Observation, recovery: float, p: Parameters) -> float:
     if left < _LAST_METRES:
         return cruise(seen, p)
     if speed > p.desired_speed:
-        u = max((p.desired_speed**2 - speed**2) / (2 * left), -p.u_bar)
+        u = max((p.desired_speed**2 - speed**2) / (2 * left), -p.gentle_rate)
     else:
-        u = min((p.desired_speed - speed) / recovery, p.u_bar)
+        u = min((p.desired_speed - speed) / recovery, p.gentle_rate)
     if leader := seen.count_ahead():
         i, mean = leader - 1, (speed + p.desired_speed) / 2
         gap = as_leader(seen.positions[i], seen.lengths[i], p) - seen.position

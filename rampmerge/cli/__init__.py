@@ -25,6 +25,7 @@ for command in (
     scene.scenarios,
     monte_carlo.study,
     monte_carlo.report,
+    monte_carlo.calibrate,
     experiments.paper,
 ):
     app.command()(command)

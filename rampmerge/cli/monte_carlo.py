@@ -1,8 +1,9 @@
-"""The commands for many scenes: study and report."""
+"""The commands for many scenes: study, report and calibrate."""
 
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import astuple
 from pathlib import Path
 from typing import Annotated
 
@@ -22,7 +23,7 @@ def study(
     ] = None,
     assignments: options.Assignments = None,
     seed: options.Seed = 0,
-    jobs: Annotated[int | None, typer.Option(min=1, help="Left out: every core.")] = None,
+    jobs: options.Jobs = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
     ] = None,
@@ -68,6 +69,39 @@ def report(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
     from rampmerge.reports import folders
 
     print(f"Saved {folders.report(folder)}")
+
+
+def calibrate(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A study of your drivers.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Left out: DIR/calibration.toml.")
+    ] = None,
+    merges: Annotated[int, typer.Option(min=1, help="Use at most this many.")] = 1200,
+    jobs: options.Jobs = None,
+    overwrite: options.Overwrite = False,
+    as_json: options.AsJson = False,
+) -> None:
+    """Fit the predictions of disruption to a study's drivers."""
+    from rampmerge.calibration import calibrating
+    from rampmerge.cli.printing import print_table
+    from rampmerge.labels import number
+
+    with _progress_bar() as progress:
+        result = calibrating.calibrate(
+            folder, out=out, merges=merges, jobs=jobs, overwrite=overwrite, progress=progress
+        )
+    if as_json:
+        options.print_json(result.to_dict())
+        return
+    headers = "merges", "delay\nerror, s", "energy\nerror", "delay\ncovered", "energy\ncovered"
+    rows = (
+        [s.policy, s.predictor, str(s.merges), *(number(x, 3) for x in astuple(s)[3:])]
+        for s in result.scores
+    )
+    title = "Mean absolute error at the AL's end, on held-out merges with disruption"
+    print_table(title, ("policy", "predictor", *headers), rows, text=(0, 1))
+    print(f"The paper's constants: u_bar {result.u_bar}, gamma {result.gamma}, beta {result.beta}")
+    print(f"Saved {result.file}; name it as calibration.file in a scenario")
 
 
 def _sweep(texts: list[str]) -> dict[str, list[object]]:

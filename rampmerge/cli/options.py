@@ -18,6 +18,7 @@ Assignments = Annotated[
 Seed = Annotated[int, typer.Option(min=0, help="Seeds the scenes, the drivers and their noise.")]
 RunNumber = Annotated[int, typer.Option("--run", min=0, help="Which run of a study to take.")]
 OutFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="Where results go.")]
+Jobs = Annotated[int | None, typer.Option(min=1, help="Processes. Left out: one per core.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON value and nothing else.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace results in the folder.")]
 

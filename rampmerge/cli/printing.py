@@ -9,7 +9,7 @@ from rich.table import Table
 
 from controller.slots import Slot
 from controller.theorems import Theorem
-from rampmerge.labels import SAFETY, TOTALS, number
+from rampmerge.labels import SAFETY, TOTALS, number, totals_table
 from rampmerge.results import Disruption, PlanResult, RunResult
 from rampmerge.safety import HARD_BRAKING
 
@@ -109,12 +109,7 @@ def _print_changes(result: RunResult) -> None:
 
 
 def _print_totals(result: RunResult) -> None:
-    columns = {"paper": result.predicted, "realised": result.realised}
-    headers = ["", *columns]
-    rows = [
-        [label, *(number(getattr(totals, name), 3) for totals in columns.values())]
-        for name, label in TOTALS.items()
-    ]
+    headers, *rows = totals_table(result.to_dict())
     if result.noise_floor:
         headers.append("noise floor")
         for row, name in zip(rows, TOTALS, strict=True):
@@ -133,6 +128,10 @@ def _print_hdvs(result: RunResult) -> None:
         rows.append([hdv.id, "realised", *cells(hdv.realised), fuel])
         if hdv.predicted and any(astuple(hdv.predicted)):
             rows.append(["", "paper", *cells(hdv.predicted), ""])
+        if hdv.forecast and hdv.forecast_low and hdv.forecast_high and any(astuple(hdv.forecast)):
+            rows.append(["", "ours", *cells(hdv.forecast), ""])
+            rows.append(["", " 90% from", *cells(hdv.forecast_low), ""])
+            rows.append(["", " to", *cells(hdv.forecast_high), ""])
     headers = [
         "",
         "",

@@ -8,6 +8,7 @@ from matplotlib.ticker import MaxNLocator
 from bridge.trace import Trace
 from controller.cubic import Array, Cubic
 from rampmerge.figures import style
+from rampmerge.labels import OURS
 from rampmerge.passage import accelerations
 from rampmerge.results import RunResult
 
@@ -94,11 +95,16 @@ def _planned(space: Axes, speed: Axes, result: RunResult) -> None:
     time, merge_speed = result.predicted.merge_time, result.predicted.merge_speed
     if time is None or merge_speed is None:
         return
-    start = result.trace.positions[0, -1], result.trace.speeds[0, -1]
-    cubic = Cubic.between(*start, result.scenario.network.control_zone, merge_speed, time)
-    times = np.linspace(0, time, 60).tolist()
+    trace, decided = result.trace, result.decisions[0].time
+    row = round(decided / trace.step)
+    start, merge = (
+        (trace.positions[row, -1], trace.speeds[row, -1]),
+        result.scenario.network.control_zone,
+    )
+    cubic = Cubic.between(*start, merge, merge_speed, time - decided)
+    times = np.linspace(0, time - decided, 60)
     for axes, curve in ((space, cubic.position), (speed, cubic.speed)):
-        axes.plot(times, list(map(curve, times)), "k:", linewidth=1.3, label="First plan")
+        axes.plot(times + decided, list(map(curve, times)), "k:", linewidth=1.3, label="First plan")
 
 
 def _events(axes: Axes, result: RunResult) -> None:
@@ -118,6 +124,7 @@ def _bars(axes: Axes, result: RunResult, name: str, *, legend: bool) -> None:
         (label, colour, [getattr(getattr(hdv, source), name, None) for hdv in result.hdvs])
         for label, colour, source in (
             ("Paper", style.PAPER, "predicted"),
+            ("Ours", style.OURS, "forecast"),
             ("Realised", style.REALISED, "realised"),
         )
     ]
@@ -125,7 +132,11 @@ def _bars(axes: Axes, result: RunResult, name: str, *, legend: bool) -> None:
     places, width = np.arange(1, len(result.hdvs) + 1), 0.8 / max(len(series), 1)
     for n, (label, colour, values) in enumerate(series):
         heights = np.array(values, dtype=float)
-        axes.bar(places - 0.4 + (n + 0.5) * width, heights, width, color=colour, label=label)
+        centres = places - 0.4 + (n + 0.5) * width
+        axes.bar(centres, heights, width, color=colour, label=label)
+        if colour == style.OURS:
+            low, high = ([getattr(getattr(h, end), name) for h in result.hdvs] for end in OURS[1:])
+            axes.vlines(centres, low, high, color="black", linewidth=0.8)
     if axes.get_ylim()[1] < 0.06 and axes.get_ylim()[0] > -0.06:
         axes.set(ylim=(-0.06, 0.06), yticks=(-0.05, 0, 0.05))
     if all(value == 0 for *_, values in series for value in values):

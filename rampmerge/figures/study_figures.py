@@ -7,7 +7,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from rampmerge.analysis.accuracy import PREDICTORS, QUANTITIES
+from rampmerge.analysis.accuracy import QUANTITIES
+from rampmerge.analysis.predictors import PREDICTORS
 from rampmerge.analysis.ranking import Standing
 from rampmerge.figures import style
 from rampmerge.studies.loading import Study
@@ -54,12 +55,13 @@ def _predictions(merged: pd.DataFrame) -> Figure:
     shown = known.sample(min(len(known), _MOST_POINTS), random_state=0)
     for axes, (name, label) in zip(figure.subplots(1, 4), QUANTITIES.items(), strict=True):
         for (prefix, predictor), colour in zip(
-            PREDICTORS.items(), (style.PAPER, style.OURS), strict=False
+            PREDICTORS.items(), (style.PAPER, style.OURS), strict=True
         ):
             points = shown[f"realised_hdv_{name}"], shown[f"{prefix}_hdv_{name}"]
-            axes.scatter(
-                *points, 6, colour, alpha=0.5, linewidths=0, rasterized=True, label=predictor
-            )
+            if points[1].notna().any():
+                axes.scatter(
+                    *points, 6, colour, alpha=0.5, linewidths=0, rasterized=True, label=predictor
+                )
         axes.set_xscale("symlog", linthresh=1)
         axes.set_yscale("symlog", linthresh=1)
         ends = np.array([axes.get_xlim(), axes.get_ylim()])

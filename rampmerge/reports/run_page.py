@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from controller.parameters import CAR_LENGTH
-from rampmerge.analysis.predictors import PREDICTORS
-from rampmerge.labels import SAFETY, TOTALS, number
+from rampmerge.labels import OURS, SAFETY, TOTALS, number, totals_table, with_range
 from rampmerge.reports.pages import Table, embedded, write_page
 from rampmerge.results import RESULT_FORMAT
 from scenarios.errors import InputError
@@ -34,11 +33,7 @@ def write_run_page(folder: Path) -> Path:
 
 
 def _tables(result: dict[str, Any]) -> dict[str, Table]:
-    sources = {label: result[key] for key, label in PREDICTORS.items() if result.get(key)}
-    sources["Realised"] = result["realised"]
-    totals = [
-        [label, *(number(s[name], 3) for s in sources.values())] for name, label in TOTALS.items()
-    ]
+    headers, *totals = totals_table(result)
     known = {**result, **result["safety"]}
     events = [
         (d["time"], d["reason"] + (f": slot {d['k']}" if d["k"] else ": wait"))
@@ -46,10 +41,23 @@ def _tables(result: dict[str, Any]) -> dict[str, Table]:
     ]
     events += [(i["start"], f"safety filter: {i['barrier']}") for i in result["interventions"]]
     return {
-        "totals": Table(["", *sources], totals),
+        "totals": Table(headers, totals),
+        "hdvs": _hdvs(result),
         "safety": Table(["", ""], [[label, number(known[name])] for name, label in SAFETY.items()]),
         "events": Table(["t, s", ""], [[number(t, 1), what] for t, what in sorted(events)], 2),
     }
+
+
+def _hdvs(result: dict[str, Any]) -> Table:
+    names = "delay", "energy", "delay_end", "energy_end"
+    rows = []
+    for hdv in result["hdvs"]:
+        rows.append([hdv["id"], "realised", *(number(hdv["realised"][n], 3) for n in names)])
+        if hdv["predicted"]:
+            rows.append(["", "paper", *(number(hdv["predicted"][n], 3) for n in names)])
+        if hdv.get("forecast"):
+            rows.append(["", "ours", *(with_range(*(hdv[k][n] for k in OURS)) for n in names)])
+    return Table(["HDV", "", *(TOTALS[f"hdv_{n}"].removeprefix("HDV ") for n in names)], rows, 2)
 
 
 def _replay(path: Path, result: dict[str, Any]) -> dict[str, object]:

@@ -7,8 +7,9 @@ from pathlib import Path
 import pandas as pd
 import tomli_w
 
-from rampmerge.analysis.accuracy import PREDICTORS, QUANTITIES, accuracy
+from rampmerge.analysis.accuracy import QUANTITIES, accuracy, coverage, disrupted_merges
 from rampmerge.analysis.intervals import rate_estimate
+from rampmerge.analysis.predictors import PREDICTORS
 from rampmerge.analysis.ranking import Standing, cells, doubt, headline, standings, winner
 from rampmerge.figures.study_figures import study_figures
 from rampmerge.labels import number
@@ -17,7 +18,16 @@ from rampmerge.studies.loading import Study
 from scenarios.errors import InputError
 
 _WORST = 12
-_ACCURACY = ["Quantity", "Predictor", "n", "Realised mean", "Bias", "Mean abs. error", "Rank corr."]
+_ACCURACY = [
+    "Quantity",
+    "Predictor",
+    "n",
+    "Realised mean",
+    "Bias",
+    "Mean abs. error",
+    "Rank corr.",
+    "In 90% interval",
+]
 
 
 def write_study_page(study: Study) -> Path:
@@ -29,6 +39,8 @@ def write_study_page(study: Study) -> Path:
     by_cell = {name: (standings(cell, swept), cell) for name, cell in cells(study)} if swept else {}
     merged = runs[runs.outcome == "merged"]
     behind = study.vehicles.merge(merged[["run", "policy", *swept]]).query("place >= 1")
+    disrupted = disrupted_merges(study.vehicles, ["run", "policy", *swept])
+    compared = merged.merge(disrupted).dropna(subset=["predicted_hdv_delay", "forecast_hdv_delay"])
     places = behind.place.clip(upper=4).astype(int).astype(str).replace("4", "4 and later")
     return write_page(
         study.folder,
@@ -42,6 +54,7 @@ def write_study_page(study: Study) -> Path:
         winners=_winners({name: ranked for name, (ranked, _) in by_cell.items()}),
         by_cell=_by_cell(by_cell),
         by_driver=_accuracy("Drivers", merged, merged.preset, "hdv_"),
+        side_by_side=_accuracy("Drivers", compared, compared.preset, "hdv_"),
         by_place=_accuracy("Place behind the AV", behind, places, ""),
         kept_slot=_kept_slot(merged),
         safety=Table(["Policy", *_SAFETY], [[p, *_safety(r)] for p, r in _by_policy(runs)]),
@@ -119,7 +132,16 @@ def _accuracy(title: str, table: pd.DataFrame, groups: pd.Series, infix: str) ->
                 a = accuracy(part[f"{prefix}_{infix}{name}"], part[f"realised_{infix}{name}"])
                 figures = (number(x, 3) for x in (a.realised, a.bias, a.error, a.rank_correlation))
                 if a.n:
-                    rows.append([group, quantity, predictor, a.n, *figures])
+                    rows.append(
+                        [
+                            group,
+                            quantity,
+                            predictor,
+                            a.n,
+                            *figures,
+                            number(coverage(part, prefix, infix + name)),
+                        ]
+                    )
     return Table([title, *_ACCURACY], rows, 3)
 
 

@@ -5,6 +5,7 @@ import json
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Integral
 
 from rampmerge.policies import find_policy
 from scenarios.errors import InputError
@@ -24,6 +25,13 @@ class Variant:
     cell: dict[str, object]
     """The swept keys, with their values as the tables hold them."""
     scenario: Scenario
+
+
+def whole_number(name: str, value: object, least: int) -> int:
+    """An argument that must be a count."""
+    if not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name}: give a whole number from {least} up, not {value!r}")
+    return int(value)
 
 
 def plain_sweep(sweep: Sweep) -> dict[str, list[object]]:

@@ -1,5 +1,6 @@
 """Results as rows of the two tables, whose types do not depend on what the rows hold."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import fields
 from typing import get_args
@@ -22,11 +23,12 @@ def _floats(kind: type, prefixes: tuple[str, ...]) -> dict[str, str]:
 
 _RUN_FIGURES = _fields_holding(Totals, RunResult)
 _HDV_FIGURES = _fields_holding(Disruption, HdvResult)
+_NEVER_FORECAST = re.compile("forecast_(av_|(low|high)_(av|merge)_)")
 _KEYS = {"run": "int64", "policy": "string"}
 _KEYS |= {"alpha": "float64", "preset": "string", "junction": "string"}
 _COPIED = {"outcome": "string", "cost": "float64"}
 _COPIED |= dict.fromkeys(("collisions", "k_star", "k_realised"), "int64")
-_COPIED |= dict.fromkeys(("hdv_max_decel", "hdv_max_decel_without_av"), "float64")
+_COPIED |= dict.fromkeys(("hdv_max_decel", "hdv_max_decel_without_av", "forecast_time"), "float64")
 _HDV_COPIED = {"id": "string", "max_decel": "float64", "max_decel_without_av": "float64"}
 _COUNTED = {"hdv_count": "hdvs", "decisions": "decisions", "interventions": "interventions"}
 RUN_COLUMNS = {
@@ -35,7 +37,7 @@ RUN_COLUMNS = {
     "error": "string",
     **dict.fromkeys(_COUNTED, "int64"),
     **{f.name: "bool" if f.type is bool else "float64" for f in fields(Safety)},
-    **_floats(Totals, _RUN_FIGURES),
+    **{k: v for k, v in _floats(Totals, _RUN_FIGURES).items() if not _NEVER_FORECAST.match(k)},
 }
 VEHICLE_COLUMNS = {
     **_KEYS,

@@ -14,13 +14,12 @@ from concurrent.futures import (
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from numbers import Integral
 from pathlib import Path
 
 from loky import cpu_count
 
 from rampmerge.api import ScenarioSource
-from rampmerge.studies.design import Sweep, plain_sweep, variants
+from rampmerge.studies.design import Sweep, plain_sweep, variants, whole_number
 from rampmerge.studies.loading import Study, load_study
 from rampmerge.studies.rows import Rows
 from rampmerge.studies.storage import STUDY_FORMAT, TABLES, Store, claim, write_whole
@@ -63,8 +62,8 @@ def study(
     A run that takes over `patience` seconds counts as hung. `progress` is told the runs done, and
     their total.
     """
-    runs, seed = _whole("runs", runs, 1), _whole("seed", seed, 0)
-    jobs = _whole("jobs", cpu_count() if jobs is None else jobs, 1)
+    runs, seed = whole_number("runs", runs, 1), whole_number("seed", seed, 0)
+    jobs = whole_number("jobs", cpu_count() if jobs is None else jobs, 1)
     if not 0 < patience <= _MOST_PATIENCE:
         raise InputError(f"patience: give seconds above 0, up to {_MOST_PATIENCE}, not {patience}")
     loaded = load_scenario(scenario, overrides)
@@ -94,12 +93,6 @@ def study(
 
         write_study_page(result)
     return result
-
-
-def _whole(name: str, value: object, least: int) -> int:
-    if not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name}: give a whole number from {least} up, not {value!r}")
-    return int(value)
 
 
 def _run_missing(template: Batch, runs: int, pool: Pool, store: Store, progress: Progress) -> None:

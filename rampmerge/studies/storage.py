@@ -23,6 +23,8 @@ from scenarios.loading import load_scenario
 STUDY_FORMAT = 1
 SCENARIO_FILE = "scenario.toml"
 TABLES = ("runs", "vehicles")
+_CHANGED_SINCE = {"0.1.0": {"adaptive"}}
+"""The policies that drive otherwise than in an earlier release. A study of others can go on."""
 _LOCK = ".lock"
 _UNFINISHED = ".unfinished"
 
@@ -92,6 +94,9 @@ def _refuse_another_study(folder: Path, stored: dict[str, Any], wanted: dict[str
     if list(stored["sweep"]) != list(wanted["sweep"]) and stored["sweep"] == wanted["sweep"]:
         raise InputError(f"{folder}: to resume, sweep in the order {', '.join(stored['sweep'])}")
     stored = {**stored, "scenario": load_scenario(stored["scenario"]).to_dict()}
+    changed = _CHANGED_SINCE.get(stored["versions"].get("rampmerge"))
+    if changed is not None and not changed & set(stored["policies"]):
+        stored["versions"] = {**stored["versions"], "rampmerge": wanted["versions"]["rampmerge"]}
     for key in ("scenario", "seed", "policies", "sweep", "versions"):
         if stored[key] != wanted[key]:
             difference = _difference(key, stored[key], wanted[key])

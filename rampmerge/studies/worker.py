@@ -9,7 +9,8 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib.metadata import version
@@ -22,6 +23,7 @@ from rampmerge.studies.design import Variant
 from rampmerge.studies.rows import Rows, error_rows, result_rows
 from rampmerge.trial import Trial
 from scenarios.errors import InputError
+from sumo_net.binaries import SumoError
 
 _IDLE = 30  # s after which an unused process ends
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
@@ -68,6 +70,18 @@ def stop_processes(threads: Iterable[int]) -> None:
 def forget_process() -> None:
     """Drop whatever an earlier thread with this one's id has left."""
     _pools.pop(threading.get_ident(), None)
+
+
+@contextmanager
+def process_pool(jobs: int) -> Iterator[ProcessPoolExecutor]:
+    """Processes for work other than a study's runs, which end with the block."""
+    pool = ProcessPoolExecutor(jobs, initializer=_settle, env=_ONE_THREAD)
+    try:
+        yield pool
+    except BrokenProcessPool as error:
+        raise SumoError("a simulation's process crashed") from error
+    finally:
+        pool.shutdown(kill_workers=True)
 
 
 def _run_alone(batch: Batch) -> Rows:

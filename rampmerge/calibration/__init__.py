@@ -1,0 +1,1 @@
+"""Fitting the paper's estimate of disruption, and our predictor, to the drivers of a study."""

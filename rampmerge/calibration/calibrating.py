@@ -1,0 +1,119 @@
+"""`calibrate`: run a study's scenes again, fit, score on held-out scenes, and write the file."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import asdict, dataclass
+from itertools import repeat
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+from loky import cpu_count
+
+from rampmerge.calibration.paper_fit import fit_paper
+from rampmerge.calibration.predictor_fit import fit_intervals, fit_kinds
+from rampmerge.calibration.records import Record, choose_merges, record
+from rampmerge.calibration.scoring import Score, score_ours, score_paper
+from rampmerge.studies.design import variants, whole_number
+from rampmerge.studies.storage import read_manifest, write_whole
+from rampmerge.studies.worker import process_pool
+from scenarios.calibration import CALIBRATION_FORMAT, shipped_kinds
+from scenarios.errors import InputError
+from scenarios.loading import load_scenario
+
+_FEWEST_FITTED, _FEWEST_HELD_OUT = 19, 5  # merges in which someone is disrupted
+_DIGITS = 4
+
+
+@dataclass(frozen=True)
+class CalibrationResult:
+    """What `calibrate` fitted, where it saved that, and the errors on held-out scenes."""
+
+    file: Path
+    u_bar: float
+    gamma: float
+    beta: float
+    scores: tuple[Score, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `calibrate --json` prints."""
+        return {**asdict(self), "file": str(self.file)}
+
+
+def calibrate(
+    folder: str | Path,
+    *,
+    out: str | Path | None = None,
+    merges: int = 1200,
+    jobs: int | None = None,
+    overwrite: bool = False,
+    progress: Callable[[int, int], object] | None = None,
+) -> CalibrationResult:
+    """Fit the paper's u_bar, gamma and beta, and our predictor, to the drivers of a study.
+
+    At most `merges` of its scenes and cells are used. The file goes to `out`, or into the folder.
+    """
+    folder, merges = Path(folder), whole_number("merges", merges, 1)
+    jobs = whole_number("jobs", cpu_count() if jobs is None else jobs, 1)
+    manifest, file = read_manifest(folder), Path(out or folder / "calibration.toml")
+    _check_free(file, overwrite)
+    cells = variants(load_scenario(manifest["scenario"]), ["adaptive"], manifest["sweep"])
+    chosen = choose_merges([cell.scenario for cell in cells], manifest["runs"], merges)
+
+    with process_pool(jobs) as pool:
+
+        def each(work: Callable[[Record], Any], records: Sequence[Record]) -> Iterable[Any]:
+            return pool.map(work, records, chunksize=8)  # type: ignore[no-any-return]
+
+        pairs = []
+        for pair in pool.map(record, *zip(*chosen, strict=True), repeat(manifest["seed"])):
+            pairs.append(pair)
+            if progress:
+                progress(len(pairs), len(chosen))
+        (index, index_test), (adaptive, test) = (
+            _split(folder, r) for r in zip(*pairs, strict=True)
+        )
+        paper = _rounded(fit_paper(index))
+        kinds = fit_intervals(fit_kinds(adaptive, each), adaptive, each)
+        scores = (
+            score_paper("index", "paper, as in the study", index_test, 0, {}),
+            score_paper("index", "paper, fitted", index_test, 0, paper),
+            score_paper("adaptive", "paper, first plan", test, 0, {}),
+            score_paper("adaptive", "paper, last plan", test, -1, {}),
+            score_ours("ours, as shipped", test, shipped_kinds(), each),
+            score_ours("ours, fitted, first plan", test, kinds, each, looks=1),
+            score_ours("ours, fitted", test, kinds, each),
+        )
+    content = {"format": CALIBRATION_FORMAT, **paper, "kinds": _rounded(list(map(asdict, kinds)))}
+    _check_free(file, overwrite)
+    write_whole(file, lambda stream: tomli_w.dump(content, stream))
+    return CalibrationResult(file, paper["u_bar"], paper["gamma"], paper["beta"], scores)
+
+
+def _check_free(file: Path, overwrite: bool) -> None:
+    if file.is_dir() or not file.parent.is_dir():
+        raise InputError(f"{file}: give --out the name of a file in a folder that exists")
+    if file.exists() and not overwrite:
+        raise InputError(f"{file}: already exists; choose another --out, or add --overwrite")
+
+
+def _split(folder: Path, records: Iterable[Record | None]) -> tuple[list[Record], list[Record]]:
+    """The merges to fit, and the held-out ones in which someone is disrupted."""
+    merged = [record for record in records if record]
+    fitted = [record for record in merged if not record.is_held_out]
+    held_out = [record for record in merged if record.is_held_out and record.is_disrupted]
+    telling = sum(record.is_disrupted for record in fitted)
+    if telling < _FEWEST_FITTED or len(held_out) < _FEWEST_HELD_OUT:
+        raise InputError(
+            f"{folder}: someone is disrupted in only {telling} merges to fit and {len(held_out)} "
+            f"held out, of {_FEWEST_FITTED} and {_FEWEST_HELD_OUT} needed; "
+            "extend the study with more --runs, or study denser traffic"
+        )
+    return fitted, held_out
+
+
+def _rounded(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _rounded(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_rounded(item) for item in value]
+    return float(f"{value:.{_DIGITS}g}") if isinstance(value, float) else value

@@ -1,0 +1,55 @@
+"""u_bar, gamma and beta that make the paper's estimate come nearest to what was realised."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from controller.adaptive.policy import Look
+from controller.cubic import Array
+from controller.parameters import Parameters
+from rampmerge.calibration.records import Record
+from rampmerge.predictions import paper_estimate
+
+_RATES = np.geomspace(0.05, 20, 121)  # m/s^2
+_DISCOUNTS = {
+    "geometric": ("gamma", np.linspace(0, 1, 21)),
+    "distance": ("beta", np.r_[0, np.geomspace(0.001, 0.5, 19)]),
+}
+
+
+def estimate(look: Look, p: Parameters) -> Array:
+    """The paper's estimate for the plan of a look."""
+    assert look.target is not None
+    return paper_estimate(look.now, look.target, p)
+
+
+def fit_paper(records: Sequence[Record]) -> dict[str, float]:
+    """Least absolute error per HDV at the AL's end, with delay and energy weighing the same.
+
+    u_bar is fitted together with the study's own discount, and the other discount then alone.
+    """
+    realised = np.hstack([r.realised_in(r.looks[0].now) for r in records])[2:]
+    weights = 1 / np.maximum(np.abs(realised).mean(axis=1, keepdims=True), 1e-9)
+    fitted: dict[str, float] = {}
+    rates = _RATES
+    for discount in sorted(_DISCOUNTS, key=lambda name: name != records[0].p.discount):
+        name, values = _DISCOUNTS[discount]
+        # The estimate's delay goes as 1 / u_bar, and its energy as u_bar.
+        scales = np.stack((1 / rates, rates), axis=1)[..., None]
+        errors = np.empty((len(values), len(rates)))
+        for n, value in enumerate(values.tolist()):
+            unit = _estimates(records, {"discount": discount, name: value, "u_bar": 1.0})
+            errors[n] = (np.abs(scales * unit - realised) * weights).mean(axis=(1, 2))
+        # Where the data cannot tell, as when no merge is slow, the paper's values stay.
+        errors += 1e-9 * np.abs(values - getattr(Parameters(), name))[:, None]
+        errors += 1e-9 * np.abs(rates - Parameters().u_bar)
+        row, column = np.unravel_index(errors.argmin(), errors.shape)
+        rates = rates[column : column + 1]
+        fitted |= {"u_bar": float(rates[0]), name: float(values[row])}
+    return fitted
+
+
+def _estimates(records: Sequence[Record], constants: Mapping[str, object]) -> Array:
+    changed = (replace(r.p, **constants) for r in records)  # type: ignore[arg-type]
+    return np.hstack([estimate(r.looks[0], p) for r, p in zip(records, changed, strict=True)])[2:]

@@ -1,0 +1,115 @@
+"""The kinds of driver that best explain what the AV saw, and intervals that cover 90%."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import partial
+from math import ceil
+from typing import Any
+
+import numpy as np
+
+from controller.adaptive.kinds import KINDS, VARIED, Kind, guesses
+from controller.adaptive.prediction import Prediction, interval_scale, learn, predict
+from controller.cubic import Array
+from rampmerge.calibration.records import Record
+
+Map = Callable[[Callable[[Record], Any], Sequence[Record]], Iterable[Any]]
+
+COVERAGE = 0.9
+_CALM = Kind("safe_speed", 0.1, 2.4, 3.75, 1.1, 2.5)
+_ROUNDS = 5
+_CLEAR = 0.9  # the probability at which a merge is clearly among drivers of one kind
+_RAREST = 0.03  # of the merges that must clearly be so for the kind to stay
+_LONGEST_STEP = 0.3  # in a trait's logarithm, in one round
+_FEWEST = 19  # errors from which a 90% interval can be taken
+_WANDER = (2 / 3) ** 0.5  # a free driver's acceleration has this deviation per unit of dawdling
+
+
+def fit_kinds(records: Sequence[Record], each: Map) -> list[Kind]:
+    """Empirical Bayes: each kind moves to where its drivers, seen one by one, turn out to be."""
+    kinds = [*KINDS, _CALM]
+    for round_ in range(_ROUNDS):
+        odds, moments = zip(*each(partial(_posterior, kinds), records), strict=True)
+        table = np.array(odds)
+        clear = (table > _CLEAR).mean(axis=0)
+        kept = (clear >= min(_RAREST, clear.max())) | (round_ < _ROUNDS // 2)
+        kinds = [
+            _moved(kind, table[:, n], [m[n] for m in moments], records)
+            for n, kind in enumerate(kinds)
+            if kept[n]
+        ]
+    total = sum(kind.share for kind in kinds)
+    return [replace(kind, share=kind.share / total) for kind in kinds]
+
+
+def fit_intervals(kinds: Sequence[Kind], records: Sequence[Record], each: Map) -> list[Kind]:
+    """Conformal: widen the rehearsals' own scatter until it covers, where someone is disrupted."""
+    disrupted = [r for r in records if r.is_disrupted]
+    predictions = each(partial(predict_record, kinds), disrupted)
+    scores = [(q.kind, *_scores(q, r)) for q, r in zip(predictions, disrupted, strict=True)]
+    widened = []
+    for n, kind in enumerate(kinds):
+        own = [score for score in scores if score[0] == n]
+        basis = own if len(own) >= _FEWEST else scores
+        hdvs, totals = (np.hstack([score[i] for score in basis]) for i in (1, 2))
+        widened.append(replace(kind, widening=_quantiles(hdvs), total_widening=_quantiles(totals)))
+    return widened
+
+
+def predict_record(kinds: Sequence[Kind], record: Record, looks: int | None = None) -> Prediction:
+    """Our prediction, from all of the record's looks or from the first few."""
+    prediction = predict(record.looks[:looks], kinds, record.p)
+    assert prediction is not None
+    return prediction
+
+
+def _posterior(kinds: Sequence[Kind], record: Record) -> tuple[Array, list[Array]]:
+    beliefs = learn(record.looks, kinds, record.p)
+    return beliefs.odds, [np.array(beliefs.moments(n))[:, :-1] for n in range(len(kinds))]
+
+
+def _moved(kind: Kind, odds: Array, moments: Sequence[Array], records: Sequence[Record]) -> Kind:
+    """One Newton step, in which a driver counts by how much was learnt about it."""
+    weights = np.repeat(odds, [m.shape[-1] for m in moments])
+    (mean, deviation), prior = np.concatenate(moments, axis=-1), np.log(guesses(kind)[:-1])
+    shift, variance = mean - prior.mean(axis=1)[:, None], prior.var(axis=1)[:, None]
+    learnt = np.clip(1 - deviation**2 / variance, 0.0, 1.0)
+    steps = shift @ weights / (learnt @ weights + 0.05 * weights.sum() + 1)
+    factors = np.exp(np.clip(steps, -_LONGEST_STEP, _LONGEST_STEP)).tolist()
+    medians = {name: getattr(kind, name) * f for name, f in zip(VARIED, factors, strict=True)}
+
+    row = VARIED.index("headway")
+    scatter = (shift[row] - steps[row] * learnt[row]) ** 2 + deviation[row] ** 2
+    ratio = (scatter @ weights + variance[row, 0]) / (variance[row, 0] * (weights.sum() + 1))
+    return replace(
+        kind,
+        **medians,
+        share=max(float(odds.mean()), 0.01),
+        spread=float(np.clip(kind.spread * ratio**0.5, 0.03, 0.5)),
+        dawdling=kind.dawdling and _dawdling(kind, odds, records),
+    )
+
+
+def _dawdling(kind: Kind, odds: Array, records: Sequence[Record]) -> float:
+    """From the wandering of the foremost driver, who has a free road."""
+    rates = [
+        (look.now.speeds[0] - look.before.speeds[0]) / record.p.step
+        for record, chance in zip(records, odds, strict=True)
+        for look in record.looks[1:]
+        if chance > _CLEAR and not record.p.speed_noise
+        if look.now.ids and look.now.ids == look.before.ids
+    ]
+    return float(np.std(rates)) / _WANDER if len(rates) > _FEWEST else kind.dawdling
+
+
+def _scores(prediction: Prediction, record: Record) -> tuple[Array, Array]:
+    """The errors in units of `interval_scale`: of each HDV behind the AV, and of the sum."""
+    hdvs, total = prediction.hdvs, prediction.total
+    errors = np.abs(hdvs[..., 0] - record.realised_in(prediction.seen)) / interval_scale(hdvs)
+    whole = np.abs(total[:, 0] - record.realised.sum(axis=1)) / interval_scale(total)
+    return errors[:, prediction.target.slot(prediction.seen) - 1 :], whole[:, None]
+
+
+def _quantiles(scores: Array) -> tuple[float, ...]:
+    count = scores.shape[1]
+    return tuple(np.sort(scores)[:, min(ceil(COVERAGE * (count + 1)), count) - 1].tolist())

@@ -1,0 +1,79 @@
+"""A study's merges run again, for what its tables do not hold: all that the AV saw."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from bridge.episode import simulate
+from controller.adaptive.policy import AdaptivePolicy, Look
+from controller.adaptive.prediction import unprompted_looks
+from controller.cubic import Array
+from controller.guard import Guard
+from controller.index_policy import IndexPolicy
+from controller.observation import Observation
+from controller.parameters import Parameters
+from rampmerge.analysis.predictors import DISRUPTED
+from rampmerge.measures import Measured, disruption
+from rampmerge.trial import Trial
+from scenarios.schema import Scenario
+
+HELD_OUT_EVERY = 4  # scenes
+
+
+@dataclass(frozen=True)
+class Record:
+    """One merge."""
+
+    run: int
+    p: Parameters
+    looks: Sequence[Look]
+    """Up to the plan for which a prediction is made."""
+    ids: tuple[str, ...]
+    realised: Array
+    """A row for each field of `Disruption`, and a column per HDV."""
+
+    @property
+    def is_held_out(self) -> bool:
+        return self.run % HELD_OUT_EVERY == HELD_OUT_EVERY - 1
+
+    @property
+    def is_disrupted(self) -> bool:
+        return bool((np.abs(self.realised[2:]) > DISRUPTED).any())
+
+    def realised_in(self, seen: Observation) -> Array:
+        """The columns of the HDVs in sight."""
+        return self.realised[:, [self.ids.index(name) for name in seen.ids]]
+
+
+def choose_merges(cells: Sequence[Scenario], runs: int, most: int) -> list[tuple[Scenario, int]]:
+    """As many different scenes as possible, with the cells taking turns."""
+
+    def rounds() -> Iterator[tuple[Scenario, int]]:
+        for turn in range(len(cells)):
+            for run in range(runs):
+                yield cells[(run // HELD_OUT_EVERY + turn) % len(cells)], run
+
+    return list(islice(rounds(), most))
+
+
+def record(scenario: Scenario, run: int, seed: int) -> tuple[Record | None, Record | None]:
+    """The scene under `index` and under `adaptive`. None where the AV did not merge as planned."""
+    trial = Trial.draw(scenario, seed, run)
+    p, twin = trial.setup.p, trial.twin()
+    index, adaptive = IndexPolicy(p), AdaptivePolicy(p)
+    records: list[Record | None] = []
+    for policy in index, adaptive:
+        merge = Measured(simulate(trial.setup, Guard(policy, p) if p.guard else policy), p)
+        realised = disruption(merge, twin).T
+        if policy is index:
+            looks: Sequence[Look] = [Look(d.seen, d.seen, d.target) for d in index.decisions[:1]]
+        else:
+            looks = unprompted_looks(adaptive.looks, p)
+        whole = np.isfinite(realised).all() and not merge.trace.collisions
+        planned = bool(looks and looks[0].target and looks[-1].target and looks[-1].now.ids)
+        records.append(
+            Record(run, p, looks, twin.trace.ids, realised) if whole and planned else None
+        )
+    return records[0], records[1]

@@ -1,0 +1,26 @@
+"""Calibration files: what `rampmerge calibrate` writes, and the one that is shipped."""
+
+import tomllib
+from functools import cache
+from importlib.resources import files
+
+from controller.adaptive.kinds import Kind
+from scenarios.schema import Calibration, Scenario
+
+CALIBRATION_FORMAT = 1
+
+
+@cache
+def shipped_kinds() -> tuple[Kind, ...]:
+    """The predictor's defaults. docs/predictions.md has the command that made them."""
+    text = (files("scenarios") / "shipped-calibration.toml").read_text(encoding="utf-8")
+    return _kinds(Calibration.model_validate(tomllib.loads(text)))
+
+
+def predictor_kinds(scenario: Scenario) -> tuple[Kind, ...]:
+    """The kinds of driver that our predictor expects in this scenario."""
+    return (scenario.calibration and _kinds(scenario.calibration)) or shipped_kinds()
+
+
+def _kinds(calibration: Calibration) -> tuple[Kind, ...]:
+    return tuple(Kind(**kind.model_dump()) for kind in calibration.kinds)
