@@ -3,6 +3,7 @@
 python benchmarks/episode.py [SCENES]
 """
 
+import itertools
 import subprocess
 import sys
 import tempfile
@@ -14,6 +15,7 @@ from statistics import quantiles
 
 import libsumo
 import traci
+from policies import GRID
 from sumolib.miscutils import getFreeSocketPort
 
 from bridge.engine import Launch, command_line
@@ -83,18 +85,22 @@ def best_time(work: Callable[..., object], *arguments: object, repeats: int = RE
     return min(times)
 
 
-def main(scenes: int = 30) -> None:
+def main(scenes: int = 36) -> None:
     seconds = dict.fromkeys(("bare libsumo", "index", "adaptive", "plain TraCI"), 0.0)
     steps: list[float] = []
+    cells = list(itertools.product(*GRID.values()))
     with tempfile.TemporaryDirectory() as folder:
         routes = Path(folder, "scene.rou.xml")
         for run in range(scenes):
-            trial = Trial.draw(load_scenario("benchmark"), 1, run)
+            cell = dict(zip(GRID, cells[run % len(cells)], strict=True))
+            trial = Trial.draw(load_scenario("benchmark", cell), 1, run)
             setup, twin = trial.setup, trial.twin()
             speeds = trial.result(twin).trace.speeds[:, -1].tolist()
             seconds["index"] += best_time(trial.result, twin)
 
-            adaptive = Trial.draw(load_scenario("benchmark", {"policy.name": "adaptive"}), 1, run)
+            adaptive = Trial.draw(
+                load_scenario("benchmark", {**cell, "policy.name": "adaptive"}), 1, run
+            )
             seconds["adaptive"] += best_time(adaptive.result, twin)
             simulate(setup, Timed(Guard(AdaptivePolicy(setup.p), setup.p), steps))
 

@@ -11,10 +11,15 @@ from pathlib import Path
 import pandas as pd
 
 import rampmerge
+from rampmerge.analysis.accuracy import accuracy, coverage, disrupted_merges
 from rampmerge.analysis.intervals import mean_estimate
+from rampmerge.analysis.predictors import PREDICTORS
+from rampmerge.labels import number
+from rampmerge.safety import HARD_BRAKING
 
-SEED = 2026
+SEED = 2027
 POLICIES = ["adaptive", "index", "fifo", "last", "sumo"]
+EQUAL = "sumo, equal headways"
 GRID = {
     "network.junction": ["priority", "zipper"],
     "drivers.preset": ["krauss", "idm", "w99"],
@@ -29,7 +34,7 @@ MOTORWAY = {
     "model.v_max": 36,
     "network.speed_limit": 36,
 }
-SIDE_SHARE = 6  # the studies beside the grid get a sixth of its runs
+ZIPPER = GRID | {"network.junction": ["zipper"]}
 
 
 def study(out: Path, runs: int, policies: list[str], sweep: dict, overrides: dict) -> pd.DataFrame:
@@ -37,43 +42,101 @@ def study(out: Path, runs: int, policies: list[str], sweep: dict, overrides: dic
     return rampmerge.study("benchmark", runs=runs, out=out, report=False, **design).runs
 
 
+def print_row(*cells: object) -> None:
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def print_header(*names: str) -> None:
+    print(f"\n| {' | '.join(names)} |\n" + "|---" * len(names) + "|")
+
+
+def is_short(runs: pd.DataFrame) -> pd.Series:
+    return runs[["margin_ahead", "min_margin_after", "margin_behind"]].min(axis=1) < -0.5
+
+
 def print_cells(runs: pd.DataFrame) -> None:
     """Mean costs over the scenes in which all merged, and the paired lead over the best other."""
-    print(f"| Cell | {' | '.join(POLICIES)} | Lead over the next |\n" + "|---" * 7 + "|")
+    print_header("Cell", *POLICIES, EQUAL, "Lead over the next")
     for cell, part in runs.groupby(list(GRID), sort=False):
-        costs = part.pivot(index="run", columns="policy", values="cost")[POLICIES].dropna()
-        rival = costs.mean().drop("adaptive").idxmin()
-        lead = mean_estimate(costs[rival] - costs.adaptive)
-        means = " | ".join(f"{mean:.2f}" for mean in costs.mean())
-        print(f"| {', '.join(map(str, cell))} | {means} | {lead:.2f} |")
+        costs = part.pivot(index="run", columns="policy", values="cost").dropna()
+        means = costs.mean()
+        lead = mean_estimate(costs[means.drop("adaptive").idxmin()] - costs.adaptive)
+        figures = (number(means.get(name)) for name in (*POLICIES, EQUAL))
+        print_row(", ".join(map(str, cell)), *figures, f"{lead:.2f}")
+
+
+def print_rule_keeping(runs: pd.DataFrame) -> None:
+    """Where SUMO's driver is cheaper: by whether it kept the paper's headways in the scene."""
+    print_header("Cell", "Policy", "Scenes with a short headway", "Lead there", "Lead elsewhere")
+    for cell, part in runs.groupby(list(GRID), sort=False):
+        costs = part.pivot(index="run", columns="policy", values="cost")
+        if costs["sumo"].mean() > costs.adaptive.mean():
+            continue
+        for name in "sumo", EQUAL:
+            short = is_short(part[part.policy == name].set_index("run"))
+            leads = (mean_estimate((costs[name] - costs.adaptive)[on]) for on in (short, ~short))
+            label = ", ".join(map(str, cell))
+            print_row(label, name, f"{short.mean():.0%}", *(f"{lead:.2f}" for lead in leads))
 
 
 def print_totals(name: str, runs: pd.DataFrame) -> None:
     for policy, part in runs.groupby("policy", sort=False):
-        short = (
-            (part.margin_ahead < -0.5)
-            | (part.min_margin_after < -0.5)
-            | (part.margin_behind < -0.5)
-        )
         counts = len(part), (part.outcome == "collision").sum(), (part.outcome != "merged").sum()
-        shares = f"{part.hard_braking.mean():.2%} | {short.mean():.1%} | {part.cost.mean():.2f}"
-        print(f"| {name} | {policy} | {' | '.join(map(str, counts))} | {shares} |", flush=True)
+        anew = (part.hdv_max_decel > HARD_BRAKING) & (part.hdv_max_decel_without_av <= HARD_BRAKING)
+        shares = (f"{event.mean():.2%}" for event in (part.hard_braking, anew, is_short(part)))
+        print_row(name, policy, *counts, *shares, number(part.cost.mean()))
+
+
+def print_predictions(folders: dict[str, Path]) -> None:
+    """Both predictors on the merges of `adaptive` in which someone is disrupted."""
+    names = "error of the paper", "ours", "ratio", "covered"
+    print_header("Drivers", "Merges", *(f"{q}: {n}" for q in ("Delay", "Energy") for n in names))
+    for name, folder in folders.items():
+        done = rampmerge.load_study(folder)
+        keys = ["run", "policy", *GRID]
+        disrupted = disrupted_merges(done.vehicles, keys)
+        runs = done.runs.merge(disrupted).dropna(subset=["predicted_hdv_delay", "forecast_time"])
+        behind = done.vehicles.merge(runs[keys]).query("place >= 1")
+        groups = {name: list(runs.preset.unique())}
+        if name == "grid":
+            groups |= {preset: [preset] for preset in GRID["drivers.preset"]}
+        for label, presets in groups.items():
+            part, hdvs = runs[runs.preset.isin(presets)], behind[behind.preset.isin(presets)]
+            figures = []
+            for q in "delay_end", "energy_end":
+                paper, ours = (
+                    accuracy(part[f"{prefix}_hdv_{q}"], part[f"realised_hdv_{q}"]).error
+                    for prefix in PREDICTORS
+                )
+                figures += map(number, (paper, ours, ours / paper))
+                figures.append(f"{coverage(hdvs, 'forecast', q):.0%}")
+            print_row(label, len(part), *figures)
 
 
 def main(folder: Path, runs: int) -> None:
-    grid = study(folder / "grid", runs, POLICIES, GRID, {})
+    adaptive = study(folder / "adaptive", runs, POLICIES[:1], GRID, {})
+    baselines = study(folder / "baselines", runs, POLICIES[1:], GRID, {})
+    equal = study(folder / "equal", runs, ["sumo"], ZIPPER, {"policy.equal_headways": True})
+    grid = pd.concat([adaptive, baselines, equal.assign(policy=EQUAL)])
+    sensing = study(folder / "sensing", runs // 5, POLICIES[:1], GRID, BLURRED)
+    eidm = study(folder / "eidm", runs // 10, POLICIES[:2], GRID | {"drivers.preset": ["eidm"]}, {})
+    motorway = study(folder / "motorway", runs // 10, POLICIES[:2], GRID, MOTORWAY)
+
     print_cells(grid)
-    print(
-        "\n| Study | Policy | Runs | Collisions | Not merged "
-        "| Hard braking | Headway short | Mean cost |"
+    print_rule_keeping(grid)
+    counts = "Runs", "Collisions", "Not merged"
+    print_header("Study", "Policy", *counts, "Hard braking", "anew", "Headway short", "Mean cost")
+    for name, table in {
+        "grid": grid,
+        "sensing": sensing,
+        "eidm": eidm,
+        "motorway": motorway,
+    }.items():
+        print_totals(name, table)
+    print_predictions(
+        {"grid": folder / "adaptive", **{n: folder / n for n in ("eidm", "motorway")}}
     )
-    print("|---" * 8 + "|")
-    print_totals("grid", grid)
-    few, pair = runs // SIDE_SHARE, POLICIES[:2]
-    print_totals("sensing", study(folder / "sensing", few, POLICIES[:1], GRID, BLURRED))
-    print_totals("eidm", study(folder / "eidm", few, pair, GRID | {"drivers.preset": ["eidm"]}, {}))
-    print_totals("motorway", study(folder / "motorway", few, pair, GRID, MOTORWAY))
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), int(sys.argv[2]) if len(sys.argv) > 2 else 300)
+    main(Path(sys.argv[1]), int(sys.argv[2]) if len(sys.argv) > 2 else 1000)

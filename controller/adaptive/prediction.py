@@ -71,10 +71,12 @@ def predict(looks: Sequence[Look], kinds: Sequence[Kind], p: Parameters) -> Pred
     seen, target = looks[-1].now, looks[-1].target
     if target is None:
         return None
-    if not seen.ids:
-        return Prediction(seen, target, 0, np.zeros((4, 0, 2)), np.zeros((4, 2)))
     beliefs = learn(looks, kinds, p)
     odds, likeliest = beliefs.odds, int(beliefs.odds.argmax())
+    if not seen.ids or (target.slot(seen) > len(seen.ids) and not p.zipper):
+        return Prediction(
+            seen, target, likeliest, np.zeros((4, len(seen.ids), 2)), np.zeros((4, 2))
+        )
     av = _av_motion(seen, target, Forecast(seen, beliefs, likeliest, p), p)
     platoons = [
         platoon_seen(seen, beliefs, n, round(_PLATOONS * odds[n]))

@@ -83,3 +83,13 @@ def test_slots_are_counted_among_all_hdvs_whatever_the_range():
         (result,) = results({"av": {"position": 100}, "hdv": hdvs}, {"sensing.range": reach}, 1)
         assert result.k_star == 4
         assert result.outcome == "merged"
+
+
+def test_sumos_driver_can_be_held_to_the_papers_headway():
+    scene = {"av": {"speed": 20}, "hdv": [{"position": 200, "speed": 14}]}
+    settings = {"policy.name": "sumo", "network.junction": "zipper"}
+    (own,), (equal,) = (
+        results(scene, {**settings, "policy.equal_headways": e}, 1) for e in (False, True)
+    )
+    assert own.safety.min_margin_after < -3
+    assert 0 < equal.safety.min_margin_after < 3
