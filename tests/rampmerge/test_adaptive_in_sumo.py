@@ -91,5 +91,5 @@ def test_sumos_driver_can_be_held_to_the_papers_headway():
     (own,), (equal,) = (
         results(scene, {**settings, "policy.equal_headways": e}, 1) for e in (False, True)
     )
-    assert own.safety.min_margin_after < -3
-    assert 0 < equal.safety.min_margin_after < 3
+    assert -np.diff(own.trace.positions[-1]) == pytest.approx(14 * 1.0 + 2.5 + 5, abs=0.1)
+    assert -np.diff(equal.trace.positions[-1]) == pytest.approx(14 * 1.8 + 5, abs=0.1)
