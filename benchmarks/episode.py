@@ -18,9 +18,10 @@ import traci
 from policies import GRID
 from sumolib.miscutils import getFreeSocketPort
 
+from bridge.av import OBEY_SET_SPEED
 from bridge.engine import Launch, command_line
-from bridge.episode import OBEY_SET_SPEED, simulate
 from bridge.routes import scene_routes
+from bridge.simulation import simulate
 from controller.adaptive.policy import AdaptivePolicy
 from controller.guard import Guard
 from controller.observation import Observation

@@ -15,7 +15,7 @@ import pandas as pd
 from loky import get_reusable_executor
 from policies import GRID, SEED
 
-from bridge.episode import simulate
+from bridge.simulation import simulate
 from controller.adaptive.shared_road import finish, price_finish, recovery_time
 from controller.course import Course
 from controller.cubic import cubic_energy, duration_range, speeds_within_limits

@@ -11,11 +11,11 @@ from pathlib import Path
 import pandas as pd
 
 import rampmerge
+from controller.physics import HARD_BRAKING
 from rampmerge.analysis.accuracy import accuracy, coverage, disrupted_merges
 from rampmerge.analysis.intervals import mean_estimate
 from rampmerge.analysis.predictors import PREDICTORS
 from rampmerge.labels import number
-from rampmerge.safety import HARD_BRAKING
 
 SEED = 2027
 POLICIES = ["adaptive", "index", "fifo", "last", "sumo"]

@@ -24,6 +24,11 @@ Engine = Literal["libsumo", "traci", "gui"]
 _LOOPBACK = "127.0.0.1"
 _START_TIMEOUT = 120.0  # s for SUMO to open its port
 _EXIT_TIMEOUT = 5.0  # s for SUMO to exit once its connection is closed
+_INPUTS = {
+    "net-file": "network{}.net.xml",
+    "route-files": "routes{}.rou.xml",
+    "additional-files": "additional{}.add.xml",
+}
 _OUTPUTS = {"fcd-output": "fcd.xml", "collision-output": "collisions.xml"}
 _FIXED_OPTIONS = {
     "step-method.ballistic": "true",
@@ -68,11 +73,19 @@ class Launch:
     """Receives the inputs, run.sumocfg, fcd.xml and collisions.xml when SUMO closes."""
     extra: tuple[str, ...] = ()
     """More of SUMO's long options, as on its command line. They win over ours."""
+    more_routes: tuple[Path, ...] = ()
+    additional: tuple[Path, ...] = ()
+
+    @property
+    def inputs(self) -> dict[str, tuple[Path, ...]]:
+        """The files for each of SUMO's options."""
+        files = {"net-file": (self.net_file,), "route-files": (self.route_file, *self.more_routes)}
+        return {**files, "additional-files": self.additional} if self.additional else {**files}
 
 
 def command_line(launch: Launch) -> list[str]:
     """The command that starts SUMO, without TraCI's port."""
-    options = {"net-file": str(launch.net_file), "route-files": str(launch.route_file)}
+    options = {key: ",".join(map(str, files)) for key, files in launch.inputs.items()}
     if launch.output_dir is not None:
         options |= {key: str(launch.output_dir / name) for key, name in _OUTPUTS.items()}
         options |= {"precision": "6", "fcd-output.acceleration": "true"}
@@ -148,13 +161,13 @@ def _keep_inputs(launch: Launch, folder: Path) -> None:
     """Copy the inputs, with a configuration that names no output, so a replay overwrites none."""
     folder.mkdir(parents=True, exist_ok=True)
     options = {}
-    for key, source, name in (
-        ("net-file", launch.net_file, "network.net.xml"),
-        ("route-files", launch.route_file, "routes.rou.xml"),
-    ):
-        options[key] = f"{name}.gz" if source.suffix == ".gz" else name
-        with suppress(shutil.SameFileError):
-            shutil.copyfile(source, folder / options[key])
+    for key, sources in launch.inputs.items():
+        names = []
+        for n, source in enumerate(sources, 1):
+            names.append(_INPUTS[key].format(f"-{n}" * (n > 1)) + ".gz" * (source.suffix == ".gz"))
+            with suppress(shutil.SameFileError):
+                shutil.copyfile(source, folder / names[-1])
+        options[key] = ",".join(names)
     root = ElementTree.Element("configuration")
     for key, value in (options | _simulation_options(launch)).items():
         ElementTree.SubElement(root, key, value=value)

@@ -1,9 +1,6 @@
 """One scene in SUMO, a step at a time: observe, actuate, record."""
 
-import tempfile
 from array import array
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from operator import add
 from pathlib import Path
@@ -11,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from bridge.engine import Engine, Launch, direct_call, open_sumo
-from bridge.routes import scene_routes
+from bridge.av import OBEY_SET_SPEED, next_speed
+from bridge.engine import Engine, direct_call
 from bridge.sensor import Sensor
 from bridge.trace import Collision, Trace
 from controller.observation import Observation
@@ -23,8 +20,6 @@ from scenarios.schema import Sensing
 from sumo_net.binaries import SumoError
 from sumo_net.merge_map import MergeMap
 
-OBEY_SET_SPEED = 0b1100000
-"""The speedMode with every check off: right of way, safe speed, limits, foes in the junction."""
 _PLACEMENT_TOLERANCE = 1e-6  # m and m/s
 
 
@@ -44,42 +39,17 @@ class Setup:
     """None is exact sensing."""
     output_dir: Path | None = None
     """Where to keep SUMO's own files."""
+    lane_changes: bool = True
+    """Whether the HDVs may change lanes."""
 
-
-def simulate(setup: Setup, policy: Policy | None) -> Trace:
-    """Run the scene with the AV driven by `policy`, or by SUMO if that is None."""
-    with open_episode(setup, with_av=True, controlled=policy is not None) as episode:
-        if policy is None:
-            episode.run_out()
-        else:
-            episode.drive(policy)
-        return episode.trace()
-
-
-def simulate_without_av(setup: Setup) -> Trace:
-    """Run the same scene and seed with the HDVs alone."""
-    with open_episode(setup, with_av=False, controlled=False) as episode:
-        episode.run_out()
-        return episode.trace()
-
-
-@contextmanager
-def open_episode(setup: Setup, *, with_av: bool, controlled: bool) -> Iterator["Episode"]:
-    """Start SUMO with every vehicle in place, and close it however the block ends."""
-    merge, scene, p = setup.merge, setup.scene, setup.p
-    with tempfile.TemporaryDirectory(prefix="rampmerge-") as folder:
-        routes = Path(folder, "scene.rou.xml")
-        text = scene_routes(merge, scene, p, with_av=with_av, controlled=controlled)
-        routes.write_text(text, encoding="utf-8")
-        launch = Launch(
-            merge.net_file, routes, p.step, scene.sumo_seed, setup.engine, setup.output_dir
-        )
-        with open_sumo(launch) as sumo:
-            yield Episode(sumo, setup, with_av=with_av, controlled=controlled)
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is the paper's merge, on which the HDVs keep their order and all stay."""
+        return not self.p.speed_limits and self.merge.main_lanes == 1
 
 
 class Episode:
-    """A running scene. It ends at a collision, at the time-out, or when all have left the AL."""
+    """A scene on the paper's merge. It ends at a collision, at the time-out, or when all have left the AL."""
 
     def __init__(self, sumo: Any, setup: Setup, *, with_av: bool, controlled: bool) -> None:
         self._sumo, self._setup, self._p = sumo, setup, setup.p
@@ -124,22 +94,13 @@ class Episode:
             n += 1
             self._sighted = self._ids[:n], self._lengths[:n]
         time, (ids, lengths) = self._steps * self._p.step, self._sighted
-        fields = time, positions[-1], speeds[-1], ids, positions[:n], speeds[:n], lengths
+        fields = time, positions[-1], speeds[-1], ids, positions[:n], speeds[:n], lengths, None
         seen = tuple.__new__(Observation, fields)  # Its own constructor costs twice as much.
         return seen if self._sensor is None else self._sensor.sense(seen)
 
     def accelerate(self, acceleration: float) -> None:
-        """Command the AV for the coming step, within its limits.
-
-        Under the ballistic update, setting the speed of the step's end gives exactly this rate.
-        """
-        p = self._p
-        if not p.u_min <= acceleration <= p.u_max:
-            acceleration = max(p.u_min, min(acceleration, p.u_max))
-        speed = self._v[-1] + acceleration * p.step
-        if not 0 <= speed <= p.v_max:
-            speed = max(0.0, min(speed, p.v_max))
-        self._set_speed(self._ids[-1], speed)
+        """Command the AV for the coming step."""
+        self._set_speed(self._ids[-1], next_speed(self._v[-1], acceleration, self._p))
 
     def advance(self) -> None:
         """Simulate one step.
@@ -194,13 +155,14 @@ class Episode:
         road = merge.ramp if car is self._setup.scene.av else merge.main
         distance = car.position - self._p.control_zone
         lane = road.lane_at(distance)
+        name = f"{lane.edge}_{lane.index + merge.side * car.lane}" if car.lane else lane.id
         if lane.internal:
-            vehicle.moveTo(car.id, lane.id, distance - lane.start)
+            vehicle.moveTo(car.id, name, distance - lane.start)
         errors = (
             vehicle.getLanePosition(car.id) - (distance - lane.start),
             vehicle.getSpeed(car.id) - car.speed,
         )
-        if vehicle.getLaneID(car.id) != lane.id or max(map(abs, errors)) > _PLACEMENT_TOLERANCE:
+        if vehicle.getLaneID(car.id) != name or max(map(abs, errors)) > _PLACEMENT_TOLERANCE:
             raise SumoError(f"SUMO did not start {car.id} at {car.position} m and {car.speed} m/s")
         vehicle.setSpeedFactor(car.id, 1.0)
         if car.desired_speed == 0:
@@ -217,12 +179,15 @@ class Episode:
                 self._sumo.vehicle.setSpeedMode(car.id, OBEY_SET_SPEED)
                 self._sumo.vehicle.setSpeed(car.id, max(speed, 0.0))
 
+    def _fuel_rate(self, name: str) -> float:
+        return float(self._sumo.vehicle.getFuelConsumption(name))
+
     def _record(self, positions: list[float], speeds: list[float]) -> None:
         self._x, self._v = positions, speeds
         self._positions.fromlist(positions)
         self._speeds.fromlist(speeds)
         if self._setup.fuel:
-            self._fuel.extend(map(self._sumo.vehicle.getFuelConsumption, self._ids))
+            self._fuel.extend(map(self._fuel_rate, self._ids))
         if self._colliding():
             time, listed = self._steps * self._p.step, self._sumo.simulation.getCollisions()
             pairs = {frozenset((c.collider, c.victim)): c for c in listed}

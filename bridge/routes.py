@@ -42,11 +42,14 @@ def scene_routes(
     merge: MergeMap, scene: Scene, p: Parameters, *, with_av: bool, controlled: bool
 ) -> str:
     """The route file's text. Every vehicle departs at once, exactly where the scene says."""
-    lines = [_vehicle(hdv, {**hdv.vtype, "color": HDV_COLOUR}, merge.main, p) for hdv in scene.hdvs]
+    lines = [
+        _vehicle(hdv, {**hdv.vtype, "color": HDV_COLOUR}, merge, merge.main, p)
+        for hdv in scene.hdvs
+    ]
     if with_av:
         usual = fmean([float(hdv.vtype["decel"]) for hdv in scene.hdvs] or [-p.u_min])
         vtype = av_type(p, controlled=controlled, apparent_decel=usual)
-        lines.append(_vehicle(scene.av, vtype, merge.ramp, p))
+        lines.append(_vehicle(scene.av, vtype, merge, merge.ramp, p))
     return "<routes>\n" + "".join(lines) + "</routes>\n"
 
 
@@ -59,10 +62,10 @@ def element(tag: str, attributes: Attributes, content: str = "") -> str:
     return f"<{tag} {' '.join(pairs)}>{content}</{tag}>\n"
 
 
-def _vehicle(car: Car, vtype: Attributes, road: Road, p: Parameters) -> str:
+def _vehicle(car: Car, vtype: Attributes, merge: MergeMap, road: Road, p: Parameters) -> str:
     distance = car.position - p.control_zone
     lane = _departure_lane(road, distance)
-    edges = road.edges
+    edges = merge.av_path.edges if road is merge.ramp else road.edges
     desired_speed = car.desired_speed or _SLOWEST_DESIRE
     body: Attributes = {
         "id": car.id,
@@ -75,7 +78,7 @@ def _vehicle(car: Car, vtype: Attributes, road: Road, p: Parameters) -> str:
         "id": car.id,
         "type": car.id,
         "depart": 0,
-        "departLane": lane.index,
+        "departLane": lane.index + merge.side * car.lane,
         "departPos": min(distance - lane.start, lane.length),
         "departSpeed": car.speed,
         # SUMO refuses to start a car above its desired speed. The bridge resets this to 1.

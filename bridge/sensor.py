@@ -22,7 +22,7 @@ class Sensor:
 
     def sense(self, truth: Observation) -> Observation:
         """To be called once a step."""
-        return self._estimator.estimate(self.read(truth))
+        return self._estimator.estimate(self.read(truth))._replace(ramp_leader=truth.ramp_leader)
 
     def read(self, truth: Observation) -> Observation:
         """The raw reading. Before the decision, the HDVs are taken to have cruised."""
@@ -38,4 +38,4 @@ class Sensor:
             read_v = self._noise[name].gauss(v, sensing.speed_noise)
             if sensing.range is None or abs(x - then.position) <= sensing.range:
                 readings.append((name, read_x, read_v, length))
-        return Observation(truth.time, truth.position, truth.speed, *zip(*readings, strict=True))
+        return Observation.of(truth.time, truth.position, truth.speed, readings)

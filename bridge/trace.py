@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from controller.cubic import Array
+from controller.cubic import Array, Mask
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,3 +31,5 @@ class Trace:
     fuel: Array | None
     """SUMO's fuel rate in the step that ends at each row, mg/s, if it was asked for."""
     collisions: tuple[Collision, ...]
+    in_lane: Mask | None = None
+    """Who is in the lane that the AV merges into. None where there is no other."""

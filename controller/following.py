@@ -16,7 +16,7 @@ def headway_bound(seen: Observation, i: int, p: Parameters, *, entering: bool = 
 
     The step `entering` M may use up the whole margin, as the cubic that ends there does.
     """
-    _, position, speed, _, positions, speeds, lengths = seen
+    _, position, speed, _, positions, speeds, lengths, _ = seen
     margin = margin_ahead(as_leader(positions[i], lengths[i], p) - position, speed, p)
     allowance = margin / p.step if entering and margin > 0 else BARRIER_GAIN * margin
     half_step = p.step / 2

@@ -1,6 +1,6 @@
 """What a policy sees at one step."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 
@@ -33,6 +33,20 @@ class Observation(NamedTuple):
     positions: Sequence[float] = ()
     speeds: Sequence[float] = ()
     lengths: Sequence[float] = ()
+    ramp_leader: Hdv | None = None
+    """What is ahead on the AV's own lane: a vehicle, or a red signal as one that stands."""
+
+    @classmethod
+    def of(
+        cls,
+        time: float,
+        position: float,
+        speed: float,
+        hdvs: Iterable[tuple[str, float, float, float]],
+    ) -> "Observation":
+        """From the HDVs one by one, foremost first."""
+        ids, positions, speeds, lengths = list(zip(*hdvs, strict=True)) or ((), (), (), ())
+        return cls(time, position, speed, ids, positions, speeds, lengths)
 
     @property
     def hdvs(self) -> list[Hdv]:

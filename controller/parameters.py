@@ -1,10 +1,13 @@
 """The constants of the merging problem, under the paper's symbols and with its values."""
 
 from dataclasses import dataclass
+from math import inf
 from typing import Literal
 
 Discount = Literal["geometric", "distance"]
 Limits = Literal["search", "next_best", "track"]
+Stretch = tuple[float, float, float]
+"""Its start and end, m, and its speed limit, m/s."""
 
 CRUISE_SPEED = 16.66  # m/s, the speed of every vehicle in the paper's experiments
 CAR_LENGTH = 5.0  # m, SUMO's passenger car
@@ -31,6 +34,14 @@ class Parameters:
     """Length of the AL, the shared road after M, m."""
     zipper: bool = False
     """Whether the two roads take turns, so that drivers give way before M."""
+    entry: float = 0.0
+    """The position from which the AV is controlled, m."""
+    speed_limits: tuple[Stretch, ...] = ()
+    """Along the AV's path. The plain built-in merge has none but `v_max`."""
+    merge_limit: float = inf
+    """The highest speed at M, m/s."""
+    lane_end: float = inf
+    """Where the parallel lane ends, if the AV has one to leave at M, m."""
 
     phi_c: float = 1.8
     """The AV's headway to the vehicle ahead, s."""

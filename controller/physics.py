@@ -7,6 +7,7 @@ from controller.observation import Observation
 from controller.parameters import Parameters
 
 EMERGENCY_BRAKING = 9.0  # m/s^2, the hardest that any HDV is taken to brake
+HARD_BRAKING = 4.5  # m/s^2, past which a driver is in an emergency
 FOLLOWER_BRAKING = 4.0  # m/s^2, the most that a merge may ask of the driver behind
 FOLLOWER_REACTION = 0.4  # s
 CLEARANCE = 1.0  # m of clear road kept between bumpers
@@ -70,7 +71,7 @@ def endangered(
         if lead > 0:
             gap = lead - seen.lengths[i] - CLEARANCE - spare
             safe = gap >= 0 and needed_braking(gap, speed - hdv_speed) <= -BRAKING_SHARE * p.u_min
-        elif hdv_speed < STANDSTILL:
+        elif hdv_speed < STANDSTILL and p.lane_end == inf:
             safe = True  # it stands on its own road, clear of the conflict, and may be yielding
         else:
             gap = -lead - p.length - CLEARANCE - FOLLOWER_REACTION * hdv_speed - spare

@@ -8,6 +8,7 @@ from controller.observation import Observation
 from controller.parameters import Parameters
 from controller.physics import STANDSTILL, can_stop_before_merge, endangered
 from controller.policy import Decision, Target
+from controller.road_rules import for_planning
 from controller.waiting import RUN_UP, approach, launch, waiting_place
 
 _CHECK_EVERY = 0.5  # s between looks at whether the target is still safe
@@ -81,10 +82,17 @@ class SlotPolicy(ABC):
         else:
             reason = course.threat(seen) if left > _TOO_LATE else None
         if reason is None:
+            if self.p.speed_limits and left > _TOO_LATE:
+                self._use_higher_limit(seen)
             return
         target = _first_safe(seen, self.targets(seen), self.p)
         if target or can_stop_before_merge(seen, self.p):
             self.commit(seen, reason, target)
+
+    def _use_higher_limit(self, seen: Observation) -> None:
+        then, now = (for_planning(s, self.p).v_max for s in (self.decisions[-1].seen, seen))
+        if now > then and (target := _first_safe(seen, self.targets(seen), self.p)):
+            self.commit(seen, "the speed limit has risen", target)
 
     def _look_for_gap(self, seen: Observation) -> None:
         p, target = self.p, None
@@ -93,7 +101,8 @@ class SlotPolicy(ABC):
         elif seen.time >= self._next_look:
             # As the AV slows, cubics that creep up to M become feasible. They are not a gap.
             self._next_look = seen.time + _RETRY_EVERY
-            brisk = [t for t in self.targets(seen) if t.merge_speed >= p.desired_speed / 2]
+            usual = min(p.desired_speed, p.merge_limit)
+            brisk = [t for t in self.targets(seen) if t.merge_speed >= usual / 2]
             target = _first_safe(seen, brisk, p)
         if target:
             self.commit(seen, "a gap has opened", target)

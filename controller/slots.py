@@ -14,6 +14,7 @@ from controller.cubic import (
 from controller.disruption import STANDING, disruption_delay, disruption_energy, total_discount
 from controller.observation import Observation
 from controller.parameters import Parameters
+from controller.road_rules import for_planning, soonest_merge
 from controller.safe_sets import as_leader, margin_ahead, margin_behind
 from controller.search import INFEASIBLE, minimise_rows
 
@@ -45,11 +46,13 @@ class Slot:
 
 def solve_slots(seen: Observation, p: Parameters) -> tuple[Slot, ...]:
     """Minimise J_k over the safe sets for k = 1..N+1, treating the limits as `p.limits` says."""
+    p = for_planning(seen, p)
     problems = _Problems(seen, p)
     earliest, latest = problems.safe_times()
     soonest, last = _SOONEST, HORIZON
     if p.limits == "search":
         soonest, last = duration_range(problems.distance, seen.speed, p)
+    soonest = max(soonest, soonest_merge(seen, p))
     low, high = np.maximum(earliest, soonest), np.minimum(latest, min(last, HORIZON))
     is_open = (low <= high)[:, 0]
 
@@ -142,6 +145,8 @@ class _Problems:
         if p.limits == "search":
             low, within_limits = speeds_within_limits(self.distance, self.v0, time, p)
         high = np.minimum(high, within_limits)
+        if p.merge_limit < p.v_max:
+            high = np.minimum(high, p.merge_limit)
 
         if self._pull is None or p.discount == "distance":
             self._pull = self._disruption_weights(time)

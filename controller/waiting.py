@@ -6,6 +6,7 @@ from controller.observation import Observation
 from controller.parameters import Parameters
 from controller.physics import STANDSTILL, STOP_LINE, endangered
 from controller.policy import Target
+from controller.road_rules import soonest_merge
 from controller.safe_sets import forecast_ahead, forecast_behind
 
 RUN_UP = 25.0  # m before M where the AV would rather stand, so that it merges with some speed
@@ -35,10 +36,12 @@ def approach(seen: Observation, place: float, p: Parameters) -> float:
 def launch(seen: Observation, p: Parameters, first_slot: int = 1) -> Target | None:
     """The first slot, if any, that a standing AV safely reaches by accelerating evenly now."""
     distance = p.control_zone - seen.position
-    fastest = min(sqrt(2 * min(p.gentle_rate, p.u_max) * distance), p.desired_speed)
+    fastest = min(sqrt(2 * min(p.gentle_rate, p.u_max) * distance), p.desired_speed, p.merge_limit)
     for k in range(first_slot, len(seen.ids) + 2):
         speed = fastest if k == 1 else min(fastest, max(seen.speeds[k - 2], _CRAWL))
         time = 2 * distance / (seen.speed + speed)
+        if time < soonest_merge(seen, p):
+            continue
         if k > 1 and forecast_ahead(seen, k - 2, time, speed, p) < 0:
             continue
         if k <= len(seen.ids) and not _leaves_room(seen, k - 1, time, p):

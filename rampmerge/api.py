@@ -11,11 +11,12 @@ from controller.theorems import check_theorems
 from rampmerge.measures import Measured, noise_floor
 from rampmerge.policies import find_policy
 from rampmerge.results import Disruption, PlanResult, RunResult
+from rampmerge.site import find_site
 from rampmerge.trial import Trial
 from scenarios.drivers import is_noisy
 from scenarios.errors import InputError
 from scenarios.loading import load_scenario
-from scenarios.scene import Scene, controller_parameters, draw_scene
+from scenarios.scene import Scene
 from scenarios.schema import Scenario
 
 ScenarioSource = str | Path | Mapping[str, object] | Scenario
@@ -33,9 +34,12 @@ def plan(
     """Each slot's optimum and k*, without SUMO. `seed` and `run` pick the scene of a [sample]."""
     loaded = load_scenario(scenario, overrides)
     find_policy(loaded.policy.name)
-    scene = draw_scene(loaded, seed, run)
-    seen, p = first_observation(scene), controller_parameters(loaded, scene)
-    planned, warnings = plan_merge(seen, p), []
+    if loaded.traffic is not None:
+        raise InputError("traffic: a plan is for one scene; remove [traffic], or use rampmerge run")
+    fitted = find_site(loaded).fitted
+    scene = fitted.draw(seed, run)
+    seen, p = first_observation(scene), fitted.parameters(scene.av.desired_speed)
+    planned, warnings = plan_merge(seen, p), list(fitted.notices)
     if planned.k_star is None:
         warnings.append(
             "no cubic fits any slot: the AV will brake, stand before M and wait for a gap"
@@ -88,8 +92,10 @@ def run(
 
 def first_observation(scene: Scene) -> Observation:
     """What the AV sees at the decision."""
-    hdvs = [(h.id, h.position, h.speed, h.length) for h in scene.hdvs if h.position >= 0]
-    return Observation(0.0, scene.av.position, scene.av.speed, *zip(*hdvs, strict=True))
+    hdvs = [
+        (h.id, h.position, h.speed, h.length) for h in scene.hdvs if h.position >= 0 and not h.lane
+    ]
+    return Observation.of(0.0, scene.av.position, scene.av.speed, hdvs)
 
 
 def _noise_floor(trial: Trial, twin: Measured) -> Disruption | None:

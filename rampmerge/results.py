@@ -6,6 +6,7 @@ from typing import Any
 
 from bridge.trace import Collision, Trace
 from controller.guard import Intervention
+from controller.parameters import CAR_LENGTH
 from controller.slots import Slot
 from controller.theorems import Theorem
 from scenarios.schema import Scenario
@@ -24,15 +25,16 @@ def to_json(value: Any) -> Any:
     if isinstance(value, Scenario):
         return value.to_dict()
     if isinstance(value, Slot):
-        return {"feasible": value.feasible, **_fields_to_json(value)}
+        return {"feasible": value.feasible, **fields_to_json(value)}
     if is_dataclass(value):
-        return _fields_to_json(value)
+        return fields_to_json(value)
     if isinstance(value, list | tuple):
         return [to_json(item) for item in value]
     return known(value) if isinstance(value, float) else value
 
 
-def _fields_to_json(value: Any) -> dict[str, Any]:
+def fields_to_json(value: Any) -> dict[str, Any]:
+    """A dataclass as strict JSON."""
     names = (f.name for f in fields(value) if f.metadata != _NOT_IN_JSON)
     return {name: to_json(getattr(value, name)) for name in names}
 
@@ -48,7 +50,7 @@ class PlanResult:
 
     def to_dict(self) -> dict[str, Any]:
         """What `plan --json` prints."""
-        return _fields_to_json(self)
+        return fields_to_json(self)
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,8 @@ class HdvResult:
     forecast: Disruption | None = None
     forecast_low: Disruption | None = None
     forecast_high: Disruption | None = None
+    length: float = CAR_LENGTH
+    place: int | None = None
 
 
 @dataclass(frozen=True)
@@ -152,4 +156,4 @@ class RunResult:
 
     def to_dict(self) -> dict[str, Any]:
         """What `run --json` prints and result.json holds."""
-        return {"format": RESULT_FORMAT, **_fields_to_json(self)}
+        return {"format": RESULT_FORMAT, **fields_to_json(self)}

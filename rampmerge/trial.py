@@ -4,21 +4,26 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from bridge.episode import Setup, simulate, simulate_without_av
+import numpy as np
+
+from bridge.episode import Setup
+from bridge.simulation import simulate, simulate_without_av
 from bridge.trace import Trace
 from controller.adaptive.policy import AdaptivePolicy
+from controller.cubic import Array
 from controller.guard import Guard
+from controller.harness import harness
 from controller.policy import Decision, Policy
 from rampmerge.measures import Measured, disruption, realised_cost, realised_totals
 from rampmerge.policies import find_policy
 from rampmerge.predictions import Predicted, our_prediction, paper_prediction
 from rampmerge.results import Choice, Disruption, HdvResult, RunResult, known
-from rampmerge.safety import measure_safety
+from rampmerge.safety import joining_time, measure_safety, places_at
+from rampmerge.site import Site, blaming_files, find_site
 from scenarios.calibration import predictor_kinds
-from scenarios.scene import Scene, controller_parameters, draw_scene
+from scenarios.scene import Scene
 from scenarios.schema import Scenario, Sensing
 from sumo_net.merge_map import MergeMap
-from sumo_net.two_road import build_two_road
 
 _ROAD_UNIT = 1000  # m: road lengths are rounded up to this, so that scenes share cached networks
 
@@ -31,16 +36,23 @@ class Trial:
     seed: int
     run: int
     setup: Setup
+    notices: tuple[str, ...] = ()
 
     @classmethod
     def draw(cls, scenario: Scenario, seed: int, run: int = 0) -> "Trial":
-        """Draw the scene, and build its network."""
-        scene = draw_scene(scenario, seed, run)
-        p, simulation = controller_parameters(scenario, scene), scenario.simulation
-        merge, sensing = _network(scenario, scene), scenario.sensing
-        imperfect = None if sensing == Sensing() else sensing
-        setup = Setup(merge, scene, p, simulation.timeout, simulation.engine, sensing=imperfect)
-        return cls(scenario, seed, run, setup)
+        """Draw the scene, and find or build its network."""
+        site = find_site(scenario)
+        scenario, scene = site.fitted.scenario, site.fitted.draw(seed, run)
+        setup = Setup(
+            _network(site, scene),
+            scene,
+            site.fitted.parameters(scene.av.desired_speed),
+            scenario.simulation.timeout,
+            scenario.simulation.engine,
+            sensing=None if scenario.sensing == Sensing() else scenario.sensing,
+            lane_changes=scenario.drivers.lane_changes,
+        )
+        return cls(scenario, seed, run, setup, site.fitted.notices)
 
     def twin_key(self) -> object:
         """Equal for trials that can share their twin."""
@@ -52,24 +64,32 @@ class Trial:
             self.setup.merge.net_file,
             scenario.network,
             scenario.simulation,
+            self.setup.lane_changes,
+            self.setup.merge.main.lanes[0].start,
         )
 
     def twin(self) -> Measured:
         """The run without the AV."""
         setup = replace(self.setup, engine=self.scenario.simulation.engine, output_dir=None)
-        return Measured(simulate_without_av(setup), setup.p)
+        with blaming_files(self.scenario):
+            return Measured(simulate_without_av(setup), setup.p)
 
     def result(self, twin: Measured) -> RunResult:
         """Run the scenario's policy, and measure it against `twin`."""
-        p, make = self.setup.p, find_policy(self.scenario.policy.name)
-        policy = make and make(p)
-        guard = Guard(policy, p) if policy and p.guard else None
-        run = Measured(simulate(self.setup, guard or policy), p)
-        return self._measure(run, twin, policy, guard)
+        make = find_policy(self.scenario.policy.name)
+        policy = make and make(self.setup.p)
+        run, guard = self.drive(policy)
+        return self.measure(run, twin, policy, guard)
 
-    def _measure(
+    def drive(self, policy: Policy | None) -> tuple[Measured, Guard | None]:
+        """The run with the AV, and its safety filter. With no policy, SUMO drives."""
+        driver, guard = harness(policy, self.setup.p) if policy else (None, None)
+        return Measured(simulate(self.setup, driver), self.setup.p), guard
+
+    def measure(
         self, run: Measured, twin: Measured, policy: Policy | None, guard: Guard | None
     ) -> RunResult:
+        """A run that `policy` drove under `guard`, against its twin."""
         p, trace = self.setup.p, run.trace
         decisions: Sequence[Decision] = getattr(policy, "decisions", ())
         choices = tuple(_choice(decision, trace) for decision in decisions)
@@ -78,9 +98,13 @@ class Trial:
         ours = our_prediction(looks, predictor_kinds(self.scenario), p)
         realised = realised_totals(run, twin)
         cost = None if trace.collisions else realised_cost(realised, p.alpha)
-        hdvs = _hdv_results(run, twin, paper, ours)
+        joined = joining_time(trace, realised.merge_time)
+        places = (
+            np.full(len(twin.trace.ids), np.nan) if joined is None else places_at(trace, joined)
+        )
+        hdvs = _hdv_results(run, twin, places, paper, ours)
+        late = policy is not None and joined != realised.merge_time
         no_safe_action = guard.no_safe_action if guard else None
-        passing = run.at_merge.time
         return RunResult(
             outcome=_outcome(run, twin, cost),
             policy=self.scenario.policy.name,
@@ -88,7 +112,7 @@ class Trial:
             run=self.run,
             decision_time=trace.start_time,
             k_star=choices[0].k if choices else None,
-            k_realised=None if math.isnan(passing[-1]) else 1 + int(sum(passing < passing[-1])),
+            k_realised=None if joined is None else 1 + int(np.count_nonzero(places <= 0)),
             cost=cost,
             collisions=len(trace.collisions),
             hdv_max_decel=max((hdv.max_decel for hdv in hdvs), default=0.0),
@@ -105,7 +129,7 @@ class Trial:
             decisions=choices,
             interventions=tuple(guard.interventions) if guard else (),
             collision_events=trace.collisions,
-            warnings=_warnings(twin, no_safe_action),
+            warnings=(*self.notices, *_warnings(twin, no_safe_action, joined if late else None)),
             scenario=self.scenario,
             trace=trace,
             trace_without_av=twin.trace,
@@ -116,18 +140,14 @@ class Trial:
         )
 
 
-def _network(scenario: Scenario, scene: Scene) -> MergeMap:
+def _network(site: Site, scene: Scene) -> MergeMap:
     """So long that nobody leaves it: a driver that left would shift the others' random numbers."""
+    scenario = site.fitted.scenario
     network = scenario.network
     rearmost = min(car.position - car.length for car in (scene.av, *scene.hdvs))
     upstream = network.control_zone - min(rearmost, 0.0)
     downstream = network.acceleration_lane + network.speed_limit * (scenario.simulation.timeout + 1)
-    return build_two_road(
-        network.junction,
-        upstream=_ROAD_UNIT * math.ceil(upstream / _ROAD_UNIT),
-        downstream=_ROAD_UNIT * math.ceil(downstream / _ROAD_UNIT),
-        speed_limit=network.speed_limit,
-    )
+    return site.merge_map(*(_ROAD_UNIT * math.ceil(m / _ROAD_UNIT) for m in (upstream, downstream)))
 
 
 def _outcome(run: Measured, twin: Measured, cost: float | None) -> str:
@@ -139,7 +159,7 @@ def _outcome(run: Measured, twin: Measured, cost: float | None) -> str:
 
 
 def _hdv_results(
-    run: Measured, twin: Measured, paper: Predicted, ours: Sequence[Predicted]
+    run: Measured, twin: Measured, places: Array, paper: Predicted, ours: Sequence[Predicted]
 ) -> tuple[HdvResult, ...]:
     realised = disruption(run, twin).tolist()
     hardest, hardest_without = run.braking.max(axis=0).tolist(), twin.braking.max(axis=0).tolist()
@@ -155,28 +175,35 @@ def _hdv_results(
             forecast=ours[0].of(name),
             forecast_low=ours[1].of(name),
             forecast_high=ours[2].of(name),
+            length=twin.trace.lengths[i],
+            place=None if math.isnan(places[i]) else int(places[i]),
         )
         for i, name in enumerate(twin.trace.ids)
     )
 
 
 def _choice(decision: Decision, trace: Trace) -> Choice:
-    """With the slot counted among all the scene's HDVs, in sight or not."""
+    """With the slot counted among all the HDVs in the lane, in sight or not."""
     target, time = decision.target, decision.seen.time
     if target is None:
         return Choice(time, decision.reason, None, None, None)
+    row = round(time / trace.step)
+    x = trace.positions[row].tolist()
     if target.leader is not None:
-        k = trace.ids.index(target.leader) + 2
-    elif target.follower is not None:
-        k = trace.ids.index(target.follower) + 1
+        place = math.nextafter(x[trace.ids.index(target.leader)], -math.inf)
     else:
-        positions = trace.positions[round(time / trace.step)]
-        k = 1 + int((positions > positions[-1]).sum())
+        place = x[trace.ids.index(target.follower) if target.follower else -1]
+    in_lane = trace.in_lane[row] if trace.in_lane is not None else [True] * len(x)
+    k = 1 + sum(
+        bool(counted) and own > place for own, counted in zip(x[:-1], in_lane, strict=False)
+    )
     return Choice(time, decision.reason, k, target.merge_time, target.merge_speed)
 
 
-def _warnings(twin: Measured, no_safe_action: float | None) -> tuple[str, ...]:
+def _warnings(twin: Measured, no_safe_action: float | None, late: float | None) -> tuple[str, ...]:
     warnings = []
+    if late is not None:
+        warnings.append(f"the gap was taken at M, so the AV changed lanes only at {late:.1f} s")
     if no_safe_action is not None:
         warnings.append(f"at {no_safe_action:.1f} s no action within the AV's limits was safe")
     ends = zip(twin.trace.ids, twin.at_end.time, strict=True)

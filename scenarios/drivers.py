@@ -7,6 +7,7 @@ Alabama's UnivOfAlabama-BittleResearchGroup/sumo-cf-calibration (MIT, commit 92f
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from random import Random
 from statistics import NormalDist
 from typing import TYPE_CHECKING, Literal
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
 
 Preset = Literal["steady", "krauss", "idm", "eidm", "w99"]
 
+TRUCK_LENGTH = 15.0  # m
+_SHORTEST_TRUCK = 8.0  # m
 MAX_DECEL = 4.4  # m/s^2, the hardest ordinary braking: past 4.5 is then always an emergency
 LOG_DEVIATION = 0.15  # of a varied attribute's logarithm, at a spread of 1
 
@@ -121,6 +124,14 @@ def draw_vtype(drivers: Drivers, step: float, random: Random) -> dict[str, str |
                 values[name] = max(values[name], step)
     values["decel"] = min(values["decel"], MAX_DECEL)
     return {"carFollowModel": _MODELS[drivers.preset], **values}
+
+
+def for_length(vtype: Mapping[str, str | float], length: float) -> Mapping[str, str | float]:
+    """A long vehicle is a truck: it speeds up half as fast, and burns a truck's fuel."""
+    if length < _SHORTEST_TRUCK:
+        return vtype
+    slower = {name: float(vtype[name]) / 2 for name in ("accel", "cc8") if name in vtype}
+    return {**vtype, **slower, "guiShape": "truck", "emissionClass": "HBEFA3/HDV"}
 
 
 def check_drivers(drivers: Drivers, step: float) -> None:

@@ -36,7 +36,7 @@ def explain(error: ValidationError) -> BadKeyError:
     cause = fault.get("ctx", {}).get("error")
     if isinstance(cause, BadKeyError):
         return cause
-    path = fault["loc"][:2] if fault["loc"][:1] == ("sample",) else fault["loc"]
+    path = fault["loc"][:2] if fault["loc"][:1] in (("sample",), ("traffic",)) else fault["loc"]
     key = ".".join(str(part + 1) if isinstance(part, int) else part for part in path)
     return BadKeyError(key, str(cause) if cause else _problem(fault))
 

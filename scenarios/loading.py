@@ -10,13 +10,15 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from scenarios.consistency import FLOW_KEYS
 from scenarios.errors import BadKeyError, InputError, suggest
 from scenarios.explaining import explain
 from scenarios.schema import Scenario
 
 Source = str | Path | Mapping[str, Any] | Scenario
 
-_PATHS = (("calibration", "file"),)
+_PATHS = (("calibration", "file"), ("network", "file"), ("traffic", "routes"))
+_ELSEWHERE = ("network.file", "traffic")
 _LISTS = ("hdv", "events")
 _BARE_DECIMAL = re.compile(r"[+-]?(\.\d+|\d+\.)")  # ".5" and "5.", which TOML lacks
 
@@ -30,12 +32,15 @@ def load_scenario(
     """
     origin, data = _read(source)
     overrides = overrides or {}
+    if source == "default" and any(key.startswith(_ELSEWHERE) for key in overrides):
+        data = {}  # The default scene is for one AV on the built-in merge.
     if isinstance(source, str | Path):
         _anchor_paths(data, Path(source).parent)
     for key, value in overrides.items():
         _assign(data, key, _plain(value))
     _anchor_paths(data, Path())
     _include_calibration(data)
+    _share_configuration(data)
     try:
         return Scenario.model_validate(data)
     except ValidationError as error:
@@ -115,8 +120,31 @@ def _anchor_paths(data: dict[str, Any], folder: Path) -> None:
     """Make the keys that name files absolute."""
     for name, key in _PATHS:
         table = data.get(name)
-        if isinstance(table, dict) and isinstance(table.get(key), str):
-            table[key] = str((folder / table[key]).absolute())
+        if isinstance(table, dict) and key in table:
+            table[key] = _anchored(table[key], folder)
+
+
+def _anchored(value: object, folder: Path) -> object:
+    if isinstance(value, list):
+        return [_anchored(item, folder) for item in value]
+    return str((folder / value).absolute()) if value and isinstance(value, str) else value
+
+
+def _share_configuration(data: dict[str, Any]) -> None:
+    """A .sumocfg gives both the network and the demand, whichever of the two keys names it."""
+    network, traffic = data.get("network", {}), data.get("traffic")
+    if isinstance(network, dict) and isinstance(traffic, dict):
+        routes = traffic.get("routes")
+        if _is_configuration(routes) and "file" not in network:
+            data["network"] = {**network, "file": routes}
+        elif _is_configuration(network.get("file")) and traffic.keys().isdisjoint(
+            ("routes", *FLOW_KEYS)
+        ):
+            traffic["routes"] = network["file"]
+
+
+def _is_configuration(value: object) -> bool:
+    return isinstance(value, str) and value.lower().endswith(".sumocfg")
 
 
 def _include_calibration(data: dict[str, Any]) -> None:

@@ -6,7 +6,7 @@ from random import Random
 from statistics import fmean
 
 from controller.parameters import CAR_LENGTH, CRUISE_SPEED, Parameters
-from scenarios.drivers import draw_vtype
+from scenarios.drivers import TRUCK_LENGTH, draw_vtype, for_length
 from scenarios.schema import Av, Hdv, Sample, Scenario
 
 
@@ -39,6 +39,8 @@ class Car:
     """Its driver, as SUMO vType attributes; empty for the AV."""
     events: tuple[Event, ...] = ()
     """In order of time."""
+    lane: int = 0
+    """Counted from the lane that the AV merges into."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,8 +75,8 @@ def draw_scene(scenario: Scenario, seed: int, run: int = 0) -> Scene:
     )
 
 
-def controller_parameters(scenario: Scenario, scene: Scene) -> Parameters:
-    """What the AV's policy knows before it starts."""
+def controller_parameters(scenario: Scenario, desired_speed: float, length: float) -> Parameters:
+    """What the AV's policy knows before it starts, on the plain built-in merge."""
     model = scenario.model.model_dump(exclude={"v_max"})
     if scenario.calibration:
         model |= scenario.calibration.model_dump(include=set(model), exclude_none=True)
@@ -86,8 +88,8 @@ def controller_parameters(scenario: Scenario, scene: Scene) -> Parameters:
         control_zone=scenario.network.control_zone,
         acceleration_lane=scenario.network.acceleration_lane,
         zipper=scenario.network.junction == "zipper",
-        desired_speed=scene.av.desired_speed,
-        length=scene.av.length,
+        desired_speed=desired_speed,
+        length=length,
         latency=scenario.sensing.delay,
         speed_noise=scenario.sensing.speed_noise,
         step=scenario.simulation.step,
@@ -99,6 +101,10 @@ def _draw_av(sample: Sample, random: Random) -> Av:
 
 
 def _draw_hdvs(sample: Sample, random: Random) -> tuple[Hdv, ...]:
+    return tuple(hdv for lane in range(sample.lanes) for hdv in _draw_platoon(sample, lane, random))
+
+
+def _draw_platoon(sample: Sample, lane: int, random: Random) -> list[Hdv]:
     fewest, most = sample.hdv_count
     count = fewest + int(random.random() * (most - fewest + 1))
     position = random.uniform(*sample.lead_position)
@@ -108,16 +114,28 @@ def _draw_hdvs(sample: Sample, random: Random) -> tuple[Hdv, ...]:
     for _ in range(count):
         # Not validated: a long platoon may reach further upstream than a file may place a vehicle.
         speed = random.uniform(*sample.hdv_speed)
-        hdvs.append(Hdv.model_construct(position=position, speed=speed))
+        is_truck = sample.truck_share > 0 and random.random() < sample.truck_share
+        length = TRUCK_LENGTH if is_truck else CAR_LENGTH
+        hdvs.append(Hdv.model_construct(position=position, speed=speed, length=length, lane=lane))
         position -= min_spacing + mean_excess * random.expovariate(1.0)
-    return tuple(hdvs)
+        position -= length - CAR_LENGTH
+    return hdvs
 
 
 def _hdv_car(name: str, hdv: Hdv, vtype: Mapping[str, str | float]) -> Car:
     desired_speed = hdv.speed if hdv.desired_speed is None else hdv.desired_speed
     in_order = sorted(hdv.events, key=lambda event: event.time)
     events = tuple(Event(event.time, event.speed, event.acceleration) for event in in_order)
-    return Car(name, hdv.position, hdv.speed, desired_speed, CAR_LENGTH, vtype, events)
+    return Car(
+        name,
+        hdv.position,
+        hdv.speed,
+        desired_speed,
+        hdv.length,
+        for_length(vtype, hdv.length),
+        events,
+        hdv.lane,
+    )
 
 
 def _natural_speed(av_speed: float, hdvs: Sequence[Car]) -> float:
@@ -127,4 +145,6 @@ def _natural_speed(av_speed: float, hdvs: Sequence[Car]) -> float:
 
 
 def _top_speed(scenario: Scenario) -> float:
+    if scenario.network.file is not None:
+        return scenario.model.v_max
     return min(scenario.model.v_max, scenario.network.speed_limit)

@@ -1,13 +1,12 @@
 """The keys of a scenario, with their defaults and ranges. Units are SI; see docs/scenarios.md."""
 
 import math
-from collections.abc import Iterator
-from itertools import pairwise
 from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Field,
     StrictBool,
@@ -18,12 +17,13 @@ from pydantic import (
 )
 
 from controller.parameters import CAR_LENGTH, CRUISE_SPEED, Discount, Limits, Parameters
-from scenarios.drivers import Preset, check_drivers
-from scenarios.errors import BadKeyError
+from scenarios.consistency import BUILT_IN_ONLY, FLOW_KEYS, check_together
+from scenarios.drivers import Preset
 
 _DEFAULT = Parameters()
 _LONGEST_ROAD = 10_000  # m
 _HIGHEST_SPEED = 100  # m/s
+_MOST_LANES = 8
 
 
 def _as_range(value: object, validate: ValidatorFunctionWrapHandler) -> object:
@@ -54,6 +54,11 @@ RoadLength = Annotated[Number, Field(ge=20, le=_LONGEST_ROAD)]
 MainPosition = Annotated[Number, Field(ge=-_LONGEST_ROAD)]
 Spacing = Annotated[Number, Field(gt=CAR_LENGTH, le=1000)]
 Count = Annotated[int, Field(strict=True, ge=0, le=200)]
+Name = Annotated[StrictStr, Field(min_length=1)]
+EdgeId = Annotated[Name, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
+Names = Annotated[tuple[Name, ...], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
+Lanes = Annotated[int, Field(strict=True, ge=1, le=_MOST_LANES)]
+Flow = Annotated[Number, Field(ge=0, le=10_000)]
 Widening = Annotated[tuple[NotNegative, ...], Field(min_length=4, max_length=4)]
 Step = Annotated[Number, Field(ge=0.001, le=1), AfterValidator(_whole_milliseconds)]
 
@@ -67,7 +72,7 @@ class Table(BaseModel):
 class PolicySettings(Table):
     """[policy]: who drives the AV, and what it minimises."""
 
-    name: Annotated[StrictStr, Field(min_length=1)] = "index"
+    name: Name = "index"
     alpha: Fraction = _DEFAULT.alpha
     discount: Discount = _DEFAULT.discount
     guard: StrictBool = _DEFAULT.guard
@@ -113,6 +118,8 @@ class Hdv(Table):
     speed: NotNegative = CRUISE_SPEED
     desired_speed: NotNegative | None = None
     events: tuple[HdvEvent, ...] = ()
+    length: Annotated[Number, Field(ge=1, le=50)] = CAR_LENGTH
+    lane: Annotated[int, Field(strict=True, ge=0, lt=_MOST_LANES)] = 0
 
 
 class Drivers(Table):
@@ -121,18 +128,26 @@ class Drivers(Table):
     preset: Preset = "steady"
     spread: Annotated[Number, Field(ge=0, le=3)] = 1.0
     parameters: dict[str, Number] = {}
+    lane_changes: StrictBool = True
 
     def __hash__(self) -> int:
-        return hash((self.preset, self.spread, frozenset(self.parameters.items())))
+        return hash(
+            (self.preset, self.spread, self.lane_changes, frozenset(self.parameters.items()))
+        )
 
 
 class Network(Table):
     """[network]: the two roads and their junction."""
 
-    junction: Literal["priority", "zipper"] = "priority"
+    junction: Literal["priority", "zipper", "parallel"] = "priority"
     control_zone: RoadLength = _DEFAULT.control_zone
     acceleration_lane: RoadLength = _DEFAULT.acceleration_lane
     speed_limit: TopSpeed = 30.0
+    main_lanes: Lanes = 1
+    parallel_length: Annotated[Number, Field(ge=30, le=900)] = 200.0
+    merge_point: Annotated[Number, Field(ge=1)] | None = None
+    file: Name | None = None
+    ramp: EdgeId | None = None
 
 
 class Sensing(Table):
@@ -162,6 +177,21 @@ class Sample(Table):
     hdv_speed: Range[NotNegative] = (15.0, 18.0)
     av_position: Range[NotNegative] = (0.0, 250.0)
     av_speed: Range[NotNegative] = (14.0, 19.0)
+    truck_share: Fraction = 0.0
+    lanes: Lanes = 1
+
+
+class Traffic(Table):
+    """[traffic]: continuous flows in place of a scene, or the user's own demand."""
+
+    main_flow: Flow = 1200.0
+    ramp_flow: Flow = 300.0
+    speed: Range[TopSpeed] | None = None
+    truck_share: Fraction = 0.0
+    routes: Names = ()
+    av_share: Fraction = 1.0
+    duration: Annotated[Number, Field(ge=1, le=7 * 86_400)] = 600.0
+    patience: Annotated[Number, Field(gt=0)] = 30.0
 
 
 class DriverKind(Table):
@@ -202,119 +232,38 @@ class Scenario(Table):
     sensing: Sensing = Sensing()
     simulation: Simulation = Simulation()
     sample: Sample | None = None
+    traffic: Traffic | None = None
     calibration: Calibration | None = None
+
+    @property
+    def places_vehicles(self) -> bool:
+        """Whether it says where a vehicle starts."""
+        return "hdv" in self.model_fields_set or bool(
+            {"position", "speed"} & self.av.model_fields_set
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """Every key with its value, ready for JSON. It loads back to an equal scenario.
 
-        Desired speeds that were not given stay out, so that they go on following the scene.
+        Keys that were not given stay out where their values follow the scene or the user's files.
         """
         data = self.model_dump(mode="json", exclude_none=True)
-        if self.sample is not None:
-            del data["av"]["position"], data["av"]["speed"], data["hdv"]
+        if self.network.file is not None:
+            given = self.model_dump(mode="json", exclude_none=True, exclude_unset=True)
+            data |= {
+                key: given.get(key, {}) for key in ("av", "hdv", "sample", "traffic") if key in data
+            }
+            data["network"] = {k: v for k, v in data["network"].items() if k not in BUILT_IN_ONLY}
+            if "hdv" not in given:
+                del data["hdv"]
+        if self.sample is not None or self.traffic is not None:
+            data["av"] = {k: v for k, v in data["av"].items() if k not in ("position", "speed")}
+            data.pop("hdv", None)
+        if self.traffic is not None and self.traffic.routes:
+            data["traffic"] = {k: v for k, v in data["traffic"].items() if k not in FLOW_KEYS}
         return data
 
     @model_validator(mode="after")
     def _check_keys_together(self) -> Self:
-        if self.sample is not None:
-            _check_sample(self, self.sample)
-        _check_positions(self)
-        _check_speeds(self)
-        _check_overlaps(self.hdv)
-        _check_event_times(self.hdv)
-        _check_delay(self.sensing.delay, self.simulation.step)
-        check_drivers(self.drivers, self.simulation.step)
+        check_together(self)
         return self
-
-
-def _check_delay(delay: float, step: float) -> None:
-    nearest = round(delay / step) * step
-    if not math.isclose(delay, nearest):
-        problem = f"must be a multiple of simulation.step ({step:g} s), such as {nearest:g}"
-        raise BadKeyError("sensing.delay", problem)
-
-
-def _check_sample(scenario: Scenario, sample: Sample) -> None:
-    placed = [f"av.{key}" for key in ("position", "speed") if key in scenario.av.model_fields_set]
-    if scenario.hdv:
-        placed.append("hdv")
-    if placed:
-        raise BadKeyError(placed[0], "[sample] draws the vehicles; remove this key or [sample]")
-    if sample.mean_spacing[0] < sample.min_spacing[1]:
-        raise BadKeyError(
-            "sample.mean_spacing",
-            f"must be at least sample.min_spacing ({sample.min_spacing[1]:g} m), "
-            f"not {sample.mean_spacing[0]:g}",
-        )
-
-
-def _check_positions(scenario: Scenario) -> None:
-    merge = scenario.network.control_zone
-    if scenario.sample is None:
-        av_key, av_position = "av.position", scenario.av.position
-        hdvs = {f"hdv.{n}.position": hdv.position for n, hdv in enumerate(scenario.hdv, 1)}
-    else:
-        av_key, av_position = "sample.av_position", scenario.sample.av_position[1]
-        hdvs = {"sample.lead_position": scenario.sample.lead_position[1]}
-    if av_position >= merge:
-        raise BadKeyError(
-            av_key,
-            f"the AV must start before M; use less than network.control_zone ({merge:g} m), "
-            f"not {av_position:g}",
-        )
-    end = merge + scenario.network.acceleration_lane
-    for key, position in hdvs.items():
-        if position >= end:
-            raise BadKeyError(
-                key, f"must be before the acceleration lane's end at {end:g} m, not {position:g}"
-            )
-
-
-def _check_speeds(scenario: Scenario) -> None:
-    road = ("network.speed_limit", scenario.network.speed_limit)
-    av = min(road, ("model.v_max", scenario.model.v_max), key=lambda limit: limit[1])
-    if scenario.model.v_min >= av[1]:
-        raise BadKeyError(
-            "model.v_min", f"must be below {av[0]} ({av[1]:g} m/s), not {scenario.model.v_min:g}"
-        )
-    for (name, limit), speeds in ((av, _av_speeds(scenario)), (road, _hdv_speeds(scenario))):
-        for key, speed in speeds:
-            if speed is not None and speed > limit:
-                raise BadKeyError(
-                    key, f"{speed:g} m/s is above {name} ({limit:g}); lower it or raise the limit"
-                )
-
-
-def _av_speeds(scenario: Scenario) -> Iterator[tuple[str, float | None]]:
-    if scenario.sample is None:
-        yield "av.speed", scenario.av.speed
-    else:
-        yield "sample.av_speed", scenario.sample.av_speed[1]
-    yield "av.desired_speed", scenario.av.desired_speed
-
-
-def _hdv_speeds(scenario: Scenario) -> Iterator[tuple[str, float | None]]:
-    if scenario.sample is not None:
-        yield "sample.hdv_speed", scenario.sample.hdv_speed[1]
-    for n, hdv in enumerate(scenario.hdv, 1):
-        yield f"hdv.{n}.speed", hdv.speed
-        yield f"hdv.{n}.desired_speed", hdv.desired_speed
-        for m, event in enumerate(hdv.events, 1):
-            yield f"hdv.{n}.events.{m}.speed", event.speed
-
-
-def _check_overlaps(hdvs: tuple[Hdv, ...]) -> None:
-    in_order = sorted((hdv.position, n) for n, hdv in enumerate(hdvs, 1))
-    for (behind, n), (ahead, m) in pairwise(in_order):
-        if ahead - behind <= CAR_LENGTH:
-            raise BadKeyError(
-                f"hdv.{n}.position",
-                f"at {behind:g} m it overlaps hdv.{m} at {ahead:g} m; "
-                f"put them more than a car's length ({CAR_LENGTH:g} m) apart",
-            )
-
-
-def _check_event_times(hdvs: tuple[Hdv, ...]) -> None:
-    for n, hdv in enumerate(hdvs, 1):
-        if len({event.time for event in hdv.events}) < len(hdv.events):
-            raise BadKeyError(f"hdv.{n}.events", "two events share a time; give each its own")

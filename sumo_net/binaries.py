@@ -16,6 +16,10 @@ class SumoError(RuntimeError):
     """SUMO could not be started, or failed."""
 
 
+class SumoRefusal(SumoError):
+    """SUMO ran, and objected to what it was given."""
+
+
 @cache
 def _wheel() -> metadata.Distribution:
     try:
@@ -54,7 +58,8 @@ def failure(program: str, output: str) -> SumoError:
         return SumoError(
             f"SUMO needs the system library {missing[1]}. On Debian or Ubuntu: {INSTALL_LINE}"
         )
-    return SumoError(f"{program} failed: {output.strip() or 'it gave no reason'}")
+    kind = SumoRefusal if program == "SUMO" else SumoError
+    return kind(f"{program} failed: {output.strip() or 'it gave no reason'}")
 
 
 def run_tool(name: str, arguments: Sequence[str], folder: Path) -> None:

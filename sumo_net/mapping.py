@@ -1,61 +1,79 @@
-"""Place a merge's lanes by their distance from M, following lane connections."""
+"""Place a merge's lanes by their distance from M."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 from sumo_net.merge_map import Lane, MergeMap, Road
-from sumo_net.network import Connection, Network
+from sumo_net.merges import Merge
+from sumo_net.network import Network
+from sumo_net.paths import crossing, downstream, upstream
+
+_INTO_LANE = 1.0  # m by which M keeps clear of the ends of a lane
 
 
-def map_merge(network: Network, ramp: Connection, main: Connection) -> MergeMap:
-    """Map the merge of two connections into one lane, as far as each road runs without a choice.
+def map_merge(network: Network, merge: Merge, reach: float, along: float = 0.0) -> MergeMap:
+    """Map a merge for at least `reach` m each way, or as far as its roads run.
 
-    M is the start of the ramp's way across the junction. Both roads are anchored at the
-    junction's exit, so that they agree on the lanes that they share.
+    At a junction M is the start of the ramp's way across it. On a parallel lane M lies about
+    `along` m from the lane's start. Both roads agree on the lanes that they share.
     """
-    junction_exit = sum(lane.length for lane in _crossing(network, ramp))
-    shared = _placed_from(
-        _downstream(network, ramp.target, {ramp.source, main.source}), junction_exit
+    ends = {network.lanes[way.source].edge for way in (merge.ramp, merge.main)}
+    lanes = downstream(network, merge.main.target, ends, reach + merge.parallel_length)
+    if merge.beside:
+        joined = -_off_junctions([lane for _, lane in merge.beside], along)
+    else:
+        joined = sum(lane.length for lane in crossing(network, merge.ramp))
+    shared = _placed_from(lanes, joined)
+    starts = {lane.id: lane.start for lane in shared}
+    parallel = [
+        replace(own, start=starts[other.id]) for own, other in merge.beside if other.id in starts
+    ]
+
+    taken = {lane.edge for lane in shared}
+    main = _placed_before(upstream(network, merge.main, taken | ends, reach), joined)
+    taken |= {lane.edge for lane in main}
+    ramp = _placed_before(upstream(network, merge.ramp, taken, reach, free=True), joined)
+    roads = Road((*ramp, *(parallel or shared))), Road((*main, *shared))
+    side = _far_side(network, merge)
+    return MergeMap(
+        network.file,
+        *roads,
+        kind=merge.kind,
+        zipper=merge.zipper,
+        side=side,
+        main_lanes=min(_lanes_towards(network, lane, side) for lane in main if not lane.internal),
+        crossings=_crossings(network, {edge for road in roads for edge in road.edges}),
     )
 
-    def road(connection: Connection) -> Road:
-        lanes = _upstream(network, connection, {lane.id for lane in shared})
-        return Road((*_placed_before(lanes, junction_exit), *shared))
 
-    return MergeMap(network.file, ramp=road(ramp), main=road(main))
-
-
-def _crossing(network: Network, connection: Connection) -> list[Lane]:
-    """The internal lanes of a connection, in driving order."""
-    lanes = []
-    via = connection.via
-    while via is not None:
-        lanes.append(network.lanes[via])
-        via = network.outgoing[via][0].via
-    return lanes
+def _off_junctions(lanes: Sequence[Lane], along: float) -> float:
+    """The nearest place at which SUMO can change lanes."""
+    places = (
+        max(min(along, lane.end - _INTO_LANE), lane.start + min(_INTO_LANE, lane.length / 2))
+        for lane in _placed_from(lanes, 0.0)
+        if not lane.internal
+    )
+    return min(places, key=lambda place: abs(place - along))
 
 
-def _upstream(network: Network, last: Connection, taken: set[str]) -> list[Lane]:
-    """The lanes that lead to the far end of `last`, in driving order, short of any lane `taken`."""
-    lanes: list[Lane] = []
-    ways = [last]
-    while len(ways) == 1 and ways[0].source not in taken:
-        source = ways[0].source
-        taken = taken | {source}
-        lanes[:0] = [network.lanes[source], *_crossing(network, ways[0])]
-        ways = network.incoming[source]
-    return lanes
+def _far_side(network: Network, merge: Merge) -> int:
+    target = network.lanes[merge.main.target]
+    if merge.beside:
+        return target.index - merge.beside[0][0].index
+    return -1 if target == network.edges[target.edge][-1] != network.edges[target.edge][0] else 1
 
 
-def _downstream(network: Network, first: str, taken: set[str]) -> list[Lane]:
-    """The lane `first` and those that follow it, in driving order, short of any lane `taken`."""
-    lanes = [network.lanes[first]]
-    while len(ways := network.outgoing[lanes[-1].id]) == 1:
-        target = network.lanes[ways[0].target]
-        if target.id in taken or target in lanes:
-            break
-        lanes += [*_crossing(network, ways[0]), target]
-    return lanes
+def _lanes_towards(network: Network, lane: Lane, side: int) -> int:
+    return sum((other.index - lane.index) * side >= 0 for other in network.edges[lane.edge])
+
+
+def _crossings(network: Network, edges: set[str]) -> dict[str, tuple[str, ...]]:
+    def internal(edge: str) -> set[str]:
+        ways = (way for lane in network.edges[edge] for way in network.outgoing[lane.id])
+        onward = (way for way in ways if network.lanes[way.target].edge in edges)
+        return {lane.edge for way in onward for lane in crossing(network, way)}
+
+    return {edge: tuple(sorted(internal(edge))) for edge in edges}
 
 
 def _placed_from(lanes: Sequence[Lane], start: float) -> list[Lane]:

@@ -1,11 +1,15 @@
 """One merge as two paths of lanes, each lane placed by its distance from M."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
+from typing import Literal
 
 Point = tuple[float, float]
+Kind = Literal["priority", "zipper", "roundabout", "parallel", "added_lane"]
 
 
 @dataclass(frozen=True)
@@ -31,11 +35,11 @@ class Lane:
 
 @dataclass(frozen=True)
 class Road:
-    """The lanes that a vehicle drives, in order, from before M to past the AL's end."""
+    """The lanes that a vehicle drives, in order."""
 
     lanes: tuple[Lane, ...]
 
-    @property
+    @cached_property
     def edges(self) -> tuple[str, ...]:
         """The road as a SUMO route."""
         return tuple(dict.fromkeys(lane.edge for lane in self.lanes if not lane.internal))
@@ -63,4 +67,46 @@ class MergeMap:
 
     net_file: Path
     ramp: Road
+    """To the end of its parallel lane, or where it has none, on along the shared road."""
     main: Road
+    """The lane that the AV merges into, before and after M."""
+    kind: Kind
+    zipper: bool
+    """Whether the two roads take turns where they finally meet."""
+    side: int
+    """The step in lane index from that lane to the main road's next."""
+    main_lanes: int
+    """How many lanes, from that one on, run the whole way to M."""
+    crossings: Mapping[str, tuple[str, ...]]
+    """For each edge of the two roads, the internal edges by which any of its lanes go on."""
+
+    @property
+    def lane_end(self) -> float | None:
+        """Where the ramp's parallel lane ends, m past M, if it has one."""
+        return self.ramp.lanes[-1].end if self.kind == "parallel" else None
+
+    @cached_property
+    def av_path(self) -> Road:
+        """The ramp up to M, and from there the lanes that the AV goes on in."""
+        if self.lane_end is None:
+            return self.ramp
+        before = (lane for lane in self.ramp.lanes if lane.start < 0)
+        return Road((*before, *(lane for lane in self.main.lanes if lane.end > 0)))
+
+    @cached_property
+    def joined_lanes(self) -> tuple[Lane, ...]:
+        """The main road's lane, and at a junction the ramp's way across: all who share M."""
+        across = (lane for lane in self.ramp.lanes if lane.start >= 0 and self.lane_end is None)
+        return tuple({lane.id: lane for lane in (*self.main.lanes, *across)}.values())
+
+    @cached_property
+    def merged_edges(self) -> tuple[str, ...]:
+        """The edges on which only the shared road is left."""
+        after = (lane for lane in self.main.lanes if lane.start >= (self.lane_end or 0.0) - 1e-6)
+        return tuple(lane.edge for lane in after if not lane.internal)
+
+    def area(self, start: float, end: float) -> tuple[str, ...]:
+        """Every edge of the two roads that reaches into a stretch, with the junctions between."""
+        lanes = (lane for lane in (*self.main.lanes, *self.ramp.lanes) if not lane.internal)
+        edges = dict.fromkeys(lane.edge for lane in lanes if lane.end > start and lane.start < end)
+        return (*edges, *dict.fromkeys(name for edge in edges for name in self.crossings[edge]))

@@ -1,6 +1,6 @@
-"""The paper's network: a single-lane ramp that joins a single-lane main road.
+"""The built-in network: a single-lane ramp that joins a main road, as in the paper.
 
-The main road runs along the x axis, and M is at x = 0.
+The lane that it joins runs along the x axis, and the ramp's junction begins at x = 0.
 """
 
 import math
@@ -14,10 +14,12 @@ from sumo_net.binaries import run_tool, sumo_version
 from sumo_net.cache import cached_network
 from sumo_net.mapping import map_merge
 from sumo_net.merge_map import MergeMap, Point
+from sumo_net.merges import pick_merge
 from sumo_net.network import read_network
 
 LANE_WIDTH = 3.2  # m
 JUNCTION_LENGTH = 15.0  # m from M to the shared lane, the same on both roads
+TAPER = 8.0  # m after the end of a parallel lane
 RAMP_OFFSET = LANE_WIDTH + 0.2  # m between the two centre lines at M
 RAMP_SLOPE = 0.15  # of the ramp against the main road, far from M
 RAMP_BEND = 80.0  # m over which the ramp turns to run beside the main road
@@ -32,31 +34,35 @@ _NETCONVERT = (
 
 @lru_cache(maxsize=64)
 def build_two_road(
-    junction: Literal["priority", "zipper"],
+    junction: Literal["priority", "zipper", "parallel"],
     *,
     upstream: float,
     downstream: float,
     speed_limit: float,
+    main_lanes: int = 1,
+    parallel_length: float = 200.0,
+    merge_point: float = 100.0,
 ) -> MergeMap:
     """The merge with at least `upstream` m of each road before M and `downstream` m after it.
 
-    Every lane's limit is `speed_limit`, m/s. Lengths are rounded up to whole metres.
+    Every lane's limit is `speed_limit`, m/s. Lengths are rounded up to whole metres. A parallel
+    lane has M `merge_point` m from its start.
     """
     before, after = math.ceil(upstream), math.ceil(max(downstream, 2 * JUNCTION_LENGTH))
+    lane_end = JUNCTION_LENGTH + parallel_length if junction == "parallel" else None
+    after += math.ceil(lane_end or 0)
     sources = {
-        "nodes.xml": _nodes(junction, before, after),
-        "edges.xml": _edges(before, after, speed_limit),
-        "connections.xml": _connections(),
+        "nodes.xml": _nodes(junction, before, after, main_lanes, lane_end),
+        "edges.xml": _edges(before, after, speed_limit, main_lanes, lane_end),
+        "connections.xml": _connections(main_lanes, lane_end),
     }
     recipe = repr((sumo_version(), _NETCONVERT, sources))
     network = read_network(cached_network(recipe, lambda: _netconvert(sources)))
-    ways = next(ways for ways in network.incoming.values() if len(ways) == 2)
-    ramp, main = sorted(ways, key=lambda way: network.lanes[way.source].shape[-1][1])
-    return map_merge(network, ramp, main)
+    return map_merge(network, pick_merge(network, "ramp"), math.inf, merge_point)
 
 
 def _ramp_point(x: float) -> Point:
-    """The ramp's centre line: a hyperbola that is parallel to the main road at M."""
+    """The ramp's centre line: a hyperbola that is parallel to the main road at the junction."""
     return x, -RAMP_OFFSET - RAMP_SLOPE * (math.hypot(x, RAMP_BEND) - RAMP_BEND)
 
 
@@ -64,40 +70,66 @@ def _shape(points: Iterable[Point]) -> str:
     return " ".join(f"{x:.6f},{y:.6f}" for x, y in points)
 
 
-def _nodes(junction: str, before: int, after: int) -> str:
+def _nodes(junction: str, before: int, after: int, lanes: int, lane_end: float | None) -> str:
     half, end = LANE_WIDTH / 2, JUNCTION_LENGTH
-    outline = _shape([(0, half), (end, half), (end, -half), (0, -RAMP_OFFSET - half)])
+    top, bottom = lanes * LANE_WIDTH - half, -half - LANE_WIDTH * (lane_end is not None)
+    outline = _shape([(0, top), (end, top), (end, bottom), (0, -RAMP_OFFSET - half)])
+    drop = ""
+    if lane_end is not None:
+        junction, last = "priority", lane_end + TAPER
+        taper = _shape([(lane_end, top), (last, top), (last, -half), (lane_end, bottom)])
+        drop = f'<node id="drop" x="{lane_end + TAPER / 2}" y="0" shape="{taper}"/>'
     return f"""<nodes>
         <node id="main_start" x="{-before}" y="0"/>
         <node id="ramp_start" x="{-before}" y="{_ramp_point(-before)[1]:.6f}"/>
         <node id="merge" x="{end / 2}" y="0" type="{junction}" shape="{outline}"/>
-        <node id="end" x="{after}" y="0"/>
+        <node id="end" x="{after}" y="0"/>{drop}
     </nodes>"""
 
 
-def _edges(before: int, after: int, speed_limit: float) -> str:
+def _edges(before: int, after: int, speed_limit: float, lanes: int, lane_end: float | None) -> str:
     speed = math.ceil(round(speed_limit * 1e6, 3)) / 1e6  # netconvert must not round it down
-    lane = f'numLanes="1" speed="{speed}" width="{LANE_WIDTH}" spreadType="center"'
-    bend = (x for x in range(-400, 1, 10) if x > -before)
-    ramp = _shape(_ramp_point(x) for x in (-before, *bend))
-    main, shared = _shape([(-before, 0), (0, 0)]), _shape([(JUNCTION_LENGTH, 0), (after, 0)])
-    return f"""<edges>
-        <edge id="main" from="main_start" to="merge" priority="2" {lane} shape="{main}"/>
-        <edge id="ramp" from="ramp_start" to="merge" priority="1" {lane} shape="{ramp}"/>
-        <edge id="shared" from="merge" to="end" priority="2" {lane} shape="{shared}"/>
-    </edges>"""
+
+    def edge(name: str, start: str, end: str, count: int, line: Iterable[Point]) -> str:
+        return (
+            f'<edge id="{name}" from="{start}" to="{end}" priority="{1 if name == "ramp" else 2}" '
+            f'numLanes="{count}" speed="{speed}" width="{LANE_WIDTH}" spreadType="center" '
+            f'shape="{_shape(line)}"/>'
+        )
+
+    middle, bend = (lanes - 1) * LANE_WIDTH / 2, (x for x in range(-400, 1, 10) if x > -before)
+    edges = [
+        edge("main", "main_start", "merge", lanes, [(-before, middle), (0, middle)]),
+        edge("ramp", "ramp_start", "merge", 1, map(_ramp_point, (-before, *bend))),
+    ]
+    node, start = "merge", JUNCTION_LENGTH
+    if lane_end is not None:
+        line = [(x, middle - LANE_WIDTH / 2) for x in (start, lane_end)]
+        edges.append(edge("parallel", node, "drop", lanes + 1, line))
+        node, start = "drop", lane_end + TAPER
+    edges.append(edge("shared", node, "end", lanes, [(start, middle), (after, middle)]))
+    return f"<edges>{''.join(edges)}</edges>"
 
 
-def _connections() -> str:
-    lane = f'to="shared" fromLane="0" toLane="0" length="{JUNCTION_LENGTH}"'
+def _connections(lanes: int, lane_end: float | None) -> str:
+    def link(source: str, target: str, start: int, end: int, more: str = "") -> str:
+        return (
+            f'<connection from="{source}" to="{target}" fromLane="{start}" toLane="{end}" {more}/>'
+        )
+
+    shift, length = int(lane_end is not None), f'length="{JUNCTION_LENGTH}"'
+    joined, outer = "parallel" if shift else "shared", -LANE_WIDTH * shift
     taper = _shape(
-        (JUNCTION_LENGTH * i / 10, -RAMP_OFFSET * (1 + math.cos(math.pi * i / 10)) / 2)
+        (
+            JUNCTION_LENGTH * i / 10,
+            outer - (RAMP_OFFSET + outer) * (1 + math.cos(math.pi * i / 10)) / 2,
+        )
         for i in range(11)
     )
-    return f"""<connections>
-        <connection from="main" {lane}/>
-        <connection from="ramp" {lane} shape="{taper}"/>
-    </connections>"""
+    links = [link("main", joined, n, n + shift, length) for n in range(lanes)]
+    links.append(link("ramp", joined, 0, 0, f'{length} shape="{taper}"'))
+    links += [link("parallel", "shared", n + 1, n) for n in range(lanes * shift)]
+    return f"<connections>{''.join(links)}</connections>"
 
 
 def _netconvert(sources: Mapping[str, str]) -> bytes:

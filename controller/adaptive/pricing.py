@@ -12,6 +12,7 @@ from controller.cubic import Array, cubic_energy, cubic_state, speeds_within_lim
 from controller.observation import Observation
 from controller.parameters import Parameters
 from controller.physics import BRAKING_SHARE, CLEARANCE, EMERGENCY_BRAKING
+from controller.road_rules import for_planning
 from controller.safe_sets import as_leader, margin_behind
 
 # Chosen by realised cost on the benchmark grid, under seeds that no reported figure uses.
@@ -100,7 +101,9 @@ class Pricing:
     def _safe_speeds(self, time: Array, gap: Array, leader_speed: Array) -> tuple[Array, Array]:
         """Within the limits, Constraint 2, and the braking distance that the filter asks for."""
         seen, p = self._seen, self._p
-        low, high = speeds_within_limits(p.control_zone - seen.position, seen.speed, time, p)
+        distance, limits = p.control_zone - seen.position, for_planning(seen, p)
+        low, high = speeds_within_limits(distance, seen.speed, time, limits)
+        high = np.minimum(high, p.merge_limit)
         clear = gap - p.length - CLEARANCE
         room = clear + leader_speed**2 / (2 * EMERGENCY_BRAKING) - 2 * p.step * p.v_max
         stoppable = np.sqrt(-2 * BRAKING_SHARE * p.u_min * np.maximum(room, 0.0))

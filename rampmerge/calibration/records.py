@@ -6,16 +6,14 @@ from itertools import islice
 
 import numpy as np
 
-from bridge.episode import simulate
 from controller.adaptive.policy import AdaptivePolicy, Look
 from controller.adaptive.prediction import unprompted_looks
 from controller.cubic import Array
-from controller.guard import Guard
 from controller.index_policy import IndexPolicy
 from controller.observation import Observation
 from controller.parameters import Parameters
 from rampmerge.analysis.predictors import DISRUPTED
-from rampmerge.measures import Measured, disruption
+from rampmerge.measures import disruption
 from rampmerge.trial import Trial
 from scenarios.schema import Scenario
 
@@ -65,7 +63,7 @@ def record(scenario: Scenario, run: int, seed: int) -> tuple[Record | None, Reco
     index, adaptive = IndexPolicy(p), AdaptivePolicy(p)
     records: list[Record | None] = []
     for policy in index, adaptive:
-        merge = Measured(simulate(trial.setup, Guard(policy, p) if p.guard else policy), p)
+        merge = trial.drive(policy)[0]
         realised = disruption(merge, twin).T
         if policy is index:
             looks: Sequence[Look] = [Look(d.seen, d.seen, d.target) for d in index.decisions[:1]]

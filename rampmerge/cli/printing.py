@@ -7,11 +7,11 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from controller.physics import HARD_BRAKING
 from controller.slots import Slot
 from controller.theorems import Theorem
 from rampmerge.labels import SAFETY, TOTALS, number, totals_table
 from rampmerge.results import Disruption, PlanResult, RunResult
-from rampmerge.safety import HARD_BRAKING
 
 _MOST_LINES = 6  # of decisions, and of interventions
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bridge.episode import simulate
+from bridge.simulation import simulate
 from controller.cubic import cubic_energy
 from controller.index import Plan
 from controller.index_policy import IndexPolicy

@@ -4,10 +4,11 @@ import itertools
 import json
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Integral
 
 from rampmerge.policies import find_policy
+from rampmerge.site import find_site
 from scenarios.errors import InputError
 from scenarios.loading import load_scenario
 from scenarios.schema import Scenario
@@ -25,6 +26,11 @@ class Variant:
     cell: dict[str, object]
     """The swept keys, with their values as the tables hold them."""
     scenario: Scenario
+    kind: str = field(init=False)
+    """Of its merge."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "kind", find_site(self.scenario).fitted.kind)
 
 
 def whole_number(name: str, value: object, least: int) -> int:

@@ -30,6 +30,7 @@ _COPIED = {"outcome": "string", "cost": "float64"}
 _COPIED |= dict.fromkeys(("collisions", "k_star", "k_realised"), "int64")
 _COPIED |= dict.fromkeys(("hdv_max_decel", "hdv_max_decel_without_av", "forecast_time"), "float64")
 _HDV_COPIED = {"id": "string", "max_decel": "float64", "max_decel_without_av": "float64"}
+_HDV_COPIED |= {"length": "float64", "place": "int64"}
 _COUNTED = {"hdv_count": "hdvs", "decisions": "decisions", "interventions": "interventions"}
 RUN_COLUMNS = {
     **_KEYS,
@@ -42,14 +43,13 @@ RUN_COLUMNS = {
 VEHICLE_COLUMNS = {
     **_KEYS,
     **_HDV_COPIED,
-    "place": "int64",
     **_floats(Disruption, _HDV_FIGURES),
 }
 
 
 def result_rows(run: int, variant: Variant, result: RunResult) -> Rows:
     """One row of runs.parquet, and one of vehicles.parquet for each HDV."""
-    keys, k = _keys(run, variant), result.k_realised
+    keys = _keys(run, variant)
     row = {
         **keys,
         **{name: getattr(result, name) for name in _COPIED},
@@ -61,10 +61,9 @@ def result_rows(run: int, variant: Variant, result: RunResult) -> Rows:
         {
             **keys,
             **{name: getattr(hdv, name) for name in _HDV_COPIED},
-            "place": k and n + 1 - k,
             **_flatten(hdv, _HDV_FIGURES),
         }
-        for n, hdv in enumerate(result.hdvs, 1)
+        for hdv in result.hdvs
     ]
 
 
@@ -81,7 +80,7 @@ def _keys(run: int, variant: Variant) -> Row:
         **variant.cell,
         "alpha": scenario.policy.alpha,
         "preset": scenario.drivers.preset,
-        "junction": scenario.network.junction,
+        "junction": variant.kind,
     }
 
 

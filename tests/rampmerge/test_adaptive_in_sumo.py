@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from bridge.episode import simulate
+from bridge.simulation import simulate
 from controller.adaptive.policy import AdaptivePolicy
 from rampmerge.trial import Trial
 from scenarios.loading import load_scenario

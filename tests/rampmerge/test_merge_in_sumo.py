@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import rampmerge
-from bridge.episode import simulate_without_av
+from bridge.simulation import simulate_without_av
 from rampmerge.trial import Trial
 from scenarios.loading import bundled_scenarios, load_scenario
 

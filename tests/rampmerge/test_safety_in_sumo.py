@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
-from bridge.episode import simulate
+from bridge.simulation import simulate
 from controller.guard import Guard
 from rampmerge.trial import Trial
 from scenarios.loading import load_scenario

@@ -1,0 +1,100 @@
+"""The AV on a real road: what is ahead on its own lane, and its change of lane."""
+
+from math import inf
+from typing import Any
+
+from bridge.engine import direct_call
+from controller.lane_change import lane_end, should_change
+from controller.observation import Hdv, Observation
+from controller.parameters import Parameters
+from controller.physics import EMERGENCY_BRAKING
+from sumo_net.merge_map import MergeMap
+
+OBEY_SET_SPEED = 0b1100000
+"""The speedMode with every check off: right of way, safe speed, limits, foes in the junction."""
+KEEP_LANE = 0
+"""The laneChangeMode in which a vehicle changes lanes only when told to, and then at once."""
+_CHANGE_UNLESS_OCCUPIED = 0b01_0000_0000
+_LOOK_AHEAD = 200.0  # m
+_AMBER_BRAKING = 4.0  # m/s^2 that is worth spending to stop at an amber signal
+_STOP_SIGNALS, _AMBER_SIGNALS = "ru", "yY"
+
+
+def next_speed(speed: float, acceleration: float, p: Parameters) -> float:
+    """The speed at the coming step's end, within the AV's limits.
+
+    Under the ballistic update, commanding it gives exactly this acceleration.
+    """
+    if not p.u_min <= acceleration <= p.u_max:
+        acceleration = max(p.u_min, min(acceleration, p.u_max))
+    later = speed + acceleration * p.step
+    if not 0 <= later <= p.v_max:
+        return max(0.0, min(later, max(p.v_max, speed + p.u_min * p.step / 2)))
+    return later
+
+
+class OwnLane:
+    """For one vehicle under our control."""
+
+    def __init__(self, sumo: Any, vehicle: str, merge: MergeMap, p: Parameters) -> None:
+        self._sumo, self._id, self._p = sumo, vehicle, p
+        self._get_leader = direct_call(sumo, "vehicle", "getLeader")
+        self._min_gap = sumo.vehicle.getMinGap(vehicle)
+        self._has_signal = any(
+            signal[2] < p.control_zone for signal in sumo.vehicle.getNextTLS(vehicle)
+        )
+        self._stopping = False
+        main = {lane.edge: lane for lane in merge.main.lanes}
+        parallel = merge.ramp.lanes if merge.lane_end else ()
+        self._beside = {lane.id: main[lane.edge] for lane in parallel if lane.edge in main}
+        options = (
+            sumo.simulation.getOption(o) for o in ("lateral-resolution", "lanechange.duration")
+        )
+        self._changes_slowly = bool(parallel) and any(float(value or 0) > 0 for value in options)
+
+    def is_parallel(self, lane: str) -> bool:
+        """Whether a lane is one that the AV has yet to leave."""
+        return lane in self._beside
+
+    def ahead(self, seen: Observation, lane: str) -> Observation:
+        """The observation with the nearest obstacle that is not among its HDVs."""
+        obstacles = []
+        name, gap = self._get_leader(self._id, _LOOK_AHEAD) or ("", inf)
+        if name and name not in seen.ids and 0 <= gap + self._min_gap < _LOOK_AHEAD:
+            speed, length = self._sumo.vehicle.getSpeed(name), self._sumo.vehicle.getLength(name)
+            obstacles.append(Hdv(name, seen.position + gap + self._min_gap + length, speed, length))
+        if seen.position < self._p.control_zone:
+            obstacles += self._signal(seen) if self._has_signal else ()
+        elif lane in self._beside:
+            obstacles.append(lane_end(self._p))
+        if not obstacles:
+            return seen
+        return seen._replace(ramp_leader=min(obstacles, key=_last_resort))
+
+    def steer(self, seen: Observation, lane: str, speed: float) -> None:
+        """Change lanes in the coming step, which ends at `speed`, if it is time to."""
+        target, vehicle = self._beside.get(lane), self._sumo.vehicle
+        if target is None or not should_change(seen, speed, self._p):
+            return
+        if self._changes_slowly:  # The plan knows no state between two lanes.
+            vehicle.moveTo(self._id, target.id, vehicle.getLanePosition(self._id))
+        else:
+            vehicle.setLaneChangeMode(self._id, _CHANGE_UNLESS_OCCUPIED * self._p.guard)
+            vehicle.changeLane(self._id, target.index, self._p.step)
+
+    def _signal(self, seen: Observation) -> list[Hdv]:
+        for name, _, distance, state in self._sumo.vehicle.getNextTLS(self._id):
+            can_stop = seen.speed**2 <= 2 * _AMBER_BRAKING * distance
+            stops = state in _STOP_SIGNALS or (
+                state in _AMBER_SIGNALS and (can_stop or self._stopping)
+            )
+            if stops and seen.position + distance <= self._p.control_zone:
+                self._stopping = True
+                return [Hdv(f"signal {name}", seen.position + distance, 0.0, 0.0)]
+        self._stopping = False
+        return []
+
+
+def _last_resort(obstacle: Hdv) -> float:
+    """Where its rear would stand after an emergency stop."""
+    return obstacle.position - obstacle.length + obstacle.speed**2 / (2 * EMERGENCY_BRAKING)

@@ -1,0 +1,169 @@
+"""One vehicle of a running simulation, taken over for its merge and then handed back."""
+
+from array import array
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from bridge.av import KEEP_LANE, OBEY_SET_SPEED, OwnLane, next_speed
+from bridge.engine import direct_call
+from bridge.sensor import Sensor
+from bridge.trace import Trace
+from bridge.watch import Watch
+from controller.harness import harness
+from controller.observation import Observation
+from controller.parameters import Parameters
+from controller.physics import STANDSTILL, can_stop_before_merge
+from controller.policy import Policy
+from scenarios.schema import Sensing
+from sumo_net.merge_map import MergeMap
+
+_AFTERMATH = 10.0  # s after the merge for which the follower's braking is the AV's doing
+_TO_SORT_ITSELF = 120.0  # m before its route leaves the shared road at which a vehicle is let go
+_LEAST_AFTER = 20.0  # m past M
+_AV_COLOUR = (0, 200, 0, 255)
+
+
+@dataclass(frozen=True)
+class Mission:
+    """What every AV at one merge is to do."""
+
+    merge: MergeMap
+    p: Parameters
+    """Each AV replaces some of these with its own."""
+    main_speed: float
+    """The main road's limit, m/s."""
+    make_policy: Callable[[Parameters], Policy]
+    patience: float
+    """s at the head of the queue after which its own driver takes over."""
+    sensing: Sensing | None
+    seed: int
+
+    def is_for(self, sumo: Any, vehicle: str) -> bool:
+        """Whether a vehicle's route goes on along the main road."""
+        return self.merge.merged_edges[0] in sumo.vehicle.getRoute(vehicle)
+
+    def has_begun(self, position: float, speed: float) -> bool:
+        """Whether a vehicle on the ramp is in the AV's zone by the end of the coming step."""
+        return position + speed * self.p.step >= self.p.entry
+
+
+class Pilot:
+    """Call `step` before each of SUMO's steps, until there is an `outcome`."""
+
+    def __init__(self, sumo: Any, vehicle: str, mission: Mission, watch: Watch) -> None:
+        self.vehicle, self.start_time = vehicle, float(sumo.simulation.getTime())
+        self._sumo, self._mission, self._watch = sumo, mission, watch
+        self.p = p = _own_parameters(sumo, vehicle, mission)
+        self.policy = mission.make_policy(p)
+        self._driver, self.guard = harness(self.policy, p)
+        self.outcome: str | None = None
+        self.at_merge: Observation | None = None
+        """The truth at the first step past M in the main road's lane."""
+        self.follower_braking = 0.0
+        self._set_speed = direct_call(sumo, "vehicle", "setSpeed")
+        self._own, self._end = OwnLane(sumo, vehicle, mission.merge, p), self._release_point()
+        self._sensor = Sensor(mission.sensing, p.step, mission.seed) if mission.sensing else None
+        self._positions, self._speeds, self._stood = array("d"), array("d"), 0.0
+        self._follower: tuple[str, float] | None = None
+        self._modes: tuple[int, int, Any] | None = None
+
+    def step(self) -> None:
+        """Command the vehicle for the coming step, or let it go."""
+        p, (lane, position, speed) = self.p, self._watch.locate(self.vehicle)
+        if position is None:
+            self.release("left_the_road")
+            return
+        seen = self._watch.observe(self.vehicle, len(self._speeds) * p.step, position, speed)
+        self._positions.append(position)
+        self._speeds.append(speed)
+        if self._modes is None and not can_stop_before_merge(seen, p):
+            self.release("too_late")
+            return
+        seen = self._own.ahead(seen, lane)
+        if position >= p.control_zone and not self._own.is_parallel(lane):
+            self._note_aftermath(seen)
+        elif speed < STANDSTILL and _is_first_in_queue(seen, p):
+            self._stood += p.step
+        if self._stood > self._mission.patience or (self.at_merge and position >= self._end):
+            self.release("handed_over")
+            return
+        if self._modes is None:
+            self._take()
+        sensed = self._sensor.sense(seen) if self._sensor else seen
+        later = next_speed(speed, self._driver.act(sensed), p)
+        self._set_speed(self.vehicle, later)
+        self._own.steer(sensed, lane, later)
+
+    def release(self, unless_merged: str, *, is_there: bool = True) -> None:
+        """Give the vehicle back to SUMO as it was, and settle the outcome."""
+        if self.outcome is None:
+            merged = self.at_merge is not None and unless_merged != "collision"
+            self.outcome = "merged" if merged else unless_merged
+        if self._modes is not None and is_there:
+            vehicle, (speed_mode, lane_change_mode, colour) = self._sumo.vehicle, self._modes
+            vehicle.setSpeed(self.vehicle, -1)
+            vehicle.setSpeedMode(self.vehicle, speed_mode)
+            vehicle.setLaneChangeMode(self.vehicle, lane_change_mode)
+            vehicle.setColor(self.vehicle, colour)
+        self._modes = None
+
+    def trace(self) -> Trace:
+        """The AV alone, for as long as it was ours."""
+        x, v = (np.array(column)[:, None] for column in (self._positions, self._speeds))
+        return Trace(
+            (self.vehicle,), (self.p.length,), self.p.step, self.start_time, x, v, None, ()
+        )
+
+    def _take(self) -> None:
+        vehicle, name = self._sumo.vehicle, self.vehicle
+        self._modes = (
+            vehicle.getSpeedMode(name),
+            vehicle.getLaneChangeMode(name),
+            vehicle.getColor(name),
+        )
+        vehicle.setSpeedMode(name, OBEY_SET_SPEED)
+        vehicle.setLaneChangeMode(name, KEEP_LANE)
+        vehicle.setColor(name, _AV_COLOUR)
+
+    def _release_point(self) -> float:
+        """The AL's end, or earlier if the vehicle must get ready to turn off or to give way."""
+        route, lanes = self._sumo.vehicle.getRoute(self.vehicle), self._mission.merge.main.lanes
+        onward = (lane for lane in lanes if lane.end > 0 and not lane.internal)
+        last = [lane for lane in onward if lane.edge in route][-1]
+        end = self.p.acceleration_lane
+        if last.edge != route[-1]:
+            end = min(end, max(last.end - _TO_SORT_ITSELF, _LEAST_AFTER))
+        return self.p.control_zone + end
+
+    def _note_aftermath(self, seen: Observation) -> None:
+        self.at_merge = self.at_merge or seen
+        before, self._follower, behind = self._follower, None, seen.count_ahead()
+        if behind < len(seen.ids) and seen.time < self.at_merge.time + _AFTERMATH:
+            self._follower = name, speed = seen.ids[behind], seen.speeds[behind]
+            if before and before[0] == name:
+                self.follower_braking = max(
+                    self.follower_braking, (before[1] - speed) / self.p.step
+                )
+
+
+def _own_parameters(sumo: Any, name: str, mission: Mission) -> Parameters:
+    """An AV keeps the body, the limits and the desired speed that it has as a human's vehicle."""
+    vehicle, p = sumo.vehicle, mission.p
+    v_max, u_max = min(p.v_max, vehicle.getMaxSpeed(name)), min(p.u_max, vehicle.getAccel(name))
+    return replace(
+        p,
+        length=vehicle.getLength(name),
+        u_max=u_max,
+        u_min=max(p.u_min, -vehicle.getEmergencyDecel(name)),
+        v_max=v_max,
+        v_min=min(p.v_min, v_max / 2),
+        desired_speed=min(mission.main_speed * min(vehicle.getSpeedFactor(name), 1.0), v_max),
+        gentle_rate=min(p.gentle_rate, u_max),
+    )
+
+
+def _is_first_in_queue(seen: Observation, p: Parameters) -> bool:
+    return seen.ramp_leader is None or seen.ramp_leader.position >= p.control_zone - 1

@@ -1,0 +1,52 @@
+"""Running a scene in SUMO, with the AV or without."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from bridge.engine import Launch, open_sumo
+from bridge.episode import Episode, Setup
+from bridge.road_episode import RoadEpisode
+from bridge.routes import scene_routes
+from bridge.trace import Trace
+from bridge.user_files import for_sumo
+from controller.policy import Policy
+
+
+def simulate(setup: Setup, policy: Policy | None) -> Trace:
+    """Run the scene with the AV driven by `policy`, or by SUMO if that is None."""
+    with open_episode(setup, with_av=True, controlled=policy is not None) as episode:
+        if policy is None:
+            episode.run_out()
+        else:
+            episode.drive(policy)
+        return episode.trace()
+
+
+def simulate_without_av(setup: Setup) -> Trace:
+    """Run the same scene and seed with the HDVs alone."""
+    with open_episode(setup, with_av=False, controlled=False) as episode:
+        episode.run_out()
+        return episode.trace()
+
+
+@contextmanager
+def open_episode(setup: Setup, *, with_av: bool, controlled: bool) -> Iterator[Episode]:
+    """Start SUMO with every vehicle in place, and close it however the block ends."""
+    merge, scene, p = setup.merge, setup.scene, setup.p
+    with tempfile.TemporaryDirectory(prefix="rampmerge-") as folder:
+        routes = Path(folder, "scene.rou.xml")
+        text = scene_routes(merge, scene, p, with_av=with_av, controlled=controlled)
+        routes.write_text(text, encoding="utf-8")
+        launch = Launch(
+            for_sumo(merge.net_file, Path(folder)),
+            routes,
+            p.step,
+            scene.sumo_seed,
+            setup.engine,
+            setup.output_dir,
+        )
+        with open_sumo(launch) as sumo:
+            kind = Episode if setup.is_plain else RoadEpisode
+            yield kind(sumo, setup, with_av=with_av, controlled=controlled)

@@ -1,0 +1,91 @@
+"""The user's files as SUMO is given them: unchanged if that is safe, else as a scratch copy.
+
+SUMO writes outputs beside the file that asks for them, and splits a path at each comma.
+"""
+
+import re
+import uuid
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from pathlib import Path
+from xml.etree import ElementTree
+
+from sumo_net.configuration import is_configuration, read_configuration
+from sumo_net.xml_files import is_converted, read_bytes, read_xml
+
+_NOWHERE = "NUL"  # SUMO discards what it would write there, on every system
+_ONLY_OUTPUT = {"edgeData", "laneData", "timedEvent", "vTypeProbe", "poly", "poi"}
+_READS_FILE = {"variableSpeedSign", "rerouter", "calibrator"}
+_NAMES_FILE = re.compile(rb"""file["'\s=]|\s(output|dest|href)\s*=""")
+_COMMENT = re.compile(rb"<!--.*?-->", re.DOTALL)
+_DEEPEST = 10  # includes within includes
+
+
+@dataclass(frozen=True)
+class Demand:
+    """Vehicles for a network, and what goes with them."""
+
+    routes: tuple[Path, ...]
+    additional: tuple[Path, ...] = ()
+    options: dict[str, str] = field(default_factory=dict)
+    dropped: tuple[str, ...] = ()
+    """Options of the user's configuration that are not used."""
+
+
+def own_demand(files: Sequence[Path], scratch: Path) -> Demand:
+    """From route files and configurations."""
+    routes, additional, options, dropped = list[Path](), list[Path](), dict[str, str](), list[str]()
+    for file in files:
+        if is_configuration(file):
+            configuration = read_configuration(file)
+            routes += configuration.routes
+            additional += configuration.additional
+            options |= configuration.options
+            dropped += configuration.dropped
+        else:
+            routes.append(file)
+    safe = (tuple(for_sumo(file, scratch) for file in group) for group in (routes, additional))
+    return Demand(next(safe), next(safe), options, tuple(dropped))
+
+
+def for_sumo(file: Path, scratch: Path) -> Path:
+    """A file that SUMO reads as it would this one, and that makes it write nothing."""
+    if _is_safe(file, file.exists() and file.stat().st_mtime_ns):
+        return file
+    copy = scratch / f"{uuid.uuid4().hex}.xml"
+    ElementTree.ElementTree(_silenced(file, _DEEPEST)).write(copy, encoding="utf-8")
+    return copy
+
+
+@lru_cache(maxsize=64)
+def _is_safe(file: Path, version: object) -> bool:
+    content = read_bytes(file, "SUMO file")
+    plain = str(file).isascii() and not re.search(r"[,;%$~]", str(file))
+    return (
+        plain and not is_converted(content) and not _NAMES_FILE.search(_COMMENT.sub(b"", content))
+    )
+
+
+def _silenced(file: Path, depth: int) -> ElementTree.Element:
+    root = read_xml(file, "SUMO file")
+    children: list[ElementTree.Element] = []
+    for child in root:
+        if child.tag == "include" and depth:
+            children += _silenced(file.parent / child.get("href", ""), depth - 1)
+        elif child.tag not in _ONLY_OUTPUT:
+            children.append(child)
+            for element in child.iter():
+                _silence(element, file.parent)
+    root[:] = children
+    return root
+
+
+def _silence(element: ElementTree.Element, folder: Path) -> None:
+    for key in {"file", "output", "dest", "href"} & set(element.attrib):
+        if key == "href" or (key == "file" and element.tag in _READS_FILE):
+            element.set(key, str((folder / element.attrib[key]).absolute()))
+        else:
+            element.set(key, _NOWHERE)
+    if element.tag == "param" and re.fullmatch(r"(device\..*\.)?file", element.get("key", "")):
+        element.set("value", _NOWHERE)

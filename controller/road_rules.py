@@ -1,0 +1,77 @@
+"""What a real road asks besides the merge: its speed limits, and room for whatever is ahead."""
+
+from dataclasses import replace
+from functools import lru_cache
+from math import inf, sqrt
+from typing import Any
+
+from controller.following import headway_bound
+from controller.observation import Observation
+from controller.parameters import Parameters
+from controller.physics import last_safe_stop, stopping_bound
+from controller.policy import Policy
+
+FINAL_STRETCH = 30.0  # m before M whose limits bound the merge speed, and not the whole cubic
+_SLOWING = 3.0  # m/s^2 for a lower limit
+_EASING = 1.5  # m/s^2, the most that is spent on restoring a headway or a limit
+_CRAWL = 0.1  # m/s
+
+
+class RoadRules:
+    """Wraps any policy, and shows that policy's attributes as its own."""
+
+    def __init__(self, policy: Policy, p: Parameters) -> None:
+        self._policy, self._p = policy, p
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._policy, name)
+
+    def act(self, seen: Observation) -> float:
+        """The policy's acceleration, m/s^2, or the highest that the road allows."""
+        return min(
+            self._policy.act(seen), _limit_bound(seen, self._p), _leader_bound(seen, self._p)
+        )
+
+
+def planning_limit(position: float, p: Parameters) -> float:
+    """The lowest speed limit, m/s, from a place to the final stretch before M."""
+    last = p.control_zone - FINAL_STRETCH
+    first = min(max(position, p.entry), last - 1e-6)
+    return min((v for start, end, v in p.speed_limits if end > first and start < last), default=inf)
+
+
+def for_planning(seen: Observation, p: Parameters) -> Parameters:
+    """`p` with the v_max that a cubic from here must keep."""
+    return _capped(p, planning_limit(seen.position, p)) if p.speed_limits else p
+
+
+def soonest_merge(seen: Observation, p: Parameters) -> float:
+    """The time, s, until whatever is ahead on the ramp has left a headway at M."""
+    leader = seen.ramp_leader
+    if leader is None or leader.position >= p.control_zone:
+        return 0.0
+    return p.phi_c + (p.control_zone + leader.length - leader.position) / max(leader.speed, _CRAWL)
+
+
+@lru_cache(maxsize=64)
+def _capped(p: Parameters, limit: float) -> Parameters:
+    return replace(p, v_max=min(p.v_max, limit), v_min=min(p.v_min, limit / 2))
+
+
+def _limit_bound(seen: Observation, p: Parameters) -> float:
+    """Slow in time for each limit ahead. A vehicle that was taken over too fast eases off."""
+    bound, reached = inf, seen.position + (seen.speed + p.u_max * p.step / 2) * p.step
+    for start, end, limit in p.speed_limits:
+        if end > seen.position:
+            fastest = sqrt(limit * limit + 2 * _SLOWING * max(start - reached, 0.0))
+            most = 1.2 * _SLOWING if start > seen.position else _EASING
+            bound = min(bound, max((fastest - seen.speed) / p.step, -most))
+    return bound
+
+
+def _leader_bound(seen: Observation, p: Parameters) -> float:
+    if seen.ramp_leader is None:
+        return inf
+    alone = Observation.of(seen.time, seen.position, seen.speed, [seen.ramp_leader])
+    stop = stopping_bound(last_safe_stop(alone, 0, p) - seen.position, seen.speed, p)
+    return min(stop, max(headway_bound(alone, 0, p), -_EASING))

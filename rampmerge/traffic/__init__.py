@@ -1,0 +1,1 @@
+"""Continuous traffic with many AVs, and single AVs in the user's own simulation."""

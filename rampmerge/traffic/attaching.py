@@ -1,0 +1,114 @@
+"""`attach`: our controller for one vehicle of the user's own running simulation."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Self
+
+from bridge.pilot import Mission, Pilot
+from bridge.watch import Watch
+from rampmerge.site import blaming_input, open_network
+from rampmerge.traffic.records import merge_record
+from rampmerge.traffic.results import MergeRecord
+from rampmerge.traffic.trial import TrafficTrial
+from scenarios.errors import InputError
+from scenarios.loading import load_scenario
+from sumo_net.merges import find_merges
+
+
+class Attachment:
+    """Call `step` once before each of SUMO's steps. Leaving a `with` block lets the vehicle go."""
+
+    def __init__(self, sumo: Any, vehicle: str, mission: Mission) -> None:
+        self._sumo, self._vehicle, self._mission = sumo, vehicle, mission
+        self._watch = Watch(sumo, mission.merge, mission.p)
+        self._pilot: Pilot | None = None
+        self._time: float | None = None
+        self.done = False
+        """Whether the vehicle is SUMO's again for good, with the modes that it had."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        self.release()
+
+    @property
+    def record(self) -> MergeRecord | None:
+        """The merge, once the vehicle has been taken over and let go."""
+        return merge_record(self._pilot) if self._pilot and self.done else None
+
+    def step(self) -> None:
+        """Leave the vehicle alone until it enters the control zone, and then drive it."""
+        if self.done or not self._has_stepped():
+            return
+        if not self._is_there():
+            self.release()
+            return
+        self._watch.forget()
+        _, position, speed = self._watch.locate(self._vehicle)
+        if (
+            self._pilot is None
+            and position is not None
+            and self._mission.has_begun(position, speed)
+        ):
+            self._pilot = Pilot(self._sumo, self._vehicle, self._mission, self._watch)
+        if self._pilot:
+            self._pilot.step()
+            self.done = self._pilot.outcome is not None
+
+    def release(self) -> None:
+        """Hand the vehicle back now."""
+        if self._pilot and not self.done:
+            is_there = self._is_there()
+            self._pilot.release("unfinished" if is_there else "left_the_road", is_there=is_there)
+        self.done = True
+
+    def _is_there(self) -> bool:
+        return self._vehicle in self._sumo.vehicle.getIDList()
+
+    def _has_stepped(self) -> bool:
+        last, self._time = self._time, self._sumo.simulation.getTime()
+        if self._pilot and last is not None and self._time - last > 1.5 * self._mission.p.step:
+            self.release()
+            raise InputError(f"{self._vehicle}: a step of SUMO was missed; call step() before each")
+        return last != self._time
+
+
+def attach(
+    sumo: Any,
+    vehicle: str,
+    *,
+    ramp: str | None = None,
+    policy: str = "index",
+    overrides: Mapping[str, object] | None = None,
+) -> Attachment:
+    """Control one vehicle's merge. `sumo` is the module traci or libsumo, or a TraCI connection.
+
+    Without `ramp`, the merge is the next on the vehicle's route. `overrides` are scenario keys.
+    """
+    if vehicle not in sumo.vehicle.getIDList():
+        raise InputError(f"{vehicle}: not in the network; attach to a vehicle once it has departed")
+    settings = {
+        "network.file": sumo.simulation.getOption("net-file"),
+        "policy.name": policy,
+        "simulation.step": sumo.simulation.getDeltaT(),
+        **(overrides or {}),
+    }
+    ahead = sumo.vehicle.getRoute(vehicle)[sumo.vehicle.getRouteIndex(vehicle) :]
+    if ramp is None:
+        with blaming_input():
+            merges = find_merges(open_network(Path(str(settings["network.file"]))))
+        ramp = next((e for e in ahead if e in merges and merges[e].kind != "added_lane"), None)
+    if ramp not in ahead:
+        raise InputError(
+            f"{vehicle}: its route has no ramp {ramp or 'ahead'}; attach before the merge"
+        )
+    # The user's own drivers are on the road, so ours need only be valid at any step.
+    ours = {"traffic": {}, "drivers": {"preset": "idm"}}
+    scenario = load_scenario(ours, {**settings, "network.ramp": ramp})
+    mission = TrafficTrial.draw(scenario, seed=0).mission()
+    if mission is None:
+        raise InputError("policy: under sumo there is nothing to attach; use another")
+    if not mission.is_for(sumo, vehicle):
+        raise InputError(f"{vehicle}: its route does not go on along the main road after {ramp}")
+    return Attachment(sumo, vehicle, mission)

@@ -1,0 +1,153 @@
+"""Scenario keys that are valid one by one, but must also fit together."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+from scenarios.drivers import check_drivers
+from scenarios.errors import BadKeyError
+
+if TYPE_CHECKING:
+    from scenarios.schema import Hdv, Network, Sample, Scenario, Traffic
+
+BUILT_IN_ONLY = ("junction", "speed_limit", "main_lanes", "parallel_length")
+"""The keys of [network] that a network file decides for itself."""
+FLOW_KEYS = ("main_flow", "ramp_flow", "speed", "truck_share")
+"""The keys of [traffic] that the user's own demand decides for itself."""
+
+
+def check_together(scenario: Scenario) -> None:
+    """Raises BadKeyError. What depends on the user's network is checked once that is read."""
+    _check_network(scenario.network)
+    if scenario.traffic is not None:
+        _check_traffic(scenario, scenario.traffic)
+    if scenario.sample is not None:
+        _check_sample(scenario, scenario.sample)
+    if scenario.network.file is None:
+        if scenario.traffic is None:
+            _check_positions(scenario)
+        _check_speeds(scenario)
+    _check_overlaps(scenario.hdv)
+    _check_event_times(scenario.hdv)
+    _check_delay(scenario.sensing.delay, scenario.simulation.step)
+    check_drivers(scenario.drivers, scenario.simulation.step)
+
+
+def _check_network(network: Network) -> None:
+    if network.file is None and network.ramp is not None:
+        raise BadKeyError("network.ramp", "is an edge of your own network; give network.file too")
+    for key in BUILT_IN_ONLY:
+        if network.file is not None and key in network.model_fields_set:
+            raise BadKeyError(f"network.{key}", "network.file decides this; remove the key")
+
+
+def _check_traffic(scenario: Scenario, traffic: Traffic) -> None:
+    placed = [f"av.{key}" for key in sorted(scenario.av.model_fields_set)]
+    placed += [key for key in ("hdv", "sample") if getattr(scenario, key)]
+    if placed:
+        raise BadKeyError(placed[0], "[traffic] brings the vehicles; remove this key or [traffic]")
+    if traffic.routes and scenario.network.file is None:
+        raise BadKeyError("traffic.routes", "are for your own network; give network.file too")
+    for key in FLOW_KEYS:
+        if traffic.routes and key in traffic.model_fields_set:
+            raise BadKeyError(f"traffic.{key}", "traffic.routes decides this; remove the key")
+
+
+def _check_delay(delay: float, step: float) -> None:
+    nearest = round(delay / step) * step
+    if not math.isclose(delay, nearest):
+        problem = f"must be a multiple of simulation.step ({step:g} s), such as {nearest:g}"
+        raise BadKeyError("sensing.delay", problem)
+
+
+def _check_sample(scenario: Scenario, sample: Sample) -> None:
+    placed = [f"av.{key}" for key in ("position", "speed") if key in scenario.av.model_fields_set]
+    if scenario.hdv:
+        placed.append("hdv")
+    if placed:
+        raise BadKeyError(placed[0], "[sample] draws the vehicles; remove this key or [sample]")
+    if sample.mean_spacing[0] < sample.min_spacing[1]:
+        raise BadKeyError(
+            "sample.mean_spacing",
+            f"must be at least sample.min_spacing ({sample.min_spacing[1]:g} m), "
+            f"not {sample.mean_spacing[0]:g}",
+        )
+
+
+def _check_positions(scenario: Scenario) -> None:
+    merge = scenario.network.control_zone
+    if scenario.sample is None:
+        av_key, av_position = "av.position", scenario.av.position
+        hdvs = {f"hdv.{n}.position": hdv.position for n, hdv in enumerate(scenario.hdv, 1)}
+    else:
+        av_key, av_position = "sample.av_position", scenario.sample.av_position[1]
+        hdvs = {"sample.lead_position": scenario.sample.lead_position[1]}
+    if av_position >= merge:
+        raise BadKeyError(
+            av_key,
+            f"the AV must start before M; use less than network.control_zone ({merge:g} m), "
+            f"not {av_position:g}",
+        )
+    end = merge + scenario.network.acceleration_lane
+    for key, position in hdvs.items():
+        if position >= end:
+            raise BadKeyError(
+                key, f"must be before the acceleration lane's end at {end:g} m, not {position:g}"
+            )
+
+
+def _check_speeds(scenario: Scenario) -> None:
+    road = ("network.speed_limit", scenario.network.speed_limit)
+    av = min(road, ("model.v_max", scenario.model.v_max), key=lambda limit: limit[1])
+    if scenario.model.v_min >= av[1]:
+        raise BadKeyError(
+            "model.v_min", f"must be below {av[0]} ({av[1]:g} m/s), not {scenario.model.v_min:g}"
+        )
+    for (name, limit), speeds in ((av, _av_speeds(scenario)), (road, _hdv_speeds(scenario))):
+        for key, speed in speeds:
+            if speed is not None and speed > limit:
+                raise BadKeyError(
+                    key, f"{speed:g} m/s is above {name} ({limit:g}); lower it or raise the limit"
+                )
+
+
+def _av_speeds(scenario: Scenario) -> Iterator[tuple[str, float | None]]:
+    if scenario.traffic is not None:
+        return
+    if scenario.sample is None:
+        yield "av.speed", scenario.av.speed
+    else:
+        yield "sample.av_speed", scenario.sample.av_speed[1]
+    yield "av.desired_speed", scenario.av.desired_speed
+
+
+def _hdv_speeds(scenario: Scenario) -> Iterator[tuple[str, float | None]]:
+    if scenario.traffic is not None and scenario.traffic.speed is not None:
+        yield "traffic.speed", scenario.traffic.speed[1]
+    if scenario.sample is not None:
+        yield "sample.hdv_speed", scenario.sample.hdv_speed[1]
+    for n, hdv in enumerate(scenario.hdv, 1):
+        yield f"hdv.{n}.speed", hdv.speed
+        yield f"hdv.{n}.desired_speed", hdv.desired_speed
+        for m, event in enumerate(hdv.events, 1):
+            yield f"hdv.{n}.events.{m}.speed", event.speed
+
+
+def _check_overlaps(hdvs: tuple[Hdv, ...]) -> None:
+    in_order = sorted((hdv.lane, hdv.position, n, hdv.length) for n, hdv in enumerate(hdvs, 1))
+    for (lane, behind, n, _), (other_lane, ahead, m, length) in pairwise(in_order):
+        if lane == other_lane and ahead - behind <= length:
+            raise BadKeyError(
+                f"hdv.{n}.position",
+                f"at {behind:g} m it overlaps hdv.{m} at {ahead:g} m; "
+                f"put them more than its length ({length:g} m) apart",
+            )
+
+
+def _check_event_times(hdvs: tuple[Hdv, ...]) -> None:
+    for n, hdv in enumerate(hdvs, 1):
+        if len({event.time for event in hdv.events}) < len(hdv.events):
+            raise BadKeyError(f"hdv.{n}.events", "two events share a time; give each its own")

@@ -1,0 +1,100 @@
+"""Following a road through junctions, by its lane connections."""
+
+import math
+from collections.abc import Collection
+
+from sumo_net.merge_map import Lane
+from sumo_net.network import Connection, Network
+
+_HEADING_OVER = 60.0  # m of a lane's end that show where it comes from
+
+
+def crossing(network: Network, way: Connection) -> list[Lane]:
+    """The internal lanes of a connection, in driving order."""
+    lanes: list[Lane] = []
+    via = way.via
+    while via is not None and via in network.lanes and network.lanes[via] not in lanes:
+        lanes.append(network.lanes[via])
+        via = next((onward.via for onward in network.outgoing[via]), None)
+    return lanes
+
+
+def turn(network: Network, way: Connection) -> float:
+    """The angle between the road that a connection comes from and the one it joins, radians."""
+    source, target = network.lanes[way.source].shape, network.lanes[way.target].shape
+    (x0, y0), (x1, y1) = (
+        next((p for p in source[::-1] if math.dist(p, source[-1]) > _HEADING_OVER), source[0]),
+        source[-1],
+    )
+    (x2, y2), (x3, y3) = target[0], next((p for p in target if p != target[0]), target[0])
+    return abs(
+        math.remainder(math.atan2(y3 - y2, x3 - x2) - math.atan2(y1 - y0, x1 - x0), math.tau)
+    )
+
+
+def sidestep(network: Network, way: Connection) -> float:
+    """How far a connection's two lanes are apart, m. The least is the one that goes straight on."""
+    return math.dist(network.lanes[way.source].shape[-1], network.lanes[way.target].shape[0])
+
+
+def onward(network: Network, lane: str) -> Connection | None:
+    """Where a lane's through traffic goes: the widest road, the straightest, or out of a ring."""
+
+    def preference(way: Connection) -> tuple[bool, bool, int, float, bool, float]:
+        edge = network.lanes[way.target].edge
+        leaves_again = not any(ahead.is_free for ahead in network.outgoing[way.target])
+        width, angle = len(network.edges[edge]), round(turn(network, way), 1)
+        return (
+            edge in network.rings,
+            not way.is_free,
+            -width,
+            angle,
+            leaves_again,
+            sidestep(network, way),
+        )
+
+    return min(network.outgoing[lane], key=preference, default=None)
+
+
+def backward(network: Network, lane: str) -> Connection | None:
+    """Where most of a lane's traffic comes from: with right of way, the widest road, straight."""
+
+    def preference(way: Connection) -> tuple[bool, int, float, float]:
+        width = len(network.edges[network.lanes[way.source].edge])
+        return not way.is_free, -width, round(turn(network, way), 1), sidestep(network, way)
+
+    return min(network.incoming[lane], key=preference, default=None)
+
+
+def upstream(
+    network: Network, last: Connection, taken: Collection[str], reach: float, *, free: bool = False
+) -> list[Lane]:
+    """The lanes to the far end of `last`, in driving order, for `reach` m or up to an edge `taken`.
+
+    With `free` they begin after the last place where a vehicle must give way.
+    """
+    lanes = [network.lanes[last.source], *crossing(network, last)]
+    while sum(lane.length for lane in lanes) < reach and (way := backward(network, lanes[0].id)):
+        source = network.lanes[way.source]
+        if source.edge in {*taken, *(lane.edge for lane in lanes)} or (free and not way.is_free):
+            break
+        lanes[:0] = [source, *crossing(network, way)]
+    return lanes
+
+
+def downstream(network: Network, first: str, taken: Collection[str], reach: float) -> list[Lane]:
+    """The lane `first` and those that follow, for `reach` m or up to a place to stop or give way."""
+    lanes = [network.lanes[first]]
+    while sum(lane.length for lane in lanes) < reach and (way := onward(network, lanes[-1].id)):
+        target = network.lanes[way.target]
+        zips_here = way.state == "Z" and not _meets_other_road(network, way)
+        if target.edge in {*taken, *(lane.edge for lane in lanes)}:
+            break
+        if way.has_signal or not (way.is_free or zips_here):
+            break
+        lanes += [*crossing(network, way), target]
+    return lanes
+
+
+def _meets_other_road(network: Network, way: Connection) -> bool:
+    return len({network.lanes[other.source].edge for other in network.incoming[way.target]}) > 1
