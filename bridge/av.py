@@ -7,7 +7,7 @@ from bridge.engine import direct_call
 from controller.lane_change import lane_end, should_change
 from controller.observation import Hdv, Observation
 from controller.parameters import Parameters
-from controller.physics import EMERGENCY_BRAKING
+from controller.physics import EMERGENCY_BRAKING, STANDSTILL
 from sumo_net.merge_map import MergeMap
 
 OBEY_SET_SPEED = 0b1100000
@@ -38,8 +38,12 @@ class OwnLane:
 
     def __init__(self, sumo: Any, vehicle: str, merge: MergeMap, p: Parameters) -> None:
         self._sumo, self._id, self._p = sumo, vehicle, p
-        self._get_leader = direct_call(sumo, "vehicle", "getLeader")
-        self._min_gap = sumo.vehicle.getMinGap(vehicle)
+        self._get_leader, self._get_lane, self._get_place, self._get_speed, self._get_length = (
+            direct_call(sumo, "vehicle", name)
+            for name in ("getLeader", "getLaneID", "getLanePosition", "getSpeed", "getLength")
+        )
+        path = (*merge.ramp.lanes, *merge.av_path.lanes)
+        self._starts = {lane.id: p.control_zone + lane.start for lane in path}
         self._has_signal = any(
             signal[2] < p.control_zone for signal in sumo.vehicle.getNextTLS(vehicle)
         )
@@ -56,13 +60,14 @@ class OwnLane:
         """Whether a lane is one that the AV has yet to leave."""
         return lane in self._beside
 
+    def still_stands(self, leader: str) -> bool:
+        """Whether that vehicle is still directly ahead, and standing."""
+        name, _ = self._get_leader(self._id, _LOOK_AHEAD) or ("", inf)
+        return bool(name == leader and self._get_speed(name) < STANDSTILL)
+
     def ahead(self, seen: Observation, lane: str) -> Observation:
         """The observation with the nearest obstacle that is not among its HDVs."""
-        obstacles = []
-        name, gap = self._get_leader(self._id, _LOOK_AHEAD) or ("", inf)
-        if name and name not in seen.ids and 0 <= gap + self._min_gap < _LOOK_AHEAD:
-            speed, length = self._sumo.vehicle.getSpeed(name), self._sumo.vehicle.getLength(name)
-            obstacles.append(Hdv(name, seen.position + gap + self._min_gap + length, speed, length))
+        obstacles = self._leader(seen)
         if seen.position < self._p.control_zone:
             obstacles += self._signal(seen) if self._has_signal else ()
         elif lane in self._beside:
@@ -81,6 +86,21 @@ class OwnLane:
         else:
             vehicle.setLaneChangeMode(self._id, _CHANGE_UNLESS_OCCUPIED * self._p.guard)
             vehicle.changeLane(self._id, target.index, self._p.step)
+
+    def _leader(self, seen: Observation) -> list[Hdv]:
+        """SUMO names it, but gives no true gap across a junction, so its place is looked up."""
+        name, gap = self._get_leader(self._id, _LOOK_AHEAD) or ("", inf)
+        zone, is_listed = self._p.control_zone, name in seen.ids
+        if gap > _LOOK_AHEAD or not name or (is_listed and seen.position >= zone):
+            return []
+        length, start = self._get_length(name), self._starts.get(self._get_lane(name))
+        if start is None:
+            position = seen.position + max(gap, 0.0) + length
+            return [] if is_listed else [Hdv(name, position, self._get_speed(name), length)]
+        position = start + self._get_place(name)
+        if position <= seen.position or (is_listed and position - length > zone):
+            return []
+        return [Hdv(name, position, self._get_speed(name), length)]
 
     def _signal(self, seen: Observation) -> list[Hdv]:
         for name, _, distance, state in self._sumo.vehicle.getNextTLS(self._id):

@@ -3,6 +3,8 @@
 from array import array
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -23,6 +25,8 @@ from sumo_net.merge_map import MergeMap
 _AFTERMATH = 10.0  # s after the merge for which the follower's braking is the AV's doing
 _TO_SORT_ITSELF = 120.0  # m before its route leaves the shared road at which a vehicle is let go
 _LEAST_AFTER = 20.0  # m past M
+_JAMMED = 2.0  # m/s
+_QUEUED = 3.5  # m behind a standing vehicle, from where there is nowhere to go
 _AV_COLOUR = (0, 200, 0, 255)
 
 
@@ -31,8 +35,8 @@ class Mission:
     """What every AV at one merge is to do."""
 
     merge: MergeMap
-    p: Parameters
-    """Each AV replaces some of these with its own."""
+    parameters: Callable[[float], Parameters]
+    """For a desired speed."""
     main_speed: float
     """The main road's limit, m/s."""
     make_policy: Callable[[Parameters], Policy]
@@ -40,6 +44,11 @@ class Mission:
     """s at the head of the queue after which its own driver takes over."""
     sensing: Sensing | None
     seed: int
+
+    @cached_property
+    def p(self) -> Parameters:
+        """For a vehicle that drives at the limit."""
+        return self.parameters(self.main_speed)
 
     def is_for(self, sumo: Any, vehicle: str) -> bool:
         """Whether a vehicle's route goes on along the main road."""
@@ -68,6 +77,8 @@ class Pilot:
         self._sensor = Sensor(mission.sensing, p.step, mission.seed) if mission.sensing else None
         self._positions, self._speeds, self._stood = array("d"), array("d"), 0.0
         self._follower: tuple[str, float] | None = None
+        self._queued_behind: str | None = None
+        """A long queue would cost much, were each AV in it to plan."""
         self._modes: tuple[int, int, Any] | None = None
 
     def step(self) -> None:
@@ -76,16 +87,19 @@ class Pilot:
         if position is None:
             self.release("left_the_road")
             return
-        seen = self._watch.observe(self.vehicle, len(self._speeds) * p.step, position, speed)
+        time = len(self._speeds) * p.step
         self._positions.append(position)
         self._speeds.append(speed)
+        if self._queued_behind and self._own.still_stands(self._queued_behind):
+            return
+        seen = self._watch.observe(self.vehicle, time, position, speed)
         if self._modes is None and not can_stop_before_merge(seen, p):
             self.release("too_late")
             return
         seen = self._own.ahead(seen, lane)
         if position >= p.control_zone and not self._own.is_parallel(lane):
             self._note_aftermath(seen)
-        elif speed < STANDSTILL and _is_first_in_queue(seen, p):
+        elif speed < STANDSTILL and _driver_might_do_better(seen, p):
             self._stood += p.step
         if self._stood > self._mission.patience or (self.at_merge and position >= self._end):
             self.release("handed_over")
@@ -94,7 +108,8 @@ class Pilot:
             self._take()
         sensed = self._sensor.sense(seen) if self._sensor else seen
         later = next_speed(speed, self._driver.act(sensed), p)
-        self._set_speed(self.vehicle, later)
+        self._queued_behind = None if self._sensor else _blocker(seen, p)
+        self._set_speed(self.vehicle, 0.0 if self._queued_behind else later)
         self._own.steer(sensed, lane, later)
 
     def release(self, unless_merged: str, *, is_there: bool = True) -> None:
@@ -151,7 +166,9 @@ class Pilot:
 
 def _own_parameters(sumo: Any, name: str, mission: Mission) -> Parameters:
     """An AV keeps the body, the limits and the desired speed that it has as a human's vehicle."""
-    vehicle, p = sumo.vehicle, mission.p
+    vehicle = sumo.vehicle
+    desired_speed = mission.main_speed * min(vehicle.getSpeedFactor(name), 1.0)
+    p = mission.parameters(min(desired_speed, vehicle.getMaxSpeed(name)))
     v_max, u_max = min(p.v_max, vehicle.getMaxSpeed(name)), min(p.u_max, vehicle.getAccel(name))
     return replace(
         p,
@@ -160,10 +177,21 @@ def _own_parameters(sumo: Any, name: str, mission: Mission) -> Parameters:
         u_min=max(p.u_min, -vehicle.getEmergencyDecel(name)),
         v_max=v_max,
         v_min=min(p.v_min, v_max / 2),
-        desired_speed=min(mission.main_speed * min(vehicle.getSpeedFactor(name), 1.0), v_max),
         gentle_rate=min(p.gentle_rate, u_max),
     )
 
 
-def _is_first_in_queue(seen: Observation, p: Parameters) -> bool:
-    return seen.ramp_leader is None or seen.ramp_leader.position >= p.control_zone - 1
+def _blocker(seen: Observation, p: Parameters) -> str | None:
+    """The vehicle on the ramp that a standing AV is queued behind."""
+    leader = seen.ramp_leader
+    if leader is None or not leader.length or leader.position >= p.control_zone - 1:
+        return None
+    is_near = leader.position - leader.length - seen.position < _QUEUED
+    return leader.id if is_near and max(seen.speed, leader.speed) < STANDSTILL else None
+
+
+def _driver_might_do_better(seen: Observation, p: Parameters) -> bool:
+    """At the head of the queue, where others would let it in, or where all wait for each other."""
+    if seen.ramp_leader is not None and seen.ramp_leader.position < p.control_zone - 1:
+        return False
+    return p.zipper or p.lane_end < inf or min(seen.speeds, default=0.0) < _JAMMED

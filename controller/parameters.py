@@ -40,6 +40,8 @@ class Parameters:
     """Along the AV's path. The plain built-in merge has none but `v_max`."""
     merge_limit: float = inf
     """The highest speed at M, m/s."""
+    run_up: float = 25.0
+    """How far before M the AV would rather wait, so that it merges with some speed, m."""
     lane_end: float = inf
     """Where the parallel lane ends, if the AV has one to leave at M, m."""
 

@@ -8,12 +8,14 @@ from typing import Any
 from controller.following import headway_bound
 from controller.observation import Observation
 from controller.parameters import Parameters
-from controller.physics import last_safe_stop, stopping_bound
+from controller.physics import CLEARANCE, last_safe_stop, needed_braking, stopping_bound
 from controller.policy import Policy
 
 FINAL_STRETCH = 30.0  # m before M whose limits bound the merge speed, and not the whole cubic
 _SLOWING = 3.0  # m/s^2 for a lower limit
 _EASING = 1.5  # m/s^2, the most that is spent on restoring a headway or a limit
+_QUEUE_GAP = 1.5  # m that are left to it on top of the least clearance
+_REACTION = 1.0  # s
 _CRAWL = 0.1  # m/s
 
 
@@ -70,8 +72,18 @@ def _limit_bound(seen: Observation, p: Parameters) -> float:
 
 
 def _leader_bound(seen: Observation, p: Parameters) -> float:
+    """Stay able to stop, close up at an even rate, and restore the headway without haste."""
     if seen.ramp_leader is None:
         return inf
-    alone = Observation.of(seen.time, seen.position, seen.speed, [seen.ramp_leader])
+    name, position, speed, length = seen.ramp_leader
+    length += _QUEUE_GAP
+    alone = Observation(
+        seen.time, seen.position, seen.speed, (name,), (position,), (speed,), (length,)
+    )
     stop = stopping_bound(last_safe_stop(alone, 0, p) - seen.position, seen.speed, p)
-    return min(stop, max(headway_bound(alone, 0, p), -_EASING))
+    room = max(position - length - seen.position - CLEARANCE - speed * _REACTION, _CRAWL)
+    even = needed_braking(room, seen.speed - speed)
+    # delta alone would have it creep on until it must stop dead.
+    roomier = alone._replace(lengths=(length + max(p.length + CLEARANCE - p.delta, 0.0) + _CRAWL,))
+    easing = max(headway_bound(roomier, 0, p), -max(_EASING, min(even, _SLOWING)))
+    return min(stop, easing, -min(even, _SLOWING) if even > _EASING else inf)

@@ -9,7 +9,7 @@ from controller.parameters import Parameters
 from controller.physics import STANDSTILL, can_stop_before_merge, endangered
 from controller.policy import Decision, Target
 from controller.road_rules import for_planning
-from controller.waiting import RUN_UP, approach, launch, waiting_place
+from controller.waiting import approach, launch, waiting_place
 
 _CHECK_EVERY = 0.5  # s between looks at whether the target is still safe
 _RETRY_EVERY = 1.0  # s between plans while rolling up to wait
@@ -96,7 +96,7 @@ class SlotPolicy(ABC):
 
     def _look_for_gap(self, seen: Observation) -> None:
         p, target = self.p, None
-        if seen.speed < STANDSTILL and p.control_zone - seen.position <= RUN_UP + 1:
+        if seen.speed < STANDSTILL and p.control_zone - seen.position <= p.run_up + 1:
             target = launch(seen, p, self.first_slot(seen))
         elif seen.time >= self._next_look:
             # As the AV slows, cubics that creep up to M become feasible. They are not a gap.

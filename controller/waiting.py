@@ -6,10 +6,9 @@ from controller.observation import Observation
 from controller.parameters import Parameters
 from controller.physics import STANDSTILL, STOP_LINE, endangered
 from controller.policy import Target
-from controller.road_rules import soonest_merge
+from controller.road_rules import planning_limit, soonest_merge
 from controller.safe_sets import forecast_ahead, forecast_behind
 
-RUN_UP = 25.0  # m before M where the AV would rather stand, so that it merges with some speed
 _FIRM_BRAKING = 3.0  # m/s^2 worth spending to keep that run-up
 _ROLLING = 0.5  # m/s^2: further out, the AV rolls up as if to stop at this rate
 _CRAWL = 2.0  # m/s, the speed of joining a queue
@@ -19,7 +18,7 @@ _SPARE = 1.0  # m, so that a gap accepted here is not refused by the safety filt
 def waiting_place(seen: Observation, p: Parameters) -> float:
     """Where to stand, m."""
     firm_stop = seen.position + seen.speed**2 / (2 * min(_FIRM_BRAKING, -p.u_min))
-    return min(max(firm_stop, p.control_zone - RUN_UP), p.control_zone - STOP_LINE)
+    return min(max(firm_stop, p.control_zone - p.run_up), p.control_zone - STOP_LINE)
 
 
 def approach(seen: Observation, place: float, p: Parameters) -> float:
@@ -36,7 +35,12 @@ def approach(seen: Observation, place: float, p: Parameters) -> float:
 def launch(seen: Observation, p: Parameters, first_slot: int = 1) -> Target | None:
     """The first slot, if any, that a standing AV safely reaches by accelerating evenly now."""
     distance = p.control_zone - seen.position
-    fastest = min(sqrt(2 * min(p.gentle_rate, p.u_max) * distance), p.desired_speed, p.merge_limit)
+    fastest = min(
+        sqrt(2 * min(p.gentle_rate, p.u_max) * distance),
+        p.desired_speed,
+        p.merge_limit,
+        planning_limit(seen.position, p),
+    )
     for k in range(first_slot, len(seen.ids) + 2):
         speed = fastest if k == 1 else min(fastest, max(seen.speeds[k - 2], _CRAWL))
         time = 2 * distance / (seen.speed + speed)

@@ -9,12 +9,18 @@ if TYPE_CHECKING:
     from rampmerge.api import run as run
     from rampmerge.calibration.calibrating import CalibrationResult as CalibrationResult
     from rampmerge.calibration.calibrating import calibrate as calibrate
+    from rampmerge.listing import MergeInfo as MergeInfo
+    from rampmerge.listing import merges as merges
     from rampmerge.reports.folders import report as report
     from rampmerge.results import PlanResult as PlanResult
     from rampmerge.results import RunResult as RunResult
     from rampmerge.studies.loading import Study as Study
     from rampmerge.studies.loading import load_study as load_study
     from rampmerge.studies.running import study as study
+    from rampmerge.traffic.attaching import Attachment as Attachment
+    from rampmerge.traffic.attaching import attach as attach
+    from rampmerge.traffic.results import MergeRecord as MergeRecord
+    from rampmerge.traffic.results import TrafficResult as TrafficResult
     from scenarios.errors import InputError as InputError
     from scenarios.loading import load_scenario as load_scenario
     from scenarios.schema import Scenario as Scenario
@@ -24,17 +30,23 @@ __version__ = "0.2.0"
 
 # Each name is imported when first used, so that the command line starts at once.
 _HOMES = {
+    "Attachment": "rampmerge.traffic.attaching",
     "CalibrationResult": "rampmerge.calibration.calibrating",
     "InputError": "scenarios.errors",
+    "MergeInfo": "rampmerge.listing",
+    "MergeRecord": "rampmerge.traffic.results",
     "PlanResult": "rampmerge.results",
     "RunResult": "rampmerge.results",
     "Scenario": "scenarios.schema",
     "Study": "rampmerge.studies.loading",
     "SumoError": "sumo_net.binaries",
+    "TrafficResult": "rampmerge.traffic.results",
     "WindowClosed": "bridge.engine",
+    "attach": "rampmerge.traffic.attaching",
     "calibrate": "rampmerge.calibration.calibrating",
     "load_scenario": "scenarios.loading",
     "load_study": "rampmerge.studies.loading",
+    "merges": "rampmerge.listing",
     "plan": "rampmerge.api",
     "report": "rampmerge.reports.folders",
     "run": "rampmerge.api",

@@ -12,6 +12,8 @@ from rampmerge.measures import Measured, noise_floor
 from rampmerge.policies import find_policy
 from rampmerge.results import Disruption, PlanResult, RunResult
 from rampmerge.site import find_site
+from rampmerge.traffic.results import TrafficResult
+from rampmerge.traffic.trial import TrafficTrial
 from rampmerge.trial import Trial
 from scenarios.drivers import is_noisy
 from scenarios.errors import InputError
@@ -62,32 +64,40 @@ def run(
     out: str | Path | None = None,
     keep_sumo_files: bool = False,
     overwrite: bool = False,
-) -> RunResult:
+) -> RunResult | TrafficResult:
     """Merge the AV in SUMO, and measure it against the same scene without the AV.
 
-    With `out`, the result, trajectories and figure are saved in that folder.
+    With [traffic], many AVs merge, against the same demand without control. With `out`, the
+    result, its table and its figure are saved in that folder.
     """
     from rampmerge.run_folder import run_folder, save_run
 
     named = {} if policy is None else {"policy.name": policy}
     loaded = load_scenario(scenario, {**(overrides or {}), **named})
-    slots = plan(loaded, seed=seed, run=run).slots
+    find_policy(loaded.policy.name)
     if keep_sumo_files and out is None:
         raise InputError("keep_sumo_files: there is no folder to keep them in; give out as well")
     with run_folder(out, overwrite) as folder:
-        trial = Trial.draw(loaded, seed, run)
-        setup = replace(
-            trial.setup,
-            fuel=True,
-            engine="gui" if gui else trial.setup.engine,
-            output_dir=folder / "sumo" if folder and keep_sumo_files else None,
-        )
-        watched = replace(trial, setup=setup)
-        twin = watched.twin()
-        result = replace(watched.result(twin), slots=slots, noise_floor=_noise_floor(trial, twin))
+        keep = folder / "sumo" if folder and keep_sumo_files else None
+        result = (_run_traffic if loaded.traffic else _run_scene)(loaded, seed, run, gui, keep)
         if folder:
             save_run(result, folder)
     return result
+
+
+def _run_scene(scenario: Scenario, seed: int, run: int, gui: bool, keep: Path | None) -> RunResult:
+    slots, trial = plan(scenario, seed=seed, run=run).slots, Trial.draw(scenario, seed, run)
+    engine = "gui" if gui else trial.setup.engine
+    watched = replace(trial, setup=replace(trial.setup, fuel=True, engine=engine, output_dir=keep))
+    twin = watched.twin()
+    return replace(watched.result(twin), slots=slots, noise_floor=_noise_floor(trial, twin))
+
+
+def _run_traffic(
+    scenario: Scenario, seed: int, run: int, gui: bool, keep: Path | None
+) -> TrafficResult:
+    trial = TrafficTrial.draw(scenario, seed, run)
+    return trial.result(trial.twin(), "gui" if gui else None, keep)
 
 
 def first_observation(scene: Scene) -> Observation:

@@ -26,6 +26,30 @@ SAFETY = {
     "min_margin_after": "Least margin ahead after M, m",
     "av_fuel": "AV fuel, g",
 }
+FLOW = {
+    "throughput": "Throughput, vehicles/h",
+    "ramp_throughput": "From the ramp, vehicles/h",
+    "vehicles": "Vehicles",
+    "waiting_to_enter": "Still waiting to enter",
+    "delay": "Delay, s per vehicle",
+    "energy": "Energy, m2/s3 per vehicle",
+    "fuel": "Fuel, g per vehicle",
+    "stops": "Stops, per vehicle",
+    "cost": "Cost, per vehicle",
+    "network_time": "Time in the whole network, h",
+    "hard_braking": "Drivers who braked hard",
+    "hdv_max_decel": "Hardest HDV braking, m/s2",
+    "collisions": "Collisions",
+}
+
+
+def flow_table(result: Mapping[str, Any]) -> list[list[str]]:
+    """The header, and a row per measure of continuous traffic."""
+    rows = [["", "no control", "with AVs"]]
+    for name, label in FLOW.items():
+        values = (result[key][name] for key in ("uncontrolled", "controlled"))
+        rows.append([label, *(str(v) if isinstance(v, int) else number(v) for v in values)])
+    return rows
 
 
 def totals_table(result: Mapping[str, Any]) -> list[list[str]]:
@@ -43,6 +67,12 @@ def with_range(value: float | None, low: float | None, high: float | None, digit
     """A figure, with its interval where it has one."""
     ends = "" if low is None else f" [{number(low, 2)}, {number(high, 2)}]"
     return number(value, digits) + ends
+
+
+def as_text(value: object) -> object:
+    """A cell of a CSV file that no spreadsheet takes for a formula."""
+    is_formula = isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))
+    return f"'{value}" if is_formula else value
 
 
 def number(value: float | None, digits: int = 2) -> str:

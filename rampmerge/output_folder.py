@@ -42,6 +42,14 @@ def output_folder(out: Path, names: Sequence[str], overwrite: bool) -> Iterator[
                 folder.rmdir()
 
 
+def check_free_file(file: Path, overwrite: bool, option: str) -> None:
+    """Refuse a single output file that cannot be written, or would replace another unasked."""
+    if file.is_dir() or not file.parent.is_dir():
+        raise InputError(f"{file}: give {option} the name of a file in a folder that exists")
+    if file.exists() and not overwrite:
+        raise InputError(f"{file}: already exists; choose another {option}, or add --overwrite")
+
+
 def _check_free(out: Path, names: Sequence[str], overwrite: bool) -> None:
     if any((out / name).exists() for name in _OTHER_RESULTS):
         raise InputError(f"{out}: holds a study; choose another --out")

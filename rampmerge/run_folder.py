@@ -5,11 +5,16 @@ import json
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
+import numpy as np
+
+from rampmerge.labels import as_text
 from rampmerge.output_folder import output_folder
 from rampmerge.passage import accelerations
 from rampmerge.results import RunResult
+from rampmerge.traffic.results import TrafficResult
+from rampmerge.traffic.rows import MERGE_COLUMNS, merge_row
 
-_FILES = ("result.json", "trajectories.csv", "figure.png", "report.html", "sumo")
+_FILES = ("result.json", "trajectories.csv", "merges.csv", "figure.png", "report.html", "sumo")
 
 
 def run_folder(out: str | Path | None, overwrite: bool) -> AbstractContextManager[Path | None]:
@@ -17,24 +22,42 @@ def run_folder(out: str | Path | None, overwrite: bool) -> AbstractContextManage
     return nullcontext() if out is None else output_folder(Path(out), _FILES, overwrite)
 
 
-def save_run(result: RunResult, folder: Path) -> None:
-    """Write the result, the trajectories, the figure and the page."""
-    from rampmerge.figures.run_figure import run_figure
+def save_run(result: RunResult | TrafficResult, folder: Path) -> None:
+    """Write the result, its table, the figure and the page."""
     from rampmerge.reports.run_page import write_run_page
 
     text = json.dumps(result.to_dict(), indent=2, allow_nan=False)
     (folder / "result.json").write_text(text + "\n", encoding="utf-8")
-    _save_trajectories(result, folder / "trajectories.csv")
-    run_figure(result).savefig(folder / "figure.png")
+    if isinstance(result, TrafficResult):
+        from rampmerge.figures.traffic_figures import traffic_figure
+
+        _save_merges(result, folder / "merges.csv")
+        traffic_figure(result).savefig(folder / "figure.png")
+    else:
+        from rampmerge.figures.run_figure import run_figure
+
+        _save_trajectories(result, folder / "trajectories.csv")
+        run_figure(result).savefig(folder / "figure.png")
     write_run_page(folder)
+
+
+def _save_merges(result: TrafficResult, path: Path) -> None:
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.DictWriter(file, list(MERGE_COLUMNS), extrasaction="ignore")
+        writer.writeheader()
+        for record in result.merges:
+            writer.writerow({name: as_text(value) for name, value in merge_row(record).items()})
 
 
 def _save_trajectories(result: RunResult, path: Path) -> None:
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
-        writer.writerow(["with_av", "vehicle", "time", "position", "speed", "acceleration"])
+        writer.writerow(
+            ["with_av", "vehicle", "time", "position", "speed", "acceleration", "in_lane"]
+        )
         for with_av, trace in ((True, result.trace), (False, result.trace_without_av)):
             tables = [t.round(6).T for t in (trace.positions, trace.speeds, accelerations(trace))]
+            tables.append((np.isfinite(trace.speeds) if trace.in_lane is None else trace.in_lane).T)
             for name, *columns in zip(trace.ids, *tables, strict=True):
                 states = zip(*(column.tolist() for column in columns), strict=True)
                 writer.writerows(

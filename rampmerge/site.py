@@ -63,10 +63,8 @@ def blaming_files(scenario: Scenario) -> Iterator[None]:
     except SumoRefusal as error:
         if scenario.network.file is None:
             raise
-        files = dict.fromkeys(
-            (scenario.network.file, *(scenario.traffic.routes if scenario.traffic else ()))
-        )
-        raise InputError(f"{', '.join(files)}: correct what SUMO objects to. {error}") from error
+        files = ", ".join(scenario.files)
+        raise InputError(f"{files}: correct what SUMO objects to. {error}") from error
 
 
 def find_site(scenario: Scenario) -> Site:

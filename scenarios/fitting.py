@@ -14,6 +14,7 @@ from scenarios.scene import Scene, controller_parameters, draw_scene
 from scenarios.schema import Sample, Scenario
 
 _SHORTEST = 20.0  # m, of the AV's zone and of the AL
+_LAUNCH_SHARE = 0.75
 _STOPPING = 4.0  # m/s^2 with which a placed AV can still stop before M
 
 
@@ -55,6 +56,8 @@ class Fitted:
         merge, limit = p.control_zone, offer.merge_limit(p.u_min)
         limits = [(merge + start, merge + end, v) for start, end, v in offer.limits]
         v_max = min(self.scenario.model.v_max, max(v for *_, v in limits))
+        # Far enough to reach most of the traffic's speed, which needs a much shorter gap.
+        launch = min(_LAUNCH_SHARE * desired_speed, limit) ** 2 / (2 * p.gentle_rate)
         return replace(
             p,
             zipper=offer.zipper,
@@ -64,6 +67,7 @@ class Fitted:
             entry=self.entry,
             speed_limits=(*limits, (merge, merge, limit)),
             merge_limit=limit,
+            run_up=max(min(launch, 0.8 * (merge - self.entry)), p.run_up),
             lane_end=inf if offer.lane_end is None else merge + offer.lane_end,
         )
 

@@ -191,7 +191,7 @@ class Traffic(Table):
     routes: Names = ()
     av_share: Fraction = 1.0
     duration: Annotated[Number, Field(ge=1, le=7 * 86_400)] = 600.0
-    patience: Annotated[Number, Field(gt=0)] = 30.0
+    patience: Annotated[Number, Field(gt=0)] = 10.0
 
 
 class DriverKind(Table):
@@ -241,6 +241,12 @@ class Scenario(Table):
         return "hdv" in self.model_fields_set or bool(
             {"position", "speed"} & self.av.model_fields_set
         )
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        """The user's files that it names."""
+        names = self.network.file, *(self.traffic.routes if self.traffic else ())
+        return tuple(dict.fromkeys(name for name in names if name))
 
     def to_dict(self) -> dict[str, Any]:
         """Every key with its value, ready for JSON. It loads back to an equal scenario.

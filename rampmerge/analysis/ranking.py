@@ -5,8 +5,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from rampmerge.analysis.benefits import benefit
 from rampmerge.analysis.intervals import FEWEST, Estimate, mean_estimate
 from rampmerge.studies.loading import Study
+
+SUCCESSES = ("merged", "completed")
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,7 @@ def standings(runs: pd.DataFrame, swept: list[str]) -> list[Standing]:
     scenes = costs.dropna(axis=1, how="all").dropna().groupby("run").mean()
     scenes = scenes.reindex(columns=runs.policy.unique())
     order = scenes.mean().sort_values(kind="stable").index
-    failures = (runs.outcome != "merged").groupby(runs.policy).sum()
+    failures = (~runs.outcome.isin(SUCCESSES)).groupby(runs.policy).sum()
     collisions = (runs.outcome == "collision").groupby(runs.policy).sum()
     return [
         Standing(
@@ -87,14 +90,24 @@ def headline(study: Study) -> str:
     if study.runs.empty:
         return "No run has finished yet."
     ranked = standings(study.runs, list(study.manifest["sweep"]))
-    return _verdict(ranked) + _failures(ranked, len(study.runs))
+    if not study.is_traffic:
+        return _verdict(ranked, "scene") + _failures(ranked, len(study.runs), "did not merge")
+    changes = (
+        f"{p} {benefit(runs, 'cost'):+.2f}" for p, runs in study.runs.groupby("policy", sort=False)
+    )
+    verdict = f" {_verdict(ranked, 'run')}" if len(ranked) > 1 else ""
+    over = ", over the whole sweep" if study.manifest["sweep"] else ""
+    return (
+        f"Change in cost per vehicle against no control{over}: {', '.join(changes)}."
+        f"{verdict}{_failures(ranked, len(study.runs), 'failed')}"
+    )
 
 
-def _verdict(ranked: list[Standing]) -> str:
+def _verdict(ranked: list[Standing], unit: str) -> str:
     best = ranked[0]
     if best.cost.n == 0:
         return "No costs can be compared."
-    scenes = f"{best.cost.n} scene{'s' * (best.cost.n > 1)}"
+    scenes = f"{best.cost.n} {unit}{'s' * (best.cost.n > 1)}"
     if len(ranked) == 1 or ranked[1].cost.n == 0:
         alone = "; no other policy merged" if len(ranked) > 1 else ""
         return f"{best.policy} has a mean cost of {best.cost:.2f} over {scenes}{alone}."
@@ -106,8 +119,8 @@ def _verdict(ranked: list[Standing]) -> str:
     return f"{best.policy} wins: its mean cost is {lead}."
 
 
-def _failures(ranked: list[Standing], runs: int) -> str:
+def _failures(ranked: list[Standing], runs: int, how: str) -> str:
     failed = sum(s.failures for s in ranked)
     crashes = ", ".join(f"{s.policy} {s.collisions}" for s in ranked if s.collisions)
     collisions = f" (collisions: {crashes})" if crashes else ""
-    return f" {failed} of {runs} runs did not merge{collisions}." if failed else ""
+    return f" {failed} of {runs} runs {how}{collisions}." if failed else ""

@@ -13,6 +13,7 @@ from rampmerge.calibration.paper_fit import fit_paper
 from rampmerge.calibration.predictor_fit import fit_intervals, fit_kinds
 from rampmerge.calibration.records import Record, choose_merges, record
 from rampmerge.calibration.scoring import Score, score_ours, score_paper
+from rampmerge.output_folder import check_free_file
 from rampmerge.studies.design import variants, whole_number
 from rampmerge.studies.storage import read_manifest, write_whole
 from rampmerge.studies.worker import process_pool
@@ -55,7 +56,9 @@ def calibrate(
     folder, merges = Path(folder), whole_number("merges", merges, 1)
     jobs = whole_number("jobs", cpu_count() if jobs is None else jobs, 1)
     manifest, file = read_manifest(folder), Path(out or folder / "calibration.toml")
-    _check_free(file, overwrite)
+    check_free_file(file, overwrite, "--out")
+    if "traffic" in manifest["scenario"]:
+        raise InputError(f"{folder}: traffic has no run without each AV; give a study of scenes")
     cells = variants(load_scenario(manifest["scenario"]), ["adaptive"], manifest["sweep"])
     chosen = choose_merges([cell.scenario for cell in cells], manifest["runs"], merges)
 
@@ -84,16 +87,9 @@ def calibrate(
             score_ours("ours, fitted", test, kinds, each),
         )
     content = {"format": CALIBRATION_FORMAT, **paper, "kinds": _rounded(list(map(asdict, kinds)))}
-    _check_free(file, overwrite)
+    check_free_file(file, overwrite, "--out")
     write_whole(file, lambda stream: tomli_w.dump(content, stream))
     return CalibrationResult(file, paper["u_bar"], paper["gamma"], paper["beta"], scores)
-
-
-def _check_free(file: Path, overwrite: bool) -> None:
-    if file.is_dir() or not file.parent.is_dir():
-        raise InputError(f"{file}: give --out the name of a file in a folder that exists")
-    if file.exists() and not overwrite:
-        raise InputError(f"{file}: already exists; choose another --out, or add --overwrite")
 
 
 def _split(folder: Path, records: Iterable[Record | None]) -> tuple[list[Record], list[Record]]:

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from rampmerge import __version__
-from rampmerge.cli import experiments, monte_carlo, scene
+from rampmerge.cli import experiments, monte_carlo, networks, scene
 from scenarios.errors import InputError
 from sumo_net.binaries import SumoError
 
@@ -26,6 +26,7 @@ for command in (
     monte_carlo.study,
     monte_carlo.report,
     monte_carlo.calibrate,
+    networks.merges,
     experiments.paper,
 ):
     app.command()(command)

@@ -32,7 +32,7 @@ def study(
     with_report: Annotated[bool, typer.Option("--report/--no-report")] = True,
 ) -> None:
     """Compare policies on many scenes. Repeat the command to resume."""
-    from rampmerge.analysis.ranking import headline
+    from rampmerge.analysis.ranking import SUCCESSES, headline
     from rampmerge.studies import running
 
     try:
@@ -56,7 +56,8 @@ def study(
         print("Stopped. Finished runs are kept; the same command resumes.", file=sys.stderr)
         raise
     print(headline(result))
-    failed = result.runs[result.runs.outcome != "merged"]
+    options.warn(result.manifest.get("notices", ()))
+    failed = result.runs[~result.runs.outcome.isin(SUCCESSES)]
     counts = failed.groupby(["policy", "outcome"]).size()
     options.warn(f"{name}: {n} {outcome.upper()}" for (name, outcome), n in counts.items())
     example = (failed if len(failed) else result.runs).iloc[0]

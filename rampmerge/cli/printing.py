@@ -1,5 +1,6 @@
 """Plans and runs as tables in the terminal."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple
 
@@ -10,14 +11,20 @@ from rich.table import Table
 from controller.physics import HARD_BRAKING
 from controller.slots import Slot
 from controller.theorems import Theorem
-from rampmerge.labels import SAFETY, TOTALS, number, totals_table
+from rampmerge.labels import SAFETY, TOTALS, flow_table, number, totals_table
+from rampmerge.listing import REACH, MergeInfo
 from rampmerge.results import Disruption, PlanResult, RunResult
+from rampmerge.traffic.results import TrafficResult
 
 _MOST_LINES = 6  # of decisions, and of interventions
 
 
 def print_table(
-    title: str, headers: Sequence[str], rows: Iterable[Sequence[str]], text: Sequence[int] = (0,)
+    title: str,
+    headers: Sequence[str],
+    rows: Iterable[Sequence[str]],
+    text: Sequence[int] = (0,),
+    width: int | None = None,
 ) -> None:
     """Figures to the right, and the columns in `text` to the left. Nothing is read as markup."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
@@ -25,7 +32,7 @@ def print_table(
         table.add_column(header, justify="left" if column in text else "right", overflow="fold")
     for row in rows:
         table.add_row(*row)
-    console = Console(markup=False, emoji=False, highlight=False)
+    console = Console(markup=False, emoji=False, highlight=False, width=width)
     console.print(title, style="bold")
     console.print(table, "")
 
@@ -51,8 +58,28 @@ def _print_theorems(first: Theorem, second: Theorem) -> None:
         print(line)
 
 
-def print_run(result: RunResult) -> None:
+def print_merges(merges: Sequence[MergeInfo]) -> None:
+    """A line for each, never wrapped, so that ids can be copied."""
+    headers = "", "kind", "ramp", "main", "lanes", "upstream, m", "parallel, m", "limits, m/s"
+    rows = (
+        (
+            *(str(n), m.kind, m.ramp, m.main, f"{m.ramp_lanes}, {m.main_lanes}"),
+            ", ".join(f"{x:.0f}{'+' * (x >= REACH)}" for x in (m.ramp_length, m.main_length)),
+            number(m.parallel_length, 0),
+            f"{m.ramp_limit:.1f}, {m.main_limit:.1f}",
+        )
+        for n, m in enumerate(merges, 1)
+    )
+    print_table("Merges (pairs are ramp, main)", headers, rows, text=(1, 2, 3), width=1000)
+    if any(merge.kind == "added_lane" for merge in merges):
+        print("At an added_lane the ramp becomes a lane of its own: there is no merge to control.")
+
+
+def print_run(result: RunResult | TrafficResult) -> None:
     """The slots, what changed on the way, predicted beside realised, safety and fuel."""
+    if isinstance(result, TrafficResult):
+        _print_traffic(result)
+        return
     _print_slots(result.slots, result.k_star)
     _print_changes(result)
     _print_totals(result)
@@ -64,12 +91,25 @@ def print_run(result: RunResult) -> None:
     print(f"Policy {result.policy}: {outcome}; {slots}; realised cost {number(result.cost)}")
 
 
-def trouble(result: RunResult) -> list[str]:
+def _print_traffic(result: TrafficResult) -> None:
+    headers, *rows = flow_table(result.to_dict())
+    print_table("All traffic around the merge", headers, rows)
+    counts = Counter(record.outcome for record in result.merges)
+    outcomes = "".join(f", {n} {outcome.replace('_', ' ')}" for outcome, n in counts.most_common())
+    print(f"Policy {result.policy}: {len(result.merges)} AVs{outcomes}")
+
+
+def trouble(result: RunResult | TrafficResult) -> list[str]:
     """What must not be overlooked, even beside --json."""
     lines = [
         f"COLLISION of {c.collider} with {c.victim} at {c.time:.1f} s"
         for c in result.collision_events
     ]
+    if isinstance(result, TrafficResult):
+        summary = (
+            f"COLLISIONS near the merge: {result.collisions}, {result.av_collisions} with an AV"
+        )
+        return [summary, *lines[:_MOST_LINES]] if lines else []
     if result.outcome == "timeout":
         lines.append(f"TIMEOUT: not through the AL in {result.scenario.simulation.timeout:g} s")
     if result.safety.hard_braking:

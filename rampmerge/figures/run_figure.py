@@ -83,9 +83,9 @@ def _landmarks(axes: Axes, result: RunResult) -> None:
 
 def _gap(axes: Axes, result: RunResult) -> None:
     """Shade the gap that the AV took, if it has an HDV on both sides."""
-    k, trace = result.k_realised, result.trace
-    if k is not None and 1 < k <= len(result.hdvs):
-        ahead, behind = trace.positions[:, k - 2], trace.positions[:, k - 1]
+    places, trace = [hdv.place for hdv in result.hdvs], result.trace
+    if 0 in places and 1 in places:
+        ahead, behind = (trace.positions[:, places.index(place)] for place in (0, 1))
         axes.fill_between(
             _times(trace), ahead, behind, color=style.AV, alpha=0.13, lw=0, label="Gap taken"
         )

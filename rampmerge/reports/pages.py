@@ -1,11 +1,16 @@
 """What the pages share: tables, pictures and the templates."""
 
 import base64
-from collections.abc import Sequence
+import io
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 PAGE = "report.html"
 
@@ -22,6 +27,17 @@ class Table:
 def embedded(png: bytes) -> str:
     """A picture as a URL that needs no file."""
     return "data:image/png;base64," + base64.b64encode(png).decode()
+
+
+def saved_pictures(folder: Path, figures: Iterable[tuple[str, "Figure"]]) -> dict[str, str]:
+    """Save each figure as a PDF in figures/, and return it embedded."""
+    (folder / "figures").mkdir(exist_ok=True)
+    pictures = {}
+    for name, figure in figures:
+        figure.savefig(folder / "figures" / f"{name}.pdf")
+        figure.savefig(png := io.BytesIO(), format="png")
+        pictures[name] = embedded(png.getvalue())
+    return pictures
 
 
 def write_page(folder: Path, template: str, **values: object) -> Path:

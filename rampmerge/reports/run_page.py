@@ -9,6 +9,7 @@ from typing import Any
 from controller.parameters import CAR_LENGTH
 from rampmerge.labels import OURS, SAFETY, TOTALS, number, totals_table, with_range
 from rampmerge.reports.pages import Table, embedded, write_page
+from rampmerge.reports.traffic_pages import write_traffic_run_page
 from rampmerge.results import RESULT_FORMAT
 from scenarios.errors import InputError
 
@@ -21,6 +22,8 @@ def write_run_page(folder: Path) -> Path:
         result = json.loads((folder / "result.json").read_text(encoding="utf-8"))
         if result["format"] > RESULT_FORMAT:
             raise InputError(f"{folder}: format {result['format']} is newer; upgrade rampmerge")
+        if "merges" in result:
+            return write_traffic_run_page(folder, result)
         values = {**_tables(result), "replay": _replay(folder / "trajectories.csv", result)}
         figure = embedded((folder / "figure.png").read_bytes())
     except InputError:
@@ -65,9 +68,12 @@ def _replay(path: Path, result: dict[str, Any]) -> dict[str, object]:
         "True": defaultdict(list),
         "False": defaultdict(list),
     }
+    aside = defaultdict(list)
     with path.open(newline="", encoding="utf-8") as file:
         for row in csv.DictReader(file):
             tracks[row["with_av"]][row["vehicle"]].append(round(float(row["position"]), 1))
+            if row["with_av"] == "True":
+                aside[row["vehicle"]].append(int(row.get("in_lane") == "False"))
     every, scenario = len(tracks["True"]["av"]) // _MOST_FRAMES + 1, result["scenario"]
     cars, ghosts = ({name: xs[::every] for name, xs in kind.items()} for kind in tracks.values())
     return {
@@ -75,5 +81,7 @@ def _replay(path: Path, result: dict[str, Any]) -> dict[str, object]:
         "ghosts": ghosts,
         "step": scenario["simulation"]["step"] * every,
         "merge": scenario["network"]["control_zone"],
-        "length": CAR_LENGTH,
+        "aside": {name: flags[::every] for name, flags in aside.items() if any(flags)},
+        "lengths": {"av": CAR_LENGTH}
+        | {h["id"]: h.get("length", CAR_LENGTH) for h in result["hdvs"]},
     }

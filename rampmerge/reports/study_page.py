@@ -1,6 +1,5 @@
 """The page of a study."""
 
-import io
 from collections import Counter
 from pathlib import Path
 
@@ -13,7 +12,8 @@ from rampmerge.analysis.predictors import PREDICTORS
 from rampmerge.analysis.ranking import Standing, cells, doubt, headline, standings, winner
 from rampmerge.figures.study_figures import study_figures
 from rampmerge.labels import number
-from rampmerge.reports.pages import Table, embedded, write_page
+from rampmerge.reports.pages import Table, saved_pictures, write_page
+from rampmerge.reports.traffic_pages import write_traffic_study_page
 from rampmerge.studies.loading import Study
 from scenarios.errors import InputError
 
@@ -34,6 +34,8 @@ def write_study_page(study: Study) -> Path:
     """Write report.html, and each of its figures as a PDF in figures/."""
     if study.runs.empty:
         raise InputError(f"{study.folder}: no run has finished; repeat the study's command")
+    if study.is_traffic:
+        return write_traffic_study_page(study)
     runs, swept = study.runs, list(study.manifest["sweep"])
     overall = standings(runs, swept)
     by_cell = {name: (standings(cell, swept), cell) for name, cell in cells(study)} if swept else {}
@@ -59,7 +61,7 @@ def write_study_page(study: Study) -> Path:
         kept_slot=_kept_slot(merged),
         safety=Table(["Policy", *_SAFETY], [[p, *_safety(r)] for p, r in _by_policy(runs)]),
         worst=_worst(study),
-        pictures=_pictures(study, overall),
+        pictures=saved_pictures(study.folder, study_figures(study, overall)),
     )
 
 
@@ -166,13 +168,3 @@ def _worst(study: Study) -> list[dict[str, str]]:
         }
         for _, row in ordered.head(_WORST).iterrows()
     ]
-
-
-def _pictures(study: Study, overall: list[Standing]) -> dict[str, str]:
-    (study.folder / "figures").mkdir(exist_ok=True)
-    pictures = {}
-    for name, figure in study_figures(study, overall):
-        figure.savefig(study.folder / "figures" / f"{name}.pdf")
-        figure.savefig(png := io.BytesIO(), format="png")
-        pictures[name] = embedded(png.getvalue())
-    return pictures

@@ -4,14 +4,18 @@ import itertools
 import json
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from hashlib import sha256
 from numbers import Integral
+from pathlib import Path
 
 from rampmerge.policies import find_policy
-from rampmerge.site import find_site
+from rampmerge.site import blaming_input, find_site
 from scenarios.errors import InputError
 from scenarios.loading import load_scenario
 from scenarios.schema import Scenario
+from sumo_net.configuration import is_configuration, read_configuration
+from sumo_net.xml_files import read_bytes
 
 Sweep = Mapping[str, Sequence[object]]
 REPEAT_MARK = "#"
@@ -26,11 +30,10 @@ class Variant:
     cell: dict[str, object]
     """The swept keys, with their values as the tables hold them."""
     scenario: Scenario
-    kind: str = field(init=False)
+    kind: str
     """Of its merge."""
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "kind", find_site(self.scenario).fitted.kind)
+    notices: tuple[str, ...]
+    """Of how the scenario was fitted to its road."""
 
 
 def whole_number(name: str, value: object, least: int) -> int:
@@ -66,15 +69,32 @@ def variants(scenario: Scenario, policies: Sequence[str], sweep: Sweep) -> tuple
         times[name] += 1
         labels[name if times[name] == 1 else f"{name}{REPEAT_MARK}{times[name]}"] = name
     cells = [dict(zip(sweep, values, strict=True)) for values in itertools.product(*sweep.values())]
-    return tuple(
-        Variant(
-            label,
-            {key: column_value(value) for key, value in cell.items()},
-            load_scenario(scenario, {**cell, "policy.name": name}),
-        )
-        for cell in cells
-        for label, name in labels.items()
+    found = tuple(
+        _variant(scenario, label, name, cell) for cell in cells for label, name in labels.items()
     )
+    if any((v.scenario.traffic is None) != (scenario.traffic is None) for v in found):
+        raise InputError(
+            "sweep: traffic: the scenario has none; add [traffic] to it, or --set a key"
+        )
+    return found
+
+
+def _variant(scenario: Scenario, label: str, policy: str, cell: dict[str, object]) -> Variant:
+    own = load_scenario(scenario, {**cell, "policy.name": policy})
+    fitted, values = find_site(own).fitted, {key: column_value(v) for key, v in cell.items()}
+    return Variant(label, values, own, fitted.kind, fitted.notices)
+
+
+def file_digests(variants: Sequence[Variant]) -> dict[str, str]:
+    """A digest of each of the user's files that decides a result, to notice a change by."""
+    files = {Path(name) for variant in variants for name in variant.scenario.files}
+    with blaming_input():
+        for file in list(filter(is_configuration, files)):
+            named = read_configuration(file)
+            files.add(named.net_file)
+            if any(v.scenario.traffic and v.scenario.traffic.routes for v in variants):
+                files.update(named.routes, named.additional)
+        return {str(f): sha256(read_bytes(f, "file")).hexdigest()[:16] for f in sorted(files)}
 
 
 def column_value(value: object) -> object:

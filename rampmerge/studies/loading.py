@@ -23,6 +23,11 @@ class Study:
     runs: pd.DataFrame = field(repr=False)
     vehicles: pd.DataFrame = field(repr=False)
 
+    @property
+    def is_traffic(self) -> bool:
+        """Whether its runs are of continuous traffic, and its `vehicles` the AVs."""
+        return "traffic" in self.manifest["scenario"]
+
     def replay_command(self, row: Mapping[str, Any]) -> str:
         """The command that repeats a row of either table. Add --gui to watch it."""
         name, _, repeat = row["policy"].rpartition(REPEAT_MARK)

@@ -7,6 +7,8 @@ from typing import get_args
 
 from rampmerge.results import Disruption, HdvResult, RunResult, Safety, Totals
 from rampmerge.studies.design import Variant
+from rampmerge.traffic.results import TrafficResult
+from rampmerge.traffic.rows import MERGE_COLUMNS, TRAFFIC_COLUMNS, merge_row, traffic_row
 
 Row = dict[str, object]
 Rows = tuple[list[Row], list[Row]]
@@ -32,7 +34,7 @@ _COPIED |= dict.fromkeys(("hdv_max_decel", "hdv_max_decel_without_av", "forecast
 _HDV_COPIED = {"id": "string", "max_decel": "float64", "max_decel_without_av": "float64"}
 _HDV_COPIED |= {"length": "float64", "place": "int64"}
 _COUNTED = {"hdv_count": "hdvs", "decisions": "decisions", "interventions": "interventions"}
-RUN_COLUMNS = {
+_RUN_COLUMNS = {
     **_KEYS,
     **_COPIED,
     "error": "string",
@@ -40,16 +42,25 @@ RUN_COLUMNS = {
     **{f.name: "bool" if f.type is bool else "float64" for f in fields(Safety)},
     **{k: v for k, v in _floats(Totals, _RUN_FIGURES).items() if not _NEVER_FORECAST.match(k)},
 }
-VEHICLE_COLUMNS = {
+_VEHICLE_COLUMNS = {
     **_KEYS,
     **_HDV_COPIED,
     **_floats(Disruption, _HDV_FIGURES),
 }
 
 
-def result_rows(run: int, variant: Variant, result: RunResult) -> Rows:
-    """One row of runs.parquet, and one of vehicles.parquet for each HDV."""
+def columns(is_traffic: bool) -> tuple[dict[str, str], dict[str, str]]:
+    """The names and types of the columns of both tables, but for the swept keys."""
+    if is_traffic:
+        return _KEYS | TRAFFIC_COLUMNS | {"error": "string"}, _KEYS | MERGE_COLUMNS
+    return _RUN_COLUMNS, _VEHICLE_COLUMNS
+
+
+def result_rows(run: int, variant: Variant, result: RunResult | TrafficResult) -> Rows:
+    """One row of runs.parquet, and one of vehicles.parquet for each HDV, or in traffic each AV."""
     keys = _keys(run, variant)
+    if isinstance(result, TrafficResult):
+        return [keys | traffic_row(result)], [keys | merge_row(record) for record in result.merges]
     row = {
         **keys,
         **{name: getattr(result, name) for name in _COPIED},

@@ -16,10 +16,12 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import pandas as pd
 from loky import cpu_count
 
 from rampmerge.api import ScenarioSource
-from rampmerge.studies.design import Sweep, plain_sweep, variants, whole_number
+from rampmerge.labels import as_text
+from rampmerge.studies.design import Sweep, file_digests, plain_sweep, variants, whole_number
 from rampmerge.studies.loading import Study, load_study
 from rampmerge.studies.rows import Rows
 from rampmerge.studies.storage import STUDY_FORMAT, TABLES, Store, claim, write_whole
@@ -59,8 +61,8 @@ def study(
 ) -> Study:
     """Run every policy in every cell of the sweep on the same `runs` scenes, or resume doing so.
 
-    A run that takes over `patience` seconds counts as hung. `progress` is told the runs done, and
-    their total.
+    A run that takes over `patience` seconds, in traffic for each 300 s simulated, counts as hung.
+    `progress` is told the runs done, and their total.
     """
     runs, seed = whole_number("runs", runs, 1), whole_number("seed", seed, 0)
     jobs = whole_number("jobs", cpu_count() if jobs is None else jobs, 1)
@@ -78,6 +80,8 @@ def study(
         "policies": names,
         "sweep": swept,
         "versions": template.versions,
+        "files": file_digests(template.variants),
+        "notices": list(dict.fromkeys(text for v in template.variants for text in v.notices)),
     }
     pool = _cluster(scheduler) if scheduler else _threads(jobs)
     with pool as workers, claim(Path(out), manifest) as store:
@@ -87,7 +91,9 @@ def study(
         for name in TABLES:
             path = result.folder / f"{name}.csv"
             if csv or path.exists():
-                write_whole(path, partial(getattr(result, name).to_csv, index=False))
+                write_whole(
+                    path, partial(_for_spreadsheets(getattr(result, name)).to_csv, index=False)
+                )
     if report:
         from rampmerge.reports.study_page import write_study_page
 
@@ -95,10 +101,17 @@ def study(
     return result
 
 
+def _for_spreadsheets(table: pd.DataFrame) -> pd.DataFrame:
+    texts = table.select_dtypes(exclude=["number", "bool"])
+    return table.assign(**{name: column.map(as_text) for name, column in texts.items()})
+
+
 def _run_missing(template: Batch, runs: int, pool: Pool, store: Store, progress: Progress) -> None:
     executor, capacity = pool
     todo = sorted(set(range(runs)) - store.done())
     done, size = runs - len(todo), max(_EPISODES_PER_BATCH // len(template.variants), 1)
+    if template.variants[0].scenario.traffic:
+        size = 1
     size = max(min(size, len(todo) // (4 * capacity())), 1)
     batches = (replace(template, runs=todo[n : n + size]) for n in range(0, len(todo), size))
     running: dict[Future[Rows], int] = {}

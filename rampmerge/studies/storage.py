@@ -16,7 +16,7 @@ import tomli_w
 from filelock import FileLock, Timeout
 
 from rampmerge.studies.design import column_value
-from rampmerge.studies.rows import RUN_COLUMNS, VEHICLE_COLUMNS, Rows
+from rampmerge.studies.rows import Rows, columns
 from scenarios.errors import InputError
 from scenarios.loading import load_scenario
 
@@ -97,8 +97,8 @@ def _refuse_another_study(folder: Path, stored: dict[str, Any], wanted: dict[str
     changed = _CHANGED_SINCE.get(stored["versions"].get("rampmerge"))
     if changed is not None and not changed & set(stored["policies"]):
         stored["versions"] = {**stored["versions"], "rampmerge": wanted["versions"]["rampmerge"]}
-    for key in ("scenario", "seed", "policies", "sweep", "versions"):
-        if stored[key] != wanted[key]:
+    for key in ("scenario", "seed", "policies", "sweep", "versions", "files"):
+        if stored.setdefault(key, {}) != wanted[key]:
             difference = _difference(key, stored[key], wanted[key])
             raise InputError(
                 f"{folder}: holds a study that differs in {difference}; "
@@ -126,8 +126,8 @@ class Store:
             for key, values in manifest["sweep"].items()
         ]
         self._schemas = [
-            pa.schema([*(pairs := list(columns.items()))[:2], *swept, *pairs[2:]])
-            for columns in (RUN_COLUMNS, VEHICLE_COLUMNS)
+            pa.schema([*(pairs := list(table.items()))[:2], *swept, *pairs[2:]])
+            for table in columns("traffic" in manifest["scenario"])
         ]
 
     def add(self, rows: Rows) -> None:

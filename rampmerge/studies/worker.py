@@ -14,17 +14,19 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib.metadata import version
+from typing import Any
 
 from loky import BrokenProcessPool, ProcessPoolExecutor
 
 from rampmerge import __version__
-from rampmerge.measures import Measured
 from rampmerge.studies.design import Variant
 from rampmerge.studies.rows import Rows, error_rows, result_rows
+from rampmerge.traffic.trial import TrafficTrial
 from rampmerge.trial import Trial
 from scenarios.errors import InputError
 from sumo_net.binaries import SumoError
 
+_PATIENCE_COVERS = 300.0  # s of traffic
 _IDLE = 30  # s after which an unused process ends
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 _pools: dict[int, ProcessPoolExecutor] = {}
@@ -41,6 +43,11 @@ class Batch:
     """Seconds of wall time after which one run counts as hung."""
     versions: dict[str, str]
     """Those of the machine that keeps the study."""
+
+    def patience_for(self, variant: Variant) -> float:
+        """Traffic takes as much longer as it lasts longer."""
+        traffic = variant.scenario.traffic
+        return self.patience * max(traffic.duration / _PATIENCE_COVERS if traffic else 1, 1)
 
 
 @cache
@@ -91,8 +98,8 @@ def _run_alone(batch: Batch) -> Rows:
     except BrokenProcessPool as error:
         codes = [line for line in str(error).splitlines() if "exit codes" in line]
         cause = " ".join(["the simulation's process crashed.", *codes]).strip()
-        if time.monotonic() - start >= batch.patience:
-            cause = f"the simulation hung, and was ended after {batch.patience:g} s"
+        if time.monotonic() - start >= (patience := batch.patience_for(batch.variants[0])):
+            cause = f"the simulation hung, and was ended after {patience:g} s"
         return error_rows(batch.runs[0], batch.variants[0], cause)
 
 
@@ -128,24 +135,28 @@ def _simulate(batch: Batch) -> Rows:
     with open(os.devnull, "w") as nowhere:  # noqa: PTH123
         try:
             for run in batch.runs:
-                twins: dict[object, Measured] = {}
+                twins: dict[object, Any] = {}
                 for variant in batch.variants:
                     # A timer in C, which fires even while SUMO holds the interpreter.
-                    faulthandler.dump_traceback_later(batch.patience, exit=True, file=nowhere)
+                    faulthandler.dump_traceback_later(
+                        batch.patience_for(variant), exit=True, file=nowhere
+                    )
                     parts.append(_one_run(variant, batch.seed, run, twins))
         finally:
             faulthandler.cancel_dump_traceback_later()
     return _joined(parts)
 
 
-def _one_run(variant: Variant, seed: int, run: int, twins: dict[object, Measured]) -> Rows:
+def _one_run(variant: Variant, seed: int, run: int, twins: dict[object, Any]) -> Rows:
     try:
-        trial = Trial.draw(variant.scenario, seed, run)
+        trial = (TrafficTrial if variant.scenario.traffic else Trial).draw(
+            variant.scenario, seed, run
+        )
         if (key := trial.twin_key()) not in twins:
             twins[key] = trial.twin()
         return result_rows(run, variant, trial.result(twins[key]))
-    except (OSError, MemoryError):
-        raise  # The machine's fault, as a full disk is: the study stops, and can be resumed.
+    except (OSError, MemoryError, InputError):
+        raise  # Not this run's fault, as a full disk is not: the study stops, and can be resumed.
     except Exception as error:
         return error_rows(run, variant, f"{type(error).__name__}: {error}")
 

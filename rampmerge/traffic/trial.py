@@ -22,6 +22,7 @@ from rampmerge.site import blaming_files, blaming_input, find_site
 from rampmerge.traffic.records import merge_record
 from rampmerge.traffic.results import Flow, MergeRecord, TrafficResult
 from scenarios.arrivals import arrivals, is_av, vehicle_types
+from scenarios.fitting import Fitted
 from scenarios.schema import Sample, Scenario, Sensing, Traffic
 from sumo_net.merge_map import MergeMap
 
@@ -58,7 +59,7 @@ class TrafficTrial:
     p: Parameters
     main_speed: float
     """The main road's limit, m/s."""
-    notices: tuple[str, ...]
+    fitted: Fitted
 
     @classmethod
     def draw(cls, scenario: Scenario, seed: int, run: int = 0) -> "TrafficTrial":
@@ -76,7 +77,7 @@ class TrafficTrial:
             merge,
             p,
             fitted.offer.main_speed,
-            fitted.notices,
+            fitted,
         )
 
     def twin_key(self) -> object:
@@ -114,7 +115,7 @@ class TrafficTrial:
             uncontrolled=uncontrolled,
             merges=tuple(sorted(run.merges, key=lambda record: record.decision_time)),
             collision_events=run.collisions,
-            warnings=(*self.notices, *_warnings(run, twin, bool(mission))),
+            warnings=(*self.fitted.notices, *_warnings(run, twin, bool(mission))),
             scenario=self.scenario,
         )
 
@@ -124,7 +125,7 @@ class TrafficTrial:
         imperfect = None if sensing == Sensing() else sensing
         return make and Mission(
             self.merge,
-            self.p,
+            self.fitted.parameters,
             self.main_speed,
             make,
             self.traffic.patience,

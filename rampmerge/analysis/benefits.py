@@ -1,0 +1,22 @@
+"""What control changes in continuous traffic, against the same demand without it."""
+
+import pandas as pd
+
+from rampmerge.analysis.intervals import Estimate, mean_estimate
+
+BENEFITS = (
+    "throughput",
+    "delay",
+    "energy",
+    "fuel",
+    "stops",
+    "hard_braking",
+    "cost",
+    "network_time",
+)
+
+
+def benefit(runs: pd.DataFrame, name: str) -> Estimate:
+    """The mean paired difference in one field of `Flow`. A seed's cells are averaged first."""
+    difference = runs[f"controlled_{name}"] - runs[f"uncontrolled_{name}"]
+    return mean_estimate(difference.astype(float).groupby(runs.run).mean())

@@ -1,0 +1,54 @@
+"""The `merges` command."""
+
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rampmerge.cli import options
+from scenarios.errors import InputError
+
+_PICTURES = (".png", ".pdf", ".svg")
+
+
+def merges(
+    network: Annotated[Path, typer.Argument(metavar="NET", help="A .net.xml(.gz) or .sumocfg.")],
+    ramp: Annotated[
+        str | None, typer.Option(metavar="EDGE", help="Print only a scenario for this merge.")
+    ] = None,
+    picture: Annotated[
+        Path | None, typer.Option("--map", metavar="FILE", help="Draw them: .png, .pdf or .svg.")
+    ] = None,
+    overwrite: options.Overwrite = False,
+    as_json: options.AsJson = False,
+) -> None:
+    """List the merges in your own network."""
+    from rampmerge import listing
+    from rampmerge.cli.printing import print_merges
+    from rampmerge.output_folder import check_free_file
+    from rampmerge.site import open_network
+
+    if as_json and ramp is not None:
+        raise InputError("--ramp prints a scenario, which is not JSON; leave one of the two out")
+    found = listing.merges(network)
+    scenario = None if ramp is None else listing.starting_scenario(network, ramp)
+    if picture is not None:
+        from rampmerge.figures.map_figure import map_figure
+
+        if picture.suffix.lower() not in _PICTURES:
+            raise InputError(f"--map {picture}: end the name in {' or '.join(_PICTURES)}")
+        check_free_file(picture, overwrite, "--map")
+        map_figure(open_network(network), found).savefig(picture)
+        print(f"Saved {picture}", file=sys.stderr)
+    if as_json:
+        options.print_json([asdict(merge) for merge in found])
+    elif scenario:
+        print(scenario, end="")
+    else:
+        print_merges(found)
+        if usable := [merge for merge in found if merge.kind != "added_lane"]:
+            longest = max(usable, key=lambda merge: min(merge.ramp_length, merge.main_length))
+            print("A scenario to start from; --ramp EDGE prints one alone:\n")
+            print(listing.starting_scenario(network, longest.ramp), end="")
