@@ -57,8 +57,8 @@ def _save_trajectories(result: RunResult, path: Path) -> None:
         )
         for with_av, trace in ((True, result.trace), (False, result.trace_without_av)):
             tables = [t.round(6).T for t in (trace.positions, trace.speeds, accelerations(trace))]
-            tables.append((np.isfinite(trace.speeds) if trace.in_lane is None else trace.in_lane).T)
-            for name, *columns in zip(trace.ids, *tables, strict=True):
+            in_lane = np.isfinite(trace.speeds) if trace.in_lane is None else trace.in_lane
+            for name, *columns in zip(trace.ids, *tables, in_lane.T, strict=True):
                 states = zip(*(column.tolist() for column in columns), strict=True)
                 writer.writerows(
                     (with_av, name, round(n * trace.step, 3), *state)

@@ -72,7 +72,7 @@ def doubt(ranked: list[Standing]) -> str | None:
     if surer := [s.policy for s in others if s.failures < best.failures]:
         return f"it fails more often than {', '.join(surer)}"
     if best.cost.n < FEWEST:
-        return f"an interval needs {FEWEST} scenes"
+        return f"an interval needs {FEWEST} runs"
     if tied := [s.policy for s in others if s.cost.n and s.excess.low == s.excess.high == 0]:
         return f"it ties with {', '.join(tied)}"
     if close := [s.policy for s in others if s.cost.n and s.excess.low <= 0]:

@@ -17,7 +17,8 @@ _COMPARED = ("throughput", "ramp_throughput", "delay", "energy", "fuel", "stops"
 def traffic_figure(result: TrafficResult) -> Figure:
     """With control against without, and each AV's merge."""
     figure = Figure(figsize=(12, 6.4), dpi=style.DPI, layout="constrained")
-    top, bottom = figure.subfigures(2, 1)
+    grid = figure.add_gridspec(2, 1)
+    top, bottom = map(figure.add_subfigure, (grid[0], grid[1]))
     for axes, name in zip(top.subplots(1, len(_COMPARED)), _COMPARED, strict=True):
         values = [getattr(flow, name) or 0.0 for flow in (result.uncontrolled, result.controlled)]
         axes.bar(["no control", "AVs"], values, color=[style.FAINT, style.AV])

@@ -3,7 +3,9 @@ import gzip
 import pytest
 
 from sumo_net.mapping import map_merge
-from sumo_net.network import NetworkError, read_network
+from sumo_net.merges import Merge
+from sumo_net.network import read_network
+from sumo_net.xml_files import NetworkError
 
 # Lane lengths; the side road crosses the junction on two internal lanes.
 LENGTHS = {"up": 100, "side#0": 40, ":a": 2, "side#1": 1, ":j0": 7, ":j1": 5, ":j2": 9, "out": 50}
@@ -37,7 +39,7 @@ def mapped(tmp_path, content):
     file = tmp_path / "any.net.xml"
     file.write_bytes(content)
     network = read_network(file)
-    return map_merge(network, *network.incoming["out_0"])
+    return map_merge(network, Merge("priority", *network.incoming["out_0"]), 1000)
 
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
