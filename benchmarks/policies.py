@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import pandas as pd
+from tables import print_header, print_row
 
 import rampmerge
 from controller.physics import HARD_BRAKING
@@ -40,14 +41,6 @@ ZIPPER = GRID | {"network.junction": ["zipper"]}
 def study(out: Path, runs: int, policies: list[str], sweep: dict, overrides: dict) -> pd.DataFrame:
     design = {"policies": policies, "sweep": sweep, "overrides": overrides, "seed": SEED}
     return rampmerge.study("benchmark", runs=runs, out=out, report=False, **design).runs
-
-
-def print_row(*cells: object) -> None:
-    print(f"| {' | '.join(map(str, cells))} |", flush=True)
-
-
-def print_header(*names: str) -> None:
-    print(f"\n| {' | '.join(names)} |\n" + "|---" * len(names) + "|")
 
 
 def is_short(runs: pd.DataFrame) -> pd.Series:

@@ -39,6 +39,10 @@ class Tally:
     hard_brakers: int = 0
     hardest_braking: float = 0.0
     """Both of human drivers."""
+    longest_pause: float = 0.0
+    """s in which vehicles stood, and nobody passed."""
+    longest_ramp_pause: float = 0.0
+    """The same for the ramp's vehicles."""
 
 
 class Meter:
@@ -58,7 +62,7 @@ class Meter:
             for name in ("getSpeed", "getAllowedSpeed", "getFuelConsumption")
         )
         self._period, self._steps, self._next_count = max(round(_SAMPLE_EVERY / step), 1), 0, 0
-        self._elsewhere = 0
+        self._elsewhere, self._pause, self._ramp_pause = 0, 0.0, 0.0
         self._ids: tuple[str, ...] = ()
         self._speeds = np.zeros(0)
         self._from_ramp, self._passed, self._standing, self._braked = (set[str]() for _ in range(4))
@@ -96,6 +100,8 @@ class Meter:
         self.tally.passed += len(past)
         self.tally.passed_from_ramp += len(past & self._from_ramp)
         self._passed |= past
+        self._pause *= not past
+        self._ramp_pause *= past.isdisjoint(self._from_ramp)
         for group in self._from_ramp, self._passed, self._standing, self._braked:
             group &= present
 
@@ -117,6 +123,10 @@ class Meter:
                     tally.stops += 1
                 elif speed > _MOVING:
                     self._standing.discard(name)
+            self._pause += span * bool(self._standing)
+            self._ramp_pause += span * (not self._standing.isdisjoint(self._from_ramp))
+            tally.longest_pause = max(tally.longest_pause, self._pause)
+            tally.longest_ramp_pause = max(tally.longest_ramp_pause, self._ramp_pause)
 
         running, waiting = (
             int(self._sumo.simulation.getParameter("", f"stats.vehicles.{state}"))

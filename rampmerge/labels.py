@@ -37,6 +37,8 @@ FLOW = {
     "stops": "Stops, per vehicle",
     "cost": "Cost, per vehicle",
     "network_time": "Time in the whole network, h",
+    "longest_pause": "Longest standstill of the merge, s",
+    "longest_ramp_pause": "Longest standstill of the ramp, s",
     "hard_braking": "Drivers who braked hard",
     "hdv_max_decel": "Hardest HDV braking, m/s2",
     "collisions": "Collisions",

@@ -1,5 +1,7 @@
 """Networks for tests: two from SUMO's wheel, and others that netconvert makes."""
 
+from itertools import pairwise
+
 from sumo_net.binaries import run_tool, sumo_binary
 
 GAME = sumo_binary("sumo").parents[1] / "tools" / "game"
@@ -99,7 +101,7 @@ def short_edges(folder):
     edges = [
         (names.get(a, a + b), a, b, {"priority": 1 if a[0] == "r" else 2})
         for chain in chains
-        for a, b in zip(chain, chain[1:])
+        for a, b in pairwise(chain)
     ]
     return build(folder, edges, nodes)
 

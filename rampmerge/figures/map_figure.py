@@ -22,7 +22,7 @@ def map_figure(network: Network, merges: Sequence[MergeInfo]) -> Figure:
     """The merges are numbered as in the table of `rampmerge merges`."""
     figure = Figure(figsize=(11, 8.5), dpi=style.DPI, layout="constrained")
     axes = figure.subplots()
-    shapes = [lane.shape for lane in network.lanes.values()]
+    shapes = [lane.shape for lane in network.lanes.values() if not lane.internal]
     axes.add_collection(LineCollection(shapes, colors=style.FAINT, linewidths=0.6))
     for kind, colour in _COLOURS.items():
         if own := [merge for merge in merges if merge.kind == kind]:
@@ -33,6 +33,7 @@ def map_figure(network: Network, merges: Sequence[MergeInfo]) -> Figure:
     for n, merge in enumerate(merges, 1):
         offset = (6, 5) if n % 2 else (-16, -12)
         axes.annotate(str(n), merge.place, offset, textcoords="offset points", fontsize=9)
+    axes.autoscale_view()
     axes.set_aspect("equal", adjustable="datalim")
     style.dress(axes, "x, m", "y, m")
     axes.legend()

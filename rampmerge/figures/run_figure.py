@@ -67,7 +67,12 @@ def _lines(axes: Axes, trace: Trace, values: Array, twin: Trace, twin_values: Ar
     if twin.ids:
         label = "HDV without the AV"
         axes.plot(_times(twin), twin_values, "--", color=style.FAINT, linewidth=0.7, label=label)
-        axes.plot(_times(trace), values[:, :-1], color=style.HDV, linewidth=0.9, label="HDV")
+        hdvs = values[:, :-1]
+        if trace.in_lane is not None and not (in_lane := trace.in_lane[:, :-1]).all():
+            label = "HDV in another lane"
+            axes.plot(_times(trace), hdvs, color=style.HDV, linewidth=0.9, alpha=0.2, label=label)
+            hdvs = np.where(in_lane, hdvs, np.nan)
+        axes.plot(_times(trace), hdvs, color=style.HDV, linewidth=0.9, label="HDV")
     axes.plot(_times(trace), values[:, -1], color=style.AV, linewidth=2, label="AV")
     axes.set_xlim(0, _times(trace)[-1] + (2 if trace.collisions else 0))
 
@@ -146,4 +151,4 @@ def _bars(axes: Axes, result: RunResult, name: str, *, legend: bool) -> None:
     axes.set_xlim(0.4, len(places) + 0.6)
     style.dress(axes, "HDV", title=_BARS[name])
     if legend and series:
-        axes.legend(fontsize=8)
+        axes.legend(fontsize=8, framealpha=0.5)

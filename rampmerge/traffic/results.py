@@ -51,6 +51,8 @@ class Flow:
     stops: float | None
     cost: float | None
     network_time: float
+    longest_pause: float
+    longest_ramp_pause: float
     hard_braking: int
     hdv_max_decel: float
     collisions: int

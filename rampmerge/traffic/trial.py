@@ -208,6 +208,8 @@ class TrafficTrial:
             waiting_to_enter=tally.waiting,
             **means,
             network_time=tally.network_time / 3600,
+            longest_pause=tally.longest_pause,
+            longest_ramp_pause=tally.longest_ramp_pause,
             hard_braking=tally.hard_brakers,
             hdv_max_decel=tally.hardest_braking,
             collisions=len(passed.collisions),

@@ -6,15 +6,15 @@ import shutil
 import tomllib
 from xml.etree import ElementTree
 
+import networks
 import pytest
 import sumolib
+from networks import A10, GAME, KINDS, METERED
 
 import rampmerge
 from rampmerge.cli import main
 from rampmerge.trial import Trial
 from scenarios.loading import load_scenario
-from tests import networks
-from tests.networks import A10, GAME, KINDS, METERED
 
 
 def command(capsys, *words):
@@ -171,7 +171,7 @@ def test_zones_shrink_with_a_notice_and_a_bundled_sample_is_refitted(tmp_path):
     network, notices = result.scenario.network, " ".join(result.warnings)
     assert result.outcome == "merged"
     assert 80 < network.control_zone < 120
-    assert 40 < network.acceleration_lane < 80
+    assert 60 < network.acceleration_lane < 100
     assert all(word in notices for word in ("control zone is", "lane is", "sample.hdv_speed"))
     assert rampmerge.run(result.scenario).cost == result.cost
     with pytest.raises(rampmerge.InputError, match=r"av\.position: must be from 0 to"):

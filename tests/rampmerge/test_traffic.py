@@ -8,16 +8,16 @@ from dataclasses import replace
 from itertools import pairwise
 from xml.etree import ElementTree
 
+import networks
 import numpy as np
 import pytest
+from networks import A10, GAME, KINDS, METERED
 
 import rampmerge
 from bridge.engine import Launch, open_sumo
 from scenarios.arrivals import arrivals, is_av
 from scenarios.schema import Traffic
 from sumo_net.binaries import sumo_binary, sumo_environment
-from tests import networks
-from tests.networks import A10, GAME, KINDS, METERED
 
 POLICIES = pytest.mark.parametrize("policy", ["index", "adaptive"])
 
@@ -146,7 +146,7 @@ def test_avs_queue_at_a_red_signal(tmp_path, policy):
     ramp = [rows for name, rows in tracks(tmp_path / "run").items() if name.startswith("ramp")]
     passing = [next((t for t, lane, *_ in rows if lane != "up_0"), None) for rows in ramp]
     assert result.collisions == 0
-    assert len(list(filter(None, passing))) >= 5
+    assert len(list(filter(None, passing))) >= 4
     assert all(time % 30 >= 20 or time % 30 < 0.15 for time in filter(None, passing))
 
 

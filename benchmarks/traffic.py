@@ -1,0 +1,104 @@
+"""Continuous traffic: its cost on a real network, its safety for an hour, and its memory for ten.
+
+python benchmarks/traffic.py [real] [hour] [memory]
+"""
+
+import itertools
+import pickle
+import resource
+import sys
+import time
+import tracemalloc
+
+from loky import ProcessPoolExecutor
+from roads import A10KW, POLICIES, SEED
+from tables import print_header, print_row
+
+from bridge.engine import open_sumo
+from rampmerge.traffic.trial import TrafficTrial
+from scenarios.loading import load_scenario
+
+LOADS = {"light": (500, 150), "heavy": (900, 300), "over capacity": (1800, 600)}
+JUNCTIONS = "priority", "zipper", "parallel"
+SHARES = 0.1, 0.5, 1.0
+
+
+def trial(scenario: dict, **traffic: float) -> TrafficTrial:
+    keys = {f"traffic.{key}": value for key, value in traffic.items()}
+    return TrafficTrial.draw(load_scenario(scenario, keys), SEED)
+
+
+def real() -> None:
+    """A10KW's own demand for ten minutes, against bare SUMO with the same options."""
+    index, adaptive = (
+        trial({"network": A10KW, "policy": {"name": p}}, duration=600) for p in POLICIES
+    )
+    twin, start = index.twin(), time.perf_counter()
+    with index.launch("libsumo") as (launch, _), open_sumo(launch) as sumo:
+        sumo.simulationStep(600)
+    bare = time.perf_counter() - start
+    print_header("Policy", "AVs", "Merged", "Handed over", "AV collisions", "Time / bare SUMO's")
+    for drawn in index, adaptive:
+        start = time.perf_counter()
+        result = drawn.result(twin)
+        ratio = f"{(time.perf_counter() - start) / bare:.2f}"
+        outcomes = [record.outcome for record in result.merges]
+        counts = len(outcomes), outcomes.count("merged"), outcomes.count("handed_over")
+        print_row(result.policy, *counts, result.av_collisions, ratio)
+    print(f"bare SUMO: {bare:.1f} s; from the ramp without control: {twin.tally.passed_from_ramp}")
+
+
+def one_hour(junction: str, load: str) -> list[object]:
+    flows = dict(zip(("main_flow", "ramp_flow"), LOADS[load], strict=True))
+    road = {"network": {"junction": junction}, "drivers": {"preset": "krauss"}}
+    trials = [
+        trial({**road, "policy": {"name": policy}}, **flows, av_share=share, duration=3600)
+        for policy, share in itertools.product(POLICIES, SHARES)
+    ]
+    twin = trials[0].twin()
+    results = [drawn.result(twin) for drawn in trials]
+    outcomes = [record.outcome for result in results for record in result.merges]
+    pauses = (
+        f"{max(getattr(r.controlled, name) for r in results):.0f} ({getattr(twin.tally, name):.0f})"
+        for name in ("longest_pause", "longest_ramp_pause")
+    )
+    counts = len(outcomes), outcomes.count("merged"), outcomes.count("handed_over")
+    return [junction, load, *counts, sum(r.av_collisions for r in results), *pauses]
+
+
+def hour() -> None:
+    """Each row is six runs: both policies at each AV share."""
+    counts = "AVs", "Merged", "Handed over", "AV collisions"
+    print_header("Junction", "Load", *counts, "Longest standstill, s", "Of the ramp, s")
+    with ProcessPoolExecutor() as pool:
+        for row in pool.map(one_hour, *zip(*itertools.product(JUNCTIONS, LOADS), strict=True)):
+            print_row(*row)
+
+
+def peak_memory(hours: int) -> tuple[float, float, int]:
+    """The process's peak in MB (on Linux), MB of those that are records, and their number."""
+    main, ramp = LOADS["light"]
+    drawn = trial(
+        {"drivers": {"preset": "krauss"}}, main_flow=main, ramp_flow=ramp, duration=3600 * hours
+    )
+    records = drawn.result(drawn.twin()).merges
+    held, packed = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024, pickle.dumps(records)
+    tracemalloc.start()
+    copy = pickle.loads(packed)
+    return held / 1e6, tracemalloc.get_traced_memory()[0] / 1e6, len(copy)
+
+
+def memory() -> None:
+    working = []
+    for hours in 1, 10:
+        with ProcessPoolExecutor(1) as pool:
+            held, records, count = pool.submit(peak_memory, hours).result()
+        print(f"{hours} h: {held:.1f} MB, of which {records:.1f} MB are {count} records")
+        working.append(held - records)
+    print(f"ten hours / one: {working[1] / working[0]:.3f}")
+
+
+if __name__ == "__main__":
+    for part in real, hour, memory:
+        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            part()
