@@ -9,7 +9,7 @@ from controller.observation import Observation
 from controller.physics import can_stop_before_merge
 from controller.theorems import check_theorems
 from rampmerge.measures import Measured, noise_floor
-from rampmerge.policies import find_policy
+from rampmerge.policies import PolicySource, find_policy, name_policy
 from rampmerge.results import Disruption, PlanResult, RunResult
 from rampmerge.site import find_site
 from rampmerge.traffic.results import TrafficResult
@@ -17,17 +17,15 @@ from rampmerge.traffic.trial import TrafficTrial
 from rampmerge.trial import Trial
 from scenarios.drivers import is_noisy
 from scenarios.errors import InputError
-from scenarios.loading import load_scenario
+from scenarios.loading import Source, load_scenario
 from scenarios.scene import Scene
 from scenarios.schema import Scenario
-
-ScenarioSource = str | Path | Mapping[str, object] | Scenario
 
 _NOISE_RUNS = 11
 
 
 def plan(
-    scenario: ScenarioSource = "default",
+    scenario: Source = "default",
     *,
     overrides: Mapping[str, object] | None = None,
     seed: int = 0,
@@ -38,26 +36,14 @@ def plan(
     find_policy(loaded.policy.name)
     if loaded.traffic is not None:
         raise InputError("traffic: a plan is for one scene; remove [traffic], or use rampmerge run")
-    fitted = find_site(loaded).fitted
-    scene = fitted.draw(seed, run)
-    seen, p = first_observation(scene), fitted.parameters(scene.av.desired_speed)
-    planned, warnings = plan_merge(seen, p), list(fitted.notices)
-    if planned.k_star is None:
-        warnings.append(
-            "no cubic fits any slot: the AV will brake, stand before M and wait for a gap"
-            if can_stop_before_merge(seen, p)
-            else "no cubic fits any slot, and the AV cannot stop before M: no action is safe"
-        )
-    return PlanResult(
-        planned.k_star, planned.slots, check_theorems(seen, planned, p), tuple(warnings)
-    )
+    return _plan(loaded, seed, run)
 
 
 def run(
-    scenario: ScenarioSource = "default",
+    scenario: Source = "default",
     *,
     overrides: Mapping[str, object] | None = None,
-    policy: str | None = None,
+    policy: PolicySource | None = None,
     seed: int = 0,
     run: int = 0,
     gui: bool = False,
@@ -72,32 +58,47 @@ def run(
     """
     from rampmerge.run_folder import run_folder, save_run
 
-    named = {} if policy is None else {"policy.name": policy}
+    name, own = (None, None) if policy is None else name_policy(policy)
+    named = {} if name is None else {"policy.name": name}
     loaded = load_scenario(scenario, {**(overrides or {}), **named})
-    find_policy(loaded.policy.name)
+    if own is None:
+        find_policy(loaded.policy.name)
     if keep_sumo_files and out is None:
         raise InputError("keep_sumo_files: there is no folder to keep them in; give out as well")
     with run_folder(out, overwrite) as folder:
         keep = folder / "sumo" if folder and keep_sumo_files else None
-        result = (_run_traffic if loaded.traffic else _run_scene)(loaded, seed, run, gui, keep)
+        if loaded.traffic is None:
+            trial, slots = Trial.draw(loaded, seed, run, own), _plan(loaded, seed, run).slots
+            result: RunResult | TrafficResult = replace(_run_scene(trial, gui, keep), slots=slots)
+        else:
+            flows = TrafficTrial.draw(loaded, seed, run, own)
+            result = flows.result(flows.twin(), "gui" if gui else None, keep)
         if folder:
             save_run(result, folder)
     return result
 
 
-def _run_scene(scenario: Scenario, seed: int, run: int, gui: bool, keep: Path | None) -> RunResult:
-    slots, trial = plan(scenario, seed=seed, run=run).slots, Trial.draw(scenario, seed, run)
+def _plan(scenario: Scenario, seed: int, run: int) -> PlanResult:
+    fitted = find_site(scenario).fitted
+    scene = fitted.draw(seed, run)
+    seen, p = first_observation(scene), fitted.parameters(scene.av.desired_speed)
+    planned, warnings = plan_merge(seen, p), list(fitted.notices)
+    if planned.k_star is None:
+        warnings.append(
+            "no cubic fits any slot: the AV will brake, stand before M and wait for a gap"
+            if can_stop_before_merge(seen, p)
+            else "no cubic fits any slot, and the AV cannot stop before M: no action is safe"
+        )
+    return PlanResult(
+        planned.k_star, planned.slots, check_theorems(seen, planned, p), tuple(warnings)
+    )
+
+
+def _run_scene(trial: Trial, gui: bool, keep: Path | None) -> RunResult:
     engine = "gui" if gui else trial.setup.engine
     watched = replace(trial, setup=replace(trial.setup, fuel=True, engine=engine, output_dir=keep))
     twin = watched.twin()
-    return replace(watched.result(twin), slots=slots, noise_floor=_noise_floor(trial, twin))
-
-
-def _run_traffic(
-    scenario: Scenario, seed: int, run: int, gui: bool, keep: Path | None
-) -> TrafficResult:
-    trial = TrafficTrial.draw(scenario, seed, run)
-    return trial.result(trial.twin(), "gui" if gui else None, keep)
+    return replace(watched.result(twin), noise_floor=_noise_floor(trial, twin))
 
 
 def first_observation(scene: Scene) -> Observation:

@@ -7,6 +7,7 @@ import tomli_w
 
 from rampmerge.site import blaming_input, open_network
 from scenarios.errors import InputError
+from sumo_net.binaries import locate
 from sumo_net.mapping import map_merge
 from sumo_net.merge_map import Kind, Point
 from sumo_net.merges import Merge, find_merges, pick_merge
@@ -39,7 +40,7 @@ class MergeInfo:
 def merges(network: str | Path) -> tuple[MergeInfo, ...]:
     """The merges of a .net.xml, plain or gzipped, or of a .sumocfg. Having none is an InputError."""
     with blaming_input():
-        roads = open_network(Path(network))
+        roads = open_network(network)
     found = tuple(_describe(roads, merge) for merge in find_merges(roads).values())
     if not found:
         raise InputError(f"{network}: no road merges into another in this network")
@@ -49,8 +50,11 @@ def merges(network: str | Path) -> tuple[MergeInfo, ...]:
 def starting_scenario(network: str | Path, ramp: str) -> str:
     """The text of a scenario for one merge, which works from any folder."""
     with blaming_input():
-        pick_merge(open_network(Path(network)), ramp)
-    where = {"file": str(Path(network).absolute()), "ramp": ramp}
+        pick_merge(open_network(network), ramp)
+    where = {
+        "file": str(Path(network).absolute() if locate(network) == Path(network) else network),
+        "ramp": ramp,
+    }
     text = tomli_w.dumps({"network": where, "drivers": {"preset": "krauss"}})
     return (
         f"{text}\n# A scene is drawn to fit this road. For continuous traffic, add:\n# [traffic]\n"

@@ -12,7 +12,7 @@ from scenarios.errors import BadKeyError, InputError
 from scenarios.fitting import Fitted, fit
 from scenarios.offer import Offer, merge_point
 from scenarios.schema import Scenario
-from sumo_net.binaries import SumoRefusal
+from sumo_net.binaries import SumoRefusal, locate
 from sumo_net.configuration import net_file_of
 from sumo_net.mapping import map_merge
 from sumo_net.merge_map import MergeMap
@@ -76,7 +76,7 @@ def find_site(scenario: Scenario) -> Site:
         _check_lanes(scenario, network.main_lanes, "raise network.main_lanes")
         return site
     with blaming_input("network.file: "):
-        roads = open_network(Path(network.file))
+        roads = open_network(network.file)
     with blaming_input("network.ramp: "):
         merge = pick_merge(roads, network.ramp)
     with blaming_input(f"{network.file}: "):
@@ -86,9 +86,9 @@ def find_site(scenario: Scenario) -> Site:
         return Site(fit(scenario, _offer(found)), found)
 
 
-def open_network(file: Path) -> Network:
+def open_network(name: str | Path) -> Network:
     """The network in a file or named by a configuration, read once until the file changes."""
-    file = net_file_of(file)
+    file = net_file_of(locate(name))
     status = file.stat() if file.exists() else None
     return _read(file, status and (status.st_mtime_ns, status.st_size))
 

@@ -15,6 +15,7 @@ from controller.guard import Guard
 from controller.harness import harness
 from controller.policy import Decision, Policy
 from rampmerge.measures import Measured, disruption, realised_cost, realised_totals
+from rampmerge.own_policy import OwnPolicy
 from rampmerge.policies import find_policy
 from rampmerge.predictions import Predicted, our_prediction, paper_prediction
 from rampmerge.results import Choice, Disruption, HdvResult, RunResult, known
@@ -37,10 +38,13 @@ class Trial:
     run: int
     setup: Setup
     notices: tuple[str, ...] = ()
+    own: OwnPolicy | None = None
 
     @classmethod
-    def draw(cls, scenario: Scenario, seed: int, run: int = 0) -> "Trial":
-        """Draw the scene, and find or build its network."""
+    def draw(
+        cls, scenario: Scenario, seed: int, run: int = 0, own: OwnPolicy | None = None
+    ) -> "Trial":
+        """Draw the scene, and find or build its network. `own` stands for the policy's name."""
         site = find_site(scenario)
         scenario, scene = site.fitted.scenario, site.fitted.draw(seed, run)
         setup = Setup(
@@ -52,7 +56,7 @@ class Trial:
             sensing=None if scenario.sensing == Sensing() else scenario.sensing,
             lane_changes=scenario.drivers.lane_changes,
         )
-        return cls(scenario, seed, run, setup, site.fitted.notices)
+        return cls(scenario, seed, run, setup, site.fitted.notices, own)
 
     def twin_key(self) -> object:
         """Equal for trials that can share their twin."""
@@ -76,7 +80,7 @@ class Trial:
 
     def result(self, twin: Measured) -> RunResult:
         """Run the scenario's policy, and measure it against `twin`."""
-        make = find_policy(self.scenario.policy.name)
+        make = self.own or find_policy(self.scenario.policy.name)
         policy = make and make(self.setup.p)
         run, guard = self.drive(policy)
         return self.measure(run, twin, policy, guard)

@@ -17,6 +17,7 @@ BUILT_IN_ONLY = ("junction", "speed_limit", "main_lanes", "parallel_length")
 """The keys of [network] that a network file decides for itself."""
 FLOW_KEYS = ("main_flow", "ramp_flow", "speed", "truck_share")
 """The keys of [traffic] that the user's own demand decides for itself."""
+_MOST_STEPS = 10_000_000
 
 
 def check_together(scenario: Scenario) -> None:
@@ -49,6 +50,9 @@ def _check_traffic(scenario: Scenario, traffic: Traffic) -> None:
     placed += [key for key in ("hdv", "sample") if getattr(scenario, key)]
     if placed:
         raise BadKeyError(placed[0], "[traffic] brings the vehicles; remove this key or [traffic]")
+    if traffic.duration > _MOST_STEPS * scenario.simulation.step:
+        problem = f"is over {_MOST_STEPS:,} steps; shorten it, or raise simulation.step"
+        raise BadKeyError("traffic.duration", problem)
     if traffic.routes and scenario.network.file is None:
         raise BadKeyError("traffic.routes", "are for your own network; give network.file too")
     for key in FLOW_KEYS:

@@ -3,13 +3,14 @@
 import json
 import re
 from collections.abc import Sequence
-from typing import Any, get_args
+from typing import get_args
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from scenarios.errors import BadKeyError, suggest
 from scenarios.schema import Scenario, Table
+from scenarios.spelling import table_in
 
 _REQUIREMENTS = {
     "float_type": "a number",
@@ -27,6 +28,7 @@ _REQUIREMENTS = {
     "less_than_equal": "at most {le:g}",
 }
 _NUMBER_OR_TRUTH = re.compile(r"[+-]?[\d.]+|true|false")
+_DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+")
 _LONGEST_QUOTE = 40  # characters of a wrong value that a message repeats
 
 
@@ -45,6 +47,11 @@ def _problem(fault: ErrorDetails) -> str:
     kind, path, value = fault["type"], fault["loc"], fault["input"]
     if kind == "extra_forbidden":
         return f"unknown key; {_remedy_for_unknown(path)}"
+    if kind in ("too_long", "too_short"):
+        bound = fault["ctx"].get("max_length") or fault["ctx"]["min_length"]
+        return (
+            f"has {len(value)} entries; give at {'most' if kind == 'too_long' else 'least'} {bound}"
+        )
     if kind == "missing":
         return "is missing; add it"
     if kind == "literal_error":
@@ -53,6 +60,8 @@ def _problem(fault: ErrorDetails) -> str:
     if kind not in _REQUIREMENTS:
         return fault["msg"]
     requirement = _REQUIREMENTS[kind].format(**fault.get("ctx", {}))
+    if isinstance(value, str) and _DECIMAL_COMMA.fullmatch(value):
+        requirement += " with a decimal point"
     if isinstance(value, str) and _NUMBER_OR_TRUTH.fullmatch(value):
         requirement += " without quotes"
     return f"must be {requirement}, not {_quote(value)}"
@@ -61,7 +70,7 @@ def _problem(fault: ErrorDetails) -> str:
 def _remedy_for_unknown(path: Sequence[str | int]) -> str:
     name = str(path[-1])
     for table_name, field in Scenario.model_fields.items():
-        table = _table_in(field.annotation)
+        table = table_in(field.annotation)
         if table and name in table.model_fields:
             return f"did you mean {table_name}.{name}?"
     return suggest(name, _table_at(path[:-1]).model_fields)
@@ -71,15 +80,8 @@ def _table_at(path: Sequence[str | int]) -> type[Table]:
     table: type[Table] = Scenario
     for part in path:
         if isinstance(part, str):
-            table = _table_in(table.model_fields[part].annotation) or table
+            table = table_in(table.model_fields[part].annotation) or table
     return table
-
-
-def _table_in(annotation: Any) -> type[Table] | None:
-    for candidate in (annotation, *get_args(annotation)):
-        if isinstance(candidate, type) and issubclass(candidate, Table):
-            return candidate
-    return None
 
 
 def _quote(value: object) -> str:

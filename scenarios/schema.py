@@ -20,16 +20,18 @@ from controller.parameters import CAR_LENGTH, CRUISE_SPEED, Discount, Limits, Pa
 from scenarios.consistency import BUILT_IN_ONLY, FLOW_KEYS, check_together
 from scenarios.drivers import Preset
 
+POLICIES = ("index", "adaptive", "fifo", "last", "sumo")
 _DEFAULT = Parameters()
 _LONGEST_ROAD = 10_000  # m
 _HIGHEST_SPEED = 100  # m/s
 _MOST_LANES = 8
+_MOST_HDVS = 2000
 
 
 def _as_range(value: object, validate: ValidatorFunctionWrapHandler) -> object:
     pair = value if isinstance(value, list | tuple) else (value, value)
     if len(pair) != 2:
-        raise ValueError("must be one number, or a pair [low, high]")
+        raise ValueError("must be one number, or a pair [low, high], with points for decimals")
     low, high = validate(pair)
     if low > high:
         raise ValueError(f"the lower end comes first; write [{high:g}, {low:g}]")
@@ -226,7 +228,7 @@ class Scenario(Table):
     policy: PolicySettings = PolicySettings()
     model: Model = Model()
     av: Av = Av()
-    hdv: tuple[Hdv, ...] = ()
+    hdv: Annotated[tuple[Hdv, ...], Field(max_length=_MOST_HDVS)] = ()
     drivers: Drivers = Drivers()
     network: Network = Network()
     sensing: Sensing = Sensing()
@@ -245,7 +247,8 @@ class Scenario(Table):
     @property
     def files(self) -> tuple[str, ...]:
         """The user's files that it names."""
-        names = self.network.file, *(self.traffic.routes if self.traffic else ())
+        own_policy = self.policy.name.rpartition(":")[0]
+        names = own_policy, self.network.file, *(self.traffic.routes if self.traffic else ())
         return tuple(dict.fromkeys(name for name in names if name))
 
     def to_dict(self) -> dict[str, Any]:

@@ -32,6 +32,12 @@ def _home() -> Path:
     return Path(str(_wheel().locate_file("sumo")))
 
 
+def locate(name: str | Path) -> Path:
+    """A path, in which a leading sumo: stands for the folder of SUMO's own files."""
+    inside = str(name).removeprefix("sumo:")
+    return Path(name) if inside == str(name) else _home() / inside
+
+
 def sumo_version() -> str:
     """The version of the installed SUMO."""
     return _wheel().version

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 import tomli_w
-from loky import cpu_count
 
+from rampmerge.arguments import job_count, whole_number
 from rampmerge.calibration.paper_fit import fit_paper
 from rampmerge.calibration.predictor_fit import fit_intervals, fit_kinds
 from rampmerge.calibration.records import Record, choose_merges, record
 from rampmerge.calibration.scoring import Score, score_ours, score_paper
 from rampmerge.output_folder import check_free_file
-from rampmerge.studies.design import variants, whole_number
+from rampmerge.studies.design import variants
 from rampmerge.studies.storage import read_manifest, write_whole
 from rampmerge.studies.worker import process_pool
 from scenarios.calibration import CALIBRATION_FORMAT, shipped_kinds
@@ -54,7 +54,7 @@ def calibrate(
     At most `merges` of its scenes and cells are used. The file goes to `out`, or into the folder.
     """
     folder, merges = Path(folder), whole_number("merges", merges, 1)
-    jobs = whole_number("jobs", cpu_count() if jobs is None else jobs, 1)
+    jobs = job_count(jobs)
     manifest, file = read_manifest(folder), Path(out or folder / "calibration.toml")
     check_free_file(file, overwrite, "--out")
     if "traffic" in manifest["scenario"]:

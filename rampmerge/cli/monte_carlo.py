@@ -106,7 +106,7 @@ def calibrate(
 
 
 def _sweep(texts: list[str]) -> dict[str, list[object]]:
-    from scenarios.loading import parse_assignment
+    from scenarios.overrides import parse_assignment
 
     sweep: dict[str, list[object]] = {}
     for text in texts:

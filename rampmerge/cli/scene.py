@@ -83,7 +83,7 @@ def scenarios(
     name: Annotated[str | None, typer.Argument(help="Print this one, to copy and edit.")] = None,
 ) -> None:
     """List the bundled scenarios, or print one."""
-    from scenarios.loading import bundled_scenarios, bundled_text
+    from scenarios.bundle import bundled_scenarios, bundled_text
 
     if name is not None:
         print(bundled_text(name), end="")

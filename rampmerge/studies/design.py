@@ -2,23 +2,27 @@
 
 import itertools
 import json
+import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from hashlib import sha256
-from numbers import Integral
-from pathlib import Path
+from typing import Any
 
-from rampmerge.policies import find_policy
+from rampmerge.own_policy import OwnPolicy
+from rampmerge.policies import PolicySource, find_policy, name_policy
 from rampmerge.site import blaming_input, find_site
 from scenarios.errors import InputError
 from scenarios.loading import load_scenario
 from scenarios.schema import Scenario
+from scenarios.spelling import respell_assignment
+from sumo_net.binaries import locate
 from sumo_net.configuration import is_configuration, read_configuration
 from sumo_net.xml_files import read_bytes
 
 Sweep = Mapping[str, Sequence[object]]
 REPEAT_MARK = "#"
+MOST_VARIANTS = 10_000
 
 
 @dataclass(frozen=True)
@@ -34,13 +38,8 @@ class Variant:
     """Of its merge."""
     notices: tuple[str, ...]
     """Of how the scenario was fitted to its road."""
-
-
-def whole_number(name: str, value: object, least: int) -> int:
-    """An argument that must be a count."""
-    if not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name}: give a whole number from {least} up, not {value!r}")
-    return int(value)
+    own: OwnPolicy | None
+    """The user's policy, which a worker could not find by its name."""
 
 
 def plain_sweep(sweep: Sweep) -> dict[str, list[object]]:
@@ -49,11 +48,21 @@ def plain_sweep(sweep: Sweep) -> dict[str, list[object]]:
     for key, values in sweep.items():
         if isinstance(values, str) or not isinstance(values, Iterable):
             raise InputError(f"sweep: {key}: give a list of values, such as [{values!r}]")
-        plain[key] = json.loads(json.dumps(list(values), default=lambda array: array.tolist()))
+        listed = list(itertools.islice(values, MOST_VARIANTS + 1))
+        name, listed = respell_assignment(key, json.loads(json.dumps(listed, default=_plain_value)))
+        if name in plain:
+            raise InputError(f"sweep: {name}: give each key once")
+        plain[name] = listed
     return plain
 
 
-def variants(scenario: Scenario, policies: Sequence[str], sweep: Sweep) -> tuple[Variant, ...]:
+def _plain_value(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else str(value)
+
+
+def variants(
+    scenario: Scenario, policies: Sequence[PolicySource], sweep: Sweep
+) -> tuple[Variant, ...]:
     """All of them, cell by cell. Any bad name or value is refused here, before anything runs."""
     for key, values in sweep.items():
         if key == "policy.name":
@@ -62,15 +71,24 @@ def variants(scenario: Scenario, policies: Sequence[str], sweep: Sweep) -> tuple
             raise InputError(f"sweep: {key}: give one or more values, each once")
         if len({isinstance(column_value(value), str) for value in values}) > 1:
             raise InputError(f"sweep: {key}: give values of one kind, such as numbers or pairs")
+    if (size := math.prod(map(len, sweep.values())) * len(policies)) > MOST_VARIANTS:
+        raise InputError(
+            f"sweep: {size:,} combinations with the policies are over the limit of "
+            f"{MOST_VARIANTS:,}; split the study"
+        )
     times: Counter[str] = Counter()
-    labels = {}
-    for name in policies:
-        find_policy(name)
+    labelled = {}
+    for name, own in map(name_policy, policies):
         times[name] += 1
-        labels[name if times[name] == 1 else f"{name}{REPEAT_MARK}{times[name]}"] = name
+        full_name = load_scenario(scenario, {"policy.name": name}).policy.name
+        make = own or find_policy(full_name)
+        label = name if times[name] == 1 else f"{name}{REPEAT_MARK}{times[name]}"
+        labelled[label] = full_name, make if isinstance(make, OwnPolicy) else None
     cells = [dict(zip(sweep, values, strict=True)) for values in itertools.product(*sweep.values())]
     found = tuple(
-        _variant(scenario, label, name, cell) for cell in cells for label, name in labels.items()
+        _variant(scenario, cell, label, *policy)
+        for cell in cells
+        for label, policy in labelled.items()
     )
     if any((v.scenario.traffic is None) != (scenario.traffic is None) for v in found):
         raise InputError(
@@ -79,15 +97,17 @@ def variants(scenario: Scenario, policies: Sequence[str], sweep: Sweep) -> tuple
     return found
 
 
-def _variant(scenario: Scenario, label: str, policy: str, cell: dict[str, object]) -> Variant:
-    own = load_scenario(scenario, {**cell, "policy.name": policy})
-    fitted, values = find_site(own).fitted, {key: column_value(v) for key, v in cell.items()}
-    return Variant(label, values, own, fitted.kind, fitted.notices)
+def _variant(
+    scenario: Scenario, cell: dict[str, object], label: str, name: str, own: OwnPolicy | None
+) -> Variant:
+    changed = load_scenario(scenario, {**cell, "policy.name": name})
+    fitted, values = find_site(changed).fitted, {key: column_value(v) for key, v in cell.items()}
+    return Variant(label, values, changed, fitted.kind, fitted.notices, own)
 
 
 def file_digests(variants: Sequence[Variant]) -> dict[str, str]:
     """A digest of each of the user's files that decides a result, to notice a change by."""
-    files = {Path(name) for variant in variants for name in variant.scenario.files}
+    files = {locate(name) for variant in variants for name in variant.scenario.files}
     with blaming_input():
         for file in list(filter(is_configuration, files)):
             named = read_configuration(file)

@@ -2,7 +2,7 @@
 
 import itertools
 import threading
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import (
     FIRST_COMPLETED,
     CancelledError,
@@ -15,13 +15,14 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
-from loky import cpu_count
 
-from rampmerge.api import ScenarioSource
+from rampmerge.arguments import job_count, whole_number
 from rampmerge.labels import as_text
-from rampmerge.studies.design import Sweep, file_digests, plain_sweep, variants, whole_number
+from rampmerge.policies import PolicySource, name_policy
+from rampmerge.studies.design import Sweep, file_digests, plain_sweep, variants
 from rampmerge.studies.loading import Study, load_study
 from rampmerge.studies.rows import Rows
 from rampmerge.studies.storage import STUDY_FORMAT, TABLES, Store, claim, write_whole
@@ -33,22 +34,23 @@ from rampmerge.studies.worker import (
     stop_processes,
 )
 from scenarios.errors import InputError
-from scenarios.loading import load_scenario
+from scenarios.loading import Source, load_scenario
 
 Progress = Callable[[int, int], object]
 Pool = tuple[Executor, Callable[[], int]]
 """An executor, and how many batches it can work on at present."""
 
 _EPISODES_PER_BATCH = 24  # about a second: little to lose on a kill, little to hand out
+_MOST_RUNS = 10_000_000
 _MOST_PATIENCE = 1_000_000  # s: the timer overflows on much more
 
 
 def study(
-    scenario: ScenarioSource,
+    scenario: Source,
     *,
     runs: int,
     out: str | Path,
-    policies: Sequence[str] = (),
+    policies: Sequence[PolicySource] | PolicySource = (),
     sweep: Sweep | None = None,
     overrides: Mapping[str, object] | None = None,
     seed: int = 0,
@@ -64,20 +66,22 @@ def study(
     A run that takes over `patience` seconds, in traffic for each 300 s simulated, counts as hung.
     `progress` is told the runs done, and their total.
     """
-    runs, seed = whole_number("runs", runs, 1), whole_number("seed", seed, 0)
-    jobs = whole_number("jobs", cpu_count() if jobs is None else jobs, 1)
+    runs, seed = whole_number("runs", runs, 1, _MOST_RUNS), whole_number("seed", seed, 0)
+    jobs = job_count(jobs)
     if not 0 < patience <= _MOST_PATIENCE:
         raise InputError(f"patience: give seconds above 0, up to {_MOST_PATIENCE}, not {patience}")
     loaded = load_scenario(scenario, overrides)
-    names = [policies] if isinstance(policies, str) else list(policies or [loaded.policy.name])
+    is_many = isinstance(policies, Iterable) and not isinstance(policies, str)
+    listed: Any = policies if is_many else [policies] if policies else []
+    chosen = list(listed) or [loaded.policy.name]
     swept = plain_sweep(sweep or {})
-    template = Batch(variants(loaded, names, swept), seed, (), patience, installed_versions())
+    template = Batch(variants(loaded, chosen, swept), seed, (), patience, installed_versions())
     manifest = {
         "format": STUDY_FORMAT,
         "scenario": loaded.to_dict(),
         "seed": seed,
         "runs": runs,
-        "policies": names,
+        "policies": [name_policy(policy)[0] for policy in chosen],
         "sweep": swept,
         "versions": template.versions,
         "files": file_digests(template.variants),

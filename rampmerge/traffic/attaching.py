@@ -1,11 +1,11 @@
 """`attach`: our controller for one vehicle of the user's own running simulation."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any, Self
 
 from bridge.pilot import Mission, Pilot
 from bridge.watch import Watch
+from rampmerge.policies import PolicySource, name_policy
 from rampmerge.site import blaming_input, open_network
 from rampmerge.traffic.records import merge_record
 from rampmerge.traffic.results import MergeRecord
@@ -79,7 +79,7 @@ def attach(
     vehicle: str,
     *,
     ramp: str | None = None,
-    policy: str = "index",
+    policy: PolicySource = "index",
     overrides: Mapping[str, object] | None = None,
 ) -> Attachment:
     """Control one vehicle's merge. `sumo` is the module traci or libsumo, or a TraCI connection.
@@ -88,16 +88,17 @@ def attach(
     """
     if vehicle not in sumo.vehicle.getIDList():
         raise InputError(f"{vehicle}: not in the network; attach to a vehicle once it has departed")
+    name, own = name_policy(policy)
     settings = {
         "network.file": sumo.simulation.getOption("net-file"),
-        "policy.name": policy,
+        "policy.name": name,
         "simulation.step": sumo.simulation.getDeltaT(),
         **(overrides or {}),
     }
     ahead = sumo.vehicle.getRoute(vehicle)[sumo.vehicle.getRouteIndex(vehicle) :]
     if ramp is None:
         with blaming_input():
-            merges = find_merges(open_network(Path(str(settings["network.file"]))))
+            merges = find_merges(open_network(str(settings["network.file"])))
         ramp = next((e for e in ahead if e in merges and merges[e].kind != "added_lane"), None)
     if ramp not in ahead:
         raise InputError(
@@ -106,7 +107,7 @@ def attach(
     # The user's own drivers are on the road, so ours need only be valid at any step.
     ours = {"traffic": {}, "drivers": {"preset": "idm"}}
     scenario = load_scenario(ours, {**settings, "network.ramp": ramp})
-    mission = TrafficTrial.draw(scenario, seed=0).mission()
+    mission = TrafficTrial.draw(scenario, 0, 0, own).mission()
     if mission is None:
         raise InputError("policy: under sumo there is nothing to attach; use another")
     if not mission.is_for(sumo, vehicle):

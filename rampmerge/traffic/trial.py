@@ -17,6 +17,7 @@ from bridge.trace import Collision
 from bridge.traffic import Fleet, Flowing
 from bridge.user_files import Demand, for_sumo, own_demand
 from controller.parameters import Parameters
+from rampmerge.own_policy import OwnPolicy
 from rampmerge.policies import find_policy
 from rampmerge.site import blaming_files, blaming_input, find_site
 from rampmerge.traffic.records import merge_record
@@ -24,6 +25,7 @@ from rampmerge.traffic.results import Flow, MergeRecord, TrafficResult
 from scenarios.arrivals import arrivals, is_av, vehicle_types
 from scenarios.fitting import Fitted
 from scenarios.schema import Sample, Scenario, Sensing, Traffic
+from sumo_net.binaries import locate
 from sumo_net.merge_map import MergeMap
 
 _USUAL_PACE = 0.85, 1.0  # of the speed limit, on the user's roads
@@ -60,10 +62,13 @@ class TrafficTrial:
     main_speed: float
     """The main road's limit, m/s."""
     fitted: Fitted
+    own: OwnPolicy | None
 
     @classmethod
-    def draw(cls, scenario: Scenario, seed: int, run: int = 0) -> "TrafficTrial":
-        """Find or build the network."""
+    def draw(
+        cls, scenario: Scenario, seed: int, run: int = 0, own: OwnPolicy | None = None
+    ) -> "TrafficTrial":
+        """Find or build the network. `own` stands for the policy's name."""
         site = find_site(scenario)
         fitted, network = site.fitted, site.fitted.scenario.network
         assert fitted.offer and scenario.traffic
@@ -78,6 +83,7 @@ class TrafficTrial:
             p,
             fitted.offer.main_speed,
             fitted,
+            own,
         )
 
     def twin_key(self) -> object:
@@ -121,7 +127,7 @@ class TrafficTrial:
 
     def mission(self) -> Mission | None:
         """What the AVs are to do; None where SUMO drives."""
-        make, sensing = find_policy(self.scenario.policy.name), self.scenario.sensing
+        make, sensing = self.own or find_policy(self.scenario.policy.name), self.scenario.sensing
         imperfect = None if sensing == Sensing() else sensing
         return make and Mission(
             self.merge,
@@ -140,7 +146,7 @@ class TrafficTrial:
             scratch = Path(name)
             generated = scratch / "flows.rou.xml"
             with blaming_input("traffic.routes: "):
-                demand = own_demand(list(map(Path, self.traffic.routes)), scratch)
+                demand = own_demand(list(map(locate, self.traffic.routes)), scratch)
                 net_file = for_sumo(self.merge.net_file, scratch)
             self._write_flows(generated)
             extra = tuple(f"--{key}={value}" for key, value in demand.options.items())

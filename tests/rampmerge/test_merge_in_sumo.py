@@ -10,7 +10,8 @@ import pytest
 import rampmerge
 from bridge.simulation import simulate_without_av
 from rampmerge.trial import Trial
-from scenarios.loading import bundled_scenarios, load_scenario
+from scenarios.bundle import bundled_scenarios
+from scenarios.loading import load_scenario
 
 L, END = 400, 800
 

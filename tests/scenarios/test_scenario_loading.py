@@ -6,9 +6,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from scenarios.bundle import bundled_scenarios, bundled_text
 from scenarios.drivers import ATTRIBUTE_RANGES
 from scenarios.errors import InputError
-from scenarios.loading import bundled_scenarios, bundled_text, load_scenario, parse_assignment
+from scenarios.loading import load_scenario
+from scenarios.overrides import parse_assignment
 from scenarios.scene import draw_scene
 
 PAGE = Path(__file__).parents[2] / "docs" / "scenarios.md"

@@ -1,0 +1,20 @@
+"""Checks on the arguments of the Python API."""
+
+from numbers import Integral
+
+from scenarios.errors import InputError
+
+
+def whole_number(name: str, value: object, least: int, most: int | None = None) -> int:
+    """An argument that must be a count."""
+    if not isinstance(value, Integral) or int(value) < least or (most and int(value) > most):
+        upper = f"to {most:,}" if most else "up"
+        raise InputError(f"{name}: give a whole number from {least} {upper}, not {value!r}")
+    return int(value)
+
+
+def job_count(jobs: object) -> int:
+    """How many processes to use; None is one per core."""
+    from loky import cpu_count
+
+    return whole_number("jobs", cpu_count() if jobs is None else jobs, 1, 4096)

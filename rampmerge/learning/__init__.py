@@ -1,0 +1,1 @@
+"""Reinforcement learning: a Gymnasium environment, and a trained agent as a policy."""

@@ -1,0 +1,51 @@
+"""Our internal packages have plain names, which a file beside the user's script may have too."""
+
+import sys
+from importlib.machinery import PathFinder
+from importlib.util import module_from_spec, spec_from_file_location
+from pathlib import Path
+from types import ModuleType
+
+_INTERNAL = ("controller", "sumo_net", "scenarios", "bridge")
+
+
+def claim_internal_names() -> None:
+    """Import ours first. If the user's has been imported already, say which file to rename."""
+    for name in _INTERNAL:
+        home = Path(__file__).resolve().parents[1] / name
+        if name in sys.modules:
+            if (other := _unless(home, sys.modules[name].__spec__)) is not None:
+                raise ImportError(_advice(name, other))
+            continue
+        spec = spec_from_file_location(name, home / "__init__.py")
+        assert spec and spec.loader
+        module = sys.modules[name] = module_from_spec(spec)
+        spec.loader.exec_module(module)
+        _explain_misses(module, home)
+
+
+def _unless(home: Path, spec: object) -> Path | None:
+    """Where a module is, unless that is `home`."""
+    folders = getattr(spec, "submodule_search_locations", None) or [
+        getattr(spec, "origin", None) or "?"
+    ]
+    place = Path(next(iter(folders)))
+    return None if place.resolve() == home else place
+
+
+def _explain_misses(module: ModuleType, home: Path) -> None:
+    """The user's later `from controller import ...` finds ours, and is told why."""
+
+    def missing(attribute: str) -> object:
+        is_ours = attribute.startswith("__") or any(home.glob(f"{attribute}*"))
+        for folder in () if is_ours else sys.path:
+            spec = PathFinder.find_spec(module.__name__, [folder])
+            if spec and (other := _unless(home, spec)):
+                raise ImportError(_advice(module.__name__, other))
+        raise AttributeError(f"module {module.__name__!r} has no attribute {attribute!r}")
+
+    module.__dict__["__getattr__"] = missing
+
+
+def _advice(name: str, other: Path) -> str:
+    return f"rampmerge installs a package called {name}, and cannot share the name; rename {other}"

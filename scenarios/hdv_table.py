@@ -1,0 +1,115 @@
+"""HDVs from a CSV file, as a spreadsheet saves it."""
+
+import csv
+import re
+from collections.abc import Iterator
+from difflib import get_close_matches
+
+from scenarios.cell_numbers import Cell, read_numbers
+from scenarios.errors import InputError
+from scenarios.text import read_text
+
+Row = tuple[int, list[str]]
+
+_NEEDED = ("position", "speed")
+_COLUMNS = {
+    **{name: name for name in (*_NEEDED, "desired_speed", "length", "lane")},
+    **{"x": "position", "pos": "position", "v": "speed", "velocity": "speed"},
+}
+_LENGTHS = {"": 1.0, "m": 1.0, "km": 1000.0, "ft": 0.3048}
+_SPEEDS = {
+    "": 1.0,
+    "m/s": 1.0,
+    "mps": 1.0,
+    "km/h": 1 / 3.6,
+    "kmh": 1 / 3.6,
+    "kph": 1 / 3.6,
+    "mph": 0.44704,
+}
+_UNITS = {
+    "position": _LENGTHS,
+    "length": _LENGTHS,
+    "speed": _SPEEDS,
+    "desired_speed": _SPEEDS,
+    "lane": {"": 1.0},
+}
+_HEADER = re.compile(
+    r"(?P<name>.*?)[\s_]*(?:[(\[](?P<unit>.*)[)\]]|(?<=[\s_])(?P<word>m|km|ft|m/s|mps|km/h|kmh|kph|mph))?"
+)
+_SUMMARY = re.compile(r"(grand |sub)?(total|sum|mean|average)s?\W*", re.IGNORECASE)
+
+
+def read_hdvs(path: str) -> list[dict[str, float]]:
+    """The keys of an [[hdv]] for each row under the header."""
+    delimiter, (line, header), rows = _table(path, read_text(path, "CSV"))
+    columns = _columns(path, line, header)
+    cells, places, count = [], [], 0
+    for line, row in rows:
+        if row[0].startswith("#") or row == header:
+            continue
+        if any(row[len(header) :]):
+            raise InputError(
+                f"{path}: line {line} has more cells than the header; "
+                "with decimal commas, separate the cells with semicolons"
+            )
+        if any(map(_SUMMARY.fullmatch, row)):
+            raise InputError(f"{path}: line {line} is a summary, not a vehicle; remove it")
+        for key, (index, factor) in columns.items():
+            text = row[index] if index < len(row) else ""
+            if text or key in _NEEDED:
+                cells.append(Cell(text, f"{path}: line {line}, {key}"))
+                places.append((count, key, factor))
+        count += 1
+    hdvs: list[dict[str, float]] = [{} for _ in range(count)]
+    for (n, key, factor), value in zip(places, read_numbers(cells, delimiter), strict=True):
+        hdvs[n][key] = int(value) if key == "lane" and value.is_integer() else value * factor
+    return hdvs
+
+
+def _table(path: str, text: str) -> tuple[str, Row, list[Row]]:
+    """The delimiter under which some row is a header, that row, and the rows after it."""
+    for delimiter in ";\t,|":
+        rows = list(_rows(path, text, delimiter))
+        for n, (line, row) in enumerate(rows):
+            if set(_NEEDED) <= {_COLUMNS.get(_name_and_unit(cell)[0]) for cell in row}:
+                while not row[-1]:
+                    row = row[:-1]
+                return delimiter, (line, row), rows[n + 1 :]
+    raise InputError(f"{path}: no row names the columns; add one such as: position,speed")
+
+
+def _rows(path: str, text: str, delimiter: str) -> Iterator[Row]:
+    reader = csv.reader(text.splitlines(keepends=True), delimiter=delimiter, skipinitialspace=True)
+    try:
+        for row in reader:
+            cells = [cell.replace("\u200b", "").strip() for cell in row]
+            if any(cells):
+                yield reader.line_num, cells
+    except csv.Error as error:
+        raise InputError(f"{path}: line {reader.line_num} is not CSV; check its quotes") from error
+
+
+def _name_and_unit(cell: str) -> tuple[str, str]:
+    match = _HEADER.fullmatch(" ".join(cell[:100].lower().lstrip("#").split()))
+    assert match
+    return re.sub(r"[ -]", "_", match["name"]), (match["unit"] or match["word"] or "").strip()
+
+
+def _columns(path: str, line: int, header: list[str]) -> dict[str, tuple[int, float]]:
+    """Each key's column, and the factor to SI. Columns such as an id or a note are passed over."""
+    columns = {}
+    for index, cell in enumerate(header):
+        name, unit = _name_and_unit(cell)
+        key, where = _COLUMNS.get(name), f"{path}: line {line}, column {cell!r}"
+        if key is None:
+            if close := get_close_matches(name, _UNITS.keys() - _NEEDED, n=1, cutoff=0.75):
+                raise InputError(f"{where}: did you mean {close[0]}? Else name it less like that")
+        elif key in columns:
+            raise InputError(f"{where}: a second column of {key}; remove one")
+        elif unit not in _UNITS[key]:
+            raise InputError(
+                f"{where}: unknown unit; use {' or '.join(filter(None, _UNITS[key])) or 'none'}"
+            )
+        else:
+            columns[key] = index, _UNITS[key][unit]
+    return columns
