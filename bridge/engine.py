@@ -109,7 +109,8 @@ def open_sumo(launch: Launch) -> Iterator[Any]:
 
     Raises SumoError for whatever SUMO refuses, and WindowClosed if the user closes sumo-gui.
     """
-    start = _in_process if launch.engine == "libsumo" else _as_child
+    is_free = launch.engine == "libsumo" and not _library("libsumo").isLoaded()
+    start = _in_process if is_free else _as_child  # libsumo holds one simulation per process.
     with ExitStack() as stack:
         if launch.output_dir is not None:
             scratch = stack.enter_context(_keeping_files(launch, launch.output_dir))
@@ -188,8 +189,6 @@ def _library(name: str) -> Any:
 @contextmanager
 def _in_process(launch: Launch) -> Iterator[Any]:
     libsumo = _library("libsumo")
-    if libsumo.isLoaded():
-        raise SumoError("libsumo runs one simulation per process, and one is already open")
     try:
         libsumo.start(command_line(launch))
         yield libsumo

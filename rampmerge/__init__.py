@@ -3,14 +3,23 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from rampmerge.shadowing import claim_internal_names
+
 if TYPE_CHECKING:
     from bridge.engine import WindowClosed as WindowClosed
+    from controller.observation import Hdv as Hdv
+    from controller.observation import Observation as Observation
+    from controller.parameters import Parameters as Parameters
+    from controller.policy import Policy as Policy
     from rampmerge.api import plan as plan
     from rampmerge.api import run as run
     from rampmerge.calibration.calibrating import CalibrationResult as CalibrationResult
     from rampmerge.calibration.calibrating import calibrate as calibrate
+    from rampmerge.learning.agent import agent_policy as agent_policy
+    from rampmerge.learning.environment import MergeEnv as MergeEnv
     from rampmerge.listing import MergeInfo as MergeInfo
     from rampmerge.listing import merges as merges
+    from rampmerge.own_policy import PolicyError as PolicyError
     from rampmerge.reports.folders import report as report
     from rampmerge.results import PlanResult as PlanResult
     from rampmerge.results import RunResult as RunResult
@@ -32,16 +41,23 @@ __version__ = "0.2.0"
 _HOMES = {
     "Attachment": "rampmerge.traffic.attaching",
     "CalibrationResult": "rampmerge.calibration.calibrating",
+    "Hdv": "controller.observation",
     "InputError": "scenarios.errors",
+    "MergeEnv": "rampmerge.learning.environment",
     "MergeInfo": "rampmerge.listing",
     "MergeRecord": "rampmerge.traffic.results",
+    "Observation": "controller.observation",
+    "Parameters": "controller.parameters",
     "PlanResult": "rampmerge.results",
+    "Policy": "controller.policy",
+    "PolicyError": "rampmerge.own_policy",
     "RunResult": "rampmerge.results",
     "Scenario": "scenarios.schema",
     "Study": "rampmerge.studies.loading",
     "SumoError": "sumo_net.binaries",
     "TrafficResult": "rampmerge.traffic.results",
     "WindowClosed": "bridge.engine",
+    "agent_policy": "rampmerge.learning.agent",
     "attach": "rampmerge.traffic.attaching",
     "calibrate": "rampmerge.calibration.calibrating",
     "load_scenario": "scenarios.loading",
@@ -52,7 +68,9 @@ _HOMES = {
     "run": "rampmerge.api",
     "study": "rampmerge.studies.running",
 }
-__all__ = list(_HOMES)
+__all__ = [name for name in _HOMES if name != "MergeEnv"]  # That one needs an extra.
+
+claim_internal_names()
 
 
 def __getattr__(name: str) -> Any:

@@ -17,7 +17,9 @@ def study(
     scenario: options.ScenarioName,
     runs: Annotated[int, typer.Option(min=1, help="How many scenes. A larger number extends.")],
     out: options.OutFolder,
-    policy: Annotated[list[str] | None, typer.Option(help="May be repeated.")] = None,
+    policy: Annotated[
+        list[str] | None, typer.Option(help="A name, or FILE.py:Class. May be repeated.")
+    ] = None,
     sweep: Annotated[
         list[str] | None, typer.Option(metavar="TABLE.KEY=A,B", help="May be repeated.")
     ] = None,
@@ -60,6 +62,8 @@ def study(
     failed = result.runs[~result.runs.outcome.isin(SUCCESSES)]
     counts = failed.groupby(["policy", "outcome"]).size()
     options.warn(f"{name}: {n} {outcome.upper()}" for (name, outcome), n in counts.items())
+    if len(errors := failed.dropna(subset="error")):
+        options.warn([f"the first error, in run {errors.run.iloc[0]}: {errors.error.iloc[0]}"])
     example = (failed if len(failed) else result.runs).iloc[0]
     print(f"Replay any row like this, and add --gui to watch:\n  {result.replay_command(example)}")
     print(f"Saved in {out}" + (f"; open {out / 'report.html'}" if with_report else ""))

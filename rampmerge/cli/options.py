@@ -3,6 +3,7 @@
 import json
 import sys
 from collections.abc import Iterable
+from contextlib import AbstractContextManager, nullcontext, redirect_stdout
 from pathlib import Path
 from typing import Annotated
 
@@ -28,6 +29,11 @@ def overrides(assignments: list[str] | None) -> dict[str, object]:
     from scenarios.overrides import parse_assignment
 
     return dict(map(parse_assignment, assignments or ()))
+
+
+def keeping_stdout_free(as_json: bool) -> AbstractContextManager[object]:
+    """What the user's policy prints must not end up in the JSON."""
+    return redirect_stdout(sys.stderr) if as_json else nullcontext()
 
 
 def print_json(value: object) -> None:

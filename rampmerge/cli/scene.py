@@ -22,7 +22,10 @@ def plan(
     from rampmerge import api
     from rampmerge.cli.printing import print_plan
 
-    result = api.plan(scenario, overrides=options.overrides(assignments), seed=seed, run=run_number)
+    with options.keeping_stdout_free(as_json):
+        result = api.plan(
+            scenario, overrides=options.overrides(assignments), seed=seed, run=run_number
+        )
     if as_json:
         options.print_json(result.to_dict())
     else:
@@ -33,7 +36,9 @@ def plan(
 def run(
     scenario: options.ScenarioName = "default",
     gui: Annotated[bool, typer.Option("--gui", help="Watch it in sumo-gui.")] = False,
-    policy: Annotated[str | None, typer.Option(help="Who drives the AV: policy.name.")] = None,
+    policy: Annotated[
+        str | None, typer.Option(help="Who drives the AV: a name, or FILE.py:Class.")
+    ] = None,
     assignments: options.Assignments = None,
     seed: options.Seed = 0,
     run_number: options.RunNumber = 0,
@@ -53,17 +58,18 @@ def run(
 
     folder = out or _new_folder(Path(scenario).stem)
     try:
-        result = api.run(
-            scenario,
-            overrides=options.overrides(assignments),
-            policy=policy,
-            seed=seed,
-            run=run_number,
-            gui=gui,
-            out=folder,
-            keep_sumo_files=keep_sumo_files,
-            overwrite=overwrite,
-        )
+        with options.keeping_stdout_free(as_json):
+            result = api.run(
+                scenario,
+                overrides=options.overrides(assignments),
+                policy=policy,
+                seed=seed,
+                run=run_number,
+                gui=gui,
+                out=folder,
+                keep_sumo_files=keep_sumo_files,
+                overwrite=overwrite,
+            )
     except NoDisplayError as error:
         raise InputError(str(error)) from error
     except WindowClosed:

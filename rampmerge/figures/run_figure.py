@@ -1,5 +1,7 @@
 """The figure of one run: time and space, speed, acceleration, predicted against realised."""
 
+from pathlib import Path
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -49,7 +51,10 @@ def run_figure(result: RunResult) -> Figure:
 
 
 def _title(result: RunResult) -> str:
-    scenario, parts = result.scenario, [f"{result.policy}: {result.outcome.replace('_', ' ')}"]
+    scenario, parts = (
+        result.scenario,
+        [f"{Path(result.policy).name}: {result.outcome.replace('_', ' ')}"],
+    )
     if result.k_realised:
         parts[0] += f" in slot {result.k_realised}"
     if result.cost is not None:

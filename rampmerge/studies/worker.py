@@ -19,6 +19,7 @@ from typing import Any
 from loky import BrokenProcessPool, ProcessPoolExecutor
 
 from rampmerge import __version__
+from rampmerge.own_policy import PolicyError
 from rampmerge.studies.design import Variant
 from rampmerge.studies.rows import Rows, error_rows, result_rows
 from rampmerge.traffic.trial import TrafficTrial
@@ -150,11 +151,13 @@ def _simulate(batch: Batch) -> Rows:
 def _one_run(variant: Variant, seed: int, run: int, twins: dict[object, Any]) -> Rows:
     try:
         trial = (TrafficTrial if variant.scenario.traffic else Trial).draw(
-            variant.scenario, seed, run
+            variant.scenario, seed, run, variant.own
         )
         if (key := trial.twin_key()) not in twins:
             twins[key] = trial.twin()
         return result_rows(run, variant, trial.result(twins[key]))
+    except PolicyError as error:
+        return error_rows(run, variant, str(error))
     except (OSError, MemoryError, InputError):
         raise  # Not this run's fault, as a full disk is not: the study stops, and can be resumed.
     except Exception as error:

@@ -91,11 +91,11 @@ def test_dead_child_is_a_sumo_error(launch):
         sumo.simulationStep()
 
 
-def test_second_libsumo_run_is_refused_and_leaves_the_first_alone(launch):
+def test_a_second_run_gives_the_same_and_leaves_the_first_alone(launch):
+    alone = accelerate(launch)
     with open_sumo(launch) as sumo:
         sumo.simulationStep()
-        with pytest.raises(SumoError, match="already open"):
-            accelerate(launch)
+        assert accelerate(launch) == alone
         assert sumo.simulation.getTime() == pytest.approx(0.1)
 
 

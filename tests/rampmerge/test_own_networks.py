@@ -9,18 +9,12 @@ from xml.etree import ElementTree
 import networks
 import pytest
 import sumolib
+from commands import command
 from networks import A10, GAME, KINDS, METERED
 
 import rampmerge
-from rampmerge.cli import main
 from rampmerge.trial import Trial
 from scenarios.loading import load_scenario
-
-
-def command(capsys, *words):
-    with pytest.raises(SystemExit) as stop:
-        main([str(word) for word in words])
-    return stop.value.code, *capsys.readouterr()
 
 
 def fcd(folder, vehicle="av"):
@@ -225,3 +219,14 @@ def test_bad_networks_get_a_plain_message(tmp_path, capsys, make, ramp, words):
         assert words in err
         assert str(file) in err
     assert not (tmp_path / "run").exists()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "iso-8859-1"])
+def test_a_network_as_an_editor_saves_it(tmp_path, encoding):
+    clean = networks.parallel(tmp_path)
+    text = clean.read_text().replace("\n", "\r\n").replace('id="out"', 'id="out" name="Straße"')
+    if encoding == "iso-8859-1":
+        text = text.replace("UTF-8", encoding)
+    (saved := tmp_path / "saved.NET.XML").write_bytes(text.encode(encoding))
+    costs = [rampmerge.run({"network": {"file": file}}).cost for file in (clean, saved)]
+    assert costs[0] == costs[1]

@@ -1,0 +1,88 @@
+"""The manual's commands and examples, run as a reader would, page by page.
+
+Blocks marked sh and python are run, and a toml block that begins `# NAME.toml` is saved as that.
+"""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import rampmerge
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MOST_RUNS = 3  # of a study, unless its page goes on to calibrate
+NEEDS_MORE = (
+    "make ",
+    "pip ",
+    "python -m venv",
+    ". .venv",
+    "--gui",
+)  # CI itself and test_gui.py do these.
+
+
+def blocks(page):
+    return re.findall(
+        r"^```(sh|python|toml|csv)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S
+    )
+
+
+def call(arguments, folder):
+    env = {**os.environ, "PYTHONPATH": str(ROOT)}
+    done = subprocess.run(
+        [sys.executable, *arguments], cwd=folder, env=env, capture_output=True, text=True
+    )
+    assert done.returncode == 0, f"{arguments}: {done.stderr}"
+    return done.stdout
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
+)
+def test_a_page_can_be_followed(page, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    shortened = "rampmerge calibrate my" not in page.read_text(encoding="utf-8")
+    for kind, text in blocks(page):
+        if shortened:
+            text = re.sub(r"(--runs |runs=)\d+", rf"\g<1>{MOST_RUNS}", text)
+        if kind == "python":
+            call(["-c", text], tmp_path)
+        elif kind == "sh":
+            for line in text.replace("\\\n", "").splitlines():
+                words = shlex.split(line, comments=True)
+                if words and not any(word in shlex.join(words) for word in NEEDS_MORE):
+                    words, target = (
+                        (words[:-2], words[-1]) if ">" in words else (words, "stdout.txt")
+                    )
+                    arguments = words[1:] if words[0] == "python" else ["-m", *words]
+                    (tmp_path / target).write_text(call(arguments, tmp_path), encoding="utf-8")
+        else:
+            named = re.match(r"# (\S+\.(toml|csv))\n", text)
+            file = tmp_path / (named[1] if named else "block.toml")
+            file.write_text(text, encoding="utf-8")
+            assert kind == "csv" or rampmerge.load_scenario(file)
+
+
+def test_every_example_is_run_by_some_page():
+    commands = " ".join(text for page in PAGES for kind, text in blocks(page) if kind == "sh")
+    assert [
+        file.name for file in (ROOT / "examples").glob("*.py") if file.name not in commands
+    ] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(
+        r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")
+    ):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
