@@ -5,8 +5,6 @@ import json
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
-import numpy as np
-
 from rampmerge.labels import as_text
 from rampmerge.output_folder import output_folder
 from rampmerge.passage import accelerations
@@ -50,17 +48,15 @@ def _save_merges(result: TrafficResult, path: Path) -> None:
 
 
 def _save_trajectories(result: RunResult, path: Path) -> None:
+    header = ["with_av", "vehicle", "time", "position", "speed", "acceleration"]
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
-        writer.writerow(
-            ["with_av", "vehicle", "time", "position", "speed", "acceleration", "in_lane"]
-        )
+        writer.writerow(header if result.trace.in_lane is None else [*header, "in_lane"])
         for with_av, trace in ((True, result.trace), (False, result.trace_without_av)):
-            tables = [t.round(6).T for t in (trace.positions, trace.speeds, accelerations(trace))]
-            in_lane = np.isfinite(trace.speeds) if trace.in_lane is None else trace.in_lane
-            for name, *columns in zip(trace.ids, *tables, in_lane.T, strict=True):
-                states = zip(*(column.tolist() for column in columns), strict=True)
+            figures = (t.round(6) for t in (trace.positions, trace.speeds, accelerations(trace)))
+            tables = [t.T.tolist() for t in (*figures, trace.in_lane) if t is not None]
+            for name, *columns in zip(trace.ids, *tables, strict=True):
                 writer.writerows(
                     (with_av, name, round(n * trace.step, 3), *state)
-                    for n, state in enumerate(states)
+                    for n, state in enumerate(zip(*columns, strict=True))
                 )

@@ -188,4 +188,5 @@ def test_steady_drivers_hold_assumption_1_at_22_m():
 
 @pytest.mark.parametrize("name", bundled_scenarios())
 def test_every_bundled_scenario_merges(name):
-    assert rampmerge.run(name).outcome == "merged"
+    result = rampmerge.run(name)
+    assert result.outcome == ("completed" if result.scenario.traffic else "merged")

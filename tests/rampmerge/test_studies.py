@@ -273,5 +273,5 @@ def test_a_huge_study_is_refused_at_once(tmp_path):
     sweep = {"policy.alpha": [n / 200 for n in range(200)], "model.phi_c": range(60)}
     with pytest.raises(rampmerge.InputError, match="12,000 combinations"):
         rampmerge.study("benchmark", runs=1, sweep=sweep, out=tmp_path)
-    with pytest.raises(rampmerge.InputError, match="runs: .* to 10,000,000"):
+    with pytest.raises(rampmerge.InputError, match=r"runs: .* to 10,000,000"):
         rampmerge.study("benchmark", runs=10**12, out=tmp_path)

@@ -163,7 +163,7 @@ def test_limits(tmp_path):
         load(tmp_path, "#" * 5_000_001)
     with pytest.raises(InputError, match="at most 2000"):
         load_scenario({"hdv": [{"position": 300 - 5.1 * n} for n in range(2001)]})
-    with pytest.raises(InputError, match="traffic.duration"):
+    with pytest.raises(InputError, match=r"traffic\.duration"):
         load_scenario({"traffic": {"duration": 1e9}})
     with pytest.raises(InputError, match="10,000,000 steps"):
         load_scenario({"traffic": {"duration": 20_000}, "simulation": {"step": 0.001}})
