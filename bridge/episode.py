@@ -49,7 +49,7 @@ class Setup:
 
 
 class Episode:
-    """A scene on the paper's merge. It ends at a collision, at the time-out, or when all have left the AL."""
+    """A scene on the paper's merge, until a collision, the time-out, or all have left the AL."""
 
     def __init__(self, sumo: Any, setup: Setup, *, with_av: bool, controlled: bool) -> None:
         self._sumo, self._setup, self._p = sumo, setup, setup.p

@@ -1,7 +1,4 @@
-"""A policy of your own: head for the nearest good place beside the traffic, and match its speed.
-
-rampmerge study benchmark --runs 20 --policy examples/gap_seeker.py:GapSeeker --policy index --out DIR
-"""
+"""A policy of your own: drop in behind the nearest driver that cannot be beaten to M."""
 
 from rampmerge import Observation, Parameters
 

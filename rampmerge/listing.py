@@ -38,7 +38,7 @@ class MergeInfo:
 
 
 def merges(network: str | Path) -> tuple[MergeInfo, ...]:
-    """The merges of a .net.xml, plain or gzipped, or of a .sumocfg. Having none is an InputError."""
+    """The merges of a .net.xml, plain or gzipped, or of a .sumocfg. None is an InputError."""
     with blaming_input():
         roads = open_network(network)
     found = tuple(_describe(roads, merge) for merge in find_merges(roads).values())

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from scenarios.errors import InputError
 
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_SPACES = "[ \u00a0\u202f\u2009'’]"
+_SPACES = "[ '’]"
 
 
 class Cell(NamedTuple):
@@ -30,7 +30,7 @@ def read_numbers(cells: Sequence[Cell], delimiter: str) -> list[float]:
     if len(shown) > 1:
         point, comma = shown["."], shown[","]
         raise InputError(
-            f"{comma.where}: {comma.text} has a decimal comma, and {point.text} a point; use one kind"
+            f"{comma.where}: {comma.text} has a decimal comma and {point.text} not; use one kind"
         )
     for cell, text in zip(cells, texts, strict=True):
         if not shown and _EITHER.fullmatch(text) and (delimiter != "," or "," in text):

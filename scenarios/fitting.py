@@ -96,8 +96,8 @@ def fit(scenario: Scenario, offer: Offer) -> Fitted:
         notices.append(f"the control zone is {zone:g} m, all that the main road offers")
     if entry >= 1:
         notices.append(
-            f"the AV is controlled from position {entry:.0f}, {zone - entry:.0f} m before M; before "
-            "that the ramp has another speed limit, gives way, or has not begun"
+            f"the AV is controlled from position {entry:.0f}, {zone - entry:.0f} m before M; "
+            "before that the ramp has another speed limit, gives way, or has not begun"
         )
     if lane < network.acceleration_lane:
         notices.append(f"the acceleration lane is {lane:g} m, all that the road offers after M")

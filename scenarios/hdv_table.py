@@ -4,6 +4,8 @@ import csv
 import re
 from collections.abc import Iterator
 from difflib import get_close_matches
+from itertools import zip_longest
+from unicodedata import normalize
 
 from scenarios.cell_numbers import Cell, read_numbers
 from scenarios.errors import InputError
@@ -42,6 +44,12 @@ _SUMMARY = re.compile(r"(grand |sub)?(total|sum|mean|average)s?\W*", re.IGNORECA
 def read_hdvs(path: str) -> list[dict[str, float]]:
     """The keys of an [[hdv]] for each row under the header."""
     delimiter, (line, header), rows = _table(path, read_text(path, "CSV"))
+    if rows and _is_of_units(units := rows[0][1]):
+        header = [
+            f"{name} ({unit.strip('()[]-')})"
+            for name, unit in zip_longest(header, units[: len(header)], fillvalue="")
+        ]
+        rows = rows[1:]
     columns = _columns(path, line, header)
     cells, places, count = [], [], 0
     for line, row in rows:
@@ -60,6 +68,8 @@ def read_hdvs(path: str) -> list[dict[str, float]]:
                 cells.append(Cell(text, f"{path}: line {line}, {key}"))
                 places.append((count, key, factor))
         count += 1
+    if not count:
+        raise InputError(f"{path}: has no vehicle under its header; for none, remove hdv.file")
     hdvs: list[dict[str, float]] = [{} for _ in range(count)]
     for (n, key, factor), value in zip(places, read_numbers(cells, delimiter), strict=True):
         hdvs[n][key] = int(value) if key == "lane" and value.is_integer() else value * factor
@@ -82,11 +92,16 @@ def _rows(path: str, text: str, delimiter: str) -> Iterator[Row]:
     reader = csv.reader(text.splitlines(keepends=True), delimiter=delimiter, skipinitialspace=True)
     try:
         for row in reader:
-            cells = [cell.replace("\u200b", "").strip() for cell in row]
+            cells = [normalize("NFKC", cell).replace("\u200b", "").strip() for cell in row]
             if any(cells):
                 yield reader.line_num, cells
     except csv.Error as error:
         raise InputError(f"{path}: line {reader.line_num} is not CSV; check its quotes") from error
+
+
+def _is_of_units(row: list[str]) -> bool:
+    units = {cell.lower().strip("()[]") for cell in row} - {""}
+    return not units.isdisjoint(_LENGTHS | _SPEEDS) and not any(map(str.isdigit, "".join(row)))
 
 
 def _name_and_unit(cell: str) -> tuple[str, str]:

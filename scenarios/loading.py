@@ -2,6 +2,7 @@
 
 import os
 import tomllib
+import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -68,7 +69,9 @@ def _read(source: Source) -> tuple[str, dict[str, Any]]:
     if not is_there:
         remedy = suggest(Path(source).stem, bundled_files())
         raise InputError(f"{name}: no such file or bundled scenario; {remedy}")
-    return name, read_toml(source)
+    if not (data := read_toml(source)):
+        warnings.warn(f"{name} is empty, so every key has its default", stacklevel=3)
+    return name, data
 
 
 def _plain(value: object) -> Any:

@@ -21,7 +21,7 @@ _IN_WHEEL = "sumo:"
 
 
 def resolve_files(data: dict[str, Any], folder: Path) -> None:
-    """Make paths absolute, and read in the small files, so that a result says all that decided it."""
+    """Make paths absolute, and read the small files in, so that a result needs them no more."""
     for name, key in _PATHS:
         table = data.get(name)
         if isinstance(table, dict) and key in table:

@@ -1,4 +1,4 @@
-"""A light reader of SUMO's .net.xml: the lanes that cars may use, and the connections between them."""
+"""A light reader of SUMO's .net.xml: the lanes that cars may use, and their connections."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping

@@ -83,7 +83,7 @@ def upstream(
 
 
 def downstream(network: Network, first: str, taken: Collection[str], reach: float) -> list[Lane]:
-    """The lane `first` and those that follow, for `reach` m or up to a place to stop or give way."""
+    """The lane `first` and the next, for `reach` m or up to a place to stop or give way."""
     lanes = [network.lanes[first]]
     while sum(lane.length for lane in lanes) < reach and (way := onward(network, lanes[-1].id)):
         target = network.lanes[way.target]

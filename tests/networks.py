@@ -8,6 +8,7 @@ GAME = sumo_binary("sumo").parents[1] / "tools" / "game"
 A10 = {"file": str(GAME / "A10KW.sumocfg"), "ramp": "24498409"}
 METERED = {"file": str(GAME / "ramp.sumocfg"), "ramp": "gneE14"}
 
+USUAL = {"speed": 20, "priority": 2}
 PLACES = {"w": (-500, 0), "s": (-400, -90), "j": (0, 0), "k": (180, 0), "e": (700, 0)}
 
 
@@ -26,7 +27,7 @@ def build(folder, edges, nodes=None, options=(), connections=(), ring=None, name
             if n in used
         ],
         "edge": [
-            f'<edge id="{e}" from="{a}" to="{b}" {attributes({"speed": 20, "priority": 2, **more})}/>'
+            f'<edge id="{e}" from="{a}" to="{b}" {attributes(USUAL | more)}/>'
             for e, a, b, more in edges
         ]
         + [f'<roundabout edges="{ring}"/>'] * bool(ring),

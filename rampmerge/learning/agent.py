@@ -20,8 +20,10 @@ _METRES, _SPEED = 100.0, 10.0  # to a unit
 
 
 def features(seen: Observation, p: Parameters) -> Features:
-    """The AV's place past M, its speed and its desired speed; then, for each HDV ahead, each behind
-    (nearest first) and the obstacle on its own lane: 1 if there is one, its lead and its extra speed.
+    """What an agent sees, in rows of three.
+
+    First the AV's place past M, its speed and its desired speed. Then the HDVs ahead, those behind,
+    and the obstacle on its own lane: 1 if there is one, its lead, and its extra speed.
     """
     hdvs, ahead = seen.hdvs, seen.count_ahead()
     table = np.zeros((SIZE // 3, 3), np.float32)
@@ -74,7 +76,7 @@ class Agent:
 def agent_policy(
     decide: Callable[[Features], Any], *, hold: int = 1, name: str = "agent"
 ) -> Callable[[Parameters], Agent]:
-    """A policy for `run` or `study` from a function that maps `MergeEnv`'s observation to its action."""
+    """A policy for `run` or `study` from a function from `MergeEnv`'s features to its action."""
 
     def make(p: Parameters) -> Agent:
         return Agent(decide, hold, p)

@@ -60,7 +60,7 @@ class Flow:
 
 @dataclass(frozen=True)
 class TrafficResult:
-    """Continuous traffic with AVs, against the same demand with every vehicle left to its driver."""
+    """Continuous traffic with AVs, against the same demand left to its human drivers."""
 
     outcome: str
     policy: str

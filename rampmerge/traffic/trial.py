@@ -234,5 +234,6 @@ def _warnings(run: Passed, twin: Passed, has_avs: bool) -> Iterator[str]:
     if max(run.tally.waiting, twin.tally.waiting) > _LONG_QUEUE:
         yield (
             f"demand exceeds capacity: {run.tally.waiting} vehicles still wait to enter, and "
-            f"{twin.tally.waiting} without control. They count in the delay, but spend no energy or fuel"
+            f"{twin.tally.waiting} without control. They count in the delay, "
+            "but spend no energy or fuel"
         )

@@ -123,10 +123,11 @@ def test_paths_are_relative_to_the_scenario(tmp_path, typed):
     [
         "position,speed\n250.5,16.25\n-1200,15",
         "position;speed\n250,5;16,25\n-1200;15\n",
-        "Platoon, as measured;;\n;;\nID;Speed (m/s);Position [m];\na;16,25;250,5;\n;;;\n\nb;15;-1.200;\n",
+        "A platoon, today;;\n;;\nID;Speed (m/s);Position [m];\na;16,25;250,5;\n;;\n\nb;15;-1.200;",
         'sep=,\n"Position","Speed"\n"250,5","16,25"\n"-1 200","15"',
         "x\tv\tnote\n 250.5 \t1.625E+01\tfirst\n# a comment\n\u22121,200.0\t15.\t",
         "position_m,speed km/h\n250.5,58.5\n-1200,54",
+        "id,position,speed\n-,[m],[km/h]\na,２５０．５,58.5\nb,-1200,54",
         ",position,speed\n0,250.5,16.25\n,position,speed\n1,-1200,15",
     ],
 )
@@ -138,6 +139,7 @@ def test_spreadsheets(tmp_path, text):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
+        ("position,speed", "no vehicle"),
         ("250,16", "no row names the columns"),
         ("position,sped\n250,16", "no row names the columns"),
         ("position,speed,lenght\n250,16,12", "did you mean length"),
@@ -156,6 +158,11 @@ def test_spreadsheets(tmp_path, text):
 def test_doubtful_spreadsheets_are_refused(tmp_path, text, words):
     with pytest.raises(InputError, match=rf"cars\.csv: .*{words}"):
         load(tmp_path, text, "cars.csv")
+
+
+def test_an_empty_file_is_valid_but_not_in_silence(tmp_path):
+    with pytest.warns(UserWarning, match=r"mine\.toml is empty"):
+        assert load(tmp_path, "") == load_scenario({})
 
 
 def test_limits(tmp_path):

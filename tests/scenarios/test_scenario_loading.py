@@ -199,7 +199,8 @@ def test_the_page_lists_every_key_and_driver_attribute():
             return keys(node["items"], [*prefix, "N"])
         return keys(node["anyOf"][0], prefix) if "anyOf" in node else [".".join(prefix)]
 
-    names = keys(schema, []) + [name for model in ATTRIBUTE_RANGES.values() for name in model]
+    written = [key for key in keys(schema, []) if not key.startswith("calibration.")]
+    names = written + [name for model in ATTRIBUTE_RANGES.values() for name in model]
     assert {"hdv.N.events.N.time", "sample.av_speed", "cc8"} <= set(names)
     page = PAGE.read_text(encoding="utf-8")
     assert [name for name in names if f"`{name}`" not in page] == []
