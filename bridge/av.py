@@ -1,4 +1,4 @@
-"""The AV on a real road: what is ahead on its own lane, and its change of lane."""
+"""Commanding the AV: its speed, and on a real road its lane and what is ahead on that."""
 
 from math import inf
 from typing import Any

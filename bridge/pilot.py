@@ -11,6 +11,7 @@ import numpy as np
 
 from bridge.av import KEEP_LANE, OBEY_SET_SPEED, OwnLane, next_speed
 from bridge.engine import direct_call
+from bridge.routes import AV_COLOUR
 from bridge.sensor import Sensor
 from bridge.trace import Trace
 from bridge.watch import Watch
@@ -27,7 +28,6 @@ _TO_SORT_ITSELF = 120.0  # m before its route leaves the shared road at which a 
 _LEAST_AFTER = 20.0  # m past M
 _JAMMED = 2.0  # m/s
 _QUEUED = 3.5  # m behind a standing vehicle, from where there is nowhere to go
-_AV_COLOUR = (0, 200, 0, 255)
 
 
 @dataclass(frozen=True)
@@ -141,7 +141,7 @@ class Pilot:
         )
         vehicle.setSpeedMode(name, OBEY_SET_SPEED)
         vehicle.setLaneChangeMode(name, KEEP_LANE)
-        vehicle.setColor(name, _AV_COLOUR)
+        vehicle.setColor(name, AV_COLOUR)
 
     def _release_point(self) -> float:
         """The AL's end, or earlier if the vehicle must get ready to turn off or to give way."""

@@ -10,7 +10,7 @@ from controller.parameters import Parameters
 from scenarios.scene import Car, Scene
 from sumo_net.merge_map import Lane, MergeMap, Road
 
-AV_COLOUR = "0,200,0"
+AV_COLOUR = (0, 200, 0)
 HDV_COLOUR = "230,0,0"
 _SLOWEST_DESIRE = 1.0  # m/s: SUMO refuses a desired speed of zero, so the bridge stands such cars
 
@@ -34,7 +34,7 @@ def av_type(p: Parameters, *, controlled: bool, apparent_decel: float) -> Attrib
         "emergencyDecel": -p.u_min,
         "apparentDecel": apparent_decel,
         "maxSpeed": p.v_max,
-        "color": AV_COLOUR,
+        "color": ",".join(map(str, AV_COLOUR)),
     }
 
 

@@ -8,15 +8,15 @@ from typing import Any
 from controller.following import headway_bound
 from controller.observation import Observation
 from controller.parameters import Parameters
-from controller.physics import CLEARANCE, last_safe_stop, needed_braking, stopping_bound
+from controller.physics import CLEARANCE, STANDSTILL, last_safe_stop, needed_braking, stopping_bound
 from controller.policy import Policy
 
 FINAL_STRETCH = 30.0  # m before M whose limits bound the merge speed, and not the whole cubic
 _SLOWING = 3.0  # m/s^2 for a lower limit
 _EASING = 1.5  # m/s^2, the most that is spent on restoring a headway or a limit
 _QUEUE_GAP = 1.5  # m that are left to it on top of the least clearance
+_LEAST_ROOM = 0.1  # m
 _REACTION = 1.0  # s
-_CRAWL = 0.1  # m/s
 
 
 class RoadRules:
@@ -52,7 +52,9 @@ def soonest_merge(seen: Observation, p: Parameters) -> float:
     leader = seen.ramp_leader
     if leader is None or leader.position >= p.control_zone:
         return 0.0
-    return p.phi_c + (p.control_zone + leader.length - leader.position) / max(leader.speed, _CRAWL)
+    return p.phi_c + (p.control_zone + leader.length - leader.position) / max(
+        leader.speed, STANDSTILL
+    )
 
 
 @lru_cache(maxsize=64)
@@ -81,9 +83,11 @@ def _leader_bound(seen: Observation, p: Parameters) -> float:
         seen.time, seen.position, seen.speed, (name,), (position,), (speed,), (length,)
     )
     stop = stopping_bound(last_safe_stop(alone, 0, p) - seen.position, seen.speed, p)
-    room = max(position - length - seen.position - CLEARANCE - speed * _REACTION, _CRAWL)
+    room = max(position - length - seen.position - CLEARANCE - speed * _REACTION, _LEAST_ROOM)
     even = needed_braking(room, seen.speed - speed)
     # delta alone would have it creep on until it must stop dead.
-    roomier = alone._replace(lengths=(length + max(p.length + CLEARANCE - p.delta, 0.0) + _CRAWL,))
+    roomier = alone._replace(
+        lengths=(length + max(p.length + CLEARANCE - p.delta, 0.0) + _LEAST_ROOM,)
+    )
     easing = max(headway_bound(roomier, 0, p), -max(_EASING, min(even, _SLOWING)))
     return min(stop, easing, -min(even, _SLOWING) if even > _EASING else inf)

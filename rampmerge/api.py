@@ -1,4 +1,4 @@
-"""`plan` and `run`: one scene, as the commands of the same names."""
+"""`plan` and `run`: as the commands of the same names."""
 
 from collections.abc import Mapping
 from dataclasses import replace

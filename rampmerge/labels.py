@@ -71,12 +71,6 @@ def with_range(value: float | None, low: float | None, high: float | None, digit
     return number(value, digits) + ends
 
 
-def as_text(value: object) -> object:
-    """A cell of a CSV file that no spreadsheet takes for a formula."""
-    is_formula = isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))
-    return f"'{value}" if is_formula else value
-
-
 def number(value: float | None, digits: int = 2) -> str:
     """A figure, or a dash where it is not known."""
     return "-" if value is None or isnan(value) else f"{value:z.{digits}f}"

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import tomli_w
 
-from rampmerge.site import blaming_input, open_network
+from rampmerge.blame import as_input_error
+from rampmerge.site import open_network
 from scenarios.errors import InputError
 from sumo_net.binaries import locate
 from sumo_net.mapping import map_merge
@@ -39,7 +40,7 @@ class MergeInfo:
 
 def merges(network: str | Path) -> tuple[MergeInfo, ...]:
     """The merges of a .net.xml, plain or gzipped, or of a .sumocfg. None is an InputError."""
-    with blaming_input():
+    with as_input_error():
         roads = open_network(network)
     found = tuple(_describe(roads, merge) for merge in find_merges(roads).values())
     if not found:
@@ -49,7 +50,7 @@ def merges(network: str | Path) -> tuple[MergeInfo, ...]:
 
 def starting_scenario(network: str | Path, ramp: str) -> str:
     """The text of a scenario for one merge, which works from any folder."""
-    with blaming_input():
+    with as_input_error():
         pick_merge(open_network(network), ramp)
     where = {
         "file": str(Path(network).absolute() if locate(network) == Path(network) else network),

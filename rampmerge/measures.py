@@ -69,6 +69,11 @@ def realised_totals(run: Measured, twin: Measured) -> Totals:
     )
 
 
+def weighted(time: float, energy: float, alpha: float) -> float:
+    """The cost of so much time and energy."""
+    return alpha * time + (1 - alpha) * energy
+
+
 def realised_cost(totals: Totals, alpha: float) -> float | None:
     """alpha (AV time + HDV delays) + (1 - alpha) (AV energy + HDVs' extra), to the AL's end."""
     if totals.av_time_end is None or totals.av_energy_end is None:
@@ -76,7 +81,7 @@ def realised_cost(totals: Totals, alpha: float) -> float | None:
     if totals.hdv_delay_end is None or totals.hdv_energy_end is None:
         return None
     time = totals.av_time_end + totals.hdv_delay_end
-    return alpha * time + (1 - alpha) * (totals.av_energy_end + totals.hdv_energy_end)
+    return weighted(time, totals.av_energy_end + totals.hdv_energy_end, alpha)
 
 
 def noise_floor(twin: Measured, reseeded: Sequence[Measured]) -> Disruption:

@@ -1,28 +1,27 @@
 """The user's own policy: from a file or an object, with its faults reported as its own."""
 
-import ast
 import contextlib
 import copy
 import inspect
 import math
-import sys
+import os
 import traceback
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import lru_cache
-from hashlib import sha256
+from functools import partial
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
+import cloudpickle
 import numpy as np
 
 from controller.observation import Observation
 from controller.parameters import Parameters
+from rampmerge.policy_file import PolicyFile
 from scenarios.errors import InputError, suggest
-from scenarios.text import read_text
+from scenarios.schema import POLICIES
 
-_OURS = (__file__, contextlib.__file__)
+_NOT_THEIRS = (f"{Path(__file__).parent}{os.sep}", contextlib.__file__)
 
 
 class PolicyError(InputError):
@@ -35,6 +34,8 @@ class OwnPolicy:
 
     name: str
     maker: Callable[[Parameters], Any]
+    files: tuple[Path, ...] = ()
+    """Those that define it."""
 
     def __call__(self, p: Parameters) -> "_Checked":
         with _theirs(f"your policy {self.name} failed as it was made"):
@@ -47,23 +48,30 @@ class OwnPolicy:
 def from_object(policy: object) -> OwnPolicy:
     """A class or a function that makes a policy, or a policy of which each merge gets a copy."""
     if hasattr(policy, "act") and not inspect.isclass(policy):
-        return OwnPolicy(type(policy).__name__, lambda _: copy.deepcopy(policy))
+        return OwnPolicy(_name(type(policy)), lambda _: copy.deepcopy(policy))
     if not callable(policy):
         raise InputError(f"policy: {policy!r} is no policy; give a name, or a class with act(seen)")
-    maker = policy
-    return OwnPolicy(getattr(maker, "__name__", type(maker).__name__), lambda p: _make(maker, p))
+    return OwnPolicy(_name(policy), partial(_make, policy))
 
 
-def from_file(file: Path, name: str) -> OwnPolicy:
-    """Its text goes along, so that workers need no shared files."""
-    label, source = f"{file.name}:{name}", read_text(file, "Python")
+def from_file(path: Path, name: str) -> OwnPolicy:
+    """A class, a function or a policy that a file defines."""
+    label, file = f"{path.name}:{name}", PolicyFile.read(path)
     with _theirs(f"your policy {label} failed as it was imported"):
-        module = _module(file, source)
+        helpers, module = file.helper_files(), file.module()
     if not hasattr(module, name):
-        defined = [n.name for n in ast.parse(source).body if isinstance(n, ast.ClassDef)]
+        defined = file.classes()
         remedy = suggest(name, defined) if defined else "define it, with a method act(seen)"
-        raise InputError(f"{file}: has no class {name or 'name after the colon'}; {remedy}")
-    return OwnPolicy(label, lambda p: from_object(getattr(_module(file, source), name)).maker(p))
+        raise InputError(f"{path}: has no class {name or 'name after the colon'}; {remedy}")
+    return OwnPolicy(
+        label, lambda p: from_object(getattr(file.module(), name)).maker(p), (path, *helpers)
+    )
+
+
+def check_sendable(policy: OwnPolicy) -> None:
+    """Refuse a policy that cannot be sent to the workers."""
+    with _theirs(f"your policy {policy.name} cannot be sent to a worker; give its class instead"):
+        cloudpickle.dumps(policy)
 
 
 class _Checked:
@@ -95,27 +103,21 @@ def _as_number(answer: Any) -> float:
         return math.nan
 
 
+def _name(maker: object) -> str:
+    name: str = getattr(maker, "__name__", type(maker).__name__)
+    return f"{name} (yours)" if name.lower() in POLICIES else name
+
+
 def _make(maker: Callable[..., Any], p: Parameters) -> Any:
-    """It is given the parameters if its first argument has no default."""
+    """Its first argument gets the parameters, unless that has a default other than None."""
     first = next(iter(inspect.signature(maker).parameters.values()), None)
-    wants = first and first.kind in (first.POSITIONAL_ONLY, first.POSITIONAL_OR_KEYWORD)
-    return (
-        maker(p)
-        if first and wants and (first.default is first.empty or first.name in ("p", "parameters"))
-        else maker()
-    )
-
-
-@lru_cache(maxsize=32)
-def _module(file: Path, source: str) -> ModuleType:
-    """Under a name of its own, so that the file may be called controller.py."""
-    module = ModuleType(f"own_policy_{sha256(f'{file}{source}'.encode()).hexdigest()[:12]}")
-    module.__file__ = str(file)
-    sys.modules[module.__name__] = module
-    if str(file.parent) not in sys.path:
-        sys.path.append(str(file.parent))
-    exec(compile(source, file, "exec"), module.__dict__)
-    return module
+    if first is None or first.kind in (first.VAR_POSITIONAL, first.VAR_KEYWORD):
+        return maker()
+    if first.name in ("seen", "observation", "obs"):
+        raise TypeError("it takes an observation; make it the method act(seen) of a class")
+    if first.default is not first.empty and first.default is not None:
+        return maker()
+    return maker(**{first.name: p}) if first.kind == first.KEYWORD_ONLY else maker(p)
 
 
 @contextlib.contextmanager
@@ -123,7 +125,11 @@ def _theirs(what: str) -> Iterator[None]:
     try:
         yield
     except (Exception, SystemExit) as error:
-        frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename not in _OURS]
+        frames = [
+            f
+            for f in traceback.extract_tb(error.__traceback__)
+            if not f.filename.startswith(_NOT_THEIRS)
+        ]
         own = [f for f in frames if f.filename == frames[0].filename]
         place = f", in {Path(own[-1].filename).name} line {own[-1].lineno}" if own else ""
         raise PolicyError(f"{what}{place}: {type(error).__name__}: {error}") from error

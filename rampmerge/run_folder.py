@@ -5,10 +5,10 @@ import json
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
-from rampmerge.labels import as_text
 from rampmerge.output_folder import output_folder
 from rampmerge.passage import accelerations
 from rampmerge.results import RunResult
+from rampmerge.spreadsheets import as_text
 from rampmerge.traffic.results import TrafficResult
 from rampmerge.traffic.rows import MERGE_COLUMNS, merge_row
 

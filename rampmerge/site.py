@@ -1,18 +1,17 @@
 """Where a scenario takes place: the built-in merge, or one in the user's network."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
 from controller.adaptive.beliefs import YIELD_DISTANCE
-from scenarios.errors import BadKeyError, InputError
+from rampmerge.blame import as_input_error
+from scenarios.errors import BadKeyError
 from scenarios.fitting import Fitted, fit
 from scenarios.offer import Offer, merge_point
 from scenarios.schema import Scenario
-from sumo_net.binaries import SumoRefusal, locate
+from sumo_net.binaries import locate
 from sumo_net.configuration import net_file_of
 from sumo_net.mapping import map_merge
 from sumo_net.merge_map import MergeMap
@@ -20,7 +19,6 @@ from sumo_net.merges import Merge, pick_merge
 from sumo_net.network import Network, read_network
 from sumo_net.paths import crossing
 from sumo_net.two_road import build_two_road
-from sumo_net.xml_files import NetworkError
 
 _BEYOND = 600.0  # m of road that are mapped outside the zones
 
@@ -46,27 +44,6 @@ class Site:
         )
 
 
-@contextmanager
-def blaming_input(where: str = "") -> Iterator[None]:
-    """Faults in the user's SUMO files are bad input."""
-    try:
-        yield
-    except (NetworkError, BadKeyError) as error:
-        raise InputError(f"{where}{error}") from error
-
-
-@contextmanager
-def blaming_files(scenario: Scenario) -> Iterator[None]:
-    """For a run that we take no part in: if SUMO refuses that, the user's files are at fault."""
-    try:
-        yield
-    except SumoRefusal as error:
-        if scenario.network.file is None:
-            raise
-        files = ", ".join(scenario.files)
-        raise InputError(f"{files}: correct what SUMO objects to. {error}") from error
-
-
 def find_site(scenario: Scenario) -> Site:
     """Raises InputError if the road cannot hold the scenario."""
     network = scenario.network
@@ -75,11 +52,11 @@ def find_site(scenario: Scenario) -> Site:
         site = Site(Fitted(scenario) if plain else fit(scenario, _built_in_offer(scenario)))
         _check_lanes(scenario, network.main_lanes, "raise network.main_lanes")
         return site
-    with blaming_input("network.file: "):
+    with as_input_error("network.file: "):
         roads = open_network(network.file)
-    with blaming_input("network.ramp: "):
+    with as_input_error("network.ramp: "):
         merge = pick_merge(roads, network.ramp)
-    with blaming_input(f"{network.file}: "):
+    with as_input_error(f"{network.file}: "):
         reach = max(network.control_zone, network.acceleration_lane) + _BEYOND
         found = map_merge(roads, merge, reach, _along(scenario, roads, merge))
         _check_lanes(scenario, found.main_lanes, "use a lower one")

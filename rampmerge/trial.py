@@ -14,16 +14,17 @@ from controller.cubic import Array
 from controller.guard import Guard
 from controller.harness import harness
 from controller.policy import Decision, Policy
+from rampmerge.blame import sumo_refusal_as_input_error
 from rampmerge.measures import Measured, disruption, realised_cost, realised_totals
 from rampmerge.own_policy import OwnPolicy
 from rampmerge.policies import find_policy
 from rampmerge.predictions import Predicted, our_prediction, paper_prediction
 from rampmerge.results import Choice, Disruption, HdvResult, RunResult, known
 from rampmerge.safety import joining_time, measure_safety, places_at
-from rampmerge.site import Site, blaming_files, find_site
+from rampmerge.site import Site, find_site
 from scenarios.calibration import predictor_kinds
 from scenarios.scene import Scene
-from scenarios.schema import Scenario, Sensing
+from scenarios.schema import Scenario
 from sumo_net.merge_map import MergeMap
 
 _ROAD_UNIT = 1000  # m: road lengths are rounded up to this, so that scenes share cached networks
@@ -53,7 +54,7 @@ class Trial:
             site.fitted.parameters(scene.av.desired_speed),
             scenario.simulation.timeout,
             scenario.simulation.engine,
-            sensing=None if scenario.sensing == Sensing() else scenario.sensing,
+            sensing=scenario.sensing.if_imperfect,
             lane_changes=scenario.drivers.lane_changes,
         )
         return cls(scenario, seed, run, setup, site.fitted.notices, own)
@@ -75,7 +76,7 @@ class Trial:
     def twin(self) -> Measured:
         """The run without the AV."""
         setup = replace(self.setup, engine=self.scenario.simulation.engine, output_dir=None)
-        with blaming_files(self.scenario):
+        with sumo_refusal_as_input_error(self.scenario):
             return Measured(simulate_without_av(setup), setup.p)
 
     def result(self, twin: Measured) -> RunResult:

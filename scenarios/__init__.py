@@ -1,1 +1,1 @@
-"""What is simulated: the schema, bundled TOML files, driver presets and random scenes."""
+"""What is simulated: the schema, the files that hold it, drivers, random scenes and arrivals."""

@@ -7,8 +7,6 @@ from importlib.resources import files
 from controller.adaptive.kinds import Kind
 from scenarios.schema import Calibration, Scenario
 
-CALIBRATION_FORMAT = 1
-
 
 @cache
 def shipped_kinds() -> tuple[Kind, ...]:

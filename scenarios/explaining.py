@@ -61,7 +61,7 @@ def _problem(fault: ErrorDetails) -> str:
         return fault["msg"]
     requirement = _REQUIREMENTS[kind].format(**fault.get("ctx", {}))
     if isinstance(value, str) and _DECIMAL_COMMA.fullmatch(value):
-        requirement += " with a decimal point"
+        requirement += " with a decimal point" + ", or a pair [a, b]" * (path[0] == "sample")
     if isinstance(value, str) and _NUMBER_OR_TRUTH.fullmatch(value):
         requirement += " without quotes"
     return f"must be {requirement}, not {_quote(value)}"
@@ -69,6 +69,8 @@ def _problem(fault: ErrorDetails) -> str:
 
 def _remedy_for_unknown(path: Sequence[str | int]) -> str:
     name = str(path[-1])
+    if (path[0], name) == ("hdv", "file"):
+        return "for a file write [hdv], with single brackets"
     for table_name, field in Scenario.model_fields.items():
         table = table_in(field.annotation)
         if table and name in table.model_fields:

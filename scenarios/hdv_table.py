@@ -12,6 +12,7 @@ from scenarios.errors import InputError
 from scenarios.text import read_text
 
 Row = tuple[int, list[str]]
+Columns = dict[str, tuple[int, float]]
 
 _NEEDED = ("position", "speed")
 _COLUMNS = {
@@ -38,34 +39,35 @@ _UNITS = {
 _HEADER = re.compile(
     r"(?P<name>.*?)[\s_]*(?:[(\[](?P<unit>.*)[)\]]|(?<=[\s_])(?P<word>m|km|ft|m/s|mps|km/h|kmh|kph|mph))?"
 )
-_SUMMARY = re.compile(r"(grand |sub)?(total|sum|mean|average)s?\W*", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"(grand |sub)?(total|sum|mean|average|avg|median|min|max|summe|gesamt|mittelwert|moyenne|media)s?\W*",
+    re.IGNORECASE,
+)
+_ERROR_VALUE = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")
+_SEMICOLONS = "with decimal commas, separate the cells with semicolons"
+_HINTS = {"len": "length", "lane": "lane", "desired": "desired_speed"}
 
 
 def read_hdvs(path: str) -> list[dict[str, float]]:
     """The keys of an [[hdv]] for each row under the header."""
-    delimiter, (line, header), rows = _table(path, read_text(path, "CSV"))
+    text = read_text(path, "CSV")
+    delimiter, (line, typed), rows = _table(path, text)
+    header = typed
     if rows and _is_of_units(units := rows[0][1]):
-        header = [
-            f"{name} ({unit.strip('()[]-')})"
-            for name, unit in zip_longest(header, units[: len(header)], fillvalue="")
-        ]
+        pairs = zip_longest(typed, units[: len(typed)], fillvalue="")
+        header = [n if _name_and_unit(n)[1] else f"{n} ({u.strip('()[]-')})" for n, u in pairs]
         rows = rows[1:]
     columns = _columns(path, line, header)
+    _check_speed_units(path, text, header, columns)
+    rows = [row for row in rows if row[1] != typed and _is_vehicle(path, row, len(header), columns)]
+    if delimiter == ",":
+        _check_for_decimal_commas(path, rows, len(header), columns)
     cells, places, count = [], [], 0
     for line, row in rows:
-        if row[0].startswith("#") or row == header:
-            continue
-        if any(row[len(header) :]):
-            raise InputError(
-                f"{path}: line {line} has more cells than the header; "
-                "with decimal commas, separate the cells with semicolons"
-            )
-        if any(map(_SUMMARY.fullmatch, row)):
-            raise InputError(f"{path}: line {line} is a summary, not a vehicle; remove it")
         for key, (index, factor) in columns.items():
-            text = row[index] if index < len(row) else ""
-            if text or key in _NEEDED:
-                cells.append(Cell(text, f"{path}: line {line}, {key}"))
+            cell = row[index] if index < len(row) else ""
+            if cell or key in _NEEDED:
+                cells.append(Cell(cell, f"{path}: line {line}, {key}"))
                 places.append((count, key, factor))
         count += 1
     if not count:
@@ -74,6 +76,47 @@ def read_hdvs(path: str) -> list[dict[str, float]]:
     for (n, key, factor), value in zip(places, read_numbers(cells, delimiter), strict=True):
         hdvs[n][key] = int(value) if key == "lane" and value.is_integer() else value * factor
     return hdvs
+
+
+def _is_vehicle(path: str, numbered: Row, width: int, columns: Columns) -> bool:
+    """False for a comment. A row that may or may not be a vehicle is refused."""
+    line, row = numbered
+    where, first_is_label = f"{path}: line {line}", all(i for i, _ in columns.values())
+    if row[0].startswith("#") and not _ERROR_VALUE.fullmatch(row[0]):
+        if first_is_label and any(re.match(r"-?\d", cell) for cell in row[1:]):
+            raise InputError(f"{where} may be a comment or a vehicle; remove the # or the line")
+        return False
+    if any(re.search(r"\n.*\d\s*[,;\t|]\s*-?\d", cell) for cell in row):
+        raise InputError(f"{where} ends a cell that holds whole rows; close the quote above")
+    if any(row[width:]):
+        raise InputError(f"{where} has more cells than the header; {_SEMICOLONS}")
+    if _SUMMARY.fullmatch(next(filter(None, row))):
+        raise InputError(f"{where} is a summary, not a vehicle; remove it")
+    return True
+
+
+def _check_for_decimal_commas(path: str, rows: list[Row], width: int, columns: Columns) -> None:
+    """One pushes a number into the next column, which goes unnoticed if that is not ours."""
+    used = {index for index, _ in columns.values()}
+    for index in set(range(min(used), width)) - used:
+        numeric = [
+            line for line, row in rows if re.fullmatch(r"[\d.]+", "".join(row[index : index + 1]))
+        ]
+        if 0 < len(numeric) < len(rows):
+            raise InputError(
+                f"{path}: line {numeric[0]} has a number in column {index + 1}, unlike other "
+                f"lines; remove that column, or {_SEMICOLONS}"
+            )
+
+
+def _check_speed_units(path: str, text: str, header: list[str], columns: Columns) -> None:
+    if other := re.search(r"(?i)\b(km/?h|kph|mph)\b", text):
+        for key in columns.keys() & {"speed", "desired_speed"}:
+            if not _name_and_unit(name := header[columns[key][0]])[1]:
+                raise InputError(
+                    f"{path}: it mentions {other[0]}, and column {name!r} has no unit; "
+                    f"write {name} (m/s) or {name} ({other[0]})"
+                )
 
 
 def _table(path: str, text: str) -> tuple[str, Row, list[Row]]:
@@ -110,14 +153,15 @@ def _name_and_unit(cell: str) -> tuple[str, str]:
     return re.sub(r"[ -]", "_", match["name"]), (match["unit"] or match["word"] or "").strip()
 
 
-def _columns(path: str, line: int, header: list[str]) -> dict[str, tuple[int, float]]:
+def _columns(path: str, line: int, header: list[str]) -> Columns:
     """Each key's column, and the factor to SI. Columns such as an id or a note are passed over."""
     columns = {}
     for index, cell in enumerate(header):
         name, unit = _name_and_unit(cell)
         key, where = _COLUMNS.get(name), f"{path}: line {line}, column {cell!r}"
         if key is None:
-            if close := get_close_matches(name, _UNITS.keys() - _NEEDED, n=1, cutoff=0.75):
+            close = [meant for word, meant in _HINTS.items() if re.search(rf"(^|_){word}", name)]
+            if close := close or get_close_matches(name, _HINTS.values(), n=1, cutoff=0.75):
                 raise InputError(f"{where}: did you mean {close[0]}? Else name it less like that")
         elif key in columns:
             raise InputError(f"{where}: a second column of {key}; remove one")

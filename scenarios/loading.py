@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from scenarios.bundle import bundled_files, bundled_text
 from scenarios.errors import BadKeyError, InputError, suggest
 from scenarios.explaining import explain
-from scenarios.named_files import resolve_files, share_configuration
+from scenarios.named_files import READ_IN, resolve_files, share_configuration
 from scenarios.overrides import assign
 from scenarios.schema import Scenario
 from scenarios.spelling import respell, respell_assignment
@@ -21,7 +21,6 @@ from scenarios.toml_text import read_toml
 Source = str | Path | Mapping[str, Any] | Scenario
 
 _ELSEWHERE = ("network.file", "traffic")
-_FILES = ("hdv.file", "calibration.file")
 
 
 def load_scenario(
@@ -33,16 +32,17 @@ def load_scenario(
     Paths are relative to the scenario's file, and in `overrides` to the working folder.
     """
     origin, data = _read(source)
+    is_default = isinstance(source, str) and source.lower() == "default"
     changes: dict[str, object] = {}
     try:
         data = respell(data)
         resolve_files(data, Path(source).parent if isinstance(source, str | Path) else Path())
         changes = dict(respell_assignment(k, _plain(v)) for k, v in (overrides or {}).items())
-        if source == "default" and any(key.startswith(_ELSEWHERE) for key in changes):
+        if is_default and any(key.startswith(_ELSEWHERE) for key in changes):
             data = {}  # The default scene is for one AV on the built-in merge.
-        for key, value in changes.items():
+        for key, value in sorted(changes.items(), key=lambda change: change[0] not in READ_IN):
             assign(data, key, value)
-            if key in _FILES:
+            if key in READ_IN:
                 resolve_files(data, Path())
         resolve_files(data, Path())
         share_configuration(data)

@@ -16,13 +16,15 @@ from scenarios.spelling import respell
 from scenarios.toml_text import read_toml
 
 OWN_POLICY = re.compile(r"(?P<file>.+\.py):(?P<name>[^:/\\]*)", re.IGNORECASE | re.DOTALL)
-_PATHS = (("calibration", "file"), ("hdv", "file"), ("network", "file"), ("traffic", "routes"))
+READ_IN = ("hdv.file", "calibration.file")
+"""The keys whose file's values replace them."""
+PATHS = (*READ_IN, "network.file", "traffic.routes")
 _IN_WHEEL = "sumo:"
 
 
 def resolve_files(data: dict[str, Any], folder: Path) -> None:
     """Make paths absolute, and read the small files in, so that a result needs them no more."""
-    for name, key in _PATHS:
+    for name, key in (path.split(".") for path in PATHS):
         table = data.get(name)
         if isinstance(table, dict) and key in table:
             table[key] = _anchored(table[key], folder, f"{name}.{key}")
@@ -34,7 +36,9 @@ def resolve_files(data: dict[str, Any], folder: Path) -> None:
         if isinstance(table, dict) and isinstance(file := table.get("file"), str):
             if name == "hdv" and len(table) > 1:
                 raise BadKeyError("hdv.file", "holds all the HDVs; remove the other keys of [hdv]")
-            data[name] = _checked(name, read(file), file)
+            data[name] = content = _checked(name, read(file), file)
+            if isinstance(content, dict):
+                content.update({key: value for key, value in table.items() if key != "file"})
 
 
 def share_configuration(data: dict[str, Any]) -> None:
@@ -78,4 +82,4 @@ def _checked(name: str, content: object, file: str) -> object:
 
 
 def _is_configuration(value: object) -> bool:
-    return isinstance(value, str) and value.lower().endswith(".sumocfg")
+    return isinstance(value, str) and value.lower().endswith((".sumocfg", ".sumo.cfg"))

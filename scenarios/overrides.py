@@ -4,11 +4,12 @@ import tomllib
 from typing import Any
 
 from scenarios.errors import InputError
+from scenarios.named_files import PATHS, READ_IN
 from scenarios.spelling import respell_assignment
 from scenarios.toml_text import mended
 
 _LISTS = ("hdv", "events")
-_NAMES = ("network.ramp", "network.file", "hdv.file", "calibration.file")
+_NAMES = ("network.ramp", *PATHS)
 
 
 def parse_assignment(text: str) -> tuple[str, object]:
@@ -16,7 +17,7 @@ def parse_assignment(text: str) -> tuple[str, object]:
     key, _, value = (part.strip() for part in text.partition("="))
     if not key or not value:
         raise InputError(f"--set {text}: write table.key=value, such as policy.alpha=0.3")
-    if respell_assignment(key, None)[0] in _NAMES and not value.startswith(("'", '"')):
+    if respell_assignment(key, None)[0] in _NAMES and not value.startswith(("'", '"', "[")):
         return key, value  # An edge may be called 12.50, or 7#1.
     try:
         parsed = tomllib.loads(f"value = {mended(value)}")
@@ -31,7 +32,7 @@ def parse_assignment(text: str) -> tuple[str, object]:
 
 def assign(data: dict[str, Any], key: str, value: object) -> None:
     """Set one dotted key. Lists count from 1."""
-    if key in ("hdv.file", "calibration.file"):
+    if key in READ_IN:
         data[key.removesuffix(".file")] = {}
     parts = key.split(".")
     if not all(parts):

@@ -55,9 +55,7 @@ class Scene:
 
 def draw_scene(scenario: Scenario, seed: int, run: int = 0) -> Scene:
     """The scene of one run. Layout, drivers and SUMO's seed each have their own random stream."""
-    layout, drivers, sumo = (
-        Random(f"{name} {seed} {run}") for name in ("layout", "driver", "sumo")
-    )
+    layout, drivers = (Random(f"{name} {seed} {run}") for name in ("layout", "driver"))
     av, placed = scenario.av, scenario.hdv
     if scenario.sample is not None:
         av, placed = _draw_av(scenario.sample, layout), _draw_hdvs(scenario.sample, layout)
@@ -71,8 +69,13 @@ def draw_scene(scenario: Scenario, seed: int, run: int = 0) -> Scene:
             "av", av.position, av.speed, min(desired_speed, _top_speed(scenario)), CAR_LENGTH, {}
         ),
         hdvs=hdvs,
-        sumo_seed=int(sumo.random() * 2**31),
+        sumo_seed=sumo_seed(seed, run),
     )
+
+
+def sumo_seed(seed: int, run: int) -> int:
+    """Of SUMO's own noise in one run."""
+    return int(Random(f"sumo {seed} {run}").random() * 2**31)
 
 
 def controller_parameters(scenario: Scenario, desired_speed: float, length: float) -> Parameters:

@@ -20,6 +20,7 @@ from controller.parameters import CAR_LENGTH, CRUISE_SPEED, Discount, Limits, Pa
 from scenarios.consistency import BUILT_IN_ONLY, FLOW_KEYS, check_together
 from scenarios.drivers import Preset
 
+CALIBRATION_FORMAT = 1
 POLICIES = ("index", "adaptive", "fifo", "last", "sumo")
 _DEFAULT = Parameters()
 _LONGEST_ROAD = 10_000  # m
@@ -160,6 +161,11 @@ class Sensing(Table):
     speed_noise: Annotated[Number, Field(ge=0, le=100)] = 0.0
     delay: Annotated[Number, Field(ge=0, le=10)] = 0.0
 
+    @property
+    def if_imperfect(self) -> Self | None:
+        """None where there is nothing to simulate."""
+        return None if self == Sensing() else self
+
 
 class Simulation(Table):
     """[simulation]: how SUMO is run."""
@@ -214,7 +220,7 @@ class DriverKind(Table):
 class Calibration(Table):
     """[calibration]: what `rampmerge calibrate` fitted. The loader reads `file` into it."""
 
-    format: Annotated[int, Field(strict=True, ge=1, le=1)] = 1
+    format: Annotated[int, Field(strict=True, ge=1, le=CALIBRATION_FORMAT)] = CALIBRATION_FORMAT
     u_bar: Rate | None = None
     gamma: Fraction | None = None
     beta: NotNegative | None = None
@@ -246,9 +252,8 @@ class Scenario(Table):
 
     @property
     def files(self) -> tuple[str, ...]:
-        """The user's files that it names."""
-        own_policy = self.policy.name.rpartition(":")[0]
-        names = own_policy, self.network.file, *(self.traffic.routes if self.traffic else ())
+        """The user's SUMO files that it names."""
+        names = self.network.file, *(self.traffic.routes if self.traffic else ())
         return tuple(dict.fromkeys(name for name in names if name))
 
     def to_dict(self) -> dict[str, Any]:

@@ -55,6 +55,9 @@ def _value(value: Any, kind: Any, key: str) -> Any:
         for typed, item in value.items():
             name, inner = _field(typed, kind)
             path = f"{key}.{name}".lstrip(".")
+            if isinstance(item, list) and isinstance(table.get(name), list) and table_in(inner):
+                table[name] += _value(item, inner, path)
+                continue
             if name in table:
                 raise BadKeyError(path, f"is given twice, once as {typed}; remove one")
             table[name] = _value(item, inner, path)

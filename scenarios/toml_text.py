@@ -26,6 +26,7 @@ _HINTS = (
     (r'"[^"]*\\', "write a path with / in place of \\, or put it in 'single quotes'"),
     (r"=\s*[+-]?[\d.]+\s*[^\d\s.,#}\]]", "write the number alone: units are m, s and m/s"),
     (r"=\s*[+-]?0\d", "write the number without a leading zero"),
+    (r"(?i)=\s*(yes|no|on|off)\b", "write true or false"),
     (r"""=\s*[^\s\d"'\[{+-]""", 'put text in "quotes"'),
     (r"^\s*[\w.]+\s*:", "write key = value"),
     (r"^\s*(;|//)", "begin a comment with #"),

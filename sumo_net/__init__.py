@@ -1,1 +1,1 @@
-"""Road networks: building the two-road merge, and mapping lanes to distance from M."""
+"""Road networks: building the two-road one, finding merges in any other, and mapping them."""

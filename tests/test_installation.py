@@ -112,6 +112,7 @@ def test_a_study_runs_among_files_of_the_same_names(installed, crowded, as_modul
     ("script", "copes"),
     [
         ("import rampmerge; rampmerge.study('ahead', runs=1, out='out', report=False)", True),
+        ("import rampmerge, pickle, scipy.special; pickle.dumps(scipy.special.expit)", True),
         ("import controller, rampmerge", False),
         ("import rampmerge\nfrom controller import Mine", False),
     ],

@@ -9,10 +9,10 @@ from controller.adaptive.laws import LAWS, Situation, Traits, within_means
 from controller.cubic import Array, Mask
 from controller.observation import Observation
 from controller.parameters import Parameters
+from controller.physics import STANDSTILL
 
 YIELD_DISTANCE = 100.0  # m before a zipper from which drivers give way to whoever is ahead
 FAR = 1e5  # m: where a missing neighbour is
-_CRAWL = 0.1  # m/s
 _LEAST_ERROR = 0.04  # m/s^2 by which even the right law with the nearest guess misses
 _RELATIVE_ERROR = 0.15
 _MEMORY = 0.9  # of the evidence about a driver that is left after one more look
@@ -63,7 +63,7 @@ class Beliefs:
 
         free = telling & (gap > 10 + 5 * v) & (u < blur)
         settled = free[:, 0] & (v[:, 0] < self._top_speeds - _UNEXPLAINED)
-        self._top_speeds[settled] = np.maximum(v[settled, 0], _CRAWL)
+        self._top_speeds[settled] = np.maximum(v[settled, 0], STANDSTILL)
 
     def moments(self, n: int) -> tuple[Array, Array]:
         """Under kind n, the mean and deviation of the logarithm of each row of `guesses`."""
@@ -98,7 +98,7 @@ class Beliefs:
         if seen.ids != self._ids:
             known = {name: i for i, name in enumerate(self._ids)}
             rows = [known.get(name, -1) for name in seen.ids]
-            self._ids, self._top_speeds = seen.ids, np.append(self._top_speeds, _CRAWL)[rows]
+            self._ids, self._top_speeds = seen.ids, np.append(self._top_speeds, STANDSTILL)[rows]
             self._accelerations = np.append(self._accelerations, 0.0)[rows]
             blank = np.zeros((len(self.kinds), 1, GUESSES))
             self._log_weights = np.concatenate((self._log_weights, blank), axis=1)[:, rows]

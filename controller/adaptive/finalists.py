@@ -12,7 +12,7 @@ from controller.observation import Observation
 from controller.parameters import Parameters
 from controller.safe_sets import as_leader, margin_ahead
 
-FIRM_BRAKING = 3.2  # m/s^2
+UNPRICED_BRAKING = 3.2  # m/s^2
 BRAKING_PRICE = 1.0  # for each m/s^2 beyond that which the rehearsal shows
 _AFTER_M = np.r_[0:2:0.5, 2:6, 6:24:1.5]  # s
 
@@ -38,7 +38,7 @@ def disruption_costs(
     motion = drive(Platoon(*drivers, hdvs.lengths[1:-1, None], *start), av.times, p, av)
 
     exits, energies = spent(motion, p.control_zone + p.acceleration_lane)
-    hardest = np.maximum(-motion.accelerations.min(axis=0) - FIRM_BRAKING, 0.0)
+    hardest = np.maximum(-motion.accelerations.min(axis=0) - UNPRICED_BRAKING, 0.0)
     costs = p.alpha * exits + (1 - p.alpha) * energies + BRAKING_PRICE * hardest
     extra: Array = np.maximum(costs[:, : len(k)] - costs[:, len(k) :], 0.0).sum(axis=0)
     return extra

@@ -8,12 +8,12 @@ from controller.adaptive.rehearsal import Platoon, drive
 from controller.cubic import Array
 from controller.observation import Observation
 from controller.parameters import Parameters
+from controller.physics import STANDSTILL
 
 Indices = NDArray[np.intp]
 
 _TIMES = np.r_[0:2:0.5, 2:9, 9:36:1.5]  # s; then everybody cruises
 _PLATOONS = 8
-_CRAWL = 0.1  # m/s, to divide by
 
 
 def platoon_seen(seen: Observation, beliefs: Beliefs, kind: int, count: int) -> Platoon:
@@ -35,7 +35,7 @@ class Forecast:
             FAR,
             -FAR,
             p.v_max,
-            _CRAWL,
+            STANDSTILL,
         )
         if seen.ids:
             _, xs, vs = drive(platoon_seen(seen, beliefs, kind, _PLATOONS), _TIMES, p)
@@ -45,7 +45,7 @@ class Forecast:
         self._rates[:-1] = np.diff(self._speeds, axis=0) / np.diff(_TIMES)[:, None]
         self.columns = np.arange(len(seen.ids) + 2)
         self.lengths = np.array([p.length, *seen.lengths, p.length])
-        self.final_speeds = np.maximum(self._speeds[-1], _CRAWL)
+        self.final_speeds = np.maximum(self._speeds[-1], STANDSTILL)
         end = p.control_zone + p.acceleration_lane
         self.exit_times = self.passing_times(end)
         """When each reaches the AL's end, s from now."""
@@ -71,7 +71,7 @@ class Forecast:
     def passing_times(self, place: Array | float) -> Array:
         """When each passes a place, s from now; negative if it has."""
         row = np.maximum((self._positions < place).sum(axis=0) - 1, 0)
-        speeds = np.maximum(self._speeds[row, self.columns], _CRAWL)
+        speeds = np.maximum(self._speeds[row, self.columns], STANDSTILL)
         times: Array = _TIMES[row] + (place - self._positions[row, self.columns]) / speeds
         return times
 

@@ -9,8 +9,8 @@ from controller.adaptive.beliefs import FAR, YIELD_DISTANCE
 from controller.adaptive.laws import LAWS, LawName, Situation, Traits, within_means
 from controller.cubic import Array
 from controller.parameters import Parameters
+from controller.physics import STANDSTILL
 
-_CRAWL = 0.1  # m/s, to divide by
 _YIELD_HEADWAY = 5.0  # s: at a zipper, an AV further ahead than this is ignored
 
 
@@ -66,7 +66,7 @@ def spent(motion: Motion, place: float) -> tuple[Array, Array]:
     """
     steps, before = np.diff(motion.times)[:, None, None], motion.positions[:-1]
     share = np.clip((place - before) / np.maximum(motion.positions[1:] - before, 1e-9), 0.0, 1.0)
-    rest = np.maximum(place - motion.positions[-1], 0.0) / np.maximum(motion.speeds[-1], _CRAWL)
+    rest = np.maximum(place - motion.positions[-1], 0.0) / np.maximum(motion.speeds[-1], STANDSTILL)
     durations = share * steps
     return durations.sum(axis=0) + rest, (durations * motion.accelerations**2).sum(axis=0) / 2
 
@@ -99,8 +99,8 @@ def _among_av(
     # It brakes no harder than it must to reach M a headway after the AV, as SUMO's drivers do.
     ahead = np.maximum(p.control_zone - position, 0.0)
     fastest = np.minimum(np.sqrt(speed * speed + 2 * p.u_max * ahead), p.desired_speed)
-    time = np.maximum(2 * ahead / np.maximum(speed + fastest, _CRAWL), 1.0) + driver.headway
+    time = np.maximum(2 * ahead / np.maximum(speed + fastest, STANDSTILL), 1.0) + driver.headway
     way = np.maximum(p.control_zone - x, 0.1)
-    time = np.minimum(time, 2 * way / np.maximum(now.speed, _CRAWL))
+    time = np.minimum(time, 2 * way / np.maximum(now.speed, STANDSTILL))
     enough = np.minimum(2 * (way / time - now.speed) / time, driver.accel) - driver.dawdling
     return np.where(yielding, np.minimum(np.maximum(u, enough), law(driver, undisturbed, step)), u)

@@ -15,11 +15,12 @@ from rampmerge.calibration.records import Record, choose_merges, record
 from rampmerge.calibration.scoring import Score, score_ours, score_paper
 from rampmerge.output_folder import check_free_file
 from rampmerge.studies.design import variants
+from rampmerge.studies.processes import process_pool
 from rampmerge.studies.storage import read_manifest, write_whole
-from rampmerge.studies.worker import process_pool
-from scenarios.calibration import CALIBRATION_FORMAT, shipped_kinds
+from scenarios.calibration import shipped_kinds
 from scenarios.errors import InputError
 from scenarios.loading import load_scenario
+from scenarios.schema import CALIBRATION_FORMAT
 
 _FEWEST_FITTED, _FEWEST_HELD_OUT = 19, 5  # merges in which someone is disrupted
 _DIGITS = 4

@@ -1,7 +1,7 @@
 """What an agent sees and does, the same in training and in a study."""
 
 from collections.abc import Callable
-from math import inf
+from math import inf, isfinite, nan
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from controller.following import cruise
 from controller.observation import Observation
 from controller.parameters import Parameters
+from rampmerge.arguments import whole_number
 
 Features = NDArray[np.float32]
 
@@ -44,8 +45,10 @@ def features(seen: Observation, p: Parameters) -> Features:
 
 
 def acceleration(action: Any, p: Parameters) -> float:
-    """An action of -1 is u_min, 0 is none, and 1 is u_max."""
-    share = float(np.clip(np.asarray(action, dtype=float).item(), -1.0, 1.0))
+    """An action of -1 is u_min, 0 is none, and 1 is u_max. It may come as (action, state)."""
+    value = action[0] if isinstance(action, tuple) and len(action) == 2 else action
+    share = float(np.asarray(value, dtype=float).item())
+    share = max(-1.0, min(share, 1.0)) if isfinite(share) else nan
     return share * (p.u_max if share > 0 else -p.u_min)
 
 
@@ -77,6 +80,7 @@ def agent_policy(
     decide: Callable[[Features], Any], *, hold: int = 1, name: str = "agent"
 ) -> Callable[[Parameters], Agent]:
     """A policy for `run` or `study` from a function from `MergeEnv`'s features to its action."""
+    whole_number("hold", hold, 1)
 
     def make(p: Parameters) -> Agent:
         return Agent(decide, hold, p)

@@ -11,7 +11,7 @@ from bridge.simulation import open_episode
 from controller.harness import harness
 from rampmerge.arguments import whole_number
 from rampmerge.learning.agent import BOUND, SIZE, Agent, Features, features, has_left
-from rampmerge.measures import Measured
+from rampmerge.measures import Measured, weighted
 from rampmerge.own_policy import PolicyError
 from rampmerge.trial import Trial
 from scenarios.errors import InputError
@@ -36,7 +36,10 @@ class MergeEnv(gymnasium.Env[Features, Features]):
         overrides: Mapping[str, object] | None = None,
         hold: int = 1,
         failure_cost: float = 1000.0,
+        render_mode: None = None,
     ) -> None:
+        if render_mode is not None:
+            raise InputError("render_mode: there is none; watch a trained agent with run(gui=True)")
         self.scenario = load_scenario(scenario, {**(overrides or {}), "policy.name": "agent"})
         if self.scenario.traffic is not None:
             raise InputError("traffic: an episode is one scene; remove [traffic]")
@@ -85,7 +88,7 @@ class MergeEnv(gymnasium.Env[Features, Features]):
             self._seen = episode.observe()
             if not has_left(self._seen, p):
                 u = (self._seen.speed - before.speed) / p.step
-                cost += (p.alpha + (1 - p.alpha) * u * u / 2) * p.step
+                cost += weighted(p.step, u * u / 2 * p.step, p.alpha)
             if not episode.over and self._agent.is_due(self._seen):
                 self._paid += cost
                 return features(self._seen, p), -cost, False, False, {}

@@ -9,11 +9,13 @@ from dataclasses import dataclass
 from hashlib import sha256
 from typing import Any
 
-from rampmerge.own_policy import OwnPolicy
+from rampmerge.blame import as_input_error
+from rampmerge.own_policy import OwnPolicy, check_sendable
 from rampmerge.policies import PolicySource, find_policy, name_policy
-from rampmerge.site import blaming_input, find_site
+from rampmerge.site import find_site
 from scenarios.errors import InputError
 from scenarios.loading import load_scenario
+from scenarios.named_files import READ_IN
 from scenarios.schema import Scenario
 from scenarios.spelling import respell_assignment
 from sumo_net.binaries import locate
@@ -82,6 +84,8 @@ def variants(
         times[name] += 1
         full_name = load_scenario(scenario, {"policy.name": name}).policy.name
         make = own or find_policy(full_name)
+        if own:
+            check_sendable(own)
         label = name if times[name] == 1 else f"{name}{REPEAT_MARK}{times[name]}"
         labelled[label] = full_name, make if isinstance(make, OwnPolicy) else None
     cells = [dict(zip(sweep, values, strict=True)) for values in itertools.product(*sweep.values())]
@@ -100,7 +104,10 @@ def variants(
 def _variant(
     scenario: Scenario, cell: dict[str, object], label: str, name: str, own: OwnPolicy | None
 ) -> Variant:
-    changed = load_scenario(scenario, {**cell, "policy.name": name})
+    try:
+        changed = load_scenario(scenario, {**cell, "policy.name": name})
+    except InputError as error:
+        raise InputError(str(error).replace("--set", "--sweep")) from None
     fitted, values = find_site(changed).fitted, {key: column_value(v) for key, v in cell.items()}
     return Variant(label, values, changed, fitted.kind, fitted.notices, own)
 
@@ -108,7 +115,11 @@ def _variant(
 def file_digests(variants: Sequence[Variant]) -> dict[str, str]:
     """A digest of each of the user's files that decides a result, to notice a change by."""
     files = {locate(name) for variant in variants for name in variant.scenario.files}
-    with blaming_input():
+    for variant in variants:
+        files.update(variant.own.files if variant.own else ())
+        swept = (str(value) for key, value in variant.cell.items() if key in READ_IN)
+        files.update(Path(name).absolute() for name in swept)
+    with as_input_error():
         for file in list(filter(is_configuration, files)):
             named = read_configuration(file)
             files.add(named.net_file)

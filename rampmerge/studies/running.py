@@ -20,19 +20,14 @@ from typing import Any
 import pandas as pd
 
 from rampmerge.arguments import job_count, whole_number
-from rampmerge.labels import as_text
 from rampmerge.policies import PolicySource, name_policy
+from rampmerge.spreadsheets import as_text
+from rampmerge.studies.batch import Batch, installed_versions
 from rampmerge.studies.design import Sweep, file_digests, plain_sweep, variants
 from rampmerge.studies.loading import Study, load_study
+from rampmerge.studies.processes import forget_process, run_batch, stop_processes
 from rampmerge.studies.rows import Rows
 from rampmerge.studies.storage import STUDY_FORMAT, TABLES, Store, claim, write_whole
-from rampmerge.studies.worker import (
-    Batch,
-    forget_process,
-    installed_versions,
-    run_batch,
-    stop_processes,
-)
 from scenarios.errors import InputError
 from scenarios.loading import Source, load_scenario
 

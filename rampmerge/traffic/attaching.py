@@ -5,8 +5,9 @@ from typing import Any, Self
 
 from bridge.pilot import Mission, Pilot
 from bridge.watch import Watch
+from rampmerge.blame import as_input_error
 from rampmerge.policies import PolicySource, name_policy
-from rampmerge.site import blaming_input, open_network
+from rampmerge.site import open_network
 from rampmerge.traffic.records import merge_record
 from rampmerge.traffic.results import MergeRecord
 from rampmerge.traffic.trial import TrafficTrial
@@ -97,7 +98,7 @@ def attach(
     }
     ahead = sumo.vehicle.getRoute(vehicle)[sumo.vehicle.getRouteIndex(vehicle) :]
     if ramp is None:
-        with blaming_input():
+        with as_input_error():
             merges = find_merges(open_network(str(settings["network.file"])))
         ramp = next((e for e in ahead if e in merges and merges[e].kind != "added_lane"), None)
     if ramp not in ahead:

@@ -7,7 +7,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from random import Random
 
 from bridge.engine import Engine, Launch, open_sumo
 from bridge.flows import RUN_IN, RUN_OUT, write_flows
@@ -17,14 +16,17 @@ from bridge.trace import Collision
 from bridge.traffic import Fleet, Flowing
 from bridge.user_files import Demand, for_sumo, own_demand
 from controller.parameters import Parameters
+from rampmerge.blame import as_input_error, sumo_refusal_as_input_error
+from rampmerge.measures import weighted
 from rampmerge.own_policy import OwnPolicy
 from rampmerge.policies import find_policy
-from rampmerge.site import blaming_files, blaming_input, find_site
+from rampmerge.site import find_site
 from rampmerge.traffic.records import merge_record
 from rampmerge.traffic.results import Flow, MergeRecord, TrafficResult
 from scenarios.arrivals import arrivals, is_av, vehicle_types
 from scenarios.fitting import Fitted
-from scenarios.schema import Sample, Scenario, Sensing, Traffic
+from scenarios.scene import sumo_seed
+from scenarios.schema import Sample, Scenario, Traffic
 from sumo_net.binaries import locate
 from sumo_net.merge_map import MergeMap
 
@@ -95,7 +97,7 @@ class TrafficTrial:
 
     def twin(self) -> Passed:
         """The same demand without control."""
-        with blaming_files(self.scenario):
+        with sumo_refusal_as_input_error(self.scenario):
             return self._simulate(None, self.scenario.simulation.engine, None)
 
     def result(
@@ -127,16 +129,15 @@ class TrafficTrial:
 
     def mission(self) -> Mission | None:
         """What the AVs are to do; None where SUMO drives."""
-        make, sensing = self.own or find_policy(self.scenario.policy.name), self.scenario.sensing
-        imperfect = None if sensing == Sensing() else sensing
+        make = self.own or find_policy(self.scenario.policy.name)
         return make and Mission(
             self.merge,
             self.fitted.parameters,
             self.main_speed,
             make,
             self.traffic.patience,
-            imperfect,
-            self._sumo_seed,
+            self.scenario.sensing.if_imperfect,
+            sumo_seed(self.seed, self.run),
         )
 
     @contextmanager
@@ -145,20 +146,25 @@ class TrafficTrial:
         with tempfile.TemporaryDirectory(prefix="rampmerge-") as name:
             scratch = Path(name)
             generated = scratch / "flows.rou.xml"
-            with blaming_input("traffic.routes: "):
+            with as_input_error("traffic.routes: "):
                 demand = own_demand(list(map(locate, self.traffic.routes)), scratch)
                 net_file = for_sumo(self.merge.net_file, scratch)
             self._write_flows(generated)
             extra = tuple(f"--{key}={value}" for key, value in demand.options.items())
             step, files = self.p.step, (demand.routes, demand.additional)
             yield (
-                Launch(net_file, generated, step, self._sumo_seed, engine, keep, extra, *files),
+                Launch(
+                    net_file,
+                    generated,
+                    step,
+                    sumo_seed(self.seed, self.run),
+                    engine,
+                    keep,
+                    extra,
+                    *files,
+                ),
                 demand,
             )
-
-    @property
-    def _sumo_seed(self) -> int:
-        return int(Random(f"sumo {self.seed} {self.run}").random() * 2**31)
 
     def _write_flows(self, file: Path) -> None:
         if self.traffic.routes:
@@ -202,7 +208,7 @@ class TrafficTrial:
             tally.energy,
             tally.fuel,
             tally.stops,
-            alpha * delay + (1 - alpha) * tally.energy,
+            weighted(delay, tally.energy, alpha),
         )
         means = dict(
             zip(_PER_VEHICLE, (s / vehicles if vehicles else None for s in sums), strict=True)

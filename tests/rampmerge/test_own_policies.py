@@ -159,3 +159,32 @@ def test_an_own_policy_drives_in_traffic():
     result = rampmerge.run("penetration", policy=Counting, overrides={"traffic.duration": 90})
     assert result.av_collisions == 0
     assert any(record.outcome == "merged" for record in result.merges)
+
+
+def test_two_folders_keep_their_own_helpers_and_a_change_is_noticed(tmp_path):
+    source = "from gains import A\nclass P:\n    def act(self, seen):\n        import gains\n"
+    policies = []
+    for name, rate in ("slow", 0.0), ("brisk", 0.1):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "gains.py").write_text(f"A = {rate}")
+        (tmp_path / name / "policy.py").write_text(source + "        return (A + gains.A) / 2")
+        policies.append(f"{tmp_path / name / 'policy.py'}:P")
+    design = {"policies": policies, "out": tmp_path / "study", "jobs": 1, "report": False}
+    speeds = rampmerge.study({}, runs=2, **design).runs.realised_merge_speed.tolist()
+    assert speeds == pytest.approx([16.66, (16.66**2 + 2 * 0.1 * 300) ** 0.5] * 2)
+    (tmp_path / "brisk" / "gains.py").write_text("A = 0.25")
+    with pytest.raises(rampmerge.InputError, match="gains"):
+        rampmerge.study({}, runs=3, **design)
+
+
+def test_a_gain_called_p_keeps_its_default_and_our_names_are_not_taken():
+    class Adaptive:
+        def __init__(self, p=0.1):
+            self.rate = p
+
+        def act(self, seen):
+            return self.rate
+
+    result = rampmerge.run({}, policy=Adaptive)
+    assert result.policy == "Adaptive (yours)"
+    assert result.realised.merge_speed == pytest.approx((16.66**2 + 2 * 0.1 * 300) ** 0.5)

@@ -275,3 +275,12 @@ def test_a_huge_study_is_refused_at_once(tmp_path):
         rampmerge.study("benchmark", runs=1, sweep=sweep, out=tmp_path)
     with pytest.raises(rampmerge.InputError, match=r"runs: .* to 10,000,000"):
         rampmerge.study("benchmark", runs=10**12, out=tmp_path)
+
+
+def test_a_swept_file_that_has_changed_is_noticed(tmp_path):
+    (cars := tmp_path / "cars.csv").write_text("position,speed\n200,16")
+    design = {"sweep": {"hdv.file": [cars]}, "out": tmp_path / "study", "jobs": 1, "report": False}
+    rampmerge.study("default", runs=1, **design)
+    cars.write_text("position,speed\n220,16")
+    with pytest.raises(rampmerge.InputError, match="differs in files"):
+        rampmerge.study("default", runs=2, **design)

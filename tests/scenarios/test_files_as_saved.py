@@ -140,6 +140,13 @@ def test_spreadsheets(tmp_path, text):
     ("text", "words"),
     [
         ("position,speed", "no vehicle"),
+        ('position,speed,note\n230,16,"first\n170,15,b\n120,15,c', "close the quote"),
+        ("id,position,speed\n#1,230,16\n2,170,15", "line 2 may be a comment"),
+        ("position;speed\n#N/A;15\n100;15", "line 2, position"),
+        ("position,speed,note\n230,5,16\n170,15", "line 2 .* semicolons"),
+        ("position,speed,Vehicle length (m)\n230,16,15", "did you mean length"),
+        ("position,speed (mph),desired speed\n230,25,28", "'desired speed' has no unit"),
+        (",km/h\nposition,speed\n230,25", "mentions km/h"),
         ("250,16", "no row names the columns"),
         ("position,sped\n250,16", "no row names the columns"),
         ("position,speed,lenght\n250,16,12", "did you mean length"),
@@ -163,6 +170,14 @@ def test_doubtful_spreadsheets_are_refused(tmp_path, text, words):
 def test_an_empty_file_is_valid_but_not_in_silence(tmp_path):
     with pytest.warns(UserWarning, match=r"mine\.toml is empty"):
         assert load(tmp_path, "") == load_scenario({})
+
+
+def test_keys_beside_a_file_win_in_any_order(tmp_path):
+    (tmp_path / "fit.toml").write_text("gamma = 0.2\nbeta = 0.3")
+    fit = load(tmp_path, '[calibration]\nfile = "fit.toml"\ngamma = 0.9').calibration
+    assert (fit.gamma, fit.beta) == (0.9, 0.3)
+    changes = {"calibration.gamma": 0.9, "calibration.file": tmp_path / "fit.toml"}
+    assert load_scenario({}, changes).calibration == fit
 
 
 def test_limits(tmp_path):

@@ -3,58 +3,25 @@
 Each calling thread, ours or a Dask worker's, has one such process: libsumo allows no more.
 """
 
-import faulthandler
 import multiprocessing
 import os
 import signal
 import threading
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from functools import cache
-from importlib.metadata import version
-from typing import Any
+from dataclasses import replace
 
 from loky import BrokenProcessPool, ProcessPoolExecutor
 
-from rampmerge import __version__
-from rampmerge.own_policy import PolicyError
-from rampmerge.studies.design import Variant
-from rampmerge.studies.rows import Rows, error_rows, result_rows
-from rampmerge.traffic.trial import TrafficTrial
-from rampmerge.trial import Trial
+from rampmerge.studies.batch import Batch, installed_versions, joined, simulate_batch
+from rampmerge.studies.rows import Rows, error_rows
 from scenarios.errors import InputError
 from sumo_net.binaries import SumoError
 
-_PATIENCE_COVERS = 300.0  # s of traffic
 _IDLE = 30  # s after which an unused process ends
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 _pools: dict[int, ProcessPoolExecutor] = {}
-
-
-@dataclass(frozen=True)
-class Batch:
-    """Some runs of a study, under some of its variants."""
-
-    variants: Sequence[Variant]
-    seed: int
-    runs: Sequence[int]
-    patience: float
-    """Seconds of wall time after which one run counts as hung."""
-    versions: dict[str, str]
-    """Those of the machine that keeps the study."""
-
-    def patience_for(self, variant: Variant) -> float:
-        """Traffic takes as much longer as it lasts longer."""
-        traffic = variant.scenario.traffic
-        return self.patience * max(traffic.duration / _PATIENCE_COVERS if traffic else 1, 1)
-
-
-@cache
-def installed_versions() -> dict[str, str]:
-    """What decides a run's result, besides its scenario and seed."""
-    return {"rampmerge": __version__, "sumo": version("eclipse-sumo")}
 
 
 def run_batch(batch: Batch) -> Rows:
@@ -65,7 +32,7 @@ def run_batch(batch: Batch) -> Rows:
         return _in_own_process(batch)
     except BrokenProcessPool:
         alone = (replace(batch, runs=[n], variants=[v]) for n in batch.runs for v in batch.variants)
-        return _joined(map(_run_alone, alone))
+        return joined(map(_run_alone, alone))
 
 
 def stop_processes(threads: Iterable[int]) -> None:
@@ -111,7 +78,7 @@ def _in_own_process(batch: Batch) -> Rows:
             multiprocessing.current_process().daemon = False  # Its child ends itself when orphaned.
         _pools[thread] = ProcessPoolExecutor(1, timeout=_IDLE, initializer=_settle, env=_ONE_THREAD)
     try:
-        rows: Rows = _pools[thread].submit(_simulate, batch).result()
+        rows: Rows = _pools[thread].submit(simulate_batch, batch).result()
     except BrokenProcessPool:
         del _pools[thread]
         raise
@@ -129,44 +96,3 @@ def _settle() -> None:
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
-
-
-def _simulate(batch: Batch) -> Rows:
-    parts = []
-    with open(os.devnull, "w") as nowhere:  # noqa: PTH123
-        try:
-            for run in batch.runs:
-                twins: dict[object, Any] = {}
-                for variant in batch.variants:
-                    # A timer in C, which fires even while SUMO holds the interpreter.
-                    faulthandler.dump_traceback_later(
-                        batch.patience_for(variant), exit=True, file=nowhere
-                    )
-                    parts.append(_one_run(variant, batch.seed, run, twins))
-        finally:
-            faulthandler.cancel_dump_traceback_later()
-    return _joined(parts)
-
-
-def _one_run(variant: Variant, seed: int, run: int, twins: dict[object, Any]) -> Rows:
-    try:
-        trial = (TrafficTrial if variant.scenario.traffic else Trial).draw(
-            variant.scenario, seed, run, variant.own
-        )
-        if (key := trial.twin_key()) not in twins:
-            twins[key] = trial.twin()
-        return result_rows(run, variant, trial.result(twins[key]))
-    except PolicyError as error:
-        return error_rows(run, variant, str(error))
-    except (OSError, MemoryError, InputError):
-        raise  # Not this run's fault, as a full disk is not: the study stops, and can be resumed.
-    except Exception as error:
-        return error_rows(run, variant, f"{type(error).__name__}: {error}")
-
-
-def _joined(parts: Iterable[Rows]) -> Rows:
-    runs, vehicles = [], []
-    for more_runs, more_vehicles in parts:
-        runs += more_runs
-        vehicles += more_vehicles
-    return runs, vehicles
