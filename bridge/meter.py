@@ -1,6 +1,6 @@
 """What all vehicles on the edges around a merge spend there, summed as they go."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from operator import truediv
@@ -48,7 +48,16 @@ class Tally:
 class Meter:
     """Call `read` after each of SUMO's steps."""
 
-    def __init__(self, sumo: Any, merge: MergeMap, area: Sequence[str], step: float) -> None:
+    def __init__(
+        self,
+        sumo: Any,
+        merge: MergeMap,
+        area: Sequence[str],
+        step: float,
+        merged: Callable[[str], None] | None,
+    ) -> None:
+        """`merged` is told of each vehicle from the ramp that gets onto the shared road."""
+        self._merged = merged
         self.tally = Tally()
         self._sumo, self._area, self._step = sumo, area, step
         self._roads = [edge for edge in area if edge in merge.crossings]
@@ -56,6 +65,9 @@ class Meter:
             lane.edge for lane in merge.main.lanes
         }
         self._past = [edge for edge in merge.merged_edges if edge in area]
+        beside = (lane.edge for lane in merge.ramp.lanes if merge.lane_end and lane.end > 0)
+        self._beside = [edge for edge in beside if edge in area]
+        self._was_beside: set[str] = set()
         self._on_edge = direct_call(sumo, "edge", "getLastStepVehicleIDs")
         self._get_speed, self._get_wish, self._get_fuel = (
             direct_call(sumo, "vehicle", name)
@@ -66,6 +78,10 @@ class Meter:
         self._ids: tuple[str, ...] = ()
         self._speeds = np.zeros(0)
         self._from_ramp, self._passed, self._standing, self._braked = (set[str]() for _ in range(4))
+
+    def restart(self) -> None:
+        """Tally from now on, beginning with the vehicles that are there."""
+        self.tally = Tally(entered=len(self._ids))
 
     def holds(self, vehicle: str) -> bool:
         """Whether a vehicle is on these edges."""
@@ -88,15 +104,27 @@ class Meter:
                     self._note_braking(ids[i], -float(changes[i]) / self._step)
         self._steps += 1
         if self._steps % self._period == 0:
+            self._count_passing(set(ids))
             self._sample(speeds.tolist())
 
     def _count(self, ids: tuple[str, ...], known: Collection[str]) -> None:
-        present = set(ids)
+        present, vehicle = set(ids), self._sumo.vehicle
         for name in present.difference(known):
-            self.tally.entered += 1
-            if self._sumo.vehicle.getRoadID(name) in self._ramp:
+            last_stop = (stop.lane.rpartition("_")[0] for stop in vehicle.getStops(name, -1))
+            self.tally.entered += not any(edge in self._area for edge in last_stop)  # It parked.
+            if vehicle.getRoadID(name) in self._ramp:
                 self._from_ramp.add(name)
+        self._count_passing(present)
+
+    def _count_passing(self, present: set[str]) -> None:
+        """Past is on the shared road, or gone from beside a parallel lane by any other way."""
         past = set(chain.from_iterable(map(self._on_edge, self._past))) - self._passed
+        if self._merged:
+            for name in past & self._from_ramp:
+                self._merged(name)
+        past |= self._was_beside - present - self._passed
+        self._was_beside &= present
+        self._was_beside.update(*map(self._on_edge, self._beside))
         self.tally.passed += len(past)
         self.tally.passed_from_ramp += len(past & self._from_ramp)
         self._passed |= past

@@ -1,9 +1,6 @@
 """One vehicle of a running simulation, taken over for its merge and then handed back."""
 
 from array import array
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cached_property
 from math import inf
 from typing import Any
 
@@ -11,6 +8,7 @@ import numpy as np
 
 from bridge.av import KEEP_LANE, OBEY_SET_SPEED, OwnLane, next_speed
 from bridge.engine import direct_call
+from bridge.mission import Mission
 from bridge.routes import AV_COLOUR
 from bridge.sensor import Sensor
 from bridge.trace import Trace
@@ -19,44 +17,11 @@ from controller.harness import harness
 from controller.observation import Observation
 from controller.parameters import Parameters
 from controller.physics import STANDSTILL, can_stop_before_merge
-from controller.policy import Policy
-from scenarios.schema import Sensing
-from sumo_net.merge_map import MergeMap
 
 _AFTERMATH = 10.0  # s after the merge for which the follower's braking is the AV's doing
-_TO_SORT_ITSELF = 120.0  # m before its route leaves the shared road at which a vehicle is let go
-_LEAST_AFTER = 20.0  # m past M
+_NOTICEABLE = 0.98
 _JAMMED = 2.0  # m/s
 _QUEUED = 3.5  # m behind a standing vehicle, from where there is nowhere to go
-
-
-@dataclass(frozen=True)
-class Mission:
-    """What every AV at one merge is to do."""
-
-    merge: MergeMap
-    parameters: Callable[[float], Parameters]
-    """For a desired speed."""
-    main_speed: float
-    """The main road's limit, m/s."""
-    make_policy: Callable[[Parameters], Policy]
-    patience: float
-    """s at the head of the queue after which its own driver takes over."""
-    sensing: Sensing | None
-    seed: int
-
-    @cached_property
-    def p(self) -> Parameters:
-        """For a vehicle that drives at the limit."""
-        return self.parameters(self.main_speed)
-
-    def is_for(self, sumo: Any, vehicle: str) -> bool:
-        """Whether a vehicle's route goes on along the main road."""
-        return self.merge.merged_edges[0] in sumo.vehicle.getRoute(vehicle)
-
-    def has_begun(self, position: float, speed: float) -> bool:
-        """Whether a vehicle on the ramp is in the AV's zone by the end of the coming step."""
-        return position + speed * self.p.step >= self.p.entry
 
 
 class Pilot:
@@ -65,7 +30,9 @@ class Pilot:
     def __init__(self, sumo: Any, vehicle: str, mission: Mission, watch: Watch) -> None:
         self.vehicle, self.start_time = vehicle, float(sumo.simulation.getTime())
         self._sumo, self._mission, self._watch = sumo, mission, watch
-        self.p = p = _own_parameters(sumo, vehicle, mission)
+        self.p = p = mission.parameters_for(sumo, vehicle)
+        self.is_held_back = p.desired_speed < _NOTICEABLE * mission.wish(sumo, vehicle)
+        """Whether its own driver would go faster than a limit, or v_max."""
         self.policy = mission.make_policy(p)
         self._driver, self.guard = harness(self.policy, p)
         self.outcome: str | None = None
@@ -73,7 +40,9 @@ class Pilot:
         """The truth at the first step past M in the main road's lane."""
         self.follower_braking = 0.0
         self._set_speed = direct_call(sumo, "vehicle", "setSpeed")
-        self._own, self._end = OwnLane(sumo, vehicle, mission.merge, p), self._release_point()
+        self._own = OwnLane(sumo, vehicle, mission.merge, p)
+        self._end = mission.release_point(sumo, vehicle)
+        self._get_limit = direct_call(sumo, "lane", "getMaxSpeed")
         self._sensor = Sensor(mission.sensing, p.step, mission.seed) if mission.sensing else None
         self._positions, self._speeds, self._stood = array("d"), array("d"), 0.0
         self._follower: tuple[str, float] | None = None
@@ -107,7 +76,9 @@ class Pilot:
         if self._modes is None:
             self._take()
         sensed = self._sensor.sense(seen) if self._sensor else seen
-        later = next_speed(speed, self._driver.act(sensed), p)
+        # A sign may have lowered the limit since the plan was made.
+        allowed = max(self._get_limit(lane) - speed, -p.gentle_rate * p.step) / p.step
+        later = next_speed(speed, min(self._driver.act(sensed), allowed), p)
         self._queued_behind = None if self._sensor else _blocker(seen, p)
         self._set_speed(self.vehicle, 0.0 if self._queued_behind else later)
         self._own.steer(sensed, lane, later)
@@ -143,16 +114,6 @@ class Pilot:
         vehicle.setLaneChangeMode(name, KEEP_LANE)
         vehicle.setColor(name, AV_COLOUR)
 
-    def _release_point(self) -> float:
-        """The AL's end, or earlier if the vehicle must get ready to turn off or to give way."""
-        route, lanes = self._sumo.vehicle.getRoute(self.vehicle), self._mission.merge.main.lanes
-        onward = (lane for lane in lanes if lane.end > 0 and not lane.internal)
-        last = [lane for lane in onward if lane.edge in route][-1]
-        end = self.p.acceleration_lane
-        if last.edge != route[-1]:
-            end = min(end, max(last.end - _TO_SORT_ITSELF, _LEAST_AFTER))
-        return self.p.control_zone + end
-
     def _note_aftermath(self, seen: Observation) -> None:
         self.at_merge = self.at_merge or seen
         before, self._follower, behind = self._follower, None, seen.count_ahead()
@@ -162,23 +123,6 @@ class Pilot:
                 self.follower_braking = max(
                     self.follower_braking, (before[1] - speed) / self.p.step
                 )
-
-
-def _own_parameters(sumo: Any, name: str, mission: Mission) -> Parameters:
-    """An AV keeps the body, the limits and the desired speed that it has as a human's vehicle."""
-    vehicle = sumo.vehicle
-    desired_speed = mission.main_speed * min(vehicle.getSpeedFactor(name), 1.0)
-    p = mission.parameters(min(desired_speed, vehicle.getMaxSpeed(name)))
-    v_max, u_max = min(p.v_max, vehicle.getMaxSpeed(name)), min(p.u_max, vehicle.getAccel(name))
-    return replace(
-        p,
-        length=vehicle.getLength(name),
-        u_max=u_max,
-        u_min=max(p.u_min, -vehicle.getEmergencyDecel(name)),
-        v_max=v_max,
-        v_min=min(p.v_min, v_max / 2),
-        gentle_rate=min(p.gentle_rate, u_max),
-    )
 
 
 def _blocker(seen: Observation, p: Parameters) -> str | None:

@@ -12,12 +12,13 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from sumo_net.configuration import is_configuration, read_configuration
-from sumo_net.xml_files import is_converted, read_bytes, read_xml
+from sumo_net.xml_files import NetworkError, is_converted, read_bytes, read_xml
 
 _NOWHERE = "NUL"  # SUMO discards what it would write there, on every system
 _ONLY_OUTPUT = {"edgeData", "laneData", "timedEvent", "vTypeProbe", "poly", "poi"}
 _READS_FILE = {"variableSpeedSign", "rerouter", "calibrator"}
 _NAMES_FILE = re.compile(rb"""file["'\s=]|\s(output|dest|href)\s*=""")
+_DEMAND = re.compile(rb"<(vehicle|flow|trip|vType|route\b|routeDistribution|person|include)")
 _COMMENT = re.compile(rb"<!--.*?-->", re.DOTALL)
 _DEEPEST = 10  # includes within includes
 
@@ -33,9 +34,11 @@ class Demand:
     """Options of the user's configuration that are not used."""
 
 
-def own_demand(files: Sequence[Path], scratch: Path) -> Demand:
-    """From route files and configurations."""
+def own_demand(files: Sequence[Path], network: Path | None, scratch: Path) -> Demand:
+    """From route files and configurations, with the additional files of the network's, if any."""
     routes, additional, options, dropped = list[Path](), list[Path](), dict[str, str](), list[str]()
+    if network and is_configuration(network) and not any(map(is_configuration, files)):
+        additional += read_configuration(network).additional
     for file in files:
         if is_configuration(file):
             configuration = read_configuration(file)
@@ -43,10 +46,12 @@ def own_demand(files: Sequence[Path], scratch: Path) -> Demand:
             additional += configuration.additional
             options |= configuration.options
             dropped += configuration.dropped
-        else:
+        elif _DEMAND.search(read_bytes(file, "route file").replace(b"\0", b"")):
             routes.append(file)
+        else:
+            raise NetworkError(f"{file} has no vehicle, flow or type; give a SUMO route file")
     safe = (tuple(for_sumo(file, scratch) for file in group) for group in (routes, additional))
-    return Demand(next(safe), next(safe), options, tuple(dropped))
+    return Demand(next(safe), next(safe), {**options, "device.ssm.file": _NOWHERE}, tuple(dropped))
 
 
 def for_sumo(file: Path, scratch: Path) -> Path:

@@ -36,6 +36,8 @@ class MergeInfo:
     ramp_limit: float
     main_limit: float
     place: Point
+    problem: str | None
+    """Why there is no merge to control, if there is none."""
 
 
 def merges(network: str | Path) -> tuple[MergeInfo, ...]:
@@ -86,4 +88,5 @@ def _describe(roads: Network, merge: Merge) -> MergeInfo:
         ramp_limit=ramp.speed_limit,
         main_limit=main.speed_limit,
         place=ramp.shape[-1],
+        problem=merge.problem,
     )

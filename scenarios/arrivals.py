@@ -48,7 +48,7 @@ def arrivals(
         random, mean = Random(f"arrivals {road} {seed} {run}"), 3600 / flow
         least = min(_SHORTEST_HEADWAY, mean / 2)
         time, count = mean * random.random(), 1
-        while time < traffic.duration:
+        while time < traffic.warm_up + traffic.duration:
             body = "truck" if random.random() < traffic.truck_share else "car"
             vtype, speed = f"{body}{int(random.random() * _DRIVERS)}", random.uniform(*speeds)
             yield Arrival(time, f"{road}.{count}", lane, vtype, speed)

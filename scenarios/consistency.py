@@ -50,7 +50,9 @@ def _check_traffic(scenario: Scenario, traffic: Traffic) -> None:
     placed += [key for key in ("hdv", "sample") if getattr(scenario, key)]
     if placed:
         raise BadKeyError(placed[0], "[traffic] brings the vehicles; remove this key or [traffic]")
-    if traffic.duration > _MOST_STEPS * scenario.simulation.step:
+    if traffic.begin is not None and not traffic.routes:
+        raise BadKeyError("traffic.begin", "is for your own demand; give traffic.routes too")
+    if traffic.warm_up + traffic.duration > _MOST_STEPS * scenario.simulation.step:
         problem = f"is over {_MOST_STEPS:,} steps; shorten it, or raise simulation.step"
         raise BadKeyError("traffic.duration", problem)
     if traffic.routes and scenario.network.file is None:

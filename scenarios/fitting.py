@@ -53,6 +53,8 @@ class Fitted:
         p, offer = controller_parameters(self.scenario, desired_speed, length), self.offer
         if offer is None:
             return p
+        if offer.lane_end is not None:
+            offer = replace(offer, lane_end=min(offer.lane_end, p.acceleration_lane - 1))
         merge, limit = p.control_zone, offer.merge_limit(p.u_min)
         limits = [(merge + start, merge + end, v) for start, end, v in offer.limits]
         v_max = min(self.scenario.model.v_max, max(v for *_, v in limits))
@@ -87,11 +89,6 @@ def fit(scenario: Scenario, offer: Offer) -> Fitted:
             f"this merge has {zone - entry:.0f} m before M and {lane:.0f} m after it, and needs "
             f"{_SHORTEST:g} m of each; choose another",
         )
-    if lane <= (offer.lane_end or 0):
-        raise BadKeyError(
-            "network.acceleration_lane",
-            f"must reach past the parallel lane's end, {offer.lane_end:.0f} m after M",
-        )
     if zone < network.control_zone:
         notices.append(f"the control zone is {zone:g} m, all that the main road offers")
     if entry >= 1:
@@ -101,6 +98,11 @@ def fit(scenario: Scenario, offer: Offer) -> Fitted:
         )
     if lane < network.acceleration_lane:
         notices.append(f"the acceleration lane is {lane:g} m, all that the road offers after M")
+        if scenario.traffic and not scenario.traffic.routes:
+            notices.append(
+                "generated traffic leaves there, so no lane drop, signal or junction beyond it "
+                "holds anyone up; to have those, give traffic.routes"
+            )
 
     near = tuple(s for s in offer.limits if s[1] > entry - zone - 10 and s[0] < lane + 100)
     shrunk = network.model_copy(update={"control_zone": zone, "acceleration_lane": lane})

@@ -199,6 +199,8 @@ class Traffic(Table):
     routes: Names = ()
     av_share: Fraction = 1.0
     duration: Annotated[Number, Field(ge=1, le=7 * 86_400)] = 600.0
+    warm_up: Annotated[Number, Field(ge=0, le=86_400)] = 0.0
+    begin: Annotated[Number, Field(ge=0, le=1e8)] | None = None
     patience: Annotated[Number, Field(gt=0)] = 10.0
 
 

@@ -51,7 +51,7 @@ def _value(value: Any, kind: Any, key: str) -> Any:
     if isinstance(value, list):
         return [_value(item, kind, key) for item in value]
     if isinstance(value, dict):
-        table = {}
+        table: dict[str, Any] = {}
         for typed, item in value.items():
             name, inner = _field(typed, kind)
             path = f"{key}.{name}".lstrip(".")

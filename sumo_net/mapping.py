@@ -20,7 +20,7 @@ def map_merge(network: Network, merge: Merge, reach: float, along: float = 0.0) 
     ends = {network.lanes[way.source].edge for way in (merge.ramp, merge.main)}
     lanes = downstream(network, merge.main.target, ends, reach + merge.parallel_length)
     if merge.beside:
-        joined = -_off_junctions([lane for _, lane in merge.beside], along)
+        joined = -_place_to_change(merge, along)
     else:
         joined = sum(lane.length for lane in crossing(network, merge.ramp))
     shared = _placed_from(lanes, joined)
@@ -46,12 +46,13 @@ def map_merge(network: Network, merge: Merge, reach: float, along: float = 0.0) 
     )
 
 
-def _off_junctions(lanes: Sequence[Lane], along: float) -> float:
-    """The nearest place at which SUMO can change lanes."""
+def _place_to_change(merge: Merge, along: float) -> float:
+    """The nearest place that is neither in a junction nor beside a solid line."""
+    lanes = [replace(other, barred=own.barred) for own, other in merge.beside]
     places = (
         max(min(along, lane.end - _INTO_LANE), lane.start + min(_INTO_LANE, lane.length / 2))
         for lane in _placed_from(lanes, 0.0)
-        if not lane.internal
+        if not lane.internal and merge.side not in lane.barred
     )
     return min(places, key=lambda place: abs(place - along))
 
@@ -59,7 +60,7 @@ def _off_junctions(lanes: Sequence[Lane], along: float) -> float:
 def _far_side(network: Network, merge: Merge) -> int:
     target = network.lanes[merge.main.target]
     if merge.beside:
-        return target.index - merge.beside[0][0].index
+        return merge.side
     return -1 if target == network.edges[target.edge][-1] != network.edges[target.edge][0] else 1
 
 

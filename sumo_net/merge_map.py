@@ -26,6 +26,8 @@ class Lane:
     internal: bool
     shape: tuple[Point, ...]
     """The centre line in network coordinates, whose drawn length may differ from `length`."""
+    barred: tuple[int, ...] = ()
+    """The steps in lane index that a solid line forbids."""
 
     @property
     def end(self) -> float:

@@ -1,7 +1,7 @@
 """Finding the places where one road merges into another, from link states and topology alone."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from itertools import pairwise
 from typing import Literal
@@ -28,6 +28,13 @@ class Merge:
     """The ramp's lanes from there on, each with the main road's lane beside it."""
     zipper: bool = False
     """Whether the two take turns where they finally meet."""
+    problem: str | None = None
+    """Why there is no merge to control, if there is none."""
+
+    @property
+    def side(self) -> int:
+        """The step in lane index from a parallel lane to the main road's."""
+        return self.beside[0][1].index - self.beside[0][0].index
 
     @property
     def parallel_length(self) -> float:
@@ -50,7 +57,7 @@ def find_merges(network: Network) -> dict[str, Merge]:
 def pick_merge(network: Network, ramp: str | None) -> Merge:
     """The merge to control at this ramp, or with None the only one."""
     merges = find_merges(network)
-    usable = [name for name, merge in merges.items() if merge.kind != "added_lane"]
+    usable = [name for name, merge in merges.items() if merge.problem is None]
     if ramp is None and len(usable) == 1:
         return merges[usable[0]]
     if ramp in usable:
@@ -58,7 +65,7 @@ def pick_merge(network: Network, ramp: str | None) -> Merge:
     if ramp in merges or (merges and not usable):
         edge = ramp if ramp in merges else next(iter(merges))
         raise NetworkError(
-            f"{network.file}: {edge} becomes a lane of its own, so there is no merge to control"
+            f"{network.file}: {edge} {merges[edge].problem}, so there is no merge to control"
         )
     if not usable:
         raise NetworkError(f"{network.file}: no road merges into another in this network")
@@ -108,16 +115,31 @@ def _side_by_side(network: Network, lanes: list[Lane]) -> Iterator[Merge]:
         if len(edges[0]) != 1 or len(edges[1]) != 1 or edges[0] == edges[1]:
             continue
         ways = [min(ways, key=lambda way: sidestep(network, way)) for ways in feeders]
-        if pair[1].index - pair[0].index != 1 or not all(way.is_free for way in ways):
+        if not all(way.is_free for way in ways):
             continue
         ramp, main = sorted(ways, key=lambda way: _standing(network, way))
         fate, beside = _fate(network, ramp, main)
         if fate != "ends" and _fate(network, main, ramp)[0] == "ends":
             ramp, main = main, ramp
             fate, beside = _fate(network, ramp, main)
-        yield Merge(
-            "added_lane" if fate == "stays" else "parallel", ramp, main, beside, fate == "zips"
-        )
+        if fate == "stays":
+            yield Merge("added_lane", ramp, main, beside, problem="becomes a lane of its own")
+        else:
+            yield _as_far_as_allowed(Merge("parallel", ramp, main, beside, fate == "zips"))
+
+
+def _as_far_as_allowed(merge: Merge) -> Merge:
+    """A parallel lane is of use only up to the last place where a car may leave it."""
+    if abs(merge.side) > 1:
+        return replace(merge, problem="is parted from the main road by a lane that is not for cars")
+    lanes = [own for own, _ in merge.beside]
+    allowed = [
+        n for n, own in enumerate(lanes, 1) if not own.internal and merge.side not in own.barred
+    ]
+    if not allowed:
+        return replace(merge, problem="is parted from the main road by a solid line")
+    is_whole = allowed[-1] == len(lanes)
+    return replace(merge, beside=merge.beside[: allowed[-1]], zipper=merge.zipper and is_whole)
 
 
 def _standing(network: Network, way: Connection) -> tuple[int, float, int]:

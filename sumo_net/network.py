@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 from sumo_net.merge_map import Lane
 from sumo_net.xml_files import NetworkError, read_xml
 
+_CARS = {"all", "passenger"}
 _NO_ROAD = ("walkingarea", "crossing")
 
 
@@ -64,12 +65,13 @@ def read_network(file: Path) -> Network:
 def _network(file: Path, root: ElementTree.Element) -> Network:
     if root.tag != "net":
         raise ValueError(f"its root is <{root.tag}>, not <net>; give a .net.xml or a .sumocfg")
+    leftwards = -1 if root.get("lefthand") in ("true", "1") else 1
     by_place, edges, no_road = {}, defaultdict(list), set()
     for edge in root.findall("edge"):
         if edge.get("function") in _NO_ROAD:
             no_road.add(edge.attrib["id"])
         for index, element in enumerate(edge.findall("lane")):
-            lane = by_place[edge.attrib["id"], index] = _lane(edge, element, index)
+            lane = by_place[edge.attrib["id"], index] = _lane(edge, element, index, leftwards)
             if lane.edge not in no_road and (lane.internal or _admits_cars(element)):
                 edges[lane.edge].append(lane)
     lanes = {lane.id: lane for group in edges.values() for lane in group}
@@ -103,7 +105,8 @@ def _network(file: Path, root: ElementTree.Element) -> Network:
     return Network(file, lanes, outgoing, incoming, dict(edges), junctions, frozenset(rings))
 
 
-def _lane(edge: ElementTree.Element, lane: ElementTree.Element, index: int) -> Lane:
+def _lane(edge: ElementTree.Element, lane: ElementTree.Element, index: int, leftwards: int) -> Lane:
+    changes = {leftwards: lane.get("changeLeft", "all"), -leftwards: lane.get("changeRight", "all")}
     points = (point.split(",") for point in lane.attrib["shape"].split())
     return Lane(
         id=lane.attrib["id"],
@@ -114,14 +117,14 @@ def _lane(edge: ElementTree.Element, lane: ElementTree.Element, index: int) -> L
         speed_limit=float(lane.attrib["speed"]),
         internal=edge.get("function") == "internal",
         shape=tuple((float(x), float(y)) for x, y, *_ in points),
+        barred=tuple(step for step, who in changes.items() if _CARS.isdisjoint(who.split())),
     )
 
 
 def _admits_cars(lane: ElementTree.Element) -> bool:
-    cars = {"all", "passenger"}
     if allowed := lane.get("allow"):
-        return not cars.isdisjoint(allowed.split())
-    return cars.isdisjoint(lane.get("disallow", "").split())
+        return not _CARS.isdisjoint(allowed.split())
+    return _CARS.isdisjoint(lane.get("disallow", "").split())
 
 
 def _is_for_cars(way: Connection, lanes: Mapping[str, Lane]) -> bool:

@@ -49,14 +49,14 @@ def y_junction(folder, options=(), nodes=None, main=None, side=None):
     return build(folder, [*edges, ("out", "j", "e", main or {})], nodes, options)
 
 
-def parallel(folder, options=(), nodes=None, left=False, keeps_lane=False):
+def parallel(folder, options=(), nodes=None, left=False, keeps_lane=False, out=None):
     """Two main lanes, and a third for 180 m. `left` puts the ramp on the fast side."""
     own, shift = (2, 0) if left else (0, 1)
     edges = [
         ("main", "w", "j", {"numLanes": 2}),
         ("side#1", "s", "j", {"priority": 1}),
         ("wide", "j", "k", {"numLanes": 3}),
-        ("out", "k", "e", {"numLanes": 2 + keeps_lane}),
+        ("out", "k", "e", {"numLanes": 2 + keeps_lane, **(out or {})}),
     ]
     links = [("side#1", 0, "wide", own), *(("main", n, "wide", n + shift) for n in (0, 1))]
     links += (

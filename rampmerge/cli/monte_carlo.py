@@ -117,9 +117,7 @@ def _sweep(texts: list[str]) -> dict[str, list[object]]:
         key, equals, listed = text.partition("=")
         key = key.strip()
         if not equals or key in sweep or ";" in listed:
-            raise InputError(
-                f"--sweep {text}: write table.key=a,b, with points for decimals, each key once"
-            )
+            raise InputError(f"--sweep {text}: write table.key=0.1,0.5, and each key once")
         values = parse_assignment(f"{key}=[{listed}]")[1] if "[" in listed else None
         if not isinstance(values, list):
             values = [parse_assignment(f"{key}={word}")[1] for word in listed.split(",")]

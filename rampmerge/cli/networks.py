@@ -48,7 +48,7 @@ def merges(
         print(scenario, end="")
     else:
         print_merges(found)
-        if usable := [merge for merge in found if merge.kind != "added_lane"]:
+        if usable := [merge for merge in found if merge.problem is None]:
             longest = max(usable, key=lambda merge: min(merge.ramp_length, merge.main_length))
             print("A scenario to start from; --ramp EDGE prints one alone:\n")
             print(listing.starting_scenario(network, longest.ramp), end="")

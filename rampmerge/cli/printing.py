@@ -71,8 +71,9 @@ def print_merges(merges: Sequence[MergeInfo]) -> None:
         for n, m in enumerate(merges, 1)
     )
     print_table("Merges (pairs are ramp, main)", headers, rows, text=(1, 2, 3), width=1000)
-    if any(merge.kind == "added_lane" for merge in merges):
-        print("At an added_lane the ramp becomes a lane of its own: there is no merge to control.")
+    for merge in merges:
+        if merge.problem:
+            print(f"{merge.ramp} {merge.problem}: there is no merge to control.")
 
 
 def print_run(result: RunResult | TrafficResult) -> None:

@@ -14,7 +14,7 @@ from controller.parameters import CRUISE_SPEED, Parameters
 from controller.platoon import energy_turning_times
 from controller.slots import Slot
 from rampmerge.api import plan
-from rampmerge.measures import Measured
+from rampmerge.measures import Measured, weighted
 from rampmerge.trial import Trial
 from scenarios.loading import load_scenario
 from scenarios.schema import Scenario
@@ -92,5 +92,5 @@ def _drive(scenario: Scenario, k: int) -> tuple[float | None, float, bool]:
     setup = Trial.draw(scenario, 0).setup
     run = Measured(simulate(setup, _GivenSlot(setup.p, k)), setup.p)
     alpha, crashed = setup.p.alpha, bool(run.trace.collisions)
-    cost = alpha * run.at_merge.time.sum() + (1 - alpha) * run.at_merge.energy.sum()
+    cost = weighted(run.at_merge.time.sum(), run.at_merge.energy.sum(), alpha)
     return None if crashed else float(cost), float(run.braking[:, :-1].max()), crashed

@@ -34,7 +34,9 @@ class Batch:
     def patience_for(self, variant: Variant) -> float:
         """Traffic takes as much longer as it lasts longer."""
         traffic = variant.scenario.traffic
-        return self.patience * max(traffic.duration / _PATIENCE_COVERS if traffic else 1, 1)
+        return self.patience * max(
+            (traffic.warm_up + traffic.duration) / _PATIENCE_COVERS if traffic else 1, 1
+        )
 
 
 @cache

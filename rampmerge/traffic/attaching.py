@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, Self
 
-from bridge.pilot import Mission, Pilot
+from bridge.mission import Mission
+from bridge.pilot import Pilot
 from bridge.watch import Watch
 from rampmerge.blame import as_input_error
 from rampmerge.policies import PolicySource, name_policy
@@ -35,12 +36,17 @@ class Attachment:
 
     @property
     def record(self) -> MergeRecord | None:
-        """The merge, once the vehicle has been taken over and let go."""
+        """The merge, once `done`. None if the vehicle never came along the ramp's own lane."""
         return merge_record(self._pilot) if self._pilot and self.done else None
 
     def step(self) -> None:
         """Leave the vehicle alone until it enters the control zone, and then drive it."""
         if self.done or not self._has_stepped():
+            return
+        crashes = self._sumo.simulation.getCollisions()
+        if self._pilot and any(self._vehicle in (c.collider, c.victim) for c in crashes):
+            self._pilot.release("collision", is_there=self._is_there())
+            self.done = True
             return
         if not self._is_there():
             self.release()
@@ -100,7 +106,7 @@ def attach(
     if ramp is None:
         with as_input_error():
             merges = find_merges(open_network(str(settings["network.file"])))
-        ramp = next((e for e in ahead if e in merges and merges[e].kind != "added_lane"), None)
+        ramp = next((e for e in ahead if e in merges and not merges[e].problem), None)
     if ramp not in ahead:
         raise InputError(
             f"{vehicle}: its route has no ramp {ramp or 'ahead'}; attach before the merge"
@@ -111,6 +117,6 @@ def attach(
     mission = TrafficTrial.draw(scenario, 0, 0, own).mission()
     if mission is None:
         raise InputError("policy: under sumo there is nothing to attach; use another")
-    if not mission.is_for(sumo, vehicle):
-        raise InputError(f"{vehicle}: its route does not go on along the main road after {ramp}")
+    if objection := mission.objection(sumo, vehicle):
+        raise InputError(f"{vehicle}: cannot be an AV at {ramp}, since {objection}")
     return Attachment(sumo, vehicle, mission)

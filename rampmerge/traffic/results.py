@@ -69,6 +69,7 @@ class TrafficResult:
     cost: float | None
     collisions: int
     av_collisions: int
+    missed_avs: int
     hdv_max_decel: float
     hdv_max_decel_without_av: float
     controlled: Flow

@@ -4,33 +4,34 @@ import tempfile
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 from bridge.engine import Engine, Launch, open_sumo
-from bridge.flows import RUN_IN, RUN_OUT, write_flows
+from bridge.fleet import Fleet
+from bridge.flows import RUN_IN, RUN_OUT
 from bridge.meter import Tally
-from bridge.pilot import Mission, Pilot
+from bridge.mission import Mission
+from bridge.pilot import Pilot
 from bridge.trace import Collision
-from bridge.traffic import Fleet, Flowing
-from bridge.user_files import Demand, for_sumo, own_demand
+from bridge.traffic import Flowing
+from bridge.user_files import Demand, for_sumo
 from controller.parameters import Parameters
-from rampmerge.blame import as_input_error, sumo_refusal_as_input_error
+from rampmerge.blame import sumo_refusal_as_input_error
 from rampmerge.measures import weighted
 from rampmerge.own_policy import OwnPolicy
 from rampmerge.policies import find_policy
 from rampmerge.site import find_site
+from rampmerge.traffic.demand import prepare_demand
 from rampmerge.traffic.records import merge_record
 from rampmerge.traffic.results import Flow, MergeRecord, TrafficResult
-from scenarios.arrivals import arrivals, is_av, vehicle_types
+from scenarios.arrivals import is_av
 from scenarios.fitting import Fitted
 from scenarios.scene import sumo_seed
-from scenarios.schema import Sample, Scenario, Traffic
-from sumo_net.binaries import locate
+from scenarios.schema import Scenario, Traffic
 from sumo_net.merge_map import MergeMap
 
-_USUAL_PACE = 0.85, 1.0  # of the speed limit, on the user's roads
 _PER_VEHICLE = ("delay", "energy", "fuel", "stops", "cost")
 _LONG_QUEUE = 10  # vehicles
 _NOT_BY_US = {
@@ -47,6 +48,8 @@ class Passed:
     tally: Tally
     collisions: tuple[Collision, ...]
     av_collisions: int
+    missed_avs: int
+    held_back: int
     merges: tuple[MergeRecord, ...]
     dropped: tuple[str, ...]
 
@@ -61,8 +64,6 @@ class TrafficTrial:
     run: int
     merge: MergeMap
     p: Parameters
-    main_speed: float
-    """The main road's limit, m/s."""
     fitted: Fitted
     own: OwnPolicy | None
 
@@ -76,17 +77,7 @@ class TrafficTrial:
         assert fitted.offer and scenario.traffic
         merge = site.merge_map(network.control_zone + RUN_IN, network.acceleration_lane + RUN_OUT)
         p = fitted.parameters(fitted.offer.main_speed)
-        return cls(
-            fitted.scenario,
-            scenario.traffic,
-            seed,
-            run,
-            merge,
-            p,
-            fitted.offer.main_speed,
-            fitted,
-            own,
-        )
+        return cls(fitted.scenario, scenario.traffic, seed, run, merge, p, fitted, own)
 
     def twin_key(self) -> object:
         """Equal for trials that can share their twin."""
@@ -117,6 +108,7 @@ class TrafficTrial:
             cost=None if run.av_collisions else controlled.cost,
             collisions=len(run.collisions),
             av_collisions=run.av_collisions,
+            missed_avs=run.missed_avs,
             hdv_max_decel=controlled.hdv_max_decel,
             hdv_max_decel_without_av=uncontrolled.hdv_max_decel,
             controlled=controlled,
@@ -133,7 +125,6 @@ class TrafficTrial:
         return make and Mission(
             self.merge,
             self.fitted.parameters,
-            self.main_speed,
             make,
             self.traffic.patience,
             self.scenario.sensing.if_imperfect,
@@ -144,47 +135,20 @@ class TrafficTrial:
     def launch(self, engine: Engine, keep: Path | None = None) -> Iterator[tuple[Launch, Demand]]:
         """How SUMO is started, with files that last as long as the block."""
         with tempfile.TemporaryDirectory(prefix="rampmerge-") as name:
-            scratch = Path(name)
-            generated = scratch / "flows.rou.xml"
-            with as_input_error("traffic.routes: "):
-                demand = own_demand(list(map(locate, self.traffic.routes)), scratch)
-                net_file = for_sumo(self.merge.net_file, scratch)
-            self._write_flows(generated)
+            demand = prepare_demand(self.fitted, self.merge, self.seed, self.run, Path(name))
+            net_file, (first, *more) = for_sumo(self.merge.net_file, Path(name)), demand.routes
             extra = tuple(f"--{key}={value}" for key, value in demand.options.items())
-            step, files = self.p.step, (demand.routes, demand.additional)
-            yield (
-                Launch(
-                    net_file,
-                    generated,
-                    step,
-                    sumo_seed(self.seed, self.run),
-                    engine,
-                    keep,
-                    extra,
-                    *files,
-                ),
-                demand,
+            launch = Launch(
+                net_file, first, self.p.step, sumo_seed(self.seed, self.run), engine, keep, extra
             )
-
-    def _write_flows(self, file: Path) -> None:
-        if self.traffic.routes:
-            file.write_text("<routes/>", encoding="utf-8")
-            return
-        limit = self.main_speed
-        low, high = (share * limit for share in _USUAL_PACE)
-        if self.scenario.network.file is None:
-            low, high = (min(speed, limit) for speed in Sample().hdv_speed)
-        speeds, numbers = self.traffic.speed or (low, high), (self.seed, self.run)
-        vehicles = arrivals(self.traffic, self.merge.main_lanes, speeds, *numbers)
-        write_flows(
-            file, vehicle_types(self.scenario, *numbers), vehicles, self.merge, limit, self.p
-        )
+            yield replace(launch, more_routes=tuple(more), additional=demand.additional), demand
 
     def _simulate(self, mission: Mission | None, engine: Engine, keep: Path | None) -> Passed:
-        records: list[MergeRecord] = []
+        records, held_back = list[MergeRecord](), list[bool]()
 
         def keep_record(pilot: Pilot) -> None:
             records.append(merge_record(pilot))
+            held_back.append(pilot.is_held_back)
 
         is_chosen = partial(is_av, share=self.traffic.av_share, seed=self.seed, run=self.run)
         with self.launch(engine, keep) as (launch, demand), open_sumo(launch) as sumo:
@@ -194,11 +158,10 @@ class TrafficTrial:
                 View(sumo, self.merge, self.p.control_zone, self.p.acceleration_lane)
             fleet = Fleet(sumo, mission, is_chosen, keep_record) if mission else None
             flowing = Flowing(sumo, self.merge, self.p, fleet)
-            flowing.run(self.traffic.duration)
+            flowing.run(self.traffic.warm_up, self.traffic.duration)
         collisions = tuple(flowing.collisions.values())
-        return Passed(
-            flowing.meter.tally, collisions, flowing.av_collisions, tuple(records), demand.dropped
-        )
+        counts = flowing.av_collisions, fleet.missed if fleet else 0, sum(held_back)
+        return Passed(flowing.meter.tally, collisions, *counts, tuple(records), demand.dropped)
 
     def _flow(self, passed: Passed) -> Flow:
         tally, per_hour, alpha = passed.tally, 3600 / self.traffic.duration, self.p.alpha
@@ -231,8 +194,20 @@ class TrafficTrial:
 def _warnings(run: Passed, twin: Passed, has_avs: bool) -> Iterator[str]:
     if run.dropped:
         yield f"rampmerge uses its own values for these options of yours: {', '.join(run.dropped)}"
-    if has_avs and not run.merges:
+    if not twin.tally.entered:
+        yield "no vehicle came near the merge in this time; check traffic.begin and the routes"
+    elif has_avs and not run.merges:
         yield "no AV came along this ramp and on along the main road"
+    if run.missed_avs:
+        yield (
+            f"the AV share is lower than asked: {run.missed_avs} chosen vehicles came in another "
+            "lane, had a stop on the way or were no motor vehicles, and were left to their drivers"
+        )
+    if run.held_back:
+        yield (
+            f"{run.held_back} AVs keep to a speed limit, or to model.v_max, that their drivers "
+            "would exceed; that counts as delay, and saves fuel"
+        )
     outcomes = Counter(record.outcome for record in run.merges)
     for outcome, text in _NOT_BY_US.items():
         if outcomes[outcome]:

@@ -230,3 +230,22 @@ def test_a_network_as_an_editor_saves_it(tmp_path, encoding):
     (saved := tmp_path / "saved.NET.XML").write_bytes(text.encode(encoding))
     costs = [rampmerge.run({"network": {"file": file}}).cost for file in (clean, saved)]
     assert costs[0] == costs[1]
+
+
+@pytest.mark.parametrize("lefthand", [False, True])
+def test_a_solid_line_bounds_the_parallel_lane(tmp_path, lefthand):
+    """The lane runs over two edges, and may be left only on the first."""
+    edges = [("main", "w", "j", {}), ("side#1", "s", "j", {"priority": 1}), ("out", "l", "e", {})]
+    edges += [(name, a, b, {"numLanes": 2}) for name, a, b in ("ajk", "bkl")]
+    links = [("side#1", 0, "a", 0), ("main", 0, "a", 1), ("a", 0, "b", 0), ("a", 1, "b", 1)]
+    nodes = {"l": (400, 0, {}), **(networks.MIRRORED if lefthand else {})}
+    file = networks.build(
+        tmp_path, edges, nodes, ["--lefthand"] * lefthand, [*links, ("b", 1, "out", 0)]
+    )
+    line = f'change{"Right" if lefthand else "Left"}="bus" '
+    file.write_text(file.read_text().replace('<lane id="b_0" ', f'<lane id="b_0" {line}'))
+    result = rampmerge.run({"network": {"file": file}}, out=tmp_path / "run", keep_sumo_files=True)
+    assert result.outcome == "merged"
+    assert "a_1" in {row[1] for row in fcd(tmp_path / "run")}
+    file.write_text(file.read_text().replace('<lane id="a_0" ', f'<lane id="a_0" {line}'))
+    assert "solid line" in rampmerge.merges(file)[0].problem

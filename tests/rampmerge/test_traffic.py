@@ -178,7 +178,8 @@ def test_a10kw_with_its_own_demand():
 
 
 @pytest.mark.parametrize(
-    "text", ["<routes><vehicle", '<routes><trip id="a" depart="0" from="x" to="y"/></routes>']
+    "text",
+    ["<routes><vehicle", "<nodes/>", '<routes><trip id="a" depart="0" from="x" to="y"/></routes>'],
 )
 def test_bad_routes_are_bad_input(tmp_path, text):
     (tmp_path / "bad.rou.xml").write_text(text)
@@ -255,3 +256,87 @@ def test_attach_lets_go_on_a_missed_step_and_refuses_other_vehicles(own_simulati
         with pytest.raises(rampmerge.InputError, match="missed"):
             av.step()
         assert sumo.vehicle.getSpeedMode(name) == 31
+
+
+def own_routes(folder, vtype="", inside="", out=None, begin=0, **traffic):
+    """Five cars, far apart, come down the ramp of an empty road with a limit of 20 m/s."""
+    (folder / "mine.rou.xml").write_text(
+        f'<routes><vType id="car" sigma="0" speedDev="0">{vtype}</vType>'
+        f'<flow id="r" type="car" begin="{begin}" period="12" number="5" departSpeed="desired">'
+        f'<route edges="side#1 wide out"/>{inside}</flow></routes>'
+    )
+    network = {"file": networks.parallel(folder, out=out)}
+    return {
+        "network": network,
+        "traffic": {"routes": folder / "mine.rou.xml", "duration": 130, **traffic},
+    }
+
+
+def test_an_av_takes_up_a_higher_limit_after_the_merge(tmp_path):
+    result = rampmerge.run(
+        own_routes(tmp_path, out={"speed": 29}), out=tmp_path / "run", keep_sumo_files=True
+    )
+    speeds = [
+        speed
+        for _, lane, place, speed in tracks(tmp_path / "run")["r.0"]
+        if lane == "out_0" and place < 300
+    ]
+    assert max(speeds) > 28
+    assert result.controlled.throughput == pytest.approx(5 * 3600 / 130)
+
+
+def test_a_vehicle_with_a_stop_is_left_alone_and_counted_once(tmp_path):
+    stop = '<stop lane="side#1_0" endPos="300" duration="3" parking="true"/>'
+    result = rampmerge.run(own_routes(tmp_path, inside=stop))
+    assert (result.merges, result.missed_avs, result.controlled.vehicles) == ((), 5, 5)
+    assert result.controlled == result.uncontrolled
+    assert "lower than asked" in " ".join(result.warnings)
+
+
+def test_a_late_demand_and_a_device_that_writes_by_default(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    scenario = own_routes(tmp_path, '<param key="has.ssm.device" value="true"/>', begin=7000)
+    before = set(tmp_path.iterdir())
+    assert "traffic.begin" in " ".join(rampmerge.run(scenario).warnings)
+    assert len(rampmerge.run(scenario, overrides={"traffic.begin": 7000}).merges) == 5
+    assert set(tmp_path.iterdir()) == before
+
+
+@pytest.mark.parametrize("switched_at", [0, 25])
+def test_a_configurations_speed_sign_binds_generated_avs(tmp_path, switched_at):
+    networks.parallel(tmp_path)
+    (tmp_path / "sign.xml").write_text(
+        '<additional><variableSpeedSign id="s" lanes="out_0 out_1">'
+        f'<step time="{switched_at}" speed="11"/></variableSpeedSign></additional>'
+    )
+    (tmp_path / "my.sumocfg").write_text(
+        '<configuration><net-file value="test.net.xml"/><a value="sign.xml"/></configuration>'
+    )
+    scenario = flowing({"file": tmp_path / "my.sumocfg"}, main_flow=0, ramp_flow=600, duration=80)
+    rampmerge.run(scenario, out=tmp_path / "run", keep_sumo_files=True)
+    rows = [row for rows in tracks(tmp_path / "run").values() for row in rows if row[1] == "out_0"]
+    assert 10 < max(speed for _, _, place, speed in rows if place > 90) < 11.01
+
+
+def test_a_warm_up_fills_the_road_before_measuring():
+    scenario = flowing({}, preset="steady", main_flow=1200, ramp_flow=0, duration=60)
+    cold, warm = (
+        rampmerge.run(scenario, overrides={"traffic.warm_up": s}).controlled for s in (0, 90)
+    )
+    assert cold.throughput < 600
+    assert warm.throughput == pytest.approx(1200, rel=0.3)
+
+
+def test_attach_reports_a_collision(own_simulation):
+    with open_sumo(own_simulation) as sumo:
+        wait_for(sumo, name := "onramp.2")
+        av = rampmerge.attach(sumo, name)
+        while sumo.vehicle.getSpeedMode(name) == 31:
+            av.step()
+            sumo.simulationStep()
+        other = next(v for v in sumo.vehicle.getIDList() if v.startswith("onramp") and v != name)
+        sumo.vehicle.moveTo(other, sumo.vehicle.getLaneID(name), sumo.vehicle.getLanePosition(name))
+        for _ in range(3):
+            av.step()
+            sumo.simulationStep()
+        assert (av.record.outcome, av.record.collisions) == ("collision", 1)
