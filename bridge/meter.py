@@ -110,8 +110,9 @@ class Meter:
     def _count(self, ids: tuple[str, ...], known: Collection[str]) -> None:
         present, vehicle = set(ids), self._sumo.vehicle
         for name in present.difference(known):
-            last_stop = (stop.lane.rpartition("_")[0] for stop in vehicle.getStops(name, -1))
-            self.tally.entered += not any(edge in self._area for edge in last_stop)  # It parked.
+            stops = *vehicle.getStops(name, -1), *vehicle.getStops(name, 1)
+            made = (stop.lane.rpartition("_")[0] for stop in stops if stop.arrival >= 0)
+            self.tally.entered += not any(edge in self._area for edge in made)  # It had parked.
             if vehicle.getRoadID(name) in self._ramp:
                 self._from_ramp.add(name)
         self._count_passing(present)

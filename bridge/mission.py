@@ -68,7 +68,7 @@ class Mission:
         return float(min(wish, allowed) if allowed < here - _ROUNDING else wish)
 
     def parameters_for(self, sumo: Any, name: str) -> Parameters:
-        """An AV keeps the body and the wishes that it has as a human's vehicle, within the limits."""
+        """An AV keeps the body and the wishes of the human's vehicle, within the limits."""
         vehicle = sumo.vehicle
         wish = self.wish(sumo, name) / max(vehicle.getSpeedFactor(name), 1.0)
         p = self._with_signs(sumo, self.parameters(wish))

@@ -40,7 +40,8 @@ _HEADER = re.compile(
     r"(?P<name>.*?)[\s_]*(?:[(\[](?P<unit>.*)[)\]]|(?<=[\s_])(?P<word>m|km|ft|m/s|mps|km/h|kmh|kph|mph))?"
 )
 _SUMMARY = re.compile(
-    r"(grand |sub)?(total|sum|mean|average|avg|median|min|max|summe|gesamt|mittelwert|moyenne|media)s?\W*",
+    r"(grand |sub)?(total|sum|mean|average|avg|median|min|max|"
+    r"summe|gesamt|mittelwert|moyenne|media)s?\W*",
     re.IGNORECASE,
 )
 _ERROR_VALUE = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")

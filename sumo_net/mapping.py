@@ -54,7 +54,7 @@ def _place_to_change(merge: Merge, along: float) -> float:
         for lane in _placed_from(lanes, 0.0)
         if not lane.internal and merge.side not in lane.barred
     )
-    return min(places, key=lambda place: abs(place - along))
+    return min(places, key=lambda place: abs(place - along), default=0.0)
 
 
 def _far_side(network: Network, merge: Merge) -> int:
