@@ -17,11 +17,11 @@ from controller.harness import harness
 from controller.observation import Observation
 from controller.parameters import Parameters
 from controller.physics import STANDSTILL, can_stop_before_merge
+from controller.queueing import is_far_and_slow, move_up
 
 _AFTERMATH = 10.0  # s after the merge for which the follower's braking is the AV's doing
 _NOTICEABLE = 0.98
 _JAMMED = 2.0  # m/s
-_QUEUED = 3.5  # m behind a standing vehicle, from where there is nowhere to go
 
 
 class Pilot:
@@ -47,7 +47,6 @@ class Pilot:
         self._positions, self._speeds, self._stood = array("d"), array("d"), 0.0
         self._follower: tuple[str, float] | None = None
         self._queued_behind: str | None = None
-        """A long queue would cost much, were each AV in it to plan."""
         self._modes: tuple[int, int, Any] | None = None
 
     def step(self) -> None:
@@ -59,7 +58,7 @@ class Pilot:
         time = len(self._speeds) * p.step
         self._positions.append(position)
         self._speeds.append(speed)
-        if self._queued_behind and self._own.still_stands(self._queued_behind):
+        if self._is_queueing(Observation(time, position, speed), lane):
             return
         seen = self._watch.observe(self.vehicle, time, position, speed)
         if self._modes is None and not can_stop_before_merge(seen, p):
@@ -79,8 +78,7 @@ class Pilot:
         # A sign may have lowered the limit since the plan was made.
         allowed = max(self._get_limit(lane) - speed, -p.gentle_rate * p.step) / p.step
         later = next_speed(speed, min(self._driver.act(sensed), allowed), p)
-        self._queued_behind = None if self._sensor else _blocker(seen, p)
-        self._set_speed(self.vehicle, 0.0 if self._queued_behind else later)
+        self._set_speed(self.vehicle, later)
         self._own.steer(sensed, lane, later)
 
     def release(self, unless_merged: str, *, is_there: bool = True) -> None:
@@ -103,6 +101,22 @@ class Pilot:
             (self.vehicle,), (self.p.length,), self.p.step, self.start_time, x, v, None, ()
         )
 
+    def _is_queueing(self, own: Observation, lane: str) -> bool:
+        """Deep in a queue there is nothing to plan, and planning would cost much: just move up."""
+        if self._queued_behind and self._own.still_stands(self._queued_behind):
+            return True
+        self._queued_behind, p = None, self.p
+        if self._modes is None or self._sensor or not is_far_and_slow(own, p):
+            return False
+        seen = self._own.ahead(own, lane)
+        if (u := move_up(seen, p)) is None:
+            return False
+        later, leader = next_speed(own.speed, u, p), seen.ramp_leader
+        if leader and max(later, leader.speed) < STANDSTILL and u <= 0:
+            self._queued_behind, later = leader.id, 0.0
+        self._set_speed(self.vehicle, later)
+        return True
+
     def _take(self) -> None:
         vehicle, name = self._sumo.vehicle, self.vehicle
         self._modes = (
@@ -123,15 +137,6 @@ class Pilot:
                 self.follower_braking = max(
                     self.follower_braking, (before[1] - speed) / self.p.step
                 )
-
-
-def _blocker(seen: Observation, p: Parameters) -> str | None:
-    """The vehicle on the ramp that a standing AV is queued behind."""
-    leader = seen.ramp_leader
-    if leader is None or not leader.length or leader.position >= p.control_zone - 1:
-        return None
-    is_near = leader.position - leader.length - seen.position < _QUEUED
-    return leader.id if is_near and max(seen.speed, leader.speed) < STANDSTILL else None
 
 
 def _driver_might_do_better(seen: Observation, p: Parameters) -> bool:

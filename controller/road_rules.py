@@ -30,9 +30,7 @@ class RoadRules:
 
     def act(self, seen: Observation) -> float:
         """The policy's acceleration, m/s^2, or the highest that the road allows."""
-        return min(
-            self._policy.act(seen), _limit_bound(seen, self._p), _leader_bound(seen, self._p)
-        )
+        return min(self._policy.act(seen), _limit_bound(seen, self._p), leader_bound(seen, self._p))
 
 
 def planning_limit(position: float, p: Parameters) -> float:
@@ -73,7 +71,7 @@ def _limit_bound(seen: Observation, p: Parameters) -> float:
     return bound
 
 
-def _leader_bound(seen: Observation, p: Parameters) -> float:
+def leader_bound(seen: Observation, p: Parameters) -> float:
     """Stay able to stop, close up at an even rate, and restore the headway without haste."""
     if seen.ramp_leader is None:
         return inf
