@@ -19,7 +19,7 @@ from policies import GRID
 from sumolib.miscutils import getFreeSocketPort
 
 from bridge.av import OBEY_SET_SPEED
-from bridge.engine import Launch, command_line
+from bridge.launch import Launch, command_line
 from bridge.routes import scene_routes
 from bridge.simulation import simulate
 from controller.adaptive.policy import AdaptivePolicy

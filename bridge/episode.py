@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from bridge.av import OBEY_SET_SPEED, next_speed
-from bridge.engine import Engine, direct_call
+from bridge.engine import direct_call
+from bridge.launch import Engine
 from bridge.sensor import Sensor
 from bridge.trace import Collision, Trace
 from controller.observation import Observation

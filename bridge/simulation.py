@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from bridge.engine import Launch, open_sumo
+from bridge.engine import open_sumo
 from bridge.episode import Episode, Setup
+from bridge.launch import Launch
 from bridge.road_episode import RoadEpisode
 from bridge.routes import scene_routes
 from bridge.trace import Trace

@@ -10,7 +10,7 @@ from rampmerge.site import open_network
 from scenarios.errors import InputError
 from sumo_net.binaries import locate
 from sumo_net.mapping import map_merge
-from sumo_net.merge_map import Kind, Point
+from sumo_net.merge_map import MergeKind, Point
 from sumo_net.merges import Merge, find_merges, pick_merge
 from sumo_net.network import Network
 
@@ -24,7 +24,7 @@ class MergeInfo:
     ramp: str
     main: str
     junction: str
-    kind: Kind
+    kind: MergeKind
     ramp_lane: str
     main_lane: str
     ramp_lanes: int

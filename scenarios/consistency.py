@@ -11,7 +11,7 @@ from scenarios.drivers import check_drivers
 from scenarios.errors import BadKeyError
 
 if TYPE_CHECKING:
-    from scenarios.schema import Hdv, Network, Sample, Scenario, Traffic
+    from scenarios.schema import NetworkSettings, PlacedHdv, Sample, Scenario, Traffic
 
 BUILT_IN_ONLY = ("junction", "speed_limit", "main_lanes", "parallel_length")
 """The keys of [network] that a network file decides for itself."""
@@ -37,7 +37,7 @@ def check_together(scenario: Scenario) -> None:
     check_drivers(scenario.drivers, scenario.simulation.step)
 
 
-def _check_network(network: Network) -> None:
+def _check_network(network: NetworkSettings) -> None:
     if network.file is None and network.ramp is not None:
         raise BadKeyError("network.ramp", "is an edge of your own network; give network.file too")
     for key in BUILT_IN_ONLY:
@@ -142,7 +142,7 @@ def _hdv_speeds(scenario: Scenario) -> Iterator[tuple[str, float | None]]:
             yield f"hdv.{n}.events.{m}.speed", event.speed
 
 
-def _check_overlaps(hdvs: tuple[Hdv, ...]) -> None:
+def _check_overlaps(hdvs: tuple[PlacedHdv, ...]) -> None:
     in_order = sorted((hdv.lane, hdv.position, n, hdv.length) for n, hdv in enumerate(hdvs, 1))
     for (lane, behind, n, _), (other_lane, ahead, m, length) in pairwise(in_order):
         if lane == other_lane and ahead - behind <= length:
@@ -153,7 +153,7 @@ def _check_overlaps(hdvs: tuple[Hdv, ...]) -> None:
             )
 
 
-def _check_event_times(hdvs: tuple[Hdv, ...]) -> None:
+def _check_event_times(hdvs: tuple[PlacedHdv, ...]) -> None:
     for n, hdv in enumerate(hdvs, 1):
         if len({event.time for event in hdv.events}) < len(hdv.events):
             raise BadKeyError(f"hdv.{n}.events", "two events share a time; give each its own")

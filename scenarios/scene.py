@@ -7,7 +7,7 @@ from statistics import fmean
 
 from controller.parameters import CAR_LENGTH, CRUISE_SPEED, Parameters
 from scenarios.drivers import TRUCK_LENGTH, draw_vtype, for_length
-from scenarios.schema import Av, Hdv, Sample, Scenario
+from scenarios.schema import Av, PlacedHdv, Sample, Scenario
 
 
 @dataclass(frozen=True, slots=True)
@@ -103,11 +103,11 @@ def _draw_av(sample: Sample, random: Random) -> Av:
     return Av(position=random.uniform(*sample.av_position), speed=random.uniform(*sample.av_speed))
 
 
-def _draw_hdvs(sample: Sample, random: Random) -> tuple[Hdv, ...]:
+def _draw_hdvs(sample: Sample, random: Random) -> tuple[PlacedHdv, ...]:
     return tuple(hdv for lane in range(sample.lanes) for hdv in _draw_platoon(sample, lane, random))
 
 
-def _draw_platoon(sample: Sample, lane: int, random: Random) -> list[Hdv]:
+def _draw_platoon(sample: Sample, lane: int, random: Random) -> list[PlacedHdv]:
     fewest, most = sample.hdv_count
     count = fewest + int(random.random() * (most - fewest + 1))
     position = random.uniform(*sample.lead_position)
@@ -119,13 +119,15 @@ def _draw_platoon(sample: Sample, lane: int, random: Random) -> list[Hdv]:
         speed = random.uniform(*sample.hdv_speed)
         is_truck = sample.truck_share > 0 and random.random() < sample.truck_share
         length = TRUCK_LENGTH if is_truck else CAR_LENGTH
-        hdvs.append(Hdv.model_construct(position=position, speed=speed, length=length, lane=lane))
+        hdvs.append(
+            PlacedHdv.model_construct(position=position, speed=speed, length=length, lane=lane)
+        )
         position -= min_spacing + mean_excess * random.expovariate(1.0)
         position -= length - CAR_LENGTH
     return hdvs
 
 
-def _hdv_car(name: str, hdv: Hdv, vtype: Mapping[str, str | float]) -> Car:
+def _hdv_car(name: str, hdv: PlacedHdv, vtype: Mapping[str, str | float]) -> Car:
     desired_speed = hdv.speed if hdv.desired_speed is None else hdv.desired_speed
     in_order = sorted(hdv.events, key=lambda event: event.time)
     events = tuple(Event(event.time, event.speed, event.acceleration) for event in in_order)

@@ -114,7 +114,7 @@ class HdvEvent(Table):
     acceleration: Rate
 
 
-class Hdv(Table):
+class PlacedHdv(Table):
     """[[hdv]]: a human-driven vehicle at the decision."""
 
     position: MainPosition
@@ -139,7 +139,7 @@ class Drivers(Table):
         )
 
 
-class Network(Table):
+class NetworkSettings(Table):
     """[network]: the two roads and their junction."""
 
     junction: Literal["priority", "zipper", "parallel"] = "priority"
@@ -236,9 +236,9 @@ class Scenario(Table):
     policy: PolicySettings = PolicySettings()
     model: Model = Model()
     av: Av = Av()
-    hdv: Annotated[tuple[Hdv, ...], Field(max_length=_MOST_HDVS)] = ()
+    hdv: Annotated[tuple[PlacedHdv, ...], Field(max_length=_MOST_HDVS)] = ()
     drivers: Drivers = Drivers()
-    network: Network = Network()
+    network: NetworkSettings = NetworkSettings()
     sensing: Sensing = Sensing()
     simulation: Simulation = Simulation()
     sample: Sample | None = None

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Literal
 
 Point = tuple[float, float]
-Kind = Literal["priority", "zipper", "roundabout", "parallel", "added_lane"]
+MergeKind = Literal["priority", "zipper", "roundabout", "parallel", "added_lane"]
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ class MergeMap:
     """To the end of its parallel lane, or where it has none, on along the shared road."""
     main: Road
     """The lane that the AV merges into, before and after M."""
-    kind: Kind
+    kind: MergeKind
     zipper: bool
     """Whether the two roads take turns where they finally meet."""
     side: int

@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from itertools import pairwise
 from typing import Literal
 
-from sumo_net.merge_map import Kind, Lane
+from sumo_net.merge_map import Lane, MergeKind
 from sumo_net.network import Connection, Network
 from sumo_net.paths import crossing, onward, sidestep, turn
 from sumo_net.xml_files import NetworkError
@@ -21,7 +21,7 @@ _MOST_SUGGESTED = 8
 class Merge:
     """Two connections into one lane, or into two lanes side by side."""
 
-    kind: Kind
+    kind: MergeKind
     ramp: Connection
     main: Connection
     beside: tuple[tuple[Lane, Lane], ...] = ()

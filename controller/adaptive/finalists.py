@@ -5,7 +5,7 @@ import numpy as np
 from controller.adaptive.beliefs import FAR, YIELD_DISTANCE
 from controller.adaptive.forecast import Forecast, Indices
 from controller.adaptive.laws import LawName, Traits
-from controller.adaptive.rehearsal import Motion, Platoon, drive, spent
+from controller.adaptive.rehearsal import Motion, SupposedPlatoon, drive, spent
 from controller.adaptive.shared_road import free_finish
 from controller.cubic import Array, cubic_state
 from controller.observation import Observation
@@ -35,7 +35,7 @@ def disruption_costs(
     absent = np.hstack((av.positions, np.full_like(av.positions, -FAR)))
     av = Motion(av.times, absent, np.tile(av.speeds, 2))
     start = hdvs.at(np.tile(time, 2) + offsets[0], hdvs.columns[1:-1, None])
-    motion = drive(Platoon(*drivers, hdvs.lengths[1:-1, None], *start), av.times, p, av)
+    motion = drive(SupposedPlatoon(*drivers, hdvs.lengths[1:-1, None], *start), av.times, p, av)
 
     exits, energies = spent(motion, p.control_zone + p.acceleration_lane)
     hardest = np.maximum(-motion.accelerations.min(axis=0) - UNPRICED_BRAKING, 0.0)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from controller.adaptive.beliefs import FAR, Beliefs
-from controller.adaptive.rehearsal import Platoon, drive
+from controller.adaptive.rehearsal import SupposedPlatoon, drive
 from controller.cubic import Array
 from controller.observation import Observation
 from controller.parameters import Parameters
@@ -16,11 +16,11 @@ _TIMES = np.r_[0:2:0.5, 2:9, 9:36:1.5]  # s; then everybody cruises
 _PLATOONS = 8
 
 
-def platoon_seen(seen: Observation, beliefs: Beliefs, kind: int, count: int) -> Platoon:
+def platoon_seen(seen: Observation, beliefs: Beliefs, kind: int, count: int) -> SupposedPlatoon:
     """The HDVs in sight, as `count` of the platoons that they may be."""
     x, v = (np.tile(np.array(row)[:, None], count) for row in (seen.positions, seen.speeds))
     traits, lengths = beliefs.sample(kind, count), np.array(seen.lengths)[:, None]
-    return Platoon(beliefs.kinds[kind].law, traits, lengths, x, v)
+    return SupposedPlatoon(beliefs.kinds[kind].law, traits, lengths, x, v)
 
 
 class Forecast:

@@ -10,7 +10,7 @@ from controller.adaptive.forecast import Forecast, platoon_seen
 from controller.adaptive.kinds import Kind
 from controller.adaptive.laws import Traits
 from controller.adaptive.policy import Look
-from controller.adaptive.rehearsal import Motion, Platoon, drive, spent
+from controller.adaptive.rehearsal import Motion, SupposedPlatoon, drive, spent
 from controller.adaptive.shared_road import finish, recovery_time
 from controller.cubic import Array, cubic_state
 from controller.observation import Observation
@@ -88,7 +88,7 @@ def predict(looks: Sequence[Look], kinds: Sequence[Kind], p: Parameters) -> Pred
     return Prediction(seen, target, likeliest, hdvs, total)
 
 
-def _disruption(platoon: Platoon, av: Motion, p: Parameters) -> Array:
+def _disruption(platoon: SupposedPlatoon, av: Motion, p: Parameters) -> Array:
     """Each platoon with the AV, less the same with the AV far behind."""
     count = platoon.positions.shape[1]
     traits = Traits(*(np.tile(trait, 2) if trait.ndim else trait for trait in platoon.traits))

@@ -14,7 +14,7 @@ from controller.physics import STANDSTILL
 _YIELD_HEADWAY = 5.0  # s: at a zipper, an AV further ahead than this is ignored
 
 
-class Platoon(NamedTuple):
+class SupposedPlatoon(NamedTuple):
     """Drivers, and where they start."""
 
     law: LawName
@@ -38,7 +38,9 @@ class Motion(NamedTuple):
         return (np.diff(self.speeds, axis=0).T / np.diff(self.times)).T
 
 
-def drive(platoon: Platoon, times: Array, p: Parameters, av: Motion | None = None) -> Motion:
+def drive(
+    platoon: SupposedPlatoon, times: Array, p: Parameters, av: Motion | None = None
+) -> Motion:
     """How the platoon moves, among an AV that moves as given whatever they do."""
     law, driver, (count, columns) = LAWS[platoon.law], platoon.traits, platoon.positions.shape
     # Row 0 is a leader far ahead.
@@ -72,7 +74,12 @@ def spent(motion: Motion, place: float) -> tuple[Array, Array]:
 
 
 def _among_av(
-    platoon: Platoon, now: Situation, x: Array, av: Sequence[Array], step: float, p: Parameters
+    platoon: SupposedPlatoon,
+    now: Situation,
+    x: Array,
+    av: Sequence[Array],
+    step: float,
+    p: Parameters,
 ) -> Array:
     """Whoever is next behind the AV follows it: from M on, and at a zipper from well before."""
     (position, speed, rate), driver = av, platoon.traits

@@ -10,6 +10,7 @@ import numpy as np
 from bridge.simulation import open_episode
 from controller.harness import harness
 from rampmerge.arguments import whole_number
+from rampmerge.assessment import assess
 from rampmerge.learning.agent import BOUND, SIZE, Agent, Features, features, has_left
 from rampmerge.measures import Measured, weighted
 from rampmerge.own_policy import PolicyError
@@ -93,8 +94,8 @@ class MergeEnv(gymnasium.Env[Features, Features]):
                 self._paid += cost
                 return features(self._seen, p), -cost, False, False, {}
 
-        result = self._trial.measure(
-            Measured(episode.trace(), p), self._twin, self._agent, self._guard
+        result = assess(
+            self._trial, Measured(episode.trace(), p), self._twin, self._agent, self._guard
         )
         self.close()
         total = self._failure_cost if result.cost is None else result.cost

@@ -2,7 +2,7 @@
 
 import pytest
 
-from bridge.engine import Launch
+from bridge.launch import Launch
 from sumo_net.two_road import build_two_road
 
 ROUTES = """<routes>

@@ -118,7 +118,8 @@ def test_extra_options_win(launch):
 def test_stale_sumo_home_does_no_harm(launch, tmp_path):
     script = """
 import sys, pathlib
-from bridge.engine import Launch, open_sumo
+from bridge.engine import open_sumo
+from bridge.launch import Launch
 from sumo_net.two_road import build_two_road
 net = build_two_road("zipper", upstream=451, downstream=99, speed_limit=16).net_file
 for engine in ("libsumo", "traci"):

@@ -14,7 +14,8 @@ import pytest
 from networks import A10, GAME, KINDS, METERED
 
 import rampmerge
-from bridge.engine import Launch, open_sumo
+from bridge.engine import open_sumo
+from bridge.launch import Launch
 from scenarios.arrivals import arrivals, is_av
 from scenarios.schema import Traffic
 from sumo_net.binaries import sumo_binary, sumo_environment

@@ -1,0 +1,88 @@
+"""What a simulation of continuous traffic showed, in figures and warnings."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from bridge.meter import Tally
+from bridge.trace import Collision
+from rampmerge.measures import weighted
+from rampmerge.traffic.results import Flow, MergeRecord
+
+_PER_VEHICLE = ("delay", "energy", "fuel", "stops", "cost")
+_LONG_QUEUE = 10  # vehicles
+_NOT_BY_US = {
+    "handed_over": "found no gap within traffic.patience, and were left to their drivers",
+    "too_late": "reached the ramp's lane too late to stop before M, and were left to their drivers",
+    "left_the_road": "left the merge's lanes before merging",
+}
+
+
+@dataclass(frozen=True)
+class Simulated:
+    """What one simulation showed."""
+
+    tally: Tally
+    collisions: tuple[Collision, ...]
+    av_collisions: int
+    missed_avs: int
+    held_back: int
+    merges: tuple[MergeRecord, ...]
+    dropped: tuple[str, ...]
+
+
+def flow(simulated: Simulated, duration: float, alpha: float) -> Flow:
+    """Rates, and means per vehicle."""
+    tally, per_hour = simulated.tally, 3600 / duration
+    vehicles, delay = tally.entered + tally.waiting, tally.time_lost + tally.time_waited
+    sums = (
+        delay,
+        tally.energy,
+        tally.fuel,
+        tally.stops,
+        weighted(delay, tally.energy, alpha),
+    )
+    means = dict(zip(_PER_VEHICLE, (s / vehicles if vehicles else None for s in sums), strict=True))
+    return Flow(
+        throughput=tally.passed * per_hour,
+        ramp_throughput=tally.passed_from_ramp * per_hour,
+        vehicles=vehicles,
+        waiting_to_enter=tally.waiting,
+        **means,
+        network_time=tally.network_time / 3600,
+        longest_pause=tally.longest_pause,
+        longest_ramp_pause=tally.longest_ramp_pause,
+        hard_braking=tally.hard_brakers,
+        hdv_max_decel=tally.hardest_braking,
+        collisions=len(simulated.collisions),
+    )
+
+
+def cautions(run: Simulated, twin: Simulated, has_avs: bool) -> Iterator[str]:
+    """What a reader of the figures must know."""
+    if run.dropped:
+        yield f"rampmerge uses its own values for these options of yours: {', '.join(run.dropped)}"
+    if not twin.tally.entered:
+        yield "no vehicle came near the merge in this time; check traffic.begin and the routes"
+    elif has_avs and not run.merges:
+        yield "no AV came along this ramp and on along the main road"
+    if run.missed_avs:
+        yield (
+            f"the AV share is lower than asked: {run.missed_avs} chosen vehicles came in another "
+            "lane, had a stop on the way or were no motor vehicles, and were left to their drivers"
+        )
+    if run.held_back:
+        yield (
+            f"{run.held_back} AVs keep to a speed limit, or to model.v_max, that their drivers "
+            "would exceed; that counts as delay, and saves fuel"
+        )
+    outcomes = Counter(record.outcome for record in run.merges)
+    for outcome, text in _NOT_BY_US.items():
+        if outcomes[outcome]:
+            yield f"{outcomes[outcome]} of {len(run.merges)} AVs {text}"
+    if max(run.tally.waiting, twin.tally.waiting) > _LONG_QUEUE:
+        yield (
+            f"demand exceeds capacity: {run.tally.waiting} vehicles still wait to enter, and "
+            f"{twin.tally.waiting} without control. They count in the delay, "
+            "but spend no energy or fuel"
+        )
