@@ -5,14 +5,14 @@ import pandas as pd
 from rampmerge.analysis.intervals import Estimate, mean_estimate
 
 BENEFITS = (
-    "throughput",
+    "cost",
     "delay",
     "energy",
     "fuel",
+    "throughput",
+    "ramp_throughput",
     "stops",
     "hard_braking",
-    "cost",
-    "network_time",
 )
 
 

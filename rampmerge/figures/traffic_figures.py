@@ -51,8 +51,8 @@ def benefit_figure(runs: pd.DataFrame, swept: list[str]) -> Figure:
     across = "traffic.av_share" if "traffic.av_share" in swept or not swept else swept[-1]
     others = ["policy", *(key for key in swept if key != across)]
     runs = runs.assign(across=runs[across] if swept else "")
-    figure = Figure(figsize=(10, 6.4), dpi=style.DPI, layout="constrained")
-    for axes, name in zip(figure.subplots(2, 3).flat, BENEFITS, strict=False):
+    figure = Figure(figsize=(11, 6), dpi=style.DPI, layout="constrained")
+    for axes, name in zip(figure.subplots(2, 4).flat, BENEFITS, strict=True):
         for line, part in runs.groupby(others, sort=False):
             groups = part.groupby("across", sort=True)
             estimates = [benefit(cell, name) for _, cell in groups]
