@@ -1,8 +1,9 @@
 """Running a scene in SUMO, with the AV or without."""
 
+import os
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from bridge.engine import open_sumo
@@ -11,7 +12,7 @@ from bridge.launch import Launch
 from bridge.road_episode import RoadEpisode
 from bridge.routes import scene_routes
 from bridge.trace import Trace
-from bridge.user_files import for_sumo
+from bridge.user_files import for_sumo, is_safe
 from controller.policy import Policy
 
 
@@ -36,18 +37,21 @@ def simulate_without_av(setup: Setup) -> Trace:
 def open_episode(setup: Setup, *, with_av: bool, controlled: bool) -> Iterator[Episode]:
     """Start SUMO with every vehicle in place, and close it however the block ends."""
     merge, scene, p = setup.merge, setup.scene, setup.p
-    with tempfile.TemporaryDirectory(prefix="rampmerge-") as folder:
-        routes = Path(folder, "scene.rou.xml")
-        text = scene_routes(merge, scene, p, with_av=with_av, controlled=controlled)
-        routes.write_text(text, encoding="utf-8")
+    text = scene_routes(merge, scene, p, with_av=with_av, controlled=controlled)
+    with ExitStack() as stack:
+        # A folder for each run would cost a few percent of its time.
+        handle, routes = tempfile.mkstemp(prefix="rampmerge-", suffix=".rou.xml")
+        stack.callback(os.unlink, routes)
+        with os.fdopen(handle, "wb") as file:
+            file.write(text.encode())
+        net_file = merge.net_file
+        if not is_safe(net_file):
+            scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="rampmerge-"))
+            net_file = for_sumo(net_file, Path(scratch))
         launch = Launch(
-            for_sumo(merge.net_file, Path(folder)),
-            routes,
-            p.step,
-            scene.sumo_seed,
-            setup.engine,
-            setup.output_dir,
+            net_file, Path(routes), p.step, scene.sumo_seed, setup.engine, setup.output_dir
         )
-        with open_sumo(launch) as sumo:
-            kind = Episode if setup.is_plain else RoadEpisode
-            yield kind(sumo, setup, with_av=with_av, controlled=controlled)
+        kind = Episode if setup.is_plain else RoadEpisode
+        yield kind(
+            stack.enter_context(open_sumo(launch)), setup, with_av=with_av, controlled=controlled
+        )

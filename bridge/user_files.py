@@ -56,11 +56,16 @@ def own_demand(files: Sequence[Path], network: Path | None, scratch: Path) -> De
 
 def for_sumo(file: Path, scratch: Path) -> Path:
     """A file that SUMO reads as it would this one, and that makes it write nothing."""
-    if _is_safe(file, file.exists() and file.stat().st_mtime_ns):
+    if is_safe(file):
         return file
     copy = scratch / f"{uuid.uuid4().hex}.xml"
     ElementTree.ElementTree(_silenced(file, _DEEPEST)).write(copy, encoding="utf-8")
     return copy
+
+
+def is_safe(file: Path) -> bool:
+    """Whether SUMO can be given the file itself."""
+    return _is_safe(file, file.exists() and file.stat().st_mtime_ns)
 
 
 @lru_cache(maxsize=64)
