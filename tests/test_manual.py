@@ -17,7 +17,7 @@ import rampmerge
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-MOST_RUNS = 3  # of a study, unless its page goes on to calibrate
+MOST_RUNS = 2  # of a study, unless its page goes on to calibrate
 NEEDS_MORE = (
     "make ",
     "pip ",

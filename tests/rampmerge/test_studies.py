@@ -168,7 +168,7 @@ def test_another_study_in_the_folder_is_refused(whole, change, named):
         ("--sweep policy.alpha=0.1,0.1", "policy.alpha"),
         ("--sweep policy.alpa=0.1", "policy.alpa"),
         ("--sweep policy.name=index,sumo", "--policy"),
-        ("--sweep policy.alpha", "table.key=a,b"),
+        ("--sweep policy.alpha", "table.key=0.1,0.5"),
         ("--policy fofo", "fifo"),
     ],
 )
