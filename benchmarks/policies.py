@@ -16,6 +16,7 @@ from controller.physics import HARD_BRAKING
 from rampmerge.analysis.accuracy import accuracy, coverage, disrupted_merges
 from rampmerge.analysis.intervals import mean_estimate
 from rampmerge.analysis.predictors import PREDICTORS
+from rampmerge.analysis.ranking import is_short
 from rampmerge.labels import number
 
 SEED = 2027
@@ -41,10 +42,6 @@ ZIPPER = GRID | {"network.junction": ["zipper"]}
 def study(out: Path, runs: int, policies: list[str], sweep: dict, overrides: dict) -> pd.DataFrame:
     design = {"policies": policies, "sweep": sweep, "overrides": overrides, "seed": SEED}
     return rampmerge.study("benchmark", runs=runs, out=out, report=False, **design).runs
-
-
-def is_short(runs: pd.DataFrame) -> pd.Series:
-    return runs[["margin_ahead", "min_margin_after", "margin_behind"]].min(axis=1) < -0.5
 
 
 def print_cells(runs: pd.DataFrame) -> None:

@@ -5,6 +5,9 @@ from functools import lru_cache
 from math import inf, sqrt
 from typing import Any
 
+import numpy as np
+
+from controller.cubic import Array, Mask, cubic_state
 from controller.following import headway_bound
 from controller.observation import Observation
 from controller.parameters import Parameters
@@ -12,6 +15,8 @@ from controller.physics import CLEARANCE, STANDSTILL, last_safe_stop, needed_bra
 from controller.policy import Policy
 
 FINAL_STRETCH = 30.0  # m before M whose limits bound the merge speed, and not the whole cubic
+_PLACES = np.linspace(0.05, 0.95, 13)  # shares of the time to M
+_TOLERANCE = 0.1  # m/s
 _SLOWING = 3.0  # m/s^2 for a lower limit
 _EASING = 1.5  # m/s^2, the most that is spent on restoring a headway or a limit
 _QUEUE_GAP = 1.5  # m that are left to it on top of the least clearance
@@ -43,6 +48,25 @@ def planning_limit(position: float, p: Parameters) -> float:
 def for_planning(seen: Observation, p: Parameters) -> Parameters:
     """`p` with the v_max that a cubic from here must keep."""
     return _capped(p, planning_limit(seen.position, p)) if p.speed_limits else p
+
+
+def breaks_limits(seen: Observation, time: Array, speed: Array, p: Parameters) -> Mask:
+    """Which cubics are, at any of a few places, faster than a stretch below v_max allows."""
+    broken = np.zeros(speed.shape, bool)
+    slower = [
+        s
+        for s in p.speed_limits
+        if s[2] < p.v_max and seen.position < s[1] and s[0] < min(s[1], p.control_zone)
+    ]
+    if slower:
+        distance, moments = p.control_zone - seen.position, time * _PLACES[:, None, None]
+        covered, speeds = cubic_state(distance, seen.speed, time, speed, moments)
+        for start, end, limit in slower:
+            # An AV that is too fast already need not be within the limit at once.
+            most = max(limit, seen.speed) if start < seen.position else limit
+            within = (covered > start - seen.position) & (covered < end - seen.position)
+            broken |= (within & (speeds > most + _TOLERANCE)).any(axis=0)
+    return broken
 
 
 def soonest_merge(seen: Observation, p: Parameters) -> float:

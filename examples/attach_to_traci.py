@@ -16,10 +16,10 @@ files = ["-n", roads / "ramp.net.xml", "-r", roads / "ramp.rou.xml"]
 options = ["--step-length", "0.1", "--step-method.ballistic", "--no-step-log"]
 traci.start([str(word) for word in (home / "bin" / "sumo", *files, *options)])
 
-while "onramp.2" not in traci.vehicle.getIDList():
+while "onramp.0" not in traci.vehicle.getIDList():
     traci.simulationStep()
 
-with rampmerge.attach(traci, "onramp.2", policy="adaptive") as av:
+with rampmerge.attach(traci, "onramp.0", policy="adaptive") as av:
     while not av.done:
         av.step()
         traci.simulationStep()

@@ -10,7 +10,7 @@ from controller.cubic import Array, duration_range
 from controller.observation import Observation
 from controller.parameters import Parameters
 from controller.policy import Target
-from controller.road_rules import for_planning, soonest_merge
+from controller.road_rules import soonest_merge
 from controller.slots import HORIZON
 
 HYSTERESIS = 0.15  # of cost that another slot must save
@@ -28,9 +28,7 @@ def rank_targets(
     seen: Observation, beliefs: Beliefs, present: Target | None, p: Parameters
 ) -> list[Target]:
     """The best merge in each of the most promising slots and the present one, cheapest first."""
-    soonest, last = duration_range(
-        p.control_zone - seen.position, seen.speed, for_planning(seen, p)
-    )
+    soonest, last = duration_range(p.control_zone - seen.position, seen.speed, p)
     soonest = max(soonest, soonest_merge(seen, p))
     if soonest > (last := min(last, HORIZON)):
         return []

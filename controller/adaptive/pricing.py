@@ -12,7 +12,7 @@ from controller.cubic import Array, cubic_energy, cubic_state, speeds_within_lim
 from controller.observation import Observation
 from controller.parameters import Parameters
 from controller.physics import BRAKING_SHARE, CLEARANCE, EMERGENCY_BRAKING
-from controller.road_rules import for_planning
+from controller.road_rules import breaks_limits
 from controller.safe_sets import as_leader, margin_behind
 
 # Chosen by realised cost on the benchmark grid, under seeds that no reported figure uses.
@@ -92,6 +92,7 @@ class Pricing:
             overlap, cut_in = self._zipper_trouble(k, time, speed)
             own, braking = own + overlap, braking + cut_in
         own = np.where((spare >= buffer / 4 * (k != staying)) & (low <= high), own, np.inf)
+        own[breaks_limits(seen, time, speed, p)] = np.inf
         return Priced(k[:, 0], speed, own, p.alpha * self._delays(k, time + rest), braking)
 
     def _buffer(self, time: Array, columns: Indices) -> Array:
@@ -101,8 +102,7 @@ class Pricing:
     def _safe_speeds(self, time: Array, gap: Array, leader_speed: Array) -> tuple[Array, Array]:
         """Within the limits, Constraint 2, and the braking distance that the filter asks for."""
         seen, p = self._seen, self._p
-        distance, limits = p.control_zone - seen.position, for_planning(seen, p)
-        low, high = speeds_within_limits(distance, seen.speed, time, limits)
+        low, high = speeds_within_limits(p.control_zone - seen.position, seen.speed, time, p)
         high = np.minimum(high, p.merge_limit)
         clear = gap - p.length - CLEARANCE
         room = clear + leader_speed**2 / (2 * EMERGENCY_BRAKING) - 2 * p.step * p.v_max

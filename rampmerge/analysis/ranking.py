@@ -38,6 +38,11 @@ def cells(study: Study) -> Iterator[tuple[str, pd.DataFrame]]:
         yield ", ".join(f"{name} {value}" for name, value in zip(names, values, strict=True)), runs
 
 
+def is_short(runs: pd.DataFrame) -> pd.Series:
+    """In which runs one of the paper's headways failed by over half a metre."""
+    return runs[["margin_ahead", "min_margin_after", "margin_behind"]].min(axis=1) < -0.5
+
+
 def standings(runs: pd.DataFrame, swept: list[str]) -> list[Standing]:
     """The policies, cheapest first, on the runs in which all of them merged.
 

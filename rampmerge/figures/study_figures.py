@@ -62,8 +62,9 @@ def _predictions(merged: pd.DataFrame) -> Figure:
                 axes.scatter(
                     *points, 6, colour, alpha=0.5, linewidths=0, rasterized=True, label=predictor
                 )
-        axes.set_xscale("symlog", linthresh=1)
-        axes.set_yscale("symlog", linthresh=1)
+        if np.abs([axes.get_xlim(), axes.get_ylim()]).max() > 2:
+            axes.set_xscale("symlog", linthresh=1)
+            axes.set_yscale("symlog", linthresh=1)
         ends = np.array([axes.get_xlim(), axes.get_ylim()])
         limits = ends.min(), ends.max()
         axes.plot(limits, limits, "k", linewidth=0.7)

@@ -9,7 +9,7 @@ import tomli_w
 from rampmerge.analysis.accuracy import QUANTITIES, accuracy, coverage, disrupted_merges
 from rampmerge.analysis.intervals import rate_estimate
 from rampmerge.analysis.predictors import PREDICTORS
-from rampmerge.analysis.ranking import Standing, cells, doubt, headline, standings, winner
+from rampmerge.analysis.ranking import Standing, cells, doubt, headline, is_short, standings, winner
 from rampmerge.figures.study_figures import study_figures
 from rampmerge.labels import number
 from rampmerge.reports.pages import Table, saved_pictures, write_page
@@ -74,6 +74,7 @@ _SAFETY = [
     "Errors",
     "Twin crashed",
     "Least TTC, s",
+    "Headway short",
 ]
 
 
@@ -123,7 +124,7 @@ def _safety(runs: pd.DataFrame) -> list[object]:
         unit = " of scenes" if len(scenes) < len(observed) else ""
         rates.append(f"{int(event.sum())}: {rate:.2%}{unit}")
     counts = [int((runs.outcome == o).sum()) for o in ("timeout", "error", "collision_without_av")]
-    return [len(runs), *rates, *counts, number(runs.min_ttc.min())]
+    return [len(runs), *rates, *counts, number(runs.min_ttc.min()), int(is_short(runs).sum())]
 
 
 def _accuracy(title: str, table: pd.DataFrame, groups: pd.Series, infix: str) -> Table:
