@@ -10,7 +10,7 @@ import numpy as np
 
 from bridge.engine import direct_call
 from controller.physics import HARD_BRAKING, STANDSTILL
-from sumo_net.merge_map import MergeMap
+from sumo_net.merge_map import MergeMap, edge_of
 
 _SAMPLE_EVERY = 0.5  # s between readings of what changes slowly
 _MOVING = 1.0  # m/s that a vehicle must reach before it can stop again
@@ -111,7 +111,7 @@ class Meter:
         present, vehicle = set(ids), self._sumo.vehicle
         for name in present.difference(known):
             stops = *vehicle.getStops(name, -1), *vehicle.getStops(name, 1)
-            made = (stop.lane.rpartition("_")[0] for stop in stops if stop.arrival >= 0)
+            made = (edge_of(stop.lane) for stop in stops if stop.arrival >= 0)
             self.tally.entered += not any(edge in self._area for edge in made)  # It had parked.
             if vehicle.getRoadID(name) in self._ramp:
                 self._from_ramp.add(name)

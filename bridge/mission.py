@@ -9,7 +9,7 @@ from controller.parameters import Parameters
 from controller.policy import Policy
 from controller.road_rules import FINAL_STRETCH
 from scenarios.schema import Sensing
-from sumo_net.merge_map import MergeMap
+from sumo_net.merge_map import MergeMap, edge_of
 
 _NO_MOTOR_VEHICLES = {"bicycle", "pedestrian", "scooter", "wheelchair", "tram"}
 _TO_SORT_ITSELF = 120.0  # m before its route leaves the shared road at which a vehicle is let go
@@ -42,7 +42,7 @@ class Mission:
         if sumo.vehicle.getVehicleClass(name) in _NO_MOTOR_VEHICLES:
             return "it is no motor vehicle"
         edges = self.merge.area(-self.p.control_zone, self.p.acceleration_lane)
-        if any(stop.lane.rpartition("_")[0] in edges for stop in sumo.vehicle.getStops(name)):
+        if any(edge_of(stop.lane) in edges for stop in sumo.vehicle.getStops(name)):
             return "it has a stop on the way"
         return None
 

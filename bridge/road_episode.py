@@ -11,6 +11,7 @@ from bridge.engine import direct_call
 from bridge.episode import Episode, Setup
 from bridge.trace import Trace
 from controller.observation import Observation
+from sumo_net.merge_map import edge_of
 
 
 class RoadEpisode(Episode):
@@ -65,7 +66,7 @@ class RoadEpisode(Episode):
             start = None
             if name not in self._gone:
                 speeds[i], self._lanes[i] = self._get_speed(name), self._get_lane(name)
-                start = self._starts.get(self._lanes[i].rpartition("_")[0])
+                start = self._starts.get(edge_of(self._lanes[i]))
             if start is None:
                 positions[i] += (self._v[i] + speeds[i]) / 2 * self._p.step
             else:

@@ -65,10 +65,10 @@ def totals_table(result: Mapping[str, Any]) -> list[list[str]]:
     return rows
 
 
-def with_range(value: float | None, low: float | None, high: float | None, digits: int = 3) -> str:
+def with_range(value: float | None, low: float | None, high: float | None) -> str:
     """A figure, with its interval where it has one."""
     ends = "" if low is None else f" [{number(low, 2)}, {number(high, 2)}]"
-    return number(value, digits) + ends
+    return number(value, 3) + ends
 
 
 def number(value: float | None, digits: int = 2) -> str:

@@ -41,7 +41,7 @@ def save_run(result: RunResult | TrafficResult, folder: Path) -> None:
 
 def _save_merges(result: TrafficResult, path: Path) -> None:
     with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.DictWriter(file, list(MERGE_COLUMNS), extrasaction="ignore")
+        writer = csv.DictWriter(file, list(MERGE_COLUMNS))
         writer.writeheader()
         for record in result.merges:
             writer.writerow({name: as_text(value) for name, value in merge_row(record).items()})

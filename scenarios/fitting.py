@@ -48,9 +48,9 @@ class Fitted:
             av = replace(av, desired_speed=min(pace, self.scenario.model.v_max))
         return replace(scene, av=av, hdvs=hdvs)
 
-    def parameters(self, desired_speed: float, length: float = CAR_LENGTH) -> Parameters:
+    def parameters(self, desired_speed: float) -> Parameters:
         """What an AV's policy knows before it starts."""
-        p, offer = controller_parameters(self.scenario, desired_speed, length), self.offer
+        p, offer = controller_parameters(self.scenario, desired_speed), self.offer
         if offer is None:
             return p
         if offer.lane_end is not None:

@@ -78,7 +78,7 @@ def sumo_seed(seed: int, run: int) -> int:
     return int(Random(f"sumo {seed} {run}").random() * 2**31)
 
 
-def controller_parameters(scenario: Scenario, desired_speed: float, length: float) -> Parameters:
+def controller_parameters(scenario: Scenario, desired_speed: float) -> Parameters:
     """What the AV's policy knows before it starts, on the plain built-in merge."""
     model = scenario.model.model_dump(exclude={"v_max"})
     if scenario.calibration:
@@ -92,7 +92,6 @@ def controller_parameters(scenario: Scenario, desired_speed: float, length: floa
         acceleration_lane=scenario.network.acceleration_lane,
         zipper=scenario.network.junction == "zipper",
         desired_speed=desired_speed,
-        length=length,
         latency=scenario.sensing.delay,
         speed_noise=scenario.sensing.speed_noise,
         step=scenario.simulation.step,

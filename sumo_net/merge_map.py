@@ -12,6 +12,11 @@ Point = tuple[float, float]
 MergeKind = Literal["priority", "zipper", "roundabout", "parallel", "added_lane"]
 
 
+def edge_of(lane: str) -> str:
+    """The id of a lane's edge, from the lane's."""
+    return lane.rpartition("_")[0]
+
+
 @dataclass(frozen=True)
 class Lane:
     """A SUMO lane on the way through a merge."""

@@ -10,7 +10,7 @@ import tomli_w
 
 from rampmerge.arguments import job_count, whole_number
 from rampmerge.calibration.paper_fit import fit_paper
-from rampmerge.calibration.predictor_fit import fit_intervals, fit_kinds
+from rampmerge.calibration.predictor_fit import FEWEST, fit_intervals, fit_kinds
 from rampmerge.calibration.records import Record, choose_merges, record
 from rampmerge.calibration.scoring import Score, score_ours, score_paper
 from rampmerge.output_folder import check_free_file
@@ -22,7 +22,7 @@ from scenarios.errors import InputError
 from scenarios.loading import load_scenario
 from scenarios.schema import CALIBRATION_FORMAT
 
-_FEWEST_FITTED, _FEWEST_HELD_OUT = 19, 5  # merges in which someone is disrupted
+_FEWEST_FITTED, _FEWEST_HELD_OUT = FEWEST, 5  # merges in which someone is disrupted
 _DIGITS = 4
 
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from controller.adaptive.policy import Look
 from controller.cubic import Array
 from controller.parameters import Parameters
 from rampmerge.calibration.records import Record
@@ -18,10 +18,11 @@ _DISCOUNTS = {
 }
 
 
-def estimate(look: Look, p: Parameters) -> Array:
-    """The paper's estimate for the plan of a look."""
-    assert look.target is not None
-    return paper_estimate(look.now, look.target, p)
+def estimate(record: Record, look: int, constants: Mapping[str, Any]) -> Array:
+    """The paper's estimate, with these constants, for the plan of one of a record's looks."""
+    planned = record.looks[look]
+    assert planned.target is not None
+    return paper_estimate(planned.now, planned.target, replace(record.p, **constants))
 
 
 def fit_paper(records: Sequence[Record]) -> dict[str, float]:
@@ -39,7 +40,8 @@ def fit_paper(records: Sequence[Record]) -> dict[str, float]:
         scales = np.stack((1 / rates, rates), axis=1)[..., None]
         errors = np.empty((len(values), len(rates)))
         for n, value in enumerate(values.tolist()):
-            unit = _estimates(records, {"discount": discount, name: value, "u_bar": 1.0})
+            constants = {"discount": discount, name: value, "u_bar": 1.0}
+            unit = np.hstack([estimate(record, 0, constants) for record in records])[2:]
             errors[n] = (np.abs(scales * unit - realised) * weights).mean(axis=(1, 2))
         # Where the data cannot tell, as when no merge is slow, the paper's values stay.
         errors += 1e-9 * np.abs(values - getattr(Parameters(), name))[:, None]
@@ -48,8 +50,3 @@ def fit_paper(records: Sequence[Record]) -> dict[str, float]:
         rates = rates[column : column + 1]
         fitted |= {"u_bar": float(rates[0]), name: float(values[row])}
     return fitted
-
-
-def _estimates(records: Sequence[Record], constants: Mapping[str, object]) -> Array:
-    changed = (replace(r.p, **constants) for r in records)  # type: ignore[arg-type]
-    return np.hstack([estimate(r.looks[0], p) for r, p in zip(records, changed, strict=True)])[2:]

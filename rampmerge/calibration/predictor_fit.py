@@ -21,7 +21,7 @@ _ROUNDS = 5
 _CLEAR = 0.9  # the probability at which a merge is clearly among drivers of one kind
 _RAREST = 0.03  # of the merges that must clearly be so for the kind to stay
 _LONGEST_STEP = 0.3  # in a trait's logarithm, in one round
-_FEWEST = 19  # errors from which a 90% interval can be taken
+FEWEST = 19  # errors from which a 90% interval can be taken
 _WANDER = (2 / 3) ** 0.5  # a free driver's acceleration has this deviation per unit of dawdling
 
 
@@ -50,7 +50,7 @@ def fit_intervals(kinds: Sequence[Kind], records: Sequence[Record], each: Map) -
     widened = []
     for n, kind in enumerate(kinds):
         own = [score for score in scores if score[0] == n]
-        basis = own if len(own) >= _FEWEST else scores
+        basis = own if len(own) >= FEWEST else scores
         hdvs, totals = (np.hstack([score[i] for score in basis]) for i in (1, 2))
         widened.append(replace(kind, widening=_quantiles(hdvs), total_widening=_quantiles(totals)))
     return widened
@@ -99,7 +99,7 @@ def _dawdling(kind: Kind, odds: Array, records: Sequence[Record]) -> float:
         if chance > _CLEAR and not record.p.speed_noise
         if look.now.ids and look.now.ids == look.before.ids
     ]
-    return float(np.std(rates)) / _WANDER if len(rates) > _FEWEST else kind.dawdling
+    return float(np.std(rates)) / _WANDER if len(rates) > FEWEST else kind.dawdling
 
 
 def _scores(prediction: Prediction, record: Record) -> tuple[Array, Array]:

@@ -1,7 +1,7 @@
 """How far each predictor is from what was realised, on merges that no fit has seen."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -33,8 +33,7 @@ def score_paper(
     policy: str, name: str, records: Sequence[Record], look: int, constants: Mapping[str, float]
 ) -> Score:
     """The paper's formula for the plan of one look of each record."""
-    changed = (replace(r.p, **constants) for r in records)  # type: ignore[arg-type]
-    totals = [estimate(r.looks[look], p).sum(axis=1) for r, p in zip(records, changed, strict=True)]
+    totals = [estimate(record, look, constants).sum(axis=1) for record in records]
     return Score(policy, name, len(records), *_errors(totals, records))
 
 

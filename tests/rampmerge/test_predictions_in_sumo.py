@@ -109,7 +109,7 @@ def test_a_scenario_names_a_calibration_beside_it(calibrated):
     file = calibrated.file.with_name("mine.toml")
     file.write_text('[calibration]\nfile = "calibration.toml"\n')
     scenario = load_scenario(file)
-    p = controller_parameters(scenario, draw_scene(scenario, 0).av.desired_speed, 5.0)
+    p = controller_parameters(scenario, draw_scene(scenario, 0).av.desired_speed)
     assert (p.u_bar, p.gamma, p.beta) == (calibrated.u_bar, calibrated.gamma, calibrated.beta)
     assert p.gentle_rate == 2
     assert load_scenario(scenario.to_dict()) == scenario

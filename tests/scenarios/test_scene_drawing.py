@@ -117,10 +117,10 @@ def test_the_avs_desired_speed(hdv_speeds, overrides, expected):
 
 def test_the_controller_gets_the_scenarios_values():
     empty = load_scenario({})
-    assert controller_parameters(empty, draw_scene(empty, 0).av.desired_speed, 5.0) == Parameters()
+    assert controller_parameters(empty, draw_scene(empty, 0).av.desired_speed) == Parameters()
     overrides = {"policy.guard": False, "model.phi_h": 0, "network.speed_limit": 20}
     overrides |= {"network.control_zone": 300, "simulation.step": 0.05, "av.desired_speed": 9}
     scenario = load_scenario({}, overrides)
-    assert controller_parameters(
-        scenario, draw_scene(scenario, 0).av.desired_speed, 5.0
-    ) == Parameters(guard=False, phi_h=0, v_max=20, control_zone=300, step=0.05, desired_speed=9)
+    assert controller_parameters(scenario, draw_scene(scenario, 0).av.desired_speed) == Parameters(
+        guard=False, phi_h=0, v_max=20, control_zone=300, step=0.05, desired_speed=9
+    )
