@@ -124,8 +124,8 @@ def file_digests(variants: Sequence[Variant]) -> dict[str, str]:
         for file in list(filter(is_configuration, files)):
             named = read_configuration(file)
             files.add(named.net_file)
-            if any(v.scenario.traffic and v.scenario.traffic.routes for v in variants):
-                files.update(named.routes, named.additional)
+            for traffic in filter(None, (v.scenario.traffic for v in variants)):
+                files.update(named.additional, named.routes if traffic.routes else ())
         return {str(f): sha256(read_bytes(f, "file")).hexdigest()[:16] for f in sorted(files)}
 
 

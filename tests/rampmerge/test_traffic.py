@@ -319,6 +319,20 @@ def test_a_configurations_speed_sign_binds_generated_avs(tmp_path, switched_at):
     assert 10 < max(speed for _, _, place, speed in rows if place > 90) < 11.01
 
 
+def test_a_study_of_generated_flows_notices_that_an_additional_file_has_changed(tmp_path):
+    networks.parallel(tmp_path)
+    (tmp_path / "more.xml").write_text("<additional/>")
+    (tmp_path / "my.sumocfg").write_text(
+        '<configuration><net-file value="test.net.xml"/><a value="more.xml"/></configuration>'
+    )
+    scenario = flowing({"file": tmp_path / "my.sumocfg"}, main_flow=600, duration=5)
+    design = {"out": tmp_path / "study", "jobs": 1, "report": False}
+    rampmerge.study(scenario, runs=1, **design)
+    (tmp_path / "more.xml").write_text('<additional><vType id="bus"/></additional>')
+    with pytest.raises(rampmerge.InputError, match="differs in files"):
+        rampmerge.study(scenario, runs=2, **design)
+
+
 def test_a_warm_up_fills_the_road_before_measuring():
     scenario = flowing({}, preset="steady", main_flow=1200, ramp_flow=0, duration=60)
     cold, warm = (
