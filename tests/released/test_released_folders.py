@@ -1,7 +1,8 @@
-"""What each release stored still opens. The run's figure is shrunk, to keep the clone small."""
+"""What each release stored still opens. The runs' figures are shrunk, to keep the clone small."""
 
 import json
 import shutil
+import tomllib
 from pathlib import Path
 
 import pandas as pd
@@ -9,31 +10,54 @@ import pytest
 
 import rampmerge
 
+RUNS = ["0.1.0/run", "0.2.0/run", "0.2.0/traffic"]
+STUDIES = ["0.1.0/study", "0.2.0/study", "0.2.0/traffic-study"]
 
-@pytest.fixture(params=["0.1.0"])
+
+@pytest.fixture
 def stored(request, tmp_path):
-    return shutil.copytree(Path(__file__).with_name(request.param), tmp_path / "stored")
+    return shutil.copytree(Path(__file__).parent / request.param, tmp_path / "stored")
 
 
+@pytest.mark.parametrize("stored", STUDIES, indirect=True)
 def test_a_study_opens_whole_and_can_be_extended(stored):
-    folder = stored / "study"
-    before = pd.read_parquet(folder / "runs.parquet")
-    pd.testing.assert_frame_equal(rampmerge.load_study(folder).runs[before.columns], before)
-    assert "index" in rampmerge.report(folder).read_text(encoding="utf-8")
+    study = rampmerge.load_study(stored)
+    for name in "runs", "vehicles":
+        before = pd.read_parquet(stored / f"{name}.parquet")
+        pd.testing.assert_frame_equal(getattr(study, name)[before.columns], before)
+    assert "index" in rampmerge.report(stored).read_text(encoding="utf-8")
 
-    design = {"policies": ["index", "sumo"], "sweep": {"policy.alpha": [0.1, 0.9]}, "jobs": 1}
-    extended = rampmerge.study("benchmark", runs=3, out=folder, report=False, **design)
-    assert extended.runs.run.tolist() == [0] * 4 + [1] * 4 + [2] * 4
+    design = {key: study.manifest[key] for key in ("policies", "sweep", "seed")}
+    extended = rampmerge.study(
+        stored / "scenario.toml", runs=3, out=stored, jobs=1, report=False, **design
+    )
+    assert extended.runs.run.tolist() == sorted([0, 1, 2] * (len(study.runs) // 2))
 
 
+@pytest.mark.parametrize("stored", STUDIES, indirect=True)
 def test_a_stored_row_replays_to_the_same_cost(stored):
-    for row in pd.read_parquet(stored / "study" / "runs.parquet").itertuples():
-        settings = {"policy.alpha": row.alpha, "policy.name": row.policy}
-        again = rampmerge.run(stored / "study" / "scenario.toml", overrides=settings, run=row.run)
+    study = rampmerge.load_study(stored)
+    for _, row in study.runs.query("run == 1").iterrows():
+        settings = {key: row[key] for key in study.manifest["sweep"]} | {"policy.name": row.policy}
+        again = rampmerge.run(stored / "scenario.toml", overrides=settings, run=row.run)
         assert again.cost == pytest.approx(row.cost, abs=1e-6)
 
 
+@pytest.mark.parametrize("stored", RUNS, indirect=True)
 def test_a_run_gets_its_page_and_its_scenario_loads(stored):
-    result = json.loads((stored / "run" / "result.json").read_text())
-    assert f"{result['cost']:.2f}" in rampmerge.report(stored / "run").read_text(encoding="utf-8")
-    assert rampmerge.load_scenario(result["scenario"]).simulation.step == 0.5
+    result = json.loads((stored / "result.json").read_text())
+    assert f"{result['cost']:.2f}" in rampmerge.report(stored).read_text(encoding="utf-8")
+    step = rampmerge.load_scenario(result["scenario"]).simulation.step
+    assert step == result["scenario"]["simulation"]["step"]
+
+
+@pytest.mark.parametrize("stored", ["0.2.0/calibration"], indirect=True)
+def test_a_calibration_is_read_whole_and_used(stored):
+    file = stored / "calibration.toml"
+    settings = {"calibration.file": file, "drivers.preset": "idm"}
+    calibrated = rampmerge.run(policy="adaptive", overrides=settings)
+    read, written = calibrated.scenario.to_dict()["calibration"], tomllib.loads(file.read_text())
+    assert {key: read[key] for key in ("u_bar", "gamma", "beta")}.items() <= written.items()
+    assert all(a.items() >= b.items() for a, b in zip(read["kinds"], written["kinds"], strict=True))
+    usual = rampmerge.run(policy="adaptive", overrides={"drivers.preset": "idm"})
+    assert calibrated.forecast_high != usual.forecast_high
