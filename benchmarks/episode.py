@@ -18,16 +18,15 @@ import traci
 from policies import GRID
 from sumolib.miscutils import getFreeSocketPort
 
-from bridge.av import OBEY_SET_SPEED
-from bridge.launch import Launch, command_line
-from bridge.routes import scene_routes
-from bridge.simulation import simulate
+from bridge.av.pilot import OBEY_SET_SPEED
+from bridge.scene.run import simulate
+from bridge.sumo.launch import Launch, command_line
+from bridge.sumo.routes import scene_routes
 from controller.adaptive.policy import AdaptivePolicy
-from controller.guard import Guard
 from controller.observation import Observation
 from controller.policy import Policy
-from rampmerge.trial import Trial
-from scenarios.loading import load_scenario
+from rampmerge.scene.trial import Trial
+from scenarios.reading.loading import load_scenario
 
 REPEATS = 3
 
@@ -76,6 +75,9 @@ class Timed:
         self.seconds.append(time.perf_counter() - start)
         return acceleration
 
+    def __getattr__(self, name: str) -> object:
+        return getattr(self.policy, name)
+
 
 def best_time(work: Callable[..., object], *arguments: object, repeats: int = REPEATS) -> float:
     times = []
@@ -103,11 +105,11 @@ def main(scenes: int = 36) -> None:
                 load_scenario("benchmark", {**cell, "policy.name": "adaptive"}), 1, run
             )
             seconds["adaptive"] += best_time(adaptive.result, twin)
-            simulate(setup, Timed(Guard(AdaptivePolicy(setup.p), setup.p), steps))
+            simulate(setup, Timed(AdaptivePolicy(setup.p), steps))
 
             text = scene_routes(setup.merge, setup.scene, setup.p, with_av=True, controlled=True)
             routes.write_text(text, encoding="utf-8")
-            launch = Launch(setup.merge.net_file, routes, setup.p.step, setup.scene.sumo_seed)
+            launch = Launch(setup.merge.net_file, (routes,), setup.p.step, setup.scene.sumo_seed)
             seconds["bare libsumo"] += best_time(bare, command_line(launch), len(speeds))
             libsumo.close()
             seconds["plain TraCI"] += best_time(

@@ -8,26 +8,26 @@ keeps the cheapest run that holds the constraints. The policies' own runs count 
 
 import itertools
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from loky import get_reusable_executor
 from policies import GRID, SEED
 
-from bridge.simulation import simulate
+from bridge.scene.run import simulate
 from controller.adaptive.shared_road import finish, price_finish, recovery_time
-from controller.course import Course
-from controller.cubic import cubic_energy, duration_range, speeds_within_limits
 from controller.observation import Observation
+from controller.paper.cubic import cubic_energy, duration_range, speeds_within_limits
+from controller.paper.safe_sets import margin_ahead, margin_behind
 from controller.parameters import Parameters
+from controller.policies.course import Course
 from controller.policy import Target
-from controller.safe_sets import margin_ahead, margin_behind
-from rampmerge.measures import Measured, realised_cost, realised_totals
-from rampmerge.results import Safety
-from rampmerge.safety import measure_safety
-from rampmerge.trial import Trial
-from scenarios.loading import load_scenario
+from rampmerge.scene.measures import Measured, realised_cost, realised_totals
+from rampmerge.scene.results import Safety
+from rampmerge.scene.safety import measure_safety
+from rampmerge.scene.trial import Trial
+from scenarios.reading.loading import load_scenario
 
 TRIES = 60  # at most, for a scene in a cell
 TOLERANCE = 0.1  # m by which a headway may be short
@@ -59,9 +59,10 @@ def holds_constraints(safety: Safety) -> bool:
 def try_merge(trial: Trial, twin: Measured, time: float, speed: float) -> float:
     """The realised cost, or infinity if a constraint breaks."""
     p = trial.setup.p
-    run = Measured(simulate(trial.setup, Scripted(Target(None, None, time, speed), p)), p)
+    setup = replace(trial.setup, p=replace(p, guard=False))
+    run = Measured(simulate(setup, Scripted(Target(None, None, time, speed), p)), p)
     totals = realised_totals(run, twin)
-    safety = measure_safety(run.trace, run.braking, twin.braking, totals.merge_time, None, p)
+    safety = measure_safety(run.trace, run.braking, twin.braking, totals.merge_time, p)
     cost = realised_cost(totals, p.alpha)
     return cost if cost and not run.trace.collisions and holds_constraints(safety) else np.inf
 

@@ -18,13 +18,13 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.stats import qmc
 
-from controller.cubic import Array, duration_range
-from controller.index import plan_merge
 from controller.observation import Observation
+from controller.paper.cubic import Array, duration_range
+from controller.paper.index import plan_merge
+from controller.paper.slots import HORIZON
 from controller.parameters import Parameters
-from controller.slots import HORIZON
-from rampmerge.api import first_observation
-from scenarios.loading import load_scenario
+from rampmerge.scene.planning import first_observation
+from scenarios.reading.loading import load_scenario
 from scenarios.scene import draw_scene
 
 TOLERANCE = 1e-4  # relative, on J_k

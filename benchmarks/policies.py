@@ -12,12 +12,12 @@ import pandas as pd
 from tables import print_header, print_row
 
 import rampmerge
-from controller.physics import HARD_BRAKING
+from controller.safety.physics import HARD_BRAKING
 from rampmerge.analysis.accuracy import accuracy, coverage, disrupted_merges
 from rampmerge.analysis.intervals import mean_estimate
 from rampmerge.analysis.predictors import PREDICTORS
 from rampmerge.analysis.ranking import is_short
-from rampmerge.labels import number
+from rampmerge.figures.labels import number
 
 SEED = 2027
 POLICIES = ["adaptive", "index", "fifo", "last", "sumo"]

@@ -14,7 +14,7 @@ from pathlib import Path
 from tables import print_header, print_row
 
 import rampmerge
-from sumo_net.binaries import sumo_binary
+from sumo_net.files.binaries import sumo_binary
 
 GAME = sumo_binary("sumo").parents[1] / "tools" / "game"
 A10KW = {"file": str(GAME / "A10KW.sumocfg"), "ramp": "24498409"}

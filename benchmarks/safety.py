@@ -9,8 +9,8 @@ from collections import Counter
 
 from loky import get_reusable_executor
 
-from rampmerge.trial import Trial
-from scenarios.loading import load_scenario
+from rampmerge.scene.trial import Trial
+from scenarios.reading.loading import load_scenario
 
 SEED = 2026
 ALPHAS = (0.1, 0.5, 0.9)

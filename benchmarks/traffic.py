@@ -14,9 +14,9 @@ from loky import ProcessPoolExecutor
 from roads import A10KW, POLICIES, SEED
 from tables import print_header, print_row
 
-from bridge.engine import open_sumo
+from bridge.sumo.engine import open_sumo
 from rampmerge.traffic.trial import TrafficTrial
-from scenarios.loading import load_scenario
+from scenarios.reading.loading import load_scenario
 
 LOADS = {"light": (500, 150), "heavy": (900, 300), "over capacity": (1800, 600)}
 JUNCTIONS = "priority", "zipper", "parallel"

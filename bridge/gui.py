@@ -4,6 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from sumolib.geomhelper import addToBoundingBox
+
+from controller.parameters import Parameters
 from sumo_net.merge_map import MergeMap, Point, Road
 
 Colour = tuple[int, int, int, int]
@@ -23,26 +26,24 @@ _SHOWN_AFTER_M = 120.0  # m at most, since a wider view makes the vehicles too s
 class View:
     """sumo-gui's window, framed on a merge, with the control zone and M marked."""
 
-    def __init__(
-        self, sumo: Any, merge: MergeMap, control_zone: float, acceleration_lane: float
-    ) -> None:
-        """`control_zone` is L, the length before M, and `acceleration_lane` the one after, m."""
+    def __init__(self, sumo: Any, merge: MergeMap, p: Parameters) -> None:
         self._sumo = sumo
-        self._rings: dict[str, str] = {}
-        self._mark_zone(merge, control_zone)
+        self._wanted: set[str] = set()
+        self._rings: set[str] = set()
+        self._mark_zone(merge, p.control_zone)
         self._mark_merging_point(merge)
-        self._frame(merge, -control_zone, min(acceleration_lane, _SHOWN_AFTER_M))
+        self._frame(merge, -p.control_zone, min(p.acceleration_lane, _SHOWN_AFTER_M))
 
     def mark_gap(self, leader: str | None, follower: str | None) -> None:
         """Ring the vehicles ahead of and behind the chosen gap, and no others."""
         wanted = {vehicle for vehicle in (leader, follower) if vehicle is not None}
-        if wanted == self._rings.keys():
+        if wanted == self._wanted:
             return
         # SUMO removes a ring by itself when its vehicle leaves the network.
-        for ring in set(self._rings.values()) & set(self._sumo.polygon.getIDList()):
+        for ring in self._rings & set(self._sumo.polygon.getIDList()):
             self._sumo.polygon.remove(ring)
         present = wanted & set(self._sumo.vehicle.getIDList())
-        self._rings = {vehicle: self._ring(vehicle) for vehicle in present}
+        self._wanted, self._rings = wanted, set(map(self._ring, present))
 
     def _ring(self, vehicle: str) -> str:
         name = f"rampmerge.gap.{vehicle}"
@@ -97,5 +98,5 @@ def _line(road: Road, start: float, end: float, offset: float) -> list[Point]:
 
 
 def _bounds(points: Sequence[Point]) -> tuple[float, float, float, float]:
-    xs, ys = zip(*points, strict=True)
-    return min(xs) - _MARGIN, min(ys) - _MARGIN, max(xs) + _MARGIN, max(ys) + _MARGIN
+    left, bottom, right, top = addToBoundingBox(points)
+    return left - _MARGIN, bottom - _MARGIN, right + _MARGIN, top + _MARGIN

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from controller.cubic import Array, Mask
+from controller.paper.cubic import Array, Mask
+from controller.safety.filter import Intervention
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,3 +34,6 @@ class Trace:
     collisions: tuple[Collision, ...]
     in_lane: Mask | None = None
     """Who is in the lane that the AV merges into. None where there is no other."""
+    interventions: tuple[Intervention, ...] = ()
+    no_safe_action: float | None = None
+    """Both of the AV's safety filter."""

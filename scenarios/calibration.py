@@ -4,8 +4,9 @@ import tomllib
 from functools import cache
 from importlib.resources import files
 
-from controller.adaptive.kinds import Kind
-from scenarios.schema import Calibration, Scenario
+from controller.adaptive.drivers.kinds import Kind
+from scenarios.schema import Scenario
+from scenarios.tables import Calibration
 
 
 @cache

@@ -1,17 +1,12 @@
 """Scenario keys that are valid one by one, but must also fit together."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 from scenarios.drivers import check_drivers
 from scenarios.errors import BadKeyError
-
-if TYPE_CHECKING:
-    from scenarios.schema import NetworkSettings, PlacedHdv, Sample, Scenario, Traffic
+from scenarios.tables import NetworkSettings, PlacedHdv, Sample, Tables, Traffic
 
 BUILT_IN_ONLY = ("junction", "speed_limit", "main_lanes", "parallel_length")
 """The keys of [network] that a network file decides for itself."""
@@ -20,7 +15,7 @@ FLOW_KEYS = ("main_flow", "ramp_flow", "speed", "truck_share")
 _MOST_STEPS = 10_000_000
 
 
-def check_together(scenario: Scenario) -> None:
+def check_together(scenario: Tables) -> None:
     """Raises BadKeyError. What depends on the user's network is checked once that is read."""
     _check_network(scenario.network)
     if scenario.traffic is not None:
@@ -45,7 +40,7 @@ def _check_network(network: NetworkSettings) -> None:
             raise BadKeyError(f"network.{key}", "network.file decides this; remove the key")
 
 
-def _check_traffic(scenario: Scenario, traffic: Traffic) -> None:
+def _check_traffic(scenario: Tables, traffic: Traffic) -> None:
     placed = [f"av.{key}" for key in sorted(scenario.av.model_fields_set)]
     placed += [key for key in ("hdv", "sample") if getattr(scenario, key)]
     if placed:
@@ -69,7 +64,7 @@ def _check_delay(delay: float, step: float) -> None:
         raise BadKeyError("sensing.delay", problem)
 
 
-def _check_sample(scenario: Scenario, sample: Sample) -> None:
+def _check_sample(scenario: Tables, sample: Sample) -> None:
     placed = [f"av.{key}" for key in ("position", "speed") if key in scenario.av.model_fields_set]
     if scenario.hdv:
         placed.append("hdv")
@@ -83,7 +78,7 @@ def _check_sample(scenario: Scenario, sample: Sample) -> None:
         )
 
 
-def _check_positions(scenario: Scenario) -> None:
+def _check_positions(scenario: Tables) -> None:
     merge = scenario.network.control_zone
     if scenario.sample is None:
         av_key, av_position = "av.position", scenario.av.position
@@ -105,7 +100,7 @@ def _check_positions(scenario: Scenario) -> None:
             )
 
 
-def _check_speeds(scenario: Scenario) -> None:
+def _check_speeds(scenario: Tables) -> None:
     road = ("network.speed_limit", scenario.network.speed_limit)
     av = min(road, ("model.v_max", scenario.model.v_max), key=lambda limit: limit[1])
     if scenario.model.v_min >= av[1]:
@@ -120,7 +115,7 @@ def _check_speeds(scenario: Scenario) -> None:
                 )
 
 
-def _av_speeds(scenario: Scenario) -> Iterator[tuple[str, float | None]]:
+def _av_speeds(scenario: Tables) -> Iterator[tuple[str, float | None]]:
     if scenario.traffic is not None:
         return
     if scenario.sample is None:
@@ -130,7 +125,7 @@ def _av_speeds(scenario: Scenario) -> Iterator[tuple[str, float | None]]:
     yield "av.desired_speed", scenario.av.desired_speed
 
 
-def _hdv_speeds(scenario: Scenario) -> Iterator[tuple[str, float | None]]:
+def _hdv_speeds(scenario: Tables) -> Iterator[tuple[str, float | None]]:
     if scenario.traffic is not None and scenario.traffic.speed is not None:
         yield "traffic.speed", scenario.traffic.speed[1]
     if scenario.sample is not None:

@@ -4,20 +4,13 @@ The Krauss, IDM and W99 values are medians of per-pair fits to radar tracks, fro
 Alabama's UnivOfAlabama-BittleResearchGroup/sumo-cf-calibration (MIT, commit 92f42b9).
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from random import Random
 from statistics import NormalDist
-from typing import TYPE_CHECKING, Literal
 
 from scenarios.errors import BadKeyError, suggest
-
-if TYPE_CHECKING:
-    from scenarios.schema import Drivers
-
-Preset = Literal["steady", "krauss", "idm", "eidm", "w99"]
+from scenarios.tables import Drivers, Preset
 
 TRUCK_LENGTH = 15.0  # m
 _SHORTEST_TRUCK = 8.0  # m

@@ -7,7 +7,8 @@ from statistics import fmean
 
 from controller.parameters import CAR_LENGTH, CRUISE_SPEED, Parameters
 from scenarios.drivers import TRUCK_LENGTH, draw_vtype, for_length
-from scenarios.schema import Av, PlacedHdv, Sample, Scenario
+from scenarios.schema import Scenario
+from scenarios.tables import Av, PlacedHdv, Sample
 
 
 @dataclass(frozen=True, slots=True)

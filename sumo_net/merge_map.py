@@ -1,20 +1,15 @@
 """One merge as two paths of lanes, each lane placed by its distance from M."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 from pathlib import Path
 from typing import Literal
 
+from sumolib.geomhelper import polyLength, positionAtShapeOffset
+
 Point = tuple[float, float]
 MergeKind = Literal["priority", "zipper", "roundabout", "parallel", "added_lane"]
-
-
-def edge_of(lane: str) -> str:
-    """The id of a lane's edge, from the lane's."""
-    return lane.rpartition("_")[0]
 
 
 @dataclass(frozen=True)
@@ -58,14 +53,9 @@ class Road:
     def point_at(self, distance: float) -> Point:
         """Network coordinates of the point `distance` m past M, or of the road's nearer end."""
         lane = self.lane_at(distance)
-        segments = [(a, b, math.dist(a, b)) for a, b in pairwise(lane.shape) if a != b]
-        drawn_length = sum(length for _, _, length in segments)
-        left = max(distance - lane.start, 0.0) * drawn_length / lane.length
-        for (x0, y0), (x1, y1), length in segments:
-            if left <= length:
-                return x0 + (x1 - x0) * left / length, y0 + (y1 - y0) * left / length
-            left -= length
-        return lane.shape[-1]
+        share = min(max((distance - lane.start) / lane.length, 0.0), 1.0)
+        x, y = positionAtShapeOffset(lane.shape, share * polyLength(lane.shape))
+        return x, y
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from difflib import get_close_matches
 from itertools import pairwise
 from typing import Literal
 
+from sumo_net.files.xml_files import NetworkError
 from sumo_net.merge_map import Lane, MergeKind
 from sumo_net.network import Connection, Network
 from sumo_net.paths import crossing, onward, sidestep, turn
-from sumo_net.xml_files import NetworkError
 
 Fate = Literal["ends", "zips", "leaves", "stays"]
 
@@ -159,12 +159,7 @@ def _fate(
         if through is None:
             break
         target, side = network.lanes[through.target], own.index - other.index
-        place = target.edge, target.index + side
-        kept = [
-            w
-            for w in ways
-            if (network.lanes[w.target].edge, network.lanes[w.target].index) == place
-        ]
+        kept = [way for way in ways if way.target == f"{target.edge}_{target.index + side}"]
         if not kept:
             joining = [way for way in ways if way.target == target.id]
             if joining or not ways:

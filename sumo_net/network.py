@@ -1,13 +1,18 @@
-"""A light reader of SUMO's .net.xml: the lanes that cars may use, and their connections."""
+"""The lanes of a network that cars may use, and their connections. sumolib reads the file."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
-from xml.etree import ElementTree
+from typing import Any
 
+from sumolib.net import NetReader
+
+from sumo_net.files.binaries import locate
+from sumo_net.files.configuration import net_file_of
+from sumo_net.files.xml_files import parse_xml
 from sumo_net.merge_map import Lane
-from sumo_net.xml_files import NetworkError, read_xml
 
 _CARS = {"all", "passenger"}
 _NO_ROAD = ("walkingarea", "crossing")
@@ -23,7 +28,6 @@ class Connection:
     """The internal lane that comes directly after `source`, if any."""
     state: str
     """SUMO's link state: M has right of way, m yields, Z zips."""
-    turns_back: bool = False
     has_signal: bool = False
     has_foes: bool = False
     crosses: bool = False
@@ -51,98 +55,102 @@ class Network:
     """The edges of roundabouts."""
 
 
+def open_network(name: str | Path) -> Network:
+    """The network in a file or named by a configuration, read once until the file changes."""
+    file = net_file_of(locate(name))
+    status = file.stat() if file.exists() else None
+    return _read_once(file, status and (status.st_mtime_ns, status.st_size))
+
+
+@lru_cache(maxsize=2)
+def _read_once(file: Path, version: object) -> Network:
+    return read_network(file)
+
+
 def read_network(file: Path) -> Network:
     """Read a SUMO network, plain or gzipped."""
-    root = read_xml(file, "SUMO network")
-    try:
-        return _network(file, root)
-    except ValueError as error:
-        raise NetworkError(f"{file} cannot be read as a SUMO network: {error}") from error
-    except KeyError as error:
-        raise NetworkError(f"{file} is not a whole SUMO network: it lacks {error}") from error
+    reader = _Reader(withInternal=True, withMacroConnectors=True)
+    parse_xml(file, "SUMO network", reader)
+    return _for_cars(file, reader)
 
 
-def _network(file: Path, root: ElementTree.Element) -> Network:
-    if root.tag != "net":
-        raise ValueError(f"its root is <{root.tag}>, not <net>; give a .net.xml or a .sumocfg")
-    leftwards = -1 if root.get("lefthand") in ("true", "1") else 1
-    by_place, edges, no_road = {}, defaultdict(list), set()
-    for edge in root.findall("edge"):
-        if edge.get("function") in _NO_ROAD:
-            no_road.add(edge.attrib["id"])
-        for index, element in enumerate(edge.findall("lane")):
-            lane = by_place[edge.attrib["id"], index] = _lane(edge, element, index, leftwards)
-            if lane.edge not in no_road and (lane.internal or _admits_cars(element)):
-                edges[lane.edge].append(lane)
-    lanes = {lane.id: lane for group in edges.values() for lane in group}
+class _Reader(NetReader):  # type: ignore[misc]
+    """sumolib's reader, with what that passes over: the root, the driving side, solid lines."""
 
-    links = defaultdict(list)
-    for element in root.findall("connection"):
-        link = element.attrib
-        if link["from"] not in no_road and link["to"] not in no_road:
-            source, target = (
-                by_place[link[end], int(link[f"{end}Lane"])] for end in ("from", "to")
+    def __init__(self, **options: bool) -> None:
+        super().__init__(**options)
+        self.leftwards = 0
+        self.barred: dict[str, tuple[int, ...]] = {}
+
+    def startElement(self, name: str, attrs: Any) -> None:
+        if not self.leftwards:
+            if name != "net":
+                raise ValueError(f"its root is <{name}>, not <net>; give a .net.xml or a .sumocfg")
+            self.leftwards = -1 if attrs.get("lefthand") in ("true", "1") else 1
+            return  # sumolib insists on a version, and SUMO does not.
+        if name == "lane":
+            sides = (self.leftwards, "changeLeft"), (-self.leftwards, "changeRight")
+            self.barred[attrs["id"]] = tuple(
+                step for step, key in sides if _CARS.isdisjoint(attrs.get(key, "all").split())
             )
-            turns_back = link.get("dir") in ("t", "T")
-            links[source.id].append(
-                Connection(
-                    source.id, target.id, link.get("via"), link["state"], turns_back, "tl" in link
-                )
-            )
-    for junction in root.findall("junction"):
-        _mark_foes(junction, links, lanes)
+        super().startElement(name, attrs)
 
+
+def _for_cars(file: Path, reader: _Reader) -> Network:
+    net = reader.getNet()
+    usable = [lane for edge in net.getEdges() for lane in edge.getLanes() if _admits_cars(lane)]
+    lanes = {lane.getID(): _lane(lane, reader.barred[lane.getID()]) for lane in usable}
+    edges = defaultdict(list)
     outgoing: dict[str, list[Connection]] = {name: [] for name in lanes}
     incoming: dict[str, list[Connection]] = {name: [] for name in lanes}
-    for way in (way for ways in links.values() for way in ways):
-        if way.source in lanes and lanes[way.source].internal:
-            outgoing[way.source].append(way)
-        elif _is_for_cars(way, lanes):
-            outgoing[way.source].append(way)
-            incoming[way.target].append(way)
-    junctions = {edge.attrib["id"]: edge.get("to", "") for edge in root.findall("edge")}
-    rings = (name for ring in root.findall("roundabout") for name in ring.get("edges", "").split())
-    return Network(file, lanes, outgoing, incoming, dict(edges), junctions, frozenset(rings))
+    for source, lane in zip(usable, lanes.values(), strict=True):
+        edges[lane.edge].append(lane)
+        for link in source.getOutgoing():
+            if lane.internal or _is_for_cars(link):
+                outgoing[lane.id].append(way := _connection(link))
+                if not lane.internal:
+                    incoming[way.target].append(way)
+    junctions = {edge.getID(): edge.getToNode().getID() for edge in net.getEdges()}
+    rings = frozenset(name for ring in net.getRoundabouts() for name in ring.getEdges())
+    return Network(file, lanes, outgoing, incoming, dict(edges), junctions, rings)
 
 
-def _lane(edge: ElementTree.Element, lane: ElementTree.Element, index: int, leftwards: int) -> Lane:
-    changes = {leftwards: lane.get("changeLeft", "all"), -leftwards: lane.get("changeRight", "all")}
-    points = (point.split(",") for point in lane.attrib["shape"].split())
+def _admits_cars(lane: Any) -> bool:
+    function = lane.getEdge().getFunction()
+    return function == "internal" or (function not in _NO_ROAD and lane.allows("passenger"))
+
+
+def _is_for_cars(link: Any) -> bool:
+    ends = link.getFromLane(), link.getToLane()
+    return all(map(_admits_cars, ends)) and link.getDirection() not in ("t", "T")
+
+
+def _lane(lane: Any, barred: tuple[int, ...]) -> Lane:
     return Lane(
-        id=lane.attrib["id"],
-        edge=edge.attrib["id"],
-        index=index,
+        id=lane.getID(),
+        edge=lane.getEdge().getID(),
+        index=lane.getIndex(),
         start=0.0,
-        length=float(lane.attrib["length"]),
-        speed_limit=float(lane.attrib["speed"]),
-        internal=edge.get("function") == "internal",
-        shape=tuple((float(x), float(y)) for x, y, *_ in points),
-        barred=tuple(step for step, who in changes.items() if _CARS.isdisjoint(who.split())),
+        length=lane.getLength(),
+        speed_limit=lane.getSpeed(),
+        internal=not lane.isNormal(),
+        shape=tuple(lane.getShape()),
+        barred=barred,
     )
 
 
-def _admits_cars(lane: ElementTree.Element) -> bool:
-    if allowed := lane.get("allow"):
-        return not _CARS.isdisjoint(allowed.split())
-    return _CARS.isdisjoint(lane.get("disallow", "").split())
-
-
-def _is_for_cars(way: Connection, lanes: Mapping[str, Lane]) -> bool:
-    return way.source in lanes and way.target in lanes and not way.turns_back
-
-
-def _mark_foes(
-    junction: ElementTree.Element, links: dict[str, list[Connection]], lanes: Mapping[str, Lane]
-) -> None:
-    """A junction numbers its links in the order of its incoming lanes, and lists foes backwards."""
-    sources: Iterable[str] = junction.get("incLanes", "").split()
-    ways = [way for source in sources for way in links.get(source, ())]
-    for way, request in zip(ways, junction.findall("request"), strict=False):
-        if _is_for_cars(way, lanes):
-            bits = request.get("foes", "")[::-1]
-            foes = [foe for foe, bit in zip(ways, bits, strict=False) if bit == "1"]
-            roads = {lanes[foe.target].edge for foe in foes if _is_for_cars(foe, lanes)}
-            marked = replace(
-                way, has_foes="1" in bits, crosses=bool(roads - {lanes[way.target].edge})
-            )
-            links[way.source][links[way.source].index(way)] = marked
+def _connection(link: Any) -> Connection:
+    junction = link.getJunction()
+    # sumolib's areFoes cannot tell of pedestrian crossings, so its table is read directly.
+    bits = junction._foes.get(link.getJunctionIndex(), "")[::-1]
+    others = junction.getConnections() if "1" in bits else ()
+    foes = (o for o in others if o.getFromLane().isNormal() and bits[o.getJunctionIndex()] == "1")
+    return Connection(
+        source=link.getFromLane().getID(),
+        target=link.getToLane().getID(),
+        via=link.getViaLaneID() or None,
+        state=link.getState(),
+        has_signal=bool(link.getTLSID()),
+        has_foes="1" in bits,
+        crosses=any(foe.getTo() is not link.getTo() and _is_for_cars(foe) for foe in foes),
+    )

@@ -44,14 +44,8 @@ def onward(network: Network, lane: str) -> Connection | None:
         edge = network.lanes[way.target].edge
         leaves_again = not any(ahead.is_free for ahead in network.outgoing[way.target])
         width, angle = len(network.edges[edge]), round(turn(network, way), 1)
-        return (
-            edge in network.rings,
-            not way.is_free,
-            -width,
-            angle,
-            leaves_again,
-            sidestep(network, way),
-        )
+        in_ring, offset = edge in network.rings, sidestep(network, way)
+        return in_ring, not way.is_free, -width, angle, leaves_again, offset
 
     return min(network.outgoing[lane], key=preference, default=None)
 

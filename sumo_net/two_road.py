@@ -10,8 +10,8 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Literal
 
-from sumo_net.binaries import run_tool, sumo_version
-from sumo_net.cache import cached_network
+from sumo_net.files.binaries import run_tool, sumo_version
+from sumo_net.files.cache import cached_network
 from sumo_net.mapping import map_merge
 from sumo_net.merge_map import MergeMap, Point
 from sumo_net.merges import pick_merge

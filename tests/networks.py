@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from sumo_net.binaries import run_tool, sumo_binary
+from sumo_net.files.binaries import run_tool, sumo_binary
 
 GAME = sumo_binary("sumo").parents[1] / "tools" / "game"
 A10 = {"file": str(GAME / "A10KW.sumocfg"), "ramp": "24498409"}

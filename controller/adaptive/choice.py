@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from controller.adaptive.beliefs import Beliefs
+from controller.adaptive.drivers.beliefs import Beliefs
+from controller.adaptive.drivers.projection import Projection
 from controller.adaptive.finalists import disruption_costs
-from controller.adaptive.forecast import Forecast
 from controller.adaptive.pricing import Priced, Pricing
-from controller.cubic import Array, duration_range
 from controller.observation import Observation
+from controller.paper.cubic import Array, duration_range
+from controller.paper.slots import HORIZON
 from controller.parameters import Parameters
 from controller.policy import Target
-from controller.road_rules import soonest_merge
-from controller.slots import HORIZON
+from controller.safety.road_rules import soonest_merge
 
 HYSTERESIS = 0.15  # of cost that another slot must save
 WARINESS = 1.5  # standard deviations
@@ -34,7 +34,7 @@ def rank_targets(
         return []
     kind = int(beliefs.odds.argmax())
     wary = next(n for n, other in enumerate(beliefs.kinds) if other.law == "intelligent")
-    hdvs = Forecast(seen, beliefs, kind, p)
+    hdvs = Projection(seen, beliefs, kind, p)
     pricing = Pricing(seen, hdvs, beliefs.typical(wary, WARINESS), beliefs.odds[wary], p)
 
     times = soonest * (last / soonest) ** _TIMES

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from controller.adaptive.beliefs import FAR, YIELD_DISTANCE
-from controller.adaptive.forecast import Forecast, Indices
-from controller.adaptive.laws import LawName, Traits
-from controller.adaptive.rehearsal import Motion, SupposedPlatoon, drive, spent
+from controller.adaptive.drivers.beliefs import FAR, YIELD_DISTANCE
+from controller.adaptive.drivers.laws import LawName, Traits
+from controller.adaptive.drivers.projection import Indices, Projection
+from controller.adaptive.drivers.rehearsal import Motion, SupposedPlatoon, drive, spent
 from controller.adaptive.shared_road import free_finish
-from controller.cubic import Array, cubic_state
 from controller.observation import Observation
+from controller.paper.cubic import Array, cubic_state
+from controller.paper.safe_sets import as_leader, margin_ahead
 from controller.parameters import Parameters
-from controller.safe_sets import as_leader, margin_ahead
 
 UNPRICED_BRAKING = 3.2  # m/s^2
 BRAKING_PRICE = 1.0  # for each m/s^2 beyond that which the rehearsal shows
@@ -19,7 +19,7 @@ _AFTER_M = np.r_[0:2:0.5, 2:6, 6:24:1.5]  # s
 
 def disruption_costs(
     seen: Observation,
-    hdvs: Forecast,
+    hdvs: Projection,
     drivers: tuple[LawName, Traits],
     merges: tuple[Indices, Array, Array],
     p: Parameters,
@@ -46,7 +46,7 @@ def disruption_costs(
 
 def _av_motion(
     seen: Observation,
-    hdvs: Forecast,
+    hdvs: Projection,
     merges: tuple[Indices, Array, Array],
     offsets: Array,
     p: Parameters,

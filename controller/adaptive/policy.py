@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass, replace
 
-from controller.adaptive.beliefs import Beliefs
 from controller.adaptive.choice import rank_targets
-from controller.adaptive.kinds import KINDS
+from controller.adaptive.drivers.beliefs import Beliefs
+from controller.adaptive.drivers.kinds import KINDS
 from controller.adaptive.shared_road import finish, recovery_time
-from controller.course import Course
 from controller.observation import Observation
 from controller.parameters import Parameters
+from controller.policies.course import Course
+from controller.policies.slot_policy import SlotPolicy
 from controller.policy import Target
-from controller.slot_policy import SlotPolicy
 
 LOOK_EVERY = 1.0  # s
 REPLAN_SHARE = 0.25  # of the time to go that may pass between two plans

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from controller.adaptive.beliefs import FAR, Beliefs, may_react_to_av
-from controller.adaptive.forecast import Forecast, platoon_seen
-from controller.adaptive.kinds import Kind
-from controller.adaptive.laws import Traits
+from controller.adaptive.drivers.beliefs import FAR, Beliefs, may_react_to_av
+from controller.adaptive.drivers.kinds import Kind
+from controller.adaptive.drivers.laws import Traits
+from controller.adaptive.drivers.projection import Projection, platoon_seen
+from controller.adaptive.drivers.rehearsal import Motion, SupposedPlatoon, drive, spent
 from controller.adaptive.policy import Look
-from controller.adaptive.rehearsal import Motion, SupposedPlatoon, drive, spent
 from controller.adaptive.shared_road import finish, recovery_time
-from controller.cubic import Array, cubic_state
 from controller.observation import Observation
+from controller.paper.cubic import Array, cubic_state
 from controller.parameters import Parameters
 from controller.policy import Target
 
@@ -77,7 +77,7 @@ def predict(looks: Sequence[Look], kinds: Sequence[Kind], p: Parameters) -> Pred
         return Prediction(
             seen, target, likeliest, np.zeros((4, len(seen.ids), 2)), np.zeros((4, 2))
         )
-    av = _av_motion(seen, target, Forecast(seen, beliefs, likeliest, p), p)
+    av = _av_motion(seen, target, Projection(seen, beliefs, likeliest, p), p)
     platoons = [
         platoon_seen(seen, beliefs, n, round(_PLATOONS * odds[n]))
         for n in np.flatnonzero(odds >= min(_LIKELY, odds.max())).tolist()
@@ -102,8 +102,8 @@ def _disruption(platoon: SupposedPlatoon, av: Motion, p: Parameters) -> Array:
     return extra
 
 
-def _av_motion(seen: Observation, target: Target, hdvs: Forecast, p: Parameters) -> Motion:
-    """The planned cubic, and then `finish` behind the forecast leader, until all have left."""
+def _av_motion(seen: Observation, target: Target, hdvs: Projection, p: Parameters) -> Motion:
+    """The planned cubic, and then `finish` behind the projected leader, until all have left."""
     time, speed = max(target.merge_time - seen.time, _FINE), target.merge_speed
     before = np.linspace(0, time, min(int(time / _FINE), 40) + 1)[:-1]
     covered, speeds = cubic_state(p.control_zone - seen.position, seen.speed, time, speed, before)

@@ -4,20 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from controller.adaptive.beliefs import YIELD_DISTANCE
-from controller.adaptive.forecast import Forecast, Indices
-from controller.adaptive.laws import Situation, Traits, intelligent
+from controller.adaptive.drivers.beliefs import YIELD_DISTANCE
+from controller.adaptive.drivers.laws import Situation, Traits, intelligent
+from controller.adaptive.drivers.projection import Indices, Projection
 from controller.adaptive.shared_road import price_finish
-from controller.cubic import Array, cubic_energy, cubic_state, speeds_within_limits
 from controller.observation import Observation
+from controller.paper.cubic import Array, cubic_energy, cubic_state, speeds_within_limits
+from controller.paper.safe_sets import as_leader, margin_behind
 from controller.parameters import Parameters
-from controller.physics import BRAKING_SHARE, CLEARANCE, EMERGENCY_BRAKING
-from controller.road_rules import breaks_limits
-from controller.safe_sets import as_leader, margin_behind
+from controller.safety.physics import BRAKING_SHARE, CLEARANCE, EMERGENCY_BRAKING
+from controller.safety.road_rules import breaks_limits
 
 # Chosen by realised cost on the benchmark grid, under seeds that no reported figure uses.
 BUFFER = 0.08  # m kept spare in both headways for each second to go
-DOUBT_BUFFER = 1.0  # and this many standard deviations of the forecast on top
+DOUBT_BUFFER = 1.0  # and this many standard deviations of the projection on top
 MOST_BUFFER = 4.0  # m
 THIN_PRICE = 0.5  # per metre of the buffer behind that is given up, of three quarters at most
 SPACING = 2.6  # s from front to front at which followers are taken to leave the AL
@@ -55,7 +55,7 @@ class Pricing:
     """
 
     def __init__(
-        self, seen: Observation, hdvs: Forecast, wary: Traits, wary_odds: float, p: Parameters
+        self, seen: Observation, hdvs: Projection, wary: Traits, wary_odds: float, p: Parameters
     ) -> None:
         self._seen, self._hdvs, self._wary_odds, self._p = seen, hdvs, wary_odds, p
         self._wary = np.ones((len(wary), len(seen.ids) + 2))

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from controller.cubic import Array
-from controller.following import cruise, headway_bound
 from controller.observation import Observation
+from controller.paper.cubic import Array
+from controller.paper.safe_sets import as_leader, margin_ahead
 from controller.parameters import Parameters
-from controller.safe_sets import as_leader, margin_ahead
+from controller.safety.following import cruise, headway_bound
 
 _USUAL_DEFICIT = 3.0  # m/s
 _LAST_METRES = 5.0

@@ -8,13 +8,6 @@ from scipy import stats
 
 from rampmerge.analysis.predictors import DISRUPTED
 
-QUANTITIES = {
-    "delay": "Delay at M, s",
-    "energy": "Energy to M, m²/s³",
-    "delay_end": "Delay at the AL's end, s",
-    "energy_end": "Energy to the AL's end, m²/s³",
-}
-
 
 @dataclass(frozen=True)
 class Accuracy:

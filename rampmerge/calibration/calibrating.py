@@ -13,14 +13,14 @@ from rampmerge.calibration.paper_fit import fit_paper
 from rampmerge.calibration.predictor_fit import FEWEST, fit_intervals, fit_kinds
 from rampmerge.calibration.records import Record, choose_merges, record
 from rampmerge.calibration.scoring import Score, score_ours, score_paper
-from rampmerge.output_folder import check_free_file
+from rampmerge.storage.output_folder import check_free_file, write_whole
 from rampmerge.studies.design import variants
 from rampmerge.studies.processes import process_pool
-from rampmerge.studies.storage import read_manifest, write_whole
+from rampmerge.studies.storage import read_manifest
 from scenarios.calibration import shipped_kinds
 from scenarios.errors import InputError
-from scenarios.loading import load_scenario
-from scenarios.schema import CALIBRATION_FORMAT
+from scenarios.reading.loading import load_scenario
+from scenarios.tables import CALIBRATION_FORMAT
 
 _FEWEST_FITTED, _FEWEST_HELD_OUT = FEWEST, 5  # merges in which someone is disrupted
 _DIGITS = 4

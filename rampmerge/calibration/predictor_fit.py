@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from controller.adaptive.kinds import KINDS, VARIED, Kind, guesses
+from controller.adaptive.drivers.kinds import KINDS, VARIED, Kind, guesses
 from controller.adaptive.prediction import Prediction, interval_scale, learn, predict
-from controller.cubic import Array
+from controller.paper.cubic import Array
 from rampmerge.calibration.records import Record
 
 Map = Callable[[Callable[[Record], Any], Sequence[Record]], Iterable[Any]]

@@ -6,15 +6,16 @@ from itertools import islice
 
 import numpy as np
 
+from bridge.scene.run import simulate
 from controller.adaptive.policy import AdaptivePolicy, Look
 from controller.adaptive.prediction import unprompted_looks
-from controller.cubic import Array
-from controller.index_policy import IndexPolicy
 from controller.observation import Observation
+from controller.paper.cubic import Array
 from controller.parameters import Parameters
+from controller.policies.index import IndexPolicy
 from rampmerge.analysis.predictors import DISRUPTED
-from rampmerge.measures import disruption
-from rampmerge.trial import Trial
+from rampmerge.scene.measures import Measured, disruption
+from rampmerge.scene.trial import Trial
 from scenarios.schema import Scenario
 
 HELD_OUT_EVERY = 4  # scenes
@@ -63,7 +64,7 @@ def record(scenario: Scenario, run: int, seed: int) -> tuple[Record | None, Reco
     index, adaptive = IndexPolicy(p), AdaptivePolicy(p)
     records: list[Record | None] = []
     for policy in index, adaptive:
-        merge = trial.drive(policy)[0]
+        merge = Measured(simulate(trial.setup, policy), p)
         realised = disruption(merge, twin).T
         if policy is index:
             looks: Sequence[Look] = [Look(d.seen, d.seen, d.target) for d in index.decisions[:1]]

@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from controller.adaptive.kinds import Kind
+from controller.adaptive.drivers.kinds import Kind
 from controller.adaptive.prediction import with_interval
-from controller.cubic import Array
+from controller.paper.cubic import Array
 from rampmerge.calibration.paper_fit import estimate
 from rampmerge.calibration.predictor_fit import Map, predict_record
 from rampmerge.calibration.records import Record

@@ -9,9 +9,9 @@ from typing import Annotated
 import typer
 
 from rampmerge import __version__
-from rampmerge.cli import experiments, monte_carlo, networks, scene
+from rampmerge.cli import networks, scene, studies
 from scenarios.errors import InputError
-from sumo_net.binaries import SumoError
+from sumo_net.files.binaries import SumoError
 
 app = typer.Typer(
     help="Merge an autonomous vehicle (AV) among human drivers (HDVs), in SUMO.",
@@ -24,11 +24,11 @@ for command in (
     scene.plan,
     scene.run,
     scene.scenarios,
-    monte_carlo.study,
-    monte_carlo.report,
-    monte_carlo.calibrate,
+    studies.study,
+    studies.report,
+    studies.calibrate,
     networks.merges,
-    experiments.paper,
+    studies.paper,
 ):
     app.command()(command)
 

@@ -25,10 +25,10 @@ def merges(
     as_json: options.AsJson = False,
 ) -> None:
     """List the merges in your own network."""
-    from rampmerge import listing
     from rampmerge.cli.printing import print_merges
-    from rampmerge.output_folder import check_free_file
-    from rampmerge.site import open_network
+    from rampmerge.sites import listing
+    from rampmerge.storage.output_folder import check_free_file
+    from sumo_net.network import open_network
 
     if as_json and ramp is not None:
         raise InputError("--ramp prints a scenario, which is not JSON; leave one of the two out")

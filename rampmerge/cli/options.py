@@ -26,7 +26,7 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace results in
 
 def overrides(assignments: list[str] | None) -> dict[str, object]:
     """The values of --set, by key."""
-    from scenarios.overrides import parse_assignment
+    from scenarios.reading.overrides import parse_assignment
 
     return dict(map(parse_assignment, assignments or ()))
 

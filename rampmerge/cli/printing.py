@@ -8,15 +8,15 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from controller.physics import HARD_BRAKING
-from controller.slots import Slot
-from controller.theorems import Theorem
-from rampmerge.labels import SAFETY, TOTALS, flow_table, number, totals_table
-from rampmerge.listing import REACH, MergeInfo
-from rampmerge.results import Disruption, PlanResult, RunResult
+from controller.paper.slots import Slot
+from controller.paper.theorems import Theorem
+from controller.safety.physics import HARD_BRAKING
+from rampmerge.figures.labels import SAFETY, TOTALS, events, flow_table, number, totals_table
+from rampmerge.scene.results import Disruption, PlanResult, RunResult
+from rampmerge.sites.listing import REACH, MergeInfo
 from rampmerge.traffic.results import TrafficResult
 
-_MOST_LINES = 6  # of decisions, and of interventions
+_MOST_LINES = 12  # of events, and of collisions
 
 
 def print_table(
@@ -132,19 +132,9 @@ def _print_slots(slots: Sequence[Slot], k_star: int | None) -> None:
 
 
 def _print_changes(result: RunResult) -> None:
-    choices = [
-        (d.time, f"{d.reason}; " + (f"chose slot {d.k}" if d.k else "chose to wait"))
-        for n, d in enumerate(result.decisions)
-        if n or d.k is None
-    ]
-    held = [
-        (i.start, f"safety filter, for {i.end - i.start:.1f} s: {i.barrier}")
-        for i in result.interventions
-    ]
-    shown = sorted(choices[:_MOST_LINES] + held[:_MOST_LINES])
-    rows = [(number(time, 1), what) for time, what in shown]
-    if left := len(choices) + len(held) - len(shown):
-        rows.append(("", f"and {left} more, in result.json"))
+    rows = events(result.to_dict())[result.k_star is not None :]
+    if (left := len(rows) - _MOST_LINES) > 0:
+        rows[-left:] = [["", f"and {left} more, in result.json"]]
     if rows:
         print_table("On the way", ("t, s", ""), rows, text=(1,))
 

@@ -19,7 +19,7 @@ def plan(
     as_json: options.AsJson = False,
 ) -> None:
     """Price every slot and pick k*, without SUMO."""
-    from rampmerge import api
+    from rampmerge.api import scene as api
     from rampmerge.cli.printing import print_plan
 
     with options.keeping_stdout_free(as_json):
@@ -52,8 +52,8 @@ def run(
     as_json: options.AsJson = False,
 ) -> None:
     """Merge the AV in SUMO, and compare predicted with realised disruption."""
-    from bridge.engine import NoDisplayError, WindowClosed
-    from rampmerge import api
+    from bridge.sumo.engine import NoDisplayError, WindowClosed
+    from rampmerge.api import scene as api
     from rampmerge.cli.printing import print_run, trouble
 
     folder = out or _new_folder(Path(scenario).stem)
@@ -89,7 +89,7 @@ def scenarios(
     name: Annotated[str | None, typer.Argument(help="Print this one, to copy and edit.")] = None,
 ) -> None:
     """List the bundled scenarios, or print one."""
-    from scenarios.bundle import bundled_scenarios, bundled_text
+    from scenarios.reading.bundle import bundled_scenarios, bundled_text
 
     if name is not None:
         print(bundled_text(name), end="")

@@ -6,7 +6,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from rampmerge.figures import style
-from rampmerge.listing import MergeInfo
+from rampmerge.sites.listing import MergeInfo
 from sumo_net.network import Network
 
 _COLOURS = {
@@ -20,7 +20,7 @@ _COLOURS = {
 
 def map_figure(network: Network, merges: Sequence[MergeInfo]) -> Figure:
     """The merges are numbered as in the table of `rampmerge merges`."""
-    figure = Figure(figsize=(11, 8.5), dpi=style.DPI, layout="constrained")
+    figure = style.new_figure(11, 8.5)
     axes = figure.subplots()
     shapes = [lane.shape for lane in network.lanes.values() if not lane.internal]
     axes.add_collection(LineCollection(shapes, colors=style.FAINT, linewidths=0.6))

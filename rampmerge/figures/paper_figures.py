@@ -5,17 +5,17 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from controller.cubic import cubic_energy
+from controller.paper.cubic import cubic_energy
 from controller.parameters import CRUISE_SPEED
-from rampmerge.experiments.tables import ENERGY_DISTANCE, SCENE, SOURCES, relative_distance
 from rampmerge.figures import style
+from rampmerge.paper.tables import ENERGY_DISTANCE, SCENE, SOURCES, relative_distance
 
 _TITLES = ("Published", "From the equations", "Realised in SUMO")
 
 
 def table_figure(table: pd.DataFrame) -> Figure:
     """Table I three times, with each row's cheapest slot shaded."""
-    figure = Figure(figsize=(13, 9), dpi=style.DPI, layout="constrained")
+    figure = style.new_figure(13, 9)
     for axes, source, title in zip(
         figure.subplots(1, 3, sharey=True), SOURCES, _TITLES, strict=True
     ):
@@ -37,7 +37,7 @@ def cost_figure(curves: pd.DataFrame, table: pd.DataFrame) -> Figure:
     spacing, alphas = curves.spacing.iloc[0], curves.alpha.unique()
     table = table[(table.spacing == spacing) & table.alpha.isin(alphas)]
     rows = 2 if len(table) else 1
-    figure = Figure(figsize=(6.5 * len(alphas), 4 * rows), dpi=style.DPI, layout="constrained")
+    figure = style.new_figure(6.5 * len(alphas), 4 * rows)
     panels = figure.subplots(rows, len(alphas), squeeze=False, sharex=True)
     label = "AV's distance ahead of the platoon's centre, m"
     for column, alpha in zip(panels.T, alphas, strict=True):
@@ -63,7 +63,7 @@ def _table_points(ours: Axes, theirs: Axes, table: pd.DataFrame, spacing: int) -
 
 def energy_figure(curves: pd.DataFrame) -> Figure:
     """The AV's energy against its merge time, with the turning points."""
-    figure = Figure(figsize=(7, 4.5), dpi=style.DPI, layout="constrained")
+    figure = style.new_figure(7, 4.5)
     axes = figure.subplots()
     for n, (speed, curve) in enumerate(curves.groupby("merge_speed")):
         axes.plot(curve.merge_time, curve.energy, f"C{n}", label=f"$v_m$ = {speed:g} m/s")

@@ -8,18 +8,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from bridge.trace import Trace
-from controller.cubic import Array, Cubic
+from controller.paper.cubic import Array, Cubic
+from rampmerge.analysis.predictors import QUANTITIES
 from rampmerge.figures import style
-from rampmerge.labels import OURS
-from rampmerge.passage import accelerations
-from rampmerge.results import RunResult
-
-_BARS = {
-    "delay": "Delay at M, s",
-    "energy": "Energy to M, m²/s³",
-    "delay_end": "Delay at AL's end, s",
-    "energy_end": "Energy to AL's end, m²/s³",
-}
+from rampmerge.figures.labels import OURS
+from rampmerge.scene.passage import accelerations
+from rampmerge.scene.results import RunResult
 
 
 def run_figure(result: RunResult) -> Figure:
@@ -44,17 +38,15 @@ def run_figure(result: RunResult) -> Figure:
     handles, labels = space.get_legend_handles_labels()
     unique = dict(zip(labels, handles, strict=True))
     space.legend(unique.values(), unique, loc="lower right", fontsize=9)
-    for column, name in enumerate(_BARS):
+    for column, name in enumerate(QUANTITIES):
         _bars(figure.add_subplot(grid[2, column]), result, name, legend=column == 0)
     figure.suptitle(_title(result), x=0.065, ha="left", fontsize=13, parse_math=False)
     return figure
 
 
 def _title(result: RunResult) -> str:
-    scenario, parts = (
-        result.scenario,
-        [f"{Path(result.policy).name}: {result.outcome.replace('_', ' ')}"],
-    )
+    scenario = result.scenario
+    parts = [f"{Path(result.policy).name}: {result.outcome.replace('_', ' ')}"]
     if result.k_realised:
         parts[0] += f" in slot {result.k_realised}"
     if result.cost is not None:
@@ -107,10 +99,8 @@ def _planned(space: Axes, speed: Axes, result: RunResult) -> None:
         return
     trace, decided = result.trace, result.decisions[0].time
     row = round(decided / trace.step)
-    start, merge = (
-        (trace.positions[row, -1], trace.speeds[row, -1]),
-        result.scenario.network.control_zone,
-    )
+    start = trace.positions[row, -1], trace.speeds[row, -1]
+    merge = result.scenario.network.control_zone
     cubic = Cubic.between(*start, merge, merge_speed, time - decided)
     times = np.linspace(0, time - decided, 60)
     for axes, curve in ((space, cubic.position), (speed, cubic.speed)):
@@ -154,6 +144,6 @@ def _bars(axes: Axes, result: RunResult, name: str, *, legend: bool) -> None:
         axes.text(0.5, 0.25, note, ha="center", color=style.FAINT, transform=axes.transAxes)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.set_xlim(0.4, len(places) + 0.6)
-    style.dress(axes, "HDV", title=_BARS[name])
+    style.dress(axes, "HDV", title=QUANTITIES[name])
     if legend and series:
         axes.legend(fontsize=8, framealpha=0.5)

@@ -7,8 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from rampmerge.analysis.accuracy import QUANTITIES
-from rampmerge.analysis.predictors import PREDICTORS
+from rampmerge.analysis.predictors import PREDICTORS, QUANTITIES
 from rampmerge.analysis.ranking import Standing
 from rampmerge.figures import style
 from rampmerge.studies.loading import Study
@@ -31,12 +30,8 @@ def study_figures(study: Study, overall: list[Standing]) -> Iterator[tuple[str, 
     yield "trade-off", _trade_off(merged[policies == merged.policy.nunique()], colours)
 
 
-def _figure(height: float) -> Figure:
-    return Figure(figsize=(10, height), dpi=style.DPI, layout="constrained")
-
-
 def _differences(overall: list[Standing], colours: dict[str, str]) -> Figure:
-    figure = _figure(1.1 + 0.35 * len(overall))
+    figure = style.new_figure(10, 1.1 + 0.35 * len(overall))
     axes = figure.subplots()
     for n, standing in enumerate(overall):
         axes.barh(n, standing.excess.value, 0.6, color=colours[standing.policy])
@@ -50,7 +45,7 @@ def _differences(overall: list[Standing], colours: dict[str, str]) -> Figure:
 
 
 def _predictions(merged: pd.DataFrame) -> Figure:
-    figure = _figure(3.1)
+    figure = style.new_figure(10, 3.1)
     known = merged.dropna(subset="predicted_hdv_delay")
     shown = known.sample(min(len(known), _MOST_POINTS), random_state=0)
     for axes, (name, label) in zip(figure.subplots(1, 4), QUANTITIES.items(), strict=True):
@@ -76,7 +71,7 @@ def _predictions(merged: pd.DataFrame) -> Figure:
 
 
 def _slots(merged: pd.DataFrame, colours: dict[str, str]) -> Figure:
-    figure, width = _figure(3.2), 0.8 / len(colours)
+    figure, width = style.new_figure(10, 3.2), 0.8 / len(colours)
     panels = figure.subplots(1, 2, sharex=True, sharey=True)
     for axes, column, title in zip(
         panels, ("k_star", "k_realised"), ("Chosen: k*", "Realised"), strict=True
@@ -94,7 +89,7 @@ def _slots(merged: pd.DataFrame, colours: dict[str, str]) -> Figure:
 
 
 def _trade_off(merged: pd.DataFrame, colours: dict[str, str]) -> Figure:
-    figure = _figure(3.8)
+    figure = style.new_figure(10, 3.8)
     axes = figure.subplots()
     totals = merged.assign(
         time=merged.realised_av_time_end + merged.realised_hdv_delay_end,

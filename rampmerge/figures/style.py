@@ -1,6 +1,7 @@
 """What all figures share."""
 
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 AV = "#159447"
 HDV = "#d1342f"
@@ -18,3 +19,8 @@ def dress(axes: Axes, x_label: str = "", y_label: str = "", title: str = "") -> 
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color="#e6e8eb", linewidth=0.7)
     axes.set_axisbelow(True)
+
+
+def new_figure(width: float, height: float) -> Figure:
+    """Sizes are in inches."""
+    return Figure(figsize=(width, height), dpi=DPI, layout="constrained")

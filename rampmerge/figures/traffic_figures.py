@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from rampmerge.analysis.benefits import BENEFITS, benefit
 from rampmerge.figures import style
-from rampmerge.labels import FLOW
+from rampmerge.figures.labels import FLOW
 from rampmerge.traffic.results import TrafficResult
 
 _COMPARED = ("throughput", "ramp_throughput", "delay", "energy", "fuel", "stops")
@@ -16,7 +16,7 @@ _COMPARED = ("throughput", "ramp_throughput", "delay", "energy", "fuel", "stops"
 
 def traffic_figure(result: TrafficResult) -> Figure:
     """With control against without, and each AV's merge."""
-    figure = Figure(figsize=(12, 6.4), dpi=style.DPI, layout="constrained")
+    figure = style.new_figure(12, 6.4)
     grid = figure.add_gridspec(2, 1)
     top, bottom = map(figure.add_subfigure, (grid[0], grid[1]))
     for axes, name in zip(top.subplots(1, len(_COMPARED)), _COMPARED, strict=True):
@@ -51,7 +51,7 @@ def benefit_figure(runs: pd.DataFrame, swept: list[str]) -> Figure:
     across = "traffic.av_share" if "traffic.av_share" in swept or not swept else swept[-1]
     others = ["policy", *(key for key in swept if key != across)]
     runs = runs.assign(across=runs[across] if swept else "")
-    figure = Figure(figsize=(11, 6), dpi=style.DPI, layout="constrained")
+    figure = style.new_figure(11, 6)
     for axes, name in zip(figure.subplots(2, 4).flat, BENEFITS, strict=True):
         for line, part in runs.groupby(others, sort=False):
             groups = part.groupby("across", sort=True)

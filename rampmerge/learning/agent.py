@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from controller.following import cruise
 from controller.observation import Observation
 from controller.parameters import Parameters
+from controller.safety.following import cruise
 from rampmerge.arguments import whole_number
 
 Features = NDArray[np.float32]

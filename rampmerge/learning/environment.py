@@ -7,16 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from bridge.simulation import open_episode
-from controller.harness import harness
+from bridge.scene.run import open_episode
+from controller.observation import Observation
 from rampmerge.arguments import whole_number
-from rampmerge.assessment import assess
 from rampmerge.learning.agent import BOUND, SIZE, Agent, Features, features, has_left
-from rampmerge.measures import Measured, weighted
-from rampmerge.own_policy import PolicyError
-from rampmerge.trial import Trial
+from rampmerge.policies.own_policy import PolicyError
+from rampmerge.scene.measures import weighted
+from rampmerge.scene.trial import Trial
 from scenarios.errors import InputError
-from scenarios.loading import Source, load_scenario
+from scenarios.reading.loading import Source, load_scenario
 
 try:
     import gymnasium
@@ -64,12 +63,9 @@ class MergeEnv(gymnasium.Env[Features, Features]):
         self._trial = trial = Trial.draw(self.scenario, *self._numbers)
         self._twin, self._p, self._paid = trial.twin(), trial.setup.p, 0.0
         self._agent = Agent(lambda _: self._action, self._hold, self._p)
-        self._driver, self._guard = harness(self._agent, self._p)
         stack = ExitStack()
-        self._episode = stack.enter_context(
-            open_episode(trial.setup, with_av=True, controlled=True)
-        )
-        self._open, self._seen = stack, self._episode.observe()
+        self._episode = stack.enter_context(open_episode(trial.setup, self._agent))
+        self._open, self._seen = stack, self._look()
         return features(self._seen, self._p), {"seed": trial.seed, "run": trial.run}
 
     def step(self, action: Features) -> tuple[Features, float, bool, bool, dict[str, Any]]:
@@ -77,6 +73,7 @@ class MergeEnv(gymnasium.Env[Features, Features]):
         if self._open is None:
             raise gymnasium.error.ResetNeeded("call reset() before step()")
         episode, p, cost = self._episode, self._p, 0.0
+        assert episode.pilot
         self._action = float(np.asarray(action, dtype=float).item())
         if not isfinite(self._action):
             raise PolicyError(
@@ -84,9 +81,9 @@ class MergeEnv(gymnasium.Env[Features, Features]):
             )
         while not episode.over:
             before = self._seen
-            episode.accelerate(self._driver.act(before))
+            episode.pilot.drive(before)
             episode.advance()
-            self._seen = episode.observe()
+            self._seen = self._look()
             if not has_left(self._seen, p):
                 u = (self._seen.speed - before.speed) / p.step
                 cost += weighted(p.step, u * u / 2 * p.step, p.alpha)
@@ -94,14 +91,17 @@ class MergeEnv(gymnasium.Env[Features, Features]):
                 self._paid += cost
                 return features(self._seen, p), -cost, False, False, {}
 
-        result = assess(
-            self._trial, Measured(episode.trace(), p), self._twin, self._agent, self._guard
-        )
+        result = self._trial.assess(episode.run(), self._twin, self._agent)
         self.close()
         total = self._failure_cost if result.cost is None else result.cost
         info = {"outcome": result.outcome, "cost": total, "hdv_max_decel": result.hdv_max_decel}
         timed_out = result.outcome == "timeout"
         return features(self._seen, p), self._paid - total, not timed_out, timed_out, info
+
+    def _look(self) -> Observation:
+        sensed = self._episode.pilot and self._episode.pilot.look()
+        assert sensed  # A scene's AV is never handed back.
+        return sensed
 
     def close(self) -> None:
         """End the running simulation, if any."""

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from controller.parameters import CAR_LENGTH
-from rampmerge.labels import OURS, SAFETY, TOTALS, number, totals_table, with_range
+from rampmerge.analysis.predictors import QUANTITIES
+from rampmerge.figures.labels import OURS, SAFETY, events, number, totals_table, with_range
 from rampmerge.reports.pages import Table, embedded, write_page
-from rampmerge.reports.traffic_pages import write_traffic_run_page
-from rampmerge.results import RESULT_FORMAT
+from rampmerge.reports.traffic_page import write_traffic_run_page
+from rampmerge.scene.results import RESULT_FORMAT
 from scenarios.errors import InputError
 
 _MOST_FRAMES = 3000
@@ -38,29 +39,23 @@ def write_run_page(folder: Path) -> Path:
 def _tables(result: dict[str, Any]) -> dict[str, Table]:
     headers, *totals = totals_table(result)
     known = {**result, **result["safety"]}
-    events = [
-        (d["time"], d["reason"] + (f": slot {d['k']}" if d["k"] else ": wait"))
-        for d in result["decisions"]
-    ]
-    events += [(i["start"], f"safety filter: {i['barrier']}") for i in result["interventions"]]
     return {
         "totals": Table(headers, totals),
         "hdvs": _hdvs(result),
         "safety": Table(["", ""], [[label, number(known[name])] for name, label in SAFETY.items()]),
-        "events": Table(["t, s", ""], [[number(t, 1), what] for t, what in sorted(events)], 2),
+        "events": Table(["t, s", ""], events(result), 2),
     }
 
 
 def _hdvs(result: dict[str, Any]) -> Table:
-    names = "delay", "energy", "delay_end", "energy_end"
-    rows = []
+    names, rows = QUANTITIES, []
     for hdv in result["hdvs"]:
         rows.append([hdv["id"], "realised", *(number(hdv["realised"][n], 3) for n in names)])
         if hdv["predicted"]:
             rows.append(["", "paper", *(number(hdv["predicted"][n], 3) for n in names)])
         if hdv.get("forecast"):
             rows.append(["", "ours", *(with_range(*(hdv[k][n] for k in OURS)) for n in names)])
-    return Table(["HDV", "", *(TOTALS[f"hdv_{n}"].removeprefix("HDV ") for n in names)], rows, 2)
+    return Table(["HDV", "", *names.values()], rows, 2)
 
 
 def _replay(path: Path, result: dict[str, Any]) -> dict[str, object]:

@@ -6,14 +6,15 @@ from pathlib import Path
 import pandas as pd
 import tomli_w
 
-from rampmerge.analysis.accuracy import QUANTITIES, accuracy, coverage, disrupted_merges
+from rampmerge.analysis.accuracy import accuracy, coverage, disrupted_merges
+from rampmerge.analysis.benefits import BENEFITS, benefit
 from rampmerge.analysis.intervals import rate_estimate
-from rampmerge.analysis.predictors import PREDICTORS
+from rampmerge.analysis.predictors import PREDICTORS, QUANTITIES
 from rampmerge.analysis.ranking import Standing, cells, doubt, headline, is_short, standings, winner
+from rampmerge.figures.labels import FLOW, number
 from rampmerge.figures.study_figures import study_figures
-from rampmerge.labels import number
+from rampmerge.figures.traffic_figures import benefit_figure
 from rampmerge.reports.pages import Table, saved_pictures, write_page
-from rampmerge.reports.traffic_pages import write_traffic_study_page
 from rampmerge.studies.loading import Study
 from scenarios.errors import InputError
 
@@ -34,8 +35,42 @@ def write_study_page(study: Study) -> Path:
     """Write report.html, and each of its figures as a PDF in figures/."""
     if study.runs.empty:
         raise InputError(f"{study.folder}: no run has finished; repeat the study's command")
-    if study.is_traffic:
-        return write_traffic_study_page(study)
+    return write_page(
+        study.folder,
+        "traffic-study.html" if study.is_traffic else "study.html",
+        manifest=study.manifest,
+        scenario=tomli_w.dumps(study.manifest["scenario"]),
+        finished=study.runs.run.nunique(),
+        headline=headline(study),
+        **(_of_traffic if study.is_traffic else _of_scenes)(study),
+    )
+
+
+def _of_traffic(study: Study) -> dict[str, object]:
+    changes, safety = [], []
+    counted = [
+        "avs",
+        "merged",
+        "handed_over",
+        "av_collisions",
+        "collisions",
+        "uncontrolled_collisions",
+    ]
+    for name, cell in cells(study):
+        for policy, runs in _by_policy(cell):
+            changes.append([name, policy, *(f"{benefit(runs, field):z.2f}" for field in BENEFITS)])
+            errors = int((runs.outcome == "error").sum())
+            safety.append([name, policy, len(runs), errors, *map(int, runs[counted].sum())])
+    figure = benefit_figure(study.runs, list(study.manifest["sweep"]))
+    headers = ["Runs", "Errors", "AVs", "Merged", "Handed over", "AV collisions", "All collisions"]
+    return {
+        "changes": Table(["Cell", "Policy", *(FLOW[field] for field in BENEFITS)], changes, 2),
+        "safety": Table(["Cell", "Policy", *headers, "The same without control"], safety, 2),
+        "pictures": saved_pictures(study.folder, [("benefits", figure)]),
+    }
+
+
+def _of_scenes(study: Study) -> dict[str, object]:
     runs, swept = study.runs, list(study.manifest["sweep"])
     overall = standings(runs, swept)
     by_cell = {name: (standings(cell, swept), cell) for name, cell in cells(study)} if swept else {}
@@ -44,25 +79,19 @@ def write_study_page(study: Study) -> Path:
     disrupted = disrupted_merges(study.vehicles, ["run", "policy", *swept])
     compared = merged.merge(disrupted).dropna(subset=["predicted_hdv_delay", "forecast_hdv_delay"])
     places = behind.place.clip(upper=4).astype(int).astype(str).replace("4", "4 and later")
-    return write_page(
-        study.folder,
-        "study.html",
-        manifest=study.manifest,
-        scenario=tomli_w.dumps(study.manifest["scenario"]),
-        finished=runs.run.nunique(),
-        headline=headline(study),
-        overall=Table(["Policy", *_STANDING], [_standing(s) for s in overall]),
-        tally=_tally([ranked for ranked, _ in by_cell.values()]),
-        winners=_winners({name: ranked for name, (ranked, _) in by_cell.items()}),
-        by_cell=_by_cell(by_cell),
-        by_driver=_accuracy("Drivers", merged, merged.preset, "hdv_"),
-        side_by_side=_accuracy("Drivers", compared, compared.preset, "hdv_"),
-        by_place=_accuracy("Place behind the AV", behind, places, ""),
-        kept_slot=_kept_slot(merged),
-        safety=Table(["Policy", *_SAFETY], [[p, *_safety(r)] for p, r in _by_policy(runs)]),
-        worst=_worst(study),
-        pictures=saved_pictures(study.folder, study_figures(study, overall)),
-    )
+    return {
+        "overall": Table(["Policy", *_STANDING], [_standing(s) for s in overall]),
+        "tally": _tally([ranked for ranked, _ in by_cell.values()]),
+        "winners": _winners({name: ranked for name, (ranked, _) in by_cell.items()}),
+        "by_cell": _by_cell(by_cell),
+        "by_driver": _accuracy("Drivers", merged, merged.preset, "hdv_"),
+        "side_by_side": _accuracy("Drivers", compared, compared.preset, "hdv_"),
+        "by_place": _accuracy("Place behind the AV", behind, places, ""),
+        "kept_slot": _kept_slot(merged),
+        "safety": Table(["Policy", *_SAFETY], [[p, *_safety(r)] for p, r in _by_policy(runs)]),
+        "worst": _worst(study),
+        "pictures": saved_pictures(study.folder, study_figures(study, overall)),
+    }
 
 
 _STANDING = ["Mean cost", "Above the cheapest", "Scenes", "Not merged"]
@@ -135,16 +164,8 @@ def _accuracy(title: str, table: pd.DataFrame, groups: pd.Series, infix: str) ->
                 a = accuracy(part[f"{prefix}_{infix}{name}"], part[f"realised_{infix}{name}"])
                 figures = (number(x, 3) for x in (a.realised, a.bias, a.error, a.rank_correlation))
                 if a.n:
-                    rows.append(
-                        [
-                            group,
-                            quantity,
-                            predictor,
-                            a.n,
-                            *figures,
-                            number(coverage(part, prefix, infix + name)),
-                        ]
-                    )
+                    covered = number(coverage(part, prefix, infix + name))
+                    rows.append([group, quantity, predictor, a.n, *figures, covered])
     return Table([title, *_ACCURACY], rows, 3)
 
 

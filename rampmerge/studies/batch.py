@@ -6,17 +6,18 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
+from itertools import chain
 from typing import Any
 
 from rampmerge import __version__
-from rampmerge.own_policy import PolicyError
+from rampmerge.policies.own_policy import PolicyError
+from rampmerge.scene.trial import Trial
 from rampmerge.studies.design import Variant
 from rampmerge.studies.rows import Rows, error_rows, result_rows
 from rampmerge.traffic.trial import TrafficTrial
-from rampmerge.trial import Trial
 from scenarios.errors import InputError
 
-_PATIENCE_COVERS = 300.0  # s of traffic
+_TIME_LIMIT_COVERS = 300.0  # s of traffic
 
 
 @dataclass(frozen=True)
@@ -26,16 +27,16 @@ class Batch:
     variants: Sequence[Variant]
     seed: int
     runs: Sequence[int]
-    patience: float
+    time_limit: float
     """Seconds of wall time after which one run counts as hung."""
     versions: dict[str, str]
     """Those of the machine that keeps the study."""
 
-    def patience_for(self, variant: Variant) -> float:
+    def time_limit_for(self, variant: Variant) -> float:
         """Traffic takes as much longer as it lasts longer."""
         traffic = variant.scenario.traffic
-        return self.patience * max(
-            (traffic.warm_up + traffic.duration) / _PATIENCE_COVERS if traffic else 1, 1
+        return self.time_limit * max(
+            (traffic.warm_up + traffic.duration) / _TIME_LIMIT_COVERS if traffic else 1, 1
         )
 
 
@@ -55,7 +56,7 @@ def simulate_batch(batch: Batch) -> Rows:
                 for variant in batch.variants:
                     # A timer in C, which fires even while SUMO holds the interpreter.
                     faulthandler.dump_traceback_later(
-                        batch.patience_for(variant), exit=True, file=nowhere
+                        batch.time_limit_for(variant), exit=True, file=nowhere
                     )
                     parts.append(_one_run(variant, batch.seed, run, twins))
         finally:
@@ -81,8 +82,5 @@ def _one_run(variant: Variant, seed: int, run: int, twins: dict[object, Any]) ->
 
 def joined(parts: Iterable[Rows]) -> Rows:
     """Several parts' rows as one."""
-    runs, vehicles = [], []
-    for more_runs, more_vehicles in parts:
-        runs += more_runs
-        vehicles += more_vehicles
-    return runs, vehicles
+    runs, vehicles = zip(*parts, strict=True)
+    return list(chain(*runs)), list(chain(*vehicles))

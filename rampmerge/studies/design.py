@@ -10,18 +10,18 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-from rampmerge.blame import as_input_error
-from rampmerge.own_policy import OwnPolicy, check_sendable
-from rampmerge.policies import PolicySource, find_policy, name_policy
-from rampmerge.site import find_site
+from rampmerge.input_errors import as_input_error
+from rampmerge.policies.names import PolicySource, find_policy, name_policy
+from rampmerge.policies.own_policy import OwnPolicy, check_sendable
+from rampmerge.sites.fitting import find_site
 from scenarios.errors import InputError
-from scenarios.loading import load_scenario
-from scenarios.named_files import READ_IN
+from scenarios.reading.loading import load_scenario
+from scenarios.reading.named_files import READ_IN
+from scenarios.reading.spelling import respell_assignment
 from scenarios.schema import Scenario
-from scenarios.spelling import respell_assignment
-from sumo_net.binaries import locate
-from sumo_net.configuration import is_configuration, read_configuration
-from sumo_net.xml_files import read_bytes
+from sumo_net.files.binaries import locate
+from sumo_net.files.configuration import is_configuration, read_configuration
+from sumo_net.files.xml_files import read_bytes
 
 Sweep = Mapping[str, Sequence[object]]
 REPEAT_MARK = "#"
@@ -109,8 +109,8 @@ def _variant(
         changed = load_scenario(scenario, {**cell, "policy.name": name})
     except InputError as error:
         raise InputError(str(error).replace("--set", "--sweep")) from None
-    fitted, values = find_site(changed).fitted, {key: column_value(v) for key, v in cell.items()}
-    return Variant(label, values, changed, fitted.kind, fitted.notices, own)
+    site, values = find_site(changed), {key: column_value(v) for key, v in cell.items()}
+    return Variant(label, values, changed, site.kind, site.notices, own)
 
 
 def file_digests(variants: Sequence[Variant]) -> dict[str, str]:

@@ -17,7 +17,7 @@ from loky import BrokenProcessPool, ProcessPoolExecutor
 from rampmerge.studies.batch import Batch, installed_versions, joined, simulate_batch
 from rampmerge.studies.rows import Rows, error_rows
 from scenarios.errors import InputError
-from sumo_net.binaries import SumoError
+from sumo_net.files.binaries import SumoError
 
 _IDLE = 30  # s after which an unused process ends
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
@@ -66,8 +66,8 @@ def _run_alone(batch: Batch) -> Rows:
     except BrokenProcessPool as error:
         codes = [line for line in str(error).splitlines() if "exit codes" in line]
         cause = " ".join(["the simulation's process crashed.", *codes]).strip()
-        if time.monotonic() - start >= (patience := batch.patience_for(batch.variants[0])):
-            cause = f"the simulation hung, and was ended after {patience:g} s"
+        if time.monotonic() - start >= (time_limit := batch.time_limit_for(batch.variants[0])):
+            cause = f"the simulation hung, and was ended after {time_limit:g} s"
         return error_rows(batch.runs[0], batch.variants[0], cause)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import get_args
 
-from rampmerge.results import Disruption, HdvResult, RunResult, Safety, Totals
+from rampmerge.scene.results import Disruption, HdvResult, RunResult, Safety, Totals
 from rampmerge.studies.design import Variant
 from rampmerge.traffic.results import TrafficResult
 from rampmerge.traffic.rows import MERGE_COLUMNS, TRAFFIC_COLUMNS, merge_row, traffic_row

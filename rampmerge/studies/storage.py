@@ -1,13 +1,12 @@
 """A study's folder: its manifest, and tables that survive being interrupted at any moment."""
 
 import json
-import os
 import uuid
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -15,10 +14,11 @@ import pyarrow.parquet as pq
 import tomli_w
 from filelock import FileLock, Timeout
 
+from rampmerge.storage.output_folder import write_whole
 from rampmerge.studies.design import column_value
 from rampmerge.studies.rows import Rows, columns
 from scenarios.errors import InputError
-from scenarios.loading import load_scenario
+from scenarios.reading.loading import load_scenario
 
 STUDY_FORMAT = 1
 SCENARIO_FILE = "scenario.toml"
@@ -26,20 +26,6 @@ TABLES = ("runs", "vehicles")
 _CHANGED_SINCE = {"0.1.0": {"adaptive"}}
 """The policies that drive otherwise than in an earlier release. A study of others can go on."""
 _LOCK = ".lock"
-_UNFINISHED = ".unfinished"
-
-
-def write_whole(path: Path, write: Callable[[BinaryIO], object]) -> None:
-    """Replace a file in one step, so that nobody ever reads half of it."""
-    unfinished = path.with_name(path.name + _UNFINISHED)
-    try:
-        with unfinished.open("wb") as file:
-            write(file)
-            file.flush()
-            os.fsync(file.fileno())
-        unfinished.replace(path)
-    finally:
-        unfinished.unlink(missing_ok=True)
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:

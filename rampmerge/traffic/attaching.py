@@ -3,26 +3,26 @@
 from collections.abc import Mapping
 from typing import Any, Self
 
-from bridge.mission import Mission
-from bridge.pilot import Pilot
-from bridge.watch import Watch
-from rampmerge.blame import as_input_error
-from rampmerge.policies import PolicySource, name_policy
-from rampmerge.site import open_network
+from bridge.av.control_zone import ControlZone
+from bridge.av.lanes import LaneReader
+from bridge.av.pilot import Pilot
+from rampmerge.input_errors import as_input_error
+from rampmerge.policies.names import PolicySource, name_policy
 from rampmerge.traffic.records import merge_record
 from rampmerge.traffic.results import MergeRecord
 from rampmerge.traffic.trial import TrafficTrial
 from scenarios.errors import InputError
-from scenarios.loading import load_scenario
+from scenarios.reading.loading import load_scenario
 from sumo_net.merges import find_merges
+from sumo_net.network import open_network
 
 
 class Attachment:
     """Call `step` once before each of SUMO's steps. Leaving a `with` block lets the vehicle go."""
 
-    def __init__(self, sumo: Any, vehicle: str, mission: Mission) -> None:
-        self._sumo, self._vehicle, self._mission = sumo, vehicle, mission
-        self._watch = Watch(sumo, mission.merge, mission.p)
+    def __init__(self, sumo: Any, vehicle: str, zone: ControlZone) -> None:
+        self._sumo, self._vehicle, self._zone = sumo, vehicle, zone
+        self._lanes = LaneReader(sumo, zone.merge, zone.p)
         self._pilot: Pilot | None = None
         self._time: float | None = None
         self.done = False
@@ -45,20 +45,20 @@ class Attachment:
             return
         crashes = self._sumo.simulation.getCollisions()
         if self._pilot and any(self._vehicle in (c.collider, c.victim) for c in crashes):
-            self._pilot.release("collision", is_there=self._is_there())
+            self._pilot.hand_back("collision", is_there=self._is_there())
             self.done = True
             return
         if not self._is_there():
             self.release()
             return
-        self._watch.forget()
-        _, position, speed = self._watch.locate(self._vehicle)
+        self._lanes.forget()
+        _, position, speed = self._lanes.locate(self._vehicle)
         if (
             self._pilot is None
             and position is not None
-            and self._mission.has_begun(position, speed)
+            and self._zone.is_entered_by(position, speed)
         ):
-            self._pilot = Pilot(self._sumo, self._vehicle, self._mission, self._watch)
+            self._pilot = self._zone.pilot(self._sumo, self._vehicle, self._lanes)
         if self._pilot:
             self._pilot.step()
             self.done = self._pilot.outcome is not None
@@ -67,7 +67,7 @@ class Attachment:
         """Hand the vehicle back now."""
         if self._pilot and not self.done:
             is_there = self._is_there()
-            self._pilot.release("unfinished" if is_there else "left_the_road", is_there=is_there)
+            self._pilot.hand_back("unfinished" if is_there else "left_the_road", is_there=is_there)
         self.done = True
 
     def _is_there(self) -> bool:
@@ -75,7 +75,7 @@ class Attachment:
 
     def _has_stepped(self) -> bool:
         last, self._time = self._time, self._sumo.simulation.getTime()
-        if self._pilot and last is not None and self._time - last > 1.5 * self._mission.p.step:
+        if self._pilot and last is not None and self._time - last > 1.5 * self._zone.p.step:
             self.release()
             raise InputError(f"{self._vehicle}: a step of SUMO was missed; call step() before each")
         return last != self._time
@@ -114,9 +114,9 @@ def attach(
     # The user's own drivers are on the road, so ours need only be valid at any step.
     ours = {"traffic": {}, "drivers": {"preset": "idm"}}
     scenario = load_scenario(ours, {**settings, "network.ramp": ramp})
-    mission = TrafficTrial.draw(scenario, 0, 0, own).mission()
-    if mission is None:
+    zone = TrafficTrial.draw(scenario, 0, 0, own).control_zone()
+    if zone is None:
         raise InputError("policy: under sumo there is nothing to attach; use another")
-    if objection := mission.objection(sumo, vehicle):
+    if objection := zone.objection(sumo, vehicle):
         raise InputError(f"{vehicle}: cannot be an AV at {ramp}, since {objection}")
-    return Attachment(sumo, vehicle, mission)
+    return Attachment(sumo, vehicle, zone)

@@ -4,20 +4,22 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bridge.pilot import Pilot
+from bridge.av.pilot import Pilot
 from controller.observation import Observation
-from controller.physics import STANDSTILL
+from controller.paper.safe_sets import as_leader, margin_ahead, margin_behind
 from controller.policy import Decision
-from controller.safe_sets import as_leader, margin_ahead, margin_behind
-from rampmerge.passage import accelerations, passage
-from rampmerge.predictions import paper_prediction
-from rampmerge.results import Totals, known
+from controller.safety.physics import STANDSTILL
+from rampmerge.scene.passage import accelerations, passage
+from rampmerge.scene.predictions import paper_prediction
+from rampmerge.scene.results import Totals, known
 from rampmerge.traffic.results import MergeRecord
 
 
 def merge_record(pilot: Pilot) -> MergeRecord:
     """For a pilot that has an outcome."""
-    p, trace, seen = pilot.p, pilot.trace(), pilot.at_merge
+    log = pilot.handover
+    assert log
+    p, trace, seen = pilot.p, log.trace(pilot.vehicle), log.at_merge
     decisions: Sequence[Decision] = getattr(pilot.policy, "decisions", ())
     first = decisions[0] if decisions else None
     leader = follower = ahead = behind = None
@@ -40,19 +42,19 @@ def merge_record(pilot: Pilot) -> MergeRecord:
     return MergeRecord(
         id=pilot.vehicle,
         outcome=pilot.outcome or "unfinished",
-        decision_time=round(pilot.start_time - p.step, 3),
+        decision_time=round(log.start_time - p.step, 3),
         k_star=first.target.slot(first.seen) if first and first.target else None,
         k_realised=_slot(first.seen, leader, follower) if first and seen else None,
         leader=leader,
         follower=follower,
         collisions=int(pilot.outcome == "collision"),
-        hdv_max_decel=None if seen is None else pilot.follower_braking,
+        hdv_max_decel=None if seen is None else log.follower_braking,
         av_max_decel=float(np.max(-accelerations(trace), initial=0.0)) + 0.0,
         margin_ahead=ahead,
         margin_behind=behind,
         time_standing=round(p.step * int((trace.speeds < STANDSTILL).sum()), 3),
         decisions=len(decisions),
-        interventions=len(pilot.guard.interventions) if pilot.guard else 0,
+        interventions=len(pilot.safety_filter.interventions) if pilot.safety_filter else 0,
         predicted=paper_prediction(first, p).totals,
         realised=realised,
     )

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from bridge.trace import Collision
-from rampmerge.results import RESULT_FORMAT, Totals, fields_to_json
+from rampmerge.scene.results import RESULT_FORMAT, Totals, fields_to_json
 from scenarios.schema import Scenario
 
 

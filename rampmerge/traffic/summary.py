@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from bridge.meter import Tally
 from bridge.trace import Collision
-from rampmerge.measures import weighted
+from bridge.traffic.meter import Tally
+from rampmerge.scene.measures import weighted
 from rampmerge.traffic.results import Flow, MergeRecord
 
 _PER_VEHICLE = ("delay", "energy", "fuel", "stops", "cost")
@@ -19,7 +19,7 @@ _NOT_BY_US = {
 
 
 @dataclass(frozen=True)
-class Simulated:
+class TrafficLog:
     """What one simulation showed."""
 
     tally: Tally
@@ -31,17 +31,11 @@ class Simulated:
     dropped: tuple[str, ...]
 
 
-def flow(simulated: Simulated, duration: float, alpha: float) -> Flow:
+def flow(log: TrafficLog, duration: float, alpha: float) -> Flow:
     """Rates, and means per vehicle."""
-    tally, per_hour = simulated.tally, 3600 / duration
+    tally, per_hour = log.tally, 3600 / duration
     vehicles, delay = tally.entered + tally.waiting, tally.time_lost + tally.time_waited
-    sums = (
-        delay,
-        tally.energy,
-        tally.fuel,
-        tally.stops,
-        weighted(delay, tally.energy, alpha),
-    )
+    sums = delay, tally.energy, tally.fuel, tally.stops, weighted(delay, tally.energy, alpha)
     means = dict(zip(_PER_VEHICLE, (s / vehicles if vehicles else None for s in sums), strict=True))
     return Flow(
         throughput=tally.passed * per_hour,
@@ -54,11 +48,11 @@ def flow(simulated: Simulated, duration: float, alpha: float) -> Flow:
         longest_ramp_pause=tally.longest_ramp_pause,
         hard_braking=tally.hard_brakers,
         hdv_max_decel=tally.hardest_braking,
-        collisions=len(simulated.collisions),
+        collisions=len(log.collisions),
     )
 
 
-def cautions(run: Simulated, twin: Simulated, has_avs: bool) -> Iterator[str]:
+def cautions(run: TrafficLog, twin: TrafficLog, has_avs: bool) -> Iterator[str]:
     """What a reader of the figures must know."""
     if run.dropped:
         yield f"rampmerge uses its own values for these options of yours: {', '.join(run.dropped)}"

@@ -2,7 +2,7 @@
 
 import pytest
 
-from bridge.launch import Launch
+from bridge.sumo.launch import Launch
 from sumo_net.two_road import build_two_road
 
 ROUTES = """<routes>
@@ -29,4 +29,4 @@ def launch(two_road, tmp_path):
     routes = tmp_path / "scene.rou.xml"
     edges = {"main": " ".join(two_road.main.edges), "ramp": " ".join(two_road.ramp.edges)}
     routes.write_text(ROUTES.format(**edges))
-    return Launch(two_road.net_file, routes, step=0.1, seed=1)
+    return Launch(two_road.net_file, (routes,), step=0.1, seed=1)

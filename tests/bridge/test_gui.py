@@ -10,9 +10,10 @@ from PIL import ImageGrab
 from polling import until
 from scipy import ndimage
 
-from bridge.engine import WindowClosed, open_sumo
 from bridge.gui import GAP_COLOUR, MERGE_COLOUR, ZONE_COLOUR, View
-from sumo_net.binaries import SumoError
+from bridge.sumo.engine import WindowClosed, open_sumo
+from controller.parameters import Parameters
+from sumo_net.files.binaries import SumoError
 
 GREEN, RED = (0, 200, 0), (240, 0, 0)
 CANVAS = (0, 100, 1280, 620)  # The window without its toolbars and message pane.
@@ -45,7 +46,7 @@ def inside(inner, outer):
 
 def test_window_shows_the_zone_m_the_vehicles_and_the_gap(display, launch, two_road):
     with open_sumo(replace(launch, engine="gui")) as sumo:
-        view = View(sumo, two_road, control_zone=400, acceleration_lane=300)
+        view = View(sumo, two_road, Parameters(acceleration_lane=300))
         sumo.simulationStep()
         view.mark_gap("hdv1", "hdv2")
         sumo.simulationStep(1.0)
@@ -113,6 +114,6 @@ def test_pause_step_resume_and_close(display, launch):
 
 
 def test_failure_to_load_is_not_taken_for_a_closed_window(display, launch, tmp_path):
-    broken = replace(launch, engine="gui", route_file=tmp_path / "absent.xml")
+    broken = replace(launch, engine="gui", routes=(tmp_path / "absent.xml",))
     with pytest.raises(SumoError), open_sumo(broken) as sumo:
         sumo.simulationStep()

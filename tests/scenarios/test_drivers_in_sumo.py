@@ -6,9 +6,9 @@ import libsumo
 import pytest
 
 from scenarios.drivers import ATTRIBUTE_RANGES, is_noisy
-from scenarios.loading import load_scenario
+from scenarios.reading.loading import load_scenario
 from scenarios.scene import draw_scene
-from sumo_net.binaries import run_tool
+from sumo_net.files.binaries import run_tool
 
 STOP_AND_GO = {30: 0.0, 250: -1, 450: 8.0, 550: -1}  # the leader's commanded speed, by step
 

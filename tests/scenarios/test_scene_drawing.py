@@ -6,7 +6,7 @@ from statistics import fmean, median, stdev
 import pytest
 
 from controller.parameters import Parameters
-from scenarios.loading import load_scenario
+from scenarios.reading.loading import load_scenario
 from scenarios.scene import Event, controller_parameters, draw_scene
 
 SAMPLED = {"sample": {}}

@@ -2,10 +2,10 @@ import gzip
 
 import pytest
 
+from sumo_net.files.xml_files import NetworkError
 from sumo_net.mapping import map_merge
 from sumo_net.merges import Merge
 from sumo_net.network import read_network
-from sumo_net.xml_files import NetworkError
 
 # Lane lengths; the side road crosses the junction on two internal lanes.
 LENGTHS = {"up": 100, "side#0": 40, ":a": 2, "side#1": 1, ":j0": 7, ":j1": 5, ":j2": 9, "out": 50}

@@ -1,0 +1,1 @@
+"""One AV in a running simulation: what it sees, and how it is commanded."""

@@ -1,0 +1,71 @@
+"""An AV in traffic: how its merge goes, and when its own driver is to have it back."""
+
+from array import array
+from dataclasses import dataclass, field
+from math import inf
+
+import numpy as np
+
+from bridge.trace import Trace
+from controller.observation import Observation
+from controller.parameters import Parameters
+from controller.safety.physics import STANDSTILL, can_stop_before_merge
+
+_AFTERMATH = 10.0  # s after the merge for which the follower's braking is the AV's doing
+_JAMMED = 2.0  # m/s
+
+
+@dataclass
+class Handover:
+    """Call `log` at every step, and then `reason` unless the AV is deep in a queue."""
+
+    p: Parameters
+    start_time: float
+    release_point: float
+    longest_wait: float
+    """s at the head of the queue after which its own driver takes over."""
+    is_held_back: bool
+    """Whether its own driver would go faster than a limit, or v_max."""
+    at_merge: Observation | None = None
+    """The truth at the first step past M in the main road's lane."""
+    follower_braking: float = 0.0
+    _states: "array[float]" = field(default_factory=lambda: array("d"))
+    _waited: float = 0.0
+    _follower: tuple[str, float] | None = None
+
+    def log(self, position: float, speed: float) -> None:
+        """Keep the AV's state."""
+        self._states.extend((position, speed))
+
+    def reason(self, seen: Observation, is_on_parallel_lane: bool) -> str | None:
+        """The outcome with which the vehicle is to be handed back now, if it is."""
+        p = self.p
+        if seen.time == 0 and not can_stop_before_merge(seen, p):
+            return "too_late"
+        if seen.position >= p.control_zone and not is_on_parallel_lane:
+            self._note_aftermath(seen)
+        elif seen.speed < STANDSTILL and _driver_might_do_better(seen, p):
+            self._waited += p.step
+        is_through = self.at_merge and seen.position >= self.release_point
+        return "handed_over" if is_through or self._waited > self.longest_wait else None
+
+    def trace(self, vehicle: str) -> Trace:
+        """The AV alone, for as long as it was ours."""
+        x, v = np.hsplit(np.array(self._states).reshape(-1, 2), 2)
+        return Trace((vehicle,), (self.p.length,), self.p.step, self.start_time, x, v, None, ())
+
+    def _note_aftermath(self, seen: Observation) -> None:
+        self.at_merge = self.at_merge or seen
+        before, self._follower, behind = self._follower, None, seen.count_ahead()
+        if behind < len(seen.ids) and seen.time < self.at_merge.time + _AFTERMATH:
+            self._follower = name, speed = seen.ids[behind], seen.speeds[behind]
+            if before and before[0] == name:
+                braking = (before[1] - speed) / self.p.step
+                self.follower_braking = max(self.follower_braking, braking)
+
+
+def _driver_might_do_better(seen: Observation, p: Parameters) -> bool:
+    """At the head of the queue, where others would let it in, or where all wait for each other."""
+    if seen.ramp_leader is not None and seen.ramp_leader.position < p.control_zone - 1:
+        return False
+    return p.zipper or p.lane_end < inf or min(seen.speeds, default=0.0) < _JAMMED

@@ -1,0 +1,75 @@
+"""Who is on the lanes of a merge in a running simulation. Other lanes cost nothing."""
+
+from collections.abc import Iterator
+from operator import itemgetter
+from typing import Any
+
+from bridge.sumo.engine import direct_call
+from controller.observation import Observation
+from controller.parameters import Parameters
+from sumo_net.merge_map import MergeMap
+
+_SIGHT = 150.0  # m past M, or past the AV, beyond which only one more vehicle is seen
+_LEAD_IN = 10.0  # m before the AV's entry, more than it drives in a usual step
+
+
+class LaneReader:
+    """Positions are those of `p`: from the start of the control zone."""
+
+    def __init__(self, sumo: Any, merge: MergeMap, p: Parameters) -> None:
+        self._on_lane = direct_call(sumo, "lane", "getLastStepVehicleIDs")
+        self._get_lane, self._get_place, self._get_speed, self._get_length = (
+            direct_call(sumo, "vehicle", name)
+            for name in ("getLaneID", "getLanePosition", "getSpeed", "getLength")
+        )
+        zone = self._zone = p.control_zone
+        self._starts = {
+            lane.id: zone + lane.start for lane in (*merge.ramp.lanes, *merge.main.lanes)
+        }
+        self._main = [
+            lane.id
+            for lane in merge.joined_lanes
+            if lane.end > -zone and lane.start < p.acceleration_lane + _SIGHT
+        ]
+        self._ramp = [
+            lane.id
+            for lane in merge.ramp.lanes
+            if lane.start < 0 and zone + lane.end > p.entry - _LEAD_IN
+        ]
+        self._traffic: list[tuple[str, float, float, float]] | None = None
+
+    def forget(self) -> None:
+        """SUMO has made a step."""
+        self._traffic = None
+
+    def on_ramp(self) -> Iterator[str]:
+        """The vehicles on the ramp's lanes in the AV's zone."""
+        for lane in self._ramp:
+            yield from self._on_lane(lane)
+
+    def locate(self, vehicle: str) -> tuple[str, float | None, float]:
+        """Its lane, its position if that lane is one of the merge's, and its speed."""
+        lane = self._get_lane(vehicle)
+        start = self._starts.get(lane)
+        return (
+            lane,
+            None if start is None else start + self._get_place(vehicle),
+            self._get_speed(vehicle),
+        )
+
+    def observe(self, vehicle: str, time: float, position: float, speed: float) -> Observation:
+        """The others in the lane that the ramp joins, from the start of the control zone on."""
+        if self._traffic is None:
+            self._traffic = sorted(self._vehicles(), key=itemgetter(1), reverse=True)
+        others = [other for other in self._traffic if other[0] != vehicle]
+        horizon = max(position, self._zone) + _SIGHT
+        beyond = sum(other[1] > horizon for other in others)
+        return Observation.of(time, position, speed, others[max(beyond - 1, 0) :])
+
+    def _vehicles(self) -> Iterator[tuple[str, float, float, float]]:
+        for lane in self._main:
+            start = self._starts[lane]
+            for name in reversed(self._on_lane(lane)):
+                if (position := start + self._get_place(name)) < 0:
+                    break
+                yield name, position, self._get_speed(name), self._get_length(name)

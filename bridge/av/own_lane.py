@@ -1,0 +1,111 @@
+"""The AV's own lane on a real road: what is ahead on it, and leaving it."""
+
+from math import inf
+from typing import Any
+
+from bridge.sumo.engine import direct_call
+from controller.observation import Hdv, Observation
+from controller.parameters import Parameters
+from controller.safety.lane_change import lane_end, should_change
+from controller.safety.physics import EMERGENCY_BRAKING, STANDSTILL
+from sumo_net.merge_map import MergeMap
+
+KEEP_LANE = 0
+"""The laneChangeMode in which a vehicle changes lanes only when told to, and then at once."""
+_CHANGE_UNLESS_OCCUPIED = 0b01_0000_0000
+_LOOK_AHEAD = 200.0  # m
+_AMBER_BRAKING = 4.0  # m/s^2 that is worth spending to stop at an amber signal
+_STOP_SIGNALS, _AMBER_SIGNALS = "ru", "yY"
+
+
+class OwnLane:
+    """For one vehicle under our control."""
+
+    def __init__(self, sumo: Any, vehicle: str, merge: MergeMap, p: Parameters) -> None:
+        self._sumo, self._id, self._p = sumo, vehicle, p
+        self._get_leader, self._get_lane, self._get_place, self._get_speed, self._get_length = (
+            direct_call(sumo, "vehicle", name)
+            for name in ("getLeader", "getLaneID", "getLanePosition", "getSpeed", "getLength")
+        )
+        self._get_limit = direct_call(sumo, "lane", "getMaxSpeed")
+        path = *merge.ramp.lanes, *merge.av_path.lanes
+        self._starts = {lane.id: p.control_zone + lane.start for lane in path}
+        self._has_signal = any(
+            signal[2] < p.control_zone for signal in sumo.vehicle.getNextTLS(vehicle)
+        )
+        self._stopping = False
+        main = {lane.edge: lane for lane in merge.main.lanes}
+        parallel = merge.ramp.lanes if merge.lane_end else ()
+        self._beside = {lane.id: main[lane.edge] for lane in parallel if lane.edge in main}
+        options = (
+            sumo.simulation.getOption(o) for o in ("lateral-resolution", "lanechange.duration")
+        )
+        self._changes_slowly = bool(parallel) and any(float(value or 0) > 0 for value in options)
+
+    def is_parallel(self, lane: str) -> bool:
+        """Whether a lane is one that the AV has yet to leave."""
+        return lane in self._beside
+
+    def still_stands(self, leader: str) -> bool:
+        """Whether that vehicle is still directly ahead, and standing."""
+        name, _ = self._get_leader(self._id, _LOOK_AHEAD) or ("", inf)
+        return bool(name == leader and self._get_speed(name) < STANDSTILL)
+
+    def ahead(self, seen: Observation, lane: str) -> Observation:
+        """The observation with the nearest obstacle that is not among its HDVs."""
+        obstacles = self._leader(seen)
+        if seen.position < self._p.control_zone:
+            obstacles += self._signal(seen) if self._has_signal else ()
+        elif lane in self._beside:
+            obstacles.append(lane_end(self._p))
+        if not obstacles:
+            return seen
+        return seen._replace(ramp_leader=min(obstacles, key=_last_resort))
+
+    def sign_bound(self, lane: str, speed: float) -> float:
+        """The highest acceleration under a limit that a sign has lowered since the plan."""
+        p = self._p
+        return float(max(self._get_limit(lane) - speed, -p.gentle_rate * p.step) / p.step)
+
+    def steer(self, seen: Observation, lane: str, speed: float) -> None:
+        """Change lanes in the coming step, which ends at `speed`, if it is time to."""
+        target, vehicle = self._beside.get(lane), self._sumo.vehicle
+        if target is None or not should_change(seen, speed, self._p):
+            return
+        if self._changes_slowly:  # The plan knows no state between two lanes.
+            vehicle.moveTo(self._id, target.id, vehicle.getLanePosition(self._id))
+        else:
+            vehicle.setLaneChangeMode(self._id, _CHANGE_UNLESS_OCCUPIED * self._p.guard)
+            vehicle.changeLane(self._id, target.index, self._p.step)
+
+    def _leader(self, seen: Observation) -> list[Hdv]:
+        """SUMO names it, but gives no true gap across a junction, so its place is looked up."""
+        name, gap = self._get_leader(self._id, _LOOK_AHEAD) or ("", inf)
+        zone, is_listed = self._p.control_zone, name in seen.ids
+        if gap > _LOOK_AHEAD or not name or (is_listed and seen.position >= zone):
+            return []
+        length, start = self._get_length(name), self._starts.get(self._get_lane(name))
+        if start is None:
+            position = seen.position + max(gap, 0.0) + length
+            return [] if is_listed else [Hdv(name, position, self._get_speed(name), length)]
+        position = start + self._get_place(name)
+        if position <= seen.position or (is_listed and position - length > zone):
+            return []
+        return [Hdv(name, position, self._get_speed(name), length)]
+
+    def _signal(self, seen: Observation) -> list[Hdv]:
+        for name, _, distance, state in self._sumo.vehicle.getNextTLS(self._id):
+            can_stop = seen.speed**2 <= 2 * _AMBER_BRAKING * distance
+            stops = state in _STOP_SIGNALS or (
+                state in _AMBER_SIGNALS and (can_stop or self._stopping)
+            )
+            if stops and seen.position + distance <= self._p.control_zone:
+                self._stopping = True
+                return [Hdv(f"signal {name}", seen.position + distance, 0.0, 0.0)]
+        self._stopping = False
+        return []
+
+
+def _last_resort(obstacle: Hdv) -> float:
+    """Where its rear would stand after an emergency stop."""
+    return obstacle.position - obstacle.length + obstacle.speed**2 / (2 * EMERGENCY_BRAKING)

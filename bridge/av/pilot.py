@@ -1,0 +1,136 @@
+"""The one loop that drives an AV: see, sense, ask the policy, command, and hand back."""
+
+from typing import Any, Protocol
+
+from bridge.av.handover import Handover
+from bridge.av.own_lane import KEEP_LANE, OwnLane
+from bridge.av.sensor import Sensor
+from bridge.sumo.engine import direct_call
+from bridge.sumo.routes import AV_COLOUR
+from controller.observation import Observation
+from controller.parameters import Parameters
+from controller.policy import Policy
+from controller.safety.filter import safeguard
+from controller.safety.physics import STANDSTILL, next_speed
+from controller.safety.queueing import is_far_and_slow, move_up
+
+OBEY_SET_SPEED = 0b1100000
+"""The speedMode with every check off: right of way, safe speed, limits, foes in the junction."""
+
+
+class RoadReader(Protocol):
+    """Tells a pilot where vehicles are. Positions are from the start of the control zone."""
+
+    def locate(self, vehicle: str) -> tuple[str | None, float | None, float]:
+        """Its lane unless it has left the network, its position if on the merge, and its speed."""
+
+    def observe(self, vehicle: str, time: float, position: float, speed: float) -> Observation:
+        """The others in the lane that the ramp joins."""
+
+
+class Pilot:
+    """Call `step` before each of SUMO's steps.
+
+    The plain road needs no `own_lane`. In a scene there is no `handover`: the AV stays ours.
+    """
+
+    def __init__(
+        self,
+        sumo: Any,
+        vehicle: str,
+        policy: Policy,
+        p: Parameters,
+        road: RoadReader,
+        sensor: Sensor | None,
+        own_lane: OwnLane | None,
+        handover: Handover | None = None,
+    ) -> None:
+        self.vehicle, self.policy, self.p, self.handover = vehicle, policy, p, handover
+        self._sumo, self._road, self._sensor, self._own_lane = sumo, road, sensor, own_lane
+        self._guarded, self.safety_filter = safeguard(policy, p)
+        self._set_speed = direct_call(sumo, "vehicle", "setSpeed")
+        self._steps = 0
+        self._lane: str | None = None
+        self._queued_behind: str | None = None
+        self._drivers_modes: tuple[int, int, Any] | None = None
+        self.outcome: str | None = None
+        """How its merge ended, once the vehicle has been handed back."""
+
+    def step(self) -> None:
+        """Command the vehicle for the coming step, or hand it back."""
+        if sensed := self.look():
+            self.drive(sensed)
+
+    def look(self) -> Observation | None:
+        """What the AV senses, once a step. None if its policy has nothing to decide."""
+        lane, position, speed = self._road.locate(self.vehicle)
+        if position is None:
+            self.hand_back("left_the_road")
+            return None
+        time, handover = self._steps * self.p.step, self.handover
+        self._steps, self._lane = self._steps + 1, lane
+        if handover:
+            handover.log(position, speed)
+            if lane and self._moves_up(Observation(time, position, speed), lane):
+                return None
+        seen = self._road.observe(self.vehicle, time, position, speed)
+        if self._own_lane and lane:
+            seen = self._own_lane.ahead(seen, lane)
+            if handover and (reason := handover.reason(seen, self._own_lane.is_parallel(lane))):
+                self.hand_back(reason)
+                return None
+        if self._drivers_modes is None:
+            self._take_over()
+        return self._sensor.sense(seen) if self._sensor else seen
+
+    def drive(self, sensed: Observation) -> None:
+        """Ask the policy, and command the speed and the lane for the coming step."""
+        u, lane = self._guarded.act(sensed), self._lane
+        if lane is None:
+            return
+        if self.handover and self._own_lane:
+            u = min(u, self._own_lane.sign_bound(lane, sensed.speed))
+        speed = next_speed(sensed.speed, u, self.p)
+        self._set_speed(self.vehicle, speed)
+        if self._own_lane:
+            self._own_lane.steer(sensed, lane, speed)
+
+    def hand_back(self, unless_merged: str, *, is_there: bool = True) -> None:
+        """Give the vehicle back to its driver as it was, and settle the outcome."""
+        if self.outcome is None:
+            merged = self.handover and self.handover.at_merge and unless_merged != "collision"
+            self.outcome = "merged" if merged else unless_merged
+        if self._drivers_modes is not None and is_there:
+            self._set_speed(self.vehicle, -1)
+            self._set_modes(*self._drivers_modes)
+        self._drivers_modes = None
+
+    def _take_over(self) -> None:
+        vehicle, name = self._sumo.vehicle, self.vehicle
+        modes = vehicle.getSpeedMode(name), vehicle.getLaneChangeMode(name)
+        self._drivers_modes = *modes, vehicle.getColor(name)
+        self._set_modes(OBEY_SET_SPEED, KEEP_LANE, AV_COLOUR)
+
+    def _set_modes(self, speed_mode: int, lane_change_mode: int, colour: Any) -> None:
+        self._sumo.vehicle.setSpeedMode(self.vehicle, speed_mode)
+        self._sumo.vehicle.setLaneChangeMode(self.vehicle, lane_change_mode)
+        self._sumo.vehicle.setColor(self.vehicle, colour)
+
+    def _moves_up(self, own: Observation, lane: str) -> bool:
+        """Deep in a queue there is nothing to plan, and planning would cost much: just move up."""
+        own_lane, p = self._own_lane, self.p
+        if not own_lane or self._drivers_modes is None or self._sensor:
+            return False
+        if self._queued_behind and own_lane.still_stands(self._queued_behind):
+            return True
+        self._queued_behind = None
+        if (
+            not is_far_and_slow(own, p)
+            or (u := move_up(seen := own_lane.ahead(own, lane), p)) is None
+        ):
+            return False
+        speed, leader = next_speed(own.speed, u, p), seen.ramp_leader
+        if leader and max(speed, leader.speed) < STANDSTILL and u <= 0:
+            self._queued_behind, speed = leader.id, 0.0
+        self._set_speed(self.vehicle, speed)
+        return True

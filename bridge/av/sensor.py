@@ -1,0 +1,41 @@
+"""Imperfect sensing: what the AV reads of the HDVs. It knows its own state exactly."""
+
+from collections import deque
+from random import Random
+
+from controller.estimation import Estimator
+from controller.observation import Observation
+from scenarios.tables import Sensing
+
+
+class Sensor:
+    """Turns each step's true observation into the AV's estimate of it."""
+
+    def __init__(self, sensing: Sensing, step: float, seed: int) -> None:
+        self._sensing, self._step, self._seed = sensing, step, seed
+        self._late = round(sensing.delay / step)
+        self._history: deque[Observation] = deque(maxlen=self._late + 1)
+        self._noise: dict[str, Random] = {}
+        self._estimator = Estimator(
+            sensing.position_noise, sensing.speed_noise, self._late * step, step
+        )
+
+    def sense(self, truth: Observation) -> Observation:
+        """To be called once a step."""
+        return self._estimator.estimate(self.read(truth))._replace(ramp_leader=truth.ramp_leader)
+
+    def read(self, truth: Observation) -> Observation:
+        """The raw reading. Before the decision, the HDVs are taken to have cruised."""
+        sensing = self._sensing
+        self._history.append(truth)
+        then, before = self._history[0], (self._late + 1 - len(self._history)) * self._step
+        readings = []
+        for name, x, v, length in then.hdvs:
+            # Each HDV has a stream of its own, so that every policy meets the same errors.
+            if name not in self._noise:
+                self._noise[name] = Random(f"sensor {self._seed} {name}")
+            read_x = self._noise[name].gauss(x - v * before, sensing.position_noise)
+            read_v = self._noise[name].gauss(v, sensing.speed_noise)
+            if sensing.range is None or abs(x - then.position) <= sensing.range:
+                readings.append((name, read_x, read_v, length))
+        return Observation.of(truth.time, truth.position, truth.speed, readings)

@@ -1,0 +1,1 @@
+"""One scene: a few vehicles, placed exactly and recorded at every step."""

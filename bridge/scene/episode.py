@@ -1,0 +1,165 @@
+"""One scene in SUMO, a step at a time: place the vehicles, play their events, record."""
+
+from array import array
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bridge.av.own_lane import KEEP_LANE, OwnLane
+from bridge.av.pilot import OBEY_SET_SPEED, Pilot
+from bridge.av.sensor import Sensor
+from bridge.gui import View
+from bridge.scene.roads import PlainRoad, RealRoad
+from bridge.sumo.engine import direct_call
+from bridge.sumo.launch import Engine
+from bridge.trace import Collision, Trace
+from controller.parameters import Parameters
+from controller.policy import Policy
+from scenarios.scene import Car, Scene
+from scenarios.tables import Sensing
+from sumo_net.files.binaries import SumoError
+from sumo_net.merge_map import MergeMap
+
+_PLACEMENT_TOLERANCE = 1e-6  # m and m/s
+
+
+@dataclass(frozen=True)
+class Setup:
+    """A scene on a network, and how SUMO is to run it."""
+
+    merge: MergeMap
+    scene: Scene
+    p: Parameters
+    timeout: float
+    """s after the decision at which the run is cut off."""
+    engine: Engine = "libsumo"
+    fuel: bool = False
+    """Whether to record SUMO's fuel rates, which costs time."""
+    sensing: Sensing | None = None
+    """None is exact sensing."""
+    output_dir: Path | None = None
+    """Where to keep SUMO's own files."""
+    lane_changes: bool = True
+    """Whether the HDVs may change lanes."""
+
+
+class Episode:
+    """A scene until a collision, the time-out, or all have left the AL.
+
+    With no policy, SUMO drives the AV.
+    """
+
+    def __init__(self, sumo: Any, setup: Setup, policy: Policy | None, *, with_av: bool) -> None:
+        self._sumo, self._setup, self._p = sumo, setup, setup.p
+        self._colliding = direct_call(sumo, "simulation", "getCollidingVehiclesNumber")
+        self._step = direct_call(sumo, "simulation", "step")
+        merge, scene, p = setup.merge, setup.scene, setup.p
+        self._scripted = [(i, car) for i, car in enumerate(scene.hdvs) if car.events]
+        self._end = p.control_zone + p.acceleration_lane
+        self._steps, self._last_step = 0, round(setup.timeout / p.step)
+        self._positions, self._speeds, self._fuel = array("d"), array("d"), array("d")
+        self._collisions: tuple[Collision, ...] = ()
+        self.over = False
+        self._view = View(sumo, merge, p) if setup.engine == "gui" else None
+
+        self._start_time = sumo.simulation.getTime()
+        sumo.simulationStep()
+        cars = (*scene.hdvs, scene.av) if with_av else scene.hdvs
+        for car in cars:
+            self._place(car)
+        is_plain = not p.speed_limits and merge.main_lanes == 1
+        self._road = (PlainRoad if is_plain else RealRoad)(sumo, cars, merge, p)
+        self._record()
+        self.pilot = None
+        if policy is not None:
+            sensor = Sensor(setup.sensing, p.step, scene.sumo_seed) if setup.sensing else None
+            own_lane = None if is_plain else OwnLane(sumo, scene.av.id, merge, p)
+            self.pilot = Pilot(sumo, scene.av.id, policy, p, self._road, sensor, own_lane)
+
+    def advance(self) -> None:
+        """Simulate one step."""
+        if self._scripted:
+            self._play_events()
+        self._step(0.0)
+        self._steps += 1
+        self._road.read()
+        self._record()
+
+    def run(self) -> Trace:
+        """Simulate until the episode is over, and return all that has been recorded."""
+        pilot, view, road = self.pilot, self._view, self._road
+        while not self.over:
+            if pilot:
+                pilot.step()
+                if view:
+                    target = getattr(pilot.policy, "target", None)
+                    view.mark_gap(target and target.leader, target and target.follower)
+            self.advance()
+        shape, guard = (self._steps + 1, len(road.ids)), pilot and pilot.safety_filter
+        return Trace(
+            road.ids,
+            road.lengths,
+            self._p.step,
+            self._start_time,
+            np.array(self._positions).reshape(shape),
+            np.array(self._speeds).reshape(shape),
+            np.array(self._fuel).reshape(shape) if self._setup.fuel else None,
+            self._collisions,
+            None if road.in_lane is None else np.array(road.in_lane, bool).reshape(shape),
+            tuple(guard.interventions) if guard else (),
+            guard.no_safe_action if guard else None,
+        )
+
+    def _place(self, car: Car) -> None:
+        """Check that the car stands as asked."""
+        vehicle, merge = self._sumo.vehicle, self._setup.merge
+        road = merge.ramp if car is self._setup.scene.av else merge.main
+        distance = car.position - self._p.control_zone
+        lane = road.lane_at(distance)
+        name = f"{lane.edge}_{lane.index + merge.side * car.lane}" if car.lane else lane.id
+        if lane.internal:
+            vehicle.moveTo(car.id, name, distance - lane.start)
+        errors = (
+            vehicle.getLanePosition(car.id) - (distance - lane.start),
+            vehicle.getSpeed(car.id) - car.speed,
+        )
+        if vehicle.getLaneID(car.id) != name or max(map(abs, errors)) > _PLACEMENT_TOLERANCE:
+            raise SumoError(f"SUMO did not start {car.id} at {car.position} m and {car.speed} m/s")
+        vehicle.setSpeedFactor(car.id, 1.0)
+        if car.desired_speed == 0:
+            vehicle.setSpeed(car.id, 0.0)
+        if not self._setup.lane_changes and road is merge.main:
+            vehicle.setLaneChangeMode(car.id, KEEP_LANE)
+
+    def _play_events(self) -> None:
+        step = self._p.step
+        for i, car in self._scripted:
+            begun = [event for event in car.events if event.time < (self._steps + 0.5) * step]
+            if begun and car.id not in self._road.gone:
+                speed, most = self._road.speeds[i], begun[-1].acceleration * step
+                speed += max(-most, min(begun[-1].speed - speed, most))
+                self._sumo.vehicle.setSpeedMode(car.id, OBEY_SET_SPEED)
+                self._sumo.vehicle.setSpeed(car.id, max(speed, 0.0))
+
+    def _fuel_rate(self, name: str) -> float:
+        return (
+            0.0 if name in self._road.gone else float(self._sumo.vehicle.getFuelConsumption(name))
+        )
+
+    def _record(self) -> None:
+        positions = self._road.positions
+        self._positions.fromlist(positions)
+        self._speeds.fromlist(self._road.speeds)
+        if self._setup.fuel:
+            self._fuel.extend(map(self._fuel_rate, self._road.ids))
+        if self._colliding():
+            time, listed = self._steps * self._p.step, self._sumo.simulation.getCollisions()
+            pairs = {frozenset((c.collider, c.victim)): c for c in listed}
+            self._collisions = tuple(Collision(time, c.collider, c.victim) for c in pairs.values())
+            self.over = True
+        elif self._steps >= self._last_step or not positions:
+            self.over = True
+        elif positions[-1] >= self._end:
+            self.over = min(positions) >= self._end

@@ -1,0 +1,97 @@
+"""Reading a scene's vehicles from SUMO: quickly on the plain road, and by lane on any other."""
+
+from collections.abc import Sequence
+from operator import add
+from typing import Any
+
+from sumolib.net import lane2edge
+
+from bridge.sumo.engine import direct_call
+from controller.observation import Observation
+from controller.parameters import Parameters
+from scenarios.scene import Car
+from sumo_net.merge_map import MergeMap
+
+
+class PlainRoad:
+    """The paper's merge, on which the HDVs keep their order and all stay. The AV comes last."""
+
+    def __init__(self, sumo: Any, cars: Sequence[Car], merge: MergeMap, p: Parameters) -> None:
+        self._sumo, self._half_step = sumo, p.step / 2
+        self._get_speed = direct_call(sumo, "vehicle", "getSpeed")
+        self.ids, self.lengths = tuple(car.id for car in cars), tuple(car.length for car in cars)
+        self.positions, self.speeds = [car.position for car in cars], [car.speed for car in cars]
+        self.gone: set[str] = set()
+        self.in_lane: list[bool] | None = None
+        """Row after row, who was in the lane that the AV joins. None where there is no other."""
+        self._origins = [car.position - sumo.vehicle.getDistance(car.id) for car in cars]
+        self._sighted: tuple[tuple[str, ...], tuple[float, ...]] = (), ()
+
+    def read(self) -> None:
+        """After each of SUMO's steps.
+
+        The ballistic update moves a car by its mean speed, so asking SUMO for speeds is enough,
+        except in a step in which somebody comes to rest.
+        """
+        before, half = self.speeds, self._half_step
+        self.speeds = speeds = list(map(self._get_speed, self.ids))
+        if 0.0 in speeds:
+            driven = map(self._sumo.vehicle.getDistance, self.ids)
+            self.positions = list(map(add, self._origins, driven))
+        else:
+            self.positions = [x + (v + w) * half for x, v, w in zip(self.positions, before, speeds)]  # noqa: B905
+
+    def locate(self, vehicle: str) -> tuple[str | None, float, float]:
+        return "ramp", self.positions[-1], self.speeds[-1]
+
+    def observe(self, vehicle: str, time: float, position: float, speed: float) -> Observation:
+        positions, (ids, lengths) = self.positions, self._sighted
+        n = len(ids)
+        while n < len(positions) - 1 and positions[n] >= 0:
+            n += 1
+            self._sighted = ids, lengths = self.ids[:n], self.lengths[:n]
+        fields = time, position, speed, ids, positions[:n], self.speeds[:n], lengths, None
+        return tuple.__new__(Observation, fields)  # Its own constructor costs twice as much.
+
+
+class RealRoad(PlainRoad):
+    """Vehicles change lanes, and one that has left the network is taken to cruise on."""
+
+    in_lane: list[bool]
+
+    def __init__(self, sumo: Any, cars: Sequence[Car], merge: MergeMap, p: Parameters) -> None:
+        super().__init__(sumo, cars, merge, p)
+        lanes = *merge.ramp.lanes, *merge.main.lanes
+        self._starts = {lane.edge: p.control_zone + lane.start for lane in lanes}
+        self._joined = {lane.id for lane in merge.joined_lanes}
+        self._get_lane = direct_call(sumo, "vehicle", "getLaneID")
+        self._get_place = direct_call(sumo, "vehicle", "getLanePosition")
+        self._lanes = list(map(self._get_lane, self.ids))
+        self.in_lane = [lane in self._joined for lane in self._lanes]
+
+    def read(self) -> None:
+        self.gone.update(self._sumo.simulation.getArrivedIDList())
+        for i, name in enumerate(self.ids):
+            start, before = None, self.speeds[i]
+            if name not in self.gone:
+                self.speeds[i], self._lanes[i] = self._get_speed(name), self._get_lane(name)
+                start = self._starts.get(lane2edge(self._lanes[i]))
+            if start is None:
+                self.positions[i] += (before + self.speeds[i]) * self._half_step
+            else:
+                self.positions[i] = start + self._get_place(name)
+        self.in_lane += (lane in self._joined for lane in self._lanes)
+
+    def locate(self, vehicle: str) -> tuple[str | None, float, float]:
+        return (
+            None if vehicle in self.gone else self._lanes[-1],
+            self.positions[-1],
+            self.speeds[-1],
+        )
+
+    def observe(self, vehicle: str, time: float, position: float, speed: float) -> Observation:
+        hdvs = zip(
+            self.ids[:-1], self.positions, self.speeds, self.lengths, self._lanes, strict=False
+        )
+        sighted = (hdv[:-1] for hdv in hdvs if hdv[1] >= 0 and hdv[-1] in self._joined)
+        return Observation.of(time, position, speed, sorted(sighted, key=lambda hdv: -hdv[1]))

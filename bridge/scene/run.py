@@ -1,0 +1,42 @@
+"""Running a scene in SUMO, with the AV or without."""
+
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from bridge.scene.episode import Episode, Setup
+from bridge.sumo.engine import open_sumo
+from bridge.sumo.launch import Launch
+from bridge.sumo.routes import scene_routes
+from bridge.sumo.user_files import for_sumo, is_safe
+from bridge.trace import Trace
+from controller.policy import Policy
+
+
+def simulate(setup: Setup, policy: Policy | None, *, with_av: bool = True) -> Trace:
+    """Run the scene with the AV driven by `policy`, or by SUMO if that is None, or with no AV."""
+    with open_episode(setup, policy, with_av=with_av) as episode:
+        return episode.run()
+
+
+@contextmanager
+def open_episode(setup: Setup, policy: Policy | None, *, with_av: bool = True) -> Iterator[Episode]:
+    """Start SUMO with every vehicle in place, and close it however the block ends."""
+    merge, scene, p = setup.merge, setup.scene, setup.p
+    text = scene_routes(merge, scene, p, with_av=with_av, controlled=policy is not None)
+    with ExitStack() as stack:
+        # A folder for each run would cost a few percent of its time.
+        handle, routes = tempfile.mkstemp(prefix="rampmerge-", suffix=".rou.xml")
+        stack.callback(os.unlink, routes)
+        with os.fdopen(handle, "wb") as file:
+            file.write(text.encode())
+        net_file = merge.net_file
+        if not is_safe(net_file):
+            scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="rampmerge-"))
+            net_file = for_sumo(net_file, Path(scratch))
+        launch = Launch(
+            net_file, (Path(routes),), p.step, scene.sumo_seed, setup.engine, setup.output_dir
+        )
+        yield Episode(stack.enter_context(open_sumo(launch)), setup, policy, with_av=with_av)

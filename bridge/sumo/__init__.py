@@ -1,0 +1,1 @@
+"""Starting SUMO, and the files and options that it is given."""

@@ -1,0 +1,59 @@
+"""Generated traffic as a SUMO route file."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from bridge.sumo.routes import HDV_COLOUR, Attributes, element
+from controller.parameters import Parameters
+from scenarios.arrivals import Arrival
+from sumo_net.merge_map import MergeMap, Road
+
+RUN_IN = 200.0  # m before the control zone at which vehicles enter, where the roads are so long
+RUN_OUT = 100.0  # m after the AL's end at which they leave
+
+
+def write_flows(
+    file: Path,
+    vtypes: Mapping[str, Attributes],
+    vehicles: Iterable[Arrival],
+    merge: MergeMap,
+    main_speed: float,
+    p: Parameters,
+) -> None:
+    """A vehicle enters at its desired speed, and waits outside until that is safe."""
+    roads = {"main": merge.main, "ramp": merge.av_path}
+    stretches = {name: _stretch(road, p) for name, road in roads.items()}
+    with file.open("w", encoding="utf-8") as stream:
+        stream.write("<routes>\n")
+        for name, vtype in vtypes.items():
+            stream.write(
+                element("vType", {"id": name, **vtype, "speedDev": 0, "color": HDV_COLOUR})
+            )
+        for name, (edges, *_) in stretches.items():
+            stream.write(element("route", {"id": name, "edges": " ".join(edges)}))
+        for vehicle in vehicles:
+            road = "ramp" if vehicle.lane is None else "main"
+            _, lane, start, end = stretches[road]
+            departure: Attributes = {
+                "id": vehicle.id,
+                "type": vehicle.vtype,
+                "route": road,
+                "depart": round(vehicle.time, 3),
+                "departLane": lane + merge.side * (vehicle.lane or 0),
+                "departPos": start,
+                "departSpeed": "desired",
+                "arrivalPos": end,
+                "speedFactor": round(vehicle.speed / main_speed, 4),
+            }
+            stream.write(element("vehicle", departure))
+        stream.write("</routes>\n")
+
+
+def _stretch(road: Road, p: Parameters) -> tuple[list[str], int, float, float]:
+    """The edges to drive, the first one's lane, and the places on the first and the last."""
+    start, end = -p.control_zone - RUN_IN, p.acceleration_lane + RUN_OUT
+    lanes = [
+        lane for lane in road.lanes if lane.end > start and lane.start < end and not lane.internal
+    ]
+    edges, first, last = list(dict.fromkeys(lane.edge for lane in lanes)), lanes[0], lanes[-1]
+    return edges, first.index, max(start - first.start, 0.0), min(end - last.start, last.length)

@@ -1,0 +1,1 @@
+"""Continuous traffic: many AVs, and what all vehicles spend around the merge."""

@@ -1,0 +1,80 @@
+"""The AVs in continuous traffic."""
+
+from collections.abc import Callable
+from typing import Any
+
+from bridge.av.control_zone import ControlZone
+from bridge.av.lanes import LaneReader
+from bridge.av.pilot import Pilot
+from bridge.sumo.engine import direct_call
+
+_ANSWERABLE = 5.0  # s after it was let go for which a collision still counts as an AV's
+
+
+class Fleet:
+    """Takes over each chosen vehicle as it enters its zone, and tells `finished` of each pilot."""
+
+    def __init__(
+        self,
+        sumo: Any,
+        zone: ControlZone,
+        is_chosen: Callable[[str], bool],
+        finished: Callable[[Pilot], object],
+    ) -> None:
+        self._sumo, self._zone = sumo, zone
+        self._is_chosen, self._finished = is_chosen, finished
+        self._lanes = LaneReader(sumo, zone.merge, zone.p)
+        self._arrived = direct_call(sumo, "simulation", "getArrivedIDList")
+        self.pilots: dict[str, Pilot] = {}
+        self._due: dict[str, bool] = {}
+        """For each vehicle on the ramp, whether it has yet to be taken over."""
+        self._let_go: dict[str, float] = {}
+        self._taken: set[str] = set()
+        self.missed = 0
+        """How many chosen vehicles merged without ever being ours."""
+
+    def step(self, time: float) -> None:
+        """Command every AV for the coming step."""
+        self._lanes.forget()
+        for name in self.pilots.keys() & self._arrived() if self.pilots else ():
+            self.let_go(name, time, "left_the_road", is_there=False)
+        self._enlist()
+        for name, pilot in list(self.pilots.items()):
+            pilot.step()
+            if pilot.outcome:
+                self.let_go(name, time, pilot.outcome)
+
+    def let_go(self, name: str, time: float, outcome: str, *, is_there: bool = True) -> None:
+        """End a pilot's work."""
+        pilot = self.pilots.pop(name)
+        pilot.hand_back(outcome, is_there=is_there)
+        self._let_go = {n: t for n, t in self._let_go.items() if t > time - _ANSWERABLE} | {
+            name: time
+        }
+        self._finished(pilot)
+
+    def note_merged(self, name: str) -> None:
+        """A vehicle from the ramp has got onto the shared road."""
+        if name in self._taken:
+            self._taken.remove(name)
+        else:
+            self.missed += self._is_chosen(name)
+
+    def answers_for(self, name: str, time: float) -> bool:
+        """Whether a vehicle is under our control, or was a moment ago."""
+        return name in self.pilots or self._let_go.get(name, -1e9) > time - _ANSWERABLE
+
+    def _enlist(self) -> None:
+        sumo, zone, known = self._sumo, self._zone, self._due
+        self._due = {}
+        for name in self._lanes.on_ramp():
+            due = known.get(name)
+            if due is None:
+                is_new = name not in self.pilots and name not in self._let_go
+                due = is_new and self._is_chosen(name) and not zone.objection(sumo, name)
+            if due:
+                _, position, speed = self._lanes.locate(name)
+                if position is not None and zone.is_entered_by(position, speed):
+                    self.pilots[name], due = zone.pilot(sumo, name, self._lanes), False
+                    self._taken.add(name)
+            self._due[name] = due

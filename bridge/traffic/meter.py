@@ -1,0 +1,172 @@
+"""What all vehicles on the edges around a merge spend there, summed as they go."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from operator import truediv
+from typing import Any
+
+import numpy as np
+from sumolib.net import lane2edge
+
+from bridge.sumo.engine import direct_call
+from controller.safety.physics import HARD_BRAKING, STANDSTILL
+from sumo_net.merge_map import MergeMap
+
+_SAMPLE_EVERY = 0.5  # s between readings of what changes slowly
+_MOVING = 1.0  # m/s that a vehicle must reach before it can stop again
+_ROUNDING = 1e-6
+
+
+@dataclass
+class Tally:
+    """Sums over a run."""
+
+    entered: int = 0
+    passed: int = 0
+    passed_from_ramp: int = 0
+    waiting: int = 0
+    """Vehicles that are due on these edges, and have found no room."""
+    time_lost: float = 0.0
+    """s, against each vehicle's own desired speed."""
+    time_waited: float = 0.0
+    """s, by those that found no room."""
+    network_time: float = 0.0
+    """s, by every vehicle in the network or waiting to enter it."""
+    energy: float = 0.0
+    fuel: float = 0.0
+    """g."""
+    stops: int = 0
+    hard_brakers: int = 0
+    hardest_braking: float = 0.0
+    """Both of human drivers."""
+    longest_pause: float = 0.0
+    """s in which vehicles stood, and nobody passed."""
+    longest_ramp_pause: float = 0.0
+    """The same for the ramp's vehicles."""
+
+
+class Meter:
+    """Call `read` after each of SUMO's steps."""
+
+    def __init__(
+        self,
+        sumo: Any,
+        merge: MergeMap,
+        area: Sequence[str],
+        step: float,
+        merged: Callable[[str], None] | None,
+    ) -> None:
+        """`merged` is told of each vehicle from the ramp that gets onto the shared road."""
+        self._merged = merged
+        self.tally = Tally()
+        self._sumo, self._area, self._step = sumo, area, step
+        self._roads = [edge for edge in area if edge in merge.crossings]
+        self._ramp = {lane.edge for lane in merge.ramp.lanes} - {
+            lane.edge for lane in merge.main.lanes
+        }
+        self._past = [edge for edge in merge.merged_edges if edge in area]
+        beside = (lane.edge for lane in merge.ramp.lanes if merge.lane_end and lane.end > 0)
+        self._beside = [edge for edge in beside if edge in area]
+        self._was_beside: set[str] = set()
+        self._on_edge = direct_call(sumo, "edge", "getLastStepVehicleIDs")
+        self._get_speed, self._get_wish, self._get_fuel = (
+            direct_call(sumo, "vehicle", name)
+            for name in ("getSpeed", "getAllowedSpeed", "getFuelConsumption")
+        )
+        self._period, self._steps, self._next_count = max(round(_SAMPLE_EVERY / step), 1), 0, 0
+        self._elsewhere, self._pause, self._ramp_pause = 0, 0.0, 0.0
+        self._ids: tuple[str, ...] = ()
+        self._speeds = np.zeros(0)
+        self._from_ramp, self._passed, self._standing, self._braked = (set[str]() for _ in range(4))
+
+    def restart(self) -> None:
+        """Tally from now on, beginning with the vehicles that are there."""
+        self.tally = Tally(entered=len(self._ids))
+
+    def holds(self, vehicle: str) -> bool:
+        """Whether a vehicle is on these edges."""
+        return vehicle in self._ids
+
+    def read(self, controlled: Collection[str]) -> None:
+        """`controlled` are the vehicles that no human drives."""
+        ids = tuple(chain.from_iterable(map(self._on_edge, self._area)))
+        speeds, before = np.fromiter(map(self._get_speed, ids), float, len(ids)), self._speeds
+        if ids != self._ids:
+            known = dict(zip(self._ids, before.tolist(), strict=True))
+            before = np.fromiter(map(known.get, ids, speeds.tolist()), float, len(ids))
+            self._count(ids, known.keys())
+        self._ids, self._speeds, changes = ids, speeds, speeds - before
+        self.tally.energy += float(changes @ changes) / (2 * self._step)
+        notable = -min(self.tally.hardest_braking, HARD_BRAKING + _ROUNDING) * self._step
+        if ids and changes.min() < notable:
+            for i in np.flatnonzero(changes < notable).tolist():
+                if ids[i] not in controlled:
+                    self._note_braking(ids[i], -float(changes[i]) / self._step)
+        self._steps += 1
+        if self._steps % self._period == 0:
+            self._count_passing(set(ids))
+            self._sample(speeds.tolist())
+
+    def _count(self, ids: tuple[str, ...], known: Collection[str]) -> None:
+        present, vehicle = set(ids), self._sumo.vehicle
+        for name in present.difference(known):
+            stops = *vehicle.getStops(name, -1), *vehicle.getStops(name, 1)
+            made = (lane2edge(stop.lane) for stop in stops if stop.arrival >= 0)
+            self.tally.entered += not any(edge in self._area for edge in made)  # It had parked.
+            if vehicle.getRoadID(name) in self._ramp:
+                self._from_ramp.add(name)
+        self._count_passing(present)
+
+    def _count_passing(self, present: set[str]) -> None:
+        """Past is on the shared road, or gone from beside a parallel lane by any other way."""
+        past = set(chain.from_iterable(map(self._on_edge, self._past))) - self._passed
+        if self._merged:
+            for name in past & self._from_ramp:
+                self._merged(name)
+        past |= self._was_beside - present - self._passed
+        self._was_beside &= present
+        self._was_beside.update(*map(self._on_edge, self._beside))
+        self.tally.passed += len(past)
+        self.tally.passed_from_ramp += len(past & self._from_ramp)
+        self._passed |= past
+        self._pause *= not past
+        self._ramp_pause *= past.isdisjoint(self._from_ramp)
+        for group in self._from_ramp, self._passed, self._standing, self._braked:
+            group &= present
+
+    def _note_braking(self, name: str, rate: float) -> None:
+        self.tally.hardest_braking = max(self.tally.hardest_braking, rate)
+        if rate > HARD_BRAKING + _ROUNDING and name not in self._braked:
+            self._braked.add(name)
+            self.tally.hard_brakers += 1
+
+    def _sample(self, speeds: list[float]) -> None:
+        tally, ids, span = self.tally, self._ids, self._period * self._step
+        wishes = (max(wish, STANDSTILL) for wish in map(self._get_wish, ids))
+        tally.time_lost += span * (len(ids) - sum(map(truediv, speeds, wishes)))
+        tally.fuel += span * sum(map(self._get_fuel, ids)) / 1000
+        if self._standing or min(speeds, default=_MOVING) < STANDSTILL:
+            for name, speed in zip(ids, speeds, strict=True):
+                if speed < STANDSTILL and name not in self._standing:
+                    self._standing.add(name)
+                    tally.stops += 1
+                elif speed > _MOVING:
+                    self._standing.discard(name)
+            self._pause += span * bool(self._standing)
+            self._ramp_pause += span * (not self._standing.isdisjoint(self._from_ramp))
+            tally.longest_pause = max(tally.longest_pause, self._pause)
+            tally.longest_ramp_pause = max(tally.longest_ramp_pause, self._ramp_pause)
+
+        running, waiting = (
+            int(self._sumo.simulation.getParameter("", f"stats.vehicles.{state}"))
+            for state in ("running", "waiting")
+        )
+        tally.network_time += span * (running + waiting)
+        if not waiting or self._steps >= self._next_count:
+            # Listing a queue costs its length, so a long one is counted less often.
+            lists = map(self._sumo.edge.getPendingVehicles, self._roads if waiting else ())
+            self._elsewhere = waiting - sum(map(len, lists))
+            self._next_count = self._steps + self._period * (waiting // 20)
+        tally.waiting = max(waiting - self._elsewhere, 0)
+        tally.time_waited += span * tally.waiting

@@ -1,0 +1,128 @@
+"""What the AV believes about the drivers, learnt only from their positions and speeds."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from controller.adaptive.drivers.kinds import GUESSES, VARIED, Kind, guesses
+from controller.adaptive.drivers.laws import LAWS, Situation, Traits, within_means
+from controller.observation import Observation
+from controller.paper.cubic import Array, Mask
+from controller.parameters import Parameters
+from controller.safety.physics import STANDSTILL
+
+YIELD_DISTANCE = 100.0  # m before a zipper from which drivers give way to whoever is ahead
+FAR = 1e5  # m: where a missing neighbour is
+_LEAST_ERROR = 0.04  # m/s^2 by which even the right law with the nearest guess misses
+_RELATIVE_ERROR = 0.15
+_MEMORY = 0.9  # of the evidence about a driver that is left after one more look
+_RULED_OUT = 25.0  # in log odds
+_UNEXPLAINED = 1.5  # m/s below its desired speed at which a driver with a free road has changed it
+
+
+class Beliefs:
+    """For each kind of traffic, how well each guess about each driver explains what it has done."""
+
+    def __init__(self, kinds: Sequence[Kind], p: Parameters) -> None:
+        self.kinds, self._p = kinds, p
+        self._log_odds = np.log([kind.share for kind in kinds])
+        self._ids: Sequence[str] = ()
+        self._top_speeds, self._accelerations = np.zeros((2, 0))
+        self._log_weights = np.zeros((len(kinds), 0, GUESSES))
+
+    @property
+    def odds(self) -> Array:
+        """The probability of each kind."""
+        return _normalised(self._log_odds)
+
+    def update(self, before: Observation, now: Observation) -> None:
+        """Learn from the step between two observations. Given one twice, only note who is there."""
+        self._track(now)
+        step = now.time - before.time
+        if step <= 0 or not now.ids or tuple(before.ids) != tuple(now.ids):
+            return
+        x, v = np.array(before.positions)[:, None], np.array(before.speeds)[:, None]
+        u = (np.array(now.speeds)[:, None] - v) / step
+        gap = _ahead(x - np.array(now.lengths)[:, None], FAR) - x
+        situation = Situation(v, gap, _ahead(v, 0.0), self._accelerations[:, None], _ahead(u, 0.0))
+        self._accelerations = u[:, 0]
+        telling = ~may_react_to_av(before, self._p)[:, None]
+        blur = _LEAST_ERROR + self._p.speed_noise / step
+
+        for n, kind in enumerate(self.kinds):
+            if self._log_odds[n] < self._log_odds.max() - _RULED_OUT:
+                continue
+            driver = self._traits(kind, guesses(kind)[:, None, :])
+            expected = within_means(LAWS[kind.law](driver, situation, step), driver, v, step)
+            error = blur + 0.7 * kind.dawdling + _RELATIVE_ERROR * np.abs(u)
+            # Student's t, so that one surprise rules nothing out.
+            fit = (-2 * np.log1p(((u - expected) / error) ** 2 / 3) - np.log(error)) * telling
+            self._log_odds[n] += _log_total(self._log_weights[n] + fit).sum()
+            self._log_odds[n] -= _log_total(self._log_weights[n]).sum()
+            self._log_weights[n] = _MEMORY * self._log_weights[n] + fit
+
+        free = telling & (gap > 10 + 5 * v) & (u < blur)
+        settled = free[:, 0] & (v[:, 0] < self._top_speeds - _UNEXPLAINED)
+        self._top_speeds[settled] = np.maximum(v[settled, 0], STANDSTILL)
+
+    def moments(self, n: int) -> tuple[Array, Array]:
+        """Under kind n, the mean and deviation of the logarithm of each row of `guesses`."""
+        weights, logs = self._weights(n), np.log(guesses(self.kinds[n]))
+        mean = logs @ weights.T
+        return mean, np.sqrt(np.maximum(logs**2 @ weights.T - mean**2, 0.0))
+
+    def typical(self, n: int, wariness: float = 0.0) -> Traits:
+        """Under kind n, a row per driver: `wariness` deviations keener on a gap than expected."""
+        mean, deviation = self.moments(n)
+        keener = np.array([[1.0], [0.0], [1.0], [1.0], [0.0]])
+        return self._traits(self.kinds[n], np.exp(mean + wariness * keener * deviation)[..., None])
+
+    def sample(self, n: int, count: int) -> Traits:
+        """Under kind n, a row per driver, and a column for each of `count` possible platoons."""
+        table = guesses(self.kinds[n])
+        order = np.argsort(table[VARIED.index("headway")])
+        totals = self._weights(n)[:, order].cumsum(axis=1)
+        strides = np.arange(len(totals))[:, None] * 0.618 * np.arange(count) % 1
+        shares = (strides.argsort(axis=1, kind="stable") + 0.5) / count
+        chosen = (totals[:, None, :-1] < shares[..., None]).sum(axis=2)
+        return self._traits(self.kinds[n], table[:, order[chosen]])
+
+    def _weights(self, n: int) -> Array:
+        return _normalised(self._log_weights[n])
+
+    def _traits(self, kind: Kind, table: Array) -> Traits:
+        desired = table[-1] * self._top_speeds[:, None]
+        return Traits(table[0], table[1], table[2], table[3], desired, np.array(kind.dawdling))
+
+    def _track(self, seen: Observation) -> None:
+        if seen.ids != self._ids:
+            known = {name: i for i, name in enumerate(self._ids)}
+            rows = [known.get(name, -1) for name in seen.ids]
+            self._ids, self._top_speeds = seen.ids, np.append(self._top_speeds, STANDSTILL)[rows]
+            self._accelerations = np.append(self._accelerations, 0.0)[rows]
+            blank = np.zeros((len(self.kinds), 1, GUESSES))
+            self._log_weights = np.concatenate((self._log_weights, blank), axis=1)[:, rows]
+        surely = np.array(seen.speeds) - self._p.speed_noise
+        self._top_speeds = np.maximum(self._top_speeds, surely)
+
+
+def may_react_to_av(seen: Observation, p: Parameters) -> Mask:
+    """Which HDVs may be giving way to an AV that has yet to reach M."""
+    x = np.array(seen.positions)
+    return (x > p.control_zone - YIELD_DISTANCE) & (x < seen.position) & p.zipper
+
+
+def _ahead(values: Array, first: float) -> Array:
+    """Each driver's leader's value."""
+    return np.concatenate(([[first]], values[:-1]))
+
+
+def _normalised(logs: Array) -> Array:
+    weights: Array = np.exp(logs - _log_total(logs))
+    return weights
+
+
+def _log_total(logs: Array) -> Array:
+    top = logs.max(axis=-1, keepdims=True)
+    total: Array = top + np.log(np.exp(logs - top).sum(axis=-1, keepdims=True))
+    return total

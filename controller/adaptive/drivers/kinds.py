@@ -1,0 +1,51 @@
+"""The kinds of driver that the AV expects to meet, before it has seen any."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from statistics import NormalDist
+
+import numpy as np
+
+from controller.adaptive.drivers.laws import LawName
+from controller.paper.cubic import Array
+
+GUESSES = 192  # about each driver, for each kind
+VARIED = ("accel", "decel", "headway", "standstill_gap")
+_MOST_RESERVE = 0.25  # of its highest speed so far that a held-up driver may want on top
+
+
+@dataclass(frozen=True, slots=True)
+class Kind:
+    """A population of drivers who follow one law. The traits are medians, as in `Traits`."""
+
+    law: LawName
+    share: float
+    """How likely it is that the traffic is of this kind."""
+    accel: float
+    decel: float
+    headway: float
+    standstill_gap: float
+    spread: float = 0.15
+    """The standard deviation of each trait's logarithm."""
+    dawdling: float = 0.0
+    widening: tuple[float, ...] = (2.0, 2.0, 2.0, 2.0)
+    """Half the width of a 90% interval in units of `interval_scale`, for each figure predicted."""
+    total_widening: tuple[float, ...] = (2.0, 2.0, 2.0, 2.0)
+
+
+KINDS = (
+    Kind("safe_speed", 0.4, 2.4, 3.75, 1.85, 2.5, dawdling=0.36),
+    Kind("intelligent", 0.3, 2.45, 2.4, 1.7, 4.0),
+    Kind("threshold", 0.3, 1.7, 3.75, 1.55, 5.5),
+)
+"""What the policy assumes, whatever the calibration: rounded medians of fits to radar tracks."""
+
+
+@lru_cache(maxsize=64)
+def guesses(kind: Kind) -> Array:
+    """Evenly spread drivers of a kind, a column each. Rows: `VARIED`, then desired / top speed."""
+    evenly = (np.sqrt([2, 3, 5, 7, 11])[:, None] * np.arange(1, GUESSES + 1)) % 1
+    normal = np.vectorize(NormalDist().inv_cdf)(0.01 + 0.98 * evenly[:-1])
+    medians = np.array([[getattr(kind, name)] for name in VARIED])
+    reserve = _MOST_RESERVE * np.maximum(4 * evenly[-1] - 3, 0.0) ** 2
+    return np.vstack([medians * np.exp(kind.spread * normal), 1 + reserve])

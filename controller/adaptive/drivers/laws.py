@@ -1,0 +1,101 @@
+"""Three published families of car following, as accelerations of many drivers at once."""
+
+from collections.abc import Callable
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from controller.paper.cubic import Array
+from controller.safety.physics import EMERGENCY_BRAKING
+
+LawName = Literal["safe_speed", "intelligent", "threshold"]
+
+_DAWDLING_TIME = 0.5  # s for which a lapse of attention lasts
+_FREE_EXPONENT = 4.5
+# The thresholds of perception, from the fits that scenarios/drivers.py credits.
+_DRIFT_RANGE = 6.0  # m beyond the wanted gap in which a driver holds its pedal still
+_NOTICE_TIME = 11.4  # s before reaching that range at which it notices a slower leader
+_NOTICED_SPEED = 1.7  # m/s, the least difference that it notices
+_BLUR = 6.3e-4  # 1/(m s): and this much more for each square metre of the gap
+
+
+class Traits(NamedTuple):
+    """What sets one driver apart from another of its kind."""
+
+    accel: Array
+    """m/s^2."""
+    decel: Array
+    """m/s^2."""
+    headway: Array
+    """s."""
+    standstill_gap: Array
+    """m."""
+    desired_speed: Array
+    dawdling: Array
+    """The mean acceleration lost to inattention, m/s^2."""
+
+
+class Situation(NamedTuple):
+    """What a driver reacts to."""
+
+    speed: Array
+    gap: Array
+    """Clear road to the leader, m."""
+    leader_speed: Array
+    acceleration: Array
+    """Its own, until now."""
+    leader_acceleration: Array
+    leader_decel: Array | None = None
+    """How hard the leader is expected to brake, if that may be harder than itself."""
+
+
+def safe_speed(driver: Traits, now: Situation, step: float) -> Array:
+    """Krauss: as fast as still lets it stop behind a leader that brakes."""
+    b, tau, v = driver.decel, driver.headway, now.speed
+    half = b * tau / 2
+    room = 2 * (now.gap - driver.standstill_gap) - tau * v
+    leaders = now.leader_speed**2
+    if now.leader_decel is not None:
+        leaders = leaders * b / np.maximum(b, now.leader_decel)
+    safe = np.sqrt(np.maximum(half * half + b * room + leaders, 0.0)) - half
+    u: Array = np.minimum((safe - v) / np.maximum(tau, step), driver.accel) - driver.dawdling
+    return u
+
+
+def intelligent(driver: Traits, now: Situation, step: float) -> Array:
+    """Treiber's intelligent driver model, which eases off for a leader however far."""
+    v = now.speed
+    approach = (v - now.leader_speed) / (2 * np.sqrt(driver.accel * driver.decel))
+    wanted = driver.standstill_gap + v * np.maximum(driver.headway + approach, 0.0)
+    near = wanted / np.maximum(now.gap, 0.1)
+    u: Array = driver.accel * (1 - (v / driver.desired_speed) ** _FREE_EXPONENT - near * near)
+    return u
+
+
+def threshold(driver: Traits, now: Situation, step: float) -> Array:
+    """Wiedemann 99: it reacts only to what it notices, and accepts a gap that is not shrinking."""
+    closing, gap = now.speed - now.leader_speed, now.gap
+    spare = gap - driver.standstill_gap - driver.headway * now.speed
+    noticed, squared = _NOTICED_SPEED + _BLUR * gap * gap, closing * closing
+    holding = np.where(closing > -noticed, now.acceleration, driver.accel)
+    u = np.where(spare < _DRIFT_RANGE, holding, driver.accel)
+    nearing = (closing > noticed) & (
+        spare < _DRIFT_RANGE + _NOTICE_TIME * (closing - _NOTICED_SPEED)
+    )
+    u = np.where(nearing, squared / (-2 * np.maximum(spare, 0.1)), u)
+    urgent = now.leader_acceleration - squared / np.maximum(gap - driver.standstill_gap, 0.1)
+    return np.where(spare > 0, u, np.minimum(urgent, 0.0) * (closing > 0))
+
+
+LAWS: dict[LawName, Callable[[Traits, Situation, float], Array]] = {
+    "safe_speed": safe_speed,
+    "intelligent": intelligent,
+    "threshold": threshold,
+}
+
+
+def within_means(u: Array, driver: Traits, speed: Array, step: float) -> Array:
+    """`u`, held to what brakes can do, and so that the speed stays between 0 and the desired."""
+    cruising = driver.desired_speed - _DAWDLING_TIME * driver.dawdling
+    most = (cruising - speed) / max(step, _DAWDLING_TIME)
+    return np.maximum(np.minimum(u, most), np.maximum(speed / -step, -EMERGENCY_BRAKING))

@@ -1,0 +1,1 @@
+"""The paper's equations and nothing else. A real road hands them its bounds."""

@@ -1,0 +1,45 @@
+"""Steps 2 and 3: the optimal index, its cubic, and the disruption that the paper expects of it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from controller.observation import Observation
+from controller.paper.disruption import discounts, disruption_delay, disruption_energy
+from controller.paper.slots import Slot, solve_slots
+from controller.parameters import Parameters
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    """Every slot, in order of k."""
+
+    slots: tuple[Slot, ...]
+
+    @property
+    def ranking(self) -> list[Slot]:
+        """The feasible slots, cheapest first."""
+        return sorted((s for s in self.slots if s.feasible), key=lambda s: s.cost or 0.0)
+
+    @property
+    def k_star(self) -> int | None:
+        """k*, or None when no cubic fits any slot."""
+        ranking = self.ranking
+        return ranking[0].k if ranking else None
+
+
+def plan_merge(seen: Observation, p: Parameters, not_before: float = 0.0) -> Plan:
+    """The index policy's plan from this observation, for a merge `not_before` so many seconds."""
+    return Plan(solve_slots(seen, p, not_before))
+
+
+def paper_disruption(
+    seen: Observation, k: int, merge_time: float, merge_speed: float, p: Parameters
+) -> tuple[list[float], list[float]]:
+    """D^t_ik, s, and D^E_ik, m^2/s^3, of each HDV in sight up to M. Twice each is its whole."""
+    shares = discounts(np.array(seen.positions), np.array(seen.speeds), k, merge_time, p)
+    hdv_speed = seen.speeds[k - 1] if k <= len(seen.speeds) else 0.0
+    return (
+        (shares * disruption_delay(hdv_speed, merge_speed, p)).tolist(),
+        (shares * disruption_energy(hdv_speed, merge_speed, p)).tolist(),
+    )

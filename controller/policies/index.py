@@ -1,0 +1,26 @@
+"""The paper's policy: take the slot of least index, and keep to it while it is safe."""
+
+from controller.observation import Observation
+from controller.paper.index import Plan, plan_merge
+from controller.paper.slots import Slot
+from controller.parameters import Parameters
+from controller.policies.slot_policy import SlotPolicy
+from controller.policy import Target
+from controller.safety.road_rules import for_planning, soonest_merge
+
+
+def plan_on_road(seen: Observation, p: Parameters) -> Plan:
+    """The paper's plan, within the road's speed limits and behind whatever is on the ramp."""
+    return plan_merge(seen, for_planning(seen, p), soonest_merge(seen, p))
+
+
+class IndexPolicy(SlotPolicy):
+    """The optimal index policy. A subclass changes the order of preference among the slots."""
+
+    def preference(self, seen: Observation, plan: Plan) -> list[Slot]:
+        """The feasible slots that this policy would take, best first."""
+        return plan.ranking
+
+    def targets(self, seen: Observation) -> list[Target]:
+        slots = self.preference(seen, plan_on_road(seen, self.p))
+        return [Target.in_slot(seen, s.k, s.merge_time or 0, s.merge_speed or 0) for s in slots]

@@ -1,0 +1,207 @@
+"""The safety filter of Remark 2 (ii): the acceleration nearest the policy's that is safe.
+
+With one control, each control barrier function (Xiao, Cassandras and Belta, Automatica 2021) is a
+bound on it. Where bounds conflict, those from above win: the AV answers for what is ahead of it.
+"""
+
+from dataclasses import dataclass, replace
+from math import inf
+
+from controller.observation import Observation
+from controller.paper.safe_sets import as_leader, projected_margin_ahead
+from controller.parameters import Parameters
+from controller.policy import Policy, Target
+from controller.safety.following import AHEAD_TOLERANCE, PROJECTION_DRIFT, headway_bound
+from controller.safety.physics import (
+    BRAKING_SHARE,
+    CLEARANCE,
+    STOP_LINE,
+    arrival,
+    can_stop_before_merge,
+    endangered,
+    last_safe_stop,
+    needed_braking,
+    stopping_bound,
+)
+from controller.safety.road_rules import RoadRules
+
+_MERGE_GAIN = 1.0  # 1/s, the merge barrier's k
+_ENGAGE_WITHIN = 4.0  # s of M; before that, mending a margin is for the policy, which can replan
+_SHORTEST_HEADWAY = 0.2  # s: keeps the barrier's hold on u where the growing headway is still zero
+_FOLLOWER_SHARE = 3.0  # m/s^2 of braking left to the driver behind before the AV helps
+_NOTICEABLE = 0.01  # m/s^2
+
+Bound = tuple[float, str]
+
+
+@dataclass(frozen=True, slots=True)
+class Intervention:
+    """A stretch of time in which one barrier overrode the policy."""
+
+    start: float
+    end: float
+    barrier: str
+    """One of: speed limit, merge headway, stop before M, headway, braking distance, follower."""
+
+
+class SafetyFilter:
+    """Wraps any policy. It uses the policy's `target` and calls its `give_up`, if it has them."""
+
+    def __init__(self, policy: Policy, p: Parameters) -> None:
+        self.policy, self.p = policy, p
+        self.interventions: list[Intervention] = []
+        self.no_safe_action: float | None = None
+        """The first time at which no acceleration within the limits was safe."""
+        self._engaged: Target | None = None
+        self._slack = 0.0
+        self._most_gain, self._twice_braking = p.u_max * p.step, -2 * BRAKING_SHARE * p.u_min
+
+    @property
+    def target(self) -> Target | None:
+        """The policy's target, if it tells."""
+        return getattr(self.policy, "target", None)
+
+    def act(self, seen: Observation) -> float:
+        """The policy's acceleration, m/s^2, held within the barriers."""
+        p, speed = self.p, seen.speed
+        wanted = self.policy.act(seen)
+        if not p.u_min <= wanted <= p.u_max or speed + wanted * p.step < 0:
+            wanted = self._possible(wanted, speed)
+        if seen.position >= p.control_zone:
+            u, barrier = self._after_merge(seen, wanted)
+        else:
+            u, barrier = self._before_merge(seen, wanted)
+        if speed + u * p.step > p.v_max:
+            u, barrier = (p.v_max - speed) / p.step, "speed limit"
+        if u != wanted:
+            u = self._possible(u, speed)
+            if abs(u - wanted) > _NOTICEABLE:
+                self._record(seen.time, barrier)
+        return u
+
+    def _possible(self, u: float, speed: float) -> float:
+        return max(self.p.u_min, -speed / self.p.step, min(u, self.p.u_max))
+
+    def _after_merge(self, seen: Observation, u: float) -> Bound:
+        ahead, bound = seen.count_ahead(), (u, "")
+        if ahead < len(seen.ids) and seen.speeds[ahead] > seen.speed:
+            bound = max(bound, self._follower_bound(seen, ahead))
+        if ahead:
+            if (headway := headway_bound(seen, ahead - 1, self.p)) < bound[0]:
+                bound = headway, "headway"
+            if last_safe_stop(seen, ahead - 1, self.p) < self._reach(seen):
+                bound = min(bound, self._braking_bound(seen, ahead - 1))
+        return bound
+
+    def _before_merge(self, seen: Observation, u: float) -> Bound:
+        p, bound, target = self.p, (u, ""), self.target
+        if target is not None:
+            if seen.speed >= p.v_min > seen.speed + u * p.step:
+                bound = (p.v_min - seen.speed) / p.step, "speed limit"
+            if (headway := self._merge_bound(seen, target)) < bound[0]:
+                bound = headway, "merge headway"
+        line = p.control_zone - STOP_LINE
+        if self._reach(seen) < line:
+            return bound
+        stop = stopping_bound(line - seen.position, seen.speed, p)
+        return bound if bound[0] <= stop else self._enter(seen, bound, stop)
+
+    def _reach(self, seen: Observation) -> float:
+        """No stop beyond this place, m, bounds the coming step. It spares most steps the sums."""
+        fastest = seen.speed + self._most_gain
+        return seen.position + fastest * (self.p.step + fastest / self._twice_braking)
+
+    def _enter(self, seen: Observation, bound: Bound, stop: float) -> Bound:
+        """The last moment to stop before M, or later: go on only if the entry will be safe."""
+        p, distance = self.p, self.p.control_zone - seen.position
+        entry = arrival(distance, seen.speed, max(bound[0], p.u_min))
+        if entry is None:
+            return bound
+        danger = endangered(seen, *entry, p)
+        if danger is not None and can_stop_before_merge(seen, p):
+            if hasattr(self.policy, "give_up"):
+                self.policy.give_up(seen, f"entering M was unsafe because of {seen.ids[danger]}")
+            return stop, "stop before M"
+        if danger is not None and self.no_safe_action is None and _no_way_in(seen, p):
+            self.no_safe_action = seen.time
+
+        time, hdvs = entry[0], zip(seen.positions, seen.speeds, strict=True)
+        ahead = sum(x + v * time > p.control_zone for x, v in hdvs)
+        if danger == ahead and bound[0] > p.u_min:
+            bound = max(bound, (p.u_max, "follower"))
+        if ahead:
+            # Its leader may still be on the other road, where stopping before M is as good.
+            behind_leader, barrier = self._braking_bound(seen, ahead - 1)
+            bound = min(bound, (max(behind_leader, stop), barrier))
+        return bound
+
+    def _merge_bound(self, seen: Observation, target: Target) -> float:
+        """The published merge barrier, whose headway grows with position to phi_c at M.
+
+        It waits until Constraint 2 is projected to fail, as a safe cubic may cross it on the way.
+        If it then starts negative, a slack that shrinks to nothing at M makes it start at zero.
+        """
+        p, leader = self.p, seen.find(target.leader)
+        if leader is None:
+            return inf
+        if self._engaged is not target and p.limits != "track":
+            left = max(target.merge_time - seen.time, 0.0)
+            if left > _ENGAGE_WITHIN:
+                return inf
+            margin = projected_margin_ahead(seen, leader, left, target.merge_speed, p)
+            if margin >= -AHEAD_TOLERANCE - 2 * PROJECTION_DRIFT * left:
+                return inf
+        x, v, growth = seen.position, seen.speed, p.phi_c / p.control_zone
+        gap = as_leader(seen.positions[leader], seen.lengths[leader], p) - x
+        barrier, distance = gap - growth * x * v - p.delta, p.control_zone - x
+        if self._engaged is not target:
+            self._engaged, self._slack = target, max(-barrier, 0.0) / distance
+        drift = seen.speeds[leader] - v - growth * v * v - self._slack * v
+        headway = max(growth * x, _SHORTEST_HEADWAY)
+        return (drift + _MERGE_GAIN * (barrier + self._slack * distance)) / headway
+
+    def _braking_bound(self, seen: Observation, leader: int) -> Bound:
+        """Stay able to stop behind the leader, however hard it brakes."""
+        p = self.p
+        bound = stopping_bound(last_safe_stop(seen, leader, p) - seen.position, seen.speed, p)
+        if bound < p.u_min and self.no_safe_action is None and seen.position >= p.control_zone:
+            gap = seen.positions[leader] - seen.lengths[leader] - seen.position
+            if needed_braking(gap, seen.speed - seen.speeds[leader]) > -p.u_min:
+                self.no_safe_action = seen.time
+        return bound, "braking distance"
+
+    def _follower_bound(self, seen: Observation, follower: int) -> Bound:
+        """Take a share of the speed difference when the driver behind would have to brake hard."""
+        gap = seen.position - self.p.length - seen.positions[follower] - CLEARANCE
+        return needed_braking(gap, seen.speeds[follower] - seen.speed) - _FOLLOWER_SHARE, "follower"
+
+    def _record(self, time: float, barrier: str) -> None:
+        end, last = time + self.p.step, self.interventions[-1] if self.interventions else None
+        if last and last.barrier == barrier and time - last.end < self.p.step / 2:
+            self.interventions[-1] = replace(last, end=end)
+        else:
+            self.interventions.append(Intervention(time, end, barrier))
+
+
+def _no_way_in(seen: Observation, p: Parameters) -> bool:
+    """Whether every constant acceleration within the limits enters M unsafely."""
+    for share in range(11):
+        u = p.u_min + (p.u_max - p.u_min) * share / 10
+        entry = arrival(p.control_zone - seen.position, seen.speed, u)
+        if entry is None or endangered(seen, *entry, p) is None:
+            return False
+    return True
+
+
+def safeguard(policy: Policy, p: Parameters) -> tuple[Policy, SafetyFilter | None]:
+    """The policy under the road's rules and the safety filter, and that filter if it is on.
+
+    The rules act before the filter, so that it judges what the AV will really do, and after it,
+    since it may speed the AV up.
+    """
+    if not p.speed_limits:
+        guarded = SafetyFilter(policy, p) if p.guard else None
+        return guarded or policy, guarded
+    ruled = RoadRules(policy, p)
+    guarded = SafetyFilter(ruled, p) if p.guard else None
+    return RoadRules(guarded, p) if guarded else ruled, guarded

@@ -1,0 +1,94 @@
+"""What braking distances allow, whatever headways the model asks for."""
+
+from collections.abc import Iterable
+from math import inf, sqrt
+
+from controller.observation import Observation
+from controller.parameters import Parameters
+
+EMERGENCY_BRAKING = 9.0  # m/s^2, the hardest that any HDV is taken to brake
+HARD_BRAKING = 4.5  # m/s^2, past which a driver is in an emergency
+FOLLOWER_BRAKING = 4.0  # m/s^2, the most that a merge may ask of the driver behind
+FOLLOWER_REACTION = 0.4  # s
+CLEARANCE = 1.0  # m of clear road kept between bumpers
+STOP_LINE = 0.5  # m before M, the last place to stand
+BRAKING_SHARE = 0.9  # of u_min that stops are planned with; the rest absorbs errors
+STANDSTILL = 0.1  # m/s
+
+
+def stopping_bound(room: float, speed: float, p: Parameters) -> float:
+    """The highest acceleration for this step after which the AV can still stop within `room`."""
+    braking, step = -BRAKING_SHARE * p.u_min, p.step
+    left = room - speed * step / 2
+    if left <= 0:
+        return -inf if speed > STANDSTILL else -speed / step
+    half = braking * step / 2
+    return (sqrt(half * half + 2 * braking * left) - half - speed) / step
+
+
+def can_stop_before_merge(seen: Observation, p: Parameters) -> bool:
+    """Whether the hardest braking keeps the AV short of M."""
+    return seen.speed**2 <= -2 * p.u_min * (p.control_zone - seen.position)
+
+
+def last_safe_stop(seen: Observation, i: int, p: Parameters) -> float:
+    """How far the AV may get if HDV i began an emergency stop as it was last read, m."""
+    rear = seen.positions[i] - seen.lengths[i] - seen.speeds[i] * p.latency
+    return rear + seen.speeds[i] ** 2 / (2 * EMERGENCY_BRAKING) - CLEARANCE
+
+
+def needed_braking(gap: float, closing_speed: float) -> float:
+    """The deceleration, m/s^2, that sheds a closing speed within a clear gap."""
+    if closing_speed <= 0:
+        return 0.0
+    return closing_speed**2 / (2 * gap) if gap > 0 else inf
+
+
+def arrival(distance: float, speed: float, acceleration: float) -> tuple[float, float] | None:
+    """When and how fast a constant acceleration covers a distance; None if it stops short."""
+    squared = speed**2 + 2 * acceleration * distance
+    if squared <= 0:
+        return None
+    return 2 * distance / (speed + sqrt(squared)), sqrt(squared)
+
+
+def endangered(
+    seen: Observation,
+    time: float,
+    speed: float,
+    p: Parameters,
+    spare: float = 0.0,
+    among: Iterable[int] | None = None,
+) -> int | None:
+    """The HDV, if any, that makes it unsafe to reach M in `time` seconds at `speed`.
+
+    Each cruising HDV must then be clear ahead with room for the AV to slow to its speed, or far
+    enough behind to react and slow to the AV's. `spare` metres are asked for on top.
+    """
+    for i in range(len(seen.ids)) if among is None else among:
+        hdv_speed = seen.speeds[i]
+        lead = seen.positions[i] + hdv_speed * time - p.control_zone
+        if lead > 0:
+            gap = lead - seen.lengths[i] - CLEARANCE - spare
+            safe = gap >= 0 and needed_braking(gap, speed - hdv_speed) <= -BRAKING_SHARE * p.u_min
+        elif hdv_speed < STANDSTILL and p.lane_end == inf:
+            safe = True  # it stands on its own road, clear of the conflict, and may be yielding
+        else:
+            gap = -lead - p.length - CLEARANCE - FOLLOWER_REACTION * hdv_speed - spare
+            safe = gap >= 0 and needed_braking(gap, hdv_speed - speed) <= FOLLOWER_BRAKING
+        if not safe:
+            return i
+    return None
+
+
+def next_speed(speed: float, acceleration: float, p: Parameters) -> float:
+    """The speed at the coming step's end, within the AV's limits.
+
+    Under the ballistic update, commanding it gives exactly this acceleration.
+    """
+    if not p.u_min <= acceleration <= p.u_max:
+        acceleration = max(p.u_min, min(acceleration, p.u_max))
+    later = speed + acceleration * p.step
+    if not 0 <= later <= p.v_max:
+        return max(0.0, min(later, max(p.v_max, speed + p.u_min * p.step / 2)))
+    return later

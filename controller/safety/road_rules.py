@@ -1,0 +1,121 @@
+"""What a real road asks besides the merge: its speed limits, and room for whatever is ahead."""
+
+from dataclasses import replace
+from functools import lru_cache
+from math import inf, sqrt
+from typing import Any
+
+import numpy as np
+
+from controller.observation import Observation
+from controller.paper.cubic import Array, Mask, cubic_state
+from controller.parameters import Parameters
+from controller.policy import Policy
+from controller.safety.following import headway_bound
+from controller.safety.physics import (
+    CLEARANCE,
+    STANDSTILL,
+    last_safe_stop,
+    needed_braking,
+    stopping_bound,
+)
+
+FINAL_STRETCH = 30.0  # m before M whose limits bound the merge speed, and not the whole cubic
+_PLACES = np.linspace(0.05, 0.95, 13)  # shares of the time to M
+_TOLERANCE = 0.1  # m/s
+_SLOWING = 3.0  # m/s^2 for a lower limit
+_EASING = 1.5  # m/s^2, the most that is spent on restoring a headway or a limit
+_QUEUE_GAP = 1.5  # m that are left to it on top of the least clearance
+_LEAST_ROOM = 0.1  # m
+_REACTION = 1.0  # s
+
+
+class RoadRules:
+    """Wraps any policy, and shows that policy's attributes as its own."""
+
+    def __init__(self, policy: Policy, p: Parameters) -> None:
+        self._policy, self._p = policy, p
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._policy, name)
+
+    def act(self, seen: Observation) -> float:
+        """The policy's acceleration, m/s^2, or the highest that the road allows."""
+        return min(self._policy.act(seen), _limit_bound(seen, self._p), leader_bound(seen, self._p))
+
+
+def planning_limit(position: float, p: Parameters) -> float:
+    """The lowest speed limit, m/s, from a place to the final stretch before M."""
+    last = p.control_zone - FINAL_STRETCH
+    first = min(max(position, p.entry), last - 1e-6)
+    return min((v for start, end, v in p.speed_limits if end > first and start < last), default=inf)
+
+
+def for_planning(seen: Observation, p: Parameters) -> Parameters:
+    """`p` with the v_max that a cubic from here must keep."""
+    return _capped(p, planning_limit(seen.position, p)) if p.speed_limits else p
+
+
+def breaks_limits(seen: Observation, time: Array, speed: Array, p: Parameters) -> Mask:
+    """Which cubics are, at any of a few places, faster than a stretch below v_max allows."""
+    broken = np.zeros(speed.shape, bool)
+    slower = [
+        s
+        for s in p.speed_limits
+        if s[2] < p.v_max and seen.position < s[1] and s[0] < min(s[1], p.control_zone)
+    ]
+    if slower:
+        distance, moments = p.control_zone - seen.position, time * _PLACES[:, None, None]
+        covered, speeds = cubic_state(distance, seen.speed, time, speed, moments)
+        for start, end, limit in slower:
+            # An AV that is too fast already need not be within the limit at once.
+            most = max(limit, seen.speed) if start < seen.position else limit
+            within = (covered > start - seen.position) & (covered < end - seen.position)
+            broken |= (within & (speeds > most + _TOLERANCE)).any(axis=0)
+    return broken
+
+
+def soonest_merge(seen: Observation, p: Parameters) -> float:
+    """The time, s, until whatever is ahead on the ramp has left a headway at M."""
+    leader = seen.ramp_leader
+    if leader is None or leader.position >= p.control_zone:
+        return 0.0
+    return p.phi_c + (p.control_zone + leader.length - leader.position) / max(
+        leader.speed, STANDSTILL
+    )
+
+
+@lru_cache(maxsize=64)
+def _capped(p: Parameters, limit: float) -> Parameters:
+    return replace(p, v_max=min(p.v_max, limit), v_min=min(p.v_min, limit / 2))
+
+
+def _limit_bound(seen: Observation, p: Parameters) -> float:
+    """Slow in time for each limit ahead. A vehicle that was taken over too fast eases off."""
+    bound, reached = inf, seen.position + (seen.speed + p.u_max * p.step / 2) * p.step
+    for start, end, limit in p.speed_limits:
+        if end > seen.position:
+            fastest = sqrt(limit * limit + 2 * _SLOWING * max(start - reached, 0.0))
+            most = 1.2 * _SLOWING if start > seen.position else _EASING
+            bound = min(bound, max((fastest - seen.speed) / p.step, -most))
+    return bound
+
+
+def leader_bound(seen: Observation, p: Parameters) -> float:
+    """Stay able to stop, close up at an even rate, and restore the headway without haste."""
+    if seen.ramp_leader is None:
+        return inf
+    name, position, speed, length = seen.ramp_leader
+    length += _QUEUE_GAP
+    alone = Observation(
+        seen.time, seen.position, seen.speed, (name,), (position,), (speed,), (length,)
+    )
+    stop = stopping_bound(last_safe_stop(alone, 0, p) - seen.position, seen.speed, p)
+    room = max(position - length - seen.position - CLEARANCE - speed * _REACTION, _LEAST_ROOM)
+    even = needed_braking(room, seen.speed - speed)
+    # delta alone would have it creep on until it must stop dead.
+    roomier = alone._replace(
+        lengths=(length + max(p.length + CLEARANCE - p.delta, 0.0) + _LEAST_ROOM,)
+    )
+    easing = max(headway_bound(roomier, 0, p), -max(_EASING, min(even, _SLOWING)))
+    return min(stop, easing, -min(even, _SLOWING) if even > _EASING else inf)

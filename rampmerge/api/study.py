@@ -1,0 +1,88 @@
+"""`study`: as the command of the same name."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from rampmerge.arguments import job_count, whole_number
+from rampmerge.policies.names import PolicySource, name_policy
+from rampmerge.storage.output_folder import write_whole
+from rampmerge.storage.spreadsheets import as_text
+from rampmerge.studies.batch import Batch, installed_versions
+from rampmerge.studies.design import Sweep, file_digests, plain_sweep, variants
+from rampmerge.studies.loading import Study, load_study
+from rampmerge.studies.running import Progress, cluster, run_missing, threads
+from rampmerge.studies.storage import STUDY_FORMAT, TABLES, claim
+from scenarios.errors import InputError
+from scenarios.reading.loading import Source, load_scenario
+
+_MOST_RUNS = 10_000_000
+_MOST_PATIENCE = 1_000_000  # s: the timer overflows on much more
+
+
+def study(
+    scenario: Source,
+    *,
+    runs: int,
+    out: str | Path,
+    policies: Sequence[PolicySource] | PolicySource = (),
+    sweep: Sweep | None = None,
+    overrides: Mapping[str, object] | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    patience: float = 120.0,
+    csv: bool = False,
+    report: bool = True,
+    progress: Progress | None = None,
+) -> Study:
+    """Run every policy in every cell of the sweep on the same `runs` scenes, or resume doing so.
+
+    A run that takes over `patience` seconds, in traffic for each 300 s simulated, counts as hung.
+    `progress` is told the runs done, and their total.
+    """
+    runs, seed = whole_number("runs", runs, 1, _MOST_RUNS), whole_number("seed", seed, 0)
+    jobs = job_count(jobs)
+    if not 0 < patience <= _MOST_PATIENCE:
+        raise InputError(f"patience: give seconds above 0, up to {_MOST_PATIENCE}, not {patience}")
+    loaded = load_scenario(scenario, overrides)
+    is_many = isinstance(policies, Iterable) and not isinstance(policies, str)
+    listed: Any = policies if is_many else [policies] if policies else []
+    chosen = list(listed) or [loaded.policy.name]
+    swept = plain_sweep(sweep or {})
+    template = Batch(variants(loaded, chosen, swept), seed, (), patience, installed_versions())
+    manifest = {
+        "format": STUDY_FORMAT,
+        "scenario": loaded.to_dict(),
+        "seed": seed,
+        "runs": runs,
+        "policies": [name_policy(policy)[0] for policy in chosen],
+        "sweep": swept,
+        "versions": template.versions,
+        "files": file_digests(template.variants),
+        "notices": list(dict.fromkeys(text for v in template.variants for text in v.notices)),
+    }
+    pool = cluster(scheduler) if scheduler else threads(jobs)
+    with pool as workers, claim(Path(out), manifest) as store:
+        run_missing(template, runs, workers, store, progress or (lambda *_: None))
+        store.finish()
+        result = load_study(out)
+        for name in TABLES:
+            path = result.folder / f"{name}.csv"
+            if csv or path.exists():
+                write_whole(
+                    path, partial(_for_spreadsheets(getattr(result, name)).to_csv, index=False)
+                )
+    if report:
+        from rampmerge.reports.study_page import write_study_page
+
+        write_study_page(result)
+    return result
+
+
+def _for_spreadsheets(table: pd.DataFrame) -> pd.DataFrame:
+    texts = table.select_dtypes(exclude=["number", "bool"])
+    return table.assign(**{name: column.map(as_text) for name, column in texts.items()})

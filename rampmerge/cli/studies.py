@@ -1,0 +1,162 @@
+"""The commands for many scenes: study, report, calibrate and paper."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import astuple
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rampmerge.cli import options
+from scenarios.errors import InputError
+
+
+def study(
+    scenario: options.ScenarioName,
+    runs: Annotated[int, typer.Option(min=1, help="How many scenes. A larger number extends.")],
+    out: options.OutFolder,
+    policy: Annotated[
+        list[str] | None, typer.Option(help="A name, or FILE.py:Class. May be repeated.")
+    ] = None,
+    sweep: Annotated[
+        list[str] | None, typer.Option(metavar="TABLE.KEY=A,B", help="May be repeated.")
+    ] = None,
+    assignments: options.Assignments = None,
+    seed: options.Seed = 0,
+    jobs: options.Jobs = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    patience: Annotated[float, typer.Option(help="Seconds until a run counts as hung.")] = 120.0,
+    csv: Annotated[bool, typer.Option("--csv", help="Write the tables as CSV too.")] = False,
+    with_report: Annotated[bool, typer.Option("--report/--no-report")] = True,
+) -> None:
+    """Compare policies on many scenes. Repeat the command to resume."""
+    from rampmerge.analysis.ranking import SUCCESSES, headline
+    from rampmerge.api import study as api
+
+    try:
+        with _progress_bar() as progress:
+            result = api.study(
+                scenario,
+                runs=runs,
+                out=out,
+                policies=policy or (),
+                sweep=_sweep(sweep or []),
+                overrides=options.overrides(assignments),
+                seed=seed,
+                jobs=jobs,
+                scheduler=scheduler,
+                patience=patience,
+                csv=csv,
+                report=with_report,
+                progress=progress,
+            )
+    except (KeyboardInterrupt, OSError):
+        print("Stopped. Finished runs are kept; the same command resumes.", file=sys.stderr)
+        raise
+    print(headline(result))
+    options.warn(result.manifest.get("notices", ()))
+    failed = result.runs[~result.runs.outcome.isin(SUCCESSES)]
+    counts = failed.groupby(["policy", "outcome"]).size()
+    options.warn(f"{name}: {n} {outcome.upper()}" for (name, outcome), n in counts.items())
+    if len(errors := failed.dropna(subset="error")):
+        options.warn([f"the first error, in run {errors.run.iloc[0]}: {errors.error.iloc[0]}"])
+    example = (failed if len(failed) else result.runs).iloc[0]
+    print(f"Replay any row like this, and add --gui to watch:\n  {result.replay_command(example)}")
+    print(f"Saved in {out}" + (f"; open {out / 'report.html'}" if with_report else ""))
+
+
+def report(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
+    """Write the HTML page of a study's or a run's folder."""
+    from rampmerge.reports import folders
+
+    print(f"Saved {folders.report(folder)}")
+
+
+def calibrate(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A study of your drivers.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Left out: DIR/calibration.toml.")
+    ] = None,
+    merges: Annotated[int, typer.Option(min=1, help="Use at most this many.")] = 1200,
+    jobs: options.Jobs = None,
+    overwrite: options.Overwrite = False,
+    as_json: options.AsJson = False,
+) -> None:
+    """Fit the predictions of disruption to a study's drivers."""
+    from rampmerge.calibration import calibrating
+    from rampmerge.cli.printing import print_table
+    from rampmerge.figures.labels import number
+
+    with _progress_bar() as progress:
+        result = calibrating.calibrate(
+            folder, out=out, merges=merges, jobs=jobs, overwrite=overwrite, progress=progress
+        )
+    if as_json:
+        options.print_json(result.to_dict())
+        return
+    headers = "merges", "delay\nerror, s", "energy\nerror", "delay\ncovered", "energy\ncovered"
+    rows = (
+        [s.policy, s.predictor, str(s.merges), *(number(x, 3) for x in astuple(s)[3:])]
+        for s in result.scores
+    )
+    title = "Mean absolute error at the AL's end, on held-out merges with disruption"
+    print_table(title, ("policy", "predictor", *headers), rows, text=(0, 1))
+    print(f"The paper's constants: u_bar {result.u_bar}, gamma {result.gamma}, beta {result.beta}")
+    print(f"Saved {result.file}; name it as calibration.file in a scenario")
+
+
+def paper(out: options.OutFolder, overwrite: options.Overwrite = False) -> None:
+    """Repeat the paper's experiments."""
+    from rampmerge.api import paper as api
+
+    print(api.paper(out, overwrite=overwrite))
+    print(f"Saved in {out}")
+
+
+def _sweep(texts: list[str]) -> dict[str, list[object]]:
+    from scenarios.reading.overrides import parse_assignment
+
+    sweep: dict[str, list[object]] = {}
+    for text in texts:
+        key, equals, listed = text.partition("=")
+        key = key.strip()
+        if not equals or key in sweep or ";" in listed:
+            raise InputError(f"--sweep {text}: write table.key=0.1,0.5, and each key once")
+        values = parse_assignment(f"{key}=[{listed}]")[1] if "[" in listed else None
+        if not isinstance(values, list):
+            values = [parse_assignment(f"{key}={word}")[1] for word in listed.split(",")]
+        sweep[key] = values
+    return sweep
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Callable[[int, int], None]]:
+    """On a terminal a bar with the time left; in a log, a line for each tenth."""
+    from rich import progress as bars
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    tenths: set[int] = set()
+    columns = (
+        bars.BarColumn(),
+        bars.MofNCompleteColumn(),
+        "runs,",
+        bars.TimeRemainingColumn(),
+        "left",
+    )
+    with bars.Progress(*columns, console=console, disable=not console.is_terminal) as bar:
+        task = bar.add_task("", visible=False)
+
+        def show(done: int, total: int) -> None:
+            if not tenths:
+                bar.reset(task, total=total, completed=done, visible=True)
+            bar.update(task, completed=done)
+            if 10 * done // total not in tenths and not console.is_terminal:
+                print(f"{done} of {total} runs", file=sys.stderr, flush=True)
+            tenths.add(10 * done // total)
+
+        yield show

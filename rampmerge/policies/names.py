@@ -1,0 +1,41 @@
+"""From a policy's name, or the user's own object, to what drives the AV."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from controller.adaptive.policy import AdaptivePolicy
+from controller.parameters import Parameters
+from controller.policies.baselines import FifoPolicy, LastPolicy
+from controller.policies.index import IndexPolicy
+from controller.policy import Policy
+from rampmerge.policies.own_policy import OwnPolicy, from_file, from_object
+from scenarios.errors import InputError, suggest
+from scenarios.reading.named_files import OWN_POLICY
+from scenarios.reading.spelling import respelt
+from scenarios.tables import POLICIES
+
+PolicyFactory = Callable[[Parameters], Policy]
+PolicySource = str | Policy | Callable[..., Policy]
+"""A name, FILE.py:Class, a policy, or a class or function that makes one."""
+
+_BUILT_IN: dict[str, PolicyFactory | None] = dict(
+    zip(POLICIES, (IndexPolicy, AdaptivePolicy, FifoPolicy, LastPolicy, None), strict=True)
+)
+
+
+def find_policy(name: str) -> PolicyFactory | None:
+    """What makes the named policy for one merge; None where SUMO drives."""
+    if name in _BUILT_IN:
+        return _BUILT_IN[name]
+    if own := OWN_POLICY.fullmatch(name):
+        return from_file(Path(own["file"]), own["name"])
+    remedy = "add :Class" if name.endswith(".py") else suggest(name, (*_BUILT_IN, "FILE.py:Class"))
+    raise InputError(f"policy.name: no policy is called {name!r}; {remedy}")
+
+
+def name_policy(source: PolicySource) -> tuple[str, OwnPolicy | None]:
+    """Its name, and for an object what makes it, since no name leads back to that."""
+    if isinstance(source, str):
+        return respelt(source, POLICIES), None
+    own = from_object(source)
+    return own.name, own

@@ -1,0 +1,135 @@
+"""The user's own policy: from a file or an object, with its faults reported as its own."""
+
+import contextlib
+import copy
+import inspect
+import math
+import os
+import traceback
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+import numpy as np
+
+from controller.observation import Observation
+from controller.parameters import Parameters
+from rampmerge.policies.policy_file import PolicyFile
+from scenarios.errors import InputError, suggest
+from scenarios.tables import POLICIES
+
+_NOT_THEIRS = (f"{Path(__file__).parent}{os.sep}", contextlib.__file__)
+
+
+class PolicyError(InputError):
+    """The user's policy raised an exception, which is this one's cause, or returned no number."""
+
+
+@dataclass(frozen=True)
+class OwnPolicy:
+    """Makes a fresh policy for each merge. It can be sent to another machine."""
+
+    name: str
+    maker: Callable[[Parameters], Any]
+    files: tuple[Path, ...] = ()
+    """Those that define it."""
+
+    def __call__(self, p: Parameters) -> "_Checked":
+        with _theirs(f"your policy {self.name} failed as it was made"):
+            policy = self.maker(p)
+        if not callable(getattr(policy, "act", None)):
+            raise PolicyError(f"your policy {self.name} has no method act(seen); add it")
+        return _Checked(self.name, policy, p.step)
+
+
+def from_object(policy: object) -> OwnPolicy:
+    """A class or a function that makes a policy, or a policy of which each merge gets a copy."""
+    if hasattr(policy, "act") and not inspect.isclass(policy):
+        return OwnPolicy(_name(type(policy)), lambda _: copy.deepcopy(policy))
+    if not callable(policy):
+        raise InputError(f"policy: {policy!r} is no policy; give a name, or a class with act(seen)")
+    return OwnPolicy(_name(policy), partial(_make, policy))
+
+
+def from_file(path: Path, name: str) -> OwnPolicy:
+    """A class, a function or a policy that a file defines."""
+    label, file = f"{path.name}:{name}", PolicyFile.read(path)
+    with _theirs(f"your policy {label} failed as it was imported"):
+        helpers, module = file.helper_files(), file.module()
+    if not hasattr(module, name):
+        defined = file.classes()
+        remedy = suggest(name, defined) if defined else "define it, with a method act(seen)"
+        raise InputError(f"{path}: has no class {name or 'name after the colon'}; {remedy}")
+    return OwnPolicy(
+        label, lambda p: from_object(getattr(file.module(), name)).maker(p), (path, *helpers)
+    )
+
+
+def check_sendable(policy: OwnPolicy) -> None:
+    """Refuse a policy that cannot be sent to the workers."""
+    with _theirs(f"your policy {policy.name} cannot be sent to a worker; give its class instead"):
+        cloudpickle.dumps(policy)
+
+
+class _Checked:
+    """Shows none of the policy's attributes, whose names may mean something else to the filter."""
+
+    def __init__(self, name: str, policy: Any, step: float) -> None:
+        self._name, self._policy, self._step = name, policy, step
+
+    def act(self, seen: Observation) -> float:
+        when = f"at step {round(seen.time / self._step)} ({seen.time:.4g} s)"
+        frozen = seen._replace(positions=tuple(seen.positions), speeds=tuple(seen.speeds))
+        with _theirs(f"your policy {self._name} failed {when}"):
+            answer = self._policy.act(frozen)
+        if not math.isfinite(u := _as_number(answer)):
+            raise PolicyError(
+                f"your policy {self._name} returned {str(answer)[:40]} {when}; "
+                "act must return a finite acceleration"
+            )
+        return u
+
+
+def _as_number(answer: Any) -> float:
+    if isinstance(answer, float):
+        return float(answer)
+    try:
+        value = answer.item() if hasattr(answer, "item") else np.asarray(answer).item()
+        return math.nan if isinstance(value, bool | str | bytes) else float(value)
+    except (TypeError, ValueError, OverflowError, RuntimeError):
+        return math.nan
+
+
+def _name(maker: object) -> str:
+    name: str = getattr(maker, "__name__", type(maker).__name__)
+    return f"{name} (yours)" if name.lower() in POLICIES else name
+
+
+def _make(maker: Callable[..., Any], p: Parameters) -> Any:
+    """Its first argument gets the parameters, unless that has a default other than None."""
+    first = next(iter(inspect.signature(maker).parameters.values()), None)
+    if first is None or first.kind in (first.VAR_POSITIONAL, first.VAR_KEYWORD):
+        return maker()
+    if first.name in ("seen", "observation", "obs"):
+        raise TypeError("it takes an observation; make it the method act(seen) of a class")
+    if first.default is not first.empty and first.default is not None:
+        return maker()
+    return maker(**{first.name: p}) if first.kind == first.KEYWORD_ONLY else maker(p)
+
+
+@contextlib.contextmanager
+def _theirs(what: str) -> Iterator[None]:
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        frames = [
+            f
+            for f in traceback.extract_tb(error.__traceback__)
+            if not f.filename.startswith(_NOT_THEIRS)
+        ]
+        own = [f for f in frames if f.filename == frames[0].filename]
+        place = f", in {Path(own[-1].filename).name} line {own[-1].lineno}" if own else ""
+        raise PolicyError(f"{what}{place}: {type(error).__name__}: {error}") from error

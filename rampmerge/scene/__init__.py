@@ -1,0 +1,1 @@
+"""One AV among a few HDVs, measured against the same scene without it."""

@@ -1,0 +1,137 @@
+"""A scene's result, from its run with the AV and its twin without."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from bridge.trace import Trace
+from controller.adaptive.policy import AdaptivePolicy
+from controller.paper.cubic import Array
+from controller.policy import Decision, Policy
+from rampmerge.scene.measures import Measured, disruption, realised_cost, realised_totals
+from rampmerge.scene.predictions import Predicted, our_prediction, paper_prediction
+from rampmerge.scene.results import Choice, Disruption, HdvResult, RunResult, known
+from rampmerge.scene.safety import joining_time, measure_safety, places_at
+from scenarios.calibration import predictor_kinds
+from scenarios.schema import Scenario
+
+
+def assess(
+    run: Measured,
+    twin: Measured,
+    policy: Policy | None,
+    scenario: Scenario,
+    seed: int,
+    number: int,
+    notices: Sequence[str],
+) -> RunResult:
+    """Run `number` of a scenario under a seed, which `policy` drove, against its twin."""
+    p, trace = run.p, run.trace
+    decisions: Sequence[Decision] = getattr(policy, "decisions", ())
+    choices = tuple(_choice(decision, trace) for decision in decisions)
+    paper = paper_prediction(decisions[0] if decisions else None, p)
+    looks = policy.looks if isinstance(policy, AdaptivePolicy) else ()
+    ours = our_prediction(looks, predictor_kinds(scenario), p)
+    realised = realised_totals(run, twin)
+    cost = None if trace.collisions else realised_cost(realised, p.alpha)
+    joined = joining_time(trace, realised.merge_time)
+    places = np.full(len(twin.trace.ids), np.nan) if joined is None else places_at(trace, joined)
+    hdvs = _hdv_results(run, twin, places, paper, ours)
+    late = policy is not None and joined != realised.merge_time
+    return RunResult(
+        outcome=_outcome(run, twin, cost),
+        policy=scenario.policy.name,
+        seed=seed,
+        run=number,
+        decision_time=trace.start_time,
+        k_star=choices[0].k if choices else None,
+        k_realised=None if joined is None else 1 + int(np.count_nonzero(places <= 0)),
+        cost=cost,
+        collisions=len(trace.collisions),
+        hdv_max_decel=max((hdv.max_decel for hdv in hdvs), default=0.0),
+        hdv_max_decel_without_av=max((hdv.max_decel_without_av for hdv in hdvs), default=0.0),
+        predicted=paper.totals,
+        realised=realised,
+        noise_floor=None,
+        hdvs=hdvs,
+        safety=measure_safety(trace, run.braking, twin.braking, realised.merge_time, p),
+        av_fuel=known(run.at_end.fuel[-1]),
+        slots=(),
+        decisions=choices,
+        interventions=trace.interventions,
+        collision_events=trace.collisions,
+        warnings=(*notices, *_warnings(twin, trace.no_safe_action, joined if late else None)),
+        scenario=scenario,
+        trace=trace,
+        trace_without_av=twin.trace,
+        forecast=None if ours[0].time is None else ours[0].totals,
+        forecast_low=None if ours[0].time is None else ours[1].totals,
+        forecast_high=None if ours[0].time is None else ours[2].totals,
+        forecast_time=ours[0].time,
+    )
+
+
+def _outcome(run: Measured, twin: Measured, cost: float | None) -> str:
+    if run.trace.collisions:
+        return "collision"
+    if twin.trace.collisions:
+        return "collision_without_av"
+    return "timeout" if cost is None else "merged"
+
+
+def _hdv_results(
+    run: Measured, twin: Measured, places: Array, paper: Predicted, ours: Sequence[Predicted]
+) -> tuple[HdvResult, ...]:
+    realised = disruption(run, twin).tolist()
+    hardest, hardest_without = run.braking.max(axis=0).tolist(), twin.braking.max(axis=0).tolist()
+    return tuple(
+        HdvResult(
+            id=name,
+            predicted=paper.of(name),
+            realised=Disruption(*map(known, realised[i])),
+            max_decel=hardest[i],
+            max_decel_without_av=hardest_without[i],
+            fuel=known(run.at_end.fuel[i]),
+            fuel_without_av=known(twin.at_end.fuel[i]),
+            forecast=ours[0].of(name),
+            forecast_low=ours[1].of(name),
+            forecast_high=ours[2].of(name),
+            length=twin.trace.lengths[i],
+            place=None if math.isnan(places[i]) else int(places[i]),
+        )
+        for i, name in enumerate(twin.trace.ids)
+    )
+
+
+def _choice(decision: Decision, trace: Trace) -> Choice:
+    """With the slot counted among all the HDVs in the lane, in sight or not."""
+    target, time = decision.target, decision.seen.time
+    if target is None:
+        return Choice(time, decision.reason, None, None, None)
+    row = round(time / trace.step)
+    x = trace.positions[row].tolist()
+    if target.leader is not None:
+        place = math.nextafter(x[trace.ids.index(target.leader)], -math.inf)
+    else:
+        place = x[trace.ids.index(target.follower) if target.follower else -1]
+    in_lane = trace.in_lane[row] if trace.in_lane is not None else [True] * len(x)
+    k = 1 + sum(
+        bool(counted) and own > place for own, counted in zip(x[:-1], in_lane, strict=False)
+    )
+    return Choice(time, decision.reason, k, target.merge_time, target.merge_speed)
+
+
+def _warnings(twin: Measured, no_safe_action: float | None, late: float | None) -> Iterator[str]:
+    if late is not None:
+        yield (f"the gap was taken at M, so the AV changed lanes only at {late:.1f} s")
+    if no_safe_action is not None:
+        yield (f"at {no_safe_action:.1f} s no action within the AV's limits was safe")
+    ends = zip(twin.trace.ids, twin.at_end.time, strict=True)
+    if twin.trace.collisions:
+        yield ("the HDVs collide without the AV, so their disruption cannot be measured")
+    elif stuck := [name for name, time in ends if math.isnan(time)]:
+        yield (
+            f"even without the AV, {', '.join(stuck)} did not reach the AL's end "
+            "before the time-out; the totals leave them out"
+        )

@@ -1,0 +1,52 @@
+"""When each vehicle of a trace passed a place, and what it had spent by then."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bridge.trace import Trace
+from controller.paper.cubic import Array
+
+
+@dataclass(frozen=True)
+class Passage:
+    """A value per vehicle of the trace, NaN for those that never got there."""
+
+    time: Array
+    """s after the decision."""
+    speed: Array
+    energy: Array
+    """The integral of u^2/2, m^2/s^3."""
+    fuel: Array
+    """SUMO's fuel, g; NaN if it was not recorded."""
+
+
+def accelerations(trace: Trace) -> Array:
+    """The acceleration in the step that starts at each row, m/s^2; 0 in the last row.
+
+    From the speeds, since SUMO's own figure can miss a forced stop.
+    """
+    result = np.zeros_like(trace.speeds)
+    result[:-1] = (trace.speeds[1:] - trace.speeds[:-1]) / trace.step
+    return result
+
+
+def passage(trace: Trace, place: float) -> Passage:
+    """Interpolated within the step, where the acceleration is constant."""
+    columns, u = np.arange(len(trace.ids)), accelerations(trace)
+    row = np.maximum((trace.positions < place).sum(axis=0) - 1, 0)
+    left = np.maximum(place - trace.positions[row, columns], 0.0)
+    before, rate = trace.speeds[row, columns], u[row, columns]
+    speed = np.sqrt(np.maximum(before**2 + 2 * rate * left, 0.0))
+    part = np.minimum(2 * left / np.maximum(before + speed, 1e-12), trace.step)
+    missing = np.where(trace.positions[-1] >= place, 0.0, np.nan)
+
+    def integral(rates: Array) -> Array:
+        whole = rates.cumsum(axis=0)[row, columns] * trace.step
+        total: Array = whole - rates[row, columns] * (trace.step - part) + missing
+        return total
+
+    fuel = missing * np.nan
+    if trace.fuel is not None:
+        fuel = integral(np.roll(trace.fuel, -1, axis=0)) / 1000
+    return Passage(row * trace.step + part + missing, speed + missing, integral(u**2 / 2), fuel)

@@ -1,0 +1,31 @@
+"""The paper's plan for a scene as it stands at the decision, without SUMO."""
+
+from controller.observation import Observation
+from controller.paper.theorems import check_theorems
+from controller.policies.index import plan_on_road
+from controller.safety.physics import can_stop_before_merge
+from rampmerge.scene.results import PlanResult
+from rampmerge.sites.site import Site
+from scenarios.scene import Scene
+
+
+def plan_scene(site: Site, seed: int, run: int) -> PlanResult:
+    """Each slot's optimum, k*, and what the theorems say."""
+    scene = site.draw(seed, run)
+    seen, p = first_observation(scene), site.parameters(scene.av.desired_speed)
+    plan, warnings = plan_on_road(seen, p), list(site.notices)
+    if plan.k_star is None:
+        warnings.append(
+            "no cubic fits any slot: the AV will brake, stand before M and wait for a gap"
+            if can_stop_before_merge(seen, p)
+            else "no cubic fits any slot, and the AV cannot stop before M: no action is safe"
+        )
+    return PlanResult(plan.k_star, plan.slots, check_theorems(seen, plan, p), tuple(warnings))
+
+
+def first_observation(scene: Scene) -> Observation:
+    """What the AV sees at the decision."""
+    hdvs = [
+        (h.id, h.position, h.speed, h.length) for h in scene.hdvs if h.position >= 0 and not h.lane
+    ]
+    return Observation.of(0.0, scene.av.position, scene.av.speed, hdvs)

@@ -1,0 +1,86 @@
+"""One scene of a scenario: set it up, and run it with and without the AV."""
+
+import math
+from dataclasses import dataclass, replace
+
+from bridge.scene.episode import Setup
+from bridge.scene.run import simulate
+from bridge.trace import Trace
+from controller.policy import Policy
+from rampmerge.input_errors import sumo_refusal_as_input_error
+from rampmerge.policies.names import find_policy
+from rampmerge.policies.own_policy import OwnPolicy
+from rampmerge.scene.assessment import assess
+from rampmerge.scene.measures import Measured
+from rampmerge.scene.results import RunResult
+from rampmerge.sites.fitting import find_site
+from rampmerge.sites.site import Site
+from scenarios.scene import Scene
+from scenarios.schema import Scenario
+from sumo_net.merge_map import MergeMap
+
+_ROAD_UNIT = 1000  # m: road lengths are rounded up to this, so that scenes share cached networks
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Run number `run` of a scenario under a seed. Nothing else decides its result."""
+
+    scenario: Scenario
+    seed: int
+    run: int
+    setup: Setup
+    notices: tuple[str, ...] = ()
+    own: OwnPolicy | None = None
+
+    @classmethod
+    def draw(
+        cls, scenario: Scenario, seed: int, run: int = 0, own: OwnPolicy | None = None
+    ) -> "Trial":
+        """Draw the scene, and find or build its network. `own` stands for the policy's name."""
+        site = find_site(scenario)
+        scenario, scene = site.scenario, site.draw(seed, run)
+        setup = Setup(
+            _network(site, scene),
+            scene,
+            site.parameters(scene.av.desired_speed),
+            scenario.simulation.timeout,
+            scenario.simulation.engine,
+            sensing=scenario.sensing.if_imperfect,
+            lane_changes=scenario.drivers.lane_changes,
+        )
+        return cls(scenario, seed, run, setup, site.notices, own)
+
+    def twin_key(self) -> object:
+        """Equal for trials that can share their twin."""
+        scene, scenario = self.setup.scene, self.scenario
+        drivers = repr(scene.hdvs), scene.sumo_seed, self.setup.lane_changes
+        road = self.setup.merge.net_file, self.setup.merge.main.lanes[0].start
+        return drivers, road, scenario.network, scenario.simulation
+
+    def twin(self) -> Measured:
+        """The run without the AV."""
+        setup = replace(self.setup, engine=self.scenario.simulation.engine, output_dir=None)
+        with sumo_refusal_as_input_error(self.scenario):
+            return Measured(simulate(setup, None, with_av=False), setup.p)
+
+    def result(self, twin: Measured) -> RunResult:
+        """Run the scenario's policy, and measure it against `twin`."""
+        make = self.own or find_policy(self.scenario.policy.name)
+        policy = make and make(self.setup.p)
+        return self.assess(simulate(self.setup, policy), twin, policy)
+
+    def assess(self, trace: Trace, twin: Measured, policy: Policy | None) -> RunResult:
+        """Measure a run that `policy` drove against `twin`."""
+        run = Measured(trace, self.setup.p)
+        return assess(run, twin, policy, self.scenario, self.seed, self.run, self.notices)
+
+
+def _network(site: Site, scene: Scene) -> MergeMap:
+    """So long that nobody leaves it: a driver that left would shift the others' random numbers."""
+    scenario = site.scenario
+    network = scenario.network
+    rearmost = min(car.position - car.length for car in (scene.av, *scene.hdvs))
+    upstream = network.control_zone - min(rearmost, 0.0)
+    downstream = network.acceleration_lane + network.speed_limit * (scenario.simulation.timeout + 1)
+    return site.merge_map(*(_ROAD_UNIT * math.ceil(m / _ROAD_UNIT) for m in (upstream, downstream)))

@@ -1,0 +1,1 @@
+"""Where a scenario takes place, and how it is fitted to that road."""

@@ -1,0 +1,93 @@
+"""Finding a scenario's merge, and shrinking its zones to the road that there is."""
+
+from dataclasses import replace
+from math import floor
+
+from rampmerge.input_errors import as_input_error
+from rampmerge.sites.geometry import (
+    Geometry,
+    built_in_geometry,
+    geometry_of,
+    place_on_parallel_lane,
+)
+from rampmerge.sites.placement import with_scene
+from rampmerge.sites.site import Site
+from scenarios.errors import BadKeyError
+from scenarios.schema import Scenario
+from sumo_net.mapping import map_merge
+from sumo_net.merge_map import MergeMap
+from sumo_net.merges import pick_merge
+from sumo_net.network import open_network
+
+_SHORTEST = 20.0  # m, of the AV's zone and of the AL
+_BEYOND = 600.0  # m of road that are mapped outside the zones
+
+
+def find_site(scenario: Scenario) -> Site:
+    """Raises InputError if the road cannot hold the scenario."""
+    network = scenario.network
+    if network.file is None:
+        plain = network.junction != "parallel" and scenario.traffic is None
+        site = Site(scenario) if plain else _fit(scenario, built_in_geometry(scenario), None)
+        _check_lanes(scenario, network.main_lanes, "raise network.main_lanes")
+        return site
+    with as_input_error("network.file: "):
+        roads = open_network(network.file)
+    with as_input_error("network.ramp: "):
+        merge = pick_merge(roads, network.ramp)
+    with as_input_error(f"{network.file}: "):
+        reach = max(network.control_zone, network.acceleration_lane) + _BEYOND
+        found = map_merge(roads, merge, reach, place_on_parallel_lane(scenario, roads, merge))
+        _check_lanes(scenario, found.main_lanes, "use a lower one")
+        return _fit(scenario, geometry_of(found), found)
+
+
+def _fit(scenario: Scenario, geometry: Geometry, found: MergeMap | None) -> Site:
+    network, notices = scenario.network, []
+    last_step = scenario.model.v_max * scenario.simulation.step + 1
+    zone, lane = network.control_zone, network.acceleration_lane
+    if found:
+        zone = float(floor(min(zone, -geometry.main_start)))
+        lane = float(floor(min(lane, geometry.end - last_step)))
+    entry = max(zone + geometry.entry(scenario.model.v_max), 0.0)
+    if min(zone - entry, lane) < _SHORTEST:
+        raise BadKeyError(
+            "network.ramp",
+            f"this merge has {zone - entry:.0f} m before M and {lane:.0f} m after it, and needs "
+            f"{_SHORTEST:g} m of each; choose another",
+        )
+    if zone < network.control_zone:
+        notices.append(f"the control zone is {zone:g} m, all that the main road offers")
+    if entry >= 1:
+        notices.append(
+            f"the AV is controlled from position {entry:.0f}, {zone - entry:.0f} m before M; "
+            "before that the ramp has another speed limit, gives way, or has not begun"
+        )
+    if lane < network.acceleration_lane:
+        notices.append(f"the acceleration lane is {lane:g} m, all that the road offers after M")
+        if scenario.traffic and not scenario.traffic.routes:
+            notices.append(
+                "generated traffic leaves there, so no lane drop, signal or junction beyond it "
+                "holds anyone up; to have those, give traffic.routes"
+            )
+
+    near = tuple(s for s in geometry.limits if s[1] > entry - zone - 10 and s[0] < lane + 100)
+    shrunk = network.model_copy(update={"control_zone": zone, "acceleration_lane": lane})
+    site = Site(
+        scenario.model_copy(update={"network": shrunk}),
+        replace(geometry, limits=near),
+        found,
+        entry,
+    )
+    if scenario.traffic is None and network.file is not None:
+        site = replace(site, scenario=with_scene(site, geometry, notices))
+    return replace(site, notices=tuple(notices))
+
+
+def _check_lanes(scenario: Scenario, lanes: int, remedy: str) -> None:
+    wanted = {f"hdv.{n}.lane": hdv.lane + 1 for n, hdv in enumerate(scenario.hdv, 1)}
+    if scenario.sample is not None:
+        wanted["sample.lanes"] = scenario.sample.lanes
+    for key, count in wanted.items():
+        if count > lanes:
+            raise BadKeyError(key, f"the main road has {lanes} lane{'s' * (lanes > 1)}; {remedy}")

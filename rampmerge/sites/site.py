@@ -1,0 +1,85 @@
+"""Where a scenario takes place: the built-in merge, or one in the user's network."""
+
+from dataclasses import dataclass, replace
+from math import inf
+from statistics import fmean
+
+from controller.parameters import Parameters
+from rampmerge.sites.geometry import Geometry
+from scenarios.scene import Scene, controller_parameters, draw_scene
+from scenarios.schema import Scenario
+from sumo_net.merge_map import MergeMap
+from sumo_net.two_road import build_two_road
+
+_LAUNCH_SHARE = 0.75
+
+
+@dataclass(frozen=True)
+class Site:
+    """A scenario on its road. The plain built-in merge has no geometry: it is built to fit."""
+
+    scenario: Scenario
+    geometry: Geometry | None = None
+    found: MergeMap | None = None
+    """The map of its merge, if that is the user's."""
+    entry: float = 0.0
+    """The position from which the AV is controlled, m."""
+    notices: tuple[str, ...] = ()
+
+    @property
+    def kind(self) -> str:
+        """Of the merge."""
+        return self.geometry.kind if self.geometry else self.scenario.network.junction
+
+    def merge_map(self, upstream: float, downstream: float) -> MergeMap:
+        """The user's merge, or the built-in one with this much road on either side of M."""
+        network = self.scenario.network
+        return self.found or build_two_road(
+            network.junction,
+            upstream=upstream,
+            downstream=downstream,
+            speed_limit=network.speed_limit,
+            main_lanes=network.main_lanes,
+            parallel_length=network.parallel_length,
+            merge_point=network.parallel_length - ((self.geometry and self.geometry.lane_end) or 0),
+        )
+
+    def draw(self, seed: int, run: int) -> Scene:
+        """The scene of one run. Of a drawn platoon, those who would start off the road stay out."""
+        scene = draw_scene(self.scenario, seed, run)
+        if self.geometry is None or self.found is None:
+            return scene
+        first = self.scenario.network.control_zone + self.geometry.main_start
+        hdvs, av = tuple(hdv for hdv in scene.hdvs if hdv.position >= first), scene.av
+        if self.scenario.av.desired_speed is None:
+            # A ramp is often slower than the road that it joins.
+            pace = fmean(
+                [h.desired_speed for h in hdvs if h.desired_speed] or [self.geometry.main_speed]
+            )
+            av = replace(av, desired_speed=min(pace, self.scenario.model.v_max))
+        return replace(scene, av=av, hdvs=hdvs)
+
+    def parameters(self, desired_speed: float) -> Parameters:
+        """What an AV's policy knows before it starts."""
+        p, geometry = controller_parameters(self.scenario, desired_speed), self.geometry
+        if geometry is None:
+            return p
+        if geometry.lane_end is not None:
+            geometry = replace(geometry, lane_end=min(geometry.lane_end, p.acceleration_lane - 1))
+        merge, limit = p.control_zone, geometry.merge_limit(p.u_min)
+        limits = [(merge + start, merge + end, v) for start, end, v in geometry.limits]
+        v_max = min(self.scenario.model.v_max, max(v for *_, v in limits))
+        # Far enough to reach most of the traffic's speed, which needs a much shorter gap.
+        launch = min(_LAUNCH_SHARE * desired_speed, limit) ** 2 / (2 * p.gentle_rate)
+        return replace(
+            p,
+            zipper=geometry.zipper,
+            v_max=v_max,
+            v_min=min(p.v_min, limit / 2),
+            desired_speed=min(desired_speed, v_max),
+            entry=self.entry,
+            speed_limits=(*limits, (merge, merge, limit)),
+            merge_limit=limit,
+            run_up=max(min(launch, 0.8 * (merge - self.entry)), p.run_up),
+            lane_end=inf if geometry.lane_end is None else merge + geometry.lane_end,
+        )

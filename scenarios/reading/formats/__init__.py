@@ -1,0 +1,1 @@
+"""Text, TOML and CSV files, as people and their programs save them."""

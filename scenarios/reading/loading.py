@@ -1,0 +1,93 @@
+"""Read a scenario from a TOML file, a bundled name or a dict, and apply overrides."""
+
+import os
+import tomllib
+import warnings
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from scenarios.errors import BadKeyError, InputError, suggest
+from scenarios.reading.bundle import bundled_files, bundled_text
+from scenarios.reading.formats.toml_text import read_toml
+from scenarios.reading.messages import explain
+from scenarios.reading.named_files import READ_IN, resolve_files, share_configuration
+from scenarios.reading.overrides import assign
+from scenarios.reading.spelling import respell, respell_assignment
+from scenarios.schema import Scenario
+
+Source = str | Path | Mapping[str, Any] | Scenario
+
+_ELSEWHERE = ("network.file", "traffic")
+
+
+def load_scenario(
+    source: Source = "default", overrides: Mapping[str, object] | None = None
+) -> Scenario:
+    """A validated scenario, or an `InputError` that names the source, the key and the remedy.
+
+    `overrides` has dotted keys, such as "policy.alpha" or "hdv.2.speed" (from 1, in file order).
+    Paths are relative to the scenario's file, and in `overrides` to the working folder.
+    """
+    origin, data = _read(source)
+    is_default = isinstance(source, str) and source.lower() == "default"
+    changes: dict[str, object] = {}
+    try:
+        data = respell(data)
+        resolve_files(data, Path(source).parent if isinstance(source, str | Path) else Path())
+        changes = dict(respell_assignment(k, _plain(v)) for k, v in (overrides or {}).items())
+        if is_default and any(key.startswith(_ELSEWHERE) for key in changes):
+            data = {}  # The default scene is for one AV on the built-in merge.
+        for key, value in sorted(changes.items(), key=lambda change: change[0] not in READ_IN):
+            assign(data, key, value)
+            if key in READ_IN:
+                resolve_files(data, Path())
+        resolve_files(data, Path())
+        share_configuration(data)
+        return Scenario.model_validate(data)
+    except ValidationError as error:
+        fault = explain(error)
+    except BadKeyError as error:
+        fault = error
+    raise InputError(f"{_blame(fault, origin, changes)} {fault}")
+
+
+def _read(source: Source) -> tuple[str, dict[str, Any]]:
+    """What messages call the source, and a copy of its keys."""
+    if isinstance(source, Scenario):
+        return "scenario", _plain(source.model_dump(exclude_unset=True))
+    if isinstance(source, Mapping):
+        return "scenario", _plain(source)
+    name, is_there = str(source), os.path.exists(source)  # noqa: PTH110 (no error for a long name)
+    is_file = is_there and not Path(source).is_dir()
+    if name.lower() in bundled_files() and not (
+        is_file and (isinstance(source, Path) or name not in bundled_files())
+    ):
+        return name, tomllib.loads(bundled_text(name))
+    if not is_there:
+        remedy = suggest(Path(source).stem, bundled_files())
+        raise InputError(f"{name}: no such file or bundled scenario; {remedy}")
+    if not (data := read_toml(source)):
+        warnings.warn(f"{name} is empty, so every key has its default", stacklevel=3)
+    return name, data
+
+
+def _plain(value: object) -> Any:
+    """A deep copy made of dicts, lists and Python's own numbers, in place of numpy's."""
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, Path):
+        return str(value)
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _blame(fault: BadKeyError, origin: str, overridden: Iterable[str]) -> str:
+    """Where the faulty key was set. Overrides of other keys may be what it conflicts with."""
+    faulty = f"{fault.key}."
+    if any(f"{key}.".startswith(faulty) or faulty.startswith(f"{key}.") for key in overridden):
+        return "--set"
+    return f"{origin} with --set:" if any(overridden) else f"{origin}:"

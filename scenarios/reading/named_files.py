@@ -1,0 +1,85 @@
+"""The files that a scenario names: where they are, and what is read from them into it."""
+
+import re
+import unicodedata
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from scenarios.consistency import FLOW_KEYS
+from scenarios.errors import BadKeyError, InputError
+from scenarios.reading.formats.hdv_table import read_hdvs
+from scenarios.reading.formats.toml_text import read_toml
+from scenarios.reading.messages import explain
+from scenarios.reading.spelling import respell
+from scenarios.schema import Scenario
+
+OWN_POLICY = re.compile(r"(?P<file>.+\.py):(?P<name>[^:/\\]*)", re.IGNORECASE | re.DOTALL)
+READ_IN = ("hdv.file", "calibration.file")
+"""The keys whose file's values replace them."""
+PATHS = (*READ_IN, "network.file", "traffic.routes")
+_IN_WHEEL = "sumo:"
+
+
+def resolve_files(data: dict[str, Any], folder: Path) -> None:
+    """Make paths absolute, and read the small files in, so that a result needs them no more."""
+    for name, key in (path.split(".") for path in PATHS):
+        table = data.get(name)
+        if isinstance(table, dict) and key in table:
+            table[key] = _anchored(table[key], folder, f"{name}.{key}")
+    policy = data.get("policy")
+    if isinstance(policy, dict) and (own := OWN_POLICY.fullmatch(str(policy.get("name")))):
+        policy["name"] = f"{_anchored(own['file'], folder, 'policy.name')}:{own['name']}"
+    for name, read in (("calibration", read_toml), ("hdv", read_hdvs)):
+        table = data.get(name)
+        if isinstance(table, dict) and isinstance(file := table.get("file"), str):
+            if name == "hdv" and len(table) > 1:
+                raise BadKeyError("hdv.file", "holds all the HDVs; remove the other keys of [hdv]")
+            data[name] = content = _checked(name, read(file), file)
+            if isinstance(content, dict):
+                content.update({key: value for key, value in table.items() if key != "file"})
+
+
+def share_configuration(data: dict[str, Any]) -> None:
+    """A .sumocfg gives both the network and the demand, whichever of the two keys names it."""
+    network, traffic = data.get("network", {}), data.get("traffic")
+    if isinstance(network, dict) and isinstance(traffic, dict):
+        has_demand = not traffic.keys().isdisjoint(("routes", *FLOW_KEYS))
+        if _is_configuration(traffic.get("routes")) and "file" not in network:
+            data["network"] = {**network, "file": traffic["routes"]}
+        elif _is_configuration(network.get("file")) and not has_demand:
+            traffic["routes"] = network["file"]
+
+
+def _anchored(value: object, folder: Path, key: str) -> object:
+    if isinstance(value, list):
+        return [_anchored(item, folder, key) for item in value]
+    if not value or not isinstance(value, str) or value.startswith(_IN_WHEEL):
+        return value
+    if re.search(r"[\x00-\x1f]", value):
+        raise BadKeyError(key, "a \\ in it was read as an escape; write the path with /")
+    # A path typed on another system has other slashes, or its accents composed otherwise.
+    forms = (unicodedata.normalize(form, value.replace("\\", "/")) for form in ("NFC", "NFD"))
+    try:
+        paths = [folder / Path(form).expanduser() for form in (value, *forms)]
+        return str(next(filter(Path.exists, paths), paths[0]).absolute())
+    except (OSError, RuntimeError) as error:
+        raise BadKeyError(key, f"is not a usable path ({str(error)[:40]}); correct it") from None
+
+
+def _checked(name: str, content: object, file: str) -> object:
+    """Faults in a file's own values are blamed on that file. The scenario checks the rest."""
+    try:
+        content = respell({name: content})[name]
+        Scenario.model_validate({name: content})
+    except BadKeyError as error:
+        raise InputError(f"{file}: {error}") from None
+    except ValidationError as error:
+        if error.errors()[0]["loc"]:
+            raise InputError(f"{file}: {explain(error)}") from None
+    return content
+
+
+def _is_configuration(value: object) -> bool:
+    return isinstance(value, str) and value.lower().endswith((".sumocfg", ".sumo.cfg"))

@@ -1,0 +1,68 @@
+"""Keys and choices in any letter case, respelt as the schema has them."""
+
+from collections.abc import Iterable
+from typing import Any, Literal, get_args, get_origin
+
+from scenarios.drivers import ATTRIBUTE_RANGES
+from scenarios.errors import BadKeyError
+from scenarios.schema import Scenario
+from scenarios.tables import POLICIES, Table
+
+_ATTRIBUTES = {name for ranges in ATTRIBUTE_RANGES.values() for name in ranges}
+
+
+def respelt(word: str, choices: Iterable[str]) -> str:
+    """The choice that differs from the word only in case, or else the word."""
+    return next((choice for choice in choices if choice.lower() == word.strip().lower()), word)
+
+
+def respell(data: dict[str, Any]) -> dict[str, Any]:
+    """A whole scenario. Raises BadKeyError where two keys turn out to be one."""
+    return dict(_value(data, Scenario, ""))
+
+
+def respell_assignment(key: str, value: Any) -> tuple[str, Any]:
+    """A dotted key and its value."""
+    kind: Any = Scenario
+    parts = []
+    for part in key.split("."):
+        if not part.isdecimal():
+            part, kind = _field(part, kind)
+        parts.append(part)
+    return ".".join(parts), _value(value, kind, ".".join(parts))
+
+
+def table_in(annotation: Any) -> type[Table] | None:
+    """The table that a field holds, alone, in a list or optionally."""
+    for candidate in (annotation, *get_args(annotation)):
+        if isinstance(candidate, type) and issubclass(candidate, Table):
+            return candidate
+    return None
+
+
+def _field(name: str, kind: Any) -> tuple[str, Any]:
+    if get_origin(kind) is dict:
+        return respelt(name, _ATTRIBUTES), None
+    fields = table.model_fields if (table := table_in(kind)) else {}
+    name = respelt(name, (*fields, "file"))
+    return name, fields[name].annotation if name in fields else None
+
+
+def _value(value: Any, kind: Any, key: str) -> Any:
+    if isinstance(value, list):
+        return [_value(item, kind, key) for item in value]
+    if isinstance(value, dict):
+        table: dict[str, Any] = {}
+        for typed, item in value.items():
+            name, inner = _field(typed, kind)
+            path = f"{key}.{name}".lstrip(".")
+            if isinstance(item, list) and isinstance(table.get(name), list) and table_in(inner):
+                table[name] += _value(item, inner, path)
+                continue
+            if name in table:
+                raise BadKeyError(path, f"is given twice, once as {typed}; remove one")
+            table[name] = _value(item, inner, path)
+        return table
+    if isinstance(value, str) and get_origin(kind) is Literal:
+        return respelt(value, get_args(kind))
+    return respelt(value, POLICIES) if key == "policy.name" and isinstance(value, str) else value

@@ -1,0 +1,245 @@
+"""The keys of a scenario, with their defaults and ranges. Units are SI; see docs/scenarios.md."""
+
+import math
+from typing import Annotated, Literal, Self, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    StrictBool,
+    StrictStr,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+)
+
+from controller.parameters import CAR_LENGTH, CRUISE_SPEED, Discount, Limits, Parameters
+
+CALIBRATION_FORMAT = 1
+POLICIES = ("index", "adaptive", "fifo", "last", "sumo")
+Preset = Literal["steady", "krauss", "idm", "eidm", "w99"]
+
+_DEFAULT = Parameters()
+_LONGEST_ROAD = 10_000  # m
+_HIGHEST_SPEED = 100  # m/s
+_MOST_LANES = 8
+_MOST_HDVS = 2000
+
+
+def _as_range(value: object, validate: ValidatorFunctionWrapHandler) -> object:
+    pair = value if isinstance(value, list | tuple) else (value, value)
+    if len(pair) != 2:
+        raise ValueError("must be one number, or a pair [low, high], with points for decimals")
+    low, high = validate(pair)
+    if low > high:
+        raise ValueError(f"the lower end comes first; write [{high:g}, {low:g}]")
+    return low, high
+
+
+def _whole_milliseconds(step: float) -> float:
+    if not math.isclose(step, round(step, 3)):
+        raise ValueError(f"SUMO counts whole milliseconds; use a value such as {step:.3f}")
+    return round(step, 3)
+
+
+_T = TypeVar("_T")
+Range = Annotated[tuple[_T, _T], WrapValidator(_as_range)]
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+NotNegative = Annotated[Number, Field(ge=0)]
+Fraction = Annotated[Number, Field(ge=0, le=1)]
+Headway = Annotated[Number, Field(ge=0, le=60)]
+Rate = Annotated[Number, Field(gt=0, le=100)]
+TopSpeed = Annotated[Number, Field(gt=0, le=_HIGHEST_SPEED)]
+RoadLength = Annotated[Number, Field(ge=20, le=_LONGEST_ROAD)]
+MainPosition = Annotated[Number, Field(ge=-_LONGEST_ROAD)]
+Spacing = Annotated[Number, Field(gt=CAR_LENGTH, le=1000)]
+Count = Annotated[int, Field(strict=True, ge=0, le=200)]
+Name = Annotated[StrictStr, Field(min_length=1)]
+EdgeId = Annotated[Name, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
+Names = Annotated[tuple[Name, ...], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
+Lanes = Annotated[int, Field(strict=True, ge=1, le=_MOST_LANES)]
+Flow = Annotated[Number, Field(ge=0, le=10_000)]
+Widening = Annotated[tuple[NotNegative, ...], Field(min_length=4, max_length=4)]
+Step = Annotated[Number, Field(ge=0.001, le=1), AfterValidator(_whole_milliseconds)]
+
+
+class Table(BaseModel):
+    """A TOML table: immutable, and without unknown keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class PolicySettings(Table):
+    """[policy]: who drives the AV, and what it minimises."""
+
+    name: Name = "index"
+    alpha: Fraction = _DEFAULT.alpha
+    discount: Discount = _DEFAULT.discount
+    guard: StrictBool = _DEFAULT.guard
+    limits: Limits = _DEFAULT.limits
+    equal_headways: StrictBool = _DEFAULT.equal_headways
+
+
+class Model(Table):
+    """[model]: the paper's constants, as in `Parameters`."""
+
+    phi_c: Headway = _DEFAULT.phi_c
+    phi_h: Headway = _DEFAULT.phi_h
+    delta: Annotated[Number, Field(ge=0, le=1000)] = _DEFAULT.delta
+    u_bar: Rate = _DEFAULT.u_bar
+    gamma: Fraction = _DEFAULT.gamma
+    beta: NotNegative = _DEFAULT.beta
+    u_min: Annotated[Number, Field(ge=-100, lt=0)] = _DEFAULT.u_min
+    u_max: Rate = _DEFAULT.u_max
+    v_min: NotNegative = _DEFAULT.v_min
+    v_max: TopSpeed = _DEFAULT.v_max
+
+
+class Av(Table):
+    """[av]: the AV at the decision."""
+
+    position: NotNegative = 100.0
+    speed: NotNegative = CRUISE_SPEED
+    desired_speed: TopSpeed | None = None
+
+
+class HdvEvent(Table):
+    """From `time` s after the decision, go to `speed` at the rate `acceleration` and hold it."""
+
+    time: NotNegative
+    speed: NotNegative
+    acceleration: Rate
+
+
+class PlacedHdv(Table):
+    """[[hdv]]: a human-driven vehicle at the decision."""
+
+    position: MainPosition
+    speed: NotNegative = CRUISE_SPEED
+    desired_speed: NotNegative | None = None
+    events: tuple[HdvEvent, ...] = ()
+    length: Annotated[Number, Field(ge=1, le=50)] = CAR_LENGTH
+    lane: Annotated[int, Field(strict=True, ge=0, lt=_MOST_LANES)] = 0
+
+
+class Drivers(Table):
+    """[drivers]: how the HDVs are driven."""
+
+    preset: Preset = "steady"
+    spread: Annotated[Number, Field(ge=0, le=3)] = 1.0
+    parameters: dict[str, Number] = {}
+    lane_changes: StrictBool = True
+
+    def __hash__(self) -> int:
+        return hash(
+            (self.preset, self.spread, self.lane_changes, frozenset(self.parameters.items()))
+        )
+
+
+class NetworkSettings(Table):
+    """[network]: the two roads and their junction."""
+
+    junction: Literal["priority", "zipper", "parallel"] = "priority"
+    control_zone: RoadLength = _DEFAULT.control_zone
+    acceleration_lane: RoadLength = _DEFAULT.acceleration_lane
+    speed_limit: TopSpeed = 30.0
+    main_lanes: Lanes = 1
+    parallel_length: Annotated[Number, Field(ge=30, le=900)] = 200.0
+    merge_point: Annotated[Number, Field(ge=1)] | None = None
+    file: Name | None = None
+    ramp: EdgeId | None = None
+
+
+class Sensing(Table):
+    """[sensing]: how well the AV sees the HDVs. The default is exactly."""
+
+    range: Annotated[Number, Field(gt=0)] | None = None
+    position_noise: Annotated[Number, Field(ge=0, le=100)] = 0.0
+    speed_noise: Annotated[Number, Field(ge=0, le=100)] = 0.0
+    delay: Annotated[Number, Field(ge=0, le=10)] = 0.0
+
+    @property
+    def if_imperfect(self) -> Self | None:
+        """None where there is nothing to simulate."""
+        return None if self == Sensing() else self
+
+
+class Simulation(Table):
+    """[simulation]: how SUMO is run."""
+
+    step: Step = _DEFAULT.step
+    timeout: Annotated[Number, Field(gt=0, le=86_400)] = 300.0
+    engine: Literal["libsumo", "traci"] = "libsumo"
+
+
+class Sample(Table):
+    """[sample]: the uniform ranges from which a scene is drawn per seed."""
+
+    hdv_count: Range[Count] = (1, 8)
+    lead_position: Range[MainPosition] = (150.0, 330.0)
+    min_spacing: Range[Spacing] = (28.0, 28.0)
+    mean_spacing: Range[Spacing] = (53.0, 53.0)
+    hdv_speed: Range[NotNegative] = (15.0, 18.0)
+    av_position: Range[NotNegative] = (0.0, 250.0)
+    av_speed: Range[NotNegative] = (14.0, 19.0)
+    truck_share: Fraction = 0.0
+    lanes: Lanes = 1
+
+
+class Traffic(Table):
+    """[traffic]: continuous flows in place of a scene, or the user's own demand."""
+
+    main_flow: Flow = 1200.0
+    ramp_flow: Flow = 300.0
+    speed: Range[TopSpeed] | None = None
+    truck_share: Fraction = 0.0
+    routes: Names = ()
+    av_share: Fraction = 1.0
+    duration: Annotated[Number, Field(ge=1, le=7 * 86_400)] = 600.0
+    warm_up: Annotated[Number, Field(ge=0, le=86_400)] = 0.0
+    begin: Annotated[Number, Field(ge=0, le=1e8)] | None = None
+    patience: Annotated[Number, Field(gt=0)] = 10.0
+
+
+class DriverKind(Table):
+    """[[calibration.kinds]]: a population of drivers, as in `Kind`."""
+
+    law: Literal["safe_speed", "intelligent", "threshold"]
+    share: Annotated[Number, Field(gt=0, le=1)]
+    accel: Rate
+    decel: Rate
+    headway: Annotated[Number, Field(gt=0, le=60)]
+    standstill_gap: Annotated[Number, Field(gt=0, le=1000)]
+    spread: Fraction
+    dawdling: Annotated[Number, Field(ge=0, le=100)]
+    widening: Widening
+    total_widening: Widening
+
+
+class Calibration(Table):
+    """[calibration]: what `rampmerge calibrate` fitted. The loader reads `file` into it."""
+
+    format: Annotated[int, Field(strict=True, ge=1, le=CALIBRATION_FORMAT)] = CALIBRATION_FORMAT
+    u_bar: Rate | None = None
+    gamma: Fraction | None = None
+    beta: NotNegative | None = None
+    kinds: Annotated[tuple[DriverKind, ...], Field(max_length=8)] = ()
+
+
+class Tables(Table):
+    """A scenario's tables, each valid by itself."""
+
+    description: StrictStr = ""
+    policy: PolicySettings = PolicySettings()
+    model: Model = Model()
+    av: Av = Av()
+    hdv: Annotated[tuple[PlacedHdv, ...], Field(max_length=_MOST_HDVS)] = ()
+    drivers: Drivers = Drivers()
+    network: NetworkSettings = NetworkSettings()
+    sensing: Sensing = Sensing()
+    simulation: Simulation = Simulation()
+    sample: Sample | None = None
+    traffic: Traffic | None = None
+    calibration: Calibration | None = None

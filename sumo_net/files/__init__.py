@@ -1,0 +1,1 @@
+"""SUMO's programs, and the files that they read and write."""
