@@ -15,7 +15,7 @@ from statistics import quantiles
 
 import libsumo
 import traci
-from policies import GRID
+from grid import GRID
 from sumolib.miscutils import getFreeSocketPort
 
 from bridge.av.pilot import OBEY_SET_SPEED

@@ -12,8 +12,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from grid import GRID, SEED
 from loky import get_reusable_executor
-from policies import GRID, SEED
 
 from bridge.scene.run import simulate
 from controller.adaptive.shared_road import finish, price_finish, recovery_time

@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import pandas as pd
+from grid import GRID, MOTORWAY, SEED
 from tables import print_header, print_row
 
 import rampmerge
@@ -19,23 +20,9 @@ from rampmerge.analysis.predictors import PREDICTORS
 from rampmerge.analysis.ranking import is_short
 from rampmerge.figures.labels import number
 
-SEED = 2027
 POLICIES = ["adaptive", "index", "fifo", "last", "sumo"]
 EQUAL = "sumo, equal headways"
-GRID = {
-    "network.junction": ["priority", "zipper"],
-    "drivers.preset": ["krauss", "idm", "w99"],
-    "policy.alpha": [0.1, 0.5, 0.9],
-}
 BLURRED = {"sensing.position_noise": 0.5, "sensing.speed_noise": 0.3, "sensing.delay": 0.3}
-MOTORWAY = {
-    "sample.hdv_speed": [25, 30],
-    "sample.av_speed": [22, 28],
-    "sample.min_spacing": 47,
-    "sample.mean_spacing": 88,
-    "model.v_max": 36,
-    "network.speed_limit": 36,
-}
 ZIPPER = GRID | {"network.junction": ["zipper"]}
 
 

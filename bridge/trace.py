@@ -36,4 +36,5 @@ class Trace:
     """Who is in the lane that the AV merges into. None where there is no other."""
     interventions: tuple[Intervention, ...] = ()
     no_safe_action: float | None = None
-    """Both of the AV's safety filter."""
+    out_of_sight: float | None = None
+    """These three are of the AV's safety filter."""

@@ -79,3 +79,11 @@ class Parameters:
     """The standard deviation of a reading of an HDV's speed, m/s."""
     step: float = 0.1
     """Time between two commands, s."""
+    sight: float = inf
+    """How far ahead and behind the AV senses, m."""
+    unseen_speed: float = 30.0
+    """The speed of a driver who may be just out of sight behind, m/s."""
+    merge_floor: float = 0.0
+    """The lowest speed at M with nobody in sight behind, m/s."""
+    merge_ceiling: float = inf
+    """The highest speed at M with nobody in sight ahead, m/s."""

@@ -2,10 +2,17 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
+from bridge.sumo.demand import own_demand
+from bridge.sumo.engine import open_sumo
+from bridge.sumo.launch import Launch
+from bridge.sumo.user_files import for_sumo
 from scenarios.errors import BadKeyError, InputError
 from scenarios.schema import Scenario
-from sumo_net.files.binaries import SumoRefusal
+from sumo_net.files.binaries import SumoRefusal, locate
+from sumo_net.files.configuration import net_file_of
+from sumo_net.files.scratch import scratch_folder
 from sumo_net.files.xml_files import NetworkError
 
 
@@ -20,11 +27,24 @@ def as_input_error(where: str = "") -> Iterator[None]:
 
 @contextmanager
 def sumo_refusal_as_input_error(scenario: Scenario) -> Iterator[None]:
-    """For a run that we take no part in: if SUMO refuses that, the user's files are at fault."""
+    """For a run without control. The user is blamed only if SUMO refuses their files alone."""
     try:
         yield
     except SumoRefusal as error:
-        if scenario.network.file is None:
+        network, has_routes = scenario.network.file, scenario.traffic and scenario.traffic.routes
+        if network is None or (not has_routes and _sumo_loads(locate(network), scenario)):
             raise
         files = ", ".join(scenario.files)
         raise InputError(f"{files}: correct what SUMO objects to. {error}") from error
+
+
+def _sumo_loads(network: Path, scenario: Scenario) -> bool:
+    """Whether SUMO takes the user's part of a run whose vehicles are ours."""
+    with scratch_folder() as scratch:
+        own = own_demand((), network if scenario.traffic else None, 1.0, scratch)
+        net, additional = for_sumo(net_file_of(network), scratch), tuple(own.additional)
+        try:
+            with open_sumo(Launch(net, (), 1.0, 0, options=own.options, additional=additional)):
+                return True
+        except SumoRefusal:
+            return False

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from math import inf
 from random import Random
 from statistics import fmean
 
@@ -96,6 +97,8 @@ def controller_parameters(scenario: Scenario, desired_speed: float) -> Parameter
         latency=scenario.sensing.delay,
         speed_noise=scenario.sensing.speed_noise,
         step=scenario.simulation.step,
+        sight=scenario.sensing.range or inf,
+        unseen_speed=scenario.sensing.unseen_speed or scenario.network.speed_limit,
     )
 
 

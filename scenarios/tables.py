@@ -159,6 +159,7 @@ class Sensing(Table):
     position_noise: Annotated[Number, Field(ge=0, le=100)] = 0.0
     speed_noise: Annotated[Number, Field(ge=0, le=100)] = 0.0
     delay: Annotated[Number, Field(ge=0, le=10)] = 0.0
+    unseen_speed: TopSpeed | None = None
 
     @property
     def if_imperfect(self) -> Self | None:

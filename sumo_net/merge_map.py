@@ -9,7 +9,11 @@ from typing import Literal
 from sumolib.geomhelper import polyLength, positionAtShapeOffset
 
 Point = tuple[float, float]
-MergeKind = Literal["priority", "zipper", "roundabout", "parallel", "added_lane"]
+MergeKind = Literal[
+    "priority", "zipper", "roundabout", "parallel", "lane_drop", "added_lane", "signal", "other"
+]
+CARS = "passenger"
+"""SUMO's class of an ordinary car."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,12 @@ class Lane:
     """The centre line in network coordinates, whose drawn length may differ from `length`."""
     barred: tuple[int, ...] = ()
     """The steps in lane index that a solid line forbids."""
+    classes: frozenset[str] = frozenset((CARS,))
+    """The vehicle classes that may use it."""
+    class_limits: tuple[tuple[str, float], ...] = ()
+    """The speed limits that its road type sets for single classes."""
+    is_two_way: bool = False
+    """Whether oncoming vehicles may use it, to overtake or because there is no other."""
 
     @property
     def end(self) -> float:
@@ -59,6 +69,20 @@ class Road:
 
 
 @dataclass(frozen=True)
+class Conflict:
+    """A junction on the AV's path at which it may meet others than those of the merge."""
+
+    start: float
+    end: float
+    """m past M."""
+    lanes: tuple[str, ...]
+    """Those whose vehicles it must heed there."""
+    footways: tuple[str, ...]
+    """The edges on which pedestrians cross there, or come up to cross."""
+    place: Point
+
+
+@dataclass(frozen=True)
 class MergeMap:
     """A merge in a network file. The two roads agree on the place of each lane that they share."""
 
@@ -76,11 +100,17 @@ class MergeMap:
     """How many lanes, from that one on, run the whole way to M."""
     crossings: Mapping[str, tuple[str, ...]]
     """For each edge of the two roads, the internal edges by which any of its lanes go on."""
+    av_class: str = CARS
+    hdv_class: str = CARS
+    """The classes of the vehicles that we put on each road."""
+    conflicts: tuple[Conflict, ...] = ()
+    yields_at_end: bool = False
+    """Whether the shared road ends at a place to give way."""
 
     @property
     def lane_end(self) -> float | None:
         """Where the ramp's parallel lane ends, m past M, if it has one."""
-        return self.ramp.lanes[-1].end if self.kind == "parallel" else None
+        return self.ramp.lanes[-1].end if self.kind in ("parallel", "lane_drop") else None
 
     @cached_property
     def av_path(self) -> Road:

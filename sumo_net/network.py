@@ -1,8 +1,9 @@
-"""The lanes of a network that cars may use, and their connections. sumolib reads the file."""
+"""A network's lanes for motor vehicles, and their connections. sumolib reads the file."""
 
+import math
 from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -12,9 +13,15 @@ from sumolib.net import NetReader
 from sumo_net.files.binaries import locate
 from sumo_net.files.configuration import net_file_of
 from sumo_net.files.xml_files import parse_xml
-from sumo_net.merge_map import Lane
+from sumo_net.merge_map import CARS, Lane, Point
 
-_CARS = {"all", "passenger"}
+MOTOR_CLASSES = (
+    *(CARS, "custom1", "custom2", "hov", "evehicle", "private", "vip", "taxi", "delivery"),
+    *("bus", "coach", "truck", "trailer", "authority", "emergency", "army", "motorcycle", "moped"),
+)
+"""SUMO's classes of road vehicles with a motor, those most like a car first."""
+
+_U_TURN, _SHARP = 3.0, 1.6  # radians: a U-turn whatever its label says, and one if it says so
 _NO_ROAD = ("walkingarea", "crossing")
 
 
@@ -32,6 +39,8 @@ class Connection:
     has_foes: bool = False
     crosses: bool = False
     """Whether a foe is bound for another road."""
+    heeds: tuple[tuple[str, str], ...] = ()
+    """Its foes' lanes in the junction, and before it if it yields, each with the foe's edge."""
 
     @property
     def is_free(self) -> bool:
@@ -41,7 +50,7 @@ class Connection:
 
 @dataclass(frozen=True)
 class Network:
-    """A network's lanes and connections, by lane id. No lane is placed yet: each starts at 0."""
+    """The lanes and connections that cars may use, by lane id. Each lane still starts at 0."""
 
     file: Path
     lanes: Mapping[str, Lane]
@@ -53,6 +62,10 @@ class Network:
     """The junction at which each edge ends."""
     rings: frozenset[str]
     """The edges of roundabouts."""
+    footways: Mapping[str, tuple[str, ...]]
+    """For each junction that pedestrians cross, its walking areas, crossings and roads."""
+    for_all: "Network | None" = None
+    """The same for every motor vehicle, if others may go where cars may not."""
 
 
 def open_network(name: str | Path) -> Network:
@@ -71,16 +84,23 @@ def read_network(file: Path) -> Network:
     """Read a SUMO network, plain or gzipped."""
     reader = _Reader(withInternal=True, withMacroConnectors=True)
     parse_xml(file, "SUMO network", reader)
-    return _for_cars(file, reader)
+    cars = _View(file, reader, {CARS}).network()
+    lanes = (lane for edge in reader.getNet().getEdges() for lane in edge.getLanes())
+    if all(lane.getID() in cars.lanes or not _admits(lane, MOTOR_CLASSES) for lane in lanes):
+        return cars
+    return replace(cars, for_all=_View(file, reader, MOTOR_CLASSES).network())
 
 
 class _Reader(NetReader):  # type: ignore[misc]
-    """sumolib's reader, with what that passes over: the root, the driving side, solid lines."""
+    """sumolib's reader, with what that passes over: the root, solid lines, limits by class."""
 
     def __init__(self, **options: bool) -> None:
         super().__init__(**options)
         self.leftwards = 0
-        self.barred: dict[str, tuple[int, ...]] = {}
+        self.may_change: dict[str, dict[int, set[str]]] = {}
+        """For each lane and step in lane index, the classes that may take it."""
+        self.class_limits: dict[str, dict[str, float]] = defaultdict(dict)
+        self._type = ""
 
     def startElement(self, name: str, attrs: Any) -> None:
         if not self.leftwards:
@@ -90,67 +110,116 @@ class _Reader(NetReader):  # type: ignore[misc]
             return  # sumolib insists on a version, and SUMO does not.
         if name == "lane":
             sides = (self.leftwards, "changeLeft"), (-self.leftwards, "changeRight")
-            self.barred[attrs["id"]] = tuple(
-                step for step, key in sides if _CARS.isdisjoint(attrs.get(key, "all").split())
-            )
+            self.may_change[attrs["id"]] = {
+                step: set(attrs[key].split()) for step, key in sides if key in attrs
+            }
+        elif name == "type":
+            self._type = attrs["id"]
+        elif name == "restriction":
+            self.class_limits[self._type][attrs["vClass"]] = float(attrs["speed"])
         super().startElement(name, attrs)
 
 
-def _for_cars(file: Path, reader: _Reader) -> Network:
-    net = reader.getNet()
-    usable = [lane for edge in net.getEdges() for lane in edge.getLanes() if _admits_cars(lane)]
-    lanes = {lane.getID(): _lane(lane, reader.barred[lane.getID()]) for lane in usable}
-    edges = defaultdict(list)
-    outgoing: dict[str, list[Connection]] = {name: [] for name in lanes}
-    incoming: dict[str, list[Connection]] = {name: [] for name in lanes}
-    for source, lane in zip(usable, lanes.values(), strict=True):
-        edges[lane.edge].append(lane)
-        for link in source.getOutgoing():
-            if lane.internal or _is_for_cars(link):
-                outgoing[lane.id].append(way := _connection(link))
-                if not lane.internal:
-                    incoming[way.target].append(way)
-    junctions = {edge.getID(): edge.getToNode().getID() for edge in net.getEdges()}
-    rings = frozenset(name for ring in net.getRoundabouts() for name in ring.getEdges())
-    return Network(file, lanes, outgoing, incoming, dict(edges), junctions, rings)
+@dataclass(frozen=True)
+class _View:
+    """What some vehicle classes may use of a network."""
+
+    file: Path
+    reader: _Reader
+    classes: Collection[str]
+
+    def network(self) -> Network:
+        net = self.reader.getNet()
+        usable = [x for edge in net.getEdges() for x in edge.getLanes() if _admits(x, self.classes)]
+        lanes = {lane.getID(): self._lane(lane) for lane in usable}
+        edges = defaultdict(list)
+        outgoing: dict[str, list[Connection]] = {name: [] for name in lanes}
+        incoming: dict[str, list[Connection]] = {name: [] for name in lanes}
+        for source, lane in zip(usable, lanes.values(), strict=True):
+            edges[lane.edge].append(lane)
+            for link in source.getOutgoing():
+                if lane.internal or self._may_take(link):
+                    outgoing[lane.id].append(way := self._connection(link))
+                    if not lane.internal:
+                        incoming[way.target].append(way)
+        junctions = {edge.getID(): edge.getToNode().getID() for edge in net.getEdges()}
+        rings = frozenset(name for ring in net.getRoundabouts() for name in ring.getEdges())
+        footways = {
+            node.getID(): tuple({e.getID() for e in (*node.getIncoming(), *node.getOutgoing())})
+            for node in {e.getToNode() for e in net.getEdges() if e.getFunction() in _NO_ROAD}
+        }
+        return Network(
+            self.file, lanes, outgoing, incoming, dict(edges), junctions, rings, footways
+        )
+
+    def _may_take(self, link: Any) -> bool:
+        """A connection's own permissions are those of its internal lane."""
+        via = [self.reader.getNet().getLane(link.getViaLaneID())] if link.getViaLaneID() else []
+        lanes = link.getFromLane(), link.getToLane(), *via
+        return all(_admits(lane, self.classes) for lane in lanes) and not _is_u_turn(link)
+
+    def _lane(self, lane: Any) -> Lane:
+        edge, may_change = lane.getEdge(), self.reader.may_change[lane.getID()]
+        return Lane(
+            id=lane.getID(),
+            edge=edge.getID(),
+            index=lane.getIndex(),
+            start=0.0,
+            length=lane.getLength(),
+            speed_limit=lane.getSpeed(),
+            internal=not lane.isNormal(),
+            shape=tuple(lane.getShape()),
+            barred=tuple(
+                s for s, who in may_change.items() if who.isdisjoint(("all", *self.classes))
+            ),
+            classes=_shared(
+                frozenset(MOTOR_CLASSES if lane.allows("all") else lane.getPermissions())
+            ),
+            class_limits=tuple(self.reader.class_limits.get(edge.getType(), {}).items()),
+            is_two_way=bool(lane.getNeigh() or edge.getBidi()),
+        )
+
+    def _connection(self, link: Any) -> Connection:
+        junction = link.getJunction()
+        # sumolib's areFoes cannot tell of pedestrian crossings, so its table is read directly.
+        bits = junction._foes.get(link.getJunctionIndex(), "")[::-1] if junction._foes else ""
+        others = junction.getConnections() if "1" in bits else ()
+        roads = (o for o in others if o.getFromLane().isNormal() and o.getToLane().isNormal())
+        foes = [other for other in roads if bits[other.getJunctionIndex()] == "1"]
+        heeded = [(foe.getViaLaneID(), foe) for foe in foes if foe.getViaLaneID()]
+        heeded += ((foe.getFromLane().getID(), foe) for foe in foes if junction.forbids(foe, link))
+        return Connection(
+            source=link.getFromLane().getID(),
+            target=link.getToLane().getID(),
+            via=link.getViaLaneID() or None,
+            state=link.getState(),
+            has_signal=bool(link.getTLSID()),
+            has_foes="1" in bits,
+            crosses=any(foe.getTo() is not link.getTo() and self._may_take(foe) for foe in foes),
+            heeds=tuple((lane, foe.getFrom().getID()) for lane, foe in heeded),
+        )
 
 
-def _admits_cars(lane: Any) -> bool:
-    function = lane.getEdge().getFunction()
-    return function == "internal" or (function not in _NO_ROAD and lane.allows("passenger"))
+@lru_cache
+def _shared(classes: frozenset[str]) -> frozenset[str]:
+    """One copy for all the lanes with these permissions."""
+    return classes
 
 
-def _is_for_cars(link: Any) -> bool:
-    ends = link.getFromLane(), link.getToLane()
-    return all(map(_admits_cars, ends)) and link.getDirection() not in ("t", "T")
+def _admits(lane: Any, classes: Collection[str]) -> bool:
+    is_road = lane.getEdge().getFunction() not in _NO_ROAD
+    return is_road and any(map(lane.allows, ("all", *classes)))
 
 
-def _lane(lane: Any, barred: tuple[int, ...]) -> Lane:
-    return Lane(
-        id=lane.getID(),
-        edge=lane.getEdge().getID(),
-        index=lane.getIndex(),
-        start=0.0,
-        length=lane.getLength(),
-        speed_limit=lane.getSpeed(),
-        internal=not lane.isNormal(),
-        shape=tuple(lane.getShape()),
-        barred=barred,
+def _is_u_turn(link: Any) -> bool:
+    """By its angle, since a straight link can carry the label of one."""
+    before, after = link.getFromLane().getShape(), link.getToLane().getShape()
+    return angle_between(before[-2:], after[:2]) > (
+        _SHARP if link.getDirection() in "tT" else _U_TURN
     )
 
 
-def _connection(link: Any) -> Connection:
-    junction = link.getJunction()
-    # sumolib's areFoes cannot tell of pedestrian crossings, so its table is read directly.
-    bits = junction._foes.get(link.getJunctionIndex(), "")[::-1]
-    others = junction.getConnections() if "1" in bits else ()
-    foes = (o for o in others if o.getFromLane().isNormal() and bits[o.getJunctionIndex()] == "1")
-    return Connection(
-        source=link.getFromLane().getID(),
-        target=link.getToLane().getID(),
-        via=link.getViaLaneID() or None,
-        state=link.getState(),
-        has_signal=bool(link.getTLSID()),
-        has_foes="1" in bits,
-        crosses=any(foe.getTo() is not link.getTo() and _is_for_cars(foe) for foe in foes),
-    )
+def angle_between(first: Sequence[Point], second: Sequence[Point]) -> float:
+    """Of two stretches, each given by its two ends; radians."""
+    a, b = (math.atan2(s[-1][1] - s[0][1], s[-1][0] - s[0][0]) for s in (first, second))
+    return abs(math.remainder(b - a, math.tau))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection
 
 from sumo_net.merge_map import Lane
-from sumo_net.network import Connection, Network
+from sumo_net.network import Connection, Network, angle_between
 
 _HEADING_OVER = 60.0  # m of a lane's end that show where it comes from
 
@@ -22,14 +22,15 @@ def crossing(network: Network, way: Connection) -> list[Lane]:
 def turn(network: Network, way: Connection) -> float:
     """The angle between the road that a connection comes from and the one it joins, radians."""
     source, target = network.lanes[way.source].shape, network.lanes[way.target].shape
-    (x0, y0), (x1, y1) = (
-        next((p for p in source[::-1] if math.dist(p, source[-1]) > _HEADING_OVER), source[0]),
-        source[-1],
-    )
-    (x2, y2), (x3, y3) = target[0], next((p for p in target if p != target[0]), target[0])
-    return abs(
-        math.remainder(math.atan2(y3 - y2, x3 - x2) - math.atan2(y1 - y0, x1 - x0), math.tau)
-    )
+    origin = next((p for p in source[::-1] if math.dist(p, source[-1]) > _HEADING_OVER), source[0])
+    ahead = next((p for p in target if p != target[0]), target[0])
+    return angle_between((origin, source[-1]), (target[0], ahead))
+
+
+def classes_on(network: Network, way: Connection) -> frozenset[str]:
+    """The vehicle classes that may take a connection."""
+    lanes = network.lanes[way.source], network.lanes[way.target], *crossing(network, way)
+    return frozenset.intersection(*(lane.classes for lane in lanes))
 
 
 def sidestep(network: Network, way: Connection) -> float:
@@ -61,23 +62,36 @@ def backward(network: Network, lane: str) -> Connection | None:
 
 
 def upstream(
-    network: Network, last: Connection, taken: Collection[str], reach: float, *, free: bool = False
+    network: Network,
+    last: Connection,
+    taken: Collection[str],
+    reach: float,
+    user: str,
+    *,
+    free: bool = False,
 ) -> list[Lane]:
     """The lanes to the far end of `last`, in driving order, for `reach` m or up to an edge `taken`.
 
-    With `free` they begin after the last place where a vehicle must give way.
+    They admit the class `user`. With `free` they begin after the last place to give way.
     """
     lanes = [network.lanes[last.source], *crossing(network, last)]
     while sum(lane.length for lane in lanes) < reach and (way := backward(network, lanes[0].id)):
         source = network.lanes[way.source]
         if source.edge in {*taken, *(lane.edge for lane in lanes)} or (free and not way.is_free):
             break
+        if user not in classes_on(network, way):
+            break
         lanes[:0] = [source, *crossing(network, way)]
     return lanes
 
 
-def downstream(network: Network, first: str, taken: Collection[str], reach: float) -> list[Lane]:
-    """The lane `first` and the next, for `reach` m or up to a place to stop or give way."""
+def downstream(
+    network: Network, first: str, taken: Collection[str], reach: float, users: Collection[str]
+) -> list[Lane]:
+    """The lane `first` and the next, for `reach` m or up to a place to stop or give way.
+
+    They admit all the classes in `users`.
+    """
     lanes = [network.lanes[first]]
     while sum(lane.length for lane in lanes) < reach and (way := onward(network, lanes[-1].id)):
         target = network.lanes[way.target]
@@ -85,6 +99,8 @@ def downstream(network: Network, first: str, taken: Collection[str], reach: floa
         if target.edge in {*taken, *(lane.edge for lane in lanes)}:
             break
         if way.has_signal or not (way.is_free or zips_here):
+            break
+        if not classes_on(network, way).issuperset(users):
             break
         lanes += [*crossing(network, way), target]
     return lanes

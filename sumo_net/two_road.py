@@ -4,17 +4,16 @@ The lane that it joins runs along the x axis, and the ramp's junction begins at 
 """
 
 import math
-import tempfile
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
-from pathlib import Path
 from typing import Literal
 
 from sumo_net.files.binaries import run_tool, sumo_version
 from sumo_net.files.cache import cached_network
+from sumo_net.files.scratch import scratch_folder
 from sumo_net.mapping import map_merge
+from sumo_net.merge_choice import pick_merge
 from sumo_net.merge_map import MergeMap, Point
-from sumo_net.merges import pick_merge
 from sumo_net.network import read_network
 
 LANE_WIDTH = 3.2  # m
@@ -133,8 +132,7 @@ def _connections(lanes: int, lane_end: float | None) -> str:
 
 
 def _netconvert(sources: Mapping[str, str]) -> bytes:
-    with tempfile.TemporaryDirectory(prefix="rampmerge-") as name:
-        folder = Path(name)
+    with scratch_folder() as folder:
         for file, text in sources.items():
             (folder / file).write_text(text, encoding="utf-8")
         run_tool("netconvert", _NETCONVERT, folder)

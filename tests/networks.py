@@ -9,6 +9,7 @@ A10 = {"file": str(GAME / "A10KW.sumocfg"), "ramp": "24498409"}
 METERED = {"file": str(GAME / "ramp.sumocfg"), "ramp": "gneE14"}
 
 USUAL = {"speed": 20, "priority": 2}
+CONNECTION = '<connection from="{0}" to="{2}" fromLane="{1}" toLane="{3}"/>'
 PLACES = {"w": (-500, 0), "s": (-400, -90), "j": (0, 0), "k": (180, 0), "e": (700, 0)}
 
 
@@ -32,8 +33,7 @@ def build(folder, edges, nodes=None, options=(), connections=(), ring=None, name
         ]
         + [f'<roundabout edges="{ring}"/>'] * bool(ring),
         "connection": [
-            f'<connection from="{a}" to="{b}" fromLane="{i}" toLane="{j}"/>'
-            for a, i, b, j in connections
+            link if isinstance(link, str) else CONNECTION.format(*link) for link in connections
         ],
     }
     arguments = ["-o", f"{name}.net.xml", "--xml-validation", "never", *options]
@@ -44,12 +44,12 @@ def build(folder, edges, nodes=None, options=(), connections=(), ring=None, name
     return folder / f"{name}.net.xml"
 
 
-def y_junction(folder, options=(), nodes=None, main=None, side=None):
+def y_junction(folder, options=(), nodes=None, main=None, side=None, links=()):
     edges = [("main", "w", "j", main or {}), ("side#1", "s", "j", {"priority": 1, **(side or {})})]
-    return build(folder, [*edges, ("out", "j", "e", main or {})], nodes, options)
+    return build(folder, [*edges, ("out", "j", "e", main or {})], nodes, options, links)
 
 
-def parallel(folder, options=(), nodes=None, left=False, keeps_lane=False, out=None):
+def parallel(folder, options=(), nodes=None, left=False, keeps_lane=False, out=None, every=None):
     """Two main lanes, and a third for 180 m. `left` puts the ramp on the fast side."""
     own, shift = (2, 0) if left else (0, 1)
     edges = [
@@ -64,7 +64,23 @@ def parallel(folder, options=(), nodes=None, left=False, keeps_lane=False, out=N
         if keeps_lane
         else [("wide", n + shift, "out", n) for n in (0, 1)]
     )
+    edges = [(*edge[:3], (every or {}) | edge[3]) for edge in edges]
     return build(folder, edges, nodes, options, links)
+
+
+def lane_drop(folder, zipper=False, lanes=2):
+    """The lane at the kerb ends at j, after two edges."""
+    wide, nodes = (
+        {"numLanes": lanes},
+        {"m": (-200, 0, {}), "j": (0, 0, {"type": "zipper"} if zipper else {})},
+    )
+    edges = [
+        ("far", "w", "m", wide),
+        ("near", "m", "j", wide),
+        ("out", "j", "e", {"numLanes": lanes - 1}),
+    ]
+    links = [("near", n + 1, "out", n) for n in range(lanes - 1)] + [("near", 0, "out", 0)] * zipper
+    return build(folder, edges, nodes, (), links)
 
 
 def roundabout(folder):

@@ -3,24 +3,29 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import inf
 from typing import Any
 
 from sumolib.net import lane2edge
 
+from bridge.av.conditions import Conditions
+from bridge.av.duties import Duties
 from bridge.av.handover import Handover
 from bridge.av.lanes import LaneReader
 from bridge.av.own_lane import OwnLane
 from bridge.av.pilot import Pilot
 from bridge.av.sensor import Sensor
-from controller.parameters import Parameters
+from controller.parameters import Parameters, Stretch
 from controller.policy import Policy
 from controller.safety.road_rules import FINAL_STRETCH
 from scenarios.tables import Sensing
 from sumo_net.merge_map import MergeMap
+from sumo_net.network import MOTOR_CLASSES
 
-_NO_MOTOR_VEHICLES = {"bicycle", "pedestrian", "scooter", "wheelchair", "tram"}
 _TO_SORT_ITSELF = 120.0  # m before its route leaves the shared road at which a vehicle is let go
 _LEAST_AFTER = 20.0  # m past M
+_TO_STOP = 100.0  # m past the AL in which a stop would already make a driver brake
+_GIVING_WAY = 3.0  # m/s at which a driver comes up to a place to give way
 _NOTICEABLE = 0.98
 _ROUNDING = 1e-3  # m/s
 
@@ -36,56 +41,94 @@ class ControlZone:
     longest_wait: float
     sensing: Sensing | None
     seed: int
+    is_users: bool
+    """Whether the network is the user's."""
 
     @cached_property
     def p(self) -> Parameters:
         """What does not depend on the vehicle."""
         return self.parameters(1.0)
 
+    def conditions(self, sumo: Any) -> Conditions | None:
+        """None on the built-in road, where nothing changes and nobody crosses."""
+        return Conditions(sumo, self.merge, self.p) if self.is_users else None
+
     def objection(self, sumo: Any, name: str) -> str | None:
         """Why a vehicle on the ramp cannot be an AV, if it cannot."""
-        edges = self.merge.merged_edges or self.merge.main.edges[-1:]
-        if edges[0] not in sumo.vehicle.getRoute(name):
+        vehicle, merge = sumo.vehicle, self.merge
+        if (merge.merged_edges or merge.main.edges[-1:])[0] not in vehicle.getRoute(name):
             return "its route does not go on along the main road"
-        if sumo.vehicle.getVehicleClass(name) in _NO_MOTOR_VEHICLES:
+        if (vclass := vehicle.getVehicleClass(name)) not in (*MOTOR_CLASSES, "ignoring"):
             return "it is no motor vehicle"
-        edges = self.merge.area(-self.p.control_zone, self.p.acceleration_lane)
-        if any(lane2edge(stop.lane) in edges for stop in sumo.vehicle.getStops(name)):
-            return "it has a stop on the way"
-        return None
+        if vehicle.getParameter(name, "has.bluelight.device") == "true":
+            return "it is on an emergency call"
+        if merge.lane_end and vclass != "ignoring":
+            lane = merge.ramp.lane_at(0.0).id
+            if vclass not in sumo.lane.getChangePermissions(lane, merge.side):
+                return "a solid line keeps its class in the ramp's lane"
+        return "it has a stop on the way" if self._has_stop(sumo, name) else None
 
     def is_entered_by(self, position: float, speed: float) -> bool:
         """Whether a vehicle on the ramp is in the AV's zone by the end of the coming step."""
         return position + speed * self.p.step >= self.p.entry
 
-    def pilot(self, sumo: Any, name: str, road: LaneReader) -> Pilot:
+    def pilot(self, sumo: Any, name: str, road: LaneReader, conditions: Conditions | None) -> Pilot:
         """For a vehicle that has entered the zone."""
-        p = self._parameters_for(sumo, name)
-        is_held_back = p.desired_speed < _NOTICEABLE * self._desired_speed(sumo, name)
-        now, end = sumo.simulation.getTime(), self._release_point(sumo, name)
-        handover = Handover(p, now, end, self.longest_wait, is_held_back)
-        sensor = Sensor(self.sensing, p.step, self.seed) if self.sensing else None
-        own_lane = OwnLane(sumo, name, self.merge, p)
-        return Pilot(sumo, name, self.make_policy(p), p, road, sensor, own_lane, handover)
 
-    def _desired_speed(self, sumo: Any, name: str) -> float:
+        def equip(lowered: tuple[Stretch, ...]) -> tuple[Policy, Parameters]:
+            p = self._parameters_for(sumo, name, lowered)
+            return self.make_policy(p), p
+
+        def review() -> float | None:
+            handover.release_point, checked_from = self._ends(sumo, name)
+            return None if self.objection(sumo, name) else checked_from
+
+        lowered = conditions.limits(sumo.vehicle.getVehicleClass(name)) if conditions else ()
+        policy, p = equip(lowered)
+        now, end = sumo.simulation.getTime(), self._ends(sumo, name)[0]
+        handover = Handover(p, now, end, self.longest_wait)
+        if p.desired_speed < _NOTICEABLE * self._desired_speed(sumo, name, lowered):
+            handover.notes.add("held_back")
+        sensor = Sensor(self.sensing, p.step, self.seed) if self.sensing else None
+        duties = Duties(sumo, name, conditions, review, equip) if conditions else None
+        own_lane = OwnLane(sumo, name, self.merge, p)
+        return Pilot(sumo, name, policy, p, road, sensor, own_lane, handover, duties)
+
+    @cached_property
+    def _edges(self) -> frozenset[str]:
+        return frozenset(self.merge.area(-self.p.control_zone, self.p.acceleration_lane + _TO_STOP))
+
+    def _has_stop(self, sumo: Any, name: str) -> bool:
+        return any(lane2edge(stop.lane) in self._edges for stop in sumo.vehicle.getStops(name))
+
+    def _desired_speed(self, sumo: Any, name: str, lowered: tuple[Stretch, ...]) -> float:
         """The speed at which its own driver would take most of the AL, m/s."""
         vehicle, length = sumo.vehicle, self.p.acceleration_lane
         lane = max(
             self.merge.main.lanes, key=lambda lane: min(lane.end, length) - max(lane.start, 0)
         )
+        middle = self.p.control_zone + (lane.start + lane.end) / 2
+        limit = min([lane.speed_limit, *(v for start, end, v in lowered if start < middle < end)])
         factor, allowed = vehicle.getSpeedFactor(name), vehicle.getAllowedSpeed(name)
-        desired = min(factor * sumo.lane.getMaxSpeed(lane.id), vehicle.getMaxSpeed(name))
+        desired = min(factor * limit, vehicle.getMaxSpeed(name))
         # SUMO does not tell desiredMaxSpeed, but it shows where it is below the lane's limit.
-        here = factor * sumo.lane.getMaxSpeed(vehicle.getLaneID(name))
-        return float(min(desired, allowed) if allowed < here - _ROUNDING else desired)
+        place = self.merge.ramp.lane_at(self.p.entry - self.p.control_zone + 1)
+        here = min(
+            [sumo.lane.getMaxSpeed(vehicle.getLaneID(name)), *dict(place.class_limits).values()]
+        )
+        return float(min(desired, allowed) if 0 < allowed < factor * here - _ROUNDING else desired)
 
-    def _parameters_for(self, sumo: Any, name: str) -> Parameters:
+    def _parameters_for(self, sumo: Any, name: str, lowered: tuple[Stretch, ...]) -> Parameters:
         """An AV keeps the body and the wishes of the human's vehicle, within the limits."""
-        vehicle = sumo.vehicle
-        desired = self._desired_speed(sumo, name) / max(vehicle.getSpeedFactor(name), 1.0)
-        p = self._with_signs(sumo, self.parameters(desired))
+        vehicle, merge = sumo.vehicle, self.p.control_zone
+        desired = self._desired_speed(sumo, name, lowered) / max(vehicle.getSpeedFactor(name), 1.0)
+        p = self.parameters(desired)
+        near = [v for start, end, v in lowered if end > merge - FINAL_STRETCH and start <= merge]
+        last = self.merge.main.lanes[-1]
+        if self.merge.yields_at_end and last.edge in vehicle.getRoute(name)[:-1]:
+            lowered = *lowered, (merge + last.end, inf, _GIVING_WAY)
         v_max, u_max = min(p.v_max, vehicle.getMaxSpeed(name)), min(p.u_max, vehicle.getAccel(name))
+        limit = min([p.merge_limit, *near])
         return replace(
             p,
             length=vehicle.getLength(name),
@@ -94,24 +137,24 @@ class ControlZone:
             v_max=v_max,
             v_min=min(p.v_min, v_max / 2),
             gentle_rate=min(p.gentle_rate, u_max),
+            speed_limits=(*p.speed_limits, *lowered),
+            merge_limit=limit,
+            merge_floor=min(p.merge_floor, limit / 2) if near else p.merge_floor,
         )
 
-    def _release_point(self, sumo: Any, name: str) -> float:
-        """The AL's end, or earlier if the vehicle must get ready to turn off or to give way."""
-        route, end = sumo.vehicle.getRoute(name), self.p.acceleration_lane
-        last = [lane for lane in self.merge.main.lanes if lane.edge in route][-1]
-        if last.edge != route[-1]:
-            end = min(end, max(last.end - _TO_SORT_ITSELF, _LEAST_AFTER))
-        return self.p.control_zone + end
+    def _ends(self, sumo: Any, name: str) -> tuple[float, float]:
+        """Where it is let go, and from where SUMO's checks slow it to its arrival speed.
 
-    def _with_signs(self, sumo: Any, p: Parameters) -> Parameters:
-        """With the limits that variable signs, or the user's script, have lowered by now."""
-        merge, lowered = p.control_zone, []
-        for lane in self.merge.av_path.lanes:
-            start, end = merge + lane.start, merge + lane.end
-            if end > p.entry and lane.start < p.acceleration_lane:
-                limit = sumo.lane.getMaxSpeed(lane.id)
-                lowered += [(start, end, limit)] * (limit < lane.speed_limit - _ROUNDING)
-        near = [v for start, end, v in lowered if end > merge - FINAL_STRETCH and start <= merge]
-        limits = *p.speed_limits, *lowered
-        return replace(p, speed_limits=limits, merge_limit=min([p.merge_limit, *near]))
+        It is let go at the AL's end, or earlier if it must get ready to turn off or to give way.
+        """
+        route, merge, end = (
+            sumo.vehicle.getRoute(name),
+            self.p.control_zone,
+            self.p.acceleration_lane,
+        )
+        lanes = self.merge.main.lanes
+        last = next((lane for lane in reversed(lanes) if lane.edge in route), lanes[0])
+        before_its_end = merge + max(last.end - _TO_SORT_ITSELF, _LEAST_AFTER)
+        if last.edge == route[-1]:
+            return merge + end, before_its_end
+        return min(merge + end, before_its_end), inf

@@ -24,8 +24,8 @@ class Handover:
     release_point: float
     longest_wait: float
     """s at the head of the queue after which its own driver takes over."""
-    is_held_back: bool
-    """Whether its own driver would go faster than a limit, or v_max."""
+    notes: set[str] = field(default_factory=set)
+    """What a reader of the figures must know of this AV, by a word each."""
     at_merge: Observation | None = None
     """The truth at the first step past M in the main road's lane."""
     follower_braking: float = 0.0

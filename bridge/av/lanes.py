@@ -1,8 +1,11 @@
 """Who is on the lanes of a merge in a running simulation. Other lanes cost nothing."""
 
 from collections.abc import Iterator
+from itertools import chain
 from operator import itemgetter
 from typing import Any
+
+from sumolib.miscutils import parseTime
 
 from bridge.sumo.engine import direct_call
 from controller.observation import Observation
@@ -10,7 +13,14 @@ from controller.parameters import Parameters
 from sumo_net.merge_map import MergeMap
 
 _SIGHT = 150.0  # m past M, or past the AV, beyond which only one more vehicle is seen
+_DRIFT = 1.5  # s ahead for which a vehicle's sideways motion is allowed
 _LEAD_IN = 10.0  # m before the AV's entry, more than it drives in a usual step
+
+
+def changes_take_time(sumo: Any) -> bool:
+    """Whether vehicles can be between two lanes, as under the sublane model."""
+    options = "lateral-resolution", "lanechange.duration"
+    return any(parseTime(sumo.simulation.getOption(name) or "0") > 0 for name in options)
 
 
 class LaneReader:
@@ -36,6 +46,14 @@ class LaneReader:
             for lane in merge.ramp.lanes
             if lane.start < 0 and zone + lane.end > p.entry - _LEAD_IN
         ]
+        self._sumo = sumo
+        self._neighbours = [
+            (f"{lane.edge}_{lane.index - side}", side, zone + lane.start)
+            for lane in merge.main.lanes
+            for side in (1, -1)
+            if lane.id in self._main and changes_take_time(sumo)
+            if 0 <= lane.index - side < sumo.edge.getLaneNumber(lane.edge)
+        ]
         self._traffic: list[tuple[str, float, float, float]] | None = None
 
     def forget(self) -> None:
@@ -60,7 +78,9 @@ class LaneReader:
     def observe(self, vehicle: str, time: float, position: float, speed: float) -> Observation:
         """The others in the lane that the ramp joins, from the start of the control zone on."""
         if self._traffic is None:
-            self._traffic = sorted(self._vehicles(), key=itemgetter(1), reverse=True)
+            self._traffic = sorted(
+                chain(self._vehicles(), self._intruders()), key=itemgetter(1), reverse=True
+            )
         others = [other for other in self._traffic if other[0] != vehicle]
         horizon = max(position, self._zone) + _SIGHT
         beyond = sum(other[1] > horizon for other in others)
@@ -73,3 +93,15 @@ class LaneReader:
                 if (position := start + self._get_place(name)) < 0:
                     break
                 yield name, position, self._get_speed(name), self._get_length(name)
+
+    def _intruders(self) -> Iterator[tuple[str, float, float, float]]:
+        """Those in the next lanes who reach into this one, or are about to."""
+        vehicle = self._sumo.vehicle
+        for lane, side, start in self._neighbours:
+            width = self._sumo.lane.getWidth(lane)
+            for name in self._on_lane(lane):
+                offset, drift = vehicle.getLateralLanePosition(name), vehicle.getLateralSpeed(name)
+                reach = side * offset + max(side * drift, 0.0) * _DRIFT
+                is_in = reach > max((width - vehicle.getWidth(name)) / 2, 0.0) + 0.01
+                if is_in and (position := start + self._get_place(name)) >= 0:
+                    yield name, position, self._get_speed(name), self._get_length(name)

@@ -3,6 +3,7 @@
 from math import inf
 from typing import Any
 
+from bridge.av.lanes import changes_take_time
 from bridge.sumo.engine import direct_call
 from controller.observation import Hdv, Observation
 from controller.parameters import Parameters
@@ -27,20 +28,15 @@ class OwnLane:
             direct_call(sumo, "vehicle", name)
             for name in ("getLeader", "getLaneID", "getLanePosition", "getSpeed", "getLength")
         )
-        self._get_limit = direct_call(sumo, "lane", "getMaxSpeed")
         path = *merge.ramp.lanes, *merge.av_path.lanes
         self._starts = {lane.id: p.control_zone + lane.start for lane in path}
-        self._has_signal = any(
-            signal[2] < p.control_zone for signal in sumo.vehicle.getNextTLS(vehicle)
-        )
+        reach = p.control_zone + p.acceleration_lane + _LOOK_AHEAD
+        self._has_signal = any(signal[2] < reach for signal in sumo.vehicle.getNextTLS(vehicle))
         self._stopping = False
         main = {lane.edge: lane for lane in merge.main.lanes}
         parallel = merge.ramp.lanes if merge.lane_end else ()
         self._beside = {lane.id: main[lane.edge] for lane in parallel if lane.edge in main}
-        options = (
-            sumo.simulation.getOption(o) for o in ("lateral-resolution", "lanechange.duration")
-        )
-        self._changes_slowly = bool(parallel) and any(float(value or 0) > 0 for value in options)
+        self._changes_slowly = bool(parallel) and changes_take_time(sumo)
 
     def is_parallel(self, lane: str) -> bool:
         """Whether a lane is one that the AV has yet to leave."""
@@ -54,18 +50,12 @@ class OwnLane:
     def ahead(self, seen: Observation, lane: str) -> Observation:
         """The observation with the nearest obstacle that is not among its HDVs."""
         obstacles = self._leader(seen)
-        if seen.position < self._p.control_zone:
-            obstacles += self._signal(seen) if self._has_signal else ()
-        elif lane in self._beside:
+        obstacles += self._signal(seen) if self._has_signal else ()
+        if seen.position >= self._p.control_zone and lane in self._beside:
             obstacles.append(lane_end(self._p))
         if not obstacles:
             return seen
         return seen._replace(ramp_leader=min(obstacles, key=_last_resort))
-
-    def sign_bound(self, lane: str, speed: float) -> float:
-        """The highest acceleration under a limit that a sign has lowered since the plan."""
-        p = self._p
-        return float(max(self._get_limit(lane) - speed, -p.gentle_rate * p.step) / p.step)
 
     def steer(self, seen: Observation, lane: str, speed: float) -> None:
         """Change lanes in the coming step, which ends at `speed`, if it is time to."""
@@ -99,7 +89,7 @@ class OwnLane:
             stops = state in _STOP_SIGNALS or (
                 state in _AMBER_SIGNALS and (can_stop or self._stopping)
             )
-            if stops and seen.position + distance <= self._p.control_zone:
+            if stops and distance <= max(self._p.control_zone - seen.position, _LOOK_AHEAD):
                 self._stopping = True
                 return [Hdv(f"signal {name}", seen.position + distance, 0.0, 0.0)]
         self._stopping = False

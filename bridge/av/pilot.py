@@ -1,7 +1,9 @@
 """The one loop that drives an AV: see, sense, ask the policy, command, and hand back."""
 
+from math import inf
 from typing import Any, Protocol
 
+from bridge.av.duties import Duties
 from bridge.av.handover import Handover
 from bridge.av.own_lane import KEEP_LANE, OwnLane
 from bridge.av.sensor import Sensor
@@ -10,12 +12,16 @@ from bridge.sumo.routes import AV_COLOUR
 from controller.observation import Observation
 from controller.parameters import Parameters
 from controller.policy import Policy
-from controller.safety.filter import safeguard
+from controller.safety.filter import SafetyFilter, safeguard
 from controller.safety.physics import STANDSTILL, next_speed
 from controller.safety.queueing import is_far_and_slow, move_up
 
 OBEY_SET_SPEED = 0b1100000
 """The speedMode with every check off: right of way, safe speed, limits, foes in the junction."""
+
+
+_USUAL_BRAKING_ONLY = 0b100
+_FAILURES = ("collision", "blocked", "teleported")
 
 
 class RoadReader(Protocol):
@@ -32,6 +38,7 @@ class Pilot:
     """Call `step` before each of SUMO's steps.
 
     The plain road needs no `own_lane`. In a scene there is no `handover`: the AV stays ours.
+    Only traffic on the user's roads brings `duties`.
     """
 
     def __init__(
@@ -44,12 +51,16 @@ class Pilot:
         sensor: Sensor | None,
         own_lane: OwnLane | None,
         handover: Handover | None = None,
+        duties: Duties | None = None,
     ) -> None:
         self.vehicle, self.policy, self.p, self.handover = vehicle, policy, p, handover
         self._sumo, self._road, self._sensor, self._own_lane = sumo, road, sensor, own_lane
         self._guarded, self.safety_filter = safeguard(policy, p)
         self._set_speed = direct_call(sumo, "vehicle", "setSpeed")
-        self._steps = 0
+        self._duties, self._steps, self._speed_mode = duties, 0, OBEY_SET_SPEED
+        self._is_checked = False
+        self.earlier: list[tuple[Policy, SafetyFilter | None]] = []
+        """Those that drove it before a speed limit changed."""
         self._lane: str | None = None
         self._queued_behind: str | None = None
         self._drivers_modes: tuple[int, int, Any] | None = None
@@ -71,7 +82,11 @@ class Pilot:
         self._steps, self._lane = self._steps + 1, lane
         if handover:
             handover.log(position, speed)
-            if lane and self._moves_up(Observation(time, position, speed), lane):
+            own = Observation(time, position, speed)
+            if self._duties and not self._keeps_duties(own, self._duties, handover):
+                self.hand_back("blocked")
+                return None
+            if lane and self._moves_up(own, lane):
                 return None
         seen = self._road.observe(self.vehicle, time, position, speed)
         if self._own_lane and lane:
@@ -88,28 +103,53 @@ class Pilot:
         u, lane = self._guarded.act(sensed), self._lane
         if lane is None:
             return
-        if self.handover and self._own_lane:
-            u = min(u, self._own_lane.sign_bound(lane, sensed.speed))
+        if self._duties:
+            u = min(u, self._duties.bound(sensed, self.p))
         speed = next_speed(sensed.speed, u, self.p)
-        self._set_speed(self.vehicle, speed)
+        self._command(speed, u)
         if self._own_lane:
             self._own_lane.steer(sensed, lane, speed)
 
     def hand_back(self, unless_merged: str, *, is_there: bool = True) -> None:
         """Give the vehicle back to its driver as it was, and settle the outcome."""
         if self.outcome is None:
-            merged = self.handover and self.handover.at_merge and unless_merged != "collision"
+            merged = self.handover and self.handover.at_merge and unless_merged not in _FAILURES
             self.outcome = "merged" if merged else unless_merged
         if self._drivers_modes is not None and is_there:
             self._set_speed(self.vehicle, -1)
             self._set_modes(*self._drivers_modes)
         self._drivers_modes = None
 
+    def _command(self, speed: float, u: float) -> None:
+        self._set_speed(self.vehicle, speed)
+        mode = OBEY_SET_SPEED
+        if self._is_checked and self._drivers_modes:
+            is_urgent = -u > self._sumo.vehicle.getDecel(self.vehicle)
+            mode = self._drivers_modes[0] & ~(_USUAL_BRAKING_ONLY * is_urgent)
+        if mode != self._speed_mode:
+            self._sumo.vehicle.setSpeedMode(self.vehicle, mode)
+            self._speed_mode = mode
+
     def _take_over(self) -> None:
         vehicle, name = self._sumo.vehicle, self.vehicle
         modes = vehicle.getSpeedMode(name), vehicle.getLaneChangeMode(name)
         self._drivers_modes = *modes, vehicle.getColor(name)
         self._set_modes(OBEY_SET_SPEED, KEEP_LANE, AV_COLOUR)
+
+    def _keeps_duties(self, own: Observation, duties: Duties, handover: Handover) -> bool:
+        """Plan afresh under a new limit, and switch SUMO's checks. False if the AV cannot go on."""
+        if not duties.can_go_on(own):
+            return False
+        if fresh := duties.new_policy(own.position):
+            self.earlier.append((self.policy, self.safety_filter))
+            self.policy, self.p = fresh
+            self._guarded, self.safety_filter = safeguard(*fresh)
+        # Its driver's checks would also brake for the end of a parallel lane.
+        is_parallel = self.p.lane_end < inf and not handover.at_merge
+        self._is_checked = duties.needs_checks(own, self.p.control_zone if is_parallel else inf)
+        if self._is_checked and not handover.at_merge:
+            handover.notes.add("checked")
+        return True
 
     def _set_modes(self, speed_mode: int, lane_change_mode: int, colour: Any) -> None:
         self._sumo.vehicle.setSpeedMode(self.vehicle, speed_mode)
@@ -132,5 +172,5 @@ class Pilot:
         speed, leader = next_speed(own.speed, u, p), seen.ramp_leader
         if leader and max(speed, leader.speed) < STANDSTILL and u <= 0:
             self._queued_behind, speed = leader.id, 0.0
-        self._set_speed(self.vehicle, speed)
+        self._command(speed, u)
         return True

@@ -36,6 +36,9 @@ class Sensor:
                 self._noise[name] = Random(f"sensor {self._seed} {name}")
             read_x = self._noise[name].gauss(x - v * before, sensing.position_noise)
             read_v = self._noise[name].gauss(v, sensing.speed_noise)
-            if sensing.range is None or abs(x - then.position) <= sensing.range:
+            if (
+                sensing.range is None
+                or -sensing.range <= x - then.position <= sensing.range + length
+            ):
                 readings.append((name, read_x, read_v, length))
         return Observation.of(truth.time, truth.position, truth.speed, readings)

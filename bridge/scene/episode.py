@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from bridge import progress
 from bridge.av.own_lane import KEEP_LANE, OwnLane
 from bridge.av.pilot import OBEY_SET_SPEED, Pilot
 from bridge.av.sensor import Sensor
@@ -97,6 +98,8 @@ class Episode:
                     target = getattr(pilot.policy, "target", None)
                     view.mark_gap(target and target.leader, target and target.follower)
             self.advance()
+            if not self._steps % progress.EVERY:
+                self._report()
         shape, guard = (self._steps + 1, len(road.ids)), pilot and pilot.safety_filter
         return Trace(
             road.ids,
@@ -110,7 +113,16 @@ class Episode:
             None if road.in_lane is None else np.array(road.in_lane, bool).reshape(shape),
             tuple(guard.interventions) if guard else (),
             guard.no_safe_action if guard else None,
+            guard.out_of_sight if guard else None,
         )
+
+    def _report(self) -> None:
+        first = min(self._positions[: len(self._road.ids)])
+        covered = (min(self._road.positions) - first) / max(self._end - first, 1.0)
+        what = (
+            "with the AV" if len(self._road.ids) > len(self._setup.scene.hdvs) else "without the AV"
+        )
+        progress.report(what, max(covered, self._steps / self._last_step))
 
     def _place(self, car: Car) -> None:
         """Check that the car stands as asked."""

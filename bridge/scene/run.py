@@ -13,6 +13,7 @@ from bridge.sumo.routes import scene_routes
 from bridge.sumo.user_files import for_sumo, is_safe
 from bridge.trace import Trace
 from controller.policy import Policy
+from sumo_net.files.scratch import PREFIX, scratch_folder, scratch_root, writing_in
 
 
 def simulate(setup: Setup, policy: Policy | None, *, with_av: bool = True) -> Trace:
@@ -28,14 +29,13 @@ def open_episode(setup: Setup, policy: Policy | None, *, with_av: bool = True) -
     text = scene_routes(merge, scene, p, with_av=with_av, controlled=policy is not None)
     with ExitStack() as stack:
         # A folder for each run would cost a few percent of its time.
-        handle, routes = tempfile.mkstemp(prefix="rampmerge-", suffix=".rou.xml")
+        handle, routes = tempfile.mkstemp(".rou.xml", PREFIX, scratch_root())
         stack.callback(os.unlink, routes)
-        with os.fdopen(handle, "wb") as file:
+        with writing_in(routes), os.fdopen(handle, "wb") as file:
             file.write(text.encode())
         net_file = merge.net_file
         if not is_safe(net_file):
-            scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="rampmerge-"))
-            net_file = for_sumo(net_file, Path(scratch))
+            net_file = for_sumo(net_file, stack.enter_context(scratch_folder()))
         launch = Launch(
             net_file, (Path(routes),), p.step, scene.sumo_seed, setup.engine, setup.output_dir
         )

@@ -84,6 +84,7 @@ def _as_child(launch: Launch) -> Iterator[Any]:
     gui = launch.engine == "gui"
     if gui and sys.platform == "linux" and not os.environ.get("DISPLAY"):
         raise NoDisplayError
+    _library("traci.main")  # It equips connections, and LIBSUMO_AS_TRACI would leave it out.
     traci = _library("traci.connection")
     with (
         tempfile.TemporaryFile() as log,
@@ -119,7 +120,7 @@ def _child(command: list[str], log: IO[bytes]) -> Iterator[subprocess.Popen[byte
             command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, env=sumo_environment()
         )
     except OSError as error:
-        raise failure("SUMO", str(error)) from error
+        raise failure("starting SUMO", str(error)) from error
     try:
         yield process
     finally:

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from bridge.sumo.routes import HDV_COLOUR, Attributes, element
+from bridge.sumo.routes import HDV_COLOUR, Attributes, element, fit_for
 from controller.parameters import Parameters
 from scenarios.arrivals import Arrival
-from sumo_net.merge_map import MergeMap, Road
+from sumo_net.merge_map import CARS, MergeMap, Road
 
 RUN_IN = 200.0  # m before the control zone at which vehicles enter, where the roads are so long
 RUN_OUT = 100.0  # m after the AL's end at which they leave
@@ -22,13 +22,14 @@ def write_flows(
 ) -> None:
     """A vehicle enters at its desired speed, and waits outside until that is safe."""
     roads = {"main": merge.main, "ramp": merge.av_path}
+    classes = {"main": merge.hdv_class, "ramp": merge.av_class}
     stretches = {name: _stretch(road, p) for name, road in roads.items()}
     with file.open("w", encoding="utf-8") as stream:
         stream.write("<routes>\n")
-        for name, vtype in vtypes.items():
-            stream.write(
-                element("vType", {"id": name, **vtype, "speedDev": 0, "color": HDV_COLOUR})
-            )
+        for vclass in dict.fromkeys(classes.values()):
+            for name, vtype in vtypes.items():
+                own = {"id": _type_name(name, vclass), **fit_for(vclass, 1.2 * main_speed), **vtype}
+                stream.write(element("vType", {**own, "speedDev": 0, "color": HDV_COLOUR}))
         for name, (edges, *_) in stretches.items():
             stream.write(element("route", {"id": name, "edges": " ".join(edges)}))
         for vehicle in vehicles:
@@ -36,7 +37,7 @@ def write_flows(
             _, lane, start, end = stretches[road]
             departure: Attributes = {
                 "id": vehicle.id,
-                "type": vehicle.vtype,
+                "type": _type_name(vehicle.vtype, classes[road]),
                 "route": road,
                 "depart": round(vehicle.time, 3),
                 "departLane": lane + merge.side * (vehicle.lane or 0),
@@ -47,6 +48,10 @@ def write_flows(
             }
             stream.write(element("vehicle", departure))
         stream.write("</routes>\n")
+
+
+def _type_name(name: str, vclass: str) -> str:
+    return name if vclass == CARS else f"{name}.{vclass}"
 
 
 def _stretch(road: Road, p: Parameters) -> tuple[list[str], int, float, float]:

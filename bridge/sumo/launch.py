@@ -1,7 +1,6 @@
 """What SUMO is started with: the one place that builds its command line."""
 
 import shutil
-import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -11,6 +10,7 @@ from typing import Literal
 from xml.etree import ElementTree
 
 from sumo_net.files.binaries import sumo_binary
+from sumo_net.files.scratch import scratch_folder
 
 Engine = Literal["libsumo", "traci", "gui"]
 
@@ -33,6 +33,12 @@ _FIXED_OPTIONS = {
     "xml-validation.net": "never",
     "xml-validation.routes": "never",
 }
+
+
+_OWNED = (
+    *("step-", "collision.", "intermodal-collision.", "time-to-teleport", "max-num-teleports"),
+    *("mesosim", "remote-port", "num-clients", "threads", "keep-after-arrival", "ignore-accidents"),
+)
 
 
 @dataclass(frozen=True)
@@ -78,6 +84,19 @@ def command_line(launch: Launch) -> list[str]:
     return [program, *(word for key, value in options.items() for word in (f"--{key}", value))]
 
 
+def is_ours(option: str) -> bool:
+    """Whether the control or the measures depend on an option, so that a user's is not used."""
+    return option.startswith(_OWNED) or option == "random"
+
+
+def differs_from_ours(option: str, value: str, step: float) -> bool:
+    """For an option that `is_ours`."""
+    ours = {"step-length": step, **_FIXED_OPTIONS}.get(option)
+    with suppress(ValueError, TypeError):
+        return float(value) != float(ours)  # type: ignore[arg-type]
+    return value.lower() != ours
+
+
 @cache
 def _program(name: str) -> str:
     return str(sumo_binary(name))
@@ -95,11 +114,11 @@ def keeping_files(launch: Launch, folder: Path) -> Iterator[Path]:
     SUMO never sees the user's path, in which it would take a colon for a network address.
     """
     _keep_inputs(launch, folder)
-    with tempfile.TemporaryDirectory(prefix="rampmerge-") as scratch:
+    with scratch_folder() as scratch:
         try:
-            yield Path(scratch)
+            yield scratch
         finally:
-            for file in list(Path(scratch).iterdir()):
+            for file in list(scratch.iterdir()):
                 shutil.move(file, folder / file.name)
 
 

@@ -8,11 +8,13 @@ from xml.sax.saxutils import quoteattr
 
 from controller.parameters import Parameters
 from scenarios.scene import Car, Scene
-from sumo_net.merge_map import Lane, MergeMap, Road
+from sumo_net.merge_map import CARS, Lane, MergeMap, Road
 
 AV_COLOUR = (0, 200, 0)
 HDV_COLOUR = "230,0,0"
 _SLOWEST_DESIRE = 1.0  # m/s: SUMO refuses a desired speed of zero, so the bridge stands such cars
+
+_CAR_TOP_SPEED = 55.55  # m/s, SUMO's default
 
 Attributes = Mapping[str, str | float]
 _quoted = lru_cache(quoteattr)
@@ -36,6 +38,14 @@ def av_type(p: Parameters, *, controlled: bool, apparent_decel: float) -> Attrib
         "maxSpeed": p.v_max,
         "color": ",".join(map(str, AV_COLOUR)),
     }
+
+
+def fit_for(vclass: str, top_speed: float) -> Attributes:
+    """What lets one of our vehicles use a road for another class, or a very fast one."""
+    if vclass == CARS:
+        return {"maxSpeed": top_speed} if top_speed > _CAR_TOP_SPEED else {}
+    as_a_car = {"accel": 2.6, "decel": 4.5, "emergencyDecel": 9, "minGap": 2.5, "width": 1.8}
+    return {"vClass": vclass, "maxSpeed": max(top_speed, _CAR_TOP_SPEED), **as_a_car}
 
 
 def scene_routes(
@@ -67,7 +77,9 @@ def _vehicle(car: Car, vtype: Attributes, merge: MergeMap, road: Road, p: Parame
     lane = _departure_lane(road, distance)
     edges = merge.av_path.edges if road is merge.ramp else road.edges
     desired_speed = car.desired_speed or _SLOWEST_DESIRE
+    vclass = merge.av_class if road is merge.ramp else merge.hdv_class
     body: Attributes = {
+        **fit_for(vclass, max(car.speed, desired_speed)),
         "id": car.id,
         "length": car.length,
         "desiredMaxSpeed": desired_speed,

@@ -5,61 +5,32 @@ SUMO writes outputs beside the file that asks for them, and splits a path at eac
 
 import re
 import uuid
-from collections.abc import Sequence
-from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
-from xml.etree import ElementTree
+from typing import Any, BinaryIO
+from xml.sax import ContentHandler
+from xml.sax.saxutils import XMLGenerator
+from xml.sax.xmlreader import AttributesImpl
 
-from sumo_net.files.configuration import is_configuration, read_configuration
-from sumo_net.files.xml_files import NetworkError, is_converted, read_bytes, read_xml
+from sumo_net.files.xml_files import CHUNK, NetworkError, is_converted, parse_xml, read_chunks
 
-_NOWHERE = "NUL"  # SUMO discards what it would write there, on every system
-_ONLY_OUTPUT = {"edgeData", "laneData", "timedEvent", "vTypeProbe", "poly", "poi"}
+NOWHERE = "NUL"  # SUMO discards what it would write there, on every system
+_ONLY_OUTPUT = {"edgeData", "laneData", "timedEvent", "vTypeProbe", "poi"}
 _READS_FILE = {"variableSpeedSign", "rerouter", "calibrator"}
+_CONTAINERS = {"routes", "additional", "additionals", "add"}
 _NAMES_FILE = re.compile(rb"""file["'\s=]|\s(output|dest|href)\s*=""")
-_DEMAND = re.compile(rb"<(vehicle|flow|trip|vType|route\b|routeDistribution|person|include)")
 _COMMENT = re.compile(rb"<!--.*?-->", re.DOTALL)
 _DEEPEST = 10  # includes within includes
-
-
-@dataclass(frozen=True)
-class Demand:
-    """Vehicles for a network, and what goes with them."""
-
-    routes: tuple[Path, ...]
-    additional: tuple[Path, ...] = ()
-    options: dict[str, str] = field(default_factory=dict)
-    dropped: tuple[str, ...] = ()
-    """Options of the user's configuration that are not used."""
-
-
-def own_demand(files: Sequence[Path], network: Path | None, scratch: Path) -> Demand:
-    """From route files and configurations, with the additional files of the network's, if any."""
-    routes, additional, options, dropped = list[Path](), list[Path](), dict[str, str](), list[str]()
-    if network and is_configuration(network) and not any(map(is_configuration, files)):
-        additional += read_configuration(network).additional
-    for file in files:
-        if is_configuration(file):
-            configuration = read_configuration(file)
-            routes += configuration.routes
-            additional += configuration.additional
-            options |= configuration.options
-            dropped += configuration.dropped
-        elif _DEMAND.search(read_bytes(file, "route file").replace(b"\0", b"")):
-            routes.append(file)
-        else:
-            raise NetworkError(f"{file} has no vehicle, flow or type; give a SUMO route file")
-    safe = (tuple(for_sumo(file, scratch) for file in group) for group in (routes, additional))
-    return Demand(next(safe), next(safe), {**options, "device.ssm.file": _NOWHERE}, tuple(dropped))
 
 
 def for_sumo(file: Path, scratch: Path) -> Path:
     """A file that SUMO reads as it would this one, and that makes it write nothing."""
     if is_safe(file):
         return file
-    copy = scratch / f"{uuid.uuid4().hex}.xml"
-    ElementTree.ElementTree(_silenced(file, _DEEPEST)).write(copy, encoding="utf-8")
+    copy = scratch / uuid.uuid4().hex / re.sub(r"[^\w.]|\.gz$", "_", file.name, flags=re.ASCII)
+    copy.parent.mkdir()
+    with copy.open("wb") as stream:
+        _Silencer.copy(file, stream)
     return copy
 
 
@@ -70,32 +41,57 @@ def is_safe(file: Path) -> bool:
 
 @lru_cache(maxsize=64)
 def _is_safe(file: Path, version: object) -> bool:
-    content = read_bytes(file, "SUMO file")
-    plain = str(file).isascii() and not re.search(r"[,;%$~]", str(file))
-    return (
-        plain and not is_converted(content) and not _NAMES_FILE.search(_COMMENT.sub(b"", content))
-    )
+    end = b""
+    for chunk in read_chunks(file, "SUMO file"):
+        is_padding = len(chunk) == CHUNK and chunk.isspace()  # SUMO would hold all of it.
+        if is_padding or is_converted(chunk) or _NAMES_FILE.search(_COMMENT.sub(b"", end + chunk)):
+            return False
+        end = chunk[-20:]
+    return str(file).isascii() and not re.search(r"[,;%$~]", str(file))
 
 
-def _silenced(file: Path, depth: int) -> ElementTree.Element:
-    root = read_xml(file, "SUMO file")
-    children: list[ElementTree.Element] = []
-    for child in root:
-        if child.tag == "include" and depth:
-            children += _silenced(file.parent / child.get("href", ""), depth - 1)
-        elif child.tag not in _ONLY_OUTPUT:
-            children.append(child)
-            for element in child.iter():
-                _silence(element, file.parent)
-    root[:] = children
-    return root
+class _Silencer(ContentHandler):
+    """Copies a file's elements, with what it includes in place, and without its outputs."""
 
+    def __init__(self, file: Path, writer: XMLGenerator, inclusions: int) -> None:
+        super().__init__()
+        self._file, self._writer, self._inclusions = file, writer, inclusions
+        self._written: list[bool | None] = []
+        """For each open element. None where its content is left out too."""
 
-def _silence(element: ElementTree.Element, folder: Path) -> None:
-    for key in {"file", "output", "dest", "href"} & set(element.attrib):
-        if key == "href" or (key == "file" and element.tag in _READS_FILE):
-            element.set(key, str((folder / element.attrib[key]).absolute()))
+    @classmethod
+    def copy(cls, file: Path, stream: BinaryIO) -> None:
+        parse_xml(file, "SUMO file", cls(file, XMLGenerator(stream, "utf-8", True), 0))
+
+    def startElement(self, name: str, attrs: Any) -> None:
+        if name in _ONLY_OUTPUT or None in self._written:
+            self._written.append(None)
+        elif name == "include":
+            self._include(self._file.parent / attrs.get("href", ""))
+            self._written.append(False)
         else:
-            element.set(key, _NOWHERE)
-    if element.tag == "param" and re.fullmatch(r"(device\..*\.)?file", element.get("key", "")):
-        element.set("value", _NOWHERE)
+            is_wrapper = bool(self._inclusions) and not self._written and name in _CONTAINERS
+            self._written.append(not is_wrapper)
+            if not is_wrapper:
+                self._writer.startElement(name, AttributesImpl(self._silenced(name, dict(attrs))))
+
+    def endElement(self, name: str) -> None:
+        if self._written.pop():
+            self._writer.endElement(name)
+            if self._written:
+                self._writer.characters("\n")
+
+    def _include(self, file: Path) -> None:
+        if self._inclusions == _DEEPEST:
+            raise NetworkError(
+                f"{self._file} includes itself, or is included too deeply; mend that"
+            )
+        parse_xml(file, "SUMO file", _Silencer(file, self._writer, self._inclusions + 1))
+
+    def _silenced(self, name: str, values: dict[str, str]) -> dict[str, str]:
+        for key in {"file", "output", "dest", "href"} & set(values):
+            is_input = key == "href" or (key == "file" and name in _READS_FILE)
+            values[key] = str((self._file.parent / values[key]).absolute()) if is_input else NOWHERE
+        if name == "param" and re.fullmatch(r"(device\..*\.)?file", values.get("key", "")):
+            values["value"] = NOWHERE
+        return values

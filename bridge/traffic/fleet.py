@@ -24,6 +24,7 @@ class Fleet:
         self._sumo, self._zone = sumo, zone
         self._is_chosen, self._finished = is_chosen, finished
         self._lanes = LaneReader(sumo, zone.merge, zone.p)
+        self._conditions = zone.conditions(sumo)
         self._arrived = direct_call(sumo, "simulation", "getArrivedIDList")
         self.pilots: dict[str, Pilot] = {}
         self._due: dict[str, bool] = {}
@@ -36,6 +37,8 @@ class Fleet:
     def step(self, time: float) -> None:
         """Command every AV for the coming step."""
         self._lanes.forget()
+        if self._conditions:
+            self._conditions.forget()
         for name in self.pilots.keys() & self._arrived() if self.pilots else ():
             self.let_go(name, time, "left_the_road", is_there=False)
         self._enlist()
@@ -75,6 +78,9 @@ class Fleet:
             if due:
                 _, position, speed = self._lanes.locate(name)
                 if position is not None and zone.is_entered_by(position, speed):
-                    self.pilots[name], due = zone.pilot(sumo, name, self._lanes), False
+                    self.pilots[name], due = (
+                        zone.pilot(sumo, name, self._lanes, self._conditions),
+                        False,
+                    )
                     self._taken.add(name)
             self._due[name] = due

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from itertools import chain
-from operator import truediv
 from typing import Any
 
 import numpy as np
 from sumolib.net import lane2edge
 
+from bridge.av.conditions import STOPPED
 from bridge.sumo.engine import direct_call
 from controller.safety.physics import HARD_BRAKING, STANDSTILL
 from sumo_net.merge_map import MergeMap
@@ -62,14 +62,17 @@ class Meter:
         self.tally = Tally()
         self._sumo, self._area, self._step = sumo, area, step
         self._roads = [edge for edge in area if edge in merge.crossings]
-        self._ramp = {lane.edge for lane in merge.ramp.lanes} - {
-            lane.edge for lane in merge.main.lanes
-        }
+        self._on_edge = direct_call(sumo, "edge", "getLastStepVehicleIDs")
+        shared = {lane.edge for lane in merge.main.lanes}
+        lanes = [lane for lane in merge.ramp.lanes if lane.edge in area]
+        self._ramp, self._on_ramp = [x.edge for x in lanes if x.edge not in shared], self._on_edge
+        if merge.kind == "lane_drop":
+            self._ramp = [lane.id for lane in lanes]
+            self._on_ramp = direct_call(sumo, "lane", "getLastStepVehicleIDs")
         self._past = [edge for edge in merge.merged_edges if edge in area]
         beside = (lane.edge for lane in merge.ramp.lanes if merge.lane_end and lane.end > 0)
         self._beside = [edge for edge in beside if edge in area]
         self._was_beside: set[str] = set()
-        self._on_edge = direct_call(sumo, "edge", "getLastStepVehicleIDs")
         self._get_speed, self._get_wish, self._get_fuel = (
             direct_call(sumo, "vehicle", name)
             for name in ("getSpeed", "getAllowedSpeed", "getFuelConsumption")
@@ -92,6 +95,10 @@ class Meter:
         """`controlled` are the vehicles that no human drives."""
         ids = tuple(chain.from_iterable(map(self._on_edge, self._area)))
         speeds, before = np.fromiter(map(self._get_speed, ids), float, len(ids)), self._speeds
+        for part in self._ramp:
+            if names := self._on_ramp(part):
+                self._from_ramp.update(names)
+                self._passed.difference_update(names)  # A loop may bring it to the merge again.
         if ids != self._ids:
             known = dict(zip(self._ids, before.tolist(), strict=True))
             before = np.fromiter(map(known.get, ids, speeds.tolist()), float, len(ids))
@@ -114,8 +121,6 @@ class Meter:
             stops = *vehicle.getStops(name, -1), *vehicle.getStops(name, 1)
             made = (lane2edge(stop.lane) for stop in stops if stop.arrival >= 0)
             self.tally.entered += not any(edge in self._area for edge in made)  # It had parked.
-            if vehicle.getRoadID(name) in self._ramp:
-                self._from_ramp.add(name)
         self._count_passing(present)
 
     def _count_passing(self, present: set[str]) -> None:
@@ -143,8 +148,8 @@ class Meter:
 
     def _sample(self, speeds: list[float]) -> None:
         tally, ids, span = self.tally, self._ids, self._period * self._step
-        wishes = (max(wish, STANDSTILL) for wish in map(self._get_wish, ids))
-        tally.time_lost += span * (len(ids) - sum(map(truediv, speeds, wishes)))
+        pairs = zip(speeds, map(self._get_wish, ids), strict=True)
+        tally.time_lost += span * sum(1 - speed / wish for speed, wish in pairs if wish > STOPPED)
         tally.fuel += span * sum(map(self._get_fuel, ids)) / 1000
         if self._standing or min(speeds, default=_MOVING) < STANDSTILL:
             for name, speed in zip(ids, speeds, strict=True):

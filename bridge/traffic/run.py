@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from bridge import progress
 from bridge.sumo.engine import direct_call
 from bridge.sumo.flows import RUN_IN, RUN_OUT
 from bridge.trace import Collision
@@ -29,7 +30,10 @@ class TrafficRun:
         colliding = direct_call(sumo, "simulation", "getCollidingVehiclesNumber")
         unmeasured = round(warm_up / self._step)
         time = begin = sumo.simulation.getTime()
-        for n in range(unmeasured + round(duration / self._step)):
+        steps = unmeasured + round(duration / self._step)
+        for n in range(steps):
+            if not n % progress.EVERY:
+                progress.report("with control" if fleet else "without control", n / steps)
             if n == unmeasured:
                 self.meter.restart()
             time = begin + n * self._step

@@ -14,6 +14,7 @@ from controller.paper.safe_sets import as_leader, margin_behind
 from controller.parameters import Parameters
 from controller.safety.physics import BRAKING_SHARE, CLEARANCE, EMERGENCY_BRAKING
 from controller.safety.road_rules import breaks_limits
+from controller.safety.sight import last_slot_floor
 
 # Chosen by realised cost on the benchmark grid, under seeds that no reported figure uses.
 BUFFER = 0.08  # m kept spare in both headways for each second to go
@@ -74,6 +75,9 @@ class Pricing:
         behind = p.control_zone - positions[rows, k]
 
         low, high = self._safe_speeds(time, ahead - self._buffer(time, k - 1), leader_speed)
+        if p.sight < np.inf:
+            high = np.where(k == 1, np.minimum(high, p.merge_ceiling), high)
+            low = np.maximum(low, last_slot_floor(seen, p) * (k > len(seen.ids)))
         spare, buffer = margin_behind(behind, follower_speed, p), self._buffer(time, k)
         speed = np.maximum(low + (high - low) * shares, 0.0)
 

@@ -151,6 +151,9 @@ class _Problems:
         if p.merge_limit < p.v_max:
             high = np.minimum(high, p.merge_limit)
 
+        if p.merge_ceiling < np.inf:
+            high = np.where(self.k == 1, np.minimum(high, p.merge_ceiling), high)
+            low = np.maximum(low, p.merge_floor * (self.k > len(self.speeds)))
         if self._pull is None or p.discount == "distance":
             self._pull = self._disruption_weights(time)
         speed = np.maximum(np.minimum(self._free_optimum(time, *self._pull), high), low)

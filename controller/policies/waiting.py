@@ -37,7 +37,7 @@ def launch(seen: Observation, p: Parameters, first_slot: int = 1) -> Target | No
     distance = p.control_zone - seen.position
     fastest = min(
         sqrt(2 * min(p.gentle_rate, p.u_max) * distance),
-        p.desired_speed,
+        max(p.desired_speed, p.merge_floor),
         p.merge_limit,
         planning_limit(seen.position, p),
     )

@@ -15,6 +15,8 @@ from controller.safety.following import AHEAD_TOLERANCE, PROJECTION_DRIFT, headw
 from controller.safety.physics import (
     BRAKING_SHARE,
     CLEARANCE,
+    EMERGENCY_BRAKING,
+    FOLLOWER_BRAKING,
     STOP_LINE,
     arrival,
     can_stop_before_merge,
@@ -24,11 +26,14 @@ from controller.safety.physics import (
     stopping_bound,
 )
 from controller.safety.road_rules import RoadRules
+from controller.safety.sight import edge_of_sight, unseen_braking
 
 _MERGE_GAIN = 1.0  # 1/s, the merge barrier's k
 _ENGAGE_WITHIN = 4.0  # s of M; before that, mending a margin is for the policy, which can replan
 _SHORTEST_HEADWAY = 0.2  # s: keeps the barrier's hold on u where the growing headway is still zero
 _FOLLOWER_SHARE = 3.0  # m/s^2 of braking left to the driver behind before the AV helps
+_PACE_MARGIN = 1.1
+_EASING_OFF = 2.0  # m/s^2 towards the speed that its sight allows
 _NOTICEABLE = 0.01  # m/s^2
 
 Bound = tuple[float, str]
@@ -41,7 +46,7 @@ class Intervention:
     start: float
     end: float
     barrier: str
-    """One of: speed limit, merge headway, stop before M, headway, braking distance, follower."""
+    """Its name, as docs/model.md lists it."""
 
 
 class SafetyFilter:
@@ -52,6 +57,9 @@ class SafetyFilter:
         self.interventions: list[Intervention] = []
         self.no_safe_action: float | None = None
         """The first time at which no acceleration within the limits was safe."""
+        self.out_of_sight: float | None = None
+        """The first time at which the AV saw too little to be sure of a safe entry."""
+        self._fastest_seen = 0.0
         self._engaged: Target | None = None
         self._slack = 0.0
         self._most_gain, self._twice_braking = p.u_max * p.step, -2 * BRAKING_SHARE * p.u_min
@@ -71,6 +79,8 @@ class SafetyFilter:
             u, barrier = self._after_merge(seen, wanted)
         else:
             u, barrier = self._before_merge(seen, wanted)
+        if p.sight < inf:
+            u, barrier = min((u, barrier), self._sight_bound(seen), key=lambda bound: bound[0])
         if speed + u * p.step > p.v_max:
             u, barrier = (p.v_max - speed) / p.step, "speed limit"
         if u != wanted:
@@ -118,9 +128,10 @@ class SafetyFilter:
         if entry is None:
             return bound
         danger = endangered(seen, *entry, p)
-        if danger is not None and can_stop_before_merge(seen, p):
+        cause = self._blind_spot(seen, *entry) if danger is None else seen.ids[danger]
+        if cause and can_stop_before_merge(seen, p):
             if hasattr(self.policy, "give_up"):
-                self.policy.give_up(seen, f"entering M was unsafe because of {seen.ids[danger]}")
+                self.policy.give_up(seen, f"entering M was unsafe because of {cause}")
             return stop, "stop before M"
         if danger is not None and self.no_safe_action is None and _no_way_in(seen, p):
             self.no_safe_action = seen.time
@@ -134,6 +145,32 @@ class SafetyFilter:
             behind_leader, barrier = self._braking_bound(seen, ahead - 1)
             bound = min(bound, (max(behind_leader, stop), barrier))
         return bound
+
+    def _blind_spot(self, seen: Observation, time: float, speed: float) -> str | None:
+        """Note an entry that a driver out of sight could make unsafe, and refuse a reckless one.
+
+        It is reckless if a driver a little faster than any seen so far could not stop at all.
+        Any other goes ahead, since an AV that stopped would have to enter slower still.
+        """
+        p = self.p
+        if (
+            p.sight == inf
+            or unseen_braking(seen, time, speed, p.unseen_speed, p) <= FOLLOWER_BRAKING
+        ):
+            return None
+        self.out_of_sight = seen.time if self.out_of_sight is None else self.out_of_sight
+        pace = min(_PACE_MARGIN * max(self._fastest_seen, p.desired_speed), p.unseen_speed)
+        is_reckless = unseen_braking(seen, time, speed, pace, p) > EMERGENCY_BRAKING
+        return "road out of sight" if is_reckless else None
+
+    def _sight_bound(self, seen: Observation) -> Bound:
+        """Stay able to stop within sight. A leader in sight would stop for what it hides."""
+        self._fastest_seen = max([self._fastest_seen, *seen.speeds])
+        if seen.count_ahead():
+            return inf, "sight"
+        p = self.p
+        bound = stopping_bound(edge_of_sight(seen, p) - seen.position, seen.speed, p)
+        return max(bound, -_EASING_OFF), "sight"
 
     def _merge_bound(self, seen: Observation, target: Target) -> float:
         """The published merge barrier, whose headway grows with position to phi_c at M.

@@ -2,7 +2,13 @@
 
 from controller.observation import Hdv, Observation
 from controller.parameters import Parameters
-from controller.safety.physics import FOLLOWER_BRAKING, FOLLOWER_REACTION, needed_braking
+from controller.safety.physics import (
+    EMERGENCY_BRAKING,
+    FOLLOWER_BRAKING,
+    FOLLOWER_REACTION,
+    needed_braking,
+)
+from controller.safety.sight import unseen_braking
 
 _LEAST_GAP = 0.5  # m
 _LATE = 1.0  # s past M after which the driver behind is given time to react too
@@ -19,6 +25,9 @@ def should_change(seen: Observation, speed: float, p: Parameters) -> bool:
     if not p.guard:
         return True
     is_late = position - p.control_zone > _LATE * speed
+    pace = min(max(seen.speeds, default=p.desired_speed), p.unseen_speed)
+    if is_late and unseen_braking(seen, p.step, speed, pace, p) > EMERGENCY_BRAKING:
+        return False
     for _, x, v, length in seen.hdvs:
         lead = x + v * p.step - position
         if lead > 0:

@@ -14,16 +14,24 @@ CLEARANCE = 1.0  # m of clear road kept between bumpers
 STOP_LINE = 0.5  # m before M, the last place to stand
 BRAKING_SHARE = 0.9  # of u_min that stops are planned with; the rest absorbs errors
 STANDSTILL = 0.1  # m/s
+_PROMPT_STEP = 0.1  # s, which FOLLOWER_REACTION already allows for
+_UNNOTICED = 1.5  # m/s^2 at which an HDV may have changed its speed since it was read
 
 
 def stopping_bound(room: float, speed: float, p: Parameters) -> float:
     """The highest acceleration for this step after which the AV can still stop within `room`."""
     braking, step = -BRAKING_SHARE * p.u_min, p.step
-    left = room - speed * step / 2
+    # A stop cannot end within a step, which lengthens it by up to braking step^2 / 8.
+    left = room - speed * step / 2 - braking * max(step**2 - _PROMPT_STEP**2, 0.0) / 8
     if left <= 0:
         return -inf if speed > STANDSTILL else -speed / step
     half = braking * step / 2
     return (sqrt(half * half + 2 * braking * left) - half - speed) / step
+
+
+def lag(p: Parameters) -> float:
+    """By how much the sensing delay and a long step make every reaction later, s."""
+    return p.latency + max(p.step - _PROMPT_STEP, 0.0)
 
 
 def can_stop_before_merge(seen: Observation, p: Parameters) -> bool:
@@ -63,18 +71,22 @@ def endangered(
     """The HDV, if any, that makes it unsafe to reach M in `time` seconds at `speed`.
 
     Each cruising HDV must then be clear ahead with room for the AV to slow to its speed, or far
-    enough behind to react and slow to the AV's. `spare` metres are asked for on top.
+    enough behind to react and slow to the AV's. `spare` metres and the `lag` come on top.
     """
+    late = lag(p)
+    spare += _UNNOTICED * late * (late / 2 + min(time, 1.0))
     for i in range(len(seen.ids)) if among is None else among:
         hdv_speed = seen.speeds[i]
         lead = seen.positions[i] + hdv_speed * time - p.control_zone
         if lead > 0:
             gap = lead - seen.lengths[i] - CLEARANCE - spare
+            gap -= late * max(speed - hdv_speed, 0.0)
             safe = gap >= 0 and needed_braking(gap, speed - hdv_speed) <= -BRAKING_SHARE * p.u_min
         elif hdv_speed < STANDSTILL and p.lane_end == inf:
             safe = True  # it stands on its own road, clear of the conflict, and may be yielding
         else:
             gap = -lead - p.length - CLEARANCE - FOLLOWER_REACTION * hdv_speed - spare
+            gap -= late * max(hdv_speed - speed, 0.0)
             safe = gap >= 0 and needed_braking(gap, hdv_speed - speed) <= FOLLOWER_BRAKING
         if not safe:
             return i

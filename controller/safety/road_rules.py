@@ -19,6 +19,7 @@ from controller.safety.physics import (
     needed_braking,
     stopping_bound,
 )
+from controller.safety.sight import last_slot_floor
 
 FINAL_STRETCH = 30.0  # m before M whose limits bound the merge speed, and not the whole cubic
 _PLACES = np.linspace(0.05, 0.95, 13)  # shares of the time to M
@@ -52,8 +53,9 @@ def planning_limit(position: float, p: Parameters) -> float:
 
 
 def for_planning(seen: Observation, p: Parameters) -> Parameters:
-    """`p` with the v_max that a cubic from here must keep."""
-    return _capped(p, planning_limit(seen.position, p)) if p.speed_limits else p
+    """`p` with the v_max that a cubic from here must keep, and the last slot's floor."""
+    p = _capped(p, planning_limit(seen.position, p)) if p.speed_limits else p
+    return replace(p, merge_floor=last_slot_floor(seen, p)) if p.merge_floor else p
 
 
 def breaks_limits(seen: Observation, time: Array, speed: Array, p: Parameters) -> Mask:

@@ -19,6 +19,7 @@ from scenarios.errors import InputError
 from scenarios.reading.loading import Source, load_scenario
 
 _NOISE_RUNS = 11
+_NOISE_STATES = 5_000_000  # of vehicles at steps, in all those runs: a huge scene gets fewer
 
 
 def plan(
@@ -85,6 +86,7 @@ def _noise_floor(trial: Trial, twin: Measured) -> Disruption | None:
     if not is_noisy(trial.scenario.drivers):
         return None
     scene = trial.setup.scene
-    reseeded = (replace(scene, sumo_seed=scene.sumo_seed ^ n) for n in range(1, _NOISE_RUNS + 1))
+    runs = min(max(_NOISE_STATES // max(twin.trace.positions.size, 1), 2), _NOISE_RUNS)
+    reseeded = (replace(scene, sumo_seed=scene.sumo_seed ^ n) for n in range(1, runs + 1))
     trials = (replace(trial, setup=replace(trial.setup, scene=other)) for other in reseeded)
     return noise_floor(twin, [other.twin() for other in trials])

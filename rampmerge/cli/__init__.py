@@ -2,6 +2,7 @@
 
 import io
 import os
+import signal
 import sys
 import warnings
 from typing import Annotated
@@ -55,12 +56,16 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors="backslashreplace")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Our arrays are small.
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
+    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # To clean up.
     try:
         app(arguments, prog_name="rampmerge")
     except (InputError, SumoError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
+        file = getattr(error, "filename", None)
+        text = f"{file}: {getattr(error, 'strerror', '')}" if file else error
+        print(f"error: {text}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
     finally:
+        signal.signal(signal.SIGTERM, before)
         _flush_stdout()
 
 

@@ -12,6 +12,7 @@ from controller.paper.slots import Slot
 from controller.paper.theorems import Theorem
 from controller.safety.physics import HARD_BRAKING
 from rampmerge.figures.labels import SAFETY, TOTALS, events, flow_table, number, totals_table
+from rampmerge.scene.passage import nearest
 from rampmerge.scene.results import Disruption, PlanResult, RunResult
 from rampmerge.sites.listing import REACH, MergeInfo
 from rampmerge.traffic.results import TrafficResult
@@ -154,7 +155,7 @@ def _print_hdvs(result: RunResult) -> None:
         return [number(value, 3) for value in astuple(disruption)]
 
     rows = []
-    for hdv in result.hdvs:
+    for hdv in (result.hdvs[i] for i in nearest(result.trace)[:-1]):
         fuel = f"{number(hdv.fuel, 1)} ({number(hdv.fuel_without_av, 1)})"
         rows.append([hdv.id, "realised", *cells(hdv.realised), fuel])
         if hdv.predicted and any(astuple(hdv.predicted)):
@@ -172,6 +173,7 @@ def _print_hdvs(result: RunResult) -> None:
         "energy\nto end\nm2/s3",
     ]
     title = "Each HDV (a prediction of nothing but zeros is left out)"
+    title += ", of those nearest to the AV" * (len(nearest(result.trace)) <= len(result.hdvs))
     print_table(title, [*headers, "fuel\n(without AV)\ng"], rows, text=(0, 1))
 
 

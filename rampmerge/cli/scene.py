@@ -2,12 +2,14 @@
 
 import itertools
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from rampmerge.cli import options
+from rampmerge.cli.progress import progress_of_one_run
 from scenarios.errors import InputError
 
 
@@ -58,7 +60,7 @@ def run(
 
     folder = out or _new_folder(Path(scenario).stem)
     try:
-        with options.keeping_stdout_free(as_json):
+        with options.keeping_stdout_free(as_json), nullcontext() if gui else progress_of_one_run():
             result = api.run(
                 scenario,
                 overrides=options.overrides(assignments),

@@ -1,8 +1,6 @@
 """The commands for many scenes: study, report, calibrate and paper."""
 
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import astuple
 from pathlib import Path
 from typing import Annotated
@@ -10,7 +8,9 @@ from typing import Annotated
 import typer
 
 from rampmerge.cli import options
+from rampmerge.cli.progress import progress_of_runs
 from scenarios.errors import InputError
+from sumo_net.files.binaries import SumoUnavailable
 
 
 def study(
@@ -38,7 +38,7 @@ def study(
     from rampmerge.api import study as api
 
     try:
-        with _progress_bar() as progress:
+        with progress_of_runs() as progress:
             result = api.study(
                 scenario,
                 runs=runs,
@@ -54,7 +54,7 @@ def study(
                 report=with_report,
                 progress=progress,
             )
-    except (KeyboardInterrupt, OSError):
+    except (KeyboardInterrupt, SystemExit, OSError, SumoUnavailable):
         print("Stopped. Finished runs are kept; the same command resumes.", file=sys.stderr)
         raise
     print(headline(result))
@@ -91,7 +91,7 @@ def calibrate(
     from rampmerge.cli.printing import print_table
     from rampmerge.figures.labels import number
 
-    with _progress_bar() as progress:
+    with progress_of_runs() as progress:
         result = calibrating.calibrate(
             folder, out=out, merges=merges, jobs=jobs, overwrite=overwrite, progress=progress
         )
@@ -131,32 +131,3 @@ def _sweep(texts: list[str]) -> dict[str, list[object]]:
             values = [parse_assignment(f"{key}={word}")[1] for word in listed.split(",")]
         sweep[key] = values
     return sweep
-
-
-@contextmanager
-def _progress_bar() -> Iterator[Callable[[int, int], None]]:
-    """On a terminal a bar with the time left; in a log, a line for each tenth."""
-    from rich import progress as bars
-    from rich.console import Console
-
-    console = Console(stderr=True)
-    tenths: set[int] = set()
-    columns = (
-        bars.BarColumn(),
-        bars.MofNCompleteColumn(),
-        "runs,",
-        bars.TimeRemainingColumn(),
-        "left",
-    )
-    with bars.Progress(*columns, console=console, disable=not console.is_terminal) as bar:
-        task = bar.add_task("", visible=False)
-
-        def show(done: int, total: int) -> None:
-            if not tenths:
-                bar.reset(task, total=total, completed=done, visible=True)
-            bar.update(task, completed=done)
-            if 10 * done // total not in tenths and not console.is_terminal:
-                print(f"{done} of {total} runs", file=sys.stderr, flush=True)
-            tenths.add(10 * done // total)
-
-        yield show

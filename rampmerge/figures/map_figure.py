@@ -14,13 +14,14 @@ _COLOURS = {
     "priority": style.HDV,
     "zipper": style.OURS,
     "roundabout": style.REALISED,
-    "added_lane": style.PAPER,
+    "lane_drop": style.PAPER,
+    **dict.fromkeys(("added_lane", "signal", "other"), "black"),
 }
 
 
 def map_figure(network: Network, merges: Sequence[MergeInfo]) -> Figure:
     """The merges are numbered as in the table of `rampmerge merges`."""
-    figure = style.new_figure(11, 8.5)
+    figure, network = style.new_figure(11, 8.5), network.for_all or network
     axes = figure.subplots()
     shapes = [lane.shape for lane in network.lanes.values() if not lane.internal]
     axes.add_collection(LineCollection(shapes, colors=style.FAINT, linewidths=0.6))

@@ -12,7 +12,7 @@ from controller.paper.cubic import Array, Cubic
 from rampmerge.analysis.predictors import QUANTITIES
 from rampmerge.figures import style
 from rampmerge.figures.labels import OURS
-from rampmerge.scene.passage import accelerations
+from rampmerge.scene.passage import accelerations, nearest
 from rampmerge.scene.results import RunResult
 
 
@@ -62,10 +62,13 @@ def _times(trace: Trace) -> Array:
 
 def _lines(axes: Axes, trace: Trace, values: Array, twin: Trace, twin_values: Array) -> None:
     if twin.ids:
+        shown = nearest(trace)[:-1]
         label = "HDV without the AV"
-        axes.plot(_times(twin), twin_values, "--", color=style.FAINT, linewidth=0.7, label=label)
-        hdvs = values[:, :-1]
-        if trace.in_lane is not None and not (in_lane := trace.in_lane[:, :-1]).all():
+        axes.plot(
+            _times(twin), twin_values[:, shown], "--", color=style.FAINT, linewidth=0.7, label=label
+        )
+        hdvs = values[:, shown]
+        if trace.in_lane is not None and not (in_lane := trace.in_lane[:, shown]).all():
             label = "HDV in another lane"
             axes.plot(_times(trace), hdvs, color=style.HDV, linewidth=0.9, alpha=0.2, label=label)
             hdvs = np.where(in_lane, hdvs, np.nan)
@@ -120,8 +123,10 @@ def _events(axes: Axes, result: RunResult) -> None:
 
 
 def _bars(axes: Axes, result: RunResult, name: str, *, legend: bool) -> None:
+    places = np.array(nearest(result.trace)[:-1], int) + 1
+    hdvs = [result.hdvs[n - 1] for n in places]
     series = [
-        (label, colour, [getattr(getattr(hdv, source), name, None) for hdv in result.hdvs])
+        (label, colour, [getattr(getattr(hdv, source), name, None) for hdv in hdvs])
         for label, colour, source in (
             ("Paper", style.PAPER, "predicted"),
             ("Ours", style.OURS, "forecast"),
@@ -129,13 +134,13 @@ def _bars(axes: Axes, result: RunResult, name: str, *, legend: bool) -> None:
         )
     ]
     series = [entry for entry in series if any(value is not None for value in entry[2])]
-    places, width = np.arange(1, len(result.hdvs) + 1), 0.8 / max(len(series), 1)
+    width = 0.8 / max(len(series), 1)
     for n, (label, colour, values) in enumerate(series):
         heights = np.array(values, dtype=float)
         centres = places - 0.4 + (n + 0.5) * width
         axes.bar(centres, heights, width, color=colour, label=label)
         if colour == style.OURS:
-            low, high = ([getattr(getattr(h, end), name) for h in result.hdvs] for end in OURS[1:])
+            low, high = ([getattr(getattr(h, end), name) for h in hdvs] for end in OURS[1:])
             axes.vlines(centres, low, high, color="black", linewidth=0.8)
     if axes.get_ylim()[1] < 0.06 and axes.get_ylim()[0] > -0.06:
         axes.set(ylim=(-0.06, 0.06), yticks=(-0.05, 0, 0.05))
@@ -143,7 +148,7 @@ def _bars(axes: Axes, result: RunResult, name: str, *, legend: bool) -> None:
         note = "All zero" if series else "Not known" if result.hdvs else "No HDVs"
         axes.text(0.5, 0.25, note, ha="center", color=style.FAINT, transform=axes.transAxes)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    axes.set_xlim(0.4, len(places) + 0.6)
+    axes.set_xlim(min(places, default=1) - 0.6, max(places, default=0) + 0.6)
     style.dress(axes, "HDV", title=QUANTITIES[name])
     if legend and series:
         axes.legend(fontsize=8, framealpha=0.5)

@@ -79,7 +79,11 @@ def _slots(merged: pd.DataFrame, colours: dict[str, str]) -> Figure:
         for n, (policy, colour) in enumerate(colours.items()):
             shares = merged.loc[merged.policy == policy, column].value_counts(normalize=True)
             axes.bar(
-                shares.index - 0.4 + (n + 0.5) * width, shares, width, color=colour, label=policy
+                shares.index - 0.4 + (n + 0.5) * width,
+                shares,
+                width,
+                color=colour,
+                label=style.literal(policy),
             )
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
         axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
@@ -97,7 +101,9 @@ def _trade_off(merged: pd.DataFrame, colours: dict[str, str]) -> Figure:
     )
     for policy, runs in totals.groupby("policy", sort=False):
         means = runs.groupby("alpha")[["time", "energy"]].mean()
-        axes.plot(means.time, means.energy, "o-", color=colours[policy], label=policy)
+        axes.plot(
+            means.time, means.energy, "o-", color=colours[policy], label=style.literal(policy)
+        )
         for alpha, point in means.drop_duplicates(keep=False).iterrows():
             axes.annotate(
                 f"α {alpha:g}", tuple(point), (4, 4), textcoords="offset points", fontsize=8

@@ -24,3 +24,9 @@ def dress(axes: Axes, x_label: str = "", y_label: str = "", title: str = "") -> 
 def new_figure(width: float, height: float) -> Figure:
     """Sizes are in inches."""
     return Figure(figsize=(width, height), dpi=DPI, layout="constrained")
+
+
+def literal(text: object) -> str:
+    """A user's text as a label: no dollar starts a formula, and no underscore hides it."""
+    escaped = str(text).replace("$", r"\$")
+    return f" {escaped}" if escaped.startswith("_") else escaped

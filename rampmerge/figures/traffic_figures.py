@@ -57,9 +57,9 @@ def benefit_figure(runs: pd.DataFrame, swept: list[str]) -> Figure:
             groups = part.groupby("across", sort=True)
             estimates = [benefit(cell, name) for _, cell in groups]
             mean, low, high = np.array([(e.value, e.low, e.high) for e in estimates]).T
-            label = ", ".join(map(str, line)).replace("$", r"\$")
+            label = style.literal(", ".join(map(str, line)))
             axes.errorbar(
-                [x for x, _ in groups],
+                [style.literal(x) if isinstance(x, str) else x for x, _ in groups],
                 mean,
                 np.abs([mean - low, high - mean]),
                 marker="o",

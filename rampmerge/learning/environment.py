@@ -11,6 +11,7 @@ from bridge.scene.run import open_episode
 from controller.observation import Observation
 from rampmerge.arguments import whole_number
 from rampmerge.learning.agent import BOUND, SIZE, Agent, Features, features, has_left
+from rampmerge.learning.sketch import sketch
 from rampmerge.policies.own_policy import PolicyError
 from rampmerge.scene.measures import weighted
 from rampmerge.scene.trial import Trial
@@ -29,6 +30,8 @@ class MergeEnv(gymnasium.Env[Features, Features]):
     `reset(seed=s)` draws run 0 of a study with that seed, and each further reset the next run.
     """
 
+    metadata = {"render_modes": ["rgb_array"], "render_fps": 10}  # noqa: RUF012
+
     def __init__(
         self,
         scenario: Source = "benchmark",
@@ -36,10 +39,11 @@ class MergeEnv(gymnasium.Env[Features, Features]):
         overrides: Mapping[str, object] | None = None,
         hold: int = 1,
         failure_cost: float = 1000.0,
-        render_mode: None = None,
+        render_mode: str | None = None,
     ) -> None:
-        if render_mode is not None:
-            raise InputError("render_mode: there is none; watch a trained agent with run(gui=True)")
+        if render_mode not in (None, "rgb_array"):
+            raise InputError("render_mode: use rgb_array, or watch an agent with run(gui=True)")
+        self.render_mode = render_mode
         self.scenario = load_scenario(scenario, {**(overrides or {}), "policy.name": "agent"})
         if self.scenario.traffic is not None:
             raise InputError("traffic: an episode is one scene; remove [traffic]")
@@ -95,8 +99,12 @@ class MergeEnv(gymnasium.Env[Features, Features]):
         self.close()
         total = self._failure_cost if result.cost is None else result.cost
         info = {"outcome": result.outcome, "cost": total, "hdv_max_decel": result.hdv_max_decel}
-        timed_out = result.outcome == "timeout"
-        return features(self._seen, p), self._paid - total, not timed_out, timed_out, info
+        # A time-out has its price, so it is an end: a learner would add more to a truncation.
+        return features(self._seen, p), self._paid - total, True, False, info
+
+    def render(self) -> Any:
+        """What the AV senses, from above, as an array of pixels."""
+        return sketch(self._seen, self._p) if self.render_mode and self._numbers else None
 
     def _look(self) -> Observation:
         sensed = self._episode.pilot and self._episode.pilot.look()

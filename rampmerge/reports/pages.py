@@ -4,10 +4,13 @@ import base64
 import io
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from rampmerge.storage.output_folder import write_whole
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,7 +37,7 @@ def saved_pictures(folder: Path, figures: Iterable[tuple[str, "Figure"]]) -> dic
     (folder / "figures").mkdir(exist_ok=True)
     pictures = {}
     for name, figure in figures:
-        figure.savefig(folder / "figures" / f"{name}.pdf")
+        write_whole(folder / "figures" / f"{name}.pdf", partial(figure.savefig, format="pdf"))
         figure.savefig(png := io.BytesIO(), format="png")
         pictures[name] = embedded(png.getvalue())
     return pictures
@@ -47,5 +50,6 @@ def write_page(folder: Path, template: str, **values: object) -> Path:
         autoescape=True,
         undefined=StrictUndefined,
     )
-    (folder / PAGE).write_text(environment.get_template(template).render(values), encoding="utf-8")
+    text = environment.get_template(template).render(values)
+    write_whole(folder / PAGE, lambda file: file.write(text.encode()))
     return folder / PAGE

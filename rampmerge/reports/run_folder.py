@@ -5,7 +5,7 @@ import json
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
-from rampmerge.scene.passage import accelerations
+from rampmerge.reports.trajectories import write_trajectories
 from rampmerge.scene.results import RunResult
 from rampmerge.storage.output_folder import output_folder
 from rampmerge.storage.spreadsheets import as_text
@@ -34,7 +34,7 @@ def save_run(result: RunResult | TrafficResult, folder: Path) -> None:
     else:
         from rampmerge.figures.run_figure import run_figure
 
-        _save_trajectories(result, folder / "trajectories.csv")
+        write_trajectories(folder / "trajectories.csv", result.trace, result.trace_without_av)
         run_figure(result).savefig(folder / "figure.png")
     write_run_page(folder)
 
@@ -45,18 +45,3 @@ def _save_merges(result: TrafficResult, path: Path) -> None:
         writer.writeheader()
         for record in result.merges:
             writer.writerow({name: as_text(value) for name, value in merge_row(record).items()})
-
-
-def _save_trajectories(result: RunResult, path: Path) -> None:
-    header = ["with_av", "vehicle", "time", "position", "speed", "acceleration"]
-    with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file)
-        writer.writerow(header if result.trace.in_lane is None else [*header, "in_lane"])
-        for with_av, trace in ((True, result.trace), (False, result.trace_without_av)):
-            figures = (t.round(6) for t in (trace.positions, trace.speeds, accelerations(trace)))
-            tables = [t.T.tolist() for t in (*figures, trace.in_lane) if t is not None]
-            for name, *columns in zip(trace.ids, *tables, strict=True):
-                writer.writerows(
-                    (with_av, name, round(n * trace.step, 3), *state)
-                    for n, state in enumerate(zip(*columns, strict=True))
-                )

@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from rampmerge.figures.labels import flow_table, number
-from rampmerge.reports.pages import Table, embedded, write_page
+from rampmerge.reports.pages import Table, write_page
 
 _MOST_MERGES = 500
 _MERGES = ["AV", "Outcome", "Decision, s", "k*", "Taken", "To M, s", "At M, m/s", "Standing, s"]
 
 
-def write_traffic_run_page(folder: Path, result: dict[str, Any]) -> Path:
+def write_traffic_run_page(folder: Path, result: dict[str, Any], figure: str) -> Path:
     """From result.json's content."""
     headers, *flows = flow_table(result)
     rows = [
@@ -30,5 +30,5 @@ def write_traffic_run_page(folder: Path, result: dict[str, Any]) -> Path:
         outcomes=Counter(record["outcome"] for record in result["merges"]),
         flows=Table(headers, flows),
         merges=Table([*_MERGES, "Follower's braking, m/s²"], rows, 2),
-        figure=embedded((folder / "figure.png").read_bytes()),
+        figure=figure,
     )

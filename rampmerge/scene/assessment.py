@@ -61,7 +61,7 @@ def assess(
         decisions=choices,
         interventions=trace.interventions,
         collision_events=trace.collisions,
-        warnings=(*notices, *_warnings(twin, trace.no_safe_action, joined if late else None)),
+        warnings=(*notices, *_warnings(trace, twin, joined if late else None)),
         scenario=scenario,
         trace=trace,
         trace_without_av=twin.trace,
@@ -122,16 +122,22 @@ def _choice(decision: Decision, trace: Trace) -> Choice:
     return Choice(time, decision.reason, k, target.merge_time, target.merge_speed)
 
 
-def _warnings(twin: Measured, no_safe_action: float | None, late: float | None) -> Iterator[str]:
+def _warnings(trace: Trace, twin: Measured, late: float | None) -> Iterator[str]:
     if late is not None:
         yield (f"the gap was taken at M, so the AV changed lanes only at {late:.1f} s")
-    if no_safe_action is not None:
-        yield (f"at {no_safe_action:.1f} s no action within the AV's limits was safe")
+    if trace.out_of_sight is not None:
+        yield (
+            f"at {trace.out_of_sight:.1f} s the AV saw too little to be sure of a safe merge: "
+            "a driver just beyond sensing.range would have had to brake hard"
+        )
+    if trace.no_safe_action is not None:
+        yield (f"at {trace.no_safe_action:.1f} s no action within the AV's limits was safe")
     ends = zip(twin.trace.ids, twin.at_end.time, strict=True)
     if twin.trace.collisions:
         yield ("the HDVs collide without the AV, so their disruption cannot be measured")
     elif stuck := [name for name, time in ends if math.isnan(time)]:
+        names = ", ".join(stuck[:8]) + f" and {len(stuck) - 8} more" * (len(stuck) > 8)
         yield (
-            f"even without the AV, {', '.join(stuck)} did not reach the AL's end "
+            f"even without the AV, {names} did not reach the AL's end "
             "before the time-out; the totals leave them out"
         )

@@ -50,3 +50,9 @@ def passage(trace: Trace, place: float) -> Passage:
     if trace.fuel is not None:
         fuel = integral(np.roll(trace.fuel, -1, axis=0)) / 1000
     return Passage(row * trace.step + part + missing, speed + missing, integral(u**2 / 2), fuel)
+
+
+def nearest(trace: Trace, most: int = 60) -> list[int]:
+    """The columns of the AV and of the HDVs that come nearest to it: as many as can be drawn."""
+    closest = np.abs(trace.positions - trace.positions[:, -1:]).min(axis=0)
+    return sorted(np.argsort(closest, kind="stable")[: most + 1].tolist())

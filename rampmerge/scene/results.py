@@ -107,6 +107,7 @@ class Safety:
     margin_behind: float | None
     min_margin_after: float | None
     no_safe_action: float | None
+    out_of_sight: float | None = None
 
 
 @dataclass(frozen=True)

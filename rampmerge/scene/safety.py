@@ -91,6 +91,7 @@ def measure_safety(
         margin_behind=behind,
         min_margin_after=_least(margin_ahead(as_leader(lead, lengths, p), v[:, -1:], p), leads),
         no_safe_action=trace.no_safe_action,
+        out_of_sight=trace.out_of_sight,
     )
 
 

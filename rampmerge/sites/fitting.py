@@ -3,6 +3,7 @@
 from dataclasses import replace
 from math import floor
 
+from controller.safety.sight import fastest_safe, has_safe_speed, slowest_safe
 from rampmerge.input_errors import as_input_error
 from rampmerge.sites.geometry import (
     Geometry,
@@ -15,16 +16,28 @@ from rampmerge.sites.site import Site
 from scenarios.errors import BadKeyError
 from scenarios.schema import Scenario
 from sumo_net.mapping import map_merge
-from sumo_net.merge_map import MergeMap
-from sumo_net.merges import pick_merge
+from sumo_net.merge_choice import pick_merge
+from sumo_net.merge_map import CARS, MergeMap
 from sumo_net.network import open_network
 
-_SHORTEST = 20.0  # m, of the AV's zone and of the AL
+SHORTEST = 20.0  # m, of the AV's zone and of the AL
 _BEYOND = 600.0  # m of road that are mapped outside the zones
 
 
 def find_site(scenario: Scenario) -> Site:
     """Raises InputError if the road cannot hold the scenario."""
+    site = _on_its_road(scenario)
+    if scenario.sensing.range is None or has_safe_speed(p := site.parameters(1.0)):
+        return site
+    notice = (
+        "no merge can be sure to be safe with these senses: the AV can stop within sensing.range "
+        f"from {fastest_safe(p):.0f} m/s, and an unseen driver at {p.unseen_speed:g} m/s needs "
+        f"it to merge at {slowest_safe(p):.0f} m/s"
+    )
+    return replace(site, notices=(*site.notices, notice))
+
+
+def _on_its_road(scenario: Scenario) -> Site:
     network = scenario.network
     if network.file is None:
         plain = network.junction != "parallel" and scenario.traffic is None
@@ -50,11 +63,15 @@ def _fit(scenario: Scenario, geometry: Geometry, found: MergeMap | None) -> Site
         zone = float(floor(min(zone, -geometry.main_start)))
         lane = float(floor(min(lane, geometry.end - last_step)))
     entry = max(zone + geometry.entry(scenario.model.v_max), 0.0)
-    if min(zone - entry, lane) < _SHORTEST:
+    if min(zone - entry, lane) < SHORTEST:
         raise BadKeyError(
             "network.ramp",
             f"this merge has {zone - entry:.0f} m before M and {lane:.0f} m after it, and needs "
-            f"{_SHORTEST:g} m of each; choose another",
+            f"{SHORTEST:g} m of each; choose another",
+        )
+    if found and found.av_class != CARS:
+        notices.append(
+            f"cars may not use this ramp, so our vehicles on it are of class {found.av_class}"
         )
     if zone < network.control_zone:
         notices.append(f"the control zone is {zone:g} m, all that the main road offers")

@@ -9,8 +9,8 @@ from controller.safety.physics import BRAKING_SHARE
 from controller.safety.road_rules import FINAL_STRETCH
 from scenarios.errors import BadKeyError
 from scenarios.schema import Scenario
+from sumo_net.merge import Merge
 from sumo_net.merge_map import MergeMap
-from sumo_net.merges import Merge
 from sumo_net.network import Network
 from sumo_net.paths import crossing
 
@@ -74,6 +74,7 @@ def place_on_parallel_lane(scenario: Scenario, roads: Network, merge: Merge) -> 
     """How far along its parallel lane M lies."""
     if not merge.beside:
         return 0.0
+    roads = merge.roads(roads)
     before = [roads.lanes[merge.ramp.source], *crossing(roads, merge.ramp)]
     entry_speed = min(lane.speed_limit for lane in before)
     return merge_point(scenario, merge.parallel_length, entry_speed, merge.beside[0][0].speed_limit)

@@ -5,6 +5,7 @@ from math import inf
 from statistics import fmean
 
 from controller.parameters import Parameters
+from controller.safety.sight import within_sight
 from rampmerge.sites.geometry import Geometry
 from scenarios.scene import Scene, controller_parameters, draw_scene
 from scenarios.schema import Scenario
@@ -63,7 +64,7 @@ class Site:
         """What an AV's policy knows before it starts."""
         p, geometry = controller_parameters(self.scenario, desired_speed), self.geometry
         if geometry is None:
-            return p
+            return within_sight(p)
         if geometry.lane_end is not None:
             geometry = replace(geometry, lane_end=min(geometry.lane_end, p.acceleration_lane - 1))
         merge, limit = p.control_zone, geometry.merge_limit(p.u_min)
@@ -71,8 +72,9 @@ class Site:
         v_max = min(self.scenario.model.v_max, max(v for *_, v in limits))
         # Far enough to reach most of the traffic's speed, which needs a much shorter gap.
         launch = min(_LAUNCH_SHARE * desired_speed, limit) ** 2 / (2 * p.gentle_rate)
-        return replace(
+        fitted = replace(
             p,
+            unseen_speed=self.scenario.sensing.unseen_speed or geometry.main_speed,
             zipper=geometry.zipper,
             v_max=v_max,
             v_min=min(p.v_min, limit / 2),
@@ -83,3 +85,4 @@ class Site:
             run_up=max(min(launch, 0.8 * (merge - self.entry)), p.run_up),
             lane_end=inf if geometry.lane_end is None else merge + geometry.lane_end,
         )
+        return within_sight(fitted)

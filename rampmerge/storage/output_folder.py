@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import socket
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -9,7 +10,9 @@ from pathlib import Path
 from typing import BinaryIO
 
 from scenarios.errors import InputError
+from sumo_net.files.scratch import writing_in
 
+_OLD = ".old"
 _OTHER_RESULTS = ("manifest.json", "runs.parquet")
 
 
@@ -23,25 +26,74 @@ def output_folder(out: Path, names: Sequence[str], overwrite: bool) -> Iterator[
     try:
         _check_free(out, names, overwrite)
         out.mkdir(parents=True, exist_ok=True)
-        staging = Path(tempfile.mkdtemp(prefix=".unfinished-", dir=out))
+        _clear_leftovers(out)
+        staging = Path(tempfile.mkdtemp(prefix=f"{_staging_prefix()}{os.getpid()}-", dir=out))
     except OSError as error:
         raise InputError(
             f"{out}: cannot write there ({error.strerror}); choose another --out"
         ) from error
     try:
-        yield staging
+        with writing_in(out):
+            yield staging
         _check_free(out, names, overwrite)
-        made = list(staging.iterdir())
-        for name in names:
-            with suppress(FileNotFoundError):
-                (out / name).rename(staging / f".old-{name}")
-        for path in made:
-            path.replace(out / path.name)
+        _swap(staging, out, names)
     finally:
-        shutil.rmtree(staging, ignore_errors=True)
+        if not (staging / _OLD).exists():
+            shutil.rmtree(staging, ignore_errors=True)
         for folder in created:
             with suppress(OSError):
                 folder.rmdir()
+
+
+def _swap(staging: Path, out: Path, names: Sequence[str]) -> None:
+    """Move the old results aside and the new ones in. If a move fails, undo all the others."""
+    old = staging / _OLD
+    moves = [(out / name, old / name) for name in names if (out / name).exists()]
+    moves += [(path, out / path.name) for path in staging.iterdir()]
+    old.mkdir()
+    done: list[tuple[Path, Path]] = []
+    try:
+        for source, target in moves:
+            source.rename(target)
+            done.append((source, target))
+    except BaseException as error:
+        for source, target in reversed(done):
+            target.rename(source)
+        old.rmdir()
+        if isinstance(error, OSError):
+            name = moves[len(done)][0].name
+            raise InputError(
+                f"{out / name}: cannot be replaced ({error.strerror}); close the program that has "
+                "it open. The earlier results are unchanged"
+            ) from error
+        raise
+    old.rename(staging / ".replaced")
+
+
+def _staging_prefix() -> str:
+    return f".unfinished-{socket.gethostname()}-"
+
+
+def _clear_leftovers(out: Path) -> None:
+    """Of runs on this machine that were killed. One that holds earlier results stays."""
+    for folder in out.glob(f"{_staging_prefix()}*"):
+        import psutil
+
+        owner = folder.name.removeprefix(_staging_prefix()).partition("-")[0]
+        if owner.isdecimal() and not psutil.pid_exists(int(owner)) and not (folder / _OLD).exists():
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[Path]:
+    """Whatever goes wrong in the block with a stored file is reported under its name."""
+    try:
+        yield path
+    except InputError:
+        raise
+    except (FileNotFoundError, ValueError, LookupError, TypeError) as error:
+        problem = getattr(error, "strerror", None) or error
+        raise InputError(f"{path}: is missing or damaged ({problem}); run it again") from error
 
 
 def check_free_file(file: Path, overwrite: bool, option: str) -> None:
@@ -68,7 +120,7 @@ def write_whole(path: Path, write: Callable[[BinaryIO], object]) -> None:
     """Replace a file in one step, so that nobody ever reads half of it."""
     unfinished = path.with_name(f"{path.name}.unfinished")
     try:
-        with unfinished.open("wb") as file:
+        with writing_in(path.parent), unfinished.open("wb") as file:
             write(file)
             file.flush()
             os.fsync(file.fileno())

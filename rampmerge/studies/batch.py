@@ -16,6 +16,8 @@ from rampmerge.studies.design import Variant
 from rampmerge.studies.rows import Rows, error_rows, result_rows
 from rampmerge.traffic.trial import TrafficTrial
 from scenarios.errors import InputError
+from scenarios.reading.loading import load_scenario
+from sumo_net.files.binaries import SumoUnavailable
 
 _TIME_LIMIT_COVERS = 300.0  # s of traffic
 
@@ -74,10 +76,15 @@ def _one_run(variant: Variant, seed: int, run: int, twins: dict[object, Any]) ->
         return result_rows(run, variant, trial.result(twins[key]))
     except PolicyError as error:
         return error_rows(run, variant, str(error))
-    except (OSError, MemoryError, InputError):
+    except (OSError, MemoryError, ImportError, InputError, SumoUnavailable):
         raise  # Not this run's fault, as a full disk is not: the study stops, and can be resumed.
     except Exception as error:
         return error_rows(run, variant, f"{type(error).__name__}: {error}")
+
+
+def try_machine() -> None:
+    """Run the simplest of scenes. If that fails, the fault is the machine's."""
+    Trial.draw(load_scenario({}), 0).twin()
 
 
 def joined(parts: Iterable[Rows]) -> Rows:

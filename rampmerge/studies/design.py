@@ -21,7 +21,7 @@ from scenarios.reading.spelling import respell_assignment
 from scenarios.schema import Scenario
 from sumo_net.files.binaries import locate
 from sumo_net.files.configuration import is_configuration, read_configuration
-from sumo_net.files.xml_files import read_bytes
+from sumo_net.files.xml_files import read_chunks
 
 Sweep = Mapping[str, Sequence[object]]
 REPEAT_MARK = "#"
@@ -115,18 +115,26 @@ def _variant(
 
 def file_digests(variants: Sequence[Variant]) -> dict[str, str]:
     """A digest of each of the user's files that decides a result, to notice a change by."""
-    files = {locate(name) for variant in variants for name in variant.scenario.files}
+    sumo_files = {locate(name) for variant in variants for name in variant.scenario.files}
+    files = set(sumo_files)
     for variant in variants:
         files.update(variant.own.files if variant.own else ())
         swept = (str(value) for key, value in variant.cell.items() if key in READ_IN)
         files.update(Path(name).absolute() for name in swept)
     with as_input_error():
-        for file in list(filter(is_configuration, files)):
+        for file in filter(is_configuration, sumo_files):
             named = read_configuration(file)
             files.add(named.net_file)
             for traffic in filter(None, (v.scenario.traffic for v in variants)):
                 files.update(named.additional, named.routes if traffic.routes else ())
-        return {str(f): sha256(read_bytes(f, "file")).hexdigest()[:16] for f in sorted(files)}
+        return {str(file): _digest(file) for file in sorted(files)}
+
+
+def _digest(file: Path) -> str:
+    digest = sha256()
+    for chunk in read_chunks(file, "file"):
+        digest.update(chunk)
+    return digest.hexdigest()[:16]
 
 
 def column_value(value: object) -> object:

@@ -6,21 +6,25 @@ Each calling thread, ours or a Dask worker's, has one such process: libsumo allo
 import multiprocessing
 import os
 import signal
+import socket
 import threading
 import time
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from typing import TypeVar
 
+import psutil
 from loky import BrokenProcessPool, ProcessPoolExecutor
 
-from rampmerge.studies.batch import Batch, installed_versions, joined, simulate_batch
+from rampmerge.studies.batch import Batch, installed_versions, joined, simulate_batch, try_machine
 from rampmerge.studies.rows import Rows, error_rows
 from scenarios.errors import InputError
-from sumo_net.files.binaries import SumoError
+from sumo_net.files.binaries import SumoError, SumoUnavailable
 
 _IDLE = 30  # s after which an unused process ends
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+_T = TypeVar("_T")
 _pools: dict[int, ProcessPoolExecutor] = {}
 
 
@@ -29,10 +33,12 @@ def run_batch(batch: Batch) -> Rows:
     if installed_versions() != batch.versions:
         raise InputError(f"a worker has {installed_versions()}; install {batch.versions} there")
     try:
-        return _in_own_process(batch)
-    except BrokenProcessPool:
+        with suppress(BrokenProcessPool):
+            return _in_own_process(simulate_batch, batch)
         alone = (replace(batch, runs=[n], variants=[v]) for n in batch.runs for v in batch.variants)
         return joined(map(_run_alone, alone))
+    except (SumoUnavailable, ImportError) as error:
+        raise SumoUnavailable(f"on the machine {socket.gethostname()}: {error}") from error
 
 
 def stop_processes(threads: Iterable[int]) -> None:
@@ -62,36 +68,41 @@ def process_pool(jobs: int) -> Iterator[ProcessPoolExecutor]:
 def _run_alone(batch: Batch) -> Rows:
     start = time.monotonic()
     try:
-        return _in_own_process(batch)
+        return _in_own_process(simulate_batch, batch)
     except BrokenProcessPool as error:
         codes = [line for line in str(error).splitlines() if "exit codes" in line]
         cause = " ".join(["the simulation's process crashed.", *codes]).strip()
         if time.monotonic() - start >= (time_limit := batch.time_limit_for(batch.variants[0])):
             cause = f"the simulation hung, and was ended after {time_limit:g} s"
+        try:
+            _in_own_process(try_machine)
+        except BrokenProcessPool:
+            raise SumoUnavailable("every simulation crashes; reinstall rampmerge there") from error
         return error_rows(batch.runs[0], batch.variants[0], cause)
 
 
-def _in_own_process(batch: Batch) -> Rows:
+def _in_own_process(work: Callable[..., _T], *arguments: object) -> _T:
     thread = threading.get_ident()
     if thread not in _pools:
         if multiprocessing.current_process().daemon:  # as a Dask worker is
             multiprocessing.current_process().daemon = False  # Its child ends itself when orphaned.
         _pools[thread] = ProcessPoolExecutor(1, timeout=_IDLE, initializer=_settle, env=_ONE_THREAD)
     try:
-        rows: Rows = _pools[thread].submit(simulate_batch, batch).result()
+        result: _T = _pools[thread].submit(work, *arguments).result()
     except BrokenProcessPool:
         del _pools[thread]
         raise
-    return rows
+    return result
 
 
 def _settle() -> None:
     """Leave Ctrl-C to the parent, and never outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    parent = os.getppid()
+    parent = psutil.Process(os.getppid())
 
     def watch() -> None:
-        while os.getppid() == parent:
+        # On Windows a dead parent's id stays in getppid, and elsewhere a zombie still runs.
+        while os.getppid() == parent.pid and parent.is_running():
             time.sleep(0.5)
         os._exit(1)
 

@@ -25,6 +25,8 @@ SCENARIO_FILE = "scenario.toml"
 TABLES = ("runs", "vehicles")
 _CHANGED_SINCE = {"0.1.0": {"adaptive"}}
 """The policies that drive otherwise than in an earlier release. A study of others can go on."""
+_MANIFEST: dict[str, type] = {"scenario": dict, "sweep": dict, "versions": dict, "policies": list}
+_MANIFEST |= {"seed": int, "runs": int}
 _LOCK = ".lock"
 
 
@@ -38,6 +40,9 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         raise InputError(f"{path}: missing or unreadable; give a study's folder") from error
     if newer:
         raise InputError(f"{path}: format {manifest['format']} is newer; upgrade rampmerge")
+    for key, kind in _MANIFEST.items():
+        if not isinstance(manifest.get(key), kind):
+            raise InputError(f"{path}: is damaged, and has no usable {key}; restore it from a copy")
     return manifest
 
 
@@ -147,10 +152,11 @@ class Store:
         for path in (self.folder / "runs.parquet", *self._parts.glob("*-runs.parquet")):
             try:
                 pair = [_read(path), _read(path.with_name(path.name.replace("runs", "vehicles")))]
-            except (FileNotFoundError, pa.ArrowInvalid) as error:
+            except (OSError, pa.ArrowException) as error:
                 if path.parent == self.folder and path.exists():
                     raise InputError(
-                        f"{self.folder}: a table is damaged or missing: {error}"
+                        f"{path} or vehicles.parquet beside it is damaged or missing; "
+                        "restore both, or remove both to run the study again"
                     ) from error
                 continue  # A damaged part's runs are run again.
             new = set(pair[0]["run"].to_pylist()) - known
@@ -162,9 +168,12 @@ class Store:
 
 def _read(path: Path) -> Any:
     with path.open("rb") as file:
-        return pq.ParquetFile(file).read(use_threads=False)
+        return pq.ParquetFile(file, page_checksum_verification=True).read(use_threads=False)
 
 
 def _write_pair(folder: Path, prefix: str, tables: list[Any]) -> None:
     for name, table in reversed(list(zip(TABLES, tables, strict=True))):
-        write_whole(folder / f"{prefix}{name}.parquet", partial(pq.write_table, table))
+        write_whole(
+            folder / f"{prefix}{name}.parquet",
+            partial(pq.write_table, table, write_page_checksum=True),
+        )

@@ -13,7 +13,7 @@ from rampmerge.traffic.results import MergeRecord
 from rampmerge.traffic.trial import TrafficTrial
 from scenarios.errors import InputError
 from scenarios.reading.loading import load_scenario
-from sumo_net.merges import find_merges
+from sumo_net.merge_search import find_merges
 from sumo_net.network import open_network
 
 
@@ -23,6 +23,7 @@ class Attachment:
     def __init__(self, sumo: Any, vehicle: str, zone: ControlZone) -> None:
         self._sumo, self._vehicle, self._zone = sumo, vehicle, zone
         self._lanes = LaneReader(sumo, zone.merge, zone.p)
+        self._conditions = zone.conditions(sumo)
         self._pilot: Pilot | None = None
         self._time: float | None = None
         self.done = False
@@ -43,35 +44,44 @@ class Attachment:
         """Leave the vehicle alone until it enters the control zone, and then drive it."""
         if self.done or not self._has_stepped():
             return
-        crashes = self._sumo.simulation.getCollisions()
-        if self._pilot and any(self._vehicle in (c.collider, c.victim) for c in crashes):
-            self._pilot.hand_back("collision", is_there=self._is_there())
-            self.done = True
+        if mishap := self._pilot and self._mishap():
+            self._end(mishap)
             return
         if not self._is_there():
             self.release()
             return
         self._lanes.forget()
-        _, position, speed = self._lanes.locate(self._vehicle)
-        if (
-            self._pilot is None
-            and position is not None
-            and self._zone.is_entered_by(position, speed)
-        ):
-            self._pilot = self._zone.pilot(self._sumo, self._vehicle, self._lanes)
-        if self._pilot:
-            self._pilot.step()
-            self.done = self._pilot.outcome is not None
+        if self._conditions:
+            self._conditions.forget()
+        if self._pilot is None:
+            _, position, speed = self._lanes.locate(self._vehicle)
+            if position is None or not self._zone.is_entered_by(position, speed):
+                return
+            self._pilot = self._zone.pilot(self._sumo, self._vehicle, self._lanes, self._conditions)
+        self._pilot.step()
+        self.done = self._pilot.outcome is not None
 
     def release(self) -> None:
         """Hand the vehicle back now."""
+        self._end(None)
+
+    def _end(self, mishap: str | None) -> None:
         if self._pilot and not self.done:
             is_there = self._is_there()
-            self._pilot.hand_back("unfinished" if is_there else "left_the_road", is_there=is_there)
+            outcome = mishap or ("unfinished" if is_there else "left_the_road")
+            self._pilot.hand_back(outcome, is_there=is_there)
         self.done = True
 
+    def _mishap(self) -> str | None:
+        simulation = self._sumo.simulation
+        if any(self._vehicle in (c.collider, c.victim) for c in simulation.getCollisions()):
+            return "collision"
+        return "teleported" if self._vehicle in simulation.getStartingTeleportIDList() else None
+
     def _is_there(self) -> bool:
-        return self._vehicle in self._sumo.vehicle.getIDList()
+        """A vehicle that SUMO is teleporting is missing from its list, and will come back."""
+        vehicle = self._sumo.vehicle
+        return self._vehicle in (*vehicle.getIDList(), *vehicle.getTeleportingIDList())
 
     def _has_stepped(self) -> bool:
         last, self._time = self._time, self._sumo.simulation.getTime()
@@ -106,7 +116,8 @@ def attach(
     if ramp is None:
         with as_input_error():
             merges = find_merges(open_network(str(settings["network.file"])))
-        ramp = next((e for e in ahead if e in merges and not merges[e].problem), None)
+        usable = [edge for edge in ahead if edge in merges and not merges[edge].problem]
+        ramp = min(usable, key=lambda edge: not merges[edge].is_usual, default=None)
     if ramp not in ahead:
         raise InputError(
             f"{vehicle}: its route has no ramp {ramp or 'ahead'}; attach before the merge"

@@ -1,14 +1,15 @@
-"""The files with which SUMO runs a scenario's traffic."""
+"""The files and options with which SUMO runs a scenario's traffic."""
 
-from dataclasses import replace
 from pathlib import Path
 
+from sumolib.miscutils import parseTime
+
+from bridge.sumo.demand import SUMO_SEED, Demand, own_demand
 from bridge.sumo.flows import write_flows
-from bridge.sumo.user_files import Demand, own_demand
 from rampmerge.input_errors import as_input_error
 from rampmerge.sites.site import Site
 from scenarios.arrivals import arrivals, vehicle_types
-from scenarios.tables import Sample
+from scenarios.tables import Sample, Traffic
 from sumo_net.files.binaries import locate
 from sumo_net.merge_map import MergeMap
 
@@ -19,19 +20,47 @@ def prepare_demand(site: Site, merge: MergeMap, seed: int, run: int, scratch: Pa
     """The user's own, or generated flows. What has to be written goes into `scratch`."""
     scenario, geometry, traffic = site.scenario, site.geometry, site.scenario.traffic
     assert geometry and traffic
-    network, generated = scenario.network.file, scratch / "flows.rou.xml"
+    network = locate(scenario.network.file) if scenario.network.file else None
     with as_input_error("traffic.routes: "):
-        own = own_demand(
-            list(map(locate, traffic.routes)), locate(network) if network else None, scratch
+        files = list(map(locate, traffic.routes))
+        demand = own_demand(files, network, scenario.simulation.step, scratch)
+    if traffic.routes:
+        _set_times(demand, traffic)
+        _set_seed(demand, is_first=seed == run == 0)
+        return demand
+    low, high = (share * geometry.main_speed for share in _USUAL_PACE)
+    if network is None:
+        low, high = (min(speed, geometry.main_speed) for speed in Sample().hdv_speed)
+    vehicles = arrivals(traffic, merge.main_lanes, traffic.speed or (low, high), seed, run)
+    vtypes, p = vehicle_types(scenario, seed, run), site.parameters(geometry.main_speed)
+    demand.routes.append(scratch / "flows.rou.xml")
+    write_flows(demand.routes[0], vtypes, vehicles, merge, geometry.main_speed, p)
+    return demand
+
+
+def _set_times(demand: Demand, traffic: Traffic) -> None:
+    """A configuration's end stays, since flows without an end of their own are spread up to it."""
+    if traffic.begin is not None:
+        demand.options["begin"] = str(traffic.begin)
+    try:
+        begin, end = (parseTime(demand.options.get(key, "-1")) for key in ("begin", "end"))
+    except ValueError:
+        return  # SUMO will say what is wrong with them.
+    if 0 <= end <= begin:
+        del demand.options["end"]
+        demand.notices.append(
+            f"your option end ({end:g} s) is before traffic.begin, and is ignored"
         )
-    if not traffic.routes:
-        low, high = (share * geometry.main_speed for share in _USUAL_PACE)
-        if network is None:
-            low, high = (min(speed, geometry.main_speed) for speed in Sample().hdv_speed)
-        vehicles = arrivals(traffic, merge.main_lanes, traffic.speed or (low, high), seed, run)
-        vtypes, p = vehicle_types(scenario, seed, run), site.parameters(geometry.main_speed)
-        write_flows(generated, vtypes, vehicles, merge, geometry.main_speed, p)
-    begin = {} if traffic.begin is None else {"begin": str(traffic.begin)}
-    return replace(
-        own, routes=own.routes if traffic.routes else (generated,), options=own.options | begin
-    )
+    elif 0 <= end < max(begin, 0) + traffic.warm_up + traffic.duration:
+        demand.notices.append(
+            f"the run goes on past your configuration's end at {end:g} s, where flows without "
+            "an end of their own stop; lower traffic.duration to end there"
+        )
+
+
+def _set_seed(demand: Demand, *, is_first: bool) -> None:
+    """Seed 0 and run 0 are the user's own simulation. Any other must differ from it."""
+    if is_first:
+        demand.options.setdefault("seed", SUMO_SEED)
+    elif demand.options.pop("seed", None):
+        demand.notices.append("rampmerge uses your option seed only for run 0 of its own seed 0")

@@ -1,7 +1,5 @@
 """The record of one AV's merge, from its pilot."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from bridge.av.pilot import Pilot
@@ -20,7 +18,10 @@ def merge_record(pilot: Pilot) -> MergeRecord:
     log = pilot.handover
     assert log
     p, trace, seen = pilot.p, log.trace(pilot.vehicle), log.at_merge
-    decisions: Sequence[Decision] = getattr(pilot.policy, "decisions", ())
+    drivers = *pilot.earlier, (pilot.policy, pilot.safety_filter)
+    decisions: list[Decision] = [
+        d for policy, _ in drivers for d in getattr(policy, "decisions", ())
+    ]
     first = decisions[0] if decisions else None
     leader = follower = ahead = behind = None
     realised = Totals()
@@ -54,7 +55,7 @@ def merge_record(pilot: Pilot) -> MergeRecord:
         margin_behind=behind,
         time_standing=round(p.step * int((trace.speeds < STANDSTILL).sum()), 3),
         decisions=len(decisions),
-        interventions=len(pilot.safety_filter.interventions) if pilot.safety_filter else 0,
+        interventions=sum(len(guard.interventions) for _, guard in drivers if guard),
         predicted=paper_prediction(first, p).totals,
         realised=realised,
     )

@@ -15,6 +15,14 @@ _NOT_BY_US = {
     "handed_over": "found no gap within traffic.patience, and were left to their drivers",
     "too_late": "reached the ramp's lane too late to stop before M, and were left to their drivers",
     "left_the_road": "left the merge's lanes before merging",
+    "blocked": "met a closed lane, a new route or a new stop, and were left to their drivers",
+}
+_NOTES = {
+    "held_back": "keep to a speed limit, or to model.v_max, that their drivers would exceed; "
+    "that counts as delay, and saves fuel",
+    "checked": "came to the merge under SUMO's own checks, for a pedestrian, crossing traffic or "
+    "a limit of zero; they then gave way as their drivers would",
+    "blind": "saw too little to be sure of a safe merge; raise sensing.range",
 }
 
 
@@ -26,9 +34,10 @@ class TrafficLog:
     collisions: tuple[Collision, ...]
     av_collisions: int
     missed_avs: int
-    held_back: int
+    notes: Counter[str]
+    """How many AVs each of `_NOTES` is true of."""
     merges: tuple[MergeRecord, ...]
-    dropped: tuple[str, ...]
+    notices: tuple[str, ...]
 
 
 def flow(log: TrafficLog, duration: float, alpha: float) -> Flow:
@@ -54,8 +63,7 @@ def flow(log: TrafficLog, duration: float, alpha: float) -> Flow:
 
 def cautions(run: TrafficLog, twin: TrafficLog, has_avs: bool) -> Iterator[str]:
     """What a reader of the figures must know."""
-    if run.dropped:
-        yield f"rampmerge uses its own values for these options of yours: {', '.join(run.dropped)}"
+    yield from run.notices
     if not twin.tally.entered:
         yield "no vehicle came near the merge in this time; check traffic.begin and the routes"
     elif has_avs and not run.merges:
@@ -63,13 +71,9 @@ def cautions(run: TrafficLog, twin: TrafficLog, has_avs: bool) -> Iterator[str]:
     if run.missed_avs:
         yield (
             f"the AV share is lower than asked: {run.missed_avs} chosen vehicles came in another "
-            "lane, had a stop on the way or were no motor vehicles, and were left to their drivers"
+            "lane, had a stop on the way or may not be AVs, and were left to their drivers"
         )
-    if run.held_back:
-        yield (
-            f"{run.held_back} AVs keep to a speed limit, or to model.v_max, that their drivers "
-            "would exceed; that counts as delay, and saves fuel"
-        )
+    yield from (f"{run.notes[n]} AVs {text}" for n, text in _NOTES.items() if run.notes[n])
     outcomes = Counter(record.outcome for record in run.merges)
     for outcome, text in _NOT_BY_US.items():
         if outcomes[outcome]:

@@ -1,19 +1,20 @@
 """One run of continuous traffic: set it up, and run it with and without control."""
 
-import tempfile
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 from bridge.av.control_zone import ControlZone
 from bridge.av.pilot import Pilot
 from bridge.gui import View
+from bridge.sumo.demand import Demand
 from bridge.sumo.engine import open_sumo
 from bridge.sumo.flows import RUN_IN, RUN_OUT
 from bridge.sumo.launch import Engine, Launch
-from bridge.sumo.user_files import Demand, for_sumo
+from bridge.sumo.user_files import for_sumo
 from bridge.traffic.fleet import Fleet
 from bridge.traffic.run import TrafficRun
 from controller.parameters import Parameters
@@ -30,6 +31,7 @@ from scenarios.arrivals import is_av
 from scenarios.scene import sumo_seed
 from scenarios.schema import Scenario
 from scenarios.tables import Traffic
+from sumo_net.files.scratch import scratch_folder
 from sumo_net.merge_map import MergeMap
 
 
@@ -110,23 +112,28 @@ class TrafficTrial:
             self.traffic.patience,
             self.scenario.sensing.if_imperfect,
             sumo_seed(self.seed, self.run),
+            self.scenario.network.file is not None,
         )
 
     @contextmanager
     def launch(self, engine: Engine, keep: Path | None = None) -> Iterator[tuple[Launch, Demand]]:
         """How SUMO is started, with files that last as long as the block."""
-        with tempfile.TemporaryDirectory(prefix="rampmerge-") as name:
-            demand = prepare_demand(self.site, self.merge, self.seed, self.run, Path(name))
-            net, seed = for_sumo(self.merge.net_file, Path(name)), sumo_seed(self.seed, self.run)
-            launch = Launch(net, demand.routes, self.p.step, seed, engine, keep, demand.options)
-            yield replace(launch, additional=demand.additional), demand
+        with scratch_folder() as scratch:
+            demand = prepare_demand(self.site, self.merge, self.seed, self.run, scratch)
+            net, seed = for_sumo(self.merge.net_file, scratch), sumo_seed(self.seed, self.run)
+            routes, additional = tuple(demand.routes), tuple(demand.additional)
+            launch = Launch(
+                net, routes, self.p.step, seed, engine, keep, demand.options, additional
+            )
+            yield launch, demand
 
     def _simulate(self, zone: ControlZone | None, engine: Engine, keep: Path | None) -> TrafficLog:
-        records, held_back = list[MergeRecord](), list[bool]()
+        records, notes = list[MergeRecord](), Counter[str]()
 
         def keep_record(pilot: Pilot) -> None:
             records.append(merge_record(pilot))
-            held_back.append(bool(pilot.handover and pilot.handover.is_held_back))
+            notes.update(pilot.handover.notes if pilot.handover else ())
+            notes["blind"] += bool(pilot.safety_filter and pilot.safety_filter.out_of_sight)
 
         is_chosen = partial(is_av, share=self.traffic.av_share, seed=self.seed, run=self.run)
         with self.launch(engine, keep) as (launch, demand), open_sumo(launch) as sumo:
@@ -136,5 +143,7 @@ class TrafficTrial:
             run = TrafficRun(sumo, self.merge, self.p, fleet)
             run.run(self.traffic.warm_up, self.traffic.duration)
         collisions = tuple(run.collisions.values())
-        counts = run.av_collisions, fleet.missed if fleet else 0, sum(held_back)
-        return TrafficLog(run.meter.tally, collisions, *counts, tuple(records), demand.dropped)
+        counts = run.av_collisions, fleet.missed if fleet else 0, notes
+        return TrafficLog(
+            run.meter.tally, collisions, *counts, tuple(records), tuple(demand.notices)
+        )

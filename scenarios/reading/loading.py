@@ -51,6 +51,8 @@ def load_scenario(
         fault = explain(error)
     except BadKeyError as error:
         fault = error
+    except RecursionError:
+        raise InputError(f"{origin}: a key nests far too deeply; write table.key") from None
     raise InputError(f"{_blame(fault, origin, changes)} {fault}")
 
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,8 @@ READ_IN = ("hdv.file", "calibration.file")
 """The keys whose file's values replace them."""
 PATHS = (*READ_IN, "network.file", "traffic.routes")
 _IN_WHEEL = "sumo:"
+_BEFORE_ROOT = re.compile(rb"<!--.*?-->|<\?.*?\?>", re.DOTALL)
+_CONFIGURATION = re.compile(rb"[^<]*<(\w*configuration|input)\b", re.IGNORECASE)
 
 
 def resolve_files(data: dict[str, Any], folder: Path) -> None:
@@ -82,4 +85,10 @@ def _checked(name: str, content: object, file: str) -> object:
 
 
 def _is_configuration(value: object) -> bool:
-    return isinstance(value, str) and value.lower().endswith((".sumocfg", ".sumo.cfg"))
+    """Told by its root element, or failing that by its name."""
+    if not isinstance(value, str):
+        return False
+    with suppress(OSError, ValueError), Path(value).open("rb") as file:
+        if _CONFIGURATION.match(_BEFORE_ROOT.sub(b"", file.read(1 << 16).replace(b"\0", b""))):
+            return True
+    return value.lower().endswith((".sumocfg", ".sumo.cfg"))

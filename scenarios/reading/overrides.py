@@ -4,7 +4,7 @@ import tomllib
 from typing import Any
 
 from scenarios.errors import InputError
-from scenarios.reading.formats.toml_text import mended
+from scenarios.reading.formats.toml_text import mended, too_deep
 from scenarios.reading.named_files import PATHS, READ_IN
 from scenarios.reading.spelling import respell_assignment
 
@@ -17,6 +17,8 @@ def parse_assignment(text: str) -> tuple[str, object]:
     key, _, value = (part.strip() for part in text.partition("="))
     if not key or not value:
         raise InputError(f"--set {text}: write table.key=value, such as policy.alpha=0.3")
+    if too_deep(key) or (value.startswith(("[", "{")) and too_deep(value)):
+        raise InputError(f"--set {key[:40]}: nests far deeper than any key; write table.key=value")
     if respell_assignment(key, None)[0] in _NAMES and not value.startswith(("'", '"', "[")):
         return key, value  # An edge may be called 12.50, or 7#1.
     try:

@@ -9,7 +9,7 @@ from importlib import metadata
 from pathlib import Path
 
 INSTALL_LINE = "sudo apt-get install libgl1 libx11-6 libxext6 libxrender1 libatomic1"
-_MISSING_LIBRARY = re.compile(r"(\S+): cannot open shared object file")
+_MISSING_LIBRARY = re.compile(r"(\S+\.so[.\d]*): (cannot open shared|file too short|invalid ELF)")
 
 
 class SumoError(RuntimeError):
@@ -20,12 +20,16 @@ class SumoRefusal(SumoError):
     """SUMO ran, and objected to what it was given."""
 
 
+class SumoUnavailable(SumoError):
+    """This machine cannot run SUMO, whatever it is given."""
+
+
 @cache
 def _wheel() -> metadata.Distribution:
     try:
         return metadata.distribution("eclipse-sumo")
     except metadata.PackageNotFoundError:
-        raise SumoError("SUMO is not installed: pip install 'eclipse-sumo==1.28.*'") from None
+        raise SumoUnavailable("SUMO is not installed: pip install 'eclipse-sumo==1.28.*'") from None
 
 
 def _home() -> Path:
@@ -47,7 +51,7 @@ def sumo_binary(name: str) -> Path:
     """The path of one of SUMO's programs, such as `sumo`, `sumo-gui` or `netconvert`."""
     path = _home() / "bin" / (f"{name}.exe" if os.name == "nt" else name)
     if not path.is_file():
-        raise SumoError(f"{path} is missing: reinstall the eclipse-sumo package")
+        raise SumoUnavailable(f"{path} is missing: reinstall the eclipse-sumo package")
     return path
 
 
@@ -61,26 +65,28 @@ def sumo_environment() -> dict[str, str]:
 def failure(program: str, output: str) -> SumoError:
     """The error for a program that failed with `output`, with the remedy where we know one."""
     if missing := _MISSING_LIBRARY.search(output):
-        return SumoError(
+        return SumoUnavailable(
             f"SUMO needs the system library {missing[1]}. On Debian or Ubuntu: {INSTALL_LINE}"
         )
-    kind = SumoRefusal if program == "SUMO" else SumoError
+    has_run = program.lower() == "sumo" and "error while loading shared" not in output
+    kind = SumoRefusal if has_run else SumoUnavailable
     return kind(f"{program} failed: {output.strip() or 'it gave no reason'}")
 
 
-def run_tool(name: str, arguments: Sequence[str], folder: Path) -> None:
-    """Run one of SUMO's programs to its end, silently, in `folder`."""
+def run_tool(name: str, arguments: Sequence[str], folder: Path) -> str:
+    """Run one of SUMO's programs to its end, silently, in `folder`, and return what it printed."""
     try:
         done = subprocess.run(
             [sumo_binary(name), *arguments],
             cwd=folder,
             env=sumo_environment(),
             capture_output=True,
-            text=True,
+            encoding="utf-8",
             errors="replace",
             check=False,
         )
     except OSError as error:
-        raise failure(name, str(error)) from error
+        raise failure(f"starting {name}", str(error)) from error
     if done.returncode:
         raise failure(name, done.stderr)
+    return done.stdout

@@ -11,6 +11,8 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
+from sumo_net.files.scratch import PREFIX, scratch_root
+
 
 def cached_network(recipe: str, build: Callable[[], bytes]) -> Path:
     """The file of the network that `recipe` identifies, built unless a sound copy is kept."""
@@ -23,7 +25,7 @@ def cached_network(recipe: str, build: Callable[[], bytes]) -> Path:
     try:
         _write_atomically(file, content)
     except OSError:
-        file = Path(tempfile.mkdtemp(prefix="rampmerge-")) / name
+        file = Path(tempfile.mkdtemp(prefix=PREFIX, dir=scratch_root())) / name
         atexit.register(shutil.rmtree, file.parent, ignore_errors=True)
         file.write_bytes(content)
     return file

@@ -1,50 +1,47 @@
-"""What rampmerge takes from a .sumocfg: the input files, and the options that shape the demand."""
+"""A SUMO configuration, as SUMO itself resolves it: its input files, and its other options."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from urllib.parse import unquote
+from xml.etree import ElementTree
+from xml.sax.saxutils import XMLGenerator
 
-from sumo_net.files.xml_files import NetworkError, read_xml
+from sumo_net.files.binaries import SumoRefusal, run_tool, sumo_environment
+from sumo_net.files.scratch import scratch_folder
+from sumo_net.files.xml_files import NetworkError, first_tags, parse_xml
 
-_SYNONYMS = {
-    **dict.fromkeys(("n", "net"), "net-file"),
-    **dict.fromkeys(("r", "routes"), "route-files"),
-    **dict.fromkeys(("a", "additional"), "additional-files"),
-    "b": "begin",
-}
-_KEPT = (
-    *("begin", "scale", "ignore-route-errors", "max-depart-delay", "max-num-vehicles"),
-    *("eager-insert", "random-depart-offset", "route-steps", "routing-algorithm", "tls.all-off"),
-    *(
-        "default.carfollowmodel",
-        "default.speeddev",
-        "default.emergencydecel",
-        "default.departspeed",
-    ),
-    *("default.departlane", "no-internal-links", "pedestrian.model", "junction-taz", "with-taz"),
-    *("device.rerouting.probability", "device.rerouting.period", "device.rerouting.pre-period"),
-    *("device.rerouting.adaptation-steps", "device.rerouting.adaptation-interval"),
+_SILENT_SECTIONS = ("configuration", "report", "gui_only")
+_WRITES = re.compile(r"output|\.file$|jupedsim\.(wkt|py)$")
+_MORE_INPUTS = (
+    *("weight-files", "load-state", "phemlight-path", "device.fcd-replay.files"),
+    *("astar.all-distances", "astar.landmark-distances"),
 )
-_HARMLESS = ("output", "log", "verbose", "gui", "xml-validation", "warning", "end", "seed", "start")
 
 
 @dataclass(frozen=True)
 class Configuration:
-    """A .sumocfg."""
+    """A .sumocfg. Options have their long names."""
 
     net_file: Path
     routes: tuple[Path, ...]
     additional: tuple[Path, ...]
+    more_inputs: Mapping[str, tuple[Path, ...]]
+    """The files that other options name, such as a saved state."""
     options: Mapping[str, str]
-    """Those that rampmerge passes on."""
-    dropped: tuple[str, ...]
-    """Those that it does not, and that could have changed the traffic."""
+    """All others that can change the traffic."""
+    outputs: tuple[str, ...]
+    """The options that would write files."""
 
 
 def is_configuration(file: Path) -> bool:
-    """Whether the file is named as a configuration is."""
-    return file.name.lower().endswith((".sumocfg", ".sumo.cfg"))
+    """Told by its elements, since SUMO takes any name."""
+    tags = first_tags(file, "SUMO file", 2)
+    return any(
+        tag.lower().endswith("configuration") or tag in ("input", "net-file") for tag in tags
+    )
 
 
 def net_file_of(file: Path) -> Path:
@@ -54,19 +51,43 @@ def net_file_of(file: Path) -> Path:
 
 def read_configuration(file: Path) -> Configuration:
     """Read it. Its paths are relative to its folder."""
-    values = {
-        _SYNONYMS.get(element.tag, element.tag): value
-        for element in read_xml(file, "SUMO configuration").iter()
-        if (value := element.get("value") or element.get("v") or (element.text or "").strip())
-    }
+    values, outputs = {}, []
+    for section in _resolved(file, file.stat().st_mtime_ns):
+        for option in () if section.tag in _SILENT_SECTIONS else section:
+            if section.tag == "output" or _WRITES.search(option.tag):
+                outputs.append(option.tag)
+            else:
+                values[option.tag] = _expanded(option.attrib["value"], file, option.tag)
 
     def paths(option: str) -> tuple[Path, ...]:
         names = (name.strip().replace("\\", "/") for name in values.pop(option, "").split(","))
-        return tuple(file.parent / unquote(name) for name in names if name)
+        return tuple(file.parent / Path(unquote(name)).expanduser() for name in names if name)
 
     nets, routes, additional = map(paths, ("net-file", "route-files", "additional-files"))
     if not nets:
         raise NetworkError(f"{file} names no net-file; give the .net.xml, or add it there")
-    kept = {key: values.pop(key) for key in _KEPT if key in values}
-    dropped = tuple(key for key in values if not any(word in key for word in _HARMLESS))
-    return Configuration(nets[0], routes, additional, kept, dropped)
+    more = {option: paths(option) for option in _MORE_INPUTS if option in values}
+    return Configuration(nets[0], routes, additional, more, values, tuple(outputs))
+
+
+@lru_cache(maxsize=16)
+def _resolved(file: Path, version: int) -> ElementTree.Element:
+    """SUMO writes it back with each option under its long name and in its section."""
+    with scratch_folder() as folder:
+        with (folder / "copy.sumocfg").open("wb") as copy:
+            parse_xml(file, "SUMO configuration", XMLGenerator(copy, "utf-8"))
+        try:
+            text = run_tool("sumo", ("-c", "copy.sumocfg", "-C", "stdout"), folder)
+        except SumoRefusal as error:
+            reason = str(error).split("Error: Could not load")[0].strip()
+            raise NetworkError(f"{file}: correct what SUMO objects to. {reason}") from error
+    return ElementTree.fromstring(text)
+
+
+def _expanded(value: str, file: Path, option: str) -> str:
+    def variable(match: re.Match[str]) -> str:
+        if (found := sumo_environment().get(match[1])) is None:
+            raise NetworkError(f"{file}: {option} uses {match[0]}; set that environment variable")
+        return found
+
+    return re.sub(r"\$\{(.+?)\}", variable, value)

@@ -4,7 +4,7 @@ import pytest
 
 from sumo_net.files.xml_files import NetworkError
 from sumo_net.mapping import map_merge
-from sumo_net.merges import Merge
+from sumo_net.merge import Merge
 from sumo_net.network import read_network
 
 # Lane lengths; the side road crosses the junction on two internal lanes.
@@ -20,19 +20,22 @@ LINKS = [
 ]
 
 
+JUNCTION = '<junction id="j" type="priority" x="0" y="0" incLanes="" intLanes=""/>'
+
+
 def net_xml(links=LINKS):
     edges = "".join(
-        f'<edge id="{edge}" function="{"internal" if edge[0] == ":" else "normal"}">'
+        f'<edge id="{edge}" function="{"internal" if edge[0] == ":" else ""}" from="a" to="j">'
         f'<lane id="{edge}_0" index="0" speed="9" length="{length}" shape="0,0,1 6,0,1 6,4,1"/>'
         "</edge>"
         for edge, length in LENGTHS.items()
     )
     connections = "".join(
-        f'<connection from="{source}" to="{target}" fromLane="0" toLane="0" state="M"'
+        f'<connection from="{source}" to="{target}" fromLane="0" toLane="0" dir="s" state="M"'
         + (f' via="{via}_0"/>' if via else "/>")
         for source, target, via in links
     )
-    return f"<net>{edges}{connections}</net>".encode()
+    return f"<net>{edges}{JUNCTION}{connections}</net>".encode()
 
 
 def mapped(tmp_path, content):

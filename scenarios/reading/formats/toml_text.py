@@ -32,6 +32,8 @@ _HINTS = (
     (r"^\s*(;|//)", "begin a comment with #"),
 )
 _LONGEST_QUOTE = 60
+_STRINGS = re.compile(_TOKENS.pattern.partition("|(?P<comment>")[0], re.DOTALL)
+_DEEP = re.compile(r"(?:\.[ \t]*+[\w-]++[ \t]*+){20}|(?:[\[{][^\[\]{}]*+){20}")
 
 
 def read_toml(path: str | Path) -> dict[str, Any]:
@@ -41,6 +43,9 @@ def read_toml(path: str | Path) -> dict[str, Any]:
     if UNKNOWN in text:
         number = next(n for n, line in enumerate(lines, 1) if UNKNOWN in line)
         raise InputError(f"{path}: line {number} is not UTF-8 text; save the file as UTF-8")
+    if deep := too_deep(text):
+        number = text.count("\n", 0, deep.start()) + 1
+        raise InputError(f"{path}: line {number} nests far deeper than any key; write table.key")
     try:
         return tomllib.loads(text)
     except RecursionError:
@@ -57,6 +62,11 @@ def read_toml(path: str | Path) -> dict[str, Any]:
             f"{path}: line {number} is not valid TOML ({line[:_LONGEST_QUOTE]}); "
             f"{hint or f'correct this: {problem}'}"
         ) from None
+
+
+def too_deep(text: str) -> re.Match[str] | None:
+    """Where a dotted key or brackets nest so deeply that parsing would take long, or fail."""
+    return _DEEP.search(_STRINGS.sub(lambda match: re.sub(r".", "s", match[0]), text))
 
 
 def mended(text: str) -> str:

@@ -26,8 +26,9 @@ def play(env, seed=None, agent=decide):
 def test_gymnasiums_own_checks():
     from gymnasium.utils.env_checker import check_env
 
-    with closing(rampmerge.MergeEnv()) as env:
+    with closing(rampmerge.MergeEnv(render_mode="rgb_array")) as env:
         check_env(env, skip_render_check=True)
+        assert env.render()[50, 395].tolist() == [21, 148, 71]  # The AV, on the ramp.
         assert env.reset(seed=3)[1] == {"seed": 3, "run": 0}
 
 
@@ -60,7 +61,7 @@ def test_neither_a_crash_nor_standing_still_is_cheap():
         total, truncated, info = play(env, 0, lambda x: [0])
     assert (round(total), truncated, info["outcome"]) == (-1000, False, "collision")
     with closing(rampmerge.MergeEnv({"simulation": {"timeout": 20}})) as env:
-        assert play(env, 0, lambda x: [-1])[:2] == (pytest.approx(-1000), True)
+        assert play(env, 0, lambda x: [-1])[:2] == (pytest.approx(-1000), False)
         env.reset()
         with pytest.raises(rampmerge.PolicyError, match="nan at step 0"):
             env.step([np.nan])

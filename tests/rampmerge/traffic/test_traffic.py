@@ -3,7 +3,6 @@
 import json
 import shutil
 import subprocess
-from collections import defaultdict
 from dataclasses import replace
 from itertools import pairwise
 from xml.etree import ElementTree
@@ -12,6 +11,7 @@ import networks
 import numpy as np
 import pytest
 from networks import A10, GAME, KINDS, METERED
+from simulations import tracks
 
 import rampmerge
 from bridge.sumo.engine import open_sumo
@@ -29,16 +29,6 @@ def flowing(network, preset="krauss", **traffic):
         "drivers": {"preset": preset},
         "traffic": {"duration": 120, **traffic},
     }
-
-
-def tracks(folder):
-    """By vehicle: each step's time, lane, place and speed."""
-    found = defaultdict(list)
-    for step in ElementTree.parse(folder / "sumo" / "fcd.xml").getroot():
-        for car in step:
-            state = car.get("lane"), float(car.get("pos")), float(car.get("speed"))
-            found[car.get("id")].append((float(step.get("time")), *state))
-    return found
 
 
 def test_arrivals_keep_their_rate_and_the_avs_are_nested():
@@ -156,7 +146,7 @@ def test_the_users_configuration_brings_its_demand_and_gets_nothing_written(tmp_
     shutil.copytree(GAME / "ramp", folder / "ramp")
     shutil.copy(GAME / "input_additional.add.xml", folder)
     text = (GAME / "ramp.sumocfg").read_text().replace('<begin value="0"/>', '<begin value="500"/>')
-    extra = '<lateral-resolution value="0.8"/><fcd-output value="mine.xml"/></sumoConfiguration>'
+    extra = '<time-to-teleport value="9"/><fcd-output value="mine.xml"/></sumoConfiguration>'
     (folder / "my.sumocfg").write_text(text.replace("</sumoConfiguration>", extra))
     (folder / "mine.toml").write_text(
         '[network]\nramp = "gneE14"\n[traffic]\nroutes = "my.sumocfg"\nduration = 70'
@@ -168,7 +158,7 @@ def test_the_users_configuration_brings_its_demand_and_gets_nothing_written(tmp_
     assert result.av_collisions == 0
     assert result.merges[0].id.startswith("onramp")
     assert 500 < result.merges[0].decision_time < 570
-    assert "lateral-resolution" in " ".join(result.warnings)
+    assert all(name in " ".join(result.warnings) for name in ("time-to-teleport", "fcd-output"))
 
 
 def test_a10kw_with_its_own_demand():

@@ -1,0 +1,70 @@
+"""rampmerge against plain SUMO, on generated simulations and on those that come with SUMO.
+
+python benchmarks/differential.py [COUNT] [FIRST_SEED]
+
+tests/generated.py makes the simulations, and holds the checks.
+"""
+
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+from loky import get_reusable_executor
+
+import rampmerge
+from scenarios.tables import POLICIES
+from sumo_net.files.binaries import locate
+
+ROOT = Path(__file__).parents[1]
+sys.path += [str(ROOT), str(ROOT / "tests")]
+OURS = [name for name in POLICIES if name in ("index", "adaptive", "cooperative")]
+
+
+def generated_one(seed: int) -> tuple[str, int, list[str]]:
+    import generated
+
+    with tempfile.TemporaryDirectory() as name:
+        policy = OURS[seed % len(OURS)]
+        try:
+            found = generated.check(generated.generate(Path(name), seed), Path(name), policy)
+        except Exception as error:
+            return f"seed {seed}", 0, [repr(error)]
+    return f"seed {seed}, {policy}", found.avs, found.faults
+
+
+def bundled_one(file: Path) -> tuple[str, int, list[str]] | None:
+    """On a copy, since plain SUMO writes its outputs beside the configuration."""
+    import generated
+
+    try:
+        usable = [merge for merge in rampmerge.merges(file) if merge.problem is None]
+    except rampmerge.InputError:
+        return None
+    if not usable:
+        return None
+    ramp = max(usable, key=lambda merge: min(merge.ramp_length, merge.main_length)).ramp
+    with tempfile.TemporaryDirectory() as name:
+        copy = shutil.copytree(file.parent, Path(name, "copy")) / file.name
+        try:
+            found = generated.check(copy, Path(name), "index", ramp, 120)
+        except Exception as error:
+            return file.name, 0, [repr(error)]
+    return f"{file.name} at {ramp}", found.avs, found.faults
+
+
+def main(count: int = 300, first: int = 1000) -> None:
+    pool = get_reusable_executor()
+    rows = list(pool.map(generated_one, range(first, first + count)))
+    for name, _, faults in rows:
+        if faults:
+            print(name, *faults[:2])
+    failed = sum(bool(faults) for *_, faults in rows)
+    print(f"{count} generated simulations, {sum(r[1] for r in rows)} AVs, {failed} with a fault")
+    if first == 1000:
+        for row in filter(None, pool.map(bundled_one, sorted(locate("sumo:").rglob("*.sumocfg")))):
+            print(f"{row[0]}: {row[1]} AVs,", *row[2][:2] or ["no fault"])
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

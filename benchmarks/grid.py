@@ -1,0 +1,16 @@
+"""The scenarios and seeds that the benchmarks share."""
+
+SEED = 2027  # of every published figure; nothing is tuned on it
+GRID = {
+    "network.junction": ["priority", "zipper"],
+    "drivers.preset": ["krauss", "idm", "w99"],
+    "policy.alpha": [0.1, 0.5, 0.9],
+}
+MOTORWAY = {
+    "sample.hdv_speed": [25, 30],
+    "sample.av_speed": [22, 28],
+    "sample.min_spacing": 47,
+    "sample.mean_spacing": 88,
+    "model.v_max": 36,
+    "network.speed_limit": 36,
+}

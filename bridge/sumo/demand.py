@@ -1,0 +1,65 @@
+"""The user's own demand: the files and options with which `sumo -c` would load it."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from bridge.sumo.launch import differs_from_ours, is_ours
+from bridge.sumo.user_files import NOWHERE, for_sumo
+from sumo_net.files.configuration import is_configuration, read_configuration
+from sumo_net.files.xml_files import NetworkError, first_tags, read_chunks
+
+SUMO_SEED = "23423"
+"""What SUMO seeds itself with unless it is told otherwise."""
+
+_VEHICLES = re.compile(rb"<(vehicle|flow|trip|vType|route\b|routeDistribution|person|include)")
+
+
+@dataclass
+class Demand:
+    """Vehicles for a network, and what goes with them."""
+
+    routes: list[Path] = field(default_factory=list)
+    additional: list[Path] = field(default_factory=list)
+    options: dict[str, str] = field(default_factory=dict)
+    notices: list[str] = field(default_factory=list)
+    """Of the user's options that are not used."""
+
+
+def own_demand(files: Sequence[Path], network: Path | None, step: float, scratch: Path) -> Demand:
+    """From route files and configurations, with the additional files of the network's, if any."""
+    demand = Demand(options={"device.ssm.file": NOWHERE})
+    if network and is_configuration(network) and not any(map(is_configuration, files)):
+        demand.additional += read_configuration(network).additional
+    for file in files:
+        if is_configuration(file):
+            _add_configuration(demand, file, step, scratch)
+        elif first_tags(file, "route file", 1) == ["additional"]:
+            demand.additional.append(file)
+        elif any(_VEHICLES.search(c.replace(b"\0", b"")) for c in read_chunks(file, "route file")):
+            demand.routes.append(file)
+        else:
+            raise NetworkError(f"{file} has no vehicle, flow or type; give a SUMO route file")
+    for group in demand.routes, demand.additional:
+        group[:] = (for_sumo(file, scratch) for file in group)
+    return demand
+
+
+def _add_configuration(demand: Demand, file: Path, step: float, scratch: Path) -> None:
+    configuration, replaced = read_configuration(file), []
+    demand.routes += configuration.routes
+    demand.additional += configuration.additional
+    for option, value in configuration.options.items():
+        if not is_ours(option):
+            demand.options[option] = value
+        elif differs_from_ours(option, value, step):
+            replaced.append(option)
+    for option, paths in configuration.more_inputs.items():
+        usable = (for_sumo(path, scratch) if "," in str(path) else path for path in paths)
+        demand.options[option] = ",".join(map(str, usable))
+    if replaced:
+        names = ", ".join(replaced)
+        demand.notices.append(f"rampmerge uses its own values for these options of yours: {names}")
+    if names := ", ".join(configuration.outputs):
+        demand.notices.append(f"rampmerge writes none of your outputs, and so ignores: {names}")

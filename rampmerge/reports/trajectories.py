@@ -1,0 +1,64 @@
+"""trajectories.csv: every vehicle of a scene at every step, with the AV and without."""
+
+import csv
+from collections import defaultdict
+from collections.abc import Iterable
+from math import ceil
+from pathlib import Path
+
+import numpy as np
+
+from bridge.trace import Trace
+from rampmerge.scene.passage import accelerations
+
+MOST_ROWS = 500_000  # some 25 MB; beyond it, only every n-th step is written
+_COLUMNS = ("with_av", "vehicle", "time", "position", "speed", "acceleration", "in_lane")
+
+
+def write_trajectories(path: Path, with_av: Trace, without_av: Trace) -> None:
+    """Vehicle by vehicle, the run with the AV first."""
+    every = max(ceil((with_av.positions.size + without_av.positions.size) / MOST_ROWS), 1)
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file)
+        writer.writerow(_COLUMNS[:-1] if with_av.in_lane is None else _COLUMNS)
+        for has_av, trace in ((True, with_av), (False, without_av)):
+            figures = (
+                t[::every].round(6) for t in (trace.positions, trace.speeds, accelerations(trace))
+            )
+            flags = () if trace.in_lane is None else (trace.in_lane[::every],)
+            tables = [table.T.tolist() for table in (*figures, *flags)]
+            for name, *columns in zip(trace.ids, *tables, strict=True):
+                writer.writerows(
+                    (has_av, name, round(n * every * trace.step, 3), *state)
+                    for n, state in enumerate(zip(*columns, strict=True))
+                )
+
+
+def read_trajectories(
+    path: Path, hdvs: Iterable[tuple[str, float]], av_length: float
+) -> tuple[Trace, Trace]:
+    """Both runs, given each HDV's id and length. Raises ValueError if the file is not whole."""
+    rows: dict[tuple[str, str], list[tuple[float, ...]]] = defaultdict(list)
+    with path.open(newline="", encoding="utf-8") as file:
+        line = ""
+        header = next(csv.reader([file.readline()]), [])
+        for line in file:
+            has_av, name, time, position, speed, _, *flag = line.rstrip().split(",")
+            rows[has_av, name].append(
+                (float(time), float(position), float(speed), flag == ["True"])
+            )
+    lengths = dict(hdvs)
+    expected = [("True", name) for name in (*lengths, "av")] + [("False", name) for name in lengths]
+    if list(rows) != expected or not line.endswith("\n"):
+        raise ValueError("it is cut short")
+
+    def trace(has_av: str, vehicles: dict[str, float]) -> Trace:
+        tracks = [rows[has_av, name] for name in vehicles]
+        if len(set(map(len, tracks))) > 1:
+            raise ValueError("it is cut short")
+        time, x, v, flags = np.array(tracks).T if tracks else np.zeros((4, 1, 0))
+        step = float(time[1, 0]) if len(time) > 1 else 1.0
+        in_lane = flags.astype(bool) if "in_lane" in header else None
+        return Trace(tuple(vehicles), tuple(vehicles.values()), step, 0.0, x, v, None, (), in_lane)
+
+    return trace("True", lengths | {"av": av_length}), trace("False", lengths)

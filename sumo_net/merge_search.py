@@ -1,0 +1,198 @@
+"""Finding the places where one road or lane merges into another, by topology and link states."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+from typing import Literal
+
+from sumo_net.merge import Merge
+from sumo_net.merge_map import CARS, Lane, MergeKind
+from sumo_net.network import MOTOR_CLASSES, Connection, Network
+from sumo_net.paths import backward, classes_on, crossing, onward, sidestep, turn
+
+Fate = Literal["ends", "zips", "leaves", "stays"]
+
+_LONGEST_PARALLEL = 1000.0  # m, beyond which a lane is one of the road's own
+
+
+def find_merges(network: Network) -> dict[str, Merge]:
+    """Each merge by its ramp's last edge: those for cars, and then those for other classes."""
+    merges = _merges_in(network)
+    for edge, merge in _merges_in(network.for_all).items() if network.for_all else ():
+        classes = _classes(merge, network.for_all or network)
+        is_better = edge not in merges or (merges[edge].problem and not merge.problem)
+        if classes and classes != (CARS, CARS) and is_better:
+            merges[edge] = replace(merge, classes=classes)
+    return merges
+
+
+def _merges_in(network: Network) -> dict[str, Merge]:
+    """In the file's order, with the lane drops and the places that cannot be controlled last."""
+    roads, found = [lanes for lanes in network.edges.values() if not lanes[0].internal], []
+    for lanes in roads:
+        # Of several, the one in which the ramp goes straight on into the nearest lane.
+        found += sorted(_at_junction(network, lanes), key=lambda m: sidestep(network, m.ramp))
+        found += _side_by_side(network, lanes)
+    parallel = {own.id for merge in found for own, _ in merge.beside if merge.kind == "parallel"}
+    drops = (drop for lanes in roads for drop in _lane_drops(network, lanes))
+    found += (drop for drop in drops if drop.ramp.source not in parallel)
+    merges: dict[str, Merge] = {}
+    for merge in sorted(found, key=lambda merge: merge.kind in ("signal", "other")):
+        merges.setdefault(network.lanes[merge.ramp.source].edge, merge)
+    return merges
+
+
+def _classes(merge: Merge, network: Network) -> tuple[str, str] | None:
+    ramp = classes_on(network, merge.ramp) & network.lanes[merge.main.target].classes
+    ramp = ramp.intersection(*(lane.classes for pair in merge.beside for lane in pair))
+    first, second = (
+        [name for name in MOTOR_CLASSES if name in allowed]
+        for allowed in (ramp, classes_on(network, merge.main))
+    )
+    return (first[0], second[0]) if first and second else None
+
+
+def _at_junction(network: Network, lanes: list[Lane]) -> Iterator[Merge]:
+    """Where connections from several roads enter one lane."""
+    for lane in lanes:
+        all_ways = network.incoming[lane.id]
+        ways = [way for way in all_ways if not way.has_signal]
+        ways = ways if len(_edges(network, ways)) > 1 else all_ways
+        ways = sorted(ways, key=lambda way: (way.state in "MO", _standing(network, way)))
+        if len(edges := _edges(network, ways)) < 2:
+            continue
+        ramp, *_, main = ways
+        ramp_edge, main_edge = (network.lanes[way.source].edge for way in (ramp, main))
+        kind, problem = _control(ramp, main, len(edges))
+        if main_edge in network.rings and ramp_edge not in network.rings:
+            yield Merge(kind if problem else "roundabout", ramp, main, problem=problem)
+        elif main_edge != ramp_edge and _only_joins(network, ramp):
+            yield Merge(kind, ramp, main, zipper=kind == "zipper", problem=problem)
+
+
+def _edges(network: Network, ways: list[Connection]) -> set[str]:
+    return {network.lanes[way.source].edge for way in ways}
+
+
+def _only_joins(network: Network, ramp: Connection) -> bool:
+    """Whether a side road leads nowhere else, and crosses nobody."""
+    lanes = network.edges[network.lanes[ramp.source].edge]
+    targets = (way.target for lane in lanes for way in network.outgoing[lane.id])
+    return len({network.lanes[target].edge for target in targets}) == 1 and not ramp.crosses
+
+
+def _control(ramp: Connection, main: Connection, roads: int) -> tuple[MergeKind, str | None]:
+    """The kind of a junction, and why an AV cannot choose its gap there, if it cannot."""
+    if ramp.has_signal or main.has_signal:
+        return "signal", "has a traffic signal at the merge"
+    if ramp.state in "sw":
+        return "other", "has a stop sign at the merge"
+    if roads > 2:
+        return "other", f"is one of {roads} roads that enter one lane"
+    if ramp.state not in "m=Z" or main.state not in "MZ":
+        return "other", "meets a road that has no right of way over it"
+    return "zipper" if ramp.state == "Z" else "priority", None
+
+
+def _lane_drops(network: Network, lanes: list[Lane]) -> Iterator[Merge]:
+    """Where one of a road's own lanes ends, or gives way into its neighbour's."""
+    for own, other in (pair[::way] for pair in pairwise(lanes) for way in (1, -1)):
+        ways, onwards = network.outgoing[own.id], network.outgoing[other.id]
+        if len(ways) > 1 or not (through := onward(network, other.id)):
+            continue
+        goes_on = (
+            through.state in "MZ" and len({network.lanes[w.target].edge for w in onwards}) == 1
+        )
+        if not goes_on or len(_edges(network, network.incoming[through.target])) > 1:
+            continue
+        ending = ways[0] if ways else Connection(own.id, through.target, None, "m")
+        ranks = [(w.state != "M", round(sidestep(network, w), 1)) for w in (ending, through)]
+        gives_way = ranks[0] > ranks[1] or (ranks[0] == ranks[1] and own.index < other.index)
+        if ending.target == through.target and (gives_way or not ways):
+            beside = _leading_up_to(network, own, other)
+            yield _as_far_as_allowed(
+                Merge("lane_drop", ending, through, beside, ending.state == "Z")
+            )
+
+
+def _leading_up_to(network: Network, own: Lane, other: Lane) -> tuple[tuple[Lane, Lane], ...]:
+    """Two lanes and those before them, for as long as they run side by side."""
+    beside = [(own, other)]
+    while sum(lane.length for lane, _ in beside) < _LONGEST_PARALLEL:
+        first, second = (backward(network, lane.id) for lane in beside[0])
+        if not (first and second and first.is_free and second.is_free):
+            break
+        pair = network.lanes[first.source], network.lanes[second.source]
+        across = crossing(network, first), crossing(network, second)
+        is_new = pair[0].edge == pair[1].edge not in {lane.edge for lane, _ in beside}
+        if not is_new or pair[1].index - pair[0].index != other.index - own.index:
+            break
+        beside[:0] = [pair, *zip(*across, strict=False)]
+    return tuple(beside)
+
+
+def _side_by_side(network: Network, lanes: list[Lane]) -> Iterator[Merge]:
+    """Where two roads go on as neighbouring lanes of one edge."""
+    for pair in pairwise(lanes):
+        feeders = [network.incoming[lane.id] for lane in pair]
+        edges = [{network.lanes[way.source].edge for way in ways} for ways in feeders]
+        if len(edges[0]) != 1 or len(edges[1]) != 1 or edges[0] == edges[1]:
+            continue
+        ways = [min(ways, key=lambda way: sidestep(network, way)) for ways in feeders]
+        ramp, main = sorted(ways, key=lambda way: _standing(network, way))
+        if not all(way.is_free for way in ways):
+            if ramp.has_signal and _only_joins(network, ramp):
+                yield Merge("signal", ramp, main, problem=_control(ramp, main, 2)[1])
+            continue
+        fate, beside = _fate(network, ramp, main)
+        if fate != "ends" and _fate(network, main, ramp)[0] == "ends":
+            ramp, main = main, ramp
+            fate, beside = _fate(network, ramp, main)
+        if fate == "stays":
+            yield Merge("added_lane", ramp, main, beside, problem="becomes a lane of its own")
+        else:
+            yield _as_far_as_allowed(Merge("parallel", ramp, main, beside, fate == "zips"))
+
+
+def _as_far_as_allowed(merge: Merge) -> Merge:
+    """A parallel lane is of use only up to the last place where a car may leave it."""
+    if abs(merge.side) > 1:
+        return replace(merge, problem="is parted from the main road by a lane that is not for cars")
+    lanes = [own for own, _ in merge.beside]
+    allowed = [
+        n for n, own in enumerate(lanes, 1) if not own.internal and merge.side not in own.barred
+    ]
+    if not allowed:
+        return replace(merge, problem="is parted from the main road by a solid line")
+    is_whole = allowed[-1] == len(lanes)
+    return replace(merge, beside=merge.beside[: allowed[-1]], zipper=merge.zipper and is_whole)
+
+
+def _standing(network: Network, way: Connection) -> tuple[int, float, int]:
+    """Lower for the side road: it has fewer lanes, or turns more, or joins from the kerb's side."""
+    width = len(network.edges[network.lanes[way.source].edge])
+    return width, -round(turn(network, way), 2), network.lanes[way.target].index
+
+
+def _fate(
+    network: Network, ramp: Connection, main: Connection
+) -> tuple[Fate, tuple[tuple[Lane, Lane], ...]]:
+    """What becomes of the ramp's lane, and both lanes until then."""
+    beside = [(network.lanes[ramp.target], network.lanes[main.target])]
+    while sum(lane.length for lane, _ in beside) < _LONGEST_PARALLEL:
+        own, other = beside[-1]
+        ways, through = network.outgoing[own.id], onward(network, other.id)
+        if through is None:
+            break
+        target, side = network.lanes[through.target], own.index - other.index
+        kept = [way for way in ways if way.target == f"{target.edge}_{target.index + side}"]
+        if not kept:
+            joining = [way for way in ways if way.target == target.id]
+            if joining or not ways:
+                return "zips" if any(w.state == "Z" for w in joining) else "ends", tuple(beside)
+            return "leaves", tuple(beside)
+        if not kept[0].is_free or kept[0].has_signal:
+            break
+        beside += zip(crossing(network, kept[0]), crossing(network, through), strict=False)
+        beside.append((network.lanes[kept[0].target], target))
+    return "stays", tuple(beside)

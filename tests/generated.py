@@ -1,0 +1,211 @@
+"""Seeded simulations in SUMO's many forms, and what rampmerge must do with any of them."""
+
+import gzip
+from dataclasses import dataclass, field
+from random import Random
+from xml.etree import ElementTree
+
+import libsumo
+import networks
+
+import rampmerge
+from bridge.sumo.engine import open_sumo
+from bridge.traffic.fleet import Fleet
+from bridge.traffic.run import TrafficRun
+from rampmerge.traffic.trial import TrafficTrial
+from sumo_net.files.binaries import sumo_binary
+
+SECONDS = 90
+MODELS = "Krauss", "IDM", "EIDM", "W99", "ACC"
+OPTIONS = [
+    {"scale": 1.3},
+    {"seed": 7},
+    {"lateral-resolution": 0.8},
+    {"lanechange.duration": 3},
+    {"default.speeddev": 0.2},
+    {"random-depart-offset": 4},
+    {"default.action-step-length": 0.5},
+    {"time-to-teleport": 20, "collision.action": "remove"},
+    {"device.rerouting.probability": 1, "device.rerouting.period": 10},
+    {"default.departspeed": "max", "default.departlane": "best"},
+    {"tripinfo-output": "trips.xml", "verbose": "true"},
+    {"eager-insert": "true", "route-steps": 0},
+]
+
+
+def attributes(values):
+    return " ".join(f'{key}="{value}"' for key, value in values.items())
+
+
+def generate(folder, seed):
+    """A network, demand and a configuration. Returns the configuration's path."""
+    random = Random(seed)
+    kind = random.choice(["priority", "zipper", "parallel", "parallel", "drop", "footways"])
+    lanes, speed = random.randint(1, 3), random.choice([14, 22, 30])
+    vclass = random.choice(["passenger", "passenger", "custom1"])
+    road = {"speed": speed, "type": "road", "numLanes": lanes}
+    road |= {"allow": "custom1 truck"} if vclass == "custom1" else {"disallow": "pedestrian"}
+    nodes, links, options = {}, [], ["-t", "types.xml"]
+    limit = f'<restriction vClass="truck" speed="{0.6 * speed}"/>' * random.randint(0, 1)
+    (folder / "types.xml").write_text(f'<types><type id="road">{limit}</type></types>')
+    if kind == "footways":
+        road["sidewalkWidth"] = 2
+        options += ["--crossings.guess", "--crossings.guess.speed-threshold", "99"]
+    side = road | {"numLanes": 1, "priority": 1, "speed": speed * random.choice([0.8, 1])}
+    edges = [("main", "w", "j", road), ("side", "s", "j", side), ("out", "j", "e", road)]
+    if kind == "parallel":
+        edges[2:] = ("wide", "j", "k", road | {"numLanes": lanes + 1}), ("out", "k", "e", road)
+        links = [("side", 0, "wide", 0), *(("main", n, "wide", n + 1) for n in range(lanes))]
+        links += [("wide", n + 1, "out", n) for n in range(lanes)]
+    elif kind == "drop":
+        edges = [("main", "w", "j", road | {"numLanes": lanes + 1}), edges[2]]
+    if kind == "zipper" or (kind == "drop" and random.random() < 0.5):
+        nodes["j"] = 0, 0, {"type": "zipper"}
+    if kind != "footways" and random.random() < 0.15:
+        options.append("--no-internal-links")
+    if random.random() < 0.2:
+        options, nodes = [*options, "--lefthand"], nodes | networks.MIRRORED
+    net = networks.build(folder, edges, nodes, options, links)
+    if random.random() < 0.2:
+        net.with_suffix(".gz").write_bytes(gzip.compress(net.read_bytes()))
+        net = net.with_suffix(".gz")
+
+    begin = random.choice([0, 0, 3600])
+    routes = write_demand(folder, random, begin, vclass, kind)
+    values = {"net-file": net.name, "route-files": ",".join(routes), "begin": begin}
+    values["end"] = begin + SECONDS + random.choice([0, 50])
+    for more in random.sample(OPTIONS, random.randint(0, 3)):
+        values |= more
+    if "lateral-resolution" in values:
+        values.pop("lanechange.duration", None)
+    if events := random.choice(["", *additional(random, begin, lanes, kind)]):
+        (folder / "events.xml").write_text(f"<additional>{events}</additional>")
+        values |= {"additional-files": "events.xml", "ignore-route-errors": "true"}
+    short = {"net-file": "n", "route-files": "r", "begin": "b"} if random.random() < 0.3 else {}
+    lines = "".join(f'<{short.get(key, key)} value="{value}"/>' for key, value in values.items())
+    file = folder / random.choice(["my.sumocfg", "my.cfg", "settings.xml"])
+    file.write_text(f"<configuration>{lines}</configuration>")
+    return file
+
+
+def write_demand(folder, random, begin, vclass, kind):
+    car = {"id": "car", "vClass": vclass, "carFollowModel": random.choice(MODELS)}
+    types = (
+        f'<vTypeDistribution id="mix"><vType {attributes(car)} probability="4"/>'
+        '<vType id="lorry" vClass="truck" probability="1"/></vTypeDistribution>'
+    )
+    (folder / "mix.xml").write_text(types)
+    head = random.choice([types, '<include href="mix.xml"/>'])
+    flows = []
+    for name, source, rate in ("m", "main", 900), ("r", "main" if kind == "drop" else "side", 450):
+        pace = random.choice(
+            [
+                {"period": 3600 / rate},
+                {"vehsPerHour": rate, "end": begin + 70},
+                {"period": f"exp({rate / 3600})"},
+                {"probability": rate / 3600},
+                {"number": rate // 40},
+            ]
+        )
+        way = {"from": source, "to": "out"}
+        start = {"departLane": "random", "departSpeed": random.choice(["max", "desired", "0"])}
+        flow = {"id": name, "type": "mix", "begin": begin, **pace, **way, **start}
+        flows.append(f"<flow {attributes(flow)}/>")
+    if kind == "footways":
+        walk = '<walk from="main" to="out" arrivalPos="10"/>'
+        flows.append(
+            f'<personFlow id="p" begin="{begin}" period="9" departPos="-15">{walk}</personFlow>'
+        )
+    (folder / "a.rou.xml").write_text(f"<routes>{head}{flows[0]}</routes>")
+    (folder / "b b.xml").write_text(f"<routes>{''.join(flows[1:])}</routes>")
+    return "a.rou.xml", "b b.xml"
+
+
+def additional(random, begin, lanes, kind):
+    first, start = int(kind == "footways"), begin + random.randint(20, 50)
+    out = " ".join(f"out_{n + first}" for n in range(lanes))
+    steps = f'<step time="{start}" speed="{random.choice([0, 5, 9])}"/><step time="{start + 20}"/>'
+    yield f'<variableSpeedSign id="v" lanes="{out}">{steps}</variableSpeedSign>'
+    yield f'<inductionLoop id="d" lane="out_{first}" pos="9" period="10" file="loop.xml"/>'
+    if lanes > 1:
+        closing = f'<closingLaneReroute id="out_{first}" allow="authority"/>'
+        yield (
+            f'<rerouter id="x" edges="main"><interval begin="{start}" end="{start + 30}">{closing}'
+            "</interval></rerouter>"
+        )
+
+
+@dataclass
+class Findings:
+    avs: int = 0
+    faults: list = field(default_factory=list)
+
+
+def departures(file):
+    """Each vehicle that was due, with its type and the time at which it meant to depart."""
+    return {
+        trip.get("id"): (
+            trip.get("vType"),
+            round(float(trip.get("depart")) - float(trip.get("departDelay")), 1),
+        )
+        for trip in ElementTree.parse(file).getroot().iter("tripinfo")
+        if float(trip.get("depart")) >= 0
+    }
+
+
+def check(configuration, scratch, policy, ramp=None, seconds=SECONDS):
+    """Compare the demand with `sumo -c`'s, and then watch the AVs at every step."""
+    network = {"file": str(configuration), **({"ramp": ramp} if ramp else {})}
+    scenario = {"network": network, "policy": {"name": policy}, "traffic": {"duration": seconds}}
+    trial, found = TrafficTrial.draw(rampmerge.load_scenario(scenario), 0), Findings()
+    trips = {"tripinfo-output.write-unfinished": "true"}
+    with trial.launch("libsumo") as (launch, demand):
+        demand.options.update(trips, **{"tripinfo-output": str(scratch / "ours.xml")})
+        with open_sumo(launch) as sumo:
+            begin = sumo.simulation.getTime()
+            sumo.simulationStep(begin + seconds)
+    plain_sumo(configuration, scratch / "theirs.xml", begin + seconds)
+    ours, theirs = (departures(scratch / f"{name}.xml") for name in ("ours", "theirs"))
+    if ours != theirs or not theirs:
+        found.faults.append(f"demand: {sorted(set(ours.items()) ^ set(theirs.items()))[:4]}")
+    with trial.launch("libsumo") as (launch, _), open_sumo(launch) as sumo:
+        watch(sumo, trial, seconds, found)
+    return found
+
+
+def plain_sumo(configuration, trips, until):
+    """With rampmerge's step and ways of handling jams, on which the insertions depend."""
+    same = "--step-length 0.1 --step-method.ballistic --time-to-teleport -1 --thread-rngs 1"
+    same += " --collision.action warn --tripinfo-output.write-unfinished"
+    command = [sumo_binary("sumo"), "-c", configuration, *same.split(), "--tripinfo-output", trips]
+    libsumo.start([*map(str, command), "--no-warnings", "--verbose", "false"])
+    try:
+        libsumo.simulationStep(until)
+    finally:
+        libsumo.close()
+
+
+def watch(sumo, trial, seconds, found):
+    vehicle, over = sumo.vehicle, {}
+
+    def finished(pilot):
+        found.avs += 1
+        if pilot.vehicle in vehicle.getIDList():
+            modes = vehicle.getSpeedMode(pilot.vehicle), vehicle.getLaneChangeMode(pilot.vehicle)
+            found.faults += [f"modes: {pilot.vehicle} {modes}"] * (modes != (31, 1621))
+
+    class Watched(Fleet):
+        def step(self, time):
+            for name in self.pilots.keys() & set(vehicle.getIDList()):
+                limit = vehicle.getAllowedSpeed(name) / min(vehicle.getSpeedFactor(name), 1)
+                speed = vehicle.getSpeed(name)
+                # One that was too fast when it was taken over, or when a sign changed, must slow.
+                is_over = speed > limit + 0.1 and vehicle.getAcceleration(name) > -0.5
+                over[name] = over.get(name, 0) + 1 if is_over else 0
+                found.faults += [f"limit: {name} {speed:.1f} at {time:.1f}"] * (over[name] == 3)
+            super().step(time)
+
+    fleet = Watched(sumo, trial.control_zone(), lambda _: True, finished)
+    run = TrafficRun(sumo, trial.merge, trial.p, fleet)
+    run.run(0, seconds)
+    found.faults += [f"collision: {list(run.collisions.values())}"] * bool(run.av_collisions)
