@@ -42,7 +42,8 @@ def mapped(tmp_path, content):
     file = tmp_path / "any.net.xml"
     file.write_bytes(content)
     network = read_network(file)
-    return map_merge(network, Merge("priority", *network.incoming["out_0"]), 1000)
+    ways = sorted(network.incoming["out_0"], key=lambda way: way.source)
+    return map_merge(network, Merge("priority", *ways), 1000)
 
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])

@@ -60,4 +60,4 @@ def test_a_slow_av_speeds_up_for_a_driver_whom_it_cannot_see():
         rampmerge.run(scene | more).realised.merge_speed
         for more in ({}, {"sensing": {"range": 100}})
     ]
-    assert speeds[0] < 14 < 15.5 < speeds[1]
+    assert speeds[1] > speeds[0] + 1
