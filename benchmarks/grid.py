@@ -2,7 +2,7 @@
 
 SEED = 2027  # of every published figure; nothing is tuned on it
 GRID = {
-    "network.junction": ["priority", "zipper"],
+    "network.junction": ["priority", "zipper", "parallel"],
     "drivers.preset": ["krauss", "idm", "w99"],
     "policy.alpha": [0.1, 0.5, 0.9],
 }

@@ -87,3 +87,5 @@ class Parameters:
     """The lowest speed at M with nobody in sight behind, m/s."""
     merge_ceiling: float = inf
     """The highest speed at M with nobody in sight ahead, m/s."""
+    speed_allowance: float = inf
+    """By how much the AV may exceed its desired speed, m/s. `v_max` already holds it to that."""

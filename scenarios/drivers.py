@@ -18,6 +18,8 @@ MAX_DECEL = 4.4  # m/s^2, the hardest ordinary braking: past 4.5 is then always 
 LOG_DEVIATION = 0.15  # of a varied attribute's logarithm, at a spread of 1
 
 _MODELS = {"steady": "Krauss", "krauss": "Krauss", "idm": "IDM", "eidm": "EIDM", "w99": "W99"}
+_MODELS |= {"sumo": "Krauss"}
+_MIXED: tuple[Preset, ...] = ("krauss", "idm", "w99")
 _IDM = {"accel": 2.45, "decel": 2.41, "tau": 1.69, "minGap": 3.97, "delta": 4.57}
 _MEDIANS: dict[Preset, dict[str, float]] = {
     "steady": {"accel": 2.0, "decel": 4.0, "tau": 0.7, "minGap": 2.5, "sigma": 0.0},
@@ -29,6 +31,7 @@ _MEDIANS: dict[Preset, dict[str, float]] = {
         "sigma": 0.30,
         "sigmaStep": 0.49,
     },
+    "sumo": {"accel": 2.6, "decel": 4.5, "tau": 1.0, "minGap": 2.5, "sigma": 0.5},
     "idm": _IDM,
     "eidm": _IDM,
     "w99": {
@@ -98,6 +101,8 @@ _TAIL = _NORMAL.cdf(-2.0)
 
 def is_noisy(drivers: Drivers) -> bool:
     """Whether SUMO draws random numbers for these drivers while they drive."""
+    if drivers.preset == "mixed":
+        return True
     model = _MODELS[drivers.preset]
     if model == "Krauss":
         return _medians(drivers)["sigma"] > 0
@@ -106,7 +111,10 @@ def is_noisy(drivers: Drivers) -> bool:
 
 def draw_vtype(drivers: Drivers, step: float, random: Random) -> dict[str, str | float]:
     """One driver's vType attributes, for a simulation step of `step` s."""
+    if drivers.preset == "mixed":
+        drivers = drivers.model_copy(update={"preset": random.choice(_MIXED)})
     values = _medians(drivers)
+    hardest = max(MAX_DECEL, values["decel"])
     if "sigmaStep" in values:
         values["sigmaStep"] = _whole_steps(values["sigmaStep"], step)
     deviation = 0.0 if drivers.preset == "steady" else LOG_DEVIATION * drivers.spread
@@ -115,7 +123,7 @@ def draw_vtype(drivers: Drivers, step: float, random: Random) -> dict[str, str |
             values[name] *= math.exp(deviation * _bounded_normal(random))
             if name in _HEADWAYS:
                 values[name] = max(values[name], step)
-    values["decel"] = min(values["decel"], MAX_DECEL)
+    values["decel"] = min(values["decel"], hardest)
     return {"carFollowModel": _MODELS[drivers.preset], **values}
 
 
@@ -129,6 +137,10 @@ def for_length(vtype: Mapping[str, str | float], length: float) -> Mapping[str, 
 
 def check_drivers(drivers: Drivers, step: float) -> None:
     """Refuse attributes that SUMO would ignore, round or drive unsafely with."""
+    if drivers.preset == "mixed":
+        for preset in _MIXED:
+            check_drivers(drivers.model_copy(update={"preset": preset}), step)
+        return
     model = _MODELS[drivers.preset]
     for name, value in drivers.parameters.items():
         _check_attribute(model, name, value)

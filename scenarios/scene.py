@@ -85,11 +85,15 @@ def controller_parameters(scenario: Scenario, desired_speed: float) -> Parameter
     model = scenario.model.model_dump(exclude={"v_max"})
     if scenario.calibration:
         model |= scenario.calibration.model_dump(include=set(model), exclude_none=True)
+    allowance = scenario.policy.speed_allowance
+    if allowance is None:
+        allowance = 0.0 if scenario.traffic else inf
     return Parameters(
-        **scenario.policy.model_dump(exclude={"name"}),
+        **scenario.policy.model_dump(exclude={"name", "speed_allowance"}),
         **model,
         gentle_rate=scenario.model.u_bar,
         v_max=_top_speed(scenario),
+        speed_allowance=allowance,
         control_zone=scenario.network.control_zone,
         acceleration_lane=scenario.network.acceleration_lane,
         zipper=scenario.network.junction == "zipper",

@@ -19,7 +19,7 @@ from controller.parameters import CAR_LENGTH, CRUISE_SPEED, Discount, Limits, Pa
 
 CALIBRATION_FORMAT = 1
 POLICIES = ("index", "adaptive", "fifo", "last", "sumo")
-Preset = Literal["steady", "krauss", "idm", "eidm", "w99"]
+Preset = Literal["steady", "krauss", "idm", "eidm", "w99", "sumo", "mixed"]
 
 _DEFAULT = Parameters()
 _LONGEST_ROAD = 10_000  # m
@@ -80,6 +80,7 @@ class PolicySettings(Table):
     guard: StrictBool = _DEFAULT.guard
     limits: Limits = _DEFAULT.limits
     equal_headways: StrictBool = _DEFAULT.equal_headways
+    speed_allowance: Annotated[Number, Field(ge=0, le=_HIGHEST_SPEED)] | None = None
 
 
 class Model(Table):
@@ -147,6 +148,7 @@ class NetworkSettings(Table):
     speed_limit: TopSpeed = 30.0
     main_lanes: Lanes = 1
     parallel_length: Annotated[Number, Field(ge=30, le=900)] = 200.0
+    visibility: Annotated[Number, Field(gt=0, le=_LONGEST_ROAD)] = 200.0
     merge_point: Annotated[Number, Field(ge=1)] | None = None
     file: Name | None = None
     ramp: EdgeId | None = None

@@ -41,11 +41,13 @@ def build_two_road(
     main_lanes: int = 1,
     parallel_length: float = 200.0,
     merge_point: float = 100.0,
+    visibility: float = 200.0,
 ) -> MergeMap:
     """The merge with at least `upstream` m of each road before M and `downstream` m after it.
 
     Every lane's limit is `speed_limit`, m/s. Lengths are rounded up to whole metres. A parallel
-    lane has M `merge_point` m from its start.
+    lane has M `merge_point` m from its start. At a priority junction, a driver on the ramp sees
+    the main road from `visibility` m away.
     """
     before, after = math.ceil(upstream), math.ceil(max(downstream, 2 * JUNCTION_LENGTH))
     lane_end = JUNCTION_LENGTH + parallel_length if junction == "parallel" else None
@@ -53,7 +55,9 @@ def build_two_road(
     sources = {
         "nodes.xml": _nodes(junction, before, after, main_lanes, lane_end),
         "edges.xml": _edges(before, after, speed_limit, main_lanes, lane_end),
-        "connections.xml": _connections(main_lanes, lane_end),
+        "connections.xml": _connections(
+            main_lanes, lane_end, visibility * (junction == "priority")
+        ),
     }
     recipe = repr((sumo_version(), _NETCONVERT, sources))
     network = read_network(cached_network(recipe, lambda: _netconvert(sources)))
@@ -110,7 +114,7 @@ def _edges(before: int, after: int, speed_limit: float, lanes: int, lane_end: fl
     return f"<edges>{''.join(edges)}</edges>"
 
 
-def _connections(lanes: int, lane_end: float | None) -> str:
+def _connections(lanes: int, lane_end: float | None, visibility: float) -> str:
     def link(source: str, target: str, start: int, end: int, more: str = "") -> str:
         return (
             f'<connection from="{source}" to="{target}" fromLane="{start}" toLane="{end}" {more}/>'
@@ -126,7 +130,8 @@ def _connections(lanes: int, lane_end: float | None) -> str:
         for i in range(11)
     )
     links = [link("main", joined, n, n + shift, length) for n in range(lanes)]
-    links.append(link("ramp", joined, 0, 0, f'{length} shape="{taper}"'))
+    sight = f' visibility="{visibility}"' if visibility else ""
+    links.append(link("ramp", joined, 0, 0, f'{length} shape="{taper}"{sight}'))
     links += [link("parallel", "shared", n + 1, n) for n in range(lanes * shift)]
     return f"<connections>{''.join(links)}</connections>"
 

@@ -17,7 +17,8 @@ from bridge.av.pilot import Pilot
 from bridge.av.sensor import Sensor
 from controller.parameters import Parameters, Stretch
 from controller.policy import Policy
-from controller.safety.road_rules import FINAL_STRETCH
+from controller.safety.road_rules import FINAL_STRETCH, capped
+from controller.safety.sight import within_sight
 from scenarios.tables import Sensing
 from sumo_net.merge_map import MergeMap
 from sumo_net.network import MOTOR_CLASSES
@@ -123,24 +124,29 @@ class ControlZone:
         vehicle, merge = sumo.vehicle, self.p.control_zone
         desired = self._desired_speed(sumo, name, lowered) / max(vehicle.getSpeedFactor(name), 1.0)
         p = self.parameters(desired)
-        near = [v for start, end, v in lowered if end > merge - FINAL_STRETCH and start <= merge]
         last = self.merge.main.lanes[-1]
         if self.merge.yields_at_end and last.edge in vehicle.getRoute(name)[:-1]:
             lowered = *lowered, (merge + last.end, inf, _GIVING_WAY)
-        v_max, u_max = min(p.v_max, vehicle.getMaxSpeed(name)), min(p.u_max, vehicle.getAccel(name))
-        limit = min([p.merge_limit, *near])
-        return replace(
+        factor = vehicle.getSpeedFactor(name)
+
+        def own(limit: float) -> float:
+            return float(min(limit, factor * limit + p.speed_allowance))
+
+        # A stretch of no length is `merge_limit`, which is no limit that a driver scales.
+        limits = tuple((a, b, own(v) if a < b else v) for a, b, v in (*p.speed_limits, *lowered))
+        near = [v for start, end, v in limits if end > merge - FINAL_STRETCH and start <= merge]
+        u_max = min(p.u_max, vehicle.getAccel(name))
+        p = replace(
             p,
             length=vehicle.getLength(name),
             u_max=u_max,
             u_min=max(p.u_min, -vehicle.getEmergencyDecel(name)),
-            v_max=v_max,
-            v_min=min(p.v_min, v_max / 2),
             gentle_rate=min(p.gentle_rate, u_max),
-            speed_limits=(*p.speed_limits, *lowered),
-            merge_limit=limit,
-            merge_floor=min(p.merge_floor, limit / 2) if near else p.merge_floor,
+            speed_limits=limits,
+            merge_limit=min(near),
         )
+        top = min(vehicle.getMaxSpeed(name), p.desired_speed + p.speed_allowance)
+        return within_sight(capped(p, top))
 
     def _ends(self, sumo: Any, name: str) -> tuple[float, float]:
         """Where it is let go, and from where SUMO's checks slow it to its arrival speed.

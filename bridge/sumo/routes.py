@@ -14,28 +14,31 @@ AV_COLOUR = (0, 200, 0)
 HDV_COLOUR = "230,0,0"
 _SLOWEST_DESIRE = 1.0  # m/s: SUMO refuses a desired speed of zero, so the bridge stands such cars
 
-_CAR_TOP_SPEED = 55.55  # m/s, SUMO's default
+_CAR_TOP_SPEED, _USUAL_ACCEL, _USUAL_DECEL = 55.55, 2.6, 4.5  # SUMO's default car
 
 Attributes = Mapping[str, str | float]
 _quoted = lru_cache(quoteattr)
 
 
 def av_type(p: Parameters, *, controlled: bool, apparent_decel: float) -> Attributes:
-    """The AV's vType: the same body and limits, whoever drives.
+    """The AV's vType: the same body and limits, whoever drives. SUMO's driver uses its usual rates.
 
     While we drive, its car-following model only has to keep out of the way, and IDM draws no random
     numbers that would shift the HDVs' noise. Drivers expect it to brake as they would themselves.
     """
-    driver: Attributes = {"carFollowModel": "IDM"} if controlled else {"sigma": 0}
+    driver: Attributes = {"carFollowModel": "IDM", "accel": p.u_max, "decel": -p.u_min}
+    if not controlled:
+        driver = {
+            "sigma": 0,
+            "accel": min(p.u_max, _USUAL_ACCEL),
+            "decel": min(-p.u_min, _USUAL_DECEL),
+        }
     if p.equal_headways and not controlled:
         driver = {**driver, "tau": max(p.phi_c, p.step), "minGap": max(p.delta - p.length, 0.0)}
     return {
         **driver,
-        "accel": p.u_max,
-        "decel": -p.u_min,
         "emergencyDecel": -p.u_min,
         "apparentDecel": apparent_decel,
-        "maxSpeed": p.v_max,
         "color": ",".join(map(str, AV_COLOUR)),
     }
 
@@ -44,7 +47,13 @@ def fit_for(vclass: str, top_speed: float) -> Attributes:
     """What lets one of our vehicles use a road for another class, or a very fast one."""
     if vclass == CARS:
         return {"maxSpeed": top_speed} if top_speed > _CAR_TOP_SPEED else {}
-    as_a_car = {"accel": 2.6, "decel": 4.5, "emergencyDecel": 9, "minGap": 2.5, "width": 1.8}
+    as_a_car = {
+        "accel": _USUAL_ACCEL,
+        "decel": _USUAL_DECEL,
+        "emergencyDecel": 9,
+        "minGap": 2.5,
+        "width": 1.8,
+    }
     return {"vClass": vclass, "maxSpeed": max(top_speed, _CAR_TOP_SPEED), **as_a_car}
 
 
@@ -59,6 +68,7 @@ def scene_routes(
     if with_av:
         usual = fmean([float(hdv.vtype["decel"]) for hdv in scene.hdvs] or [-p.u_min])
         vtype = av_type(p, controlled=controlled, apparent_decel=usual)
+        vtype = {**vtype, "maxSpeed": max(p.v_max, scene.av.speed)}
         lines.append(_vehicle(scene.av, vtype, merge, merge.ramp, p))
     return "<routes>\n" + "".join(lines) + "</routes>\n"
 

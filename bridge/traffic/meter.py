@@ -28,7 +28,8 @@ class Tally:
     waiting: int = 0
     """Vehicles that are due on these edges, and have found no room."""
     time_lost: float = 0.0
-    """s, against each vehicle's own desired speed."""
+    time_won: float = 0.0
+    """s, below and above each vehicle's own desired speed."""
     time_waited: float = 0.0
     """s, by those that found no room."""
     network_time: float = 0.0
@@ -149,7 +150,10 @@ class Meter:
     def _sample(self, speeds: list[float]) -> None:
         tally, ids, span = self.tally, self._ids, self._period * self._step
         pairs = zip(speeds, map(self._get_wish, ids), strict=True)
-        tally.time_lost += span * sum(1 - speed / wish for speed, wish in pairs if wish > STOPPED)
+        lags = [1 - speed / wish for speed, wish in pairs if wish > STOPPED]
+        lost = sum(lag for lag in lags if lag > 0)
+        tally.time_lost += span * lost
+        tally.time_won += span * (lost - sum(lags))
         tally.fuel += span * sum(map(self._get_fuel, ids)) / 1000
         if self._standing or min(speeds, default=_MOVING) < STANDSTILL:
             for name, speed in zip(ids, speeds, strict=True):

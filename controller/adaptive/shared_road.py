@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from controller.exit_price import exit_price
 from controller.observation import Observation
 from controller.paper.cubic import Array
 from controller.paper.safe_sets import as_leader, margin_ahead
@@ -55,6 +56,11 @@ def price_finish(
     gliding = 2 * length / (speed + p.desired_speed)
     time = np.where(spare > 0, gliding, (length - recovery * spare) / p.desired_speed)
     energy = spare**2 / np.where(spare > 0, 2 * gliding, 4 * recovery)
+    energy = np.minimum(energy, p.gentle_rate / 2 * np.abs(spare))
+    if p.v_max**2 > p.desired_speed**2 + 2 * p.gentle_rate * length:  # It may not shed it all.
+        left = np.sqrt(np.maximum(speed**2 - 2 * p.gentle_rate * length, p.desired_speed**2))
+        charged = exit_price(left, p.desired_speed, p)
+        time, energy = time + charged[0], energy + charged[1]
     closing = np.maximum(speed - leader_speed, 0.0)
     room = np.maximum(margin_ahead(gap, leader_speed, p), 0.1)
     return np.maximum(time, soonest), np.maximum(energy, closing**3 / (4 * room))

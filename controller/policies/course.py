@@ -36,7 +36,7 @@ class Course:
             + _POSITION_GAIN * (cubic.position(t) - seen.position)
         )
         if seen.position + seen.speed * step >= self._p.control_zone:
-            u = min(u, (self._p.v_max - seen.speed) / step)
+            u = min(u, max((self._p.v_max - seen.speed) / step, -self._p.gentle_rate))
             leader = seen.find(self.target.leader)
             if leader is not None:
                 return min(u, headway_bound(seen, leader, self._p, entering=True))

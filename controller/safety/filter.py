@@ -82,7 +82,7 @@ class SafetyFilter:
         if p.sight < inf:
             u, barrier = min((u, barrier), self._sight_bound(seen), key=lambda bound: bound[0])
         if speed + u * p.step > p.v_max:
-            u, barrier = (p.v_max - speed) / p.step, "speed limit"
+            u, barrier = min(max((p.v_max - speed) / p.step, -p.gentle_rate), u), "speed limit"
         if u != wanted:
             u = self._possible(u, speed)
             if abs(u - wanted) > _NOTICEABLE:

@@ -102,5 +102,5 @@ def next_speed(speed: float, acceleration: float, p: Parameters) -> float:
         acceleration = max(p.u_min, min(acceleration, p.u_max))
     later = speed + acceleration * p.step
     if not 0 <= later <= p.v_max:
-        return max(0.0, min(later, max(p.v_max, speed + p.u_min * p.step / 2)))
+        return max(0.0, min(later, max(p.v_max, speed - p.gentle_rate * p.step)))
     return later

@@ -54,7 +54,7 @@ def planning_limit(position: float, p: Parameters) -> float:
 
 def for_planning(seen: Observation, p: Parameters) -> Parameters:
     """`p` with the v_max that a cubic from here must keep, and the last slot's floor."""
-    p = _capped(p, planning_limit(seen.position, p)) if p.speed_limits else p
+    p = capped(p, planning_limit(seen.position, p)) if p.speed_limits else p
     return replace(p, merge_floor=last_slot_floor(seen, p)) if p.merge_floor else p
 
 
@@ -88,7 +88,8 @@ def soonest_merge(seen: Observation, p: Parameters) -> float:
 
 
 @lru_cache(maxsize=64)
-def _capped(p: Parameters, limit: float) -> Parameters:
+def capped(p: Parameters, limit: float) -> Parameters:
+    """`p` with a top speed of at most `limit`."""
     return replace(p, v_max=min(p.v_max, limit), v_min=min(p.v_min, limit / 2))
 
 

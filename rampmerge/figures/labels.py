@@ -13,6 +13,8 @@ TOTALS = {
     "hdv_energy": "HDV energy to M, m2/s3",
     "av_time_end": "AV time to the AL's end, s",
     "av_energy_end": "AV energy to the AL's end, m2/s3",
+    "av_exit_time": "Charged for the AV's speed there, s",
+    "av_exit_energy": "The same, m2/s3",
     "hdv_delay_end": "HDV delay at the AL's end, s",
     "hdv_energy_end": "HDV energy to the AL's end, m2/s3",
 }
@@ -32,6 +34,7 @@ FLOW = {
     "vehicles": "Vehicles",
     "waiting_to_enter": "Still waiting to enter",
     "delay": "Delay, s per vehicle",
+    "speed_gain": "Won by speeding (not counted), s per vehicle",
     "energy": "Energy, m2/s3 per vehicle",
     "fuel": "Fuel, g per vehicle",
     "stops": "Stops, per vehicle",
@@ -49,7 +52,7 @@ def flow_table(result: Mapping[str, Any]) -> list[list[str]]:
     """The header, and a row per measure of continuous traffic."""
     rows = [["", "no control", "with AVs"]]
     for name, label in FLOW.items():
-        values = (result[key][name] for key in ("uncontrolled", "controlled"))
+        values = (result[key].get(name) for key in ("uncontrolled", "controlled"))
         rows.append([label, *(str(v) if isinstance(v, int) else number(v) for v in values)])
     return rows
 
@@ -59,8 +62,8 @@ def totals_table(result: Mapping[str, Any]) -> list[list[str]]:
     ours = [result[key] for key in OURS if result.get(key)]
     rows = [["", "paper", *(["ours [90%]"] if ours else []), "realised"]]
     for name, label in TOTALS.items():
-        between = [with_range(*(totals[name] for totals in ours))] if ours else []
-        paper, realised = (number(result[key][name], 3) for key in ("predicted", "realised"))
+        between = [with_range(*(totals.get(name) for totals in ours))] if ours else []
+        paper, realised = (number(result[key].get(name), 3) for key in ("predicted", "realised"))
         rows.append([label, paper, *between, realised])
     return rows
 

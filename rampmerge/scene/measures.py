@@ -3,15 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from math import ceil
 
 import numpy as np
 
 from bridge.trace import Trace
+from controller.exit_price import exit_price, wished_speed
 from controller.paper.cubic import Array
+from controller.paper.safe_sets import as_leader, margin_ahead
 from controller.parameters import Parameters
 from rampmerge.scene.passage import Passage, passage
 from rampmerge.scene.results import Disruption, Totals, known
-from rampmerge.scene.safety import braking
+from rampmerge.scene.safety import braking, places_at, state_at
 
 
 @dataclass(frozen=True)
@@ -66,7 +69,26 @@ def realised_totals(run: Measured, twin: Measured) -> Totals:
         av_energy_end=energy_end,
         hdv_delay_end=hdvs.delay_end,
         hdv_energy_end=hdvs.energy_end,
+        **({} if time_end is None else _at_exit(run, time_end)),
     )
+
+
+def _at_exit(run: Measured, time: float) -> dict[str, float]:
+    """The AV's speed at the AL's end, its price, and the time won above the desired speed."""
+    trace, p, speed = run.trace, run.p, float(run.at_end.speed[-1])
+    (x, v), ahead = state_at(trace, time), np.flatnonzero(places_at(trace, time) == 0)
+    margin, pace = 0.0, np.inf
+    for i in ahead:
+        margin = margin_ahead(as_leader(x[i], trace.lengths[i], p) - x[-1], speed, p)
+        pace = v[i]
+    charged = exit_price(speed, wished_speed(margin, pace, p), p)
+    excess = np.maximum(trace.speeds[: ceil(time / trace.step), -1] / p.desired_speed - 1, 0.0)
+    return {
+        "av_speed_end": speed,
+        "av_exit_time": float(charged[0]),
+        "av_exit_energy": float(charged[1]),
+        "av_speed_gain": float(excess.sum() * trace.step),
+    }
 
 
 def weighted(time: float, energy: float, alpha: float) -> float:
@@ -75,13 +97,17 @@ def weighted(time: float, energy: float, alpha: float) -> float:
 
 
 def realised_cost(totals: Totals, alpha: float) -> float | None:
-    """alpha (AV time + HDV delays) + (1 - alpha) (AV energy + HDVs' extra), to the AL's end."""
+    """alpha (AV time + HDV delays) + (1 - alpha) (AV energy + HDVs' extra), to the AL's end.
+
+    The AV's time and energy include the price of its speed there.
+    """
     if totals.av_time_end is None or totals.av_energy_end is None:
         return None
     if totals.hdv_delay_end is None or totals.hdv_energy_end is None:
         return None
-    time = totals.av_time_end + totals.hdv_delay_end
-    return weighted(time, totals.av_energy_end + totals.hdv_energy_end, alpha)
+    time = totals.av_time_end + (totals.av_exit_time or 0.0) + totals.hdv_delay_end
+    energy = totals.av_energy_end + (totals.av_exit_energy or 0.0) + totals.hdv_energy_end
+    return weighted(time, energy, alpha)
 
 
 def noise_floor(twin: Measured, reseeded: Sequence[Measured]) -> Disruption:

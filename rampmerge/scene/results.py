@@ -11,7 +11,13 @@ from controller.parameters import CAR_LENGTH
 from controller.safety.filter import Intervention
 from scenarios.schema import Scenario
 
-RESULT_FORMAT = 1
+RESULT_FORMAT = 2
+DEFINITIONS = {
+    1: "the AV's speed at the AL's end is free, and in traffic speeding lowers the delay",
+    2: "the AV's speed at the AL's end is priced, and in traffic speeding earns nothing",
+}
+"""How results of each format were measured. Costs under two definitions cannot be compared."""
+
 _NOT_IN_JSON = {"json": False}
 
 
@@ -76,6 +82,10 @@ class Totals:
     av_energy_end: float | None = None
     hdv_delay_end: float | None = None
     hdv_energy_end: float | None = None
+    av_speed_end: float | None = None
+    av_exit_time: float | None = None
+    av_exit_energy: float | None = None
+    av_speed_gain: float | None = None
 
 
 @dataclass(frozen=True)

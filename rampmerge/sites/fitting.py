@@ -27,7 +27,7 @@ _BEYOND = 600.0  # m of road that are mapped outside the zones
 def find_site(scenario: Scenario) -> Site:
     """Raises InputError if the road cannot hold the scenario."""
     site = _on_its_road(scenario)
-    if scenario.sensing.range is None or has_safe_speed(p := site.parameters(1.0)):
+    if scenario.sensing.range is None or has_safe_speed(p := site.road_parameters(1.0)):
         return site
     notice = (
         "no merge can be sure to be safe with these senses: the AV can stop within sensing.range "

@@ -18,7 +18,7 @@ _STOPPING = 4.0  # m/s^2 with which a placed AV can still stop before M
 
 def with_scene(site: Site, geometry: Geometry, notices: list[str]) -> Scenario:
     """Raises BadKeyError for a vehicle that the user has placed where the road has no room."""
-    scenario, p = site.scenario, site.parameters(geometry.main_speed)
+    scenario, p = site.scenario, site.road_parameters(geometry.main_speed)
     usual = _usual_sample(p, geometry.main_speed)
     if scenario.sample is None and scenario.places_vehicles:
         defaults = {key: fmean(usual[f"av_{key}"]) for key in ("position", "speed")}

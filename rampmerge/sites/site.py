@@ -5,6 +5,7 @@ from math import inf
 from statistics import fmean
 
 from controller.parameters import Parameters
+from controller.safety.road_rules import capped
 from controller.safety.sight import within_sight
 from rampmerge.sites.geometry import Geometry
 from scenarios.scene import Scene, controller_parameters, draw_scene
@@ -41,6 +42,7 @@ class Site:
             downstream=downstream,
             speed_limit=network.speed_limit,
             main_lanes=network.main_lanes,
+            visibility=network.visibility,
             parallel_length=network.parallel_length,
             merge_point=network.parallel_length - ((self.geometry and self.geometry.lane_end) or 0),
         )
@@ -62,9 +64,14 @@ class Site:
 
     def parameters(self, desired_speed: float) -> Parameters:
         """What an AV's policy knows before it starts."""
+        p = self.road_parameters(desired_speed)
+        return within_sight(capped(p, p.desired_speed + p.speed_allowance))
+
+    def road_parameters(self, desired_speed: float) -> Parameters:
+        """The same, with the speeds that the road and the vehicle alone allow."""
         p, geometry = controller_parameters(self.scenario, desired_speed), self.geometry
         if geometry is None:
-            return within_sight(p)
+            return p
         if geometry.lane_end is not None:
             geometry = replace(geometry, lane_end=min(geometry.lane_end, p.acceleration_lane - 1))
         merge, limit = p.control_zone, geometry.merge_limit(p.u_min)
@@ -72,7 +79,7 @@ class Site:
         v_max = min(self.scenario.model.v_max, max(v for *_, v in limits))
         # Far enough to reach most of the traffic's speed, which needs a much shorter gap.
         launch = min(_LAUNCH_SHARE * desired_speed, limit) ** 2 / (2 * p.gentle_rate)
-        fitted = replace(
+        return replace(
             p,
             unseen_speed=self.scenario.sensing.unseen_speed or geometry.main_speed,
             zipper=geometry.zipper,
@@ -85,4 +92,3 @@ class Site:
             run_up=max(min(launch, 0.8 * (merge - self.entry)), p.run_up),
             lane_end=inf if geometry.lane_end is None else merge + geometry.lane_end,
         )
-        return within_sight(fitted)

@@ -56,6 +56,7 @@ class Flow:
     hard_braking: int
     hdv_max_decel: float
     collisions: int
+    speed_gain: float | None = None
 
 
 @dataclass(frozen=True)

@@ -58,6 +58,7 @@ def flow(log: TrafficLog, duration: float, alpha: float) -> Flow:
         hard_braking=tally.hard_brakers,
         hdv_max_decel=tally.hardest_braking,
         collisions=len(log.collisions),
+        speed_gain=tally.time_won / vehicles if vehicles else None,
     )
 
 

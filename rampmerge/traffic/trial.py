@@ -107,7 +107,7 @@ class TrafficTrial:
         make = self.own or find_policy(self.scenario.policy.name)
         return make and ControlZone(
             self.merge,
-            self.site.parameters,
+            self.site.road_parameters,
             make,
             self.traffic.patience,
             self.scenario.sensing.if_imperfect,

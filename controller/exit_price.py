@@ -1,0 +1,31 @@
+"""What it costs to leave the AL at another speed than the AV wishes to drive."""
+
+import numpy as np
+
+from controller.paper.cubic import Array
+from controller.parameters import Parameters
+
+_CLOSING_TIME = 20.0  # s in which an AV would wish to close up to a slower leader
+
+
+def wished_speed(margin: float, leader_speed: float, p: Parameters) -> float:
+    """The desired speed, or what the limit and a leader with `margin` m to spare leave of it."""
+    end = p.control_zone + p.acceleration_lane
+    limits = (limit for start, stop, limit in p.speed_limits if start <= end < stop)
+    return min(p.desired_speed, leader_speed + max(margin, 0.0) / _CLOSING_TIME, *limits)
+
+
+def exit_price(speed: Array | float, wished: Array | float, p: Parameters) -> tuple[Array, Array]:
+    """The time, s, and energy, m^2/s^3, charged for leaving at `speed`.
+
+    Both are those of changing to the wished speed at `gentle_rate`, or faster if the AL is too
+    short for that. An AV above its desired speed also gives back what that would win over the AL.
+    """
+    excess = np.maximum(speed - p.desired_speed, 0.0)
+    deficit = np.maximum(wished - speed, 0.0)
+    squares = excess * (speed + p.desired_speed) + deficit * (speed + wished)
+    rate = np.maximum(squares / (2 * p.acceleration_lane), p.gentle_rate)
+    distance = np.maximum(squares / (2 * p.gentle_rate), p.acceleration_lane)
+    won = distance * excess / (p.desired_speed * (p.desired_speed + excess))
+    lost = deficit**2 / (2 * p.gentle_rate * np.maximum(wished, 1e-9))
+    return won + lost, np.minimum(rate, max(p.u_max, -p.u_min)) * (excess + deficit) / 2
