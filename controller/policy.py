@@ -1,9 +1,10 @@
 """What a policy is, and what it may tell about its choices."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from controller.observation import Observation
+from controller.observation import Hdv, Observation
 
 
 class Policy(Protocol):
@@ -11,6 +12,13 @@ class Policy(Protocol):
 
     def act(self, seen: Observation, /) -> float:
         """The acceleration for the coming step, m/s^2."""
+
+
+class Vehicle(Protocol):
+    """What the AV can tell besides an observation. A policy with `board(vehicle)` is given one."""
+
+    def next_lane(self) -> Sequence[Hdv] | None:
+        """Who is in the main road's next lane. None if there is none to change to."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,3 +52,16 @@ class Decision:
     reason: str
     target: Target | None
     """None: brake, stand before M and wait for a gap."""
+
+
+GLANCE = 0.2  # s, the longest step that is worth waiting for, to see the drivers' accelerations
+
+
+@dataclass(frozen=True, slots=True)
+class Look:
+    """Two observations a step apart, which show the accelerations, and the plan at the second."""
+
+    before: Observation
+    now: Observation
+    target: Target | None
+    next_lane: Sequence[Hdv] | None = None

@@ -89,7 +89,7 @@ def controller_parameters(scenario: Scenario, desired_speed: float) -> Parameter
     if allowance is None:
         allowance = 0.0 if scenario.traffic else inf
     return Parameters(
-        **scenario.policy.model_dump(exclude={"name", "speed_allowance"}),
+        **scenario.policy.model_dump(exclude={"name", "forecast", "speed_allowance"}),
         **model,
         gentle_rate=scenario.model.u_bar,
         v_max=_top_speed(scenario),

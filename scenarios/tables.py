@@ -80,6 +80,7 @@ class PolicySettings(Table):
     guard: StrictBool = _DEFAULT.guard
     limits: Limits = _DEFAULT.limits
     equal_headways: StrictBool = _DEFAULT.equal_headways
+    forecast: StrictBool = True
     speed_allowance: Annotated[Number, Field(ge=0, le=_HIGHEST_SPEED)] | None = None
 
 

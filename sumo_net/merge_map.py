@@ -127,6 +127,12 @@ class MergeMap:
         return tuple({lane.id: lane for lane in (*self.main.lanes, *across)}.values())
 
     @cached_property
+    def next_lanes(self) -> dict[str, float]:
+        """The start of each lane beside the main road's, on the side away from the ramp."""
+        lanes = self.main.lanes if self.main_lanes > 1 else ()
+        return {f"{lane.edge}_{lane.index + self.side}": lane.start for lane in lanes}
+
+    @cached_property
     def merged_edges(self) -> tuple[str, ...]:
         """The edges on which only the shared road is left."""
         after = (lane for lane in self.main.lanes if lane.start >= (self.lane_end or 0.0) - 1e-6)

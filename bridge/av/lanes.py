@@ -8,7 +8,7 @@ from typing import Any
 from sumolib.miscutils import parseTime
 
 from bridge.sumo.engine import direct_call
-from controller.observation import Observation
+from controller.observation import Hdv, Observation
 from controller.parameters import Parameters
 from sumo_net.merge_map import MergeMap
 
@@ -46,7 +46,8 @@ class LaneReader:
             for lane in merge.ramp.lanes
             if lane.start < 0 and zone + lane.end > p.entry - _LEAD_IN
         ]
-        self._sumo = sumo
+        self._sumo, known = sumo, set(sumo.lane.getIDList() if merge.next_lanes else ())
+        self._next = {name: zone + x for name, x in merge.next_lanes.items() if name in known}
         self._neighbours = [
             (f"{lane.edge}_{lane.index - side}", side, zone + lane.start)
             for lane in merge.main.lanes
@@ -85,6 +86,15 @@ class LaneReader:
         horizon = max(position, self._zone) + _SIGHT
         beyond = sum(other[1] > horizon for other in others)
         return Observation.of(time, position, speed, others[max(beyond - 1, 0) :])
+
+    def next_lane(self) -> list[Hdv] | None:
+        """Who is in the lane beyond that one. None if there is none."""
+        hdvs = [
+            Hdv(name, start + self._get_place(name), self._get_speed(name), self._get_length(name))
+            for lane, start in self._next.items()
+            for name in self._on_lane(lane)
+        ]
+        return hdvs if self._next else None
 
     def _vehicles(self) -> Iterator[tuple[str, float, float, float]]:
         for lane in self._main:

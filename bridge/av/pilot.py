@@ -1,5 +1,6 @@
 """The one loop that drives an AV: see, sense, ask the policy, command, and hand back."""
 
+from collections.abc import Sequence
 from math import inf
 from typing import Any, Protocol
 
@@ -9,7 +10,7 @@ from bridge.av.own_lane import KEEP_LANE, OwnLane
 from bridge.av.sensor import Sensor
 from bridge.sumo.engine import direct_call
 from bridge.sumo.routes import AV_COLOUR
-from controller.observation import Observation
+from controller.observation import Hdv, Observation
 from controller.parameters import Parameters
 from controller.policy import Policy
 from controller.safety.filter import SafetyFilter, safeguard
@@ -33,6 +34,9 @@ class RoadReader(Protocol):
     def observe(self, vehicle: str, time: float, position: float, speed: float) -> Observation:
         """The others in the lane that the ramp joins."""
 
+    def next_lane(self) -> Sequence[Hdv] | None:
+        """Who is in the lane beyond that one. None if there is none to change to."""
+
 
 class Pilot:
     """Call `step` before each of SUMO's steps.
@@ -55,7 +59,8 @@ class Pilot:
     ) -> None:
         self.vehicle, self.policy, self.p, self.handover = vehicle, policy, p, handover
         self._sumo, self._road, self._sensor, self._own_lane = sumo, road, sensor, own_lane
-        self._guarded, self.safety_filter = safeguard(policy, p)
+        self._position = 0.0
+        self._board()
         self._set_speed = direct_call(sumo, "vehicle", "setSpeed")
         self._duties, self._steps, self._speed_mode = duties, 0, OBEY_SET_SPEED
         self._is_checked = False
@@ -79,7 +84,7 @@ class Pilot:
             self.hand_back("left_the_road")
             return None
         time, handover = self._steps * self.p.step, self.handover
-        self._steps, self._lane = self._steps + 1, lane
+        self._steps, self._lane, self._position = self._steps + 1, lane, position
         if handover:
             handover.log(position, speed)
             own = Observation(time, position, speed)
@@ -120,6 +125,16 @@ class Pilot:
             self._set_modes(*self._drivers_modes)
         self._drivers_modes = None
 
+    def next_lane(self) -> Sequence[Hdv] | None:
+        """Who is in the main road's next lane, as far as the AV sees."""
+        hdvs = self._road.next_lane()
+        return hdvs and [hdv for hdv in hdvs if abs(hdv.position - self._position) <= self.p.sight]
+
+    def _board(self) -> None:
+        self._guarded, self.safety_filter = safeguard(self.policy, self.p)
+        if hasattr(self.policy, "board"):
+            self.policy.board(self)
+
     def _command(self, speed: float, u: float) -> None:
         self._set_speed(self.vehicle, speed)
         mode = OBEY_SET_SPEED
@@ -143,7 +158,7 @@ class Pilot:
         if fresh := duties.new_policy(own.position):
             self.earlier.append((self.policy, self.safety_filter))
             self.policy, self.p = fresh
-            self._guarded, self.safety_filter = safeguard(*fresh)
+            self._board()
         # Its driver's checks would also brake for the end of a parallel lane.
         is_parallel = self.p.lane_end < inf and not handover.at_merge
         self._is_checked = duties.needs_checks(own, self.p.control_zone if is_parallel else inf)

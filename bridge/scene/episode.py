@@ -71,7 +71,8 @@ class Episode:
         for car in cars:
             self._place(car)
         is_plain = not p.speed_limits and merge.main_lanes == 1
-        self._road = (PlainRoad if is_plain else RealRoad)(sumo, cars, merge, p)
+        road = sumo, cars, merge, p
+        self._road = PlainRoad(*road) if is_plain else RealRoad(*road, setup.lane_changes)
         self._record()
         self.pilot = None
         if policy is not None:

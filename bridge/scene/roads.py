@@ -7,7 +7,7 @@ from typing import Any
 from sumolib.net import lane2edge
 
 from bridge.sumo.engine import direct_call
-from controller.observation import Observation
+from controller.observation import Hdv, Observation
 from controller.parameters import Parameters
 from scenarios.scene import Car
 from sumo_net.merge_map import MergeMap
@@ -53,14 +53,20 @@ class PlainRoad:
         fields = time, position, speed, ids, positions[:n], self.speeds[:n], lengths, None
         return tuple.__new__(Observation, fields)  # Its own constructor costs twice as much.
 
+    def next_lane(self) -> Sequence[Hdv] | None:
+        return None
+
 
 class RealRoad(PlainRoad):
     """Vehicles change lanes, and one that has left the network is taken to cruise on."""
 
     in_lane: list[bool]
 
-    def __init__(self, sumo: Any, cars: Sequence[Car], merge: MergeMap, p: Parameters) -> None:
+    def __init__(
+        self, sumo: Any, cars: Sequence[Car], merge: MergeMap, p: Parameters, lane_changes: bool
+    ) -> None:
         super().__init__(sumo, cars, merge, p)
+        self._next_lanes = merge.next_lanes if lane_changes else {}
         lanes = *merge.ramp.lanes, *merge.main.lanes
         self._starts = {lane.edge: p.control_zone + lane.start for lane in lanes}
         self._joined = {lane.id for lane in merge.joined_lanes}
@@ -95,3 +101,9 @@ class RealRoad(PlainRoad):
         )
         sighted = (hdv[:-1] for hdv in hdvs if hdv[1] >= 0 and hdv[-1] in self._joined)
         return Observation.of(time, position, speed, sorted(sighted, key=lambda hdv: -hdv[1]))
+
+    def next_lane(self) -> Sequence[Hdv] | None:
+        hdvs = zip(
+            map(Hdv, self.ids, self.positions, self.speeds, self.lengths), self._lanes, strict=True
+        )
+        return [hdv for hdv, lane in hdvs if lane in self._next_lanes] if self._next_lanes else None

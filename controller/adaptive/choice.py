@@ -3,6 +3,7 @@
 import numpy as np
 
 from controller.adaptive.drivers.beliefs import Beliefs
+from controller.adaptive.drivers.laws import LAWS
 from controller.adaptive.drivers.projection import Projection
 from controller.adaptive.finalists import disruption_costs
 from controller.adaptive.pricing import Priced, Pricing
@@ -14,7 +15,6 @@ from controller.policy import Target
 from controller.safety.road_rules import soonest_merge
 
 HYSTERESIS = 0.15  # of cost that another slot must save
-WARINESS = 1.5  # standard deviations
 _TIMES = np.linspace(0.0, 1.0, 120)
 _SHARES = np.linspace(0.0, 1.0, 13)
 _NEARBY = np.linspace(-1.0, 1.0, 13)
@@ -25,7 +25,7 @@ _NEGLIGIBLE = 0.02
 
 
 def rank_targets(
-    seen: Observation, beliefs: Beliefs, present: Target | None, p: Parameters
+    seen: Observation, beliefs: Beliefs, hdvs: Projection, present: Target | None, p: Parameters
 ) -> list[Target]:
     """The best merge in each of the most promising slots and the present one, cheapest first."""
     soonest, last = duration_range(p.control_zone - seen.position, seen.speed, p)
@@ -33,10 +33,7 @@ def rank_targets(
     if soonest > (last := min(last, HORIZON)):
         return []
     kind = int(beliefs.odds.argmax())
-    wary = next(n for n, other in enumerate(beliefs.kinds) if other.law == "intelligent")
-    hdvs = Projection(seen, beliefs, kind, p)
-    pricing = Pricing(seen, hdvs, beliefs.typical(wary, WARINESS), beliefs.odds[wary], p)
-
+    pricing = Pricing(seen, hdvs, beliefs, soonest, p)
     times = soonest * (last / soonest) ** _TIMES
     spread, staying = times[1] / times[0] - 1, present.slot(seen) if present else 0
     if present:
@@ -57,7 +54,7 @@ def rank_targets(
     costs = fine.own.ravel()[best] - HYSTERESIS * (slots == staying)
     rough = (fine.delay + fine.braking).ravel()[best]
     if rough[costs.argmin()] > _NEGLIGIBLE:
-        drivers = beliefs.kinds[kind].law, beliefs.typical(kind)
+        drivers = LAWS[beliefs.kinds[kind].law], beliefs.typical(kind)
         rough = disruption_costs(seen, hdvs, drivers, (slots, time, speed), p)
     ranked: dict[int, Target] = {}
     for i in np.argsort(costs + rough, kind="stable")[: np.isfinite(costs).sum()].tolist():

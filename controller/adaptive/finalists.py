@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from controller.adaptive.drivers.beliefs import FAR, YIELD_DISTANCE
-from controller.adaptive.drivers.laws import LawName, Traits
-from controller.adaptive.drivers.projection import Indices, Projection
+from controller.adaptive.drivers.beliefs import FAR, YIELD_DISTANCE, Indices
+from controller.adaptive.drivers.laws import Law, Traits
+from controller.adaptive.drivers.projection import Projection
 from controller.adaptive.drivers.rehearsal import Motion, SupposedPlatoon, drive, spent
 from controller.adaptive.shared_road import free_finish
 from controller.observation import Observation
@@ -13,14 +13,14 @@ from controller.paper.safe_sets import as_leader, margin_ahead
 from controller.parameters import Parameters
 
 UNPRICED_BRAKING = 3.2  # m/s^2
-BRAKING_PRICE = 1.0  # for each m/s^2 beyond that which the rehearsal shows
+BRAKING_PRICE = 5.0  # for each m/s^2 beyond that which the rehearsal shows
 _AFTER_M = np.r_[0:2:0.5, 2:6, 6:24:1.5]  # s
 
 
 def disruption_costs(
     seen: Observation,
     hdvs: Projection,
-    drivers: tuple[LawName, Traits],
+    drivers: tuple[Law, Traits],
     merges: tuple[Indices, Array, Array],
     p: Parameters,
 ) -> Array:
@@ -40,7 +40,9 @@ def disruption_costs(
     exits, energies = spent(motion, p.control_zone + p.acceleration_lane)
     hardest = np.maximum(-motion.accelerations.min(axis=0) - UNPRICED_BRAKING, 0.0)
     costs = p.alpha * exits + (1 - p.alpha) * energies + BRAKING_PRICE * hardest
-    extra: Array = np.maximum(costs[:, : len(k)] - costs[:, len(k) :], 0.0).sum(axis=0)
+    extra: Array = (
+        np.maximum(costs[:, : len(k)] - costs[:, len(k) :], 0.0).sum(axis=0) * hdvs.staying[k]
+    )
     return extra
 
 

@@ -11,6 +11,8 @@ from controller.safety.following import cruise, headway_bound
 
 _USUAL_DEFICIT = 3.0  # m/s
 _LAST_METRES = 5.0
+_HARMLESS, _NOTICED = 2.1, 4.4  # m/s of closing speed
+_NEAR = 1.4, 3.0  # s from front to front
 
 
 def recovery_time(p: Parameters) -> float:
@@ -19,15 +21,19 @@ def recovery_time(p: Parameters) -> float:
     return float(max(min(best, p.acceleration_lane / p.desired_speed / 5), 2.0))
 
 
-def finish(seen: Observation, recovery: float, p: Parameters) -> float:
-    """The acceleration after M. Speed to spare is shed evenly over what is left of the AL."""
+def finish(seen: Observation, recovery: float, p: Parameters, least: float = -np.inf) -> float:
+    """The acceleration after M. Speed to spare is shed evenly over what is left of the AL.
+
+    It is no less than `least`, unless the leader demands that.
+    """
     left, speed = p.control_zone + p.acceleration_lane - seen.position, seen.speed
     if left < _LAST_METRES:
-        return cruise(seen, p)
-    if speed > p.desired_speed:
+        u = cruise(seen, p)
+    elif speed > p.desired_speed:
         u = max((p.desired_speed**2 - speed**2) / (2 * left), -p.gentle_rate)
     else:
         u = min((p.desired_speed - speed) / recovery, p.gentle_rate)
+    u = max(u, least)
     if leader := seen.count_ahead():
         i, mean = leader - 1, (speed + p.desired_speed) / 2
         gap = as_leader(seen.positions[i], seen.lengths[i], p) - seen.position
@@ -36,6 +42,20 @@ def finish(seen: Observation, recovery: float, p: Parameters) -> float:
             u = min(u, -(closing**2) / (2 * room))
         u = min(u, headway_bound(seen, i, p))
     return u
+
+
+def keep_ahead(seen: Observation) -> float:
+    """The least acceleration that spares a follower who notices late a sudden fright.
+
+    Such a driver overlooks a small difference in speed until its gap is used up, and then brakes
+    at once. It sheds a still smaller one gently, and notices a larger one in time.
+    """
+    behind = seen.count_ahead()
+    if behind == len(seen.ids):
+        return -np.inf
+    closing, headway = seen.speeds[behind] - seen.speed, seen.position - seen.positions[behind]
+    is_near = _NEAR[0] < headway / max(seen.speeds[behind], 1.0) < _NEAR[1]
+    return min(closing - _HARMLESS, 1.0) / 2 if is_near and closing < _NOTICED else -np.inf
 
 
 def free_finish(speed: Array, t: Array, p: Parameters) -> tuple[Array, Array]:

@@ -17,7 +17,7 @@ class Course:
     """The cubic from where the AV is to its target."""
 
     def __init__(self, seen: Observation, target: Target, p: Parameters) -> None:
-        self.target, self._start, self._p = target, seen.time, p
+        self.target, self.seen, self._start, self._p = target, seen, seen.time, p
         self._known = set(seen.ids)
         self._cubic = Cubic.between(
             seen.position,

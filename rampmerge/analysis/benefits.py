@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from rampmerge.analysis.intervals import Estimate, mean_estimate
+from rampmerge.analysis.intervals import FEWEST, Estimate, mean_estimate
 
 BENEFITS = (
     "cost",
@@ -17,6 +17,9 @@ BENEFITS = (
 
 
 def benefit(runs: pd.DataFrame, name: str) -> Estimate:
-    """The mean paired difference in one field of `Flow`. A seed's cells are averaged first."""
+    """The mean paired difference in one field of `Flow`. A seed's cells are averaged first.
+
+    Give it the `comparable` runs.
+    """
     difference = runs[f"controlled_{name}"] - runs[f"uncontrolled_{name}"]
-    return mean_estimate(difference.astype(float).groupby(runs.run).mean())
+    return mean_estimate(difference.astype(float).groupby(runs.run).mean(), FEWEST["run"])

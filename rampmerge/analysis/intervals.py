@@ -1,4 +1,4 @@
-"""95% confidence intervals, from SciPy."""
+"""95% confidence intervals. benchmarks/coverage.py measures how often they hold."""
 
 from dataclasses import dataclass
 from math import nan
@@ -7,9 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-FEWEST = 10  # values; with fewer, a bootstrap interval is far too narrow, and none is given
+FEWEST = {"scene": 100, "run": 10}
+"""Below which no interval is given: a few scenes hold most of a difference between policies.
+A run of traffic is already a mean over hundreds of vehicles."""
+
 _RESAMPLES = 2000
-_MOST_FOR_BCA = 2000  # values; its jackknife is quadratic, and beyond this it corrects little
+_MOST_RESAMPLED = 5000  # values, beyond which skew no longer matters
+_POWER = 2.8  # standard errors at which a true difference is found four times in five
 
 
 @dataclass(frozen=True)
@@ -28,24 +32,37 @@ class Estimate:
         return f"{self.value:{spec}}{interval}"
 
 
-def mean_estimate(values: ArrayLike) -> Estimate:
-    """The mean of the values that are not NaN, with a seeded bootstrap interval."""
+def mean_estimate(values: ArrayLike, fewest: int = FEWEST["scene"]) -> Estimate:
+    """The mean of the values that are not NaN.
+
+    Each end of its interval is the further of Student's and the seeded bootstrap-t's.
+    """
     sample = np.asarray(values, dtype=float)
     sample = sample[~np.isnan(sample)]
     n, mean = len(sample), float(sample.mean()) if len(sample) else nan
-    if n < FEWEST:
+    if n < fewest:
         return Estimate(mean, nan, nan, n)
     if np.ptp(sample) <= 1e-9:
         return Estimate(mean, mean, mean, n)
-    low, high = stats.bootstrap(
-        (sample,),
-        np.mean,
-        n_resamples=_RESAMPLES,
-        batch=max(1_000_000 // n, 1),
-        method="BCa" if n <= _MOST_FOR_BCA else "percentile",
-        random_state=np.random.default_rng(0),
-    ).confidence_interval
-    return Estimate(mean, float(low), float(high), n)
+    error = float(sample.std(ddof=1)) / n**0.5
+    below = above = float(stats.t.ppf(0.975, n - 1))
+    if n <= _MOST_RESAMPLED:
+        random, pivots = np.random.default_rng(0), []
+        for _ in range(10):
+            draws = sample[random.integers(n, size=(_RESAMPLES // 10, n))]
+            errors = np.maximum(draws.std(axis=1, ddof=1) / n**0.5, error / 10)
+            pivots.append((draws.mean(axis=1) - mean) / errors)
+        low, high = np.percentile(pivots, (2.5, 97.5)).tolist()
+        below, above = max(below, high), max(above, -low)
+    return Estimate(mean, mean - below * error, mean + above * error, n)
+
+
+def sample_needed(differences: ArrayLike, fewest: int) -> int:
+    """About how many values would tell a mean like theirs from zero, to two digits."""
+    sample = np.asarray(differences, dtype=float)
+    if len(sample) < 2 or not abs(sample.mean()) > 1e-9:
+        return fewest
+    return max(round(float(f"{(_POWER * sample.std(ddof=1) / sample.mean()) ** 2:.2g}")), fewest)
 
 
 def rate_estimate(events: int, trials: int) -> Estimate:

@@ -1,7 +1,14 @@
 """Whose predictions are shown. A run's page reads this too, so it imports nothing heavy."""
 
-PREDICTORS = {"predicted": "Paper", "forecast": "Ours"}
-"""The prefix of each predictor's columns, and its label."""
+PREDICTORS = {
+    "predicted": ("Paper", "first decision"),
+    "first_forecast": ("Ours", "first decision"),
+    "zero": ("Always zero", "first decision"),
+    "constant": ("Best constant", "first decision"),
+    "predicted_driven": ("Paper", "plan driven"),
+    "forecast": ("Ours", "last plan before any reaction"),
+}
+"""The prefix of each predictor's columns, its label, and the moment for which it predicts."""
 
 DISRUPTED = 0.1
 """The delay, s, or extra energy, m^2/s^3, at the AL's end from which an HDV counts as disrupted."""

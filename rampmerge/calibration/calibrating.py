@@ -8,6 +8,7 @@ from typing import Any
 
 import tomli_w
 
+from controller.adaptive.drivers.kinds import Kind
 from rampmerge.arguments import job_count, whole_number
 from rampmerge.calibration.paper_fit import fit_paper
 from rampmerge.calibration.predictor_fit import FEWEST, fit_intervals, fit_kinds
@@ -20,7 +21,7 @@ from rampmerge.studies.storage import read_manifest
 from scenarios.calibration import shipped_kinds
 from scenarios.errors import InputError
 from scenarios.reading.loading import load_scenario
-from scenarios.tables import CALIBRATION_FORMAT
+from scenarios.tables import CALIBRATION_FORMAT, DriverKind
 
 _FEWEST_FITTED, _FEWEST_HELD_OUT = FEWEST, 5  # merges in which someone is disrupted
 _DIGITS = 4
@@ -87,7 +88,11 @@ def calibrate(
             score_ours("ours, fitted, first plan", test, kinds, each, looks=1),
             score_ours("ours, fitted", test, kinds, each),
         )
-    content = {"format": CALIBRATION_FORMAT, **paper, "kinds": _rounded(list(map(asdict, kinds)))}
+    content = {
+        "format": CALIBRATION_FORMAT,
+        **paper,
+        "kinds": _rounded(list(map(_as_table, kinds))),
+    }
     check_free_file(file, overwrite, "--out")
     write_whole(file, lambda stream: tomli_w.dump(content, stream))
     return CalibrationResult(file, paper["u_bar"], paper["gamma"], paper["beta"], scores)
@@ -106,6 +111,10 @@ def _split(folder: Path, records: Iterable[Record | None]) -> tuple[list[Record]
             "extend the study with more --runs, or study denser traffic"
         )
     return fitted, held_out
+
+
+def _as_table(kind: Kind) -> dict[str, Any]:
+    return {key: getattr(kind, key) for key in DriverKind.model_fields}
 
 
 def _rounded(value: Any) -> Any:

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from controller.adaptive.drivers.kinds import KINDS, VARIED, Kind, guesses
-from controller.adaptive.prediction import Prediction, interval_scale, learn, predict
+from controller.adaptive.policy import AdaptivePolicy
+from controller.forecast.prediction import Prediction, learn, predict, widening_needed
 from controller.paper.cubic import Array
 from rampmerge.calibration.records import Record
 
@@ -58,9 +59,7 @@ def fit_intervals(kinds: Sequence[Kind], records: Sequence[Record], each: Map) -
 
 def predict_record(kinds: Sequence[Kind], record: Record, looks: int | None = None) -> Prediction:
     """Our prediction, from all of the record's looks or from the first few."""
-    prediction = predict(record.looks[:looks], kinds, record.p)
-    assert prediction is not None
-    return prediction
+    return predict(AdaptivePolicy(record.p), record.looks[:looks], kinds)
 
 
 def _posterior(kinds: Sequence[Kind], record: Record) -> tuple[Array, list[Array]]:
@@ -75,6 +74,8 @@ def _moved(kind: Kind, odds: Array, moments: Sequence[Array], records: Sequence[
     shift, variance = mean - prior.mean(axis=1)[:, None], prior.var(axis=1)[:, None]
     learnt = np.clip(1 - deviation**2 / variance, 0.0, 1.0)
     steps = shift @ weights / (learnt @ weights + 0.05 * weights.sum() + 1)
+    if kind.dawdling:  # A dawdler's acceleration shows only how it differs from the median.
+        steps[VARIED.index("accel")] = 0.0
     factors = np.exp(np.clip(steps, -_LONGEST_STEP, _LONGEST_STEP)).tolist()
     medians = {name: getattr(kind, name) * f for name, f in zip(VARIED, factors, strict=True)}
 
@@ -103,10 +104,10 @@ def _dawdling(kind: Kind, odds: Array, records: Sequence[Record]) -> float:
 
 
 def _scores(prediction: Prediction, record: Record) -> tuple[Array, Array]:
-    """The errors in units of `interval_scale`: of each HDV behind the AV, and of the sum."""
-    hdvs, total = prediction.hdvs, prediction.total
-    errors = np.abs(hdvs[..., 0] - record.realised_in(prediction.seen)) / interval_scale(hdvs)
-    whole = np.abs(total[:, 0] - record.realised.sum(axis=1)) / interval_scale(total)
+    """The widening that was needed: for each HDV behind the AV, and for the sum."""
+    assert prediction.target
+    errors = widening_needed(prediction.hdvs, record.realised_in(prediction.seen))
+    whole = widening_needed(prediction.total, record.realised.sum(axis=1))
     return errors[:, prediction.target.slot(prediction.seen) - 1 :], whole[:, None]
 
 

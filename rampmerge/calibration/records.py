@@ -7,12 +7,13 @@ from itertools import islice
 import numpy as np
 
 from bridge.scene.run import simulate
-from controller.adaptive.policy import AdaptivePolicy, Look
-from controller.adaptive.prediction import unprompted_looks
+from controller.adaptive.policy import AdaptivePolicy
+from controller.forecast.prediction import unprompted_looks
 from controller.observation import Observation
 from controller.paper.cubic import Array
 from controller.parameters import Parameters
 from controller.policies.index import IndexPolicy
+from controller.policy import Look
 from rampmerge.analysis.predictors import DISRUPTED
 from rampmerge.scene.measures import Measured, disruption
 from rampmerge.scene.trial import Trial

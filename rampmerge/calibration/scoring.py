@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from controller.adaptive.drivers.kinds import Kind
-from controller.adaptive.prediction import with_interval
+from controller.forecast.prediction import FIRST_WIDENING, with_interval
 from controller.paper.cubic import Array
 from rampmerge.calibration.paper_fit import estimate
 from rampmerge.calibration.predictor_fit import Map, predict_record
@@ -44,7 +44,9 @@ def score_ours(
     predictions = list(each(partial(predict_record, kinds, looks=looks), records))
     covered = []
     for q, record in zip(predictions, records, strict=True):
-        _, low, high = with_interval(q.hdvs, kinds[q.kind].widening)
+        assert q.target
+        widening = FIRST_WIDENING if looks == 1 else kinds[q.kind].widening
+        _, low, high = with_interval(q.hdvs, widening)
         realised = record.realised_in(q.seen)
         covered.append(((low <= realised) & (realised <= high))[2:, q.target.slot(q.seen) - 1 :])
     table = np.hstack(covered)

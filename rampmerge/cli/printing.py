@@ -160,10 +160,15 @@ def _print_hdvs(result: RunResult) -> None:
         rows.append([hdv.id, "realised", *cells(hdv.realised), fuel])
         if hdv.predicted and any(astuple(hdv.predicted)):
             rows.append(["", "paper", *cells(hdv.predicted), ""])
-        if hdv.forecast and hdv.forecast_low and hdv.forecast_high and any(astuple(hdv.forecast)):
-            rows.append(["", "ours", *cells(hdv.forecast), ""])
-            rows.append(["", " 90% from", *cells(hdv.forecast_low), ""])
-            rows.append(["", " to", *cells(hdv.forecast_high), ""])
+        if (
+            hdv.first_forecast
+            and hdv.first_forecast_low
+            and hdv.first_forecast_high
+            and any(astuple(hdv.first_forecast))
+        ):
+            rows.append(["", "ours", *cells(hdv.first_forecast), ""])
+            rows.append(["", " 90% from", *cells(hdv.first_forecast_low), ""])
+            rows.append(["", " to", *cells(hdv.first_forecast_high), ""])
     headers = [
         "",
         "",

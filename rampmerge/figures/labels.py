@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from math import isnan
 from typing import Any
 
-OURS = ("forecast", "forecast_low", "forecast_high")
 TOTALS = {
     "merge_time": "AV time to M, s",
     "merge_speed": "AV speed at M, m/s",
@@ -59,10 +58,10 @@ def flow_table(result: Mapping[str, Any]) -> list[list[str]]:
 
 def totals_table(result: Mapping[str, Any]) -> list[list[str]]:
     """The header, and a row per total: the paper's prediction, ours if any, and the realised."""
-    ours = [result[key] for key in OURS if result.get(key)]
-    rows = [["", "paper", *(["ours [90%]"] if ours else []), "realised"]]
+    forecast = [result[key] for key in ours(result)]
+    rows = [["", "paper", *(["ours [90%]"] if forecast else []), "realised"]]
     for name, label in TOTALS.items():
-        between = [with_range(*(totals.get(name) for totals in ours))] if ours else []
+        between = [with_range(*(totals.get(name) for totals in forecast))] if forecast else []
         paper, realised = (number(result[key].get(name), 3) for key in ("predicted", "realised"))
         rows.append([label, paper, *between, realised])
     return rows
@@ -90,3 +89,14 @@ def events(result: Mapping[str, Any]) -> list[list[str]]:
         for i in result["interventions"]
     ]
     return [[number(time, 1), what] for time, what in sorted(rows, key=lambda row: row[0])]
+
+
+def percent(share: float) -> str:
+    """A share, or a dash where it is not known."""
+    return "-" if isnan(share) else f"{share:.0%}"
+
+
+def ours(result: Mapping[str, Any]) -> list[str]:
+    """The fields of our prediction and its interval: at the first decision, if it was stored."""
+    name = "first_forecast" if result.get("first_forecast") else "forecast"
+    return [name, f"{name}_low", f"{name}_high"] if result.get(name) else []

@@ -11,7 +11,6 @@ from bridge.trace import Trace
 from controller.paper.cubic import Array, Cubic
 from rampmerge.analysis.predictors import QUANTITIES
 from rampmerge.figures import style
-from rampmerge.figures.labels import OURS
 from rampmerge.scene.passage import accelerations, nearest
 from rampmerge.scene.results import RunResult
 
@@ -129,7 +128,7 @@ def _bars(axes: Axes, result: RunResult, name: str, *, legend: bool) -> None:
         (label, colour, [getattr(getattr(hdv, source), name, None) for hdv in hdvs])
         for label, colour, source in (
             ("Paper", style.PAPER, "predicted"),
-            ("Ours", style.OURS, "forecast"),
+            ("Ours", style.OURS, "first_forecast"),
             ("Realised", style.REALISED, "realised"),
         )
     ]
@@ -140,7 +139,10 @@ def _bars(axes: Axes, result: RunResult, name: str, *, legend: bool) -> None:
         centres = places - 0.4 + (n + 0.5) * width
         axes.bar(centres, heights, width, color=colour, label=label)
         if colour == style.OURS:
-            low, high = ([getattr(getattr(h, end), name) for h in hdvs] for end in OURS[1:])
+            low, high = (
+                [getattr(getattr(h, end), name) for h in hdvs]
+                for end in ("first_forecast_low", "first_forecast_high")
+            )
             axes.vlines(centres, low, high, color="black", linewidth=0.8)
     if axes.get_ylim()[1] < 0.06 and axes.get_ylim()[0] > -0.06:
         axes.set(ylim=(-0.06, 0.06), yticks=(-0.05, 0, 0.05))

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from rampmerge.analysis.predictors import PREDICTORS, QUANTITIES
-from rampmerge.analysis.ranking import Standing
+from rampmerge.analysis.ranking import Standing, comparable
 from rampmerge.figures import style
 from rampmerge.studies.loading import Study
 
@@ -17,7 +17,7 @@ _MOST_POINTS = 3000
 
 def study_figures(study: Study, overall: list[Standing]) -> Iterator[tuple[str, Figure]]:
     """Each figure that the study has data for, with its name."""
-    merged = study.runs[study.runs.outcome == "merged"]
+    merged = comparable(study.runs, list(study.manifest["sweep"]))
     colours = {policy: f"C{n}" for n, policy in enumerate(study.runs.policy.unique())}
     if merged.empty:
         return
@@ -26,8 +26,7 @@ def study_figures(study: Study, overall: list[Standing]) -> Iterator[tuple[str, 
     if merged.predicted_hdv_delay.notna().any():
         yield "predictions", _predictions(merged)
     yield "slots", _slots(merged, colours)
-    policies = merged.groupby(["run", *study.manifest["sweep"]]).policy.transform("size")
-    yield "trade-off", _trade_off(merged[policies == merged.policy.nunique()], colours)
+    yield "trade-off", _trade_off(merged, colours)
 
 
 def _differences(overall: list[Standing], colours: dict[str, str]) -> Figure:
@@ -47,11 +46,11 @@ def _differences(overall: list[Standing], colours: dict[str, str]) -> Figure:
 def _predictions(merged: pd.DataFrame) -> Figure:
     figure = style.new_figure(10, 3.1)
     known = merged.dropna(subset="predicted_hdv_delay")
+    known = known[known.policy == min(known.policy.unique(), key=lambda name: name != "index")]
     shown = known.sample(min(len(known), _MOST_POINTS), random_state=0)
     for axes, (name, label) in zip(figure.subplots(1, 4), QUANTITIES.items(), strict=True):
-        for (prefix, predictor), colour in zip(
-            PREDICTORS.items(), (style.PAPER, style.OURS), strict=True
-        ):
+        for prefix, colour in (("predicted", style.PAPER), ("first_forecast", style.OURS)):
+            predictor = PREDICTORS[prefix][0]
             points = shown[f"realised_hdv_{name}"], shown[f"{prefix}_hdv_{name}"]
             if points[1].notna().any():
                 axes.scatter(

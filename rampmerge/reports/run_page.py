@@ -7,12 +7,12 @@ from typing import Any
 from bridge.trace import Trace
 from controller.parameters import CAR_LENGTH
 from rampmerge.analysis.predictors import QUANTITIES
-from rampmerge.figures.labels import OURS, SAFETY, events, number, totals_table, with_range
+from rampmerge.figures.labels import SAFETY, events, number, ours, totals_table, with_range
 from rampmerge.reports.pages import Table, embedded, write_page
 from rampmerge.reports.traffic_page import write_traffic_run_page
 from rampmerge.reports.trajectories import read_trajectories
 from rampmerge.scene.passage import nearest
-from rampmerge.scene.results import RESULT_FORMAT
+from rampmerge.scene.results import RESULT_FORMAT, definition
 from rampmerge.storage.output_folder import reading
 from scenarios.errors import InputError
 
@@ -31,7 +31,15 @@ def write_run_page(folder: Path) -> Path:
         if "merges" in result:
             return write_traffic_run_page(folder, result, embedded(png))
         values, figure = {**_tables(result), "replay": _replay(folder, result)}, embedded(png)
-    return write_page(folder, "run.html", result=result, figure=figure, number=number, **values)
+    return write_page(
+        folder,
+        "run.html",
+        result=result,
+        figure=figure,
+        definition=definition(result["format"]),
+        number=number,
+        **values,
+    )
 
 
 def _tables(result: dict[str, Any]) -> dict[str, Table]:
@@ -51,8 +59,8 @@ def _hdvs(result: dict[str, Any]) -> Table:
         rows.append([hdv["id"], "realised", *(number(hdv["realised"][n], 3) for n in names)])
         if hdv["predicted"]:
             rows.append(["", "paper", *(number(hdv["predicted"][n], 3) for n in names)])
-        if hdv.get("forecast"):
-            rows.append(["", "ours", *(with_range(*(hdv[k][n] for k in OURS)) for n in names)])
+        if fields := ours(hdv):
+            rows.append(["", "ours", *(with_range(*(hdv[k][n] for k in fields)) for n in names)])
     return Table(["HDV", "", *names.values()], rows, 2)
 
 

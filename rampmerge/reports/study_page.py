@@ -6,12 +6,24 @@ from pathlib import Path
 import pandas as pd
 import tomli_w
 
-from rampmerge.analysis.accuracy import accuracy, coverage, disrupted_merges
+from rampmerge.analysis.accuracy import (
+    accuracy_by_place,
+    accuracy_table,
+)
 from rampmerge.analysis.benefits import BENEFITS, benefit
 from rampmerge.analysis.intervals import rate_estimate
-from rampmerge.analysis.predictors import PREDICTORS, QUANTITIES
-from rampmerge.analysis.ranking import Standing, cells, doubt, headline, is_short, standings, winner
-from rampmerge.figures.labels import FLOW, number
+from rampmerge.analysis.predictors import QUANTITIES
+from rampmerge.analysis.ranking import (
+    Standing,
+    cells,
+    comparable,
+    doubt,
+    headline,
+    is_short,
+    standings,
+    winner,
+)
+from rampmerge.figures.labels import FLOW, number, percent
 from rampmerge.figures.study_figures import study_figures
 from rampmerge.figures.traffic_figures import benefit_figure
 from rampmerge.reports.pages import Table, saved_pictures, write_page
@@ -19,16 +31,6 @@ from rampmerge.studies.loading import Study
 from scenarios.errors import InputError
 
 _WORST = 12
-_ACCURACY = [
-    "Quantity",
-    "Predictor",
-    "n",
-    "Realised mean",
-    "Bias",
-    "Mean abs. error",
-    "Rank corr.",
-    "In 90% interval",
-]
 
 
 def write_study_page(study: Study) -> Path:
@@ -42,12 +44,14 @@ def write_study_page(study: Study) -> Path:
         scenario=tomli_w.dumps(study.manifest["scenario"]),
         finished=study.runs.run.nunique(),
         headline=headline(study),
+        definition=study.definition,
         **(_of_traffic if study.is_traffic else _of_scenes)(study),
     )
 
 
 def _of_traffic(study: Study) -> dict[str, object]:
-    changes, safety = [], []
+    changes, safety, swept = [], [], list(study.manifest["sweep"])
+    compared = comparable(study.runs, swept)
     counted = [
         "avs",
         "merged",
@@ -58,10 +62,11 @@ def _of_traffic(study: Study) -> dict[str, object]:
     ]
     for name, cell in cells(study):
         for policy, runs in _by_policy(cell):
-            changes.append([name, policy, *(f"{benefit(runs, field):z.2f}" for field in BENEFITS)])
+            kept = compared[compared.index.isin(runs.index)]
+            changes.append([name, policy, *(f"{benefit(kept, field):z.2f}" for field in BENEFITS)])
             errors = int((runs.outcome == "error").sum())
             safety.append([name, policy, len(runs), errors, *map(int, runs[counted].sum())])
-    figure = benefit_figure(study.runs, list(study.manifest["sweep"]))
+    figure = benefit_figure(compared, swept)
     headers = ["Runs", "Errors", "AVs", "Merged", "Handed over", "AV collisions", "All collisions"]
     return {
         "changes": Table(["Cell", "Policy", *(FLOW[field] for field in BENEFITS)], changes, 2),
@@ -74,27 +79,33 @@ def _of_scenes(study: Study) -> dict[str, object]:
     runs, swept = study.runs, list(study.manifest["sweep"])
     overall = standings(runs, swept)
     by_cell = {name: (standings(cell, swept), cell) for name, cell in cells(study)} if swept else {}
-    merged = runs[runs.outcome == "merged"]
-    behind = study.vehicles.merge(merged[["run", "policy", *swept]]).query("place >= 1")
-    disrupted = disrupted_merges(study.vehicles, ["run", "policy", *swept])
-    compared = merged.merge(disrupted).dropna(subset=["predicted_hdv_delay", "forecast_hdv_delay"])
-    places = behind.place.clip(upper=4).astype(int).astype(str).replace("4", "4 and later")
+    scores = accuracy_table(study)
+    is_main = scores.quantity.isin(("delay_end", "energy_end"))
     return {
         "overall": Table(["Policy", *_STANDING], [_standing(s) for s in overall]),
         "tally": _tally([ranked for ranked, _ in by_cell.values()]),
         "winners": _winners({name: ranked for name, (ranked, _) in by_cell.items()}),
         "by_cell": _by_cell(by_cell),
-        "by_driver": _accuracy("Drivers", merged, merged.preset, "hdv_"),
-        "side_by_side": _accuracy("Drivers", compared, compared.preset, "hdv_"),
-        "by_place": _accuracy("Place behind the AV", behind, places, ""),
-        "kept_slot": _kept_slot(merged),
+        "accuracy": _accuracy(scores[is_main & (scores.merges == "all")].drop(columns="merges")),
+        "disrupted": _accuracy(scores[is_main & (scores.merges != "all")].drop(columns="merges")),
+        "at_merge": _accuracy(scores[~is_main]),
+        "by_place": _accuracy(accuracy_by_place(study)),
+        "kept_slot": _kept_slot(comparable(runs, swept)),
         "safety": Table(["Policy", *_SAFETY], [[p, *_safety(r)] for p, r in _by_policy(runs)]),
         "worst": _worst(study),
         "pictures": saved_pictures(study.folder, study_figures(study, overall)),
     }
 
 
-_STANDING = ["Mean cost", "Above the cheapest", "Scenes", "Not merged"]
+_STANDING = [
+    "Mean cost",
+    "Median",
+    "Above the cheapest",
+    "Median",
+    "Scenes won",
+    "Scenes",
+    "Not merged",
+]
 _SAFETY = [
     "Runs",
     "Collisions",
@@ -112,7 +123,16 @@ def _by_policy(runs: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
 
 
 def _standing(s: Standing) -> list[object]:
-    return [s.policy, f"{s.cost:.2f}", f"{s.excess:.2f}", s.cost.n, s.failures]
+    return [
+        s.policy,
+        f"{s.cost:.2f}",
+        number(s.median_cost),
+        f"{s.excess:.2f}",
+        number(s.median_excess),
+        percent(s.share_won),
+        s.cost.n,
+        s.failures,
+    ]
 
 
 def _tally(rankings: list[list[Standing]]) -> str:
@@ -156,23 +176,39 @@ def _safety(runs: pd.DataFrame) -> list[object]:
     return [len(runs), *rates, *counts, number(runs.min_ttc.min()), int(is_short(runs).sum())]
 
 
-def _accuracy(title: str, table: pd.DataFrame, groups: pd.Series, infix: str) -> Table:
-    rows = []
-    for group, part in table.groupby(groups):
-        for name, quantity in QUANTITIES.items():
-            for prefix, predictor in PREDICTORS.items():
-                a = accuracy(part[f"{prefix}_{infix}{name}"], part[f"realised_{infix}{name}"])
-                figures = (number(x, 3) for x in (a.realised, a.bias, a.error, a.rank_correlation))
-                if a.n:
-                    covered = number(coverage(part, prefix, infix + name))
-                    rows.append([group, quantity, predictor, a.n, *figures, covered])
-    return Table([title, *_ACCURACY], rows, 3)
+def _accuracy(scores: pd.DataFrame) -> Table:
+    labels = list(scores.columns[: scores.columns.get_loc("n")])
+    rows = [
+        [
+            *(QUANTITIES[row[name]] if name == "quantity" else row[name] for name in labels),
+            row.n,
+            *(number(row[name], 3) for name in ("realised", "bias", "error")),
+            *(number(row.rank_correlation), percent(row.coverage), number(row.width)),
+        ]
+        for _, row in scores.iterrows()
+    ]
+    figures = (
+        "Realised mean",
+        "Bias",
+        "Mean abs. error",
+        "Rank corr.",
+        "In 90% interval",
+        "Its width",
+    )
+    return Table([*map(str.capitalize, labels), "n", *figures], rows, len(labels))
 
 
 def _kept_slot(merged: pd.DataFrame) -> Table:
-    groups = merged.dropna(subset="k_star").groupby(["policy", "preset"], sort=False)
-    rows = [[*key, len(r), f"{(r.k_star == r.k_realised).mean():.1%}"] for key, r in groups]
-    return Table(["Policy", "Drivers", "Merges", "Realised slot was k*"], rows, 2)
+    rows = [
+        [
+            *key,
+            len(r),
+            percent((r.decisions > 1).mean()),
+            percent((r.k_star == r.k_realised).mean()),
+        ]
+        for key, r in merged.dropna(subset="k_star").groupby(["policy", "preset"], sort=False)
+    ]
+    return Table(["Policy", "Drivers", "Merges", "Chose again", "Realised slot was k*"], rows, 2)
 
 
 def _worst(study: Study) -> list[dict[str, str]]:

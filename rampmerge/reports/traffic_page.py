@@ -6,6 +6,7 @@ from typing import Any
 
 from rampmerge.figures.labels import flow_table, number
 from rampmerge.reports.pages import Table, write_page
+from rampmerge.scene.results import definition
 
 _MOST_MERGES = 500
 _MERGES = ["AV", "Outcome", "Decision, s", "k*", "Taken", "To M, s", "At M, m/s", "Standing, s"]
@@ -27,6 +28,7 @@ def write_traffic_run_page(folder: Path, result: dict[str, Any], figure: str) ->
         folder,
         "traffic-run.html",
         result=result,
+        definition=definition(result["format"]),
         outcomes=Counter(record["outcome"] for record in result["merges"]),
         flows=Table(headers, flows),
         merges=Table([*_MERGES, "Follower's braking, m/s²"], rows, 2),

@@ -6,11 +6,16 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from bridge.trace import Trace
-from controller.adaptive.policy import AdaptivePolicy
 from controller.paper.cubic import Array
 from controller.policy import Decision, Policy
 from rampmerge.scene.measures import Measured, disruption, realised_cost, realised_totals
-from rampmerge.scene.predictions import Predicted, our_prediction, paper_prediction
+from rampmerge.scene.predictions import (
+    Forecast,
+    Predicted,
+    driven_prediction,
+    our_forecasts,
+    paper_prediction,
+)
 from rampmerge.scene.results import Choice, Disruption, HdvResult, RunResult, known
 from rampmerge.scene.safety import joining_time, measure_safety, places_at
 from scenarios.calibration import predictor_kinds
@@ -31,13 +36,17 @@ def assess(
     decisions: Sequence[Decision] = getattr(policy, "decisions", ())
     choices = tuple(_choice(decision, trace) for decision in decisions)
     paper = paper_prediction(decisions[0] if decisions else None, p)
-    looks = policy.looks if isinstance(policy, AdaptivePolicy) else ()
-    ours = our_prediction(looks, predictor_kinds(scenario), p)
+    first, last = our_forecasts(
+        policy if scenario.policy.forecast else None, predictor_kinds(scenario)
+    )
+    doubt = last.doubt if last.value.time is not None else first.doubt
+    if doubt:
+        notices = (*notices, f"our forecast is outside its calibration: {doubt}")
     realised = realised_totals(run, twin)
     cost = None if trace.collisions else realised_cost(realised, p.alpha)
     joined = joining_time(trace, realised.merge_time)
     places = np.full(len(twin.trace.ids), np.nan) if joined is None else places_at(trace, joined)
-    hdvs = _hdv_results(run, twin, places, paper, ours)
+    hdvs = _hdv_results(run, twin, places, paper, first, last)
     late = policy is not None and joined != realised.merge_time
     return RunResult(
         outcome=_outcome(run, twin, cost),
@@ -65,10 +74,11 @@ def assess(
         scenario=scenario,
         trace=trace,
         trace_without_av=twin.trace,
-        forecast=None if ours[0].time is None else ours[0].totals,
-        forecast_low=None if ours[0].time is None else ours[1].totals,
-        forecast_high=None if ours[0].time is None else ours[2].totals,
-        forecast_time=ours[0].time,
+        forecast_time=last.value.time,
+        first_forecast_time=first.value.time,
+        predicted_driven=driven_prediction(policy, p).totals,
+        **last.fields("forecast"),
+        **first.fields("first_forecast"),
     )
 
 
@@ -81,7 +91,7 @@ def _outcome(run: Measured, twin: Measured, cost: float | None) -> str:
 
 
 def _hdv_results(
-    run: Measured, twin: Measured, places: Array, paper: Predicted, ours: Sequence[Predicted]
+    run: Measured, twin: Measured, places: Array, paper: Predicted, first: Forecast, last: Forecast
 ) -> tuple[HdvResult, ...]:
     realised = disruption(run, twin).tolist()
     hardest, hardest_without = run.braking.max(axis=0).tolist(), twin.braking.max(axis=0).tolist()
@@ -94,11 +104,10 @@ def _hdv_results(
             max_decel_without_av=hardest_without[i],
             fuel=known(run.at_end.fuel[i]),
             fuel_without_av=known(twin.at_end.fuel[i]),
-            forecast=ours[0].of(name),
-            forecast_low=ours[1].of(name),
-            forecast_high=ours[2].of(name),
             length=twin.trace.lengths[i],
             place=None if math.isnan(places[i]) else int(places[i]),
+            **last.fields("forecast", name),
+            **first.fields("first_forecast", name),
         )
         for i, name in enumerate(twin.trace.ids)
     )

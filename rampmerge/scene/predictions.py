@@ -2,17 +2,26 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from controller.adaptive.drivers.kinds import Kind
-from controller.adaptive.policy import Look
-from controller.adaptive.prediction import predict, unprompted_looks, with_interval
+from controller.adaptive.policy import AdaptivePolicy
+from controller.forecast.prediction import (
+    FIRST_TOTAL_WIDENING,
+    FIRST_WIDENING,
+    Prediction,
+    predict,
+    unprompted_looks,
+    with_interval,
+)
 from controller.observation import Observation
 from controller.paper.cubic import Array, cubic_energy
 from controller.paper.index import paper_disruption
 from controller.parameters import Parameters
-from controller.policy import Decision, Target
+from controller.policies.slot_policy import SlotPolicy
+from controller.policy import Decision, Policy, Target
 from rampmerge.scene.results import Disruption, Totals
 
 _WHOLE = 2  # the paper's Appendix A: recovering after M costs as much as slowing before it
@@ -54,20 +63,48 @@ def paper_prediction(decision: Decision | None, p: Parameters) -> Predicted:
     return _predicted(seen, hdvs, hdvs.sum(axis=1), target.merge_time, speed, energy)
 
 
-def our_prediction(
-    looks: Sequence[Look], kinds: Sequence[Kind], p: Parameters
-) -> tuple[Predicted, Predicted, Predicted]:
-    """For the last plan before any driver could react: the value, and its interval's two ends."""
-    prediction = predict(unprompted_looks(looks, p), kinds, p) if looks else None
-    if prediction is None:
-        return NO_PREDICTION, NO_PREDICTION, NO_PREDICTION
-    seen, target, kind = prediction.seen, prediction.target, kinds[prediction.kind]
-    hdvs = with_interval(prediction.hdvs, kind.widening)
-    total = with_interval(prediction.total, kind.total_widening)
-    return (
-        _predicted(seen, hdvs[0], total[0], target.merge_time, target.merge_speed),
-        _predicted(seen, hdvs[1], total[1]),
-        _predicted(seen, hdvs[2], total[2]),
+def driven_prediction(policy: Policy | None, p: Parameters) -> Predicted:
+    """The paper's formula for the last plan, which is the one that was driven to M."""
+    course = policy.course if isinstance(policy, SlotPolicy) else None
+    return paper_prediction(Decision(course.seen, "", course.target) if course else None, p)
+
+
+class Forecast(NamedTuple):
+    """Our prediction, and the two ends of its interval."""
+
+    value: Predicted = NO_PREDICTION
+    low: Predicted = NO_PREDICTION
+    high: Predicted = NO_PREDICTION
+    doubt: str | None = None
+
+    def fields(self, name: str, hdv: str | None = None) -> dict[str, Any]:
+        """As the three fields of a result that are named so: the totals, or those of one HDV."""
+        parts = {name: self.value, f"{name}_low": self.low, f"{name}_high": self.high}
+        if self.value.time is None:
+            return {}
+        return {key: part.of(hdv) if hdv else part.totals for key, part in parts.items()}
+
+
+def our_forecasts(policy: Policy | None, kinds: Sequence[Kind]) -> tuple[Forecast, Forecast]:
+    """At the first decision, and under `adaptive` for the last plan before any driver can react."""
+    if not isinstance(policy, SlotPolicy) or not policy.looks:
+        return Forecast(), Forecast()
+    first = predict(policy, policy.looks[:1], kinds)
+    at_first = _forecast(first, FIRST_WIDENING, FIRST_TOTAL_WIDENING)
+    looks = unprompted_looks(policy.looks, policy.p)
+    if not isinstance(policy, AdaptivePolicy) or looks[-1].target is None:
+        return at_first, Forecast()
+    last = predict(policy, looks, kinds) if len(looks) > 1 else first
+    return at_first, _forecast(last, kinds[last.kind].widening, kinds[last.kind].total_widening)
+
+
+def _forecast(prediction: Prediction, each: Sequence[float], whole: Sequence[float]) -> Forecast:
+    seen, target = prediction.seen, prediction.target
+    hdvs, total = with_interval(prediction.hdvs, each), with_interval(prediction.total, whole)
+    merge = (target.merge_time, target.merge_speed) if target else ()
+    ends = (_predicted(seen, hdvs[n], total[n]) for n in (1, 2))
+    return Forecast(
+        _predicted(seen, hdvs[0], total[0], *merge), next(ends), next(ends), prediction.doubt
     )
 
 

@@ -21,6 +21,11 @@ DEFINITIONS = {
 _NOT_IN_JSON = {"json": False}
 
 
+def definition(stored_format: int) -> str:
+    """A sentence on how results of a format were measured."""
+    return f"Measured by the definition of format {stored_format}: {DEFINITIONS[stored_format]}."
+
+
 def known(value: Any) -> float | None:
     """A plain float, or None for NaN and infinity."""
     return float(value) if math.isfinite(value) else None
@@ -104,6 +109,9 @@ class HdvResult:
     forecast_high: Disruption | None = None
     length: float = CAR_LENGTH
     place: int | None = None
+    first_forecast: Disruption | None = None
+    first_forecast_low: Disruption | None = None
+    first_forecast_high: Disruption | None = None
 
 
 @dataclass(frozen=True)
@@ -164,6 +172,11 @@ class RunResult:
     forecast_low: Totals | None = None
     forecast_high: Totals | None = None
     forecast_time: float | None = None
+    first_forecast: Totals | None = None
+    first_forecast_low: Totals | None = None
+    first_forecast_high: Totals | None = None
+    first_forecast_time: float | None = None
+    predicted_driven: Totals = field(default_factory=Totals)
 
     def to_dict(self) -> dict[str, Any]:
         """What `run --json` prints and result.json holds."""

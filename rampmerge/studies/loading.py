@@ -10,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+from rampmerge.scene.results import definition
 from rampmerge.studies.design import REPEAT_MARK
 from rampmerge.studies.storage import SCENARIO_FILE, Store, read_manifest
 
@@ -22,6 +23,11 @@ class Study:
     manifest: dict[str, Any] = field(repr=False)
     runs: pd.DataFrame = field(repr=False)
     vehicles: pd.DataFrame = field(repr=False)
+
+    @property
+    def definition(self) -> str:
+        """How its costs were measured. Those of two definitions cannot be compared."""
+        return definition(self.manifest["format"])
 
     @property
     def is_traffic(self) -> bool:

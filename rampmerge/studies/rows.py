@@ -25,12 +25,16 @@ def _floats(kind: type, prefixes: tuple[str, ...]) -> dict[str, str]:
 
 _RUN_FIGURES = _fields_holding(Totals, RunResult)
 _HDV_FIGURES = _fields_holding(Disruption, HdvResult)
-_NEVER_FORECAST = re.compile("forecast_(av_|(low|high)_(av|merge)_)")
+_NEVER_FORECAST = re.compile(
+    "(first_)?forecast_(av_|(low|high)_(av|merge)_)|predicted_(av_(speed|exit)|driven_av_.*_)"
+)
 _KEYS = {"run": "int64", "policy": "string"}
 _KEYS |= {"alpha": "float64", "preset": "string", "junction": "string"}
 _COPIED = {"outcome": "string", "cost": "float64"}
 _COPIED |= dict.fromkeys(("collisions", "k_star", "k_realised"), "int64")
-_COPIED |= dict.fromkeys(("hdv_max_decel", "hdv_max_decel_without_av", "forecast_time"), "float64")
+_COPIED |= dict.fromkeys(
+    ("hdv_max_decel", "hdv_max_decel_without_av", "forecast_time", "first_forecast_time"), "float64"
+)
 _HDV_COPIED = {"id": "string", "max_decel": "float64", "max_decel_without_av": "float64"}
 _HDV_COPIED |= {"length": "float64", "place": "int64"}
 _COUNTED = {"hdv_count": "hdvs", "decisions": "decisions", "interventions": "interventions"}

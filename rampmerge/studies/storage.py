@@ -14,17 +14,16 @@ import pyarrow.parquet as pq
 import tomli_w
 from filelock import FileLock, Timeout
 
+from rampmerge.scene.results import DEFINITIONS, RESULT_FORMAT
 from rampmerge.storage.output_folder import write_whole
 from rampmerge.studies.design import column_value
 from rampmerge.studies.rows import Rows, columns
 from scenarios.errors import InputError
 from scenarios.reading.loading import load_scenario
 
-STUDY_FORMAT = 1
+STUDY_FORMAT = RESULT_FORMAT
 SCENARIO_FILE = "scenario.toml"
 TABLES = ("runs", "vehicles")
-_CHANGED_SINCE = {"0.1.0": {"adaptive"}}
-"""The policies that drive otherwise than in an earlier release. A study of others can go on."""
 _MANIFEST: dict[str, type] = {"scenario": dict, "sweep": dict, "versions": dict, "policies": list}
 _MANIFEST |= {"seed": int, "runs": int}
 _LOCK = ".lock"
@@ -35,7 +34,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     path = folder / "manifest.json"
     try:
         manifest: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
-        newer = manifest["format"] > STUDY_FORMAT
+        newer = manifest["format"] > STUDY_FORMAT or not DEFINITIONS[manifest["format"]]
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{path}: missing or unreadable; give a study's folder") from error
     if newer:
@@ -82,12 +81,15 @@ def _refuse_strangers(folder: Path) -> None:
 
 
 def _refuse_another_study(folder: Path, stored: dict[str, Any], wanted: dict[str, Any]) -> None:
+    if stored["format"] != STUDY_FORMAT:
+        raise InputError(
+            f"{folder}: holds a study of format {stored['format']}, in which "
+            f"{DEFINITIONS[stored['format']]}. It still opens, but cannot be extended with runs "
+            "that are measured otherwise; choose another --out"
+        )
     if list(stored["sweep"]) != list(wanted["sweep"]) and stored["sweep"] == wanted["sweep"]:
         raise InputError(f"{folder}: to resume, sweep in the order {', '.join(stored['sweep'])}")
     stored = {**stored, "scenario": load_scenario(stored["scenario"]).to_dict()}
-    changed = _CHANGED_SINCE.get(stored["versions"].get("rampmerge"))
-    if changed is not None and not changed & set(stored["policies"]):
-        stored["versions"] = {**stored["versions"], "rampmerge": wanted["versions"]["rampmerge"]}
     for key in ("scenario", "seed", "policies", "sweep", "versions", "files"):
         if stored.setdefault(key, {}) != wanted[key]:
             difference = _difference(key, stored[key], wanted[key])

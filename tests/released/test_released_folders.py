@@ -1,5 +1,6 @@
 """What each release stored still opens. The runs' figures are shrunk, to keep the clone small."""
 
+import html
 import json
 import shutil
 import tomllib
@@ -20,33 +21,40 @@ def stored(request, tmp_path):
 
 
 @pytest.mark.parametrize("stored", STUDIES, indirect=True)
-def test_a_study_opens_whole_and_can_be_extended(stored):
+def test_a_study_opens_whole_and_is_not_mixed_with_new_measures(stored):
     study = rampmerge.load_study(stored)
     for name in "runs", "vehicles":
         before = pd.read_parquet(stored / f"{name}.parquet")
         pd.testing.assert_frame_equal(getattr(study, name)[before.columns], before)
     assert "index" in rampmerge.report(stored).read_text(encoding="utf-8")
 
+    assert "format 1" in study.definition
+    assert study.definition in html.unescape((stored / "report.html").read_text(encoding="utf-8"))
+
     design = {key: study.manifest[key] for key in ("policies", "sweep", "seed")}
-    extended = rampmerge.study(
-        stored / "scenario.toml", runs=3, out=stored, jobs=1, report=False, **design
-    )
-    assert extended.runs.run.tolist() == sorted([0, 1, 2] * (len(study.runs) // 2))
+    with pytest.raises(rampmerge.InputError, match=r"format 1.*measured otherwise"):
+        rampmerge.study(stored / "scenario.toml", runs=3, out=stored, **design)
+    pd.testing.assert_frame_equal(rampmerge.load_study(stored).runs, study.runs)
 
 
-@pytest.mark.parametrize("stored", STUDIES, indirect=True)
-def test_a_stored_row_replays_to_the_same_cost(stored):
+@pytest.mark.parametrize("stored", STUDIES[:2], indirect=True)
+def test_a_stored_row_of_the_papers_policy_replays_but_for_the_price_of_its_exit(stored):
     study = rampmerge.load_study(stored)
-    for _, row in study.runs.query("run == 1").iterrows():
+    for _, row in study.runs.query("run == 1 and policy == 'index'").iterrows():
         settings = {key: row[key] for key in study.manifest["sweep"]} | {"policy.name": row.policy}
         again = rampmerge.run(stored / "scenario.toml", overrides=settings, run=row.run)
-        assert again.cost == pytest.approx(row.cost, abs=1e-6)
+        price = (
+            row.alpha * again.realised.av_exit_time
+            + (1 - row.alpha) * again.realised.av_exit_energy
+        )
+        assert again.cost - price == pytest.approx(row.cost, abs=1e-6)
 
 
 @pytest.mark.parametrize("stored", RUNS, indirect=True)
 def test_a_run_gets_its_page_and_its_scenario_loads(stored):
     result = json.loads((stored / "result.json").read_text())
     assert f"{result['cost']:.2f}" in rampmerge.report(stored).read_text(encoding="utf-8")
+    assert "definition of format 1" in (stored / "report.html").read_text(encoding="utf-8")
     step = rampmerge.load_scenario(result["scenario"]).simulation.step
     assert step == result["scenario"]["simulation"]["step"]
 

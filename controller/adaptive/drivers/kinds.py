@@ -29,8 +29,9 @@ class Kind:
     """The standard deviation of each trait's logarithm."""
     dawdling: float = 0.0
     widening: tuple[float, ...] = (2.0, 2.0, 2.0, 2.0)
-    """Half the width of a 90% interval in units of `interval_scale`, for each figure predicted."""
+    """By how much the rehearsals' scatter is widened to a 90% interval, for each figure."""
     total_widening: tuple[float, ...] = (2.0, 2.0, 2.0, 2.0)
+    lapse: float = 0.5
 
 
 KINDS = (
@@ -39,6 +40,16 @@ KINDS = (
     Kind("threshold", 0.3, 1.7, 3.75, 1.55, 5.5),
 )
 """What the policy assumes, whatever the calibration: rounded medians of fits to radar tracks."""
+
+
+SUMO_DEFAULT = Kind("safe_speed", 0.45, 2.6, 4.3, 1.0, 2.5, spread=0.2, dawdling=0.65, lapse=0.1)
+WIDE_KINDS = (
+    Kind("safe_speed", 0.04, 2.2, 4.0, 0.9, 2.5, spread=0.3),
+    Kind("safe_speed", 0.06, 2.2, 3.7, 1.8, 2.5, spread=0.4, dawdling=0.35),
+    Kind("intelligent", 0.08, 2.0, 2.6, 1.6, 3.3, spread=0.4),
+    Kind("threshold", 0.04, 1.5, 4.0, 1.4, 4.0, spread=0.35),
+)
+"""What a prediction allows for besides its calibration and SUMO's default driver."""
 
 
 @lru_cache(maxsize=64)

@@ -4,13 +4,13 @@ from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from controller.paper.cubic import Array
 from controller.safety.physics import EMERGENCY_BRAKING
 
 LawName = Literal["safe_speed", "intelligent", "threshold"]
 
-_DAWDLING_TIME = 0.5  # s for which a lapse of attention lasts
 _FREE_EXPONENT = 4.5
 # The thresholds of perception, from the fits that scenarios/drivers.py credits.
 _DRIFT_RANGE = 6.0  # m beyond the wanted gap in which a driver holds its pedal still
@@ -33,6 +33,8 @@ class Traits(NamedTuple):
     desired_speed: Array
     dawdling: Array
     """The mean acceleration lost to inattention, m/s^2."""
+    lapse: Array = np.array(0.5)
+    """For how long each lapse of attention lasts, s."""
 
 
 class Situation(NamedTuple):
@@ -87,15 +89,29 @@ def threshold(driver: Traits, now: Situation, step: float) -> Array:
     return np.where(spare > 0, u, np.minimum(urgent, 0.0) * (closing > 0))
 
 
-LAWS: dict[LawName, Callable[[Traits, Situation, float], Array]] = {
+Law = Callable[[Traits, Situation, float], Array]
+LAWS: dict[LawName, Law] = {
     "safe_speed": safe_speed,
     "intelligent": intelligent,
     "threshold": threshold,
 }
 
 
+def mixture(names: NDArray[np.str_]) -> Law:
+    """The law of drivers who each follow the one named."""
+    (first, _), *others = ((law, names == name) for name, law in LAWS.items() if name in names)
+
+    def mixed(driver: Traits, now: Situation, step: float) -> Array:
+        u = first(driver, now, step)
+        for law, follows in others:
+            u = np.where(follows, law(driver, now, step), u)
+        return u
+
+    return mixed
+
+
 def within_means(u: Array, driver: Traits, speed: Array, step: float) -> Array:
     """`u`, held to what brakes can do, and so that the speed stays between 0 and the desired."""
-    cruising = driver.desired_speed - _DAWDLING_TIME * driver.dawdling
-    most = (cruising - speed) / max(step, _DAWDLING_TIME)
+    cruising = driver.desired_speed - driver.lapse * driver.dawdling
+    most = (cruising - speed) / np.maximum(step, driver.lapse)
     return np.maximum(np.minimum(u, most), np.maximum(speed / -step, -EMERGENCY_BRAKING))

@@ -1,26 +1,37 @@
 """Where the HDVs will be if the AV leaves them alone."""
 
-import numpy as np
-from numpy.typing import NDArray
+from collections.abc import Sequence
 
-from controller.adaptive.drivers.beliefs import FAR, Beliefs
+import numpy as np
+
+from controller.adaptive.drivers.beliefs import FAR, Beliefs, Indices
+from controller.adaptive.drivers.laws import LAWS
 from controller.adaptive.drivers.rehearsal import SupposedPlatoon, drive
-from controller.observation import Observation
+from controller.observation import Hdv, Observation
 from controller.paper.cubic import Array
 from controller.parameters import Parameters
 from controller.safety.physics import STANDSTILL
 
-Indices = NDArray[np.intp]
-
 _TIMES = np.r_[0:2:0.5, 2:9, 9:36:1.5]  # s; then everybody cruises
 _PLATOONS = 8
+_ROOM = 3.0  # s of the next lane, ahead and behind, that a driver wants free to move over
+_STAYS_ANYWAY = 0.1
 
 
 def platoon_seen(seen: Observation, beliefs: Beliefs, kind: int, count: int) -> SupposedPlatoon:
     """The HDVs in sight, as `count` of the platoons that they may be."""
     x, v = (np.tile(np.array(row)[:, None], count) for row in (seen.positions, seen.speeds))
     traits, lengths = beliefs.sample(kind, count), np.array(seen.lengths)[:, None]
-    return SupposedPlatoon(beliefs.kinds[kind].law, traits, lengths, x, v)
+    return SupposedPlatoon(LAWS[beliefs.kinds[kind].law], traits, lengths, x, v)
+
+
+def staying_chances(seen: Observation, next_lane: Sequence[Hdv] | None) -> Array:
+    """For each HDV, the chance that it keeps its lane: high unless there is room beside it."""
+    if next_lane is None:
+        return np.ones(len(seen.ids))
+    apart = np.subtract.outer(seen.positions, [hdv.position for hdv in next_lane])
+    is_hemmed_in = np.less(np.abs(apart).T, _ROOM * np.array(seen.speeds) + 10).any(axis=0)
+    return np.where(is_hemmed_in, 1.0, _STAYS_ANYWAY)
 
 
 class Projection:
@@ -29,7 +40,14 @@ class Projection:
     Slot k's leader is column k-1, and its follower column k.
     """
 
-    def __init__(self, seen: Observation, beliefs: Beliefs, kind: int, p: Parameters) -> None:
+    def __init__(
+        self,
+        seen: Observation,
+        beliefs: Beliefs,
+        kind: int,
+        p: Parameters,
+        next_lane: Sequence[Hdv] | None = None,
+    ) -> None:
         table = np.zeros((3, len(_TIMES), len(seen.ids) + 2))
         table[0, :, 0], table[0, :, -1], table[1, :, 0], table[1, :, -1] = (
             FAR,
@@ -45,6 +63,8 @@ class Projection:
         self._rates[:-1] = np.diff(self._speeds, axis=0) / np.diff(_TIMES)[:, None]
         self.columns = np.arange(len(seen.ids) + 2)
         self.lengths = np.array([p.length, *seen.lengths, p.length])
+        self.staying = np.r_[1.0, staying_chances(seen, next_lane), 1.0]
+        """The chance that each stays behind a slower AV, and does not change lanes."""
         self.final_speeds = np.maximum(self._speeds[-1], STANDSTILL)
         end = p.control_zone + p.acceleration_lane
         self.exit_times = self.passing_times(end)

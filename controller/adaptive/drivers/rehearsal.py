@@ -1,12 +1,13 @@
 """The AV's own simulation of the platoon: a row per driver, and a column per possible future."""
 
 from collections.abc import Sequence
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
 
 from controller.adaptive.drivers.beliefs import FAR, YIELD_DISTANCE
-from controller.adaptive.drivers.laws import LAWS, LawName, Situation, Traits, within_means
+from controller.adaptive.drivers.laws import Law, Situation, Traits, within_means
 from controller.paper.cubic import Array
 from controller.parameters import Parameters
 from controller.safety.physics import STANDSTILL
@@ -17,7 +18,7 @@ _YIELD_HEADWAY = 5.0  # s: at a zipper, an AV further ahead than this is ignored
 class SupposedPlatoon(NamedTuple):
     """Drivers, and where they start."""
 
-    law: LawName
+    law: Law
     traits: Traits
     lengths: Array
     positions: Array
@@ -38,27 +39,51 @@ class Motion(NamedTuple):
         return (np.diff(self.speeds, axis=0).T / np.diff(self.times)).T
 
 
+class Rehearsal:
+    """A platoon in motion, for at most `steps` steps."""
+
+    def __init__(self, platoon: SupposedPlatoon, steps: int, p: Parameters) -> None:
+        self._platoon, self._p, self._n = platoon, p, 0
+        count, columns = platoon.positions.shape
+        # Row 0 is a leader far ahead.
+        self._xs, self._vs = np.full((2, steps + 1, count + 1, columns), FAR)
+        self._xs[0, 1:], self._vs[0, 1:] = platoon.positions, platoon.speeds
+        self._us = np.zeros((count + 1, columns))
+        self._lengths = np.vstack(([0.0], platoon.lengths[:-1]))
+
+    @property
+    def state(self) -> tuple[Array, Array]:
+        """The present positions and speeds."""
+        return self._xs[self._n, 1:], self._vs[self._n, 1:]
+
+    def advance(self, step: float, av: Sequence[Array] | None = None) -> None:
+        """One step, beside an AV with this position, speed and acceleration."""
+        platoon, n, xs, vs, us = self._platoon, self._n, self._xs, self._vs, self._us
+        x, v = xs[n, 1:], vs[n, 1:]
+        now = Situation(v, xs[n, :-1] - self._lengths - x, vs[n, :-1], us[1:], us[:-1])
+        if av is None:
+            u = platoon.law(platoon.traits, now, step)
+        else:
+            u = _among_av(platoon, now, x, av, step, self._p)
+        us[1:] = u = within_means(u, platoon.traits, v, step)
+        vs[n + 1, 1:] = later = np.abs(v + u * step)  # A stop can round to below zero.
+        xs[n + 1, 1:] = x + (v + later) * (step / 2)
+        self._n += 1
+
+    def motion(self, times: Array) -> Motion:
+        """All of it so far."""
+        return Motion(times, self._xs[: self._n + 1, 1:], self._vs[: self._n + 1, 1:])
+
+
 def drive(
     platoon: SupposedPlatoon, times: Array, p: Parameters, av: Motion | None = None
 ) -> Motion:
     """How the platoon moves, among an AV that moves as given whatever they do."""
-    law, driver, (count, columns) = LAWS[platoon.law], platoon.traits, platoon.positions.shape
-    # Row 0 is a leader far ahead.
-    xs, vs = np.full((2, len(times), count + 1, columns), FAR)
-    xs[0, 1:], vs[0, 1:] = platoon.positions, platoon.speeds
-    us, lengths = np.zeros((count + 1, columns)), np.vstack(([0.0], platoon.lengths[:-1]))
-    av_rates = av.accelerations if av else xs
-    for n, step in enumerate(np.diff(times).tolist()):
-        x, v, front = xs[n, 1:], vs[n, 1:], xs[n, :-1]
-        now = Situation(v, front - lengths - x, vs[n, :-1], us[1:], us[:-1])
-        if av is None:
-            u = law(driver, now, step)
-        else:
-            u = _among_av(platoon, now, x, (av.positions[n], av.speeds[n], av_rates[n]), step, p)
-        us[1:] = u = within_means(u, driver, v, step)
-        vs[n + 1, 1:] = later = np.abs(v + u * step)  # A stop can round to below zero.
-        xs[n + 1, 1:] = x + (v + later) * (step / 2)
-    return Motion(times, xs[:, 1:], vs[:, 1:])
+    rehearsal = Rehearsal(platoon, len(times) - 1, p)
+    states = zip(av.positions, av.speeds, av.accelerations, strict=False) if av else repeat(None)
+    for step, state in zip(np.diff(times).tolist(), states, strict=False):
+        rehearsal.advance(step, state)
+    return rehearsal.motion(times)
 
 
 def spent(motion: Motion, place: float) -> tuple[Array, Array]:
@@ -89,9 +114,10 @@ def _among_av(
     yielding = None
     if early.any():
         near = (x > p.control_zone - YIELD_DISTANCE) & (gap < _YIELD_HEADWAY * now.speed)
+        near &= position - x > now.speed - speed  # One that is about to pass does not give way.
         yielding = follows & early & near if p.zipper else None
         follows &= ~early if yielding is None else ~early | near
-    law, undisturbed = LAWS[platoon.law], now
+    law, undisturbed = platoon.law, now
     now = Situation(
         now.speed,
         np.where(follows, gap, now.gap),

@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from controller.adaptive.drivers.kinds import KINDS, guesses
-from controller.adaptive.drivers.laws import Traits
+from controller.adaptive.drivers.laws import Traits, intelligent
 from controller.adaptive.drivers.rehearsal import SupposedPlatoon, drive, spent
 from controller.parameters import Parameters
 
@@ -24,7 +24,7 @@ def test_a_rehearsal_follows_the_intelligent_driver_model(seed):
     traits = Traits(*map(np.array, (a, b, headway, gap, [[14.0], [18.0]], 0.0)))
     start = np.array([[[5.0], [5.0]], [[45.0], [0.0]], [[14.0], [17.0]]])
     motion = drive(
-        SupposedPlatoon("intelligent", traits, *start), np.arange(0, 40, 0.02), Parameters()
+        SupposedPlatoon(intelligent, traits, *start), np.arange(0, 40, 0.02), Parameters()
     )
     times, energies = spent(motion, 400)
     assert times[1, 0] == pytest.approx(exact.t_events[0][0], abs=0.01)

@@ -3,9 +3,10 @@ import pandas as pd
 import pytest
 
 import rampmerge
-from rampmerge.analysis.accuracy import accuracy
+from rampmerge.analysis.accuracy import accuracy, accuracy_table
+from rampmerge.analysis.benefits import benefit
 from rampmerge.analysis.intervals import mean_estimate, rate_estimate
-from rampmerge.analysis.ranking import doubt, headline, standings, winner
+from rampmerge.analysis.ranking import comparable, doubt, headline, standings, winner
 
 
 def table(**costs):
@@ -35,11 +36,11 @@ def test_too_few_values_get_no_interval():
 
 def test_pairing_finds_a_small_difference_among_varied_scenes():
     rng = np.random.default_rng(0)
-    scenes = rng.uniform(0, 100, 50)
-    ranked = standings(table(b=scenes + rng.normal(1, 0.5, 50), a=scenes), [])
+    scenes = rng.uniform(0, 100, 100)
+    ranked = standings(table(b=scenes + rng.normal(1, 0.5, 100), a=scenes), [])
     assert winner(ranked) == "a"
     assert ranked[1].excess.low < 1 < ranked[1].excess.high < 1.3
-    assert winner(standings(table(b=scenes + rng.normal(0, 5, 50), a=scenes), [])) is None
+    assert winner(standings(table(b=scenes + rng.normal(0, 5, 100), a=scenes), [])) is None
 
 
 def test_crashing_in_the_hard_scenes_wins_nothing():
@@ -59,22 +60,56 @@ def test_a_collision_is_not_excused_by_anothers_time_out():
     assert doubt(standings(runs, [])) == "it collides more often than safe"
 
 
-@pytest.mark.parametrize(("scenes", "expected"), [(1, None), (10, "a")])
+@pytest.mark.parametrize(("scenes", "expected"), [(99, None), (100, "a")])
 def test_beating_a_policy_that_never_merged_takes_enough_scenes(scenes, expected):
     assert winner(standings(table(a=np.ones(scenes), b=np.full(scenes, np.nan)), [])) == expected
 
 
 def test_the_doubt_names_the_policy_that_is_not_beaten():
-    scenes, wild = np.arange(30.0), np.tile([-50, 54], 15)
+    scenes, wild = np.arange(100.0), np.tile([-50, 54], 50)
     ranked = standings(table(a=scenes, b=scenes + 1, c=scenes + wild), [])
-    assert doubt(ranked) == "its lead over c may be chance"
+    assert doubt(ranked) == "its lead over c may be chance; about 5,400 scenes would tell"
 
 
 def test_the_cells_of_one_scene_count_once():
-    once = table(a=np.random.default_rng(0).normal(size=20))
+    once = table(a=np.random.default_rng(0).normal(size=100))
     ninefold = pd.concat(once.assign(x=x) for x in range(9))
     alone, repeated = standings(once, [])[0].cost, standings(ninefold, ["x"])[0].cost
-    assert (repeated.n, repeated.high) == (20, pytest.approx(alone.high))
+    assert (repeated.n, repeated.high) == (100, pytest.approx(alone.high))
+
+
+def test_intervals_cover_a_mean_that_a_few_scenes_decide():
+    samples = np.random.default_rng(2).lognormal(0, 1.5, size=(200, 100))
+    covered = [(e := mean_estimate(sample)).low <= np.exp(1.125) <= e.high for sample in samples]
+    assert np.mean(covered) >= 0.9
+
+
+def test_the_median_and_the_share_won_stand_beside_the_mean():
+    lucky, steady = standings(table(steady=[5.0, 5, 5, 25], lucky=[6.0, 6, 5, 3]), [])
+    assert (lucky.policy, lucky.share_won, steady.share_won) == ("lucky", 0.25, 0.5)
+    assert (steady.excess.value, steady.median_excess, steady.median_cost) == (5, -0.5, 5)
+
+
+def test_a_run_of_traffic_in_which_an_av_collided_is_in_no_mean():
+    runs = table(a=[1, np.nan, 3], b=[2, 2, 2]).assign(uncontrolled_cost=0.0, avs=1)
+    runs["controlled_cost"] = runs.cost.fillna(-100)
+    assert [benefit(part, "cost").value for _, part in comparable(runs, []).groupby("policy")] == [
+        2,
+        2,
+    ]
+
+
+def test_predictors_are_scored_by_policy_and_on_the_same_merges(tmp_path):
+    study = rampmerge.study(
+        "benchmark", runs=8, out=tmp_path, policies=["fifo", "index"], jobs=1, report=False
+    )
+    scores = accuracy_table(study).query("merges == 'all' and quantity == 'delay_end'")
+    own = study.runs.query("policy == 'index'").dropna(subset="predicted_hdv_delay")
+    y = own.realised_hdv_delay_end
+    guesses = own.predicted_hdv_delay_end, own.first_forecast_hdv_delay_end, 0, y.median()
+    assert list(scores.policy[:5]) == ["index"] * 5
+    assert list(scores.predictor[:4]) == ["Paper", "Ours", "Always zero", "Best constant"]
+    assert list(scores.error[:4]) == pytest.approx([(guess - y).abs().mean() for guess in guesses])
 
 
 def test_accuracy():
@@ -86,5 +121,7 @@ def test_a_policy_against_itself_differs_by_exactly_zero(tmp_path):
     study = rampmerge.study(
         "benchmark", runs=12, out=tmp_path, policies=["index"] * 2, report=False
     )
-    assert list(vars(standings(study.runs, [])[1].excess).values()) == [0, 0, 0, 12]
+    second = standings(study.runs, [])[1]
+    assert (second.excess.value, second.excess.n, second.share_won) == (0, 12, 0)
     assert headline(study).startswith("No clear winner")
+    assert "too few scenes: about 100 are needed" in headline(study)

@@ -45,7 +45,7 @@ def test_a_studys_page_leads_with_the_answer(visit, tmp_path):
     page = visit(tmp_path / "report.html")
     means = study.runs.groupby("policy").cost.mean()
     assert page.inner_text("h1").startswith(
-        f"index wins: its mean cost is {means.sumo - means['index']:.2f}"
+        f"No clear winner: index's mean cost is {means.sumo - means['index']:.2f}"
     )
     assert page.locator("img").count() == len(list(tmp_path.glob("figures/*.pdf"))) == 4
     worst = study.runs.loc[study.runs.cost.idxmax()]

@@ -10,7 +10,7 @@ import rampmerge
 from bridge.scene.run import simulate
 from controller.adaptive.drivers.kinds import KINDS, VARIED
 from controller.adaptive.policy import AdaptivePolicy
-from controller.adaptive.prediction import learn
+from controller.forecast.prediction import learn
 from rampmerge.cli import main
 from rampmerge.scene.trial import Trial
 from scenarios.reading.loading import load_scenario
@@ -85,6 +85,41 @@ def test_a_run_shows_all_three(tmp_path, capsys):
     stored = json.loads((tmp_path / "result.json").read_text())
     assert stored["forecast_low"]["hdv_delay_end"] < stored["forecast_high"]["hdv_delay_end"]
     assert rampmerge.run("default").forecast is None
+
+
+def test_the_first_forecast_beats_the_papers_under_the_papers_policy():
+    trials = [trial(run, drivers__preset="idm", policy__name="index") for run in range(24)]
+    results = [r for t in trials if (r := t.result(t.twin())).k_star]
+    real, ours, paper, low, high = (
+        np.array([getattr(r, whose).hdv_delay_end for r in results])
+        for whose in (
+            "realised",
+            "first_forecast",
+            "predicted",
+            "first_forecast_low",
+            "first_forecast_high",
+        )
+    )
+    assert np.abs(ours - real).mean() < 0.5 * np.abs(paper - real).mean()
+    assert ((low <= real) & (real <= high)).mean() > 0.8
+    assert {r.first_forecast_time for r in results} == {0.1}
+
+
+@pytest.mark.parametrize("policy", ["index", "adaptive"])
+def test_the_first_forecast_knows_nothing_of_what_comes_later(policy):
+    braking = {"hdv.2.events": [{"time": 0.5, "speed": 8, "acceleration": 3}]}
+    calm, upset = (rampmerge.run(policy=policy, overrides=more) for more in ({}, braking))
+    assert calm.first_forecast == upset.first_forecast
+    assert calm.realised != upset.realised
+    assert upset.predicted_driven.merge_time == pytest.approx(upset.realised.merge_time, abs=1)
+
+
+def test_the_forecast_warns_outside_its_calibration():
+    hdvs = [{"position": 300 - 60 * n} for n in range(5)]
+    usual = {"hdv": hdvs, "drivers": {"preset": "idm"}}
+    assert not rampmerge.run(usual).warnings
+    (warning,) = rampmerge.run(usual, overrides={"drivers.parameters.tau": 3.6}).warnings
+    assert "outside its calibration" in warning
 
 
 @pytest.fixture(scope="module")

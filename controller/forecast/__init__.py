@@ -1,0 +1,1 @@
+"""Our prediction of the disruption that a merge will cause."""

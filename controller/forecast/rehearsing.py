@@ -1,0 +1,121 @@
+"""Many possible futures of one merge, each with the AV and without."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from controller.adaptive.drivers.beliefs import FAR, Beliefs, Indices
+from controller.adaptive.drivers.laws import Traits, mixture
+from controller.adaptive.drivers.projection import staying_chances
+from controller.adaptive.drivers.rehearsal import Rehearsal, SupposedPlatoon, spent
+from controller.forecast.understudy import Understudy
+from controller.observation import Observation
+from controller.paper.cubic import Array
+from controller.parameters import CAR_LENGTH, Parameters
+from controller.policy import Look, Policy
+from controller.safety.road_rules import RoadRules
+
+AVS, SHARING = 4, 8  # rehearsed AVs, and the platoons that share the motion of each
+UNSEEN = 3  # drivers who may follow the last one in sight
+_GOES_ON = 0.75  # the chance that a platoon has one more driver
+_LEAST_HEADWAY, _MEAN_EXTRA = 1.7, 1.5  # s between such drivers
+_FINE, _COARSE = 0.5, 1.0  # s: the steps around M, and far from it
+_NEAR, _SETTLING = 110.0, 80.0  # m before and after M that take fine steps
+_MOST_STEPS = 160
+
+
+class Futures(NamedTuple):
+    """A column per future."""
+
+    disruption: Array
+    """Delay and energy at M, and then both at the AL's end; for each driver, the unseen last."""
+    kinds: Indices
+    """Of each driver."""
+
+
+def rehearse(look: Look, beliefs: Beliefs, understudy: Understudy, p: Parameters) -> Futures:
+    """The same draws are made every time, so that a forecast depends on its inputs alone."""
+    seen, target, count, random = look.now, look.target, AVS * SHARING, np.random.default_rng(0)
+    slot = target.slot(seen) if target else 1
+    traits, kinds = beliefs.sample_mixture(count, UNSEEN, random)
+    x, v = _with_unseen(seen, count, p, random)
+    if understudy.dodges and target and target.follower is None:
+        reach = x + v * (target.merge_time - seen.time + 1.5 * p.phi_h)
+        x[-UNSEEN:] -= FAR * (reach[-UNSEEN] > p.control_zone)
+    *columns, kinds = (np.tile(_grouped(table, slot - 1), 2) for table in (*traits, kinds))
+    law = mixture(np.array([kind.law for kind in beliefs.kinds])[kinds])
+    lengths = np.r_[seen.lengths, [CAR_LENGTH] * UNSEEN][:, None]
+    platoon = SupposedPlatoon(law, Traits(*columns), lengths, np.tile(x, 2), np.tile(v, 2))
+    policies = [understudy.make() for _ in range(AVS)]
+    figures = _drive(seen, platoon, policies, (slot - 1) * understudy.dodges, p)
+    extra = (figures[..., :count] - figures[..., count:]) * (x > -FAR / 2)
+    if slot <= len(seen.ids):
+        stays = staying_chances(seen, look.next_lane)[slot - 1]
+        extra *= random.permutation(count) + 0.5 < count * stays
+    return Futures(extra, kinds[:, :count])
+
+
+def _grouped(table: Any, leaders: int) -> Any:
+    """Column c shares AV number c % AVS, and that AV's leaders, with like columns.
+
+    Each AV reacts to its own column, which is the middle one of its group.
+    """
+    groups = np.roll(table.reshape(len(table), AVS, SHARING), SHARING // 2, axis=2)
+    grouped = groups.transpose(0, 2, 1).reshape(table.shape)
+    grouped[:leaders] = np.tile(grouped[:leaders, :AVS], SHARING)
+    return grouped
+
+
+def _with_unseen(
+    seen: Observation, count: int, p: Parameters, random: Generator
+) -> tuple[Array, Array]:
+    """The positions and speeds of all drivers. One who is not there is put far behind."""
+    pace, edge = max(seen.speeds[-1], 5.0), max(seen.position - p.sight, 0.0)
+    empty = max((seen.positions[-1] - edge) / pace - _LEAST_HEADWAY, 0.0)  # s of road seen empty
+    hidden = _GOES_ON * np.exp(-empty / _MEAN_EXTRA)
+    chances = np.r_[hidden / (1 - _GOES_ON + hidden), [_GOES_ON] * (UNSEEN - 1)].cumprod()
+    is_missing = (random.permutation(count) + 0.5) / count > chances[:, None]
+    headways = _LEAST_HEADWAY + _MEAN_EXTRA * random.exponential(size=(UNSEEN, count))
+    behind = seen.positions[-1] - pace * (empty + headways.cumsum(axis=0))
+    behind -= FAR * is_missing.cumsum(axis=0)
+    x, v = (np.tile(np.array(row)[:, None], count) for row in (seen.positions, seen.speeds))
+    return np.vstack((x, behind)), np.vstack((v, np.full_like(behind, seen.speeds[-1])))
+
+
+def _drive(
+    seen: Observation, platoon: SupposedPlatoon, policies: list[Policy], leaders: int, p: Parameters
+) -> Array:
+    """What each driver spends. The second half of the columns has no AV.
+
+    The first drivers, as many as `leaders`, never give way to the AV.
+    """
+    rehearsal, end = Rehearsal(platoon, _MOST_STEPS, p), p.control_zone + p.acceleration_lane
+    ids, lengths = (
+        (*seen.ids, *(f"unseen {n}" for n in range(UNSEEN))),
+        platoon.lengths[:, 0].tolist(),
+    )
+    drivers = [RoadRules(policy, p) for policy in policies] if p.speed_limits else policies
+    states, times = [(seen.position, seen.speed)] * AVS, [0.0]
+    av = np.zeros((3, 2, SHARING, AVS))
+    av[0, 1], unseeing = -9 * FAR, 9 * FAR * (np.arange(len(ids)) < leaders)[:, None]
+    for _ in range(_MOST_STEPS):
+        xs, vs = rehearsal.state
+        if states[0][0] > end and (xs[len(seen.ids) - 1] > end - 50).all():
+            break
+        is_near = any(-_NEAR < x - p.control_zone < _SETTLING for x, _ in states)
+        step, moves = _FINE if is_near or len(times) < 4 else _COARSE, []
+        platoons = zip(xs[:, :AVS].T.tolist(), vs[:, :AVS].T.tolist(), strict=True)
+        for driver, (x, v), (positions, speeds) in zip(drivers, states, platoons, strict=True):
+            n = max(sum(place >= max(x - p.sight, 0) for place in positions), len(seen.ids))
+            now = Observation(
+                seen.time + times[-1], x, v, ids[:n], positions[:n], speeds[:n], lengths[:n]
+            )
+            moves.append((x, v, min(max(driver.act(now), p.u_min, -v / step), p.u_max)))
+        av[:, 0] = np.array(moves).T[:, None]
+        position, speed, rate = av.reshape(3, -1)
+        rehearsal.advance(step, (position - unseeing if leaders else position, speed, rate))
+        states = [(x + (v + u * step / 2) * step, v + u * step) for x, v, u in moves]
+        times.append(times[-1] + step)
+    motion = rehearsal.motion(np.array(times))
+    return np.array([*spent(motion, p.control_zone), *spent(motion, end)])
