@@ -1,5 +1,7 @@
 """The scenarios and seeds that the benchmarks share."""
 
+from itertools import product
+
 SEED = 2027  # of every published figure; nothing is tuned on it
 GRID = {
     "network.junction": ["priority", "zipper", "parallel"],
@@ -14,3 +16,11 @@ MOTORWAY = {
     "model.v_max": 36,
     "network.speed_limit": 36,
 }
+
+
+CELLS = [dict(zip(GRID, cell, strict=True)) for cell in product(*GRID.values())]
+
+
+def cell(run: int) -> dict[str, object]:
+    """The cells take turns, so that every scene is used once, and scenes are independent."""
+    return CELLS[run % len(CELLS)]

@@ -2,8 +2,9 @@
 
 python benchmarks/hindsight.py [SCENES_PER_CELL] [SEED]
 
-The search knows how the HDVs drive without the AV, tries merge times and speeds in every slot, and
-keeps the cheapest run that holds the constraints. The policies' own runs count as tries.
+The search knows how the HDVs drive without the AV, tries merge times and speeds in every slot and
+then arcs after M, and keeps the cheapest run that holds the constraints. The policies' own runs
+count as tries. The best found is no bound: a longer search may find less.
 """
 
 import itertools
@@ -14,6 +15,7 @@ import numpy as np
 import pandas as pd
 from grid import GRID, SEED
 from loky import get_reusable_executor
+from tables import print_header, print_row
 
 from bridge.scene.run import simulate
 from controller.adaptive.shared_road import finish, price_finish, recovery_time
@@ -23,13 +25,25 @@ from controller.paper.safe_sets import margin_ahead, margin_behind
 from controller.parameters import Parameters
 from controller.policies.course import Course
 from controller.policy import Target
+from controller.safety.following import headway_bound
+from rampmerge.analysis.intervals import mean_estimate
+from rampmerge.figures.labels import number
 from rampmerge.scene.measures import Measured, realised_cost, realised_totals
 from rampmerge.scene.results import Safety
 from rampmerge.scene.safety import measure_safety
 from rampmerge.scene.trial import Trial
 from scenarios.reading.loading import load_scenario
 
-TRIES = 60  # at most, for a scene in a cell
+CELLS = ("priority", "krauss", 0.9), ("zipper", "idm", 0.1), ("priority", "w99", 0.5)
+TRIES = 40  # at most, for the merge of one scene
+PACES = (
+    0.76,
+    0.84,
+    0.9,
+    0.95,
+    1.0,
+    1.04,
+)  # the time along the AL, against that of an even change of speed
 TOLERANCE = 0.1  # m by which a headway may be short
 YIELDING = 15.0  # m by which a driver may fall back for the AV at a zipper
 LATTICE = 0.1, 0.2  # s and m/s
@@ -38,15 +52,27 @@ REACH = 1.2, 2.5  # s and m/s over which one try says something about its neighb
 
 @dataclass
 class Scripted:
-    """One cubic to M, and then the arc that `adaptive` drives."""
+    """One cubic to M, and then `adaptive`'s arc, or with a pace another cubic to the AL's end."""
 
     target: Target
     p: Parameters
+    pace: float | None = None
     course: Course | None = None
+    arc: Course | None = None
 
     def act(self, seen: Observation) -> float:
-        if seen.position >= self.p.control_zone:
-            return finish(seen, recovery_time(self.p), self.p)
+        p, end = self.p, self.p.control_zone + self.p.acceleration_lane
+        if self.pace and p.control_zone <= seen.position < end:
+            time = seen.time + self.pace * 2 * (end - seen.position) / (
+                seen.speed + p.desired_speed
+            )
+            target, ahead = Target(None, None, time, p.desired_speed), seen.count_ahead()
+            self.arc = self.arc or Course(seen, target, replace(p, control_zone=end))
+            return min(
+                self.arc.acceleration(seen), headway_bound(seen, ahead - 1, p) if ahead else np.inf
+            )
+        if seen.position >= p.control_zone:
+            return finish(seen, recovery_time(p), p)
         self.course = self.course or Course(seen, self.target, self.p)
         return self.course.acceleration(seen)
 
@@ -56,11 +82,13 @@ def holds_constraints(safety: Safety) -> bool:
     return all(margin is None or margin >= -TOLERANCE for margin in margins)
 
 
-def try_merge(trial: Trial, twin: Measured, time: float, speed: float) -> float:
+def try_merge(
+    trial: Trial, twin: Measured, time: float, speed: float, pace: float | None = None
+) -> float:
     """The realised cost, or infinity if a constraint breaks."""
     p = trial.setup.p
     setup = replace(trial.setup, p=replace(p, guard=False))
-    run = Measured(simulate(setup, Scripted(Target(None, None, time, speed), p)), p)
+    run = Measured(simulate(setup, Scripted(Target(None, None, time, speed), p, pace)), p)
     totals = realised_totals(run, twin)
     safety = measure_safety(run.trace, run.braking, twin.braking, totals.merge_time, p)
     cost = realised_cost(totals, p.alpha)
@@ -96,8 +124,8 @@ def candidates(trial: Trial, twin: Measured) -> tuple[np.ndarray, ...]:
     return tuple(np.broadcast_to(table, time.shape)[possible] for table in (time, speed, k, own))
 
 
-def search(trial: Trial, twin: Measured, best: float) -> float:
-    """Try the merge that might be cheapest, until none might beat the best.
+def search(trial: Trial, twin: Measured, best: float, merge: tuple[float, float]) -> float:
+    """Try the merge that might be cheapest, until none might beat the best; then its arcs.
 
     What a try costs beyond the AV's own price is expected of its neighbours too, fading out.
     """
@@ -108,7 +136,7 @@ def search(trial: Trial, twin: Measured, best: float) -> float:
         if own[i] + extra[i] > best + 0.02:
             break
         cost = try_merge(trial, twin, time[i], speed[i])
-        best = min(best, cost)
+        best, merge = min((best, merge), (cost, (time[i], speed[i])))
         away = np.hypot((time - time[i]) / REACH[0], (speed - speed[i]) / REACH[1])
         if np.isfinite(cost):
             expected = (cost - own[i]) * (1 - away)
@@ -116,37 +144,42 @@ def search(trial: Trial, twin: Measured, best: float) -> float:
             expected = np.where(away < 0.2, np.inf, 0.0)
         extra = np.maximum(extra, np.where((slot == slot[i]) & (away < 1), expected, 0.0))
         extra[i] = np.inf
-    return best
+    return min(best, *(try_merge(trial, twin, *merge, pace) for pace in PACES))
 
 
 def one_scene(cell: tuple[object, ...], seed: int, run: int) -> dict[str, object]:
     settings = dict(zip(GRID, cell, strict=True))
     trials = [
-        Trial.draw(load_scenario("benchmark", {**settings, "policy.name": name}), seed, run)
+        Trial.draw(
+            load_scenario("benchmark", {**settings, "policy.name": name, "policy.forecast": False}),
+            seed,
+            run,
+        )
         for name in ("adaptive", "index")
     ]
     twin = trials[0].twin()
     adaptive, index = results = [trial.result(twin) for trial in trials]
     kept = [result.cost for result in results if result.cost and holds_constraints(result.safety)]
-    bound = search(trials[0], twin, min(kept, default=np.inf))
-    return {**settings, "run": run, "adaptive": adaptive.cost, "index": index.cost, "bound": bound}
+    merge = adaptive.realised.merge_time, adaptive.realised.merge_speed
+    best = search(trials[0], twin, min(kept, default=np.inf), merge)
+    return {**settings, "run": run, "adaptive": adaptive.cost, "index": index.cost, "best": best}
 
 
 def compare(scenes: int, seed: int) -> pd.DataFrame:
-    jobs = itertools.product(itertools.product(*GRID.values()), [seed], range(scenes))
+    jobs = itertools.product(CELLS, [seed], range(scenes))
     return pd.DataFrame(get_reusable_executor().map(one_scene, *zip(*jobs, strict=True)))
 
 
-def main(scenes: int = 30, seed: int = SEED) -> None:
+def main(scenes: int = 100, seed: int = SEED) -> None:
     rows = compare(scenes, seed)
-    found = rows[np.isfinite(rows.bound)]
-    print(
-        f"{len(rows) - len(found)} of {len(rows)} scenes have no merge that holds the constraints"
-    )
-    costs = ["adaptive", "index", "bound"]
-    for keys in (list(GRID), ["policy.alpha"], lambda _: "all"):
-        means = found.groupby(keys, sort=False)[costs].mean(skipna=False)
-        print(means.assign(above=100 * (means.adaptive / means.bound - 1)).round(2), "\n")
+    costs = "`index`", "`adaptive`", "Best found", "`adaptive` above it", "Median"
+    print_header("Cell", "Scenes", *costs, table="hindsight")
+    for cell, part in rows[np.isfinite(rows.best)].groupby(list(GRID), sort=False):
+        above, means = part.adaptive - part.best, part[["index", "adaptive", "best"]].mean()
+        gap = f"{mean_estimate(above, 90):.2f}, or {above.mean() / means.best:.1%}"
+        print_row(
+            ", ".join(map(str, cell)), len(part), *map(number, means), gap, number(above.median())
+        )
 
 
 if __name__ == "__main__":

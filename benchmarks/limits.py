@@ -102,7 +102,7 @@ def attempt(make: Callable[[Path, int], str], past: int) -> str:
 
 
 if __name__ == "__main__":
-    print_header("Limit", "At it", "Past it")
+    print_header("Limit", "At it", "Past it", table="limits" * (len(sys.argv) == 1))
     for name, make in LIMITS.items():
         if "".join(sys.argv[1:]) in name:
             print_row(name, attempt(make, 0), attempt(make, 1))

@@ -1,50 +1,69 @@
-"""Random scenes on real networks, and how long `merges` takes to read each.
+"""`adaptive` against `index` in random scenes on real networks.
 
-python benchmarks/roads.py [NET RAMP]...
+python benchmarks/roads.py [NAME NET RAMP]...
 
-The two networks that come with SUMO are always taken.
+The two networks that come with SUMO are always taken. Only with the four others that
+docs/benchmarks.md names is the table the published one.
 """
 
-import subprocess
 import sys
-import tempfile
-import time
-from pathlib import Path
 
+import pandas as pd
+from grid import GRID, SEED
+from loky import get_reusable_executor
+from scenes import brakes_anew
 from tables import print_header, print_row
 
-import rampmerge
-from sumo_net.files.binaries import sumo_binary
+from rampmerge.analysis.intervals import mean_estimate
+from rampmerge.figures.labels import number
+from rampmerge.scene.trial import Trial
+from scenarios.reading.loading import load_scenario
 
-GAME = sumo_binary("sumo").parents[1] / "tools" / "game"
-A10KW = {"file": str(GAME / "A10KW.sumocfg"), "ramp": "24498409"}
-RUNS, SEED = 100, 2027
-POLICIES = ["index", "adaptive"]
-PRESETS = {"drivers.preset": ["krauss", "idm", "w99"]}
-AV_BRAKING = 5.886 + 1e-6  # m/s^2: a lane's end would stop the AV harder
+A10KW = {"file": "sumo:tools/game/A10KW.sumocfg", "ramp": "24498409"}
+BUNDLED = {
+    "SUMO's `ramp`": {"file": "sumo:tools/game/ramp.sumocfg", "ramp": "gneE14"},
+    "SUMO's `A10KW`": A10KW,
+}
+SCENES, POLICIES = 150, ("index", "adaptive")
 
 
-def main(networks: list[dict[str, str]]) -> None:
-    counts = "Runs", "Merged", "Collisions", "Forced stops", "Hard braking"
-    print_header("Network", "`merges`, s", "Policy", *counts, "Mean cost")
-    for network in networks:
-        start = time.perf_counter()
-        listing = [sys.executable, "-m", "rampmerge", "merges", network["file"]]
-        subprocess.run(listing, check=True, capture_output=True)
-        seconds = f"{time.perf_counter() - start:.1f}"
-        scenario = {"network": network, "sample": {"truck_share": 0.1}}
-        with tempfile.TemporaryDirectory() as out:
-            design = {"policies": POLICIES, "sweep": PRESETS, "seed": SEED, "report": False}
-            runs = rampmerge.study(scenario, runs=RUNS, out=out, **design).runs
-        for policy, part in runs.groupby("policy", sort=False):
-            events = part.outcome == "merged", part.collisions, part.av_max_decel > AV_BRAKING
-            figures = len(part), *(int(e.sum()) for e in events), f"{part.hard_braking.mean():.1%}"
-            print_row(
-                Path(network["file"]).name, seconds, policy, *figures, f"{part.cost.mean():.2f}"
-            )
+def one_scene(network: dict[str, str], run: int) -> dict[str, object]:
+    preset = GRID["drivers.preset"][run % 3]
+    scenario = {"network": network, "sample": {"truck_share": 0.1}, "drivers": {"preset": preset}}
+    row, twin = {}, None
+    for name in POLICIES:
+        trial = Trial.draw(
+            load_scenario(scenario, {"policy.name": name, "policy.forecast": False}), SEED, run
+        )
+        twin = twin or trial.twin()
+        result = trial.result(twin)
+        row |= {name: result.cost, f"hard {name}": brakes_anew(result)}
+    return row
+
+
+def main(networks: dict[str, dict[str, str]]) -> None:
+    names = (
+        "Failed",
+        "`index`",
+        "`adaptive`",
+        "Difference",
+        "Median",
+        "Hard braking: `index`, `adaptive`",
+    )
+    print_header("Network", *names, table="roads" * (len(networks) == 6))
+    for name, network in networks.items():
+        rows = pd.DataFrame(
+            get_reusable_executor().map(one_scene, [network] * SCENES, range(SCENES), chunksize=15)
+        )
+        costs = rows[list(POLICIES)].dropna()
+        gain, hard = (
+            costs["index"] - costs.adaptive,
+            (str(rows[f"hard {n}"].sum()) for n in POLICIES),
+        )
+        figures = *map(number, costs.mean()), f"{mean_estimate(gain):.2f}", number(gain.median())
+        print_row(name, SCENES - len(costs), *figures, ", ".join(hard))
 
 
 if __name__ == "__main__":
-    given = zip(sys.argv[1::2], sys.argv[2::2], strict=True)
-    own = [{"file": file, "ramp": ramp} for file, ramp in given]
-    main([*own, {"file": str(GAME / "ramp.sumocfg"), "ramp": "gneE14"}, A10KW])
+    given = zip(sys.argv[1::3], sys.argv[2::3], sys.argv[3::3], strict=True)
+    main({name: {"file": file, "ramp": ramp} for name, file, ramp in given} | BUNDLED)

@@ -1,61 +1,39 @@
 """Collisions and hard braking of the index policy on the benchmark grid, filter on and off.
 
-python benchmarks/safety.py [RUNS_PER_CELL]
+python benchmarks/safety.py [SCENES]
 """
 
-import itertools
 import sys
-from collections import Counter
 
+import pandas as pd
+from grid import SEED, cell
 from loky import get_reusable_executor
+from scenes import brakes_anew
+from tables import print_header, print_row
 
 from rampmerge.scene.trial import Trial
 from scenarios.reading.loading import load_scenario
 
-SEED = 2026
-ALPHAS = (0.1, 0.5, 0.9)
 
-
-def count(junction: str, preset: str, runs: int) -> Counter[tuple[bool, str]]:
-    """Outcomes and AV-caused hard braking over the three alphas, keyed by the filter's state."""
-    road = {"network.junction": junction, "drivers.preset": preset}
-    scenarios = [
-        load_scenario("benchmark", {**road, "policy.alpha": alpha, "policy.guard": guard})
-        for alpha in ALPHAS
-        for guard in (True, False)
+def one_scene(run: int) -> list[tuple[object, ...]]:
+    keys = cell(run) | {"policy.forecast": False}
+    trials = [
+        Trial.draw(load_scenario("benchmark", keys | {"policy.guard": on}), SEED, run)
+        for on in (True, False)
     ]
-    counts: Counter[tuple[bool, str]] = Counter()
-    for run in range(runs):
-        twin = Trial.draw(scenarios[0], SEED, run).twin()
-        for scenario in scenarios:
-            result = Trial.draw(scenario, SEED, run).result(twin)
-            counts[scenario.policy.guard, result.outcome] += 1
-            counts[scenario.policy.guard, "hard"] += result.safety.hard_braking
-    return counts
+    twin = trials[0].twin()
+    results = zip(("on", "off"), (trial.result(twin) for trial in trials), strict=True)
+    return [(keys["network.junction"], on, r.collisions > 0, brakes_anew(r)) for on, r in results]
 
 
-def row(name: str, counts: Counter[tuple[bool, str]], runs: int) -> str:
-    cells = [name, str(runs)]
-    for guard in (True, False):
-        other = runs - counts[guard, "merged"] - counts[guard, "collision"]
-        cells += [
-            str(counts[guard, "collision"]),
-            f"{counts[guard, 'hard'] / runs:.1%}",
-            str(other),
-        ]
-    return f"| {' | '.join(cells)} |"
-
-
-def main(runs: int = 300) -> None:
-    roads = list(itertools.product(("priority", "zipper"), ("krauss", "idm", "w99")))
-    pool = get_reusable_executor()
-    futures = [pool.submit(count, *road, runs) for road in roads]
-    print("| Cells | Runs | On: collisions | hard braking | unfinished ", end="")
-    print("| Off: collisions | hard braking | unfinished |\n" + "|---" * 8 + "|")
-    for road, future in zip(roads, futures, strict=True):
-        print(row(", ".join(road), future.result(), runs * len(ALPHAS)))
-    total = sum((future.result() for future in futures), Counter())
-    print(row("all", total, runs * len(ALPHAS) * len(roads)))
+def main(scenes: int = 1080) -> None:
+    done = get_reusable_executor().map(one_scene, range(scenes), chunksize=27)
+    rows = pd.DataFrame(
+        [row for scene in done for row in scene], columns=["junction", "filter", "crash", "hard"]
+    )
+    print_header("Junction", "Filter", "Scenes", "Collisions", "Hard braking", table="filter")
+    for key, part in rows.groupby(["junction", "filter"], sort=False):
+        print_row(*key, len(part), part.crash.sum(), f"{part.hard.mean():.1%}")
 
 
 if __name__ == "__main__":

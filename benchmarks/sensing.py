@@ -25,11 +25,12 @@ def settings(seed: int, run: int) -> dict[str, object]:
     step = random.choice((0.1, 0.2, 0.5, 1.0))
     return MOTORWAY | {
         "sample.truck_share": 0.2,
+        "policy.forecast": False,
         "network.junction": random.choice(("priority", "zipper", "parallel")),
         "drivers.preset": random.choice(("krauss", "idm", "w99")),
         "policy.alpha": random.choice((0.1, 0.5, 0.9)),
         "simulation.step": step,
-        "simulation.timeout": 120,
+        "simulation.timeout": 80,
         "sensing.delay": round(step * random.randint(0, round(1 / step)), 1),
         "sensing.range": random.choice((60, 80, 100, 100, 150, 200)),
     }
@@ -59,7 +60,7 @@ def main(runs: int = 3000, seed: int = SEED) -> None:
     scenes = get_reusable_executor().map(one_scene, [seed] * runs, range(runs), chunksize=10)
     rows = pd.DataFrame([row for scene in scenes for row in scene])
     counts = "Runs", "Merged", "Time-outs", "AV collisions", "Of those, unwarned"
-    print_header("Range, m", "Policy", *counts, "Warned", "Hard braking")
+    print_header("Range, m", "Policy", *counts, "Warned", "Hard braking", table="sensing")
     for band, (low, high) in BANDS.items():
         for policy, part in rows[rows.range.between(low, high, "left")].groupby(
             "policy", sort=False

@@ -10,8 +10,9 @@ import sys
 import time
 import tracemalloc
 
+from grid import SEED
 from loky import ProcessPoolExecutor
-from roads import A10KW, POLICIES, SEED
+from roads import A10KW, POLICIES
 from tables import print_header, print_row
 
 from bridge.sumo.engine import open_sumo

@@ -30,7 +30,7 @@ def finish(seen: Observation, recovery: float, p: Parameters, least: float = -np
     if left < _LAST_METRES:
         u = cruise(seen, p)
     elif speed > p.desired_speed:
-        u = max((p.desired_speed**2 - speed**2) / (2 * left), -p.gentle_rate)
+        u = max((p.desired_speed**2 - speed**2) / (2 * (left - _LAST_METRES + 1)), -p.gentle_rate)
     else:
         u = min((p.desired_speed - speed) / recovery, p.gentle_rate)
     u = max(u, least)

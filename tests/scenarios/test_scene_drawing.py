@@ -122,5 +122,11 @@ def test_the_controller_gets_the_scenarios_values():
     overrides |= {"network.control_zone": 300, "simulation.step": 0.05, "av.desired_speed": 9}
     scenario = load_scenario({}, overrides)
     assert controller_parameters(scenario, draw_scene(scenario, 0).av.desired_speed) == Parameters(
-        guard=False, phi_h=0, v_max=20, control_zone=300, step=0.05, desired_speed=9
+        guard=False,
+        phi_h=0,
+        v_max=20,
+        control_zone=300,
+        step=0.05,
+        desired_speed=9,
+        unseen_speed=20,
     )

@@ -3,10 +3,9 @@
 import numpy as np
 import pytest
 
-from controller.adaptive.policy import Look
 from controller.observation import Observation
 from controller.parameters import Parameters
-from controller.policy import Target
+from controller.policy import Look, Target
 from rampmerge.calibration.paper_fit import fit_paper
 from rampmerge.calibration.records import Record
 

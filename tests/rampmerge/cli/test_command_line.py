@@ -57,7 +57,7 @@ def test_a_real_process_with_a_stale_sumo_home_prints_only_json(tmp_path):
     )
     result = strict(done.stdout)
     assert result == strict((out / "result.json").read_text())
-    assert (result["format"], result["outcome"], result["k_realised"]) == (1, "merged", 3)
+    assert (result["format"], result["outcome"], result["k_realised"]) == (2, "merged", 3)
     assert {"fcd.xml", "collisions.xml", "run.sumocfg"} < {p.name for p in (out / "sumo").iterdir()}
     assert (out / "figure.png").read_bytes().startswith(b"\x89PNG")
     first = next(csv.DictReader((out / "trajectories.csv").read_text().splitlines()))

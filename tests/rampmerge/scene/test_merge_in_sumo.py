@@ -116,7 +116,8 @@ def test_a_slow_merge_costs_what_the_fcd_says(tmp_path):
     assert result.hdvs[2].realised.delay > 0.05
     assert result.hdvs[2].realised.energy > 0.3
     assert result.hdvs[2].fuel != result.hdvs[2].fuel_without_av
-    assert result.cost == pytest.approx(total.mean(), abs=2e-3)
+    price = (result.realised.av_exit_time + result.realised.av_exit_energy) / 2
+    assert result.cost == pytest.approx(total.mean() + price, abs=2e-3)
     assert result.hdv_max_decel == pytest.approx(-np.diff(fcd["hdv3"][2]).min() / 0.1, abs=1e-3)
     assert result.hdv_max_decel_without_av == 0
 

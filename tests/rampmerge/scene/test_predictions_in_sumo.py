@@ -107,8 +107,8 @@ def test_the_first_forecast_beats_the_papers_under_the_papers_policy():
 
 @pytest.mark.parametrize("policy", ["index", "adaptive"])
 def test_the_first_forecast_knows_nothing_of_what_comes_later(policy):
-    braking = {"hdv.2.events": [{"time": 0.5, "speed": 8, "acceleration": 3}]}
-    calm, upset = (rampmerge.run(policy=policy, overrides=more) for more in ({}, braking))
+    braking = {"hdv.1.events": [{"time": 0.5, "speed": 8, "acceleration": 3}]}
+    calm, upset = (rampmerge.run("behind", policy=policy, overrides=more) for more in ({}, braking))
     assert calm.first_forecast == upset.first_forecast
     assert calm.realised != upset.realised
     assert upset.predicted_driven.merge_time == pytest.approx(upset.realised.merge_time, abs=1)

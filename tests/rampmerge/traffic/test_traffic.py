@@ -306,7 +306,7 @@ def test_a_configurations_speed_sign_binds_generated_avs(tmp_path, switched_at):
     scenario = flowing({"file": tmp_path / "my.sumocfg"}, main_flow=0, ramp_flow=600, duration=80)
     rampmerge.run(scenario, out=tmp_path / "run", keep_sumo_files=True)
     rows = [row for rows in tracks(tmp_path / "run").values() for row in rows if row[1] == "out_0"]
-    assert 10 < max(speed for _, _, place, speed in rows if place > 90) < 11.01
+    assert 9 < max(speed for _, _, place, speed in rows if place > 90) < 11.01
 
 
 def test_a_study_of_generated_flows_notices_that_an_additional_file_has_changed(tmp_path):

@@ -85,7 +85,7 @@ def test_a_legacy_code_page_matters_only_outside_comments(tmp_path):
         ("guard", "alpha", "line 5 .* twice"),
         ('"adaptive"', r'"C:\Users\me.py:A"', "line 3 .* with /"),
         ('"adaptive"', r'"policies\new.py:A"', "policy.name: .* with /"),
-        ("0.5", "[" * 5000, "nest too deeply"),
+        ("0.5", "[" * 5000, "nests far deeper"),
     ],
 )
 def test_ambiguous_forms_name_the_line_or_key_and_the_fix(tmp_path, old, new, words):

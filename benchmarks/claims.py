@@ -1,0 +1,175 @@
+"""The published figures on scenes: costs, `adaptive`'s gain in parts, predictions and intervals.
+
+python benchmarks/claims.py [SCENES_PER_CELL] [ROWS.parquet]
+
+With a file, the rows are kept there, and read from it if it exists.
+"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from grid import CELLS
+from loky import get_reusable_executor
+from scenes import CONDITIONS, FORECASTS, POLICIES, run_scene
+from tables import print_header, print_row
+
+from rampmerge.analysis.intervals import FEWEST, mean_estimate, rate_estimate
+from rampmerge.analysis.predictors import DISRUPTED
+from rampmerge.figures.labels import number
+
+MAIN = ["adaptive", "index", "fifo", "sumo"]
+BY = ["network.junction", "drivers.preset", "policy.alpha"]
+
+
+def measure(per_cell: int) -> pd.DataFrame:
+    count, jobs = per_cell * len(CELLS), []
+    for condition in CONDITIONS:
+        policies = list(POLICIES)[:-1] if condition == "grid" else MAIN[:2]
+        jobs += (
+            (condition, policies, n) for n in range(count if condition == "grid" else count // 8)
+        )
+    jobs += (("motorway", ["adaptive, quick"], n) for n in range(count // 8, count // 2))
+    scenes = get_reusable_executor().map(run_scene, *zip(*jobs, strict=True), chunksize=27)
+    rows = pd.DataFrame([row for scene in scenes for row in scene])
+    return rows.assign(is_quick=rows.policy == "adaptive, quick").replace(
+        "adaptive, quick", "adaptive"
+    )
+
+
+def costs_of(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.pivot(index=[*BY, "run"], columns="policy", values="cost").dropna()
+
+
+def print_costs(costs: pd.DataFrame) -> None:
+    print_header(
+        "Cells",
+        "Scenes",
+        *MAIN,
+        "`index` less `adaptive`",
+        "Median",
+        "`adaptive` cheaper in",
+        table="costs",
+    )
+    groups = [
+        (f"{key.partition('.')[2]} {v}", g) for key in BY for v, g in costs.groupby(key, sort=False)
+    ]
+    for name, part in [("all", costs), *groups]:
+        gain, means = part["index"] - part.adaptive, map(number, part[MAIN].mean())
+        print_row(
+            name,
+            len(part),
+            *means,
+            f"{mean_estimate(gain):.2f}",
+            number(gain.median()),
+            f"{(gain > 0).mean():.0%}",
+        )
+
+
+def print_parts(costs: pd.DataFrame) -> None:
+    whole, held = costs["index"] - costs.adaptive, costs["index, held"] - costs["adaptive, held"]
+    arc = costs["index, held"] - costs["index with the arc, held"]
+    parts = {"The merge": held - arc, "The arc after M": arc, "Speed above the wish": whole - held}
+    print_header("Part of the gain", "Mean", "Of `index`'s cost", "Median", table="parts")
+    for name, gain in (parts | {"All": whole}).items():
+        share = f"{gain.mean() / costs['index'].mean():.1%}"
+        print_row(name, f"{mean_estimate(gain):.2f}", share, number(gain.median()))
+    best = whole.nlargest(len(whole) // 20).sum() / whole.sum()
+    print(
+        f"\nThe best 5% of scenes give {best:.0%} of the gain; the worst loss is {-whole.min():.1f}"
+    )
+
+
+def print_safety(rows: pd.DataFrame) -> None:
+    counts = "Scenes", "Collisions", "Not merged", "Hard braking", "Headway short", "Chose again"
+    print_header("Drivers", "Policy", *counts, table="safety of policies")
+    for key, part in rows[rows.policy.isin(MAIN)].groupby(["condition", "policy"], sort=False):
+        hard = rate_estimate(int(part.hard.sum()), len(part))
+        shares = (f"{part[name].mean():.1%}" for name in ("short", "chose_again"))
+        print_row(
+            *key, len(part), part.collision.sum(), part.cost.isna().sum(), f"{hard:.2%}", *shares
+        )
+
+
+def errors(part: pd.DataFrame, quantity: str) -> dict[str, pd.Series]:
+    real = part[f"realised {quantity}"]
+    guesses = {name: part[f"{name} {quantity}"] for name in FORECASTS} | {
+        "zero": 0,
+        "constant": real.median(),
+    }
+    return {name: (guess - real).abs() for name, guess in guesses.items()}
+
+
+def print_predictions(rows: pd.DataFrame, policy: str, quantity: str) -> None:
+    planned = rows[(rows.policy == policy) & ~rows.is_quick].dropna(
+        subset=["cost", "predicted delay"]
+    )
+    groups = dict(list(planned.groupby("condition", sort=False)))
+    real = groups["grid"][["realised delay", "realised energy"]]
+    groups = {
+        "grid": None,
+        "grid, disrupted": groups["grid"][(real.abs() > DISRUPTED).any(axis=1)],
+    } | groups
+    names = "Paper", "Zero", "Constant", "Ours", "Ours / paper", "Covered", "Width", "Warned"
+    print_header("Drivers", "Merges", *names, table=f"{quantity} under {policy}")
+    for name, part in groups.items():
+        error = errors(part, quantity)
+        low, high = (part[f"first_forecast_{end} {quantity}"] for end in ("low", "high"))
+        means = [
+            error[whose].mean() for whose in ("predicted", "zero", "constant", "first_forecast")
+        ]
+        covered = part[f"realised {quantity}"].between(low, high).mean()
+        figures = (
+            *map(number, (*means, means[3] / means[0])),
+            f"{covered:.0%}",
+            number((high - low).mean()),
+        )
+        print_row(name, len(part), *figures, f"{part.warned.mean():.0%}")
+
+
+def print_later(grid: pd.DataFrame) -> None:
+    names = "Paper, first plan", "Paper, plan driven", "Ours, first decision", "Ours, last plan"
+    print_header("Policy", *names, table="later predictions")
+    for policy in "index", "adaptive":
+        error = errors(
+            grid[grid.policy == policy].dropna(subset=["cost", "predicted delay"]), "delay"
+        )
+        print_row(policy, *(number(error[name].mean()) for name in FORECASTS))
+
+
+def print_coverage(costs: pd.DataFrame) -> None:
+    """Samples are drawn from each junction and preset's paired differences, whose mean is known."""
+    random, gains = np.random.default_rng(0), (costs["index"] - costs.adaptive).groupby(BY[:2])
+    print_header(
+        "Scenes", "Intervals that hold", "For the worst junction and preset", table="coverage"
+    )
+    for n in 30, FEWEST["scene"]:
+        held = [
+            np.mean(
+                [
+                    (e := mean_estimate(s, 2)).low <= gain.mean() <= e.high
+                    for s in random.choice(gain, (400, n))
+                ]
+            )
+            for _, gain in gains
+        ]
+        print_row(n, f"{np.mean(held):.1%}", f"{min(held):.1%}")
+
+
+def main(per_cell: str = "120", kept: str = "") -> None:
+    rows = pd.read_parquet(kept) if kept and Path(kept).exists() else measure(int(per_cell))
+    if kept:
+        rows.to_parquet(kept)
+    grid = rows[rows.condition == "grid"]
+    print_costs(costs := costs_of(grid))
+    print_parts(costs)
+    print_safety(rows)
+    for policy, quantity in ("index", "delay"), ("adaptive", "delay"), ("index", "energy"):
+        print_predictions(rows, policy, quantity)
+    print_later(grid)
+    print_coverage(costs)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,86 @@
+"""Running scenes under our policies and a referee's controls, for claims.py."""
+
+from grid import MOTORWAY, SEED, cell
+
+from bridge.scene.run import simulate
+from controller.adaptive.shared_road import finish, recovery_time
+from controller.observation import Observation
+from controller.policies.index import IndexPolicy
+from controller.safety.physics import HARD_BRAKING
+from rampmerge.scene.results import RunResult
+from rampmerge.scene.trial import Trial
+from scenarios.reading.loading import load_scenario
+
+CONDITIONS = {
+    "grid": {},
+    "`sumo` preset": {"drivers.preset": "sumo"},
+    "motorway": MOTORWAY,
+    "`mixed` preset": {"drivers.preset": "mixed"},
+    "`eidm` (held out)": {"drivers.preset": "eidm"},
+    "headway 2.5 s, spread 3 (held out)": {"drivers.spread": 3},
+}
+QUICK, HELD = {"policy.forecast": False}, {"policy.speed_allowance": 0}
+POLICIES = {
+    "index": {"policy.name": "index"},
+    "adaptive": {"policy.name": "adaptive"},
+    "fifo": QUICK | {"policy.name": "fifo"},
+    "sumo": {"policy.name": "sumo"},
+    "index, held": QUICK | HELD | {"policy.name": "index"},
+    "index with the arc, held": QUICK | HELD | {"policy.name": "index"},
+    "adaptive, held": QUICK | HELD | {"policy.name": "adaptive"},
+    "adaptive, quick": QUICK | {"policy.name": "adaptive"},
+}
+FORECASTS = ("predicted", "predicted_driven", "first_forecast", "forecast")
+
+
+class IndexWithArc(IndexPolicy):
+    """`index` up to M, and `adaptive` from there."""
+
+    def act(self, seen: Observation) -> float:
+        if seen.position >= self.p.control_zone:
+            return finish(seen, recovery_time(self.p), self.p)
+        return super().act(seen)
+
+
+def brakes_anew(result: RunResult) -> bool:
+    """Whether a driver brakes hard in a scene in which none does without the AV."""
+    return result.hdv_max_decel > HARD_BRAKING + 1e-6 >= result.hdv_max_decel_without_av
+
+
+def run_scene(condition: str, policies: list[str], run: int) -> list[dict[str, object]]:
+    keys, rows, twin = cell(run) | CONDITIONS[condition], [], None
+    if "drivers.spread" in keys:
+        keys["drivers.parameters"] = {"cc1" if keys["drivers.preset"] == "w99" else "tau": 2.5}
+    for name in policies:
+        trial = Trial.draw(load_scenario("benchmark", keys | POLICIES[name]), SEED, run)
+        twin = twin or trial.twin()
+        if "arc" in name:
+            result = trial.assess(simulate(trial.setup, IndexWithArc(trial.setup.p)), twin, None)
+        else:
+            result = trial.result(twin)
+        rows.append(
+            {"condition": condition, "run": run, "policy": name, **cell(run), **figures(result)}
+        )
+    return rows
+
+
+def figures(result: RunResult) -> dict[str, object]:
+    margins = (
+        result.safety.margin_ahead,
+        result.safety.margin_behind,
+        result.safety.min_margin_after,
+    )
+    row = {
+        "cost": result.cost,
+        "collision": result.outcome == "collision",
+        "hard": brakes_anew(result),
+        "short": any(margin is not None and margin < -0.5 for margin in margins),
+        "chose_again": len(result.decisions) > 1,
+        "warned": any("calibration" in warning for warning in result.warnings),
+    }
+    for whose in ("realised", *FORECASTS, "first_forecast_low", "first_forecast_high"):
+        for quantity in "delay", "energy":
+            row[f"{whose} {quantity}"] = getattr(
+                getattr(result, whose), f"hdv_{quantity}_end", None
+            )
+    return row
