@@ -89,3 +89,16 @@ class Parameters:
     """The highest speed at M with nobody in sight ahead, m/s."""
     speed_allowance: float = inf
     """By how much the AV may exceed its desired speed, m/s. `v_max` already holds it to that."""
+    lane_start: float = inf
+    """Where the parallel lane begins, if the AV has one, m."""
+    least_headway_ahead: float = 0.6
+    least_headway_behind: float = 0.5
+    """The clear road, s, that a policy which picks its own moment to change lanes must leave."""
+    following_headway: float = 1.2
+    """The clear road, s, that `cooperative` restores after its merge."""
+    relaxation: float = 15.0
+    """The time that it takes for that, s."""
+    leader_braking: float = 9.0
+    """The hardest stop of a leader that the AV must survive, m/s^2."""
+    short_gap_braking: float = 6.0
+    """The same for a policy that picks its own moment, and so may take a short gap."""

@@ -1,8 +1,8 @@
 """What a policy is, and what it may tell about its choices."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Literal, NamedTuple, Protocol
 
 from controller.observation import Hdv, Observation
 
@@ -14,11 +14,57 @@ class Policy(Protocol):
         """The acceleration for the coming step, m/s^2."""
 
 
+LaneRequest = Literal["ask", "take"] | None
+"""What a policy's `lane_request(seen)` may return on a parallel lane. With either word it signals.
+It changes lanes once the driver behind has made room, or with "take" as soon as that is safe."""
+
+
+class Message(NamedTuple):
+    """What a connected AV broadcasts. Times are SUMO's."""
+
+    sender: str
+    partner: str | None = None
+    """From the ramp, whom it asks for a gap. From the main road, whom it has promised one."""
+    place: float = 0.0
+    time: float = 0.0
+    speed: float = 0.0
+    """Where, when and how fast the one from the ramp means to be in that gap."""
+
+
+class Transceiver(Protocol):
+    """One AV's end of the radio."""
+
+    @property
+    def name(self) -> str:
+        """The vehicle's."""
+
+    @property
+    def clock(self) -> float:
+        """SUMO's time, s."""
+
+    def send(self, message: Message, position: float) -> None:
+        """Broadcast from this place."""
+
+    def heard(self, position: float) -> Mapping[str, Message]:
+        """The latest message of each AV that is within range, and has not fallen silent."""
+
+
 class Vehicle(Protocol):
     """What the AV can tell besides an observation. A policy with `board(vehicle)` is given one."""
 
     def next_lane(self) -> Sequence[Hdv] | None:
         """Who is in the main road's next lane. None if there is none to change to."""
+
+    def ramp_followers(self) -> Sequence[Hdv]:
+        """Who is behind it on the ramp, nearest first."""
+
+    @property
+    def has_merged(self) -> bool:
+        """Whether it is in the main road's lane."""
+
+    @property
+    def radio(self) -> Transceiver | None:
+        """None unless other AVs may be listening."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -20,6 +20,8 @@ def check_together(scenario: Tables) -> None:
     _check_network(scenario.network)
     if scenario.traffic is not None:
         _check_traffic(scenario, scenario.traffic)
+    elif scenario.policy.name == "alinea":
+        raise BadKeyError("policy.name", "alinea meters a stream of vehicles; add [traffic]")
     if scenario.sample is not None:
         _check_sample(scenario, scenario.sample)
     if scenario.network.file is None:

@@ -58,6 +58,7 @@ _COMMON_RANGES = {
     "emergencyDecel": (MAX_DECEL, 20.0),
     "minGap": (0.0, 50.0),
     "startupDelay": (0.0, 10.0),
+    "lcCooperative": (0.0, 1.0),
 }
 _ACCEL, _HEADWAY, _FRACTION, _SECONDS = (0.1, 10.0), (0.001, 10.0), (0.0, 1.0), (0.01, 60.0)
 _FOLLOWER_RANGES = {**_COMMON_RANGES, "accel": _ACCEL, "tau": _HEADWAY}

@@ -91,6 +91,7 @@ def controller_parameters(scenario: Scenario, desired_speed: float) -> Parameter
     return Parameters(
         **scenario.policy.model_dump(exclude={"name", "forecast", "speed_allowance"}),
         **model,
+        **scenario.cooperative.model_dump(),
         gentle_rate=scenario.model.u_bar,
         v_max=_top_speed(scenario),
         speed_allowance=allowance,

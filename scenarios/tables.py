@@ -18,7 +18,7 @@ from pydantic import (
 from controller.parameters import CAR_LENGTH, CRUISE_SPEED, Discount, Limits, Parameters
 
 CALIBRATION_FORMAT = 1
-POLICIES = ("index", "adaptive", "fifo", "last", "sumo")
+POLICIES = ("index", "adaptive", "fifo", "last", "sumo", "cooperative", "alinea")
 Preset = Literal["steady", "krauss", "idm", "eidm", "w99", "sumo", "mixed"]
 
 _DEFAULT = Parameters()
@@ -97,6 +97,33 @@ class Model(Table):
     u_max: Rate = _DEFAULT.u_max
     v_min: NotNegative = _DEFAULT.v_min
     v_max: TopSpeed = _DEFAULT.v_max
+
+
+class Cooperative(Table):
+    """[cooperative]: the headways of that policy, as in `Parameters`."""
+
+    least_headway_ahead: Annotated[Headway, Field(ge=0.6)] = _DEFAULT.least_headway_ahead
+    least_headway_behind: Headway = _DEFAULT.least_headway_behind
+    following_headway: Annotated[Headway, Field(ge=0.6)] = _DEFAULT.following_headway
+    short_gap_braking: Annotated[Number, Field(ge=4.5, le=9)] = _DEFAULT.short_gap_braking
+    relaxation: Annotated[Number, Field(ge=1, le=600)] = _DEFAULT.relaxation
+
+
+class Radio(Table):
+    """[radio]: the messages between connected AVs."""
+
+    range: NotNegative = 300.0
+    delay: Annotated[Number, Field(ge=0, le=10)] = 0.2
+    loss: Fraction = 0.0
+
+
+class Alinea(Table):
+    """[alinea]: the ramp meter of that policy."""
+
+    occupancy: Annotated[Number, Field(gt=0, le=100)] = 18.0
+    gain: Annotated[Number, Field(gt=0, le=10_000)] = 70.0
+    period: Annotated[Number, Field(ge=1, le=3600)] = 30.0
+    least_rate: Annotated[Flow, Field(gt=0)] = 240.0
 
 
 class Av(Table):
@@ -201,6 +228,7 @@ class Traffic(Table):
     truck_share: Fraction = 0.0
     routes: Names = ()
     av_share: Fraction = 1.0
+    main_av_share: Fraction = 0.0
     duration: Annotated[Number, Field(ge=1, le=7 * 86_400)] = 600.0
     warm_up: Annotated[Number, Field(ge=0, le=86_400)] = 0.0
     begin: Annotated[Number, Field(ge=0, le=1e8)] | None = None
@@ -238,6 +266,9 @@ class Tables(Table):
     description: StrictStr = ""
     policy: PolicySettings = PolicySettings()
     model: Model = Model()
+    cooperative: Cooperative = Cooperative()
+    radio: Radio = Radio()
+    alinea: Alinea = Alinea()
     av: Av = Av()
     hdv: Annotated[tuple[PlacedHdv, ...], Field(max_length=_MOST_HDVS)] = ()
     drivers: Drivers = Drivers()

@@ -113,6 +113,18 @@ class MergeMap:
         return self.ramp.lanes[-1].end if self.kind in ("parallel", "lane_drop") else None
 
     @cached_property
+    def beside(self) -> dict[str, Lane]:
+        """For each of the ramp's lanes that runs beside the main road, the lane beside it."""
+        main = {lane.edge: lane for lane in self.main.lanes}
+        lanes = self.ramp.lanes if self.lane_end else ()
+        return {lane.id: main[lane.edge] for lane in lanes if lane.edge in main}
+
+    @property
+    def lane_start(self) -> float | None:
+        """Where the parallel lane begins, m past M, if there is one."""
+        return min((lane.start for lane in self.beside.values()), default=None)
+
+    @cached_property
     def av_path(self) -> Road:
         """The ramp up to M, and from there the lanes that the AV goes on in."""
         if self.lane_end is None:

@@ -14,6 +14,7 @@ from bridge.av.handover import Handover
 from bridge.av.lanes import LaneReader
 from bridge.av.own_lane import OwnLane
 from bridge.av.pilot import Pilot
+from bridge.av.radio import Air, Antenna
 from bridge.av.sensor import Sensor
 from controller.parameters import Parameters, Stretch
 from controller.policy import Policy
@@ -73,7 +74,14 @@ class ControlZone:
         """Whether a vehicle on the ramp is in the AV's zone by the end of the coming step."""
         return position + speed * self.p.step >= self.p.entry
 
-    def pilot(self, sumo: Any, name: str, road: LaneReader, conditions: Conditions | None) -> Pilot:
+    def pilot(
+        self,
+        sumo: Any,
+        name: str,
+        road: LaneReader,
+        conditions: Conditions | None,
+        air: Air | None = None,
+    ) -> Pilot:
         """For a vehicle that has entered the zone."""
 
         def equip(lowered: tuple[Stretch, ...]) -> tuple[Policy, Parameters]:
@@ -93,7 +101,18 @@ class ControlZone:
         sensor = Sensor(self.sensing, p.step, self.seed) if self.sensing else None
         duties = Duties(sumo, name, conditions, review, equip) if conditions else None
         own_lane = OwnLane(sumo, name, self.merge, p)
-        return Pilot(sumo, name, policy, p, road, sensor, own_lane, handover, duties)
+        return Pilot(
+            sumo,
+            name,
+            policy,
+            p,
+            road,
+            sensor,
+            own_lane,
+            handover,
+            duties,
+            Antenna(air, name) if air else None,
+        )
 
     @cached_property
     def _edges(self) -> frozenset[str]:

@@ -27,7 +27,7 @@ class Handover:
     notes: set[str] = field(default_factory=set)
     """What a reader of the figures must know of this AV, by a word each."""
     at_merge: Observation | None = None
-    """The truth at the first step past M in the main road's lane."""
+    """The truth at its first step in the main road's lane."""
     follower_braking: float = 0.0
     _states: "array[float]" = field(default_factory=lambda: array("d"))
     _waited: float = 0.0
@@ -37,12 +37,12 @@ class Handover:
         """Keep the AV's state."""
         self._states.extend((position, speed))
 
-    def reason(self, seen: Observation, is_on_parallel_lane: bool) -> str | None:
+    def reason(self, seen: Observation, has_merged: bool) -> str | None:
         """The outcome with which the vehicle is to be handed back now, if it is."""
         p = self.p
         if seen.time == 0 and not can_stop_before_merge(seen, p):
             return "too_late"
-        if seen.position >= p.control_zone and not is_on_parallel_lane:
+        if has_merged:
             self._note_aftermath(seen)
         elif seen.speed < STANDSTILL and _driver_might_do_better(seen, p):
             self._waited += p.step
@@ -66,6 +66,9 @@ class Handover:
 
 def _driver_might_do_better(seen: Observation, p: Parameters) -> bool:
     """At the head of the queue, where others would let it in, or where all wait for each other."""
-    if seen.ramp_leader is not None and seen.ramp_leader.position < p.control_zone - 1:
+    if (
+        seen.ramp_leader is not None
+        and seen.ramp_leader.position < min(p.control_zone, p.lane_end) - 1
+    ):
         return False
     return p.zipper or p.lane_end < inf or min(seen.speeds, default=0.0) < _JAMMED

@@ -1,8 +1,8 @@
 """Who is on the lanes of a merge in a running simulation. Other lanes cost nothing."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
-from itertools import chain
-from operator import itemgetter
+from operator import itemgetter, neg
 from typing import Any
 
 from sumolib.miscutils import parseTime
@@ -37,7 +37,7 @@ class LaneReader:
             lane.id: zone + lane.start for lane in (*merge.ramp.lanes, *merge.main.lanes)
         }
         self._main = [
-            lane.id
+            (lane.id, zone + lane.start)
             for lane in merge.joined_lanes
             if lane.end > -zone and lane.start < p.acceleration_lane + _SIGHT
         ]
@@ -52,9 +52,10 @@ class LaneReader:
             (f"{lane.edge}_{lane.index - side}", side, zone + lane.start)
             for lane in merge.main.lanes
             for side in (1, -1)
-            if lane.id in self._main and changes_take_time(sumo)
+            if lane.id in dict(self._main) and changes_take_time(sumo)
             if 0 <= lane.index - side < sumo.edge.getLaneNumber(lane.edge)
         ]
+        self._columns: list[tuple[Any, ...]] = []
         self._traffic: list[tuple[str, float, float, float]] | None = None
 
     def forget(self) -> None:
@@ -76,16 +77,43 @@ class LaneReader:
             self._get_speed(vehicle),
         )
 
+    def traffic(self) -> list[tuple[str, float, float, float]]:
+        """Who is in the lane that the ramp joins, foremost first: id, position, speed, length."""
+        if self._traffic is None:
+            found, place, speed, length = [], self._get_place, self._get_speed, self._get_length
+            for lane, start in self._main:
+                for name in reversed(self._on_lane(lane)):
+                    if (position := start + place(name)) < 0:
+                        break
+                    found.append((name, position, speed(name), length(name)))
+            found += self._intruders() if self._neighbours else ()
+            found.sort(key=itemgetter(1), reverse=True)
+            self._traffic, self._columns = found, list(zip(*found, strict=True)) or [()] * 4
+        return self._traffic
+
     def observe(self, vehicle: str, time: float, position: float, speed: float) -> Observation:
         """The others in the lane that the ramp joins, from the start of the control zone on."""
-        if self._traffic is None:
-            self._traffic = sorted(
-                chain(self._vehicles(), self._intruders()), key=itemgetter(1), reverse=True
-            )
-        others = [other for other in self._traffic if other[0] != vehicle]
+        self.traffic()
+        ids, positions, speeds, lengths = self._columns
         horizon = max(position, self._zone) + _SIGHT
-        beyond = sum(other[1] > horizon for other in others)
-        return Observation.of(time, position, speed, others[max(beyond - 1, 0) :])
+        n = max(bisect_left(positions, -horizon, key=neg) - 1, 0)
+        if vehicle not in ids:
+            return Observation(
+                time, position, speed, ids[n:], positions[n:], speeds[n:], lengths[n:]
+            )
+        own = ids.index(vehicle)
+        columns = (column[n:own] + column[own + 1 :] for column in self._columns)
+        return tuple.__new__(Observation, (time, position, speed, *columns, None))
+
+    def behind_on_ramp(self, position: float) -> list[Hdv]:
+        """Those on the ramp behind a place, nearest first."""
+        states = ((name, *self.locate(name)[1:]) for name in self.on_ramp())
+        hdvs = (
+            Hdv(n, x, v, self._get_length(n))
+            for n, x, v in states
+            if x is not None and x < position
+        )
+        return sorted(hdvs, key=itemgetter(1), reverse=True)
 
     def next_lane(self) -> list[Hdv] | None:
         """Who is in the lane beyond that one. None if there is none."""
@@ -95,14 +123,6 @@ class LaneReader:
             for name in self._on_lane(lane)
         ]
         return hdvs if self._next else None
-
-    def _vehicles(self) -> Iterator[tuple[str, float, float, float]]:
-        for lane in self._main:
-            start = self._starts[lane]
-            for name in reversed(self._on_lane(lane)):
-                if (position := start + self._get_place(name)) < 0:
-                    break
-                yield name, position, self._get_speed(name), self._get_length(name)
 
     def _intruders(self) -> Iterator[tuple[str, float, float, float]]:
         """Those in the next lanes who reach into this one, or are about to."""

@@ -7,13 +7,15 @@ from bridge.av.lanes import changes_take_time
 from bridge.sumo.engine import direct_call
 from controller.observation import Hdv, Observation
 from controller.parameters import Parameters
-from controller.safety.lane_change import lane_end, should_change
+from controller.policy import LaneRequest
+from controller.safety.lane_change import lane_end, least_headways, should_change, vet_request
 from controller.safety.physics import EMERGENCY_BRAKING, STANDSTILL
-from sumo_net.merge_map import MergeMap
+from sumo_net.merge_map import Lane, MergeMap
 
 KEEP_LANE = 0
 """The laneChangeMode in which a vehicle changes lanes only when told to, and then at once."""
 _CHANGE_UNLESS_OCCUPIED = 0b01_0000_0000
+_ASK_FOR_ROOM = 0b10_0000_0000
 _LOOK_AHEAD = 200.0  # m
 _AMBER_BRAKING = 4.0  # m/s^2 that is worth spending to stop at an amber signal
 _STOP_SIGNALS, _AMBER_SIGNALS = "ru", "yY"
@@ -23,7 +25,7 @@ class OwnLane:
     """For one vehicle under our control."""
 
     def __init__(self, sumo: Any, vehicle: str, merge: MergeMap, p: Parameters) -> None:
-        self._sumo, self._id, self._p = sumo, vehicle, p
+        self._sumo, self._id, self._p, self._short = sumo, vehicle, p, least_headways(p)
         self._get_leader, self._get_lane, self._get_place, self._get_speed, self._get_length = (
             direct_call(sumo, "vehicle", name)
             for name in ("getLeader", "getLaneID", "getLanePosition", "getSpeed", "getLength")
@@ -33,10 +35,17 @@ class OwnLane:
         reach = p.control_zone + p.acceleration_lane + _LOOK_AHEAD
         self._has_signal = any(signal[2] < reach for signal in sumo.vehicle.getNextTLS(vehicle))
         self._stopping = False
-        main = {lane.edge: lane for lane in merge.main.lanes}
-        parallel = merge.ramp.lanes if merge.lane_end else ()
-        self._beside = {lane.id: main[lane.edge] for lane in parallel if lane.edge in main}
-        self._changes_slowly = bool(parallel) and changes_take_time(sumo)
+        self._beside, self._joined = merge.beside, {lane.id for lane in merge.main.lanes}
+        self._solid = {
+            lane.id for lane in merge.ramp.lanes if lane.internal or merge.side in lane.barred
+        }
+        self._changes_slowly = bool(merge.beside) and changes_take_time(sumo)
+        self._is_asking = False
+        self._drivers_headway: float | None = None
+
+    def is_joined(self, lane: str) -> bool:
+        """Whether a lane is the main road's."""
+        return lane in self._joined
 
     def is_parallel(self, lane: str) -> bool:
         """Whether a lane is one that the AV has yet to leave."""
@@ -47,11 +56,18 @@ class OwnLane:
         name, _ = self._get_leader(self._id, _LOOK_AHEAD) or ("", inf)
         return bool(name == leader and self._get_speed(name) < STANDSTILL)
 
-    def ahead(self, seen: Observation, lane: str) -> Observation:
+    def ahead(self, seen: Observation, lane: str, *, sees_end: bool = True) -> Observation:
         """The observation with the nearest obstacle that is not among its HDVs."""
-        obstacles = self._leader(seen)
+        if (
+            lane in self._joined
+            and not self._has_signal
+            and seen.ids
+            and seen.positions[0] > seen.position
+        ):
+            return seen
+        obstacles = self._leader(seen, lane in self._joined)
         obstacles += self._signal(seen) if self._has_signal else ()
-        if seen.position >= self._p.control_zone and lane in self._beside:
+        if sees_end and seen.position >= self._p.control_zone and lane in self._beside:
             obstacles.append(lane_end(self._p))
         if not obstacles:
             return seen
@@ -59,20 +75,52 @@ class OwnLane:
 
     def steer(self, seen: Observation, lane: str, speed: float) -> None:
         """Change lanes in the coming step, which ends at `speed`, if it is time to."""
-        target, vehicle = self._beside.get(lane), self._sumo.vehicle
-        if target is None or not should_change(seen, speed, self._p):
-            return
+        if lane in self._beside and should_change(seen, speed, self._p):
+            self._change(self._beside[lane])
+
+    def request(self, seen: Observation, lane: str, speed: float, request: LaneRequest) -> None:
+        """Signal, or change lanes, as the policy asks and as far as that is safe."""
+        p, vehicle = self._p, self._sumo.vehicle
+        request = None if lane in self._solid else vet_request(seen, speed, request, self._short)
+        if request == "take":
+            self._change(self._beside[lane])
+        elif request == "ask" and not self._changes_slowly:
+            if self._drivers_headway is None:  # SUMO judges the gap ahead by the vehicle's own.
+                self._drivers_headway = vehicle.getTau(self._id)
+                vehicle.setTau(self._id, max(p.least_headway_ahead / 2, p.step))
+            vehicle.setLaneChangeMode(self._id, _ASK_FOR_ROOM)
+            # A driver makes room only if that can succeed within the time that is asked for.
+            left = (p.lane_end - seen.position) / max(speed, 1.0)
+            vehicle.changeLane(self._id, self._beside[lane].index, min(max(left, 4.0), 10.0))
+            self._is_asking = True
+        else:
+            self._stop_asking()
+
+    def restore(self) -> None:
+        """Undo what asking for room has changed in the vehicle."""
+        self._stop_asking()
+        if self._drivers_headway is not None:
+            self._sumo.vehicle.setTau(self._id, self._drivers_headway)
+            self._drivers_headway = None
+
+    def _stop_asking(self) -> None:
+        if self._is_asking:
+            vehicle, self._is_asking = self._sumo.vehicle, False
+            vehicle.changeLane(self._id, max(vehicle.getLaneIndex(self._id), 0), 0.0)
+
+    def _change(self, target: Lane) -> None:
+        vehicle = self._sumo.vehicle
         if self._changes_slowly:  # The plan knows no state between two lanes.
             vehicle.moveTo(self._id, target.id, vehicle.getLanePosition(self._id))
         else:
             vehicle.setLaneChangeMode(self._id, _CHANGE_UNLESS_OCCUPIED * self._p.guard)
             vehicle.changeLane(self._id, target.index, self._p.step)
 
-    def _leader(self, seen: Observation) -> list[Hdv]:
+    def _leader(self, seen: Observation, has_merged: bool) -> list[Hdv]:
         """SUMO names it, but gives no true gap across a junction, so its place is looked up."""
         name, gap = self._get_leader(self._id, _LOOK_AHEAD) or ("", inf)
         zone, is_listed = self._p.control_zone, name in seen.ids
-        if gap > _LOOK_AHEAD or not name or (is_listed and seen.position >= zone):
+        if gap > _LOOK_AHEAD or not name or (is_listed and (has_merged or seen.position >= zone)):
             return []
         length, start = self._get_length(name), self._starts.get(self._get_lane(name))
         if start is None:

@@ -12,10 +12,11 @@ from bridge.sumo.engine import direct_call
 from bridge.sumo.routes import AV_COLOUR
 from controller.observation import Hdv, Observation
 from controller.parameters import Parameters
-from controller.policy import Policy
-from controller.safety.filter import SafetyFilter, safeguard
+from controller.policy import Policy, Transceiver
+from controller.safety.filter import SafetyFilter
 from controller.safety.physics import STANDSTILL, next_speed
 from controller.safety.queueing import is_far_and_slow, move_up
+from controller.safety.safeguard import safeguard
 
 OBEY_SET_SPEED = 0b1100000
 """The speedMode with every check off: right of way, safe speed, limits, foes in the junction."""
@@ -37,6 +38,9 @@ class RoadReader(Protocol):
     def next_lane(self) -> Sequence[Hdv] | None:
         """Who is in the lane beyond that one. None if there is none to change to."""
 
+    def behind_on_ramp(self, position: float) -> Sequence[Hdv]:
+        """Those on the ramp behind a place, nearest first."""
+
 
 class Pilot:
     """Call `step` before each of SUMO's steps.
@@ -56,10 +60,13 @@ class Pilot:
         own_lane: OwnLane | None,
         handover: Handover | None = None,
         duties: Duties | None = None,
+        radio: Transceiver | None = None,
     ) -> None:
         self.vehicle, self.policy, self.p, self.handover = vehicle, policy, p, handover
         self._sumo, self._road, self._sensor, self._own_lane = sumo, road, sensor, own_lane
-        self._position = 0.0
+        self.radio, self._position = radio, 0.0
+        self.has_merged = False
+        """Whether it is in the main road's lane, or past M at a junction."""
         self._board()
         self._set_speed = direct_call(sumo, "vehicle", "setSpeed")
         self._duties, self._steps, self._speed_mode = duties, 0, OBEY_SET_SPEED
@@ -85,6 +92,8 @@ class Pilot:
             return None
         time, handover = self._steps * self.p.step, self.handover
         self._steps, self._lane, self._position = self._steps + 1, lane, position
+        if not self.has_merged:
+            self._note_merge(lane, position)
         if handover:
             handover.log(position, speed)
             own = Observation(time, position, speed)
@@ -95,8 +104,9 @@ class Pilot:
                 return None
         seen = self._road.observe(self.vehicle, time, position, speed)
         if self._own_lane and lane:
-            seen = self._own_lane.ahead(seen, lane)
-            if handover and (reason := handover.reason(seen, self._own_lane.is_parallel(lane))):
+            is_filtered = self._lane_request and self.p.guard  # That filter minds the lane's end.
+            seen = self._own_lane.ahead(seen, lane, sees_end=not is_filtered)
+            if handover and (reason := handover.reason(seen, self.has_merged)):
                 self.hand_back(reason)
                 return None
         if self._drivers_modes is None:
@@ -112,8 +122,11 @@ class Pilot:
             u = min(u, self._duties.bound(sensed, self.p))
         speed = next_speed(sensed.speed, u, self.p)
         self._command(speed, u)
-        if self._own_lane:
-            self._own_lane.steer(sensed, lane, speed)
+        if self._own_lane and not self.has_merged and self._own_lane.is_parallel(lane):
+            if self._lane_request:
+                self._own_lane.request(sensed, lane, speed, self._lane_request(sensed))
+            else:
+                self._own_lane.steer(sensed, lane, speed)
 
     def hand_back(self, unless_merged: str, *, is_there: bool = True) -> None:
         """Give the vehicle back to its driver as it was, and settle the outcome."""
@@ -123,6 +136,8 @@ class Pilot:
         if self._drivers_modes is not None and is_there:
             self._set_speed(self.vehicle, -1)
             self._set_modes(*self._drivers_modes)
+            if self._own_lane:
+                self._own_lane.restore()
         self._drivers_modes = None
 
     def next_lane(self) -> Sequence[Hdv] | None:
@@ -130,8 +145,21 @@ class Pilot:
         hdvs = self._road.next_lane()
         return hdvs and [hdv for hdv in hdvs if abs(hdv.position - self._position) <= self.p.sight]
 
+    def ramp_followers(self) -> Sequence[Hdv]:
+        """Who is behind it on the ramp, as far as the AV sees, nearest first."""
+        hdvs = self._road.behind_on_ramp(self._position)
+        return [hdv for hdv in hdvs if self._position - hdv.position <= self.p.sight]
+
+    def _note_merge(self, lane: str | None, position: float) -> None:
+        if self.p.lane_end == inf or not (lane and self._own_lane):
+            self.has_merged = position >= self.p.control_zone
+        elif self._own_lane.is_joined(lane):
+            self.has_merged = True
+            self._own_lane.restore()
+
     def _board(self) -> None:
-        self._guarded, self.safety_filter = safeguard(self.policy, self.p)
+        self._guarded, self.safety_filter = safeguard(self.policy, self.p, self)
+        self._lane_request = getattr(self.policy, "lane_request", None)
         if hasattr(self.policy, "board"):
             self.policy.board(self)
 
@@ -174,7 +202,9 @@ class Pilot:
     def _moves_up(self, own: Observation, lane: str) -> bool:
         """Deep in a queue there is nothing to plan, and planning would cost much: just move up."""
         own_lane, p = self._own_lane, self.p
-        if not own_lane or self._drivers_modes is None or self._sensor:
+        if not own_lane or self._drivers_modes is None or self._sensor or self.has_merged:
+            return False
+        if self._lane_request and own_lane.is_parallel(lane):
             return False
         if self._queued_behind and own_lane.still_stands(self._queued_behind):
             return True

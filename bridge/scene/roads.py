@@ -56,6 +56,9 @@ class PlainRoad:
     def next_lane(self) -> Sequence[Hdv] | None:
         return None
 
+    def behind_on_ramp(self, position: float) -> Sequence[Hdv]:
+        return ()
+
 
 class RealRoad(PlainRoad):
     """Vehicles change lanes, and one that has left the network is taken to cruise on."""

@@ -11,6 +11,7 @@ from scenarios.scene import Car, Scene
 from sumo_net.merge_map import CARS, Lane, MergeMap, Road
 
 AV_COLOUR = (0, 200, 0)
+PARTNER_COLOUR = (0, 150, 255)
 HDV_COLOUR = "230,0,0"
 _SLOWEST_DESIRE = 1.0  # m/s: SUMO refuses a desired speed of zero, so the bridge stands such cars
 

@@ -7,6 +7,7 @@ from bridge.av.control_zone import ControlZone
 from bridge.av.lanes import LaneReader
 from bridge.av.pilot import Pilot
 from bridge.sumo.engine import direct_call
+from bridge.traffic.partners import Partners
 
 _ANSWERABLE = 5.0  # s after it was let go for which a collision still counts as an AV's
 
@@ -20,8 +21,10 @@ class Fleet:
         zone: ControlZone,
         is_chosen: Callable[[str], bool],
         finished: Callable[[Pilot], object],
+        partners: Partners | None = None,
     ) -> None:
-        self._sumo, self._zone = sumo, zone
+        self._sumo, self._zone, self.partners = sumo, zone, partners
+        self._air = partners.air if partners else None
         self._is_chosen, self._finished = is_chosen, finished
         self._lanes = LaneReader(sumo, zone.merge, zone.p)
         self._conditions = zone.conditions(sumo)
@@ -41,6 +44,8 @@ class Fleet:
             self._conditions.forget()
         for name in self.pilots.keys() & self._arrived() if self.pilots else ():
             self.let_go(name, time, "left_the_road", is_there=False)
+        if self.partners:
+            self.partners.step(time, self._lanes)
         self._enlist()
         for name, pilot in list(self.pilots.items()):
             pilot.step()
@@ -63,9 +68,13 @@ class Fleet:
         else:
             self.missed += self._is_chosen(name)
 
+    def drives(self, name: str) -> bool:
+        """Whether a vehicle of either road is under our control."""
+        return name in self.pilots or bool(self.partners and name in self.partners.colours)
+
     def answers_for(self, name: str, time: float) -> bool:
         """Whether a vehicle is under our control, or was a moment ago."""
-        return name in self.pilots or self._let_go.get(name, -1e9) > time - _ANSWERABLE
+        return self.drives(name) or self._let_go.get(name, -1e9) > time - _ANSWERABLE
 
     def _enlist(self) -> None:
         sumo, zone, known = self._sumo, self._zone, self._due
@@ -79,7 +88,7 @@ class Fleet:
                 _, position, speed = self._lanes.locate(name)
                 if position is not None and zone.is_entered_by(position, speed):
                     self.pilots[name], due = (
-                        zone.pilot(sumo, name, self._lanes, self._conditions),
+                        zone.pilot(sumo, name, self._lanes, self._conditions, self._air),
                         False,
                     )
                     self._taken.add(name)

@@ -1,6 +1,6 @@
 """What all vehicles on the edges around a merge spend there, summed as they go."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any
@@ -10,6 +10,7 @@ from sumolib.net import lane2edge
 
 from bridge.av.conditions import STOPPED
 from bridge.sumo.engine import direct_call
+from bridge.traffic.fleet import Fleet
 from controller.safety.physics import HARD_BRAKING, STANDSTILL
 from sumo_net.merge_map import MergeMap
 
@@ -32,6 +33,10 @@ class Tally:
     """s, below and above each vehicle's own desired speed."""
     time_waited: float = 0.0
     """s, by those that found no room."""
+    ramp_vehicles: int = 0
+    ramp_waiting: int = 0
+    ramp_time: float = 0.0
+    """The ramp's part of `entered`, of `waiting`, and of the time lost and waited."""
     network_time: float = 0.0
     """s, by every vehicle in the network or waiting to enter it."""
     energy: float = 0.0
@@ -56,10 +61,10 @@ class Meter:
         merge: MergeMap,
         area: Sequence[str],
         step: float,
-        merged: Callable[[str], None] | None,
+        fleet: Fleet | None,
     ) -> None:
-        """`merged` is told of each vehicle from the ramp that gets onto the shared road."""
-        self._merged = merged
+        """`fleet` is told of each vehicle from the ramp that gets onto the shared road."""
+        self._fleet = fleet
         self.tally = Tally()
         self._sumo, self._area, self._step = sumo, area, step
         self._roads = [edge for edge in area if edge in merge.crossings]
@@ -86,30 +91,32 @@ class Meter:
 
     def restart(self) -> None:
         """Tally from now on, beginning with the vehicles that are there."""
-        self.tally = Tally(entered=len(self._ids))
+        self.tally = Tally(entered=len(self._ids), ramp_vehicles=len(self._from_ramp))
 
     def holds(self, vehicle: str) -> bool:
         """Whether a vehicle is on these edges."""
         return vehicle in self._ids
 
-    def read(self, controlled: Collection[str]) -> None:
-        """`controlled` are the vehicles that no human drives."""
+    def read(self) -> None:
+        """Add the last step to the tally."""
         ids = tuple(chain.from_iterable(map(self._on_edge, self._area)))
         speeds, before = np.fromiter(map(self._get_speed, ids), float, len(ids)), self._speeds
         for part in self._ramp:
             if names := self._on_ramp(part):
+                known = len(self._from_ramp)
                 self._from_ramp.update(names)
+                self.tally.ramp_vehicles += len(self._from_ramp) - known
                 self._passed.difference_update(names)  # A loop may bring it to the merge again.
         if ids != self._ids:
-            known = dict(zip(self._ids, before.tolist(), strict=True))
-            before = np.fromiter(map(known.get, ids, speeds.tolist()), float, len(ids))
-            self._count(ids, known.keys())
+            earlier = dict(zip(self._ids, before.tolist(), strict=True))
+            before = np.fromiter(map(earlier.get, ids, speeds.tolist()), float, len(ids))
+            self._count(ids, earlier.keys())
         self._ids, self._speeds, changes = ids, speeds, speeds - before
         self.tally.energy += float(changes @ changes) / (2 * self._step)
         notable = -min(self.tally.hardest_braking, HARD_BRAKING + _ROUNDING) * self._step
         if ids and changes.min() < notable:
             for i in np.flatnonzero(changes < notable).tolist():
-                if ids[i] not in controlled:
+                if not (self._fleet and self._fleet.drives(ids[i])):
                     self._note_braking(ids[i], -float(changes[i]) / self._step)
         self._steps += 1
         if self._steps % self._period == 0:
@@ -127,9 +134,9 @@ class Meter:
     def _count_passing(self, present: set[str]) -> None:
         """Past is on the shared road, or gone from beside a parallel lane by any other way."""
         past = set(chain.from_iterable(map(self._on_edge, self._past))) - self._passed
-        if self._merged:
+        if self._fleet:
             for name in past & self._from_ramp:
-                self._merged(name)
+                self._fleet.note_merged(name)
         past |= self._was_beside - present - self._passed
         self._was_beside &= present
         self._was_beside.update(*map(self._on_edge, self._beside))
@@ -150,8 +157,10 @@ class Meter:
     def _sample(self, speeds: list[float]) -> None:
         tally, ids, span = self.tally, self._ids, self._period * self._step
         pairs = zip(speeds, map(self._get_wish, ids), strict=True)
-        lags = [1 - speed / wish for speed, wish in pairs if wish > STOPPED]
+        lags = [1 - speed / wish if wish > STOPPED else 0.0 for speed, wish in pairs]
         lost = sum(lag for lag in lags if lag > 0)
+        of_ramp = (lag for name, lag in zip(ids, lags, strict=True) if name in self._from_ramp)
+        tally.ramp_time += span * sum(lag for lag in of_ramp if lag > 0)
         tally.time_lost += span * lost
         tally.time_won += span * (lost - sum(lags))
         tally.fuel += span * sum(map(self._get_fuel, ids)) / 1000
@@ -174,8 +183,11 @@ class Meter:
         tally.network_time += span * (running + waiting)
         if not waiting or self._steps >= self._next_count:
             # Listing a queue costs its length, so a long one is counted less often.
-            lists = map(self._sumo.edge.getPendingVehicles, self._roads if waiting else ())
-            self._elsewhere = waiting - sum(map(len, lists))
+            edges, pending = self._roads if waiting else (), self._sumo.edge.getPendingVehicles
+            queues = {edge: len(pending(edge)) for edge in edges}
+            self._elsewhere = waiting - sum(queues.values())
+            tally.ramp_waiting = sum(queues.get(edge, 0) for edge in self._ramp)
             self._next_count = self._steps + self._period * (waiting // 20)
         tally.waiting = max(waiting - self._elsewhere, 0)
         tally.time_waited += span * tally.waiting
+        tally.ramp_time += span * tally.ramp_waiting

@@ -8,6 +8,7 @@ from bridge.sumo.flows import RUN_IN, RUN_OUT
 from bridge.trace import Collision
 from bridge.traffic.fleet import Fleet
 from bridge.traffic.meter import Meter
+from bridge.traffic.ramp_meter import RampMeter
 from controller.parameters import Parameters
 from sumo_net.merge_map import MergeMap
 
@@ -15,10 +16,18 @@ from sumo_net.merge_map import MergeMap
 class TrafficRun:
     """A run of continuous traffic, and what it has shown."""
 
-    def __init__(self, sumo: Any, merge: MergeMap, p: Parameters, fleet: Fleet | None) -> None:
+    def __init__(
+        self,
+        sumo: Any,
+        merge: MergeMap,
+        p: Parameters,
+        fleet: Fleet | None,
+        signal: RampMeter | None = None,
+    ) -> None:
+        self._control = fleet or signal
         self._sumo, self._fleet, self._step = sumo, fleet, p.step
         area = merge.area(-p.control_zone - RUN_IN, p.acceleration_lane + RUN_OUT)
-        self.meter = Meter(sumo, merge, area, p.step, fleet.note_merged if fleet else None)
+        self.meter = Meter(sumo, merge, area, p.step, fleet)
         self.collisions: dict[frozenset[str], Collision] = {}
         """Each pair that collided near the merge. Times are SUMO's."""
         self.av_collisions = 0
@@ -33,16 +42,16 @@ class TrafficRun:
         steps = unmeasured + round(duration / self._step)
         for n in range(steps):
             if not n % progress.EVERY:
-                progress.report("with control" if fleet else "without control", n / steps)
+                progress.report("with control" if self._control else "without control", n / steps)
             if n == unmeasured:
                 self.meter.restart()
             time = begin + n * self._step
             advance(0.0)
-            self.meter.read(fleet.pilots if fleet else ())
+            self.meter.read()
             if colliding():
                 self._note_collisions(time)
-            if fleet:
-                fleet.step(time)
+            if self._control:
+                self._control.step(time)
         while fleet and fleet.pilots:
             fleet.let_go(next(iter(fleet.pilots)), time, "unfinished")
 

@@ -25,7 +25,6 @@ from controller.safety.physics import (
     needed_braking,
     stopping_bound,
 )
-from controller.safety.road_rules import RoadRules
 from controller.safety.sight import edge_of_sight, unseen_braking
 
 _MERGE_GAIN = 1.0  # 1/s, the merge barrier's k
@@ -75,7 +74,7 @@ class SafetyFilter:
         wanted = self.policy.act(seen)
         if not p.u_min <= wanted <= p.u_max or speed + wanted * p.step < 0:
             wanted = self._possible(wanted, speed)
-        if seen.position >= p.control_zone:
+        if self._has_merged(seen):
             u, barrier = self._after_merge(seen, wanted)
         else:
             u, barrier = self._before_merge(seen, wanted)
@@ -88,6 +87,9 @@ class SafetyFilter:
             if abs(u - wanted) > _NOTICEABLE:
                 self._record(seen.time, barrier)
         return u
+
+    def _has_merged(self, seen: Observation) -> bool:
+        return seen.position >= self.p.control_zone
 
     def _possible(self, u: float, speed: float) -> float:
         return max(self.p.u_min, -speed / self.p.step, min(u, self.p.u_max))
@@ -201,7 +203,7 @@ class SafetyFilter:
         """Stay able to stop behind the leader, however hard it brakes."""
         p = self.p
         bound = stopping_bound(last_safe_stop(seen, leader, p) - seen.position, seen.speed, p)
-        if bound < p.u_min and self.no_safe_action is None and seen.position >= p.control_zone:
+        if bound < p.u_min and self.no_safe_action is None and self._has_merged(seen):
             gap = seen.positions[leader] - seen.lengths[leader] - seen.position
             if needed_braking(gap, seen.speed - seen.speeds[leader]) > -p.u_min:
                 self.no_safe_action = seen.time
@@ -228,17 +230,3 @@ def _no_way_in(seen: Observation, p: Parameters) -> bool:
         if entry is None or endangered(seen, *entry, p) is None:
             return False
     return True
-
-
-def safeguard(policy: Policy, p: Parameters) -> tuple[Policy, SafetyFilter | None]:
-    """The policy under the road's rules and the safety filter, and that filter if it is on.
-
-    The rules act before the filter, so that it judges what the AV will really do, and after it,
-    since it may speed the AV up.
-    """
-    if not p.speed_limits:
-        guarded = SafetyFilter(policy, p) if p.guard else None
-        return guarded or policy, guarded
-    ruled = RoadRules(policy, p)
-    guarded = SafetyFilter(ruled, p) if p.guard else None
-    return RoadRules(guarded, p) if guarded else ruled, guarded

@@ -1,16 +1,24 @@
-"""Leaving a parallel lane: at M, or as soon after as there is room, and never off its end."""
+"""Leaving a parallel lane: at M or when the policy asks, only into room, and never off its end."""
+
+from dataclasses import replace
 
 from controller.observation import Hdv, Observation
 from controller.parameters import Parameters
+from controller.policy import LaneRequest
 from controller.safety.physics import (
+    BRAKING_SHARE,
+    CLEARANCE,
     EMERGENCY_BRAKING,
     FOLLOWER_BRAKING,
     FOLLOWER_REACTION,
+    lag,
+    last_safe_stop,
     needed_braking,
 )
 from controller.safety.sight import unseen_braking
 
 _LEAST_GAP = 0.5  # m
+_PULLING_AWAY = 2.5  # m/s beyond which SUMO's driver would be content with any gap behind the AV
 _LATE = 1.0  # s past M after which the driver behind is given time to react too
 
 
@@ -38,6 +46,50 @@ def should_change(seen: Observation, speed: float, p: Parameters) -> bool:
         if gap < _LEAST_GAP or needed_braking(gap - _LEAST_GAP / 2, closing) > most:
             return False
     return True
+
+
+def least_headways(p: Parameters) -> Parameters:
+    """`p` for a policy that picks its own moment, and keeps shorter headways than the paper's."""
+    delta = p.length + CLEARANCE
+    return replace(
+        p,
+        phi_c=p.least_headway_ahead,
+        phi_h=p.least_headway_behind,
+        delta=delta,
+        leader_braking=p.short_gap_braking,
+    )
+
+
+def vet_request(
+    seen: Observation, speed: float, request: LaneRequest, p: Parameters
+) -> LaneRequest:
+    """What the AV may do about a request in the coming step, which ends at `speed`.
+
+    It may ask only where SUMO, which then also picks the moment, cannot pick an unsafe one.
+    """
+    if not p.guard or request is None:
+        return request
+    position, late = seen.position + (seen.speed + speed) / 2 * p.step, lag(p)
+    ahead = sum(x + v * p.step > position for x, v in zip(seen.positions, seen.speeds, strict=True))
+    if ahead:
+        i = ahead - 1
+        gap = seen.positions[i] + seen.speeds[i] * p.step - seen.lengths[i] - position
+        stop = position + speed * p.step + speed**2 / (-2 * BRAKING_SHARE * p.u_min)
+        least = p.least_headway_ahead * speed + _LEAST_GAP
+        if gap < least or stop > last_safe_stop(seen, i, p) + seen.speeds[i] * p.step:
+            return "ask" if gap < 0 else None
+    if ahead == len(seen.ids):
+        pace = min(max(seen.speeds, default=p.desired_speed), p.unseen_speed)
+        return (
+            request if unseen_braking(seen, p.step, speed, pace, p) <= EMERGENCY_BRAKING else None
+        )
+    pace = seen.speeds[ahead]
+    gap = position - p.length - seen.positions[ahead] - pace * p.step
+    room = gap - _LEAST_GAP - (FOLLOWER_REACTION + late) * max(pace - speed, 0.0)
+    least = p.least_headway_behind * pace + _LEAST_GAP
+    if gap >= least and needed_braking(room, pace - speed) <= FOLLOWER_BRAKING:
+        return request
+    return "ask" if pace >= speed - _PULLING_AWAY or gap < 0 else None
 
 
 def lane_end(p: Parameters) -> Hdv:

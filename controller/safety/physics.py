@@ -42,7 +42,7 @@ def can_stop_before_merge(seen: Observation, p: Parameters) -> bool:
 def last_safe_stop(seen: Observation, i: int, p: Parameters) -> float:
     """How far the AV may get if HDV i began an emergency stop as it was last read, m."""
     rear = seen.positions[i] - seen.lengths[i] - seen.speeds[i] * p.latency
-    return rear + seen.speeds[i] ** 2 / (2 * EMERGENCY_BRAKING) - CLEARANCE
+    return rear + seen.speeds[i] ** 2 / (2 * p.leader_braking) - CLEARANCE
 
 
 def needed_braking(gap: float, closing_speed: float) -> float:
@@ -58,6 +58,14 @@ def arrival(distance: float, speed: float, acceleration: float) -> tuple[float, 
     if squared <= 0:
         return None
     return 2 * distance / (speed + sqrt(squared)), sqrt(squared)
+
+
+def time_to_cover(distance: float, speed: float, top: float, acceleration: float) -> float:
+    """The time, s, that a distance takes when speeding up to `top`, or holding a higher speed."""
+    if speed >= top:
+        return distance / max(speed, STANDSTILL)
+    reached = min(sqrt(speed * speed + 2 * acceleration * max(distance, 0.0)), top)
+    return (distance + (reached - speed) ** 2 / (2 * acceleration)) / max(reached, STANDSTILL)
 
 
 def endangered(

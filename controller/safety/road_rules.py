@@ -1,6 +1,6 @@
 """What a real road asks besides the merge: its speed limits, and room for whatever is ahead."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import inf, sqrt
 from typing import Any
@@ -9,7 +9,7 @@ import numpy as np
 
 from controller.observation import Observation
 from controller.paper.cubic import Array, Mask, cubic_state
-from controller.parameters import Parameters
+from controller.parameters import Parameters, Stretch
 from controller.policy import Policy
 from controller.safety.following import headway_bound
 from controller.safety.physics import (
@@ -18,6 +18,7 @@ from controller.safety.physics import (
     last_safe_stop,
     needed_braking,
     stopping_bound,
+    time_to_cover,
 )
 from controller.safety.sight import last_slot_floor
 
@@ -29,6 +30,7 @@ _EASING = 1.5  # m/s^2, the most that is spent on restoring a headway or a limit
 _QUEUE_GAP = 1.5  # m that are left to it on top of the least clearance
 _LEAST_ROOM = 0.1  # m
 _REACTION = 1.0  # s
+_PULLING_AWAY = 1.0  # m/s^2
 
 
 class RoadRules:
@@ -36,13 +38,32 @@ class RoadRules:
 
     def __init__(self, policy: Policy, p: Parameters) -> None:
         self._policy, self._p = policy, p
+        self._limits = [stretch for stretch in p.speed_limits if stretch[2] < p.v_max + _TOLERANCE]
+        self.bound = inf
+        """The highest acceleration that the road allowed at the last step."""
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._policy, name)
 
     def act(self, seen: Observation) -> float:
         """The policy's acceleration, m/s^2, or the highest that the road allows."""
-        return min(self._policy.act(seen), _limit_bound(seen, self._p), leader_bound(seen, self._p))
+        self.bound = _limit_bound(seen, self._limits, self._p) if self._limits else inf
+        if seen.ramp_leader:
+            self.bound = min(self.bound, leader_bound(seen, self._p))
+        return min(self._policy.act(seen), self.bound)
+
+    def around(self, outer: Policy) -> Policy:
+        """A policy that wraps these rules, held to them once more."""
+        return _Again(outer, self)
+
+
+@dataclass(slots=True)
+class _Again:
+    policy: Policy
+    rules: RoadRules
+
+    def act(self, seen: Observation) -> float:
+        return min(self.policy.act(seen), self.rules.bound)
 
 
 def planning_limit(position: float, p: Parameters) -> float:
@@ -78,13 +99,19 @@ def breaks_limits(seen: Observation, time: Array, speed: Array, p: Parameters) -
 
 
 def soonest_merge(seen: Observation, p: Parameters) -> float:
-    """The time, s, until whatever is ahead on the ramp has left a headway at M."""
+    """The time, s, until whatever is ahead on the ramp has left a headway at M.
+
+    That vehicle is taken to speed up. Were it taken to stay slow, each AV in a stream would plan
+    to be slower than the last.
+    """
     leader = seen.ramp_leader
     if leader is None or leader.position >= p.control_zone:
         return 0.0
-    return p.phi_c + (p.control_zone + leader.length - leader.position) / max(
-        leader.speed, STANDSTILL
-    )
+    distance = p.control_zone + leader.length - leader.position
+    if not leader.length:  # A red signal.
+        return p.phi_c + distance / STANDSTILL
+    top = min(p.desired_speed, p.merge_limit, p.v_max)
+    return p.phi_c + time_to_cover(distance, leader.speed, top, min(_PULLING_AWAY, p.u_max))
 
 
 @lru_cache(maxsize=64)
@@ -93,10 +120,10 @@ def capped(p: Parameters, limit: float) -> Parameters:
     return replace(p, v_max=min(p.v_max, limit), v_min=min(p.v_min, limit / 2))
 
 
-def _limit_bound(seen: Observation, p: Parameters) -> float:
+def _limit_bound(seen: Observation, limits: list[Stretch], p: Parameters) -> float:
     """Slow in time for each limit ahead. A vehicle that was taken over too fast eases off."""
     bound, reached = inf, seen.position + (seen.speed + p.u_max * p.step / 2) * p.step
-    for start, end, limit in p.speed_limits:
+    for start, end, limit in limits:
         if end > seen.position:
             fastest = sqrt(limit * limit + 2 * _SLOWING * max(start - reached, 0.0))
             most = 1.2 * _SLOWING if start > seen.position else _EASING
@@ -114,7 +141,9 @@ def leader_bound(seen: Observation, p: Parameters) -> float:
         seen.time, seen.position, seen.speed, (name,), (position,), (speed,), (length,)
     )
     stop = stopping_bound(last_safe_stop(alone, 0, p) - seen.position, seen.speed, p)
-    room = max(position - length - seen.position - CLEARANCE - speed * _REACTION, _LEAST_ROOM)
+    room = max(
+        position - length - seen.position - CLEARANCE - speed * min(_REACTION, p.phi_c), _LEAST_ROOM
+    )
     even = needed_braking(room, seen.speed - speed)
     # delta alone would have it creep on until it must stop dead.
     roomier = alone._replace(

@@ -24,6 +24,8 @@ SAFETY = {
     "min_ttc": "Least time to collision, s",
     "margin_ahead": "Margin ahead at M, m",
     "margin_behind": "Margin behind at M, m",
+    "headway_ahead": "Clear road ahead at the merge, s",
+    "headway_behind": "Clear road behind at the merge, s",
     "min_margin_after": "Least margin ahead after M, m",
     "av_fuel": "AV fuel, g",
 }
@@ -33,6 +35,8 @@ FLOW = {
     "vehicles": "Vehicles",
     "waiting_to_enter": "Still waiting to enter",
     "delay": "Delay, s per vehicle",
+    "main_delay": "Delay on the main road, s per vehicle",
+    "ramp_delay": "Delay from the ramp, s per vehicle",
     "speed_gain": "Won by speeding (not counted), s per vehicle",
     "energy": "Energy, m2/s3 per vehicle",
     "fuel": "Fuel, g per vehicle",

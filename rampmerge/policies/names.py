@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from controller.adaptive.policy import AdaptivePolicy
+from controller.cooperative.policy import CooperativePolicy
 from controller.parameters import Parameters
 from controller.policies.baselines import FifoPolicy, LastPolicy
 from controller.policies.index import IndexPolicy
@@ -19,7 +20,11 @@ PolicySource = str | Policy | Callable[..., Policy]
 """A name, FILE.py:Class, a policy, or a class or function that makes one."""
 
 _BUILT_IN: dict[str, PolicyFactory | None] = dict(
-    zip(POLICIES, (IndexPolicy, AdaptivePolicy, FifoPolicy, LastPolicy, None), strict=True)
+    zip(
+        POLICIES,
+        (IndexPolicy, AdaptivePolicy, FifoPolicy, LastPolicy, None, CooperativePolicy, None),
+        strict=True,
+    )
 )
 
 

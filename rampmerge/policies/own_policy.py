@@ -10,13 +10,15 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import cloudpickle
 import numpy as np
 
 from controller.observation import Observation
 from controller.parameters import Parameters
+from controller.policy import LaneRequest
+from controller.safety.safeguard import picks_its_moment
 from rampmerge.policies.policy_file import PolicyFile
 from scenarios.errors import InputError, suggest
 from scenarios.tables import POLICIES
@@ -42,7 +44,7 @@ class OwnPolicy:
             policy = self.maker(p)
         if not callable(getattr(policy, "act", None)):
             raise PolicyError(f"your policy {self.name} has no method act(seen); add it")
-        return _Checked(self.name, policy, p.step)
+        return (_Signalling if picks_its_moment(policy) else _Checked)(self.name, policy, p.step)
 
 
 def from_object(policy: object) -> OwnPolicy:
@@ -91,6 +93,18 @@ class _Checked:
                 "act must return a finite acceleration"
             )
         return u
+
+
+class _Signalling(_Checked):
+    def lane_request(self, seen: Observation) -> LaneRequest:
+        with _theirs(f"your policy {self._name} failed in lane_request at {seen.time:.4g} s"):
+            answer = self._policy.lane_request(seen)
+        if not (answer is None or (isinstance(answer, str) and answer in ("ask", "take"))):
+            raise PolicyError(
+                f"your policy {self._name} returned {str(answer)[:40]} at {seen.time:.4g} s; "
+                'lane_request must return "ask", "take" or None'
+            )
+        return cast(LaneRequest, answer)
 
 
 def _as_number(answer: Any) -> float:

@@ -48,7 +48,9 @@ def _tables(result: dict[str, Any]) -> dict[str, Table]:
     return {
         "totals": Table(headers, totals),
         "hdvs": _hdvs(result),
-        "safety": Table(["", ""], [[label, number(known[name])] for name, label in SAFETY.items()]),
+        "safety": Table(
+            ["", ""], [[label, number(known.get(name))] for name, label in SAFETY.items()]
+        ),
         "events": Table(["t, s", ""], events(result), 2),
     }
 

@@ -8,6 +8,7 @@ import numpy as np
 from bridge.trace import Trace
 from controller.paper.cubic import Array
 from controller.policy import Decision, Policy
+from controller.safety.safeguard import picks_its_moment
 from rampmerge.scene.measures import Measured, disruption, realised_cost, realised_totals
 from rampmerge.scene.predictions import (
     Forecast,
@@ -47,7 +48,7 @@ def assess(
     joined = joining_time(trace, realised.merge_time)
     places = np.full(len(twin.trace.ids), np.nan) if joined is None else places_at(trace, joined)
     hdvs = _hdv_results(run, twin, places, paper, first, last)
-    late = policy is not None and joined != realised.merge_time
+    late = policy is not None and not picks_its_moment(policy) and joined != realised.merge_time
     return RunResult(
         outcome=_outcome(run, twin, cost),
         policy=scenario.policy.name,

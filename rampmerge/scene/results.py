@@ -126,6 +126,8 @@ class Safety:
     min_margin_after: float | None
     no_safe_action: float | None
     out_of_sight: float | None = None
+    headway_ahead: float | None = None
+    headway_behind: float | None = None
 
 
 @dataclass(frozen=True)

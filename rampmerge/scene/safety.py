@@ -8,7 +8,7 @@ from bridge.trace import Trace
 from controller.paper.cubic import Array, Mask
 from controller.paper.safe_sets import as_leader, margin_ahead, margin_behind
 from controller.parameters import Parameters
-from controller.safety.physics import HARD_BRAKING
+from controller.safety.physics import HARD_BRAKING, STANDSTILL
 from rampmerge.scene.passage import accelerations
 from rampmerge.scene.results import Safety, known
 
@@ -29,6 +29,11 @@ def causes_hard_braking(with_av: Array, without_av: Array) -> bool:
     return bool(hard.any())
 
 
+def time_gap(gap: float, speed: float) -> float | None:
+    """Clear road in seconds at the follower's speed; None if that stands."""
+    return float(gap / speed) if speed > STANDSTILL else None
+
+
 def state_at(trace: Trace, time: float) -> tuple[Array, Array]:
     """Every vehicle's position and speed at a time between two steps."""
     row = min(int(time / trace.step), len(trace.positions) - 2)
@@ -38,12 +43,12 @@ def state_at(trace: Trace, time: float) -> tuple[Array, Array]:
 
 
 def joining_time(trace: Trace, merge_time: float | None) -> float | None:
-    """When the AV passed M, or changed lanes if that was later."""
+    """When the AV passed M, or changed lanes if that was at another time."""
     if merge_time is None or trace.in_lane is None:
         return merge_time
     row = _row_after(trace, merge_time)
-    joined = np.flatnonzero(trace.in_lane[row:, -1])
-    return float((row + joined[0]) * trace.step) if len(joined) and joined[0] else merge_time
+    joined = np.flatnonzero(trace.in_lane[:, -1])
+    return float(joined[0] * trace.step) if len(joined) and joined[0] != row else merge_time
 
 
 def places_at(trace: Trace, time: float) -> Array:
@@ -64,15 +69,20 @@ def measure_safety(
     p: Parameters,
 ) -> Safety:
     """The margins at M, and the worst moments from M to the AL's end."""
-    ahead = behind = None
+    ahead = behind = to_leader = from_follower = None
     lengths = np.array(trace.lengths[:-1])
     if (time := joining_time(trace, merge_time)) is not None:
         (x, v), places = state_at(trace, time), places_at(trace, time)
         ahead = _least(margin_ahead(as_leader(x[:-1], lengths, p) - x[-1], v[-1], p), places <= 0)
         behind = _least(margin_behind(x[-1] - x[:-1], v[:-1], p), places == 1)
 
+        for i in np.flatnonzero(places == 0):
+            to_leader = time_gap(x[i] - lengths[i] - x[-1], v[-1])
+        for i in np.flatnonzero(places == 1):
+            from_follower = time_gap(x[-1] - p.length - x[i], v[i])
     own = trace.positions[:, -1]
-    shared = (own >= p.control_zone) & (own < p.control_zone + p.acceleration_lane)
+    has_merged = own >= p.control_zone if trace.in_lane is None else trace.in_lane[:, -1]
+    shared = has_merged & (own < p.control_zone + p.acceleration_lane)
     x, v = trace.positions[shared], trace.speeds[shared]
     lead, faster = x[:, :-1] - x[:, -1:], v[:, :-1] - v[:, -1:]
     leads, follows = lead > 0, lead <= 0
@@ -92,6 +102,8 @@ def measure_safety(
         min_margin_after=_least(margin_ahead(as_leader(lead, lengths, p), v[:, -1:], p), leads),
         no_safe_action=trace.no_safe_action,
         out_of_sight=trace.out_of_sight,
+        headway_ahead=to_leader,
+        headway_behind=from_follower,
     )
 
 

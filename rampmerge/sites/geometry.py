@@ -36,7 +36,8 @@ class Geometry:
     main_speed: float
     """The limit on the main road just before M, m/s."""
     lane_end: float | None
-    """Of a parallel lane."""
+    lane_start: float | None
+    """Both of a parallel lane."""
 
     def entry(self, v_max: float) -> float:
         """From where one speed limit, or nearly one, holds: a cubic can keep no more than that."""
@@ -86,7 +87,17 @@ def built_in_geometry(scenario: Scenario) -> Geometry:
     if network.junction == "parallel":
         lane_end = length - merge_point(scenario, length, limit, limit)
     zipper, everywhere = network.junction == "zipper", ((-inf, inf, limit),)
-    return Geometry(network.junction, zipper, -inf, -inf, inf, everywhere, limit, lane_end)
+    return Geometry(
+        network.junction,
+        zipper,
+        -inf,
+        -inf,
+        inf,
+        everywhere,
+        limit,
+        lane_end,
+        lane_end and lane_end - length,
+    )
 
 
 def geometry_of(merge: MergeMap) -> Geometry:
@@ -113,4 +124,5 @@ def geometry_of(merge: MergeMap) -> Geometry:
             default=merge.main.lane_at(0).speed_limit,
         ),
         merge.lane_end,
+        merge.lane_start,
     )

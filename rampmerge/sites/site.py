@@ -90,5 +90,6 @@ class Site:
             speed_limits=(*limits, (merge, merge, limit)),
             merge_limit=limit,
             run_up=max(min(launch, 0.8 * (merge - self.entry)), p.run_up),
+            lane_start=inf if geometry.lane_start is None else merge + geometry.lane_start,
             lane_end=inf if geometry.lane_end is None else merge + geometry.lane_end,
         )

@@ -127,7 +127,7 @@ def attach(
     scenario = load_scenario(ours, {**settings, "network.ramp": ramp})
     zone = TrafficTrial.draw(scenario, 0, 0, own).control_zone()
     if zone is None:
-        raise InputError("policy: under sumo there is nothing to attach; use another")
+        raise InputError(f"policy: under {name} there is nothing to attach; use another")
     if objection := zone.objection(sumo, vehicle):
         raise InputError(f"{vehicle}: cannot be an AV at {ramp}, since {objection}")
     return Attachment(sumo, vehicle, zone)

@@ -10,6 +10,7 @@ from controller.safety.physics import STANDSTILL
 from rampmerge.scene.passage import accelerations, passage
 from rampmerge.scene.predictions import paper_prediction
 from rampmerge.scene.results import Totals, known
+from rampmerge.scene.safety import time_gap
 from rampmerge.traffic.results import MergeRecord
 
 
@@ -23,15 +24,17 @@ def merge_record(pilot: Pilot) -> MergeRecord:
         d for policy, _ in drivers for d in getattr(policy, "decisions", ())
     ]
     first = decisions[0] if decisions else None
-    leader = follower = ahead = behind = None
+    leader = follower = ahead = behind = to_leader = from_follower = None
     realised = Totals()
     if seen is not None:
         if n := seen.count_ahead():
             gap = as_leader(seen.positions[n - 1], seen.lengths[n - 1], p) - seen.position
             leader, ahead = seen.ids[n - 1], margin_ahead(gap, seen.speed, p)
+            to_leader = time_gap(gap - p.length, seen.speed)
         if n < len(seen.ids):
             gap = seen.position - seen.positions[n]
             follower, behind = seen.ids[n], margin_behind(gap, seen.speeds[n], p)
+            from_follower = time_gap(gap - p.length, seen.speeds[n])
         merge, end = (passage(trace, p.control_zone + past) for past in (0, p.acceleration_lane))
         realised = Totals(
             merge_time=known(merge.time[0]),
@@ -58,6 +61,8 @@ def merge_record(pilot: Pilot) -> MergeRecord:
         interventions=sum(len(guard.interventions) for _, guard in drivers if guard),
         predicted=paper_prediction(first, p).totals,
         realised=realised,
+        headway_ahead=to_leader,
+        headway_behind=from_follower,
     )
 
 

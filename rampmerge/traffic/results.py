@@ -31,6 +31,8 @@ class MergeRecord:
     realised: Totals
     cost: float | None = None
     hdv_max_decel_without_av: float | None = None
+    headway_ahead: float | None = None
+    headway_behind: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """As strict JSON."""
@@ -57,6 +59,8 @@ class Flow:
     hdv_max_decel: float
     collisions: int
     speed_gain: float | None = None
+    main_delay: float | None = None
+    ramp_delay: float | None = None
 
 
 @dataclass(frozen=True)

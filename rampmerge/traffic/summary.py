@@ -46,7 +46,10 @@ def flow(log: TrafficLog, duration: float, alpha: float) -> Flow:
     vehicles, delay = tally.entered + tally.waiting, tally.time_lost + tally.time_waited
     sums = delay, tally.energy, tally.fuel, tally.stops, weighted(delay, tally.energy, alpha)
     means = dict(zip(_PER_VEHICLE, (s / vehicles if vehicles else None for s in sums), strict=True))
+    of_ramp = tally.ramp_vehicles + tally.ramp_waiting
     return Flow(
+        ramp_delay=tally.ramp_time / of_ramp if of_ramp else None,
+        main_delay=(delay - tally.ramp_time) / (vehicles - of_ramp) if vehicles > of_ramp else None,
         throughput=tally.passed * per_hour,
         ramp_throughput=tally.passed_from_ramp * per_hour,
         vehicles=vehicles,

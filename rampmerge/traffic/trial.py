@@ -6,9 +6,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from bridge.av.control_zone import ControlZone
 from bridge.av.pilot import Pilot
+from bridge.av.radio import Air
 from bridge.gui import View
 from bridge.sumo.demand import Demand
 from bridge.sumo.engine import open_sumo
@@ -16,6 +18,8 @@ from bridge.sumo.flows import RUN_IN, RUN_OUT
 from bridge.sumo.launch import Engine, Launch
 from bridge.sumo.user_files import for_sumo
 from bridge.traffic.fleet import Fleet
+from bridge.traffic.partners import Partners
+from bridge.traffic.ramp_meter import RampMeter
 from bridge.traffic.run import TrafficRun
 from controller.parameters import Parameters
 from rampmerge.input_errors import sumo_refusal_as_input_error
@@ -62,7 +66,10 @@ class TrafficTrial:
 
     def twin_key(self) -> object:
         """Equal for trials that can share their twin."""
-        scenario, demand = self.scenario, self.traffic.model_dump(exclude={"av_share", "patience"})
+        scenario, demand = (
+            self.scenario,
+            self.traffic.model_dump(exclude={"av_share", "main_av_share", "patience"}),
+        )
         return repr(
             (scenario.network, scenario.drivers, scenario.simulation, demand, self.merge.lane_end)
         )
@@ -70,16 +77,16 @@ class TrafficTrial:
     def twin(self) -> TrafficLog:
         """The same demand without control."""
         with sumo_refusal_as_input_error(self.scenario):
-            return self._simulate(None, self.scenario.simulation.engine, None)
+            return self._simulate(False, self.scenario.simulation.engine, None)
 
     def result(
         self, twin: TrafficLog, engine: Engine | None = None, keep: Path | None = None
     ) -> TrafficResult:
         """Run the scenario's policy, and measure it against `twin`. SUMO's files go to `keep`."""
-        zone = self.control_zone() if self.traffic.av_share else None
+        has_avs = bool(self.control_zone() and self.traffic.av_share)
         run = twin
-        if zone or engine or keep:
-            run = self._simulate(zone, engine or self.scenario.simulation.engine, keep)
+        if has_avs or self.traffic.main_av_share or self._is_metered or engine or keep:
+            run = self._simulate(True, engine or self.scenario.simulation.engine, keep)
         controlled, uncontrolled = (
             flow(s, self.traffic.duration, self.p.alpha) for s in (run, twin)
         )
@@ -98,9 +105,13 @@ class TrafficTrial:
             uncontrolled=uncontrolled,
             merges=tuple(sorted(run.merges, key=lambda record: record.decision_time)),
             collision_events=run.collisions,
-            warnings=(*self.site.notices, *cautions(run, twin, bool(zone))),
+            warnings=(*self.site.notices, *cautions(run, twin, has_avs)),
             scenario=self.scenario,
         )
+
+    @property
+    def _is_metered(self) -> bool:
+        return self.scenario.policy.name == "alinea"
 
     def control_zone(self) -> ControlZone | None:
         """What the AVs are to do; None where SUMO drives."""
@@ -127,7 +138,14 @@ class TrafficTrial:
             )
             yield launch, demand
 
-    def _simulate(self, zone: ControlZone | None, engine: Engine, keep: Path | None) -> TrafficLog:
+    def _partners(self, sumo: Any) -> Partners | None:
+        if not (share := self.traffic.main_av_share):
+            return None
+        air = Air(self.scenario.radio, sumo_seed(self.seed, self.run))
+        is_chosen = partial(is_av, share=share, seed=self.seed, run=self.run)
+        return Partners(sumo, self.merge, self.p, air, is_chosen)
+
+    def _simulate(self, has_control: bool, engine: Engine, keep: Path | None) -> TrafficLog:
         records, notes = list[MergeRecord](), Counter[str]()
 
         def keep_record(pilot: Pilot) -> None:
@@ -139,8 +157,13 @@ class TrafficTrial:
         with self.launch(engine, keep) as (launch, demand), open_sumo(launch) as sumo:
             if engine == "gui":
                 View(sumo, self.merge, self.p)
-            fleet = Fleet(sumo, zone, is_chosen, keep_record) if zone else None
-            run = TrafficRun(sumo, self.merge, self.p, fleet)
+            zone, signal = self.control_zone() if has_control else None, None
+            fleet = (
+                Fleet(sumo, zone, is_chosen, keep_record, self._partners(sumo)) if zone else None
+            )
+            if has_control and self._is_metered:
+                signal = RampMeter(sumo, self.merge, self.p, self.scenario.alinea)
+            run = TrafficRun(sumo, self.merge, self.p, fleet, signal)
             run.run(self.traffic.warm_up, self.traffic.duration)
         collisions = tuple(run.collisions.values())
         counts = run.av_collisions, fleet.missed if fleet else 0, notes

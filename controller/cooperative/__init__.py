@@ -1,0 +1,1 @@
+"""The cooperative policy: an index policy for a stream of vehicles, which signals and talks."""

@@ -1,0 +1,134 @@
+"""A slot by index and a cubic to it; then beside the gap, signalling, until there is room."""
+
+from dataclasses import replace
+from math import inf
+
+from controller.cooperative.choice import rank_slots
+from controller.cooperative.followers import Dawdlers, braking_behind
+from controller.cooperative.headways import Relaxing, closing_in, cruising, least_gap
+from controller.observation import Observation
+from controller.parameters import Parameters
+from controller.policies.course import Course
+from controller.policies.slot_policy import SlotPolicy
+from controller.policy import Decision, LaneRequest, Message, Target
+from controller.safety.lane_change import least_headways
+
+PLAN_EVERY = 1.0  # s
+INTO_LANE = 0.15  # of a parallel lane, by where the AV means to be beside its gap
+BEFORE_ZIPPER = 60.0  # m before M, the same at a zipper, whose drivers give way from 100 m
+LINING_UP = 3.0  # s before that place, from which it follows its leader-to-be
+SOON = 2.0  # s for which it looks ahead to see who that is
+IN_HAND = 4.0  # m ahead that it keeps, to be the faster one when it asks for room
+HORIZON = 4.0  # s in which it then means to be in place
+EASING = 2.0  # m/s^2, the most that it brakes for that
+GENTLE, PRESSED = 3.0, 4.2  # m/s^2 asked of a wary follower: with lane to spare, and at its end
+STOPPING = 3.5  # m/s^2 with which it stops at the lane's end
+
+
+class CooperativePolicy(SlotPolicy):
+    """Merges into short gaps, asks for room, and restores its headway gently."""
+
+    def __init__(self, p: Parameters) -> None:
+        super().__init__(least_headways(p))
+        self._relaxing, self._place = Relaxing(p), p.control_zone
+        self._is_helped = p.lane_end < inf or p.zipper
+        """Whether drivers may make room. At a priority junction none does."""
+        self._gate = p.control_zone - BEFORE_ZIPPER * p.zipper
+        if p.lane_end < inf:
+            start = max(p.lane_start, p.entry, p.lane_end - 300)
+            self._gate = start + INTO_LANE * (p.lane_end - start)
+        self._to_gate = replace(self.p, control_zone=self._gate)
+        self._dawdlers, self._next_plan = Dawdlers(p), 0.0
+        self._leader: str | None = None
+
+    def act(self, seen: Observation) -> float:
+        """The acceleration for the coming step, m/s^2."""
+        p = self.p
+        if self._vehicle.has_merged if self._vehicle else seen.position >= p.control_zone:
+            return self._relaxing.act(seen)
+        leader = seen.find(self._leader)
+        self._dawdlers.watch(seen, 0 if leader is None else leader + 1)
+        if not self._is_helped:
+            return self.steer(seen)
+        is_near = seen.position + LINING_UP * seen.speed > self._gate - 5
+        if seen.time >= self._next_plan:
+            self._next_plan = seen.time + PLAN_EVERY - p.step / 2
+            if not is_near or not self.decisions:
+                self._plan(seen)
+            self._tell(seen)
+        if is_near or self.course is None:
+            return self._line_up(seen)
+        return self.course.acceleration(seen)
+
+    def lane_request(self, seen: Observation) -> LaneRequest:
+        """Ask for room once beside the gap, and take one that will not startle the follower."""
+        behind = seen.count_ahead()
+        if self._leader in seen.ids[behind:]:
+            return None
+        if behind == len(seen.ids):
+            return "take"
+        gap = seen.position - self.p.length - seen.positions[behind]
+        is_pressed = self.p.lane_end - seen.position < 10 + seen.speed * (
+            1 + seen.speed / (2 * STOPPING)
+        )
+        most = PRESSED if is_pressed else GENTLE
+        dawdles = seen.ids[behind] in self._dawdlers.known
+        return (
+            "take"
+            if braking_behind(gap, seen.speeds[behind], seen.speed, dawdles) < most
+            else "ask"
+        )
+
+    def targets(self, seen: Observation) -> list[Target]:
+        vehicle = self._vehicle
+        followers = vehicle.ramp_followers() if vehicle else ()
+        heard = vehicle.radio.heard(seen.position) if vehicle and vehicle.radio else {}
+        place = max(self._gate, seen.position + 5) if self._is_helped else self._gate
+        ranked = rank_slots(
+            seen, place, followers, heard, self.target, bool(self._dawdlers.known), self.p
+        )
+        return [choice.target for choice in ranked]
+
+    def give_up(self, seen: Observation, reason: str) -> None:
+        """Where drivers make room, the AV waits for them in its place."""
+        if not self._is_helped:
+            super().give_up(seen, reason)
+
+    def _plan(self, seen: Observation) -> None:
+        target = self.targets(seen)[0]
+        if not self.decisions or target.leader != self._leader:
+            reason = (
+                "another slot has become cheaper" if self.decisions else "entered the control zone"
+            )
+            self.decisions.append(Decision(seen, reason, target))
+        self._leader, self.course = target.leader, Course(seen, target, self._to_gate)
+
+    def _tell(self, seen: Observation) -> None:
+        radio, target = self._vehicle and self._vehicle.radio, self.target
+        if radio and target:
+            time = radio.clock + target.merge_time - seen.time
+            radio.send(
+                Message(radio.name, target.follower, self._gate, time, target.merge_speed),
+                seen.position,
+            )
+
+    def _line_up(self, seen: Observation) -> float:
+        """Keep the least gap to the last vehicle that is, or will soon be, ahead."""
+        p, own, speed, i = self.p, seen.position, seen.speed, -1
+        for n, name in enumerate(seen.ids):
+            lead = seen.positions[n] - own
+            soon = lead + SOON * (seen.speeds[n] - speed)
+            if lead <= 0 and (
+                soon < (-3 if name == self._leader else 3) or (p.zipper and lead < -p.length)
+            ):
+                break
+            i = n
+        self._leader, u = seen.ids[i] if i >= 0 else None, cruising(speed, p) * 2
+        if i >= 0:
+            pace = seen.speeds[i]
+            room = seen.positions[i] - seen.lengths[i] - own - least_gap(speed, pace, p)
+            room -= IN_HAND * (own < p.lane_start < inf)
+            u = min(u, max(closing_in(room, speed - pace, HORIZON), -EASING, -speed / p.step))
+        if (left := p.lane_end - 3 - own) < speed * speed / (2 * STOPPING) + 1:
+            u = min(u, -speed * speed / (2 * max(left, 0.1)))
+        return min(u, p.gentle_rate)

@@ -1,0 +1,52 @@
+"""Wrapping a policy in the road's rules, and in the safety filter that suits it."""
+
+from math import inf
+
+from controller.observation import Observation
+from controller.parameters import Parameters
+from controller.policy import Policy, Vehicle
+from controller.safety.filter import Bound, SafetyFilter
+from controller.safety.lane_change import least_headways
+from controller.safety.physics import CLEARANCE, stopping_bound
+from controller.safety.road_rules import RoadRules
+
+
+class OwnMomentFilter(SafetyFilter):
+    """For a policy that may leave a parallel lane anywhere. `vet_request` vets the change."""
+
+    def __init__(self, policy: Policy, p: Parameters, vehicle: Vehicle) -> None:
+        super().__init__(policy, p)
+        self._vehicle = vehicle
+
+    def _has_merged(self, seen: Observation) -> bool:
+        return self._vehicle.has_merged
+
+    def _before_merge(self, seen: Observation, u: float) -> Bound:
+        room = self.p.lane_end - 2 * CLEARANCE - seen.position
+        return min((u, ""), (stopping_bound(room, seen.speed, self.p), "lane end"))
+
+
+def picks_its_moment(policy: Policy) -> bool:
+    """Whether a policy says when it wants to change lanes."""
+    return callable(getattr(policy, "lane_request", None))
+
+
+def safeguard(
+    policy: Policy, p: Parameters, vehicle: Vehicle
+) -> tuple[Policy, SafetyFilter | None]:
+    """The policy under the road's rules and the safety filter, and that filter if it is on.
+
+    The rules act before the filter, so that it judges what the AV will really do, and after it,
+    since it may speed the AV up.
+    """
+    is_free = picks_its_moment(policy)
+    p = least_headways(p) if is_free else p
+    ruled = RoadRules(policy, p) if p.speed_limits else policy
+    if not p.guard:
+        return ruled, None
+    guarded = (
+        OwnMomentFilter(ruled, p, vehicle)
+        if is_free and p.lane_end < inf
+        else SafetyFilter(ruled, p)
+    )
+    return ruled.around(guarded) if isinstance(ruled, RoadRules) else guarded, guarded
