@@ -34,6 +34,8 @@ class Parameters:
     """Length of the AL, the shared road after M, m."""
     zipper: bool = False
     """Whether the two roads take turns, so that drivers give way before M."""
+    is_awaited: bool = False
+    """Whether the driver behind is counted on to be giving way already as the AV reaches M."""
     entry: float = 0.0
     """The position from which the AV is controlled, m."""
     speed_limits: tuple[Stretch, ...] = ()

@@ -27,6 +27,7 @@ FAIR_BRAKING = 3.8  # m/s^2 that a follower may be asked for where nobody makes 
 # closing speed. The energy that is charged for each metre less, up to a most:
 ASKING_HEADWAY, ASKING_TIME = {False: 0.8, True: 0.55}, 5.0
 SHORT, ZIPPER_SHORT, MOST_SHORT = 1.0, 0.3, 20.0
+KEEPING_PACE = 0.75
 _SLOTS = 4
 _CRAWL = 2.0  # m/s
 _SPEEDING_UP = 1.2  # m/s^2
@@ -82,7 +83,11 @@ def rank_slots(
     for n in range(first, min(first + _SLOTS, len(main) + 1)):
         time, speed = _behind(main[n - 1], free, top, p) if n else (free, top)
         k = main[n - 1].slot if n else 1
-        if time * seen.speed > 3 * distance and (choices or is_unaided):
+        if is_unaided and time * seen.speed > 3 * distance:
+            break
+        if not is_unaided and _loses_pace(
+            distance, seen.speed, time, speed, main[n - 1] if n else None
+        ):
             break
         own = Arrival(time, speed, p.length, k)
         delay, energy = _disruption(own, main[n:], p)
@@ -102,6 +107,14 @@ def rank_slots(
         cost = p.alpha * delay + (1 - p.alpha) * energy - HYSTERESIS * (k == staying)
         choices.append(Choice(cost, Target.in_slot(seen, k, time, speed)))
     return sorted(choices, key=lambda choice: choice.cost)
+
+
+def _loses_pace(
+    distance: float, start: float, time: float, end: float, leader: Arrival | None
+) -> bool:
+    """Whether a cubic dips far below the main road's speed. A slow AV is let in by nobody."""
+    halfway = 1.5 * distance / time - (start + end) / 4
+    return leader is not None and halfway < KEEPING_PACE * min(start, leader.speed)
 
 
 def _spacing(leader: Arrival) -> float:

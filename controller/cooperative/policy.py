@@ -95,7 +95,12 @@ class CooperativePolicy(SlotPolicy):
             super().give_up(seen, reason)
 
     def _plan(self, seen: Observation) -> None:
-        target = self.targets(seen)[0]
+        target = next(iter(self.targets(seen)), None)
+        if target is None:
+            if not self.decisions:
+                self.decisions.append(Decision(seen, "no slot can be reached at speed", None))
+            self.course = None
+            return
         if not self.decisions or target.leader != self._leader:
             reason = (
                 "another slot has become cheaper" if self.decisions else "entered the control zone"

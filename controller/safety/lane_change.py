@@ -56,6 +56,7 @@ def least_headways(p: Parameters) -> Parameters:
         phi_c=p.least_headway_ahead,
         phi_h=p.least_headway_behind,
         delta=delta,
+        is_awaited=p.zipper,
         leader_braking=p.short_gap_braking,
     )
 

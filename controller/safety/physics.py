@@ -93,7 +93,8 @@ def endangered(
         elif hdv_speed < STANDSTILL and p.lane_end == inf:
             safe = True  # it stands on its own road, clear of the conflict, and may be yielding
         else:
-            gap = -lead - p.length - CLEARANCE - FOLLOWER_REACTION * hdv_speed - spare
+            unforeseen = max(hdv_speed - speed, 0.0) if p.is_awaited else hdv_speed
+            gap = -lead - p.length - CLEARANCE - FOLLOWER_REACTION * unforeseen - spare
             gap -= late * max(hdv_speed - speed, 0.0)
             safe = gap >= 0 and needed_braking(gap, hdv_speed - speed) <= FOLLOWER_BRAKING
         if not safe:

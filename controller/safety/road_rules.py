@@ -36,8 +36,8 @@ _PULLING_AWAY = 1.0  # m/s^2
 class RoadRules:
     """Wraps any policy, and shows that policy's attributes as its own."""
 
-    def __init__(self, policy: Policy, p: Parameters) -> None:
-        self._policy, self._p = policy, p
+    def __init__(self, policy: Policy, p: Parameters, *, is_leaving: bool = False) -> None:
+        self._policy, self._p, self._is_leaving = policy, p, is_leaving
         self._limits = [stretch for stretch in p.speed_limits if stretch[2] < p.v_max + _TOLERANCE]
         self.bound = inf
         """The highest acceleration that the road allowed at the last step."""
@@ -49,7 +49,7 @@ class RoadRules:
         """The policy's acceleration, m/s^2, or the highest that the road allows."""
         self.bound = _limit_bound(seen, self._limits, self._p) if self._limits else inf
         if seen.ramp_leader:
-            self.bound = min(self.bound, leader_bound(seen, self._p))
+            self.bound = min(self.bound, leader_bound(seen, self._p, is_leaving=self._is_leaving))
         return min(self._policy.act(seen), self.bound)
 
     def around(self, outer: Policy) -> Policy:
@@ -131,8 +131,11 @@ def _limit_bound(seen: Observation, limits: list[Stretch], p: Parameters) -> flo
     return bound
 
 
-def leader_bound(seen: Observation, p: Parameters) -> float:
-    """Stay able to stop, close up at an even rate, and restore the headway without haste."""
+def leader_bound(seen: Observation, p: Parameters, *, is_leaving: bool = False) -> float:
+    """Stay able to stop, close up at an even rate, and restore the headway without haste.
+
+    An AV that `is_leaving` this lane brakes late, since it must keep the other lane's pace.
+    """
     if seen.ramp_leader is None:
         return inf
     name, position, speed, length = seen.ramp_leader
@@ -150,4 +153,6 @@ def leader_bound(seen: Observation, p: Parameters) -> float:
         lengths=(length + max(p.length + CLEARANCE - p.delta, 0.0) + _LEAST_ROOM,)
     )
     easing = max(headway_bound(roomier, 0, p), -max(_EASING, min(even, _SLOWING)))
-    return min(stop, easing, -min(even, _SLOWING) if even > _EASING else inf)
+    return min(
+        stop, easing, -min(even, _SLOWING) if even > (_SLOWING if is_leaving else _EASING) else inf
+    )

@@ -41,7 +41,9 @@ def safeguard(
     """
     is_free = picks_its_moment(policy)
     p = least_headways(p) if is_free else p
-    ruled = RoadRules(policy, p) if p.speed_limits else policy
+    ruled = (
+        RoadRules(policy, p, is_leaving=is_free and p.lane_end < inf) if p.speed_limits else policy
+    )
     if not p.guard:
         return ruled, None
     guarded = (
