@@ -81,13 +81,15 @@ class OwnLane:
     def request(self, seen: Observation, lane: str, speed: float, request: LaneRequest) -> None:
         """Signal, or change lanes, as the policy asks and as far as that is safe."""
         p, vehicle = self._p, self._sumo.vehicle
-        request = None if lane in self._solid else vet_request(seen, speed, request, self._short)
+        request, headway = vet_request(
+            seen, speed, None if lane in self._solid else request, self._short
+        )
         if request == "take":
             self._change(self._beside[lane])
         elif request == "ask" and not self._changes_slowly:
-            if self._drivers_headway is None:  # SUMO judges the gap ahead by the vehicle's own.
+            if self._drivers_headway is None:
                 self._drivers_headway = vehicle.getTau(self._id)
-                vehicle.setTau(self._id, max(p.least_headway_ahead / 2, p.step))
+            vehicle.setTau(self._id, headway)
             vehicle.setLaneChangeMode(self._id, _ASK_FOR_ROOM)
             # A driver makes room only if that can succeed within the time that is asked for.
             left = (p.lane_end - seen.position) / max(speed, 1.0)

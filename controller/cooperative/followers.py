@@ -10,6 +10,7 @@ WARY_HEADWAY, WARY_GAP, WARY_ACCEL, WARY_DECEL = 1.6, 4.0, 2.7, 2.4
 # One who only keeps a safe speed, as in Krauss's model: the ends of its range of headways.
 HEADWAYS, GAP, DECEL = (1.0, 2.0), 2.8, 4.2
 _JOLT = 0.08  # m/s^2 by which a dawdler's acceleration jumps from one step to the next
+_REACTION = 1.0  # m/s^2: a larger jump is a reaction, which any driver may have
 _JOLTS = 3  # in turn up and down, that show it to be one
 
 
@@ -44,7 +45,9 @@ class Dawdlers:
                 continue
             last_speed, last_rate, last_jolt, turns = before.get(name, (speed, 0.0, 0.0, 0))
             rate = (speed - last_speed) / self._step
-            if abs(jolt := rate - last_rate) > _JOLT:
+            if abs(jolt := rate - last_rate) > _REACTION:
+                turns, last_jolt = min(turns, 0) - 1, 0.0
+            elif abs(jolt) > _JOLT:
                 turns, last_jolt = turns + (jolt * last_jolt < 0), jolt
             self._watched[name] = speed, rate, last_jolt, turns
             if turns >= _JOLTS:

@@ -1,7 +1,7 @@
 """A slot by index and a cubic to it; then beside the gap, signalling, until there is room."""
 
 from dataclasses import replace
-from math import inf
+from math import inf, sqrt
 
 from controller.cooperative.choice import rank_slots
 from controller.cooperative.followers import Dawdlers, braking_behind
@@ -22,6 +22,12 @@ IN_HAND = 4.0  # m ahead that it keeps, to be the faster one when it asks for ro
 HORIZON = 4.0  # s in which it then means to be in place
 EASING = 2.0  # m/s^2, the most that it brakes for that
 GENTLE, PRESSED = 3.0, 4.2  # m/s^2 asked of a wary follower: with lane to spare, and at its end
+LEAD = 0.7
+SURGE = 2.5
+SURGE_BRAKING = 1.0
+KEEP = 1.5
+PULL = 0.7
+CLEAR = 4.0
 STOPPING = 3.5  # m/s^2 with which it stops at the lane's end
 
 
@@ -65,19 +71,7 @@ class CooperativePolicy(SlotPolicy):
         behind = seen.count_ahead()
         if self._leader in seen.ids[behind:]:
             return None
-        if behind == len(seen.ids):
-            return "take"
-        gap = seen.position - self.p.length - seen.positions[behind]
-        is_pressed = self.p.lane_end - seen.position < 10 + seen.speed * (
-            1 + seen.speed / (2 * STOPPING)
-        )
-        most = PRESSED if is_pressed else GENTLE
-        dawdles = seen.ids[behind] in self._dawdlers.known
-        return (
-            "take"
-            if braking_behind(gap, seen.speeds[behind], seen.speed, dawdles) < most
-            else "ask"
-        )
+        return "ask" if self._would_startle(seen, behind) else "take"
 
     def targets(self, seen: Observation) -> list[Target]:
         vehicle = self._vehicle
@@ -118,22 +112,49 @@ class CooperativePolicy(SlotPolicy):
             )
 
     def _line_up(self, seen: Observation) -> float:
-        """Keep the least gap to the last vehicle that is, or will soon be, ahead."""
-        p, own, speed, i = self.p, seen.position, seen.speed, -1
-        for n, name in enumerate(seen.ids):
-            lead = seen.positions[n] - own
-            soon = lead + SOON * (seen.speeds[n] - speed)
-            if lead <= 0 and (
-                soon < (-3 if name == self._leader else 3) or (p.zipper and lead < -p.length)
-            ):
-                break
-            i = n
-        self._leader, u = seen.ids[i] if i >= 0 else None, cruising(speed, p) * 2
+        """Keep the least gap to the last vehicle that the AV cannot get ahead of."""
+        p, own, speed, i = self.p, seen.position, seen.speed, self._last_ahead(seen)
+        self._leader, u, spare = seen.ids[i] if i >= 0 else None, cruising(speed, p) * 2, inf
+        is_asking = own + LEAD * speed > p.lane_start
         if i >= 0:
-            pace = seen.speeds[i]
-            room = seen.positions[i] - seen.lengths[i] - own - least_gap(speed, pace, p)
-            room -= IN_HAND * (own < p.lane_start < inf)
+            pace, gap = seen.speeds[i], seen.positions[i] - seen.lengths[i] - own
+            room = gap - least_gap(speed, pace, p) - IN_HAND * (p.lane_end < inf and not is_asking)
             u = min(u, max(closing_in(room, speed - pace, HORIZON), -EASING, -speed / p.step))
+            spare = pace + sqrt(
+                2 * SURGE_BRAKING * max(gap - p.least_headway_ahead * speed - KEEP, 0.0)
+            )
+            spare *= gap > p.least_headway_ahead * speed + KEEP
+        if is_asking and self._would_startle(seen, i + 1):
+            # A driver makes room only for one who is the faster.
+            faster = min(seen.speeds[i + 1] + SURGE, spare, p.desired_speed)
+            u = max(u, (faster - speed) / 0.5)
         if (left := p.lane_end - 3 - own) < speed * speed / (2 * STOPPING) + 1:
             u = min(u, -speed * speed / (2 * max(left, 0.1)))
         return min(u, p.gentle_rate)
+
+    def _last_ahead(self, seen: Observation) -> int:
+        """The number of that vehicle, counted from 0."""
+        p, own = self.p, seen.position
+        mean_speed = min(seen.speed + PULL * SOON, max(p.desired_speed, seen.speed))
+        if p.lane_end - own < 20:
+            mean_speed = seen.speed
+        for n, name in enumerate(seen.ids):
+            lead = seen.positions[n] - own
+            soon = lead + SOON * (seen.speeds[n] - mean_speed) + CLEAR
+            if lead <= 0 and (
+                soon < (-3 if name == self._leader else 3) or (p.zipper and lead < -p.length)
+            ):
+                return n - 1
+        return len(seen.ids) - 1
+
+    def _would_startle(self, seen: Observation, follower: int) -> bool:
+        """Whether a change of lanes now would make that driver brake too hard."""
+        if follower == len(seen.ids):
+            return False
+        p, speed, pace = self.p, seen.speed, seen.speeds[follower]
+        gap = seen.position - p.length - seen.positions[follower]
+        is_pressed = p.lane_end - seen.position < 10 + speed * (1 + speed / (2 * STOPPING))
+        braking = braking_behind(gap, pace, speed, seen.ids[follower] in self._dawdlers.known)
+        return gap < p.least_headway_behind * pace + 1 or braking > (
+            PRESSED if is_pressed else GENTLE
+        )

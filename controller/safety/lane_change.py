@@ -11,6 +11,7 @@ from controller.safety.physics import (
     EMERGENCY_BRAKING,
     FOLLOWER_BRAKING,
     FOLLOWER_REACTION,
+    STANDSTILL,
     lag,
     last_safe_stop,
     needed_braking,
@@ -19,6 +20,7 @@ from controller.safety.sight import unseen_braking
 
 _LEAST_GAP = 0.5  # m
 _PULLING_AWAY = 2.5  # m/s beyond which SUMO's driver would be content with any gap behind the AV
+_MILDEST_BRAKING = 2.0  # m/s^2
 _LATE = 1.0  # s past M after which the driver behind is given time to react too
 
 
@@ -63,34 +65,36 @@ def least_headways(p: Parameters) -> Parameters:
 
 def vet_request(
     seen: Observation, speed: float, request: LaneRequest, p: Parameters
-) -> LaneRequest:
+) -> tuple[LaneRequest, float]:
     """What the AV may do about a request in the coming step, which ends at `speed`.
 
-    It may ask only where SUMO, which then also picks the moment, cannot pick an unsafe one.
+    While it asks, SUMO picks the moment. So this also gives the headway, s, by which SUMO must
+    judge the gap ahead: one that the gap falls short of, if a change now would be unsafe.
     """
     if not p.guard or request is None:
-        return request
-    position, late = seen.position + (seen.speed + speed) / 2 * p.step, lag(p)
+        return request, p.step
+    position = seen.position + (seen.speed + speed) / 2 * p.step
     ahead = sum(x + v * p.step > position for x, v in zip(seen.positions, seen.speeds, strict=True))
     if ahead:
-        i = ahead - 1
-        gap = seen.positions[i] + seen.speeds[i] * p.step - seen.lengths[i] - position
+        i, pace = ahead - 1, seen.speeds[ahead - 1]
+        gap = seen.positions[i] + pace * p.step - seen.lengths[i] - position
         stop = position + speed * p.step + speed**2 / (-2 * BRAKING_SHARE * p.u_min)
-        least = p.least_headway_ahead * speed + _LEAST_GAP
-        if gap < least or stop > last_safe_stop(seen, i, p) + seen.speeds[i] * p.step:
-            return "ask" if gap < 0 else None
+        is_short = gap < p.least_headway_ahead * speed + _LEAST_GAP
+        if is_short or stop > last_safe_stop(seen, i, p) + pace * p.step:
+            # SUMO takes the leader's longer braking distance off the gap that it asks for.
+            allowed = max(pace * pace - speed * speed, 0.0) / (2 * _MILDEST_BRAKING)
+            return "ask", max((gap + allowed) / max(speed, STANDSTILL), p.step)
     if ahead == len(seen.ids):
         pace = min(max(seen.speeds, default=p.desired_speed), p.unseen_speed)
-        return (
-            request if unseen_braking(seen, p.step, speed, pace, p) <= EMERGENCY_BRAKING else None
-        )
+        is_safe = unseen_braking(seen, p.step, speed, pace, p) <= EMERGENCY_BRAKING
+        return request if is_safe else None, p.step
     pace = seen.speeds[ahead]
     gap = position - p.length - seen.positions[ahead] - pace * p.step
-    room = gap - _LEAST_GAP - (FOLLOWER_REACTION + late) * max(pace - speed, 0.0)
+    room = gap - _LEAST_GAP - (FOLLOWER_REACTION + lag(p)) * max(pace - speed, 0.0)
     least = p.least_headway_behind * pace + _LEAST_GAP
     if gap >= least and needed_braking(room, pace - speed) <= FOLLOWER_BRAKING:
-        return request
-    return "ask" if pace >= speed - _PULLING_AWAY or gap < 0 else None
+        return request, p.step
+    return "ask" if pace >= speed - _PULLING_AWAY or gap < 0 else None, p.step
 
 
 def lane_end(p: Parameters) -> Hdv:
