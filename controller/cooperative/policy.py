@@ -13,22 +13,21 @@ from controller.policies.slot_policy import SlotPolicy
 from controller.policy import Decision, LaneRequest, Message, Target
 from controller.safety.lane_change import least_headways
 
+# Chosen by realised cost on the rush-hour grid, under seeds that no reported figure uses.
 PLAN_EVERY = 1.0  # s
 INTO_LANE = 0.15  # of a parallel lane, by where the AV means to be beside its gap
 BEFORE_ZIPPER = 60.0  # m before M, the same at a zipper, whose drivers give way from 100 m
-LINING_UP = 3.0  # s before that place, from which it follows its leader-to-be
-SOON = 2.0  # s for which it looks ahead to see who that is
-IN_HAND = 4.0  # m ahead that it keeps, to be the faster one when it asks for room
-HORIZON = 4.0  # s in which it then means to be in place
-EASING = 2.0  # m/s^2, the most that it brakes for that
+LINING_UP = 5.0  # s before that place, from which it follows its leader-to-be
+HORIZON = 3.0  # s in which it then means to be in place
+EASING = 2.5  # m/s^2, the most that it brakes for that
+SOON, PULL = 2.0, 3.0  # s, and m/s more than its speed, with which it judges whom it can pass
+CLEAR = 4.0  # m by which it must then be ahead
+IN_HAND = 7.0  # m ahead that it keeps until it asks for room
+LEAD = 1.0  # s before a parallel lane at which it starts to use them up
+SURGE = 4.0  # m/s by which it then tries to be faster than its follower-to-be
+SURGE_BRAKING, KEEP = 2.0, 1.0  # m/s^2 with which it ends that surge, and m short of its least gap
 GENTLE, PRESSED = 3.0, 4.2  # m/s^2 asked of a wary follower: with lane to spare, and at its end
-LEAD = 0.7
-SURGE = 2.5
-SURGE_BRAKING = 1.0
-KEEP = 1.5
-PULL = 0.7
-CLEAR = 4.0
-STOPPING = 3.5  # m/s^2 with which it stops at the lane's end
+STOPPING = 4.0  # m/s^2 with which it stops at the lane's end
 
 
 class CooperativePolicy(SlotPolicy):
@@ -135,7 +134,7 @@ class CooperativePolicy(SlotPolicy):
     def _last_ahead(self, seen: Observation) -> int:
         """The number of that vehicle, counted from 0."""
         p, own = self.p, seen.position
-        mean_speed = min(seen.speed + PULL * SOON, max(p.desired_speed, seen.speed))
+        mean_speed = min(seen.speed + PULL, max(p.desired_speed, seen.speed))
         if p.lane_end - own < 20:
             mean_speed = seen.speed
         for n, name in enumerate(seen.ids):
