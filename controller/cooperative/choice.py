@@ -25,7 +25,7 @@ PARTNER_SHARE = 0.4  # of a follower's energy that is left if it opens the gap b
 FAIR_BRAKING = 3.8  # m/s^2 that a follower may be asked for where nobody makes room
 # A follower makes room if it is this far behind: s of its speed (less for a dawdler), and of its
 # closing speed. The energy that is charged for each metre less, up to a most:
-ASKING_HEADWAY, ASKING_TIME = {False: 0.8, True: 0.55}, 5.0
+WARY_ASKING, DAWDLER_ASKING, ASKING_TIME, MOST_SURGE = 1.2, 0.7, 4.0, 3.0
 SHORT, ZIPPER_SHORT, MOST_SHORT = 1.0, 0.3, 20.0
 KEEPING_PACE = 0.75
 _SLOTS = 4
@@ -73,6 +73,7 @@ def rank_slots(
 ) -> list[Choice]:
     """The first few slots that the AV can reach, cheapest first."""
     distance, top = place - seen.position, min(p.desired_speed, p.v_max, p.merge_limit)
+    fastest = top
     free = time_to_cover(distance, seen.speed, top, min(_SPEEDING_UP, p.u_max))
     top = min(top, (seen.speed**2 + 2 * min(_SPEEDING_UP, p.u_max) * distance) ** 0.5)
     main = _main_road(seen, place, p)
@@ -98,7 +99,9 @@ def rank_slots(
             gap = (main[n].time - time) * pace - p.length
             if is_unaided and braking_behind(gap, pace, speed, dawdling) > FAIR_BRAKING:
                 continue
-            needed = ASKING_HEADWAY[dawdling] * pace + ASKING_TIME * max(pace - speed, -1.0)
+            needed = (DAWDLER_ASKING if dawdling else WARY_ASKING) * pace + ASKING_TIME * max(
+                pace - fastest, -MOST_SURGE
+            )
             energy += min(max(needed - gap, 0.0), MOST_SHORT) * (
                 ZIPPER_SHORT if p.zipper else SHORT
             )

@@ -8,6 +8,10 @@ from controller.safety.lane_change import least_headways
 from controller.safety.physics import BRAKING_SHARE, CLEARANCE
 
 GAP_GAIN, SPEED_GAIN = 0.05, 0.45  # 1/s^2 and 1/s
+FINISHING, FINISHED = (
+    5.0,
+    0.87,
+)  # s before the AL's end, from which it hurries to this share of its gap
 CRUISING = 5.0  # s, the time constant with which the desired speed is regained
 SPARE = 1.5  # m kept on top of what the safety filter asks for
 
@@ -51,6 +55,8 @@ class Relaxing:
             self._leader, self._short = seen.ids[i], max(wanted - max(gap, least), 0.0)
         self._short *= self._fading
         room, closing = gap - wanted + self._short, speed - pace
+        if p.control_zone + p.acceleration_lane - seen.position < FINISHING * speed:
+            closing += max(FINISHED * wanted - gap, 0.0) / 2
         u = min(
             GAP_GAIN * room - SPEED_GAIN * closing, free if free < 0 or room > 10 else p.gentle_rate
         )

@@ -18,16 +18,16 @@ PLAN_EVERY = 1.0  # s
 INTO_LANE = 0.15  # of a parallel lane, by where the AV means to be beside its gap
 BEFORE_ZIPPER = 60.0  # m before M, the same at a zipper, whose drivers give way from 100 m
 LINING_UP = 5.0  # s before that place, from which it follows its leader-to-be
-HORIZON = 3.0  # s in which it then means to be in place
-EASING = 2.5  # m/s^2, the most that it brakes for that
+EARLY, HORIZON = 1.5, 2.5  # s before that place by which it means to be in line, and at the soonest
+EASING = 3.5  # m/s^2, the most that it brakes for that
 SOON, PULL = 2.0, 3.0  # s, and m/s more than its speed, with which it judges whom it can pass
 CLEAR = 4.0  # m by which it must then be ahead
 IN_HAND = 7.0  # m ahead that it keeps until it asks for room
 LEAD = 1.0  # s before a parallel lane at which it starts to use them up
 SURGE = 4.0  # m/s by which it then tries to be faster than its follower-to-be
-SURGE_BRAKING, KEEP = 2.0, 1.0  # m/s^2 with which it ends that surge, and m short of its least gap
+SURGE_BRAKING, KEEP = 2.0, 1.2  # m/s^2 with which it ends that surge, and m short of its least gap
 GENTLE, PRESSED = 3.0, 4.2  # m/s^2 asked of a wary follower: with lane to spare, and at its end
-STOPPING = 4.0  # m/s^2 with which it stops at the lane's end
+STOPPING = 4.6  # m/s^2 with which it stops at the lane's end
 
 
 class CooperativePolicy(SlotPolicy):
@@ -117,8 +117,11 @@ class CooperativePolicy(SlotPolicy):
         is_asking = own + LEAD * speed > p.lane_start
         if i >= 0:
             pace, gap = seen.speeds[i], seen.positions[i] - seen.lengths[i] - own
-            room = gap - least_gap(speed, pace, p) - IN_HAND * (p.lane_end < inf and not is_asking)
-            u = min(u, max(closing_in(room, speed - pace, HORIZON), -EASING, -speed / p.step))
+            room = gap - least_gap(speed, pace, p)
+            if own < p.lane_start - LEAD * speed < inf and pace < p.desired_speed:
+                room -= IN_HAND * (i + 1 < len(seen.ids) and own - seen.positions[i + 1] < 2 * pace)
+            horizon = max(HORIZON, (self._gate - own) / max(speed, 1.0) - EARLY)
+            u = min(u, max(closing_in(room, speed - pace, horizon), -EASING, -speed / p.step))
             spare = pace + sqrt(
                 2 * SURGE_BRAKING * max(gap - p.least_headway_ahead * speed - KEEP, 0.0)
             )

@@ -20,7 +20,7 @@ from controller.safety.sight import unseen_braking
 
 _LEAST_GAP = 0.5  # m
 _PULLING_AWAY = 2.5  # m/s beyond which SUMO's driver would be content with any gap behind the AV
-_MILDEST_BRAKING = 2.0  # m/s^2
+_MILD_BRAKING = 1.5  # m/s^2
 _LATE = 1.0  # s past M after which the driver behind is given time to react too
 
 
@@ -81,9 +81,9 @@ def vet_request(
         stop = position + speed * p.step + speed**2 / (-2 * BRAKING_SHARE * p.u_min)
         is_short = gap < p.least_headway_ahead * speed + _LEAST_GAP
         if is_short or stop > last_safe_stop(seen, i, p) + pace * p.step:
-            # SUMO takes the leader's longer braking distance off the gap that it asks for.
-            allowed = max(pace * pace - speed * speed, 0.0) / (2 * _MILDEST_BRAKING)
-            return "ask", max((gap + allowed) / max(speed, STANDSTILL), p.step)
+            # SUMO waives the headway for a vehicle that is the slower one, or brakes firmly.
+            holds = speed >= pace and seen.speed - speed <= _MILD_BRAKING * p.step
+            return "ask" if holds or gap < 0 else None, max(gap / max(speed, STANDSTILL), p.step)
     if ahead == len(seen.ids):
         pace = min(max(seen.speeds, default=p.desired_speed), p.unseen_speed)
         is_safe = unseen_braking(seen, p.step, speed, pace, p) <= EMERGENCY_BRAKING
