@@ -70,7 +70,7 @@ class Fleet:
 
     def drives(self, name: str) -> bool:
         """Whether a vehicle of either road is under our control."""
-        return name in self.pilots or bool(self.partners and name in self.partners.colours)
+        return name in self.pilots or bool(self.partners and name in self.partners.connected)
 
     def answers_for(self, name: str, time: float) -> bool:
         """Whether a vehicle is under our control, or was a moment ago."""

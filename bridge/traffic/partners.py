@@ -1,21 +1,34 @@
 """The connected AVs of the main road. SUMO's own checks stay on for them."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
 from bridge.av.lanes import LaneReader
 from bridge.av.radio import Air, Antenna
 from bridge.sumo.routes import PARTNER_COLOUR
-from controller.cooperative.partner import offer
+from controller.cooperative.partner import THINK_EVERY, Partner
+from controller.observation import Observation
 from controller.parameters import Parameters
 from controller.policy import Message
 from sumo_net.merge_map import MergeMap
 from sumo_net.network import MOTOR_CLASSES
 
-_THINK_EVERY = 0.5  # s
-_FREE = 1000.0  # m/s: under SUMO's checks, as fast as is safe and allowed, without dawdling
+_USUAL_BRAKING_ONLY = 0b100  # the bit of speedMode that would keep it from an emergency stop
 _ROOM = 1.8  # s of the next lane, ahead and behind, that it wants free to move over
-_WORTH_CHANGING = -0.2  # m/s^2 of braking that it would rather change lanes than do
+_CHECKED = 0.5  # s, the headway from which SUMO's check overrules our command
+_ROUTE_AND_PLAN = 0b10_0000_0001  # the laneChangeMode: for its route or on our word, into safe gaps
+
+
+@dataclass
+class _Connected:
+    """One of them, and what it had from its driver."""
+
+    partner: Partner
+    colour: Any
+    speed_mode: int
+    headway: float
+    lane_change_mode: int
 
 
 class Partners:
@@ -25,67 +38,65 @@ class Partners:
         self, sumo: Any, merge: MergeMap, p: Parameters, air: Air, is_chosen: Callable[[str], bool]
     ) -> None:
         self._sumo, self._merge, self._p, self.air = sumo, merge, p, air
-        self._is_chosen, self._period, self._steps = (
-            is_chosen,
-            max(round(_THINK_EVERY / p.step), 1),
-            0,
-        )
-        self._known: dict[str, bool] = {}
-        self.colours: dict[str, Any] = {}
-        """Those that are ours at present, with the colours that they had."""
-        self._opening: dict[str, float] = {}
-        self.count = 0
+        self._is_chosen, self._period = is_chosen, max(round(THINK_EVERY / p.step), 1)
+        self._steps, self._met = 0, set[str]()
+        self.connected: dict[str, _Connected] = {}
 
     def step(self, time: float, lanes: LaneReader) -> None:
-        """Command those that are opening a gap, and now and then let all of them think."""
+        """Deliver the messages, and now and then let all of them think."""
         self.air.tick(time)
-        if not self._steps % self._period:
-            self._think(lanes)
         self._steps += 1
-        for name, _, speed, _ in lanes.traffic() if self._opening else ():
-            if name in self._opening:
-                self._sumo.vehicle.setSpeed(
-                    name, max(speed + self._opening[name] * self._p.step, 0.0)
-                )
+        if self._steps % self._period:
+            return
+        p, traffic = self._p, lanes.traffic()
+        here = {hdv[0] for hdv in traffic if hdv[1] < p.control_zone + p.acceleration_lane}
+        for name in sorted(self.connected.keys() - here):
+            self._let_go(name)
+        for n, (name, position, speed, _) in enumerate(traffic):
+            if name not in self._met and position < min(p.control_zone, p.lane_start):
+                self._enlist(name)
+            if name in self.connected:
+                seen = Observation.of(time, position, speed, traffic[max(n - 1, 0) : n])
+                self._drive(name, seen, lanes)
+        self._met = here
 
-    def _think(self, lanes: LaneReader) -> None:
-        p, vehicle, known, were_opening = self._p, self._sumo.vehicle, self._known, self._opening
-        here = [hdv for hdv in lanes.traffic() if hdv[1] < p.control_zone + p.acceleration_lane]
-        self._known = {
-            name: known[name] if name in known else self._is_new(name, x) for name, x, *_ in here
-        }
-        self._opening = {}
-        for name in [name for name in self.colours if name not in self._known]:
-            colour = self.colours.pop(name)
-            if name in vehicle.getIDList():
-                vehicle.setSpeed(name, -1)
-                vehicle.setColor(name, colour)
-        for name, position, speed, _ in (hdv for hdv in here if self._known[hdv[0]]):
-            radio = Antenna(self.air, name)
-            made = offer(name, position, speed, radio.clock, radio.heard(position).values(), p)
-            radio.send(Message(name, made and made.partner), position)
-            if made and made.acceleration < _WORTH_CHANGING:
-                self._try_next_lane(name, position, speed, lanes)
-            if made and made.acceleration < p.gentle_rate:
-                self._opening[name] = made.acceleration
-            elif name in were_opening:
-                vehicle.setSpeed(name, _FREE)
+    def _enlist(self, name: str) -> None:
+        vehicle = self._sumo.vehicle
+        if not self._is_chosen(name) or vehicle.getStops(name, 1):
+            return
+        if vehicle.getVehicleClass(name) in MOTOR_CLASSES:
+            own = replace(self._p, desired_speed=vehicle.getAllowedSpeed(name))
+            readers = (
+                vehicle.getColor,
+                vehicle.getSpeedMode,
+                vehicle.getTau,
+                vehicle.getLaneChangeMode,
+            )
+            was = self.connected[name] = _Connected(
+                Partner(name, own), *(read(name) for read in readers)
+            )
+            vehicle.setColor(name, PARTNER_COLOUR)
+            vehicle.setSpeedMode(name, was.speed_mode & ~_USUAL_BRAKING_ONLY)
+            vehicle.setTau(name, min(was.headway, max(_CHECKED, self._p.step)))
+            vehicle.setLaneChangeMode(name, _ROUTE_AND_PLAN)
 
-    def _is_new(self, name: str, position: float) -> bool:
-        """Take a chosen vehicle over, unless it came from the ramp or has a stop to make."""
-        vehicle, p = self._sumo.vehicle, self._p
-        if position > min(p.control_zone, p.lane_start) or not self._is_chosen(name):
-            return False
-        if vehicle.getVehicleClass(name) not in MOTOR_CLASSES or vehicle.getStops(name, 1):
-            return False
-        self.colours[name], self.count = vehicle.getColor(name), self.count + 1
-        vehicle.setColor(name, PARTNER_COLOUR)
-        vehicle.setSpeed(name, _FREE)
-        return True
+    def _let_go(self, name: str) -> None:
+        vehicle, was = self._sumo.vehicle, self.connected.pop(name)
+        if name in vehicle.getIDList():
+            vehicle.setSpeed(name, -1)
+            vehicle.setSpeedMode(name, was.speed_mode)
+            vehicle.setTau(name, was.headway)
+            vehicle.setLaneChangeMode(name, was.lane_change_mode)
+            vehicle.setColor(name, was.colour)
 
-    def _try_next_lane(self, name: str, position: float, speed: float, lanes: LaneReader) -> None:
-        beside, vehicle = lanes.next_lane(), self._sumo.vehicle
-        if beside is not None and all(
-            abs(hdv.position - position) > _ROOM * speed + 5 for hdv in beside
-        ):
-            vehicle.changeLaneRelative(name, self._merge.side, 2 * _THINK_EVERY)
+    def _drive(self, name: str, seen: Observation, lanes: LaneReader) -> None:
+        vehicle, own, radio = self._sumo.vehicle, self.connected[name], Antenna(self.air, name)
+        move = own.partner.think(seen, radio.heard(seen.position).values())
+        radio.send(Message(name, move.promised), seen.position)
+        span = self._period * self._p.step
+        vehicle.slowDown(
+            name, max(seen.speed + move.acceleration * (span + self._p.step), 0.0), span
+        )
+        beside, room = lanes.next_lane() if move.is_yielding else None, _ROOM * seen.speed + 5
+        if beside is not None and all(abs(hdv.position - seen.position) > room for hdv in beside):
+            vehicle.changeLaneRelative(name, self._merge.side, 2 * THINK_EVERY)

@@ -1,36 +1,53 @@
 """A connected AV on the main road, which opens a gap by plan for one from the ramp."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
-from controller.cooperative.headways import closing_in
+from controller.cooperative.headways import Relaxing, closing_in
+from controller.observation import Observation
 from controller.parameters import Parameters
 from controller.policy import Message
 
-MOST_BRAKING = 1.5  # m/s^2 that it offers
-HEADWAY = 1.3  # s of clear road that it leaves
+THINK_EVERY = 0.5  # s
+MOST_BRAKING = 1.0  # m/s^2 that it offers
+HEADWAY = 0.7  # s of clear road that it leaves
+NOTICE = 8.0  # s before its partner's time from which it opens the gap
 _SHORTEST = 3.0  # s, the least time in which it plans to be in place
-_AFTER = 4.0  # s past its partner's time for which it holds the gap open
+_AFTER = 5.0  # s past its partner's time for which it holds the gap open
 
 
-class Offer(NamedTuple):
-    """A gap for a partner, and the highest acceleration that opens it."""
+class Move(NamedTuple):
+    """What it does until it thinks again."""
 
-    partner: str
     acceleration: float
+    promised: str | None
+    """The AV from the ramp that may go first."""
+    is_yielding: bool
+    """Whether that costs it speed."""
 
 
-def offer(
-    name: str, position: float, speed: float, clock: float, heard: Iterable[Message], p: Parameters
-) -> Offer | None:
-    """For the last of the AVs that ask it for a gap, so that all of those go first."""
-    asking = [
-        message for message in heard if message.partner == name and message.time + _AFTER > clock
-    ]
-    if not asking:
-        return None
-    request = max(asking, key=lambda message: message.time)
-    partner = request.place - request.speed * (request.time - clock)
-    room = partner - p.length - 2.5 - HEADWAY * request.speed - position
-    u = closing_in(room, speed - request.speed, max(request.time - clock, _SHORTEST))
-    return Offer(request.sender, max(u, -MOST_BRAKING))
+class Partner:
+    """Follows its leader smoothly, and lets in those that ask."""
+
+    def __init__(self, name: str, p: Parameters) -> None:
+        self._name, self._p = name, p
+        self._relaxing = Relaxing(replace(p, step=THINK_EVERY))
+
+    def think(self, seen: Observation, heard: Iterable[Message]) -> Move:
+        """The gap is for the last of those that ask, so that all of them go first.
+
+        `seen.time` is SUMO's, as the messages' times are.
+        """
+        u = self._relaxing.act(seen)
+        asking = [m for m in heard if m.partner == self._name and m.time + _AFTER > seen.time]
+        if not asking:
+            return Move(u, None, False)
+        request = max(asking, key=lambda message: message.time)
+        left = request.time - seen.time
+        rear = request.place - request.speed * left - self._p.length
+        room = rear - HEADWAY * request.speed - seen.position
+        opening = closing_in(room, seen.speed - request.speed, max(left, _SHORTEST))
+        if left > NOTICE or opening >= u:
+            return Move(u, request.sender, False)
+        return Move(min(u, max(opening, -MOST_BRAKING)), request.sender, opening < 0)

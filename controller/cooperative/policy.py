@@ -12,6 +12,7 @@ from controller.policies.course import Course
 from controller.policies.slot_policy import SlotPolicy
 from controller.policy import Decision, LaneRequest, Message, Target
 from controller.safety.lane_change import least_headways
+from controller.safety.physics import needed_braking
 
 # Chosen by realised cost on the rush-hour grid, under seeds that no reported figure uses.
 PLAN_EVERY = 1.0  # s
@@ -45,6 +46,8 @@ class CooperativePolicy(SlotPolicy):
         self._to_gate = replace(self.p, control_zone=self._gate)
         self._dawdlers, self._next_plan = Dawdlers(p), 0.0
         self._leader: str | None = None
+        self._promised: str | None = None
+        """The connected AV that has said that it will leave room."""
 
     def act(self, seen: Observation) -> float:
         """The acceleration for the coming step, m/s^2."""
@@ -104,6 +107,8 @@ class CooperativePolicy(SlotPolicy):
     def _tell(self, seen: Observation) -> None:
         radio, target = self._vehicle and self._vehicle.radio, self.target
         if radio and target:
+            heard = radio.heard(seen.position).values()
+            self._promised = next((m.sender for m in heard if m.partner == radio.name), None)
             time = radio.clock + target.merge_time - seen.time
             radio.send(
                 Message(radio.name, target.follower, self._gate, time, target.merge_speed),
@@ -157,6 +162,8 @@ class CooperativePolicy(SlotPolicy):
         gap = seen.position - p.length - seen.positions[follower]
         is_pressed = p.lane_end - seen.position < 10 + speed * (1 + speed / (2 * STOPPING))
         braking = braking_behind(gap, pace, speed, seen.ids[follower] in self._dawdlers.known)
+        if seen.ids[follower] == self._promised:
+            braking = needed_braking(gap - p.least_headway_behind * speed, pace - speed) * 4
         return gap < p.least_headway_behind * pace + 1 or braking > (
             PRESSED if is_pressed else GENTLE
         )

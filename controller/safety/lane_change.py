@@ -20,7 +20,7 @@ from controller.safety.sight import unseen_braking
 
 _LEAST_GAP = 0.5  # m
 _PULLING_AWAY = 2.5  # m/s beyond which SUMO's driver would be content with any gap behind the AV
-_MILD_BRAKING = 1.5  # m/s^2
+_MILD_BRAKING = 2.5  # m/s^2, about the least that SUMO takes a leader to brake at
 _LATE = 1.0  # s past M after which the driver behind is given time to react too
 
 
@@ -81,9 +81,7 @@ def vet_request(
         stop = position + speed * p.step + speed**2 / (-2 * BRAKING_SHARE * p.u_min)
         is_short = gap < p.least_headway_ahead * speed + _LEAST_GAP
         if is_short or stop > last_safe_stop(seen, i, p) + pace * p.step:
-            # SUMO waives the headway for a vehicle that is the slower one, or brakes firmly.
-            holds = speed >= pace and seen.speed - speed <= _MILD_BRAKING * p.step
-            return "ask" if holds or gap < 0 else None, max(gap / max(speed, STANDSTILL), p.step)
+            return _blocked_ahead(gap, pace, speed, (seen.speed - speed) / p.step, p)
     if ahead == len(seen.ids):
         pace = min(max(seen.speeds, default=p.desired_speed), p.unseen_speed)
         is_safe = unseen_braking(seen, p.step, speed, pace, p) <= EMERGENCY_BRAKING
@@ -95,6 +93,19 @@ def vet_request(
     if gap >= least and needed_braking(room, pace - speed) <= FOLLOWER_BRAKING:
         return request, p.step
     return "ask" if pace >= speed - _PULLING_AWAY or gap < 0 else None, p.step
+
+
+def _blocked_ahead(
+    gap: float, pace: float, speed: float, braking: float, p: Parameters
+) -> tuple[LaneRequest, float]:
+    """Ask on only if SUMO can be kept from taking this gap.
+
+    It counts the leader's braking distance as room, and waives the headway of one who brakes.
+    """
+    room = gap + pace * pace / (2 * _MILD_BRAKING)
+    holds = gap < 0 or speed * speed > 2 * braking * room
+    needed = max(room - speed * speed / (2 * _MILD_BRAKING), gap)
+    return "ask" if holds else None, max(needed / max(speed, STANDSTILL), p.step)
 
 
 def lane_end(p: Parameters) -> Hdv:
