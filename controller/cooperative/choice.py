@@ -21,7 +21,7 @@ HOLDING_BACK = 0.004  # energy of a follower who must drop back, per square metr
 SLOWING = 0.6  # and per square of the m/s that it must shed
 PASSING_ON = 0.6  # of that energy that each further follower spends
 HYSTERESIS = 0.5  # of cost that another slot must save
-PARTNER_SHARE = 0.4  # of a follower's energy that is left if it opens the gap by plan
+PARTNER_SHARE = 0.3  # of a follower's energy that is left if it opens the gap by plan
 FAIR_BRAKING = 3.8  # m/s^2 that a follower may be asked for where nobody makes room
 # A follower makes room if it is this far behind: s of its speed (less for a dawdler), and of its
 # closing speed. The energy that is charged for each metre less, up to a most:

@@ -11,8 +11,8 @@ from controller.policy import Message
 
 THINK_EVERY = 0.5  # s
 MOST_BRAKING = 1.0  # m/s^2 that it offers
-HEADWAY = 0.7  # s of clear road that it leaves
-NOTICE = 8.0  # s before its partner's time from which it opens the gap
+HEADWAY = 0.9  # s of clear road that it leaves
+NOTICE = 12.0  # s before its partner's time from which it opens the gap
 _SHORTEST = 3.0  # s, the least time in which it plans to be in place
 _AFTER = 5.0  # s past its partner's time for which it holds the gap open
 
