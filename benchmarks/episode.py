@@ -3,7 +3,6 @@
 python benchmarks/episode.py [SCENES]
 """
 
-import itertools
 import subprocess
 import sys
 import tempfile
@@ -13,9 +12,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import quantiles
 
+import grid
 import libsumo
 import traci
-from grid import GRID
 from sumolib.miscutils import getFreeSocketPort
 
 from bridge.av.pilot import OBEY_SET_SPEED
@@ -91,11 +90,10 @@ def best_time(work: Callable[..., object], *arguments: object, repeats: int = RE
 def main(scenes: int = 36) -> None:
     seconds = dict.fromkeys(("bare libsumo", "index", "adaptive", "plain TraCI"), 0.0)
     steps: list[float] = []
-    cells = list(itertools.product(*GRID.values()))
     with tempfile.TemporaryDirectory() as folder:
         routes = Path(folder, "scene.rou.xml")
         for run in range(scenes):
-            cell = dict(zip(GRID, cells[run % len(cells)], strict=True))
+            cell = {**grid.cell(run), "policy.forecast": False}
             trial = Trial.draw(load_scenario("benchmark", cell), 1, run)
             setup, twin = trial.setup, trial.twin()
             speeds = trial.result(twin).trace.speeds[:, -1].tolist()
@@ -119,7 +117,7 @@ def main(scenes: int = 36) -> None:
         print(f"{name:14} {total / scenes * 1e3:7.1f} ms an episode")
     print(f"index / bare libsumo: {seconds['index'] / seconds['bare libsumo']:.2f} (at most 2)")
     print(f"plain TraCI / index: {seconds['plain TraCI'] / seconds['index']:.1f} (at least 6)")
-    print(f"adaptive / index: {seconds['adaptive'] / seconds['index']:.1f} (at most 4)")
+    print(f"adaptive / index: {seconds['adaptive'] / seconds['index']:.2f} (at most 2.5)")
     slow = quantiles(steps, n=100)[-1]
     print(f"adaptive's 99th percentile step / SUMO's step: {slow / setup.p.step:.3f} (under 0.1)")
 

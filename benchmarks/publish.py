@@ -11,7 +11,7 @@ import sys
 from pathlib import Path
 
 HERE = Path(__file__).parent
-SCRIPTS = "claims", "hindsight", "roads", "sensing", "safety", "limits"
+SCRIPTS = "claims", "hindsight", "roads", "sensing", "safety", "limits", "rush_hour"
 TABLE = re.compile(r"<!-- table: (.+) -->\n(?:\|.*\n)*")
 
 

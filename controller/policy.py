@@ -1,7 +1,7 @@
 """What a policy is, and what it may tell about its choices."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, Protocol
 
 from controller.observation import Hdv, Observation
@@ -76,13 +76,17 @@ class Target:
     merge_time: float
     """Seconds from the AV's first decision."""
     merge_speed: float
+    cost: float | None = field(default=None, compare=False)
+    """By the policy's own reckoning."""
 
     @classmethod
-    def in_slot(cls, seen: Observation, k: int, duration: float, speed: float) -> "Target":
+    def in_slot(
+        cls, seen: Observation, k: int, duration: float, speed: float, cost: float | None = None
+    ) -> "Target":
         """Slot k among the HDVs in sight, `duration` seconds from now."""
         leader = seen.ids[k - 2] if k > 1 else None
         follower = seen.ids[k - 1] if k <= len(seen.ids) else None
-        return cls(leader, follower, seen.time + duration, speed)
+        return cls(leader, follower, seen.time + duration, speed, cost)
 
     def slot(self, seen: Observation) -> int:
         """k among the HDVs in sight."""
@@ -98,6 +102,8 @@ class Decision:
     reason: str
     target: Target | None
     """None: brake, stand before M and wait for a gap."""
+    options: tuple[Target, ...] = ()
+    """All that the policy weighed, best first."""
 
 
 GLANCE = 0.2  # s, the longest step that is worth waiting for, to see the drivers' accelerations

@@ -120,10 +120,10 @@ class Radio(Table):
 class Alinea(Table):
     """[alinea]: the ramp meter of that policy."""
 
-    occupancy: Annotated[Number, Field(gt=0, le=100)] = 11.0
+    occupancy: Annotated[Number, Field(gt=0, le=100)] = 12.0
     gain: Annotated[Number, Field(gt=0, le=10_000)] = 70.0
-    period: Annotated[Number, Field(ge=1, le=3600)] = 30.0
-    least_rate: Annotated[Flow, Field(gt=0)] = 240.0
+    period: Annotated[Number, Field(ge=1, le=3600)] = 15.0
+    least_rate: Annotated[Flow, Field(gt=0)] = 120.0
 
 
 class Av(Table):

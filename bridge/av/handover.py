@@ -54,14 +54,23 @@ class Handover:
         x, v = np.hsplit(np.array(self._states).reshape(-1, 2), 2)
         return Trace((vehicle,), (self.p.length,), self.p.step, self.start_time, x, v, None, ())
 
+    def follower(self, time: float) -> str | None:
+        """The vehicle behind, for as long as its braking is the AV's doing."""
+        is_recent = self.at_merge is not None and time < self.at_merge.time + _AFTERMATH
+        return self._follower[0] if self._follower and is_recent else None
+
+    def note_follower(self, name: str, speed: float) -> None:
+        """Its speed at this step."""
+        before, self._follower = self._follower, (name, speed)
+        if before and before[0] == name:
+            self.follower_braking = max(self.follower_braking, (before[1] - speed) / self.p.step)
+
     def _note_aftermath(self, seen: Observation) -> None:
-        self.at_merge = self.at_merge or seen
-        before, self._follower, behind = self._follower, None, seen.count_ahead()
+        self.at_merge, behind = self.at_merge or seen, seen.count_ahead()
         if behind < len(seen.ids) and seen.time < self.at_merge.time + _AFTERMATH:
-            self._follower = name, speed = seen.ids[behind], seen.speeds[behind]
-            if before and before[0] == name:
-                braking = (before[1] - speed) / self.p.step
-                self.follower_braking = max(self.follower_braking, braking)
+            self.note_follower(seen.ids[behind], seen.speeds[behind])
+        else:
+            self._follower = None
 
 
 def _driver_might_do_better(seen: Observation, p: Parameters) -> bool:

@@ -16,13 +16,14 @@ from controller.policy import Policy, Transceiver
 from controller.safety.filter import SafetyFilter
 from controller.safety.physics import STANDSTILL, next_speed
 from controller.safety.queueing import is_far_and_slow, move_up
-from controller.safety.safeguard import safeguard
+from controller.safety.safeguard import may_hold, safeguard
 
 OBEY_SET_SPEED = 0b1100000
 """The speedMode with every check off: right of way, safe speed, limits, foes in the junction."""
 
 
 _USUAL_BRAKING_ONLY = 0b100
+_HELD = 0.5  # s for which a policy that `is_at_ease` keeps one acceleration, where that is safe
 _FAILURES = ("collision", "blocked", "teleported")
 
 
@@ -71,6 +72,9 @@ class Pilot:
         self._set_speed = direct_call(sumo, "vehicle", "setSpeed")
         self._duties, self._steps, self._speed_mode = duties, 0, OBEY_SET_SPEED
         self._is_checked = False
+        self._period = int(_HELD / p.step + 1e-6) if handover and not (duties or sensor) else 1
+        self._first_step = round(handover.start_time / p.step) if handover else 0
+        self._held_steps, self._held = 0, 0.0
         self.earlier: list[tuple[Policy, SafetyFilter | None]] = []
         """Those that drove it before a speed limit changed."""
         self._lane: str | None = None
@@ -81,7 +85,9 @@ class Pilot:
 
     def step(self) -> None:
         """Command the vehicle for the coming step, or hand it back."""
-        if sensed := self.look():
+        if self._held_steps and self.handover:
+            self._hold(self.handover)
+        elif sensed := self.look():
             self.drive(sensed)
 
     def look(self) -> Observation | None:
@@ -122,6 +128,11 @@ class Pilot:
             u = min(u, self._duties.bound(sensed, self.p))
         speed = next_speed(sensed.speed, u, self.p)
         self._command(speed, u)
+        if self._period > 1 and self.safety_filter and getattr(self.policy, "is_at_ease", False):
+            # All AVs think in the same steps, so that they share one reading of the road.
+            steps, p = -(self._first_step + self._steps) % self._period, self.safety_filter.p
+            is_safe = may_hold(sensed, u, (steps + 1) * p.step, self.has_merged, p)
+            self._held_steps, self._held = steps * is_safe, u
         if self._own_lane and not self.has_merged and self._own_lane.is_parallel(lane):
             if self._lane_request:
                 self._own_lane.request(sensed, lane, speed, self._lane_request(sensed))
@@ -149,6 +160,18 @@ class Pilot:
         """Who is behind it on the ramp, as far as the AV sees, nearest first."""
         hdvs = self._road.behind_on_ramp(self._position)
         return [hdv for hdv in hdvs if self._position - hdv.position <= self.p.sight]
+
+    def _hold(self, handover: Handover) -> None:
+        """Keep the last acceleration, which spares the reading of the road."""
+        _, position, speed = self._road.locate(self.vehicle)
+        if position is None:
+            self.hand_back("left_the_road")
+            return
+        handover.log(position, speed)
+        if follower := handover.follower(self._steps * self.p.step):
+            handover.note_follower(follower, self._road.locate(follower)[2])
+        self._steps, self._held_steps = self._steps + 1, self._held_steps - 1
+        self._set_speed(self.vehicle, next_speed(speed, self._held, self.p))
 
     def _note_merge(self, lane: str | None, position: float) -> None:
         if self.p.lane_end == inf or not (lane and self._own_lane):

@@ -1,6 +1,7 @@
 """The AVs in continuous traffic."""
 
 from collections.abc import Callable
+from math import inf
 from typing import Any
 
 from bridge.av.control_zone import ControlZone
@@ -9,6 +10,7 @@ from bridge.av.pilot import Pilot
 from bridge.sumo.engine import direct_call
 from bridge.traffic.partners import Partners
 
+_SPEEDING_UP = 10.0  # m/s, more than a vehicle gains in a second
 _ANSWERABLE = 5.0  # s after it was let go for which a collision still counts as an AV's
 
 
@@ -32,6 +34,8 @@ class Fleet:
         self.pilots: dict[str, Pilot] = {}
         self._due: dict[str, bool] = {}
         """For each vehicle on the ramp, whether it has yet to be taken over."""
+        self._next_entry = 0.0
+        """The soonest time at which one of them can enter the zone."""
         self._let_go: dict[str, float] = {}
         self._taken: set[str] = set()
         self.missed = 0
@@ -46,7 +50,7 @@ class Fleet:
             self.let_go(name, time, "left_the_road", is_there=False)
         if self.partners:
             self.partners.step(time, self._lanes)
-        self._enlist()
+        self._enlist(time)
         for name, pilot in list(self.pilots.items()):
             pilot.step()
             if pilot.outcome:
@@ -76,10 +80,13 @@ class Fleet:
         """Whether a vehicle is under our control, or was a moment ago."""
         return self.drives(name) or self._let_go.get(name, -1e9) > time - _ANSWERABLE
 
-    def _enlist(self) -> None:
+    def _enlist(self, time: float) -> None:
         sumo, zone, known = self._sumo, self._zone, self._due
-        self._due = {}
-        for name in self._lanes.on_ramp():
+        on_ramp = list(self._lanes.on_ramp())
+        if on_ramp == list(known) and time < self._next_entry:
+            return
+        self._due, self._next_entry = {}, inf
+        for name in on_ramp:
             due = known.get(name)
             if due is None:
                 is_new = name not in self.pilots and name not in self._let_go
@@ -92,4 +99,8 @@ class Fleet:
                         False,
                     )
                     self._taken.add(name)
+                else:
+                    ahead = 0.0 if position is None else zone.p.entry - position
+                    soonest = time + min(ahead / (speed + _SPEEDING_UP), 1.0) - zone.p.step
+                    self._next_entry = min(self._next_entry, soonest)
             self._due[name] = due

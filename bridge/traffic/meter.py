@@ -3,9 +3,10 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import chain
+from math import dist
+from operator import sub
 from typing import Any
 
-import numpy as np
 from sumolib.net import lane2edge
 
 from bridge.av.conditions import STOPPED
@@ -86,7 +87,7 @@ class Meter:
         self._period, self._steps, self._next_count = max(round(_SAMPLE_EVERY / step), 1), 0, 0
         self._elsewhere, self._pause, self._ramp_pause = 0, 0.0, 0.0
         self._ids: tuple[str, ...] = ()
-        self._speeds = np.zeros(0)
+        self._speeds: list[float] = []
         self._from_ramp, self._passed, self._standing, self._braked = (set[str]() for _ in range(4))
 
     def restart(self) -> None:
@@ -100,28 +101,30 @@ class Meter:
     def read(self) -> None:
         """Add the last step to the tally."""
         ids = tuple(chain.from_iterable(map(self._on_edge, self._area)))
-        speeds, before = np.fromiter(map(self._get_speed, ids), float, len(ids)), self._speeds
-        for part in self._ramp:
-            if names := self._on_ramp(part):
-                known = len(self._from_ramp)
-                self._from_ramp.update(names)
-                self.tally.ramp_vehicles += len(self._from_ramp) - known
-                self._passed.difference_update(names)  # A loop may bring it to the merge again.
+        speeds, before = list(map(self._get_speed, ids)), self._speeds
         if ids != self._ids:
-            earlier = dict(zip(self._ids, before.tolist(), strict=True))
-            before = np.fromiter(map(earlier.get, ids, speeds.tolist()), float, len(ids))
+            earlier = dict(zip(self._ids, before, strict=True))
+            before = list(map(earlier.get, ids, speeds))
+            self._note_ramp()
             self._count(ids, earlier.keys())
-        self._ids, self._speeds, changes = ids, speeds, speeds - before
-        self.tally.energy += float(changes @ changes) / (2 * self._step)
-        notable = -min(self.tally.hardest_braking, HARD_BRAKING + _ROUNDING) * self._step
-        if ids and changes.min() < notable:
-            for i in np.flatnonzero(changes < notable).tolist():
-                if not (self._fleet and self._fleet.drives(ids[i])):
-                    self._note_braking(ids[i], -float(changes[i]) / self._step)
+        self._ids, self._speeds, change = ids, speeds, dist(speeds, before)
+        self.tally.energy += change * change / (2 * self._step)
+        notable = min(self.tally.hardest_braking, HARD_BRAKING + _ROUNDING) * self._step
+        if change > notable and max(map(sub, before, speeds)) > notable:
+            for name, lost in zip(ids, map(sub, before, speeds), strict=True):
+                if lost > notable and not (self._fleet and self._fleet.drives(name)):
+                    self._note_braking(name, lost / self._step)
         self._steps += 1
         if self._steps % self._period == 0:
             self._count_passing(set(ids))
-            self._sample(speeds.tolist())
+            self._sample(speeds)
+
+    def _note_ramp(self) -> None:
+        for part in self._ramp:
+            names, known = self._on_ramp(part), len(self._from_ramp)
+            self._from_ramp.update(names)
+            self.tally.ramp_vehicles += len(self._from_ramp) - known
+            self._passed.difference_update(names)  # A loop may bring it to the merge again.
 
     def _count(self, ids: tuple[str, ...], known: Collection[str]) -> None:
         present, vehicle = set(ids), self._sumo.vehicle

@@ -59,7 +59,9 @@ def rank_targets(
     ranked: dict[int, Target] = {}
     for i in np.argsort(costs + rough, kind="stable")[: np.isfinite(costs).sum()].tolist():
         k = int(slots[i])
-        ranked.setdefault(k, Target.in_slot(seen, k, float(time[i]), float(speed[i])))
+        ranked.setdefault(
+            k, Target.in_slot(seen, k, float(time[i]), float(speed[i]), float(costs[i] + rough[i]))
+        )
     return list(ranked.values())
 
 

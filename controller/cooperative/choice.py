@@ -23,12 +23,14 @@ PASSING_ON = 0.6  # of that energy that each further follower spends
 HYSTERESIS = 0.5  # of cost that another slot must save
 PARTNER_SHARE = 0.3  # of a follower's energy that is left if it opens the gap by plan
 FAIR_BRAKING = 3.8  # m/s^2 that a follower may be asked for where nobody makes room
-# A follower makes room if it is this far behind: s of its speed (less for a dawdler), and of its
-# closing speed. The energy that is charged for each metre less, up to a most:
-WARY_ASKING, DAWDLER_ASKING, ASKING_TIME, MOST_SURGE = 1.2, 0.7, 4.0, 3.0
-SHORT, ZIPPER_SHORT, MOST_SHORT = 1.0, 0.3, 20.0
-KEEPING_PACE = 0.75
+WARY_ASKING, DAWDLER_ASKING = 1.2, 0.7  # s behind the AV from which a follower makes room
+ASKING_TIME = 4.0  # s more, at the speed by which it is faster than the AV can be
+MOST_SURGE = 3.0  # m/s by which the AV counts on being the faster
+SHORT, ZIPPER_SHORT = 1.0, 0.3  # energy that is charged for each metre that the gap falls short
+MOST_SHORT = 20.0  # m
+KEEPING_PACE = 0.75  # of the main road's speed, below which no cubic may dip
 _SLOTS = 4
+_REGAINING = 40.0  # s, twice the time in which speed that is short at the place is regained
 _CRAWL = 2.0  # m/s
 _SPEEDING_UP = 1.2  # m/s^2
 
@@ -43,11 +45,14 @@ class Arrival(NamedTuple):
     """That of an AV which is directly behind it."""
 
 
-class Choice(NamedTuple):
-    """A slot, and the merge into it."""
+class Company(NamedTuple):
+    """What the AV knows of the others, besides its observation."""
 
-    cost: float
-    target: Target
+    ramp_followers: Sequence[Hdv]
+    partners: Collection[str]
+    """The connected AVs that it hears."""
+    dawdles: bool
+    """Whether the drivers have been seen to dawdle."""
 
 
 def arrivals(vehicles: Sequence[tuple[float, float, float, int]], place: float) -> list[Arrival]:
@@ -63,61 +68,53 @@ def arrivals(vehicles: Sequence[tuple[float, float, float, int]], place: float) 
 
 
 def rank_slots(
-    seen: Observation,
-    place: float,
-    followers: Sequence[Hdv],
-    partners: Collection[str],
-    present: Target | None,
-    dawdling: bool,
-    p: Parameters,
-) -> list[Choice]:
-    """The first few slots that the AV can reach, cheapest first."""
-    distance, top = place - seen.position, min(p.desired_speed, p.v_max, p.merge_limit)
-    fastest = top
-    free = time_to_cover(distance, seen.speed, top, min(_SPEEDING_UP, p.u_max))
-    top = min(top, (seen.speed**2 + 2 * min(_SPEEDING_UP, p.u_max) * distance) ** 0.5)
+    seen: Observation, place: float, company: Company, present: Target | None, p: Parameters
+) -> list[Target]:
+    """The first few slots that the AV can reach at `place`, cheapest first."""
+    distance, rate = place - seen.position, min(_SPEEDING_UP, p.u_max)
+    fastest = min(p.desired_speed, p.v_max, p.merge_limit)
+    free = time_to_cover(distance, seen.speed, fastest, rate)
+    top = min(fastest, (seen.speed**2 + 2 * rate * distance) ** 0.5)
     main = _main_road(seen, place, p)
-    ramp = [(place - hdv.position) / max(hdv.speed, top) for hdv in followers]
+    ramp = [(place - hdv.position) / max(hdv.speed, top) for hdv in company.ramp_followers]
     first = max((n for n, a in enumerate(main, 1) if a.time < free or a.length < 0), default=0)
-    staying, choices = present and present.slot(seen), list[Choice]()
+    staying, targets = present and present.slot(seen), list[Target]()
     is_unaided = p.lane_end == inf and not p.zipper
     for n in range(first, min(first + _SLOTS, len(main) + 1)):
         time, speed = _behind(main[n - 1], free, top, p) if n else (free, top)
-        k = main[n - 1].slot if n else 1
         if is_unaided and time * seen.speed > 3 * distance:
             break
-        if not is_unaided and _loses_pace(
-            distance, seen.speed, time, speed, main[n - 1] if n else None
-        ):
+        if n and not is_unaided and _loses_pace(distance, seen.speed, time, speed, main[n - 1]):
             break
+        k = main[n - 1].slot if n else 1
         own = Arrival(time, speed, p.length, k)
         delay, energy = _disruption(own, main[n:], p)
-        if k <= len(seen.ids) and seen.ids[k - 1] in partners:
+        if k <= len(seen.ids) and seen.ids[k - 1] in company.partners:
             energy *= PARTNER_SHARE
         elif n < len(main):
             pace = main[n].speed
             gap = (main[n].time - time) * pace - p.length
-            if is_unaided and braking_behind(gap, pace, speed, dawdling) > FAIR_BRAKING:
+            if is_unaided and braking_behind(gap, pace, speed, company.dawdles) > FAIR_BRAKING:
                 continue
-            needed = (DAWDLER_ASKING if dawdling else WARY_ASKING) * pace + ASKING_TIME * max(
-                pace - fastest, -MOST_SURGE
-            )
-            energy += min(max(needed - gap, 0.0), MOST_SHORT) * (
-                ZIPPER_SHORT if p.zipper else SHORT
-            )
+            short = min(max(_asking_gap(pace, fastest, company.dawdles) - gap, 0.0), MOST_SHORT)
+            energy += short * (ZIPPER_SHORT if p.zipper else SHORT)
         delay += time - free + _queue_delay(own, ramp, free)
-        energy += cubic_energy(distance, seen.speed, time, speed) + (top - speed) ** 2 / 40
+        energy += cubic_energy(distance, seen.speed, time, speed) + (top - speed) ** 2 / _REGAINING
         cost = p.alpha * delay + (1 - p.alpha) * energy - HYSTERESIS * (k == staying)
-        choices.append(Choice(cost, Target.in_slot(seen, k, time, speed)))
-    return sorted(choices, key=lambda choice: choice.cost)
+        targets.append(Target.in_slot(seen, k, time, speed, cost))
+    return sorted(targets, key=lambda target: target.cost or 0.0)
 
 
-def _loses_pace(
-    distance: float, start: float, time: float, end: float, leader: Arrival | None
-) -> bool:
+def _asking_gap(pace: float, fastest: float, dawdles: bool) -> float:
+    """The clear road, m, from which a follower at this speed will make room."""
+    headway = DAWDLER_ASKING if dawdles else WARY_ASKING
+    return headway * pace + ASKING_TIME * max(pace - fastest, -MOST_SURGE)
+
+
+def _loses_pace(distance: float, start: float, time: float, end: float, leader: Arrival) -> bool:
     """Whether a cubic dips far below the main road's speed. A slow AV is let in by nobody."""
     halfway = 1.5 * distance / time - (start + end) / 4
-    return leader is not None and halfway < KEEPING_PACE * min(start, leader.speed)
+    return halfway < KEEPING_PACE * min(start, leader.speed)
 
 
 def _spacing(leader: Arrival) -> float:

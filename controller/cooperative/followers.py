@@ -11,6 +11,7 @@ WARY_HEADWAY, WARY_GAP, WARY_ACCEL, WARY_DECEL = 1.6, 4.0, 2.7, 2.4
 HEADWAYS, GAP, DECEL = (1.0, 2.0), 2.8, 4.2
 _JOLT = 0.08  # m/s^2 by which a dawdler's acceleration jumps from one step to the next
 _REACTION = 1.0  # m/s^2: a larger jump is a reaction, which any driver may have
+_LONG_ENOUGH = 3.0  # s
 _JOLTS = 3  # in turn up and down, that show it to be one
 
 
@@ -36,10 +37,18 @@ class Dawdlers:
         self._watched: dict[str, tuple[float, float, float, int]] = {}
         """The speed, the acceleration, the last jolt, and how often a jolt has turned."""
         self.known: set[str] = set()
+        self._last, self._seconds = 0.0, 0.0
+
+    @property
+    def has_seen_enough(self) -> bool:
+        """Whether drivers who dawdle would have shown it by now."""
+        return bool(self.known) or self._seconds > _LONG_ENOUGH
 
     def watch(self, seen: Observation, first: int) -> None:
         """The two HDVs from number `first` on, counted from 0."""
-        before, self._watched = self._watched, {}
+        before = self._watched if seen.time - self._last < 1.5 * self._step else {}
+        self._watched, self._last = {}, seen.time
+        self._seconds += self._step * bool(before)
         for name, speed in zip(seen.ids[first : first + 2], seen.speeds[first:], strict=False):
             if name in self.known or not self._can_tell:
                 continue

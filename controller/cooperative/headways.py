@@ -8,10 +8,8 @@ from controller.safety.lane_change import least_headways
 from controller.safety.physics import BRAKING_SHARE, CLEARANCE
 
 GAP_GAIN, SPEED_GAIN = 0.05, 0.45  # 1/s^2 and 1/s
-FINISHING, FINISHED = (
-    5.0,
-    0.87,
-)  # s before the AL's end, from which it hurries to this share of its gap
+FINISHING = 5.0  # s before the AL's end, where its own driver takes over, from which it hurries
+FINISHED = 0.87  # to this share of its gap
 CRUISING = 5.0  # s, the time constant with which the desired speed is regained
 SPARE = 1.5  # m kept on top of what the safety filter asks for
 
@@ -37,7 +35,7 @@ class Relaxing:
     """Follows the leader, and lets a gap that is short grow back over `p.relaxation`."""
 
     def __init__(self, p: Parameters) -> None:
-        self._p, self._fading = p, exp(-3 * p.step / p.relaxation)
+        self._p, self._time = p, 0.0
         self._short_gaps = least_headways(p)
         self._leader: str | None = None
         self._short = 0.0
@@ -51,9 +49,10 @@ class Relaxing:
         gap, pace = seen.positions[i] - seen.lengths[i] - seen.position, seen.speeds[i]
         least = least_gap(speed, speed, self._short_gaps)
         wanted = max(p.following_headway * speed + CLEARANCE + SPARE, least_gap(speed, speed, p))
+        self._short *= exp(3 * (self._time - seen.time) / p.relaxation)
+        self._time = seen.time
         if seen.ids[i] != self._leader:
             self._leader, self._short = seen.ids[i], max(wanted - max(gap, least), 0.0)
-        self._short *= self._fading
         room, closing = gap - wanted + self._short, speed - pace
         if p.control_zone + p.acceleration_lane - seen.position < FINISHING * speed:
             closing += max(FINISHED * wanted - gap, 0.0) / 2

@@ -18,6 +18,8 @@ class Course:
 
     def __init__(self, seen: Observation, target: Target, p: Parameters) -> None:
         self.target, self.seen, self._start, self._p = target, seen, seen.time, p
+        self.place = p.control_zone
+        """Where the cubic ends, m."""
         self._known = set(seen.ids)
         self._cubic = Cubic.between(
             seen.position,

@@ -23,4 +23,6 @@ class IndexPolicy(SlotPolicy):
 
     def targets(self, seen: Observation) -> list[Target]:
         slots = self.preference(seen, plan_on_road(seen, self.p))
-        return [Target.in_slot(seen, s.k, s.merge_time or 0, s.merge_speed or 0) for s in slots]
+        return [
+            Target.in_slot(seen, s.k, s.merge_time or 0, s.merge_speed or 0, s.cost) for s in slots
+        ]

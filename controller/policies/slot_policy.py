@@ -32,6 +32,7 @@ class SlotPolicy(ABC):
         self._vehicle: Vehicle | None = None
         self._place = 0.0
         self._next_look = 0.0
+        self._weighed: tuple[float, list[Target]] = 0.0, []
 
     def board(self, vehicle: Vehicle) -> None:
         """The pilot says which vehicle this policy drives."""
@@ -91,10 +92,14 @@ class SlotPolicy(ABC):
     def give_up(self, seen: Observation, reason: str) -> None:
         """The safety filter is holding the AV back from M: choose again."""
         if self.course is not None and seen.time >= self.decisions[-1].seen.time + _CHECK_EVERY:
-            self.commit(seen, reason, _first_safe(seen, self.targets(seen), self.p))
+            self.commit(seen, reason, _first_safe(seen, self._weigh(seen), self.p))
+
+    def _weigh(self, seen: Observation) -> list[Target]:
+        self._weighed = seen.time, (targets := self.targets(seen))
+        return targets
 
     def _decide_first(self, seen: Observation) -> None:
-        targets = self.targets(seen)
+        targets = self._weigh(seen)
         if not targets:
             self.commit(seen, "no cubic fits any slot", None)
             return
@@ -120,13 +125,13 @@ class SlotPolicy(ABC):
             if self.p.speed_limits and left > _TOO_LATE:
                 self._use_higher_limit(seen)
             return
-        target = _first_safe(seen, self.targets(seen), self.p)
+        target = _first_safe(seen, self._weigh(seen), self.p)
         if target or can_stop_before_merge(seen, self.p):
             self.commit(seen, reason, target)
 
     def _use_higher_limit(self, seen: Observation) -> None:
         then, now = (for_planning(s, self.p).v_max for s in (self.decisions[-1].seen, seen))
-        if now > then and (target := _first_safe(seen, self.targets(seen), self.p)):
+        if now > then and (target := _first_safe(seen, self._weigh(seen), self.p)):
             self.commit(seen, "the speed limit has risen", target)
 
     def _look_for_gap(self, seen: Observation) -> None:
@@ -137,7 +142,7 @@ class SlotPolicy(ABC):
             # As the AV slows, cubics that creep up to M become feasible. They are not a gap.
             self._next_look = seen.time + _RETRY_EVERY
             usual = min(p.desired_speed, p.merge_limit)
-            brisk = [t for t in self.targets(seen) if t.merge_speed >= usual / 2]
+            brisk = [t for t in self._weigh(seen) if t.merge_speed >= usual / 2]
             target = _first_safe(seen, brisk, p)
         if target:
             self.commit(seen, "a gap has opened", target)
@@ -148,7 +153,8 @@ class SlotPolicy(ABC):
             self._place = waiting_place(seen, self.p)
             if not can_stop_before_merge(seen, self.p):
                 reason += ", and the AV cannot stop before M: braking as hard as allowed"
-        self.decisions.append(Decision(seen, reason, target))
+        options = tuple(self._weighed[1]) if self._weighed[0] == seen.time else ()
+        self.decisions.append(Decision(seen, reason, target, options))
         self.course = Course(seen, target, self.p) if target else None
         self._next_look = seen.time + _CHECK_EVERY
 

@@ -2,13 +2,15 @@
 
 from math import inf
 
-from controller.observation import Observation
+from controller.observation import Hdv, Observation
 from controller.parameters import Parameters
 from controller.policy import Policy, Vehicle
 from controller.safety.filter import Bound, SafetyFilter
 from controller.safety.lane_change import least_headways
-from controller.safety.physics import CLEARANCE, stopping_bound
+from controller.safety.physics import BRAKING_SHARE, CLEARANCE, stopping_bound
 from controller.safety.road_rules import RoadRules
+
+_SPARE = 2.0  # m
 
 
 class OwnMomentFilter(SafetyFilter):
@@ -52,3 +54,20 @@ def safeguard(
         else SafetyFilter(ruled, p)
     )
     return ruled.around(guarded) if isinstance(ruled, RoadRules) else guarded, guarded
+
+
+def may_hold(seen: Observation, u: float, seconds: float, has_merged: bool, p: Parameters) -> bool:
+    """Whether the AV can still stop for all that is ahead if it keeps an acceleration so long."""
+    fastest = seen.speed + max(u, 0.0) * seconds
+    stop = seen.position + fastest * (seconds + fastest / (-2 * BRAKING_SHARE * p.u_min))
+    if not has_merged and stop > min(p.control_zone, p.lane_start) - CLEARANCE:
+        return False
+    ahead = [seen.ramp_leader] if seen.ramp_leader else []
+    if has_merged and (i := seen.count_ahead() - 1) >= 0:
+        ahead.append(Hdv(seen.ids[i], seen.positions[i], seen.speeds[i], seen.lengths[i]))
+    for _, position, speed, length in ahead:
+        rear = position - length - _SPARE
+        gap = rear - seen.position - max(fastest - speed, 0.0) * seconds
+        if gap < p.phi_c * fastest or stop > rear + speed * speed / (2 * p.leader_braking):
+            return False
+    return True
