@@ -21,7 +21,7 @@ class Trace:
     """Every vehicle at every step: a row per step from the decision on, a column per vehicle."""
 
     ids: tuple[str, ...]
-    """The HDVs, foremost first, and then the AV if there is one."""
+    """The HDVs, foremost first, those added later, and then the AV if there is one."""
     lengths: tuple[float, ...]
     step: float
     start_time: float
@@ -38,3 +38,7 @@ class Trace:
     no_safe_action: float | None = None
     out_of_sight: float | None = None
     """These three are of the AV's safety filter."""
+    present: Mask | None = None
+    """None unless a vehicle was added or removed. An absent one is taken to cruise."""
+    unrepeated: tuple[str, ...] = ()
+    """Each of the user's actions that could not be done in this run, and why."""

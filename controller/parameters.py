@@ -1,13 +1,17 @@
 """The constants of the merging problem, under the paper's symbols and with its values."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf
-from typing import Literal
+from typing import Any, Literal
 
 Discount = Literal["geometric", "distance"]
 Limits = Literal["search", "next_best", "track"]
 Stretch = tuple[float, float, float]
 """Its start and end, m, and its speed limit, m/s."""
+
+DisruptionModel = Callable[[Any, Any], tuple[Any, Any]]
+"""From arrays of an HDV's speed and the merge speed, m/s, to that HDV's delay and extra energy."""
 
 CRUISE_SPEED = 16.66  # m/s, the speed of every vehicle in the paper's experiments
 CAR_LENGTH = 5.0  # m, SUMO's passenger car
@@ -59,6 +63,9 @@ class Parameters:
     """The geometric discount per vehicle."""
     beta: float = 0.1
     """The distance discount, 1/m."""
+
+    disruption: DisruptionModel | None = None
+    """In place of the paper's D^t and D^E. `IndexPolicy.disruption` sets it."""
 
     u_min: float = -5.886
     """The AV's hardest braking, m/s^2."""

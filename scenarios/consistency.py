@@ -1,6 +1,7 @@
 """Scenario keys that are valid one by one, but must also fit together."""
 
 import math
+import re
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -30,6 +31,7 @@ def check_together(scenario: Tables) -> None:
         _check_speeds(scenario)
     _check_overlaps(scenario.hdv)
     _check_event_times(scenario.hdv)
+    _check_actions(scenario)
     _check_delay(scenario.sensing.delay, scenario.simulation.step)
     check_drivers(scenario.drivers, scenario.simulation.step)
 
@@ -154,3 +156,16 @@ def _check_event_times(hdvs: tuple[PlacedHdv, ...]) -> None:
     for n, hdv in enumerate(hdvs, 1):
         if len({event.time for event in hdv.events}) < len(hdv.events):
             raise BadKeyError(f"hdv.{n}.events", "two events share a time; give each its own")
+
+
+def _check_actions(scenario: Tables) -> None:
+    for n, action in enumerate(scenario.user_actions, 1):
+        key, is_switch = f"user_actions.{n}", action.action.startswith("control")
+        if scenario.traffic is None and is_switch:
+            raise BadKeyError(f"{key}.action", "is for continuous traffic; remove the action")
+        if scenario.traffic is not None and action.action in ("add", "stop", "resume"):
+            raise BadKeyError(f"{key}.action", "is for a scene, not [traffic]; remove the action")
+        if scenario.traffic is None and not re.fullmatch(r"hdv[0-9]{1,5}", action.vehicle):
+            raise BadKeyError(f"{key}.vehicle", "name a human driver, such as hdv2")
+        if not (is_switch or action.vehicle):
+            raise BadKeyError(f"{key}.vehicle", "is missing; name the driver")

@@ -9,7 +9,7 @@ from statistics import fmean
 from controller.parameters import CAR_LENGTH, CRUISE_SPEED, Parameters
 from scenarios.drivers import TRUCK_LENGTH, draw_vtype, for_length
 from scenarios.schema import Scenario
-from scenarios.tables import Av, PlacedHdv, Sample
+from scenarios.tables import Av, PlacedHdv, Sample, UserAction
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,6 +53,9 @@ class Scene:
     hdvs: tuple[Car, ...]
     """The one nearest the AL's end first."""
     sumo_seed: int
+    actions: tuple[UserAction, ...] = ()
+    newcomer: Mapping[str, str | float] | None = None
+    """The driver of a vehicle that is added, if one may be."""
 
 
 def draw_scene(scenario: Scenario, seed: int, run: int = 0) -> Scene:
@@ -72,7 +75,15 @@ def draw_scene(scenario: Scenario, seed: int, run: int = 0) -> Scene:
         ),
         hdvs=hdvs,
         sumo_seed=sumo_seed(seed, run),
+        actions=scenario.user_actions,
+        newcomer=newcomer(scenario) if scenario.user_actions else None,
     )
+
+
+def newcomer(scenario: Scenario) -> Mapping[str, str | float]:
+    """The usual driver of a scenario."""
+    usual = scenario.drivers.model_copy(update={"spread": 0.0})
+    return draw_vtype(usual, scenario.simulation.step, Random(0))
 
 
 def sumo_seed(seed: int, run: int) -> int:

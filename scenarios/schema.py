@@ -9,7 +9,7 @@ from scenarios.tables import Tables
 
 
 class Scenario(Tables):
-    """All that defines a run, but for its seed. `load_scenario` makes one."""
+    """All that defines a run. `load_scenario` makes one."""
 
     @property
     def places_vehicles(self) -> bool:
@@ -23,6 +23,11 @@ class Scenario(Tables):
         """The user's SUMO files that it names."""
         names = self.network.file, *(self.traffic.routes if self.traffic else ())
         return tuple(dict.fromkeys(name for name in names if name))
+
+    def which_run(self, seed: int | None, run: int | None) -> tuple[int, int]:
+        """The seed and the run's number: those given, else the scenario's own, else 0."""
+        own = self.simulation
+        return (own.seed or 0) if seed is None else seed, (own.run or 0) if run is None else run
 
     def to_dict(self) -> dict[str, Any]:
         """Every key with its value, ready for JSON. It loads back to an equal scenario.
@@ -43,6 +48,8 @@ class Scenario(Tables):
             data.pop("hdv", None)
         if self.traffic is not None and self.traffic.routes:
             data["traffic"] = {k: v for k, v in data["traffic"].items() if k not in FLOW_KEYS}
+        if not self.user_actions:
+            del data["user_actions"]
         return data
 
     @model_validator(mode="after")

@@ -9,10 +9,12 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    SerializerFunctionWrapHandler,
     StrictBool,
     StrictStr,
     ValidatorFunctionWrapHandler,
     WrapValidator,
+    model_serializer,
 )
 
 from controller.parameters import CAR_LENGTH, CRUISE_SPEED, Discount, Limits, Parameters
@@ -203,6 +205,28 @@ class Simulation(Table):
     step: Step = _DEFAULT.step
     timeout: Annotated[Number, Field(gt=0, le=86_400)] = 300.0
     engine: Literal["libsumo", "traci"] = "libsumo"
+    seed: Annotated[int, Field(strict=True, ge=0)] | None = None
+    run: Annotated[int, Field(strict=True, ge=0)] | None = None
+
+
+class UserAction(Table):
+    """[[user_actions]]: something that the user did while watching."""
+
+    time: NotNegative
+    action: Literal[
+        "brake", "speed_up", "add", "remove", "stop", "resume", "control_off", "control_on"
+    ]
+    vehicle: StrictStr = ""
+    position: MainPosition = 0.0
+    speed: Annotated[Number, Field(ge=0, le=_HIGHEST_SPEED)] = 0.0
+    distance: Annotated[Number, Field(ge=0, le=_LONGEST_ROAD)] = 0.0
+
+    @model_serializer(mode="wrap")
+    def _only_what_it_uses(self, dump: SerializerFunctionWrapHandler) -> dict[str, object]:
+        return {key: value for key, value in dump(self).items() if key == "time" or value}
+
+    def __str__(self) -> str:
+        return f"{self.action.replace('_', ' ')} {self.vehicle}".rstrip()
 
 
 class Sample(Table):
@@ -278,3 +302,4 @@ class Tables(Table):
     sample: Sample | None = None
     traffic: Traffic | None = None
     calibration: Calibration | None = None
+    user_actions: Annotated[tuple[UserAction, ...], Field(max_length=10_000)] = ()

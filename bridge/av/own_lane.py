@@ -40,7 +40,7 @@ class OwnLane:
             lane.id for lane in merge.ramp.lanes if lane.internal or merge.side in lane.barred
         }
         self._changes_slowly = bool(merge.beside) and changes_take_time(sumo)
-        self._is_asking = False
+        self.is_asking = False
         self._drivers_headway: float | None = None
 
     def is_joined(self, lane: str) -> bool:
@@ -94,7 +94,7 @@ class OwnLane:
             # A driver makes room only if that can succeed within the time that is asked for.
             left = (p.lane_end - seen.position) / max(speed, 1.0)
             vehicle.changeLane(self._id, self._beside[lane].index, min(max(left, 4.0), 10.0))
-            self._is_asking = True
+            self.is_asking = True
         else:
             self._stop_asking()
 
@@ -106,8 +106,8 @@ class OwnLane:
             self._drivers_headway = None
 
     def _stop_asking(self) -> None:
-        if self._is_asking:
-            vehicle, self._is_asking = self._sumo.vehicle, False
+        if self.is_asking:
+            vehicle, self.is_asking = self._sumo.vehicle, False
             vehicle.changeLane(self._id, max(vehicle.getLaneIndex(self._id), 0), 0.0)
 
     def _change(self, target: Lane) -> None:

@@ -22,7 +22,8 @@ OBEY_SET_SPEED = 0b1100000
 """The speedMode with every check off: right of way, safe speed, limits, foes in the junction."""
 
 
-_USUAL_BRAKING_ONLY = 0b100
+USUAL_BRAKING_ONLY = 0b100
+"""The bit of speedMode that keeps a vehicle from an emergency stop."""
 _HELD = 0.5  # s for which a policy that `is_at_ease` keeps one acceleration, where that is safe
 _FAILURES = ("collision", "blocked", "teleported")
 
@@ -82,6 +83,16 @@ class Pilot:
         self._drivers_modes: tuple[int, int, Any] | None = None
         self.outcome: str | None = None
         """How its merge ended, once the vehicle has been handed back."""
+
+    @property
+    def time(self) -> float:
+        """Of its last command, s after its first."""
+        return max(self._steps - 1, 0) * self.p.step
+
+    @property
+    def is_signalling(self) -> bool:
+        """Whether it is asking the main road for room."""
+        return bool(self._own_lane and self._own_lane.is_asking)
 
     def step(self) -> None:
         """Command the vehicle for the coming step, or hand it back."""
@@ -191,7 +202,7 @@ class Pilot:
         mode = OBEY_SET_SPEED
         if self._is_checked and self._drivers_modes:
             is_urgent = -u > self._sumo.vehicle.getDecel(self.vehicle)
-            mode = self._drivers_modes[0] & ~(_USUAL_BRAKING_ONLY * is_urgent)
+            mode = self._drivers_modes[0] & ~(USUAL_BRAKING_ONLY * is_urgent)
         if mode != self._speed_mode:
             self._sumo.vehicle.setSpeedMode(self.vehicle, mode)
             self._speed_mode = mode

@@ -2,6 +2,7 @@
 
 from array import array
 from dataclasses import dataclass
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +12,16 @@ from bridge import progress
 from bridge.av.own_lane import KEEP_LANE, OwnLane
 from bridge.av.pilot import OBEY_SET_SPEED, Pilot
 from bridge.av.sensor import Sensor
-from bridge.gui import View
+from bridge.gui.window import Window
+from bridge.interference import Interference
 from bridge.scene.roads import PlainRoad, RealRoad
 from bridge.sumo.engine import direct_call
 from bridge.sumo.launch import Engine
 from bridge.trace import Collision, Trace
-from controller.parameters import Parameters
+from controller.parameters import CAR_LENGTH, Parameters
 from controller.policy import Policy
 from scenarios.scene import Car, Scene
-from scenarios.tables import Sensing
+from scenarios.tables import Sensing, UserAction
 from sumo_net.files.binaries import SumoError
 from sumo_net.merge_map import MergeMap
 
@@ -44,6 +46,8 @@ class Setup:
     """Where to keep SUMO's own files."""
     lane_changes: bool = True
     """Whether the HDVs may change lanes."""
+    window: Window | None = None
+    """Where the user watches, and may interfere."""
 
 
 class Episode:
@@ -53,18 +57,20 @@ class Episode:
     """
 
     def __init__(self, sumo: Any, setup: Setup, policy: Policy | None, *, with_av: bool) -> None:
-        self._sumo, self._setup, self._p = sumo, setup, setup.p
+        self.sumo, self._setup, self._p = sumo, setup, setup.p
         self._colliding = direct_call(sumo, "simulation", "getCollidingVehiclesNumber")
         self._step = direct_call(sumo, "simulation", "step")
         merge, scene, p = setup.merge, setup.scene, setup.p
         self._scripted = [(i, car) for i, car in enumerate(scene.hdvs) if car.events]
         self._end = p.control_zone + p.acceleration_lane
-        self._steps, self._last_step = 0, round(setup.timeout / p.step)
+        self.steps, self._last_step = 0, round(setup.timeout / p.step)
         self._positions, self._speeds, self._fuel = array("d"), array("d"), array("d")
         self._collisions: tuple[Collision, ...] = ()
         self.over = False
-        self._view = View(sumo, merge, p) if setup.engine == "gui" else None
-
+        self.interference = Interference(sumo, scene.actions, merge, p)
+        self._is_touched = bool(scene.actions or setup.window)
+        self._stays: dict[str, range] = {}
+        """The steps at which a driver who was added or removed is there."""
         self._start_time = sumo.simulation.getTime()
         sumo.simulationStep()
         cars = (*scene.hdvs, scene.av) if with_av else scene.hdvs
@@ -72,36 +78,68 @@ class Episode:
             self._place(car)
         is_plain = not p.speed_limits and merge.main_lanes == 1
         road = sumo, cars, merge, p
-        self._road = PlainRoad(*road) if is_plain else RealRoad(*road, setup.lane_changes)
+        is_fixed = is_plain and not self._is_touched
+        self.road = PlainRoad(*road) if is_fixed else RealRoad(*road, setup.lane_changes)
         self._record()
         self.pilot = None
         if policy is not None:
             sensor = Sensor(setup.sensing, p.step, scene.sumo_seed) if setup.sensing else None
             own_lane = None if is_plain else OwnLane(sumo, scene.av.id, merge, p)
-            self.pilot = Pilot(sumo, scene.av.id, policy, p, self._road, sensor, own_lane)
+            self.pilot = Pilot(sumo, scene.av.id, policy, p, self.road, sensor, own_lane)
 
     def advance(self) -> None:
         """Simulate one step."""
         if self._scripted:
             self._play_events()
+        if self._is_touched:
+            for action in self.interference.due(self.steps):
+                self.do(action)
+            self.interference.play(self.steps)
         self._step(0.0)
-        self._steps += 1
-        self._road.read()
+        self.steps += 1
+        if self._setup.window:
+            self.road.gone.update(set(self.road.ids) - set(self.sumo.vehicle.getIDList()))
+        self.road.read()
         self._record()
+
+    def do(self, action: UserAction, *, is_done: bool = False) -> None:
+        """What the user has asked for, now. It `is_done` if that was in SUMO's own window."""
+        road, name = self.road, action.vehicle
+        assert isinstance(road, RealRoad)
+        is_done = is_done or self.interference.do(action, self.steps)
+        if action.action == "add" and name not in road.ids:
+            car = Car(name, action.position, action.speed, action.speed, CAR_LENGTH, {})
+            self._add_column(car)
+            road.add(car, is_there=is_done)
+            self._stays[name] = range(self.steps, self._last_step + 1) if is_done else range(0)
+        elif action.action == "remove" and is_done:
+            road.remove(name)
+            self._stays[name] = range(self._stays.get(name, range(0)).start, self.steps + 1)
 
     def run(self) -> Trace:
         """Simulate until the episode is over, and return all that has been recorded."""
-        pilot, view, road = self.pilot, self._view, self._road
+        pilot = self.pilot
         while not self.over:
             if pilot:
                 pilot.step()
-                if view:
-                    target = getattr(pilot.policy, "target", None)
-                    view.mark_gap(target and target.leader, target and target.follower)
             self.advance()
-            if not self._steps % progress.EVERY:
+            if not self.steps % progress.EVERY:
                 self._report()
-        shape, guard = (self._steps + 1, len(road.ids)), pilot and pilot.safety_filter
+        return self.trace()
+
+    def trace(self) -> Trace:
+        """All that has been recorded so far."""
+        road, guard = self.road, self.pilot and self.pilot.safety_filter
+        shape, present = (
+            (len(self._positions) // len(road.ids) if road.ids else self.steps + 1, len(road.ids)),
+            None,
+        )
+        if self._stays:
+            rows, whole = np.arange(shape[0])[:, None], range(shape[0])
+            first, end = np.array(
+                [((s := self._stays.get(n, whole)).start, s.stop) for n in road.ids]
+            ).T
+            present = (first <= rows) & (rows < end)
         return Trace(
             road.ids,
             road.lengths,
@@ -111,23 +149,41 @@ class Episode:
             np.array(self._speeds).reshape(shape),
             np.array(self._fuel).reshape(shape) if self._setup.fuel else None,
             self._collisions,
-            None if road.in_lane is None else np.array(road.in_lane, bool).reshape(shape),
+            None
+            if road.in_lane is None
+            else np.array(road.in_lane[: len(self._positions)], bool).reshape(shape),
             tuple(guard.interventions) if guard else (),
             guard.no_safe_action if guard else None,
             guard.out_of_sight if guard else None,
+            present,
+            tuple(self.interference.failures),
         )
 
-    def _report(self) -> None:
-        first = min(self._positions[: len(self._road.ids)])
-        covered = (min(self._road.positions) - first) / max(self._end - first, 1.0)
-        what = (
-            "with the AV" if len(self._road.ids) > len(self._setup.scene.hdvs) else "without the AV"
+    def _add_column(self, car: Car) -> None:
+        """As if the car had been cruising all along."""
+        ids, times = self.road.ids, np.arange(-self.steps, 1) * self._p.step
+        n = len(ids) - (ids[-1:] == ("av",))
+        past = (
+            car.position + car.speed * times,
+            np.full(len(times), car.speed),
+            np.zeros(len(times)),
         )
-        progress.report(what, max(covered, self._steps / self._last_step))
+        for table, column in zip((self._positions, self._speeds, self._fuel), past, strict=True):
+            if table is not self._fuel or self._setup.fuel:
+                rows = np.array(table).reshape(len(times), len(ids))
+                table[:] = array("d", np.insert(rows, n, column, axis=1).ravel())
+
+    def _report(self) -> None:
+        first = min(self._positions[: len(self.road.ids)])
+        covered = (min(self.road.positions) - first) / max(self._end - first, 1.0)
+        what = (
+            "with the AV" if len(self.road.ids) > len(self._setup.scene.hdvs) else "without the AV"
+        )
+        progress.report(what, max(covered, self.steps / self._last_step))
 
     def _place(self, car: Car) -> None:
         """Check that the car stands as asked."""
-        vehicle, merge = self._sumo.vehicle, self._setup.merge
+        vehicle, merge = self.sumo.vehicle, self._setup.merge
         road = merge.ramp if car is self._setup.scene.av else merge.main
         distance = car.position - self._p.control_zone
         lane = road.lane_at(distance)
@@ -149,30 +205,38 @@ class Episode:
     def _play_events(self) -> None:
         step = self._p.step
         for i, car in self._scripted:
-            begun = [event for event in car.events if event.time < (self._steps + 0.5) * step]
-            if begun and car.id not in self._road.gone:
-                speed, most = self._road.speeds[i], begun[-1].acceleration * step
+            begun = [event for event in car.events if event.time < (self.steps + 0.5) * step]
+            if begun and car.id not in self.road.gone:
+                speed, most = self.road.speeds[i], begun[-1].acceleration * step
                 speed += max(-most, min(begun[-1].speed - speed, most))
-                self._sumo.vehicle.setSpeedMode(car.id, OBEY_SET_SPEED)
-                self._sumo.vehicle.setSpeed(car.id, max(speed, 0.0))
+                self.sumo.vehicle.setSpeedMode(car.id, OBEY_SET_SPEED)
+                self.sumo.vehicle.setSpeed(car.id, max(speed, 0.0))
 
     def _fuel_rate(self, name: str) -> float:
-        return (
-            0.0 if name in self._road.gone else float(self._sumo.vehicle.getFuelConsumption(name))
-        )
+        return 0.0 if name in self.road.gone else float(self.sumo.vehicle.getFuelConsumption(name))
 
     def _record(self) -> None:
-        positions = self._road.positions
+        positions = self.road.positions
         self._positions.fromlist(positions)
-        self._speeds.fromlist(self._road.speeds)
+        self._speeds.fromlist(self.road.speeds)
         if self._setup.fuel:
-            self._fuel.extend(map(self._fuel_rate, self._road.ids))
+            self._fuel.extend(map(self._fuel_rate, self.road.ids))
         if self._colliding():
-            time, listed = self._steps * self._p.step, self._sumo.simulation.getCollisions()
+            time, listed = self.steps * self._p.step, self.sumo.simulation.getCollisions()
             pairs = {frozenset((c.collider, c.victim)): c for c in listed}
             self._collisions = tuple(Collision(time, c.collider, c.victim) for c in pairs.values())
             self.over = True
-        elif self._steps >= self._last_step or not positions:
+        elif self.steps >= self._last_step or not (positions or self._setup.scene.actions):
             self.over = True
+        elif self._is_touched:
+            self.over = self._all_are_through()
         elif positions[-1] >= self._end:
             self.over = min(positions) >= self._end
+
+    def _all_are_through(self) -> bool:
+        """Of those that are there, or that the user has yet to add."""
+        places = zip(self.road.ids, self.road.positions, strict=True)
+        here = (
+            x for name, x in places if name not in self._stays or self.steps in self._stays[name]
+        )
+        return min(here, default=inf) >= self._end and not self.interference.is_expecting

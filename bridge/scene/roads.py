@@ -22,6 +22,7 @@ class PlainRoad:
         self.ids, self.lengths = tuple(car.id for car in cars), tuple(car.length for car in cars)
         self.positions, self.speeds = [car.position for car in cars], [car.speed for car in cars]
         self.gone: set[str] = set()
+        """Those that are no longer in SUMO."""
         self.in_lane: list[bool] | None = None
         """Row after row, who was in the lane that the AV joins. None where there is no other."""
         self._origins = [car.position - sumo.vehicle.getDistance(car.id) for car in cars]
@@ -75,10 +76,30 @@ class RealRoad(PlainRoad):
         self._joined = {lane.id for lane in merge.joined_lanes}
         self._get_lane = direct_call(sumo, "vehicle", "getLaneID")
         self._get_place = direct_call(sumo, "vehicle", "getLanePosition")
-        self._lanes = list(map(self._get_lane, self.ids))
+        self._lanes, self._rows = list(map(self._get_lane, self.ids)), 1
         self.in_lane = [lane in self._joined for lane in self._lanes]
 
+    def add(self, car: Car, *, is_there: bool) -> None:
+        """A driver who has just appeared, in the column before the AV's if there is one."""
+        n, width = len(self.ids) - (self.ids[-1:] == ("av",)), len(self.ids)
+        self.ids, self.lengths = (
+            (*self.ids[:n], car.id, *self.ids[n:]),
+            (*self.lengths[:n], car.length, *self.lengths[n:]),
+        )
+        self.positions.insert(n, car.position)
+        self.speeds.insert(n, car.speed)
+        self._lanes.insert(n, self._get_lane(car.id) if is_there else "")
+        rows = (self.in_lane[i * width : (i + 1) * width] for i in range(self._rows))
+        self.in_lane = [flag for row in rows for flag in (*row[:n], False, *row[n:])]
+        self.gone.update(() if is_there else (car.id,))
+
+    def remove(self, name: str) -> None:
+        """A vehicle that has been taken out of SUMO."""
+        self.gone.add(name)
+        self._lanes[self.ids.index(name)] = ""
+
     def read(self) -> None:
+        self._rows += 1
         self.gone.update(self._sumo.simulation.getArrivedIDList())
         for i, name in enumerate(self.ids):
             start, before = None, self.speeds[i]

@@ -39,4 +39,5 @@ def open_episode(setup: Setup, policy: Policy | None, *, with_av: bool = True) -
         launch = Launch(
             net_file, (Path(routes),), p.step, scene.sumo_seed, setup.engine, setup.output_dir
         )
-        yield Episode(stack.enter_context(open_sumo(launch)), setup, policy, with_av=with_av)
+        start = setup.window.show if setup.window else open_sumo
+        yield Episode(stack.enter_context(start(launch)), setup, policy, with_av=with_av)

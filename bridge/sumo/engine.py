@@ -25,6 +25,11 @@ _EXIT_TIMEOUT = 5.0  # s for SUMO to exit once its connection is closed
 class WindowClosed(Exception):
     """The user closed sumo-gui before the run's end."""
 
+    def __init__(self, message: str = "", result: Any = None) -> None:
+        super().__init__(message)
+        self.result = result
+        """The run, finished without the window. None if it had not begun."""
+
 
 class NoDisplayError(SumoError):
     """sumo-gui has no display on which to open its window."""

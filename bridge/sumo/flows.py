@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from bridge.sumo.routes import HDV_COLOUR, Attributes, element, fit_for
+from bridge.sumo.routes import HDV_COLOUR_TEXT, Attributes, element, fit_for
 from controller.parameters import Parameters
 from scenarios.arrivals import Arrival
 from sumo_net.merge_map import CARS, MergeMap, Road
@@ -29,7 +29,7 @@ def write_flows(
         for vclass in dict.fromkeys(classes.values()):
             for name, vtype in vtypes.items():
                 own = {"id": _type_name(name, vclass), **fit_for(vclass, 1.2 * main_speed), **vtype}
-                stream.write(element("vType", {**own, "speedDev": 0, "color": HDV_COLOUR}))
+                stream.write(element("vType", {**own, "speedDev": 0, "color": HDV_COLOUR_TEXT}))
         for name, (edges, *_) in stretches.items():
             stream.write(element("route", {"id": name, "edges": " ".join(edges)}))
         for vehicle in vehicles:

@@ -74,7 +74,7 @@ def command_line(launch: Launch) -> list[str]:
         options |= {
             "gui-settings-file": str(Path(__file__).with_name("view.xml")),
             "window-size": "1280,720",
-            "delay": "1000",  # ms per simulated second
+            "delay": "0",  # We keep the pace.
             "window-pos": "0,0",
             "start": "true",
             "quit-on-end": "true",

@@ -6,13 +6,16 @@ from math import ceil
 from statistics import fmean
 from xml.sax.saxutils import quoteattr
 
-from controller.parameters import Parameters
+from controller.parameters import CAR_LENGTH, Parameters
 from scenarios.scene import Car, Scene
 from sumo_net.merge_map import CARS, Lane, MergeMap, Road
 
 AV_COLOUR = (0, 200, 0)
 PARTNER_COLOUR = (0, 150, 255)
-HDV_COLOUR = "230,0,0"
+HDV_COLOUR = (230, 0, 0)
+NEWCOMER = "newcomer"
+"""The vType of a driver whom the user adds."""
+HDV_COLOUR_TEXT = ",".join(map(str, HDV_COLOUR))
 _SLOWEST_DESIRE = 1.0  # m/s: SUMO refuses a desired speed of zero, so the bridge stands such cars
 
 _CAR_TOP_SPEED, _USUAL_ACCEL, _USUAL_DECEL = 55.55, 2.6, 4.5  # SUMO's default car
@@ -63,9 +66,14 @@ def scene_routes(
 ) -> str:
     """The route file's text. Every vehicle departs at once, exactly where the scene says."""
     lines = [
-        _vehicle(hdv, {**hdv.vtype, "color": HDV_COLOUR}, merge, merge.main, p)
+        _vehicle(hdv, {**hdv.vtype, "color": HDV_COLOUR_TEXT}, merge, merge.main, p)
         for hdv in scene.hdvs
     ]
+    if scene.newcomer:
+        body = {**fit_for(merge.hdv_class, p.v_max), "id": NEWCOMER, "length": CAR_LENGTH}
+        lines.append(
+            element("vType", {**body, **scene.newcomer, "speedDev": 0, "color": HDV_COLOUR_TEXT})
+        )
     if with_av:
         usual = fmean([float(hdv.vtype["decel"]) for hdv in scene.hdvs] or [-p.u_min])
         vtype = av_type(p, controlled=controlled, apparent_decel=usual)

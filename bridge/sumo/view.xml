@@ -1,10 +1,15 @@
 <viewsettings>
     <scheme name="rampmerge">
         <opengl antialiase="1"/>
-        <background backgroundColor="244,244,238" showGrid="0"/>
-        <edges laneShowBorders="1" showLinkDecals="0" showLinkRules="0" widthExaggeration="1"/>
-        <vehicles vehicleQuality="1" vehicle_minSize="0" vehicle_exaggeration="2" showBlinker="0"/>
-        <pois poiType_show="1" poiType_size="60" poiType_color="0,110,230" poi_minSize="0"/>
+        <background backgroundColor="250,250,246" showGrid="0"/>
+        <edges laneShowBorders="1" showLinkDecals="0" showLinkRules="0" widthExaggeration="1">
+            <colorScheme name="uniform"><entry color="90,95,102" name="road"/></colorScheme>
+        </edges>
+        <junctions>
+            <colorScheme name="uniform"><entry color="90,95,102"/></colorScheme>
+        </junctions>
+        <vehicles vehicleQuality="2" vehicle_minSize="0" vehicle_exaggeration="1" showBlinker="1"/>
+        <pois poiType_show="1" poiType_size="50" poiType_color="20,25,30" poiType_bgColor="250,250,246,230" poi_minSize="0"/>
         <polys poly_minSize="0"/>
     </scheme>
 </viewsettings>

@@ -38,12 +38,14 @@ class Fleet:
         """The soonest time at which one of them can enter the zone."""
         self._let_go: dict[str, float] = {}
         self._taken: set[str] = set()
+        self._is_released = False
         self.missed = 0
         """How many chosen vehicles merged without ever being ours."""
 
     def step(self, time: float) -> None:
         """Command every AV for the coming step."""
         self._lanes.forget()
+        self._is_released = False
         if self._conditions:
             self._conditions.forget()
         for name in self.pilots.keys() & self._arrived() if self.pilots else ():
@@ -65,12 +67,20 @@ class Fleet:
         }
         self._finished(pilot)
 
+    def release(self, time: float) -> None:
+        """Give every AV back to its driver, and take none until `step` is called again."""
+        self._is_released = True
+        for name in list(self.pilots):
+            self.let_go(name, time, "switched_off")
+        if self.partners:
+            self.partners.release()
+
     def note_merged(self, name: str) -> None:
         """A vehicle from the ramp has got onto the shared road."""
         if name in self._taken:
             self._taken.remove(name)
         else:
-            self.missed += self._is_chosen(name)
+            self.missed += self._is_chosen(name) and not self._is_released
 
     def drives(self, name: str) -> bool:
         """Whether a vehicle of either road is under our control."""

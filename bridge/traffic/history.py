@@ -1,6 +1,7 @@
 """How a run of traffic went, moment by moment: where the vehicles were, and the totals so far."""
 
 from array import array
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil
 from typing import Any
@@ -47,6 +48,11 @@ class Recorder:
         for _, place, speed in map(lanes.locate, lanes.on_ramp()):
             self._points.extend(() if place is None else (time, 1, place, speed))
         self._totals.extend((time, *totals_of(tally)))
+
+    def latest(self) -> tuple[int, Sequence[float]]:
+        """The number of the last row of the totals, and that row."""
+        width = len(TOTALS)
+        return max(len(self._totals) // width - 1, 0), self._totals[-width:] or (0.0,) * width
 
     def history(self) -> History:
         """All that has been read."""

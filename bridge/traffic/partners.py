@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from bridge.av.lanes import LaneReader
+from bridge.av.pilot import USUAL_BRAKING_ONLY
 from bridge.av.radio import Air, Antenna
 from bridge.sumo.routes import PARTNER_COLOUR
 from controller.cooperative.partner import THINK_EVERY, Partner
@@ -14,7 +15,6 @@ from controller.policy import Message
 from sumo_net.merge_map import MergeMap
 from sumo_net.network import MOTOR_CLASSES
 
-_USUAL_BRAKING_ONLY = 0b100  # the bit of speedMode that would keep it from an emergency stop
 _ROOM = 1.8  # s of the next lane, ahead and behind, that it wants free to move over
 _CHECKED = 0.5  # s, the headway from which SUMO's check overrules our command
 _ROUTE_AND_PLAN = 0b10_0000_0001  # the laneChangeMode: for its route or on our word, into safe gaps
@@ -60,6 +60,11 @@ class Partners:
                 self._drive(name, seen, lanes)
         self._met = here
 
+    def release(self) -> None:
+        """Give all of them back to their drivers."""
+        for name in list(self.connected):
+            self._let_go(name)
+
     def _enlist(self, name: str) -> None:
         vehicle = self._sumo.vehicle
         if not self._is_chosen(name) or vehicle.getStops(name, 1):
@@ -76,7 +81,7 @@ class Partners:
                 Partner(name, own), *(read(name) for read in readers)
             )
             vehicle.setColor(name, PARTNER_COLOUR)
-            vehicle.setSpeedMode(name, was.speed_mode & ~_USUAL_BRAKING_ONLY)
+            vehicle.setSpeedMode(name, was.speed_mode & ~USUAL_BRAKING_ONLY)
             vehicle.setTau(name, min(was.headway, max(_CHECKED, self._p.step)))
             vehicle.setLaneChangeMode(name, _ROUTE_AND_PLAN)
 

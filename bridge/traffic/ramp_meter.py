@@ -47,6 +47,12 @@ class RampMeter:
         if first := max(coming, default=None):
             self._signal(time, *first)
 
+    def release(self, time: float) -> None:
+        """Show green until `step` is called again."""
+        if self._held in self._sumo.vehicle.getIDList():
+            self._sumo.vehicle.setSpeed(self._held, -1)
+        self._held = None
+
     def _measure(self) -> None:
         settings, start = self._settings, self._detector
         lengths = (

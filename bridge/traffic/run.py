@@ -1,15 +1,19 @@
 """Continuous traffic in SUMO, with some of the ramp's vehicles under our control."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from bridge import progress
+from bridge.interference import Interference
 from bridge.sumo.engine import direct_call
 from bridge.sumo.flows import RUN_IN, RUN_OUT
 from bridge.trace import Collision
 from bridge.traffic.fleet import Fleet
+from bridge.traffic.history import Recorder
 from bridge.traffic.meter import Meter
 from bridge.traffic.ramp_meter import RampMeter
 from controller.parameters import Parameters
+from scenarios.tables import UserAction
 from sumo_net.merge_map import MergeMap
 
 
@@ -21,43 +25,68 @@ class TrafficRun:
         sumo: Any,
         merge: MergeMap,
         p: Parameters,
-        fleet: Fleet | None,
-        signal: RampMeter | None = None,
+        control: Fleet | RampMeter | None,
+        actions: tuple[UserAction, ...] = (),
+        recorder: Recorder | None = None,
     ) -> None:
-        self._control = fleet or signal
-        self._sumo, self._fleet, self._step = sumo, fleet, p.step
+        self.sumo, self._control, self._step, self.recorder = sumo, control, p.step, recorder
+        self.fleet = control if isinstance(control, Fleet) else None
         area = merge.area(-p.control_zone - RUN_IN, p.acceleration_lane + RUN_OUT)
-        self.meter = Meter(sumo, merge, area, p.step, fleet)
+        self.meter = Meter(sumo, merge, area, p.step, self.fleet)
+        self.interference = Interference(sumo, actions, merge, p)
         self.collisions: dict[frozenset[str], Collision] = {}
         """Each pair that collided near the merge. Times are SUMO's."""
-        self.av_collisions = 0
+        self.av_collisions, self.steps, self.is_on = 0, 0, True
+        self._is_touched, self._time = bool(actions), 0.0
 
-    def run(self, warm_up: float, duration: float) -> None:
-        """Simulate for both times, s, and tally the second."""
-        sumo, fleet = self._sumo, self._fleet
+    def run(self, warm_up: float, duration: float, *, is_watched: bool = False) -> Iterator[None]:
+        """Simulate for both times, s, and tally the second. It yields after every step."""
+        sumo, fleet, recorder = self.sumo, self.fleet, self.recorder
         advance = direct_call(sumo, "simulation", "step")
         colliding = direct_call(sumo, "simulation", "getCollidingVehiclesNumber")
-        unmeasured = round(warm_up / self._step)
-        time = begin = sumo.simulation.getTime()
+        unmeasured, begin = round(warm_up / self._step), sumo.simulation.getTime()
         steps = unmeasured + round(duration / self._step)
         for n in range(steps):
             if not n % progress.EVERY:
                 progress.report("with control" if self._control else "without control", n / steps)
             if n == unmeasured:
                 self.meter.restart()
-            time = begin + n * self._step
+            if self._is_touched:
+                for action in self.interference.due(n):
+                    self.do(action)
+                self.interference.play(n)
+            self._time = time = begin + n * self._step
             advance(0.0)
+            self.steps = n + 1
+            if is_watched and fleet:
+                for name in fleet.pilots.keys() - sumo.vehicle.getIDList():
+                    fleet.let_go(name, time, "left_the_road", is_there=False)
             self.meter.read()
+            if recorder:
+                recorder.read(n + 1, self.meter.tally)
             if colliding():
                 self._note_collisions(time)
-            if self._control:
+            if self._control and self.is_on:
                 self._control.step(time)
+            yield
         while fleet and fleet.pilots:
-            fleet.let_go(next(iter(fleet.pilots)), time, "unfinished")
+            fleet.let_go(next(iter(fleet.pilots)), self._time, "unfinished")
+
+    def do(self, action: UserAction) -> None:
+        """What the user has asked for, now."""
+        self._is_touched, fleet = True, self.fleet
+        if action.action in ("control_on", "control_off"):
+            self.is_on = action.action == "control_on"
+            if self._control and not self.is_on:
+                self._control.release(self._time)
+        elif fleet and fleet.drives(action.vehicle):
+            self.interference.failures.append(f"{action.vehicle} is an AV at {action.time:g} s")
+        else:
+            self.interference.do(action, self.steps)
 
     def _note_collisions(self, time: float) -> None:
-        fleet = self._fleet
-        for crash in self._sumo.simulation.getCollisions():
+        fleet = self.fleet
+        for crash in self.sumo.simulation.getCollisions():
             pair = frozenset((crash.collider, crash.victim))
             ours = [name for name in pair if fleet and fleet.answers_for(name, time)]
             if pair not in self.collisions and (ours or any(map(self.meter.holds, pair))):

@@ -23,7 +23,7 @@ _SETTLED = 1.2  # s before M from which the plan stands
 
 
 class AdaptivePolicy(SlotPolicy):
-    """Learns how the drivers follow, and aims for the merge that is cheapest to the AL's end."""
+    """The policy `adaptive`: it learns how the drivers follow, and prices the whole AL."""
 
     def __init__(self, p: Parameters) -> None:
         super().__init__(replace(p, alpha=max(p.alpha, _LEAST_ALPHA)))

@@ -21,6 +21,18 @@ def disruption_energy(hdv_speed: Array | float, merge_speed: Array | float, p: P
     return energy
 
 
+def disruption(
+    hdv_speed: Array | float, merge_speed: Array | float, p: Parameters
+) -> tuple[Array, Array]:
+    """D^t and D^E, or what the user's model puts in their place."""
+    if p.disruption is None:
+        return disruption_delay(hdv_speed, merge_speed, p), disruption_energy(
+            hdv_speed, merge_speed, p
+        )
+    delay, energy = p.disruption(np.asarray(hdv_speed), np.asarray(merge_speed))
+    return np.asarray(delay, float), np.asarray(energy, float)
+
+
 def discounts(positions: Array, speeds: Array, k: int, time: float, p: Parameters) -> Array:
     """gamma_ik for every HDV when the AV takes slot k at `time`: 0 ahead of it, 1 for HDV k."""
     shares = np.zeros(len(positions))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from controller.observation import Observation
-from controller.paper.disruption import discounts, disruption_delay, disruption_energy
+from controller.paper.disruption import STANDING, discounts, disruption
 from controller.paper.slots import Slot, solve_slots
 from controller.parameters import Parameters
 
@@ -39,7 +39,5 @@ def paper_disruption(
     """D^t_ik, s, and D^E_ik, m^2/s^3, of each HDV in sight up to M. Twice each is its whole."""
     shares = discounts(np.array(seen.positions), np.array(seen.speeds), k, merge_time, p)
     hdv_speed = seen.speeds[k - 1] if k <= len(seen.speeds) else 0.0
-    return (
-        (shares * disruption_delay(hdv_speed, merge_speed, p)).tolist(),
-        (shares * disruption_energy(hdv_speed, merge_speed, p)).tolist(),
-    )
+    delay, energy = disruption(hdv_speed or STANDING, merge_speed, p)
+    return (shares * delay).tolist(), (shares * energy).tolist()

@@ -14,6 +14,7 @@ from controller.paper.cubic import (
 )
 from controller.paper.disruption import (
     STANDING,
+    disruption,
     disruption_delay,
     disruption_energy,
     total_discount,
@@ -25,6 +26,7 @@ from controller.parameters import Parameters
 HORIZON = 120.0  # s: bounds T where nothing else does, as from rest at alpha 0
 _SOONEST = 1e-3  # s
 _NOBODY = 1e9  # m: how far off a missing neighbour is
+_SPEED_GRID, _SPEED_REFINEMENTS = np.linspace(-1.0, 1.0, 17)[:, None, None], 5
 _SLACK = 1e-9  # m/s of rounding forgiven where the bounds on v meet
 
 
@@ -154,6 +156,8 @@ class _Problems:
         if p.merge_ceiling < np.inf:
             high = np.where(self.k == 1, np.minimum(high, p.merge_ceiling), high)
             low = np.maximum(low, p.merge_floor * (self.k > len(self.speeds)))
+        if p.disruption is not None:
+            return self._search_speeds(time, low + np.zeros_like(time), high)
         if self._pull is None or p.discount == "distance":
             self._pull = self._disruption_weights(time)
         speed = np.maximum(np.minimum(self._free_optimum(time, *self._pull), high), low)
@@ -164,6 +168,22 @@ class _Problems:
         violation = low - high
         np.putmask(cost, violation > _SLACK, INFEASIBLE + violation * INFEASIBLE)
         return cost, speed
+
+    def _search_speeds(self, time: Array, low: Array, high: Array) -> tuple[Array, Array]:
+        """The same under the user's own disruption model, for which no closed form is known."""
+        p, total = self.p, total_discount(self.positions, self.speeds, self.k, time, self.p)
+        hdv_speed = np.where(self.k > len(self.speeds), p.v_max, self.follower_speed)
+        top = np.maximum(high, low)
+        speed, radius = (low + top) / 2, (top - low) / 2
+        for _ in range(_SPEED_REFINEMENTS):
+            speeds = np.clip(speed + radius * _SPEED_GRID, low, top)
+            delay, energy = disruption(np.maximum(hdv_speed, STANDING) + 0 * speeds, speeds, p)
+            energy = total * energy + cubic_energy(self.distance, self.v0, time, speeds)
+            costs = p.alpha * (time + total * delay) + (1 - p.alpha) * energy
+            speed, radius = np.take_along_axis(speeds, costs.argmin(axis=0)[None], 0)[0], radius / 8
+        return np.where(
+            low - high > _SLACK, INFEASIBLE * (1 + low - high), costs.min(axis=0)
+        ), speed
 
     def _disruption_weights(self, time: Array) -> tuple[Array, Array]:
         """J_k's disruption is a d^2 + b d in the deficit d = v_k - v. These are a and b."""

@@ -1,6 +1,10 @@
 """The paper's policy: take the slot of least index, and keep to it while it is safe."""
 
+from dataclasses import replace
+
 from controller.observation import Observation
+from controller.paper.cubic import Array
+from controller.paper.disruption import disruption_delay, disruption_energy
 from controller.paper.index import Plan, plan_merge
 from controller.paper.slots import Slot
 from controller.parameters import Parameters
@@ -15,7 +19,20 @@ def plan_on_road(seen: Observation, p: Parameters) -> Plan:
 
 
 class IndexPolicy(SlotPolicy):
-    """The optimal index policy. A subclass changes the order of preference among the slots."""
+    """The paper's optimal index policy, `index`. Override `disruption` or `preference`."""
+
+    def __init__(self, p: Parameters) -> None:
+        is_changed = type(self).disruption is not IndexPolicy.disruption
+        super().__init__(replace(p, disruption=self.disruption) if is_changed else p)
+
+    def disruption(self, hdv_speed: Array, merge_speed: Array) -> tuple[Array, Array]:
+        """The delay, s, and extra energy, m^2/s^3, up to M of the HDV directly behind the AV.
+
+        The speeds are numpy arrays, in m/s. Later HDVs suffer a discounted share.
+        """
+        return disruption_delay(hdv_speed, merge_speed, self.p), disruption_energy(
+            hdv_speed, merge_speed, self.p
+        )
 
     def preference(self, seen: Observation, plan: Plan) -> list[Slot]:
         """The feasible slots that this policy would take, best first."""

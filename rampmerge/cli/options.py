@@ -17,7 +17,12 @@ Assignments = Annotated[
     typer.Option("--set", metavar="TABLE.KEY=VALUE", help="Override a key. May be repeated."),
 ]
 Seed = Annotated[int, typer.Option(min=0, help="Seeds the scenes, the drivers and their noise.")]
-RunNumber = Annotated[int, typer.Option("--run", min=0, help="Which run of a study to take.")]
+OwnSeed = Annotated[
+    int | None, typer.Option("--seed", min=0, help="Left out: the scenario's, or 0.")
+]
+RunNumber = Annotated[
+    int | None, typer.Option("--run", min=0, help="Which run of a study to take.")
+]
 OutFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="Where results go.")]
 Jobs = Annotated[int | None, typer.Option(min=1, help="Processes. Left out: one per core.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON value and nothing else.")]

@@ -16,8 +16,8 @@ from scenarios.errors import InputError
 def plan(
     scenario: options.ScenarioName,
     assignments: options.Assignments = None,
-    seed: options.Seed = 0,
-    run_number: options.RunNumber = 0,
+    seed: options.OwnSeed = None,
+    run_number: options.RunNumber = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Price every slot and pick k*, without SUMO."""
@@ -42,8 +42,8 @@ def run(
         str | None, typer.Option(help="Who drives the AV: a name, or FILE.py:Class.")
     ] = None,
     assignments: options.Assignments = None,
-    seed: options.Seed = 0,
-    run_number: options.RunNumber = 0,
+    seed: options.OwnSeed = None,
+    run_number: options.RunNumber = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Left out: a new folder under results/.")
     ] = None,
@@ -71,14 +71,20 @@ def run(
                 out=folder,
                 keep_sumo_files=keep_sumo_files,
                 overwrite=overwrite,
+                interactive=gui
+                and sys.stdin is not None
+                and sys.stdin.isatty()
+                and sys.stderr.isatty(),
             )
     except NoDisplayError as error:
         raise InputError(str(error)) from error
-    except WindowClosed:
-        print("The window was closed before the run's end; nothing was saved.", file=sys.stderr)
-        if as_json:
-            options.print_json(None)
-        return
+    except WindowClosed as closed:
+        what = "the rest ran without it" if (result := closed.result) else "nothing was saved"
+        print(f"The window was closed before the run's end; {what}.", file=sys.stderr)
+        if result is None:
+            if as_json:
+                options.print_json(None)
+            return
     if as_json:
         options.print_json(result.to_dict())
     else:

@@ -17,6 +17,7 @@ import numpy as np
 
 from controller.observation import Observation
 from controller.parameters import Parameters
+from controller.policies.slot_policy import SlotPolicy
 from controller.policy import LaneRequest
 from controller.safety.safeguard import picks_its_moment
 from rampmerge.policies.policy_file import PolicyFile
@@ -77,10 +78,16 @@ def check_sendable(policy: OwnPolicy) -> None:
 
 
 class _Checked:
-    """Shows none of the policy's attributes, whose names may mean something else to the filter."""
+    """Shows a policy's attributes only if it derives from ours: they may mean something else."""
 
     def __init__(self, name: str, policy: Any, step: float) -> None:
         self._name, self._policy, self._step = name, policy, step
+        self.subclassed = policy if isinstance(policy, SlotPolicy) else None
+
+    def __getattr__(self, name: str) -> Any:
+        if self.__dict__.get("subclassed") is None:
+            raise AttributeError(name)
+        return getattr(self.subclassed, name)
 
     def act(self, seen: Observation) -> float:
         when = f"at step {round(seen.time / self._step)} ({seen.time:.4g} s)"

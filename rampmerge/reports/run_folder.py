@@ -5,14 +5,20 @@ import json
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
+import tomli_w
+
 from rampmerge.reports.trajectories import write_trajectories
 from rampmerge.scene.results import RunResult
 from rampmerge.storage.output_folder import output_folder
 from rampmerge.storage.spreadsheets import as_text
 from rampmerge.traffic.results import TrafficResult
 from rampmerge.traffic.rows import MERGE_COLUMNS, merge_row
+from scenarios.schema import Scenario
 
 _FILES = ("result.json", "trajectories.csv", "merges.csv", "figure.png", "report.html", "sumo")
+
+
+_MARK = "# Written by rampmerge run, which repeats the run from this file.\n"
 
 
 def run_folder(out: str | Path | None, overwrite: bool) -> AbstractContextManager[Path | None]:
@@ -37,6 +43,19 @@ def save_run(result: RunResult | TrafficResult, folder: Path) -> None:
         write_trajectories(folder / "trajectories.csv", result.trace, result.trace_without_av)
         run_figure(result).savefig(folder / "figure.png")
     write_run_page(folder)
+
+
+def save_scenario(scenario: Scenario, seed: int, run: int, folder: Path, out: Path) -> None:
+    """The file that repeats the run. A scenario.toml of the user's own in `out` stays as it is."""
+    which = scenario.simulation.model_copy(update={"seed": seed, "run": run})
+    text = _MARK + tomli_w.dumps(scenario.model_copy(update={"simulation": which}).to_dict())
+    for name in ("scenario.toml", "scenario-as-run.toml"):
+        there = out / name
+        if not there.exists() or (
+            there.is_file() and there.read_bytes().startswith(_MARK.encode())
+        ):
+            (folder / name).write_bytes(text.encode(errors="backslashreplace"))
+            return
 
 
 def _save_merges(result: TrafficResult, path: Path) -> None:

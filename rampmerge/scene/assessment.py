@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -16,8 +17,9 @@ from rampmerge.scene.predictions import (
     driven_prediction,
     our_forecasts,
     paper_prediction,
+    with_own_disruption,
 )
-from rampmerge.scene.results import Choice, Disruption, HdvResult, RunResult, known
+from rampmerge.scene.results import Choice, Disruption, HdvResult, RunResult, known, unrepeated
 from rampmerge.scene.safety import joining_time, measure_safety, places_at
 from scenarios.calibration import predictor_kinds
 from scenarios.schema import Scenario
@@ -36,7 +38,7 @@ def assess(
     p, trace = run.p, run.trace
     decisions: Sequence[Decision] = getattr(policy, "decisions", ())
     choices = tuple(_choice(decision, trace) for decision in decisions)
-    paper = paper_prediction(decisions[0] if decisions else None, p)
+    paper = paper_prediction(decisions[0] if decisions else None, with_own_disruption(policy, p))
     first, last = our_forecasts(
         policy if scenario.policy.forecast else None, predictor_kinds(scenario)
     )
@@ -44,7 +46,8 @@ def assess(
     if doubt:
         notices = (*notices, f"our forecast is outside its calibration: {doubt}")
     realised = realised_totals(run, twin)
-    cost = None if trace.collisions else realised_cost(realised, p.alpha)
+    is_void = trace.collisions or trace.unrepeated or twin.trace.unrepeated
+    cost = None if is_void else realised_cost(realised, p.alpha)
     joined = joining_time(trace, realised.merge_time)
     places = np.full(len(twin.trace.ids), np.nan) if joined is None else places_at(trace, joined)
     hdvs = _hdv_results(run, twin, places, paper, first, last)
@@ -74,6 +77,7 @@ def assess(
         warnings=(*notices, *_warnings(trace, twin, joined if late else None)),
         scenario=scenario,
         trace=trace,
+        user_actions=scenario.user_actions,
         trace_without_av=twin.trace,
         forecast_time=last.value.time,
         first_forecast_time=first.value.time,
@@ -88,6 +92,8 @@ def _outcome(run: Measured, twin: Measured, cost: float | None) -> str:
         return "collision"
     if twin.trace.collisions:
         return "collision_without_av"
+    if run.trace.unrepeated or twin.trace.unrepeated:
+        return "unrepeatable"
     return "timeout" if cost is None else "merged"
 
 
@@ -142,7 +148,13 @@ def _warnings(trace: Trace, twin: Measured, late: float | None) -> Iterator[str]
         )
     if trace.no_safe_action is not None:
         yield (f"at {trace.no_safe_action:.1f} s no action within the AV's limits was safe")
-    ends = zip(twin.trace.ids, twin.at_end.time, strict=True)
+    yield from unrepeated(trace.unrepeated, twin.trace.unrepeated, "the AV")
+    stays = (
+        np.ones(len(twin.trace.ids), bool) if twin.trace.present is None else twin.trace.present[-1]
+    )
+    if left := list(compress(twin.trace.ids, ~stays & np.isnan(twin.at_end.time))):
+        yield f"the totals leave out {', '.join(left)}, who left the road before the AL's end"
+    ends = compress(zip(twin.trace.ids, twin.at_end.time, strict=True), stays)
     if twin.trace.collisions:
         yield ("the HDVs collide without the AV, so their disruption cannot be measured")
     elif stuck := [name for name, time in ends if math.isnan(time)]:

@@ -45,12 +45,17 @@ class Measured:
 
 def disruption(run: Measured, twin: Measured) -> Array:
     """A row per HDV, in `Disruption`'s order; NaN where it did not get there in both runs."""
+    if run.trace.unrepeated or twin.trace.unrepeated:
+        return np.full_like(twin.spent, np.nan)
     return run.spent[: len(twin.spent)] - twin.spent
 
 
 def total_disruption(run: Measured, twin: Measured) -> Array:
-    """The sum over the HDVs, leaving out those that do not get there even without the AV."""
+    """The sum over the HDVs, without those that were removed, or never get there without the AV."""
     counted = np.isfinite(twin.spent) | bool(twin.trace.collisions)
+    if run.trace.present is not None and not run.trace.unrepeated:
+        hdvs = slice(len(twin.spent))
+        counted &= np.isfinite(run.spent[hdvs]) | run.trace.present[-1, hdvs, None]
     total: Array = disruption(run, twin).sum(axis=0, where=counted)
     return total
 

@@ -40,6 +40,8 @@ def passage(trace: Trace, place: float) -> Passage:
     speed = np.sqrt(np.maximum(before**2 + 2 * rate * left, 0.0))
     part = np.minimum(2 * left / np.maximum(before + speed, 1e-12), trace.step)
     missing = np.where(trace.positions[-1] >= place, 0.0, np.nan)
+    if trace.present is not None:
+        missing[~trace.present[row, columns]] = np.nan
 
     def integral(rates: Array) -> Array:
         whole = rates.cumsum(axis=0)[row, columns] * trace.step

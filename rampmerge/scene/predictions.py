@@ -1,7 +1,7 @@
 """The paper's prediction and ours, in the terms in which runs are measured."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,6 +45,18 @@ class Predicted:
 NO_PREDICTION = Predicted()
 
 
+def slot_policy(policy: Policy | None) -> SlotPolicy | None:
+    """The policy itself if it is one of ours, or the user's subclass of one."""
+    found = getattr(policy, "subclassed", policy)
+    return found if isinstance(found, SlotPolicy) else None
+
+
+def with_own_disruption(policy: Policy | None, p: Parameters) -> Parameters:
+    """With the model of disruption by which this policy plans."""
+    ours = slot_policy(policy)
+    return replace(p, disruption=ours.p.disruption) if ours and ours.p.disruption else p
+
+
 def paper_estimate(seen: Observation, target: Target, p: Parameters) -> Array:
     """A row for each field of `Disruption`, and a column per HDV in sight."""
     time = target.merge_time - seen.time
@@ -65,7 +77,7 @@ def paper_prediction(decision: Decision | None, p: Parameters) -> Predicted:
 
 def driven_prediction(policy: Policy | None, p: Parameters) -> Predicted:
     """The paper's formula for the last plan, which is the one that was driven to M."""
-    course = policy.course if isinstance(policy, SlotPolicy) else None
+    course, p = getattr(slot_policy(policy), "course", None), with_own_disruption(policy, p)
     return paper_prediction(Decision(course.seen, "", course.target) if course else None, p)
 
 
@@ -87,7 +99,7 @@ class Forecast(NamedTuple):
 
 def our_forecasts(policy: Policy | None, kinds: Sequence[Kind]) -> tuple[Forecast, Forecast]:
     """At the first decision, and under `adaptive` for the last plan before any driver can react."""
-    if not isinstance(policy, SlotPolicy) or not policy.looks:
+    if (policy := slot_policy(policy)) is None or not policy.looks:
         return Forecast(), Forecast()
     first = predict(policy, policy.looks[:1], kinds)
     at_first = _forecast(first, FIRST_WIDENING, FIRST_TOTAL_WIDENING)

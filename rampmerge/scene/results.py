@@ -1,6 +1,7 @@
 """What `plan` and `run` return. docs/results.md defines each field; None is "not known"."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, is_dataclass
 from typing import Any
 
@@ -10,6 +11,7 @@ from controller.paper.theorems import Theorem
 from controller.parameters import CAR_LENGTH
 from controller.safety.filter import Intervention
 from scenarios.schema import Scenario
+from scenarios.tables import UserAction
 
 RESULT_FORMAT = 2
 DEFINITIONS = {
@@ -18,12 +20,22 @@ DEFINITIONS = {
 }
 """How results of each format were measured. Costs under two definitions cannot be compared."""
 
-_NOT_IN_JSON = {"json": False}
+NOT_IN_JSON = {"json": False}
 
 
 def definition(stored_format: int) -> str:
     """A sentence on how results of a format were measured."""
     return f"Measured by the definition of format {stored_format}: {DEFINITIONS[stored_format]}."
+
+
+def unrepeated(with_it: Sequence[str], without_it: Sequence[str], subject: str) -> list[str]:
+    """Warnings of the user's actions that failed in either of two runs."""
+    runs = ((f"with {subject}", with_it), (f"without {subject}", without_it))
+    return [
+        f"there is no cost, since this could not be repeated in the run {which}: {failure}"
+        for which, failures in runs
+        for failure in failures
+    ]
 
 
 def known(value: Any) -> float | None:
@@ -35,6 +47,8 @@ def to_json(value: Any) -> Any:
     """Results as plain data that is strict JSON."""
     if isinstance(value, Scenario):
         return value.to_dict()
+    if isinstance(value, UserAction):
+        return value.model_dump()
     if isinstance(value, Slot):
         return {"feasible": value.feasible, **fields_to_json(value)}
     if is_dataclass(value):
@@ -46,7 +60,7 @@ def to_json(value: Any) -> Any:
 
 def fields_to_json(value: Any) -> dict[str, Any]:
     """A dataclass as strict JSON."""
-    names = (f.name for f in fields(value) if f.metadata != _NOT_IN_JSON)
+    names = (f.name for f in fields(value) if f.metadata != NOT_IN_JSON)
     return {name: to_json(getattr(value, name)) for name in names}
 
 
@@ -168,8 +182,8 @@ class RunResult:
     collision_events: tuple[Collision, ...]
     warnings: tuple[str, ...]
     scenario: Scenario = field(repr=False)
-    trace: Trace = field(repr=False, compare=False, metadata=_NOT_IN_JSON)
-    trace_without_av: Trace = field(repr=False, compare=False, metadata=_NOT_IN_JSON)
+    trace: Trace = field(repr=False, compare=False, metadata=NOT_IN_JSON)
+    trace_without_av: Trace = field(repr=False, compare=False, metadata=NOT_IN_JSON)
     forecast: Totals | None = None
     forecast_low: Totals | None = None
     forecast_high: Totals | None = None
@@ -179,6 +193,7 @@ class RunResult:
     first_forecast_high: Totals | None = None
     first_forecast_time: float | None = None
     predicted_driven: Totals = field(default_factory=Totals)
+    user_actions: tuple[UserAction, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """What `run --json` prints and result.json holds."""

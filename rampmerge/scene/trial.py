@@ -2,23 +2,30 @@
 
 import math
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from bridge.scene.episode import Setup
 from bridge.scene.run import simulate
 from bridge.trace import Trace
+from controller.policies.index import plan_on_road
 from controller.policy import Policy
 from rampmerge.input_errors import sumo_refusal_as_input_error
 from rampmerge.policies.names import find_policy
 from rampmerge.policies.own_policy import OwnPolicy
 from rampmerge.scene.assessment import assess
-from rampmerge.scene.measures import Measured
-from rampmerge.scene.results import RunResult
+from rampmerge.scene.measures import Measured, noise_floor
+from rampmerge.scene.planning import first_observation
+from rampmerge.scene.predictions import with_own_disruption
+from rampmerge.scene.results import Disruption, RunResult
 from rampmerge.sites.fitting import find_site
 from rampmerge.sites.site import Site
+from scenarios.drivers import is_noisy
 from scenarios.scene import Scene
 from scenarios.schema import Scenario
 from sumo_net.merge_map import MergeMap
 
+_NOISE_RUNS = 11
+_NOISE_STATES = 5_000_000  # of vehicles at steps, in all those runs: a huge scene gets fewer
 _ROAD_UNIT = 1000  # m: road lengths are rounded up to this, so that scenes share cached networks
 
 
@@ -54,26 +61,48 @@ class Trial:
     def twin_key(self) -> object:
         """Equal for trials that can share their twin."""
         scene, scenario = self.setup.scene, self.scenario
-        drivers = repr(scene.hdvs), scene.sumo_seed, self.setup.lane_changes
+        drivers = repr(scene.hdvs), scene.actions, scene.sumo_seed, self.setup.lane_changes
         road = self.setup.merge.net_file, self.setup.merge.main.lanes[0].start
         return drivers, road, scenario.network, scenario.simulation
 
     def twin(self) -> Measured:
         """The run without the AV."""
-        setup = replace(self.setup, engine=self.scenario.simulation.engine, output_dir=None)
+        setup = replace(self.setup, output_dir=None, window=None)
         with sumo_refusal_as_input_error(self.scenario):
             return Measured(simulate(setup, None, with_av=False), setup.p)
 
+    def policy(self) -> Policy | None:
+        """A fresh one; None where SUMO drives."""
+        make = self.own or find_policy(self.scenario.policy.name)
+        return make and make(self.setup.p)
+
     def result(self, twin: Measured) -> RunResult:
         """Run the scenario's policy, and measure it against `twin`."""
-        make = self.own or find_policy(self.scenario.policy.name)
-        policy = make and make(self.setup.p)
+        policy = self.policy()
         return self.assess(simulate(self.setup, policy), twin, policy)
+
+    def full_result(self, keep: Path | None = None) -> RunResult:
+        """With what a study leaves out: fuel, the paper's slots and the noise floor."""
+        trial = replace(self, setup=replace(self.setup, fuel=True, output_dir=keep))
+        twin, policy = trial.twin(), self.policy()
+        result = trial.assess(simulate(trial.setup, policy), twin, policy)
+        p = with_own_disruption(policy, self.setup.p)
+        slots = plan_on_road(first_observation(self.setup.scene), p).slots
+        return replace(result, slots=slots, noise_floor=self._noise_floor(twin))
 
     def assess(self, trace: Trace, twin: Measured, policy: Policy | None) -> RunResult:
         """Measure a run that `policy` drove against `twin`."""
         run = Measured(trace, self.setup.p)
         return assess(run, twin, policy, self.scenario, self.seed, self.run, self.notices)
+
+    def _noise_floor(self, twin: Measured) -> Disruption | None:
+        scene = self.setup.scene
+        if not is_noisy(self.scenario.drivers) or twin.trace.unrepeated:
+            return None
+        runs = min(max(_NOISE_STATES // max(twin.trace.positions.size, 1), 2), _NOISE_RUNS)
+        reseeded = (replace(scene, sumo_seed=scene.sumo_seed ^ n) for n in range(1, runs + 1))
+        setups = (replace(self.setup, scene=other, fuel=False) for other in reseeded)
+        return noise_floor(twin, [replace(self, setup=setup).twin() for setup in setups])
 
 
 def _network(site: Site, scene: Scene) -> MergeMap:

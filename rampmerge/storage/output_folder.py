@@ -48,7 +48,8 @@ def output_folder(out: Path, names: Sequence[str], overwrite: bool) -> Iterator[
 def _swap(staging: Path, out: Path, names: Sequence[str]) -> None:
     """Move the old results aside and the new ones in. If a move fails, undo all the others."""
     old = staging / _OLD
-    moves = [(out / name, old / name) for name in names if (out / name).exists()]
+    replaced = dict.fromkeys((*names, *(path.name for path in staging.iterdir())))
+    moves = [(out / name, old / name) for name in replaced if (out / name).exists()]
     moves += [(path, out / path.name) for path in staging.iterdir()]
     old.mkdir()
     done: list[tuple[Path, Path]] = []

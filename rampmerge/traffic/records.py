@@ -8,7 +8,7 @@ from controller.paper.safe_sets import as_leader, margin_ahead, margin_behind
 from controller.policy import Decision
 from controller.safety.physics import STANDSTILL
 from rampmerge.scene.passage import accelerations, passage
-from rampmerge.scene.predictions import paper_prediction
+from rampmerge.scene.predictions import paper_prediction, with_own_disruption
 from rampmerge.scene.results import Totals, known
 from rampmerge.scene.safety import time_gap
 from rampmerge.traffic.results import MergeRecord
@@ -59,7 +59,7 @@ def merge_record(pilot: Pilot) -> MergeRecord:
         time_standing=round(p.step * int((trace.speeds < STANDSTILL).sum()), 3),
         decisions=len(decisions),
         interventions=sum(len(guard.interventions) for _, guard in drivers if guard),
-        predicted=paper_prediction(first, p).totals,
+        predicted=paper_prediction(first, with_own_disruption(pilot.policy, p)).totals,
         realised=realised,
         headway_ahead=to_leader,
         headway_behind=from_follower,

@@ -4,8 +4,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from bridge.trace import Collision
-from rampmerge.scene.results import RESULT_FORMAT, Totals, fields_to_json
+from bridge.traffic.history import History
+from rampmerge.scene.results import NOT_IN_JSON, RESULT_FORMAT, Totals, fields_to_json
 from scenarios.schema import Scenario
+from scenarios.tables import UserAction
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,6 +85,11 @@ class TrafficResult:
     collision_events: tuple[Collision, ...]
     warnings: tuple[str, ...]
     scenario: Scenario = field(repr=False)
+    user_actions: tuple[UserAction, ...] = ()
+    history: History | None = field(default=None, repr=False, compare=False, metadata=NOT_IN_JSON)
+    history_without_control: History | None = field(
+        default=None, repr=False, compare=False, metadata=NOT_IN_JSON
+    )
 
     def to_dict(self) -> dict[str, Any]:
         """What `run --json` prints and result.json holds."""

@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from bridge.trace import Collision
+from bridge.traffic.history import History
 from bridge.traffic.meter import Tally
 from rampmerge.scene.measures import weighted
+from rampmerge.scene.results import unrepeated
 from rampmerge.traffic.results import Flow, MergeRecord
 
 _PER_VEHICLE = ("delay", "energy", "fuel", "stops", "cost")
@@ -14,6 +16,7 @@ _LONG_QUEUE = 10  # vehicles
 _NOT_BY_US = {
     "handed_over": "found no gap within traffic.patience, and were left to their drivers",
     "too_late": "reached the ramp's lane too late to stop before M, and were left to their drivers",
+    "switched_off": "were left to their drivers as control was switched off",
     "left_the_road": "left the merge's lanes before merging",
     "blocked": "met a closed lane, a new route or a new stop, and were left to their drivers",
 }
@@ -38,6 +41,8 @@ class TrafficLog:
     """How many AVs each of `_NOTES` is true of."""
     merges: tuple[MergeRecord, ...]
     notices: tuple[str, ...]
+    unrepeated: tuple[str, ...]
+    history: History | None
 
 
 def flow(log: TrafficLog, duration: float, alpha: float) -> Flow:
@@ -68,6 +73,7 @@ def flow(log: TrafficLog, duration: float, alpha: float) -> Flow:
 def cautions(run: TrafficLog, twin: TrafficLog, has_avs: bool) -> Iterator[str]:
     """What a reader of the figures must know."""
     yield from run.notices
+    yield from unrepeated(run.unrepeated, twin.unrepeated, "control")
     if not twin.tally.entered:
         yield "no vehicle came near the merge in this time; check traffic.begin and the routes"
     elif has_avs and not run.merges:

@@ -1,7 +1,7 @@
 """One run of continuous traffic: set it up, and run it with and without control."""
 
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, deque
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -11,13 +11,14 @@ from typing import Any
 from bridge.av.control_zone import ControlZone
 from bridge.av.pilot import Pilot
 from bridge.av.radio import Air
-from bridge.gui import View
+from bridge.gui.window import Window
 from bridge.sumo.demand import Demand
 from bridge.sumo.engine import open_sumo
 from bridge.sumo.flows import RUN_IN, RUN_OUT
 from bridge.sumo.launch import Engine, Launch
 from bridge.sumo.user_files import for_sumo
 from bridge.traffic.fleet import Fleet
+from bridge.traffic.history import Recorder
 from bridge.traffic.partners import Partners
 from bridge.traffic.ramp_meter import RampMeter
 from bridge.traffic.run import TrafficRun
@@ -51,6 +52,8 @@ class TrafficTrial:
     p: Parameters
     site: Site
     own: OwnPolicy | None
+    is_recorded: bool = False
+    """Whether its runs keep a `History`."""
 
     @classmethod
     def draw(
@@ -71,31 +74,38 @@ class TrafficTrial:
             self.traffic.model_dump(exclude={"av_share", "main_av_share", "patience"}),
         )
         return repr(
-            (scenario.network, scenario.drivers, scenario.simulation, demand, self.merge.lane_end)
+            (
+                scenario.network,
+                scenario.drivers,
+                scenario.simulation,
+                demand,
+                scenario.user_actions,
+                self.merge.lane_end,
+            )
         )
 
     def twin(self) -> TrafficLog:
         """The same demand without control."""
         with sumo_refusal_as_input_error(self.scenario):
-            return self._simulate(False, self.scenario.simulation.engine, None)
+            return self.simulate(has_control=False)
 
-    def result(
-        self, twin: TrafficLog, engine: Engine | None = None, keep: Path | None = None
-    ) -> TrafficResult:
+    def result(self, twin: TrafficLog, keep: Path | None = None) -> TrafficResult:
         """Run the scenario's policy, and measure it against `twin`. SUMO's files go to `keep`."""
-        has_avs = bool(self.control_zone() and self.traffic.av_share)
-        run = twin
-        if has_avs or self.traffic.main_av_share or self._is_metered or engine or keep:
-            run = self._simulate(True, engine or self.scenario.simulation.engine, keep)
+        is_controlled = self._has_avs or self.traffic.main_av_share or self._is_metered
+        return self.assess(self.simulate(keep=keep) if is_controlled or keep else twin, twin)
+
+    def assess(self, run: TrafficLog, twin: TrafficLog) -> TrafficResult:
+        """Measure a run with control against `twin`."""
+        outcome = "unrepeatable" if run.unrepeated or twin.unrepeated else "completed"
         controlled, uncontrolled = (
             flow(s, self.traffic.duration, self.p.alpha) for s in (run, twin)
         )
         return TrafficResult(
-            outcome="collision" if run.av_collisions else "completed",
+            outcome="collision" if run.av_collisions else outcome,
             policy=self.scenario.policy.name,
             seed=self.seed,
             run=self.run,
-            cost=None if run.av_collisions else controlled.cost,
+            cost=None if run.av_collisions or outcome != "completed" else controlled.cost,
             collisions=len(run.collisions),
             av_collisions=run.av_collisions,
             missed_avs=run.missed_avs,
@@ -105,9 +115,16 @@ class TrafficTrial:
             uncontrolled=uncontrolled,
             merges=tuple(sorted(run.merges, key=lambda record: record.decision_time)),
             collision_events=run.collisions,
-            warnings=(*self.site.notices, *cautions(run, twin, has_avs)),
+            warnings=(*self.site.notices, *cautions(run, twin, self._has_avs)),
             scenario=self.scenario,
+            user_actions=self.scenario.user_actions,
+            history=run.history,
+            history_without_control=twin.history,
         )
+
+    @property
+    def _has_avs(self) -> bool:
+        return bool(self.control_zone() and self.traffic.av_share)
 
     @property
     def _is_metered(self) -> bool:
@@ -145,7 +162,17 @@ class TrafficTrial:
         is_chosen = partial(is_av, share=share, seed=self.seed, run=self.run)
         return Partners(sumo, self.merge, self.p, air, is_chosen)
 
-    def _simulate(self, has_control: bool, engine: Engine, keep: Path | None) -> TrafficLog:
+    def simulate(self, *, has_control: bool = True, keep: Path | None = None) -> TrafficLog:
+        """One whole run."""
+        with self.open(has_control=has_control, keep=keep) as (run, log):
+            deque(run.run(self.traffic.warm_up, self.traffic.duration), maxlen=0)
+        return log()
+
+    @contextmanager
+    def open(
+        self, *, has_control: bool = True, keep: Path | None = None, window: Window | None = None
+    ) -> Iterator[tuple[TrafficRun, Callable[[], TrafficLog]]]:
+        """A run that has yet to begin, and what tells all that it has shown so far."""
         records, notes = list[MergeRecord](), Counter[str]()
 
         def keep_record(pilot: Pilot) -> None:
@@ -153,20 +180,29 @@ class TrafficTrial:
             notes.update(pilot.handover.notes if pilot.handover else ())
             notes["blind"] += bool(pilot.safety_filter and pilot.safety_filter.out_of_sight)
 
-        is_chosen = partial(is_av, share=self.traffic.av_share, seed=self.seed, run=self.run)
-        with self.launch(engine, keep) as (launch, demand), open_sumo(launch) as sumo:
-            if engine == "gui":
-                View(sumo, self.merge, self.p)
-            zone, signal = self.control_zone() if has_control else None, None
-            fleet = (
-                Fleet(sumo, zone, is_chosen, keep_record, self._partners(sumo)) if zone else None
+        def log() -> TrafficLog:
+            counts = run.av_collisions, run.fleet.missed if run.fleet else 0, notes
+            texts = tuple(demand.notices), tuple(run.interference.failures)
+            collisions, history = (
+                tuple(run.collisions.values()),
+                recorder.history() if recorder else None,
             )
-            if has_control and self._is_metered:
-                signal = RampMeter(sumo, self.merge, self.p, self.scenario.alinea)
-            run = TrafficRun(sumo, self.merge, self.p, fleet, signal)
-            run.run(self.traffic.warm_up, self.traffic.duration)
-        collisions = tuple(run.collisions.values())
-        counts = run.av_collisions, fleet.missed if fleet else 0, notes
-        return TrafficLog(
-            run.meter.tally, collisions, *counts, tuple(records), tuple(demand.notices)
-        )
+            return TrafficLog(run.meter.tally, collisions, *counts, tuple(records), *texts, history)
+
+        scenario, traffic, start = self.scenario, self.traffic, window.show if window else open_sumo
+        with (
+            self.launch(scenario.simulation.engine, keep) as (launch, demand),
+            start(launch) as sumo,
+        ):
+            seconds = traffic.warm_up + traffic.duration
+            recorder = Recorder(sumo, self.merge, self.p, seconds) if self.is_recorded else None
+            control = self._control(sumo, keep_record) if has_control else None
+            run = TrafficRun(sumo, self.merge, self.p, control, scenario.user_actions, recorder)
+            yield run, log
+
+    def _control(self, sumo: Any, finished: Callable[[Pilot], object]) -> Fleet | RampMeter | None:
+        if self._is_metered:
+            return RampMeter(sumo, self.merge, self.p, self.scenario.alinea)
+        is_chosen = partial(is_av, share=self.traffic.av_share, seed=self.seed, run=self.run)
+        zone = self.control_zone()
+        return Fleet(sumo, zone, is_chosen, finished, self._partners(sumo)) if zone else None

@@ -1,0 +1,55 @@
+"""Shapes and texts in sumo-gui, drawn afresh for each frame. Only changes are sent."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from sumo_net.merge_map import Point
+
+Colour = tuple[int, int, int, int]
+_UNSEEN: Colour = (0, 0, 0, 0)
+
+
+class Canvas:
+    """Whatever is not drawn again between two calls of `finish` disappears."""
+
+    def __init__(self, sumo: Any) -> None:
+        self._sumo = sumo
+        self._shapes: dict[str, Sequence[Point]] = {}
+        self._texts: dict[str, tuple[str, Point]] = {}
+        self._drawn: set[str] = set()
+
+    def shape(
+        self, name: str, points: Sequence[Point], colour: Colour, line: float = 0.0, layer: int = 10
+    ) -> None:
+        """Filled, unless it has a line's width, m."""
+        polygon, key = self._sumo.polygon, f"rampmerge.{name}"
+        if key not in self._shapes:
+            polygon.add(key, points, colour, fill=not line, layer=layer, lineWidth=line or 1.0)
+        elif self._shapes[key] != points:
+            polygon.setShape(key, points)
+        self._shapes[key] = points
+        self._drawn.add(key)
+
+    def text(self, name: str, text: str, place: Point) -> None:
+        """Centred. It is the type of an invisible point of interest, which view.xml shows."""
+        poi, key = self._sumo.poi, f"rampmerge.{name}.text"
+        if key not in self._texts:
+            poi.add(key, *place, _UNSEEN, poiType=text, layer=200)
+        else:
+            before, there = self._texts[key]
+            if before != text:
+                poi.setType(key, text)
+            if there != place:
+                poi.setPosition(key, *place)
+        self._texts[key] = text, place
+        self._drawn.add(key)
+
+    def finish(self) -> None:
+        """End the frame."""
+        for key in self._shapes.keys() - self._drawn:
+            del self._shapes[key]
+            self._sumo.polygon.remove(key)
+        for key in self._texts.keys() - self._drawn:
+            del self._texts[key]
+            self._sumo.poi.remove(key)
+        self._drawn = set()

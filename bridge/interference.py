@@ -1,0 +1,134 @@
+"""What a user does to the drivers. It is done alike in the runs with and without control."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from sumolib.net import lane2edge
+
+from bridge.av.pilot import OBEY_SET_SPEED, USUAL_BRAKING_ONLY
+from bridge.sumo.routes import NEWCOMER
+from controller.parameters import CAR_LENGTH, Parameters
+from controller.safety.physics import CLEARANCE, FOLLOWER_BRAKING, needed_braking
+from scenarios.tables import UserAction
+from sumo_net.merge_map import MergeMap
+
+BRAKING, BRAKING_TIME = 2.0, 3.0  # m/s^2, and s
+SPEEDING_UP = 1.15  # times the driver's desired speed
+STOP_TIME = 3600.0  # s, as from sumo-gui's menu
+_STOP_LENGTH = 0.1  # m
+
+
+class Interference:
+    """Call `play` before each of SUMO's steps, after any other command to the drivers."""
+
+    def __init__(
+        self, sumo: Any, actions: Iterable[UserAction], merge: MergeMap, p: Parameters
+    ) -> None:
+        self._sumo, self._merge, self._p = sumo, merge, p
+        self._pending = sorted(actions, key=lambda action: action.time)
+        self._starts = {lane.edge: p.control_zone + lane.start for lane in merge.main.lanes}
+        self._braking: dict[str, tuple[int, int]] = {}
+        """The step at which each driver's braking ends, and the speedMode that it had."""
+        self.stopped: set[str] = set()
+        self.failures: list[str] = []
+
+    @property
+    def is_expecting(self) -> bool:
+        """Whether a driver has yet to be added."""
+        return any(action.action == "add" for action in self._pending)
+
+    def due(self, steps: int) -> Iterator[UserAction]:
+        """The actions for this step, each once. Give each to `do`."""
+        while self._pending and self._pending[0].time < (steps + 0.5) * self._p.step:
+            yield self._pending.pop(0)
+
+    def do(self, action: UserAction, steps: int) -> bool:
+        """Whether it could be done. If not, `failures` says why."""
+        if problem := self.objection(action):
+            self.failures.append(f"{action.action} at {action.time:g} s: {problem}")
+            return False
+        vehicle, name = self._sumo.vehicle, action.vehicle
+        if action.action == "brake":
+            mode = self._braking.get(name, (0, vehicle.getSpeedMode(name)))[1]
+            self._braking[name] = steps + round(BRAKING_TIME / self._p.step), mode
+        elif action.action == "speed_up":
+            vehicle.setSpeedFactor(name, SPEEDING_UP * vehicle.getSpeedFactor(name))
+        elif action.action == "add":
+            self._add(action)
+        elif action.action == "remove":
+            vehicle.remove(name)
+        elif action.action == "stop":
+            self._stop(name, action.distance)
+        elif action.action == "resume":
+            self._resume(name)
+        return True
+
+    def objection(self, action: UserAction) -> str | None:
+        """Why an action cannot be done now, if it cannot."""
+        is_there = action.vehicle in self._sumo.vehicle.getIDList()
+        if action.action == "add":
+            is_free = not is_there and self._has_room(action.position, action.speed)
+            return None if is_free else f"there is no room for {action.vehicle}"
+        return None if is_there else f"{action.vehicle} is not on the road"
+
+    def play(self, steps: int) -> None:
+        """Go on braking those who brake. SUMO's checks stay as they were."""
+        vehicle = self._sumo.vehicle
+        for name, (end, mode) in list(self._braking.items()):
+            if name not in vehicle.getIDList():
+                del self._braking[name]
+            elif steps < end:
+                vehicle.setSpeedMode(name, mode & ~USUAL_BRAKING_ONLY)
+                vehicle.setSpeed(name, max(vehicle.getSpeed(name) - BRAKING * self._p.step, 0.0))
+            else:
+                del self._braking[name]
+                vehicle.setSpeedMode(name, mode)
+                if mode != OBEY_SET_SPEED:  # Otherwise a script drives it.
+                    vehicle.setSpeed(name, -1)
+
+    def position(self, lane: str, place: float) -> float:
+        """Of a place on one of the main road's lanes."""
+        return self._starts.get(lane2edge(lane), float("inf")) + place
+
+    def _has_room(self, position: float, speed: float) -> bool:
+        vehicle, lanes, zone = self._sumo.vehicle, self._merge.joined_lanes, self._p.control_zone
+        if not lanes[0].start + CAR_LENGTH < position - zone < self._p.acceleration_lane:
+            return False
+        for lane in lanes:
+            for name in self._sumo.lane.getLastStepVehicleIDs(lane.id):
+                lead = zone + lane.start + vehicle.getLanePosition(name) - position
+                gap = lead - vehicle.getLength(name) if lead > 0 else -lead - CAR_LENGTH
+                closing = (speed - vehicle.getSpeed(name)) * (1 if lead > 0 else -1)
+                if gap < CLEARANCE or needed_braking(gap - CLEARANCE, closing) > FOLLOWER_BRAKING:
+                    return False
+        return True
+
+    def _add(self, action: UserAction) -> None:
+        vehicle, name, main = self._sumo.vehicle, action.vehicle, self._merge.main
+        distance = action.position - self._p.control_zone
+        lane = main.lane_at(distance)
+        self._sumo.route.add(f"rampmerge.{name}", main.edges)
+        vehicle.add(name, f"rampmerge.{name}", NEWCOMER)
+        vehicle.moveTo(name, lane.id, distance - lane.start)
+        vehicle.setPreviousSpeed(name, action.speed)
+        vehicle.setSpeedFactor(name, max(action.speed, 1.0) / lane.speed_limit)
+
+    def _stop(self, name: str, distance: float) -> None:
+        """So far ahead, or as soon after that as the driver can."""
+        vehicle, zone = self._sumo.vehicle, self._p.control_zone
+        self.stopped.add(name)
+        least = vehicle.getSpeed(name) ** 2 / (2 * vehicle.getDecel(name)) + _STOP_LENGTH
+        own = self.position(vehicle.getLaneID(name), vehicle.getLanePosition(name))
+        past = own + max(distance, least) - zone
+        lane = self._merge.main.lane_at(past)
+        index = lane.index + vehicle.getLaneIndex(name) - self._merge.main.lane_at(own - zone).index
+        end = min(max(past - lane.start, _STOP_LENGTH), lane.length)
+        vehicle.setStop(name, lane.edge, end, index, STOP_TIME, 0, end - _STOP_LENGTH)
+
+    def _resume(self, name: str) -> None:
+        vehicle = self._sumo.vehicle
+        self.stopped.discard(name)
+        if vehicle.isStopped(name):
+            vehicle.resume(name)
+        elif vehicle.getStops(name, 1):
+            vehicle.replaceStop(name, 0, "")

@@ -1,0 +1,1 @@
+"""A run in sumo-gui, steered from the terminal."""
