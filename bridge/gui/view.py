@@ -40,7 +40,7 @@ class View:
         self._legend |= {"control zone": ZONE_COLOUR, "merging point M": MERGE_COLOUR}
         fixed = Canvas(sumo)
         for name, road in (("main", merge.main), ("ramp", merge.ramp)):
-            edges = self._far_side + 2, -_LANE if road is merge.main else -_LANE - 1
+            edges = (self._far_side if road is merge.main else _LANE / 2) + 2, -_LANE / 2 - 2
             band = self._band(road, p.entry if road is merge.ramp else 0.0, p.control_zone, *edges)
             fixed.shape(f"zone.{name}", band, ZONE_COLOUR, layer=-10)
         line = [self._on(merge.main, p.control_zone, d) for d in (self._far_side + 1.5, -2 * _LANE)]
@@ -115,7 +115,7 @@ class View:
             canvas.shape(f"{av.name}.ghost", ghost, GHOST_COLOUR, layer=11)
             canvas.shape(f"{av.name}.outline", [*ghost, ghost[0]], (0, 90, 0, 255), 0.12, 12)
             link = [place, self._on(main, av.ghost - own.length / 2)]
-            canvas.shape(f"{av.name}.link", link, (0, 140, 0, 255), 0.12, 9)
+            canvas.shape(f"{av.name}.link", link, (0, 140, 0, 255), 0.12, 12)
 
     def _gap(
         self, target: Target, states: Mapping[str, State], ghost: float | None = None

@@ -106,6 +106,7 @@ def changes_driving(drive, preset, name, values):
 def test_every_accepted_attribute_changes_the_driving(drive, preset):
     model = draw_scene(platoon(preset), 0).hdvs[0].vtype["carFollowModel"]
     ranges = ATTRIBUTE_RANGES[model] | ({"stepping": (0.02, 1)} if "IDM" in model else {})
+    del ranges["lcCooperative"]  # It needs a second lane; test_rush_hour.py has one.
     assert [n for n, ends in ranges.items() if not changes_driving(drive, preset, n, ends)] == []
 
 

@@ -1,0 +1,123 @@
+"""The cooperative policy, connected AVs and the ramp meter, checked against SUMO's own files."""
+
+from itertools import pairwise
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from simulations import outcomes, tracks
+
+import rampmerge
+from bridge.traffic.partners import Partners
+
+BUSY = {"traffic.duration": 200, "traffic.main_flow": 1600, "traffic.ramp_flow": 500}
+
+
+def rush(seed=5, out=None, **keys):
+    keys = BUSY | {key.replace("__", "."): value for key, value in keys.items()}
+    return rampmerge.run("rush-hour", overrides=keys, seed=seed, out=out, keep_sumo_files=bool(out))
+
+
+def test_each_change_of_lanes_keeps_the_least_headway_which_then_grows(tmp_path):
+    result = rush(out=tmp_path, traffic__duration=100, cooperative__least_headway_ahead=0.7)
+    states = {name: {t: rest for t, *rest in rows} for name, rows in tracks(tmp_path).items()}
+    first, later, places = [], [], []
+    for record in (m for m in result.merges if m.outcome == "merged" and m.leader):
+        own, leader = states[record.id], states[record.leader]
+        time = min(t for t, (lane, *_) in own.items() if lane == "parallel_1")
+        places.append(own[time][1])
+        for moment, found in ((time, first), (round(time + 11, 1), later)):
+            if moment in own and moment in leader and own[moment][0] == leader[moment][0]:
+                found.append((leader[moment][1] - 5 - own[moment][1]) / own[moment][2])
+    assert len(first) >= 8 and 0.7 <= min(first) < 1.0 and min(later) > min(first) + 0.1
+    assert min(places) < 30 and max(places) > 40
+    assert not ElementTree.parse(tmp_path / "sumo" / "collisions.xml").getroot().findall("*")
+
+
+@pytest.mark.parametrize(("junction", "preset"), [("parallel", "idm"), ("zipper", "krauss")])
+def test_it_lowers_the_cost_of_a_busy_merge(junction, preset):
+    result = rush(network__junction=junction, drivers__preset=preset)
+    ours, theirs = result.controlled, result.uncontrolled
+    assert result.collisions == 0 and ours.cost < 0.85 * theirs.cost
+    assert ours.ramp_throughput >= 0.9 * theirs.ramp_throughput
+    assert (
+        min(ours.main_delay, ours.ramp_delay) <= ours.delay <= max(ours.main_delay, ours.ramp_delay)
+    )
+
+
+def test_among_drivers_who_never_make_room_nothing_locks_up():
+    result = rush(drivers__preset="idm", drivers__parameters={"tau": 1.2, "lcCooperative": 0})
+    assert result.collisions == 0 and result.controlled.longest_pause < 30
+    assert result.controlled.ramp_throughput >= result.uncontrolled.ramp_throughput
+
+
+@pytest.mark.parametrize("policy", ["adaptive", "cooperative"])
+def test_avs_beside_an_empty_main_road_flow_as_people_do(policy):
+    result = rush(
+        traffic__main_flow=0, traffic__ramp_flow=1000, traffic__duration=100, policy__name=policy
+    )
+    assert result.controlled.ramp_throughput >= 0.95 * result.uncontrolled.ramp_throughput
+
+
+def test_no_human_driver_is_commanded_or_asked_for_its_parameters(monkeypatch):
+    import libsumo
+
+    touched = set()
+    for name in dir(libsumo.vehicle):
+        if name.startswith(
+            ("set", "slowDown", "change", "getTau", "getMinGap", "getDecel", "getAccel")
+        ):
+            call = getattr(libsumo.vehicle, name)
+            spy = staticmethod(lambda who, *rest, call=call: touched.add(who) or call(who, *rest))
+            monkeypatch.setattr(libsumo.vehicle, name, spy)
+    result = rush(traffic__duration=60, traffic__av_share=0.5)
+    assert touched == {record.id for record in result.merges} != set()
+
+
+def test_connected_avs_promise_gaps_only_if_they_hear_and_lost_messages_are_survived(monkeypatch):
+    promises, step = [], Partners.step
+
+    def listening(self, time, lanes):
+        step(self, time, lanes)
+        sent = (message for *_, message in self.air.latest.values())
+        promises.extend(m.partner for m in sent if m.sender.startswith("main") and m.partner)
+
+    monkeypatch.setattr(Partners, "step", listening)
+    counts = []
+    for radio in {}, {"loss": 0.8, "delay": 1.0}, {"range": 0}:
+        result = rush(traffic__main_av_share=0.5, traffic__duration=60, radio=radio)
+        assert result.collisions == 0 and outcomes(result).count("merged") >= 8
+        counts.append(len(promises))
+        promises.clear()
+    assert counts[0] > counts[1] > counts[2] == 0
+
+
+def test_the_meter_holds_the_ramp_to_its_least_rate_when_the_road_is_over_its_set_point(tmp_path):
+    meter = {"occupancy": 1, "gain": 1000, "least_rate": 240}
+    result = rush(out=tmp_path, policy__name="alinea", alinea=meter, traffic__duration=100)
+    ramp = (rows for name, rows in tracks(tmp_path).items() if name.startswith("ramp"))
+    passing = (next((t for t, lane, *_ in rows if lane != "ramp_0"), 0) for rows in ramp)
+    waits = [b - a for a, b in pairwise(sorted(time for time in passing if time > 80))]
+    assert len(waits) >= 3 and np.mean(waits) == pytest.approx(3600 / 240, abs=1)
+    assert not result.merges and result.controlled.ramp_delay > 3 * result.uncontrolled.ramp_delay
+
+
+def test_a_users_policy_may_signal_and_the_filter_vets_its_changes():
+    class Pushy:
+        def act(self, seen):
+            return 0.0
+
+        def lane_request(self, seen):
+            return "take"
+
+    result = rampmerge.run("rush-hour", overrides=BUSY | {"traffic.duration": 100}, policy=Pushy)
+    headways = [m.headway_ahead for m in result.merges if m.headway_ahead and not m.time_standing]
+    assert result.collisions == 0 and len(headways) >= 5 and min(headways) >= 0.6
+
+
+@pytest.mark.parametrize("junction", ["priority", "zipper", "parallel"])
+def test_it_merges_in_scenes(junction):
+    keys = {"network.junction": junction, "drivers.preset": "idm"}
+    for run in range(6):
+        result = rampmerge.run("benchmark", overrides=keys, policy="cooperative", run=run)
+        assert result.outcome == "merged" and (result.safety.headway_ahead or 1) >= 0.6
