@@ -11,17 +11,29 @@ from .api.classes import (
     WindowClosed as WindowClosed,
     load_scenario as load_scenario,
 )
+from .api.comparison import compare as compare
+from .api.policies import (
+    AdaptivePolicy as AdaptivePolicy,
+    CooperativePolicy as CooperativePolicy,
+    IndexPolicy as IndexPolicy,
+)
 from .api.scene import plan as plan, run as run
 from .api.study import study as study
 from .calibration.calibrating import CalibrationResult as CalibrationResult, calibrate as calibrate
 from .learning.agent import agent_policy as agent_policy
 from .learning.environment import MergeEnv as MergeEnv
+from .notebook.results import (
+    Comparison as Comparison,
+    PlanResult as PlanResult,
+    RunResult as RunResult,
+    TrafficResult as TrafficResult,
+    load_run as load_run,
+)
+from .notebook.study import Study as Study, load_study as load_study
 from .policies.own_policy import PolicyError as PolicyError
 from .reports.folders import report as report
-from .scene.results import PlanResult as PlanResult, RunResult as RunResult
 from .sites.listing import MergeInfo as MergeInfo, merges as merges
-from .studies.loading import Study as Study, load_study as load_study
 from .traffic.attaching import Attachment as Attachment, attach as attach
-from .traffic.results import MergeRecord as MergeRecord, TrafficResult as TrafficResult
+from .traffic.results import MergeRecord as MergeRecord
 
 __version__: str

@@ -1,11 +1,31 @@
 """How bad input is reported."""
 
+import re
 from collections.abc import Iterable
+from contextvars import ContextVar
 from difflib import get_close_matches
+
+on_command_line = ContextVar("on_command_line", default=False)
+_ARGUMENTS = {
+    "--set": "overrides",
+    "--policy": "policies",
+    "--overwrite": "overwrite=True",
+    "--gui": "gui=True",
+}
+_FLAG = re.compile(
+    r"(?<!\S)--(set|policy|overwrite|gui|out|sweep|runs|scheduler|video|merges)(?![\w/=-])"
+)
 
 
 class InputError(ValueError):
     """Input that the user can correct. The message says where it is wrong and what to do."""
+
+    def __str__(self) -> str:
+        """Messages are written with the command line's flags. Python's callers get arguments."""
+        text = super().__str__()
+        if on_command_line.get():
+            return text
+        return _FLAG.sub(lambda flag: _ARGUMENTS.get(flag[0], flag[0][2:].replace("-", "_")), text)
 
 
 class BadKeyError(InputError):

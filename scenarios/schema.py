@@ -1,5 +1,6 @@
 """A scenario: tables that fit together."""
 
+from textwrap import shorten
 from typing import Any, Self
 
 from pydantic import model_validator
@@ -10,6 +11,10 @@ from scenarios.tables import Tables
 
 class Scenario(Tables):
     """All that defines a run. `load_scenario` makes one."""
+
+    def __repr__(self) -> str:
+        given = self.model_dump(exclude_defaults=True, exclude={"description"})
+        return f"<Scenario: {shorten(str(given) if given else 'all defaults', 300)}>"
 
     @property
     def places_vehicles(self) -> bool:

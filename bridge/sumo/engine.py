@@ -37,7 +37,7 @@ class NoDisplayError(SumoError):
     def __init__(self) -> None:
         super().__init__(
             "sumo-gui needs a display, and there is none that it can open. "
-            "Run without --gui, or set DISPLAY (over SSH: ssh -X)."
+            "Run without the window, or set DISPLAY (over SSH: ssh -X)."
         )
 
 

@@ -5,13 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from bridge.sumo.engine import WindowClosed
+from rampmerge.notebook.results import PlanResult, RunResult, TrafficResult, dressed
 from rampmerge.policies.names import PolicySource, find_policy, name_policy
-from rampmerge.reports.run_folder import run_folder, save_run, save_scenario
+from rampmerge.reports.run_folder import check_video, run_folder, save_run, save_scenario
 from rampmerge.scene.planning import plan_scene
-from rampmerge.scene.results import PlanResult, RunResult
 from rampmerge.scene.trial import Trial
 from rampmerge.sites.fitting import find_site
-from rampmerge.traffic.results import TrafficResult
 from rampmerge.traffic.trial import TrafficTrial
 from scenarios.errors import InputError
 from scenarios.reading.loading import Source, load_scenario
@@ -29,7 +28,7 @@ def plan(
     find_policy(loaded.policy.name)
     if loaded.traffic is not None:
         raise InputError("traffic: a plan is for one scene; remove [traffic], or use rampmerge run")
-    return plan_scene(find_site(loaded), *loaded.which_run(seed, run))
+    return PlanResult._of(plan_scene(find_site(loaded), *loaded.which_run(seed, run)))
 
 
 def run(
@@ -44,13 +43,15 @@ def run(
     keep_sumo_files: bool = False,
     overwrite: bool = False,
     interactive: bool = False,
+    video: str | Path | None = None,
 ) -> RunResult | TrafficResult:
     """Merge the AV in SUMO, and measure it against the same scene without the AV.
 
     With [traffic], many AVs merge, against the same demand without control. With `out`, the
     result, its table and its figure are saved in that folder. `gui` shows the run in sumo-gui,
     and `interactive` then takes keys from the terminal. Closing the window early raises
-    WindowClosed, whose `result` is the run finished without the window.
+    WindowClosed, whose `result` is the run finished without the window. `video` names a GIF
+    file for the replay.
     """
     name, own = (None, None) if policy is None else name_policy(policy)
     named = {} if name is None else {"policy.name": name}
@@ -59,6 +60,10 @@ def run(
         find_policy(loaded.policy.name)
     if keep_sumo_files and out is None:
         raise InputError("keep_sumo_files: there is no folder to keep them in; give out as well")
+    if video is not None:
+        if loaded.traffic is not None:
+            raise InputError("--video: only a scene has a replay; watch traffic with --gui")
+        check_video(Path(video), None if out is None else Path(out), overwrite)
     (seed, run), was_closed = loaded.which_run(seed, run), False
     with run_folder(out, overwrite) as folder:
         keep = folder / "sumo" if folder and keep_sumo_files else None
@@ -79,6 +84,8 @@ def run(
         if folder and out is not None:
             save_run(result, folder)
             save_scenario(loaded, result.seed, result.run, folder, Path(out))
+    if video is not None and isinstance(shown := dressed(result), RunResult):
+        shown.save_video(video)
     if was_closed:
-        raise WindowClosed("the sumo-gui window was closed", result)
-    return result
+        raise WindowClosed("the sumo-gui window was closed", dressed(result))
+    return dressed(result)

@@ -5,15 +5,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from rampmerge.arguments import job_count, whole_number
+from rampmerge.notebook.study import Study, load_study
 from rampmerge.policies.names import PolicySource, name_policy
 from rampmerge.storage.output_folder import write_whole
-from rampmerge.storage.spreadsheets import as_text
+from rampmerge.storage.spreadsheets import for_spreadsheets
 from rampmerge.studies.batch import Batch, installed_versions
 from rampmerge.studies.design import Sweep, file_digests, plain_sweep, variants
-from rampmerge.studies.loading import Study, load_study
 from rampmerge.studies.running import Progress, cluster, run_missing, threads
 from rampmerge.studies.storage import STUDY_FORMAT, TABLES, claim
 from scenarios.errors import InputError
@@ -74,15 +72,10 @@ def study(
             path = result.folder / f"{name}.csv"
             if csv or path.exists():
                 write_whole(
-                    path, partial(_for_spreadsheets(getattr(result, name)).to_csv, index=False)
+                    path, partial(for_spreadsheets(getattr(result, name)).to_csv, index=False)
                 )
     if report:
         from rampmerge.reports.study_page import write_study_page
 
         write_study_page(result)
     return result
-
-
-def _for_spreadsheets(table: pd.DataFrame) -> pd.DataFrame:
-    texts = table.select_dtypes(exclude=["number", "bool"])
-    return table.assign(**{name: column.map(as_text) for name, column in texts.items()})

@@ -1,11 +1,13 @@
 """`calibrate`: run a study's scenes again, fit, score on held-out scenes, and write the file."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
+from html import escape
 from itertools import repeat
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import tomli_w
 
 from controller.adaptive.drivers.kinds import Kind
@@ -35,7 +37,14 @@ class CalibrationResult:
     u_bar: float
     gamma: float
     beta: float
-    scores: tuple[Score, ...]
+    scores: tuple[Score, ...] = field(repr=False)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row per predictor, with its errors."""
+        return pd.DataFrame(self.scores)
+
+    def _repr_html_(self) -> str:
+        return f"<p>{escape(repr(self))}</p>{self.to_frame().to_html(index=False)}"
 
     def to_dict(self) -> dict[str, Any]:
         """What `calibrate --json` prints."""

@@ -11,7 +11,7 @@ import typer
 
 from rampmerge import __version__
 from rampmerge.cli import networks, scene, studies
-from scenarios.errors import InputError
+from scenarios.errors import InputError, on_command_line
 from sumo_net.files.binaries import SumoError
 
 app = typer.Typer(
@@ -24,6 +24,7 @@ app = typer.Typer(
 for command in (
     scene.plan,
     scene.run,
+    scene.compare,
     scene.scenarios,
     studies.study,
     studies.report,
@@ -57,6 +58,7 @@ def main(arguments: list[str] | None = None) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Our arrays are small.
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # To clean up.
+    speech = on_command_line.set(True)
     try:
         app(arguments, prog_name="rampmerge")
     except (InputError, SumoError, OSError) as error:
@@ -66,6 +68,7 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(2 if isinstance(error, InputError) else 1)
     finally:
         signal.signal(signal.SIGTERM, before)
+        on_command_line.reset(speech)
         _flush_stdout()
 
 

@@ -24,7 +24,11 @@ RunNumber = Annotated[
     int | None, typer.Option("--run", min=0, help="Which run of a study to take.")
 ]
 OutFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="Where results go.")]
+NewFolder = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="Left out: a new folder under results/.")
+]
 Jobs = Annotated[int | None, typer.Option(min=1, help="Processes. Left out: one per core.")]
+Video = Annotated[Path | None, typer.Option(metavar="FILE.gif", help="Save the replay as a film.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON value and nothing else.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace results in the folder.")]
 

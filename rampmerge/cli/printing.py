@@ -1,8 +1,10 @@
 """Plans and runs as tables in the terminal."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import astuple
+from textwrap import fill
+from typing import Any
 
 from rich import box
 from rich.console import Console
@@ -11,10 +13,13 @@ from rich.table import Table
 from controller.paper.slots import Slot
 from controller.paper.theorems import Theorem
 from controller.safety.physics import HARD_BRAKING
-from rampmerge.figures.labels import SAFETY, TOTALS, events, flow_table, number, totals_table
+from rampmerge.figures.labels import TOTALS, number
 from rampmerge.scene.passage import nearest
 from rampmerge.scene.results import Disruption, PlanResult, RunResult
 from rampmerge.sites.listing import REACH, MergeInfo
+from rampmerge.tables import of_run
+from rampmerge.tables.sentences import COSTS_DIFFER, cheapest
+from rampmerge.tables.table import Table as Rows
 from rampmerge.traffic.results import TrafficResult
 
 _MOST_LINES = 12  # of events, and of collisions
@@ -23,7 +28,7 @@ _MOST_LINES = 12  # of events, and of collisions
 def print_table(
     title: str,
     headers: Sequence[str],
-    rows: Iterable[Sequence[str]],
+    rows: Iterable[Sequence[object]],
     text: Sequence[int] = (0,),
     width: int | None = None,
 ) -> None:
@@ -32,7 +37,7 @@ def print_table(
     for column, header in enumerate(headers):
         table.add_column(header, justify="left" if column in text else "right", overflow="fold")
     for row in rows:
-        table.add_row(*row)
+        table.add_row(*map(str, row))
     console = Console(markup=False, emoji=False, highlight=False, width=width)
     console.print(title, style="bold")
     console.print(table, "")
@@ -87,15 +92,27 @@ def print_run(result: RunResult | TrafficResult) -> None:
     _print_totals(result)
     if result.hdvs:
         _print_hdvs(result)
-    _print_safety(result)
+    _print_rows("Safety and fuel", of_run.safety(result.to_dict()))
+    print(fill(COSTS_DIFFER, 79))
     slots = f"slot chosen {result.k_star or '-'}, taken {result.k_realised or '-'}"
     outcome = result.outcome if result.outcome == "merged" else result.outcome.upper()
     print(f"Policy {result.policy}: {outcome}; {slots}; realised cost {number(result.cost)}")
 
 
+def print_comparison(results: Mapping[str, Any]) -> None:
+    """A column per policy, and which is cheapest."""
+    table = of_run.comparison(results)
+    headers, *rows = zip(table.headers, *table.rows, strict=True)
+    print_table("One scene under each policy", list(map(str, headers)), rows)
+    print(cheapest(results))
+
+
+def _print_rows(title: str, table: Rows) -> None:
+    print_table(title, table.headers, table.rows)
+
+
 def _print_traffic(result: TrafficResult) -> None:
-    headers, *rows = flow_table(result.to_dict())
-    print_table("All traffic around the merge", headers, rows)
+    _print_rows("All traffic around the merge", of_run.flows(result.to_dict()))
     counts = Counter(record.outcome for record in result.merges)
     outcomes = "".join(f", {n} {outcome.replace('_', ' ')}" for outcome, n in counts.most_common())
     print(f"Policy {result.policy}: {len(result.merges)} AVs{outcomes}")
@@ -115,7 +132,7 @@ def trouble(result: RunResult | TrafficResult) -> list[str]:
     if result.outcome == "timeout":
         lines.append(f"TIMEOUT: not through the AL in {result.scenario.simulation.timeout:g} s")
     if result.safety.hard_braking:
-        lines.append(f"the AV made a driver brake past {HARD_BRAKING} m/s2")
+        lines.append(f"the AV made a driver brake past {HARD_BRAKING} m/s²")
     return lines
 
 
@@ -129,11 +146,11 @@ def _print_slots(slots: Sequence[Slot], k_star: int | None) -> None:
         )
         for slot in slots
     )
-    print_table("Slots", ("k", "between\nHDVs", "cost", "T, s", "v, m/s", ""), rows, text=(5,))
+    print_table("Slots", ("k", "between\nHDVs", "cost J", "T, s", "v, m/s", ""), rows, text=(5,))
 
 
 def _print_changes(result: RunResult) -> None:
-    rows = events(result.to_dict())[result.k_star is not None :]
+    rows = list(of_run.events(result.to_dict()).rows[result.k_star is not None :])
     if (left := len(rows) - _MOST_LINES) > 0:
         rows[-left:] = [["", f"and {left} more, in result.json"]]
     if rows:
@@ -141,9 +158,10 @@ def _print_changes(result: RunResult) -> None:
 
 
 def _print_totals(result: RunResult) -> None:
-    headers, *rows = totals_table(result.to_dict())
+    table = of_run.totals(result.to_dict())
+    headers, rows = list(table.headers), list(map(list, table.rows))
     if result.noise_floor:
-        headers.append("noise floor")
+        headers.append("Noise floor")
         for row, name in zip(rows, TOTALS, strict=True):
             floor = getattr(result.noise_floor, name.removeprefix("hdv_"), None)
             row.append("" if floor is None else number(floor, 3))
@@ -173,16 +191,10 @@ def _print_hdvs(result: RunResult) -> None:
         "",
         "",
         "delay\nat M\ns",
-        "energy\nto M\nm2/s3",
+        "energy\nto M\nm²/s³",
         "delay\nat end\ns",
-        "energy\nto end\nm2/s3",
+        "energy\nto end\nm²/s³",
     ]
     title = "Each HDV (a prediction of nothing but zeros is left out)"
     title += ", of those nearest to the AV" * (len(nearest(result.trace)) <= len(result.hdvs))
     print_table(title, [*headers, "fuel\n(without AV)\ng"], rows, text=(0, 1))
-
-
-def _print_safety(result: RunResult) -> None:
-    figures = vars(result) | vars(result.safety)
-    rows = [(label, number(figures[name])) for name, label in SAFETY.items()]
-    print_table("Safety and fuel", ("Collisions", str(result.collisions)), rows)

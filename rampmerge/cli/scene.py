@@ -1,4 +1,4 @@
-"""The commands for one scene: plan, run and scenarios."""
+"""The commands for one scene: plan, run, compare and scenarios."""
 
 import itertools
 import sys
@@ -44,12 +44,11 @@ def run(
     assignments: options.Assignments = None,
     seed: options.OwnSeed = None,
     run_number: options.RunNumber = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Left out: a new folder under results/.")
-    ] = None,
+    out: options.NewFolder = None,
     keep_sumo_files: Annotated[
         bool, typer.Option("--keep-sumo-files", help="Keep SUMO's own files in DIR/sumo.")
     ] = False,
+    video: options.Video = None,
     overwrite: options.Overwrite = False,
     as_json: options.AsJson = False,
 ) -> None:
@@ -71,6 +70,7 @@ def run(
                 out=folder,
                 keep_sumo_files=keep_sumo_files,
                 overwrite=overwrite,
+                video=video,
                 interactive=gui
                 and sys.stdin is not None
                 and sys.stdin.isatty()
@@ -91,6 +91,48 @@ def run(
         print_run(result)
     options.warn([*trouble(result), *result.warnings])
     print(f"Saved in {folder}", file=sys.stderr if as_json else sys.stdout)
+
+
+def compare(
+    scenario: options.ScenarioName = "default",
+    policy: Annotated[
+        list[str] | None, typer.Option(help="A name, or FILE.py:Class. Give two or more.")
+    ] = None,
+    assignments: options.Assignments = None,
+    seed: options.OwnSeed = None,
+    run_number: options.RunNumber = None,
+    out: options.NewFolder = None,
+    video: options.Video = None,
+    overwrite: options.Overwrite = False,
+    as_json: options.AsJson = False,
+) -> None:
+    """Run one scene under several policies, and set them side by side."""
+    from rampmerge.api import comparison as api
+    from rampmerge.cli.printing import print_comparison, trouble
+    from rampmerge.reports.run_folder import check_video
+
+    folder = out or _new_folder(Path(scenario).stem)
+    if video:
+        check_video(video, folder, overwrite)
+    with options.keeping_stdout_free(as_json), progress_of_one_run():
+        compared = api.compare(
+            scenario,
+            policies=policy or ("index", "adaptive"),
+            overrides=options.overrides(assignments),
+            seed=seed,
+            run=run_number,
+            out=folder,
+            overwrite=overwrite,
+        )
+    if video:
+        compared.save_video(video)
+    (options.print_json if as_json else print_comparison)(compared.to_dict())
+    for name, result in compared.results.items():
+        options.warn(f"{name}: {text}" for text in (*trouble(result), *result.warnings))
+    print(
+        f"Saved in {folder}; open {folder / 'report.html'}",
+        file=sys.stderr if as_json else sys.stdout,
+    )
 
 
 def scenarios(

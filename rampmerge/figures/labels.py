@@ -1,26 +1,35 @@
 """How figures are named and written, in the terminal and on pages."""
 
-from collections.abc import Mapping
-from math import isnan
-from typing import Any
+from math import isnan, nan
+from typing import TYPE_CHECKING
 
+if TYPE_CHECKING:
+    from rampmerge.analysis.intervals import Estimate
+
+_KEYS = {
+    "traffic.av_share": "Share of AVs on the ramp",
+    "traffic.main_av_share": "Share of AVs on the main road",
+    "traffic.main_flow": "Main flow, vehicles/h",
+    "traffic.ramp_flow": "Ramp flow, vehicles/h",
+    "drivers.preset": "Drivers",
+}
 TOTALS = {
     "merge_time": "AV time to M, s",
     "merge_speed": "AV speed at M, m/s",
-    "av_energy": "AV energy to M, m2/s3",
+    "av_energy": "AV energy to M, m²/s³",
     "hdv_delay": "HDV delay at M, s",
-    "hdv_energy": "HDV energy to M, m2/s3",
+    "hdv_energy": "HDV energy to M, m²/s³",
     "av_time_end": "AV time to the AL's end, s",
-    "av_energy_end": "AV energy to the AL's end, m2/s3",
+    "av_energy_end": "AV energy to the AL's end, m²/s³",
     "av_exit_time": "Charged for the AV's speed there, s",
-    "av_exit_energy": "The same, m2/s3",
+    "av_exit_energy": "Charged for that speed, m²/s³",
     "hdv_delay_end": "HDV delay at the AL's end, s",
-    "hdv_energy_end": "HDV energy to the AL's end, m2/s3",
+    "hdv_energy_end": "HDV energy to the AL's end, m²/s³",
 }
 SAFETY = {
-    "hdv_max_decel": "Hardest HDV braking, m/s2",
-    "hdv_max_decel_without_av": "The same without the AV",
-    "av_max_decel": "Hardest AV braking, m/s2",
+    "hdv_max_decel": "Hardest HDV braking, m/s²",
+    "hdv_max_decel_without_av": "Hardest HDV braking without the AV, m/s²",
+    "av_max_decel": "Hardest AV braking, m/s²",
     "min_ttc": "Least time to collision, s",
     "margin_ahead": "Margin ahead at M, m",
     "margin_behind": "Margin behind at M, m",
@@ -38,7 +47,7 @@ FLOW = {
     "main_delay": "Delay on the main road, s per vehicle",
     "ramp_delay": "Delay from the ramp, s per vehicle",
     "speed_gain": "Won by speeding (not counted), s per vehicle",
-    "energy": "Energy, m2/s3 per vehicle",
+    "energy": "Energy, m²/s³ per vehicle",
     "fuel": "Fuel, g per vehicle",
     "stops": "Stops, per vehicle",
     "cost": "Cost, per vehicle",
@@ -46,61 +55,53 @@ FLOW = {
     "longest_pause": "Longest standstill of the merge, s",
     "longest_ramp_pause": "Longest standstill of the ramp, s",
     "hard_braking": "Drivers who braked hard",
-    "hdv_max_decel": "Hardest HDV braking, m/s2",
+    "hdv_max_decel": "Hardest HDV braking, m/s²",
     "collisions": "Collisions",
 }
 
 
-def flow_table(result: Mapping[str, Any]) -> list[list[str]]:
-    """The header, and a row per measure of continuous traffic."""
-    rows = [["", "no control", "with AVs"]]
-    for name, label in FLOW.items():
-        values = (result[key].get(name) for key in ("uncontrolled", "controlled"))
-        rows.append([label, *(str(v) if isinstance(v, int) else number(v) for v in values)])
-    return rows
+class Shown(str):
+    """A figure as text, which remembers its value and interval for a DataFrame."""
+
+    value: float
+    interval: tuple[float, float] | None
 
 
-def totals_table(result: Mapping[str, Any]) -> list[list[str]]:
-    """The header, and a row per total: the paper's prediction, ours if any, and the realised."""
-    forecast = [result[key] for key in ours(result)]
-    rows = [["", "paper", *(["ours [90%]"] if forecast else []), "realised"]]
-    for name, label in TOTALS.items():
-        between = [with_range(*(totals.get(name) for totals in forecast))] if forecast else []
-        paper, realised = (number(result[key].get(name), 3) for key in ("predicted", "realised"))
-        rows.append([label, paper, *between, realised])
-    return rows
-
-
-def with_range(value: float | None, low: float | None, high: float | None) -> str:
-    """A figure, with its interval where it has one."""
-    ends = "" if low is None else f" [{number(low, 2)}, {number(high, 2)}]"
-    return number(value, 3) + ends
-
-
-def number(value: float | None, digits: int = 2) -> str:
+def number(value: float | None, digits: int = 2) -> Shown:
     """A figure, or a dash where it is not known."""
-    return "-" if value is None or isnan(value) else f"{value:z.{digits}f}"
+    return _shown(value, f"z.{digits}f")
 
 
-def events(result: Mapping[str, Any]) -> list[list[str]]:
-    """The time and text of each decision, and of each intervention of the safety filter."""
-    rows = [
-        (d["time"], f"{d['reason']}; " + (f"chose slot {d['k']}" if d["k"] else "chose to wait"))
-        for d in result["decisions"]
-    ]
-    rows += [
-        (i["start"], f"safety filter, for {i['end'] - i['start']:.1f} s: {i['barrier']}")
-        for i in result["interventions"]
-    ]
-    return [[number(time, 1), what] for time, what in sorted(rows, key=lambda row: row[0])]
-
-
-def percent(share: float) -> str:
+def percent(share: float) -> Shown:
     """A share, or a dash where it is not known."""
-    return "-" if isnan(share) else f"{share:.0%}"
+    return _shown(share, ".0%")
 
 
-def ours(result: Mapping[str, Any]) -> list[str]:
-    """The fields of our prediction and its interval: at the first decision, if it was stored."""
-    name = "first_forecast" if result.get("first_forecast") else "forecast"
-    return [name, f"{name}_low", f"{name}_high"] if result.get(name) else []
+def with_range(value: float | None, low: float | None, high: float | None) -> Shown:
+    """A prediction, with its interval where it has one."""
+    return _shown(value, "z.3f", low, high, "z.2f")
+
+
+def estimated(estimate: "Estimate", spec: str = "z.2f") -> Shown:
+    """A mean or a rate, with its interval where it has one."""
+    return _shown(estimate.value, spec, estimate.low, estimate.high, spec)
+
+
+def key_name(key: str) -> str:
+    """A scenario's key as the name of an axis or a column."""
+    return _KEYS.get(key) or key.rpartition(".")[2].replace("_", " ").capitalize()
+
+
+def _shown(
+    value: float | None,
+    spec: str,
+    low: float | None = None,
+    high: float | None = None,
+    of_ends: str = "",
+) -> Shown:
+    value = nan if value is None else value
+    ends = None if low is None or high is None or isnan(low) else (low, high)
+    brackets = f" [{ends[0]:{of_ends}}, {ends[1]:{of_ends}}]" if ends else ""
+    shown = Shown("-" if isnan(value) else f"{value:{spec}}{brackets}")
+    shown.value, shown.interval = value, ends
+    return shown

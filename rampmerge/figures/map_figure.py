@@ -12,16 +12,17 @@ from sumo_net.network import Network
 _COLOURS = {
     "parallel": style.AV,
     "priority": style.HDV,
-    "zipper": style.OURS,
-    "roundabout": style.REALISED,
+    "zipper": style.GREEN,
+    "roundabout": style.PURPLE,
     "lane_drop": style.PAPER,
     **dict.fromkeys(("added_lane", "signal", "other"), "black"),
 }
 
 
+@style.styled
 def map_figure(network: Network, merges: Sequence[MergeInfo]) -> Figure:
     """The merges are numbered as in the table of `rampmerge merges`."""
-    figure, network = style.new_figure(11, 8.5), network.for_all or network
+    figure, network = style.new_figure(2, 5.6), network.for_all or network
     axes = figure.subplots()
     shapes = [lane.shape for lane in network.lanes.values() if not lane.internal]
     axes.add_collection(LineCollection(shapes, colors=style.FAINT, linewidths=0.6))
@@ -30,10 +31,10 @@ def map_figure(network: Network, merges: Sequence[MergeInfo]) -> Figure:
             ramps = [network.lanes[merge.ramp_lane].shape for merge in own]
             axes.add_collection(LineCollection(ramps, colors=colour, linewidths=2))
             xs, ys = zip(*(merge.place for merge in own), strict=True)
-            axes.scatter(xs, ys, 36, colour, label=kind, zorder=3)
+            axes.scatter(xs, ys, 20, colour, label=kind, zorder=3)
     for n, merge in enumerate(merges, 1):
-        offset = (6, 5) if n % 2 else (-16, -12)
-        axes.annotate(str(n), merge.place, offset, textcoords="offset points", fontsize=9)
+        offset = (4, 3) if n % 2 else (-12, -9)
+        axes.annotate(str(n), merge.place, offset, textcoords="offset points")
     axes.autoscale_view()
     axes.set_aspect("equal", adjustable="datalim")
     style.dress(axes, "x, m", "y, m")

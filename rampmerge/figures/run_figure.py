@@ -4,7 +4,6 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from bridge.trace import Trace
@@ -15,48 +14,51 @@ from rampmerge.scene.passage import accelerations, nearest
 from rampmerge.scene.results import RunResult
 
 
-def run_figure(result: RunResult) -> Figure:
-    """All panels. The margins are fixed, since an automatic layout doubles the drawing time."""
-    figure = Figure(figsize=(12, 8.2), dpi=style.DPI)
-    grid = figure.add_gridspec(
-        3, 4, left=0.065, right=0.985, top=0.9, bottom=0.07, hspace=0.55, wspace=0.33
-    )
-    space, speed, acceleration = map(figure.add_subplot, (grid[:2, :2], grid[0, 2:], grid[1, 2:]))
+@style.styled
+def run_figure(result: RunResult, columns: int = 2) -> style.Figure:
+    """In one column, only time and space, and the speed."""
+    figure = style.new_figure(columns, 5.2 if columns == 2 else 4.0, is_fitted=False)
     trace, twin = result.trace, result.trace_without_av
+    if columns == 2:
+        grid = figure.add_gridspec(3, 2, left=0.08, right=0.99, top=0.93, bottom=0.08, hspace=0.5)
+        space, speed, acceleration = map(figure.add_subplot, (grid[:2, 0], grid[0, 1], grid[1, 1]))
+        _lines(acceleration, trace, accelerations(trace), twin, accelerations(twin))
+        _events(acceleration, result)
+        style.dress(acceleration, "Time, s", "Acceleration, m/s²")
+        for column, name in enumerate(("delay_end", "energy_end")):
+            _bars(figure.add_subplot(grid[2, column]), result, name, legend=column == 0)
+    else:
+        grid = figure.add_gridspec(3, 1, left=0.16, right=0.98, top=0.92, bottom=0.1, hspace=0.25)
+        space, speed = map(figure.add_subplot, (grid[:2], grid[2]))
     _lines(space, trace, trace.positions, twin, twin.positions)
     _lines(speed, trace, trace.speeds, twin, twin.speeds)
-    _lines(acceleration, trace, accelerations(trace), twin, accelerations(twin))
-    style.dress(space, "Time, s", "Position, m", "Time and space")
-    style.dress(speed, "Time, s", "m/s", "Speed")
-    style.dress(acceleration, "Time, s", "m/s²", "Acceleration")
+    style.dress(space, "Time, s" * (columns == 2), "Position, m")
+    style.dress(speed, "Time, s" * (columns == 1), "Speed, m/s")
     _landmarks(space, result)
     _gap(space, result)
     _planned(space, speed, result)
-    for axes in (space, speed, acceleration):
+    for axes in (space, speed):
         _events(axes, result)
     handles, labels = space.get_legend_handles_labels()
     unique = dict(zip(labels, handles, strict=True))
-    space.legend(unique.values(), unique, loc="lower right", fontsize=9)
-    for column, name in enumerate(QUANTITIES):
-        _bars(figure.add_subplot(grid[2, column]), result, name, legend=column == 0)
-    figure.suptitle(_title(result), x=0.065, ha="left", fontsize=13, parse_math=False)
+    space.legend(unique.values(), unique, loc="lower right", labelspacing=0.25)
+    figure.suptitle(_title(result), y=0.985, size=7 + columns)
     return figure
 
 
 def _title(result: RunResult) -> str:
-    scenario = result.scenario
-    parts = [f"{Path(result.policy).name}: {result.outcome.replace('_', ' ')}"]
-    if result.k_realised:
-        parts[0] += f" in slot {result.k_realised}"
-    if result.cost is not None:
-        parts.append(f"cost {result.cost:.2f}")
-    return ", ".join(
-        [*parts, f"α = {scenario.policy.alpha:g}", f"{scenario.drivers.preset} drivers"]
-    )
+    slot = f" in slot {result.k_realised}" if result.k_realised else ""
+    cost = "" if result.cost is None else f", cost {result.cost:.2f}"
+    what = f"{style.literal(Path(result.policy).name, 20)}: {result.outcome.replace('_', ' ')}"
+    return f"{what}{slot}{cost}, α = {result.scenario.policy.alpha:g}"
 
 
 def _times(trace: Trace) -> Array:
     return np.arange(len(trace.positions), dtype=float) * trace.step
+
+
+def _while_there(trace: Trace, values: Array) -> Array:
+    return values if trace.present is None else np.where(trace.present, values, np.nan)
 
 
 def _lines(axes: Axes, trace: Trace, values: Array, twin: Trace, twin_values: Array) -> None:
@@ -64,14 +66,19 @@ def _lines(axes: Axes, trace: Trace, values: Array, twin: Trace, twin_values: Ar
         shown = nearest(trace)[:-1]
         label = "HDV without the AV"
         axes.plot(
-            _times(twin), twin_values[:, shown], "--", color=style.FAINT, linewidth=0.7, label=label
+            _times(twin),
+            _while_there(twin, twin_values)[:, shown],
+            "--",
+            color=style.FAINT,
+            linewidth=0.5,
+            label=label,
         )
-        hdvs = values[:, shown]
+        hdvs = _while_there(trace, values)[:, shown]
         if trace.in_lane is not None and not (in_lane := trace.in_lane[:, shown]).all():
             label = "HDV in another lane"
-            axes.plot(_times(trace), hdvs, color=style.HDV, linewidth=0.9, alpha=0.2, label=label)
+            axes.plot(_times(trace), hdvs, color=style.HDV, linewidth=0.7, alpha=0.2, label=label)
             hdvs = np.where(in_lane, hdvs, np.nan)
-        axes.plot(_times(trace), hdvs, color=style.HDV, linewidth=0.9, label="HDV")
+        axes.plot(_times(trace), hdvs, color=style.HDV, linewidth=0.7, label="HDV")
     axes.plot(_times(trace), values[:, -1], color=style.AV, linewidth=2, label="AV")
     axes.set_xlim(0, _times(trace)[-1] + (2 if trace.collisions else 0))
 
@@ -81,7 +88,7 @@ def _landmarks(axes: Axes, result: RunResult) -> None:
     end = merge + result.scenario.network.acceleration_lane
     for place, name in ((merge, "M"), (end, "AL's end")):
         axes.axhline(place, color="black", linewidth=0.7)
-        axes.annotate(name, (0, place), (4, 3), textcoords="offset points", fontsize=9)
+        axes.annotate(name, (0, place), (4, 3), textcoords="offset points")
     axes.set_ylim(result.trace.positions[0].min() - 10, end + 0.15 * merge)
 
 
@@ -128,7 +135,7 @@ def _bars(axes: Axes, result: RunResult, name: str, *, legend: bool) -> None:
         (label, colour, [getattr(getattr(hdv, source), name, None) for hdv in hdvs])
         for label, colour, source in (
             ("Paper", style.PAPER, "predicted"),
-            ("Ours", style.OURS, "first_forecast"),
+            ("Ours, with 90% interval", style.OURS, "first_forecast"),
             ("Realised", style.REALISED, "realised"),
         )
     ]
@@ -151,6 +158,12 @@ def _bars(axes: Axes, result: RunResult, name: str, *, legend: bool) -> None:
         axes.text(0.5, 0.25, note, ha="center", color=style.FAINT, transform=axes.transAxes)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.set_xlim(min(places, default=1) - 0.6, max(places, default=0) + 0.6)
-    style.dress(axes, "HDV", title=QUANTITIES[name])
+    style.dress(
+        axes,
+        "HDV",
+        QUANTITIES[name].replace(" at the AL's end", "").replace(" to the AL's end", ""),
+    )
     if legend and series:
-        axes.legend(fontsize=8, framealpha=0.5)
+        axes.legend(
+            ncols=3, loc="lower left", bbox_to_anchor=(0, 0.97), borderaxespad=0, frameon=False
+        )

@@ -1,32 +1,113 @@
-"""What all figures share."""
+"""What all figures share: a journal's widths and type, and colours that everyone can tell apart."""
 
+import io
+from collections.abc import Callable, Iterable
+from functools import wraps
+from itertools import cycle
+from typing import Any, NamedTuple, ParamSpec, TypeVar
+
+from matplotlib import figure, rc_context
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-AV = "#159447"
-HDV = "#d1342f"
-FAINT = "#8a8f98"
+from scenarios.errors import InputError
+
+WIDTHS = {1: 3.5, 2: 7.16}
+"""Inches, by the number of columns, as in IEEE's journals."""
+DPI = 150
+
+# Okabe and Ito's colours. Those that stand side by side also differ in lightness or in shape.
+AV = OURS = "#0072b2"
+HDV = "#d55e00"
 PAPER = "#e69f00"
-OURS = "#7b52ab"
-REALISED = "#0b6aa8"
-DPI = 110
+REALISED = "#1a1a1a"
+FAINT = "#8a8f98"
+GREEN, PURPLE, SKY = "#009e73", "#cc79a7", "#56b4e9"
+
+_SETTINGS: Any = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "figure.titlesize": 9,
+    "figure.labelsize": 8,
+    "legend.fontsize": 7,
+    "legend.edgecolor": "none",
+    "lines.linewidth": 1.1,
+    "lines.markersize": 4,
+    "hatch.linewidth": 0.5,
+    "axes.linewidth": 0.6,
+    "pdf.fonttype": 42,
+    "ps.fonttype": 42,
+}
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
+
+
+class Look(NamedTuple):
+    """How one of several series is drawn."""
+
+    colour: str
+    marker: str
+    line: str
+    hatch: str
+
+
+_LOOKS = (
+    Look(OURS, "o", "-", ""),
+    Look(PAPER, "s", "--", "////"),
+    Look(REALISED, "^", "-.", "...."),
+    Look(PURPLE, "D", ":", "xxxx"),
+    Look(GREEN, "v", "-", "\\\\\\\\"),
+    Look(SKY, "P", "--", "----"),
+    Look(HDV, "X", "-.", "||||"),
+)
+
+
+class Figure(figure.Figure):
+    """A matplotlib figure whose PDF embeds TrueType fonts, and that a notebook shows."""
+
+    def savefig(self, fname: Any, **options: Any) -> None:
+        with rc_context(_SETTINGS):
+            super().savefig(fname, **options)
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(png := io.BytesIO(), format="png", dpi=DPI)
+        return png.getvalue()
+
+
+def styled(draw: Callable[_P, _R]) -> Callable[_P, _R]:
+    """For a function that makes a figure. The user's own settings stay as they were."""
+
+    @wraps(draw)
+    def within(*arguments: _P.args, **named: _P.kwargs) -> _R:
+        with rc_context(_SETTINGS):
+            return draw(*arguments, **named)
+
+    return within
+
+
+def new_figure(columns: int, height: float, *, is_fitted: bool = True) -> Figure:
+    """The height is in inches. Fitting the margins to the labels doubles the drawing time."""
+    if columns not in WIDTHS:
+        raise InputError(f"columns: give 1 or 2, not {columns!r}")
+    size = WIDTHS[columns], height
+    return Figure(figsize=size, dpi=DPI, layout="constrained" if is_fitted else None)
+
+
+def looks(names: Iterable[Any]) -> dict[Any, Look]:
+    """One for each name."""
+    return dict(zip(names, cycle(_LOOKS), strict=False))
 
 
 def dress(axes: Axes, x_label: str = "", y_label: str = "", title: str = "") -> None:
     """Labels, a light grid, and no box."""
     axes.set(xlabel=x_label, ylabel=y_label)
-    axes.set_title(title, loc="left", fontsize=11, fontweight="bold")
+    axes.set_title(title, loc="left")
     axes.spines[["top", "right"]].set_visible(False)
-    axes.grid(color="#e6e8eb", linewidth=0.7)
+    axes.grid(color="#e6e8eb", linewidth=0.5)
     axes.set_axisbelow(True)
 
 
-def new_figure(width: float, height: float) -> Figure:
-    """Sizes are in inches."""
-    return Figure(figsize=(width, height), dpi=DPI, layout="constrained")
-
-
-def literal(text: object) -> str:
+def literal(text: object, most: int = 34) -> str:
     """A user's text as a label: no dollar starts a formula, and no underscore hides it."""
-    escaped = str(text).replace("$", r"\$")
+    whole = str(text)
+    escaped = (whole if len(whole) <= most else f"…{whole[1 - most :]}").replace("$", r"\$")
     return f" {escaped}" if escaped.startswith("_") else escaped

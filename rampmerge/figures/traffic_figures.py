@@ -1,75 +1,70 @@
-"""The figures of continuous traffic."""
-
-from collections import Counter
+"""The figure of one run of continuous traffic."""
 
 import numpy as np
-import pandas as pd
-from matplotlib.figure import Figure
+from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
 
-from rampmerge.analysis.benefits import BENEFITS, benefit
+from bridge.traffic.history import History
 from rampmerge.figures import style
-from rampmerge.figures.labels import FLOW
 from rampmerge.traffic.results import TrafficResult
+from scenarios.errors import InputError
 
-_COMPARED = ("throughput", "ramp_throughput", "delay", "energy", "fuel", "stops")
+_WINDOW = 60.0  # s, the least over which a flow is counted
 
 
-def traffic_figure(result: TrafficResult) -> Figure:
-    """With control against without, and each AV's merge."""
-    figure = style.new_figure(12, 6.4)
-    grid = figure.add_gridspec(2, 1)
-    top, bottom = map(figure.add_subfigure, (grid[0], grid[1]))
-    for axes, name in zip(top.subplots(1, len(_COMPARED)), _COMPARED, strict=True):
-        values = [getattr(flow, name) or 0.0 for flow in (result.uncontrolled, result.controlled)]
-        axes.bar(["no control", "AVs"], values, color=[style.FAINT, style.AV])
-        style.dress(axes)
-        axes.set_title(FLOW[name].replace(", ", ",\n"), fontsize=9.5)
-
-    speeds, times, outcomes = bottom.subplots(1, 3, width_ratios=(2, 2, 1))
-    merged = [record for record in result.merges if record.outcome == "merged"]
-    entered = [record.decision_time for record in merged]
-    for axes, name, unit, title in (
-        (speeds, "merge_speed", "m/s", "Speed at M"),
-        (times, "merge_time", "s", "Time to M"),
-    ):
-        for source, colour, label in (
-            ("predicted", style.PAPER, "First plan"),
-            ("realised", style.REALISED, "Realised"),
-        ):
-            points = np.array([getattr(getattr(r, source), name) for r in merged], dtype=float)
-            axes.scatter(entered, points, 12, colour, label=label)
-        style.dress(axes, "Time of the decision, s", unit, title)
-    speeds.legend()
-    counts = Counter(record.outcome.replace("_", " ") for record in result.merges)
-    outcomes.barh(list(counts), list(counts.values()), color=style.AV)
-    style.dress(outcomes, "AVs", title="Outcomes")
+@style.styled
+def traffic_figure(result: TrafficResult, columns: int = 2) -> style.Figure:
+    """Time and space on both roads, and the flow, without control and with it."""
+    if result.history is None or result.history_without_control is None:
+        raise InputError("this run stored no positions; repeat it with rampmerge.run to plot it")
+    runs = {"Without control": result.history_without_control, "With control": result.history}
+    figure = style.new_figure(columns, 5.6 if columns == 2 else 4.6)
+    panels = figure.subplot_mosaic("ab;cd;ee", height_ratios=(2, 1.3, 1.2), sharex=True)
+    top = max(history.points[:, 3].max(initial=1.0) for history in runs.values())
+    for (main, ramp), (name, history) in zip((("a", "c"), ("b", "d")), runs.items(), strict=True):
+        dots = _time_space(panels[main], history, result, 0, top)
+        _time_space(panels[ramp], history, result, 1, top)
+        style.dress(panels[main], "", "Main road: position, m" * (main == "a"), name)
+        style.dress(panels[ramp], "Time, s", "Ramp: position, m" * (main == "a"))
+        panels[ramp].tick_params(labelbottom=True)
+        _flow(panels["e"], history, name.lower(), style.OURS if main == "b" else style.FAINT)
+    for left, right in ("a", "b"), ("c", "d"):
+        panels[right].sharey(panels[left])
+        panels[left].autoscale(axis="y")
+        panels[right].tick_params(labelleft=False)
+    figure.colorbar(dots, ax=[panels[key] for key in "abcd"], label="Speed, m/s", aspect=35)
+    style.dress(panels["e"], "Time, s", "Flow, vehicles/h")
+    panels["e"].set_ylim(bottom=0)
+    figure.legend(
+        *panels["e"].get_legend_handles_labels(), loc="outside lower center", ncols=2 * columns
+    )
     return figure
 
 
-def benefit_figure(runs: pd.DataFrame, swept: list[str]) -> Figure:
-    """Each measure against the AV share, or else the last swept key; a line for all the rest."""
-    across = "traffic.av_share" if "traffic.av_share" in swept or not swept else swept[-1]
-    others = ["policy", *(key for key in swept if key != across)]
-    runs = runs.assign(across=runs[across] if swept else "")
-    figure = style.new_figure(11, 6)
-    for axes, name in zip(figure.subplots(2, 4).flat, BENEFITS, strict=True):
-        for line, part in runs.groupby(others, sort=False):
-            groups = part.groupby("across", sort=True)
-            estimates = [benefit(cell, name) for _, cell in groups]
-            mean, low, high = np.array([(e.value, e.low, e.high) for e in estimates]).T
-            label = style.literal(", ".join(map(str, line)))
-            axes.errorbar(
-                [style.literal(x) if isinstance(x, str) else x for x, _ in groups],
-                mean,
-                np.abs([mean - low, high - mean]),
-                marker="o",
-                markersize=4,
-                capsize=3,
-                label=label,
-            )
-        axes.axhline(0, color="black", linewidth=0.7)
-        style.dress(axes, across if swept else "")
-        axes.set_title(FLOW[name], fontsize=9.5)
-    figure.supylabel("With AVs less without control, and the 95% interval", fontsize=10)
-    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
-    return figure
+def _time_space(
+    axes: Axes, history: History, result: TrafficResult, on_ramp: int, top: float
+) -> PathCollection:
+    network = result.scenario.network
+    time, road, position, speed = history.points[np.argsort(-history.points[:, 3])].T
+    end = network.control_zone + network.acceleration_lane
+    shown = (road == on_ramp) & (position >= 0) & (position <= end)
+    axes.axhline(network.control_zone, color="black", linewidth=0.6)
+    axes.annotate(
+        "M", (0, network.control_zone), (2, 2), ("axes fraction", "data"), "offset points"
+    )
+    colours = {"c": speed[shown], "cmap": "viridis", "vmin": 0, "vmax": top}
+    return axes.scatter(time[shown], position[shown], 1.6, linewidths=0, rasterized=True, **colours)
+
+
+def _flow(axes: Axes, history: History, name: str, colour: str) -> None:
+    if len(history.totals) < 2:
+        return
+    time = history.totals[:, 0]
+    rows = min(max(round(max(_WINDOW, time[-1] / 20) / time[0]), 1), len(time) - 1)
+    for column, road, line in (2, "All", "-"), (3, "Ramp", "--"):
+        steps = np.diff(history.totals[:, column], prepend=0.0)
+        passed = np.where(steps < 0, history.totals[:, column], steps).cumsum()  # A warm-up ended.
+        flow = 3600 * (passed[rows:] - passed[:-rows]) / (rows * time[0])
+        width = 1.4 if colour == style.OURS else 0.8
+        middle = (time[rows:] + time[:-rows]) / 2
+        axes.plot(middle, flow, line, color=colour, linewidth=width, label=f"{road}, {name}")

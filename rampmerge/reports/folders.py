@@ -15,8 +15,9 @@ def report(folder: str | Path) -> Path:
         return write_study_page(load_study(folder))
     if (folder / "result.json").exists():
         from rampmerge.reports.run_page import write_run_page
+        from rampmerge.reports.stored_run import read_run
 
-        return write_run_page(folder)
+        return write_run_page(folder, read_run(folder))
     raise InputError(
         f"{folder}: has no manifest.json or result.json; give a study's or a run's folder"
     )

@@ -1,9 +1,8 @@
-"""What the pages share: tables, pictures and the templates."""
+"""What the pages share: pictures, tables as files, and the templates."""
 
 import base64
 import io
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,20 +10,16 @@ from typing import TYPE_CHECKING
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from rampmerge.storage.output_folder import write_whole
+from rampmerge.storage.spreadsheets import for_spreadsheets
+from rampmerge.tables.latex import to_latex
+from rampmerge.tables.table import Table
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.figure import Figure
 
 PAGE = "report.html"
-
-
-@dataclass(frozen=True)
-class Table:
-    """Text in rows. The first `labels` columns name the row, and the rest are figures."""
-
-    headers: Sequence[str]
-    rows: Sequence[Sequence[object]]
-    labels: int = 1
+_PRINT_DPI = 300  # of the parts of a figure that have too many points to stay vectors
 
 
 def embedded(png: bytes) -> str:
@@ -32,15 +27,20 @@ def embedded(png: bytes) -> str:
     return "data:image/png;base64," + base64.b64encode(png).decode()
 
 
-def saved_pictures(folder: Path, figures: Iterable[tuple[str, "Figure"]]) -> dict[str, str]:
-    """Save each figure as a PDF in figures/, and return it embedded."""
-    (folder / "figures").mkdir(exist_ok=True)
-    pictures = {}
-    for name, figure in figures:
-        write_whole(folder / "figures" / f"{name}.pdf", partial(figure.savefig, format="pdf"))
-        figure.savefig(png := io.BytesIO(), format="png")
-        pictures[name] = embedded(png.getvalue())
-    return pictures
+def save_figure(folder: Path, name: str, draw: Callable[[int], "Figure"]) -> bytes:
+    """Save it as PDFs of two columns' width and of one. The first is returned as a PNG."""
+    wide, narrow = draw(2), draw(1)
+    wide.savefig(png := io.BytesIO(), format="png")
+    wide.set_layout_engine("none")  # It is in place.
+    for file, figure in (f"{name}.pdf", wide), (f"{name}-column.pdf", narrow):
+        write_whole(folder / file, partial(figure.savefig, format="pdf", dpi=_PRINT_DPI))
+    return png.getvalue()
+
+
+def save_table(folder: Path, name: str, frame: "pd.DataFrame", table: Table) -> None:
+    """Save it unrounded as CSV, and as LaTeX."""
+    write_whole(folder / f"{name}.csv", partial(for_spreadsheets(frame).to_csv, index=False))
+    write_whole(folder / f"{name}.tex", lambda file: file.write(to_latex(table).encode()))
 
 
 def write_page(folder: Path, template: str, **values: object) -> Path:

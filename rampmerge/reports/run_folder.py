@@ -3,19 +3,25 @@
 import csv
 import json
 from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 from pathlib import Path
 
 import tomli_w
 
+from rampmerge.reports.histories import write_histories
 from rampmerge.reports.trajectories import write_trajectories
 from rampmerge.scene.results import RunResult
-from rampmerge.storage.output_folder import output_folder
+from rampmerge.storage.output_folder import check_free_file, output_folder
 from rampmerge.storage.spreadsheets import as_text
 from rampmerge.traffic.results import TrafficResult
 from rampmerge.traffic.rows import MERGE_COLUMNS, merge_row
+from scenarios.errors import InputError
 from scenarios.schema import Scenario
 
-_FILES = ("result.json", "trajectories.csv", "merges.csv", "figure.png", "report.html", "sumo")
+_FILES = (
+    *("result.json", "trajectories.csv", "merges.csv", "time-space.csv", "totals.csv", "sumo"),
+    *("figure.png", "figure.pdf", "figure-column.pdf", "report.html"),
+)
 
 
 _MARK = "# Written by rampmerge run, which repeats the run from this file.\n"
@@ -26,8 +32,17 @@ def run_folder(out: str | Path | None, overwrite: bool) -> AbstractContextManage
     return nullcontext() if out is None else output_folder(Path(out), _FILES, overwrite)
 
 
+def check_video(file: Path, out: Path | None, overwrite: bool) -> None:
+    """Refuse a file for the replay that could not be written. It may be in `out`."""
+    if file.suffix.lower() != ".gif":
+        raise InputError(f"--video: {file} does not end in .gif; rename it")
+    if file.parent.exists() or out is None or file.parent.absolute() != out.absolute():
+        check_free_file(file, overwrite, "--video")
+
+
 def save_run(result: RunResult | TrafficResult, folder: Path) -> None:
-    """Write the result, its table, the figure and the page."""
+    """Write the result, its tables, the figure and the page."""
+    from rampmerge.reports.pages import save_figure
     from rampmerge.reports.run_page import write_run_page
 
     text = json.dumps(result.to_dict(), indent=2, allow_nan=False)
@@ -35,14 +50,17 @@ def save_run(result: RunResult | TrafficResult, folder: Path) -> None:
     if isinstance(result, TrafficResult):
         from rampmerge.figures.traffic_figures import traffic_figure
 
+        assert result.history and result.history_without_control
         _save_merges(result, folder / "merges.csv")
-        traffic_figure(result).savefig(folder / "figure.png")
+        write_histories(folder, result.history, result.history_without_control)
+        png = save_figure(folder, "figure", partial(traffic_figure, result))
     else:
         from rampmerge.figures.run_figure import run_figure
 
         write_trajectories(folder / "trajectories.csv", result.trace, result.trace_without_av)
-        run_figure(result).savefig(folder / "figure.png")
-    write_run_page(folder)
+        png = save_figure(folder, "figure", partial(run_figure, result))
+    (folder / "figure.png").write_bytes(png)
+    write_run_page(folder, result)
 
 
 def save_scenario(scenario: Scenario, seed: int, run: int, folder: Path, out: Path) -> None:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from math import ceil
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,8 @@ from bridge.trace import Trace
 from rampmerge.scene.passage import accelerations
 
 MOST_ROWS = 500_000  # some 25 MB; beyond it, only every n-th step is written
-_COLUMNS = ("with_av", "vehicle", "time", "position", "speed", "acceleration", "in_lane")
+_COLUMNS = ("with_av", "vehicle", "time", "position", "speed", "acceleration")
+_FLAGS = ("in_lane", "present")
 
 
 def write_trajectories(path: Path, with_av: Trace, without_av: Trace) -> None:
@@ -20,18 +22,24 @@ def write_trajectories(path: Path, with_av: Trace, without_av: Trace) -> None:
     every = max(ceil((with_av.positions.size + without_av.positions.size) / MOST_ROWS), 1)
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
-        writer.writerow(_COLUMNS[:-1] if with_av.in_lane is None else _COLUMNS)
+        flagged = [name for name in _FLAGS if getattr(with_av, name) is not None]
+        writer.writerow((*_COLUMNS, *flagged))
         for has_av, trace in ((True, with_av), (False, without_av)):
             figures = (
                 t[::every].round(6) for t in (trace.positions, trace.speeds, accelerations(trace))
             )
-            flags = () if trace.in_lane is None else (trace.in_lane[::every],)
+            flags = (_flags(trace, name)[::every] for name in flagged)
             tables = [table.T.tolist() for table in (*figures, *flags)]
             for name, *columns in zip(trace.ids, *tables, strict=True):
                 writer.writerows(
                     (has_av, name, round(n * every * trace.step, 3), *state)
                     for n, state in enumerate(zip(*columns, strict=True))
                 )
+
+
+def _flags(trace: Trace, name: str) -> Any:
+    own = getattr(trace, name)
+    return np.ones(trace.positions.shape, bool) if own is None else own
 
 
 def read_trajectories(
@@ -43,10 +51,9 @@ def read_trajectories(
         line = ""
         header = next(csv.reader([file.readline()]), [])
         for line in file:
-            has_av, name, time, position, speed, _, *flag = line.rstrip().split(",")
-            rows[has_av, name].append(
-                (float(time), float(position), float(speed), flag == ["True"])
-            )
+            has_av, name, time, position, speed, _, *flags = line.rstrip().split(",")
+            first, second = (flag == "True" for flag in (*flags, "", "")[:2])
+            rows[has_av, name].append((float(time), float(position), float(speed), first, second))
     lengths = dict(hdvs)
     expected = [("True", name) for name in (*lengths, "av")] + [("False", name) for name in lengths]
     if list(rows) != expected or not line.endswith("\n"):
@@ -56,9 +63,12 @@ def read_trajectories(
         tracks = [rows[has_av, name] for name in vehicles]
         if len(set(map(len, tracks))) > 1:
             raise ValueError("it is cut short")
-        time, x, v, flags = np.array(tracks).T if tracks else np.zeros((4, 1, 0))
+        time, x, v, *flags = np.array(tracks).T if tracks else np.zeros((5, 1, 0))
         step = float(time[1, 0]) if len(time) > 1 else 1.0
-        in_lane = flags.astype(bool) if "in_lane" in header else None
-        return Trace(tuple(vehicles), tuple(vehicles.values()), step, 0.0, x, v, None, (), in_lane)
+        in_lane, present = (
+            f.astype(bool) if n in header else None for n, f in zip(_FLAGS, flags, strict=True)
+        )
+        bodies = tuple(vehicles), tuple(vehicles.values())
+        return Trace(*bodies, step, 0.0, x, v, None, (), in_lane, present=present)
 
     return trace("True", lengths | {"av": av_length}), trace("False", lengths)

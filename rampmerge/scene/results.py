@@ -194,7 +194,8 @@ class RunResult:
     first_forecast_time: float | None = None
     predicted_driven: Totals = field(default_factory=Totals)
     user_actions: tuple[UserAction, ...] = ()
+    format: int = RESULT_FORMAT
 
     def to_dict(self) -> dict[str, Any]:
         """What `run --json` prints and result.json holds."""
-        return {"format": RESULT_FORMAT, **fields_to_json(self)}
+        return {"format": self.format, **fields_to_json(self)}

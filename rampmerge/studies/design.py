@@ -97,7 +97,7 @@ def variants(
     )
     if any((v.scenario.traffic is None) != (scenario.traffic is None) for v in found):
         raise InputError(
-            "sweep: traffic: the scenario has none; add [traffic] to it, or --set a key"
+            "sweep: traffic: the scenario has none; add [traffic], or one of its keys to --set"
         )
     return found
 
@@ -108,7 +108,7 @@ def _variant(
     try:
         changed = load_scenario(scenario, {**cell, "policy.name": name})
     except InputError as error:
-        raise InputError(str(error).replace("--set", "--sweep")) from None
+        raise InputError(error.args[0].replace("--set", "--sweep")) from None
     site, values = find_site(changed), {key: column_value(v) for key, v in cell.items()}
     return Variant(label, values, changed, site.kind, site.notices, own)
 

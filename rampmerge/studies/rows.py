@@ -46,18 +46,14 @@ _RUN_COLUMNS = {
     **{f.name: "bool" if f.type is bool else "float64" for f in fields(Safety)},
     **{k: v for k, v in _floats(Totals, _RUN_FIGURES).items() if not _NEVER_FORECAST.match(k)},
 }
-_VEHICLE_COLUMNS = {
-    **_KEYS,
-    **_HDV_COPIED,
-    **_floats(Disruption, _HDV_FIGURES),
-}
+HDV_COLUMNS = _HDV_COPIED | _floats(Disruption, _HDV_FIGURES)
 
 
 def columns(is_traffic: bool) -> tuple[dict[str, str], dict[str, str]]:
     """The names and types of the columns of both tables, but for the swept keys."""
     if is_traffic:
         return _KEYS | TRAFFIC_COLUMNS | {"error": "string"}, _KEYS | MERGE_COLUMNS
-    return _RUN_COLUMNS, _VEHICLE_COLUMNS
+    return _RUN_COLUMNS, _KEYS | HDV_COLUMNS
 
 
 def result_rows(run: int, variant: Variant, result: RunResult | TrafficResult) -> Rows:
@@ -72,14 +68,12 @@ def result_rows(run: int, variant: Variant, result: RunResult | TrafficResult) -
         **vars(result.safety),
         **_flatten(result, _RUN_FIGURES),
     }
-    return [row], [
-        {
-            **keys,
-            **{name: getattr(hdv, name) for name in _HDV_COPIED},
-            **_flatten(hdv, _HDV_FIGURES),
-        }
-        for hdv in result.hdvs
-    ]
+    return [row], [keys | hdv_row(hdv) for hdv in result.hdvs]
+
+
+def hdv_row(hdv: HdvResult) -> Row:
+    """One HDV."""
+    return {**{name: getattr(hdv, name) for name in _HDV_COPIED}, **_flatten(hdv, _HDV_FIGURES)}
 
 
 def error_rows(run: int, variant: Variant, cause: str) -> Rows:

@@ -36,6 +36,9 @@ class MergeRecord:
     headway_ahead: float | None = None
     headway_behind: float | None = None
 
+    def __repr__(self) -> str:
+        return f"<MergeRecord of {self.id} at {self.decision_time:g} s: {self.outcome}>"
+
     def to_dict(self) -> dict[str, Any]:
         """As strict JSON."""
         return fields_to_json(self)
@@ -86,6 +89,7 @@ class TrafficResult:
     warnings: tuple[str, ...]
     scenario: Scenario = field(repr=False)
     user_actions: tuple[UserAction, ...] = ()
+    format: int = RESULT_FORMAT
     history: History | None = field(default=None, repr=False, compare=False, metadata=NOT_IN_JSON)
     history_without_control: History | None = field(
         default=None, repr=False, compare=False, metadata=NOT_IN_JSON
@@ -93,4 +97,4 @@ class TrafficResult:
 
     def to_dict(self) -> dict[str, Any]:
         """What `run --json` prints and result.json holds."""
-        return {"format": RESULT_FORMAT, **fields_to_json(self)}
+        return {"format": self.format, **fields_to_json(self)}

@@ -23,7 +23,7 @@ _PLAIN = _columns(MergeRecord, ("cost", "hdv_max_decel_without_av"))
 MERGE_COLUMNS = _PLAIN | {
     f"{k}_{name}": "float64" for k, names in _TOTALS.items() for name in names
 }
-_RUN = _columns(TrafficResult, ("policy", "seed", "run", "warnings"))
+_RUN = _columns(TrafficResult, ("policy", "seed", "run", "warnings", "format"))
 TRAFFIC_COLUMNS = {
     **_RUN,
     **dict.fromkeys(("avs", "merged", "handed_over"), "int64"),

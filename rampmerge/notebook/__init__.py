@@ -1,0 +1,1 @@
+"""Results as users get them: with short forms, plots and DataFrames."""

@@ -1,0 +1,1 @@
+"""The tables of results: once for the page, the DataFrame and the LaTeX file."""
