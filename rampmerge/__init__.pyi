@@ -1,5 +1,6 @@
 # The export list: type checkers read it, and so does __init__.py.
 
+from .api.calibration import calibrate as calibrate
 from .api.classes import (
     Hdv as Hdv,
     InputError as InputError,
@@ -19,7 +20,8 @@ from .api.policies import (
 )
 from .api.scene import plan as plan, run as run
 from .api.study import study as study
-from .calibration.calibrating import CalibrationResult as CalibrationResult, calibrate as calibrate
+from .calibration.calibrating import CalibrationResult as CalibrationResult
+from .calibration.drivers import DriverFit as DriverFit
 from .learning.agent import agent_policy as agent_policy
 from .learning.environment import MergeEnv as MergeEnv
 from .notebook.results import (

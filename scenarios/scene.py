@@ -1,11 +1,12 @@
 """A scene: the vehicles of one run, drawn from a scenario and a seed."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import inf
 from random import Random
 from statistics import fmean
 
+from controller.paper.cubic import Array
 from controller.parameters import CAR_LENGTH, CRUISE_SPEED, Parameters
 from scenarios.drivers import TRUCK_LENGTH, draw_vtype, for_length
 from scenarios.schema import Scenario
@@ -22,6 +23,20 @@ class Event:
     """The speed to reach and then hold, m/s."""
     acceleration: float
     """The rate of the change, m/s^2; positive for braking too."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Track:
+    """How a recorded driver drove, from the decision on, with a value for each step."""
+
+    label: str
+    """Equal for equal tracks."""
+    positions: Array = field(repr=False)
+    speeds: Array = field(repr=False)
+    headway: float
+    """The clear road that it usually kept, s."""
+    leaves: bool
+    """Whether it leaves the lane where the record ends."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,6 +58,7 @@ class Car:
     """In order of time."""
     lane: int = 0
     """Counted from the lane that the AV merges into."""
+    track: Track | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,6 +72,9 @@ class Scene:
     actions: tuple[UserAction, ...] = ()
     newcomer: Mapping[str, str | float] | None = None
     """The driver of a vehicle that is added, if one may be."""
+    recording_start: float | None = None
+    notes: tuple[str, ...] = ()
+    """What was done to the recording for this scene."""
 
 
 def draw_scene(scenario: Scenario, seed: int, run: int = 0) -> Scene:

@@ -51,6 +51,9 @@ class Scenario(Tables):
         if self.sample is not None or self.traffic is not None:
             data["av"] = {k: v for k, v in data["av"].items() if k not in ("position", "speed")}
             data.pop("hdv", None)
+        if self.recording is not None:
+            data["av"] = self.av.model_dump(mode="json", exclude_none=True, exclude_unset=True)
+            data.pop("hdv", None)
         if self.traffic is not None and self.traffic.routes:
             data["traffic"] = {k: v for k, v in data["traffic"].items() if k not in FLOW_KEYS}
         if not self.user_actions:

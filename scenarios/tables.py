@@ -20,6 +20,7 @@ from pydantic import (
 from controller.parameters import CAR_LENGTH, CRUISE_SPEED, Discount, Limits, Parameters
 
 CALIBRATION_FORMAT = 1
+DRIVERS_FORMAT = 1
 POLICIES = ("index", "adaptive", "fifo", "last", "sumo", "cooperative", "alinea")
 Preset = Literal["steady", "krauss", "idm", "eidm", "w99", "sumo", "mixed"]
 
@@ -259,6 +260,16 @@ class Traffic(Table):
     patience: Annotated[Number, Field(gt=0)] = 10.0
 
 
+class Recording(Table):
+    """[recording]: HDVs from recorded trajectories, in place of [[hdv]]."""
+
+    file: Name
+    start: NotNegative | None = None
+    lane: EdgeId | None = None
+    location: Name | None = None
+    merge_position: Number | None = None
+
+
 class DriverKind(Table):
     """[[calibration.kinds]]: a population of drivers, as in `Kind`."""
 
@@ -301,5 +312,6 @@ class Tables(Table):
     simulation: Simulation = Simulation()
     sample: Sample | None = None
     traffic: Traffic | None = None
+    recording: Recording | None = None
     calibration: Calibration | None = None
     user_actions: Annotated[tuple[UserAction, ...], Field(max_length=10_000)] = ()

@@ -14,6 +14,7 @@ from bridge.av.pilot import OBEY_SET_SPEED, Pilot
 from bridge.av.sensor import Sensor
 from bridge.gui.window import Window
 from bridge.interference import Interference
+from bridge.scene.recorded import RecordedDrivers
 from bridge.scene.roads import PlainRoad, RealRoad
 from bridge.sumo.engine import direct_call
 from bridge.sumo.launch import Engine
@@ -48,6 +49,7 @@ class Setup:
     """Whether the HDVs may change lanes."""
     window: Window | None = None
     """Where the user watches, and may interfere."""
+    ends_at_collision: bool = True
 
 
 class Episode:
@@ -68,7 +70,8 @@ class Episode:
         self._collisions: tuple[Collision, ...] = ()
         self.over = False
         self.interference = Interference(sumo, scene.actions, merge, p)
-        self._is_touched = bool(scene.actions or setup.window)
+        tracks = [car.track for car in scene.hdvs if car.track]
+        self._is_touched = bool(scene.actions or setup.window or any(t.leaves for t in tracks))
         self._stays: dict[str, range] = {}
         """The steps at which a driver who was added or removed is there."""
         self._start_time = sumo.simulation.getTime()
@@ -80,6 +83,7 @@ class Episode:
         road = sumo, cars, merge, p
         is_fixed = is_plain and not self._is_touched
         self.road = PlainRoad(*road) if is_fixed else RealRoad(*road, setup.lane_changes)
+        self._recorded = RecordedDrivers(sumo, scene.hdvs, p) if tracks else None
         self._record()
         self.pilot = None
         if policy is not None:
@@ -91,6 +95,10 @@ class Episode:
         """Simulate one step."""
         if self._scripted:
             self._play_events()
+        if self._recorded:
+            for name in self._recorded.finish(self.steps, self.road):
+                self.do(UserAction(time=self.steps * self._p.step, action="remove", vehicle=name))
+            self._recorded.drive(self.steps, self.road)
         if self._is_touched:
             for action in self.interference.due(self.steps):
                 self.do(action)
@@ -221,7 +229,7 @@ class Episode:
         self._speeds.fromlist(self.road.speeds)
         if self._setup.fuel:
             self._fuel.extend(map(self._fuel_rate, self.road.ids))
-        if self._colliding():
+        if self._colliding() and self._setup.ends_at_collision:
             time, listed = self.steps * self._p.step, self.sumo.simulation.getCollisions()
             pairs = {frozenset((c.collider, c.victim)): c for c in listed}
             self._collisions = tuple(Collision(time, c.collider, c.victim) for c in pairs.values())

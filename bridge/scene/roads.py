@@ -54,6 +54,15 @@ class PlainRoad:
         fields = time, position, speed, ids, positions[:n], self.speeds[:n], lengths, None
         return tuple.__new__(Observation, fields)  # Its own constructor costs twice as much.
 
+    def in_order(self, merge: float) -> Sequence[int]:
+        """The columns of those in the main road's lane, foremost first. M is at `merge`."""
+        count, positions = len(self.ids), self.positions
+        if self.ids[-1] != "av":
+            return range(count)
+        if positions[-1] < merge:
+            return range(count - 1)
+        return sorted(range(count), key=positions.__getitem__, reverse=True)
+
     def next_lane(self) -> Sequence[Hdv] | None:
         return None
 
@@ -125,6 +134,11 @@ class RealRoad(PlainRoad):
         )
         sighted = (hdv[:-1] for hdv in hdvs if hdv[1] >= 0 and hdv[-1] in self._joined)
         return Observation.of(time, position, speed, sorted(sighted, key=lambda hdv: -hdv[1]))
+
+    def in_order(self, merge: float) -> Sequence[int]:
+        here = (i for i, lane in enumerate(self._lanes) if lane in self._joined)
+        columns = (i for i in here if self.ids[i] not in self.gone)
+        return sorted(columns, key=self.positions.__getitem__, reverse=True)
 
     def next_lane(self) -> Sequence[Hdv] | None:
         hdvs = zip(

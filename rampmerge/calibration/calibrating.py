@@ -1,4 +1,4 @@
-"""`calibrate`: run a study's scenes again, fit, score on held-out scenes, and write the file."""
+"""`calibrate` on a study: run its scenes again, fit, score on held-out scenes, and save."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass, field
@@ -31,7 +31,7 @@ _DIGITS = 4
 
 @dataclass(frozen=True)
 class CalibrationResult:
-    """What `calibrate` fitted, where it saved that, and the errors on held-out scenes."""
+    """What `calibrate` returns for a study: the fitted constants, and held-out errors."""
 
     file: Path
     u_bar: float
@@ -51,20 +51,16 @@ class CalibrationResult:
         return {**asdict(self), "file": str(self.file)}
 
 
-def calibrate(
-    folder: str | Path,
-    *,
-    out: str | Path | None = None,
-    merges: int = 1200,
-    jobs: int | None = None,
-    overwrite: bool = False,
-    progress: Callable[[int, int], object] | None = None,
+def fit_predictions(
+    folder: Path,
+    out: str | Path | None,
+    merges: int,
+    jobs: int | None,
+    overwrite: bool,
+    progress: Callable[[int, int], object] | None,
 ) -> CalibrationResult:
-    """Fit the paper's u_bar, gamma and beta, and our predictor, to the drivers of a study.
-
-    At most `merges` of its scenes and cells are used. The file goes to `out`, or into the folder.
-    """
-    folder, merges = Path(folder), whole_number("merges", merges, 1)
+    """Fit the paper's u_bar, gamma and beta, and our predictor, to the drivers of a study."""
+    merges = whole_number("merges", merges, 1)
     jobs = job_count(jobs)
     manifest, file = read_manifest(folder), Path(out or folder / "calibration.toml")
     check_free_file(file, overwrite, "--out")

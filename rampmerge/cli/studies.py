@@ -77,26 +77,47 @@ def report(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
 
 
 def calibrate(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A study of your drivers.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR|FILE", help="A study, or a recording.")],
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Left out: DIR/calibration.toml.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Left out: DIR/calibration.toml, or NAME-drivers.toml."),
     ] = None,
     merges: Annotated[int, typer.Option(min=1, help="Use at most this many.")] = 1200,
     jobs: options.Jobs = None,
+    lane: Annotated[str | None, typer.Option(help="Of a recording.")] = None,
+    location: Annotated[str | None, typer.Option(help="In NGSIM's export.")] = None,
     overwrite: options.Overwrite = False,
     as_json: options.AsJson = False,
 ) -> None:
-    """Fit the predictions of disruption to a study's drivers."""
-    from rampmerge.calibration import calibrating
+    """Fit the predictions to a study's drivers, or SUMO's drivers to a recording."""
+    from rampmerge.api import calibration as api
+    from rampmerge.calibration.drivers import DriverFit
     from rampmerge.cli.printing import print_table
     from rampmerge.figures.labels import number
 
     with progress_of_runs() as progress:
-        result = calibrating.calibrate(
-            folder, out=out, merges=merges, jobs=jobs, overwrite=overwrite, progress=progress
+        result = api.calibrate(
+            folder,
+            out=out,
+            merges=merges,
+            jobs=jobs,
+            overwrite=overwrite,
+            progress=progress,
+            lane=lane,
+            location=location,
         )
+    if isinstance(result, DriverFit):
+        options.warn(result.warnings)
     if as_json:
         options.print_json(result.to_dict())
+        return
+    if isinstance(result, DriverFit):
+        errors = ([s.drivers, number(s.gap_error), number(s.speed_error)] for s in result.scores)
+        title = f"Root mean square error in SUMO, over {result.stretches[1]} held-out stretches"
+        print_table(title, ("drivers", "gap, m", "speed, m/s"), errors)
+        values = ", ".join(f"{name} {value:g}" for name, value in result.parameters.items())
+        print(f"Fitted: preset {result.preset} with {values}; spread {result.spread:g}")
+        print(f"Saved {result.file}; name it as drivers.file in a scenario")
         return
     headers = "merges", "delay\nerror, s", "energy\nerror", "delay\ncovered", "energy\ncovered"
     rows = (

@@ -20,7 +20,9 @@ def run_figure(result: RunResult, columns: int = 2) -> style.Figure:
     figure = style.new_figure(columns, 5.2 if columns == 2 else 4.0, is_fitted=False)
     trace, twin = result.trace, result.trace_without_av
     if columns == 2:
-        grid = figure.add_gridspec(3, 2, left=0.08, right=0.99, top=0.93, bottom=0.08, hspace=0.5)
+        grid = figure.add_gridspec(
+            3, 2, left=0.095, right=0.99, top=0.93, bottom=0.08, hspace=0.5, wspace=0.26
+        )
         space, speed, acceleration = map(figure.add_subplot, (grid[:2, 0], grid[0, 1], grid[1, 1]))
         _lines(acceleration, trace, accelerations(trace), twin, accelerations(twin))
         _events(acceleration, result)

@@ -13,7 +13,7 @@ def plan_scene(site: Site, seed: int, run: int) -> PlanResult:
     """Each slot's optimum, k*, and what the theorems say."""
     scene = site.draw(seed, run)
     seen, p = first_observation(scene), site.parameters(scene.av.desired_speed)
-    plan, warnings = plan_on_road(seen, p), list(site.notices)
+    plan, warnings = plan_on_road(seen, p), [*site.notices, *scene.notes]
     if plan.k_star is None:
         warnings.append(
             "no cubic fits any slot: the AV will brake, stand before M and wait for a gap"

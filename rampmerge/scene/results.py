@@ -194,6 +194,7 @@ class RunResult:
     first_forecast_time: float | None = None
     predicted_driven: Totals = field(default_factory=Totals)
     user_actions: tuple[UserAction, ...] = ()
+    recording_start: float | None = None
     format: int = RESULT_FORMAT
 
     def to_dict(self) -> dict[str, Any]:

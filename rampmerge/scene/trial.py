@@ -56,7 +56,7 @@ class Trial:
             sensing=scenario.sensing.if_imperfect,
             lane_changes=scenario.drivers.lane_changes,
         )
-        return cls(scenario, seed, run, setup, site.notices, own)
+        return cls(scenario, seed, run, setup, (*site.notices, *scene.notes), own)
 
     def twin_key(self) -> object:
         """Equal for trials that can share their twin."""
@@ -93,7 +93,9 @@ class Trial:
     def assess(self, trace: Trace, twin: Measured, policy: Policy | None) -> RunResult:
         """Measure a run that `policy` drove against `twin`."""
         run = Measured(trace, self.setup.p)
-        return assess(run, twin, policy, self.scenario, self.seed, self.run, self.notices)
+        result = assess(run, twin, policy, self.scenario, self.seed, self.run, self.notices)
+        start = self.setup.scene.recording_start
+        return result if start is None else replace(result, recording_start=start)
 
     def _noise_floor(self, twin: Measured) -> Disruption | None:
         scene = self.setup.scene

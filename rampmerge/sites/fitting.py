@@ -15,6 +15,7 @@ from rampmerge.sites.placement import with_scene
 from rampmerge.sites.site import Site
 from scenarios.errors import BadKeyError
 from scenarios.schema import Scenario
+from scenarios.tables import Recording
 from sumo_net.mapping import map_merge
 from sumo_net.merge_choice import pick_merge
 from sumo_net.merge_map import CARS, MergeMap
@@ -27,6 +28,8 @@ _BEYOND = 600.0  # m of road that are mapped outside the zones
 def find_site(scenario: Scenario) -> Site:
     """Raises InputError if the road cannot hold the scenario."""
     site = _on_its_road(scenario)
+    if scenario.recording:
+        site = _with_recording(site, scenario.recording)
     if scenario.sensing.range is None or has_safe_speed(p := site.road_parameters(1.0)):
         return site
     notice = (
@@ -35,6 +38,17 @@ def find_site(scenario: Scenario) -> Site:
         f"it to merge at {slowest_safe(p):.0f} m/s"
     )
     return replace(site, notices=(*site.notices, notice))
+
+
+def _with_recording(site: Site, asked: Recording) -> Site:
+    from scenarios.recordings.opening import open_recording
+
+    if "position" in site.scenario.av.model_fields_set:
+        low, high = site.entry, site.scenario.network.control_zone - 1
+        if not low <= site.scenario.av.position <= high:
+            raise BadKeyError("av.position", f"must be from {low:.4g} to {high:.4g} on this road")
+    notes = *open_recording(asked).notes, "its drivers' reaction to the AV is a model's"
+    return replace(site, notices=(*site.notices, f"the recording: {'; '.join(notes)}"))
 
 
 def _on_its_road(scenario: Scenario) -> Site:
@@ -96,7 +110,7 @@ def _fit(scenario: Scenario, geometry: Geometry, found: MergeMap | None) -> Site
         found,
         entry,
     )
-    if scenario.traffic is None and network.file is not None:
+    if scenario.traffic is None and scenario.recording is None and network.file is not None:
         site = replace(site, scenario=with_scene(site, geometry, notices))
     return replace(site, notices=tuple(notices))
 

@@ -5,7 +5,7 @@ from math import inf
 from statistics import fmean
 
 from controller.parameters import Parameters
-from controller.safety.road_rules import capped
+from controller.safety.road_rules import capped, planning_limit
 from controller.safety.sight import within_sight
 from rampmerge.sites.geometry import Geometry
 from scenarios.scene import Scene, controller_parameters, draw_scene
@@ -49,12 +49,20 @@ class Site:
 
     def draw(self, seed: int, run: int) -> Scene:
         """The scene of one run. Of a drawn platoon, those who would start off the road stay out."""
-        scene = draw_scene(self.scenario, seed, run)
+        if self.scenario.recording:
+            from scenarios.recordings.scenes import recorded_scene
+
+            scene = recorded_scene(self.scenario, seed, run, self.entry)
+        else:
+            scene = draw_scene(self.scenario, seed, run)
         if self.geometry is None or self.found is None:
             return scene
         first = self.scenario.network.control_zone + self.geometry.main_start
         hdvs, av = tuple(hdv for hdv in scene.hdvs if hdv.position >= first), scene.av
-        if self.scenario.av.desired_speed is None:
+        if self.scenario.recording:
+            limit = planning_limit(av.position, self.road_parameters(av.desired_speed))
+            av = replace(av, speed=min(av.speed, limit))
+        elif self.scenario.av.desired_speed is None:
             # A ramp is often slower than the road that it joins.
             pace = fmean(
                 [h.desired_speed for h in hdvs if h.desired_speed] or [self.geometry.main_speed]

@@ -110,7 +110,11 @@ def _variant(
     except InputError as error:
         raise InputError(error.args[0].replace("--set", "--sweep")) from None
     site, values = find_site(changed), {key: column_value(v) for key, v in cell.items()}
-    return Variant(label, values, changed, site.kind, site.notices, own)
+    notices = site.notices
+    if changed.recording:
+        site.draw(0, 0)  # A recording without a usable moment is refused here.
+        notices += ("the scenes share one recording, so the intervals hold for it alone",)
+    return Variant(label, values, changed, site.kind, notices, own)
 
 
 def file_digests(variants: Sequence[Variant]) -> dict[str, str]:
@@ -127,7 +131,13 @@ def file_digests(variants: Sequence[Variant]) -> dict[str, str]:
             files.add(named.net_file)
             for traffic in filter(None, (v.scenario.traffic for v in variants)):
                 files.update(named.additional, named.routes if traffic.routes else ())
-        return {str(file): _digest(file) for file in sorted(files)}
+        digests = {str(file): _digest(file) for file in sorted(files)}
+    for asked in dict.fromkeys(filter(None, (v.scenario.recording for v in variants))):
+        from scenarios.recordings.opening import open_recording
+
+        lanes = digests.get(asked.file, "").split()
+        digests[asked.file] = " ".join(sorted({*lanes, open_recording(asked).digest}))
+    return digests
 
 
 def _digest(file: Path) -> str:

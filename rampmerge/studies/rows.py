@@ -35,6 +35,7 @@ _COPIED |= dict.fromkeys(("collisions", "k_star", "k_realised"), "int64")
 _COPIED |= dict.fromkeys(
     ("hdv_max_decel", "hdv_max_decel_without_av", "forecast_time", "first_forecast_time"), "float64"
 )
+_COPIED["recording_start"] = "float64"
 _HDV_COPIED = {"id": "string", "max_decel": "float64", "max_decel_without_av": "float64"}
 _HDV_COPIED |= {"length": "float64", "place": "int64"}
 _COUNTED = {"hdv_count": "hdvs", "decisions": "decisions", "interventions": "interventions"}

@@ -20,7 +20,7 @@ from scenarios.schema import Scenario
 
 Source = str | Path | Mapping[str, Any] | Scenario
 
-_ELSEWHERE = ("network.file", "traffic")
+_ELSEWHERE = ("network.file", "traffic", "recording")
 
 
 def load_scenario(
@@ -41,6 +41,8 @@ def load_scenario(
         if is_default and any(key.startswith(_ELSEWHERE) for key in changes):
             data = {}  # The default scene is for one AV on the built-in merge.
         for key, value in sorted(changes.items(), key=lambda change: change[0] not in READ_IN):
+            if key == "drivers.file" and isinstance(own := data.get("drivers"), dict):
+                data["drivers"] = {k: v for k, v in own.items() if k == "lane_changes"}
             assign(data, key, value)
             if key in READ_IN:
                 resolve_files(data, Path())

@@ -10,16 +10,17 @@ from pydantic import ValidationError
 
 from scenarios.consistency import FLOW_KEYS
 from scenarios.errors import BadKeyError, InputError
-from scenarios.reading.formats.hdv_table import read_hdvs
+from scenarios.reading.formats.spreadsheet import read_hdvs
 from scenarios.reading.formats.toml_text import read_toml
 from scenarios.reading.messages import explain
 from scenarios.reading.spelling import respell
 from scenarios.schema import Scenario
+from scenarios.tables import DRIVERS_FORMAT
 
 OWN_POLICY = re.compile(r"(?P<file>.+\.py):(?P<name>[^:/\\]*)", re.IGNORECASE | re.DOTALL)
-READ_IN = ("hdv.file", "calibration.file")
+READ_IN = ("hdv.file", "calibration.file", "drivers.file")
 """The keys whose file's values replace them."""
-PATHS = (*READ_IN, "network.file", "traffic.routes")
+PATHS = (*READ_IN, "network.file", "traffic.routes", "recording.file")
 _IN_WHEEL = "sumo:"
 _BEFORE_ROOT = re.compile(rb"<!--.*?-->|<\?.*?\?>", re.DOTALL)
 _CONFIGURATION = re.compile(rb"[^<]*<(\w*configuration|input)\b", re.IGNORECASE)
@@ -34,6 +35,9 @@ def resolve_files(data: dict[str, Any], folder: Path) -> None:
     policy = data.get("policy")
     if isinstance(policy, dict) and (own := OWN_POLICY.fullmatch(str(policy.get("name")))):
         policy["name"] = f"{_anchored(own['file'], folder, 'policy.name')}:{own['name']}"
+    drivers = data.get("drivers")
+    if isinstance(drivers, dict) and isinstance(drivers.get("file"), str):
+        data["drivers"] = _with_drivers(drivers, drivers["file"])
     for name, read in (("calibration", read_toml), ("hdv", read_hdvs)):
         table = data.get(name)
         if isinstance(table, dict) and isinstance(file := table.get("file"), str):
@@ -42,6 +46,24 @@ def resolve_files(data: dict[str, Any], folder: Path) -> None:
             data[name] = content = _checked(name, read(file), file)
             if isinstance(content, dict):
                 content.update({key: value for key, value in table.items() if key != "file"})
+
+
+def _with_drivers(table: dict[str, Any], file: str) -> dict[str, Any]:
+    """The drivers that `calibrate` fitted. The scenario's own keys change them."""
+    content = read_toml(file)
+    if not isinstance(content.get("drivers"), dict):
+        raise InputError(
+            f"{file}: has no [drivers]; name a file that calibrate made from a recording"
+        )
+    if content.get("format", DRIVERS_FORMAT) != DRIVERS_FORMAT:
+        raise InputError(f"{file}: format {content['format']} is not known; upgrade rampmerge")
+    if "preset" in table:
+        raise BadKeyError("drivers.preset", "drivers.file decides this; remove the key")
+    fitted: Any = _checked("drivers", content["drivers"], file)
+    merged = fitted | {key: value for key, value in table.items() if key != "file"}
+    if isinstance(own := table.get("parameters"), dict):
+        merged["parameters"] = fitted.get("parameters", {}) | own
+    return dict(merged)
 
 
 def share_configuration(data: dict[str, Any]) -> None:
@@ -73,6 +95,8 @@ def _anchored(value: object, folder: Path, key: str) -> object:
 
 def _checked(name: str, content: object, file: str) -> object:
     """Faults in a file's own values are blamed on that file. The scenario checks the rest."""
+    if name == "calibration" and isinstance(content, dict) and "drivers" in content:
+        raise BadKeyError("calibration.file", "holds drivers; name that file as drivers.file")
     try:
         content = respell({name: content})[name]
         Scenario.model_validate({name: content})

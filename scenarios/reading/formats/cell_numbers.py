@@ -7,6 +7,7 @@ from typing import NamedTuple
 from scenarios.errors import InputError
 
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_PLAIN = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 _SPACES = "[ '’]"
 
 
@@ -44,6 +45,8 @@ def read_numbers(cells: Sequence[Cell], delimiter: str) -> list[float]:
 
 def _number(text: str, mark: str) -> float | None:
     """The value, if the text is a number with this decimal mark."""
+    if _PLAIN.fullmatch(text) and (mark == "." or "." not in text):
+        return float(text)
     group = f"(?:{re.escape(',' if mark == '.' else '.')}|{_SPACES})"
     whole = rf"[1-9]\d{{0,2}}(?:{group}\d{{3}})+|\d*"
     match = re.fullmatch(

@@ -29,6 +29,11 @@ def read_text(path: str | Path, what: str) -> str:
         raise InputError(f"{path}: {problem}; name a readable {what} file") from None
     if len(content) > MOST_BYTES:
         raise InputError(f"{path}: over {MOST_BYTES // 10**6} MB; is it a {what} file?")
+    return decoded(content, path, what)
+
+
+def decoded(content: bytes, path: str | Path, what: str) -> str:
+    """The same for bytes that have been read."""
     text = content.decode(_encoding(content), errors="replace")
     if content.startswith(_WORKBOOKS) or "\0" in text.rstrip("\0"):
         raise InputError(f"{path}: not a text file; save it as {what}, in UTF-8")

@@ -7,6 +7,14 @@ from playwright.sync_api import sync_playwright
 import rampmerge
 
 FAST = {"position": 390, "speed": 25}
+OVERHANG = """() => {
+    const folds = [...document.querySelectorAll("details")];
+    folds.forEach(fold => fold.open = true);
+    const edge = document.body.getBoundingClientRect().right + 1;
+    return [...document.body.querySelectorAll("*")]
+        .filter(e => e.getBoundingClientRect().right > edge || e.scrollWidth > e.clientWidth + 1 && e.clientWidth)
+        .map(e => e.outerHTML.slice(0, 80));
+}"""
 MARKUP = "</pre><script>window.hacked = 1</script> $x^{"
 
 
@@ -22,7 +30,7 @@ def browser():
 
 @pytest.fixture
 def visit(browser, tmp_path_factory):
-    """Open a copy of the page that has nothing beside it, offline."""
+    """Open a copy of the page that has nothing beside it, offline. Nothing on it may be clipped."""
     page, trouble = browser.new_page(offline=True), []
     page.on("pageerror", lambda error: trouble.append(error))
     page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
@@ -31,6 +39,9 @@ def visit(browser, tmp_path_factory):
     def open_alone(path):
         page.goto(shutil.copy(path, tmp_path_factory.mktemp("alone") / "page.html").as_uri())
         assert page.evaluate("[...document.images].every(i => i.naturalWidth) && !window.hacked")
+        for width in 1920, 800, 1200:
+            page.set_viewport_size({"width": width, "height": 900})
+            assert page.evaluate(OVERHANG) == [], width
         return page
 
     yield open_alone
@@ -47,7 +58,7 @@ def test_a_studys_page_leads_with_the_answer(visit, tmp_path):
     assert page.inner_text("h1").startswith(
         f"No clear winner: index's mean cost is {means.sumo - means['index']:.2f}"
     )
-    assert page.locator("img").count() == len(list(tmp_path.glob("figures/*.pdf"))) == 4
+    assert page.locator("img").count() == len(list(tmp_path.glob("figures/*-column.pdf"))) == 4
     worst = study.runs.loc[study.runs.cost.idxmax()]
     assert page.locator("pre").first.inner_text() == study.replay_command(worst)
     assert MARKUP in page.locator("pre").last.text_content()
@@ -71,13 +82,34 @@ def test_the_slider_replays_a_run(visit, tmp_path):
     (tmp_path / "report.html").unlink()
     page = visit(rampmerge.report(tmp_path))
     assert "merged in slot 3" in page.inner_text("h1")
-    main_lane = "[...pen.getImageData(road.width / 2 - 9, MAIN, 1, 1).data].slice(0, 3)"
-    green = [0x15, 0x94, 0x47]
-    assert page.evaluate(main_lane) != green
+    assert "slot 3, with J = 66.62, which is 0.39 below that of slot 1" in page.inner_text("#why")
+    main_lane = (
+        "[...road.getContext('2d').getImageData(road.width / 2 - 9, MAIN, 1, 1).data].slice(0, 3)"
+    )
+    blue = [0x00, 0x72, 0xB2]
+    assert page.evaluate(main_lane) != blue
     page.fill("#time", "200")
-    assert (page.inner_text("#clock"), page.evaluate(main_lane)) == ("20.0 s", green)
+    assert (page.inner_text("#clock"), page.evaluate(main_lane)) == ("20.0 s", blue)
     page.click("#play")
     page.wait_for_function("slider.value > 202")
+
+
+def test_a_comparison_replays_each_policy(visit, tmp_path):
+    compared = rampmerge.compare(policies=["index", "last"], out=tmp_path)
+    page, costs = visit(tmp_path / "report.html"), compared.to_frame().set_index("Policy").Cost
+    assert costs["last"] == rampmerge.load_run(tmp_path / "runs" / "2").cost > costs["index"]
+    assert f"index costs least: {costs['index']:.2f}" in page.inner_text("h1")
+    page.fill("#time", "150")
+    assert page.evaluate("new Set([...roads].map(road => road.toDataURL())).size") == 2
+
+
+def test_the_pages_of_traffic(visit, tmp_path):
+    keys = {"traffic.duration": 20, "traffic.warm_up": 20, "description": "x" * 300}
+    result = rampmerge.run("rush-hour", overrides=keys, out=tmp_path / "run")
+    assert f"was {result.cost:.2f}" in visit(tmp_path / "run" / "report.html").inner_text("h1")
+    design = {"policies": ["cooperative", "alinea"], "overrides": keys, "out": tmp_path / "study"}
+    rampmerge.study("rush-hour", runs=10, **design)
+    assert "Change in cost" in visit(tmp_path / "study" / "report.html").inner_text("h1")
 
 
 def test_a_folder_without_results_is_refused(tmp_path):

@@ -1,0 +1,103 @@
+"""Recorded drivers: each drives as recorded, plus a model's reaction to whatever is different.
+
+The acceleration is the recorded one, plus the intelligent driver model's in the present state,
+less that model's in the recorded state. Undisturbed, the two cancel exactly.
+"""
+
+from collections.abc import Iterator, Sequence
+from math import inf, sqrt
+from typing import Any
+
+from bridge.av.own_lane import KEEP_LANE
+from bridge.av.pilot import OBEY_SET_SPEED
+from bridge.scene.roads import PlainRoad
+from bridge.sumo.engine import direct_call
+from controller.parameters import Parameters
+from controller.safety.physics import EMERGENCY_BRAKING
+from scenarios.scene import Car
+
+ACCEL, DECEL, STANDSTILL_GAP = 1.5, 2.0, 2.0  # m/s^2, m/s^2 and m: usual values of that model
+RETURNING = 0.2  # 1/s at which a driver on a free road returns to its recorded speed
+_NOBODY = 1e6, 0.0  # the gap to a leader who is not there, and its speed
+_SAME = 1e-6  # m and m/s
+_CLEARANCE = 0.2  # m
+
+
+class RecordedDrivers:
+    """Call `drive` before each of SUMO's steps."""
+
+    def __init__(self, sumo: Any, cars: Sequence[Car], p: Parameters) -> None:
+        self._sumo, self._p, self._set_speed = sumo, p, direct_call(sumo, "vehicle", "setSpeed")
+        self._tracks = {
+            car.id: (car.track.positions.tolist(), car.track.speeds.tolist(), car.track)
+            for car in cars
+            if car.track
+        }
+        self._modes = {name: sumo.vehicle.getSpeedMode(name) for name in self._tracks}
+        self._next_end: float = min(len(speeds) for _, speeds, _ in self._tracks.values()) - 1
+        for name in self._tracks:
+            sumo.vehicle.setSpeedMode(name, OBEY_SET_SPEED)
+            sumo.vehicle.setLaneChangeMode(name, KEEP_LANE)
+
+    def finish(self, step: int, road: PlainRoad) -> Iterator[str]:
+        """Give those whose records end to SUMO's driver, and name those who leave the lane."""
+        if step < self._next_end:
+            return
+        for name, (_, speeds, track) in list(self._tracks.items()):
+            if step >= len(speeds) - 1:
+                del self._tracks[name]
+                if track.leaves and name not in road.gone:
+                    yield name
+                elif name not in road.gone:
+                    self._set_speed(name, -1)
+                    self._sumo.vehicle.setSpeedMode(name, self._modes[name])
+        self._next_end = min((len(v) - 1 for _, v, _ in self._tracks.values()), default=inf)
+
+    def drive(self, step: int, road: PlainRoad) -> None:
+        """Command each for the coming step."""
+        ids, places, speeds, lengths = road.ids, road.positions, road.speeds, road.lengths
+        tracks, dt, set_speed = self._tracks, self._p.step, self._set_speed
+        ahead: int | None = None
+        due: tuple[float, float] | None = None  # The rear and speed of the recorded leader.
+        is_ahead_off = False
+        for i in road.in_order(self._p.control_zone):
+            if (entry := tracks.get(ids[i])) is None:
+                ahead, is_ahead_off = i, True
+                due = None if ids[i] in self._modes else due
+                continue
+            xs, vs, track = entry
+            x, v, speed = xs[step], vs[step], vs[step + 1]
+            is_off = not (-_SAME < places[i] - x < _SAME and -_SAME < speeds[i] - v < _SAME)
+            if is_off or is_ahead_off:
+                now = (
+                    _NOBODY
+                    if ahead is None
+                    else (places[ahead] - lengths[ahead] - places[i], speeds[ahead])
+                )
+                then = _NOBODY if due is None else (due[0] - x, due[1])
+                is_known = ahead is not None and (
+                    ids[ahead] in tracks or ids[ahead] not in self._modes
+                )
+                rate = (speed - v) / dt + RETURNING * (v - speeds[i])
+                if is_known:
+                    rate += _urge(speeds[i], now, track.headway) - _urge(v, then, track.headway)
+                rate = min(rate, max((speed - v) / dt, ACCEL))
+                safe = _safe_speed(now, dt) + max(speed - _safe_speed(then, dt), 0.0)
+                speed = max(
+                    min(speeds[i] + rate * dt, safe), speeds[i] - EMERGENCY_BRAKING * dt, 0.0
+                )
+            set_speed(ids[i], speed)
+            ahead, due, is_ahead_off = i, (x - lengths[i], v), is_off
+
+
+def _urge(speed: float, leader: tuple[float, float], headway: float) -> float:
+    """The model's braking for a leader at a gap and a speed, m/s^2."""
+    gap, pace = leader
+    wanted = STANDSTILL_GAP + speed * max(headway + (speed - pace) / (2 * sqrt(ACCEL * DECEL)), 0.0)
+    return -min(ACCEL * (wanted / max(gap, 0.1)) ** 2, 10 * EMERGENCY_BRAKING)
+
+
+def _safe_speed(leader: tuple[float, float], step: float) -> float:
+    """From which an emergency stop ends behind the leader's."""
+    (gap, pace), lag = leader, EMERGENCY_BRAKING * 2 * step
+    return sqrt(lag * lag + pace * pace + 2 * EMERGENCY_BRAKING * max(gap - _CLEARANCE, 0.0)) - lag

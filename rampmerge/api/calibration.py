@@ -1,0 +1,38 @@
+"""`calibrate`: as the command of the same name."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from rampmerge.calibration.calibrating import CalibrationResult, fit_predictions
+from rampmerge.calibration.drivers import DriverFit, fit_drivers
+from scenarios.errors import InputError
+from scenarios.reading.loading import load_scenario
+
+
+def calibrate(
+    folder: str | Path,
+    *,
+    out: str | Path | None = None,
+    merges: int = 1200,
+    jobs: int | None = None,
+    overwrite: bool = False,
+    progress: Callable[[int, int], object] | None = None,
+    lane: int | str | None = None,
+    location: str | None = None,
+) -> CalibrationResult | DriverFit:
+    """Fit our predictions to a study's folder, or SUMO's drivers to the file of a recording.
+
+    Of a study, at most `merges` scenes and cells are used, and `out` is by default in its folder.
+    Of a recording, `lane` and `location` are as in [recording], and `out` is by default
+    NAME-drivers.toml in the working folder.
+    """
+    if not Path(folder).is_file():
+        if lane is not None or location is not None:
+            raise InputError(f"{folder}: is no file; a lane or a location is for a recording")
+        return fit_predictions(Path(folder), out, merges, jobs, overwrite, progress)
+    table = {"file": str(folder), "lane": lane, "location": location}
+    asked = load_scenario(
+        {"recording": {k: v for k, v in table.items() if v is not None}}
+    ).recording
+    assert asked
+    return fit_drivers(asked, Path(out or f"{Path(folder).stem}-drivers.toml"), overwrite=overwrite)

@@ -1,0 +1,1 @@
+"""Recorded traffic: reading it, cleaning it, and making scenes of it."""

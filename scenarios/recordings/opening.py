@@ -1,0 +1,54 @@
+"""Opening a recording once: the lane that is used is kept in the user's cache folder."""
+
+import uuid
+from contextlib import suppress
+from functools import lru_cache
+from hashlib import sha256
+from pathlib import Path
+from zipfile import BadZipFile
+
+import numpy as np
+from platformdirs import user_cache_path
+
+from scenarios.errors import InputError
+from scenarios.recordings.cleaning import Lane, as_lane
+from scenarios.recordings.layouts.detection import read_rows
+from scenarios.tables import Recording
+
+MOST_BYTES = 20 * 10**9
+_VERSION = 1  # of how files are read; a new one leaves the old copies unused
+
+
+def open_recording(asked: Recording) -> Lane:
+    """Raises InputError for a file that cannot be used."""
+    try:
+        status = Path(asked.file).stat()
+        if status.st_size > MOST_BYTES:
+            raise InputError(f"{asked.file}: over {MOST_BYTES // 10**9} GB; cut a part out")
+        wanted = Recording(file=asked.file, lane=asked.lane, location=asked.location)
+        return _lane(wanted, (status.st_size, status.st_mtime_ns, status.st_ctime_ns))
+    except OSError as error:
+        problem = error.strerror or error
+        raise InputError(f"{asked.file}: {problem}; give recording.file a readable file") from None
+
+
+@lru_cache(maxsize=4)
+def _lane(asked: Recording, stamp: tuple[int, ...]) -> Lane:
+    name = sha256(ascii((asked, stamp, _VERSION)).encode()).hexdigest()[:24]
+    copy = user_cache_path("rampmerge", appauthor=False) / f"{name}.npz"
+    with suppress(OSError, ValueError, KeyError, EOFError, BadZipFile), copy.open("rb") as file:
+        kept = np.load(file)
+        layout, *notes = kept["texts"].tolist()
+        return Lane(layout, kept["records"], kept["stays"], float(kept["smoothing"]), tuple(notes))
+    lane, draft = as_lane(asked.file, read_rows(asked)), copy.with_name(f"{uuid.uuid4().hex}.npz")
+    with suppress(OSError):
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            texts = lane.layout, *lane.notes
+            np.savez(
+                draft, records=lane.records, stays=lane.stays, smoothing=lane.smoothing, texts=texts
+            )
+            draft.replace(copy)
+        finally:
+            draft.unlink(missing_ok=True)
+    return lane
