@@ -1,5 +1,6 @@
 """Continuous traffic in SUMO, with some of the ramp's vehicles under our control."""
 
+from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
@@ -39,8 +40,14 @@ class TrafficRun:
         self.av_collisions, self.steps, self.is_on = 0, 0, True
         self._is_touched, self._time = bool(actions), 0.0
 
-    def run(self, warm_up: float, duration: float, *, is_watched: bool = False) -> Iterator[None]:
-        """Simulate for both times, s, and tally the second. It yields after every step."""
+    def run(self, warm_up: float, duration: float) -> None:
+        """Simulate for both times, s, and tally the second."""
+        deque(self.step_by_step(warm_up, duration), maxlen=0)
+
+    def step_by_step(
+        self, warm_up: float, duration: float, *, is_watched: bool = False
+    ) -> Iterator[None]:
+        """The same, yielding after every step. A watching user may take an AV off the road."""
         sumo, fleet, recorder = self.sumo, self.fleet, self.recorder
         advance = direct_call(sumo, "simulation", "step")
         colliding = direct_call(sumo, "simulation", "getCollidingVehiclesNumber")

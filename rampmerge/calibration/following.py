@@ -18,9 +18,9 @@ _FOLLOWING = 4.0  # s of clear road, beyond which a driver is taken to be free
 _SLOWEST = 2.0  # m/s, the mean speed below which a stretch tells little
 _RANGES = {"tau": (0.3, 4.0), "minGap": (0.5, 10.0), "accel": (0.5, 5.0), "decel": (1.5, MAX_DECEL)}
 _USUAL = np.array([1.3, 2.5, 2.2, 3.0])
-_PRIOR = np.array([0.02, 0.3, 0.3, 0.3])  # m of error that a factor e from the usual is worth
+_PRIOR = np.array([0.02, 0.3, 0.3, 0.3])  # of the error, that a factor e from the usual is worth
 _HEADWAYS = np.exp(np.sinh(np.linspace(-2.9, 2.9, 31)) / 10)  # times the median, finest near it
-_WISHES = np.array([1.0, 1.05, 1.1, 1.2, 1.35, 1.6, 2.5])  # times the driver's highest speed
+_WISHES = 1 + np.r_[0, np.geomspace(0.03, 1.5, 11)]  # times the driver's highest speed
 _MEDIAN_DEVIATION = 0.64  # of a standard normal number that is kept within two
 _TIE_BREAK = 30.0  # m^2, which leaves a driver who shows no headway at the usual one
 
@@ -109,19 +109,34 @@ def fit(preset: str, data: Stretches, *, is_exact: bool) -> Fit:
             "dawdling": dawdling,
         }
 
-    def misses(logs: Array) -> Array:
+    def misses(logs: Array, doubt: float) -> Array:
         errors = _simulate(law, data, values(logs))[::10].ravel()
         return np.concatenate(
-            (errors / len(errors) ** 0.5, _PRIOR * (logs - np.log(_USUAL)) / len(data) ** 0.5)
+            (
+                errors / len(errors) ** 0.5,
+                doubt * _PRIOR * (logs - np.log(_USUAL)) / len(data) ** 0.5,
+            )
         )
 
     def improved(logs: Array) -> Array:
+        doubt = min(float(np.linalg.norm(misses(logs, 0.0))), 1.0)
         return np.asarray(
             least_squares(
-                misses, logs, bounds=np.log(list(_RANGES.values())).T, max_nfev=12, diff_step=1e-3
+                misses,
+                logs,
+                bounds=np.log(list(_RANGES.values())).T,
+                max_nfev=12,
+                diff_step=1e-3,
+                args=(doubt,),
             ).x
         )
 
+    def common_wish(factor: float) -> float:
+        nonlocal wishes
+        wishes = np.full(len(tops), factor * tops.max())
+        return float(np.linalg.norm(misses(improved(logs), 0.0)))
+
+    common_wish(min((1.02, 1.15, 1.4, 2.0), key=common_wish))
     for _ in range(4):
         logs = improved(logs)
         grid = {

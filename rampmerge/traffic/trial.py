@@ -1,6 +1,6 @@
 """One run of continuous traffic: set it up, and run it with and without control."""
 
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -165,7 +165,7 @@ class TrafficTrial:
     def simulate(self, *, has_control: bool = True, keep: Path | None = None) -> TrafficLog:
         """One whole run."""
         with self.open(has_control=has_control, keep=keep) as (run, log):
-            deque(run.run(self.traffic.warm_up, self.traffic.duration), maxlen=0)
+            run.run(self.traffic.warm_up, self.traffic.duration)
         return log()
 
     @contextmanager

@@ -43,7 +43,7 @@ class TrafficShow(Show):
         self._trial, self._run, self._log, self.sumo = trial, run, log, run.sumo
         self.view, self._twin = View(self.sumo, trial.merge, trial.p), trial.twin()
         self._lanes, traffic = LaneReader(self.sumo, trial.merge, trial.p), trial.traffic
-        self._steps = run.run(traffic.warm_up, traffic.duration, is_watched=True)
+        self._steps = run.step_by_step(traffic.warm_up, traffic.duration, is_watched=True)
         self._states: dict[str, State] = {}
         self._intents: list[Intent] = []
         self._is_over = False

@@ -11,7 +11,8 @@ from scenarios.recordings.layouts.rows import Rows, blocks, cells, joined, numbe
 _LENGTH = 4.7  # m, of a car whose spacings do not tell
 _SMOOTHING = 0.3  # s
 _FINENESS = 0.1  # m between two points of the track
-_RUN_ON = 500.0  # m by which the track is drawn on at both ends
+_BESIDE = 8.0  # m from the track within which a car is on it
+_ANOTHER_LAP = 250.0  # m from its usual place in the platoon
 _LAPS_APART = 0.01  # of the distance along the track, that keeps one lap from the next
 
 
@@ -60,39 +61,42 @@ def read_openacc(path: str, lines: list[str], header: int) -> Rows:
 
 
 def _distances(path: str, table: dict[str, Array], cars: list[int]) -> dict[int, Array]:
+    """Each car's nearest point of the track. Off the track, its own speed tells."""
     from scipy.spatial import KDTree
 
     time = table["Time"]
     known = {n: np.isfinite(table[f"Speed{n}"] + table[f"E{n}"] + table[f"N{n}"]) for n in cars}
     best = max(cars, key=lambda n: known[n].sum())
-    if known[best].sum() < 2:
-        raise InputError(f"{path}: holds no record of a vehicle; give a recording that does")
-    speed, east, north = (
-        np.interp(time, time[known[best]], table[f"{k}{best}"][known[best]])
-        for k in ("Speed", "E", "N")
-    )
-    driven = np.concatenate(([0.0], np.cumsum((speed[1:] + speed[:-1]) / 2 * np.diff(time))))
-    if not 20 < driven[-1] < 1e6:
-        raise InputError(f"{path}: its cars drive {driven[-1]:.0f} m; give one of 20 m to 1,000 km")
-    marks = np.arange(-_RUN_ON, driven[-1] + _RUN_ON, max(_FINENESS, driven[-1] / 1e6))
-    track = [_drawn_on(marks, driven, axis) for axis in (east, north)]
-    tree, found = KDTree(np.array([*track, _LAPS_APART * marks]).T), {}
-    for n in cars:
-        points = np.array([table[f"E{n}"], table[f"N{n}"], _LAPS_APART * driven]).T[known[n]]
-        found[n] = np.full(len(time), np.nan)
-        found[n][known[n]] = marks[tree.query(points)[1]]
+
+    def filled(name: str, n: int) -> Array:
+        return np.asarray(np.interp(time, time[known[n]], table[f"{name}{n}"][known[n]]))
+
+    def driven(n: int) -> Array:
+        speed = filled("Speed", n)
+        return np.concatenate(([0.0], np.cumsum((speed[1:] + speed[:-1]) / 2 * np.diff(time))))
+
+    if known[best].sum() < 2 or not 20 < (along := driven(best))[-1] < 1e6:
+        raise InputError(
+            f"{path}: no car drives from 20 m to 1,000 km; give a file in which one does"
+        )
+    marks = np.arange(0.0, along[-1], max(_FINENESS, along[-1] / 1e6))
+    track = [np.interp(marks, along, filled(axis, best)) for axis in "EN"]
+    tree = KDTree(np.array([*track, _LAPS_APART * marks]).T)
+    found = {n: np.full(len(time), np.nan) for n in cars}
+    for n in (n for n in cars if known[n].any()):
+        points = np.array([table[f"E{n}"], table[f"N{n}"], _LAPS_APART * along]).T[known[n]]
+        nearest = tree.query(points)[1]
+        lead, own = marks[nearest] - along[known[n]], driven(n)
+        is_on = (
+            (nearest > 0)
+            & (nearest < len(marks) - 1)
+            & (abs(lead - np.median(lead)) < _ANOTHER_LAP)
+        )
+        is_on &= np.hypot(*(tree.data[nearest] - points)[:, :2].T) < _BESIDE
+        if is_on.any():
+            offsets = (marks[nearest] - own[known[n]])[is_on]
+            found[n][known[n]] = (own + np.interp(time, time[known[n]][is_on], offsets))[known[n]]
     return found
-
-
-def _drawn_on(marks: Array, driven: Array, axis: Array) -> Array:
-    """A coordinate along the track, which runs straight on beyond its ends."""
-    end = driven[-1]
-    first, second, last_but_one, last = np.interp([0, 10, end - 10, end], driven, axis)
-    beyond = np.minimum(marks, 0) * (second - first) + np.maximum(marks - end, 0) * (
-        last - last_but_one
-    )
-    values: Array = np.interp(marks, driven, axis) + beyond / 10
-    return values
 
 
 def _length(spacing: Array, clear: Array | None) -> float:

@@ -141,5 +141,5 @@ for engine in ("libsumo", "traci"):
 @pytest.mark.parametrize("name", ["", "no display at all"])
 def test_gui_without_a_display_says_so(launch, monkeypatch, name):
     monkeypatch.setenv("DISPLAY", name)
-    with pytest.raises(NoDisplayError, match="--gui"):
+    with pytest.raises(NoDisplayError, match="without the window"):
         accelerate(replace(launch, engine="gui"))

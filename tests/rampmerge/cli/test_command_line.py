@@ -68,7 +68,7 @@ def test_a_real_process_with_a_stale_sumo_home_prints_only_json(tmp_path):
     ("words", "expected"),
     [
         (["wait"], "chose to wait"),
-        (["benchmark"], "noise floor"),
+        (["benchmark"], "Noise floor"),
         (["default", "--policy", "sumo"], "Policy sumo: merged; slot chosen -"),
         (["default", "--policy", "last"], "slot chosen 8, taken 8"),
         (["default", "--policy", "fifo"], "slot chosen 3, taken 3"),

@@ -72,7 +72,8 @@ def test_the_tables_and_figures_go_into_a_two_column_paper(study, tmp_path):
     (tmp_path / "paper.tex").write_text(head + tables + figures + r"\end{document}")
     tool("pdflatex", "-halt-on-error", "-interaction=nonstopmode", "paper.tex", folder=tmp_path)
     assert "50% & $x" in tool("pdftotext", "paper.pdf", "-", folder=tmp_path)
-    assert len(files := list(tmp_path.glob("figures/*.pdf"))) == 8
+    files = list(tmp_path.glob("figures/*.pdf"))
+    assert len(files) == 8
     for file in files:
         fonts = tool("pdffonts", file, folder=tmp_path)
         assert "TrueType" in fonts and "Type 3" not in fonts

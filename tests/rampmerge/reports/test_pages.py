@@ -12,7 +12,8 @@ OVERHANG = """() => {
     folds.forEach(fold => fold.open = true);
     const edge = document.body.getBoundingClientRect().right + 1;
     return [...document.body.querySelectorAll("*")]
-        .filter(e => e.getBoundingClientRect().right > edge || e.scrollWidth > e.clientWidth + 1 && e.clientWidth)
+        .filter(e => e.getBoundingClientRect().right > edge
+            || e.scrollWidth > e.clientWidth + 1 && e.clientWidth)
         .map(e => e.outerHTML.slice(0, 80));
 }"""
 MARKUP = "</pre><script>window.hacked = 1</script> $x^{"

@@ -80,8 +80,8 @@ def test_the_prediction_comes_before_any_driver_reacts(junction):
 def test_a_run_shows_all_three(tmp_path, capsys):
     with pytest.raises(SystemExit):
         main(["run", "default", "--policy", "adaptive", "--out", str(tmp_path)])
-    assert "ours [90%]" in capsys.readouterr().out
-    assert "ours [90%]" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "Ours [90%]" in capsys.readouterr().out
+    assert "Ours [90%]" in (tmp_path / "report.html").read_text(encoding="utf-8")
     stored = json.loads((tmp_path / "result.json").read_text())
     assert stored["forecast_low"]["hdv_delay_end"] < stored["forecast_high"]["hdv_delay_end"]
     assert rampmerge.run("default").forecast is None
@@ -151,9 +151,9 @@ def test_a_scenario_names_a_calibration_beside_it(calibrated):
 
 
 def test_calibrate_overwrites_nothing_and_asks_for_enough_runs(calibrated, tmp_path):
-    with pytest.raises(rampmerge.InputError, match="--overwrite"):
+    with pytest.raises(rampmerge.InputError, match="overwrite=True"):
         rampmerge.calibrate(calibrated.file.parent)
-    with pytest.raises(rampmerge.InputError, match="more --runs"):
+    with pytest.raises(rampmerge.InputError, match="more runs"):
         rampmerge.calibrate(calibrated.file.parent, merges=4, jobs=1, out=tmp_path / "few.toml")
     assert not list(tmp_path.iterdir())
 

@@ -107,7 +107,7 @@ def test_a_desired_speed_left_out_follows_a_later_override():
 )
 def test_a_bad_override_names_the_key_and_the_remedy(key, value, remedy):
     message = refusal(TWO, {key: value})
-    assert message.startswith(f"--set {key}: ")
+    assert message.startswith(f"overrides {key}: ")
     assert remedy in message
 
 
@@ -130,7 +130,7 @@ def test_a_bad_override_names_the_key_and_the_remedy(key, value, remedy):
 )
 def test_a_sample_that_could_draw_an_invalid_scene_is_refused(key, value, remedy):
     message = refusal({"sample": {}}, {key: value})
-    assert message.startswith(f"--set {key}: ")
+    assert message.startswith(f"overrides {key}: ")
     assert remedy in message
 
 
@@ -154,7 +154,7 @@ def test_a_bad_file_is_named(tmp_path, content, expected):
 
 def test_a_conflict_with_an_override_names_both_sources():
     message = refusal(TWO, {"network.control_zone": 80})
-    assert message.startswith("scenario with --set: av.position: ")
+    assert message.startswith("scenario with overrides: av.position: ")
 
 
 def test_a_missing_source_gets_a_suggestion(tmp_path):
@@ -183,7 +183,7 @@ def test_assignments_are_toml_or_text(text, value):
 
 @pytest.mark.parametrize("text", ["policy.alpha", "policy.alpha=", "=1", "sample.av_speed=[1,"])
 def test_a_malformed_assignment_is_refused(text):
-    with pytest.raises(InputError, match=r"^--set .*write"):
+    with pytest.raises(InputError, match=r"^overrides .*write"):
         parse_assignment(text)
 
 
