@@ -1,6 +1,7 @@
 """An AV in traffic: how its merge goes, and when its own driver is to have it back."""
 
 from array import array
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from math import inf
 
@@ -58,6 +59,11 @@ class Handover:
         """The vehicle behind, for as long as its braking is the AV's doing."""
         is_recent = self.at_merge is not None and time < self.at_merge.time + _AFTERMATH
         return self._follower[0] if self._follower and is_recent else None
+
+    def forget_follower_unless_in(self, vehicles: Collection[str]) -> None:
+        """It may have been taken off the road."""
+        if self._follower and self._follower[0] not in vehicles:
+            self._follower = None
 
     def note_follower(self, name: str, speed: float) -> None:
         """Its speed at this step."""

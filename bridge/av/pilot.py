@@ -71,6 +71,7 @@ class Pilot:
         """Whether it is in the main road's lane, or past M at a junction."""
         self._board()
         self._set_speed = direct_call(sumo, "vehicle", "setSpeed")
+        self._get_speed = direct_call(sumo, "vehicle", "getSpeed")
         self._duties, self._steps, self._speed_mode = duties, 0, OBEY_SET_SPEED
         self._is_checked = False
         self._period = int(_HELD / p.step + 1e-6) if handover and not (duties or sensor) else 1
@@ -180,7 +181,7 @@ class Pilot:
             return
         handover.log(position, speed)
         if follower := handover.follower(self._steps * self.p.step):
-            handover.note_follower(follower, self._road.locate(follower)[2])
+            handover.note_follower(follower, self._get_speed(follower))
         self._steps, self._held_steps = self._steps + 1, self._held_steps - 1
         self._set_speed(self.vehicle, next_speed(speed, self._held, self.p))
 

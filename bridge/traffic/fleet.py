@@ -11,6 +11,7 @@ from bridge.sumo.engine import direct_call
 from bridge.traffic.partners import Partners
 
 _SPEEDING_UP = 10.0  # m/s, more than a vehicle gains in a second
+_NOTICE = 0.5  # s
 _ANSWERABLE = 5.0  # s after it was let go for which a collision still counts as an AV's
 
 
@@ -34,7 +35,7 @@ class Fleet:
         self.pilots: dict[str, Pilot] = {}
         self._due: dict[str, bool] = {}
         """For each vehicle on the ramp, whether it has yet to be taken over."""
-        self._next_entry = 0.0
+        self._next_look = self._next_entry = 0.0
         """The soonest time at which one of them can enter the zone."""
         self._let_go: dict[str, float] = {}
         self._taken: set[str] = set()
@@ -52,7 +53,8 @@ class Fleet:
             self.let_go(name, time, "left_the_road", is_there=False)
         if self.partners:
             self.partners.step(time, self._lanes)
-        self._enlist(time)
+        if time >= self._next_look:
+            self._enlist(time)
         for name, pilot in list(self.pilots.items()):
             pilot.step()
             if pilot.outcome:
@@ -66,6 +68,15 @@ class Fleet:
             name: time
         }
         self._finished(pilot)
+
+    def forget_removed(self, time: float) -> None:
+        """The user may have taken an AV off the road, or the vehicle behind one."""
+        there = set(self._sumo.vehicle.getIDList())
+        for name, pilot in list(self.pilots.items()):
+            if name not in there:
+                self.let_go(name, time, "left_the_road", is_there=False)
+            elif pilot.handover:
+                pilot.handover.forget_follower_unless_in(there)
 
     def release(self, time: float) -> None:
         """Give every AV back to its driver, and take none until `step` is called again."""
@@ -93,7 +104,7 @@ class Fleet:
     def _enlist(self, time: float) -> None:
         sumo, zone, known = self._sumo, self._zone, self._due
         on_ramp = list(self._lanes.on_ramp())
-        if on_ramp == list(known) and time < self._next_entry:
+        if zone.is_users and on_ramp == list(known) and time < self._next_entry:
             return
         self._due, self._next_entry = {}, inf
         for name in on_ramp:
@@ -114,3 +125,5 @@ class Fleet:
                     soonest = time + min(ahead / (speed + _SPEEDING_UP), 1.0) - zone.p.step
                     self._next_entry = min(self._next_entry, soonest)
             self._due[name] = due
+        if not zone.is_users:  # On the built-in road, vehicles appear well before the zone.
+            self._next_look = min(self._next_entry, time + _NOTICE)

@@ -65,9 +65,8 @@ class TrafficRun:
             self._time = time = begin + n * self._step
             advance(0.0)
             self.steps = n + 1
-            if is_watched and fleet:
-                for name in fleet.pilots.keys() - sumo.vehicle.getIDList():
-                    fleet.let_go(name, time, "left_the_road", is_there=False)
+            if fleet and (is_watched or self._is_touched):
+                fleet.forget_removed(time)
             self.meter.read()
             if recorder:
                 recorder.read(n + 1, self.meter.tally)

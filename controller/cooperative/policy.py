@@ -12,6 +12,7 @@ from controller.policies.course import Course
 from controller.policies.slot_policy import SlotPolicy
 from controller.policy import Decision, LaneRequest, Message, Target
 from controller.safety.lane_change import least_headways
+from controller.safety.physics import can_stop_before_merge
 
 # Chosen by realised cost on the rush-hour grid, under seeds that no reported figure uses.
 PLAN_EVERY = 1.0  # s
@@ -19,6 +20,7 @@ INTO_LANE = 0.15  # of a parallel lane: the gate, by where the AV means to be be
 LONGEST_LANE = 300.0  # m of a parallel lane that it uses
 BEFORE_ZIPPER = 60.0  # m before M, the gate at a zipper, whose drivers give way from 100 m
 LINING_UP = 5.0  # s before the gate, from which it follows its leader-to-be
+_SETTLED = 1.5  # s before M from which the plan stands
 _NEAR = 5.0  # m
 
 
@@ -76,6 +78,18 @@ class CooperativePolicy(SlotPolicy):
         )
         place = max(self._gate, seen.position + _NEAR) if self._is_helped else self._gate
         return rank_slots(seen, place, company, self.target, self.p)
+
+    def review(self, seen: Observation, course: Course) -> None:
+        """Where nobody makes room, a gap that has shrunk too far for its follower is left."""
+        if course.target.merge_time - seen.time > _SETTLED and can_stop_before_merge(seen, self.p):
+            options = self._weigh(seen)
+            same = next((t for t in options if t.leader == course.target.leader), None)
+            if same is None:
+                reason = "the gap has become too short for the driver behind"
+                self.commit(seen, reason, next(iter(options), None))
+                return
+            self.course = course = Course(seen, same, self.p)
+        super().review(seen, course)
 
     def give_up(self, seen: Observation, reason: str) -> None:
         """Where drivers make room, the AV waits for them in its place."""

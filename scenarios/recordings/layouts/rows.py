@@ -13,7 +13,7 @@ from scenarios.errors import InputError, suggest
 
 MOST_ROWS = 5_000_000
 """In one lane. NGSIM's whole export has 11.9 million, over four places and all their lanes."""
-_BLOCK = 4 << 20  # bytes
+_BLOCK = 1 << 20  # bytes
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def joined(path: str, parts: Iterator[Array], width: int = 5) -> Array:
 
 
 def blocks(path: str, delimiter: str, skip: int, columns: Mapping[str, int]) -> Iterator[Any]:
-    """Those columns of a table as text, a few megabytes at a time. A space is any white space."""
+    """Those columns of a table as text, a megabyte at a time. A space is any white space."""
     import pyarrow as pa
     from pyarrow import compute, csv as arrow
 
