@@ -2,6 +2,7 @@
 
 python benchmarks/publish.py [SCRIPT | SAVED_OUTPUT]...
 
+Tables from data that are not in the clone need that script's saved output.
 The sentences around the tables quote them, so read those afterwards.
 """
 
@@ -10,8 +11,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+
+from rampmerge.figures import style
+
 HERE = Path(__file__).parent
-SCRIPTS = "claims", "hindsight", "roads", "sensing", "safety", "limits", "rush_hour"
+SCRIPTS = "claims", "hindsight", "roads", "sensing", "safety", "limits", "rush_hour", "traffic"
 TABLE = re.compile(r"<!-- table: (.+) -->\n(?:\|.*\n)*")
 
 
@@ -29,6 +34,22 @@ def publish(output: str) -> None:
         if (after := TABLE.sub(lambda match: tables.get(match[1], match[0]), before)) != before:
             page.write_text(after, encoding="utf-8")
             print(f"rewrote {page.name}")
+    if "penetration" in tables:
+        draw_penetration(tables["penetration"])
+
+
+@style.styled
+def draw_penetration(table: str) -> None:
+    """Its first four rows are the shares of the ramp."""
+    rows = re.findall(r"^\|[^|]*\| ([+-]\d+)% \[([+-]\d+)%, ([+-]\d+)%\]", table, re.M)[:4]
+    mean, low, high = np.array([(0, 0, 0), *rows], float).T
+    figure = style.new_figure(1, 2.2)
+    axes = figure.subplots()
+    axes.errorbar(
+        [0, 10, 25, 50, 100], mean, [mean - low, high - mean], fmt="o-", color=style.OURS, capsize=2
+    )
+    style.dress(axes, "AVs on the ramp, %", "Change in cost, %")
+    figure.savefig(HERE.parent / "docs" / "images" / "penetration.png")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Our policies and assumptions among recorded drivers. docs/method/real-drivers.md names the data.
+"""Our policies and assumptions among recorded drivers. docs/real-drivers.md names the data.
 
 python benchmarks/recordings.py FOLDER [merges] [assumptions] [calibration]
 

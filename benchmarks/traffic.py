@@ -12,7 +12,7 @@ import tracemalloc
 
 from grid import SEED
 from loky import ProcessPoolExecutor
-from roads import A10KW, POLICIES
+from roads import A10KW
 from tables import print_header, print_row
 
 from bridge.sumo.engine import open_sumo
@@ -21,7 +21,7 @@ from scenarios.reading.loading import load_scenario
 
 LOADS = {"light": (500, 150), "heavy": (900, 300), "over capacity": (1800, 600)}
 JUNCTIONS = "priority", "zipper", "parallel"
-SHARES = 0.1, 0.5, 1.0
+POLICIES = "index", "adaptive", "cooperative"
 
 
 def trial(scenario: dict, **traffic: float) -> TrafficTrial:
@@ -31,30 +31,31 @@ def trial(scenario: dict, **traffic: float) -> TrafficTrial:
 
 def real() -> None:
     """A10KW's own demand for ten minutes, against bare SUMO with the same options."""
-    index, adaptive = (
-        trial({"network": A10KW, "policy": {"name": p}}, duration=600) for p in POLICIES
-    )
-    twin, start = index.twin(), time.perf_counter()
-    with index.launch("libsumo") as (launch, _), open_sumo(launch) as sumo:
+    trials = [trial({"network": A10KW, "policy": {"name": p}}, duration=600) for p in POLICIES]
+    twin, start = trials[0].twin(), time.process_time()
+    with trials[0].launch("libsumo") as (launch, _), open_sumo(launch) as sumo:
         sumo.simulationStep(600)
-    bare = time.perf_counter() - start
-    print_header("Policy", "AVs", "Merged", "Handed over", "AV collisions", "Time / bare SUMO's")
-    for drawn in index, adaptive:
-        start = time.perf_counter()
+    bare = time.process_time() - start
+    names = "From the ramp", "Handed over", "AV collisions", "Cost", "Time / bare SUMO's"
+    print_header("Control", *names, table="own demand")
+    for drawn in trials:
+        start = time.process_time()
         result = drawn.result(twin)
-        ratio = f"{(time.perf_counter() - start) / bare:.2f}"
-        outcomes = [record.outcome for record in result.merges]
-        counts = len(outcomes), outcomes.count("merged"), outcomes.count("handed_over")
-        print_row(result.policy, *counts, result.av_collisions, ratio)
-    print(f"bare SUMO: {bare:.1f} s; from the ramp without control: {twin.tally.passed_from_ramp}")
+        ratio = f"{(time.process_time() - start) / bare:.2f}"
+        waited = sum(record.outcome == "handed_over" for record in result.merges)
+        passed = round(result.controlled.ramp_throughput / 6)
+        print_row(
+            f"`{result.policy}`", passed, waited, result.av_collisions, f"{result.cost:.1f}", ratio
+        )
+    print_row("None", twin.tally.passed_from_ramp, "", "", f"{result.uncontrolled.cost:.1f}", "")
 
 
 def one_hour(junction: str, load: str) -> list[object]:
     flows = dict(zip(("main_flow", "ramp_flow"), LOADS[load], strict=True))
     road = {"network": {"junction": junction}, "drivers": {"preset": "krauss"}}
     trials = [
-        trial({**road, "policy": {"name": policy}}, **flows, av_share=share, duration=3600)
-        for policy, share in itertools.product(POLICIES, SHARES)
+        trial({**road, "policy": {"name": policy}}, **flows, av_share=0.5, duration=3600)
+        for policy in POLICIES
     ]
     twin = trials[0].twin()
     results = [drawn.result(twin) for drawn in trials]
@@ -68,9 +69,11 @@ def one_hour(junction: str, load: str) -> list[object]:
 
 
 def hour() -> None:
-    """Each row is six runs: both policies at each AV share."""
+    """Each row is a run of each policy."""
     counts = "AVs", "Merged", "Handed over", "AV collisions"
-    print_header("Junction", "Load", *counts, "Longest standstill, s", "Of the ramp, s")
+    print_header(
+        "Junction", "Load", *counts, "Longest standstill, s", "Of the ramp, s", table="long traffic"
+    )
     with ProcessPoolExecutor() as pool:
         for row in pool.map(one_hour, *zip(*itertools.product(JUNCTIONS, LOADS), strict=True)):
             print_row(*row)

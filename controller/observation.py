@@ -8,6 +8,7 @@ class Hdv(NamedTuple):
     """One human-driven vehicle as the AV senses it."""
 
     id: str
+    """Its name in SUMO."""
     position: float
     """x_i, m."""
     speed: float
@@ -20,7 +21,6 @@ class Observation(NamedTuple):
     """The AV's state and the sensed HDVs, foremost first, as parallel sequences.
 
     Positions are of front bumpers, in metres from the start of the control zone on either road.
-    One is built at every step, which is why it is a plain tuple.
     """
 
     time: float
@@ -30,9 +30,13 @@ class Observation(NamedTuple):
     speed: float
     """v_0, m/s."""
     ids: Sequence[str] = ()
+    """The names of the HDVs."""
     positions: Sequence[float] = ()
+    """x_i, m."""
     speeds: Sequence[float] = ()
+    """v_i, m/s."""
     lengths: Sequence[float] = ()
+    """m."""
     ramp_leader: Hdv | None = None
     """What is ahead on the AV's own lane: a vehicle, or a red signal as one that stands."""
 

@@ -101,8 +101,9 @@ class Parameters:
     lane_start: float = inf
     """Where the parallel lane begins, if the AV has one, m."""
     least_headway_ahead: float = 0.6
+    """The clear road ahead, s, that a policy which signals must leave."""
     least_headway_behind: float = 0.5
-    """The clear road, s, that a policy which picks its own moment to change lanes must leave."""
+    """The same behind."""
     following_headway: float = 1.2
     """The clear road, s, that `cooperative` restores after its merge."""
     relaxation: float = 15.0
@@ -110,4 +111,4 @@ class Parameters:
     leader_braking: float = 9.0
     """The hardest stop of a leader that the AV must survive, m/s^2."""
     short_gap_braking: float = 6.0
-    """The same for a policy that picks its own moment, and so may take a short gap."""
+    """The same for a policy that signals, and so may take a short gap."""

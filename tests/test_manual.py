@@ -5,6 +5,7 @@ Blocks marked sh and python are run, and a toml block that begins `# NAME.toml` 
 
 import os
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -17,14 +18,8 @@ import rampmerge
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-MOST_RUNS = 2  # of a study, unless its page goes on to calibrate
-NEEDS_MORE = (
-    "make ",
-    "pip ",
-    "python -m venv",
-    ". .venv",
-    "--gui",
-)  # CI itself and test_gui.py do these.
+MOST_RUNS = 2  # of a study
+NEEDS_MORE = ("make ", ". .venv", "--gui")  # CI itself and test_watching.py do these.
 
 
 def blocks(page):
@@ -47,10 +42,8 @@ def call(arguments, folder):
 )
 def test_a_page_can_be_followed(page, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    shortened = "rampmerge calibrate my" not in page.read_text(encoding="utf-8")
     for kind, text in blocks(page):
-        if shortened:
-            text = re.sub(r"(--runs |runs=)\d+", rf"\g<1>{MOST_RUNS}", text)
+        text = re.sub(r"(--runs |runs=)\d+", rf"\g<1>{MOST_RUNS}", text)
         if kind == "python":
             call(["-c", text], tmp_path)
         elif kind == "sh":
@@ -67,6 +60,11 @@ def test_a_page_can_be_followed(page, tmp_path):
             file = tmp_path / (named[1] if named else "block.toml")
             file.write_text(text, encoding="utf-8")
             assert kind == "csv" or rampmerge.load_scenario(file)
+
+
+def test_the_api_page_is_that_of_the_docstrings():
+    maker = runpy.run_path(str(ROOT / "docs" / "make_api.py"))
+    assert maker["PAGE"].read_text(encoding="utf-8") == maker["page"]()
 
 
 def test_every_example_is_run_by_some_page():

@@ -1,4 +1,4 @@
-"""95% confidence intervals. benchmarks/coverage.py measures how often they hold."""
+"""95% confidence intervals. benchmarks/claims.py measures how often they hold."""
 
 from dataclasses import dataclass
 from math import nan

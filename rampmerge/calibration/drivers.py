@@ -102,7 +102,7 @@ def fit_drivers(asked: Recording, file: Path, *, overwrite: bool) -> DriverFit:
     )
     fits = [fit(preset, fitted, is_exact=not lane.smoothing) for preset in MODELS]
     wishes = *(f.desired_speed for f in fits), _UNHINDERED
-    best = _best(fits, _thinned(fitted, _MOST_SCORED), wishes)
+    best = _best(fits, _thinned(fitted, _MOST_SCORED), wishes, is_exact=not lane.smoothing)
     rivals = {"fitted": _drivers(best)} | {
         p: Drivers(preset=p) for p in get_args(Preset) if p != "mixed"
     }
@@ -120,10 +120,10 @@ def fit_drivers(asked: Recording, file: Path, *, overwrite: bool) -> DriverFit:
     )
 
 
-def _best(fits: list[Fit], data: Stretches, wishes: tuple[float, ...]) -> Fit:
-    """A model that explains the single drivers far better, or else the best median driver."""
+def _best(fits: list[Fit], data: Stretches, wishes: tuple[float, ...], *, is_exact: bool) -> Fit:
+    """The best median driver, unless exact data are plainly of one model's drivers."""
     first, second = sorted(fits, key=lambda found: found.error)
-    if first.error < _DECISIVE * second.error:
+    if is_exact and first.error < _DECISIVE * second.error:
         return first
     fits = [*fits, _fit_w99(first, _thinned(data, _MOST_SEARCHED))]
     return min(fits, key=lambda found: _score("", _drivers(found), data, wishes).gap_error)

@@ -13,7 +13,7 @@ from rampmerge.tables.table import Table
 
 
 def summary(study: Study) -> pd.DataFrame:
-    """docs/reference/results.md defines the columns."""
+    """docs/studies.md defines the columns."""
     rows = []
     for cell, s, runs, compared in _rows(study):
         row = {"policy": s.policy, **cell, "runs": len(runs), "compared": s.cost.n}
