@@ -21,7 +21,7 @@ _USUAL = np.array([1.3, 2.5, 2.2, 3.0])
 _PRIOR = np.array([0.02, 0.3, 0.3, 0.3])  # of the error, that a factor e from the usual is worth
 _HEADWAYS = np.exp(np.sinh(np.linspace(-2.9, 2.9, 31)) / 10)  # times the median, finest near it
 _WISHES = 1 + np.r_[0, np.geomspace(0.03, 1.5, 11)]  # times the driver's highest speed
-_MEDIAN_DEVIATION = 0.64  # of a standard normal number that is kept within two
+_MEDIAN_DEVIATION, _DEVIATION = 0.64, 0.88  # of a standard normal number that is kept within two
 _TIE_BREAK = 30.0  # m^2, which leaves a driver who shows no headway at the usual one
 
 Values = Mapping[str, Any]
@@ -158,6 +158,8 @@ def fit(preset: str, data: Stretches, *, is_exact: bool) -> Fit:
             dawdling = float(quartiles[1] - quartiles[0])  # Of a uniform number, half its range.
     error = float(np.median(np.abs(_simulate(law, data, values(logs)))))
     deviation = float(np.median(np.abs(np.log(own)))) / _MEDIAN_DEVIATION
+    if not is_exact:  # Few real drivers drive freely, and there may be too few for a median.
+        deviation = float(np.log(own).std()) / _DEVIATION
     spread, own = min(deviation / LOG_DEVIATION, 3.0), np.ones(len(own))
     if not is_exact:  # The model is then rough, and its median driver need not be the best one.
         wishes, logs = np.full(len(own), np.median(wishes)), improved(logs)
