@@ -99,7 +99,9 @@ def grid() -> None:
 
 def shares() -> None:
     rows = whole_grid()
-    print_header("AVs", "Cost", "In the worst cell", *MISHAPS, table="penetration")
+    print_header(
+        "Which vehicles are AVs", "Cost", "In the worst cell", *MISHAPS, table="penetration"
+    )
     labels = {share: f"{share:.0%} of the ramp" for share in (0.1, 0.25, 0.5)}
     labels |= {"cooperative": "All of the ramp", "connected": "And 30% of the main road"}
     for control, label in labels.items():

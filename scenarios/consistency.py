@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from scenarios.drivers import check_drivers
-from scenarios.errors import BadKeyError
+from scenarios.errors import BadKeyError, suggest
 from scenarios.tables import NetworkSettings, PlacedHdv, Sample, Tables, Traffic
 
 BUILT_IN_ONLY = ("junction", "speed_limit", "main_lanes", "parallel_length", "visibility")
@@ -162,13 +162,24 @@ def _check_event_times(hdvs: tuple[PlacedHdv, ...]) -> None:
 
 
 def _check_actions(scenario: Tables) -> None:
+    is_placed = not (
+        scenario.sample or scenario.traffic or scenario.recording or scenario.network.file
+    )
+    names = [f"hdv{n + 1}" for n in range(len(scenario.hdv))]
+    names += (action.vehicle for action in scenario.user_actions if action.action == "add")
     for n, action in enumerate(scenario.user_actions, 1):
         key, is_switch = f"user_actions.{n}", action.action.startswith("control")
         if scenario.traffic is None and is_switch:
-            raise BadKeyError(f"{key}.action", "is for continuous traffic; remove the action")
+            raise BadKeyError(f"{key}.action", f"{action.action} is for traffic; remove the action")
         if scenario.traffic is not None and action.action in ("add", "stop", "resume"):
-            raise BadKeyError(f"{key}.action", "is for a scene, not [traffic]; remove the action")
+            raise BadKeyError(f"{key}.action", f"{action.action} is for a scene; remove the action")
         if scenario.traffic is None and not re.fullmatch(r"hdv[0-9]{1,5}", action.vehicle):
             raise BadKeyError(f"{key}.vehicle", "name a human driver, such as hdv2")
         if not (is_switch or action.vehicle):
             raise BadKeyError(f"{key}.vehicle", "is missing; name the driver")
+        if is_placed and action.vehicle not in names:
+            remedy = suggest(action.vehicle, names) if names else "add an [[hdv]]"
+            raise BadKeyError(f"{key}.vehicle", f"there is no {action.vehicle}; {remedy}")
+        for name, user in ("position", "add"), ("speed", "add"), ("distance", "stop"):
+            if getattr(action, name) and action.action != user:
+                raise BadKeyError(f"{key}.{name}", f"is only for the action {user}; remove the key")

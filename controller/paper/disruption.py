@@ -29,8 +29,15 @@ def disruption(
         return disruption_delay(hdv_speed, merge_speed, p), disruption_energy(
             hdv_speed, merge_speed, p
         )
-    delay, energy = p.disruption(np.asarray(hdv_speed), np.asarray(merge_speed))
-    return np.asarray(delay, float), np.asarray(energy, float)
+    answer = p.disruption(np.asarray(hdv_speed), np.asarray(merge_speed))
+    if not isinstance(answer, tuple | list) or len(answer) != 2:
+        raise ValueError("disruption must return the pair (delay, energy)")
+    delay, energy = (np.asarray(part, float) for part in answer)
+    if not all(((part >= 0) & (part < np.inf)).all() for part in (delay, energy)):
+        raise ValueError(
+            "disruption must be finite and not negative, also where the AV is the faster"
+        )
+    return delay, energy
 
 
 def discounts(positions: Array, speeds: Array, k: int, time: float, p: Parameters) -> Array:

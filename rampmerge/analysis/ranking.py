@@ -9,6 +9,7 @@ from rampmerge.analysis.benefits import benefit
 from rampmerge.analysis.intervals import FEWEST, Estimate, mean_estimate, sample_needed
 from rampmerge.studies.loading import Study
 
+_TIE = 1e-3  # of cost, within which no policy wins a scene
 SUCCESSES = ("merged", "completed")
 
 
@@ -71,7 +72,7 @@ def standings(runs: pd.DataFrame, swept: list[str]) -> list[Standing]:
     runs, unit = runs.reset_index(drop=True), "run" if "avs" in runs else "scene"
     scenes = comparable(runs, swept).groupby(["run", "policy"]).cost.mean().unstack()
     scenes = scenes.reindex(columns=runs.policy.unique()).astype(float)
-    cheapest = scenes.le(scenes.min(axis=1) + 1e-9, axis=0)
+    cheapest = scenes.le(scenes.min(axis=1) + _TIE, axis=0)
     won = cheapest.mul(cheapest.sum(axis=1) == 1, axis=0).mean()
     order = scenes.mean().sort_values(kind="stable").index
     failures = (~runs.outcome.isin(SUCCESSES)).groupby(runs.policy).sum()

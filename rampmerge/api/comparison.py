@@ -27,12 +27,16 @@ def compare(
 ) -> Comparison:
     """Run one scene under several policies. With `out`, save a page that sets them side by side."""
     if isinstance(policies, str) or not isinstance(policies, Sequence) or len(policies) < 2:
-        raise InputError("--policy: give two or more policies to compare")
+        raise InputError("--policy: give two or more policies, each by itself")
     chosen: dict[str, tuple[Scenario, Trial]] = {}
     for name, own in map(name_policy, policies):
+        if name == "alinea":
+            raise InputError("--policy: alinea needs continuous traffic; compare it in a study")
         loaded = load_scenario(scenario, {**(overrides or {}), "policy.name": name})
         if loaded.traffic is not None:
-            raise InputError("traffic: one run of it is mostly chance; compare policies in a study")
+            raise InputError(
+                "traffic: compare is for one scene; compare policies on traffic in a study"
+            )
         label = Path(name).name
         label += f"#{len(chosen) + 1}" * (label in chosen)
         chosen[label] = loaded, Trial.draw(loaded, *loaded.which_run(seed, run), own)

@@ -14,7 +14,7 @@ from scenarios.errors import InputError
 
 
 def plan(
-    scenario: options.ScenarioName,
+    scenario: options.ScenarioName = "default",
     assignments: options.Assignments = None,
     seed: options.OwnSeed = None,
     run_number: options.RunNumber = None,

@@ -15,6 +15,9 @@ from typing import Any, cast
 import cloudpickle
 import numpy as np
 
+import controller
+from controller.adaptive.policy import AdaptivePolicy
+from controller.cooperative.policy import CooperativePolicy
 from controller.observation import Observation
 from controller.parameters import Parameters
 from controller.policies.slot_policy import SlotPolicy
@@ -24,7 +27,11 @@ from rampmerge.policies.policy_file import PolicyFile
 from scenarios.errors import InputError, suggest
 from scenarios.tables import POLICIES
 
-_NOT_THEIRS = (f"{Path(__file__).parent}{os.sep}", contextlib.__file__)
+_NOT_THEIRS = (
+    f"{Path(__file__).parents[1]}{os.sep}",
+    f"{Path(controller.__file__).parent}{os.sep}",
+    contextlib.__file__,
+)
 
 
 class PolicyError(InputError):
@@ -41,10 +48,16 @@ class OwnPolicy:
     """Those that define it."""
 
     def __call__(self, p: Parameters) -> "_Checked":
-        with _theirs(f"your policy {self.name} failed as it was made"):
+        with blaming_the_policy(f"your policy {self.name} failed as it was made"):
             policy = self.maker(p)
         if not callable(getattr(policy, "act", None)):
             raise PolicyError(f"your policy {self.name} has no method act(seen); add it")
+        if isinstance(policy, SlotPolicy) and not hasattr(policy, "decisions"):
+            raise PolicyError(f"your policy {self.name} must call super().__init__(p); add that")
+        if isinstance(policy, AdaptivePolicy | CooperativePolicy) and hasattr(policy, "disruption"):
+            raise PolicyError(
+                f"your policy {self.name} has a disruption, which only IndexPolicy uses"
+            )
         return (_Signalling if picks_its_moment(policy) else _Checked)(self.name, policy, p.step)
 
 
@@ -60,7 +73,7 @@ def from_object(policy: object) -> OwnPolicy:
 def from_file(path: Path, name: str) -> OwnPolicy:
     """A class, a function or a policy that a file defines."""
     label, file = f"{path.name}:{name}", PolicyFile.read(path)
-    with _theirs(f"your policy {label} failed as it was imported"):
+    with blaming_the_policy(f"your policy {label} failed as it was imported"):
         helpers, module = file.helper_files(), file.module()
     if not hasattr(module, name):
         defined = file.classes()
@@ -73,7 +86,9 @@ def from_file(path: Path, name: str) -> OwnPolicy:
 
 def check_sendable(policy: OwnPolicy) -> None:
     """Refuse a policy that cannot be sent to the workers."""
-    with _theirs(f"your policy {policy.name} cannot be sent to a worker; give its class instead"):
+    with blaming_the_policy(
+        f"your policy {policy.name} cannot be sent to a worker; give its class instead"
+    ):
         cloudpickle.dumps(policy)
 
 
@@ -92,7 +107,7 @@ class _Checked:
     def act(self, seen: Observation) -> float:
         when = f"at step {round(seen.time / self._step)} ({seen.time:.4g} s)"
         frozen = seen._replace(positions=tuple(seen.positions), speeds=tuple(seen.speeds))
-        with _theirs(f"your policy {self._name} failed {when}"):
+        with blaming_the_policy(f"your policy {self._name} failed {when}"):
             answer = self._policy.act(frozen)
         if not math.isfinite(u := _as_number(answer)):
             raise PolicyError(
@@ -104,7 +119,9 @@ class _Checked:
 
 class _Signalling(_Checked):
     def lane_request(self, seen: Observation) -> LaneRequest:
-        with _theirs(f"your policy {self._name} failed in lane_request at {seen.time:.4g} s"):
+        with blaming_the_policy(
+            f"your policy {self._name} failed in lane_request at {seen.time:.4g} s"
+        ):
             answer = self._policy.lane_request(seen)
         if not (answer is None or (isinstance(answer, str) and answer in ("ask", "take"))):
             raise PolicyError(
@@ -142,7 +159,8 @@ def _make(maker: Callable[..., Any], p: Parameters) -> Any:
 
 
 @contextlib.contextmanager
-def _theirs(what: str) -> Iterator[None]:
+def blaming_the_policy(what: str) -> Iterator[None]:
+    """Whatever goes wrong in the block becomes a PolicyError, with the user's own line."""
     try:
         yield
     except (Exception, SystemExit) as error:

@@ -12,6 +12,7 @@ from bridge.trace import Trace
 from rampmerge.scene.passage import nearest
 from rampmerge.scene.results import RunResult
 from rampmerge.storage.output_folder import write_whole
+from scenarios.errors import InputError
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -47,6 +48,8 @@ def replay(result: RunResult) -> dict[str, Any]:
 
 def save_video(results: Mapping[str, RunResult], file: Path) -> None:
     """A strip for each run, until its AV has left the AL. A long run is played faster."""
+    if file.suffix.lower() != ".gif":
+        raise InputError(f"{file}: a video is a GIF; end its name in .gif")
     replays = {name: replay(result) for name, result in results.items()}
     networks = (result.scenario.network for result in results.values())
     end = max(network.control_zone + network.acceleration_lane for network in networks)

@@ -20,7 +20,10 @@ from scenarios.errors import InputError
 def read_run(folder: Path) -> RunResult | TrafficResult:
     """Of any released format."""
     if not (folder / "result.json").exists():
-        raise InputError(f"{folder}: has no result.json; give the folder of a run")
+        raise InputError(
+            f"{folder}: is no folder with a result.json; give that of a run, such as runs/1 of a "
+            "comparison. load_study opens a study"
+        )
     with reading(folder / "result.json") as path:
         stored = json.loads(path.read_text(encoding="utf-8"))
         if stored["format"] > RESULT_FORMAT:

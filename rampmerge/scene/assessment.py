@@ -45,6 +45,14 @@ def assess(
     doubt = last.doubt if last.value.time is not None else first.doubt
     if doubt:
         notices = (*notices, f"our forecast is outside its calibration: {doubt}")
+    if with_own_disruption(policy, p).disruption:
+        notices = (
+            *notices,
+            "the costs J and the prediction called the paper's use your own model of disruption",
+        )
+    seconds = (len(trace.positions) - 1) * p.step
+    if unplayed := [action for action in scenario.user_actions if action.time > seconds]:
+        notices = (*notices, f"the run ended at {seconds:.1f} s, before this action: {unplayed[0]}")
     realised = realised_totals(run, twin)
     is_void = trace.collisions or trace.unrepeated or twin.trace.unrepeated
     cost = None if is_void else realised_cost(realised, p.alpha)

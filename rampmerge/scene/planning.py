@@ -1,9 +1,14 @@
 """The paper's plan for a scene as it stands at the decision, without SUMO."""
 
+from contextlib import nullcontext
+
 from controller.observation import Observation
 from controller.paper.theorems import check_theorems
 from controller.policies.index import plan_on_road
 from controller.safety.physics import can_stop_before_merge
+from rampmerge.policies.names import find_policy
+from rampmerge.policies.own_policy import OwnPolicy, blaming_the_policy
+from rampmerge.scene.predictions import with_own_disruption
 from rampmerge.scene.results import PlanResult
 from rampmerge.sites.site import Site
 from scenarios.scene import Scene
@@ -13,7 +18,13 @@ def plan_scene(site: Site, seed: int, run: int) -> PlanResult:
     """Each slot's optimum, k*, and what the theorems say."""
     scene = site.draw(seed, run)
     seen, p = first_observation(scene), site.parameters(scene.av.desired_speed)
-    plan, warnings = plan_on_road(seen, p), [*site.notices, *scene.notes]
+    make, warnings = find_policy(name := site.scenario.policy.name), [*site.notices, *scene.notes]
+    p = with_own_disruption(make(p), p) if isinstance(make, OwnPolicy) else p
+    with blaming_the_policy(f"your policy {name} failed") if p.disruption else nullcontext():
+        plan = plan_on_road(seen, p)
+    warnings += ["the theorems are for the paper's model of disruption, not yours"] * bool(
+        p.disruption
+    )
     if plan.k_star is None:
         warnings.append(
             "no cubic fits any slot: the AV will brake, stand before M and wait for a gap"

@@ -1,11 +1,15 @@
 """A table for a paper, as a tabular in the style of LaTeX's booktabs package."""
 
 import unicodedata
+from collections.abc import Sequence
+from textwrap import wrap
 
 from rampmerge.figures.labels import Shown
 from rampmerge.tables.table import Table
 
 _HEAD = "% Needs \\usepackage{booktabs}. \\input it inside a table, or a table* if it is wide.\n"
+_MOST_COLUMNS = 7  # beyond which a table gets smaller type and narrower cells
+_CELL, _NARROW_CELL, _NARROW_HEAD = 30, 12, 8  # characters to a line
 _WORDS = {
     "\\": "textbackslash",
     "~": "textasciitilde",
@@ -25,9 +29,32 @@ _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"r
 def to_latex(table: Table) -> str:
     """It compiles with pdflatex, whatever text the cells hold."""
     alignment = "l" * table.labels + "r" * (len(table.headers) - table.labels)
-    head, *rows = (" & ".join(map(_cell, row)) + " \\\\" for row in (table.headers, *table.rows))
+    is_wide = len(table.headers) > _MOST_COLUMNS
+
+    def line(cells: Sequence[object], most: int) -> str:
+        parts = (_stacked(cell, side, most) for cell, side in zip(cells, alignment, strict=True))
+        return " & ".join(parts) + " \\\\"
+
+    rows = (line(row, _NARROW_CELL if is_wide else _CELL) for row in table.rows)
+    head = line(table.headers, _NARROW_HEAD if is_wide else _CELL)
     lines = f"\\begin{{tabular}}{{{alignment}}}", "\\toprule", head, "\\midrule", *rows
-    return _HEAD + "\n".join(lines) + "\n\\bottomrule\n\\end{tabular}\n"
+    text = "\n".join((*lines, "\\bottomrule", "\\end{tabular}"))
+    return (
+        f"{_HEAD}{{\\footnotesize\\setlength{{\\tabcolsep}}{{3pt}}%\n{text}}}\n"
+        if is_wide
+        else f"{_HEAD}{text}\n"
+    )
+
+
+def _stacked(cell: object, side: str, most: int) -> str:
+    """Long text takes several lines."""
+    if isinstance(cell, Shown) or len(lines := wrap(str(cell), most, break_long_words=False)) < 2:
+        return _cell(cell)
+    return (
+        f"\\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}"
+        + "\\\\".join(map(_cell, lines))
+        + "\\end{tabular}"
+    )
 
 
 def _cell(cell: object) -> str:

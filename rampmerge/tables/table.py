@@ -11,6 +11,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+_LONGEST_WORD = 12  # characters, beyond which a page may break a word
+
+
 @dataclass(frozen=True)
 class Table:
     """Cells in rows. The first `labels` columns name the row, and the rest are figures."""
@@ -35,12 +38,13 @@ class Table:
     def to_html(self) -> str:
         """With every cell escaped."""
 
+        def cell(tag: str, n: int, text: str) -> str:
+            is_long = max(map(len, text.split()), default=0) > _LONGEST_WORD
+            kind = ' class="n"' if n >= self.labels else ' class="long"' * is_long
+            return f"<{tag}{kind}>{escape(text)}</{tag}>"
+
         def row(tag: str, cells: Sequence[object]) -> str:
-            kinds = ("" if n < self.labels else ' class="n"' for n in range(len(cells)))
-            parts = (
-                f"<{tag}{k}>{escape(str(c))}</{tag}>" for k, c in zip(kinds, cells, strict=True)
-            )
-            return f"<tr>{''.join(parts)}</tr>\n"
+            return f"<tr>{''.join(cell(tag, n, str(c)) for n, c in enumerate(cells))}</tr>\n"
 
         body = "".join(row("td", cells) for cells in self.rows)
         return f"<table>{row('th', self.headers)}{body}</table>" if self.rows else ""

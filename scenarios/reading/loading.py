@@ -9,6 +9,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from scenarios.consistency import BUILT_IN_ONLY
 from scenarios.errors import BadKeyError, InputError, suggest
 from scenarios.reading.bundle import bundled_files, bundled_text
 from scenarios.reading.formats.toml_text import read_toml
@@ -40,6 +41,13 @@ def load_scenario(
         changes = dict(respell_assignment(k, _plain(v)) for k, v in (overrides or {}).items())
         if is_default and any(key.startswith(_ELSEWHERE) for key in changes):
             data = {}  # The default scene is for one AV on the built-in merge.
+        if (
+            "network.file" in changes
+            and isinstance(source, str)
+            and source.lower() in bundled_files()
+        ):
+            road = data.get("network", {}).items()
+            data["network"] = {key: value for key, value in road if key not in BUILT_IN_ONLY}
         for key, value in sorted(changes.items(), key=lambda change: change[0] not in READ_IN):
             if key == "drivers.file" and isinstance(own := data.get("drivers"), dict):
                 data["drivers"] = {k: v for k, v in own.items() if k == "lane_changes"}
@@ -64,6 +72,12 @@ def _read(source: Source) -> tuple[str, dict[str, Any]]:
         return "scenario", _plain(source.model_dump(exclude_unset=True))
     if isinstance(source, Mapping):
         return "scenario", _plain(source)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"scenario: give a name, a file or a dict, not {str(source)[:40]}")
+    if str(source).lower().endswith((".xml", ".xml.gz", ".sumocfg")) and Path(source).is_file():
+        raise InputError(
+            f"{source}: is SUMO's, not a scenario; rampmerge merges prints one for a network"
+        )
     name, is_there = str(source), os.path.exists(source)  # noqa: PTH110 (no error for a long name)
     is_file = is_there and not Path(source).is_dir()
     if name.lower() in bundled_files() and not (

@@ -45,7 +45,7 @@ def find_moment(lane: Lane, scenario: Scenario, entry: float, random: Random) ->
     if moment.pace > scenario.network.speed_limit and scenario.network.file is None:
         raise InputError(
             f"{asked.file}: its traffic drives at {moment.pace:.1f} m/s; "
-            "raise network.speed_limit and model.v_max above that"
+            "name the units in the header, as in position (ft), or raise network.speed_limit"
         )
     return moment
 
@@ -55,7 +55,8 @@ def _at(lane: Lane, scenario: Scenario, asked: Recording, entry: float) -> Momen
     if not len(there := np.flatnonzero((lane.begins <= start + 1e-6) & (start < lane.ends))):
         raise InputError(
             f"{asked.file}: no vehicle is in the lane at recording.start = {start:g} s; "
-            f"use a time from {lane.begins.min():.1f} to {lane.ends.max():.1f} s at which one is"
+            f"use a time from {lane.begins.min():.1f} to {lane.ends.max():.1f} s, "
+            "counted from the first record"
         )
     middle = sorted(there.tolist(), key=lambda stay: float(lane.motion(stay, start)[0]))[
         len(there) // 2

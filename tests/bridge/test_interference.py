@@ -66,7 +66,16 @@ def test_traffic_whose_control_is_off_is_the_traffic_without_control():
     assert result.uncontrolled != rampmerge.run("rush-hour", overrides=keys).uncontrolled
 
 
-@pytest.mark.parametrize("action", [(1, "brake", "av"), (1, "add", "<x>,"), (1, "control_off", "")])
+@pytest.mark.parametrize(
+    "action",
+    [
+        (1, "brake", "av"),
+        (1, "add", "<x>,"),
+        (1, "control_off", ""),
+        (1, "brake", "hdv9"),
+        (1, "brake", "hdv1", ("speed", 5)),
+    ],
+)
 def test_an_action_that_a_scene_cannot_have_is_refused(action):
     with pytest.raises(rampmerge.InputError, match=r"user_actions\.1\."):
         acting(action)

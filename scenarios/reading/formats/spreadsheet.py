@@ -160,13 +160,19 @@ def _check_speed_units(path: str, text: str, header: list[str], columns: Columns
 
 def _table(path: str, text: str, layout: Layout) -> tuple[str, Row, list[Row]]:
     """The delimiter under which some row is a header, that row, and the rows after it."""
+    nearest = set[str | None]()
     for delimiter in ";\t,|":
         rows = list(_rows(path, text, delimiter))
         for n, (line, row) in enumerate(rows):
-            if set(layout.needed) <= {layout.key(_name_and_unit(cell)[0]) for cell in row}:
+            named = {layout.key(_name_and_unit(cell)[0]) for cell in row} & set(layout.needed)
+            nearest = max(nearest, named, key=len)
+            if len(named) == len(layout.needed):
                 while not row[-1]:
                     row = row[:-1]
                 return delimiter, (line, row), rows[n + 1 :]
+    if len(nearest) > 1:
+        missing = next(name for name in layout.needed if name not in nearest)
+        raise InputError(f"{path}: the column {missing} is missing; add it, or rename its header")
     raise InputError(
         f"{path}: no row names the columns; add one such as: {','.join(layout.needed)}"
     )
@@ -185,7 +191,9 @@ def _rows(path: str, text: str, delimiter: str) -> Iterator[Row]:
 
 def _is_of_units(row: list[str]) -> bool:
     units = {cell.lower().strip("()[]") for cell in row} - {""}
-    return not units.isdisjoint(LENGTHS | SPEEDS) and not any(map(str.isdigit, "".join(row)))
+    return not units.isdisjoint({*LENGTHS, *SPEEDS, "s", "ms", "-"}) and not any(
+        map(str.isdigit, "".join(row))
+    )
 
 
 def _name_and_unit(cell: str) -> tuple[str, str]:

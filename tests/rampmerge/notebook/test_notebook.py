@@ -17,7 +17,7 @@ from PIL import Image
 import rampmerge
 
 ROOT = Path(__file__).parents[3]
-AWKWARD = "[my_policy] 50% & $x^{2}$ \\end{table} #é~日"
+AWKWARD = "[my_policy] 50% & $x^{2}$ \\end{table} #é~Ж"
 
 
 def tool(name, *words, folder):
@@ -68,10 +68,14 @@ def test_the_tables_and_figures_go_into_a_two_column_paper(study, tmp_path):
     figures = (
         r"\includegraphics{figures/costs-column}\par\includegraphics{figures/predictions-column}"
     )
-    head = r"\documentclass[twocolumn]{article}\usepackage{booktabs,graphicx}\begin{document}"
+    head = r"\documentclass[twocolumn]{article}\usepackage{booktabs,graphicx}"
+    head += r"\textwidth=7.16in\columnsep=.16in\parindent=0pt\begin{document}"
     (tmp_path / "paper.tex").write_text(head + tables + figures + r"\end{document}")
-    tool("pdflatex", "-halt-on-error", "-interaction=nonstopmode", "paper.tex", folder=tmp_path)
-    assert "50% & $x" in tool("pdftotext", "paper.pdf", "-", folder=tmp_path)
+    log = tool(
+        "pdflatex", "-halt-on-error", "-interaction=nonstopmode", "paper.tex", folder=tmp_path
+    )
+    assert "Overfull \\hbox" not in log
+    assert "50%" in tool("pdftotext", "paper.pdf", "-", folder=tmp_path)
     files = list(tmp_path.glob("figures/*.pdf"))
     assert len(files) == 8
     for file in files:
@@ -136,6 +140,32 @@ def test_the_papers_disruption_model_can_be_replaced():
     assert next(costs) == pytest.approx(next(costs), abs=1e-4)
     assert restated.predicted.hdv_energy == pytest.approx(paper.predicted.hdv_energy, abs=1e-2)
     assert gentle.k_star != paper.k_star and gentle.realised.hdv_delay_end < 0.01
+
+
+@pytest.mark.parametrize(
+    ("base", "body", "says"),
+    [
+        ("IndexPolicy", "return h - m, h - m", "not negative"),
+        ("IndexPolicy", "return h", "the pair"),
+        ("IndexPolicy", "return max(h - m, 0), 0", "mine.py line 4"),
+        ("AdaptivePolicy", "return h, h", "only IndexPolicy"),
+    ],
+)
+def test_a_faulty_disruption_model_is_the_policys_error(tmp_path, base, body, says):
+    text = (
+        f"import rampmerge\nclass Mine(rampmerge.{base}):\n def disruption(self, h, m):\n  {body}\n"
+    )
+    (tmp_path / "mine.py").write_text(text)
+    for call in rampmerge.run, rampmerge.plan:
+        with pytest.raises(rampmerge.PolicyError, match=says):
+            call(overrides={"policy.name": f"{tmp_path / 'mine.py'}:Mine"})
+
+
+def test_plan_uses_the_disruption_model_of_the_scenarios_policy(tmp_path):
+    text = "import rampmerge\nclass Mine(rampmerge.IndexPolicy):\n def disruption(self, h, m):\n"
+    (tmp_path / "mine.py").write_text(text + "  return 50 * (m < h), 0\n")
+    keys = {"policy.name": f"{tmp_path / 'mine.py'}:Mine"}
+    assert rampmerge.plan(overrides=keys).k_star == rampmerge.run(overrides=keys).k_star == 1
 
 
 @pytest.mark.parametrize("name", ["adaptive", "cooperative"])
