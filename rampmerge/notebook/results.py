@@ -147,7 +147,7 @@ def dressed(result: scene.RunResult | traffic.TrafficResult) -> RunResult | Traf
 
 def load_run(folder: str | Path) -> RunResult | TrafficResult:
     """Open the folder that `run` saved. Its `format` says by which definition it was measured."""
-    from rampmerge.reports.stored_run import read_run
+    from rampmerge.run_files.stored_run import read_run
 
     return dressed(read_run(Path(folder)))
 

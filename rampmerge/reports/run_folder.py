@@ -8,8 +8,8 @@ from pathlib import Path
 
 import tomli_w
 
-from rampmerge.reports.histories import write_histories
-from rampmerge.reports.trajectories import write_trajectories
+from rampmerge.run_files.histories import write_histories
+from rampmerge.run_files.trajectories import write_trajectories
 from rampmerge.scene.results import RunResult
 from rampmerge.storage.output_folder import check_free_file, output_folder
 from rampmerge.storage.spreadsheets import as_text

@@ -69,3 +69,17 @@ def test_a_calibration_is_read_whole_and_used(stored):
     assert all(a.items() >= b.items() for a, b in zip(read["kinds"], written["kinds"], strict=True))
     usual = rampmerge.run(policy="adaptive", overrides={"drivers.preset": "idm"})
     assert calibrated.forecast_high != usual.forecast_high
+
+
+@pytest.mark.parametrize("stored", RUNS, indirect=True)
+def test_a_run_opens_as_a_result_of_its_own_format(stored):
+    written, opened = json.loads((stored / "result.json").read_text()), rampmerge.load_run(stored)
+    assert (opened.format, opened.cost) == (1, written["cost"])
+    assert f"{written['cost']:.2f}" in repr(opened)
+
+
+@pytest.mark.parametrize("stored", STUDIES[:2], indirect=True)
+def test_a_studys_summary_has_the_mean_costs_of_its_stored_rows(stored):
+    means = pd.read_parquet(stored / "runs.parquet").groupby("policy").cost.mean()
+    summary = rampmerge.load_study(stored).summary()
+    assert summary.groupby("policy").cost.mean().to_dict() == pytest.approx(means.to_dict())

@@ -14,7 +14,7 @@ from commands import command
 from polling import until
 
 import rampmerge
-from rampmerge.reports import trajectories
+from rampmerge.run_files import trajectories
 from rampmerge.studies.storage import Store
 
 PROGRAM = [sys.executable, "-m", "rampmerge"]

@@ -9,8 +9,8 @@ from typing import Any, get_args, get_origin
 from pydantic import BaseModel
 
 from controller.parameters import CAR_LENGTH
-from rampmerge.reports.histories import read_histories
-from rampmerge.reports.trajectories import read_trajectories
+from rampmerge.run_files.histories import read_histories
+from rampmerge.run_files.trajectories import read_trajectories
 from rampmerge.scene.results import RESULT_FORMAT, RunResult
 from rampmerge.storage.output_folder import reading
 from rampmerge.traffic.results import TrafficResult

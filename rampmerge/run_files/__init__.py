@@ -1,0 +1,1 @@
+"""The data files of one run, written and read back."""
