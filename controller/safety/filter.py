@@ -24,6 +24,7 @@ from controller.safety.physics import (
     last_safe_stop,
     needed_braking,
     stopping_bound,
+    stopping_distance,
 )
 from controller.safety.sight import edge_of_sight, unseen_braking
 
@@ -126,9 +127,11 @@ class SafetyFilter:
     def _enter(self, seen: Observation, bound: Bound, stop: float) -> Bound:
         """The last moment to stop before M, or later: go on only if the entry will be safe."""
         p, distance = self.p, self.p.control_zone - seen.position
-        entry = arrival(distance, seen.speed, max(bound[0], p.u_min))
+        u = max(bound[0], p.u_min)
+        entry = arrival(distance, seen.speed, u)
         if entry is None:
-            return bound
+            overruns = u < 0 and stopping_distance(seen.speed, -u, p) > distance
+            return (stop, "stop before M") if overruns else bound
         danger = endangered(seen, *entry, p)
         cause = self._blind_spot(seen, *entry) if danger is None else seen.ids[danger]
         if cause and can_stop_before_merge(seen, p):

@@ -18,10 +18,18 @@ _PROMPT_STEP = 0.1  # s, which FOLLOWER_REACTION already allows for
 _UNNOTICED = 1.5  # m/s^2 at which an HDV may have changed its speed since it was read
 
 
+def stopping_distance(speed: float, braking: float, p: Parameters) -> float:
+    """At a constant rate, m. A stop cannot end within a step, so a long step lengthens it."""
+    last = speed % (braking * p.step) if p.step > _PROMPT_STEP else 0.0
+    return (speed**2 - last**2) / (2 * braking) + last * p.step / 2
+
+
 def stopping_bound(room: float, speed: float, p: Parameters) -> float:
-    """The highest acceleration for this step after which the AV can still stop within `room`."""
+    """The highest acceleration for this step after which the AV can still stop within `room`.
+
+    It allows for the most that a long step adds to `stopping_distance`: braking step^2 / 8.
+    """
     braking, step = -BRAKING_SHARE * p.u_min, p.step
-    # A stop cannot end within a step, which lengthens it by up to braking step^2 / 8.
     left = room - speed * step / 2 - braking * max(step**2 - _PROMPT_STEP**2, 0.0) / 8
     if left <= 0:
         return -inf if speed > STANDSTILL else -speed / step
@@ -36,7 +44,7 @@ def lag(p: Parameters) -> float:
 
 def can_stop_before_merge(seen: Observation, p: Parameters) -> bool:
     """Whether the hardest braking keeps the AV short of M."""
-    return seen.speed**2 <= -2 * p.u_min * (p.control_zone - seen.position)
+    return stopping_distance(seen.speed, -p.u_min, p) <= p.control_zone - seen.position
 
 
 def last_safe_stop(seen: Observation, i: int, p: Parameters) -> float:

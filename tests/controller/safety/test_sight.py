@@ -6,7 +6,7 @@ import pytest
 import rampmerge
 from controller.observation import Observation
 from controller.parameters import Parameters
-from controller.safety.physics import stopping_bound
+from controller.safety.physics import stopping_bound, stopping_distance
 from controller.safety.sight import fastest_safe, slowest_safe
 
 MOTORWAY = {"network": {"speed_limit": 36}, "model": {"v_max": 36}, "drivers": {"preset": "krauss"}}
@@ -61,3 +61,19 @@ def test_a_slow_av_speeds_up_for_a_driver_whom_it_cannot_see():
         for more in ({}, {"sensing": {"range": 100}})
     ]
     assert speeds[1] > speeds[0] + 1
+
+
+@pytest.mark.parametrize("step", [0.2, 0.5, 1.0])
+def test_the_stopping_distance_is_that_of_whole_steps(step):
+    for speed, braking in np.random.default_rng(0).uniform([0, 1], [30, 6], (50, 2)):
+        speeds = np.maximum(np.arange(speed, -braking * step, -braking * step), 0)
+        covered = step * (speeds[:-1] + speeds[1:]).sum() / 2
+        assert stopping_distance(speed, braking, Parameters(step=step)) == pytest.approx(covered)
+
+
+@pytest.mark.parametrize("position", [350, 352, 354])
+def test_an_av_that_means_to_wait_does_not_roll_over_m_in_a_long_last_step(position):
+    hdvs = [{"position": 420 - 35 * n, "speed": 20} for n in range(8)]
+    scene = {"av": {"position": position, "speed": 22}, "hdv": hdvs, "simulation": {"step": 1.0}}
+    result = rampmerge.run(MOTORWAY | scene | {"drivers": {"parameters": {"tau": 1.0}}})
+    assert (result.collisions, result.k_realised) == (0, 9)
