@@ -200,6 +200,8 @@ class Pilot:
 
     def _command(self, speed: float, u: float) -> None:
         self._set_speed(self.vehicle, speed)
+        if not self._duties:
+            return
         mode = OBEY_SET_SPEED
         if self._is_checked and self._drivers_modes:
             is_urgent = -u > self._sumo.vehicle.getDecel(self.vehicle)

@@ -1,7 +1,9 @@
 """Reading a scene's vehicles from SUMO: quickly on the plain road, and by lane on any other."""
 
 from collections.abc import Sequence
-from operator import add
+from functools import cache
+from itertools import compress
+from operator import add, itemgetter
 from typing import Any
 
 from sumolib.net import lane2edge
@@ -81,7 +83,8 @@ class RealRoad(PlainRoad):
         super().__init__(sumo, cars, merge, p)
         self._next_lanes = merge.next_lanes if lane_changes else {}
         lanes = *merge.ramp.lanes, *merge.main.lanes
-        self._starts = {lane.edge: p.control_zone + lane.start for lane in lanes}
+        starts = {lane.edge: p.control_zone + lane.start for lane in lanes}
+        self._start_of = cache(lambda lane: starts.get(lane2edge(lane)))
         self._joined = {lane.id for lane in merge.joined_lanes}
         self._get_lane = direct_call(sumo, "vehicle", "getLaneID")
         self._get_place = direct_call(sumo, "vehicle", "getLanePosition")
@@ -110,16 +113,17 @@ class RealRoad(PlainRoad):
     def read(self) -> None:
         self._rows += 1
         self.gone.update(self._sumo.simulation.getArrivedIDList())
+        positions, speeds, lanes = self.positions, self.speeds, self._lanes
         for i, name in enumerate(self.ids):
-            start, before = None, self.speeds[i]
+            start, before = None, speeds[i]
             if name not in self.gone:
-                self.speeds[i], self._lanes[i] = self._get_speed(name), self._get_lane(name)
-                start = self._starts.get(lane2edge(self._lanes[i]))
+                speeds[i], lanes[i] = self._get_speed(name), self._get_lane(name)
+                start = self._start_of(lanes[i])
             if start is None:
-                self.positions[i] += (before + self.speeds[i]) * self._half_step
+                positions[i] += (before + speeds[i]) * self._half_step
             else:
-                self.positions[i] = start + self._get_place(name)
-        self.in_lane += (lane in self._joined for lane in self._lanes)
+                positions[i] = start + self._get_place(name)
+        self.in_lane += map(self._joined.__contains__, lanes)
 
     def locate(self, vehicle: str) -> tuple[str | None, float, float]:
         return (
@@ -129,11 +133,10 @@ class RealRoad(PlainRoad):
         )
 
     def observe(self, vehicle: str, time: float, position: float, speed: float) -> Observation:
-        hdvs = zip(
-            self.ids[:-1], self.positions, self.speeds, self.lengths, self._lanes, strict=False
-        )
-        sighted = (hdv[:-1] for hdv in hdvs if hdv[1] >= 0 and hdv[-1] in self._joined)
-        return Observation.of(time, position, speed, sorted(sighted, key=lambda hdv: -hdv[1]))
+        hdvs = zip(self.ids[:-1], self.positions, self.speeds, self.lengths, strict=False)
+        joined = compress(hdvs, map(self._joined.__contains__, self._lanes))
+        sighted = sorted([hdv for hdv in joined if hdv[1] >= 0], key=itemgetter(1), reverse=True)
+        return Observation.of(time, position, speed, sighted)
 
     def in_order(self, merge: float) -> Sequence[int]:
         here = (i for i, lane in enumerate(self._lanes) if lane in self._joined)
