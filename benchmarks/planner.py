@@ -124,7 +124,7 @@ def agrees(seen: Observation, p: Parameters, windowed: bool, starts: int) -> boo
 
 def reference_cases() -> list[tuple[Observation, Parameters]]:
     """The test suite's scenes with the geometric discount. Nobody knows ahead which are easy."""
-    text = (Path(__file__).parents[1] / "tests/controller/planner-cases.jsonl").read_text()
+    text = (Path(__file__).parents[1] / "tests/controller/paper/planner-cases.jsonl").read_text()
     scenes = (
         {k: v for k, v in json.loads(line).items() if k != "slots"} for line in text.splitlines()
     )

@@ -84,3 +84,16 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_files_that_the_manual_and_the_benchmarks_name_are_there():
+    texts = [*PAGES, *(ROOT / "benchmarks").glob("*.py")]
+    named = {
+        path
+        for text in texts
+        for path in re.findall(
+            r"\b(?:tests|benchmarks|examples|docs)/[\w/-]+\.\w+", text.read_text(encoding="utf-8")
+        )
+    }
+    assert "benchmarks/planner.py" in named
+    assert [path for path in named if not (ROOT / path).exists()] == []
