@@ -16,7 +16,7 @@ from tables import print_header, print_row
 from rampmerge.scene.trial import Trial
 from scenarios.reading.loading import load_scenario
 
-POLICIES = "index", "adaptive", "fifo", "last"
+POLICIES = "index", "adaptive", "cooperative", "fifo", "last"
 BANDS = {"60 to 100": (60, 100), "100 to 200": (100, 201)}
 
 
