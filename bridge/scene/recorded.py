@@ -18,6 +18,7 @@ from scenarios.scene import Car
 
 ACCEL, DECEL, STANDSTILL_GAP = 1.5, 2.0, 2.0  # m/s^2, m/s^2 and m: usual values of that model
 RETURNING = 0.2  # 1/s at which a driver on a free road returns to its recorded speed
+REACH = 4.0  # times the wanted gap, or about 6 s, beyond which a leader is ignored
 _NOBODY = 1e6, 0.0  # the gap to a leader who is not there, and its speed
 _SAME = 1e-6  # m and m/s
 _CLEARANCE = 0.2  # m
@@ -94,7 +95,8 @@ def _urge(speed: float, leader: tuple[float, float], headway: float) -> float:
     """The model's braking for a leader at a gap and a speed, m/s^2."""
     gap, pace = leader
     wanted = STANDSTILL_GAP + speed * max(headway + (speed - pace) / (2 * sqrt(ACCEL * DECEL)), 0.0)
-    return -min(ACCEL * (wanted / max(gap, 0.1)) ** 2, 10 * EMERGENCY_BRAKING)
+    closeness = max(wanted / max(gap, 0.1), 1 / REACH)
+    return -min(ACCEL * closeness**2, 10 * EMERGENCY_BRAKING)
 
 
 def _safe_speed(leader: tuple[float, float], step: float) -> float:

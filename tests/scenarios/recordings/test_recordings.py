@@ -48,6 +48,18 @@ def test_an_av_far_behind_disrupts_nobody_as_sumos_own_file_shows(platoon, tmp_p
     assert rampmerge.run(tmp_path / "scenario.toml").cost == result.cost
 
 
+def test_an_av_far_ahead_disrupts_nobody_and_our_forecast_is_doubted(platoon):
+    place = float(recorded.motion(0, 10)[0]) + 200
+    scenario = among(platoon, start=10, merge_position=place) | {
+        "av": {"position": 330, "speed": 15, "desired_speed": 18}
+    }
+    result = rampmerge.run(scenario)
+    assert (result.k_realised, result.realised.hdv_delay_end) == (1, 0)
+    assert any("outside its calibration" in warning for warning in result.warnings)
+    unforecast = rampmerge.run(scenario, overrides={"policy.forecast": False})
+    assert not any("calibration" in warning for warning in unforecast.warnings)
+
+
 @pytest.mark.parametrize("junction", ["priority", "parallel"])
 def test_an_av_that_cuts_in_makes_its_follower_brake_and_nobody_ahead(platoon, junction):
     class Steady:
