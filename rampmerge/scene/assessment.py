@@ -44,7 +44,7 @@ def assess(
     )
     doubt = last.doubt if last.value.time is not None else first.doubt
     if scenario.recording and first.value.time is not None:
-        doubt = "it knows SUMO's drivers, and its intervals are far too narrow for recorded ones"
+        doubt = "it knows SUMO's drivers, and its intervals are too narrow for recorded ones"
     if doubt:
         notices = (*notices, f"our forecast is outside its calibration: {doubt}")
     if with_own_disruption(policy, p).disruption:
