@@ -57,12 +57,11 @@ def total_discount(positions: Array, speeds: Array, k: Array, time: Array, p: Pa
     count = len(positions)
     if p.discount == "geometric" or count == 0:
         behind = count + 1 - k
-        total: Array = behind if p.gamma == 1 else (1 - p.gamma**behind) / (1 - p.gamma)
-        return total
+        return behind if p.gamma == 1 else (1 - p.gamma**behind) / (1 - p.gamma)
     first = np.minimum(k, count).astype(int)[..., None] - 1
     distances = positions[first] - positions + (speeds[first] - speeds) * time[..., None]
-    total = (_fade(distances, p) * (np.arange(1, count + 1) >= k[..., None])).sum(axis=-1)
-    return total
+    is_behind = np.arange(1, count + 1) >= k[..., None]
+    return np.asarray((_fade(distances, p) * is_behind).sum(axis=-1))
 
 
 def _fade(distance: Array, p: Parameters) -> Array:

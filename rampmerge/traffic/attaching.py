@@ -84,7 +84,7 @@ class Attachment:
         return self._vehicle in (*vehicle.getIDList(), *vehicle.getTeleportingIDList())
 
     def _has_stepped(self) -> bool:
-        last, self._time = self._time, self._sumo.simulation.getTime()
+        last, self._time = self._time, float(self._sumo.simulation.getTime())
         if self._pilot and last is not None and self._time - last > 1.5 * self._zone.p.step:
             self.release()
             raise InputError(f"{self._vehicle}: a step of SUMO was missed; call step() before each")
