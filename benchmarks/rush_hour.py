@@ -1,6 +1,6 @@
 """The rush-hour grid: `cooperative` against no control and against a ramp meter.
 
-python benchmarks/rush_hour.py [grid] [shares] [drivers] [speed]
+python benchmarks/rush_hour.py [grid] [shares] [connected] [drivers] [speed]
 """
 
 import sys
@@ -22,6 +22,7 @@ CONTROLS = {
     "cooperative": {},
     "alinea": {"policy.name": "alinea"},
     "connected": {"traffic.main_av_share": 0.3},
+    "silent": {"traffic.main_av_share": 0.3, "radio.range": 0},
     **{share: {"traffic.av_share": share} for share in (0.1, 0.25, 0.5)},
 }
 DRIVERS = {
@@ -64,9 +65,9 @@ def whole_grid() -> pd.DataFrame:
     return table(list(RUSH_HOUR), {}, CONTROLS)
 
 
-def change(rows: pd.DataFrame, key: str = "cost", base: str | None = None) -> str:
+def change(rows: pd.DataFrame, key: str = "cost") -> str:
     """The mean over cells of the relative change, with its interval over seeds."""
-    base = base or f"{key}_0"
+    base = f"{key}_0"
     usual = rows.groupby(["road", "preset", "load"])[base].transform("mean")
     by_seed = ((rows[key] - rows[base]) / usual).groupby(rows.run).mean()
     return f"{mean_estimate(by_seed, FEWEST['run']):+.0%}"
@@ -109,9 +110,18 @@ def shares() -> None:
         cells = [cell for _, cell in part.groupby(["road", "preset", "load"])]
         worst = max(cells, key=lambda cell: cell.cost.sum() / cell.cost_0.sum())
         print_row(label, change(part), change(worst), *mishaps(part))
-    alone = rows[rows.control == "cooperative"].cost.to_numpy()
-    connected = rows[rows.control == "connected"].assign(alone=alone)
-    print(f"connected, against the ramp's AVs alone: {change(connected, base='alone')}")
+
+
+def connected() -> None:
+    """Against the ramp's AVs alone. Without messages, what is left is smoother driving."""
+    rows = whole_grid()
+    alone = rows[rows.control == "cooperative"]
+    bases = {f"{key}_0": alone[key].to_numpy() for key in MEASURES}
+    header = "The main road's AVs", "Cost", "Delay", "Energy", *MISHAPS[1:3]
+    print_header(*header, "Hard braking (ramp's AVs alone)", table="connected")
+    for control, label in ("connected", "Talk"), ("silent", "Hear nothing"):
+        part = rows[rows.control == control].assign(**bases)
+        print_row(label, *(change(part, key) for key in MEASURES[:3]), *mishaps(part)[1:])
 
 
 def drivers() -> None:
@@ -142,6 +152,6 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    for part in grid, shares, drivers, speed:
+    for part in grid, shares, connected, drivers, speed:
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

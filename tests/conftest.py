@@ -16,6 +16,12 @@ def private_cache(tmp_path_factory):
 
 
 @pytest.fixture
+def only_sumos_files(monkeypatch):
+    """Runs save no result, figure or page, which take longer than a short simulation."""
+    monkeypatch.setattr("rampmerge.api.scene.save_run", lambda result, folder: None)
+
+
+@pytest.fixture
 def display(monkeypatch, tmp_path):
     """A virtual screen of 1280 x 720 pixels, set as DISPLAY."""
     if not (shutil.which("Xvfb") and shutil.which("xdotool")):

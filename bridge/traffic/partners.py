@@ -1,7 +1,8 @@
 """The connected AVs of the main road. SUMO's own checks stay on for them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 from bridge.av.lanes import LaneReader
@@ -16,6 +17,7 @@ from sumo_net.merge_map import MergeMap
 from sumo_net.network import MOTOR_CLASSES
 
 _ROOM = 1.8  # s of the next lane, ahead and behind, that it wants free to move over
+_SIGHT = 300.0  # m
 _CHECKED = 0.5  # s, the headway from which SUMO's check overrules our command
 _ROUTE_AND_PLAN = 0b10_0000_0001  # the laneChangeMode: for its route or on our word, into safe gaps
 
@@ -32,15 +34,28 @@ class _Connected:
 
 
 class Partners:
-    """Each is ours from the control zone to the AL's end, while it is in the lane of the merge."""
+    """Each is ours from the control zone to the AL's end, in any lane of the main road."""
 
     def __init__(
         self, sumo: Any, merge: MergeMap, p: Parameters, air: Air, is_chosen: Callable[[str], bool]
     ) -> None:
         self._sumo, self._merge, self._p, self.air = sumo, merge, p, air
-        self._is_chosen, self._period = is_chosen, max(round(THINK_EVERY / p.step), 1)
+        self._is_chosen = lru_cache(maxsize=4096)(is_chosen)
+        self._period = max(round(THINK_EVERY / p.step), 1)
         self._steps, self._met = 0, set[str]()
         self.connected: dict[str, _Connected] = {}
+        self._starts: dict[str, float] = {}
+        """Of each edge of that stretch."""
+        for lane in merge.main.lanes:
+            if (
+                not lane.internal
+                and lane.end > -p.control_zone
+                and lane.start < p.acceleration_lane
+            ):
+                self._starts[lane.edge] = p.control_zone + lane.start
+                self._starts |= dict.fromkeys(merge.crossings[lane.edge], p.control_zone + lane.end)
+        self._merging = {lane.id for lane in merge.joined_lanes}
+        self._ramp = {lane.id for lane in merge.ramp.lanes} - self._merging
 
     def step(self, time: float, lanes: LaneReader) -> None:
         """Deliver the messages, and now and then let all of them think."""
@@ -48,28 +63,44 @@ class Partners:
         self._steps += 1
         if self._steps % self._period:
             return
-        p, traffic = self._p, lanes.traffic()
-        here = {hdv[0] for hdv in traffic if hdv[1] < p.control_zone + p.acceleration_lane}
-        for name in sorted(self.connected.keys() - here):
+        p, here = self._p, dict(self._chosen())
+        for name in sorted(self.connected.keys() - here.keys()):
             self._let_go(name)
-        for n, (name, position, speed, _) in enumerate(traffic):
+        for name, position in here.items():
             if name not in self._met and position < min(p.control_zone, p.lane_start):
                 self._enlist(name)
             if name in self.connected:
-                seen = Observation.of(time, position, speed, traffic[max(n - 1, 0) : n])
-                self._drive(name, seen, lanes)
-        self._met = here
+                self._drive(name, self._observe(name, time, position), lanes)
+        self._met = set(here)
 
     def release(self) -> None:
         """Give all of them back to their drivers."""
         for name in list(self.connected):
             self._let_go(name)
 
+    def _chosen(self) -> Iterator[tuple[str, float]]:
+        """The chosen vehicles on the stretch, with their positions."""
+        vehicle, end = self._sumo.vehicle, self._p.control_zone + self._p.acceleration_lane
+        for edge, start in self._starts.items():
+            for name in filter(self._is_chosen, self._sumo.edge.getLastStepVehicleIDs(edge)):
+                position = start + vehicle.getLanePosition(name)
+                if 0 <= position < end and vehicle.getLaneID(name) not in self._ramp:
+                    yield name, position
+
+    def _observe(self, name: str, time: float, position: float) -> Observation:
+        """Itself, and its leader in whichever lane it is."""
+        vehicle = self._sumo.vehicle
+        leader, gap = vehicle.getLeader(name, _SIGHT) or ("", 0.0)
+        ahead = []
+        if leader:
+            length = vehicle.getLength(leader)
+            place = position + max(gap + vehicle.getMinGap(name), 0.0) + length
+            ahead.append((leader, place, vehicle.getSpeed(leader), length))
+        return Observation.of(time, position, vehicle.getSpeed(name), ahead)
+
     def _enlist(self, name: str) -> None:
         vehicle = self._sumo.vehicle
-        if not self._is_chosen(name) or vehicle.getStops(name, 1):
-            return
-        if vehicle.getVehicleClass(name) in MOTOR_CLASSES:
+        if vehicle.getVehicleClass(name) in MOTOR_CLASSES and not vehicle.getStops(name, 1):
             own = replace(self._p, desired_speed=vehicle.getAllowedSpeed(name))
             readers = (
                 vehicle.getColor,
@@ -96,7 +127,8 @@ class Partners:
 
     def _drive(self, name: str, seen: Observation, lanes: LaneReader) -> None:
         vehicle, own, radio = self._sumo.vehicle, self.connected[name], Antenna(self.air, name)
-        move = own.partner.think(seen, radio.heard(seen.position).values())
+        is_in_the_way = vehicle.getLaneID(name) in self._merging
+        move = own.partner.think(seen, radio.heard(seen.position).values() if is_in_the_way else ())
         radio.send(Message(name, move.promised), seen.position)
         span = self._period * self._p.step
         vehicle.slowDown(

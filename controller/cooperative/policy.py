@@ -55,7 +55,7 @@ class CooperativePolicy(SlotPolicy):
             self._next_plan = seen.time + PLAN_EVERY - p.step / 2
             if not is_near or not self.decisions:
                 self._plan(seen)
-            self._talk(seen)
+            self._talk(seen, is_near)
         self.is_at_ease = not is_near and line.dawdlers.has_seen_enough
         if is_near or self.course is None:
             return line.act(seen)
@@ -112,11 +112,21 @@ class CooperativePolicy(SlotPolicy):
             self.decisions.append(Decision(seen, reason, target, options))
         self._line.leader, self.course = target.leader, Course(seen, target, self._to_gate)
 
-    def _talk(self, seen: Observation) -> None:
+    def _talk(self, seen: Observation, is_near: bool) -> None:
+        """Name the follower of the plan, and when lining up, that of the gap beside the AV."""
         radio, target = self._vehicle and self._vehicle.radio, self.target
-        if radio and target:
-            heard = radio.heard(seen.position).values()
-            self._line.promised = next((m.sender for m in heard if m.partner == radio.name), None)
-            time = radio.clock + target.merge_time - seen.time
-            wish = Message(radio.name, target.follower, self._gate, time, target.merge_speed)
-            radio.send(wish, seen.position)
+        if not radio:
+            return
+        heard = radio.heard(seen.position).values()
+        self._line.promised = next((m.sender for m in heard if m.partner == radio.name), None)
+        if is_near:
+            leader = seen.find(self._line.leader)
+            follower = next(iter(seen.ids[0 if leader is None else leader + 1 :]), None)
+            place, speed = max(self._gate, seen.position), seen.speed
+            left = (place - seen.position) / max(speed, 1.0)
+        elif target:
+            follower, place, speed = target.follower, self._gate, target.merge_speed
+            left = target.merge_time - seen.time
+        else:
+            return
+        radio.send(Message(radio.name, follower, place, radio.clock + left, speed), seen.position)

@@ -10,6 +10,8 @@ from simulations import outcomes, tracks
 import rampmerge
 from bridge.traffic.partners import Partners
 
+pytestmark = pytest.mark.usefixtures("only_sumos_files")
+
 BUSY = {"traffic.duration": 200, "traffic.main_flow": 1600, "traffic.ramp_flow": 500}
 
 
@@ -90,6 +92,23 @@ def test_connected_avs_promise_gaps_only_if_they_hear_and_lost_messages_are_surv
         counts.append(len(promises))
         promises.clear()
     assert counts[0] > counts[1] > counts[2] == 0
+
+
+def test_avs_are_connected_in_every_lane_and_the_one_that_is_asked_follows(monkeypatch):
+    lanes, asked, step = set(), {}, Partners.step
+
+    def listening(self, time, reader):
+        step(self, time, reader)
+        present = self.connected.keys() & self._sumo.vehicle.getIDList()
+        lanes.update(map(self._sumo.vehicle.getLaneID, present))
+        asked.update({name: message.partner for name, (*_, message) in self.air.latest.items()})
+
+    monkeypatch.setattr(Partners, "step", listening)
+    result = rush(traffic__main_av_share=1, traffic__duration=60, network__main_lanes=2)
+    assert {"main_0", "main_1"} <= lanes and "ramp_0" not in lanes
+    merged = [m for m in result.merges if m.outcome == "merged" and m.follower]
+    assert result.collisions == 0 and len(merged) >= 6
+    assert [asked[m.id] for m in merged] == [m.follower for m in merged]
 
 
 def test_the_meter_holds_the_ramp_to_its_least_rate_when_the_road_is_over_its_set_point(tmp_path):
