@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from math import inf
 from typing import Any
 
 from bridge.av.lanes import LaneReader
@@ -10,7 +11,7 @@ from bridge.av.pilot import USUAL_BRAKING_ONLY
 from bridge.av.radio import Air, Antenna
 from bridge.sumo.routes import PARTNER_COLOUR
 from controller.cooperative.partner import THINK_EVERY, Partner
-from controller.observation import Observation
+from controller.observation import Hdv, Observation
 from controller.parameters import Parameters
 from controller.policy import Message
 from sumo_net.merge_map import MergeMap
@@ -66,11 +67,12 @@ class Partners:
         p, here = self._p, dict(self._chosen())
         for name in sorted(self.connected.keys() - here.keys()):
             self._let_go(name)
+        mergers = lanes.behind_on_ramp(inf) if here else []
         for name, position in here.items():
             if name not in self._met and position < min(p.control_zone, p.lane_start):
                 self._enlist(name)
             if name in self.connected:
-                self._drive(name, self._observe(name, time, position), lanes)
+                self._drive(name, self._observe(name, time, position), mergers, lanes)
         self._met = set(here)
 
     def release(self) -> None:
@@ -125,10 +127,14 @@ class Partners:
             vehicle.setLaneChangeMode(name, was.lane_change_mode)
             vehicle.setColor(name, was.colour)
 
-    def _drive(self, name: str, seen: Observation, lanes: LaneReader) -> None:
+    def _drive(self, name: str, seen: Observation, mergers: list[Hdv], lanes: LaneReader) -> None:
         vehicle, own, radio = self._sumo.vehicle, self.connected[name], Antenna(self.air, name)
         is_in_the_way = vehicle.getLaneID(name) in self._merging
-        move = own.partner.think(seen, radio.heard(seen.position).values() if is_in_the_way else ())
+        heard = radio.heard(seen.position) if is_in_the_way else {}
+        if is_in_the_way and own.partner.meets_stranger(seen, mergers, heard):
+            self._let_go(name)  # Under our commands, SUMO's lane-change model makes no room.
+            return
+        move = own.partner.think(seen, heard.values())
         radio.send(Message(name, move.promised), seen.position)
         span = self._period * self._p.step
         vehicle.slowDown(

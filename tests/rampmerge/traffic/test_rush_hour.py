@@ -111,6 +111,12 @@ def test_avs_are_connected_in_every_lane_and_the_one_that_is_asked_follows(monke
     assert [asked[m.id] for m in merged] == [m.follower for m in merged]
 
 
+def test_connected_avs_do_not_shut_out_human_mergers():
+    result = rush(traffic__av_share=0, traffic__main_av_share=1, traffic__duration=100)
+    assert result.collisions == 0
+    assert result.controlled.ramp_throughput >= 0.9 * result.uncontrolled.ramp_throughput
+
+
 def test_the_meter_holds_the_ramp_to_its_least_rate_when_the_road_is_over_its_set_point(tmp_path):
     meter = {"occupancy": 1, "gain": 1000, "least_rate": 240}
     result = rush(out=tmp_path, policy__name="alinea", alinea=meter, traffic__duration=100)
