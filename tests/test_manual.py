@@ -13,13 +13,14 @@ import sys
 from pathlib import Path
 
 import pytest
+from commands import command
 
 import rampmerge
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 MOST_RUNS = 2  # of a study
-NEEDS_MORE = ("make ", ". .venv", "--gui")  # CI itself and test_watching.py do these.
+RUN_ELSEWHERE = ("make ", ". .venv", "--gui", "rampmerge paper")  # by CI, or by their own tests
 
 
 def blocks(page):
@@ -28,33 +29,39 @@ def blocks(page):
     )
 
 
-def call(arguments, folder):
+def python(*arguments):
     env = {**os.environ, "PYTHONPATH": str(ROOT)}
-    done = subprocess.run(
-        [sys.executable, *arguments], cwd=folder, env=env, capture_output=True, text=True
-    )
+    done = subprocess.run([sys.executable, *arguments], env=env, capture_output=True, text=True)
     assert done.returncode == 0, f"{arguments}: {done.stderr}"
-    return done.stdout
+
+
+def follow(words, capsys):
+    """One line of a shell."""
+    if words[0] == "python":
+        python(*words[1:])
+        return
+    assert words[0] == "rampmerge"
+    words, target = (words[:-2], words[-1]) if ">" in words else (words, "stdout.txt")
+    status, out, err = command(capsys, *words[1:])
+    assert status == 0, f"{words}: {err}"
+    Path(target).write_text(out, encoding="utf-8")
 
 
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
 )
-def test_a_page_can_be_followed(page, tmp_path):
+def test_a_page_can_be_followed(page, tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     for kind, text in blocks(page):
         text = re.sub(r"(--runs |runs=)\d+", rf"\g<1>{MOST_RUNS}", text)
         if kind == "python":
-            call(["-c", text], tmp_path)
+            python("-c", text)
         elif kind == "sh":
             for line in text.replace("\\\n", "").splitlines():
                 words = shlex.split(line, comments=True)
-                if words and not any(word in shlex.join(words) for word in NEEDS_MORE):
-                    words, target = (
-                        (words[:-2], words[-1]) if ">" in words else (words, "stdout.txt")
-                    )
-                    arguments = words[1:] if words[0] == "python" else ["-m", *words]
-                    (tmp_path / target).write_text(call(arguments, tmp_path), encoding="utf-8")
+                if words and not any(word in shlex.join(words) for word in RUN_ELSEWHERE):
+                    follow(words, capsys)
         else:
             named = re.match(r"# (\S+\.(toml|csv))\n", text)
             file = tmp_path / (named[1] if named else "block.toml")

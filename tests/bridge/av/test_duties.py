@@ -8,6 +8,8 @@ import rampmerge
 from bridge.sumo.engine import open_sumo
 from bridge.sumo.launch import Launch
 
+pytestmark = pytest.mark.usefixtures("only_sumos_files")
+
 
 def kept(scenario, folder, **more):
     result = rampmerge.run(scenario, out=folder / "run", keep_sumo_files=True, **more)

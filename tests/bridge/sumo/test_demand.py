@@ -48,6 +48,7 @@ def test_options_are_passed_on_unless_they_are_ours(tmp_path):
     ]
 
 
+@pytest.mark.usefixtures("only_sumos_files")
 def test_the_sublane_model_is_kept(tmp_path):
     networks.parallel(tmp_path)
     scenario = configured(tmp_path, flows(), options='<lateral-resolution value="0.8"/>')

@@ -5,6 +5,8 @@ import recorded
 
 import rampmerge
 
+pytestmark = pytest.mark.usefixtures("only_sumos_files")
+
 
 @pytest.mark.parametrize(("preset", "model", "tau"), [("krauss", "sumo", 1.4), ("idm", "idm", 1.1)])
 def test_a_known_headway_is_recovered_and_the_file_can_be_named(tmp_path, preset, model, tau):

@@ -16,6 +16,8 @@ import rampmerge
 from rampmerge.scene.trial import Trial
 from scenarios.reading.loading import load_scenario
 
+pytestmark = pytest.mark.usefixtures("only_sumos_files")
+
 
 def fcd(folder, vehicle="av"):
     """Each step's time, lane, place on it and speed, as SUMO wrote them."""

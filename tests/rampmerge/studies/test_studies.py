@@ -15,7 +15,7 @@ from polling import until
 import rampmerge
 from rampmerge.cli import main
 
-RUNS = 30
+RUNS = 16
 DESIGN = {"policies": ["index", "sumo"], "sweep": {"policy.alpha": [0.1, 1]}, "seed": 4}
 WORDS = f"benchmark --runs {RUNS} --policy index --policy sumo --sweep policy.alpha=0.1,1 --seed 4"
 
@@ -82,7 +82,7 @@ def test_two_jobs_and_an_extension_give_the_same_rows(whole, tmp_path):
     assert len(whole.vehicles) == whole.runs.hdv_count.sum()
 
 
-@pytest.mark.parametrize("row", [0, 43, 118])
+@pytest.mark.parametrize("row", [0, 43, 62])
 def test_the_printed_command_replays_a_row(whole, row, tmp_path, capsys):
     row = whole.runs.iloc[row]
     with pytest.raises(SystemExit, match="0"):

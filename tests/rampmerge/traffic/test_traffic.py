@@ -63,6 +63,7 @@ def test_traffic_on_each_kind_of_merge(tmp_path, name):
     assert sum(record.outcome == "merged" for record in result.merges) >= 3
 
 
+@pytest.mark.usefixtures("only_sumos_files")
 def test_the_measures_agree_with_sumos_own_over_capacity(tmp_path):
     scenario = flowing(
         {"junction": "zipper"}, main_flow=2400, ramp_flow=900, av_share=0, duration=200
@@ -131,6 +132,7 @@ def test_collisions_of_avs_are_counted():
 
 
 @POLICIES
+@pytest.mark.usefixtures("only_sumos_files")
 def test_avs_queue_at_a_red_signal(tmp_path, policy):
     scenario = flowing({"file": str(networks.metered(tmp_path))}, main_flow=300, ramp_flow=600)
     result = rampmerge.run(scenario, policy=policy, out=tmp_path / "run", keep_sumo_files=True)
@@ -263,6 +265,7 @@ def own_routes(folder, vtype="", inside="", out=None, begin=0, **traffic):
     }
 
 
+@pytest.mark.usefixtures("only_sumos_files")
 def test_an_av_takes_up_a_higher_limit_after_the_merge(tmp_path):
     result = rampmerge.run(
         own_routes(tmp_path, out={"speed": 29}), out=tmp_path / "run", keep_sumo_files=True
@@ -294,6 +297,7 @@ def test_a_late_demand_and_a_device_that_writes_by_default(tmp_path, monkeypatch
 
 
 @pytest.mark.parametrize("switched_at", [0, 25])
+@pytest.mark.usefixtures("only_sumos_files")
 def test_a_configurations_speed_sign_binds_generated_avs(tmp_path, switched_at):
     networks.parallel(tmp_path)
     (tmp_path / "sign.xml").write_text(

@@ -32,6 +32,7 @@ def test_without_the_av_every_layout_is_driven_as_recorded(tmp_path, layout):
     assert np.ptp(twin.positions - x) < 0.5
 
 
+@pytest.mark.usefixtures("only_sumos_files")
 def test_an_av_far_behind_disrupts_nobody_as_sumos_own_file_shows(platoon, tmp_path):
     scenario = among(platoon, start=10, merge_position=720) | {"av": {"position": 0, "speed": 12}}
     result = rampmerge.run(scenario, policy="last", out=tmp_path, keep_sumo_files=True)
