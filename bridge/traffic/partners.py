@@ -18,7 +18,7 @@ from sumo_net.merge_map import MergeMap
 from sumo_net.network import MOTOR_CLASSES
 
 _ROOM = 1.8  # s of the next lane, ahead and behind, that it wants free to move over
-_SIGHT = 300.0  # m
+_SIGHT = 300.0  # m within which it looks for its leader
 _CHECKED = 0.5  # s, the headway from which SUMO's check overrules our command
 _ROUTE_AND_PLAN = 0b10_0000_0001  # the laneChangeMode: for its route or on our word, into safe gaps
 
@@ -46,7 +46,7 @@ class Partners:
         self._steps, self._met = 0, set[str]()
         self.connected: dict[str, _Connected] = {}
         self._starts: dict[str, float] = {}
-        """Of each edge of that stretch."""
+        """Where each edge of that stretch begins."""
         for lane in merge.main.lanes:
             if (
                 not lane.internal
@@ -67,7 +67,7 @@ class Partners:
         p, here = self._p, dict(self._chosen())
         for name in sorted(self.connected.keys() - here.keys()):
             self._let_go(name)
-        mergers = lanes.behind_on_ramp(inf) if here else []
+        mergers = lanes.behind_on_ramp(inf) if here and p.lane_start < inf else []
         for name, position in here.items():
             if name not in self._met and position < min(p.control_zone, p.lane_start):
                 self._enlist(name)
