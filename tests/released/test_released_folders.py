@@ -83,3 +83,46 @@ def test_a_studys_summary_has_the_mean_costs_of_its_stored_rows(stored):
     means = pd.read_parquet(stored / "runs.parquet").groupby("policy").cost.mean()
     summary = rampmerge.load_study(stored).summary()
     assert summary.groupby("policy").cost.mean().to_dict() == pytest.approx(means.to_dict())
+
+
+@pytest.mark.parametrize("stored", ["0.3.0/run", "0.3.0/traffic"], indirect=True)
+def test_a_run_of_format_2_opens_whole(stored):
+    written, opened = json.loads((stored / "result.json").read_text()), rampmerge.load_run(stored)
+    assert is_within(written, opened.to_dict())
+    assert f"{written['cost']:.2f}" in rampmerge.report(stored).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("stored", ["0.3.0/run", "0.3.0/traffic"], indirect=True)
+def test_the_scenario_of_a_run_of_format_2_repeats_as_it_ran(stored):
+    written = json.loads((stored / "result.json").read_text())
+    assert rampmerge.run(stored / "scenario.toml").cost == pytest.approx(written["cost"])
+
+
+@pytest.mark.parametrize("stored", ["0.3.0/study", "0.3.0/traffic-study"], indirect=True)
+def test_a_study_of_format_2_opens_whole(stored):
+    study = rampmerge.load_study(stored)
+    for name in "runs", "vehicles":
+        before = pd.read_parquet(stored / f"{name}.parquet")
+        pd.testing.assert_frame_equal(getattr(study, name)[before.columns], before)
+    page = rampmerge.report(stored).read_text(encoding="utf-8")
+    assert all(policy in page for policy in study.manifest["policies"])
+
+
+@pytest.mark.parametrize("stored", ["0.3.0/drivers"], indirect=True)
+def test_fitted_drivers_are_read_whole_and_used(stored):
+    file = stored / "drivers.toml"
+    fitted = rampmerge.run(overrides={"drivers.file": file, "policy.forecast": False})
+    assert is_within(
+        tomllib.loads(file.read_text())["drivers"], fitted.scenario.to_dict()["drivers"]
+    )
+    usual = rampmerge.run(overrides={"drivers.preset": "idm", "policy.forecast": False})
+    assert fitted.cost != usual.cost
+
+
+def is_within(old, new):
+    """Whether every value of one piece of JSON is in another, which may have more keys."""
+    if isinstance(old, dict):
+        return all(key in new and is_within(value, new[key]) for key, value in old.items())
+    if isinstance(old, list):
+        return len(old) == len(new) and all(map(is_within, old, new))
+    return old == new
