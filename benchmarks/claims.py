@@ -70,7 +70,8 @@ def print_costs(costs: pd.DataFrame) -> None:
 def print_parts(costs: pd.DataFrame) -> None:
     whole, held = costs["index"] - costs.adaptive, costs["index, held"] - costs["adaptive, held"]
     arc = costs["index, held"] - costs["index with the arc, held"]
-    parts = {"The merge": held - arc, "The arc after M": arc, "Speed above the wish": whole - held}
+    parts = {"The merge": held - arc, "The arc after M": arc}
+    parts["Exceeding the desired speed"] = whole - held
     print_header("Part of the gain", "Mean", "Of `index`'s cost", "Median", table="parts")
     for name, gain in (parts | {"All": whole}).items():
         share = f"{gain.mean() / costs['index'].mean():.1%}"
