@@ -1,5 +1,7 @@
 """An AV keeps the rules that its driver would."""
 
+from functools import partial
+
 import networks
 import pytest
 from simulations import RAMP, configured, flows, outcomes, tracks
@@ -62,15 +64,18 @@ def test_it_is_handed_back_before_a_lane_that_closes(tmp_path, closed_to):
 @pytest.mark.parametrize("limit", [0, 4])
 def test_it_waits_at_a_sign_and_goes_on_when_it_may(tmp_path, limit, policy):
     networks.parallel(tmp_path)
-    steps = f'<step time="15" speed="{limit}"/><step time="60" speed="20"/>'
+    lifted = 80 if limit else 60  # s, late enough for r.0 to get there under the limit
+    steps = f'<step time="15" speed="{limit}"/><step time="{lifted}" speed="20"/>'
     sign = f'<variableSpeedSign id="v" lanes="out_0 out_1">{steps}</variableSpeedSign>'
     result, driven = kept(
-        configured(tmp_path, RAMP.format(""), sign, duration=95), tmp_path, policy=policy
+        configured(tmp_path, RAMP.format(""), sign, duration=lifted + 35), tmp_path, policy=policy
     )
+    limited = []
     for name in "r.0", "r.2":
         beyond = [(t, v) for t, lane, x, v in driven[name] if lane.startswith("out") and x > 5]
-        assert max([v for t, v in beyond if t < 60], default=0) <= limit + 0.01
+        limited += [v for t, v in beyond if t < lifted]
         assert max(v for _, v in beyond) > 15
+    assert max(limited, default=0) == pytest.approx(limit, abs=0.01)
     assert 0 < result.uncontrolled.delay < 60
 
 
@@ -108,8 +113,8 @@ def test_it_stops_at_a_red_signal_soon_after_the_merge(tmp_path):
     assert max(a - b for a, b in zip(speeds, speeds[1:], strict=False)) < 0.6  # noqa: RUF007
 
 
-def attached(tmp_path, routes, **options):
-    net = networks.y_junction(tmp_path)
+def attached(tmp_path, routes, build=networks.y_junction, **options):
+    net = build(tmp_path)
     (tmp_path / "r.xml").write_text(f"<routes>{routes}</routes>")
     return open_sumo(Launch(net, (tmp_path / "r.xml",), 0.1, 1, options=options))
 
@@ -144,3 +149,48 @@ def test_it_is_handed_back_for_a_stop_that_is_added_on_the_way(tmp_path):
             av.step()
             sumo.simulationStep()
         assert (av.record.outcome, sumo.vehicle.isStopped("av")) == ("blocked", True)
+
+
+def test_its_driver_gets_back_its_own_headway_and_chooses_its_speed_again(tmp_path):
+    routes = (
+        '<vType id="c" tau="1.3" sigma="0" speedDev="0"/>'
+        '<flow id="m" type="c" from="main" to="out" end="30" period="2" departSpeed="max"/>'
+        '<trip id="av" type="c" from="side#1" to="out" depart="12" departSpeed="max"/>'
+    )
+    with attached(tmp_path, routes, networks.parallel) as sumo:
+        sumo.simulationStep(13)
+        headways = set()
+        with rampmerge.attach(sumo, "av", policy="cooperative") as av:
+            while not av.done:
+                av.step()
+                headways.add(sumo.vehicle.getTau("av"))
+                sumo.simulationStep()
+        assert av.record.outcome == "merged"
+        assert len(headways) > 1 and sumo.vehicle.getTau("av") == 1.3
+        for other in set(sumo.vehicle.getIDList()) - {"av"}:
+            sumo.vehicle.remove(other)
+        sumo.vehicle.setSpeedFactor("av", 1.2)
+        sumo.simulationStep(sumo.simulation.getTime() + 3)
+        assert sumo.vehicle.getSpeed("av") == pytest.approx(1.2 * 20)
+
+
+@pytest.mark.parametrize("is_allowed", [False, True])
+def test_it_passes_on_the_kerbs_side_only_where_that_is_allowed(tmp_path, is_allowed):
+    routes = (
+        '<vType id="slow" maxSpeed="19" sigma="0" lcKeepRight="0"/><vType id="c" speedDev="0"/>'
+        '<trip id="slow" type="slow" from="main" to="out" depart="0" departLane="1" '
+        'departPos="320" departSpeed="max"/>'
+        '<trip id="av" type="c" from="side#1" to="out" depart="0" departSpeed="max"/>'
+    )
+    options = {"lanechange.overtake-right": str(is_allowed).lower()}
+    build = partial(networks.y_junction, main={"numLanes": 2, "speed": 30}, side={"speed": 30})
+    with attached(tmp_path, routes, build, **options) as sumo:
+        sumo.simulationStep()
+        sumo.vehicle.setLaneChangeMode("slow", 0)
+        with rampmerge.attach(sumo, "av") as av:
+            while not av.done:
+                av.step()
+                sumo.simulationStep()
+        assert [sumo.vehicle.getLaneID(name) for name in ("av", "slow")] == ["out_0", "out_1"]
+        own, other = map(sumo.vehicle.getLanePosition, ("av", "slow"))
+        assert (av.record.outcome, own > other) == ("merged", is_allowed)

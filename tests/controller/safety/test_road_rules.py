@@ -6,7 +6,7 @@ import pytest
 from controller.observation import Hdv, Observation
 from controller.paper.cubic import cubic_state
 from controller.parameters import Parameters
-from controller.safety.lane_change import should_change
+from controller.safety.lane_change import least_headways, should_change, vet_request
 from controller.safety.road_rules import RoadRules, breaks_limits
 
 SEEDS = pytest.mark.parametrize("seed", range(20))
@@ -55,6 +55,7 @@ def test_the_rules_keep_a_reckless_av_within_limits_and_off_a_braking_leader(see
         x, v, lead, pace = x + (v + later) / 20, later, lead + (pace + slower) / 20, slower
         assert lead - 15 - x > 1
         assert v <= (limit if x > place else 25) + 0.05
+    assert lead - 15 - x < 5  # It has closed up, and has not kept safe by standing still.
 
 
 @pytest.mark.parametrize(
@@ -72,3 +73,28 @@ def test_a_lane_is_changed_only_into_room(lead, speed, changes):
     seen = Observation.of(0, 399, 20, [("other", 399 + lead, speed, 5.0)])
     assert should_change(seen, 20, Parameters()) == changes
     assert not should_change(seen._replace(position=390), 20, Parameters())
+
+
+@pytest.mark.parametrize(
+    ("lead", "speed", "takes"),
+    [
+        (18, 20, True),
+        (16, 25, False),  # 0.6 s ahead is 12 m of clear road.
+        (25, 10, False),  # It stops in 8 m, and the AV in 34 m.
+        (-16, 20, True),
+        (-14, 20, False),  # 0.5 s behind is 10 m.
+        (-50, 34, True),
+        (-26, 34, False),  # Shedding 14 m/s in 20 m takes 4.9 m/s^2, before any reaction.
+    ],
+)
+def test_a_request_to_take_a_gap_is_granted_only_with_room_on_both_sides(lead, speed, takes):
+    seen = Observation.of(0, 450, 20, [("other", 450 + lead, speed, 5.0)])
+    granted, _ = vet_request(seen, 20, "take", least_headways(Parameters()))
+    assert (granted == "take") == takes
+
+
+@pytest.mark.parametrize(("sight", "changes"), [(20, False), (200, True)])
+def test_a_crawling_av_keeps_its_lane_if_an_unseen_driver_could_not_stop(sight, changes):
+    seen, p = Observation(0, 450, 2), Parameters(sight=sight, desired_speed=25)
+    assert should_change(seen, 2, p) == changes
+    assert vet_request(seen, 2, "take", least_headways(p))[0] == ("take" if changes else None)

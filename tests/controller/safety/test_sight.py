@@ -17,12 +17,12 @@ def test_at_its_safe_speeds_the_av_stops_in_sight_and_is_not_caught_from_behind(
     sight, latency, step = np.random.default_rng(seed).uniform([80, 0, 0.1], [200, 1, 1])
     p = Parameters(sight=sight, latency=latency, step=step, unseen_speed=33)
     top = fastest_safe(p)
-    assert top * (latency + step) + top**2 / (2 * 5.886) < sight
+    assert 0.85 * sight < top * (latency + step) + top**2 / (2 * 5.886) < sight
     low = slowest_safe(p)
     gap, pace = sight - p.length - (33 - low) * (latency + step + low / (2 * 5.886)), 33.0
     while pace > low:
         gap, pace = gap - (pace - low) * 0.001, pace - 4 * 0.001
-    assert gap > 0
+    assert 0 < gap < 0.35 * sight
 
 
 @pytest.mark.parametrize("step", [0.1, 0.5, 1.0])
@@ -34,7 +34,7 @@ def test_a_stop_never_overshoots_whatever_the_step(step):
             u = max(min(stopping_bound(130 - seen.position, seen.speed, p), 0), p.u_min)
             later = max(seen.speed + u * step, 0)
             seen = Observation(0, seen.position + (seen.speed + later) / 2 * step, later)
-        assert seen.position < 130.05
+        assert min(20 * speed, 130) - 1 < seen.position < 130.05
 
 
 def test_short_late_sight_is_warned_of_and_ends_in_no_collision():

@@ -25,6 +25,28 @@ def test_intervals_cover_a_known_mean(law):
     assert 0.92 <= np.mean(covered) <= 0.98
 
 
+def test_an_interval_is_never_narrower_than_students_and_repeats():
+    for sample in np.random.default_rng(3).exponential(size=(5, 10)):
+        estimate, half = mean_estimate(sample, 10), 2.262 * sample.std(ddof=1) / 10**0.5
+        assert estimate.low <= sample.mean() - half < sample.mean() + half <= estimate.high
+        assert mean_estimate(sample, 10) == estimate
+
+
+def test_an_interval_reaches_further_towards_a_long_tail():
+    sample = np.r_[np.linspace(0, 1, 95), 10, 20, 30, 40, 50]
+    upward, downward = mean_estimate(sample), mean_estimate(-sample)
+    assert upward.high - upward.value > 1.3 * (upward.value - upward.low)
+    assert (downward.low, downward.high) == pytest.approx((-upward.high, -upward.low))
+
+
+@pytest.mark.parametrize("seeds", [9, 10])
+def test_a_benefit_counts_each_seed_once_and_needs_ten(seeds):
+    once = pd.DataFrame({"run": range(seeds), "controlled_cost": range(seeds)})
+    estimate = benefit(pd.concat([once] * 3, ignore_index=True).assign(uncontrolled_cost=2), "cost")
+    assert (estimate.n, estimate.value) == (seeds, (seeds - 1) / 2 - 2)
+    assert np.isnan(estimate.low) == (seeds < 10)
+
+
 def test_no_event_in_n_trials_has_the_exact_bound():
     rate = rate_estimate(0, 300)
     assert (rate.low, rate.high) == (0, pytest.approx(1 - 0.025 ** (1 / 300)))
@@ -51,6 +73,20 @@ def test_crashing_in_the_hard_scenes_wins_nothing():
         ("safe", 9.5, 0),
     ]
     assert winner(ranked) is None
+
+
+@pytest.mark.parametrize(("outcome", "verb"), [("collision", "collides"), ("timeout", "fails")])
+def test_one_failure_more_forfeits_a_lead_that_is_otherwise_sure(outcome, verb):
+    scenes = np.arange(101.0)
+    assert winner(standings(table(rash=scenes - 1, safe=scenes), [])) == "rash"
+    runs = table(rash=np.append(scenes[:-1] - 1, np.nan), safe=scenes).replace("collision", outcome)
+    assert winner(ranked := standings(runs, [])) is None
+    assert doubt(ranked) == f"it {verb} more often than safe"
+
+
+def test_a_failure_removes_its_own_cell_of_the_scene_and_no_other():
+    cells = table(a=[np.nan], b=[50.0]).assign(x=0), table(a=[1.0], b=[2.0]).assign(x=1)
+    assert [s.cost.value for s in standings(pd.concat(cells), ["x"])] == [1, 2]
 
 
 def test_a_collision_is_not_excused_by_anothers_time_out():

@@ -15,6 +15,8 @@ from commands import command
 from PIL import Image
 
 import rampmerge
+from rampmerge.tables.latex import to_latex
+from rampmerge.tables.table import Table
 
 ROOT = Path(__file__).parents[3]
 AWKWARD = "[my_policy] 50% & $x^{2}$ \\end{table} #é~Ж"
@@ -61,6 +63,7 @@ def test_the_summary_is_the_runs_by_policy_and_cell(study):
 
 def test_the_tables_and_figures_go_into_a_two_column_paper(study, tmp_path):
     shutil.copytree(study.folder, tmp_path, dirs_exist_ok=True)
+    (tmp_path / "tables" / "marks.tex").write_text(to_latex(Table(["Name"], [["<a|b>"]])))
     tables = "".join(
         rf"\begin{{table*}}\input{{{f.relative_to(tmp_path)}}}\end{{table*}}"
         for f in tmp_path.glob("tables/*.tex")
@@ -75,7 +78,8 @@ def test_the_tables_and_figures_go_into_a_two_column_paper(study, tmp_path):
         "pdflatex", "-halt-on-error", "-interaction=nonstopmode", "paper.tex", folder=tmp_path
     )
     assert "Overfull \\hbox" not in log
-    assert "50%" in tool("pdftotext", "paper.pdf", "-", folder=tmp_path)
+    printed = tool("pdftotext", "paper.pdf", "-", folder=tmp_path)
+    assert "50%" in printed and "<a|b>" in printed
     files = list(tmp_path.glob("figures/*.pdf"))
     assert len(files) == 8
     for file in files:
@@ -99,7 +103,7 @@ def test_a_saved_run_opens_as_it_was(tmp_path, scenario, keys):
     opened = rampmerge.load_run(tmp_path)
     assert type(opened) is type(result) and opened.to_dict() == result.to_dict()
     pd.testing.assert_frame_equal(opened.to_frame(), result.to_frame())
-    assert len(opened.to_frame()) == len(getattr(result, "hdvs", None) or result.merges)
+    assert len(opened.to_frame()) == len(getattr(result, "hdvs", None) or result.merges) > 0
     assert len(repr(opened)) < 200 and f"{result.cost:.2f}" in repr(opened)
     opened.plot(columns=1).savefig(tmp_path / "own.pdf")
     assert "Type 3" not in tool("pdffonts", "own.pdf", folder=tmp_path)
@@ -122,6 +126,17 @@ def test_forms_are_short_and_keep_text_as_text(study):
     for result in plan, compared, study, compared.results["<b>"]:
         assert len(repr(result)) < 600 and "<table>" in result._repr_html_()
     assert "&lt;b&gt;" in compared._repr_html_() and "slot 3" in repr(plan)
+
+
+def test_a_name_is_no_markup_in_a_notebook_and_no_formula_in_a_spreadsheet(tmp_path):
+    policy = type("=1+<i>", (rampmerge.IndexPolicy,), {})
+    shown = rampmerge.compare(policies=[policy, "last"])._repr_html_()
+    assert shown.count("=1+&lt;i&gt;") == 2 and "<i>" not in shown
+    rampmerge.study(
+        "default", runs=1, policies=[policy], out=tmp_path, jobs=1, csv=True, report=False
+    )
+    for name in "runs.csv", "vehicles.csv":
+        assert set(pd.read_csv(tmp_path / name).policy) == {"'=1+<i>"}
 
 
 def test_the_papers_disruption_model_can_be_replaced():

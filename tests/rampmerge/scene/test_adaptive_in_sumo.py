@@ -28,11 +28,10 @@ def test_adaptive_is_cheaper_and_keeps_the_constraints(junction):
         adaptive += results("benchmark", {**cell, "policy.name": "adaptive"}, 12)
     assert sum(r.cost for r in adaptive) < sum(r.cost for r in index)
     assert np.mean([len(r.decisions) for r in adaptive]) < 2
-    for result in adaptive:
-        safety, speeds = result.safety, result.trace.speeds[:, -1]
-        assert not safety.hard_braking
-        assert min(safety.margin_ahead or 0, safety.min_margin_after or 0) > -0.2
-        assert speeds.max() <= 30
+    assert not any(r.safety.hard_braking for r in adaptive)
+    assert max(r.trace.speeds[:, -1].max() for r in adaptive) <= 30
+    led = [r.safety for r in adaptive if r.k_realised > 1]
+    assert len(led) >= 12 and min(min(s.margin_ahead, s.min_margin_after) for s in led) > -0.2
 
 
 @pytest.mark.parametrize("alpha", [0, 0.1, 0.9, 1])

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import rampmerge
 from bridge.scene.run import simulate
 from rampmerge.scene.trial import Trial
 from scenarios.reading.loading import load_scenario
@@ -98,7 +99,8 @@ def test_where_physics_allows_nothing_the_result_says_so():
     assert (result.outcome, result.safety.no_safe_action) == ("collision", 0)
     assert "cannot stop before M" in result.decisions[0].reason
     assert any("no action" in warning for warning in result.warnings)
-    assert np.diff(result.trace.speeds[:, -1]) == pytest.approx(-0.5886)
+    changes = np.diff(result.trace.speeds[:, -1])
+    assert len(changes) >= 5 and changes == pytest.approx(-0.5886)
 
 
 def test_a_newcomer_is_n_plus_1_and_makes_the_av_choose_again():
@@ -107,7 +109,8 @@ def test_a_newcomer_is_n_plus_1_and_makes_the_av_choose_again():
     assert first.k == result.k_star == 2
     assert "hdv2 has come into sight" in second.reason
     assert 20 / 16.66 <= second.time <= 20 / 16.66 + 0.6
-    assert min(result.safety.margin_ahead or 0, result.safety.margin_behind or 0) > -0.05
+    margins = result.safety.margin_ahead, result.safety.margin_behind
+    assert min(margin for margin in margins if margin is not None) > -0.05
 
 
 def test_a_harmless_newcomer_changes_nothing():
@@ -120,6 +123,19 @@ def test_a_slot_too_slow_for_its_follower_is_passed_over():
     assert (result.outcome, result.k_star, result.k_realised) == ("merged", 1, 8)
     assert "too short for the difference in speed" in result.decisions[1].reason
     assert result.hdv_max_decel == 0
+
+
+def test_hard_braking_is_charged_to_the_av_only_if_the_twin_has_none():
+    class Crawling:
+        def act(self, seen):
+            return 0.0
+
+    scene = {"av": car(398, 5), "hdv": [car(340, 25)], "policy": {"guard": False}}
+    cut_up = rampmerge.run(scene, policy=Crawling)
+    scripted = run(car(0), car(380, 16.66, (2, 8, 6), (5, 16.66, 2)))
+    for result in cut_up, scripted:
+        assert -np.diff(result.trace.speeds[:, 0]).min() / 0.1 > 4.6
+    assert (cut_up.safety.hard_braking, scripted.safety.hard_braking) == (True, False)
 
 
 @pytest.mark.parametrize("limits", ["search", "next_best", "track"])

@@ -3,6 +3,7 @@
 import errno
 import os
 import signal
+import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -15,6 +16,7 @@ from polling import until
 
 import rampmerge
 from rampmerge.run_files import trajectories
+from rampmerge.storage.output_folder import output_folder, write_whole
 from rampmerge.studies.storage import Store
 
 PROGRAM = [sys.executable, "-m", "rampmerge"]
@@ -82,6 +84,60 @@ def test_a_damaged_file_is_named(run, capsys):
         assert (status, name in err) == (2, True)
         (run / name).write_bytes(whole.get(name, b""))
     assert (run / "report.html").read_bytes() == whole["report.html"]
+
+
+def test_a_run_of_a_later_format_is_not_read_as_ours(tmp_path):
+    (tmp_path / "result.json").write_text('{"format": 99}')
+    with pytest.raises(rampmerge.InputError, match="format 99 is newer"):
+        rampmerge.load_run(tmp_path)
+
+
+@pytest.mark.parametrize("name", ["manifest.json", "runs.parquet"])
+def test_a_run_is_never_written_into_a_study(tmp_path, name):
+    (tmp_path / name).write_text("the study's")
+    with pytest.raises(rampmerge.InputError, match="holds a study"):
+        rampmerge.run(out=tmp_path, overwrite=True)
+    assert contents(tmp_path) == {name: b"the study's"}
+
+
+def test_a_result_that_appears_during_a_run_is_not_replaced(tmp_path):
+    with (
+        pytest.raises(rampmerge.InputError, match="already holds"),
+        output_folder(tmp_path, ["result.json"], overwrite=False) as staging,
+    ):
+        (staging / "result.json").write_text("ours")
+        (tmp_path / "result.json").write_text("another's")
+    assert contents(tmp_path) == {"result.json": b"another's"}
+
+
+def test_leftovers_are_cleared_unless_their_run_lives_or_they_hold_earlier_results(tmp_path):
+    ended = 999_999_999  # No process has so high a number.
+    living, swapping, abandoned = (
+        tmp_path / f".unfinished-{socket.gethostname()}-{name}"
+        for name in (f"{os.getpid()}-a", f"{ended}-b", f"{ended}-c")
+    )
+    for folder in living, swapping / ".old", abandoned:
+        folder.mkdir(parents=True)
+    with output_folder(tmp_path, ["result.json"], overwrite=False):
+        pass
+    assert set(tmp_path.iterdir()) == {living, swapping}
+
+
+def test_a_write_that_is_interrupted_leaves_the_old_file(tmp_path):
+    def half(file):
+        file.write(b"ne")
+        raise KeyboardInterrupt
+
+    (tmp_path / "table").write_text("old")
+    with pytest.raises(KeyboardInterrupt):
+        write_whole(tmp_path / "table", half)
+    assert contents(tmp_path) == {"table": b"old"}
+
+
+def test_a_video_does_not_replace_a_file_unasked(tmp_path, capsys):
+    (film := tmp_path / "film.gif").write_text("mine")
+    status, _, err = command(capsys, "run", "--out", tmp_path / "out", "--video", film)
+    assert (status, "already exists" in err, contents(tmp_path)) == (2, True, {film.name: b"mine"})
 
 
 @pytest.mark.parametrize("refused", ["trajectories.csv", "report.html"])

@@ -1,5 +1,6 @@
 import json
 import shlex
+import shutil
 import signal
 import subprocess
 import sys
@@ -9,6 +10,7 @@ from contextlib import ExitStack, contextmanager, suppress
 import numpy as np
 import pandas as pd
 import psutil
+import pyarrow.parquet as pq
 import pytest
 from polling import until
 
@@ -85,7 +87,7 @@ def test_two_jobs_and_an_extension_give_the_same_rows(whole, tmp_path):
 @pytest.mark.parametrize("row", [0, 43, 62])
 def test_the_printed_command_replays_a_row(whole, row, tmp_path, capsys):
     row = whole.runs.iloc[row]
-    with pytest.raises(SystemExit, match="0"):
+    with pytest.raises(SystemExit, match=r"^0$"):
         main([*shlex.split(whole.replay_command(row))[1:], "--json", "--out", str(tmp_path)])
     result = json.loads(capsys.readouterr().out)
     assert (result["cost"], result["hdv_max_decel"]) == (row.cost, row.hdv_max_decel)
@@ -218,16 +220,75 @@ def test_a_script_needs_no_main_guard(tmp_path):
     assert printed == "['merged', 'merged']\n"
 
 
-def test_the_users_files_are_left_alone(tmp_path):
-    (tmp_path / "scenario.toml").write_text("# mine")
-    with pytest.raises(rampmerge.InputError, match="already holds scenario"):
-        study(tmp_path)
-    assert (tmp_path / "scenario.toml").read_text() == "# mine"
+@pytest.mark.parametrize(
+    "name", ["scenario.toml", "report.html", "runs.csv", "vehicles.parquet", "figures", "parts"]
+)
+def test_the_users_files_are_left_alone(tmp_path, name):
+    (tmp_path / name).write_text("# mine")
+    with pytest.raises(rampmerge.InputError, match=f"already holds {name}"):
+        study(tmp_path, runs=1)
+    assert (tmp_path / name).read_text() == "# mine"
+
+
+@pytest.fixture
+def copied(whole, tmp_path):
+    return shutil.copytree(whole.folder, tmp_path / "copy")
+
+
+@pytest.mark.parametrize(
+    ("change", "named"),
+    [({"versions": {"rampmerge": "0.0.1"}}, "versions.rampmerge"), ({"format": 99}, "is newer")],
+)
+def test_a_study_of_another_release_is_not_resumed(copied, change, named):
+    file = copied / "manifest.json"
+    file.write_text(json.dumps(json.loads(file.read_text()) | change))
+    with pytest.raises(rampmerge.InputError, match=named):
+        study(copied)
+
+
+def test_parts_that_were_already_folded_in_do_not_count_twice(whole, copied):
+    """As after a kill between writing the two tables and removing the parts."""
+    (copied / "parts").mkdir()
+    for name in "runs.parquet", "vehicles.parquet":
+        shutil.copy(copied / name, copied / "parts" / f"left-{name}")
+    opened = rampmerge.load_study(copied)
+    assert (len(opened.runs), len(opened.vehicles)) == (4 * RUNS, len(whole.vehicles))
+
+
+def test_one_changed_bit_in_a_stored_cost_is_noticed(whole, copied):
+    file = copied / "runs.parquet"
+    chunk = pq.read_metadata(file).row_group(0).column(list(whole.runs).index("cost"))
+    content = bytearray(file.read_bytes())
+    content[chunk.data_page_offset - 3] ^= 1  # The values come just before that page.
+    file.write_bytes(content)
+    with pytest.raises(rampmerge.InputError, match=r"runs\.parquet .* is damaged"):
+        rampmerge.load_study(copied)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "keys", "sweep", "measure"),
+    [
+        ("default", {}, {"hdv.4.speed": [16.66, 15]}, "cost"),
+        (
+            "penetration",
+            {"traffic.duration": 30},
+            {"traffic.main_flow": [600, 1500]},
+            "uncontrolled_cost",
+        ),
+    ],
+)
+def test_cells_with_other_drivers_do_not_share_a_twin(tmp_path, scenario, keys, sweep, measure):
+    design = {"overrides": keys, "sweep": sweep, "out": tmp_path, "jobs": 1, "report": False}
+    in_study = rampmerge.study(scenario, runs=1, **design).runs[measure].tolist()
+    ((key, values),) = sweep.items()
+    alone = [rampmerge.run(scenario, overrides=keys | {key: value}) for value in values]
+    assert in_study == [getattr(result, "uncontrolled", result).cost for result in alone]
+    assert in_study[0] != in_study[1]
 
 
 def test_pairs_and_switches_can_be_swept(tmp_path):
     sweeps = ["--sweep", "sample.hdv_count=[1,1],[3,3]", "--sweep", "policy.guard=true,false"]
-    with pytest.raises(SystemExit, match="0"):
+    with pytest.raises(SystemExit, match=r"^0$"):
         main(["study", "benchmark", "--runs", "1", "--out", str(tmp_path), *sweeps])
     result = rampmerge.load_study(tmp_path)
     assert list(result.runs.hdv_count) == [1, 1, 3, 3]

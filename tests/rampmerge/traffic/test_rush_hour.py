@@ -8,11 +8,13 @@ import pytest
 from simulations import outcomes, tracks
 
 import rampmerge
+from bridge.sumo.engine import direct_call
 from bridge.traffic.partners import Partners
 
 pytestmark = pytest.mark.usefixtures("only_sumos_files")
 
 BUSY = {"traffic.duration": 200, "traffic.main_flow": 1600, "traffic.ramp_flow": 500}
+PARAMETERS = "Tau", "MinGap", "Accel", "Decel", "EmergencyDecel", "ApparentDecel", "Imperfection"
 
 
 def rush(seed=5, out=None, **keys):
@@ -41,16 +43,31 @@ def test_it_lowers_the_cost_of_a_busy_merge(junction, preset):
     result = rush(network__junction=junction, drivers__preset=preset)
     ours, theirs = result.controlled, result.uncontrolled
     assert result.collisions == 0 and ours.cost < 0.85 * theirs.cost
-    assert ours.ramp_throughput >= 0.9 * theirs.ramp_throughput
-    assert (
-        min(ours.main_delay, ours.ramp_delay) <= ours.delay <= max(ours.main_delay, ours.ramp_delay)
+    assert ours.ramp_throughput >= 0.9 * theirs.ramp_throughput > 0
+
+
+def test_each_roads_delay_is_what_its_vehicles_lost_in_sumos_files(tmp_path):
+    """Time below a vehicle's desired speed is in the FCD, and so is the wait before it enters."""
+    keys = {"traffic__warm_up": 0, "traffic__duration": 80, "traffic__main_flow": 2000}
+    result, lost = rush(out=tmp_path, **keys), {"main": [], "ramp": []}
+    driven, net = tracks(tmp_path), ElementTree.parse(tmp_path / "sumo" / "network.net.xml")
+    limits = {lane.get("id"): float(lane.get("speed")) for lane in net.iter("lane")}
+    for car in ElementTree.parse(tmp_path / "sumo" / "routes.rou.xml").iter("vehicle"):
+        rows, factor = driven[car.get("id")], float(car.get("speedFactor"))
+        waited = (rows[0][0] if rows else 80) - np.ceil(10 * float(car.get("depart"))) / 10
+        lags = (max(1 - speed / (factor * limits[lane]), 0) for _, lane, _, speed in rows)
+        lost[car.get("route")].append(waited + 0.1 * sum(lags))
+    flow, everyone = result.controlled, lost["main"] + lost["ramp"]
+    assert "merged" in outcomes(result) and flow.vehicles == len(everyone)
+    assert (flow.main_delay, flow.ramp_delay, flow.delay) == pytest.approx(
+        [np.mean(part) for part in (lost["main"], lost["ramp"], everyone)], rel=0.03
     )
 
 
 def test_among_drivers_who_never_make_room_nothing_locks_up():
     result = rush(drivers__preset="idm", drivers__parameters={"tau": 1.2, "lcCooperative": 0})
     assert result.collisions == 0 and result.controlled.longest_pause < 30
-    assert result.controlled.ramp_throughput >= result.uncontrolled.ramp_throughput
+    assert result.controlled.ramp_throughput >= result.uncontrolled.ramp_throughput > 0
 
 
 @pytest.mark.parametrize("policy", ["adaptive", "cooperative"])
@@ -58,22 +75,48 @@ def test_avs_beside_an_empty_main_road_flow_as_people_do(policy):
     result = rush(
         traffic__main_flow=0, traffic__ramp_flow=1000, traffic__duration=100, policy__name=policy
     )
-    assert result.controlled.ramp_throughput >= 0.95 * result.uncontrolled.ramp_throughput
+    assert result.controlled.ramp_throughput >= 0.95 * result.uncontrolled.ramp_throughput > 0
 
 
-def test_no_human_driver_is_commanded_or_asked_for_its_parameters(monkeypatch):
-    import libsumo
+@pytest.fixture
+def touched(monkeypatch):
+    """The vehicles that are commanded, or asked for their driver's parameters.
 
-    touched = set()
-    for name in dir(libsumo.vehicle):
-        if name.startswith(
-            ("set", "slowDown", "change", "getTau", "getMinGap", "getDecel", "getAccel")
-        ):
-            call = getattr(libsumo.vehicle, name)
-            spy = staticmethod(lambda who, *rest, call=call: touched.add(who) or call(who, *rest))
-            monkeypatch.setattr(libsumo.vehicle, name, spy)
+    It listens to libsumo's compiled functions, which its wrappers and `direct_call` both end in.
+    """
+    from libsumo import _libsumo
+
+    def listening(call):
+        return lambda who, *rest, **more: names.add(who) or call(who, *rest, **more)
+
+    names = set()
+    for name in dir(_libsumo):
+        domain, _, verb = name.partition("_")
+        is_harmless = verb.startswith(("get", "is")) and verb.removeprefix("get") not in PARAMETERS
+        if domain == "vehicle" and not is_harmless:
+            monkeypatch.setattr(_libsumo, name, listening(getattr(_libsumo, name)))
+    return names
+
+
+def test_no_human_driver_is_commanded_or_asked_for_its_parameters(touched):
     result = rush(traffic__duration=60, traffic__av_share=0.5)
     assert touched == {record.id for record in result.merges} != set()
+
+
+def test_a_human_driver_who_is_commanded_is_noticed_by_either_route(touched):
+    import libsumo
+
+    class Meddling:
+        def act(self, seen):
+            if len(seen.ids) >= 2 and not victims:
+                victims.extend(seen.ids[:2])
+                direct_call(libsumo, "vehicle", "setSpeed")(victims[0], -1)
+                libsumo.vehicle.setSpeed(victims[1], -1)
+            return 0.0
+
+    victims, keys = [], {"traffic.warm_up": 0, "traffic.duration": 25}
+    result = rampmerge.run("rush-hour", overrides=BUSY | keys, policy=Meddling)
+    assert touched - {record.id for record in result.merges} == set(victims) != set()
 
 
 def test_connected_avs_promise_gaps_only_if_they_hear_and_lost_messages_are_survived(monkeypatch):
@@ -114,7 +157,7 @@ def test_avs_are_connected_in_every_lane_and_the_one_that_is_asked_follows(monke
 def test_connected_avs_do_not_shut_out_human_mergers():
     result = rush(traffic__av_share=0, traffic__main_av_share=1, traffic__duration=100)
     assert result.collisions == 0
-    assert result.controlled.ramp_throughput >= 0.9 * result.uncontrolled.ramp_throughput
+    assert result.controlled.ramp_throughput >= 0.9 * result.uncontrolled.ramp_throughput > 0
 
 
 def test_the_meter_holds_the_ramp_to_its_least_rate_when_the_road_is_over_its_set_point(tmp_path):
@@ -136,13 +179,25 @@ def test_a_users_policy_may_signal_and_the_filter_vets_its_changes():
             return "take"
 
     result = rampmerge.run("rush-hour", overrides=BUSY | {"traffic.duration": 100}, policy=Pushy)
-    headways = [m.headway_ahead for m in result.merges if m.headway_ahead and not m.time_standing]
+    headways = [m.headway_ahead for m in result.merges if m.leader and not m.time_standing]
     assert result.collisions == 0 and len(headways) >= 5 and min(headways) >= 0.6
 
 
 @pytest.mark.parametrize("junction", ["priority", "zipper", "parallel"])
 def test_it_merges_in_scenes(junction):
     keys = {"network.junction": junction, "drivers.preset": "idm"}
-    for run in range(6):
-        result = rampmerge.run("benchmark", overrides=keys, policy="cooperative", run=run)
-        assert result.outcome == "merged" and (result.safety.headway_ahead or 1) >= 0.6
+    results = [
+        rampmerge.run("benchmark", overrides=keys, policy="cooperative", run=run)
+        for run in range(6)
+    ]
+    assert {result.outcome for result in results} == {"merged"}
+    headways = [result.safety.headway_ahead for result in results if result.k_realised > 1]
+    assert len(headways) >= 3 and min(headways) >= 0.6
+
+
+def test_the_drivers_who_brake_hard_are_those_in_the_fcd(tmp_path):
+    keys = {"traffic__warm_up": 0, "traffic__duration": 70, "traffic__av_share": 0}
+    result = rush(out=tmp_path, network__junction="zipper", drivers__preset="idm", **keys)
+    speeds = ([row[3] for row in rows] for rows in tracks(tmp_path).values())
+    hardest = [-np.diff(each).min(initial=0) / 0.1 for each in speeds]
+    assert result.controlled.hard_braking == sum(rate > 4.501 for rate in hardest) > 0

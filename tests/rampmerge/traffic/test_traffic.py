@@ -103,6 +103,8 @@ def test_the_measures_agree_with_sumos_own_over_capacity(tmp_path):
     driven = tracks(tmp_path).values()
     energy = sum((np.diff([row[3] for row in rows]) ** 2).sum() / 0.2 for rows in driven)
     assert flow.energy * flow.vehicles == pytest.approx(energy, rel=1e-3)
+    hardest = [-np.diff([row[3] for row in rows]).min(initial=0) / 0.1 for rows in driven]
+    assert flow.hdv_max_decel == pytest.approx(max(hardest), abs=1e-3)
     assert flow.throughput == 18 * sum(rows[-1][1] == "shared_0" for rows in driven)
 
 
@@ -192,7 +194,7 @@ def test_a_study_of_the_av_share(tmp_path):
         == none.uncontrolled_delay.tolist()
         == all_.uncontrolled_delay.tolist()
     )
-    assert (none.avs.sum(), all_.avs.sum()) == (0, len(done.vehicles))
+    assert (none.avs.sum(), all_.avs.sum()) == (0, len(done.vehicles)) != (0, 0)
     assert rampmerge.run("penetration", overrides=short, run=1).cost == all_.cost.iloc[1]
     assert (tmp_path / "figures" / "benefits.pdf").exists()
 
