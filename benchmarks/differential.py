@@ -5,6 +5,7 @@ python benchmarks/differential.py [COUNT] [FIRST_SEED]
 tests/generated.py makes the simulations, and holds the checks.
 """
 
+import os
 import shutil
 import sys
 import tempfile
@@ -13,21 +14,22 @@ from pathlib import Path
 from loky import get_reusable_executor
 
 import rampmerge
-from scenarios.tables import POLICIES
 from sumo_net.files.binaries import locate
 
 ROOT = Path(__file__).parents[1]
 sys.path += [str(ROOT), str(ROOT / "tests")]
-OURS = [name for name in POLICIES if name in ("index", "adaptive", "cooperative")]
 
 
 def generated_one(seed: int) -> tuple[str, int, list[str]]:
     import generated
 
     with tempfile.TemporaryDirectory() as name:
-        policy = OURS[seed % len(OURS)]
+        policy = generated.POLICIES[seed % len(generated.POLICIES)]
+        connected = 0.4 * (seed % 8 == 2)
         try:
-            found = generated.check(generated.generate(Path(name), seed), Path(name), policy)
+            found = generated.check(
+                generated.generate(Path(name), seed), Path(name), policy, connected=connected
+            )
         except Exception as error:
             return f"seed {seed}", 0, [repr(error)]
     return f"seed {seed}, {policy}", found.avs, found.faults
@@ -54,7 +56,7 @@ def bundled_one(file: Path) -> tuple[str, int, list[str]] | None:
 
 
 def main(count: int = 300, first: int = 1000) -> None:
-    pool = get_reusable_executor()
+    pool = get_reusable_executor(int(os.environ.get("JOBS", 2)))
     rows = list(pool.map(generated_one, range(first, first + count)))
     for name, _, faults in rows:
         if faults:

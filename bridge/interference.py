@@ -1,11 +1,10 @@
 """What a user does to the drivers. It is done alike in the runs with and without control."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 from sumolib.net import lane2edge
 
-from bridge.av.pilot import OBEY_SET_SPEED, USUAL_BRAKING_ONLY
+from bridge.sumo.custody import OBEY_SET_SPEED, USUAL_BRAKING_ONLY, Custody, Held
 from bridge.sumo.routes import NEWCOMER
 from controller.parameters import CAR_LENGTH, Parameters
 from controller.safety.physics import CLEARANCE, FOLLOWER_BRAKING, needed_braking
@@ -22,13 +21,13 @@ class Interference:
     """Call `play` before each of SUMO's steps, after any other command to the drivers."""
 
     def __init__(
-        self, sumo: Any, actions: Iterable[UserAction], merge: MergeMap, p: Parameters
+        self, custody: Custody, actions: Iterable[UserAction], merge: MergeMap, p: Parameters
     ) -> None:
-        self._sumo, self._merge, self._p = sumo, merge, p
+        self._custody, self._sumo, self._merge, self._p = custody, custody.sumo, merge, p
         self._pending = sorted(actions, key=lambda action: action.time)
         self._starts = {lane.edge: p.control_zone + lane.start for lane in merge.main.lanes}
-        self._braking: dict[str, tuple[int, int]] = {}
-        """The step at which each driver's braking ends, and the speedMode that it had."""
+        self._braking: dict[str, tuple[int, Held]] = {}
+        """The step at which each driver's braking ends."""
         self.stopped: set[str] = set()
         self.failures: list[str] = []
 
@@ -49,8 +48,8 @@ class Interference:
             return False
         vehicle, name = self._sumo.vehicle, action.vehicle
         if action.action == "brake":
-            mode = self._braking.get(name, (0, vehicle.getSpeedMode(name)))[1]
-            self._braking[name] = steps + round(BRAKING_TIME / self._p.step), mode
+            held = self._braking[name][1] if name in self._braking else self._custody.take(name)
+            self._braking[name] = steps + round(BRAKING_TIME / self._p.step), held
         elif action.action == "speed_up":
             vehicle.setSpeedFactor(name, SPEEDING_UP * vehicle.getSpeedFactor(name))
         elif action.action == "add":
@@ -74,17 +73,15 @@ class Interference:
     def play(self, steps: int) -> None:
         """Go on braking those who brake. SUMO's checks stay as they were."""
         vehicle = self._sumo.vehicle
-        for name, (end, mode) in list(self._braking.items()):
-            if name not in vehicle.getIDList():
-                del self._braking[name]
-            elif steps < end:
-                vehicle.setSpeedMode(name, mode & ~USUAL_BRAKING_ONLY)
-                vehicle.setSpeed(name, max(vehicle.getSpeed(name) - BRAKING * self._p.step, 0.0))
+        for name, (end, held) in list(self._braking.items()):
+            is_there = self._custody.is_there(name)
+            if is_there and steps < end:
+                held.set("SpeedMode", held.drivers("SpeedMode") & ~USUAL_BRAKING_ONLY)
+                held.set_speed(max(vehicle.getSpeed(name) - BRAKING * self._p.step, 0.0))
             else:
                 del self._braking[name]
-                vehicle.setSpeedMode(name, mode)
-                if mode != OBEY_SET_SPEED:  # Otherwise a script drives it.
-                    vehicle.setSpeed(name, -1)
+                # Under that mode a script or a recording drives it, and has just set its speed.
+                held.release(keeps_speed=is_there and held.drivers("SpeedMode") == OBEY_SET_SPEED)
 
     def position(self, lane: str, place: float) -> float:
         """Of a place on one of the main road's lanes."""

@@ -10,13 +10,37 @@ import networks
 
 import rampmerge
 from bridge.sumo.engine import open_sumo
-from bridge.traffic.fleet import Fleet
-from bridge.traffic.run import TrafficRun
 from rampmerge.traffic.trial import TrafficTrial
+from scenarios.tables import UserAction
 from sumo_net.files.binaries import sumo_binary
 
 SECONDS = 90
 MODELS = "Krauss", "IDM", "EIDM", "W99", "ACC"
+TRAITS = [
+    {"actionStepLength": 0.8, "tau": 1.2},
+    {"decel": 9, "tau": 0.6},
+    {"decel": 2.5, "emergencyDecel": 3.5, "tau": 1.5},
+    {"accel": 0.9},
+    {"apparentDecel": 7},
+    {"minGap": 0.5},
+    {"minGap": 6},
+    {"startupDelay": 1.5},
+    {"lcAssertive": 4},
+    {"lcSigma": 0.5},
+    {"lcKeepRight": 10, "lcSpeedGain": 5},
+    {"lcSpeedGain": 10, "lcKeepRight": 0},
+    {"lcPushy": 1, "lcImpatience": 0.5},
+    {"impatience": 1, "jmTimegapMinor": 0.5},
+    {"desiredMaxSpeed": 17},
+    {"speedFactor": 1.25},
+]
+DEVICES = [
+    "",
+    "",
+    '<param key="has.driverstate.device" value="true"/><param key="initialAwareness" value="0.7"/>',
+    '<param key="has.glosa.device" value="true"/>',
+]
+POLICIES = "index", "adaptive", "cooperative", "alinea"
 OPTIONS = [
     {"scale": 1.3},
     {"seed": 7},
@@ -59,6 +83,11 @@ def generate(folder, seed):
         links += [("wide", n + 1, "out", n) for n in range(lanes)]
     elif kind == "drop":
         edges = [("main", "w", "j", road | {"numLanes": lanes + 1}), edges[2]]
+    if random.random() < 0.2 and kind in ("priority", "zipper"):
+        side["numLanes"] = 2
+    if has_far_road := random.random() < 0.3:
+        edges.append(("far", "p", "q", road | {"numLanes": 1}))
+        nodes |= {"p": (0, 3000, {}), "q": (100, 3000, {})}
     if kind == "zipper" or (kind == "drop" and random.random() < 0.5):
         nodes["j"] = 0, 0, {"type": "zipper"}
     if kind != "footways" and random.random() < 0.15:
@@ -71,7 +100,7 @@ def generate(folder, seed):
         net = net.with_suffix(".gz")
 
     begin = random.choice([0, 0, 3600])
-    routes = write_demand(folder, random, begin, vclass, kind)
+    routes = write_demand(folder, random, begin, vclass, kind, has_far_road)
     values = {"net-file": net.name, "route-files": ",".join(routes), "begin": begin}
     values["end"] = begin + SECONDS + random.choice([0, 50])
     for more in random.sample(OPTIONS, random.randint(0, 3)):
@@ -88,10 +117,14 @@ def generate(folder, seed):
     return file
 
 
-def write_demand(folder, random, begin, vclass, kind):
+def write_demand(folder, random, begin, vclass, kind, has_far_road):
     car = {"id": "car", "vClass": vclass, "carFollowModel": random.choice(MODELS)}
+    for more in random.sample(TRAITS, random.randint(0, 3)):
+        car |= more
+    car["emergencyDecel"] = max(car.get("emergencyDecel", 9), car.get("decel", 0))
     types = (
-        f'<vTypeDistribution id="mix"><vType {attributes(car)} probability="4"/>'
+        f'<vTypeDistribution id="mix"><vType {attributes(car)} probability="4">'
+        f"{random.choice(DEVICES)}</vType>"
         '<vType id="lorry" vClass="truck" probability="1"/></vTypeDistribution>'
     )
     (folder / "mix.xml").write_text(types)
@@ -111,6 +144,16 @@ def write_demand(folder, random, begin, vclass, kind):
         start = {"departLane": "random", "departSpeed": random.choice(["max", "desired", "0"])}
         flow = {"id": name, "type": "mix", "begin": begin, **pace, **way, **start}
         flows.append(f"<flow {attributes(flow)}/>")
+    if has_far_road:
+        jam = {
+            "id": "far",
+            "type": "mix",
+            "begin": begin,
+            "period": 0.5,
+            "from": "far",
+            "to": "far",
+        }
+        flows.append(f"<flow {attributes(jam)}/>")
     if kind == "footways":
         walk = '<walk from="main" to="out" arrivalPos="10"/>'
         flows.append(
@@ -153,10 +196,12 @@ def departures(file):
     }
 
 
-def check(configuration, scratch, policy, ramp=None, seconds=SECONDS):
-    """Compare the demand with `sumo -c`'s, and then watch the AVs at every step."""
+def check(configuration, scratch, policy, ramp=None, seconds=SECONDS, connected=0.0):
+    """Compare the demand with `sumo -c`'s, and then watch whom we command at every step."""
     network = {"file": str(configuration), **({"ramp": ramp} if ramp else {})}
-    scenario = {"network": network, "policy": {"name": policy}, "traffic": {"duration": seconds}}
+    traffic = {"duration": seconds, "main_av_share": connected}
+    scenario = {"network": network, "policy": {"name": policy}, "traffic": traffic}
+    scenario["alinea"] = {"occupancy": 1, "gain": 1000, "period": 5, "least_rate": 240}
     trial, found = TrafficTrial.draw(rampmerge.load_scenario(scenario), 0), Findings()
     trips = {"tripinfo-output.write-unfinished": "true"}
     with trial.launch("libsumo") as (launch, demand):
@@ -168,8 +213,9 @@ def check(configuration, scratch, policy, ramp=None, seconds=SECONDS):
     ours, theirs = (departures(scratch / f"{name}.xml") for name in ("ours", "theirs"))
     if ours != theirs or not theirs:
         found.faults.append(f"demand: {sorted(set(ours.items()) ^ set(theirs.items()))[:4]}")
-    with trial.launch("libsumo") as (launch, _), open_sumo(launch) as sumo:
-        watch(sumo, trial, seconds, found)
+    with trial.open() as (run, log):
+        watch(run, trial, seconds, found)
+    found.avs = len(log().merges)
     return found
 
 
@@ -185,27 +231,49 @@ def plain_sumo(configuration, trips, until):
         libsumo.close()
 
 
-def watch(sumo, trial, seconds, found):
-    vehicle, over = sumo.vehicle, {}
+def traits(vehicle, name):
+    readers = "SpeedMode", "LaneChangeMode", "Tau", "MinGap", "ActionStepLength"
+    keys = "laneChangeModel.lcAssertive", "laneChangeModel.lcSigma", "device.driverstate.awareness"
+    keys = keys[: 2 + (vehicle.getParameter(name, "has.driverstate.device") == "true")]
+    return [getattr(vehicle, f"get{reader}")(name) for reader in readers] + [
+        vehicle.getParameter(name, key) for key in keys
+    ]
 
-    def finished(pilot):
-        found.avs += 1
-        if pilot.vehicle in vehicle.getIDList():
-            modes = vehicle.getSpeedMode(pilot.vehicle), vehicle.getLaneChangeMode(pilot.vehicle)
-            found.faults += [f"modes: {pilot.vehicle} {modes}"] * (modes != (31, 1621))
 
-    class Watched(Fleet):
-        def step(self, time):
-            for name in self.pilots.keys() & set(vehicle.getIDList()):
-                limit = vehicle.getAllowedSpeed(name) / min(vehicle.getSpeedFactor(name), 1)
-                speed = vehicle.getSpeed(name)
-                # One that was too fast when it was taken over, or when a sign changed, must slow.
-                is_over = speed > limit + 0.1 and vehicle.getAcceleration(name) > -0.5
-                over[name] = over.get(name, 0) + 1 if is_over else 0
-                found.faults += [f"limit: {name} {speed:.1f} at {time:.1f}"] * (over[name] == 3)
-            super().step(time)
+def watch(run, trial, seconds, found):
+    """What is expected comes from SUMO's own view of each vehicle."""
+    sumo, vehicle, over, born, ever_ours = run.sumo, run.sumo.vehicle, {}, {}, set()
+    step, area = sumo.simulationStep, set(run.census.area)
 
-    fleet = Watched(sumo, trial.control_zone(), lambda _: True, finished)
-    run = TrafficRun(sumo, trial.merge, trial.p, fleet)
-    run.run(0, seconds)
+    def note_departures():
+        born.update({n: traits(vehicle, n) for n in sumo.simulation.getDepartedIDList()})
+        return read()
+
+    read, run.census.read = run.census.read, note_departures
+    for _ in run.step_by_step(0, seconds):
+        there, time = set(vehicle.getIDList()), sumo.simulation.getTime()
+        pilots = run.fleet.pilots if run.fleet else {}
+        for name in pilots.keys() & there:
+            limit = vehicle.getAllowedSpeed(name) / min(vehicle.getSpeedFactor(name), 1)
+            speed = vehicle.getSpeed(name)
+            # One that was too fast when it was taken over, or when a sign changed, must slow.
+            is_over = speed > limit + 0.1 and vehicle.getAcceleration(name) > -0.5
+            over[name] = over.get(name, 0) + 1 if is_over else 0
+            found.faults += [f"limit: {name} {speed:.1f} at {time:.1f}"] * (over[name] == 3)
+            if trial.merge.kind != "lane_drop" and trial.merge.ramp.edges[0] == "side":
+                found.faults += [f"origin: {name}"] * (vehicle.getRoute(name)[0] != "side")
+        for name in (ever_ours - run.custody.held.keys()) & there:
+            if traits(vehicle, name) != born[name]:
+                found.faults.append(f"traits: {name} {traits(vehicle, name)}, not {born[name]}")
+        ever_ours = set(run.custody.held)
+    due = [vehicle.getRoute(name)[0] in area for name in sumo.simulation.getPendingVehicles()]
+    found.faults += [f"waiting: {run.meter.tally.waiting}"] * (run.meter.tally.waiting != sum(due))
     found.faults += [f"collision: {list(run.collisions.values())}"] * bool(run.av_collisions)
+    if not run.fleet:
+        run.do(UserAction(time=seconds, action="control_off"))
+    elif run.fleet.partners:
+        run.fleet.release(seconds)
+    step()
+    for name in vehicle.getIDList():
+        if abs(vehicle.getSpeed(name) - vehicle.getSpeedWithoutTraCI(name)) > 1e-6:
+            found.faults.append(f"speed: {name} is left with ours")

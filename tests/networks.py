@@ -83,6 +83,29 @@ def lane_drop(folder, zipper=False, lanes=2):
     return build(folder, edges, nodes, (), links)
 
 
+def long_lane_drop(folder):
+    """The lane at the kerb ends after 1 km."""
+    edges = [("near", "w", "j", {"numLanes": 2}), ("out", "j", "e", {})]
+    return build(folder, edges, {"w": (-1000, 0, {})}, (), [("near", 1, "out", 0)])
+
+
+def motorway(folder, zipper=False, speed=30, far=False):
+    """Two lanes, and a third for 250 m. `far` adds a street 3 km away that joins nothing."""
+    fast = {"numLanes": 2, "speed": speed}
+    edges = [
+        ("main", "w", "j", fast),
+        ("side#1", "s", "j", {"priority": 1, "speed": 22}),
+        ("wide", "j", "k", fast | {"numLanes": 3}),
+        ("out", "k", "e", fast),
+    ] + [("far", "p", "q", {"speed": 14})] * far
+    links = [("side#1", 0, "wide", 0), *(("main", n, "wide", n + 1) for n in (0, 1))]
+    links += [("wide", n + 1, "out", n) for n in (0, 1)] + [("wide", 0, "out", 0)] * zipper
+    places = {"w": (-700, 0), "s": (-400, -50), "e": (950, 0), "p": (0, 3000), "q": (100, 3000)}
+    nodes = {name: (*place, {}) for name, place in places.items()}
+    nodes["k"] = 250, 0, {"type": "zipper" if zipper else "priority"}
+    return build(folder, edges, nodes, (), links)
+
+
 def roundabout(folder):
     ring = {"a": (-30, 0), "j": (0, -30), "b": (30, 0), "c": (0, 30)}
     outer = {"s": (-60, -300), "e": (400, 0), "w": (-400, 0)}

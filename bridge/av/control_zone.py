@@ -16,9 +16,11 @@ from bridge.av.own_lane import OwnLane
 from bridge.av.pilot import Pilot
 from bridge.av.radio import Air, Antenna
 from bridge.av.sensor import Sensor
+from bridge.av.traits import is_changing_lanes, unfit_device
+from bridge.sumo.custody import Custody
 from controller.parameters import Parameters, Stretch
 from controller.policy import Policy
-from controller.safety.road_rules import FINAL_STRETCH, capped
+from controller.safety.road_rules import FINAL_STRETCH, capped, stoppable_speed
 from controller.safety.sight import within_sight
 from scenarios.tables import Sensing
 from sumo_net.merge_map import MergeMap
@@ -62,8 +64,8 @@ class ControlZone:
             return "its route does not go on along the main road"
         if (vclass := vehicle.getVehicleClass(name)) not in (*MOTOR_CLASSES, "ignoring"):
             return "it is no motor vehicle"
-        if vehicle.getParameter(name, "has.bluelight.device") == "true":
-            return "it is on an emergency call"
+        if problem := unfit_device(sumo, name):
+            return problem
         if merge.lane_end and vclass != "ignoring":
             lane = merge.ramp.lane_at(0.0).id
             if vclass not in sumo.lane.getChangePermissions(lane, merge.side):
@@ -74,15 +76,20 @@ class ControlZone:
         """Whether a vehicle on the ramp is in the AV's zone by the end of the coming step."""
         return position + speed * self.p.step >= self.p.entry
 
+    def is_ready(self, custody: Custody, name: str) -> bool:
+        """Whether it can be taken over now: nobody else commands it, and it is in one lane."""
+        return name not in custody.held and not is_changing_lanes(custody.sumo, name)
+
     def pilot(
         self,
-        sumo: Any,
+        custody: Custody,
         name: str,
         road: LaneReader,
         conditions: Conditions | None,
         air: Air | None = None,
     ) -> Pilot:
         """For a vehicle that has entered the zone."""
+        sumo = custody.sumo
 
         def equip(lowered: tuple[Stretch, ...]) -> tuple[Policy, Parameters]:
             p = self._parameters_for(sumo, name, lowered)
@@ -102,7 +109,7 @@ class ControlZone:
         duties = Duties(sumo, name, conditions, review, equip) if conditions else None
         own_lane = OwnLane(sumo, name, self.merge, p)
         return Pilot(
-            sumo,
+            custody,
             name,
             policy,
             p,
@@ -155,11 +162,15 @@ class ControlZone:
         limits = tuple((a, b, own(v) if a < b else v) for a, b, v in (*p.speed_limits, *lowered))
         near = [v for start, end, v in limits if end > merge - FINAL_STRETCH and start <= merge]
         u_max = min(p.u_max, vehicle.getAccel(name))
+        u_min = max(p.u_min, -vehicle.getEmergencyDecel(name))
+        if u_min > p.u_min:  # Weaker brakes must still stop it before a parallel lane's end.
+            near.append(stoppable_speed(p.lane_end - merge, u_min))
+            limits += ((merge, merge, near[-1]),)
         p = replace(
             p,
             length=vehicle.getLength(name),
             u_max=u_max,
-            u_min=max(p.u_min, -vehicle.getEmergencyDecel(name)),
+            u_min=u_min,
             gentle_rate=min(p.gentle_rate, u_max),
             speed_limits=limits,
             merge_limit=min(near),

@@ -10,7 +10,12 @@ import numpy as np
 from bridge.trace import Trace
 from controller.observation import Observation
 from controller.parameters import Parameters
-from controller.safety.physics import STANDSTILL, can_stop_before_merge
+from controller.safety.physics import (
+    FOLLOWER_BRAKING,
+    STANDSTILL,
+    can_stop_before_merge,
+    needed_braking,
+)
 
 _AFTERMATH = 10.0  # s after the merge for which the follower's braking is the AV's doing
 _JAMMED = 2.0  # m/s
@@ -48,7 +53,10 @@ class Handover:
         elif seen.speed < STANDSTILL and _driver_might_do_better(seen, p):
             self._waited += p.step
         is_through = self.at_merge and seen.position >= self.release_point
-        return "handed_over" if is_through or self._waited > self.longest_wait else None
+        has_waited = self._waited > self.longest_wait
+        if has_waited and self._waited < 2 * self.longest_wait and _would_pull_out(seen, p):
+            has_waited = False
+        return "handed_over" if is_through or has_waited else None
 
     def trace(self, vehicle: str) -> Trace:
         """The AV alone, for as long as it was ours."""
@@ -77,6 +85,15 @@ class Handover:
             self.note_follower(seen.ids[behind], seen.speeds[behind])
         else:
             self._follower = None
+
+
+def _would_pull_out(seen: Observation, p: Parameters) -> bool:
+    """Whether its driver would take its turn at a zipper, in front of one who cannot stop."""
+    behind = seen.count_ahead()
+    if not p.zipper or behind == len(seen.ids):
+        return False
+    gap = seen.position - p.length - seen.positions[behind]
+    return needed_braking(gap, seen.speeds[behind] - seen.speed) > FOLLOWER_BRAKING
 
 
 def _driver_might_do_better(seen: Observation, p: Parameters) -> bool:

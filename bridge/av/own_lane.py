@@ -4,16 +4,21 @@ from math import inf
 from typing import Any
 
 from bridge.av.lanes import changes_take_time
+from bridge.sumo.custody import Held
 from bridge.sumo.engine import direct_call
 from controller.observation import Hdv, Observation
 from controller.parameters import Parameters
 from controller.policy import LaneRequest
-from controller.safety.lane_change import lane_end, least_headways, should_change, vet_request
+from controller.safety.lane_change import (
+    is_clear_now,
+    lane_end,
+    least_headways,
+    should_change,
+    vet_request,
+)
 from controller.safety.physics import EMERGENCY_BRAKING, STANDSTILL
 from sumo_net.merge_map import Lane, MergeMap
 
-KEEP_LANE = 0
-"""The laneChangeMode in which a vehicle changes lanes only when told to, and then at once."""
 _CHANGE_UNLESS_OCCUPIED = 0b01_0000_0000
 _ASK_FOR_ROOM = 0b10_0000_0000
 _LOOK_AHEAD = 200.0  # m
@@ -41,7 +46,6 @@ class OwnLane:
         }
         self._changes_slowly = bool(merge.beside) and changes_take_time(sumo)
         self.is_asking = False
-        self._drivers_headway: float | None = None
 
     def is_joined(self, lane: str) -> bool:
         """Whether a lane is the main road's."""
@@ -73,49 +77,44 @@ class OwnLane:
             return seen
         return seen._replace(ramp_leader=min(obstacles, key=_last_resort))
 
-    def steer(self, seen: Observation, lane: str, speed: float) -> None:
+    def steer(self, held: Held, seen: Observation, lane: str, speed: float) -> None:
         """Change lanes in the coming step, which ends at `speed`, if it is time to."""
         if lane in self._beside and should_change(seen, speed, self._p):
-            self._change(self._beside[lane])
+            self._change(held, seen, self._beside[lane])
 
-    def request(self, seen: Observation, lane: str, speed: float, request: LaneRequest) -> None:
+    def request(
+        self, held: Held, seen: Observation, lane: str, speed: float, request: LaneRequest
+    ) -> None:
         """Signal, or change lanes, as the policy asks and as far as that is safe."""
         p, vehicle = self._p, self._sumo.vehicle
         request, headway = vet_request(
             seen, speed, None if lane in self._solid else request, self._short
         )
         if request == "take":
-            self._change(self._beside[lane])
+            self._change(held, seen, self._beside[lane])
         elif request == "ask" and not self._changes_slowly:
-            if self._drivers_headway is None:
-                self._drivers_headway = vehicle.getTau(self._id)
-            vehicle.setTau(self._id, headway)
-            vehicle.setLaneChangeMode(self._id, _ASK_FOR_ROOM)
+            held.set("Tau", headway)
+            held.set("LaneChangeMode", _ASK_FOR_ROOM)
             # A driver makes room only if that can succeed within the time that is asked for.
             left = (p.lane_end - seen.position) / max(speed, 1.0)
             vehicle.changeLane(self._id, self._beside[lane].index, min(max(left, 4.0), 10.0))
             self.is_asking = True
         else:
-            self._stop_asking()
+            self.stop_asking()
 
-    def restore(self) -> None:
-        """Undo what asking for room has changed in the vehicle."""
-        self._stop_asking()
-        if self._drivers_headway is not None:
-            self._sumo.vehicle.setTau(self._id, self._drivers_headway)
-            self._drivers_headway = None
-
-    def _stop_asking(self) -> None:
+    def stop_asking(self) -> None:
+        """Withdraw the request for room, if there is one."""
         if self.is_asking:
             vehicle, self.is_asking = self._sumo.vehicle, False
             vehicle.changeLane(self._id, max(vehicle.getLaneIndex(self._id), 0), 0.0)
 
-    def _change(self, target: Lane) -> None:
+    def _change(self, held: Held, seen: Observation, target: Lane) -> None:
         vehicle = self._sumo.vehicle
         if self._changes_slowly:  # The plan knows no state between two lanes.
-            vehicle.moveTo(self._id, target.id, vehicle.getLanePosition(self._id))
+            if is_clear_now(seen, self._p) or not self._p.guard:
+                vehicle.moveTo(self._id, target.id, vehicle.getLanePosition(self._id))
         else:
-            vehicle.setLaneChangeMode(self._id, _CHANGE_UNLESS_OCCUPIED * self._p.guard)
+            held.set("LaneChangeMode", _CHANGE_UNLESS_OCCUPIED * self._p.guard)
             vehicle.changeLane(self._id, target.index, self._p.step)
 
     def _leader(self, seen: Observation, has_merged: bool) -> list[Hdv]:

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from math import inf
-from typing import Any, Protocol
+from typing import Protocol
 
 from bridge.av.duties import Duties
 from bridge.av.handover import Handover
-from bridge.av.own_lane import KEEP_LANE, OwnLane
+from bridge.av.own_lane import OwnLane
 from bridge.av.sensor import Sensor
+from bridge.av.traits import automate, is_fit_to_hand_back
+from bridge.sumo.custody import KEEP_LANE, OBEY_SET_SPEED, USUAL_BRAKING_ONLY, Custody
 from bridge.sumo.engine import direct_call
 from bridge.sumo.routes import AV_COLOUR
 from controller.observation import Hdv, Observation
@@ -16,14 +18,8 @@ from controller.policy import Policy, Transceiver
 from controller.safety.filter import SafetyFilter
 from controller.safety.physics import STANDSTILL, next_speed
 from controller.safety.queueing import is_far_and_slow, move_up
-from controller.safety.safeguard import may_hold, safeguard
+from controller.safety.safeguard import is_too_close, may_hold, safeguard
 
-OBEY_SET_SPEED = 0b1100000
-"""The speedMode with every check off: right of way, safe speed, limits, foes in the junction."""
-
-
-USUAL_BRAKING_ONLY = 0b100
-"""The bit of speedMode that keeps a vehicle from an emergency stop."""
 _HELD = 0.5  # s for which a policy that `is_at_ease` keeps one acceleration, where that is safe
 _FAILURES = ("collision", "blocked", "teleported")
 
@@ -53,7 +49,7 @@ class Pilot:
 
     def __init__(
         self,
-        sumo: Any,
+        custody: Custody,
         vehicle: str,
         policy: Policy,
         p: Parameters,
@@ -65,15 +61,17 @@ class Pilot:
         radio: Transceiver | None = None,
     ) -> None:
         self.vehicle, self.policy, self.p, self.handover = vehicle, policy, p, handover
+        sumo, self._vehicle = custody.sumo, custody.take(vehicle)
         self._sumo, self._road, self._sensor, self._own_lane = sumo, road, sensor, own_lane
         self.radio, self._position = radio, 0.0
         self.has_merged = False
         """Whether it is in the main road's lane, or past M at a junction."""
         self._board()
-        self._set_speed = direct_call(sumo, "vehicle", "setSpeed")
         self._get_speed = direct_call(sumo, "vehicle", "getSpeed")
-        self._duties, self._steps, self._speed_mode = duties, 0, OBEY_SET_SPEED
-        self._is_checked = False
+        self._duties, self._steps, self._is_checked = duties, 0, False
+        self._is_taken_over, self._speed_mode = False, -1
+        self._is_too_close = handover is not None
+        """Whether it is still nearer to the vehicle ahead than its own limits allow for."""
         self._period = int(_HELD / p.step + 1e-6) if handover and not (duties or sensor) else 1
         self._first_step = round(handover.start_time / p.step) if handover else 0
         self._held_steps, self._held = 0, 0.0
@@ -81,7 +79,6 @@ class Pilot:
         """Those that drove it before a speed limit changed."""
         self._lane: str | None = None
         self._queued_behind: str | None = None
-        self._drivers_modes: tuple[int, int, Any] | None = None
         self.outcome: str | None = None
         """How its merge ended, once the vehicle has been handed back."""
 
@@ -124,10 +121,13 @@ class Pilot:
         if self._own_lane and lane:
             is_filtered = self._lane_request and self.p.guard  # That filter minds the lane's end.
             seen = self._own_lane.ahead(seen, lane, sees_end=not is_filtered)
-            if handover and (reason := handover.reason(seen, self.has_merged)):
+            reason = handover and handover.reason(seen, self.has_merged)
+            if reason and is_fit_to_hand_back(self._sumo, self._vehicle):
                 self.hand_back(reason)
                 return None
-        if self._drivers_modes is None:
+        if self._is_too_close:
+            self._is_too_close = is_too_close(seen, self.p)
+        if not self._is_taken_over:
             self._take_over()
         return self._sensor.sense(seen) if self._sensor else seen
 
@@ -147,21 +147,19 @@ class Pilot:
             self._held_steps, self._held = steps * is_safe, u
         if self._own_lane and not self.has_merged and self._own_lane.is_parallel(lane):
             if self._lane_request:
-                self._own_lane.request(sensed, lane, speed, self._lane_request(sensed))
+                self._own_lane.request(
+                    self._vehicle, sensed, lane, speed, self._lane_request(sensed)
+                )
             else:
-                self._own_lane.steer(sensed, lane, speed)
+                self._own_lane.steer(self._vehicle, sensed, lane, speed)
 
-    def hand_back(self, unless_merged: str, *, is_there: bool = True) -> None:
+    def hand_back(self, unless_merged: str) -> None:
         """Give the vehicle back to its driver as it was, and settle the outcome."""
         if self.outcome is None:
             merged = self.handover and self.handover.at_merge and unless_merged not in _FAILURES
             self.outcome = "merged" if merged else unless_merged
-        if self._drivers_modes is not None and is_there:
-            self._set_speed(self.vehicle, -1)
-            self._set_modes(*self._drivers_modes)
-            if self._own_lane:
-                self._own_lane.restore()
-        self._drivers_modes = None
+            if self._vehicle.release() and self._own_lane:
+                self._own_lane.stop_asking()
 
     def next_lane(self) -> Sequence[Hdv] | None:
         """Who is in the main road's next lane, as far as the AV sees."""
@@ -183,14 +181,15 @@ class Pilot:
         if follower := handover.follower(self._steps * self.p.step):
             handover.note_follower(follower, self._get_speed(follower))
         self._steps, self._held_steps = self._steps + 1, self._held_steps - 1
-        self._set_speed(self.vehicle, next_speed(speed, self._held, self.p))
+        self._vehicle.set_speed(next_speed(speed, self._held, self.p))
 
     def _note_merge(self, lane: str | None, position: float) -> None:
         if self.p.lane_end == inf or not (lane and self._own_lane):
             self.has_merged = position >= self.p.control_zone
         elif self._own_lane.is_joined(lane):
             self.has_merged = True
-            self._own_lane.restore()
+            self._own_lane.stop_asking()
+            self._vehicle.restore("Tau")
 
     def _board(self) -> None:
         self._guarded, self.safety_filter = safeguard(self.policy, self.p, self)
@@ -199,22 +198,21 @@ class Pilot:
             self.policy.board(self)
 
     def _command(self, speed: float, u: float) -> None:
-        self._set_speed(self.vehicle, speed)
-        if not self._duties:
-            return
-        mode = OBEY_SET_SPEED
-        if self._is_checked and self._drivers_modes:
+        vehicle, mode = self._vehicle, OBEY_SET_SPEED
+        vehicle.set_speed(speed)
+        if self._is_checked or self._is_too_close:
             is_urgent = -u > self._sumo.vehicle.getDecel(self.vehicle)
-            mode = self._drivers_modes[0] & ~(USUAL_BRAKING_ONLY * is_urgent)
+            mode = vehicle.drivers("SpeedMode") & ~(USUAL_BRAKING_ONLY * is_urgent)
         if mode != self._speed_mode:
-            self._sumo.vehicle.setSpeedMode(self.vehicle, mode)
+            vehicle.set("SpeedMode", mode)
             self._speed_mode = mode
 
     def _take_over(self) -> None:
-        vehicle, name = self._sumo.vehicle, self.vehicle
-        modes = vehicle.getSpeedMode(name), vehicle.getLaneChangeMode(name)
-        self._drivers_modes = *modes, vehicle.getColor(name)
-        self._set_modes(OBEY_SET_SPEED, KEEP_LANE, AV_COLOUR)
+        self._is_taken_over = True
+        self._vehicle.set("LaneChangeMode", KEEP_LANE)
+        self._vehicle.set("Color", AV_COLOUR)
+        if self.handover:
+            automate(self._sumo, self._vehicle)
 
     def _keeps_duties(self, own: Observation, duties: Duties, handover: Handover) -> bool:
         """Plan afresh under a new limit, and switch SUMO's checks. False if the AV cannot go on."""
@@ -231,15 +229,10 @@ class Pilot:
             handover.notes.add("checked")
         return True
 
-    def _set_modes(self, speed_mode: int, lane_change_mode: int, colour: Any) -> None:
-        self._sumo.vehicle.setSpeedMode(self.vehicle, speed_mode)
-        self._sumo.vehicle.setLaneChangeMode(self.vehicle, lane_change_mode)
-        self._sumo.vehicle.setColor(self.vehicle, colour)
-
     def _moves_up(self, own: Observation, lane: str) -> bool:
         """Deep in a queue there is nothing to plan, and planning would cost much: just move up."""
         own_lane, p = self._own_lane, self.p
-        if not own_lane or self._drivers_modes is None or self._sensor or self.has_merged:
+        if not own_lane or not self._is_taken_over or self._sensor or self.has_merged:
             return False
         if self._lane_request and own_lane.is_parallel(lane):
             return False

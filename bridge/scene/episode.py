@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from bridge import progress
-from bridge.av.own_lane import KEEP_LANE, OwnLane
-from bridge.av.pilot import OBEY_SET_SPEED, Pilot
+from bridge.av.own_lane import OwnLane
+from bridge.av.pilot import Pilot
 from bridge.av.sensor import Sensor
 from bridge.gui.window import Window
 from bridge.interference import Interference
 from bridge.scene.recorded import RecordedDrivers
 from bridge.scene.roads import PlainRoad, RealRoad
+from bridge.sumo.custody import KEEP_LANE, OBEY_SET_SPEED, Custody
 from bridge.sumo.engine import direct_call
 from bridge.sumo.launch import Engine
 from bridge.trace import Collision, Trace
@@ -69,7 +70,8 @@ class Episode:
         self._positions, self._speeds, self._fuel = array("d"), array("d"), array("d")
         self._collisions: tuple[Collision, ...] = ()
         self.over = False
-        self.interference = Interference(sumo, scene.actions, merge, p)
+        custody = Custody(sumo)
+        self.interference = Interference(custody, scene.actions, merge, p)
         tracks = [car.track for car in scene.hdvs if car.track]
         self._is_touched = bool(scene.actions or setup.window or any(t.leaves for t in tracks))
         self._stays: dict[str, range] = {}
@@ -89,7 +91,7 @@ class Episode:
         if policy is not None:
             sensor = Sensor(setup.sensing, p.step, scene.sumo_seed) if setup.sensing else None
             own_lane = None if is_plain else OwnLane(sumo, scene.av.id, merge, p)
-            self.pilot = Pilot(sumo, scene.av.id, policy, p, self.road, sensor, own_lane)
+            self.pilot = Pilot(custody, scene.av.id, policy, p, self.road, sensor, own_lane)
 
     def advance(self) -> None:
         """Simulate one step."""

@@ -8,9 +8,8 @@ from collections.abc import Iterator, Sequence
 from math import inf, sqrt
 from typing import Any
 
-from bridge.av.own_lane import KEEP_LANE
-from bridge.av.pilot import OBEY_SET_SPEED
 from bridge.scene.roads import PlainRoad
+from bridge.sumo.custody import KEEP_LANE, OBEY_SET_SPEED
 from bridge.sumo.engine import direct_call
 from controller.parameters import Parameters
 from controller.safety.physics import EMERGENCY_BRAKING

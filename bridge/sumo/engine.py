@@ -62,6 +62,14 @@ def direct_call(sumo: Any, domain: str, name: str) -> Callable[..., Any]:
     return getattr(getattr(sumo, "_libsumo", None), f"{domain}_{name}", method)
 
 
+def refusal(sumo: Any) -> type[Exception]:
+    """The error with which SUMO refuses a call. libsumo has one of its own."""
+    kind: type[Exception] = getattr(sumo, "TraCIException", None) or (
+        _library("traci.exceptions").TraCIException
+    )
+    return kind
+
+
 @cache
 def _library(name: str) -> Any:
     """Import one of SUMO's Python libraries, which print their advice on stdout."""

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from math import inf
-from typing import Any
 
 from bridge.av.control_zone import ControlZone
 from bridge.av.lanes import LaneReader
 from bridge.av.pilot import Pilot
+from bridge.sumo.custody import Custody
 from bridge.sumo.engine import direct_call
+from bridge.traffic.census import Census
 from bridge.traffic.partners import Partners
 
 _SPEEDING_UP = 10.0  # m/s, more than a vehicle gains in a second
@@ -20,13 +21,15 @@ class Fleet:
 
     def __init__(
         self,
-        sumo: Any,
+        custody: Custody,
+        census: Census,
         zone: ControlZone,
         is_chosen: Callable[[str], bool],
         finished: Callable[[Pilot], object],
         partners: Partners | None = None,
     ) -> None:
-        self._sumo, self._zone, self.partners = sumo, zone, partners
+        self._sumo = sumo = custody.sumo
+        self._custody, self._census, self._zone, self.partners = custody, census, zone, partners
         self._air = partners.air if partners else None
         self._is_chosen, self._finished = is_chosen, finished
         self._lanes = LaneReader(sumo, zone.merge, zone.p)
@@ -39,6 +42,7 @@ class Fleet:
         """The soonest time at which one of them can enter the zone."""
         self._let_go: dict[str, float] = {}
         self._taken: set[str] = set()
+        """Those that have been ours, until they are past the merge."""
         self._is_released = False
         self.missed = 0
         """How many chosen vehicles merged without ever being ours."""
@@ -50,7 +54,7 @@ class Fleet:
         if self._conditions:
             self._conditions.forget()
         for name in self.pilots.keys() & self._arrived() if self.pilots else ():
-            self.let_go(name, time, "left_the_road", is_there=False)
+            self.let_go(name, time, "left_the_road")
         if self.partners:
             self.partners.step(time, self._lanes)
         if time >= self._next_look:
@@ -60,10 +64,10 @@ class Fleet:
             if pilot.outcome:
                 self.let_go(name, time, pilot.outcome)
 
-    def let_go(self, name: str, time: float, outcome: str, *, is_there: bool = True) -> None:
+    def let_go(self, name: str, time: float, outcome: str) -> None:
         """End a pilot's work."""
         pilot = self.pilots.pop(name)
-        pilot.hand_back(outcome, is_there=is_there)
+        pilot.hand_back(outcome)
         self._let_go = {n: t for n, t in self._let_go.items() if t > time - _ANSWERABLE} | {
             name: time
         }
@@ -74,7 +78,7 @@ class Fleet:
         there = set(self._sumo.vehicle.getIDList())
         for name, pilot in list(self.pilots.items()):
             if name not in there:
-                self.let_go(name, time, "left_the_road", is_there=False)
+                self.let_go(name, time, "left_the_road")
             elif pilot.handover:
                 pilot.handover.forget_follower_unless_in(there)
 
@@ -110,15 +114,16 @@ class Fleet:
         for name in on_ramp:
             due = known.get(name)
             if due is None:
-                is_new = name not in self.pilots and name not in self._let_go
+                is_new = name in self._census.from_ramp and name not in self._taken
+                is_new = is_new and name not in self.pilots
                 due = is_new and self._is_chosen(name) and not zone.objection(sumo, name)
             if due:
                 _, position, speed = self._lanes.locate(name)
-                if position is not None and zone.is_entered_by(position, speed):
-                    self.pilots[name], due = (
-                        zone.pilot(sumo, name, self._lanes, self._conditions, self._air),
-                        False,
-                    )
+                is_in = position is not None and zone.is_entered_by(position, speed)
+                if is_in and zone.is_ready(self._custody, name):
+                    tools = self._lanes, self._conditions, self._air
+                    self.pilots[name], due = zone.pilot(self._custody, name, *tools), False
+                    self._taken.intersection_update(self._census.from_ramp)
                     self._taken.add(name)
                 else:
                     ahead = 0.0 if position is None else zone.p.entry - position

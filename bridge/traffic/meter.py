@@ -1,6 +1,6 @@
 """What all vehicles on the edges around a merge spend there, summed as they go."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import chain
 from math import dist
@@ -11,6 +11,7 @@ from sumolib.net import lane2edge
 
 from bridge.av.conditions import STOPPED
 from bridge.sumo.engine import direct_call
+from bridge.traffic.census import Census
 from bridge.traffic.fleet import Fleet
 from controller.safety.physics import HARD_BRAKING, STANDSTILL
 from sumo_net.merge_map import MergeMap
@@ -60,22 +61,16 @@ class Meter:
         self,
         sumo: Any,
         merge: MergeMap,
-        area: Sequence[str],
+        census: Census,
         step: float,
         fleet: Fleet | None,
     ) -> None:
         """`fleet` is told of each vehicle from the ramp that gets onto the shared road."""
         self._fleet = fleet
         self.tally = Tally()
-        self._sumo, self._area, self._step = sumo, area, step
-        self._roads = [edge for edge in area if edge in merge.crossings]
+        self._sumo, self._census, self._step = sumo, census, step
+        self._area = area = census.area
         self._on_edge = direct_call(sumo, "edge", "getLastStepVehicleIDs")
-        shared = {lane.edge for lane in merge.main.lanes}
-        lanes = [lane for lane in merge.ramp.lanes if lane.edge in area]
-        self._ramp, self._on_ramp = [x.edge for x in lanes if x.edge not in shared], self._on_edge
-        if merge.kind == "lane_drop":
-            self._ramp = [lane.id for lane in lanes]
-            self._on_ramp = direct_call(sumo, "lane", "getLastStepVehicleIDs")
         self._past = [edge for edge in merge.merged_edges if edge in area]
         beside = (lane.edge for lane in merge.ramp.lanes if merge.lane_end and lane.end > 0)
         self._beside = [edge for edge in beside if edge in area]
@@ -84,8 +79,8 @@ class Meter:
             direct_call(sumo, "vehicle", name)
             for name in ("getSpeed", "getAllowedSpeed", "getFuelConsumption")
         )
-        self._period, self._steps, self._next_count = max(round(_SAMPLE_EVERY / step), 1), 0, 0
-        self._elsewhere, self._pause, self._ramp_pause = 0, 0.0, 0.0
+        self._period, self._steps = max(round(_SAMPLE_EVERY / step), 1), 0
+        self._pause, self._ramp_pause = 0.0, 0.0
         self._ids: tuple[str, ...] = ()
         self._speeds: list[float] = []
         self._from_ramp, self._passed, self._standing, self._braked = (set[str]() for _ in range(4))
@@ -94,15 +89,11 @@ class Meter:
         """Tally from now on, beginning with the vehicles that are there."""
         self.tally = Tally(entered=len(self._ids), ramp_vehicles=len(self._from_ramp))
 
-    def holds(self, vehicle: str) -> bool:
-        """Whether a vehicle is on these edges."""
-        return vehicle in self._ids
-
     def read(self) -> None:
         """Add the last step to the tally."""
-        ids = tuple(chain.from_iterable(map(self._on_edge, self._area)))
+        ids = self._census.ids
         speeds, before = list(map(self._get_speed, ids)), self._speeds
-        if ids != self._ids:
+        if ids is not self._ids:
             earlier = dict(zip(self._ids, before, strict=True))
             before = list(map(earlier.get, ids, speeds))
             self._note_ramp()
@@ -120,11 +111,10 @@ class Meter:
             self._sample(speeds)
 
     def _note_ramp(self) -> None:
-        for part in self._ramp:
-            names, known = self._on_ramp(part), len(self._from_ramp)
-            self._from_ramp.update(names)
-            self.tally.ramp_vehicles += len(self._from_ramp) - known
-            self._passed.difference_update(names)  # A loop may bring it to the merge again.
+        joined = self._census.joined_ramp
+        self.tally.ramp_vehicles += len(joined - self._from_ramp)
+        self._from_ramp |= joined
+        self._passed -= joined
 
     def _count(self, ids: tuple[str, ...], known: Collection[str]) -> None:
         present, vehicle = set(ids), self._sumo.vehicle
@@ -184,13 +174,6 @@ class Meter:
             for state in ("running", "waiting")
         )
         tally.network_time += span * (running + waiting)
-        if not waiting or self._steps >= self._next_count:
-            # Listing a queue costs its length, so a long one is counted less often.
-            edges, pending = self._roads if waiting else (), self._sumo.edge.getPendingVehicles
-            queues = {edge: len(pending(edge)) for edge in edges}
-            self._elsewhere = waiting - sum(queues.values())
-            tally.ramp_waiting = sum(queues.get(edge, 0) for edge in self._ramp)
-            self._next_count = self._steps + self._period * (waiting // 20)
-        tally.waiting = max(waiting - self._elsewhere, 0)
+        tally.waiting, tally.ramp_waiting = self._census.waiting() if waiting else (0, 0)
         tally.time_waited += span * tally.waiting
         tally.ramp_time += span * tally.ramp_waiting

@@ -1,15 +1,16 @@
 """The connected AVs of the main road. SUMO's own checks stay on for them."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 from math import inf
-from typing import Any
 
 from bridge.av.lanes import LaneReader
-from bridge.av.pilot import USUAL_BRAKING_ONLY
 from bridge.av.radio import Air, Antenna
+from bridge.av.traits import automate, is_changing_lanes, unfit_device
+from bridge.sumo.custody import USUAL_BRAKING_ONLY, Custody
 from bridge.sumo.routes import PARTNER_COLOUR
+from bridge.traffic.census import Census
 from controller.cooperative.partner import THINK_EVERY, Partner
 from controller.observation import Hdv, Observation
 from controller.parameters import Parameters
@@ -23,28 +24,24 @@ _CHECKED = 0.5  # s, the headway from which SUMO's check overrules our command
 _ROUTE_AND_PLAN = 0b10_0000_0001  # the laneChangeMode: for its route or on our word, into safe gaps
 
 
-@dataclass
-class _Connected:
-    """One of them, and what it had from its driver."""
-
-    partner: Partner
-    colour: Any
-    speed_mode: int
-    headway: float
-    lane_change_mode: int
-
-
 class Partners:
     """Each is ours from the control zone to the AL's end, in any lane of the main road."""
 
     def __init__(
-        self, sumo: Any, merge: MergeMap, p: Parameters, air: Air, is_chosen: Callable[[str], bool]
+        self,
+        custody: Custody,
+        census: Census,
+        merge: MergeMap,
+        p: Parameters,
+        air: Air,
+        is_chosen: Callable[[str], bool],
     ) -> None:
-        self._sumo, self._merge, self._p, self.air = sumo, merge, p, air
+        self._sumo, self._merge, self._p, self.air = custody.sumo, merge, p, air
+        self._custody, self._census = custody, census
         self._is_chosen = lru_cache(maxsize=4096)(is_chosen)
         self._period = max(round(THINK_EVERY / p.step), 1)
         self._steps, self._met = 0, set[str]()
-        self.connected: dict[str, _Connected] = {}
+        self.connected: dict[str, Partner] = {}
         self._starts: dict[str, float] = {}
         """Where each edge of that stretch begins."""
         for lane in merge.main.lanes:
@@ -68,12 +65,12 @@ class Partners:
         for name in sorted(self.connected.keys() - here.keys()):
             self._let_go(name)
         mergers = lanes.behind_on_ramp(inf) if here and p.lane_start < inf else []
+        self._met &= here.keys()
         for name, position in here.items():
             if name not in self._met and position < min(p.control_zone, p.lane_start):
                 self._enlist(name)
             if name in self.connected:
                 self._drive(name, self._observe(name, time, position), mergers, lanes)
-        self._met = set(here)
 
     def release(self) -> None:
         """Give all of them back to their drivers."""
@@ -86,7 +83,8 @@ class Partners:
         for edge, start in self._starts.items():
             for name in filter(self._is_chosen, self._sumo.edge.getLastStepVehicleIDs(edge)):
                 position = start + vehicle.getLanePosition(name)
-                if 0 <= position < end and vehicle.getLaneID(name) not in self._ramp:
+                is_main = name not in self._census.from_ramp
+                if is_main and 0 <= position < end and vehicle.getLaneID(name) not in self._ramp:
                     yield name, position
 
     def _observe(self, name: str, time: float, position: float) -> Observation:
@@ -101,40 +99,32 @@ class Partners:
         return Observation.of(time, position, vehicle.getSpeed(name), ahead)
 
     def _enlist(self, name: str) -> None:
-        vehicle = self._sumo.vehicle
-        if vehicle.getVehicleClass(name) in MOTOR_CLASSES and not vehicle.getStops(name, 1):
+        sumo, vehicle = self._sumo, self._sumo.vehicle
+        if name in self._custody.held or is_changing_lanes(sumo, name):
+            return
+        self._met.add(name)
+        is_fit = vehicle.getVehicleClass(name) in MOTOR_CLASSES and not unfit_device(sumo, name)
+        if is_fit and not vehicle.getStops(name, 1):
             own = replace(self._p, desired_speed=vehicle.getAllowedSpeed(name))
-            readers = (
-                vehicle.getColor,
-                vehicle.getSpeedMode,
-                vehicle.getTau,
-                vehicle.getLaneChangeMode,
-            )
-            was = self.connected[name] = _Connected(
-                Partner(name, own), *(read(name) for read in readers)
-            )
-            vehicle.setColor(name, PARTNER_COLOUR)
-            vehicle.setSpeedMode(name, was.speed_mode & ~USUAL_BRAKING_ONLY)
-            vehicle.setTau(name, min(was.headway, max(_CHECKED, self._p.step)))
-            vehicle.setLaneChangeMode(name, _ROUTE_AND_PLAN)
+            self.connected[name], held = Partner(name, own), self._custody.take(name)
+            automate(sumo, held)
+            held.set("Color", PARTNER_COLOUR)
+            held.set("SpeedMode", held.drivers("SpeedMode") & ~USUAL_BRAKING_ONLY)
+            held.set("Tau", min(held.drivers("Tau"), max(_CHECKED, self._p.step)))
+            held.set("LaneChangeMode", _ROUTE_AND_PLAN)
 
     def _let_go(self, name: str) -> None:
-        vehicle, was = self._sumo.vehicle, self.connected.pop(name)
-        if name in vehicle.getIDList():
-            vehicle.setSpeed(name, -1)
-            vehicle.setSpeedMode(name, was.speed_mode)
-            vehicle.setTau(name, was.headway)
-            vehicle.setLaneChangeMode(name, was.lane_change_mode)
-            vehicle.setColor(name, was.colour)
+        del self.connected[name]
+        self._custody.held[name].release()
 
     def _drive(self, name: str, seen: Observation, mergers: list[Hdv], lanes: LaneReader) -> None:
         vehicle, own, radio = self._sumo.vehicle, self.connected[name], Antenna(self.air, name)
         is_in_the_way = vehicle.getLaneID(name) in self._merging
         heard = radio.heard(seen.position) if is_in_the_way else {}
-        if is_in_the_way and own.partner.meets_stranger(seen, mergers, heard):
+        if is_in_the_way and own.meets_stranger(seen, mergers, heard):
             self._let_go(name)  # Under our commands, SUMO's lane-change model makes no room.
             return
-        move = own.partner.think(seen, heard.values())
+        move = own.think(seen, heard.values())
         radio.send(Message(name, move.promised), seen.position)
         span = self._period * self._p.step
         vehicle.slowDown(

@@ -1,9 +1,10 @@
 """ALINEA (Papageorgiou, Hadj-Salem and Blosseville, 1991): a signal that meters human drivers."""
 
 from math import sqrt
-from typing import Any
 
 from bridge.av.lanes import LaneReader
+from bridge.sumo.custody import KEEP_LANE, USUAL_BRAKING_ONLY, Custody, Held
+from bridge.traffic.census import Census
 from controller.parameters import Parameters
 from scenarios.tables import Alinea
 from sumo_net.merge_map import MergeMap
@@ -18,40 +19,97 @@ class RampMeter:
     """The signal lets one vehicle go at each green. One that will meet a green need not slow.
 
     A driver obeys it by a cap on its speed, with SUMO's own checks on, so any network will do.
+    The signal spans all of the ramp's lanes. At a lane drop, the drivers before it keep their lane
+    while it meters, as behind a solid line. A lane that is too short for the run-up has no such
+    line, since they need all of it to merge.
     """
 
-    def __init__(self, sumo: Any, merge: MergeMap, p: Parameters, settings: Alinea) -> None:
-        self._sumo, self._settings, self._step = sumo, settings, p.step
-        self._lanes = LaneReader(sumo, merge, p)
+    def __init__(
+        self, custody: Custody, census: Census, merge: MergeMap, p: Parameters, settings: Alinea
+    ) -> None:
+        self._sumo, self._settings, self._step = custody.sumo, settings, p.step
+        self._custody, self._census = custody, census
+        self._lanes = LaneReader(self._sumo, merge, p)
+        shared = {lane.edge for lane in merge.main.lanes}
+        self._starts = {
+            f"{lane.edge}_{index}": p.control_zone + lane.start
+            for lane in merge.ramp.lanes
+            if lane.start < 0
+            for index in (
+                [lane.index]
+                if lane.edge in shared
+                else range(self._sumo.edge.getLaneNumber(lane.edge))
+            )
+        }
+        self._main = {lane.id for lane in merge.beside.values()}
         meeting = min(p.control_zone, p.lane_start if merge.kind == "parallel" else p.control_zone)
         self._line = min(max(meeting - _RUN_UP, p.entry + 20), meeting - 5)
+        has_line = merge.kind == "lane_drop" and self._line <= meeting - _RUN_UP
+        self._solid = set(merge.beside if has_line else ())
         self._detector = (
             p.control_zone + (merge.lane_end or 0.0) - _DETECTED / 2 * bool(merge.lane_end)
         )
         self.rate, self._green, self._occupied, self._steps = MOST_RATE, 0.0, 0.0, 0
         self._released: set[str] = set()
-        self._held: str | None = None
+        self._held: dict[str, Held] = {}
+        self._slowed: set[str] = set()
+        self.bypassed = 0
+        """How many drivers left the ramp's lanes before they had a green."""
 
     def step(self, time: float) -> None:
-        """Measure the occupancy, and hold or release the first vehicle before the signal."""
-        lanes = self._lanes
-        lanes.forget()
+        """Measure the occupancy, and hold or release the first vehicle in each lane."""
+        vehicle, from_ramp = self._sumo.vehicle, self._census.from_ramp
+        self._lanes.forget()
         self._measure()
-        places = {name: lanes.locate(name) for name in lanes.on_ramp()}
-        self._released &= places.keys()
-        coming = [
-            (x, v, n)
-            for n, (_, x, v) in places.items()
-            if x is not None and n not in self._released
-        ]
-        if first := max(coming, default=None):
-            self._signal(time, *first)
+        self._released &= from_ramp
+        coming = []
+        for name in from_ramp - self._released:
+            lane = vehicle.getLaneID(name)
+            if lane not in self._starts:
+                if lane in self._main:
+                    self._released.add(name)
+                    self.bypassed += self.rate < MOST_RATE
+            elif name in self._held or name not in self._custody.held:
+                coming.append((self._starts[lane] + vehicle.getLanePosition(name), name, lane))
+        caps: dict[str, float | None] = {}
+        blocked = set()
+        for position, name, lane in sorted(coming, reverse=True):
+            index, cap = lane.rpartition("_")[2], None
+            if index not in blocked:
+                blocked.add(index)
+                cap = self._signal(time, position, vehicle.getSpeed(name), name)
+            is_kept = lane in self._solid and self.rate < MOST_RATE and name not in self._released
+            if cap is not None or is_kept:
+                caps[name] = cap
+        self._command(caps)
 
     def release(self, time: float) -> None:
         """Show green until `step` is called again."""
-        if self._held in self._sumo.vehicle.getIDList():
-            self._sumo.vehicle.setSpeed(self._held, -1)
-        self._held = None
+        self._command({})
+
+    def let_go(self, name: str) -> None:
+        """Stop commanding a driver, if the meter does."""
+        self._slowed.discard(name)
+        if held := self._held.pop(name, None):
+            held.release()
+
+    def _command(self, caps: dict[str, float | None]) -> None:
+        """Hold just these drivers in their lanes, and to their caps. All others are let go."""
+        for name in sorted(self._held.keys() - caps.keys()):
+            self.let_go(name)
+        for name, cap in caps.items():
+            if cap is None and name in self._slowed:
+                self.let_go(name)
+            held = self._held[name] = self._held.get(name) or self._custody.take(name)
+            if self._solid:
+                held.set("LaneChangeMode", KEEP_LANE)
+            if cap is not None:
+                vehicle = self._sumo.vehicle
+                self._slowed.add(name)
+                held.set("SpeedMode", held.drivers("SpeedMode") & ~USUAL_BRAKING_ONLY)
+                held.set_speed(
+                    max(cap, vehicle.getSpeed(name) - vehicle.getDecel(name) * self._step)
+                )
 
     def _measure(self) -> None:
         settings, start = self._settings, self._detector
@@ -67,19 +125,18 @@ class RampMeter:
             self.rate = min(max(rate, settings.least_rate), MOST_RATE)
             self._occupied, self._steps = 0.0, 0
 
-    def _signal(self, time: float, position: float, speed: float, name: str) -> None:
-        vehicle, distance = self._sumo.vehicle, self._line - position
+    def _signal(self, time: float, position: float, speed: float, name: str) -> float | None:
+        """The highest speed of the first driver in a lane, m/s. None if the signal sets none."""
+        distance, is_slowed = self._line - position, name in self._slowed
         cap = sqrt(2 * _BRAKING * max(distance - speed * self._step, 0.0))
-        if speed + 1 < cap and name != self._held and distance > 0:
-            return
+        if speed + 1 < cap and not is_slowed and distance > 0:
+            return None
         arrival = time + max(distance, 0.0) / max(speed, sqrt(max(distance, 1.0)))
-        cannot_stop = name != self._held and speed**2 > 2 * 2 * _BRAKING * max(distance, 0.0)
+        cannot_stop = not is_slowed and speed**2 > 2 * 2 * _BRAKING * max(distance, 0.0)
         if arrival >= self._green or cannot_stop or self.rate == MOST_RATE:
             self._green = (
                 max(arrival, self._green) + 3600 / self.rate if self.rate < MOST_RATE else 0.0
             )
             self._released.add(name)
-            vehicle.setSpeed(name, -1)
-        else:
-            self._held = name
-            vehicle.setSpeed(name, cap)
+            return None
+        return cap

@@ -2,13 +2,13 @@
 
 from collections import deque
 from collections.abc import Iterator
-from typing import Any
 
 from bridge import progress
 from bridge.interference import Interference
+from bridge.sumo.custody import Custody
 from bridge.sumo.engine import direct_call
-from bridge.sumo.flows import RUN_IN, RUN_OUT
 from bridge.trace import Collision
+from bridge.traffic.census import Census
 from bridge.traffic.fleet import Fleet
 from bridge.traffic.history import Recorder
 from bridge.traffic.meter import Meter
@@ -23,21 +23,24 @@ class TrafficRun:
 
     def __init__(
         self,
-        sumo: Any,
+        custody: Custody,
+        census: Census,
         merge: MergeMap,
         p: Parameters,
         control: Fleet | RampMeter | None,
         actions: tuple[UserAction, ...] = (),
         recorder: Recorder | None = None,
     ) -> None:
-        self.sumo, self._control, self._step, self.recorder = sumo, control, p.step, recorder
+        self.sumo, self._control, self._step = custody.sumo, control, p.step
+        self.custody, self.census, self.recorder = custody, census, recorder
         self.fleet = control if isinstance(control, Fleet) else None
-        area = merge.area(-p.control_zone - RUN_IN, p.acceleration_lane + RUN_OUT)
-        self.meter = Meter(sumo, merge, area, p.step, self.fleet)
-        self.interference = Interference(sumo, actions, merge, p)
+        self.meter = Meter(self.sumo, merge, census, p.step, self.fleet)
+        self.interference = Interference(custody, actions, merge, p)
         self.collisions: dict[frozenset[str], Collision] = {}
         """Each pair that collided near the merge. Times are SUMO's."""
         self.av_collisions, self.steps, self.is_on = 0, 0, True
+        self.teleports = 0
+        """Of vehicles near the merge. A type's timeToTeleport wins over our option."""
         self._is_touched, self._time = bool(actions), 0.0
 
     def run(self, warm_up: float, duration: float) -> None:
@@ -51,6 +54,7 @@ class TrafficRun:
         sumo, fleet, recorder = self.sumo, self.fleet, self.recorder
         advance = direct_call(sumo, "simulation", "step")
         colliding = direct_call(sumo, "simulation", "getCollidingVehiclesNumber")
+        teleporting = direct_call(sumo, "simulation", "getStartingTeleportNumber")
         unmeasured, begin = round(warm_up / self._step), sumo.simulation.getTime()
         steps = unmeasured + round(duration / self._step)
         for n in range(steps):
@@ -67,6 +71,9 @@ class TrafficRun:
             self.steps = n + 1
             if fleet and (is_watched or self._is_touched):
                 fleet.forget_removed(time)
+            if teleporting():
+                self._note_teleports(time)
+            self.census.read()
             self.meter.read()
             if recorder:
                 recorder.read(n + 1, self.meter.tally)
@@ -88,14 +95,22 @@ class TrafficRun:
         elif fleet and fleet.drives(action.vehicle):
             self.interference.failures.append(f"{action.vehicle} is an AV at {action.time:g} s")
         else:
+            if isinstance(self._control, RampMeter):
+                self._control.let_go(action.vehicle)
             self.interference.do(action, self.steps)
+
+    def _note_teleports(self, time: float) -> None:
+        for name in self.sumo.simulation.getStartingTeleportIDList():
+            self.teleports += name in self.census.ids
+            if self.fleet and name in self.fleet.pilots:
+                self.fleet.let_go(name, time, "teleported")
 
     def _note_collisions(self, time: float) -> None:
         fleet = self.fleet
         for crash in self.sumo.simulation.getCollisions():
             pair = frozenset((crash.collider, crash.victim))
             ours = [name for name in pair if fleet and fleet.answers_for(name, time)]
-            if pair not in self.collisions and (ours or any(map(self.meter.holds, pair))):
+            if pair not in self.collisions and (ours or not pair.isdisjoint(self.census.ids)):
                 self.collisions[pair] = Collision(round(time, 3), crash.collider, crash.victim)
                 self.av_collisions += bool(ours)
                 for name in ours:

@@ -50,6 +50,12 @@ def should_change(seen: Observation, speed: float, p: Parameters) -> bool:
     return True
 
 
+def is_clear_now(seen: Observation, p: Parameters) -> bool:
+    """Whether the AV could be put into the lane before the coming step, and not only after it."""
+    rear, front = seen.position - p.length - _LEAST_GAP, seen.position + _LEAST_GAP
+    return not any(x > rear and x - length < front for _, x, _, length in seen.hdvs)
+
+
 def least_headways(p: Parameters) -> Parameters:
     """`p` for a policy that picks its own moment, and keeps shorter headways than the paper's."""
     delta = p.length + CLEARANCE

@@ -13,6 +13,7 @@ from controller.parameters import Parameters, Stretch
 from controller.policy import Policy
 from controller.safety.following import headway_bound
 from controller.safety.physics import (
+    BRAKING_SHARE,
     CLEARANCE,
     STANDSTILL,
     last_safe_stop,
@@ -23,6 +24,7 @@ from controller.safety.physics import (
 from controller.safety.sight import last_slot_floor
 
 FINAL_STRETCH = 30.0  # m before M whose limits bound the merge speed, and not the whole cubic
+END_MARGIN = 3.0  # m before a parallel lane's end at which the AV means to stand
 _PLACES = np.linspace(0.05, 0.95, 13)  # shares of the time to M
 _TOLERANCE = 0.1  # m/s
 _SLOWING = 3.0  # m/s^2 for a lower limit
@@ -64,6 +66,11 @@ class _Again:
 
     def act(self, seen: Observation) -> float:
         return min(self.policy.act(seen), self.rules.bound)
+
+
+def stoppable_speed(lane_left: float, u_min: float) -> float:
+    """The highest speed, m/s, from which the AV stops within so many metres of a parallel lane."""
+    return 0.97 * sqrt(-2 * BRAKING_SHARE * u_min * max(lane_left - END_MARGIN, 1.0))
 
 
 def planning_limit(position: float, p: Parameters) -> float:

@@ -56,6 +56,18 @@ def safeguard(
     return ruled.around(guarded) if isinstance(ruled, RoadRules) else guarded, guarded
 
 
+def is_too_close(seen: Observation, p: Parameters) -> bool:
+    """Whether the AV could not stop behind whatever is ahead on its lane, were that to stop.
+
+    The filter never lets this happen, but a driver who can brake harder may leave the AV so.
+    """
+    if seen.ramp_leader is None:
+        return False
+    _, position, speed, length = seen.ramp_leader
+    room = position - length - CLEARANCE - seen.position + speed**2 / (2 * p.leader_braking)
+    return stopping_bound(room, seen.speed, p) < p.u_min
+
+
 def may_hold(seen: Observation, u: float, seconds: float, has_merged: bool, p: Parameters) -> bool:
     """Whether the AV can still stop for all that is ahead if it keeps an acceleration so long."""
     fastest = seen.speed + max(u, 0.0) * seconds

@@ -1,12 +1,12 @@
 """The lengths and speed limits of a merge's roads, and the part of them that the AV can use."""
 
 from dataclasses import dataclass
-from math import inf, sqrt
+from math import inf
 
 from controller.adaptive.drivers.beliefs import YIELD_DISTANCE
 from controller.parameters import Stretch
 from controller.safety.physics import BRAKING_SHARE
-from controller.safety.road_rules import FINAL_STRETCH
+from controller.safety.road_rules import END_MARGIN, FINAL_STRETCH, stoppable_speed
 from scenarios.errors import BadKeyError
 from scenarios.schema import Scenario
 from sumo_net.merge import Merge
@@ -18,7 +18,6 @@ _LEAST_SHARE = 0.7  # of the speed limit near M, below which a stretch is left o
 _MOST_SHARE = 1.1  # and above which
 _BRISK = 3.0  # m/s^2 at which the AV is taken to speed up along a parallel lane
 _EARLIEST = 0.4  # of a parallel lane
-_END_MARGIN = 3.0  # m
 
 
 @dataclass(frozen=True)
@@ -53,8 +52,7 @@ class Geometry:
     def merge_limit(self, u_min: float) -> float:
         """The highest speed at M: within the limits around it, and able to stop in the lane."""
         near = min(v for start, end, v in self.limits if end > -FINAL_STRETCH and start < 10)
-        room = inf if self.lane_end is None else max(self.lane_end - _END_MARGIN, 1.0)
-        return min(near, 0.97 * sqrt(-2 * BRAKING_SHARE * u_min * room))
+        return near if self.lane_end is None else min(near, stoppable_speed(self.lane_end, u_min))
 
 
 def merge_point(scenario: Scenario, length: float, entry_speed: float, limit: float) -> float:
@@ -65,7 +63,7 @@ def merge_point(scenario: Scenario, length: float, entry_speed: float, limit: fl
             problem = f"must be at least 5 m short of the lane's end at {length:.0f} m"
             raise BadKeyError("network.merge_point", problem)
         return chosen
-    braking, room = -0.94 * BRAKING_SHARE * model.u_min, length - _END_MARGIN
+    braking, room = -0.94 * BRAKING_SHARE * model.u_min, length - END_MARGIN
     at_top_speed = room - min(limit, model.v_max) ** 2 / (2 * braking)
     speeding_up = (2 * braking * room - entry_speed**2) / (2 * (braking + _BRISK))
     return float(round(max(at_top_speed, speeding_up, _EARLIEST * length)))

@@ -6,6 +6,7 @@ from typing import Any, Self
 from bridge.av.control_zone import ControlZone
 from bridge.av.lanes import LaneReader
 from bridge.av.pilot import Pilot
+from bridge.sumo.custody import Custody
 from rampmerge.input_errors import as_input_error
 from rampmerge.policies.names import PolicySource, name_policy
 from rampmerge.traffic.records import merge_record
@@ -22,7 +23,7 @@ class Attachment:
 
     def __init__(self, sumo: Any, vehicle: str, zone: ControlZone) -> None:
         self._sumo, self._vehicle, self._zone = sumo, vehicle, zone
-        self._lanes = LaneReader(sumo, zone.merge, zone.p)
+        self._custody, self._lanes = Custody(sumo), LaneReader(sumo, zone.merge, zone.p)
         self._conditions = zone.conditions(sumo)
         self._pilot: Pilot | None = None
         self._time: float | None = None
@@ -47,7 +48,7 @@ class Attachment:
         if mishap := self._pilot and self._mishap():
             self._end(mishap)
             return
-        if not self._is_there():
+        if not self._custody.is_there(self._vehicle):
             self.release()
             return
         self._lanes.forget()
@@ -57,7 +58,11 @@ class Attachment:
             _, position, speed = self._lanes.locate(self._vehicle)
             if position is None or not self._zone.is_entered_by(position, speed):
                 return
-            self._pilot = self._zone.pilot(self._sumo, self._vehicle, self._lanes, self._conditions)
+            if not self._zone.is_ready(self._custody, self._vehicle):
+                return
+            self._pilot = self._zone.pilot(
+                self._custody, self._vehicle, self._lanes, self._conditions
+            )
         self._pilot.step()
         self.done = self._pilot.outcome is not None
 
@@ -67,9 +72,8 @@ class Attachment:
 
     def _end(self, mishap: str | None) -> None:
         if self._pilot and not self.done:
-            is_there = self._is_there()
-            outcome = mishap or ("unfinished" if is_there else "left_the_road")
-            self._pilot.hand_back(outcome, is_there=is_there)
+            is_there = self._custody.is_there(self._vehicle)
+            self._pilot.hand_back(mishap or ("unfinished" if is_there else "left_the_road"))
         self.done = True
 
     def _mishap(self) -> str | None:
@@ -77,11 +81,6 @@ class Attachment:
         if any(self._vehicle in (c.collider, c.victim) for c in simulation.getCollisions()):
             return "collision"
         return "teleported" if self._vehicle in simulation.getStartingTeleportIDList() else None
-
-    def _is_there(self) -> bool:
-        """A vehicle that SUMO is teleporting is missing from its list, and will come back."""
-        vehicle = self._sumo.vehicle
-        return self._vehicle in (*vehicle.getIDList(), *vehicle.getTeleportingIDList())
 
     def _has_stepped(self) -> bool:
         last, self._time = self._time, float(self._sumo.simulation.getTime())

@@ -18,6 +18,7 @@ _NOT_BY_US = {
     "too_late": "reached the ramp's lane too late to stop before M, and were left to their drivers",
     "switched_off": "were left to their drivers as control was switched off",
     "left_the_road": "left the merge's lanes before merging",
+    "teleported": "were teleported by SUMO",
     "blocked": "met a closed lane, a new route or a new stop, and were left to their drivers",
 }
 _NOTES = {
@@ -36,6 +37,7 @@ class TrafficLog:
     tally: Tally
     collisions: tuple[Collision, ...]
     av_collisions: int
+    teleports: int
     missed_avs: int
     notes: Counter[str]
     """How many AVs each of `_NOTES` is true of."""
@@ -43,6 +45,8 @@ class TrafficLog:
     notices: tuple[str, ...]
     unrepeated: tuple[str, ...]
     history: History | None
+    bypassed: int
+    """Drivers who got round the ramp meter."""
 
 
 def flow(log: TrafficLog, duration: float, alpha: float) -> Flow:
@@ -78,6 +82,16 @@ def cautions(run: TrafficLog, twin: TrafficLog, has_avs: bool) -> Iterator[str]:
         yield "no vehicle came near the merge in this time; check traffic.begin and the routes"
     elif has_avs and not run.merges:
         yield "no AV came along this ramp and on along the main road"
+    if run.teleports or twin.teleports:
+        yield (
+            f"SUMO teleported {run.teleports} vehicles near the merge, and {twin.teleports} "
+            "without control, so delay is understated; remove timeToTeleport from their types"
+        )
+    if run.bypassed:
+        yield (
+            f"{run.bypassed} drivers changed lanes before the ramp meter, so its rate did not "
+            "hold: the lane that ends is too short to keep them in it"
+        )
     if run.missed_avs:
         yield (
             f"the AV share is lower than asked: {run.missed_avs} chosen vehicles came in another "

@@ -6,17 +6,18 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from bridge.av.control_zone import ControlZone
 from bridge.av.pilot import Pilot
 from bridge.av.radio import Air
 from bridge.gui.window import Window
+from bridge.sumo.custody import Custody
 from bridge.sumo.demand import Demand
 from bridge.sumo.engine import open_sumo
 from bridge.sumo.flows import RUN_IN, RUN_OUT
 from bridge.sumo.launch import Engine, Launch
 from bridge.sumo.user_files import for_sumo
+from bridge.traffic.census import Census
 from bridge.traffic.fleet import Fleet
 from bridge.traffic.history import Recorder
 from bridge.traffic.partners import Partners
@@ -155,12 +156,12 @@ class TrafficTrial:
             )
             yield launch, demand
 
-    def _partners(self, sumo: Any) -> Partners | None:
+    def _partners(self, custody: Custody, census: Census) -> Partners | None:
         if not (share := self.traffic.main_av_share):
             return None
         air = Air(self.scenario.radio, sumo_seed(self.seed, self.run))
         is_chosen = partial(is_av, share=share, seed=self.seed, run=self.run)
-        return Partners(sumo, self.merge, self.p, air, is_chosen)
+        return Partners(custody, census, self.merge, self.p, air, is_chosen)
 
     def simulate(self, *, has_control: bool = True, keep: Path | None = None) -> TrafficLog:
         """One whole run."""
@@ -181,13 +182,16 @@ class TrafficTrial:
             notes["blind"] += bool(pilot.safety_filter and pilot.safety_filter.out_of_sight)
 
         def log() -> TrafficLog:
-            counts = run.av_collisions, run.fleet.missed if run.fleet else 0, notes
+            counts = run.av_collisions, run.teleports, run.fleet.missed if run.fleet else 0, notes
+            bypassed = control.bypassed if isinstance(control, RampMeter) else 0
             texts = tuple(demand.notices), tuple(run.interference.failures)
             collisions, history = (
                 tuple(run.collisions.values()),
                 recorder.history() if recorder else None,
             )
-            return TrafficLog(run.meter.tally, collisions, *counts, tuple(records), *texts, history)
+            return TrafficLog(
+                run.meter.tally, collisions, *counts, tuple(records), *texts, history, bypassed
+            )
 
         scenario, traffic, start = self.scenario, self.traffic, window.show if window else open_sumo
         with (
@@ -196,13 +200,17 @@ class TrafficTrial:
         ):
             seconds = traffic.warm_up + traffic.duration
             recorder = Recorder(sumo, self.merge, self.p, seconds) if self.is_recorded else None
-            control = self._control(sumo, keep_record) if has_control else None
-            run = TrafficRun(sumo, self.merge, self.p, control, scenario.user_actions, recorder)
+            known = Custody(sumo), Census(sumo, self.merge, self.p)
+            control = self._control(*known, keep_record) if has_control else None
+            run = TrafficRun(*known, self.merge, self.p, control, scenario.user_actions, recorder)
             yield run, log
 
-    def _control(self, sumo: Any, finished: Callable[[Pilot], object]) -> Fleet | RampMeter | None:
+    def _control(
+        self, custody: Custody, census: Census, finished: Callable[[Pilot], object]
+    ) -> Fleet | RampMeter | None:
         if self._is_metered:
-            return RampMeter(sumo, self.merge, self.p, self.scenario.alinea)
+            return RampMeter(custody, census, self.merge, self.p, self.scenario.alinea)
         is_chosen = partial(is_av, share=self.traffic.av_share, seed=self.seed, run=self.run)
-        zone = self.control_zone()
-        return Fleet(sumo, zone, is_chosen, finished, self._partners(sumo)) if zone else None
+        if (zone := self.control_zone()) is None:
+            return None
+        return Fleet(custody, census, zone, is_chosen, finished, self._partners(custody, census))

@@ -1,0 +1,61 @@
+"""The traits of a human's vehicle that would spoil our control. docs/driving-rules.md has all."""
+
+from typing import Any
+
+from bridge.sumo.custody import Held
+
+_DEVICES = {
+    "bluelight": "it is on an emergency call",
+    "elecHybrid": "its elechybrid device limits its power whatever speed is set",
+    "toc": "its take-over device commands it too",
+    "fcd-replay": "it replays a recorded trajectory",
+}
+_SHORT_GAP = 0.25  # m, less than any gap that an AV means to leave
+_DRIFTING = 0.1  # m/s sideways
+
+
+def unfit_device(sumo: Any, name: str) -> str | None:
+    """Why one of a vehicle's devices keeps it from being an AV, if one does."""
+    has = sumo.vehicle.getParameter
+    return next(
+        (why for d, why in _DEVICES.items() if has(name, f"has.{d}.device") == "true"), None
+    )
+
+
+def is_changing_lanes(sumo: Any, name: str) -> bool:
+    """Whether its driver has begun a lane change, which it must be left to finish."""
+    vehicle = sumo.vehicle
+    is_moving = abs(vehicle.getLateralSpeed(name)) > _DRIFTING
+    return is_moving and bool(vehicle.getShadowLaneID(name) or _takes_a_fixed_time(sumo))
+
+
+def automate(sumo: Any, held: Held) -> None:
+    """Make a vehicle react at every step, see truly, keep to its lane and judge gaps as any other.
+
+    Between two action steps SUMO makes a lane change that is asked for without checking the gap.
+    """
+    held.set("ActionStepLength", sumo.simulation.getDeltaT())
+    held.set("laneChangeModel.lcAssertive", 1.0)
+    held.set("laneChangeModel.lcSigma", 0.0)
+    if sumo.vehicle.getParameter(held.name, "has.driverstate.device") == "true":
+        held.set("device.driverstate.awareness", 1.0)
+    if _counts_short_gaps(sumo):
+        held.set("MinGap", min(held.drivers("MinGap"), _SHORT_GAP))
+
+
+def is_fit_to_hand_back(sumo: Any, held: Held) -> bool:
+    """False while its driver's own minGap would make SUMO report a collision."""
+    if not _counts_short_gaps(sumo):
+        return True
+    own = held.drivers("MinGap")
+    leader, gap = sumo.vehicle.getLeader(held.name, own) or ("", 0.0)
+    return not leader or bool(gap + _SHORT_GAP >= own)
+
+
+def _counts_short_gaps(sumo: Any) -> bool:
+    """Whether a gap under minGap is a collision. It can be only in a simulation of the user's."""
+    return float(sumo.simulation.getOption("collision.mingap-factor")) != 0
+
+
+def _takes_a_fixed_time(sumo: Any) -> bool:
+    return sumo.simulation.getOption("lanechange.duration") not in ("", "0")
