@@ -23,7 +23,7 @@ from controller.policy import Policy
 from controller.safety.road_rules import FINAL_STRETCH, capped, stoppable_speed
 from controller.safety.sight import within_sight
 from scenarios.tables import Sensing
-from sumo_net.merge_map import MergeMap
+from sumo_net.merge_map import Lane, MergeMap
 from sumo_net.network import MOTOR_CLASSES
 
 _TO_SORT_ITSELF = 120.0  # m before its route leaves the shared road at which a vehicle is let go
@@ -129,13 +129,18 @@ class ControlZone:
         return any(lane2edge(stop.lane) in self._edges for stop in sumo.vehicle.getStops(name))
 
     def _desired_speed(self, sumo: Any, name: str, lowered: tuple[Stretch, ...]) -> float:
-        """The speed at which its own driver would take most of the AL, m/s."""
-        vehicle, length = sumo.vehicle, self.p.acceleration_lane
-        lane = max(
-            self.merge.main.lanes, key=lambda lane: min(lane.end, length) - max(lane.start, 0)
-        )
-        middle = self.p.control_zone + (lane.start + lane.end) / 2
-        limit = min([lane.speed_limit, *(v for start, end, v in lowered if start < middle < end)])
+        """The speed at which its own driver would pass M, or take most of the AL if higher, m/s."""
+        vehicle, length, main = sumo.vehicle, self.p.acceleration_lane, self.merge.main
+        longest = max(main.lanes, key=lambda lane: min(lane.end, length) - max(lane.start, 0))
+
+        def limit_of(lane: Lane) -> float:
+            middle = self.p.control_zone + (lane.start + lane.end) / 2
+            return min(
+                [lane.speed_limit, *(v for start, end, v in lowered if start < middle < end)]
+            )
+
+        at_merge = self.merge.av_path.lane_at(0.0)
+        limit = max(limit_of(longest), limit_of(at_merge))
         factor, allowed = vehicle.getSpeedFactor(name), vehicle.getAllowedSpeed(name)
         desired = min(factor * limit, vehicle.getMaxSpeed(name))
         # SUMO does not tell desiredMaxSpeed, but it shows where it is below the lane's limit.

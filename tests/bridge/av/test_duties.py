@@ -79,6 +79,13 @@ def test_it_waits_at_a_sign_and_goes_on_when_it_may(tmp_path, limit, policy):
     assert 0 < result.uncontrolled.delay < 60
 
 
+def test_a_low_limit_after_the_merge_does_not_slow_it_long_before(tmp_path):
+    networks.parallel(tmp_path, out={"speed": 6})
+    _, driven = kept(configured(tmp_path, RAMP.format(""), duration=40), tmp_path)
+    assert min(v for _, lane, _, v in driven["r.0"] if lane == "side#1_0") > 12
+    assert max(v for _, lane, _, v in driven["r.0"] if lane == "out_0") <= 6.01
+
+
 def test_the_limit_of_its_class_binds(tmp_path):
     (tmp_path / "types.xml").write_text(
         '<types><type id="t"><restriction vClass="truck" speed="12"/></type></types>'

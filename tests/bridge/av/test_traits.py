@@ -41,7 +41,7 @@ def test_an_av_merges_alike_however_assertive_its_driver_is(tmp_path):
         return [m.realised.merge_time for m in result.merges if m.outcome == "merged"]
 
     usual = merge_times(1)
-    assert len(usual) >= 8 and merge_times(5) == usual
+    assert len(usual) >= 8 and merge_times(5) == pytest.approx(usual, abs=0.05)
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ import rampmerge
 pytestmark = pytest.mark.usefixtures("only_sumos_files")
 
 CAR = '<vType id="car" sigma="0" speedDev="0"/>'
-STRICT = {"policy.name": "alinea", "alinea": {"occupancy": 0.01, "gain": 10_000, "period": 1}}
+STRICT = {"policy.name": "alinea", "alinea": {"occupancy": 1e-6, "gain": 10_000, "period": 1}}
 
 
 def flow(name, start, end, period):
