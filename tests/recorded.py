@@ -4,6 +4,7 @@ import numpy as np
 
 FOOT = 0.3048
 CARS, SPACING = 6, 32.0
+LENGTHS = 4.2, 12.0, 4.8, 5.0, 16.5, 3.9  # where a layout counts from the rear or the centre
 TIMES = np.arange(1201) / 10
 
 
@@ -95,4 +96,54 @@ def fcd(folder):
     return folder / "fcd.xml"
 
 
-LAYOUTS = table, spreadsheet, ngsim_native, ngsim_export, openacc, fcd
+def _frames(car, rate):
+    frames = np.arange(round(TIMES[-1] * rate) + 1)
+    return zip(frames, *motion(car, frames / rate), strict=True)
+
+
+def _meta(folder, rate):
+    text = f"id,frameRate,locationId,upperLaneMarkings\n7,{rate},2,8.5;12.6;16.4\n"
+    (folder / "07_recordingMeta.csv").write_text(text)
+
+
+def highd(folder, rate=5):
+    """The platoon drives to the right in lane 5, and to the left in lane 2."""
+    lines = ["frame,id,x,y,width,height,xVelocity,yVelocity,dhw,precedingId,laneId"]
+    for car in range(CARS):
+        size = LENGTHS[car]
+        for n, x, v in _frames(car, rate):
+            lines.append(f"{n + 1},{car + 1},{x - size:.2f},21.7,{size},1.9,{v:.2f},0.0,0,0,5")
+            lines.append(f"{n + 1},{car + 11},{3000 - x:.2f},9.4,{size},1.9,{-v:.2f},0.0,0,0,2")
+    _meta(folder, rate)
+    (folder / "07_tracks.csv").write_text("\n".join(lines) + "\n")
+    return folder / "07_tracks.csv"
+
+
+def exid(folder, rate=5):
+    """On a bend. The lanelets 10, 11 and 12 follow each other, and an exit, 30, overlaps 11.
+
+    Beside them lie 20 and 21, into which the last car, 99, changes from 10.
+    """
+    spans = {30: (550, 60), 10: (0, 550), 11: (550, 30), 12: (580, 2500)}
+    beside = {20: (0, 560), 21: (560, 2500)}
+    lines = [
+        "recordingId,trackId,frame,xCenter,yCenter,width,length,xVelocity,lonVelocity,laneletId,"
+        "laneChange,lonLaneletPos,laneletLength,leftAlongsideId"
+    ]
+    for car in range(CARS + 1):
+        track, size = (car, LENGTHS[car]) if car < CARS else (99, 4.0)
+        for n, front, v in _frames(car, rate):
+            s, road = front - size / 2, beside if track == 99 and n >= rate else spans
+            on = [(k, f"{s - a:.2f}", m) for k, (a, m) in road.items() if a <= s < a + m]
+            ids, places, lengths = (";".join(map(str, cells)) for cells in zip(*on, strict=True))
+            turn = s / 600
+            lines.append(
+                f"7,{track},{n},{600 * np.sin(turn):.2f},{600 * np.cos(turn):.2f},1.9,{size},"
+                f"{v * np.cos(turn):.2f},{v:.2f},{ids},0,{places},{lengths},"
+            )
+    _meta(folder, rate)
+    (folder / "07_tracks.csv").write_text("\n".join(lines) + "\n")
+    return folder / "07_tracks.csv"
+
+
+LAYOUTS = table, spreadsheet, ngsim_native, ngsim_export, openacc, fcd, highd, exid

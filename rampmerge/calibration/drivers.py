@@ -108,12 +108,11 @@ def fit_drivers(asked: Recording, file: Path, *, overwrite: bool) -> DriverFit:
     }
     scores = tuple(_score(name, drivers, held_out, wishes) for name, drivers in rivals.items())
     table = {"preset": best.preset, "spread": best.spread, "parameters": best.parameters}
-    write_whole(
-        file, lambda stream: tomli_w.dump({"format": DRIVERS_FORMAT, "drivers": table}, stream)
-    )
     warnings = [f"the recording: {note}" for note in lane.notes]
     if better := [s.drivers for s in scores if s.gap_error < scores[0].gap_error]:
         warnings.append(f"on held-out time the fit is worse than {', '.join(better)}")
+    content = {"format": DRIVERS_FORMAT, "warnings": warnings, "drivers": table}
+    write_whole(file, lambda stream: tomli_w.dump(content, stream))
     counts = len(fitted), len(held_out)
     return DriverFit(
         file, best.preset, best.parameters, best.spread, counts, scores, tuple(warnings)

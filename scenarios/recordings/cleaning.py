@@ -64,6 +64,9 @@ class Lane:
 def as_lane(path: str, rows: Rows) -> Lane:
     """Sort the rows into stays, and check that they make sense."""
     is_whole = np.isfinite(rows.time + rows.position + rows.speed + rows.vehicle + rows.length)
+    for name in "time", "vehicle", "position", "speed", "length":
+        if len(is_whole) and np.isnan(getattr(rows, name)).all():
+            raise InputError(f"{path}: the {name} is blank in every row of this lane; fill it in")
     order = np.lexsort((rows.time, rows.vehicle))
     order = order[is_whole[order]]
     is_repeat = (np.diff(rows.time[order]) == 0) & (np.diff(rows.vehicle[order]) == 0)
@@ -123,6 +126,8 @@ def _check_units(path: str, records: Array, goes_on: Array, lengths: Array) -> N
         raise InputError(
             f"{path}: its positions grow {ratio:.3g} times as fast as its speeds say; "
             "name the units in the header, as in speed (km/h) or time (ms)"
+            + ", and use one decimal mark throughout"
+            * (not 0.01 < ratio < 100)
         )
     if speed.max() > _HIGHEST_SPEED or not 1 <= lengths.min() <= lengths.max() <= 50:
         raise InputError(

@@ -44,8 +44,8 @@ def find_moment(lane: Lane, scenario: Scenario, entry: float, random: Random) ->
     )
     if moment.pace > scenario.network.speed_limit and scenario.network.file is None:
         raise InputError(
-            f"{asked.file}: its traffic drives at {moment.pace:.1f} m/s; "
-            "name the units in the header, as in position (ft), or raise network.speed_limit"
+            f"{asked.file}: its traffic drives at {moment.pace:.1f} m/s, on a road with a limit of "
+            f"{scenario.network.speed_limit:g} m/s; raise network.speed_limit"
         )
     return moment
 

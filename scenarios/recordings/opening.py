@@ -12,11 +12,11 @@ from platformdirs import user_cache_path
 
 from scenarios.errors import InputError
 from scenarios.recordings.cleaning import Lane, as_lane
-from scenarios.recordings.layouts.detection import read_rows
+from scenarios.recordings.companions import meta_file
 from scenarios.tables import Recording
 
 MOST_BYTES = 20 * 10**9
-_VERSION = 1  # of how files are read; a new one leaves the old copies unused
+_VERSION = 2  # of how files are read; a new one leaves the old copies unused
 
 
 def open_recording(asked: Recording) -> Lane:
@@ -26,20 +26,23 @@ def open_recording(asked: Recording) -> Lane:
         if status.st_size > MOST_BYTES:
             raise InputError(f"{asked.file}: over {MOST_BYTES // 10**9} GB; cut a part out")
         wanted = Recording(file=asked.file, lane=asked.lane, location=asked.location)
-        return _lane(wanted, (status.st_size, status.st_mtime_ns, status.st_ctime_ns))
+        stamps = [status, meta.stat()] if (meta := meta_file(Path(asked.file))) else [status]
+        return _lane(wanted, tuple((s.st_size, s.st_mtime_ns, s.st_ctime_ns) for s in stamps))
     except OSError as error:
         problem = error.strerror or error
         raise InputError(f"{asked.file}: {problem}; give recording.file a readable file") from None
 
 
 @lru_cache(maxsize=4)
-def _lane(asked: Recording, stamp: tuple[int, ...]) -> Lane:
+def _lane(asked: Recording, stamp: tuple[tuple[int, ...], ...]) -> Lane:
     name = sha256(ascii((asked, stamp, _VERSION)).encode()).hexdigest()[:24]
     copy = user_cache_path("rampmerge", appauthor=False) / f"{name}.npz"
     with suppress(OSError, ValueError, KeyError, EOFError, BadZipFile), copy.open("rb") as file:
         kept = np.load(file)
         layout, *notes = kept["texts"].tolist()
         return Lane(layout, kept["records"], kept["stays"], float(kept["smoothing"]), tuple(notes))
+    from scenarios.recordings.layouts.detection import read_rows  # It loads pyarrow.
+
     lane, draft = as_lane(asked.file, read_rows(asked)), copy.with_name(f"{uuid.uuid4().hex}.npz")
     with suppress(OSError):
         copy.parent.mkdir(parents=True, exist_ok=True)

@@ -1,33 +1,47 @@
 """Telling a recording's layout from its content."""
 
-from pathlib import Path
+from collections.abc import Callable, Sequence
 
 from scenarios.errors import InputError
-from scenarios.reading.formats.text import decoded
-from scenarios.recordings.layouts import ngsim, openacc
-from scenarios.recordings.layouts.fcd import GZIP, read_fcd
-from scenarios.recordings.layouts.plain_table import read_plain_table
+from scenarios.reading.formats.header import Layout, NoHeaderError, find_header, plain_names
+from scenarios.reading.formats.table import Table, TextTable, first_rows, start_of
+from scenarios.recordings.layouts import drones, fcd, ngsim, openacc, plain_table
 from scenarios.recordings.layouts.rows import Rows
 from scenarios.tables import Recording
 
-_START = 1 << 16  # bytes
+_READERS: dict[str, Callable[[Table, Recording], Rows]] = {
+    "NGSIM": ngsim.read_ngsim,
+    "OpenACC": openacc.read_openacc,
+    "FCD": fcd.read_fcd,
+    "highD": drones.read_highd,
+    "exiD": drones.read_exid,
+    "table": plain_table.read_plain_table,
+}
 
 
 def read_rows(asked: Recording) -> Rows:
     """One lane of a file in any layout."""
-    path = asked.file
-    with Path(path).open("rb") as file:
-        head = file.read(_START)
-    if head.startswith(GZIP):
-        return read_fcd(asked)
-    text = decoded(head, path, "CSV")
-    if text.lstrip().startswith("<"):
-        return read_fcd(asked)
-    lines = text.split("\n")[: -1 if len(head) == _START else None]
-    if (header := openacc.header_of(lines)) is not None:
-        if asked.lane is not None:
-            raise InputError(f"{path}: OpenACC's cars share one lane; remove recording.lane")
-        return openacc.read_openacc(path, lines, header)
-    if shape := ngsim.shape_of(path, next(filter(str.strip, lines), "")):
-        return ngsim.read_ngsim(asked, shape)
-    return read_plain_table(asked, "\n".join(lines))
+    table = _open(asked.file)
+    return _READERS[table.header.layout.name](table, asked)
+
+
+def _open(path: str) -> Table:
+    kind, readings = first_rows(path)
+    if kind is TextTable and start_of(path).lstrip().startswith("<"):
+        return fcd.XmlTable.of(path)
+
+    def layouts(names: Sequence[str]) -> list[Layout]:
+        published = ngsim.LAYOUT, openacc.layout(names), fcd.LAYOUT, drones.HIGHD, drones.EXID
+        return [*published, *[fcd.UNTAGGED] * ("length" not in names), plain_table.LAYOUT]
+
+    try:
+        table = kind(path, find_header(path, readings, layouts))
+    except InputError as error:
+        if any(drones.META_NAMES & set(plain_names(rows[0][1])) for _, rows in readings if rows):
+            raise InputError(f"{path}: only describes a recording; name its tracks.csv") from None
+        if isinstance(error, NoHeaderError) and (header := ngsim.native_header(readings)):
+            return kind(path, header)
+        raise
+    if table.header.layout is fcd.UNTAGGED and not fcd.has_sumos_lanes(table):
+        return kind(path, find_header(path, readings, lambda _: [plain_table.LAYOUT]))
+    return table

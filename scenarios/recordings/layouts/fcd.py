@@ -1,108 +1,98 @@
-"""SUMO's floating car data. One lane is followed across edges, as most vehicles drive on."""
+"""SUMO's floating car data, as XML or as a table."""
 
-import gzip
-from array import array
-from collections import Counter
-from collections.abc import Callable
-from pathlib import Path
+import re
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any
 from xml.parsers import expat
-
-import numpy as np
 
 from controller.parameters import CAR_LENGTH
 from scenarios.errors import InputError
-from scenarios.recordings.layouts.rows import MOST_ROWS, Rows, choose
+from scenarios.reading.formats.blocks import from_rows
+from scenarios.reading.formats.header import LENGTHS, SPEEDS, TIMES, Column, Header, Layout
+from scenarios.reading.formats.table import BLOCK, Table
+from scenarios.reading.formats.text import damaged, unpacked
+from scenarios.recordings.layouts.chains import Place, Survey
+from scenarios.recordings.layouts.rows import Rows, choose
 from scenarios.tables import Recording
 
-GZIP = b"\x1f\x8b"
-Visit = Callable[[float, str, str, float, float], object]
-"""Is told each record's time, vehicle, lane, place on that lane, and speed."""
+_ATTRIBUTES = {"time": "time", "vehicle": "id", "lane": "lane", "position": "pos", "speed": "speed"}
+_UNITS = {"time": TIMES, "position": LENGTHS, "speed": SPEEDS}
+UNTAGGED = Layout("FCD", {key: Column(name, _UNITS.get(key)) for key, name in _ATTRIBUTES.items()})
+"""The names under SUMO's `--output.column-header plain`, which a plain table may also have."""
+LAYOUT = Layout(
+    "FCD",
+    {
+        # SUMO names the columns after whoever comes first.
+        key: Column(f"vehicle_{name} person_{name} container_{name}", _UNITS.get(key))
+        for key, name in _ATTRIBUTES.items()
+    }
+    | {"time": Column("timestep_time", TIMES)},
+)
 
 
-class _Survey:
-    """How busy each lane is, and where vehicles go on from it."""
+class XmlTable(Table):
+    """A row for each <vehicle>."""
 
-    def __init__(self) -> None:
-        self.lanes, self.links = Counter[str](), Counter[tuple[str, str]]()
-        self.distances: dict[tuple[str, str], float] = {}
-        """From the start of one lane to that of the next, summed over the vehicles."""
-        self.first_time = np.inf
-        self._last: dict[str, tuple[float, str, float, float]] = {}
+    @classmethod
+    def of(cls, path: str) -> Table:
+        places = {key: n for n, key in enumerate(_ATTRIBUTES)}
+        return cls(path, Header(LAYOUT, "", 0, list(_ATTRIBUTES.values()), places, {}))
 
-    def visit(self, time: float, name: str, lane: str, place: float, speed: float) -> None:
-        self.lanes[lane] += 1
-        self.first_time = min(self.first_time, time)
-        then, before, there, was = self._last.get(name, (time, lane, place, speed))
-        if before.rpartition("_")[0] != lane.rpartition("_")[0]:
-            driven, link = (was + speed) / 2 * (time - then), (before, lane)
-            self.links[link] += 1
-            self.distances[link] = self.distances.get(link, 0.0) + there + driven - place
-        self._last[name] = time, lane, place, speed
+    @cached_property
+    def _mark(self) -> str:
+        return "."
 
-    def starts(self, lane: str) -> dict[str, float]:
-        """Of each lane in the chain through this one, with those short ones that some skip."""
-        found, links = {lane: 0.0}, [link for link, _ in self.links.most_common()]
-        for near, far, sign in (0, 1, 1), (1, 0, -1):
-            here = lane
-            while (link := next((k for k in links if k[near] == here), None)) and link[
-                far
-            ] not in found:
-                found[link[far]] = found[here] + sign * self.distances[link] / self.links[link]
-                here = link[far]
-        for link in links:
-            if link[0] in found and any(a == link[1] and b in found for a, b in links):
-                found.setdefault(link[1], found[link[0]] + self.distances[link] / self.links[link])
-        return found
+    def cells(self, keys: Sequence[str]) -> Iterator[Any]:
+        parser, time, rows = expat.ParserCreate(), "0", list[tuple[object, ...]]()
+
+        def start(tag: str, its: dict[str, str]) -> None:
+            nonlocal time
+            if tag == "vehicle":
+                line = parser.CurrentLineNumber
+                rows.append((line, time, its["id"], its["lane"], its["pos"], its["speed"]))
+            elif tag == "timestep":
+                time = its["time"]
+
+        def refuse(*_: object) -> None:
+            raise InputError(f"{self.path}: defines XML entities, which no FCD does; remove them")
+
+        parser.StartElementHandler, parser.EntityDeclHandler = start, refuse
+        with unpacked(self.path) as stream:
+            is_over = False
+            while not is_over:
+                try:
+                    parser.Parse(content := stream.read(BLOCK), is_over := not content)
+                except KeyError as error:
+                    problem = f"line {parser.CurrentLineNumber} has no {error.args[0]}"
+                    remedy = "write the FCD with its usual attributes"
+                    raise InputError(f"{self.path}: {problem}; {remedy}") from None
+                except InputError:
+                    raise
+                except (expat.ExpatError, LookupError, ValueError) as error:
+                    raise damaged(self.path, error) from None
+                yield from_rows(list(_ATTRIBUTES), rows)
+                rows.clear()
 
 
-def read_fcd(asked: Recording) -> Rows:
+def has_sumos_lanes(table: Table) -> bool:
+    """Whether its first lanes are named by an edge and an index."""
+    names = next((block.names("lane")[0] for block in table.blocks("lane")), [])
+    return any(re.fullmatch(r"(?i)(?!lane_\d).+_\d+", name) for name in names)
+
+
+def read_fcd(table: Table, asked: Recording) -> Rows:
     """`recording.lane` is a lane's id, or its index."""
-    path, survey = asked.file, _Survey()
-    _parse(path, survey.visit)
-    numbered = (name for name, _ in survey.lanes.most_common() if name.endswith(f"_{asked.lane}"))
-    lane = choose(path, "lane", next(numbered, asked.lane), survey.lanes)
-    starts, ids, values = survey.starts(lane), dict[str, int](), array("d")
-    if sum(survey.lanes[name] for name in starts) > MOST_ROWS:
-        raise InputError(f"{path}: has over {MOST_ROWS:,} rows in this lane; cut a part out")
-
-    def keep(time: float, name: str, on: str, place: float, speed: float) -> None:
-        if on in starts:
-            values.extend(
-                (time, ids.setdefault(name, len(ids)), starts[on] + place, speed, CAR_LENGTH)
-            )
-
-    _parse(path, keep)
-    time, vehicle, position, speed, length = np.array(values).reshape(-1, 5).T
+    survey = Survey(table, _is_on_another_edge)
+    numbered = (name for name, _ in survey.pieces.most_common() if name.endswith(f"_{asked.lane}"))
+    lane = choose(table.path, "lane", next(numbered, asked.lane), survey.pieces)
+    time, vehicle, position, speed, length = survey.records(survey.starts(lane))
+    length[:] = CAR_LENGTH
     note = (
         f"SUMO's lane {lane} is used, with those before and after it, and cars of {CAR_LENGTH:g} m"
     )
     return Rows("FCD", time, vehicle, position, speed, length, survey.first_time, 0.0, (note,))
 
 
-def _parse(path: str, visit: Visit) -> None:
-    parser, time = expat.ParserCreate(), 0.0
-
-    def start(tag: str, fields: dict[str, str]) -> None:
-        nonlocal time
-        if tag == "timestep":
-            parts = fields["time"].split(":")[::-1]
-            time = sum(
-                float(part) * unit for part, unit in zip(parts, (1, 60, 3600, 86400), strict=False)
-            )
-        elif tag == "vehicle":
-            visit(time, fields["id"], fields["lane"], float(fields["pos"]), float(fields["speed"]))
-
-    def refuse(*_: object) -> None:
-        raise InputError(f"{path}: defines XML entities, which no FCD does; remove them")
-
-    parser.StartElementHandler, parser.EntityDeclHandler = start, refuse
-    try:
-        with Path(path).open("rb") as file:
-            parser.ParseFile(gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == GZIP else file)
-    except KeyError as error:
-        problem = f"line {parser.CurrentLineNumber} has no {error.args[0]}"
-        raise InputError(f"{path}: {problem}; write the FCD with its usual attributes") from None
-    except InputError:
-        raise
-    except (expat.ExpatError, ValueError, EOFError, gzip.BadGzipFile) as error:
-        raise InputError(f"{path}: is damaged or cut short ({error}); write it again") from None
+def _is_on_another_edge(old: Place, new: Place, _: float) -> bool:
+    return old.piece.rpartition("_")[0] != new.piece.rpartition("_")[0]

@@ -1,12 +1,16 @@
 """OpenACC's platoons: a row per moment, with each car's speed and map coordinates."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
 from controller.paper.cubic import Array
 from scenarios.errors import InputError
-from scenarios.recordings.layouts.rows import Rows, blocks, cells, joined, numbers
+from scenarios.reading.formats.header import LENGTHS, SPEEDS, TIMES, Column, Layout
+from scenarios.reading.formats.table import Table
+from scenarios.recordings.layouts.rows import Rows, joined
+from scenarios.tables import Recording
 
 _LENGTH = 4.7  # m, of a car whose spacings do not tell
 _SMOOTHING = 0.3  # s
@@ -16,25 +20,26 @@ _ANOTHER_LAP = 250.0  # m from its usual place in the platoon
 _LAPS_APART = 0.01  # of the distance along the track, that keeps one lap from the next
 
 
-def header_of(lines: list[str]) -> int | None:
-    """The number of the header's line, counted from 0. None unless the file is OpenACC's."""
-    found = (n for n, line in enumerate(lines[:12]) if re.match(r'"?Time"?,.*\bSpeed\d', line))
-    return next(found, None)
+def layout(names: Sequence[str]) -> Layout:
+    """For the cars whose speeds a header names."""
+    columns = {"Time": Column("Time", TIMES)}
+    for n in [int(name[5:]) for name in names if re.fullmatch(r"speed\d{1,2}", name)] or [1]:
+        needed = {f"Speed{n}": SPEEDS, f"E{n}": LENGTHS, f"N{n}": LENGTHS}
+        columns |= {name: Column(name, units) for name, units in needed.items()}
+        columns[f"Driver{n}"] = Column(f"Driver{n}", is_needed=False)
+    for n in [int(name[3:]) for name in names if re.fullmatch(r"ivs\d{1,2}", name)]:
+        columns[f"IVS{n}"] = Column(f"IVS{n}", LENGTHS, is_needed=False)
+    return Layout("OpenACC", columns)
 
 
-def read_openacc(path: str, lines: list[str], header: int) -> Rows:
+def read_openacc(file: Table, asked: Recording) -> Rows:
     """Positions are along the path of the car that was recorded best."""
-    names = cells(lines[header], ",")
-    cars = sorted(int(name[5:]) for name in names if re.fullmatch(r"Speed\d{1,2}", name))
-    if missing := [f"{axis}{n}" for n in cars for axis in "EN" if f"{axis}{n}" not in names]:
-        raise InputError(f"{path}: OpenACC's column {missing[0]} is missing; use a whole file")
-    used = {
-        name: n for n, name in enumerate(names) if re.fullmatch(r"Time|(Speed|E|N|IVS)\d+", name)
-    }
-    parts = (
-        np.array([numbers(path, b, name) for name in used])
-        for b in blocks(path, ",", header + 1, used)
-    )
+    path, keys = file.path, list(file.header.columns)
+    if asked.lane is not None:
+        raise InputError(f"{path}: OpenACC's cars share one lane; remove recording.lane")
+    cars = sorted(int(key[5:]) for key in keys if key.startswith("Speed"))
+    used = [key for key in keys if not key.startswith("Driver")]
+    parts = (np.array([block.numbers(key) for key in used]) for block in file.blocks(*used))
     whole = joined(path, parts, len(used))
     table = dict(zip(used, whole[:, np.isfinite(whole[0])], strict=True))
     time, order = table["Time"], range(cars[0], cars[-1] + 1)
@@ -46,7 +51,8 @@ def read_openacc(path: str, lines: list[str], header: int) -> Rows:
     lengths = [_length(x[i] - x[i + 1], table.get(f"IVS{n}")) for i, n in enumerate(order[:-1])]
     absent = [n for i, n in enumerate(order) if np.isnan(x[i]).all()]
     seconds = _fill_in(time, x, v) - len(absent) * (time[-1] - time[0])
-    notes = [
+    notes = _who_drove(file)
+    notes += [
         f"car {n} was not recorded, so one stands in halfway between its neighbours" for n in absent
     ]
     notes += [f"{seconds:.0f} s of blanks are filled in from the neighbouring cars"] * bool(
@@ -58,6 +64,22 @@ def read_openacc(path: str, lines: list[str], header: int) -> Rows:
     vehicle, length = each
     columns = np.tile(time, len(order)), vehicle, x.ravel(), v.ravel(), length
     return Rows("OpenACC", *columns, float(time.min()), _SMOOTHING, tuple(notes), tuple(absent))
+
+
+def _who_drove(file: Table) -> list[str]:
+    """A warning, unless the line `ACC` above the header and the columns `Driver` say people."""
+    said = [row[1] for row in file.header.titles if row[0].lower() == "acc" and any(row[1:2])]
+    keys = [key for key in file.header.columns if key.startswith("Driver")]
+    blocks = file.blocks(*keys) if keys else ()
+    drivers = {(key, name.lower()) for b in blocks for key in keys for name in b.names(key)[0]}
+    if cars := sorted(int(key[6:]) for key, name in drivers if name == "acc"):
+        evidence = f"in car {', '.join(map(str, cars))}"
+    elif said and not re.fullmatch(r"0([.,]0*)?", said[0]):
+        evidence = f"its header says ACC {said[0]}"
+    else:
+        is_known = said or any(name for _, name in drivers)
+        return [] if is_known else ["it does not say whether people or cruise control drove"]
+    return [f"adaptive cruise control drove ({evidence}), so these are not all human drivers"]
 
 
 def _distances(path: str, table: dict[str, Array], cars: list[int]) -> dict[int, Array]:

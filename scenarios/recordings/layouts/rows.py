@@ -1,19 +1,20 @@
-"""What every layout is read into, and streaming a large table."""
+"""What every layout is read into, and what all layouts need for that."""
 
-import csv
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from controller.paper.cubic import Array
 from scenarios.errors import InputError, suggest
 
+if TYPE_CHECKING:  # pyarrow is slow to load, and a lane that is in the cache does not need it.
+    from scenarios.reading.formats.blocks import Block
+
 MOST_ROWS = 5_000_000
 """In one lane. NGSIM's whole export has 11.9 million, over four places and all their lanes."""
-_BLOCK = 1 << 20  # bytes
 
 
 @dataclass(frozen=True)
@@ -37,10 +38,21 @@ class Rows:
     """The vehicles that were made up, because they were there and not recorded."""
 
 
+class Numbering(dict[str, int]):
+    """Vehicles, in the order in which they first come."""
+
+    def of(self, block: "Block", *, exact: bool = False) -> Array:
+        """Each row's number, or NaN if it names no vehicle."""
+        names, codes = block.names("vehicle", exact=exact)
+        numbers = [self.setdefault(name, len(self)) if name else np.nan for name in names]
+        return np.array(numbers, float)[codes]
+
+
 def choose(path: str, key: str, asked: object, counts: Counter[str], usual: str = "") -> str:
     """The lane or location that was asked for, else the usual one, else the busiest."""
     if not counts:
         raise InputError(f"{path}: holds no record of a vehicle; give a recording that does")
+    counts = Counter({name: count for name, count in counts.items() if name}) or counts
     if asked is None:
         return usual if usual in counts else counts.most_common(1)[0][0]
     if (name := next((n for n in counts if n.lower() == str(asked).lower()), None)) is None:
@@ -49,7 +61,7 @@ def choose(path: str, key: str, asked: object, counts: Counter[str], usual: str 
     return name
 
 
-def joined(path: str, parts: Iterator[Array], width: int = 5) -> Array:
+def joined(path: str, parts: Iterable[Array], width: int = 5) -> Array:
     """Blocks of columns as one, within the limit."""
     kept, count = [np.zeros((width, 0))], 0
     for part in parts:
@@ -57,70 +69,3 @@ def joined(path: str, parts: Iterator[Array], width: int = 5) -> Array:
         if (count := count + part.shape[1]) > MOST_ROWS:
             raise InputError(f"{path}: has over {MOST_ROWS:,} rows in this lane; cut a part out")
     return np.concatenate(kept, axis=1)
-
-
-def blocks(path: str, delimiter: str, skip: int, columns: Mapping[str, int]) -> Iterator[Any]:
-    """Those columns of a table as text, a megabyte at a time. A space is any white space."""
-    import pyarrow as pa
-    from pyarrow import compute, csv as arrow
-
-    is_spaced = delimiter == " "
-    names = [f"f{n}" for n in ((0,) if is_spaced else columns.values())]
-    try:
-        with (
-            pa.input_stream(path, compression=None) as file,
-            arrow.open_csv(
-                file,
-                arrow.ReadOptions(
-                    use_threads=False,
-                    block_size=_BLOCK,
-                    skip_rows=skip,
-                    autogenerate_column_names=True,
-                ),
-                arrow.ParseOptions(delimiter="\x01" if is_spaced else delimiter),
-                arrow.ConvertOptions(
-                    include_columns=names, column_types=dict.fromkeys(names, pa.string())
-                ),
-            ) as reader,
-        ):
-            for block in reader:
-                if is_spaced:
-                    words = compute.ascii_split_whitespace(compute.ascii_trim_whitespace(block[0]))
-                    words = words.filter(compute.greater(compute.list_value_length(words), 1))
-                    yield pa.record_batch(
-                        {k: compute.list_element(words, n) for k, n in columns.items()}
-                    )
-                else:
-                    yield pa.record_batch(
-                        list(map(compute.ascii_trim_whitespace, block.columns)), list(columns)
-                    )
-    except pa.ArrowException as error:
-        raise InputError(
-            f"{path}: a row is unlike the others ({str(error)[:120]}); correct it"
-        ) from None
-
-
-def numbers(path: str, block: Any, name: str, *, thousands: str = "") -> Array:
-    """A column of a block. Blanks become NaN."""
-    import pyarrow as pa
-    from pyarrow import compute
-
-    text = compute.replace_substring(block[name], thousands, "") if thousands else block[name]
-    try:
-        values = compute.cast(compute.if_else(compute.equal(text, ""), None, text), pa.float64())
-    except pa.ArrowException as error:
-        raise InputError(
-            f"{path}: column {name}: {str(error)[:80]}; give plain numbers, with decimal points"
-        ) from None
-    return np.asarray(values.to_numpy(zero_copy_only=False), float)
-
-
-def counted(column: Any) -> Counter[str]:
-    """How often each text is in a column of a block."""
-    return Counter({pair["values"]: pair["counts"] for pair in column.value_counts().to_pylist()})
-
-
-def cells(line: str, delimiter: str) -> list[str]:
-    """Of one line."""
-    parts = line.split() if delimiter == " " else next(csv.reader([line], delimiter=delimiter), [])
-    return [part.strip() for part in parts]

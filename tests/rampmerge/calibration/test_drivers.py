@@ -1,5 +1,7 @@
 """Fitting drivers to SUMO's own FCD, whose drivers are known."""
 
+import tomllib
+
 import pytest
 import recorded
 
@@ -24,6 +26,8 @@ def test_a_known_headway_is_recovered_and_the_file_can_be_named(tmp_path, preset
     fit = rampmerge.calibrate(tmp_path / "sumo" / "fcd.xml", out=tmp_path / "drivers.toml")
     assert fit.preset == model and fit.parameters["tau"] == pytest.approx(tau, rel=0.1)
     assert fit.spread < 0.5 and fit.to_frame().gap_error.idxmin() == 0
+    kept = tomllib.loads(fit.file.read_text())["warnings"]
+    assert kept == list(fit.warnings) and kept[0].startswith("the recording: SUMO's lane")
 
     named = rampmerge.load_scenario(
         "a10kw", {"drivers.file": fit.file, "drivers.parameters.minGap": 3}

@@ -55,6 +55,16 @@ def test_a_cruise_alone_pays_for_its_time():
         assert play(env, 0, lambda x: [0])[0] == pytest.approx(-0.5 * 700 / 16.66)
 
 
+def test_each_step_pays_for_its_own_time_and_acceleration():
+    """The last reward is the remainder of the cost, so their sum says nothing of the others."""
+    with closing(rampmerge.MergeEnv({}, overrides={"policy.alpha": 0.2}, hold=10)) as env:
+        env.reset(seed=0)
+        rewards = [env.step([action])[1] for action in (0, 0.5, -0.25)]
+        model = env.scenario.model
+    accelerations = np.array([0, 0.5 * model.u_max, 0.25 * model.u_min])
+    assert rewards == pytest.approx(-(0.2 + 0.8 * accelerations**2 / 2))
+
+
 def test_neither_a_crash_nor_standing_still_is_cheap():
     crash = {"hdv": [{"position": 101}], "policy": {"guard": False}}
     with closing(rampmerge.MergeEnv(crash)) as env:

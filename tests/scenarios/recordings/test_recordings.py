@@ -8,7 +8,7 @@ from simulations import tracks
 
 import rampmerge
 from scenarios.recordings import opening
-from scenarios.recordings.layouts import plain_table
+from scenarios.recordings.layouts import detection
 
 
 def among(file, **keys):
@@ -80,8 +80,8 @@ def test_an_av_that_cuts_in_makes_its_follower_brake_and_nobody_ahead(platoon, j
 
 
 def test_each_seed_draws_a_moment_and_a_study_reads_the_file_once(tmp_path, monkeypatch):
-    file, reads, read = recorded.table(tmp_path), [], opening.read_rows
-    monkeypatch.setattr(opening, "read_rows", lambda asked: reads.append(asked) or read(asked))
+    file, reads, read = recorded.table(tmp_path), [], detection.read_rows
+    monkeypatch.setattr(detection, "read_rows", lambda asked: reads.append(asked) or read(asked))
     design = {
         "policies": ["index", "adaptive", "cooperative"],
         "out": tmp_path / "s",
@@ -97,14 +97,20 @@ def test_each_seed_draws_a_moment_and_a_study_reads_the_file_once(tmp_path, monk
         rampmerge.study(among(file), runs=7, **design)
 
 
-def test_gymnasium_steps_among_recorded_drivers(platoon):
-    with rampmerge.MergeEnv(among(platoon), hold=50) as env:
+def test_gymnasium_pays_a_cruise_behind_recorded_drivers_for_its_time_alone(platoon):
+    """At 12.5 m/s, the AV needs 48 s for the 600 m to the AL's end. A second costs alpha = 0.5."""
+    scenario = among(platoon, start=10, merge_position=720) | {
+        "av": {"position": 0, "speed": 12.5, "desired_speed": 12.5},
+        "network": {"control_zone": 400, "acceleration_lane": 200},
+    }
+    with rampmerge.MergeEnv(scenario, hold=50) as env:
         env.reset(seed=1)
         rewards, is_over = [], False
         while not is_over:
             _, reward, is_over, _, info = env.step(np.zeros(1, np.float32))
             rewards.append(reward)
-    assert -sum(rewards) == pytest.approx(info["cost"])
+    assert rewards == pytest.approx([-0.5 * 5] * 9 + [-0.5 * 3])
+    assert info["cost"] == pytest.approx(0.5 * 48)
 
 
 def test_what_is_cleaned_is_said(tmp_path):
@@ -127,12 +133,6 @@ def test_what_is_cleaned_is_said(tmp_path):
         recorded.motion(0, 5 + recorded.TIMES[:300])[1], abs=0.35
     )
     assert result.outcome == "merged" and result.hdv_max_decel < 1.5
-
-
-def test_a_large_table_is_streamed_to_the_same_result(platoon, tmp_path, monkeypatch):
-    whole = rampmerge.plan(among(platoon))
-    monkeypatch.setattr(plain_table, "MOST_BYTES", 0)
-    assert rampmerge.plan(among(recorded.table(tmp_path))).slots == whole.slots
 
 
 def _written(folder, text):
@@ -158,7 +158,11 @@ def _scaled(folder, time=1, position=1, speed=1):
         (lambda folder: _scaled(folder, time=1000), [], "unit of time"),
         (lambda folder: _scaled(folder, position=-1), [], "backwards"),
         (lambda folder: _scaled(folder, position=0.1, speed=0.1), [], "3 m/s or more"),
-        (lambda folder: _scaled(folder, position=2.5, speed=2.5), [], "network.speed_limit"),
+        (
+            lambda folder: _scaled(folder, position=2.5, speed=2.5),
+            ["network.speed_limit=33"],
+            "raise network.speed_limit",
+        ),
         (_scaled, ["recording.start=500"], "no vehicle is in the lane"),
         (_scaled, ["recording.lane=2"], "no column lane"),
         (recorded.ngsim_native, ["recording.lane=9"], "has no lane 9"),

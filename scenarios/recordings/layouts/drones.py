@@ -1,0 +1,101 @@
+"""highD and exiD, which were filmed from drones. A recording's tracks are in NN_tracks.csv."""
+
+from pathlib import Path
+
+import numpy as np
+
+from controller.parameters import CAR_LENGTH
+from scenarios.errors import InputError
+from scenarios.reading.formats.header import LENGTHS, NO_UNIT, SPEEDS, Column, Layout, find_header
+from scenarios.reading.formats.table import Table, first_rows
+from scenarios.recordings.companions import meta_file
+from scenarios.recordings.layouts.chains import Place, Survey
+from scenarios.recordings.layouts.lanes import one_lane
+from scenarios.recordings.layouts.rows import Rows, choose
+from scenarios.tables import Recording
+
+HIGHD = Layout(
+    "highD",
+    {
+        "time": Column("frame", NO_UNIT),
+        "vehicle": Column("id"),
+        "position": Column("x", LENGTHS),
+        "speed": Column("xVelocity", SPEEDS),
+        "length": Column("width", LENGTHS),
+        "lane": Column("laneId"),
+    },
+)
+EXID = Layout(
+    "exiD",
+    {
+        "time": Column("frame", NO_UNIT),
+        "vehicle": Column("trackId"),
+        "lane": Column("laneletId"),
+        "position": Column("lonLaneletPos", LENGTHS),
+        "piece_length": Column("laneletLength", LENGTHS),
+        "speed": Column("lonVelocity", SPEEDS),
+        "length": Column("length", LENGTHS),
+        "recording": Column("recordingId", is_needed=False),
+    },
+)
+META_NAMES = {"framerate", "numframes"}
+"""Of columns that only the files beside the tracks have."""
+_META = Layout("meta", {"rate": Column("frameRate", {"": 1.0, "hz": 1.0})})
+_FRAME_RATE = 25.0  # Hz, of the published recordings
+_SLACK = 1.5  # m by which a lanelet may seem to start before the end of the one that it follows
+
+
+def read_highd(table: Table, asked: Recording) -> Rows:
+    """x is the left end of a box whose `width` is the vehicle's length, in either direction."""
+    rate, notes = _frame_rate(table.path)
+    lane, first, (frame, vehicle, x, velocity, length) = one_lane(table, asked.lane)
+    if np.nansum(velocity) >= 0:
+        position, speed, way = x + length, velocity, "right, and positions are x + width"
+    else:
+        position, speed, way = -x, -velocity, "left, and positions are -x"
+    note = f"highD's lane {lane}{_unless_asked(asked)} is used, where traffic drives to the {way}"
+    columns = frame / rate, vehicle, position, speed, length
+    return Rows("highD", *columns, first / rate, 0.0, (note, *notes))
+
+
+def read_exid(table: Table, asked: Recording) -> Rows:
+    """Positions along the lanelets follow the road's bends. `recording.lane` is a lanelet's id."""
+    rate, notes = _frame_rate(table.path)
+    blocks = table.blocks("recording") if "recording" in table.header.columns else ()
+    if len({name for block in blocks for name in block.names("recording")[0]} - {""}) > 1:
+        raise InputError(f"{table.path}: has more than one recordingId; give one recording")
+    survey = Survey(table, _starts_at_its_end, rate)
+    lanelet = choose(table.path, "lane", asked.lane, survey.pieces)
+    starts = survey.starts(lanelet)
+    time, vehicle, centre, speed, length = survey.records(starts)
+    if (is_unknown := length == 0).any():
+        length[is_unknown] = CAR_LENGTH
+        notes += (f"vehicles with no length are taken to be {CAR_LENGTH:g} m long",)
+    note = (
+        f"exiD's lanelet {lanelet}{_unless_asked(asked)} is used, in the lane "
+        f"{', '.join(sorted(starts, key=starts.__getitem__))}, and positions count from its start"
+    )
+    columns = time, vehicle, centre + length / 2, speed, length
+    return Rows("exiD", *columns, survey.first_time, 0.0, (note, *notes))
+
+
+def _starts_at_its_end(old: Place, _: Place, distance: float) -> bool:
+    return distance > max(old.piece_length - _SLACK, old.piece_length / 2)
+
+
+def _unless_asked(asked: Recording) -> str:
+    return " (the busiest, which need not be the one that a ramp joins)" * (asked.lane is None)
+
+
+def _frame_rate(tracks: str) -> tuple[float, tuple[str, ...]]:
+    """In Hz, with a note if it is assumed."""
+    if (meta := meta_file(Path(tracks))) is None:
+        return _FRAME_RATE, (
+            f"no recordingMeta file is beside it, so {_FRAME_RATE:g} frames a second are assumed",
+        )
+    kind, readings = first_rows(path := str(meta))
+    table = kind(path, find_header(path, readings, lambda _: [_META]))
+    rate = next((float(block.numbers("rate")[0]) for block in table.blocks()), np.nan)
+    if not rate > 0:
+        raise InputError(f"{path}: has no frameRate above 0; give it in frames a second")
+    return rate, ()

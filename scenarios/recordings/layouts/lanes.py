@@ -1,0 +1,90 @@
+"""One lane of a table in which a lane has one name all along the road."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from controller.paper.cubic import Array
+from scenarios.errors import InputError
+from scenarios.reading.formats.blocks import Block
+from scenarios.reading.formats.table import Table
+from scenarios.recordings.layouts.rows import MOST_ROWS, Numbering, choose, joined
+
+
+@dataclass
+class Census:
+    """The records at one location."""
+
+    lanes: Counter[str] = field(default_factory=Counter)
+    first_time: float = np.inf
+
+
+Locations = defaultdict[str, Census]
+"""A table that names no location has one, called ""."""
+Choice = tuple[str, str]
+"""A location and a lane."""
+
+
+def one_lane(table: Table, asked: object) -> tuple[str, float, Array]:
+    """The lane that was asked for, or the busiest, of a table without locations."""
+
+    def pick(found: Locations) -> Choice:
+        if list(found[""].lanes) == [""] and asked is not None:
+            raise InputError(f"{table.path}: has no column lane; remove recording.lane")
+        return "", choose(table.path, "lane", asked, found[""].lanes)
+
+    (_, lane), first_time, records = read_lane(table, pick, Numbering.of)
+    return lane, first_time, records
+
+
+def read_lane(
+    table: Table, pick: Callable[[Locations], Choice], identify: Callable[[Numbering, Block], Array]
+) -> tuple[Choice, float, Array]:
+    """The choice, its location's first time, and the rows time, vehicle, position, speed, length.
+
+    The likeliest lane is kept while all are counted, so that most files are read only once.
+    """
+
+    def records(block: Block, choice: Choice, vehicles: Numbering) -> Array:
+        block = block.having("lane", choice[1]).having("location", choice[0])
+        time, *rest = map(block.numbers, ("time", "position", "speed", "length"))
+        return np.array([time, identify(vehicles, block), *rest])
+
+    found, kept, parts, vehicles = Locations(Census), None, list[Array](), Numbering()
+    for block in table.blocks():
+        counts = _count(block, found)
+        with suppress(InputError):  # What was asked for may yet come.
+            location, lane = likeliest = pick(found)
+            if found[location].lanes[lane] == counts[likeliest]:
+                kept, parts, vehicles = likeliest, [], Numbering()
+        try:
+            if kept and found[kept[0]].lanes[kept[1]] <= MOST_ROWS:
+                parts.append(records(block, kept, vehicles))
+            else:
+                kept = None
+        except InputError:  # A bad cell matters only if this lane is chosen.
+            kept = None
+    choice = pick(found)
+    if not choice[1] and table.header.layout.columns["lane"].is_needed:
+        raise InputError(f"{table.path}: its column of lanes is blank; fill it in")
+    if choice != kept:
+        parts, vehicles = [], Numbering()
+    again = (records(block, choice, vehicles) for block in table.blocks())
+    return choice, found[choice[0]].first_time, joined(table.path, parts or again)
+
+
+def _count(block: Block, found: Locations) -> Counter[Choice]:
+    """Adds a block to the census, and returns its own counts."""
+    (places, at), (lanes, on) = block.names("location"), block.names("lane")
+    times, counts = block.numbers("time"), Counter[Choice]()
+    for n, place in enumerate(places):
+        here = found[place]
+        here.first_time = float(np.fmin.reduce(times[at == n], initial=here.first_time))
+        for lane, count in zip(lanes, np.bincount(on[at == n]).tolist(), strict=False):
+            if count:
+                here.lanes[lane] += count
+                counts[place, lane] += count
+    return counts
