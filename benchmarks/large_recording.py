@@ -53,9 +53,12 @@ def opening(file: Path) -> str:
         while stream.readlines(1 << 20):
             pass
     scan = (middle := time.perf_counter()) - start
+    busy = time.process_time()
     open_recording(Recording(file=str(file)))
+    busy = time.process_time() - busy
     seconds, peak = time.perf_counter() - middle, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return f"{seconds:.1f} s, {seconds / scan:.2f} times a scan of its lines; {peak / 1e3:.0f} MB"
+    times = f"{seconds:.1f} s ({busy:.1f} s of CPU), {seconds / scan:.2f} times a scan of its lines"
+    return f"{times}; {peak / 1e3:.0f} MB"
 
 
 def episodes(file: Path) -> float:

@@ -123,8 +123,10 @@ def _floats(column: Any) -> Array:
 
 def _distinct(column: Any) -> tuple[list[str], Indices]:
     """In the order in which they first come."""
-    coded = column.cast(pa.string()).fill_null("").dictionary_encode()
-    return coded.dictionary.to_pylist(), coded.indices.to_numpy().astype(np.intp)
+    coded = column.cast(pa.string()).dictionary_encode(null_encoding="encode")
+    return [text or "" for text in coded.dictionary.to_pylist()], coded.indices.to_numpy().astype(
+        np.intp
+    )
 
 
 def _picked(text: Any, items: Indices) -> Any:

@@ -20,7 +20,7 @@ from scenarios.reading.formats.cell_numbers import EITHER
 from scenarios.reading.formats.header import SPACES, SUMMARY, Header, Row, rows_of
 from scenarios.reading.formats.text import damaged, decoded, encoding_of, unpacked
 
-BLOCK = 1 << 20  # characters of text that are read at a time
+BLOCK = 1 << 21  # characters of text that are read at a time
 BLOCK_ROWS = 1 << 15  # of other files
 _START = 1 << 16  # bytes within which the header must be
 _LONGEST_CELL = 200  # lines
@@ -106,7 +106,7 @@ class TextTable(Table):
             encoding = encoding_of(stream.read(_START))
             stream.seek(0)
             # The bytes of a legacy code page are escaped, which keeps its names apart.
-            file = TextIOWrapper(stream, encoding.replace("-8", "-8-sig"), "backslashreplace")
+            file = TextIOWrapper(stream, encoding, "backslashreplace")
             list(islice(file, line))
             while text := file.read(BLOCK):
                 text = self._without_ending(text) if len(text) < BLOCK else text + file.readline()
