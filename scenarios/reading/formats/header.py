@@ -140,7 +140,7 @@ def find_header(path: str, readings: Iterable[tuple[str, list[Row]]], layouts: L
 
 def rows_of(path: str, text: str, delimiter: str, before: int = 0) -> Iterator[Row]:
     """Those that are not empty. `before` counts the file's lines above this text."""
-    lines = text.splitlines(keepends=True)
+    lines = [f"{line}\n" for line in text.split("\n")]
     if delimiter == SPACES:
         lines = [re.sub(r"[ \t]+(?=[(\[])", "", line.strip()).replace("\t", " ") for line in lines]
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)

@@ -179,8 +179,8 @@ class TextTable(Table):
         """Without what may follow the records: padding, a code fence, or a row of totals."""
         text = text.rstrip("\0\x1a\n").removesuffix("```").rstrip("\n")
         above, _, last = text.rstrip(f"\n{_DELIMITERS}").rpartition("\n")
-        words = [cell for _, row in rows_of(self.path, last, self.header.delimiter) for cell in row]
-        word = next(filter(None, words), "")
+        rows = rows_of(self.path, last[:_START], self.header.delimiter)
+        word = next((cell for _, row in rows for cell in row if cell), "")
         return f"{above if SUMMARY.fullmatch(word) and word not in above else text}\n"
 
 
