@@ -110,9 +110,9 @@ def are_numbers(text: Any, mark: str) -> NDArray[np.bool_]:
     return np.asarray(found.fill_null(False).to_numpy(zero_copy_only=False))
 
 
-def from_rows(keys: Sequence[str], rows: Sequence[Sequence[object]]) -> Any:
-    """The `cells` of a block, from rows that each hold a line's number and a text for each key."""
-    lines, *columns = zip(*rows, strict=True) if rows else [()] * (len(keys) + 1)
+def from_rows(keys: Sequence[str], rows: list[object]) -> Any:
+    """The `cells` of a block. One flat list holds each row's line, and its text for each key."""
+    lines, *columns = (rows[n :: len(keys) + 1] for n in range(len(keys) + 1))
     arrays = [pa.array(lines, pa.int64()), *(pa.array(texts, pa.string()) for texts in columns)]
     return pa.record_batch(arrays, ["line", *keys])
 

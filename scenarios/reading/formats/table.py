@@ -162,7 +162,7 @@ class TextTable(Table):
                 return [pc.list_element(words, place) for place in places]
         return None
 
-    def _by_row(self, text: str, before: int, keys: Sequence[str]) -> Iterator[list[object]]:
+    def _by_row(self, text: str, before: int, keys: Sequence[str]) -> Iterator[object]:
         header = self.header
         places, least = [header.columns[key] for key in keys], len(header.cells)
         if header.delimiter != SPACES:
@@ -173,7 +173,8 @@ class TextTable(Table):
                 if len(row) < least:
                     problem = f"line {line} has {len(row)} of {least} cells"
                     raise InputError(f"{self.path}: {problem}; complete it, or remove it")
-                yield [line, *(row[place] if place < len(row) else None for place in places)]
+                yield line
+                yield from (row[place] if place < len(row) else None for place in places)
 
     def _without_ending(self, text: str) -> str:
         """Without what may follow the records: padding, a code fence, or a row of totals."""

@@ -44,13 +44,13 @@ class XmlTable(Table):
         return "."
 
     def cells(self, keys: Sequence[str]) -> Iterator[Any]:
-        parser, time, rows = expat.ParserCreate(), "0", list[tuple[object, ...]]()
+        parser, time, rows = expat.ParserCreate(), "0", list[object]()
 
         def start(tag: str, its: dict[str, str]) -> None:
             nonlocal time
             if tag == "vehicle":
                 line = parser.CurrentLineNumber
-                rows.append((line, time, its["id"], its["lane"], its["pos"], its["speed"]))
+                rows.extend((line, time, its["id"], its["lane"], its["pos"], its["speed"]))
             elif tag == "timestep":
                 time = its["time"]
 
