@@ -1,10 +1,11 @@
 """A scene from above, frame by frame: as data for a page, and as an animated GIF."""
 
 from collections.abc import Mapping
-from functools import partial
+from functools import cache, partial
 from math import ceil
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from scenarios.errors import InputError
 
 if TYPE_CHECKING:
     from PIL.Image import Image
+    from PIL.ImageFont import FreeTypeFont
 
 _MOST_FRAMES = 3000
 _VIDEO_FRAMES, _FRAME_TIME = 400, 0.1  # at most, and s of the video for each
@@ -64,14 +66,29 @@ def save_video(results: Mapping[str, RunResult], file: Path) -> None:
 
 
 def _frame(replays: Mapping[str, Any], time: float) -> "Image":
-    from PIL import Image, ImageDraw, ImageFont
+    from PIL import Image, ImageDraw
 
     picture = Image.new("P", (_WIDTH, _HEIGHT * len(replays)), "white")
     pen = ImageDraw.Draw(picture)
-    pen.font = ImageFont.load_default(14)
+    pen.font = _font()
     for n, (name, data) in enumerate(replays.items()):
-        _strip(pen, n * _HEIGHT, f"{name}, {time:.1f} s", data, round(time / data["step"]))
+        _strip(
+            pen,
+            n * _HEIGHT,
+            normalize("NFC", f"{name}, {time:.1f} s"),
+            data,
+            round(time / data["step"]),
+        )
     return picture
+
+
+@cache
+def _font() -> "FreeTypeFont":
+    """Matplotlib's DejaVu, since Pillow's own font has no accents."""
+    from matplotlib import get_data_path
+    from PIL.ImageFont import truetype
+
+    return truetype(Path(get_data_path(), "fonts", "ttf", "DejaVuSans.ttf"), 13)
 
 
 def _strip(pen: Any, top: int, title: str, data: Mapping[str, Any], frame: int) -> None:
