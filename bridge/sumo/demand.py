@@ -13,6 +13,7 @@ from sumo_net.files.xml_files import NetworkError, first_tags, read_chunks
 SUMO_SEED = "23423"
 """What SUMO seeds itself with unless it is told otherwise."""
 
+_SUMO_STREAMS = "64"  # of random numbers, by default: it loads a state's only into as many
 _VEHICLES = re.compile(rb"<(vehicle|flow|trip|vType|route\b|routeDistribution|person|include)")
 
 
@@ -24,14 +25,19 @@ class Demand:
     additional: list[Path] = field(default_factory=list)
     options: dict[str, str] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
-    """Of the user's options that are not used."""
+    """Of the user's options that are not used, or that bear on the figures."""
 
 
 def own_demand(files: Sequence[Path], network: Path | None, step: float, scratch: Path) -> Demand:
     """From route files and configurations, with the additional files of the network's, if any."""
     demand = Demand(options={"device.ssm.file": NOWHERE})
     if network and is_configuration(network) and not any(map(is_configuration, files)):
-        demand.additional += read_configuration(network).additional
+        configuration = read_configuration(network)
+        demand.additional += configuration.additional
+        if names := ", ".join((*configuration.options, *configuration.more_inputs)):
+            demand.notices.append(
+                f"your options apply only with the configuration as traffic.routes: {names}"
+            )
     for file in files:
         if is_configuration(file):
             _add_configuration(demand, file, step, scratch)
@@ -58,8 +64,23 @@ def _add_configuration(demand: Demand, file: Path, step: float, scratch: Path) -
     for option, paths in configuration.more_inputs.items():
         usable = (for_sumo(path, scratch) if "," in str(path) else path for path in paths)
         demand.options[option] = ",".join(map(str, usable))
+    if any(map(_holds_random_state, configuration.more_inputs.get("load-state", ()))):
+        demand.options.setdefault("thread-rngs", _SUMO_STREAMS)
+        demand.notices.append(
+            "your saved state holds SUMO's random numbers, so another seed may give the same "
+            "traffic; save it without save-state.rng"
+        )
+    if not demand.options.get("max-depart-delay", "-1").startswith("-"):
+        demand.notices.append(
+            "your option max-depart-delay drops vehicles that wait to enter, so a queue counts "
+            "too little in the delay; remove the option"
+        )
     if replaced:
         names = ", ".join(replaced)
         demand.notices.append(f"rampmerge uses its own values for these options of yours: {names}")
     if names := ", ".join(configuration.outputs):
         demand.notices.append(f"rampmerge writes none of your outputs, and so ignores: {names}")
+
+
+def _holds_random_state(state: Path) -> bool:
+    return b"<rngState" in next(iter(read_chunks(state, "saved state")), b"")

@@ -38,6 +38,10 @@ _FIXED_OPTIONS = {
 _OWNED = (
     *("step-", "collision.", "intermodal-collision.", "time-to-teleport", "max-num-teleports"),
     *("mesosim", "remote-port", "num-clients", "threads", "keep-after-arrival", "ignore-accidents"),
+    "emissions.volumetric-fuel",  # Fuel would come in ml.
+    "no-internal-links",  # Vehicles would leap over the junctions that our positions count.
+    "device.fcd.",  # The fcd.xml that we keep would lack vehicles or steps.
+    "device.rerouting.threads",  # A run and its twin would be routed differently.
 )
 
 
@@ -91,7 +95,7 @@ def is_ours(option: str) -> bool:
 
 def differs_from_ours(option: str, value: str, step: float) -> bool:
     """For an option that `is_ours`."""
-    ours = {"step-length": step, **_FIXED_OPTIONS}.get(option)
+    ours = {"step-length": step, **_FIXED_OPTIONS}.get(option, "false")
     with suppress(ValueError, TypeError):
         return float(value) != float(ours)  # type: ignore[arg-type]
     return value.lower() != ours

@@ -9,8 +9,10 @@ from bridge.sumo.flows import write_flows
 from rampmerge.input_errors import as_input_error
 from rampmerge.sites.site import Site
 from scenarios.arrivals import arrivals, vehicle_types
+from scenarios.schema import Scenario
 from scenarios.tables import Sample, Traffic
 from sumo_net.files.binaries import locate
+from sumo_net.files.scratch import scratch_folder
 from sumo_net.merge_map import MergeMap
 
 _USUAL_PACE = 0.85, 1.0  # of the speed limit, on the user's roads
@@ -20,21 +22,35 @@ def prepare_demand(site: Site, merge: MergeMap, seed: int, run: int, scratch: Pa
     """The user's own, or generated flows. What has to be written goes into `scratch`."""
     scenario, geometry, traffic = site.scenario, site.geometry, site.scenario.traffic
     assert geometry and traffic
+    demand = _users_part(scenario, scratch, is_first=seed == run == 0)
+    if traffic.routes:
+        return demand
+    low, high = (share * geometry.main_speed for share in _USUAL_PACE)
+    if scenario.network.file is None:
+        low, high = (min(speed, geometry.main_speed) for speed in Sample().hdv_speed)
+    vehicles = arrivals(traffic, merge.main_lanes, traffic.speed or (low, high), seed, run)
+    vtypes, p = vehicle_types(scenario, seed, run), site.parameters(geometry.main_speed)
+    demand.routes.append(scratch / "flows.rou.xml")
+    write_flows(demand.routes[0], vtypes, vehicles, merge, geometry.main_speed, p)
+    return demand
+
+
+def option_notices(scenario: Scenario) -> list[str]:
+    """What the runs of a study would say of the user's SUMO options."""
+    with scratch_folder() as scratch:
+        return _users_part(scenario, scratch, is_first=False).notices
+
+
+def _users_part(scenario: Scenario, scratch: Path, *, is_first: bool) -> Demand:
+    traffic = scenario.traffic
+    assert traffic
     network = locate(scenario.network.file) if scenario.network.file else None
     with as_input_error("traffic.routes: "):
         files = list(map(locate, traffic.routes))
         demand = own_demand(files, network, scenario.simulation.step, scratch)
     if traffic.routes:
         _set_times(demand, traffic)
-        _set_seed(demand, is_first=seed == run == 0)
-        return demand
-    low, high = (share * geometry.main_speed for share in _USUAL_PACE)
-    if network is None:
-        low, high = (min(speed, geometry.main_speed) for speed in Sample().hdv_speed)
-    vehicles = arrivals(traffic, merge.main_lanes, traffic.speed or (low, high), seed, run)
-    vtypes, p = vehicle_types(scenario, seed, run), site.parameters(geometry.main_speed)
-    demand.routes.append(scratch / "flows.rou.xml")
-    write_flows(demand.routes[0], vtypes, vehicles, merge, geometry.main_speed, p)
+        _set_seed(demand, is_first=is_first)
     return demand
 
 
