@@ -31,7 +31,8 @@ def check_together(scenario: Tables) -> None:
     if scenario.network.file is None:
         if scenario.traffic is None:
             _check_positions(scenario)
-        _check_speeds(scenario)
+        if not scenario.limit_follows_recording:
+            _check_speeds(scenario)
     _check_overlaps(scenario.hdv)
     _check_event_times(scenario.hdv)
     _check_actions(scenario)
@@ -108,8 +109,9 @@ def _check_positions(scenario: Tables) -> None:
 
 
 def _check_speeds(scenario: Tables) -> None:
-    road = ("network.speed_limit", scenario.network.speed_limit)
-    av = min(road, ("model.v_max", scenario.model.v_max), key=lambda limit: limit[1])
+    av = road = ("network.speed_limit", scenario.network.speed_limit)
+    if "v_max" in scenario.model.model_fields_set and scenario.model.v_max < road[1]:
+        av = ("model.v_max", scenario.model.v_max)
     if scenario.model.v_min >= av[1]:
         raise BadKeyError(
             "model.v_min", f"must be below {av[0]} ({av[1]:g} m/s), not {scenario.model.v_min:g}"

@@ -90,7 +90,7 @@ def draw_scene(scenario: Scenario, seed: int, run: int = 0) -> Scene:
     desired_speed = scenario.av.desired_speed or _natural_speed(av.speed, hdvs)
     return Scene(
         av=Car(
-            "av", av.position, av.speed, min(desired_speed, _top_speed(scenario)), CAR_LENGTH, {}
+            "av", av.position, av.speed, min(desired_speed, top_speed(scenario)), CAR_LENGTH, {}
         ),
         hdvs=hdvs,
         sumo_seed=sumo_seed(seed, run),
@@ -123,7 +123,7 @@ def controller_parameters(scenario: Scenario, desired_speed: float) -> Parameter
         **model,
         **scenario.cooperative.model_dump(),
         gentle_rate=scenario.model.u_bar,
-        v_max=_top_speed(scenario),
+        v_max=top_speed(scenario),
         speed_allowance=allowance,
         control_zone=scenario.network.control_zone,
         acceleration_lane=scenario.network.acceleration_lane,
@@ -187,7 +187,8 @@ def _natural_speed(av_speed: float, hdvs: Sequence[Car]) -> float:
     return av_speed if av_speed >= 0.75 * pace else pace
 
 
-def _top_speed(scenario: Scenario) -> float:
+def top_speed(scenario: Scenario) -> float:
+    """The AV's, m/s, apart from the limits of the user's own road."""
     if scenario.network.file is not None:
         return scenario.model.v_max
     return min(scenario.model.v_max, scenario.network.speed_limit)

@@ -37,9 +37,13 @@ class Scenario(Tables):
     def to_dict(self) -> dict[str, Any]:
         """Every key with its value, ready for JSON. It loads back to an equal scenario.
 
-        Keys that were not given stay out where their values follow the scene or the user's files.
+        Keys that were not given stay out where their values follow the scene, the road or a file.
         """
         data = self.model_dump(mode="json", exclude_none=True)
+        if "v_max" not in self.model.model_fields_set:
+            del data["model"]["v_max"]
+        if self.limit_follows_recording:
+            del data["network"]["speed_limit"]
         if self.network.file is not None:
             given = self.model_dump(mode="json", exclude_none=True, exclude_unset=True)
             data |= {

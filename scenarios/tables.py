@@ -26,7 +26,7 @@ Preset = Literal["steady", "krauss", "idm", "eidm", "w99", "sumo", "mixed"]
 
 _DEFAULT = Parameters()
 _LONGEST_ROAD = 10_000  # m
-_HIGHEST_SPEED = 100  # m/s
+HIGHEST_SPEED = 100  # m/s
 _MOST_LANES = 8
 _MOST_HDVS = 2000
 
@@ -54,7 +54,7 @@ NotNegative = Annotated[Number, Field(ge=0)]
 Fraction = Annotated[Number, Field(ge=0, le=1)]
 Headway = Annotated[Number, Field(ge=0, le=60)]
 Rate = Annotated[Number, Field(gt=0, le=100)]
-TopSpeed = Annotated[Number, Field(gt=0, le=_HIGHEST_SPEED)]
+TopSpeed = Annotated[Number, Field(gt=0, le=HIGHEST_SPEED)]
 RoadLength = Annotated[Number, Field(ge=20, le=_LONGEST_ROAD)]
 MainPosition = Annotated[Number, Field(ge=-_LONGEST_ROAD)]
 Spacing = Annotated[Number, Field(gt=CAR_LENGTH, le=1000)]
@@ -84,7 +84,7 @@ class PolicySettings(Table):
     limits: Limits = _DEFAULT.limits
     equal_headways: StrictBool = _DEFAULT.equal_headways
     forecast: StrictBool = True
-    speed_allowance: Annotated[Number, Field(ge=0, le=_HIGHEST_SPEED)] | None = None
+    speed_allowance: Annotated[Number, Field(ge=0, le=HIGHEST_SPEED)] | None = None
 
 
 class Model(Table):
@@ -197,7 +197,7 @@ class Sensing(Table):
     @property
     def if_imperfect(self) -> Self | None:
         """None where there is nothing to simulate."""
-        return None if self == Sensing() else self
+        return None if self == Sensing(unseen_speed=self.unseen_speed) else self
 
 
 class Simulation(Table):
@@ -219,7 +219,7 @@ class UserAction(Table):
     ]
     vehicle: StrictStr = ""
     position: MainPosition = 0.0
-    speed: Annotated[Number, Field(ge=0, le=_HIGHEST_SPEED)] = 0.0
+    speed: Annotated[Number, Field(ge=0, le=HIGHEST_SPEED)] = 0.0
     distance: Annotated[Number, Field(ge=0, le=_LONGEST_ROAD)] = 0.0
 
     @model_serializer(mode="wrap")
@@ -315,3 +315,9 @@ class Tables(Table):
     recording: Recording | None = None
     calibration: Calibration | None = None
     user_actions: Annotated[tuple[UserAction, ...], Field(max_length=10_000)] = ()
+
+    @property
+    def limit_follows_recording(self) -> bool:
+        """Whether the built-in road's speed limit is unknown until the recording has been read."""
+        is_open = self.network.file is None and "speed_limit" not in self.network.model_fields_set
+        return is_open and self.recording is not None

@@ -12,9 +12,12 @@ from rampmerge.storage.output_folder import write_whole
 from rampmerge.storage.spreadsheets import for_spreadsheets
 from rampmerge.studies.batch import Batch, installed_versions
 from rampmerge.studies.design import Sweep, file_digests, plain_sweep, variants
+from rampmerge.studies.manifest import saved_scenario, study_notices
+from rampmerge.studies.replaying import keep_objects
 from rampmerge.studies.running import Progress, cluster, run_missing, threads
 from rampmerge.studies.storage import STUDY_FORMAT, TABLES, claim
 from scenarios.errors import InputError
+from scenarios.reading.bundle import bundled_files
 from scenarios.reading.loading import Source, load_scenario
 
 _MOST_RUNS = 10_000_000
@@ -52,19 +55,24 @@ def study(
     chosen = list(listed) or [loaded.policy.name]
     swept = plain_sweep(sweep or {})
     template = Batch(variants(loaded, chosen, swept), seed, (), patience, installed_versions())
+    # A bundled scenario may name a seed for single runs, which is none of the user's doing.
+    is_bundled = isinstance(scenario, str) and scenario.lower() in bundled_files()
+    is_unchanged = is_bundled and loaded.simulation.seed == load_scenario(scenario).simulation.seed
+    spared = {"simulation.seed"} - swept.keys() if is_unchanged else set()
     manifest = {
         "format": STUDY_FORMAT,
-        "scenario": loaded.to_dict(),
+        "scenario": saved_scenario(loaded, template.variants),
         "seed": seed,
         "runs": runs,
         "policies": [name_policy(policy)[0] for policy in chosen],
         "sweep": swept,
         "versions": template.versions,
         "files": file_digests(template.variants),
-        "notices": list(dict.fromkeys(text for v in template.variants for text in v.notices)),
+        "notices": study_notices(template.variants, spared),
     }
     pool = cluster(scheduler) if scheduler else threads(jobs)
     with pool as workers, claim(Path(out), manifest) as store:
+        keep_objects(store.folder, chosen)
         run_missing(template, runs, workers, store, progress or (lambda *_: None))
         store.finish()
         result = load_study(out)

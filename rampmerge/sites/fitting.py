@@ -1,5 +1,6 @@
 """Finding a scenario's merge, and shrinking its zones to the road that there is."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from math import floor
 
@@ -13,6 +14,8 @@ from rampmerge.sites.geometry import (
 )
 from rampmerge.sites.placement import with_scene
 from rampmerge.sites.site import Site
+from rampmerge.sites.speeds import with_recorded_limit, with_top_speed
+from scenarios.effects import Road, idle_keys
 from scenarios.errors import BadKeyError
 from scenarios.schema import Scenario
 from scenarios.tables import Recording
@@ -25,11 +28,12 @@ SHORTEST = 20.0  # m, of the AV's zone and of the AL
 _BEYOND = 600.0  # m of road that are mapped outside the zones
 
 
-def find_site(scenario: Scenario) -> Site:
-    """Raises InputError if the road cannot hold the scenario."""
-    site = _on_its_road(scenario)
+def find_site(scenario: Scenario, swept: Collection[str] | None = None) -> Site:
+    """Raises InputError if the road cannot hold the scenario. A study gives its swept keys."""
+    site = _on_its_road(with_recorded_limit(scenario))
+    site = replace(site, idle=idle_keys(scenario, _road(site, scenario), swept))
     if scenario.recording:
-        site = _with_recording(site, scenario.recording)
+        site = _with_recording(site, scenario.recording, scenario.network.speed_limit)
     if scenario.sensing.range is None or has_safe_speed(p := site.road_parameters(1.0)):
         return site
     notice = (
@@ -37,10 +41,25 @@ def find_site(scenario: Scenario) -> Site:
         f"from {fastest_safe(p):.0f} m/s, and an unseen driver at {p.unseen_speed:g} m/s needs "
         f"it to merge at {slowest_safe(p):.0f} m/s"
     )
-    return replace(site, notices=(*site.notices, notice))
+    return replace(site, fitting=(*site.fitting, notice))
 
 
-def _with_recording(site: Site, asked: Recording) -> Site:
+def _road(site: Site, asked: Scenario) -> Road:
+    network, geometry, has_locations = site.scenario.network, site.geometry, False
+    if asked.recording:
+        from scenarios.recordings.opening import open_recording
+
+        has_locations = "ngsim" in open_recording(asked.recording).layout.lower()
+    if not (site.found and geometry):
+        return Road(network.junction == "parallel", network.speed_limit, False, has_locations)
+    limits = {limit for *_, limit in geometry_of(site.found).limits}
+    is_cut = network.acceleration_lane < asked.network.acceleration_lane
+    return Road(
+        geometry.lane_end is not None, max(limits), is_cut or len(limits) > 1, has_locations
+    )
+
+
+def _with_recording(site: Site, asked: Recording, usual_limit: float) -> Site:
     from scenarios.recordings.opening import open_recording
 
     if "position" in site.scenario.av.model_fields_set:
@@ -48,12 +67,15 @@ def _with_recording(site: Site, asked: Recording) -> Site:
         if not low <= site.scenario.av.position <= high:
             raise BadKeyError("av.position", f"must be from {low:.4g} to {high:.4g} on this road")
     notes = *open_recording(asked).notes, "its drivers' reaction to the AV is a model's"
-    return replace(site, notices=(*site.notices, f"the recording: {'; '.join(notes)}"))
+    if (limit := site.scenario.network.speed_limit) > usual_limit:
+        notes = *notes, f"to suit its speeds, network.speed_limit is {limit:g} m/s"
+    return replace(site, fitting=(*site.fitting, f"the recording: {'; '.join(notes)}"))
 
 
 def _on_its_road(scenario: Scenario) -> Site:
     network = scenario.network
     if network.file is None:
+        scenario = with_top_speed(scenario, network.speed_limit)
         plain = network.junction != "parallel" and scenario.traffic is None
         site = Site(scenario) if plain else _fit(scenario, built_in_geometry(scenario), None)
         _check_lanes(scenario, network.main_lanes, "raise network.main_lanes")
@@ -64,9 +86,13 @@ def _on_its_road(scenario: Scenario) -> Site:
         merge = pick_merge(roads, network.ramp)
     with as_input_error(f"{network.file}: "):
         reach = max(network.control_zone, network.acceleration_lane) + _BEYOND
-        found = map_merge(roads, merge, reach, place_on_parallel_lane(scenario, roads, merge))
+        beside = merge.beside[0][0].speed_limit if merge.beside else 0.0
+        place = place_on_parallel_lane(with_top_speed(scenario, beside), roads, merge)
+        found = map_merge(roads, merge, reach, place)
         _check_lanes(scenario, found.main_lanes, "use a lower one")
-        return _fit(scenario, geometry_of(found), found)
+        geometry = geometry_of(found)
+        limit = geometry.top_limit(-network.control_zone, network.acceleration_lane)
+        return _fit(with_top_speed(scenario, max(limit, beside)), geometry, found)
 
 
 def _fit(scenario: Scenario, geometry: Geometry, found: MergeMap | None) -> Site:
@@ -112,7 +138,7 @@ def _fit(scenario: Scenario, geometry: Geometry, found: MergeMap | None) -> Site
     )
     if scenario.traffic is None and scenario.recording is None and network.file is not None:
         site = replace(site, scenario=with_scene(site, geometry, notices))
-    return replace(site, notices=tuple(notices))
+    return replace(site, fitting=tuple(notices))
 
 
 def _check_lanes(scenario: Scenario, lanes: int, remedy: str) -> None:

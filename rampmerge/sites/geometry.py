@@ -49,6 +49,10 @@ class Geometry:
             entry, lowest = start, min(lowest, limit)
         return max(entry, self.ramp_start)
 
+    def top_limit(self, first: float, last: float) -> float:
+        """The highest speed limit between two places on the AV's path."""
+        return max(limit for start, end, limit in self.limits if end > first and start < last)
+
     def merge_limit(self, u_min: float) -> float:
         """The highest speed at M: within the limits around it, and able to stop in the lane."""
         near = min(v for start, end, v in self.limits if end > -FINAL_STRETCH and start < 10)

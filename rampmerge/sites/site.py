@@ -1,6 +1,7 @@
 """Where a scenario takes place: the built-in merge, or one in the user's network."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from math import inf
 from statistics import fmean
 
@@ -8,6 +9,7 @@ from controller.parameters import Parameters
 from controller.safety.road_rules import capped, planning_limit
 from controller.safety.sight import within_sight
 from rampmerge.sites.geometry import Geometry
+from scenarios.effects import idle_warnings
 from scenarios.scene import Scene, controller_parameters, draw_scene
 from scenarios.schema import Scenario
 from sumo_net.merge_map import MergeMap
@@ -26,7 +28,15 @@ class Site:
     """The map of its merge, if that is the user's."""
     entry: float = 0.0
     """The position from which the AV is controlled, m."""
-    notices: tuple[str, ...] = ()
+    fitting: tuple[str, ...] = ()
+    """How the scenario was fitted to its road and its recording."""
+    idle: Mapping[str, str] = field(default_factory=dict)
+    """The user's keys that have no effect here, with the reasons."""
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """What every result at this site warns of."""
+        return *idle_warnings([self.idle]), *self.fitting
 
     @property
     def kind(self) -> str:

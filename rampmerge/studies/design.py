@@ -41,6 +41,10 @@ class Variant:
     """Of its merge."""
     notices: tuple[str, ...]
     """Of how the scenario was fitted to its road."""
+    idle: Mapping[str, str]
+    """The user's keys that have no effect on it, with the reasons."""
+    speeds: tuple[float, float]
+    """model.v_max and network.speed_limit as it runs with them."""
     own: OwnPolicy | None
     """The user's policy, which a worker could not find by its name."""
 
@@ -109,12 +113,12 @@ def _variant(
         changed = load_scenario(scenario, {**cell, "policy.name": name})
     except InputError as error:
         raise InputError(error.args[0].replace("--set", "--sweep")) from None
-    site, values = find_site(changed), {key: column_value(v) for key, v in cell.items()}
-    notices = site.notices
+    site, values = find_site(changed, cell), {k: column_value(v) for k, v in cell.items()}
+    notices, speeds = site.fitting, (site.scenario.model.v_max, site.scenario.network.speed_limit)
     if changed.recording:
         site.draw(0, 0)  # A recording without a usable moment is refused here.
         notices += ("the scenes share one recording, so the intervals hold for it alone",)
-    return Variant(label, values, changed, site.kind, notices, own)
+    return Variant(label, values, changed, site.kind, notices, site.idle, speeds, own)
 
 
 def file_digests(variants: Sequence[Variant]) -> dict[str, str]:

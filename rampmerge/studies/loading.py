@@ -1,8 +1,5 @@
 """A study's results, opened."""
 
-import os
-import shlex
-import subprocess
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from rampmerge.scene.results import definition
-from rampmerge.studies.design import REPEAT_MARK
-from rampmerge.studies.storage import SCENARIO_FILE, Store, read_manifest
+from rampmerge.studies.replaying import replay_text
+from rampmerge.studies.storage import Store, read_manifest
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,15 +32,8 @@ class Study:
         return "traffic" in self.manifest["scenario"]
 
     def replay_command(self, row: Mapping[str, Any]) -> str:
-        """The command that repeats a row of either table. Add --gui to watch it."""
-        name, _, repeat = row["policy"].rpartition(REPEAT_MARK)
-        words = ["rampmerge", "run", str(self.folder / SCENARIO_FILE)]
-        words += ["--policy", name if repeat.isdigit() else row["policy"]]
-        words += ["--seed", str(self.manifest["seed"]), "--run", str(row["run"])]
-        for key in self.manifest["sweep"]:
-            value = str(row[key])
-            words += ["--set", f"{key}={value.lower() if value in ('True', 'False') else value}"]
-        return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+        """The command that repeats a row of either table, or Python if its policy was an object."""
+        return replay_text(self.folder, self.manifest, row)
 
 
 def load_study(folder: str | Path) -> Study:

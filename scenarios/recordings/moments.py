@@ -7,6 +7,7 @@ import numpy as np
 
 from scenarios.errors import InputError
 from scenarios.recordings.cleaning import Lane
+from scenarios.scene import top_speed
 from scenarios.schema import Scenario
 from scenarios.tables import Recording
 
@@ -120,9 +121,7 @@ def _av(
     """Its position and speed, as given or else for so long a way to M, and the time of that."""
     av, zone = scenario.av, scenario.network.control_zone
     room = zone - (av.position if "position" in av.model_fields_set else entry + 0.5)
-    speed = min(
-        speed, scenario.model.v_max, scenario.network.speed_limit, (2 * _STOPPING * room) ** 0.5
-    )
+    speed = min(speed, top_speed(scenario), (2 * _STOPPING * room) ** 0.5)
     speed = av.speed if "speed" in av.model_fields_set else speed
     distance = (
         room if "position" in av.model_fields_set else min(max(speed, SLOWEST) * seconds, room)

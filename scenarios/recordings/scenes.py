@@ -12,7 +12,7 @@ from controller.paper.cubic import Array
 from scenarios.recordings.cleaning import Lane, integral
 from scenarios.recordings.moments import Moment, find_moment
 from scenarios.recordings.opening import open_recording
-from scenarios.scene import Car, Scene, Track, draw_scene, newcomer
+from scenarios.scene import Car, Scene, Track, draw_scene, newcomer, top_speed
 from scenarios.schema import Scenario
 
 _BEHIND = 200.0  # m before the control zone from which vehicles take part
@@ -56,10 +56,7 @@ def recorded_scene(scenario: Scenario, seed: int, run: int, entry: float) -> Sce
         )
         state = float(member.positions[0]), float(member.speeds[0]), max(wish, member.speeds[-1])
         hdvs.append(Car(f"hdv{n}", *state, float(lane.stays[2, member.stay]), driver, track=track))
-    scene, top = (
-        draw_scene(scenario, seed, run),
-        min(scenario.model.v_max, scenario.network.speed_limit),
-    )
+    scene, top = draw_scene(scenario, seed, run), top_speed(scenario)
     wish = scenario.av.desired_speed or min(wish, top)
     av = replace(scene.av, position=moment.av_position, speed=moment.av_speed, desired_speed=wish)
     left_out["records end before the AL does, and SUMO drives those vehicles on"] = sum(

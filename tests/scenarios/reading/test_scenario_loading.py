@@ -32,7 +32,8 @@ def refusal(*arguments):
 def test_scenarios_survive_json_and_pickle(source):
     scenario = load_scenario(source)
     stored = json.loads(json.dumps(scenario.to_dict(), allow_nan=False))
-    assert {"phi_c", "v_max"} <= set(stored["model"])
+    assert {"phi_c", "v_min"} <= set(stored["model"]) and "v_max" not in stored["model"]
+    assert load_scenario(source, {"model.v_max": 30}).to_dict()["model"]["v_max"] == 30
     assert load_scenario(stored) == load_scenario(scenario) == scenario
     assert hash(pickle.loads(pickle.dumps(scenario))) == hash(scenario)
 
