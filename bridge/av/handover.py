@@ -18,6 +18,7 @@ from controller.safety.physics import (
 )
 
 _AFTERMATH = 10.0  # s after the merge for which the follower's braking is the AV's doing
+_REACTION = 1.0  # s
 _JAMMED = 2.0  # m/s
 
 
@@ -92,7 +93,7 @@ def _would_pull_out(seen: Observation, p: Parameters) -> bool:
     behind = seen.count_ahead()
     if not p.zipper or behind == len(seen.ids):
         return False
-    gap = seen.position - p.length - seen.positions[behind]
+    gap = seen.position - p.length - seen.positions[behind] - _REACTION * seen.speeds[behind]
     return needed_braking(gap, seen.speeds[behind] - seen.speed) > FOLLOWER_BRAKING
 
 

@@ -91,6 +91,9 @@ def vet_request(
     if ahead == len(seen.ids):
         pace = min(max(seen.speeds, default=p.desired_speed), p.unseen_speed)
         is_safe = unseen_braking(seen, p.step, speed, pace, p) <= EMERGENCY_BRAKING
+        # Nobody is seen before the control zone, so a driver may be just about to enter it.
+        room = position - p.length - _LEAST_GAP - (FOLLOWER_REACTION + lag(p)) * p.unseen_speed
+        is_safe &= room > 0 and needed_braking(room, p.unseen_speed - speed) <= FOLLOWER_BRAKING
         return request if is_safe else None, p.step
     pace = seen.speeds[ahead]
     gap = position - p.length - seen.positions[ahead] - pace * p.step

@@ -75,7 +75,15 @@ def _refuse_strangers(folder: Path) -> None:
     if (folder / "manifest.json").exists():
         return
     tables = (f"{table}.{kind}" for table in TABLES for kind in ("parquet", "csv"))
-    for name in (SCENARIO_FILE, "result.json", "report.html", "figures", "parts", *tables):
+    for name in (
+        SCENARIO_FILE,
+        "result.json",
+        "report.html",
+        "figures",
+        "tables",
+        "parts",
+        *tables,
+    ):
         if (folder / name).exists():
             raise InputError(f"{folder}: already holds {name}; choose another --out")
 

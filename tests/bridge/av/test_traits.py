@@ -131,3 +131,25 @@ def test_an_attached_av_may_stand_closer_than_its_min_gap_and_gets_every_trait_b
         keys = "laneChangeModel.lcAssertive", "laneChangeModel.lcSigma"
         assert [float(vehicle.getParameter("av", key)) for key in keys] == [3, 0.2]
         assert vehicle.getColor("av") == (0, 0, 255, 255)
+
+
+def test_it_does_not_change_lanes_before_it_can_see_who_is_behind(tmp_path):
+    networks.long_lane_drop(tmp_path)
+    routes = (
+        '<vType id="c" sigma="0" speedDev="0" lcStrategic="0" lcSpeedGain="0" lcCooperative="0"/>'
+        '<vType id="slow" maxSpeed="8" lcStrategic="0" lcSpeedGain="0"/>'
+        '<trip id="av" type="slow" from="near" to="out" depart="0" departLane="0" departPos="500" '
+        'departSpeed="max"/><trip id="fast" type="c" from="near" to="out" depart="0" '
+        'departLane="1" departPos="411" departSpeed="max"/>'
+    )
+
+    class Pushy:
+        def act(self, seen):
+            return 0.0
+
+        def lane_request(self, seen):
+            return "take"
+
+    result = rampmerge.run(configured(tmp_path, routes, duration=30), policy=Pushy)
+    (record,) = result.merges
+    assert (result.collisions, record.leader) == (0, "fast")

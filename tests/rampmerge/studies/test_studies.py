@@ -221,7 +221,8 @@ def test_a_script_needs_no_main_guard(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "name", ["scenario.toml", "report.html", "runs.csv", "vehicles.parquet", "figures", "parts"]
+    "name",
+    ["scenario.toml", "report.html", "runs.csv", "vehicles.parquet", "figures", "tables", "parts"],
 )
 def test_the_users_files_are_left_alone(tmp_path, name):
     (tmp_path / name).write_text("# mine")
