@@ -102,7 +102,7 @@ class ControlZone:
         lowered = conditions.limits(sumo.vehicle.getVehicleClass(name)) if conditions else ()
         policy, p = equip(lowered)
         now, end = sumo.simulation.getTime(), self._ends(sumo, name)[0]
-        handover = Handover(p, now, end, self.longest_wait)
+        handover = Handover(p, now, end, self.longest_wait, self.merge.zipper)
         if p.desired_speed < _NOTICEABLE * self._desired_speed(sumo, name, lowered):
             handover.notes.add("held_back")
         sensor = Sensor(self.sensing, p.step, self.seed) if self.sensing else None

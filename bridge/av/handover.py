@@ -31,6 +31,7 @@ class Handover:
     release_point: float
     longest_wait: float
     """s at the head of the queue after which its own driver takes over."""
+    ends_in_zipper: bool
     notes: set[str] = field(default_factory=set)
     """What a reader of the figures must know of this AV, by a word each."""
     at_merge: Observation | None = None
@@ -55,8 +56,8 @@ class Handover:
             self._waited += p.step
         is_through = self.at_merge and seen.position >= self.release_point
         has_waited = self._waited > self.longest_wait
-        if has_waited and self._waited < 2 * self.longest_wait and _would_pull_out(seen, p):
-            has_waited = False
+        if has_waited and self._waited < 2 * self.longest_wait and self.ends_in_zipper:
+            has_waited = not _would_pull_out(seen, p)
         return "handed_over" if is_through or has_waited else None
 
     def trace(self, vehicle: str) -> Trace:
@@ -91,7 +92,7 @@ class Handover:
 def _would_pull_out(seen: Observation, p: Parameters) -> bool:
     """Whether its driver would take its turn at a zipper, in front of one who cannot stop."""
     behind = seen.count_ahead()
-    if not p.zipper or behind == len(seen.ids):
+    if behind == len(seen.ids):
         return False
     gap = seen.position - p.length - seen.positions[behind] - _REACTION * seen.speeds[behind]
     return needed_braking(gap, seen.speeds[behind] - seen.speed) > FOLLOWER_BRAKING
