@@ -15,9 +15,9 @@ from loky import get_reusable_executor
 from scenes import CONDITIONS, FORECASTS, POLICIES, run_scene
 from tables import print_header, print_row
 
-from rampmerge.analysis.intervals import FEWEST, mean_estimate, rate_estimate
-from rampmerge.analysis.predictors import DISRUPTED
-from rampmerge.figures.labels import number
+from rampmerge.reports.labels import number
+from rampmerge.studies.analysis.intervals import FEWEST, mean_estimate, rate_estimate
+from rampmerge.studies.analysis.predictors import DISRUPTED
 
 MAIN = ["adaptive", "index", "fifo", "sumo"]
 BY = ["network.junction", "drivers.preset", "policy.alpha"]

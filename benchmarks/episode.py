@@ -24,7 +24,7 @@ from bridge.sumo.routes import scene_routes
 from controller.adaptive.policy import AdaptivePolicy
 from controller.observation import Observation
 from controller.policy import Policy
-from rampmerge.scene.trial import Trial
+from rampmerge.runs.scene.trial import Trial
 from scenarios.reading.loading import load_scenario
 
 REPEATS = 3

@@ -26,12 +26,12 @@ from controller.parameters import Parameters
 from controller.policies.course import Course
 from controller.policy import Target
 from controller.safety.following import headway_bound
-from rampmerge.analysis.intervals import mean_estimate
-from rampmerge.figures.labels import number
-from rampmerge.scene.measures import Measured, realised_cost, realised_totals
-from rampmerge.scene.results import Safety
-from rampmerge.scene.safety import measure_safety
-from rampmerge.scene.trial import Trial
+from rampmerge.reports.labels import number
+from rampmerge.results.scene import Safety
+from rampmerge.runs.scene.disruption import Measured, realised_cost, realised_totals
+from rampmerge.runs.scene.safety import measure_safety
+from rampmerge.runs.scene.trial import Trial
+from rampmerge.studies.analysis.intervals import mean_estimate
 from scenarios.reading.loading import load_scenario
 
 CELLS = ("priority", "krauss", 0.9), ("zipper", "idm", 0.1), ("priority", "w99", 0.5)

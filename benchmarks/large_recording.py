@@ -12,10 +12,10 @@ from pathlib import Path
 import numpy as np
 from loky import ProcessPoolExecutor
 
-from rampmerge.scene.trial import Trial
+from rampmerge.runs.scene.trial import Trial
+from scenarios.keys import Recording
 from scenarios.reading.loading import load_scenario
 from scenarios.recordings.opening import open_recording
-from scenarios.tables import Recording
 
 HEADER = (
     "\ufeffVehicle_ID,Frame_ID,Total_Frames,Global_Time,Local_X,Local_Y,Global_X,Global_Y,v_length,"

@@ -23,7 +23,7 @@ from controller.paper.cubic import Array, duration_range
 from controller.paper.index import plan_merge
 from controller.paper.slots import HORIZON
 from controller.parameters import Parameters
-from rampmerge.scene.planning import first_observation
+from rampmerge.runs.scene.planning import first_observation
 from scenarios.reading.loading import load_scenario
 from scenarios.scene import draw_scene
 

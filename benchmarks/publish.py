@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rampmerge.figures import style
+from rampmerge.reports.figures import style
 
 HERE = Path(__file__).parent
 SCRIPTS = "claims", "hindsight", "roads", "sensing", "safety", "limits", "rush_hour", "traffic"

@@ -21,10 +21,10 @@ import rampmerge
 from controller.adaptive.drivers.beliefs import Beliefs
 from controller.adaptive.drivers.kinds import KINDS
 from controller.adaptive.drivers.projection import Projection
-from rampmerge.scene.trial import Trial
+from rampmerge.runs.scene.trial import Trial
+from scenarios.keys import Recording
 from scenarios.recordings.cleaning import STEP
 from scenarios.recordings.opening import open_recording
-from scenarios.tables import Recording
 
 SCENES = 1000
 POLICIES = "index", "adaptive", "cooperative", "sumo"

@@ -14,9 +14,9 @@ from loky import get_reusable_executor
 from scenes import brakes_anew
 from tables import print_header, print_row
 
-from rampmerge.analysis.intervals import mean_estimate
-from rampmerge.figures.labels import number
-from rampmerge.scene.trial import Trial
+from rampmerge.reports.labels import number
+from rampmerge.runs.scene.trial import Trial
+from rampmerge.studies.analysis.intervals import mean_estimate
 from scenarios.reading.loading import load_scenario
 
 A10KW = {"file": "sumo:tools/game/A10KW.sumocfg", "ramp": "24498409"}

@@ -13,8 +13,8 @@ from loky import get_reusable_executor
 from tables import print_header, print_row
 
 from bridge.sumo.engine import open_sumo
-from rampmerge.analysis.intervals import FEWEST, mean_estimate
-from rampmerge.traffic.trial import TrafficTrial
+from rampmerge.runs.traffic.trial import TrafficTrial
+from rampmerge.studies.analysis.intervals import FEWEST, mean_estimate
 from scenarios.reading.loading import load_scenario
 
 SEEDS = 10

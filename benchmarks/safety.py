@@ -11,7 +11,7 @@ from loky import get_reusable_executor
 from scenes import brakes_anew
 from tables import print_header, print_row
 
-from rampmerge.scene.trial import Trial
+from rampmerge.runs.scene.trial import Trial
 from scenarios.reading.loading import load_scenario
 
 

@@ -7,8 +7,8 @@ from controller.adaptive.shared_road import finish, recovery_time
 from controller.observation import Observation
 from controller.policies.index import IndexPolicy
 from controller.safety.physics import HARD_BRAKING
-from rampmerge.scene.results import RunResult
-from rampmerge.scene.trial import Trial
+from rampmerge.results.scene import RunResult
+from rampmerge.runs.scene.trial import Trial
 from scenarios.reading.loading import load_scenario
 
 CONDITIONS = {

@@ -13,7 +13,7 @@ from grid import MOTORWAY, SEED
 from loky import get_reusable_executor
 from tables import print_header, print_row
 
-from rampmerge.scene.trial import Trial
+from rampmerge.runs.scene.trial import Trial
 from scenarios.reading.loading import load_scenario
 
 POLICIES = "index", "adaptive", "cooperative", "fifo", "last"

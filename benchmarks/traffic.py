@@ -16,7 +16,7 @@ from roads import A10KW
 from tables import print_header, print_row
 
 from bridge.sumo.engine import open_sumo
-from rampmerge.traffic.trial import TrafficTrial
+from rampmerge.runs.traffic.trial import TrafficTrial
 from scenarios.reading.loading import load_scenario
 
 LOADS = {"light": (500, 150), "heavy": (900, 300), "over capacity": (1800, 600)}

@@ -8,7 +8,7 @@ from bridge.sumo.custody import OBEY_SET_SPEED, USUAL_BRAKING_ONLY, Custody, Hel
 from bridge.sumo.routes import NEWCOMER
 from controller.parameters import CAR_LENGTH, Parameters
 from controller.safety.physics import CLEARANCE, FOLLOWER_BRAKING, needed_braking
-from scenarios.tables import UserAction
+from scenarios.keys import UserAction
 from sumo_net.merge_map import MergeMap
 
 BRAKING, BRAKING_TIME = 2.0, 3.0  # m/s^2, and s

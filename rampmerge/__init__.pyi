@@ -18,24 +18,24 @@ from .api.policies import (
     CooperativePolicy as CooperativePolicy,
     IndexPolicy as IndexPolicy,
 )
-from .api.scene import plan as plan, run as run
-from .api.study import study as study
-from .calibration.calibrating import CalibrationResult as CalibrationResult
-from .calibration.drivers import DriverFit as DriverFit
-from .learning.agent import agent_policy as agent_policy
-from .learning.environment import MergeEnv as MergeEnv
-from .notebook.results import (
+from .api.results import (
     Comparison as Comparison,
     PlanResult as PlanResult,
     RunResult as RunResult,
     TrafficResult as TrafficResult,
     load_run as load_run,
 )
-from .notebook.study import Study as Study, load_study as load_study
+from .api.scene import plan as plan, run as run
+from .api.study import study as study
+from .api.study_result import Study as Study, load_study as load_study
+from .calibration.calibrating import CalibrationResult as CalibrationResult
+from .calibration.drivers import DriverFit as DriverFit
+from .gym.agent import agent_policy as agent_policy
+from .gym.environment import MergeEnv as MergeEnv
 from .policies.own_policy import PolicyError as PolicyError
 from .reports.folders import report as report
-from .sites.listing import MergeInfo as MergeInfo, merges as merges
-from .traffic.attaching import Attachment as Attachment, attach as attach
-from .traffic.results import MergeRecord as MergeRecord
+from .results.traffic import MergeRecord as MergeRecord
+from .runs.sites.listing import MergeInfo as MergeInfo, merges as merges
+from .runs.traffic.attaching import Attachment as Attachment, attach as attach
 
 __version__: str

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from controller.parameters import CAR_LENGTH
 from scenarios.drivers import TRUCK_LENGTH, draw_vtype, for_length
+from scenarios.keys import Traffic
 from scenarios.schema import Scenario
-from scenarios.tables import Traffic
 
 _DRIVERS = 100  # that are drawn and then recur, so that SUMO's memory does not grow with time
 _SHORTEST_HEADWAY = 1.5  # s between arrivals, where the flow allows

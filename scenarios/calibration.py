@@ -5,8 +5,8 @@ from functools import cache
 from importlib.resources import files
 
 from controller.adaptive.drivers.kinds import Kind
+from scenarios.keys import Calibration
 from scenarios.schema import Scenario
-from scenarios.tables import Calibration
 
 
 @cache

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from scenarios.drivers import check_drivers
 from scenarios.errors import BadKeyError, suggest
-from scenarios.tables import NetworkSettings, PlacedHdv, Sample, Tables, Traffic
+from scenarios.keys import NetworkSettings, PlacedHdv, Sample, Tables, Traffic
 
 BUILT_IN_ONLY = ("junction", "speed_limit", "main_lanes", "parallel_length", "visibility")
 """The keys of [network] that a network file decides for itself."""

@@ -10,7 +10,7 @@ from random import Random
 from statistics import NormalDist
 
 from scenarios.errors import BadKeyError, suggest
-from scenarios.tables import Drivers, Preset
+from scenarios.keys import Drivers, Preset
 
 TRUCK_LENGTH = 15.0  # m
 _SHORTEST_TRUCK = 8.0  # m

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from scenarios.drivers import is_noisy
+from scenarios.keys import POLICIES, Model, Table
 from scenarios.schema import Scenario
-from scenarios.tables import POLICIES, Model, Table
 
 _SEEDS = "simulation.seed simulation.run"
 _DISCOUNT = "policy.discount model.gamma model.beta calibration.gamma calibration.beta"

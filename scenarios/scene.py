@@ -9,8 +9,8 @@ from statistics import fmean
 from controller.paper.cubic import Array
 from controller.parameters import CAR_LENGTH, CRUISE_SPEED, Parameters
 from scenarios.drivers import TRUCK_LENGTH, draw_vtype, for_length
+from scenarios.keys import Av, PlacedHdv, Sample, UserAction
 from scenarios.schema import Scenario
-from scenarios.tables import Av, PlacedHdv, Sample, UserAction
 
 
 @dataclass(frozen=True, slots=True)

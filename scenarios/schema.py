@@ -6,7 +6,7 @@ from typing import Any, Self
 from pydantic import model_validator
 
 from scenarios.consistency import BUILT_IN_ONLY, FLOW_KEYS, check_together
-from scenarios.tables import Tables
+from scenarios.keys import Tables
 
 
 class Scenario(Tables):

@@ -10,8 +10,8 @@ import networks
 
 import rampmerge
 from bridge.sumo.engine import open_sumo
-from rampmerge.traffic.trial import TrafficTrial
-from scenarios.tables import UserAction
+from rampmerge.runs.traffic.trial import TrafficTrial
+from scenarios.keys import UserAction
 from sumo_net.files.binaries import sumo_binary
 
 SECONDS = 90
@@ -267,7 +267,9 @@ def watch(run, trial, seconds, found):
                 found.faults.append(f"traits: {name} {traits(vehicle, name)}, not {born[name]}")
         ever_ours = set(run.custody.held)
     due = [vehicle.getRoute(name)[0] in area for name in sumo.simulation.getPendingVehicles()]
-    found.faults += [f"waiting: {run.meter.tally.waiting}"] * (run.meter.tally.waiting != sum(due))
+    found.faults += [f"waiting: {run.counting.tally.waiting}"] * (
+        run.counting.tally.waiting != sum(due)
+    )
     found.faults += [f"collision: {list(run.collisions.values())}"] * bool(run.av_collisions)
     if not run.fleet:
         run.do(UserAction(time=seconds, action="control_off"))

@@ -22,7 +22,7 @@ from controller.parameters import Parameters, Stretch
 from controller.policy import Policy
 from controller.safety.road_rules import FINAL_STRETCH, capped, stoppable_speed
 from controller.safety.sight import within_sight
-from scenarios.tables import Sensing
+from scenarios.keys import Sensing
 from sumo_net.merge_map import Lane, MergeMap
 from sumo_net.network import MOTOR_CLASSES
 

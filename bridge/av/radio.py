@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from random import Random
 
 from controller.policy import Message
-from scenarios.tables import Radio
+from scenarios.keys import Radio
 
 SILENCE = 2.5  # s without a message after which a partner counts as lost
 

@@ -5,7 +5,7 @@ from random import Random
 
 from controller.estimation import Estimator
 from controller.observation import Observation
-from scenarios.tables import Sensing
+from scenarios.keys import Sensing
 
 
 class Sensor:

@@ -22,8 +22,8 @@ from bridge.sumo.launch import Engine
 from bridge.trace import Collision, Trace
 from controller.parameters import CAR_LENGTH, Parameters
 from controller.policy import Policy
+from scenarios.keys import Sensing, UserAction
 from scenarios.scene import Car, Scene
-from scenarios.tables import Sensing, UserAction
 from sumo_net.files.binaries import SumoError
 from sumo_net.merge_map import MergeMap
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bridge.av.lanes import LaneReader
-from bridge.traffic.meter import Tally
+from bridge.traffic.counting import Tally
 from controller.paper.cubic import Array
 from controller.parameters import Parameters
 from sumo_net.merge_map import MergeMap

@@ -6,7 +6,7 @@ from bridge.av.lanes import LaneReader
 from bridge.sumo.custody import KEEP_LANE, USUAL_BRAKING_ONLY, Custody, Held
 from bridge.traffic.census import Census
 from controller.parameters import Parameters
-from scenarios.tables import Alinea
+from scenarios.keys import Alinea
 from sumo_net.merge_map import MergeMap
 
 MOST_RATE = 1800.0  # vehicles an hour

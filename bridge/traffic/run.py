@@ -9,12 +9,12 @@ from bridge.sumo.custody import Custody
 from bridge.sumo.engine import direct_call
 from bridge.trace import Collision
 from bridge.traffic.census import Census
+from bridge.traffic.counting import Counting
 from bridge.traffic.fleet import Fleet
 from bridge.traffic.history import Recorder
-from bridge.traffic.meter import Meter
 from bridge.traffic.ramp_meter import RampMeter
 from controller.parameters import Parameters
-from scenarios.tables import UserAction
+from scenarios.keys import UserAction
 from sumo_net.merge_map import MergeMap
 
 
@@ -34,7 +34,7 @@ class TrafficRun:
         self.sumo, self._control, self._step = custody.sumo, control, p.step
         self.custody, self.census, self.recorder = custody, census, recorder
         self.fleet = control if isinstance(control, Fleet) else None
-        self.meter = Meter(self.sumo, merge, census, p.step, self.fleet)
+        self.counting = Counting(self.sumo, merge, census, p.step, self.fleet)
         self.interference = Interference(custody, actions, merge, p)
         self.collisions: dict[frozenset[str], Collision] = {}
         """Each pair that collided near the merge. Times are SUMO's."""
@@ -61,7 +61,7 @@ class TrafficRun:
             if not n % progress.EVERY:
                 progress.report("with control" if self._control else "without control", n / steps)
             if n == unmeasured:
-                self.meter.restart()
+                self.counting.restart()
             if self._is_touched:
                 for action in self.interference.due(n):
                     self.do(action)
@@ -74,9 +74,9 @@ class TrafficRun:
             if teleporting():
                 self._note_teleports(time)
             self.census.read()
-            self.meter.read()
+            self.counting.read()
             if recorder:
-                recorder.read(n + 1, self.meter.tally)
+                recorder.read(n + 1, self.counting.tally)
             if colliding():
                 self._note_collisions(time)
             if self._control and self.is_on:

@@ -1,1 +1,1 @@
-"""The functions behind the commands, which join the packages below."""
+"""The functions behind the commands, and their results as users get them."""

@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from pathlib import Path
 
-from rampmerge.notebook.results import Comparison, RunResult
+from rampmerge.api.results import Comparison, RunResult
 from rampmerge.policies.names import PolicySource, name_policy
 from rampmerge.reports.comparison_folder import FILES, save_comparison
 from rampmerge.reports.run_folder import save_run, save_scenario
-from rampmerge.scene.trial import Trial
-from rampmerge.storage.output_folder import output_folder
+from rampmerge.results.output_folder import output_folder
+from rampmerge.runs.scene.trial import Trial
 from scenarios.errors import InputError
 from scenarios.reading.loading import Source, load_scenario
 from scenarios.schema import Scenario

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from rampmerge.figures import paper_figures
-from rampmerge.paper import tables
-from rampmerge.storage.output_folder import output_folder
+from rampmerge.reports.figures import paper_figures
+from rampmerge.results.output_folder import output_folder
+from rampmerge.runs.paper import experiments
 
 _NAMES = ("table-1", "cost-22", "cost-40", "cost-40-alpha-0.5", "energy")
 _FILES = [f"{name}.{kind}" for name in _NAMES for kind in ("csv", "png", "pdf")]
@@ -13,7 +13,11 @@ _FILES = [f"{name}.{kind}" for name in _NAMES for kind in ("csv", "png", "pdf")]
 def paper(out: str | Path, *, overwrite: bool = False) -> str:
     """Repeat the paper's experiments into a folder, and say how far Table I agrees."""
     with output_folder(Path(out), _FILES, overwrite) as folder:
-        table, curves, energy = tables.table_1(), tables.cost_curves(), tables.energy_curves()
+        table, curves, energy = (
+            experiments.table_1(),
+            experiments.cost_curves(),
+            experiments.energy_curves(),
+        )
         general = curves.alpha == 0.5
         parts = (
             curves[curves.spacing == 22],
@@ -29,7 +33,7 @@ def paper(out: str | Path, *, overwrite: bool = False) -> str:
             data.to_csv(folder / f"{name}.csv", index=False)
             for kind in ("png", "pdf"):
                 figure.savefig(folder / f"{name}.{kind}")
-    best = tables.optimal_slots(table)
+    best = experiments.optimal_slots(table)
     cells = (table.published.isna() == table.equations.isna()).sum()
     return (
         f"The paper's equations agree with its Table I on feasibility in {cells} of {len(table)} "

@@ -5,13 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from bridge.sumo.engine import WindowClosed
-from rampmerge.notebook.results import PlanResult, RunResult, TrafficResult, dressed
+from rampmerge.api.results import PlanResult, RunResult, TrafficResult, dressed
 from rampmerge.policies.names import PolicySource, find_policy, name_policy
 from rampmerge.reports.run_folder import check_video, run_folder, save_run, save_scenario
-from rampmerge.scene.planning import plan_scene
-from rampmerge.scene.trial import Trial
-from rampmerge.sites.fitting import find_site
-from rampmerge.traffic.trial import TrafficTrial
+from rampmerge.runs.scene.planning import plan_scene
+from rampmerge.runs.scene.trial import Trial
+from rampmerge.runs.sites.fitting import find_site
+from rampmerge.runs.traffic.trial import TrafficTrial
 from scenarios.errors import InputError
 from scenarios.reading.loading import Source, load_scenario
 
@@ -68,7 +68,7 @@ def run(
     with run_folder(out, overwrite) as folder:
         keep = folder / "sumo" if folder and keep_sumo_files else None
         if gui:
-            from rampmerge.watching.session import Session
+            from rampmerge.gui.session import Session
 
             session = Session(loaded, seed, run, own, interactive=interactive)
             result = session.watch(keep)

@@ -5,17 +5,17 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from rampmerge.api.study_result import Study, load_study
 from rampmerge.arguments import job_count, whole_number
-from rampmerge.notebook.study import Study, load_study
 from rampmerge.policies.names import PolicySource, name_policy
-from rampmerge.storage.output_folder import write_whole
-from rampmerge.storage.spreadsheets import for_spreadsheets
+from rampmerge.results.output_folder import write_whole
+from rampmerge.results.spreadsheets import for_spreadsheets
 from rampmerge.studies.batch import Batch, installed_versions
 from rampmerge.studies.design import Sweep, file_digests, plain_sweep, variants
+from rampmerge.studies.folder import STUDY_FORMAT, TABLES, claim
 from rampmerge.studies.manifest import saved_scenario, study_notices
 from rampmerge.studies.replaying import keep_objects
 from rampmerge.studies.running import Progress, cluster, run_missing, threads
-from rampmerge.studies.storage import STUDY_FORMAT, TABLES, claim
 from scenarios.errors import InputError
 from scenarios.reading.bundle import bundled_files
 from scenarios.reading.loading import Source, load_scenario

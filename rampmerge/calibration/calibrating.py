@@ -16,14 +16,14 @@ from rampmerge.calibration.paper_fit import fit_paper
 from rampmerge.calibration.predictor_fit import FEWEST, fit_intervals, fit_kinds
 from rampmerge.calibration.records import Record, choose_merges, record
 from rampmerge.calibration.scoring import Score, score_ours, score_paper
-from rampmerge.storage.output_folder import check_free_file, write_whole
+from rampmerge.results.output_folder import check_free_file, write_whole
 from rampmerge.studies.design import variants
+from rampmerge.studies.folder import read_manifest
 from rampmerge.studies.processes import process_pool
-from rampmerge.studies.storage import read_manifest
 from scenarios.calibration import shipped_kinds
 from scenarios.errors import InputError
+from scenarios.keys import CALIBRATION_FORMAT, DriverKind
 from scenarios.reading.loading import load_scenario
-from scenarios.tables import CALIBRATION_FORMAT, DriverKind
 
 _FEWEST_FITTED, _FEWEST_HELD_OUT = FEWEST, 5  # merges in which someone is disrupted
 _DIGITS = 4

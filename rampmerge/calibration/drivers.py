@@ -24,13 +24,13 @@ from rampmerge.calibration.following import (
     leader_rears,
     stretches_of,
 )
-from rampmerge.storage.output_folder import check_free_file, write_whole
+from rampmerge.results.output_folder import check_free_file, write_whole
 from scenarios.drivers import draw_vtype
 from scenarios.errors import InputError
+from scenarios.keys import DRIVERS_FORMAT, Drivers, Preset, Recording
 from scenarios.recordings.cleaning import STEP
 from scenarios.recordings.opening import open_recording
 from scenarios.scene import Car, Scene, Track
-from scenarios.tables import DRIVERS_FORMAT, Drivers, Preset, Recording
 from sumo_net.two_road import build_two_road
 
 _FITTED_SHARE = 0.7

@@ -9,7 +9,7 @@ import numpy as np
 from controller.paper.cubic import Array
 from controller.parameters import Parameters
 from rampmerge.calibration.records import Record
-from rampmerge.scene.predictions import paper_estimate
+from rampmerge.runs.scene.predictions import paper_estimate
 
 _RATES = np.geomspace(0.05, 20, 121)  # m/s^2
 _DISCOUNTS = {

@@ -14,9 +14,9 @@ from controller.paper.cubic import Array
 from controller.parameters import Parameters
 from controller.policies.index import IndexPolicy
 from controller.policy import Look
-from rampmerge.analysis.predictors import DISRUPTED
-from rampmerge.scene.measures import Measured, disruption
-from rampmerge.scene.trial import Trial
+from rampmerge.runs.scene.disruption import Measured, disruption
+from rampmerge.runs.scene.trial import Trial
+from rampmerge.studies.analysis.predictors import DISRUPTED
 from scenarios.schema import Scenario
 
 HELD_OUT_EVERY = 4  # scenes

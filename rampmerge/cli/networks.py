@@ -26,8 +26,8 @@ def merges(
 ) -> None:
     """List the merges in your own network."""
     from rampmerge.cli.printing import print_merges
-    from rampmerge.sites import listing
-    from rampmerge.storage.output_folder import check_free_file
+    from rampmerge.results.output_folder import check_free_file
+    from rampmerge.runs.sites import listing
     from sumo_net.network import open_network
 
     if as_json and ramp is not None:
@@ -35,7 +35,7 @@ def merges(
     found = listing.merges(network)
     scenario = None if ramp is None else listing.starting_scenario(network, ramp)
     if picture is not None:
-        from rampmerge.figures.map_figure import map_figure
+        from rampmerge.reports.figures.map_figure import map_figure
 
         if picture.suffix.lower() not in _PICTURES:
             raise InputError(f"--map {picture}: end the name in {' or '.join(_PICTURES)}")

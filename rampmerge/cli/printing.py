@@ -13,14 +13,14 @@ from rich.table import Table
 from controller.paper.slots import Slot
 from controller.paper.theorems import Theorem
 from controller.safety.physics import HARD_BRAKING
-from rampmerge.figures.labels import TOTALS, number
-from rampmerge.scene.passage import nearest
-from rampmerge.scene.results import Disruption, PlanResult, RunResult
-from rampmerge.sites.listing import REACH, MergeInfo
-from rampmerge.tables import of_run
-from rampmerge.tables.sentences import COSTS_DIFFER, cheapest
-from rampmerge.tables.table import Table as Rows
-from rampmerge.traffic.results import TrafficResult
+from rampmerge.measures.passage import nearest
+from rampmerge.reports.labels import TOTALS, number
+from rampmerge.reports.tables import of_run
+from rampmerge.reports.tables.sentences import COSTS_DIFFER, cheapest
+from rampmerge.reports.tables.table import Table as Rows
+from rampmerge.results.scene import Disruption, PlanResult, RunResult
+from rampmerge.results.traffic import TrafficResult
+from rampmerge.runs.sites.listing import REACH, MergeInfo
 
 _MOST_LINES = 12  # of events, and of collisions
 

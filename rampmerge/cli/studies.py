@@ -34,8 +34,8 @@ def study(
     with_report: Annotated[bool, typer.Option("--report/--no-report")] = True,
 ) -> None:
     """Compare policies on many scenes. Repeat the command to resume."""
-    from rampmerge.analysis.ranking import SUCCESSES, headline
     from rampmerge.api import study as api
+    from rampmerge.studies.analysis.ranking import SUCCESSES, headline
 
     try:
         with progress_of_runs() as progress:
@@ -93,7 +93,7 @@ def calibrate(
     from rampmerge.api import calibration as api
     from rampmerge.calibration.drivers import DriverFit
     from rampmerge.cli.printing import print_table
-    from rampmerge.figures.labels import number
+    from rampmerge.reports.labels import number
 
     with progress_of_runs() as progress:
         result = api.calibrate(

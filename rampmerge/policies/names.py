@@ -11,9 +11,9 @@ from controller.policies.index import IndexPolicy
 from controller.policy import Policy
 from rampmerge.policies.own_policy import OwnPolicy, from_file, from_object
 from scenarios.errors import InputError, suggest
+from scenarios.keys import POLICIES
 from scenarios.reading.named_files import OWN_POLICY
 from scenarios.reading.spelling import respelt
-from scenarios.tables import POLICIES
 
 PolicyFactory = Callable[[Parameters], Policy]
 PolicySource = str | Policy | Callable[..., Policy]

@@ -25,7 +25,7 @@ from controller.policy import LaneRequest
 from controller.safety.safeguard import picks_its_moment
 from rampmerge.policies.policy_file import PolicyFile
 from scenarios.errors import InputError, suggest
-from scenarios.tables import POLICIES
+from scenarios.keys import POLICIES
 
 _NOT_THEIRS = (
     f"{Path(__file__).parents[1]}{os.sep}",

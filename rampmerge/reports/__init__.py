@@ -1,1 +1,1 @@
-"""Self-contained HTML pages."""
+"""All that is made for people to read: pages, figures, tables and videos."""

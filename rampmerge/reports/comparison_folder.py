@@ -5,9 +5,9 @@ from pathlib import Path
 
 from rampmerge.reports.pages import embedded, save_figure, save_table, write_page
 from rampmerge.reports.replay import replay
-from rampmerge.scene.results import RunResult, definition
-from rampmerge.tables import of_run
-from rampmerge.tables.sentences import cheapest
+from rampmerge.reports.tables import of_run
+from rampmerge.reports.tables.sentences import cheapest
+from rampmerge.results.scene import RunResult, definition
 
 FILES = (
     "comparison.csv",
@@ -22,7 +22,7 @@ FILES = (
 
 def save_comparison(results: Mapping[str, RunResult], folder: Path) -> None:
     """The table, the figure and the page."""
-    from rampmerge.figures.comparison_figure import comparison_figure
+    from rampmerge.reports.figures.comparison_figure import comparison_figure
 
     data = {name: result.to_dict() for name, result in results.items()}
     table = of_run.comparison(data)

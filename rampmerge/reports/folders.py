@@ -15,7 +15,7 @@ def report(folder: str | Path) -> Path:
         return write_study_page(load_study(folder))
     if (folder / "result.json").exists():
         from rampmerge.reports.run_page import write_run_page
-        from rampmerge.run_files.stored_run import read_run
+        from rampmerge.results.stored_run import read_run
 
         return write_run_page(folder, read_run(folder))
     raise InputError(

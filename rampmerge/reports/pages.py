@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from rampmerge.storage.output_folder import write_whole
-from rampmerge.storage.spreadsheets import for_spreadsheets
-from rampmerge.tables.latex import to_latex
-from rampmerge.tables.table import Table
+from rampmerge.reports.tables.latex import to_latex
+from rampmerge.reports.tables.table import Table
+from rampmerge.results.output_folder import write_whole
+from rampmerge.results.spreadsheets import for_spreadsheets
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,9 +10,9 @@ from unicodedata import normalize
 import numpy as np
 
 from bridge.trace import Trace
-from rampmerge.scene.passage import nearest
-from rampmerge.scene.results import RunResult
-from rampmerge.storage.output_folder import write_whole
+from rampmerge.measures.passage import nearest
+from rampmerge.results.output_folder import write_whole
+from rampmerge.results.scene import RunResult
 from scenarios.errors import InputError
 
 if TYPE_CHECKING:

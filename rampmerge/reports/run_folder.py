@@ -8,13 +8,13 @@ from pathlib import Path
 
 import tomli_w
 
-from rampmerge.run_files.histories import write_histories
-from rampmerge.run_files.trajectories import write_trajectories
-from rampmerge.scene.results import RunResult
-from rampmerge.storage.output_folder import check_free_file, output_folder
-from rampmerge.storage.spreadsheets import as_text
-from rampmerge.traffic.results import TrafficResult
-from rampmerge.traffic.rows import MERGE_COLUMNS, merge_row
+from rampmerge.results.histories import write_histories
+from rampmerge.results.output_folder import check_free_file, output_folder
+from rampmerge.results.scene import RunResult
+from rampmerge.results.spreadsheets import as_text
+from rampmerge.results.traffic import TrafficResult
+from rampmerge.results.traffic_rows import MERGE_COLUMNS, merge_row
+from rampmerge.results.trajectories import write_trajectories
 from scenarios.errors import InputError
 from scenarios.schema import Scenario
 
@@ -48,14 +48,14 @@ def save_run(result: RunResult | TrafficResult, folder: Path) -> None:
     text = json.dumps(result.to_dict(), indent=2, allow_nan=False)
     (folder / "result.json").write_text(text + "\n", encoding="utf-8")
     if isinstance(result, TrafficResult):
-        from rampmerge.figures.traffic_figures import traffic_figure
+        from rampmerge.reports.figures.traffic_figures import traffic_figure
 
         assert result.history and result.history_without_control
         _save_merges(result, folder / "merges.csv")
         write_histories(folder, result.history, result.history_without_control)
         png = save_figure(folder, "figure", partial(traffic_figure, result))
     else:
-        from rampmerge.figures.run_figure import run_figure
+        from rampmerge.reports.figures.run_figure import run_figure
 
         write_trajectories(folder / "trajectories.csv", result.trace, result.trace_without_av)
         png = save_figure(folder, "figure", partial(run_figure, result))

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from rampmerge.reports.pages import embedded, write_page
 from rampmerge.reports.replay import replay
-from rampmerge.scene.results import RunResult, definition
-from rampmerge.storage.output_folder import reading
-from rampmerge.tables.of_run import run_tables
-from rampmerge.tables.sentences import COSTS_DIFFER, answer, why
-from rampmerge.traffic.results import TrafficResult
+from rampmerge.reports.tables.of_run import run_tables
+from rampmerge.reports.tables.sentences import COSTS_DIFFER, answer, why
+from rampmerge.results.output_folder import reading
+from rampmerge.results.scene import RunResult, definition
+from rampmerge.results.traffic import TrafficResult
 
 _MOST_MERGES = 500
 

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import tomli_w
 
-from rampmerge.analysis.ranking import headline
-from rampmerge.figures.labels import number
-from rampmerge.figures.study_figures import study_figures
+from rampmerge.reports.figures.study_figures import study_figures
+from rampmerge.reports.labels import number
 from rampmerge.reports.pages import embedded, save_figure, save_table, write_page
+from rampmerge.reports.tables.of_study import study_tables, tally
+from rampmerge.reports.tables.summary import method, summary, summary_table
+from rampmerge.studies.analysis.ranking import headline
 from rampmerge.studies.loading import Study
-from rampmerge.tables.of_study import study_tables, tally
-from rampmerge.tables.summary import method, summary, summary_table
 from scenarios.errors import InputError
 
 _WORST = 12

@@ -11,10 +11,10 @@ from typing import Any
 
 from rampmerge import __version__
 from rampmerge.policies.own_policy import PolicyError
-from rampmerge.scene.trial import Trial
+from rampmerge.runs.scene.trial import Trial
+from rampmerge.runs.traffic.trial import TrafficTrial
 from rampmerge.studies.design import Variant
 from rampmerge.studies.rows import Rows, error_rows, result_rows
-from rampmerge.traffic.trial import TrafficTrial
 from scenarios.errors import InputError
 from scenarios.reading.loading import load_scenario
 from sumo_net.files.binaries import SumoUnavailable

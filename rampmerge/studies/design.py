@@ -13,7 +13,7 @@ from typing import Any
 from rampmerge.input_errors import as_input_error
 from rampmerge.policies.names import PolicySource, find_policy, name_policy
 from rampmerge.policies.own_policy import OwnPolicy, check_sendable
-from rampmerge.sites.fitting import find_site
+from rampmerge.runs.sites.fitting import find_site
 from scenarios.errors import InputError
 from scenarios.reading.loading import load_scenario
 from scenarios.reading.named_files import READ_IN

@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from rampmerge.scene.results import definition
+from rampmerge.results.scene import definition
+from rampmerge.studies.folder import Store, read_manifest
 from rampmerge.studies.replaying import replay_text
-from rampmerge.studies.storage import Store, read_manifest
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,8 +3,8 @@
 from collections.abc import Collection, Sequence
 from typing import Any
 
+from rampmerge.runs.traffic.demand import option_notices
 from rampmerge.studies.design import Variant
-from rampmerge.traffic.demand import option_notices
 from scenarios.effects import idle_warnings
 from scenarios.schema import Scenario
 

@@ -11,11 +11,11 @@ from typing import Any
 import cloudpickle
 
 from rampmerge.policies.names import PolicySource
-from rampmerge.storage.output_folder import write_whole
+from rampmerge.results.output_folder import write_whole
 from rampmerge.studies.design import REPEAT_MARK, column_value
-from rampmerge.studies.storage import SCENARIO_FILE
+from rampmerge.studies.folder import SCENARIO_FILE
+from scenarios.keys import POLICIES
 from scenarios.reading.named_files import OWN_POLICY
-from scenarios.tables import POLICIES
 
 _PYTHON = """\
 import pathlib, pickle, rampmerge

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import get_args
 
-from rampmerge.scene.results import Disruption, HdvResult, RunResult, Safety, Totals
+from rampmerge.results.scene import Disruption, HdvResult, RunResult, Safety, Totals
+from rampmerge.results.traffic import TrafficResult
+from rampmerge.results.traffic_rows import MERGE_COLUMNS, TRAFFIC_COLUMNS, merge_row, traffic_row
 from rampmerge.studies.design import Variant
-from rampmerge.traffic.results import TrafficResult
-from rampmerge.traffic.rows import MERGE_COLUMNS, TRAFFIC_COLUMNS, merge_row, traffic_row
 
 Row = dict[str, object]
 Rows = tuple[list[Row], list[Row]]

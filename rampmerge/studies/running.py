@@ -15,9 +15,9 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from rampmerge.studies.batch import Batch
+from rampmerge.studies.folder import Store
 from rampmerge.studies.processes import forget_process, run_batch, stop_processes
 from rampmerge.studies.rows import Rows
-from rampmerge.studies.storage import Store
 from scenarios.errors import InputError
 
 Progress = Callable[[int, int], object]

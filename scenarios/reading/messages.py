@@ -9,9 +9,9 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from scenarios.errors import BadKeyError, suggest
+from scenarios.keys import Table
 from scenarios.reading.spelling import table_in
 from scenarios.schema import Scenario
-from scenarios.tables import Table
 
 _REQUIREMENTS = {
     "float_type": "a number",

@@ -10,12 +10,12 @@ from pydantic import ValidationError
 
 from scenarios.consistency import FLOW_KEYS
 from scenarios.errors import BadKeyError, InputError
+from scenarios.keys import DRIVERS_FORMAT
 from scenarios.reading.formats.spreadsheet import read_hdvs
 from scenarios.reading.formats.toml_text import read_toml
 from scenarios.reading.messages import explain
 from scenarios.reading.spelling import respell
 from scenarios.schema import Scenario
-from scenarios.tables import DRIVERS_FORMAT
 
 OWN_POLICY = re.compile(r"(?P<file>.+\.py):(?P<name>[^:/\\]*)", re.IGNORECASE | re.DOTALL)
 READ_IN = ("hdv.file", "calibration.file", "drivers.file")

@@ -5,8 +5,8 @@ from typing import Any, Literal, get_args, get_origin
 
 from scenarios.drivers import ATTRIBUTE_RANGES
 from scenarios.errors import BadKeyError
+from scenarios.keys import POLICIES, Table
 from scenarios.schema import Scenario
-from scenarios.tables import POLICIES, Table
 
 _ATTRIBUTES = {name for ranges in ATTRIBUTE_RANGES.values() for name in ranges}
 

@@ -6,10 +6,10 @@ from random import Random
 import numpy as np
 
 from scenarios.errors import InputError
+from scenarios.keys import Recording
 from scenarios.recordings.cleaning import Lane
 from scenarios.scene import top_speed
 from scenarios.schema import Scenario
-from scenarios.tables import Recording
 
 SLOWEST = 3.0  # m/s of the traffic that an AV is drawn to meet
 _APPROACH = 8.0, 20.0  # s that a drawn AV needs to M at its own speed

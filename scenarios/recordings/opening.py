@@ -11,9 +11,9 @@ import numpy as np
 from platformdirs import user_cache_path
 
 from scenarios.errors import InputError
+from scenarios.keys import Recording
 from scenarios.recordings.cleaning import Lane, as_lane
 from scenarios.recordings.companions import meta_file
-from scenarios.tables import Recording
 
 MOST_BYTES = 20 * 10**9
 _VERSION = 2  # of how files are read; a new one leaves the old copies unused

@@ -6,11 +6,11 @@ from typing import get_args
 import pytest
 
 import rampmerge
-from rampmerge.scene.trial import Trial
-from rampmerge.sites.fitting import find_site
-from rampmerge.traffic.trial import TrafficTrial
+from rampmerge.runs.scene.trial import Trial
+from rampmerge.runs.sites.fitting import find_site
+from rampmerge.runs.traffic.trial import TrafficTrial
 from scenarios.calibration import shipped_kinds
-from scenarios.tables import DriverKind, Table
+from scenarios.keys import DriverKind, Table
 from tests import networks, recorded
 
 KIND = {name: getattr(shipped_kinds()[0], name) for name in DriverKind.model_fields}

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Sequence
 
 from scenarios.errors import InputError
+from scenarios.keys import Recording
 from scenarios.reading.formats.header import Layout, NoHeaderError, find_header, plain_names
 from scenarios.reading.formats.table import Table, TextTable, first_rows, start_of
 from scenarios.recordings.layouts import drones, fcd, ngsim, openacc, plain_table
 from scenarios.recordings.layouts.rows import Rows
-from scenarios.tables import Recording
 
 _READERS: dict[str, Callable[[Table, Recording], Rows]] = {
     "NGSIM": ngsim.read_ngsim,

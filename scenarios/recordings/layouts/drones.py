@@ -6,13 +6,13 @@ import numpy as np
 
 from controller.parameters import CAR_LENGTH
 from scenarios.errors import InputError
+from scenarios.keys import Recording
 from scenarios.reading.formats.header import LENGTHS, NO_UNIT, SPEEDS, Column, Layout, find_header
 from scenarios.reading.formats.table import Table, first_rows
 from scenarios.recordings.companions import meta_file
 from scenarios.recordings.layouts.chains import Place, Survey
 from scenarios.recordings.layouts.lanes import one_lane
 from scenarios.recordings.layouts.rows import Rows, choose
-from scenarios.tables import Recording
 
 HIGHD = Layout(
     "highD",

@@ -8,13 +8,13 @@ from xml.parsers import expat
 
 from controller.parameters import CAR_LENGTH
 from scenarios.errors import InputError
+from scenarios.keys import Recording
 from scenarios.reading.formats.blocks import from_rows
 from scenarios.reading.formats.header import LENGTHS, SPEEDS, TIMES, Column, Header, Layout
 from scenarios.reading.formats.table import BLOCK, Table
 from scenarios.reading.formats.text import damaged, unpacked
 from scenarios.recordings.layouts.chains import Place, Survey
 from scenarios.recordings.layouts.rows import Rows, choose
-from scenarios.tables import Recording
 
 _ATTRIBUTES = {"time": "time", "vehicle": "id", "lane": "lane", "position": "pos", "speed": "speed"}
 _UNITS = {"time": TIMES, "position": LENGTHS, "speed": SPEEDS}

@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Iterable
 
 from controller.paper.cubic import Array
+from scenarios.keys import Recording
 from scenarios.reading.formats.blocks import Block
 from scenarios.reading.formats.header import LENGTHS, NO_UNIT, SPEEDS, Column, Header, Layout, Row
 from scenarios.reading.formats.table import Table
 from scenarios.recordings.layouts.lanes import Choice, Locations, read_lane
 from scenarios.recordings.layouts.rows import Numbering, Rows, choose
-from scenarios.tables import Recording
 
 _FEET = {"": LENGTHS["ft"]}
 LAYOUT = Layout(

@@ -7,10 +7,10 @@ import numpy as np
 
 from controller.paper.cubic import Array
 from scenarios.errors import InputError
+from scenarios.keys import Recording
 from scenarios.reading.formats.header import LENGTHS, SPEEDS, TIMES, Column, Layout
 from scenarios.reading.formats.table import Table
 from scenarios.recordings.layouts.rows import Rows, joined
-from scenarios.tables import Recording
 
 _LENGTH = 4.7  # m, of a car whose spacings do not tell
 _SMOOTHING = 0.3  # s

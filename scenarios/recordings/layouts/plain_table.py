@@ -3,11 +3,11 @@
 import numpy as np
 
 from controller.parameters import CAR_LENGTH
+from scenarios.keys import Recording
 from scenarios.reading.formats.header import LENGTHS, SPEEDS, TIMES, Column, Layout
 from scenarios.reading.formats.table import Table
 from scenarios.recordings.layouts.lanes import one_lane
 from scenarios.recordings.layouts.rows import Rows
-from scenarios.tables import Recording
 
 LAYOUT = Layout(
     "table",

@@ -13,7 +13,7 @@ import pytest
 from simulations import MAIN, RAMP, configured, flows, outcomes
 
 import rampmerge
-from rampmerge.scene import trial
+from rampmerge.runs.scene import trial
 
 ALL = 21  # of `flows` in a minute: 15 on the main road, and 6 on the ramp
 

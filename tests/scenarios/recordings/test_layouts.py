@@ -12,9 +12,9 @@ import recorded
 import sumolib
 
 import rampmerge
+from scenarios.keys import Recording
 from scenarios.reading.formats import table
 from scenarios.recordings.opening import open_recording
-from scenarios.tables import Recording
 
 SECONDS = np.arange(41)
 HEADER = "time,vehicle,position,speed"

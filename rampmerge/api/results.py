@@ -1,0 +1,155 @@
+"""The results of `plan`, `run` and `compare`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from html import escape
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from rampmerge.reports.tables import of_run
+from rampmerge.reports.tables.sentences import answer, cheapest, why
+from rampmerge.reports.tables.table import Table
+from rampmerge.results import scene, traffic
+from rampmerge.results.traffic_rows import MERGE_COLUMNS, merge_row
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+def as_html(sentence: str, table: Table, warnings: Sequence[str] = ()) -> str:
+    """A result's form in a notebook."""
+    notes = "".join(f"<p>Warning: {escape(text)}</p>" for text in warnings)
+    return f"<p><b>{escape(sentence)}</b></p>{notes}{table.to_html()}"
+
+
+class _Dressed:
+    @classmethod
+    def _of(cls, record: Any) -> Self:
+        return cls(**{f.name: getattr(record, f.name) for f in fields(record)})
+
+
+class PlanResult(scene.PlanResult, _Dressed):
+    """What `plan` returns: `k_star`, and each slot's optimum in `slots`."""
+
+    def __repr__(self) -> str:
+        return f"<PlanResult: {why(self.to_dict())}>"
+
+    def _repr_html_(self) -> str:
+        return as_html(why(data := self.to_dict()), of_run.slots(data), self.warnings)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row per slot."""
+        import pandas as pd
+
+        return pd.DataFrame(self.to_dict()["slots"])
+
+
+class RunResult(scene.RunResult, _Dressed):
+    """What `run` returns for a scene: one merge, against the same scene without the AV."""
+
+    def __repr__(self) -> str:
+        return f"<RunResult: {answer(self.to_dict())}>"
+
+    def _repr_html_(self) -> str:
+        return as_html(answer(data := self.to_dict()), of_run.totals(data), self.warnings)
+
+    def plot(self, columns: int = 2) -> "Figure":
+        """A matplotlib figure, as wide as 1 or 2 columns of a journal."""
+        from rampmerge.reports.figures.run_figure import run_figure
+
+        return run_figure(self, columns)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row per HDV, with its predicted and realised disruption."""
+        import pandas as pd
+
+        from rampmerge.studies.rows import HDV_COLUMNS, hdv_row
+
+        frame = pd.DataFrame(map(hdv_row, self.hdvs), columns=list(HDV_COLUMNS))
+        return frame.astype({k: "Int64" if v == "int64" else v for k, v in HDV_COLUMNS.items()})
+
+    def tables(self) -> "dict[str, pd.DataFrame]":
+        """Each table of the run's page, by name."""
+        return _frames(of_run.run_tables(self.to_dict()))
+
+    def save_video(self, file: str | Path) -> None:
+        """Write the replay as an animated GIF."""
+        from rampmerge.reports.replay import save_video
+
+        save_video({Path(self.policy).name: self}, Path(file))
+
+
+class TrafficResult(traffic.TrafficResult, _Dressed):
+    """What `run` returns for continuous traffic: with control, against the same demand without."""
+
+    def __repr__(self) -> str:
+        return f"<TrafficResult: {answer(self.to_dict())}>"
+
+    def _repr_html_(self) -> str:
+        return as_html(answer(data := self.to_dict()), of_run.flows(data), self.warnings)
+
+    def plot(self, columns: int = 2) -> "Figure":
+        """Time and space on both roads, and the flow, as wide as 1 or 2 columns of a journal."""
+        from rampmerge.reports.figures.traffic_figures import traffic_figure
+
+        return traffic_figure(self, columns)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row per AV."""
+        import pandas as pd
+
+        return pd.DataFrame(map(merge_row, self.merges), columns=list(MERGE_COLUMNS))
+
+    def tables(self) -> "dict[str, pd.DataFrame]":
+        """Each table of the run's page, by name."""
+        return _frames(of_run.run_tables(self.to_dict()))
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    """What `compare` returns. `results` has the `RunResult` of each policy, by its name."""
+
+    results: Mapping[str, RunResult]
+
+    def __repr__(self) -> str:
+        return f"<Comparison: {cheapest(self.to_dict())}>"
+
+    def _repr_html_(self) -> str:
+        return as_html(cheapest(data := self.to_dict()), of_run.comparison(data))
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `compare --json` prints."""
+        return {name: result.to_dict() for name, result in self.results.items()}
+
+    def plot(self, columns: int = 2) -> "Figure":
+        """The policies overlaid, as wide as 1 or 2 columns of a journal."""
+        from rampmerge.reports.figures.comparison_figure import comparison_figure
+
+        return comparison_figure(self.results, columns)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row per policy."""
+        return of_run.comparison(self.to_dict()).to_frame()
+
+    def save_video(self, file: str | Path) -> None:
+        """Write the replays, one above the other, as an animated GIF."""
+        from rampmerge.reports.replay import save_video
+
+        save_video(self.results, Path(file))
+
+
+def dressed(result: scene.RunResult | traffic.TrafficResult) -> RunResult | TrafficResult:
+    """As users get it."""
+    return (RunResult if isinstance(result, scene.RunResult) else TrafficResult)._of(result)
+
+
+def load_run(folder: str | Path) -> RunResult | TrafficResult:
+    """Open the folder that `run` saved. Its `format` says by which definition it was measured."""
+    from rampmerge.results.stored_run import read_run
+
+    return dressed(read_run(Path(folder)))
+
+
+def _frames(tables: Mapping[str, Table]) -> "dict[str, pd.DataFrame]":
+    return {name: table.to_frame() for name, table in tables.items()}

@@ -1,0 +1,68 @@
+"""A study, as users get it."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from rampmerge.api.results import as_html
+from rampmerge.reports.tables.of_study import study_tables
+from rampmerge.reports.tables.summary import method, summary, summary_table
+from rampmerge.studies import loading
+from rampmerge.studies.analysis.accuracy import accuracy_table
+from rampmerge.studies.analysis.ranking import headline
+from scenarios.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Study(loading.Study):
+    """What `study` returns. `runs` and `vehicles` are DataFrames of every run and vehicle."""
+
+    def __repr__(self) -> str:
+        return f"<Study in {self.folder}: {headline(self)}>"
+
+    def _repr_html_(self) -> str:
+        return as_html(headline(self), summary_table(self))
+
+    def summary(self) -> pd.DataFrame:
+        """A row per policy and cell of the sweep: the mean cost, its interval, and failures."""
+        return summary(self)
+
+    def accuracy(self, merges: str = "all") -> pd.DataFrame:
+        """A row per policy, predictor and quantity, over "all" merges or the "disrupted" ones."""
+        if merges not in ("all", "disrupted"):
+            raise InputError(f'merges: give "all" or "disrupted", not {merges!r}')
+        table = accuracy_table(self)
+        table = table[table.merges == merges].drop(columns="merges").reset_index(drop=True)
+        later = table.predictor + ", " + table.moment
+        return table.assign(
+            predictor=table.predictor.where(table.moment == "first decision", later)
+        )
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Each table of the study's page, by name."""
+        return {name: table.to_frame() for name, table in study_tables(self).items()}
+
+    def method(self) -> str:
+        """A paragraph of method for a paper, with the versions and the seed."""
+        return method(self)
+
+    def plot(self, name: str | None = None, columns: int = 2) -> "Figure":
+        """One figure, as wide as 1 or 2 columns of a journal. Left out, the name is the first's.
+
+        The names are "costs", "predictions", "slots" and "trade-off", or "benefits" in traffic.
+        """
+        from rampmerge.reports.figures.study_figures import study_figures
+
+        if not (figures := study_figures(self)):
+            raise InputError(f"{self.folder}: no run has succeeded, so there is nothing to plot")
+        if name is not None and name not in figures:
+            raise InputError(f"name: this study has no figure {name!r}; {suggest(name, figures)}")
+        return figures[name or next(iter(figures))](columns)
+
+
+def load_study(folder: str | Path) -> Study:
+    """Open a study's folder, finished or not."""
+    return Study(**vars(loading.load_study(folder)))

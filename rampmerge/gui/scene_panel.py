@@ -1,0 +1,80 @@
+"""The terminal's panel for a scene: the slots, and each driver's disruption so far."""
+
+import numpy as np
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from bridge.gui.intent import Intent
+from bridge.scene.episode import Episode
+from bridge.trace import Trace
+from rampmerge.measures.passage import accelerations
+from rampmerge.reports.labels import number
+from rampmerge.runs.scene.predictions import NO_PREDICTION, driven_prediction, our_forecasts
+from rampmerge.runs.scene.trial import Trial
+from scenarios.calibration import predictor_kinds
+
+_MOST_DRIVERS = 8
+_COLUMNS = "driver", "m/s", "delay, s: paper", "ours", "so far", "energy: paper", "ours", "so far"
+
+
+class ScenePanel:
+    """The paper's prediction is for the present plan, and ours from the first decision."""
+
+    def __init__(self, trial: Trial, episode: Episode) -> None:
+        self._episode, self._scenario, self._p = episode, trial.scenario, trial.setup.p
+        self._ours = NO_PREDICTION
+        self.compare_with(trial)
+
+    def compare_with(self, trial: Trial) -> None:
+        """Measure from now on against this trial's run without the AV."""
+        self._twin = trial.twin().trace
+
+    def render(self, av: Intent | None, chosen: str | None) -> RenderableType:
+        """As things stand."""
+        lines = ["SUMO drives the AV."]
+        if av:
+            slots = "   ".join(label for label, _ in av.slots)
+            lines = [f"The AV {av.plan}.", av.reason and f"It {av.reason}.", slots, av.doing]
+        return Group(*(Text(line) for line in lines), self._drivers(chosen))
+
+    def _drivers(self, chosen: str | None) -> Table:
+        road, trace, pilot = self._episode.road, self._episode.trace(), self._episode.pilot
+        policy = pilot.policy if pilot else None
+        if self._ours.time is None and self._scenario.policy.forecast:
+            self._ours = our_forecasts(policy, predictor_kinds(self._scenario))[0].value
+        predictions = driven_prediction(policy, self._p), self._ours
+        table = Table(box=None, pad_edge=False)
+        for header in _COLUMNS:
+            table.add_column(header, justify="right", no_wrap=True)
+        here = [i for i, name in enumerate(road.ids[:-1]) if name not in road.gone]
+        here.sort(
+            key=lambda i: (road.ids[i] != chosen, abs(road.positions[i] - road.positions[-1]))
+        )
+        for i in sorted(here[:_MOST_DRIVERS], key=lambda i: -road.positions[i]):
+            name = road.ids[i]
+            predicted = [prediction.of(name) for prediction in predictions]
+            delay, energy = self._suffered(trace, i)
+            delays = [d.delay_end if d else None for d in predicted] + [delay]
+            energies = [d.energy_end if d else None for d in predicted] + [energy]
+            figures = map(number, (*delays, *energies))
+            table.add_row("> " * (name == chosen) + name, f"{road.speeds[i]:.1f}", *figures)
+        return table
+
+    def _suffered(self, trace: Trace, i: int) -> tuple[float | None, float | None]:
+        """The extra time and energy with which a driver has got to where it is, or left the AL."""
+        twin, end = self._twin, self._p.control_zone + self._p.acceleration_lane
+        if trace.ids[i] not in twin.ids:
+            return None, None
+        j = twin.ids.index(trace.ids[i])
+        place = min(trace.positions[-1, i], twin.positions[-1, j], end)
+        delay, energy = np.subtract(_spent(trace, i, place), _spent(twin, j, place))
+        return float(delay), float(energy)
+
+
+def _spent(trace: Trace, column: int, place: float) -> tuple[float, float]:
+    x, u = trace.positions[:, column], accelerations(trace)[:-1, column]
+    rows = int(np.searchsorted(x, place - 1e-6)) + 1
+    energy = np.concatenate(([0.0], np.cumsum(u * u / 2 * trace.step)))
+    row = np.interp(place, x[:rows], np.arange(len(x))[:rows])
+    return float(row * trace.step), float(np.interp(place, x[:rows], energy[:rows]))

@@ -1,0 +1,204 @@
+"""Watching one scene, and interfering with its drivers."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from rich.console import RenderableType
+
+from bridge.gui.intent import Intent, State, intent_of
+from bridge.gui.view import View
+from bridge.scene.episode import Episode
+from bridge.trace import Trace
+from rampmerge.gui.scene_panel import ScenePanel
+from rampmerge.gui.show import UNNOTICED, Show
+from rampmerge.results.scene import RunResult
+from rampmerge.runs.scene.trial import Trial
+from scenarios.keys import UserAction
+from scenarios.scene import newcomer
+from scenarios.schema import Scenario
+
+_ACTIONS = {"b": "brake", "f": "speed_up", "x": "remove"}
+_SAME_RUN = 0.3  # m by which a repeat may stray from what was watched
+_HEADWAY = 2.0  # s behind the last driver at which another is added
+_NEAR_END = 10.0  # m before the road's end, from where a missing vehicle has simply left
+
+
+class SceneShow(Show):
+    """`scenario` is as the user gave it, and `trial` as fitted to its road."""
+
+    keys = "1-9, tab: select a driver   b: brake   f: faster   a: add behind   x: remove"
+
+    def __init__(self, scenario: Scenario, trial: Trial, episode: Episode) -> None:
+        super().__init__(scenario)
+        self._trial, self._episode, self.sumo = trial, episode, episode.sumo
+        self.view = View(self.sumo, trial.setup.merge, trial.setup.p)
+        self._panel = ScenePanel(trial, episode)
+        self._selected: str | None = None
+        self._removed = {a.vehicle for a in trial.setup.scene.actions if a.action == "remove"}
+        self._states: dict[str, State] = {}
+        self._intent: Intent | None = None
+        self._has_lost_av = False
+        self._think()
+
+    @property
+    def time(self) -> float:
+        return round(self._episode.steps * self._trial.setup.p.step, 3)
+
+    @property
+    def is_over(self) -> bool:
+        return self._episode.over or self._has_lost_av
+
+    def advance(self) -> None:
+        if not self.is_over:
+            self._episode.advance()
+            self._think()
+
+    def draw(self, status: str, ahead: float) -> None:
+        self._notice()
+        road, av, chosen = self._episode.road, self._intent, self._chosen()
+        notes = {
+            name: (f"[{name}]" if name == chosen else name) + " brakes" * state.is_braking
+            for name, state in self._states.items()
+            if name != "av" and name not in road.gone
+        }
+        heading = [status, f"The AV {av.plan}", av.reason and f"It {av.reason}"] if av else [status]
+        states = {name: state.later(ahead) for name, state in self._states.items()}
+        self.view.scene(heading, av and av.later(ahead), states, notes)
+
+    def panel(self) -> RenderableType:
+        return self._panel.render(self._intent, self._chosen())
+
+    def press(self, key: str) -> None:
+        drivers = self._drivers()
+        if key.isdecimal() and f"hdv{key}" in drivers:
+            self._selected = f"hdv{key}"
+        elif key == "\t" and drivers:
+            now = drivers.index(name) if (name := self._chosen()) in drivers else -1
+            self._selected = drivers[(now + 1) % len(drivers)]
+        elif key in (*_ACTIONS, "a") and not self.is_over:
+            self._selected = self.selected_in_window(drivers) or self._selected
+            if key == "a":
+                self._try(self._addition(self._chosen()))
+            elif name := self._chosen():
+                self._try(self._action(_ACTIONS[key], name))
+
+    def result(self, keep: Path | None) -> RunResult:
+        trial, watched, pilot = self._repeat(), self._episode.trace(), self._episode.pilot
+        result = trial.full_result(keep)
+        if not self._has_lost_av and _is_start_of(watched, result.trace):
+            return result
+        if not (trial.own and self._episode.over and not self.actions):
+            reason = "the AV was removed" if self._has_lost_av else UNNOTICED
+            watched = replace(watched, unrepeated=(reason,))
+        if watched.ids != result.trace.ids or len(watched.positions) < 2:
+            watched, pilot = replace(result.trace, unrepeated=watched.unrepeated), None
+        return replace(
+            trial.assess(watched, trial.twin(), pilot.policy if pilot else None), slots=result.slots
+        )
+
+    def _repeat(self) -> Trial:
+        trial, scene = self._trial, self._trial.setup.scene
+        if self.actions:
+            actions = sorted((*scene.actions, *self.actions), key=lambda action: action.time)
+            scene = replace(scene, actions=tuple(actions), newcomer=newcomer(trial.scenario))
+        setup = replace(trial.setup, scene=scene, fuel=True)
+        return replace(trial, scenario=self.with_actions(trial.scenario), setup=setup)
+
+    def _think(self) -> None:
+        self._notice_removals()
+        self._read()
+        if (pilot := self._episode.pilot) and not self.is_over:
+            pilot.step()
+            self._intent = intent_of(pilot, self._states)
+
+    def _read(self) -> None:
+        road, step = self._episode.road, self._trial.setup.p.step
+        before, self._states = self._states, {}
+        for name, *state in zip(road.ids, road.positions, road.speeds, road.lengths, strict=True):
+            rate = (state[1] - before[name].speed) / step if name in before else 0.0
+            self._states[name] = State(state[0], state[1], state[2], rate)
+
+    def _drivers(self) -> list[str]:
+        road = self._episode.road
+        return [name for name in road.ids[:-1] if name not in road.gone]
+
+    def _chosen(self) -> str | None:
+        """The selected driver, else the AV's future leader, else its follower, else the nearest."""
+        drivers, road = self._drivers(), self._episode.road
+        target = self._intent and self._intent.target
+        lead = {
+            name: x - road.positions[-1] for name, x in zip(road.ids, road.positions, strict=True)
+        }
+        nearest = sorted(drivers, key=lambda name: (lead[name] < 0, abs(lead[name])))
+        wishes = self._selected, *((target.leader, target.follower) if target else ()), *nearest
+        return next((name for name in wishes if name in drivers), None)
+
+    def _action(self, action: str, name: str, **more: Any) -> UserAction:
+        return UserAction.model_validate(
+            {"time": self.time, "action": action, "vehicle": name, **more}
+        )
+
+    def _addition(self, leader: str | None) -> UserAction:
+        """In the middle of the gap behind a driver, or a usual headway behind it."""
+        road, own = self._episode.road, self._states["av"]
+        now = dict(zip(road.ids, zip(road.positions, road.speeds, strict=True), strict=True))
+        front, speed = now[leader] if leader else (own.position + 60, own.speed)
+        behind = [now[name][0] for name in self._drivers() if now[name][0] < front]
+        position = max([front - _HEADWAY * speed - 10, *((front + x) / 2 for x in behind)])
+        names = (*road.ids[:-1], *(action.vehicle for action in self._trial.setup.scene.actions))
+        name = f"hdv{max((int(name[3:]) for name in names), default=0) + 1}"
+        return self._action("add", name, position=round(position, 2), speed=round(speed, 2))
+
+    def _try(self, action: UserAction) -> None:
+        if problem := self._episode.interference.objection(action):
+            self.message = f"Not done: {problem}"
+        else:
+            self._record(action, is_done=False)
+
+    def _record(self, action: UserAction, *, is_done: bool) -> None:
+        self._episode.do(action, is_done=is_done)
+        self.actions.append(action)
+        if action.action == "remove":
+            self._removed.add(action.vehicle)
+        self.message = f"At {action.time:g} s: {action}"
+        self._panel.compare_with(self._repeat())
+        self._read()
+
+    def _notice(self) -> None:
+        """Stop, Abort stop and Remove, from a vehicle's menu in the window."""
+        if self.is_over:
+            return
+        self._notice_removals()
+        road, interference = self._episode.road, self._episode.interference
+        for name in self._drivers():
+            stops = self.sumo.vehicle.getStops(name, 1)
+            if bool(stops) != (name in interference.stopped):
+                interference.stopped ^= {name}
+                action = self._action("resume", name)
+                if stops:
+                    place = interference.position(stops[0].lane, stops[0].endPos)
+                    distance = min(place - road.positions[road.ids.index(name)], 1000.0)
+                    action = self._action("stop", name, distance=max(distance, 0.0))
+                self._record(action, is_done=True)
+
+    def _notice_removals(self) -> None:
+        road, setup = self._episode.road, self._trial.setup
+        end = setup.p.control_zone + setup.merge.main.lanes[-1].end - _NEAR_END
+        there = {*self.sumo.vehicle.getIDList(), *self._removed}
+        for name, position in list(zip(road.ids, road.positions, strict=True)):
+            if name not in there and position < end:
+                if name == "av":
+                    self._has_lost_av = True
+                else:
+                    self._record(self._action("remove", name), is_done=True)
+
+
+def _is_start_of(watched: Trace, repeated: Trace) -> bool:
+    rows = min(len(watched.positions), len(repeated.positions))
+    columns = [repeated.ids.index(name) for name in watched.ids if name in repeated.ids]
+    if len(columns) < len(watched.ids):
+        return False
+    is_off = np.abs(watched.positions[:rows] - repeated.positions[:rows, columns]) > _SAME_RUN
+    return not (is_off if watched.present is None else is_off & watched.present[:rows]).any()

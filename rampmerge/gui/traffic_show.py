@@ -1,0 +1,165 @@
+"""Watching continuous traffic, with control switched on and off."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from bridge.av.lanes import LaneReader
+from bridge.gui.intent import Intent, State, intent_of
+from bridge.gui.view import View
+from bridge.traffic.history import History
+from bridge.traffic.run import TrafficRun
+from rampmerge.gui.show import UNNOTICED, Show
+from rampmerge.results.traffic import TrafficResult
+from rampmerge.runs.scene.disruption import weighted
+from rampmerge.runs.traffic.log import TrafficLog
+from rampmerge.runs.traffic.trial import TrafficTrial
+from scenarios.keys import UserAction
+from scenarios.schema import Scenario
+
+_FILLING = 30.0  # s that pass at once, if the warm-up is shorter
+_MOST_AVS = 6
+_TOTALS = "vehicles passed", "from the ramp", "delay per vehicle, s", "energy", "cost"
+
+
+class TrafficShow(Show):
+    """`scenario` is as the user gave it, and `trial` as fitted to its road."""
+
+    keys = "c: control off or on   b: brake   f: faster   x: remove (select a driver in the window)"
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        trial: TrafficTrial,
+        run: TrafficRun,
+        log: Callable[[], TrafficLog],
+    ) -> None:
+        super().__init__(scenario)
+        self._trial, self._run, self._log, self.sumo = trial, run, log, run.sumo
+        self.view, self._twin = View(self.sumo, trial.merge, trial.p), trial.twin()
+        self._lanes, traffic = LaneReader(self.sumo, trial.merge, trial.p), trial.traffic
+        self._steps = run.step_by_step(traffic.warm_up, traffic.duration, is_watched=True)
+        self._states: dict[str, State] = {}
+        self._intents: list[Intent] = []
+        self._is_over = False
+
+    @property
+    def time(self) -> float:
+        return round(self._run.steps * self._trial.p.step, 3)
+
+    @property
+    def is_over(self) -> bool:
+        return self._is_over
+
+    def fill(self) -> None:
+        """Run as fast as SUMO can, until the road is full."""
+        traffic = self._trial.traffic
+        self.draw("Filling the road", 0.0)
+        while self.time < max(traffic.warm_up, min(_FILLING, traffic.duration / 2)):
+            next(self._steps)
+        self._read()
+
+    def advance(self) -> None:
+        self._is_over = next(self._steps, True) is True
+        self._read()
+
+    def draw(self, status: str, ahead: float) -> None:
+        fleet, (ours, theirs) = self._run.fleet, self._totals()
+        totals = (
+            f"Cost per vehicle so far: {ours[-1]:.1f}, against {theirs[-1]:.1f} without control"
+        )
+        heading = [status + ", control is OFF" * (not self._run.is_on), totals if ours[-1] else ""]
+        heading += [f"{av.name} {av.plan}" for av in self._intents if not av.has_merged][:1]
+        has_partners = bool(fleet and fleet.partners)
+        states = {name: state.later(ahead) for name, state in self._states.items()}
+        avs = [av.later(ahead) for av in self._intents]
+        self.view.traffic(heading, avs, states, has_partners=has_partners)
+
+    def panel(self) -> RenderableType:
+        table = Table(box=None, pad_edge=False)
+        for header in ("so far", *_TOTALS):
+            table.add_column(header, justify="right", no_wrap=True)
+        names = f"control ({'on' if self._run.is_on else 'OFF'})", "no control"
+        for name, totals in zip(names, self._totals(), strict=True):
+            table.add_row(
+                name, *(f"{x:.0f}" for x in totals[:2]), *(f"{x:.1f}" for x in totals[2:])
+            )
+        coming = [av for av in self._intents if not av.has_merged][:_MOST_AVS]
+        lines = (f"{av.name} {av.plan}" + f"; {av.doing}" * bool(av.doing) for av in coming)
+        return Group(table, *map(Text, lines))
+
+    def press(self, key: str) -> None:
+        run, action = self._run, {"b": "brake", "f": "speed_up", "x": "remove"}.get(key)
+        if self.is_over:
+            return
+        if key == "c":
+            self._do("control_off" if run.is_on else "control_on", "")
+        elif action:
+            drivers = [n for n in self._states if not (run.fleet and run.fleet.drives(n))]
+            leaders = (av.target.leader for av in self._intents if av.target)
+            name = self.selected_in_window(drivers) or next(
+                (n for n in leaders if n in drivers), ""
+            )
+            if name:
+                self._do(action, name)
+                self._twin = self._repeat().twin()
+            else:
+                self.message = "Not done: select a human driver in the window first"
+
+    def result(self, keep: Path | None) -> TrafficResult:
+        trial, watched = self._repeat(), self._log()
+        repeated = trial.simulate(keep=keep)
+        if _is_start_of(watched.history, repeated.history):
+            return trial.assess(repeated, self._twin)
+        if trial.own and self.is_over and not self.actions:
+            return trial.assess(watched, self._twin)
+        shown = watched if self.is_over else repeated
+        return trial.assess(replace(shown, unrepeated=(UNNOTICED,)), self._twin)
+
+    def _repeat(self) -> TrafficTrial:
+        return replace(self._trial, scenario=self.with_actions(self._trial.scenario))
+
+    def _do(self, action: str, name: str) -> None:
+        done = UserAction.model_validate({"time": self.time, "action": action, "vehicle": name})
+        self._run.do(done)
+        self.actions.append(done)
+        self.message = f"At {done.time:g} s: {done}"
+        self._read()
+
+    def _read(self) -> None:
+        lanes, before, step = self._lanes, self._states, self._trial.p.step
+        lanes.forget()
+        pilots = self._run.fleet.pilots if self._run.fleet else {}
+        found = {name: (x, v, length) for name, x, v, length in lanes.traffic()}
+        for name in pilots.keys() - found.keys():
+            _, position, speed = lanes.locate(name)
+            found[name] = position or 0.0, speed, pilots[name].p.length
+        self._states = {
+            name: State(x, v, length, (v - before[name].speed) / step if name in before else 0.0)
+            for name, (x, v, length) in found.items()
+        }
+        self._intents = [intent_of(pilot, self._states) for pilot in pilots.values()]
+
+    def _totals(self) -> list[tuple[float, ...]]:
+        """With control and without, at the last moment that both have recorded."""
+        recorder, theirs = self._run.recorder, self._twin.history
+        assert recorder and theirs
+        row, ours = recorder.latest()
+        both = ours, theirs.totals[row] if len(theirs.totals) else ours
+        figures: list[tuple[float, ...]] = []
+        for time, vehicles, passed, from_ramp, *sums in both:
+            is_counted = time > self._trial.traffic.warm_up
+            delay, energy = (is_counted * total / max(vehicles, 1) for total in sums)
+            cost = weighted(delay, energy, self._trial.p.alpha)
+            figures.append((is_counted * passed, is_counted * from_ramp, delay, energy, cost))
+        return figures
+
+
+def _is_start_of(watched: History | None, repeated: History | None) -> bool:
+    assert watched and repeated
+    return bool(np.allclose(watched.totals, repeated.totals[: len(watched.totals)], rtol=1e-6))

@@ -1,0 +1,1 @@
+"""The field's measures, each defined once for scenes and traffic. docs/measures.md has them."""

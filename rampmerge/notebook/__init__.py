@@ -1,1 +1,0 @@
-"""Results as users get them: with short forms, plots and DataFrames."""

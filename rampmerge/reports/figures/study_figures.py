@@ -1,0 +1,171 @@
+"""The figures of a study."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import (
+    FixedLocator,
+    FuncFormatter,
+    MaxNLocator,
+    NullLocator,
+    PercentFormatter,
+)
+
+from rampmerge.reports.figures import style
+from rampmerge.reports.figures.style import Figure, Look
+from rampmerge.reports.labels import FLOW, key_name
+from rampmerge.studies.analysis.benefits import BENEFITS, benefit
+from rampmerge.studies.analysis.ranking import Standing, comparable, standings
+from rampmerge.studies.loading import Study
+
+_PREDICTED = {"delay_end": "delay, s", "energy_end": "energy, m²/s³"}
+_MOST_POINTS = 1500
+_LINEAR = 1.0  # up to which a wide axis is linear
+
+
+def study_figures(study: Study) -> dict[str, Callable[[int], Figure]]:
+    """By name, what draws each figure that the study has data for, at so many columns' width."""
+    swept = list(study.manifest["sweep"])
+    merged, looks = comparable(study.runs, swept), style.looks(study.runs.policy.unique())
+    if merged.empty:
+        return {}
+    if study.is_traffic:
+        return {"benefits": partial(_benefits, merged, swept)}
+    figures: dict[str, Callable[[int], Figure]] = {}
+    if len(looks) > 1:
+        figures["costs"] = partial(_differences, standings(study.runs, swept))
+    if merged.predicted_hdv_delay.notna().any():
+        figures["predictions"] = partial(_predictions, merged)
+    figures["slots"] = partial(_slots, merged, looks)
+    return figures | {"trade-off": partial(_trade_off, merged, looks)}
+
+
+@style.styled
+def _differences(overall: list[Standing], columns: int) -> Figure:
+    figure = style.new_figure(columns, 0.7 + 0.25 * len(overall))
+    axes = figure.subplots()
+    for n, standing in enumerate(overall):
+        axes.barh(n, standing.excess.value, 0.6, color=style.SKY)
+        axes.plot([standing.excess.low, standing.excess.high], [n, n], "k|-")
+    names = [style.literal(standing.policy, 20 * columns) for standing in overall]
+    axes.set_yticks(range(len(overall)), names)
+    axes.invert_yaxis()
+    has_interval = not np.isnan(overall[-1].excess.low)
+    style.dress(axes, "Mean cost above the cheapest" + " (95% interval)" * has_interval)
+    return figure
+
+
+@style.styled
+def _predictions(merged: pd.DataFrame, columns: int) -> Figure:
+    figure = style.new_figure(columns, 2.2 if columns == 1 else 3.3)
+    known = merged.dropna(subset="predicted_hdv_delay")
+    policy = min(known.policy.unique(), key=lambda name: name != "index")
+    known = known[known.policy == policy]
+    shown = known.sample(min(len(known), _MOST_POINTS), random_state=0)
+    series = (
+        ("predicted", "The paper's formula", style.PAPER, "^"),
+        ("first_forecast", "Our forecast", style.OURS, "o"),
+    )
+    for axes, (name, quantity) in zip(figure.subplots(1, 2), _PREDICTED.items(), strict=True):
+        for prefix, label, colour, marker in series:
+            points = shown[f"realised_hdv_{name}"], shown[f"{prefix}_hdv_{name}"]
+            if points[1].notna().any():
+                edge = {"edgecolors": "#333333", "linewidths": 0.25}
+                axes.scatter(*points, 8 * columns, colour, marker=marker, label=label, **edge)
+        _square(axes, 2 + 3 * columns)
+        style.dress(axes, f"Realised {quantity}", f"Predicted {quantity}")
+    handles = figure.axes[0].get_legend_handles_labels()
+    title = f"Under {style.literal(policy)}, at the first decision"
+    figure.legend(*handles, loc="outside upper center", ncols=2, title=title, title_fontsize=8)
+    return figure
+
+
+def _square(axes: Axes, most_ticks: int) -> None:
+    """The same scale on both axes, with the diagonal. A wide one is logarithmic beyond 1."""
+    ends = np.array([axes.dataLim.intervalx, axes.dataLim.intervaly])
+    low, high = min(ends.min(), 0.0), max(ends.max(), 0.05)
+    limits = low - 0.05 * min(high - low, 3) + 0.2 * low, high + 0.05 * min(high - low, 3)
+    if high - low > 6 * _LINEAR:
+        axes.set_xscale("symlog", linthresh=_LINEAR, linscale=0.8)
+        axes.set_yscale("symlog", linthresh=_LINEAR, linscale=0.8)
+        steps = [m * 10.0**n for n in range(6) for m in ((1, 3) if most_ticks > 6 else (1,))]
+        limits = limits[0], 1.3 * high
+        for axis in axes.xaxis, axes.yaxis:
+            axis.set_major_locator(FixedLocator([*(-x for x in steps[::-1]), 0, *steps]))
+            axis.set_minor_locator(NullLocator())
+            axis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}".replace("-", "−")))
+    axes.plot(limits, limits, "k", linewidth=0.6, zorder=0)
+    axes.set(xlim=limits, ylim=limits)
+
+
+@style.styled
+def _slots(merged: pd.DataFrame, looks: dict[str, Look], columns: int) -> Figure:
+    figure, width = style.new_figure(columns, 3.2 if columns == 1 else 2.2), 0.8 / len(looks)
+    panels = figure.subplots(3 - columns, columns, sharex=True, sharey=True)
+    names = {"k_star": "Slot chosen at the first decision", "k_realised": "Slot taken"}
+    for axes, (column, name) in zip(panels, names.items(), strict=True):
+        for n, (policy, look) in enumerate(looks.items()):
+            shares = merged.loc[merged.policy == policy, column].value_counts(normalize=True)
+            fill = {"color": look.colour, "hatch": look.hatch, "edgecolor": "white", "lw": 0}
+            places = shares.index - 0.4 + (n + 0.5) * width
+            axes.bar(places, shares, width, label=style.literal(policy), **fill)
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        style.dress(axes, name, "Share of merges")
+    panels[1].legend()
+    return figure
+
+
+@style.styled
+def _trade_off(merged: pd.DataFrame, looks: dict[str, Look], columns: int) -> Figure:
+    figure = style.new_figure(columns, 2.6)
+    axes = figure.subplots()
+    totals = merged.assign(
+        time=merged.realised_av_time_end + merged.realised_hdv_delay_end,
+        energy=merged.realised_av_energy_end + merged.realised_hdv_energy_end,
+    )
+    for policy, runs in totals.groupby("policy", sort=False):
+        means, look = runs.groupby("alpha")[["time", "energy"]].mean(), looks[policy]
+        line: Any = {"color": look.colour, "marker": look.marker, "linestyle": look.line}
+        axes.plot(means.time, means.energy, label=style.literal(policy), **line)
+        for alpha, point in means.drop_duplicates(keep=False).iterrows() if len(means) > 1 else ():
+            axes.annotate(f"α {alpha:g}", tuple(point), (3, 3), textcoords="offset points", size=7)
+    axes.margins(0.12)
+    style.dress(axes, "AV's time + HDVs' delay, s", "AV's + HDVs' extra energy, m²/s³")
+    axes.legend()
+    return figure
+
+
+@style.styled
+def _benefits(runs: pd.DataFrame, swept: list[str], columns: int) -> Figure:
+    """Each measure against the AV share, or else the last swept key; a line for all the rest."""
+    across = "traffic.av_share" if "traffic.av_share" in swept or not swept else swept[-1]
+    lines = runs.assign(across=runs[across] if swept else "").groupby(
+        ["policy", *(key for key in swept if key != across)], sort=False
+    )
+    figure, looks = style.new_figure(columns, 3.8), style.looks(line for line, _ in lines)
+    for axes, name in zip(figure.subplots(2, 2 * columns).flat, BENEFITS, strict=False):
+        for line, part in lines:
+            groups, look = part.groupby("across", sort=True), looks[line]
+            estimates = [benefit(cell, name) for _, cell in groups]
+            mean, low, high = np.array([(e.value, e.low, e.high) for e in estimates]).T
+            axes.errorbar(
+                [style.literal(x, 12) if isinstance(x, str) else x for x, _ in groups],
+                mean,
+                np.abs([mean - low, high - mean]),
+                fmt=look.marker + look.line,
+                color=look.colour,
+                capsize=2,
+                label=style.literal(", ".join(map(str, line))),
+            )
+        axes.axhline(0, color="black", linewidth=0.6)
+        style.dress(axes, title=FLOW[name].replace(", ", ",\n").replace(" who ", " who\n"))
+    figure.supxlabel(style.literal(key_name(across)) if swept else "")
+    figure.supylabel("Change caused by control (95% interval)")
+    handles = figure.axes[0].get_legend_handles_labels()
+    figure.legend(*handles, loc="outside upper center", ncols=2 * columns)
+    return figure

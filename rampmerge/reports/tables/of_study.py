@@ -1,0 +1,187 @@
+"""The tables of a study's page."""
+
+from collections import Counter
+
+import pandas as pd
+
+from rampmerge.reports.labels import FLOW, estimated, number, percent
+from rampmerge.reports.tables.table import Table
+from rampmerge.studies.analysis.accuracy import accuracy_by_place, accuracy_table
+from rampmerge.studies.analysis.benefits import BENEFITS, benefit
+from rampmerge.studies.analysis.intervals import rate_estimate
+from rampmerge.studies.analysis.predictors import QUANTITIES
+from rampmerge.studies.analysis.ranking import (
+    Standing,
+    cells,
+    comparable,
+    doubt,
+    is_short,
+    standings,
+    winner,
+)
+from rampmerge.studies.loading import Study
+
+
+def study_tables(study: Study) -> dict[str, Table]:
+    """By name."""
+    return _of_traffic(study) if study.is_traffic else _of_scenes(study)
+
+
+def tally(winners: Table) -> str:
+    """Who wins how many cells, in a sentence."""
+    names = (str(row[1]) for row in winners.rows)
+    wins = Counter("no clear winner" if name.startswith("none: ") else name for name in names)
+    counts = (f"{policy} in {n}" for policy, n in wins.most_common())
+    return f"By cell of the sweep: {', '.join(counts)}, of {wins.total()}." if wins else ""
+
+
+def _of_traffic(study: Study) -> dict[str, Table]:
+    changes, safety, swept = [], [], list(study.manifest["sweep"])
+    compared = comparable(study.runs, swept)
+    counted = [
+        "avs",
+        "merged",
+        "handed_over",
+        "av_collisions",
+        "collisions",
+        "uncontrolled_collisions",
+    ]
+    for name, cell in cells(study):
+        for policy, runs in _by_policy(cell):
+            kept = compared[compared.index.isin(runs.index)]
+            changes.append([name, policy, *(estimated(benefit(kept, field)) for field in BENEFITS)])
+            errors = int((runs.outcome == "error").sum())
+            safety.append([name, policy, len(runs), errors, *map(int, runs[counted].sum())])
+    headers = ["Runs", "Errors", "AVs", "Merged", "Handed over", "AV collisions", "All collisions"]
+    return {
+        "changes": Table(["Cell", "Policy", *(FLOW[field] for field in BENEFITS)], changes, 2),
+        "safety": Table(["Cell", "Policy", *headers, "All collisions without control"], safety, 2),
+    }
+
+
+def _of_scenes(study: Study) -> dict[str, Table]:
+    runs, swept = study.runs, list(study.manifest["sweep"])
+    overall = standings(runs, swept)
+    by_cell = {name: (standings(cell, swept), cell) for name, cell in cells(study)} if swept else {}
+    scores = accuracy_table(study)
+    is_main = scores.quantity.isin(("delay_end", "energy_end"))
+    return {
+        "overall": Table(["Policy", *_STANDING], [_standing(s) for s in overall]),
+        "winners": _winners({name: ranked for name, (ranked, _) in by_cell.items()}),
+        "by_cell": _by_cell(by_cell),
+        "accuracy": _accuracy(scores[is_main & (scores.merges == "all")].drop(columns="merges")),
+        "disrupted": _accuracy(scores[is_main & (scores.merges != "all")].drop(columns="merges")),
+        "at_merge": _accuracy(scores[~is_main]),
+        "by_place": _accuracy(accuracy_by_place(study)),
+        "kept_slot": _kept_slot(comparable(runs, swept)),
+        "safety": Table(["Policy", *_SAFETY], [[p, *_safety(r)] for p, r in _by_policy(runs)]),
+    }
+
+
+_STANDING = [
+    "Mean cost",
+    "Median cost",
+    "Above the cheapest",
+    "Median above it",
+    "Scenes won",
+    "Scenes",
+    "Not merged",
+]
+_SAFETY = [
+    "Runs",
+    "Collisions",
+    "Their rate",
+    "Hard braking",
+    "Its rate",
+    "Time-outs",
+    "Errors",
+    "Collided without the AV",
+    "Least time to collision, s",
+    "Headway short",
+]
+
+
+def _by_policy(runs: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+    return list(runs.groupby("policy", sort=False))
+
+
+def _standing(s: Standing) -> list[object]:
+    return [
+        s.policy,
+        estimated(s.cost),
+        number(s.median_cost),
+        estimated(s.excess),
+        number(s.median_excess),
+        percent(s.share_won),
+        s.cost.n,
+        s.failures,
+    ]
+
+
+def _winners(by_cell: dict[str, list[Standing]]) -> Table:
+    rows = [
+        [name, winner(r) or f"none: {doubt(r)}", r[0].policy, r[1].policy, estimated(r[1].excess)]
+        for name, r in by_cell.items()
+        if len(r) > 1
+    ]
+    return Table(["Cell", "Winner", "Cheapest", "Next", "Difference"], rows, 4)
+
+
+def _by_cell(by_cell: dict[str, tuple[list[Standing], pd.DataFrame]]) -> Table:
+    rows = [
+        [
+            name,
+            *_standing(s),
+            *_safety(runs[runs.policy == s.policy])[1:4:2],
+        ]
+        for name, (ranked, runs) in by_cell.items()
+        for s in ranked
+    ]
+    return Table(["Cell", "Policy", *_STANDING, *_SAFETY[1:4:2]], rows, 2)
+
+
+def _safety(runs: pd.DataFrame) -> list[object]:
+    """A scene that is run in several cells is still one trial, and fails if any of them does."""
+    observed = runs[runs.outcome != "error"]
+    rates: list[object] = []
+    for event in (observed.collisions > 0, observed.hard_braking.astype(bool)):
+        scenes = event.groupby(observed.run).any()
+        rate = rate_estimate(int(scenes.sum()), len(scenes))
+        rates += int(event.sum()), estimated(rate, ".2%")
+    counts = [int((runs.outcome == o).sum()) for o in ("timeout", "error", "collision_without_av")]
+    return [len(runs), *rates, *counts, number(runs.min_ttc.min()), int(is_short(runs).sum())]
+
+
+def _accuracy(scores: pd.DataFrame) -> Table:
+    labels = list(scores.columns[: scores.columns.get_loc("n")])
+    rows = [
+        [
+            *(QUANTITIES[row[name]] if name == "quantity" else row[name] for name in labels),
+            row.n,
+            *(number(row[name], 3) for name in ("realised", "bias", "error")),
+            *(number(row.rank_correlation), percent(row.coverage), number(row.width)),
+        ]
+        for _, row in scores.iterrows()
+    ]
+    figures = (
+        "Realised mean",
+        "Bias",
+        "Mean abs. error",
+        "Rank corr.",
+        "In 90% interval",
+        "Its width",
+    )
+    return Table([*map(str.capitalize, labels), "n", *figures], rows, len(labels))
+
+
+def _kept_slot(merged: pd.DataFrame) -> Table:
+    rows = [
+        [
+            *key,
+            len(r),
+            percent((r.decisions > 1).mean()),
+            percent((r.k_star == r.k_realised).mean()),
+        ]
+        for key, r in merged.dropna(subset="k_star").groupby(["policy", "preset"], sort=False)
+    ]
+    return Table(["Policy", "Drivers", "Merges", "Chose again", "Realised slot was k*"], rows, 2)

@@ -1,0 +1,202 @@
+"""What `plan` and `run` return. docs/results.md defines each field; None is "not known"."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields, is_dataclass
+from typing import Any
+
+from bridge.trace import Collision, Trace
+from controller.paper.slots import Slot
+from controller.paper.theorems import Theorem
+from controller.parameters import CAR_LENGTH
+from controller.safety.filter import Intervention
+from scenarios.keys import UserAction
+from scenarios.schema import Scenario
+
+RESULT_FORMAT = 2
+DEFINITIONS = {
+    1: "the AV's speed at the AL's end is free, and in traffic speeding lowers the delay",
+    2: "the AV's speed at the AL's end is priced, and in traffic speeding earns nothing",
+}
+"""How results of each format were measured. Costs under two definitions cannot be compared."""
+
+NOT_IN_JSON = {"json": False}
+
+
+def definition(stored_format: int) -> str:
+    """A sentence on how results of a format were measured."""
+    return f"Measured by the definition of format {stored_format}: {DEFINITIONS[stored_format]}."
+
+
+def unrepeated(with_it: Sequence[str], without_it: Sequence[str], subject: str) -> list[str]:
+    """Warnings of the user's actions that failed in either of two runs."""
+    runs = ((f"with {subject}", with_it), (f"without {subject}", without_it))
+    return [
+        f"there is no cost, since this could not be repeated in the run {which}: {failure}"
+        for which, failures in runs
+        for failure in failures
+    ]
+
+
+def known(value: Any) -> float | None:
+    """A plain float, or None for NaN and infinity."""
+    return float(value) if math.isfinite(value) else None
+
+
+def to_json(value: Any) -> Any:
+    """Results as plain data that is strict JSON."""
+    if isinstance(value, Scenario):
+        return value.to_dict()
+    if isinstance(value, UserAction):
+        return value.model_dump()
+    if isinstance(value, Slot):
+        return {"feasible": value.feasible, **fields_to_json(value)}
+    if is_dataclass(value):
+        return fields_to_json(value)
+    if isinstance(value, list | tuple):
+        return [to_json(item) for item in value]
+    return known(value) if isinstance(value, float) else value
+
+
+def fields_to_json(value: Any) -> dict[str, Any]:
+    """A dataclass as strict JSON."""
+    names = (f.name for f in fields(value) if f.metadata != NOT_IN_JSON)
+    return {name: to_json(getattr(value, name)) for name in names}
+
+
+@dataclass(frozen=True)
+class PlanResult:
+    """Steps 1 and 2 for the scene as it stands at the decision."""
+
+    k_star: int | None
+    slots: tuple[Slot, ...]
+    theorems: tuple[Theorem, ...]
+    warnings: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `plan --json` prints."""
+        return fields_to_json(self)
+
+
+@dataclass(frozen=True)
+class Disruption:
+    """What the AV cost one HDV: s and m^2/s^3, up to M and up to the AL's end."""
+
+    delay: float | None
+    energy: float | None
+    delay_end: float | None
+    energy_end: float | None
+
+
+@dataclass(frozen=True)
+class Totals:
+    """The AV's merge, and the HDVs' disruption summed. `_end` is up to the AL's end, else to M."""
+
+    merge_time: float | None = None
+    merge_speed: float | None = None
+    av_energy: float | None = None
+    hdv_delay: float | None = None
+    hdv_energy: float | None = None
+    av_time_end: float | None = None
+    av_energy_end: float | None = None
+    hdv_delay_end: float | None = None
+    hdv_energy_end: float | None = None
+    av_speed_end: float | None = None
+    av_exit_time: float | None = None
+    av_exit_energy: float | None = None
+    av_speed_gain: float | None = None
+
+
+@dataclass(frozen=True)
+class HdvResult:
+    """One HDV, with and without the AV."""
+
+    id: str
+    predicted: Disruption | None
+    realised: Disruption
+    max_decel: float
+    max_decel_without_av: float
+    fuel: float | None
+    fuel_without_av: float | None
+    forecast: Disruption | None = None
+    forecast_low: Disruption | None = None
+    forecast_high: Disruption | None = None
+    length: float = CAR_LENGTH
+    place: int | None = None
+    first_forecast: Disruption | None = None
+    first_forecast_low: Disruption | None = None
+    first_forecast_high: Disruption | None = None
+
+
+@dataclass(frozen=True)
+class Safety:
+    """How close the merge came to harm. Margins are in m, and negative where a headway broke."""
+
+    hard_braking: bool
+    av_max_decel: float
+    min_ttc: float | None
+    margin_ahead: float | None
+    margin_behind: float | None
+    min_margin_after: float | None
+    no_safe_action: float | None
+    out_of_sight: float | None = None
+    headway_ahead: float | None = None
+    headway_behind: float | None = None
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One decision of the policy. k and the merge are None where it chose to wait."""
+
+    time: float
+    reason: str
+    k: int | None
+    merge_time: float | None
+    merge_speed: float | None
+
+
+@dataclass(frozen=True)
+class RunResult:
+    """One merge in SUMO, measured against the same scene and seed without the AV."""
+
+    outcome: str
+    policy: str
+    seed: int
+    run: int
+    decision_time: float
+    k_star: int | None
+    k_realised: int | None
+    cost: float | None
+    collisions: int
+    hdv_max_decel: float
+    hdv_max_decel_without_av: float
+    predicted: Totals
+    realised: Totals
+    noise_floor: Disruption | None
+    hdvs: tuple[HdvResult, ...]
+    safety: Safety
+    av_fuel: float | None
+    slots: tuple[Slot, ...]
+    decisions: tuple[Choice, ...]
+    interventions: tuple[Intervention, ...]
+    collision_events: tuple[Collision, ...]
+    warnings: tuple[str, ...]
+    scenario: Scenario = field(repr=False)
+    trace: Trace = field(repr=False, compare=False, metadata=NOT_IN_JSON)
+    trace_without_av: Trace = field(repr=False, compare=False, metadata=NOT_IN_JSON)
+    forecast: Totals | None = None
+    forecast_low: Totals | None = None
+    forecast_high: Totals | None = None
+    forecast_time: float | None = None
+    first_forecast: Totals | None = None
+    first_forecast_low: Totals | None = None
+    first_forecast_high: Totals | None = None
+    first_forecast_time: float | None = None
+    predicted_driven: Totals = field(default_factory=Totals)
+    user_actions: tuple[UserAction, ...] = ()
+    recording_start: float | None = None
+    format: int = RESULT_FORMAT
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `run --json` prints and result.json holds."""
+        return {"format": self.format, **fields_to_json(self)}

@@ -1,0 +1,64 @@
+"""Opening the folder of one run."""
+
+import json
+from dataclasses import fields, is_dataclass, replace
+from pathlib import Path
+from types import UnionType
+from typing import Any, get_args, get_origin
+
+from pydantic import BaseModel
+
+from controller.parameters import CAR_LENGTH
+from rampmerge.results.histories import read_histories
+from rampmerge.results.output_folder import reading
+from rampmerge.results.scene import RESULT_FORMAT, RunResult
+from rampmerge.results.traffic import TrafficResult
+from rampmerge.results.trajectories import read_trajectories
+from scenarios.errors import InputError
+
+
+def read_run(folder: Path) -> RunResult | TrafficResult:
+    """Of any released format."""
+    if not (folder / "result.json").exists():
+        raise InputError(
+            f"{folder}: is no folder with a result.json; give that of a run, such as runs/1 of a "
+            "comparison. load_study opens a study"
+        )
+    with reading(folder / "result.json") as path:
+        stored = json.loads(path.read_text(encoding="utf-8"))
+        if stored["format"] > RESULT_FORMAT:
+            raise InputError(f"{folder}: format {stored['format']} is newer; upgrade rampmerge")
+        if "merges" in stored:
+            flows: TrafficResult = _built(TrafficResult, stored)
+            ours, theirs = read_histories(folder)
+            return replace(flows, history=ours, history_without_control=theirs)
+        result: RunResult = _built(RunResult, stored | {"trace": None, "trace_without_av": None})
+    with reading(folder / "trajectories.csv") as path:
+        run, twin = read_trajectories(path, ((h.id, h.length) for h in result.hdvs), CAR_LENGTH)
+        # With one HDV, only its last position shows that rows are missing.
+        network, reach = result.scenario.network, twin.positions[-1] + twin.speeds[-1] * twin.step
+        is_through = all(hdv.realised.delay_end is not None for hdv in result.hdvs)
+        if is_through and (reach < network.control_zone + network.acceleration_lane - 1).any():
+            raise ValueError("it is cut short")
+    run = replace(run, collisions=result.collision_events, interventions=result.interventions)
+    return replace(result, trace=run, trace_without_av=twin)
+
+
+def _built(kind: Any, value: Any) -> Any:
+    """Plain data as the type that it was stored from. Fields that it lacks keep their defaults."""
+    if value is None:
+        return None
+    if get_origin(kind) in (tuple, UnionType):
+        part = get_args(kind)[0]
+        return (
+            tuple(_built(part, x) for x in value)
+            if isinstance(value, list)
+            else _built(part, value)
+        )
+    if isinstance(kind, type) and issubclass(kind, BaseModel):
+        return kind.model_validate(value)
+    if isinstance(kind, type) and is_dataclass(kind):
+        return kind(
+            **{f.name: _built(f.type, value[f.name]) for f in fields(kind) if f.name in value}
+        )
+    return value

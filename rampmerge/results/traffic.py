@@ -1,0 +1,100 @@
+"""What a run of continuous traffic returns. docs/results.md defines each field."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from bridge.trace import Collision
+from bridge.traffic.history import History
+from rampmerge.results.scene import NOT_IN_JSON, RESULT_FORMAT, Totals, fields_to_json
+from scenarios.keys import UserAction
+from scenarios.schema import Scenario
+
+
+@dataclass(frozen=True, slots=True)
+class MergeRecord:
+    """One AV among other traffic. Nothing shows the road without it, so some fields stay None."""
+
+    id: str
+    outcome: str
+    decision_time: float
+    k_star: int | None
+    k_realised: int | None
+    leader: str | None
+    follower: str | None
+    collisions: int
+    hdv_max_decel: float | None
+    av_max_decel: float
+    margin_ahead: float | None
+    margin_behind: float | None
+    time_standing: float
+    decisions: int
+    interventions: int
+    predicted: Totals
+    realised: Totals
+    cost: float | None = None
+    hdv_max_decel_without_av: float | None = None
+    headway_ahead: float | None = None
+    headway_behind: float | None = None
+
+    def __repr__(self) -> str:
+        return f"<MergeRecord of {self.id} at {self.decision_time:g} s: {self.outcome}>"
+
+    def to_dict(self) -> dict[str, Any]:
+        """As strict JSON."""
+        return fields_to_json(self)
+
+
+@dataclass(frozen=True)
+class Flow:
+    """All traffic around the merge over a run. From `delay` to `cost`, means per vehicle."""
+
+    throughput: float
+    ramp_throughput: float
+    vehicles: int
+    waiting_to_enter: int
+    delay: float | None
+    energy: float | None
+    fuel: float | None
+    stops: float | None
+    cost: float | None
+    network_time: float
+    longest_pause: float
+    longest_ramp_pause: float
+    hard_braking: int
+    hdv_max_decel: float
+    collisions: int
+    speed_gain: float | None = None
+    main_delay: float | None = None
+    ramp_delay: float | None = None
+
+
+@dataclass(frozen=True)
+class TrafficResult:
+    """Continuous traffic with AVs, against the same demand left to its human drivers."""
+
+    outcome: str
+    policy: str
+    seed: int
+    run: int
+    cost: float | None
+    collisions: int
+    av_collisions: int
+    missed_avs: int
+    hdv_max_decel: float
+    hdv_max_decel_without_av: float
+    controlled: Flow
+    uncontrolled: Flow
+    merges: tuple[MergeRecord, ...] = field(repr=False)
+    collision_events: tuple[Collision, ...]
+    warnings: tuple[str, ...]
+    scenario: Scenario = field(repr=False)
+    user_actions: tuple[UserAction, ...] = ()
+    format: int = RESULT_FORMAT
+    history: History | None = field(default=None, repr=False, compare=False, metadata=NOT_IN_JSON)
+    history_without_control: History | None = field(
+        default=None, repr=False, compare=False, metadata=NOT_IN_JSON
+    )
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `run --json` prints and result.json holds."""
+        return {"format": self.format, **fields_to_json(self)}

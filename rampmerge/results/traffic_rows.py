@@ -1,0 +1,50 @@
+"""Results of continuous traffic as rows, with the types of their columns."""
+
+from dataclasses import fields
+from typing import Any, get_args
+
+from rampmerge.results.traffic import Flow, MergeRecord, TrafficResult
+
+_TYPES = {str: "string", int: "int64", float: "float64"}
+_TOTALS = {
+    "predicted": ("merge_time", "merge_speed", "av_energy", "hdv_delay", "hdv_energy"),
+    "realised": ("merge_time", "merge_speed", "av_energy", "av_time_end", "av_energy_end"),
+}
+_FLOWS = ("controlled", "uncontrolled")
+
+
+def _columns(holder: type, leaving_out: tuple[str, ...] = ()) -> dict[str, str]:
+    """Its fields that hold one value."""
+    kinds = {f.name: (*get_args(f.type)[:1], f.type)[0] for f in fields(holder)}
+    return {n: _TYPES[kind] for n, kind in kinds.items() if kind in _TYPES and n not in leaving_out}
+
+
+_PLAIN = _columns(MergeRecord, ("cost", "hdv_max_decel_without_av"))
+MERGE_COLUMNS = _PLAIN | {
+    f"{k}_{name}": "float64" for k, names in _TOTALS.items() for name in names
+}
+_RUN = _columns(TrafficResult, ("policy", "seed", "run", "warnings", "format"))
+TRAFFIC_COLUMNS = {
+    **_RUN,
+    **dict.fromkeys(("avs", "merged", "handed_over"), "int64"),
+    **{f"{flow}_{name}": kind for flow in _FLOWS for name, kind in _columns(Flow).items()},
+}
+
+
+def merge_row(record: MergeRecord) -> dict[str, Any]:
+    """One AV."""
+    row = {name: getattr(record, name) for name in _PLAIN}
+    for key, names in _TOTALS.items():
+        row |= {f"{key}_{name}": getattr(getattr(record, key), name) for name in names}
+    return row
+
+
+def traffic_row(result: TrafficResult) -> dict[str, Any]:
+    """One run."""
+    outcomes = [record.outcome for record in result.merges]
+    return {
+        **{name: getattr(result, name) for name in _RUN},
+        "avs": len(outcomes),
+        **{outcome: outcomes.count(outcome) for outcome in ("merged", "handed_over")},
+        **{f"{flow}_{k}": v for flow in _FLOWS for k, v in vars(getattr(result, flow)).items()},
+    }

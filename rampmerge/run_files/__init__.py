@@ -1,1 +1,0 @@
-"""The data files of one run, written and read back."""

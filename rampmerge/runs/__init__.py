@@ -1,0 +1,1 @@
+"""One run, of a scene or of traffic: setting it up, simulating it and assessing it."""

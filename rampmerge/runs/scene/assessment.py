@@ -1,0 +1,175 @@
+"""A scene's result, from its run with the AV and its twin without."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import compress
+
+import numpy as np
+
+from bridge.trace import Trace
+from controller.paper.cubic import Array
+from controller.policy import Decision, Policy
+from controller.safety.safeguard import picks_its_moment
+from rampmerge.results.scene import Choice, Disruption, HdvResult, RunResult, known, unrepeated
+from rampmerge.runs.scene.disruption import Measured, disruption, realised_cost, realised_totals
+from rampmerge.runs.scene.predictions import (
+    Forecast,
+    Predicted,
+    driven_prediction,
+    our_forecasts,
+    paper_prediction,
+    with_own_disruption,
+)
+from rampmerge.runs.scene.safety import joining_time, measure_safety, places_at
+from scenarios.calibration import predictor_kinds
+from scenarios.schema import Scenario
+
+
+def assess(
+    run: Measured,
+    twin: Measured,
+    policy: Policy | None,
+    scenario: Scenario,
+    seed: int,
+    number: int,
+    notices: Sequence[str],
+) -> RunResult:
+    """Run `number` of a scenario under a seed, which `policy` drove, against its twin."""
+    p, trace = run.p, run.trace
+    decisions: Sequence[Decision] = getattr(policy, "decisions", ())
+    choices = tuple(_choice(decision, trace) for decision in decisions)
+    paper = paper_prediction(decisions[0] if decisions else None, with_own_disruption(policy, p))
+    first, last = our_forecasts(
+        policy if scenario.policy.forecast else None, predictor_kinds(scenario)
+    )
+    doubt = last.doubt if last.value.time is not None else first.doubt
+    if scenario.recording and first.value.time is not None:
+        doubt = "it knows SUMO's drivers, and its intervals are too narrow for recorded ones"
+    if doubt:
+        notices = (*notices, f"our forecast is outside its calibration: {doubt}")
+    if with_own_disruption(policy, p).disruption:
+        notices = (
+            *notices,
+            "the costs J and the prediction called the paper's use your own model of disruption",
+        )
+    seconds = (len(trace.positions) - 1) * p.step
+    if unplayed := [action for action in scenario.user_actions if action.time > seconds]:
+        notices = (*notices, f"the run ended at {seconds:.1f} s, before this action: {unplayed[0]}")
+    realised = realised_totals(run, twin)
+    is_void = trace.collisions or trace.unrepeated or twin.trace.unrepeated
+    cost = None if is_void else realised_cost(realised, p.alpha)
+    joined = joining_time(trace, realised.merge_time)
+    places = np.full(len(twin.trace.ids), np.nan) if joined is None else places_at(trace, joined)
+    hdvs = _hdv_results(run, twin, places, paper, first, last)
+    late = policy is not None and not picks_its_moment(policy) and joined != realised.merge_time
+    return RunResult(
+        outcome=_outcome(run, twin, cost),
+        policy=scenario.policy.name,
+        seed=seed,
+        run=number,
+        decision_time=trace.start_time,
+        k_star=choices[0].k if choices else None,
+        k_realised=None if joined is None else 1 + int(np.count_nonzero(places <= 0)),
+        cost=cost,
+        collisions=len(trace.collisions),
+        hdv_max_decel=max((hdv.max_decel for hdv in hdvs), default=0.0),
+        hdv_max_decel_without_av=max((hdv.max_decel_without_av for hdv in hdvs), default=0.0),
+        predicted=paper.totals,
+        realised=realised,
+        noise_floor=None,
+        hdvs=hdvs,
+        safety=measure_safety(trace, run.braking, twin.braking, realised.merge_time, p),
+        av_fuel=known(run.at_end.fuel[-1]),
+        slots=(),
+        decisions=choices,
+        interventions=trace.interventions,
+        collision_events=trace.collisions,
+        warnings=(*notices, *_warnings(trace, twin, joined if late else None)),
+        scenario=scenario,
+        trace=trace,
+        user_actions=scenario.user_actions,
+        trace_without_av=twin.trace,
+        forecast_time=last.value.time,
+        first_forecast_time=first.value.time,
+        predicted_driven=driven_prediction(policy, p).totals,
+        **last.fields("forecast"),
+        **first.fields("first_forecast"),
+    )
+
+
+def _outcome(run: Measured, twin: Measured, cost: float | None) -> str:
+    if run.trace.collisions:
+        return "collision"
+    if twin.trace.collisions:
+        return "collision_without_av"
+    if run.trace.unrepeated or twin.trace.unrepeated:
+        return "unrepeatable"
+    return "timeout" if cost is None else "merged"
+
+
+def _hdv_results(
+    run: Measured, twin: Measured, places: Array, paper: Predicted, first: Forecast, last: Forecast
+) -> tuple[HdvResult, ...]:
+    realised = disruption(run, twin).tolist()
+    hardest, hardest_without = run.braking.max(axis=0).tolist(), twin.braking.max(axis=0).tolist()
+    return tuple(
+        HdvResult(
+            id=name,
+            predicted=paper.of(name),
+            realised=Disruption(*map(known, realised[i])),
+            max_decel=hardest[i],
+            max_decel_without_av=hardest_without[i],
+            fuel=known(run.at_end.fuel[i]),
+            fuel_without_av=known(twin.at_end.fuel[i]),
+            length=twin.trace.lengths[i],
+            place=None if math.isnan(places[i]) else int(places[i]),
+            **last.fields("forecast", name),
+            **first.fields("first_forecast", name),
+        )
+        for i, name in enumerate(twin.trace.ids)
+    )
+
+
+def _choice(decision: Decision, trace: Trace) -> Choice:
+    """With the slot counted among all the HDVs in the lane, in sight or not."""
+    target, time = decision.target, decision.seen.time
+    if target is None:
+        return Choice(time, decision.reason, None, None, None)
+    row = round(time / trace.step)
+    x = trace.positions[row].tolist()
+    if target.leader is not None:
+        place = math.nextafter(x[trace.ids.index(target.leader)], -math.inf)
+    else:
+        place = x[trace.ids.index(target.follower) if target.follower else -1]
+    in_lane = trace.in_lane[row] if trace.in_lane is not None else [True] * len(x)
+    k = 1 + sum(
+        bool(counted) and own > place for own, counted in zip(x[:-1], in_lane, strict=False)
+    )
+    return Choice(time, decision.reason, k, target.merge_time, target.merge_speed)
+
+
+def _warnings(trace: Trace, twin: Measured, late: float | None) -> Iterator[str]:
+    if late is not None:
+        yield (f"the gap was taken at M, so the AV changed lanes only at {late:.1f} s")
+    if trace.out_of_sight is not None:
+        yield (
+            f"at {trace.out_of_sight:.1f} s the AV saw too little to be sure of a safe merge: "
+            "a driver just beyond sensing.range would have had to brake hard"
+        )
+    if trace.no_safe_action is not None:
+        yield (f"at {trace.no_safe_action:.1f} s no action within the AV's limits was safe")
+    yield from unrepeated(trace.unrepeated, twin.trace.unrepeated, "the AV")
+    stays = (
+        np.ones(len(twin.trace.ids), bool) if twin.trace.present is None else twin.trace.present[-1]
+    )
+    if left := list(compress(twin.trace.ids, ~stays & np.isnan(twin.at_end.time))):
+        yield f"the totals leave out {', '.join(left)}, who left the road before the AL's end"
+    ends = compress(zip(twin.trace.ids, twin.at_end.time, strict=True), stays)
+    if twin.trace.collisions:
+        yield ("the HDVs collide without the AV, so their disruption cannot be measured")
+    elif stuck := [name for name, time in ends if math.isnan(time)]:
+        names = ", ".join(stuck[:8]) + f" and {len(stuck) - 8} more" * (len(stuck) > 8)
+        yield (
+            f"even without the AV, {names} did not reach the AL's end "
+            "before the time-out; the totals leave them out"
+        )

@@ -1,0 +1,121 @@
+"""Realised disruption and cost, from a run with the AV and its twin without."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from math import ceil
+
+import numpy as np
+
+from bridge.trace import Trace
+from controller.exit_price import exit_price, wished_speed
+from controller.paper.cubic import Array
+from controller.paper.safe_sets import as_leader, margin_ahead
+from controller.parameters import Parameters
+from rampmerge.measures.passage import Passage, passage
+from rampmerge.results.scene import Disruption, Totals, known
+from rampmerge.runs.scene.safety import braking, places_at, state_at
+
+
+@dataclass(frozen=True)
+class Measured:
+    """A trace, with what every measure needs of it."""
+
+    trace: Trace
+    p: Parameters
+
+    @cached_property
+    def at_merge(self) -> Passage:
+        return passage(self.trace, self.p.control_zone)
+
+    @cached_property
+    def at_end(self) -> Passage:
+        return passage(self.trace, self.p.control_zone + self.p.acceleration_lane)
+
+    @cached_property
+    def braking(self) -> Array:
+        return braking(self.trace, self.p)
+
+    @cached_property
+    def spent(self) -> Array:
+        """A row per vehicle: time and energy at M and the AL's end, in `Disruption`'s order."""
+        merge, end = self.at_merge, self.at_end
+        return np.array([merge.time, merge.energy, end.time, end.energy]).T
+
+
+def disruption(run: Measured, twin: Measured) -> Array:
+    """A row per HDV, in `Disruption`'s order; NaN where it did not get there in both runs."""
+    if run.trace.unrepeated or twin.trace.unrepeated:
+        return np.full_like(twin.spent, np.nan)
+    return run.spent[: len(twin.spent)] - twin.spent
+
+
+def total_disruption(run: Measured, twin: Measured) -> Array:
+    """The sum over the HDVs, without those that were removed, or never get there without the AV."""
+    counted = np.isfinite(twin.spent) | bool(twin.trace.collisions)
+    if run.trace.present is not None and not run.trace.unrepeated:
+        hdvs = slice(len(twin.spent))
+        counted &= np.isfinite(run.spent[hdvs]) | run.trace.present[-1, hdvs, None]
+    total: Array = disruption(run, twin).sum(axis=0, where=counted)
+    return total
+
+
+def realised_totals(run: Measured, twin: Measured) -> Totals:
+    """The AV's own figures, and the total disruption."""
+    time, energy, time_end, energy_end = map(known, run.spent[-1])
+    hdvs = Disruption(*map(known, total_disruption(run, twin)))
+    return Totals(
+        merge_time=time,
+        merge_speed=known(run.at_merge.speed[-1]),
+        av_energy=energy,
+        hdv_delay=hdvs.delay,
+        hdv_energy=hdvs.energy,
+        av_time_end=time_end,
+        av_energy_end=energy_end,
+        hdv_delay_end=hdvs.delay_end,
+        hdv_energy_end=hdvs.energy_end,
+        **({} if time_end is None else _at_exit(run, time_end)),
+    )
+
+
+def _at_exit(run: Measured, time: float) -> dict[str, float]:
+    """The AV's speed at the AL's end, its price, and the time won above the desired speed."""
+    trace, p, speed = run.trace, run.p, float(run.at_end.speed[-1])
+    (x, v), ahead = state_at(trace, time), np.flatnonzero(places_at(trace, time) == 0)
+    margin, pace = 0.0, np.inf
+    for i in ahead:
+        margin = margin_ahead(as_leader(x[i], trace.lengths[i], p) - x[-1], speed, p)
+        pace = v[i]
+    charged = exit_price(speed, wished_speed(margin, pace, p), p)
+    excess = np.maximum(trace.speeds[: ceil(time / trace.step), -1] / p.desired_speed - 1, 0.0)
+    return {
+        "av_speed_end": speed,
+        "av_exit_time": float(charged[0]),
+        "av_exit_energy": float(charged[1]),
+        "av_speed_gain": float(excess.sum() * trace.step),
+    }
+
+
+def weighted(time: float, energy: float, alpha: float) -> float:
+    """The cost of so much time and energy."""
+    return alpha * time + (1 - alpha) * energy
+
+
+def realised_cost(totals: Totals, alpha: float) -> float | None:
+    """alpha (AV time + HDV delays) + (1 - alpha) (AV energy + HDVs' extra), to the AL's end.
+
+    The AV's time and energy include the price of its speed there.
+    """
+    if totals.av_time_end is None or totals.av_energy_end is None:
+        return None
+    if totals.hdv_delay_end is None or totals.hdv_energy_end is None:
+        return None
+    time = totals.av_time_end + (totals.av_exit_time or 0.0) + totals.hdv_delay_end
+    energy = totals.av_energy_end + (totals.av_exit_energy or 0.0) + totals.hdv_energy_end
+    return weighted(time, energy, alpha)
+
+
+def noise_floor(twin: Measured, reseeded: Sequence[Measured]) -> Disruption:
+    """The standard deviation of the total disruption that other driver noise alone would show."""
+    totals = [total_disruption(other, twin) for other in (twin, *reseeded)]
+    return Disruption(*map(known, np.sqrt(2) * np.std(totals, axis=0, ddof=1)))

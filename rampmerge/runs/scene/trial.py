@@ -1,0 +1,117 @@
+"""One scene of a scenario: set it up, and run it with and without the AV."""
+
+import math
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from bridge.scene.episode import Setup
+from bridge.scene.run import simulate
+from bridge.trace import Trace
+from controller.policies.index import plan_on_road
+from controller.policy import Policy
+from rampmerge.input_errors import sumo_refusal_as_input_error
+from rampmerge.policies.names import find_policy
+from rampmerge.policies.own_policy import OwnPolicy
+from rampmerge.results.scene import Disruption, RunResult
+from rampmerge.runs.scene.assessment import assess
+from rampmerge.runs.scene.disruption import Measured, noise_floor
+from rampmerge.runs.scene.planning import first_observation
+from rampmerge.runs.scene.predictions import with_own_disruption
+from rampmerge.runs.sites.fitting import find_site
+from rampmerge.runs.sites.site import Site
+from scenarios.drivers import is_noisy
+from scenarios.scene import Scene
+from scenarios.schema import Scenario
+from sumo_net.merge_map import MergeMap
+
+_NOISE_RUNS = 11
+_NOISE_STATES = 5_000_000  # of vehicles at steps, in all those runs: a huge scene gets fewer
+_ROAD_UNIT = 1000  # m: road lengths are rounded up to this, so that scenes share cached networks
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Run number `run` of a scenario under a seed. Nothing else decides its result."""
+
+    scenario: Scenario
+    seed: int
+    run: int
+    setup: Setup
+    notices: tuple[str, ...] = ()
+    own: OwnPolicy | None = None
+
+    @classmethod
+    def draw(
+        cls, scenario: Scenario, seed: int, run: int = 0, own: OwnPolicy | None = None
+    ) -> "Trial":
+        """Draw the scene, and find or build its network. `own` stands for the policy's name."""
+        site = find_site(scenario)
+        scenario, scene = site.scenario, site.draw(seed, run)
+        setup = Setup(
+            _network(site, scene),
+            scene,
+            site.parameters(scene.av.desired_speed),
+            scenario.simulation.timeout,
+            scenario.simulation.engine,
+            sensing=scenario.sensing.if_imperfect,
+            lane_changes=scenario.drivers.lane_changes,
+        )
+        return cls(scenario, seed, run, setup, (*site.notices, *scene.notes), own)
+
+    def twin_key(self) -> object:
+        """Equal for trials that can share their twin."""
+        scene, scenario = self.setup.scene, self.scenario
+        drivers = repr(scene.hdvs), scene.actions, scene.sumo_seed, self.setup.lane_changes
+        road = self.setup.merge.net_file, self.setup.merge.main.lanes[0].start
+        return drivers, road, scenario.network, scenario.simulation
+
+    def twin(self) -> Measured:
+        """The run without the AV."""
+        setup = replace(self.setup, output_dir=None, window=None)
+        with sumo_refusal_as_input_error(self.scenario):
+            return Measured(simulate(setup, None, with_av=False), setup.p)
+
+    def policy(self) -> Policy | None:
+        """A fresh one; None where SUMO drives."""
+        make = self.own or find_policy(self.scenario.policy.name)
+        return make and make(self.setup.p)
+
+    def result(self, twin: Measured) -> RunResult:
+        """Run the scenario's policy, and measure it against `twin`."""
+        policy = self.policy()
+        return self.assess(simulate(self.setup, policy), twin, policy)
+
+    def full_result(self, keep: Path | None = None) -> RunResult:
+        """With what a study leaves out: fuel, the paper's slots and the noise floor."""
+        trial = replace(self, setup=replace(self.setup, fuel=True, output_dir=keep))
+        twin, policy = trial.twin(), self.policy()
+        result = trial.assess(simulate(trial.setup, policy), twin, policy)
+        p = with_own_disruption(policy, self.setup.p)
+        slots = plan_on_road(first_observation(self.setup.scene), p).slots
+        return replace(result, slots=slots, noise_floor=self._noise_floor(twin))
+
+    def assess(self, trace: Trace, twin: Measured, policy: Policy | None) -> RunResult:
+        """Measure a run that `policy` drove against `twin`."""
+        run = Measured(trace, self.setup.p)
+        result = assess(run, twin, policy, self.scenario, self.seed, self.run, self.notices)
+        start = self.setup.scene.recording_start
+        return result if start is None else replace(result, recording_start=start)
+
+    def _noise_floor(self, twin: Measured) -> Disruption | None:
+        scene = self.setup.scene
+        if not is_noisy(self.scenario.drivers) or twin.trace.unrepeated:
+            return None
+        runs = min(max(_NOISE_STATES // max(twin.trace.positions.size, 1), 2), _NOISE_RUNS)
+        reseeded = (replace(scene, sumo_seed=scene.sumo_seed ^ n) for n in range(1, runs + 1))
+        setups = (replace(self.setup, scene=other, fuel=False) for other in reseeded)
+        return noise_floor(twin, [replace(self, setup=setup).twin() for setup in setups])
+
+
+def _network(site: Site, scene: Scene) -> MergeMap:
+    """So long that nobody leaves it: a driver that left would shift the others' random numbers."""
+    scenario = site.scenario
+    network = scenario.network
+    rearmost = min(car.position - car.length for car in (scene.av, *scene.hdvs))
+    upstream = network.control_zone - min(rearmost, 0.0)
+    downstream = network.acceleration_lane + network.speed_limit * (scenario.simulation.timeout + 1)
+    return site.merge_map(*(_ROAD_UNIT * math.ceil(m / _ROAD_UNIT) for m in (upstream, downstream)))

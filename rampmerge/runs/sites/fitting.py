@@ -1,0 +1,150 @@
+"""Finding a scenario's merge, and shrinking its zones to the road that there is."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from math import floor
+
+from controller.safety.sight import fastest_safe, has_safe_speed, slowest_safe
+from rampmerge.input_errors import as_input_error
+from rampmerge.runs.sites.geometry import (
+    Geometry,
+    built_in_geometry,
+    geometry_of,
+    place_on_parallel_lane,
+)
+from rampmerge.runs.sites.placement import with_scene
+from rampmerge.runs.sites.site import Site
+from rampmerge.runs.sites.speeds import with_recorded_limit, with_top_speed
+from scenarios.effects import Road, idle_keys
+from scenarios.errors import BadKeyError
+from scenarios.keys import Recording
+from scenarios.schema import Scenario
+from sumo_net.mapping import map_merge
+from sumo_net.merge_choice import pick_merge
+from sumo_net.merge_map import CARS, MergeMap
+from sumo_net.network import open_network
+
+SHORTEST = 20.0  # m, of the AV's zone and of the AL
+_BEYOND = 600.0  # m of road that are mapped outside the zones
+
+
+def find_site(scenario: Scenario, swept: Collection[str] | None = None) -> Site:
+    """Raises InputError if the road cannot hold the scenario. A study gives its swept keys."""
+    site = _on_its_road(with_recorded_limit(scenario))
+    site = replace(site, idle=idle_keys(scenario, _road(site, scenario), swept))
+    if scenario.recording:
+        site = _with_recording(site, scenario.recording, scenario.network.speed_limit)
+    if scenario.sensing.range is None or has_safe_speed(p := site.road_parameters(1.0)):
+        return site
+    notice = (
+        "no merge can be sure to be safe with these senses: the AV can stop within sensing.range "
+        f"from {fastest_safe(p):.0f} m/s, and an unseen driver at {p.unseen_speed:g} m/s needs "
+        f"it to merge at {slowest_safe(p):.0f} m/s"
+    )
+    return replace(site, fitting=(*site.fitting, notice))
+
+
+def _road(site: Site, asked: Scenario) -> Road:
+    network, geometry, has_locations = site.scenario.network, site.geometry, False
+    if asked.recording:
+        from scenarios.recordings.opening import open_recording
+
+        has_locations = "ngsim" in open_recording(asked.recording).layout.lower()
+    if not (site.found and geometry):
+        return Road(network.junction == "parallel", network.speed_limit, False, has_locations)
+    limits = {limit for *_, limit in geometry_of(site.found).limits}
+    is_cut = network.acceleration_lane < asked.network.acceleration_lane
+    return Road(
+        geometry.lane_end is not None, max(limits), is_cut or len(limits) > 1, has_locations
+    )
+
+
+def _with_recording(site: Site, asked: Recording, usual_limit: float) -> Site:
+    from scenarios.recordings.opening import open_recording
+
+    if "position" in site.scenario.av.model_fields_set:
+        low, high = site.entry, site.scenario.network.control_zone - 1
+        if not low <= site.scenario.av.position <= high:
+            raise BadKeyError("av.position", f"must be from {low:.4g} to {high:.4g} on this road")
+    notes = *open_recording(asked).notes, "its drivers' reaction to the AV is a model's"
+    if (limit := site.scenario.network.speed_limit) > usual_limit:
+        notes = *notes, f"to suit its speeds, network.speed_limit is {limit:g} m/s"
+    return replace(site, fitting=(*site.fitting, f"the recording: {'; '.join(notes)}"))
+
+
+def _on_its_road(scenario: Scenario) -> Site:
+    network = scenario.network
+    if network.file is None:
+        scenario = with_top_speed(scenario, network.speed_limit)
+        plain = network.junction != "parallel" and scenario.traffic is None
+        site = Site(scenario) if plain else _fit(scenario, built_in_geometry(scenario), None)
+        _check_lanes(scenario, network.main_lanes, "raise network.main_lanes")
+        return site
+    with as_input_error("network.file: "):
+        roads = open_network(network.file)
+    with as_input_error("network.ramp: "):
+        merge = pick_merge(roads, network.ramp)
+    with as_input_error(f"{network.file}: "):
+        reach = max(network.control_zone, network.acceleration_lane) + _BEYOND
+        beside = merge.beside[0][0].speed_limit if merge.beside else 0.0
+        place = place_on_parallel_lane(with_top_speed(scenario, beside), roads, merge)
+        found = map_merge(roads, merge, reach, place)
+        _check_lanes(scenario, found.main_lanes, "use a lower one")
+        geometry = geometry_of(found)
+        limit = geometry.top_limit(-network.control_zone, network.acceleration_lane)
+        return _fit(with_top_speed(scenario, max(limit, beside)), geometry, found)
+
+
+def _fit(scenario: Scenario, geometry: Geometry, found: MergeMap | None) -> Site:
+    network, notices = scenario.network, []
+    last_step = scenario.model.v_max * scenario.simulation.step + 1
+    zone, lane = network.control_zone, network.acceleration_lane
+    if found:
+        zone = float(floor(min(zone, -geometry.main_start)))
+        lane = float(floor(min(lane, geometry.end - last_step)))
+    entry = max(zone + geometry.entry(scenario.model.v_max), 0.0)
+    if min(zone - entry, lane) < SHORTEST:
+        raise BadKeyError(
+            "network.ramp",
+            f"this merge has {zone - entry:.0f} m before M and {lane:.0f} m after it, and needs "
+            f"{SHORTEST:g} m of each; choose another",
+        )
+    if found and found.av_class != CARS:
+        notices.append(
+            f"cars may not use this ramp, so our vehicles on it are of class {found.av_class}"
+        )
+    if zone < network.control_zone:
+        notices.append(f"the control zone is {zone:g} m, all that the main road offers")
+    if entry >= 1:
+        notices.append(
+            f"the AV is controlled from position {entry:.0f}, {zone - entry:.0f} m before M; "
+            "before that the ramp has another speed limit, gives way, or has not begun"
+        )
+    if lane < network.acceleration_lane:
+        notices.append(f"the acceleration lane is {lane:g} m, all that the road offers after M")
+        if scenario.traffic and not scenario.traffic.routes:
+            notices.append(
+                "generated traffic leaves there, so no lane drop, signal or junction beyond it "
+                "holds anyone up; to have those, give traffic.routes"
+            )
+
+    near = tuple(s for s in geometry.limits if s[1] > entry - zone - 10 and s[0] < lane + 100)
+    shrunk = network.model_copy(update={"control_zone": zone, "acceleration_lane": lane})
+    site = Site(
+        scenario.model_copy(update={"network": shrunk}),
+        replace(geometry, limits=near),
+        found,
+        entry,
+    )
+    if scenario.traffic is None and scenario.recording is None and network.file is not None:
+        site = replace(site, scenario=with_scene(site, geometry, notices))
+    return replace(site, fitting=tuple(notices))
+
+
+def _check_lanes(scenario: Scenario, lanes: int, remedy: str) -> None:
+    wanted = {f"hdv.{n}.lane": hdv.lane + 1 for n, hdv in enumerate(scenario.hdv, 1)}
+    if scenario.sample is not None:
+        wanted["sample.lanes"] = scenario.sample.lanes
+    for key, count in wanted.items():
+        if count > lanes:
+            raise BadKeyError(key, f"the main road has {lanes} lane{'s' * (lanes > 1)}; {remedy}")

@@ -1,0 +1,113 @@
+"""Where a scenario takes place: the built-in merge, or one in the user's network."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from math import inf
+from statistics import fmean
+
+from controller.parameters import Parameters
+from controller.safety.road_rules import capped, planning_limit
+from controller.safety.sight import within_sight
+from rampmerge.runs.sites.geometry import Geometry
+from scenarios.effects import idle_warnings
+from scenarios.scene import Scene, controller_parameters, draw_scene
+from scenarios.schema import Scenario
+from sumo_net.merge_map import MergeMap
+from sumo_net.two_road import build_two_road
+
+_LAUNCH_SHARE = 0.75
+
+
+@dataclass(frozen=True)
+class Site:
+    """A scenario on its road. The plain built-in merge has no geometry: it is built to fit."""
+
+    scenario: Scenario
+    geometry: Geometry | None = None
+    found: MergeMap | None = None
+    """The map of its merge, if that is the user's."""
+    entry: float = 0.0
+    """The position from which the AV is controlled, m."""
+    fitting: tuple[str, ...] = ()
+    """How the scenario was fitted to its road and its recording."""
+    idle: Mapping[str, str] = field(default_factory=dict)
+    """The user's keys that have no effect here, with the reasons."""
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """What every result at this site warns of."""
+        return *idle_warnings([self.idle]), *self.fitting
+
+    @property
+    def kind(self) -> str:
+        """Of the merge."""
+        return self.geometry.kind if self.geometry else self.scenario.network.junction
+
+    def merge_map(self, upstream: float, downstream: float) -> MergeMap:
+        """The user's merge, or the built-in one with this much road on either side of M."""
+        network = self.scenario.network
+        return self.found or build_two_road(
+            network.junction,
+            upstream=upstream,
+            downstream=downstream,
+            speed_limit=network.speed_limit,
+            main_lanes=network.main_lanes,
+            visibility=network.visibility,
+            parallel_length=network.parallel_length,
+            merge_point=network.parallel_length - ((self.geometry and self.geometry.lane_end) or 0),
+        )
+
+    def draw(self, seed: int, run: int) -> Scene:
+        """The scene of one run. Of a drawn platoon, those who would start off the road stay out."""
+        if self.scenario.recording:
+            from scenarios.recordings.scenes import recorded_scene
+
+            scene = recorded_scene(self.scenario, seed, run, self.entry)
+        else:
+            scene = draw_scene(self.scenario, seed, run)
+        if self.geometry is None or self.found is None:
+            return scene
+        first = self.scenario.network.control_zone + self.geometry.main_start
+        hdvs, av = tuple(hdv for hdv in scene.hdvs if hdv.position >= first), scene.av
+        if self.scenario.recording:
+            limit = planning_limit(av.position, self.road_parameters(av.desired_speed))
+            av = replace(av, speed=min(av.speed, limit))
+        elif self.scenario.av.desired_speed is None:
+            # A ramp is often slower than the road that it joins.
+            pace = fmean(
+                [h.desired_speed for h in hdvs if h.desired_speed] or [self.geometry.main_speed]
+            )
+            av = replace(av, desired_speed=min(pace, self.scenario.model.v_max))
+        return replace(scene, av=av, hdvs=hdvs)
+
+    def parameters(self, desired_speed: float) -> Parameters:
+        """What an AV's policy knows before it starts."""
+        p = self.road_parameters(desired_speed)
+        return within_sight(capped(p, p.desired_speed + p.speed_allowance))
+
+    def road_parameters(self, desired_speed: float) -> Parameters:
+        """The same, with the speeds that the road and the vehicle alone allow."""
+        p, geometry = controller_parameters(self.scenario, desired_speed), self.geometry
+        if geometry is None:
+            return p
+        if geometry.lane_end is not None:
+            geometry = replace(geometry, lane_end=min(geometry.lane_end, p.acceleration_lane - 1))
+        merge, limit = p.control_zone, geometry.merge_limit(p.u_min)
+        limits = [(merge + start, merge + end, v) for start, end, v in geometry.limits]
+        v_max = min(self.scenario.model.v_max, max(v for *_, v in limits))
+        # Far enough to reach most of the traffic's speed, which needs a much shorter gap.
+        launch = min(_LAUNCH_SHARE * desired_speed, limit) ** 2 / (2 * p.gentle_rate)
+        return replace(
+            p,
+            unseen_speed=self.scenario.sensing.unseen_speed or geometry.main_speed,
+            zipper=geometry.zipper,
+            v_max=v_max,
+            v_min=min(p.v_min, limit / 2),
+            desired_speed=min(desired_speed, v_max),
+            entry=self.entry,
+            speed_limits=(*limits, (merge, merge, limit)),
+            merge_limit=limit,
+            run_up=max(min(launch, 0.8 * (merge - self.entry)), p.run_up),
+            lane_start=inf if geometry.lane_start is None else merge + geometry.lane_start,
+            lane_end=inf if geometry.lane_end is None else merge + geometry.lane_end,
+        )

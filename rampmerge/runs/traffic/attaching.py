@@ -1,0 +1,132 @@
+"""`attach`: our controller for one vehicle of the user's own running simulation."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+from bridge.av.control_zone import ControlZone
+from bridge.av.lanes import LaneReader
+from bridge.av.pilot import Pilot
+from bridge.sumo.custody import Custody
+from rampmerge.input_errors import as_input_error
+from rampmerge.policies.names import PolicySource, name_policy
+from rampmerge.results.traffic import MergeRecord
+from rampmerge.runs.traffic.records import merge_record
+from rampmerge.runs.traffic.trial import TrafficTrial
+from scenarios.errors import InputError
+from scenarios.reading.loading import load_scenario
+from sumo_net.merge_search import find_merges
+from sumo_net.network import open_network
+
+
+class Attachment:
+    """Call `step` once before each of SUMO's steps. Leaving a `with` block lets the vehicle go."""
+
+    def __init__(self, sumo: Any, vehicle: str, zone: ControlZone) -> None:
+        self._sumo, self._vehicle, self._zone = sumo, vehicle, zone
+        self._custody, self._lanes = Custody(sumo), LaneReader(sumo, zone.merge, zone.p)
+        self._conditions = zone.conditions(sumo)
+        self._pilot: Pilot | None = None
+        self._time: float | None = None
+        self.done = False
+        """Whether the vehicle is SUMO's again for good, with the modes that it had."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        self.release()
+
+    @property
+    def record(self) -> MergeRecord | None:
+        """The merge, once `done`. None if the vehicle never came along the ramp's own lane."""
+        return merge_record(self._pilot) if self._pilot and self.done else None
+
+    def step(self) -> None:
+        """Leave the vehicle alone until it enters the control zone, and then drive it."""
+        if self.done or not self._has_stepped():
+            return
+        if mishap := self._pilot and self._mishap():
+            self._end(mishap)
+            return
+        if not self._custody.is_there(self._vehicle):
+            self.release()
+            return
+        self._lanes.forget()
+        if self._conditions:
+            self._conditions.forget()
+        if self._pilot is None:
+            _, position, speed = self._lanes.locate(self._vehicle)
+            if position is None or not self._zone.is_entered_by(position, speed):
+                return
+            if not self._zone.is_ready(self._custody, self._vehicle):
+                return
+            self._pilot = self._zone.pilot(
+                self._custody, self._vehicle, self._lanes, self._conditions
+            )
+        self._pilot.step()
+        self.done = self._pilot.outcome is not None
+
+    def release(self) -> None:
+        """Hand the vehicle back now."""
+        self._end(None)
+
+    def _end(self, mishap: str | None) -> None:
+        if self._pilot and not self.done:
+            is_there = self._custody.is_there(self._vehicle)
+            self._pilot.hand_back(mishap or ("unfinished" if is_there else "left_the_road"))
+        self.done = True
+
+    def _mishap(self) -> str | None:
+        simulation = self._sumo.simulation
+        if any(self._vehicle in (c.collider, c.victim) for c in simulation.getCollisions()):
+            return "collision"
+        return "teleported" if self._vehicle in simulation.getStartingTeleportIDList() else None
+
+    def _has_stepped(self) -> bool:
+        last, self._time = self._time, float(self._sumo.simulation.getTime())
+        if self._pilot and last is not None and self._time - last > 1.5 * self._zone.p.step:
+            self.release()
+            raise InputError(f"{self._vehicle}: a step of SUMO was missed; call step() before each")
+        return last != self._time
+
+
+def attach(
+    sumo: Any,
+    vehicle: str,
+    *,
+    ramp: str | None = None,
+    policy: PolicySource = "index",
+    overrides: Mapping[str, object] | None = None,
+) -> Attachment:
+    """Control one vehicle's merge. `sumo` is the module traci or libsumo, or a TraCI connection.
+
+    Without `ramp`, the merge is the next on the vehicle's route. `overrides` are scenario keys.
+    """
+    if vehicle not in sumo.vehicle.getIDList():
+        raise InputError(f"{vehicle}: not in the network; attach to a vehicle once it has departed")
+    name, own = name_policy(policy)
+    settings = {
+        "network.file": sumo.simulation.getOption("net-file"),
+        "policy.name": name,
+        "simulation.step": sumo.simulation.getDeltaT(),
+        **(overrides or {}),
+    }
+    ahead = sumo.vehicle.getRoute(vehicle)[sumo.vehicle.getRouteIndex(vehicle) :]
+    if ramp is None:
+        with as_input_error():
+            merges = find_merges(open_network(str(settings["network.file"])))
+        usable = [edge for edge in ahead if edge in merges and not merges[edge].problem]
+        ramp = min(usable, key=lambda edge: not merges[edge].is_usual, default=None)
+    if ramp not in ahead:
+        raise InputError(
+            f"{vehicle}: its route has no ramp {ramp or 'ahead'}; attach before the merge"
+        )
+    # The user's own drivers are on the road, so ours need only be valid at any step.
+    ours = {"traffic": {}, "drivers": {"preset": "idm"}}
+    scenario = load_scenario(ours, {**settings, "network.ramp": ramp})
+    zone = TrafficTrial.draw(scenario, 0, 0, own).control_zone()
+    if zone is None:
+        raise InputError(f"policy: under {name} there is nothing to attach; use another")
+    if objection := zone.objection(sumo, vehicle):
+        raise InputError(f"{vehicle}: cannot be an AV at {ramp}, since {objection}")
+    return Attachment(sumo, vehicle, zone)

@@ -1,0 +1,82 @@
+"""The files and options with which SUMO runs a scenario's traffic."""
+
+from pathlib import Path
+
+from sumolib.miscutils import parseTime
+
+from bridge.sumo.demand import SUMO_SEED, Demand, own_demand
+from bridge.sumo.flows import write_flows
+from rampmerge.input_errors import as_input_error
+from rampmerge.runs.sites.site import Site
+from scenarios.arrivals import arrivals, vehicle_types
+from scenarios.keys import Sample, Traffic
+from scenarios.schema import Scenario
+from sumo_net.files.binaries import locate
+from sumo_net.files.scratch import scratch_folder
+from sumo_net.merge_map import MergeMap
+
+_USUAL_PACE = 0.85, 1.0  # of the speed limit, on the user's roads
+
+
+def prepare_demand(site: Site, merge: MergeMap, seed: int, run: int, scratch: Path) -> Demand:
+    """The user's own, or generated flows. What has to be written goes into `scratch`."""
+    scenario, geometry, traffic = site.scenario, site.geometry, site.scenario.traffic
+    assert geometry and traffic
+    demand = _users_part(scenario, scratch, is_first=seed == run == 0)
+    if traffic.routes:
+        return demand
+    low, high = (share * geometry.main_speed for share in _USUAL_PACE)
+    if scenario.network.file is None:
+        low, high = (min(speed, geometry.main_speed) for speed in Sample().hdv_speed)
+    vehicles = arrivals(traffic, merge.main_lanes, traffic.speed or (low, high), seed, run)
+    vtypes, p = vehicle_types(scenario, seed, run), site.parameters(geometry.main_speed)
+    demand.routes.append(scratch / "flows.rou.xml")
+    write_flows(demand.routes[0], vtypes, vehicles, merge, geometry.main_speed, p)
+    return demand
+
+
+def option_notices(scenario: Scenario) -> list[str]:
+    """What the runs of a study would say of the user's SUMO options."""
+    with scratch_folder() as scratch:
+        return _users_part(scenario, scratch, is_first=False).notices
+
+
+def _users_part(scenario: Scenario, scratch: Path, *, is_first: bool) -> Demand:
+    traffic = scenario.traffic
+    assert traffic
+    network = locate(scenario.network.file) if scenario.network.file else None
+    with as_input_error("traffic.routes: "):
+        files = list(map(locate, traffic.routes))
+        demand = own_demand(files, network, scenario.simulation.step, scratch)
+    if traffic.routes:
+        _set_times(demand, traffic)
+        _set_seed(demand, is_first=is_first)
+    return demand
+
+
+def _set_times(demand: Demand, traffic: Traffic) -> None:
+    """A configuration's end stays, since flows without an end of their own are spread up to it."""
+    if traffic.begin is not None:
+        demand.options["begin"] = str(traffic.begin)
+    try:
+        begin, end = (parseTime(demand.options.get(key, "-1")) for key in ("begin", "end"))
+    except ValueError:
+        return  # SUMO will say what is wrong with them.
+    if 0 <= end <= begin:
+        del demand.options["end"]
+        demand.notices.append(
+            f"your option end ({end:g} s) is before traffic.begin, and is ignored"
+        )
+    elif 0 <= end < max(begin, 0) + traffic.warm_up + traffic.duration:
+        demand.notices.append(
+            f"the run goes on past your configuration's end at {end:g} s, where flows without "
+            "an end of their own stop; lower traffic.duration to end there"
+        )
+
+
+def _set_seed(demand: Demand, *, is_first: bool) -> None:
+    """Seed 0 and run 0 are the user's own simulation. Any other must differ from it."""
+    if is_first:
+        demand.options.setdefault("seed", SUMO_SEED)
+    elif demand.options.pop("seed", None):
+        demand.notices.append("rampmerge uses your option seed only for run 0 of its own seed 0")

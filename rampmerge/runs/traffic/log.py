@@ -1,0 +1,110 @@
+"""What a simulation of continuous traffic showed, in figures and warnings."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from bridge.trace import Collision
+from bridge.traffic.counting import Tally
+from bridge.traffic.history import History
+from rampmerge.results.scene import unrepeated
+from rampmerge.results.traffic import Flow, MergeRecord
+from rampmerge.runs.scene.disruption import weighted
+
+_PER_VEHICLE = ("delay", "energy", "fuel", "stops", "cost")
+_LONG_QUEUE = 10  # vehicles
+_NOT_BY_US = {
+    "handed_over": "found no gap within traffic.patience, and were left to their drivers",
+    "too_late": "reached the ramp's lane too late to stop before M, and were left to their drivers",
+    "switched_off": "were left to their drivers as control was switched off",
+    "left_the_road": "left the merge's lanes before merging",
+    "teleported": "were teleported by SUMO",
+    "blocked": "met a closed lane, a new route or a new stop, and were left to their drivers",
+}
+_NOTES = {
+    "held_back": "keep to a speed limit, or to model.v_max, that their drivers would exceed; "
+    "that counts as delay, and saves fuel",
+    "checked": "came to the merge under SUMO's own checks, for a pedestrian, crossing traffic or "
+    "a limit of zero; they then gave way as their drivers would",
+    "blind": "saw too little to be sure of a safe merge; raise sensing.range",
+}
+
+
+@dataclass(frozen=True)
+class TrafficLog:
+    """What one simulation showed."""
+
+    tally: Tally
+    collisions: tuple[Collision, ...]
+    av_collisions: int
+    teleports: int
+    missed_avs: int
+    notes: Counter[str]
+    """How many AVs each of `_NOTES` is true of."""
+    merges: tuple[MergeRecord, ...]
+    notices: tuple[str, ...]
+    unrepeated: tuple[str, ...]
+    history: History | None
+    bypassed: int
+    """Drivers who got round the ramp meter."""
+
+
+def flow(log: TrafficLog, duration: float, alpha: float) -> Flow:
+    """Rates, and means per vehicle."""
+    tally, per_hour = log.tally, 3600 / duration
+    vehicles, delay = tally.entered + tally.waiting, tally.time_lost + tally.time_waited
+    sums = delay, tally.energy, tally.fuel, tally.stops, weighted(delay, tally.energy, alpha)
+    means = dict(zip(_PER_VEHICLE, (s / vehicles if vehicles else None for s in sums), strict=True))
+    of_ramp = tally.ramp_vehicles + tally.ramp_waiting
+    return Flow(
+        ramp_delay=tally.ramp_time / of_ramp if of_ramp else None,
+        main_delay=(delay - tally.ramp_time) / (vehicles - of_ramp) if vehicles > of_ramp else None,
+        throughput=tally.passed * per_hour,
+        ramp_throughput=tally.passed_from_ramp * per_hour,
+        vehicles=vehicles,
+        waiting_to_enter=tally.waiting,
+        **means,
+        network_time=tally.network_time / 3600,
+        longest_pause=tally.longest_pause,
+        longest_ramp_pause=tally.longest_ramp_pause,
+        hard_braking=tally.hard_brakers,
+        hdv_max_decel=tally.hardest_braking,
+        collisions=len(log.collisions),
+        speed_gain=tally.time_won / vehicles if vehicles else None,
+    )
+
+
+def cautions(run: TrafficLog, twin: TrafficLog, has_avs: bool) -> Iterator[str]:
+    """What a reader of the figures must know."""
+    yield from run.notices
+    yield from unrepeated(run.unrepeated, twin.unrepeated, "control")
+    if not twin.tally.entered:
+        yield "no vehicle came near the merge in this time; check traffic.begin and the routes"
+    elif has_avs and not run.merges:
+        yield "no AV came along this ramp and on along the main road"
+    if run.teleports or twin.teleports:
+        yield (
+            f"SUMO teleported {run.teleports} vehicles near the merge, and {twin.teleports} "
+            "without control, so delay is understated; remove timeToTeleport from their types"
+        )
+    if run.bypassed:
+        yield (
+            f"{run.bypassed} drivers changed lanes before the ramp meter, so its rate did not "
+            "hold: the lane that ends is too short to keep them in it"
+        )
+    if run.missed_avs:
+        yield (
+            f"the AV share is lower than asked: {run.missed_avs} chosen vehicles came in another "
+            "lane, had a stop on the way or may not be AVs, and were left to their drivers"
+        )
+    yield from (f"{run.notes[n]} AVs {text}" for n, text in _NOTES.items() if run.notes[n])
+    outcomes = Counter(record.outcome for record in run.merges)
+    for outcome, text in _NOT_BY_US.items():
+        if outcomes[outcome]:
+            yield f"{outcomes[outcome]} of {len(run.merges)} AVs {text}"
+    if max(run.tally.waiting, twin.tally.waiting) > _LONG_QUEUE:
+        yield (
+            f"demand exceeds capacity: {run.tally.waiting} vehicles still wait to enter, and "
+            f"{twin.tally.waiting} without control. They count in the delay, "
+            "but spend no energy or fuel"
+        )

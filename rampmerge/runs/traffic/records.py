@@ -1,0 +1,75 @@
+"""The record of one AV's merge, from its pilot."""
+
+import numpy as np
+
+from bridge.av.pilot import Pilot
+from controller.observation import Observation
+from controller.paper.safe_sets import as_leader, margin_ahead, margin_behind
+from controller.policy import Decision
+from controller.safety.physics import STANDSTILL
+from rampmerge.measures.passage import accelerations, passage
+from rampmerge.results.scene import Totals, known
+from rampmerge.results.traffic import MergeRecord
+from rampmerge.runs.scene.predictions import paper_prediction, with_own_disruption
+from rampmerge.runs.scene.safety import time_gap
+
+
+def merge_record(pilot: Pilot) -> MergeRecord:
+    """For a pilot that has an outcome."""
+    log = pilot.handover
+    assert log
+    p, trace, seen = pilot.p, log.trace(pilot.vehicle), log.at_merge
+    drivers = *pilot.earlier, (pilot.policy, pilot.safety_filter)
+    decisions: list[Decision] = [
+        d for policy, _ in drivers for d in getattr(policy, "decisions", ())
+    ]
+    first = decisions[0] if decisions else None
+    leader = follower = ahead = behind = to_leader = from_follower = None
+    realised = Totals()
+    if seen is not None:
+        if n := seen.count_ahead():
+            gap = as_leader(seen.positions[n - 1], seen.lengths[n - 1], p) - seen.position
+            leader, ahead = seen.ids[n - 1], margin_ahead(gap, seen.speed, p)
+            to_leader = time_gap(gap - p.length, seen.speed)
+        if n < len(seen.ids):
+            gap = seen.position - seen.positions[n]
+            follower, behind = seen.ids[n], margin_behind(gap, seen.speeds[n], p)
+            from_follower = time_gap(gap - p.length, seen.speeds[n])
+        merge, end = (passage(trace, p.control_zone + past) for past in (0, p.acceleration_lane))
+        realised = Totals(
+            merge_time=known(merge.time[0]),
+            merge_speed=known(merge.speed[0]),
+            av_energy=known(merge.energy[0]),
+            av_time_end=known(end.time[0]),
+            av_energy_end=known(end.energy[0]),
+        )
+    return MergeRecord(
+        id=pilot.vehicle,
+        outcome=pilot.outcome or "unfinished",
+        decision_time=round(log.start_time - p.step, 3),
+        k_star=first.target.slot(first.seen) if first and first.target else None,
+        k_realised=_slot(first.seen, leader, follower) if first and seen else None,
+        leader=leader,
+        follower=follower,
+        collisions=int(pilot.outcome == "collision"),
+        hdv_max_decel=None if seen is None else log.follower_braking,
+        av_max_decel=float(np.max(-accelerations(trace), initial=0.0)) + 0.0,
+        margin_ahead=ahead,
+        margin_behind=behind,
+        time_standing=round(p.step * int((trace.speeds < STANDSTILL).sum()), 3),
+        decisions=len(decisions),
+        interventions=sum(len(guard.interventions) for _, guard in drivers if guard),
+        predicted=paper_prediction(first, with_own_disruption(pilot.policy, p)).totals,
+        realised=realised,
+        headway_ahead=to_leader,
+        headway_behind=from_follower,
+    )
+
+
+def _slot(first: Observation, leader: str | None, follower: str | None) -> int | None:
+    """The gap taken, among the HDVs of the first decision; None if both neighbours came later."""
+    if (behind := first.find(follower)) is not None:
+        return behind + 1
+    if (ahead := first.find(leader)) is not None:
+        return ahead + 2
+    return None if first.ids or leader or follower else 1

@@ -1,0 +1,216 @@
+"""One run of continuous traffic: set it up, and run it with and without control."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from bridge.av.control_zone import ControlZone
+from bridge.av.pilot import Pilot
+from bridge.av.radio import Air
+from bridge.gui.window import Window
+from bridge.sumo.custody import Custody
+from bridge.sumo.demand import Demand
+from bridge.sumo.engine import open_sumo
+from bridge.sumo.flows import RUN_IN, RUN_OUT
+from bridge.sumo.launch import Engine, Launch
+from bridge.sumo.user_files import for_sumo
+from bridge.traffic.census import Census
+from bridge.traffic.fleet import Fleet
+from bridge.traffic.history import Recorder
+from bridge.traffic.partners import Partners
+from bridge.traffic.ramp_meter import RampMeter
+from bridge.traffic.run import TrafficRun
+from controller.parameters import Parameters
+from rampmerge.input_errors import sumo_refusal_as_input_error
+from rampmerge.policies.names import find_policy
+from rampmerge.policies.own_policy import OwnPolicy
+from rampmerge.results.traffic import MergeRecord, TrafficResult
+from rampmerge.runs.sites.fitting import find_site
+from rampmerge.runs.sites.site import Site
+from rampmerge.runs.traffic.demand import prepare_demand
+from rampmerge.runs.traffic.log import TrafficLog, cautions, flow
+from rampmerge.runs.traffic.records import merge_record
+from scenarios.arrivals import is_av
+from scenarios.keys import Traffic
+from scenarios.scene import sumo_seed
+from scenarios.schema import Scenario
+from sumo_net.files.scratch import scratch_folder
+from sumo_net.merge_map import MergeMap
+
+
+@dataclass(frozen=True)
+class TrafficTrial:
+    """Run number `run` of a scenario with [traffic] under a seed."""
+
+    scenario: Scenario
+    traffic: Traffic
+    seed: int
+    run: int
+    merge: MergeMap
+    p: Parameters
+    site: Site
+    own: OwnPolicy | None
+    is_recorded: bool = False
+    """Whether its runs keep a `History`."""
+
+    @classmethod
+    def draw(
+        cls, scenario: Scenario, seed: int, run: int = 0, own: OwnPolicy | None = None
+    ) -> "TrafficTrial":
+        """Find or build the network. `own` stands for the policy's name."""
+        site = find_site(scenario)
+        network = site.scenario.network
+        assert site.geometry and scenario.traffic
+        merge = site.merge_map(network.control_zone + RUN_IN, network.acceleration_lane + RUN_OUT)
+        p = site.parameters(site.geometry.main_speed)
+        return cls(site.scenario, scenario.traffic, seed, run, merge, p, site, own)
+
+    def twin_key(self) -> object:
+        """Equal for trials that can share their twin."""
+        scenario, demand = (
+            self.scenario,
+            self.traffic.model_dump(exclude={"av_share", "main_av_share", "patience"}),
+        )
+        return repr(
+            (
+                scenario.network,
+                scenario.drivers,
+                scenario.simulation,
+                demand,
+                scenario.user_actions,
+                self.merge.lane_end,
+            )
+        )
+
+    def twin(self) -> TrafficLog:
+        """The same demand without control."""
+        with sumo_refusal_as_input_error(self.scenario):
+            return self.simulate(has_control=False)
+
+    def result(self, twin: TrafficLog, keep: Path | None = None) -> TrafficResult:
+        """Run the scenario's policy, and measure it against `twin`. SUMO's files go to `keep`."""
+        is_controlled = self._has_avs or self.traffic.main_av_share or self._is_metered
+        return self.assess(self.simulate(keep=keep) if is_controlled or keep else twin, twin)
+
+    def assess(self, run: TrafficLog, twin: TrafficLog) -> TrafficResult:
+        """Measure a run with control against `twin`."""
+        outcome = "unrepeatable" if run.unrepeated or twin.unrepeated else "completed"
+        controlled, uncontrolled = (
+            flow(s, self.traffic.duration, self.p.alpha) for s in (run, twin)
+        )
+        return TrafficResult(
+            outcome="collision" if run.av_collisions else outcome,
+            policy=self.scenario.policy.name,
+            seed=self.seed,
+            run=self.run,
+            cost=None if run.av_collisions or outcome != "completed" else controlled.cost,
+            collisions=len(run.collisions),
+            av_collisions=run.av_collisions,
+            missed_avs=run.missed_avs,
+            hdv_max_decel=controlled.hdv_max_decel,
+            hdv_max_decel_without_av=uncontrolled.hdv_max_decel,
+            controlled=controlled,
+            uncontrolled=uncontrolled,
+            merges=tuple(sorted(run.merges, key=lambda record: record.decision_time)),
+            collision_events=run.collisions,
+            warnings=(*self.site.notices, *cautions(run, twin, self._has_avs)),
+            scenario=self.scenario,
+            user_actions=self.scenario.user_actions,
+            history=run.history,
+            history_without_control=twin.history,
+        )
+
+    @property
+    def _has_avs(self) -> bool:
+        return bool(self.control_zone() and self.traffic.av_share)
+
+    @property
+    def _is_metered(self) -> bool:
+        return self.scenario.policy.name == "alinea"
+
+    def control_zone(self) -> ControlZone | None:
+        """What the AVs are to do; None where SUMO drives."""
+        make = self.own or find_policy(self.scenario.policy.name)
+        return make and ControlZone(
+            self.merge,
+            self.site.road_parameters,
+            make,
+            self.traffic.patience,
+            self.scenario.sensing.if_imperfect,
+            sumo_seed(self.seed, self.run),
+            self.scenario.network.file is not None,
+        )
+
+    @contextmanager
+    def launch(self, engine: Engine, keep: Path | None = None) -> Iterator[tuple[Launch, Demand]]:
+        """How SUMO is started, with files that last as long as the block."""
+        with scratch_folder() as scratch:
+            demand = prepare_demand(self.site, self.merge, self.seed, self.run, scratch)
+            net, seed = for_sumo(self.merge.net_file, scratch), sumo_seed(self.seed, self.run)
+            routes, additional = tuple(demand.routes), tuple(demand.additional)
+            launch = Launch(
+                net, routes, self.p.step, seed, engine, keep, demand.options, additional
+            )
+            yield launch, demand
+
+    def _partners(self, custody: Custody, census: Census) -> Partners | None:
+        if not (share := self.traffic.main_av_share):
+            return None
+        air = Air(self.scenario.radio, sumo_seed(self.seed, self.run))
+        is_chosen = partial(is_av, share=share, seed=self.seed, run=self.run)
+        return Partners(custody, census, self.merge, self.p, air, is_chosen)
+
+    def simulate(self, *, has_control: bool = True, keep: Path | None = None) -> TrafficLog:
+        """One whole run."""
+        with self.open(has_control=has_control, keep=keep) as (run, log):
+            run.run(self.traffic.warm_up, self.traffic.duration)
+        return log()
+
+    @contextmanager
+    def open(
+        self, *, has_control: bool = True, keep: Path | None = None, window: Window | None = None
+    ) -> Iterator[tuple[TrafficRun, Callable[[], TrafficLog]]]:
+        """A run that has yet to begin, and what tells all that it has shown so far."""
+        records, notes = list[MergeRecord](), Counter[str]()
+
+        def keep_record(pilot: Pilot) -> None:
+            records.append(merge_record(pilot))
+            notes.update(pilot.handover.notes if pilot.handover else ())
+            notes["blind"] += bool(pilot.safety_filter and pilot.safety_filter.out_of_sight)
+
+        def log() -> TrafficLog:
+            counts = run.av_collisions, run.teleports, run.fleet.missed if run.fleet else 0, notes
+            bypassed = control.bypassed if isinstance(control, RampMeter) else 0
+            texts = tuple(demand.notices), tuple(run.interference.failures)
+            collisions, history = (
+                tuple(run.collisions.values()),
+                recorder.history() if recorder else None,
+            )
+            return TrafficLog(
+                run.counting.tally, collisions, *counts, tuple(records), *texts, history, bypassed
+            )
+
+        scenario, traffic, start = self.scenario, self.traffic, window.show if window else open_sumo
+        with (
+            self.launch(scenario.simulation.engine, keep) as (launch, demand),
+            start(launch) as sumo,
+        ):
+            seconds = traffic.warm_up + traffic.duration
+            recorder = Recorder(sumo, self.merge, self.p, seconds) if self.is_recorded else None
+            known = Custody(sumo), Census(sumo, self.merge, self.p)
+            control = self._control(*known, keep_record) if has_control else None
+            run = TrafficRun(*known, self.merge, self.p, control, scenario.user_actions, recorder)
+            yield run, log
+
+    def _control(
+        self, custody: Custody, census: Census, finished: Callable[[Pilot], object]
+    ) -> Fleet | RampMeter | None:
+        if self._is_metered:
+            return RampMeter(custody, census, self.merge, self.p, self.scenario.alinea)
+        is_chosen = partial(is_av, share=self.traffic.av_share, seed=self.seed, run=self.run)
+        if (zone := self.control_zone()) is None:
+            return None
+        return Fleet(custody, census, zone, is_chosen, finished, self._partners(custody, census))

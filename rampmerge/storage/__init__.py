@@ -1,1 +1,0 @@
-"""Writing the user's files so that nothing is lost."""

@@ -1,0 +1,98 @@
+"""How well predicted disruption matches realised disruption."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import nan
+
+import pandas as pd
+from scipy import stats
+
+from rampmerge.studies.analysis.predictors import DISRUPTED, PREDICTORS, QUANTITIES
+from rampmerge.studies.analysis.ranking import comparable
+from rampmerge.studies.loading import Study
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """Of `n` predictions."""
+
+    n: int
+    realised: float
+    """The mean of what was to be predicted."""
+    bias: float
+    """The mean of predicted less realised."""
+    error: float
+    """The mean absolute error."""
+    rank_correlation: float
+    """Spearman's; NaN where either side is constant."""
+
+
+_SCORED = ["quantity", "predictor", "moment", *Accuracy.__annotations__, "coverage", "width"]
+
+
+def disrupted_merges(vehicles: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """The keys of the runs in which some HDV is disrupted."""
+    figures = vehicles[["realised_delay_end", "realised_energy_end"]]
+    return vehicles.loc[(figures.abs() > DISRUPTED).any(axis=1), keys].drop_duplicates()
+
+
+def accuracy(predicted: pd.Series, realised: pd.Series) -> Accuracy:
+    """Over the pairs in which both are known."""
+    known = predicted.notna() & realised.notna()
+    predicted, realised = predicted[known], realised[known]
+    varies = predicted.nunique() > 1 and realised.nunique() > 1
+    rank = float(stats.spearmanr(predicted, realised).statistic) if varies else nan
+    miss = predicted - realised
+    return Accuracy(len(miss), realised.mean(), miss.mean(), miss.abs().mean(), rank)
+
+
+def accuracy_table(study: Study) -> pd.DataFrame:
+    """A row per policy, set of merges, quantity and predictor, with `index` first.
+
+    Every predictor of a policy is scored on the same merges: all in which it planned at its first
+    decision, and of those the ones in which someone is disrupted.
+    """
+    keys = ["run", "policy", *study.manifest["sweep"]]
+    planned = study.runs[:0] if study.is_traffic else _planned(study)
+    rows: list[dict[str, object]] = []
+    for policy in sorted(planned.policy.unique(), key=lambda name: name != "index"):
+        merges = planned[planned.policy == policy]
+        disrupted = merges.merge(disrupted_merges(study.vehicles, keys))
+        for which, part in (("all", merges), ("disrupted", disrupted)):
+            rows += ({"policy": policy, "merges": which, **row} for row in _scores(part, "hdv_"))
+    return pd.DataFrame(rows, columns=["policy", "merges", *_SCORED])
+
+
+def accuracy_by_place(study: Study) -> pd.DataFrame:
+    """The same for single HDVs, by their place behind the AV."""
+    keys = ["run", "policy", *study.manifest["sweep"]]
+    behind = study.vehicles.merge(_planned(study)[keys]).query("place >= 1")
+    places = behind.place.clip(upper=4).astype(int).astype(str).replace("4", "4 and later")
+    groups = behind.groupby([behind.policy, places])
+    rows = [
+        {"policy": p, "place": n, **row} for (p, n), part in groups for row in _scores(part, "")
+    ]
+    return pd.DataFrame(rows, columns=["policy", "place", *_SCORED])
+
+
+def _planned(study: Study) -> pd.DataFrame:
+    return comparable(study.runs, list(study.manifest["sweep"])).dropna(
+        subset="predicted_hdv_delay"
+    )
+
+
+def _scores(table: pd.DataFrame, infix: str) -> Iterator[dict[str, object]]:
+    for quantity in QUANTITIES if len(table) else ():
+        name = infix + quantity
+        realised = table[f"realised_{name}"]
+        table = table.assign(**{f"zero_{name}": 0.0, f"constant_{name}": realised.median()})
+        for prefix, (predictor, moment) in PREDICTORS.items():
+            if f"{prefix}_{name}" in table and table[f"{prefix}_{name}"].notna().any():
+                scores = vars(accuracy(table[f"{prefix}_{name}"], realised))
+                missing = pd.Series(nan, table.index)
+                low, high = (
+                    table.get(f"{prefix}_{end}_{name}", missing) for end in ("low", "high")
+                )
+                covered = realised.between(low, high)[low.notna()].mean()
+                labels = {"quantity": quantity, "predictor": predictor, "moment": moment}
+                yield {**labels, **scores, "coverage": covered, "width": (high - low).mean()}

@@ -1,0 +1,165 @@
+"""Our predictor and `calibrate`, against what SUMO's drivers really suffer."""
+
+import json
+import tomllib
+
+import numpy as np
+import pytest
+
+import rampmerge
+from bridge.scene.run import simulate
+from controller.adaptive.drivers.kinds import KINDS, VARIED
+from controller.adaptive.policy import AdaptivePolicy
+from controller.forecast.prediction import learn
+from rampmerge.cli import main
+from rampmerge.runs.scene.trial import Trial
+from scenarios.reading.loading import load_scenario
+from scenarios.scene import controller_parameters, draw_scene
+
+ADAPTIVE = {"policy.name": "adaptive"}
+
+
+def trial(run, **settings):
+    keys = {key.replace("__", "."): value for key, value in settings.items()}
+    return Trial.draw(load_scenario("benchmark", {**ADAPTIVE, **keys}), 9, run)
+
+
+@pytest.mark.parametrize(("preset", "law"), [("krauss", 0), ("idm", 1), ("w99", 2)])
+def test_the_kind_of_driver_is_recognised(preset, law):
+    for run in range(4):
+        setup = trial(run, drivers__preset=preset, sample__hdv_count=5).setup
+        simulate(setup, policy := AdaptivePolicy(setup.p))
+        assert learn(policy.looks, KINDS, setup.p).odds.argmax() == law
+
+
+def test_each_drivers_headway_is_learnt():
+    learnt, true = [], []
+    for run in range(8):
+        dense = {"sample__hdv_count": 4, "sample__mean_spacing": 40, "sample__lead_position": 250}
+        setup = trial(run, drivers__preset="idm", sample__av_position=0, **dense).setup
+        simulate(setup, policy := AdaptivePolicy(setup.p))
+        mean, _ = learn(policy.looks, KINDS, setup.p).moments(1)
+        learnt += list(mean[VARIED.index("headway"), 1:])
+        true += [np.log(hdv.vtype["tau"]) for hdv in setup.scene.hdvs[1:]]
+    assert np.corrcoef(learnt, true)[0, 1] > 0.8
+
+
+@pytest.mark.parametrize("junction", ["priority", "zipper"])
+def test_ours_is_nearer_than_the_papers_and_its_intervals_mostly_cover(junction):
+    trials = [trial(run, drivers__preset="idm", network__junction=junction) for run in range(24)]
+    results = [r for t in trials if (r := t.result(t.twin())).realised.hdv_delay_end > 0.1]
+    assert len(results) >= 10
+    for name in "hdv_delay_end", "hdv_energy_end":
+        ours, paper = (
+            np.mean(
+                [abs(getattr(getattr(r, whose), name) - getattr(r.realised, name)) for r in results]
+            )
+            for whose in ("forecast", "predicted")
+        )
+        assert ours < paper / 3
+    behind = [hdv for r in results for hdv in r.hdvs[r.k_realised - 1 :]]
+    inside = [
+        h.forecast_low.delay_end <= h.realised.delay_end <= h.forecast_high.delay_end
+        for h in behind
+    ]
+    assert np.mean(inside) > 0.7
+    assert np.mean([h.forecast_high.delay_end - h.forecast_low.delay_end for h in behind]) < 0.6
+
+
+@pytest.mark.parametrize("junction", ["priority", "zipper"])
+def test_the_prediction_comes_before_any_driver_reacts(junction):
+    for run in range(6):
+        drawn = trial(run, drivers__preset="idm", network__junction=junction)
+        result = drawn.result(drawn.twin())
+        rows = round(result.forecast_time / 0.1) + 1
+        assert np.array_equal(
+            result.trace.speeds[:rows, :-1], result.trace_without_av.speeds[:rows]
+        )
+
+
+def test_a_run_shows_all_three(tmp_path, capsys):
+    with pytest.raises(SystemExit, match=r"^0$"):
+        main(["run", "default", "--policy", "adaptive", "--out", str(tmp_path)])
+    assert "Ours [90%]" in capsys.readouterr().out
+    assert "Ours [90%]" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    stored = json.loads((tmp_path / "result.json").read_text())
+    assert stored["forecast_low"]["hdv_delay_end"] < stored["forecast_high"]["hdv_delay_end"]
+    assert rampmerge.run("default").forecast is None
+
+
+def test_the_first_forecast_beats_the_papers_under_the_papers_policy():
+    trials = [trial(run, drivers__preset="idm", policy__name="index") for run in range(24)]
+    results = [r for t in trials if (r := t.result(t.twin())).k_star]
+    real, ours, paper, low, high = (
+        np.array([getattr(r, whose).hdv_delay_end for r in results])
+        for whose in (
+            "realised",
+            "first_forecast",
+            "predicted",
+            "first_forecast_low",
+            "first_forecast_high",
+        )
+    )
+    assert np.abs(ours - real).mean() < 0.5 * np.abs(paper - real).mean()
+    assert ((low <= real) & (real <= high)).mean() > 0.8
+    assert {r.first_forecast_time for r in results} == {0.1}
+
+
+@pytest.mark.parametrize("policy", ["index", "adaptive"])
+def test_the_first_forecast_knows_nothing_of_what_comes_later(policy):
+    braking = {"hdv.1.events": [{"time": 0.5, "speed": 8, "acceleration": 3}]}
+    calm, upset = (rampmerge.run("behind", policy=policy, overrides=more) for more in ({}, braking))
+    assert calm.first_forecast == upset.first_forecast
+    assert calm.realised != upset.realised
+    assert upset.predicted_driven.merge_time == pytest.approx(upset.realised.merge_time, abs=1)
+
+
+def test_the_forecast_warns_outside_its_calibration():
+    hdvs = [{"position": 300 - 60 * n} for n in range(5)]
+    usual = {"hdv": hdvs, "drivers": {"preset": "idm"}}
+    assert not rampmerge.run(usual).warnings
+    (warning,) = rampmerge.run(usual, overrides={"drivers.parameters.tau": 3.6}).warnings
+    assert "outside its calibration" in warning
+
+
+@pytest.fixture(scope="module")
+def calibrated(tmp_path_factory):
+    """Drivers who keep 2.6 s, far from the 1.7 s that the shipped predictor expects."""
+    folder = tmp_path_factory.mktemp("drivers é")
+    drivers = {"drivers.preset": "idm", "drivers.parameters.tau": 2.6, "sample.mean_spacing": 95}
+    rampmerge.study("benchmark", runs=72, out=folder, overrides=drivers, jobs=1, report=False)
+    return rampmerge.calibrate(folder, jobs=2)
+
+
+def test_calibration_finds_the_drivers_and_helps_on_held_out_runs(calibrated):
+    kinds = tomllib.loads(calibrated.file.read_text())["kinds"]
+    likeliest = max(kinds, key=lambda kind: kind["share"])
+    assert likeliest["law"] == "intelligent"
+    assert likeliest["headway"] == pytest.approx(2.6, rel=0.15)
+    scores = {score.predictor: score for score in calibrated.scores}
+    assert scores["ours, fitted"].delay_error < scores["ours, as shipped"].delay_error
+
+
+def test_a_scenario_names_a_calibration_beside_it(calibrated):
+    file = calibrated.file.with_name("mine.toml")
+    file.write_text('[calibration]\nfile = "calibration.toml"\n')
+    scenario = load_scenario(file)
+    p = controller_parameters(scenario, draw_scene(scenario, 0).av.desired_speed)
+    assert (p.u_bar, p.gamma, p.beta) == (calibrated.u_bar, calibrated.gamma, calibrated.beta)
+    assert p.gentle_rate == 2
+    assert load_scenario(scenario.to_dict()) == scenario
+
+
+def test_calibrate_overwrites_nothing_and_asks_for_enough_runs(calibrated, tmp_path):
+    with pytest.raises(rampmerge.InputError, match="overwrite=True"):
+        rampmerge.calibrate(calibrated.file.parent)
+    with pytest.raises(rampmerge.InputError, match="more runs"):
+        rampmerge.calibrate(calibrated.file.parent, merges=4, jobs=1, out=tmp_path / "few.toml")
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("text", "word"), [("u_bar = -1", "u_bar"), ("format = 2", "format")])
+def test_a_bad_calibration_is_named(tmp_path, text, word):
+    (tmp_path / "fit.toml").write_text(text)
+    with pytest.raises(rampmerge.InputError, match=rf"fit\.toml.*{word}"):
+        load_scenario("default", {"calibration.file": tmp_path / "fit.toml"})
