@@ -30,7 +30,7 @@ class Trace:
     """Front bumpers, m from the start of the control zone."""
     speeds: Array
     fuel: Array | None
-    """SUMO's fuel rate in the step that ends at each row, mg/s, if it was asked for."""
+    """SUMO's fuel rate in the step that ends at each row, mg/s, if it was recorded."""
     collisions: tuple[Collision, ...]
     in_lane: Mask | None = None
     """Who is in the lane that the AV merges into. None where there is no other."""
@@ -42,3 +42,7 @@ class Trace:
     """None unless a vehicle was added or removed. An absent one is taken to cruise."""
     unrepeated: tuple[str, ...] = ()
     """Each of the user's actions that could not be done in this run, and why."""
+    co2_per_fuel: Array | None = None
+    """For each vehicle, the grams of CO2 that SUMO's model makes of a gram of its fuel."""
+    joint: float | None = None
+    """The position at which the ramp's lane runs into the main road's, at a junction."""

@@ -258,6 +258,7 @@ class Traffic(Table):
     warm_up: Annotated[Number, Field(ge=0, le=86_400)] = 0.0
     begin: Annotated[Number, Field(ge=0, le=1e8)] | None = None
     patience: Annotated[Number, Field(gt=0)] = 10.0
+    drain: StrictBool = False
 
 
 class Recording(Table):

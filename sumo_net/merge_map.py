@@ -113,6 +113,12 @@ class MergeMap:
         return self.ramp.lanes[-1].end if self.kind in ("parallel", "lane_drop") else None
 
     @cached_property
+    def joint(self) -> float | None:
+        """Where the ramp's lane runs into the main road's, m past M, at a junction."""
+        shared = (lane.start for lane in self.ramp.lanes if lane in self.main.lanes)
+        return None if self.lane_end else next(shared, None)
+
+    @cached_property
     def beside(self) -> dict[str, Lane]:
         """For each of the ramp's lanes that runs beside the main road, the lane beside it."""
         main = {lane.edge: lane for lane in self.main.lanes}

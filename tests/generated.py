@@ -250,7 +250,7 @@ def watch(run, trial, seconds, found):
         return read()
 
     read, run.census.read = run.census.read, note_departures
-    for _ in run.step_by_step(0, seconds):
+    for _ in run.step_by_step(trial.traffic):
         there, time = set(vehicle.getIDList()), sumo.simulation.getTime()
         pilots = run.fleet.pilots if run.fleet else {}
         for name in pilots.keys() & there:
@@ -267,9 +267,8 @@ def watch(run, trial, seconds, found):
                 found.faults.append(f"traits: {name} {traits(vehicle, name)}, not {born[name]}")
         ever_ours = set(run.custody.held)
     due = [vehicle.getRoute(name)[0] in area for name in sumo.simulation.getPendingVehicles()]
-    found.faults += [f"waiting: {run.counting.tally.waiting}"] * (
-        run.counting.tally.waiting != sum(due)
-    )
+    waiting = run.counting.tally.waiting
+    found.faults += [f"waiting: {waiting}"] * (waiting != sum(due))
     found.faults += [f"collision: {list(run.collisions.values())}"] * bool(run.av_collisions)
     if not run.fleet:
         run.do(UserAction(time=seconds, action="control_off"))

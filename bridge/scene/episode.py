@@ -40,8 +40,8 @@ class Setup:
     timeout: float
     """s after the decision at which the run is cut off."""
     engine: Engine = "libsumo"
-    fuel: bool = False
-    """Whether to record SUMO's fuel rates, which costs time."""
+    fuel: bool = True
+    """Whether to record SUMO's fuel rates."""
     sensing: Sensing | None = None
     """None is exact sensing."""
     output_dir: Path | None = None
@@ -63,6 +63,8 @@ class Episode:
         self.sumo, self._setup, self._p = sumo, setup, setup.p
         self._colliding = direct_call(sumo, "simulation", "getCollidingVehiclesNumber")
         self._step = direct_call(sumo, "simulation", "step")
+        self._get_fuel = direct_call(sumo, "vehicle", "getFuelConsumption")
+        self._co2_per_fuel: dict[str, float] = {}
         merge, scene, p = setup.merge, setup.scene, setup.p
         self._scripted = [(i, car) for i, car in enumerate(scene.hdvs) if car.events]
         self._end = p.control_zone + p.acceleration_lane
@@ -140,6 +142,7 @@ class Episode:
     def trace(self) -> Trace:
         """All that has been recorded so far."""
         road, guard = self.road, self.pilot and self.pilot.safety_filter
+        joint = self._setup.merge.joint
         shape, present = (
             (len(self._positions) // len(road.ids) if road.ids else self.steps + 1, len(road.ids)),
             None,
@@ -167,6 +170,8 @@ class Episode:
             guard.out_of_sight if guard else None,
             present,
             tuple(self.interference.failures),
+            np.array([self._co2_per_fuel.get(name, 0.0) for name in road.ids]),
+            None if joint is None else self._p.control_zone + joint,
         )
 
     def _add_column(self, car: Car) -> None:
@@ -222,15 +227,22 @@ class Episode:
                 self.sumo.vehicle.setSpeedMode(car.id, OBEY_SET_SPEED)
                 self.sumo.vehicle.setSpeed(car.id, max(speed, 0.0))
 
-    def _fuel_rate(self, name: str) -> float:
-        return 0.0 if name in self.road.gone else float(self.sumo.vehicle.getFuelConsumption(name))
+    def _record_fuel(self) -> None:
+        """In the emission classes of our vehicles, CO2 is a fixed multiple of fuel."""
+        ids, gone, read, known = self.road.ids, self.road.gone, self._get_fuel, self._co2_per_fuel
+        rates = [0.0 if n in gone else read(n) for n in ids] if gone else list(map(read, ids))
+        self._fuel.fromlist(rates)
+        if len(known) < len(ids):
+            for name, rate in zip(ids, rates, strict=True):
+                if rate > 0 and name not in known:
+                    known[name] = self.sumo.vehicle.getCO2Emission(name) / rate
 
     def _record(self) -> None:
         positions = self.road.positions
         self._positions.fromlist(positions)
         self._speeds.fromlist(self.road.speeds)
         if self._setup.fuel:
-            self._fuel.extend(map(self._fuel_rate, self.road.ids))
+            self._record_fuel()
         if self._colliding() and self._setup.ends_at_collision:
             time, listed = self.steps * self._p.step, self.sumo.simulation.getCollisions()
             pairs = {frozenset((c.collider, c.victim)): c for c in listed}

@@ -1,6 +1,6 @@
 """Who is around a merge, who of them is from the ramp, and who waits to enter: all by vehicle."""
 
-from collections import Counter
+from collections.abc import Collection
 from itertools import chain
 from typing import Any
 
@@ -24,12 +24,17 @@ class Census:
         """The edges on which traffic is measured."""
         shared = {lane.edge for lane in merge.main.lanes}
         lanes = [lane for lane in merge.ramp.lanes if lane.edge in self.area]
-        self._ramp_edges = [lane.edge for lane in lanes if lane.edge not in shared]
-        self._beside_edges = [lane.edge for lane in lanes if lane.id in merge.beside]
+        self._edges = [e for e in self.area for _ in range(sumo.edge.getLaneNumber(e))]
+        self.lanes = [f"{e}_{n}" for e in self.area for n in range(sumo.edge.getLaneNumber(e))]
+        self._ramp_edges = {lane.edge for lane in lanes if lane.edge not in shared}
+        self._ramp = self.lanes_of(self._ramp_edges)
+        self._wide = self.lanes_of([lane.edge for lane in lanes if lane.id in merge.beside])
         self._beside = merge.beside.keys()
-        self._on_edge = direct_call(sumo, "edge", "getLastStepVehicleIDs")
-        self.ids: tuple[str, ...] = ()
-        """The vehicles on those edges. It is the same object for as long as they are the same."""
+        self._on_lane = direct_call(sumo, "lane", "getLastStepVehicleIDs")
+        self.by_lane: list[tuple[str, ...]] = []
+        self.ids: list[str] = []
+        """The vehicles on those lanes. It is the same object for as long as none changes lanes."""
+        self.present: set[str] = set()
         self.from_ramp: set[str] = set()
         """Those of them that are from the ramp."""
         self.joined_ramp: set[str] = set()
@@ -39,28 +44,38 @@ class Census:
         self._entries: dict[str, str] = {}
         """The edge on which each vehicle that waits anywhere in the network is to depart."""
 
+    def lanes_of(self, edges: Collection[str]) -> list[int]:
+        """Their places in `lanes`."""
+        return [n for n, edge in enumerate(self._edges) if edge in edges]
+
+    def on(self, lanes: list[int]) -> set[str]:
+        """The vehicles on some lanes, given by their places in `lanes`."""
+        return set().union(*map(self.by_lane.__getitem__, lanes))
+
     def read(self) -> None:
         """Note who has come and gone."""
-        ids = tuple(chain.from_iterable(map(self._on_edge, self.area)))
-        if ids == self.ids:
+        by_lane = list(map(self._on_lane, self.lanes))
+        if by_lane == self.by_lane:
             self.joined_ramp = set()
             return
-        self.ids, present = ids, set(ids)
-        on_ramp = set(chain.from_iterable(map(self._on_edge, self._ramp_edges)))
+        self.by_lane, self.ids = by_lane, list(chain.from_iterable(by_lane))
+        self.present = present = set(self.ids)
+        on_ramp = self.on(self._ramp)
         self.joined_ramp, self._on_ramp = on_ramp - self._on_ramp, on_ramp
         self._decided |= on_ramp
-        beside = set(chain.from_iterable(map(self._on_edge, self._beside_edges)))
+        beside = self.on(self._wide)
         self.joined_ramp.update(filter(self._starts_beside, beside - self._decided))
         self._decided = (self._decided | beside) & present
         self.from_ramp = (self.from_ramp | self.joined_ramp) & present
 
-    def waiting(self) -> tuple[int, int]:
-        """How many vehicles are due on these edges and find no room, and how many on the ramp."""
+    def waiting(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        """The vehicles that are due on these edges and find no room, and those on the ramp."""
         known, route = self._entries, self._sumo.vehicle.getRoute
         pending = self._sumo.simulation.getPendingVehicles()
         self._entries = {name: known.get(name) or route(name)[0] for name in pending}
-        queues = Counter(self._entries.values())
-        return sum(map(queues.__getitem__, self.area)), sum(queues[e] for e in self._ramp_edges)
+        area, entries = set(self.area), self._entries
+        near = tuple(name for name, edge in entries.items() if edge in area)
+        return near, tuple(name for name in near if entries[name] in self._ramp_edges)
 
     def _starts_beside(self, name: str) -> bool:
         vehicle = self._sumo.vehicle

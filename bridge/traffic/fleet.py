@@ -97,6 +97,10 @@ class Fleet:
         else:
             self.missed += self._is_chosen(name) and not self._is_released
 
+    def driven(self) -> list[str]:
+        """The vehicles of either road that are under our control."""
+        return [*self.pilots, *self.partners.connected] if self.partners else [*self.pilots]
+
     def drives(self, name: str) -> bool:
         """Whether a vehicle of either road is under our control."""
         return name in self.pilots or bool(self.partners and name in self.partners.connected)

@@ -36,6 +36,8 @@ class Recorder:
         self._lanes, self._step = LaneReader(sumo, merge, p), p.step
         self._period = ceil(max(seconds / _MOST_SAMPLES, 1.0) / p.step - 1e-9)
         self._points, self._totals = array("d"), array("d")
+        self._settled, self._spent = 0, np.zeros(2)
+        """How many rows have their delay and energy, and those two up to the last piece."""
 
     def read(self, steps: int, tally: Tally) -> None:
         """After so many of SUMO's steps."""
@@ -47,7 +49,22 @@ class Recorder:
             self._points.extend((time, 0, position, speed))
         for _, place, speed in map(lanes.locate, lanes.on_ramp()):
             self._points.extend(() if place is None else (time, 1, place, speed))
-        self._totals.extend((time, *totals_of(tally)))
+        counts = tally.entered + tally.waiting, tally.passed, tally.passed_from_ramp
+        self._totals.extend((time, *counts, tally.time_waited, 0.0))
+
+    def settle(self, first_step: int, delay: Array, energy: Array) -> None:
+        """Add what was spent on the road in some steps, which is known only afterwards."""
+        spent = self._spent + np.column_stack((delay, energy)).cumsum(axis=0)
+        while (n := (self._settled + 1) * self._period - first_step) < len(spent):
+            self._settled += 1
+            end = self._settled * len(TOTALS)
+            self._totals[end - 2] += spent[n, 0]
+            self._totals[end - 1] += spent[n, 1]
+        self._spent = spent[-1]
+
+    def restart(self) -> None:
+        """The warm-up is over."""
+        self._spent = np.zeros(2)
 
     def latest(self) -> tuple[int, Sequence[float]]:
         """The number of the last row of the totals, and that row."""
@@ -58,9 +75,3 @@ class Recorder:
         """All that has been read."""
         points, totals = np.array(self._points), np.array(self._totals)
         return History(points.reshape(-1, len(POINTS)), totals.reshape(-1, len(TOTALS)))
-
-
-def totals_of(tally: Tally) -> tuple[float, ...]:
-    """TOTALS, without the time."""
-    vehicles, delay = tally.entered + tally.waiting, tally.time_lost + tally.time_waited
-    return vehicles, tally.passed, tally.passed_from_ramp, delay, tally.energy

@@ -8,7 +8,7 @@ from rich.text import Text
 from bridge.gui.intent import Intent
 from bridge.scene.episode import Episode
 from bridge.trace import Trace
-from rampmerge.measures.passage import accelerations
+from rampmerge.measures.ride import accelerations
 from rampmerge.reports.labels import number
 from rampmerge.runs.scene.predictions import NO_PREDICTION, driven_prediction, our_forecasts
 from rampmerge.runs.scene.trial import Trial
@@ -73,7 +73,7 @@ class ScenePanel:
 
 
 def _spent(trace: Trace, column: int, place: float) -> tuple[float, float]:
-    x, u = trace.positions[:, column], accelerations(trace)[:-1, column]
+    x, u = trace.positions[:, column], accelerations(trace.speeds, trace.step)[:-1, column]
     rows = int(np.searchsorted(x, place - 1e-6)) + 1
     energy = np.concatenate(([0.0], np.cumsum(u * u / 2 * trace.step)))
     row = np.interp(place, x[:rows], np.arange(len(x))[:rows])

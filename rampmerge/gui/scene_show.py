@@ -103,7 +103,7 @@ class SceneShow(Show):
         if self.actions:
             actions = sorted((*scene.actions, *self.actions), key=lambda action: action.time)
             scene = replace(scene, actions=tuple(actions), newcomer=newcomer(trial.scenario))
-        setup = replace(trial.setup, scene=scene, fuel=True)
+        setup = replace(trial.setup, scene=scene)
         return replace(trial, scenario=self.with_actions(trial.scenario), setup=setup)
 
     def _think(self) -> None:

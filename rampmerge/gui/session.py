@@ -96,7 +96,7 @@ class Session:
         if scenario.traffic is None:
             trial = Trial.draw(scenario, self._seed, self._run, own)
             scene = replace(trial.setup.scene, newcomer=newcomer(scenario))
-            setup = replace(trial.setup, scene=scene, fuel=True, window=window)
+            setup = replace(trial.setup, scene=scene, window=window)
             with open_episode(setup, trial.policy()) as episode:
                 return self._play(SceneShow(scenario, trial, episode))
         flows = replace(TrafficTrial.draw(scenario, self._seed, self._run, own), is_recorded=True)

@@ -43,7 +43,7 @@ class TrafficShow(Show):
         self._trial, self._run, self._log, self.sumo = trial, run, log, run.sumo
         self.view, self._twin = View(self.sumo, trial.merge, trial.p), trial.twin()
         self._lanes, traffic = LaneReader(self.sumo, trial.merge, trial.p), trial.traffic
-        self._steps = run.step_by_step(traffic.warm_up, traffic.duration, is_watched=True)
+        self._steps = run.step_by_step(traffic, is_watched=True)
         self._states: dict[str, State] = {}
         self._intents: list[Intent] = []
         self._is_over = False
@@ -149,8 +149,9 @@ class TrafficShow(Show):
         """With control and without, at the last moment that both have recorded."""
         recorder, theirs = self._run.recorder, self._twin.history
         assert recorder and theirs
+        self._run.sampler.flush()
         row, ours = recorder.latest()
-        both = ours, theirs.totals[row] if len(theirs.totals) else ours
+        both = ours, theirs.totals[min(row, len(theirs.totals) - 1)] if len(theirs.totals) else ours
         figures: list[tuple[float, ...]] = []
         for time, vehicles, passed, from_ramp, *sums in both:
             is_counted = time > self._trial.traffic.warm_up

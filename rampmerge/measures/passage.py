@@ -6,6 +6,7 @@ import numpy as np
 
 from bridge.trace import Trace
 from controller.paper.cubic import Array
+from rampmerge.measures.ride import accelerations, energy_rate
 
 
 @dataclass(frozen=True)
@@ -21,19 +22,9 @@ class Passage:
     """SUMO's fuel, g; NaN if it was not recorded."""
 
 
-def accelerations(trace: Trace) -> Array:
-    """The acceleration in the step that starts at each row, m/s^2; 0 in the last row.
-
-    From the speeds, since SUMO's own figure can miss a forced stop.
-    """
-    result = np.zeros_like(trace.speeds)
-    result[:-1] = (trace.speeds[1:] - trace.speeds[:-1]) / trace.step
-    return result
-
-
 def passage(trace: Trace, place: float) -> Passage:
     """Interpolated within the step, where the acceleration is constant."""
-    columns, u = np.arange(len(trace.ids)), accelerations(trace)
+    columns, u = np.arange(len(trace.ids)), accelerations(trace.speeds, trace.step)
     row = np.maximum((trace.positions < place).sum(axis=0) - 1, 0)
     left = np.maximum(place - trace.positions[row, columns], 0.0)
     before, rate = trace.speeds[row, columns], u[row, columns]
@@ -51,7 +42,9 @@ def passage(trace: Trace, place: float) -> Passage:
     fuel = missing * np.nan
     if trace.fuel is not None:
         fuel = integral(np.roll(trace.fuel, -1, axis=0)) / 1000
-    return Passage(row * trace.step + part + missing, speed + missing, integral(u**2 / 2), fuel)
+    return Passage(
+        row * trace.step + part + missing, speed + missing, integral(energy_rate(u)), fuel
+    )
 
 
 def nearest(trace: Trace, most: int = 60) -> list[int]:

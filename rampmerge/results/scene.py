@@ -142,6 +142,17 @@ class Safety:
     out_of_sight: float | None = None
     headway_ahead: float | None = None
     headway_behind: float | None = None
+    max_drac: float | None = None
+    min_merging_ttc: float | None = None
+    max_merging_drac: float | None = None
+    min_pet: float | None = None
+    conflicts: int | None = None
+    av_max_jerk: float | None = None
+    hdv_min_ttc: float | None = None
+    hdv_max_drac: float | None = None
+    hdv_conflicts: int | None = None
+    hdv_firm_braking: int | None = None
+    hdv_max_jerk: float | None = None
 
 
 @dataclass(frozen=True)
@@ -195,6 +206,10 @@ class RunResult:
     predicted_driven: Totals = field(default_factory=Totals)
     user_actions: tuple[UserAction, ...] = ()
     recording_start: float | None = None
+    av_delay: float | None = None
+    av_co2: float | None = None
+    hdv_fuel: float | None = None
+    hdv_co2: float | None = None
     format: int = RESULT_FORMAT
 
     def to_dict(self) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """What a run of continuous traffic returns. docs/results.md defines each field."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 from bridge.trace import Collision
 from bridge.traffic.history import History
@@ -35,6 +35,7 @@ class MergeRecord:
     hdv_max_decel_without_av: float | None = None
     headway_ahead: float | None = None
     headway_behind: float | None = None
+    av_max_jerk: float | None = None
 
     def __repr__(self) -> str:
         return f"<MergeRecord of {self.id} at {self.decision_time:g} s: {self.outcome}>"
@@ -42,6 +43,28 @@ class MergeRecord:
     def to_dict(self) -> dict[str, Any]:
         """As strict JSON."""
         return fields_to_json(self)
+
+
+@dataclass(frozen=True)
+class Group:
+    """The AVs, or the people, of a run. Without control, the vehicles that are those with it."""
+
+    vehicles: int
+    delay: float | None
+    energy: float | None
+    fuel: float | None
+    co2: float | None
+    min_ttc: float | None
+    max_drac: float
+    min_merging_ttc: float | None
+    max_merging_drac: float
+    min_pet: float | None
+    conflicts: int
+    firm_braking: int
+    hard_braking: int
+    max_decel: float
+    max_jerk: float
+    mean_max_jerk: float | None
 
 
 @dataclass(frozen=True)
@@ -66,6 +89,23 @@ class Flow:
     speed_gain: float | None = None
     main_delay: float | None = None
     ramp_delay: float | None = None
+    co2: float | None = None
+    min_ttc: float | None = None
+    max_drac: float | None = None
+    min_merging_ttc: float | None = None
+    max_merging_drac: float | None = None
+    min_pet: float | None = None
+    conflicts: int | None = None
+    firm_braking: int | None = None
+    max_jerk: float | None = None
+    avs: Group | None = None
+    people: Group | None = None
+
+    OF_EVERYONE: ClassVar = (
+        *("delay", "energy", "fuel", "co2", "min_ttc", "max_drac", "min_merging_ttc"),
+        *("max_merging_drac", "min_pet", "conflicts", "firm_braking", "max_jerk"),
+    )
+    """The fields that are those of a `Group` of all vehicles."""
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from dataclasses import fields
 from typing import Any, get_args
 
-from rampmerge.results.traffic import Flow, MergeRecord, TrafficResult
+from rampmerge.results.traffic import Flow, Group, MergeRecord, TrafficResult
 
 _TYPES = {str: "string", int: "int64", float: "float64"}
 _TOTALS = {
@@ -23,11 +23,13 @@ _PLAIN = _columns(MergeRecord, ("cost", "hdv_max_decel_without_av"))
 MERGE_COLUMNS = _PLAIN | {
     f"{k}_{name}": "float64" for k, names in _TOTALS.items() for name in names
 }
+_GROUPS = ("avs", "people")
+_FLOW = _columns(Flow) | {f"{g}_{name}": k for g in _GROUPS for name, k in _columns(Group).items()}
 _RUN = _columns(TrafficResult, ("policy", "seed", "run", "warnings", "format"))
 TRAFFIC_COLUMNS = {
     **_RUN,
     **dict.fromkeys(("avs", "merged", "handed_over"), "int64"),
-    **{f"{flow}_{name}": kind for flow in _FLOWS for name, kind in _columns(Flow).items()},
+    **{f"{flow}_{name}": kind for flow in _FLOWS for name, kind in _FLOW.items()},
 }
 
 
@@ -46,5 +48,13 @@ def traffic_row(result: TrafficResult) -> dict[str, Any]:
         **{name: getattr(result, name) for name in _RUN},
         "avs": len(outcomes),
         **{outcome: outcomes.count(outcome) for outcome in ("merged", "handed_over")},
-        **{f"{flow}_{k}": v for flow in _FLOWS for k, v in vars(getattr(result, flow)).items()},
+        **{f"{flow}_{k}": v for flow in _FLOWS for k, v in _flat(getattr(result, flow)).items()},
     }
+
+
+def _flat(flow: Flow) -> dict[str, Any]:
+    row = {name: value for name, value in vars(flow).items() if name not in _GROUPS}
+    for name in _GROUPS:
+        group = getattr(flow, name)
+        row |= {f"{name}_{k}": v for k, v in (vars(group) if group else {}).items()}
+    return row

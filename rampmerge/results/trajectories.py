@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from bridge.trace import Trace
-from rampmerge.measures.passage import accelerations
+from rampmerge.measures.ride import accelerations
 
 MOST_ROWS = 500_000  # some 25 MB; beyond it, only every n-th step is written
 _COLUMNS = ("with_av", "vehicle", "time", "position", "speed", "acceleration")
@@ -26,7 +26,8 @@ def write_trajectories(path: Path, with_av: Trace, without_av: Trace) -> None:
         writer.writerow((*_COLUMNS, *flagged))
         for has_av, trace in ((True, with_av), (False, without_av)):
             figures = (
-                t[::every].round(6) for t in (trace.positions, trace.speeds, accelerations(trace))
+                t[::every].round(6)
+                for t in (trace.positions, trace.speeds, accelerations(trace.speeds, trace.step))
             )
             flags = (_flags(trace, name)[::every] for name in flagged)
             tables = [table.T.tolist() for table in (*figures, *flags)]

@@ -9,6 +9,7 @@ from importlib.metadata import version
 from itertools import chain
 from typing import Any
 
+from bridge.traffic.drain import longest_drain
 from rampmerge import __version__
 from rampmerge.policies.own_policy import PolicyError
 from rampmerge.runs.scene.trial import Trial
@@ -37,9 +38,10 @@ class Batch:
     def time_limit_for(self, variant: Variant) -> float:
         """Traffic takes as much longer as it lasts longer."""
         traffic = variant.scenario.traffic
-        return self.time_limit * max(
-            (traffic.warm_up + traffic.duration) / _TIME_LIMIT_COVERS if traffic else 1, 1
-        )
+        seconds = traffic.warm_up + traffic.duration if traffic else 0.0
+        if traffic and traffic.drain:
+            seconds += longest_drain(seconds)
+        return self.time_limit * max(seconds / _TIME_LIMIT_COVERS, 1)
 
 
 @cache

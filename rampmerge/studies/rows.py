@@ -35,16 +35,19 @@ _COPIED |= dict.fromkeys(("collisions", "k_star", "k_realised"), "int64")
 _COPIED |= dict.fromkeys(
     ("hdv_max_decel", "hdv_max_decel_without_av", "forecast_time", "first_forecast_time"), "float64"
 )
-_COPIED["recording_start"] = "float64"
+_COPIED |= dict.fromkeys(
+    ("recording_start", "av_delay", "av_fuel", "av_co2", "hdv_fuel", "hdv_co2"), "float64"
+)
 _HDV_COPIED = {"id": "string", "max_decel": "float64", "max_decel_without_av": "float64"}
 _HDV_COPIED |= {"length": "float64", "place": "int64"}
 _COUNTED = {"hdv_count": "hdvs", "decisions": "decisions", "interventions": "interventions"}
+_TYPES: dict[object, str] = {bool: "bool", int | None: "int64"}
 _RUN_COLUMNS = {
     **_KEYS,
     **_COPIED,
     "error": "string",
     **dict.fromkeys(_COUNTED, "int64"),
-    **{f.name: "bool" if f.type is bool else "float64" for f in fields(Safety)},
+    **{f.name: _TYPES.get(f.type, "float64") for f in fields(Safety)},
     **{k: v for k, v in _floats(Totals, _RUN_FIGURES).items() if not _NEVER_FORECAST.match(k)},
 }
 HDV_COLUMNS = _HDV_COPIED | _floats(Disruption, _HDV_FIGURES)

@@ -101,6 +101,7 @@ OTHER = {
     "traffic.warm_up": [5.0],
     "traffic.begin": [5.0],
     "traffic.patience": [0.1],
+    "traffic.drain": [True],
     "recording.file": ["other.csv"],
     "recording.start": [20.0],
     "recording.lane": ["2"],

@@ -8,7 +8,8 @@ from matplotlib.ticker import MaxNLocator
 
 from bridge.trace import Trace
 from controller.paper.cubic import Array, Cubic
-from rampmerge.measures.passage import accelerations, nearest
+from rampmerge.measures.passage import nearest
+from rampmerge.measures.ride import accelerations
 from rampmerge.reports.figures import style
 from rampmerge.results.scene import RunResult
 from rampmerge.studies.analysis.predictors import QUANTITIES
@@ -24,7 +25,13 @@ def run_figure(result: RunResult, columns: int = 2) -> style.Figure:
             3, 2, left=0.095, right=0.99, top=0.93, bottom=0.08, hspace=0.5, wspace=0.26
         )
         space, speed, acceleration = map(figure.add_subplot, (grid[:2, 0], grid[0, 1], grid[1, 1]))
-        _lines(acceleration, trace, accelerations(trace), twin, accelerations(twin))
+        _lines(
+            acceleration,
+            trace,
+            accelerations(trace.speeds, trace.step),
+            twin,
+            accelerations(twin.speeds, twin.step),
+        )
         _events(acceleration, result)
         style.dress(acceleration, "Time, s", "Acceleration, m/s²")
         for column, name in enumerate(("delay_end", "energy_end")):

@@ -11,7 +11,14 @@ from controller.paper.cubic import Array
 from controller.policy import Decision, Policy
 from controller.safety.safeguard import picks_its_moment
 from rampmerge.results.scene import Choice, Disruption, HdvResult, RunResult, known, unrepeated
-from rampmerge.runs.scene.disruption import Measured, disruption, realised_cost, realised_totals
+from rampmerge.runs.scene.disruption import (
+    Measured,
+    av_delay,
+    disruption,
+    emissions,
+    realised_cost,
+    realised_totals,
+)
 from rampmerge.runs.scene.predictions import (
     Forecast,
     Predicted,
@@ -79,7 +86,8 @@ def assess(
         noise_floor=None,
         hdvs=hdvs,
         safety=measure_safety(trace, run.braking, twin.braking, realised.merge_time, p),
-        av_fuel=known(run.at_end.fuel[-1]),
+        av_delay=av_delay(run),
+        **emissions(run, twin),
         slots=(),
         decisions=choices,
         interventions=trace.interventions,

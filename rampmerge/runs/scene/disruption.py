@@ -4,15 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import ceil
+from typing import Any
 
 import numpy as np
 
 from bridge.trace import Trace
 from controller.exit_price import exit_price, wished_speed
-from controller.paper.cubic import Array
+from controller.paper.cubic import Array, Mask
 from controller.paper.safe_sets import as_leader, margin_ahead
 from controller.parameters import Parameters
 from rampmerge.measures.passage import Passage, passage
+from rampmerge.measures.ride import delay_rate
 from rampmerge.results.scene import Disruption, Totals, known
 from rampmerge.runs.scene.safety import braking, places_at, state_at
 
@@ -31,6 +33,12 @@ class Measured:
     @cached_property
     def at_end(self) -> Passage:
         return passage(self.trace, self.p.control_zone + self.p.acceleration_lane)
+
+    @cached_property
+    def co2(self) -> Array:
+        """Each vehicle's up to the AL's end, g."""
+        ratio = self.trace.co2_per_fuel
+        return self.at_end.fuel * (np.nan if ratio is None else ratio)
 
     @cached_property
     def braking(self) -> Array:
@@ -52,12 +60,38 @@ def disruption(run: Measured, twin: Measured) -> Array:
 
 def total_disruption(run: Measured, twin: Measured) -> Array:
     """The sum over the HDVs, without those that were removed, or never get there without the AV."""
-    counted = np.isfinite(twin.spent) | bool(twin.trace.collisions)
+    total: Array = disruption(run, twin).sum(axis=0, where=_counted(run, twin))
+    return total
+
+
+def _counted(run: Measured, twin: Measured) -> Mask:
+    counted: Mask = np.isfinite(twin.spent) | bool(twin.trace.collisions)
     if run.trace.present is not None and not run.trace.unrepeated:
         hdvs = slice(len(twin.spent))
         counted &= np.isfinite(run.spent[hdvs]) | run.trace.present[-1, hdvs, None]
-    total: Array = disruption(run, twin).sum(axis=0, where=counted)
-    return total
+    return counted
+
+
+def emissions(run: Measured, twin: Measured) -> dict[str, Any]:
+    """The AV's fuel and CO2 up to the AL's end, and the HDVs' extra against the twin, g."""
+    found, counted = dict[str, Any](), _counted(run, twin)[:, -1]
+    for name, own, without in (
+        ("fuel", run.at_end.fuel, twin.at_end.fuel),
+        ("co2", run.co2, twin.co2),
+    ):
+        extra = (own[: len(without)] - without).sum(where=counted)
+        is_void = run.trace.unrepeated or twin.trace.unrepeated
+        found |= {f"av_{name}": known(own[-1]), f"hdv_{name}": None if is_void else known(extra)}
+    return found
+
+
+def av_delay(run: Measured) -> float | None:
+    """The time that the AV loses below its desired speed up to the AL's end, s."""
+    trace, end = run.trace, run.at_end.time[-1]
+    if np.isnan(end):
+        return None
+    speeds = trace.speeds[1 : ceil(end / trace.step) + 1, -1]
+    return float(np.maximum(delay_rate(speeds, run.p.desired_speed), 0.0).sum() * trace.step)
 
 
 def realised_totals(run: Measured, twin: Measured) -> Totals:
@@ -87,7 +121,9 @@ def _at_exit(run: Measured, time: float) -> dict[str, float]:
         margin = margin_ahead(as_leader(x[i], trace.lengths[i], p) - x[-1], speed, p)
         pace = v[i]
     charged = exit_price(speed, wished_speed(margin, pace, p), p)
-    excess = np.maximum(trace.speeds[: ceil(time / trace.step), -1] / p.desired_speed - 1, 0.0)
+    excess = np.maximum(
+        -delay_rate(trace.speeds[: ceil(time / trace.step), -1], p.desired_speed), 0.0
+    )
     return {
         "av_speed_end": speed,
         "av_exit_time": float(charged[0]),

@@ -1,15 +1,18 @@
 """Safety measures. SUMO's drivers rescue bad merges, so collisions alone say little."""
 
 from math import ceil
+from typing import Any
 
 import numpy as np
 
 from bridge.trace import Trace
+from bridge.tracks import NO_LANE, Tracks
 from controller.paper.cubic import Array, Mask
 from controller.paper.safe_sets import as_leader, margin_ahead, margin_behind
 from controller.parameters import Parameters
 from controller.safety.physics import HARD_BRAKING, STANDSTILL
-from rampmerge.measures.passage import accelerations
+from rampmerge.measures.encounters import following, merging, post_encroachment
+from rampmerge.measures.ride import FIRM_BRAKING, accelerations, brakes_past, jerks
 from rampmerge.results.scene import Safety, known
 
 _ROUNDING = 1e-6
@@ -18,14 +21,14 @@ _ROUNDING = 1e-6
 def braking(trace: Trace, p: Parameters) -> Array:
     """Each vehicle's deceleration at each step until it leaves the AL, m/s^2; never negative."""
     on_road = trace.positions < p.control_zone + p.acceleration_lane
-    return np.maximum(-accelerations(trace), 0.0) * on_road
+    return np.maximum(-accelerations(trace.speeds, trace.step), 0.0) * on_road
 
 
 def causes_hard_braking(with_av: Array, without_av: Array) -> bool:
     """Whether an HDV brakes past HARD_BRAKING in a step in which it does not without the AV."""
-    hard = with_av > HARD_BRAKING + _ROUNDING
+    hard = brakes_past(with_av, HARD_BRAKING)
     shared = min(len(with_av), len(without_av))
-    hard[:shared] &= without_av[:shared] <= HARD_BRAKING + _ROUNDING
+    hard[:shared] &= ~brakes_past(without_av[:shared], HARD_BRAKING)
     return bool(hard.any())
 
 
@@ -80,31 +83,72 @@ def measure_safety(
             to_leader = time_gap(x[i] - lengths[i] - x[-1], v[-1])
         for i in np.flatnonzero(places == 1):
             from_follower = time_gap(x[-1] - p.length - x[i], v[i])
-    own = trace.positions[:, -1]
-    has_merged = own >= p.control_zone if trace.in_lane is None else trace.in_lane[:, -1]
-    shared = has_merged & (own < p.control_zone + p.acceleration_lane)
-    x, v = trace.positions[shared], trace.speeds[shared]
-    lead, faster = x[:, :-1] - x[:, -1:], v[:, :-1] - v[:, -1:]
-    leads, follows = lead > 0, lead <= 0
-    if trace.in_lane is not None:
-        together = trace.in_lane[shared, :-1] & trace.in_lane[shared, -1:]
-        leads, follows = leads & together, follows & together
-    clear = np.maximum(np.where(leads, lead - lengths, -lead - p.length), 0.0)
-    closing = np.where(leads, -faster, faster)
-    neighbours = lead == lead.min(axis=1, keepdims=True, where=leads, initial=np.inf)
-    neighbours |= lead == lead.max(axis=1, keepdims=True, where=follows, initial=-np.inf)
+    tracks = _tracks(trace, p)
+    shared = tracks.lanes[:, -1] != NO_LANE
+    x, v = trace.positions[shared], trace.speeds[shared, -1:]
+    lead = x[:, :-1] - x[:, -1:]
+    leads = (lead > 0) & (tracks.lanes[shared, :-1] != NO_LANE)
+    is_measured = trace.positions < p.control_zone + p.acceleration_lane
+    jerk = jerks(accelerations(trace.speeds, trace.step)[:-1], trace.step) * is_measured[:-1]
     return Safety(
         hard_braking=causes_hard_braking(decel[:, :-1], decel_without_av),
         av_max_decel=float(decel[:, -1].max()),
-        min_ttc=_least(clear / np.maximum(closing, _ROUNDING), neighbours & (closing > 0.01)),
         margin_ahead=ahead,
         margin_behind=behind,
-        min_margin_after=_least(margin_ahead(as_leader(lead, lengths, p), v[:, -1:], p), leads),
+        min_margin_after=_least(margin_ahead(as_leader(lead, lengths, p), v, p), leads),
         no_safe_action=trace.no_safe_action,
         out_of_sight=trace.out_of_sight,
         headway_ahead=to_leader,
         headway_behind=from_follower,
+        av_max_jerk=float(jerk[:, -1].max(initial=0.0)),
+        hdv_max_jerk=float(jerk[:, :-1].max(initial=0.0)),
+        hdv_firm_braking=int(brakes_past(decel[:, :-1].max(axis=0), FIRM_BRAKING).sum()),
+        **_encounters(tracks, is_measured, trace.joint, p),
     )
+
+
+def _tracks(trace: Trace, p: Parameters) -> Tracks:
+    """With one lane: that which the AV joins. The AV is in it from the merge to the AL's end."""
+    own = trace.positions[:, -1]
+    in_lane = (
+        np.ones(trace.positions.shape, bool) if trace.in_lane is None else trace.in_lane.copy()
+    )
+    if trace.in_lane is None:
+        in_lane[:, -1] = own >= p.control_zone
+    in_lane[:, -1] &= own < p.control_zone + p.acceleration_lane
+    lanes = np.where(in_lane, 0, NO_LANE)
+    return Tracks(trace.step, trace.positions, trace.speeds, lanes, np.array(trace.lengths))
+
+
+def _encounters(
+    tracks: Tracks, is_measured: Mask, joint: float | None, p: Parameters
+) -> dict[str, Any]:
+    """The fields of `Safety` for TTC, DRAC, PET and conflicts."""
+    av, in_lane = len(tracks.lengths) - 1, tracks.lanes != NO_LANE
+    everyone = following(tracks)
+    everyone = everyone.where(is_measured[everyone.row, everyone.follower])
+    own = everyone.where((everyone.follower == av) | (everyone.leader == av))
+    found: dict[str, Any] = {
+        "min_ttc": known(own.ttc.min(initial=np.inf)),
+        "max_drac": float(own.drac.max(initial=0.0)),
+        "hdv_min_ttc": known(everyone.ttc.min(initial=np.inf)),
+        "hdv_max_drac": float(everyone.drac.max(initial=0.0)),
+    }
+    conflicts, place = everyone.conflicts(), joint
+    if joint is not None:
+        is_av = np.broadcast_to(np.arange(av + 1) == av, in_lane.shape)
+        meeting = merging(tracks, is_av, in_lane & ~is_av, joint, p.control_zone)
+        conflicts |= meeting.conflicts()
+        found["min_merging_ttc"] = known(meeting.ttc.min(initial=np.inf))
+        found["max_merging_drac"] = float(meeting.drac.max(initial=0.0))
+    elif in_lane[:, av].any():
+        place = float(tracks.positions[in_lane[:, av].argmax(), av])
+    if place is not None:
+        found["min_pet"] = min(post_encroachment(tracks, av, 0, place).values(), default=None)
+    return found | {
+        "conflicts": sum(av in pair for pair in conflicts),
+        "hdv_conflicts": len(conflicts),
+    }
 
 
 def _row_after(trace: Trace, time: float) -> int:

@@ -82,8 +82,8 @@ class Trial:
         return self.assess(simulate(self.setup, policy), twin, policy)
 
     def full_result(self, keep: Path | None = None) -> RunResult:
-        """With what a study leaves out: fuel, the paper's slots and the noise floor."""
-        trial = replace(self, setup=replace(self.setup, fuel=True, output_dir=keep))
+        """With what a study leaves out: the paper's slots and the noise floor."""
+        trial = replace(self, setup=replace(self.setup, output_dir=keep))
         twin, policy = trial.twin(), self.policy()
         result = trial.assess(simulate(trial.setup, policy), twin, policy)
         p = with_own_disruption(policy, self.setup.p)

@@ -1,17 +1,17 @@
-"""What a simulation of continuous traffic showed, in figures and warnings."""
+"""What a simulation of continuous traffic showed, and the warnings that go with it."""
 
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 from bridge.trace import Collision
 from bridge.traffic.counting import Tally
 from bridge.traffic.history import History
+from controller.paper.cubic import Mask
 from rampmerge.results.scene import unrepeated
-from rampmerge.results.traffic import Flow, MergeRecord
-from rampmerge.runs.scene.disruption import weighted
+from rampmerge.results.traffic import MergeRecord
 
-_PER_VEHICLE = ("delay", "energy", "fuel", "stops", "cost")
 _LONG_QUEUE = 10  # vehicles
 _NOT_BY_US = {
     "handed_over": "found no gap within traffic.patience, and were left to their drivers",
@@ -35,6 +35,12 @@ class TrafficLog:
     """What one simulation showed."""
 
     tally: Tally
+    names: tuple[str, ...]
+    accounts: Any
+    from_ramp: Mask
+    """A name, a record of `Accounts` and a flag for each vehicle."""
+    conflicts: frozenset[tuple[int, int]]
+    undrained: int
     collisions: tuple[Collision, ...]
     av_collisions: int
     teleports: int
@@ -49,31 +55,6 @@ class TrafficLog:
     """Drivers who got round the ramp meter."""
 
 
-def flow(log: TrafficLog, duration: float, alpha: float) -> Flow:
-    """Rates, and means per vehicle."""
-    tally, per_hour = log.tally, 3600 / duration
-    vehicles, delay = tally.entered + tally.waiting, tally.time_lost + tally.time_waited
-    sums = delay, tally.energy, tally.fuel, tally.stops, weighted(delay, tally.energy, alpha)
-    means = dict(zip(_PER_VEHICLE, (s / vehicles if vehicles else None for s in sums), strict=True))
-    of_ramp = tally.ramp_vehicles + tally.ramp_waiting
-    return Flow(
-        ramp_delay=tally.ramp_time / of_ramp if of_ramp else None,
-        main_delay=(delay - tally.ramp_time) / (vehicles - of_ramp) if vehicles > of_ramp else None,
-        throughput=tally.passed * per_hour,
-        ramp_throughput=tally.passed_from_ramp * per_hour,
-        vehicles=vehicles,
-        waiting_to_enter=tally.waiting,
-        **means,
-        network_time=tally.network_time / 3600,
-        longest_pause=tally.longest_pause,
-        longest_ramp_pause=tally.longest_ramp_pause,
-        hard_braking=tally.hard_brakers,
-        hdv_max_decel=tally.hardest_braking,
-        collisions=len(log.collisions),
-        speed_gain=tally.time_won / vehicles if vehicles else None,
-    )
-
-
 def cautions(run: TrafficLog, twin: TrafficLog, has_avs: bool) -> Iterator[str]:
     """What a reader of the figures must know."""
     yield from run.notices
@@ -86,6 +67,11 @@ def cautions(run: TrafficLog, twin: TrafficLog, has_avs: bool) -> Iterator[str]:
         yield (
             f"SUMO teleported {run.teleports} vehicles near the merge, and {twin.teleports} "
             "without control, so delay is understated; remove timeToTeleport from their types"
+        )
+    if run.undrained or twin.undrained:
+        yield (
+            f"the road did not drain: {run.undrained} vehicles were left, and {twin.undrained} "
+            "without control, so delay and fuel are understated"
         )
     if run.bypassed:
         yield (
@@ -106,5 +92,5 @@ def cautions(run: TrafficLog, twin: TrafficLog, has_avs: bool) -> Iterator[str]:
         yield (
             f"demand exceeds capacity: {run.tally.waiting} vehicles still wait to enter, and "
             f"{twin.tally.waiting} without control. They count in the delay, "
-            "but spend no energy or fuel"
+            "but spend no energy or fuel; set traffic.drain to let the queue clear"
         )

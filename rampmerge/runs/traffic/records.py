@@ -7,7 +7,8 @@ from controller.observation import Observation
 from controller.paper.safe_sets import as_leader, margin_ahead, margin_behind
 from controller.policy import Decision
 from controller.safety.physics import STANDSTILL
-from rampmerge.measures.passage import accelerations, passage
+from rampmerge.measures.passage import passage
+from rampmerge.measures.ride import accelerations, jerks
 from rampmerge.results.scene import Totals, known
 from rampmerge.results.traffic import MergeRecord
 from rampmerge.runs.scene.predictions import paper_prediction, with_own_disruption
@@ -43,6 +44,7 @@ def merge_record(pilot: Pilot) -> MergeRecord:
             av_time_end=known(end.time[0]),
             av_energy_end=known(end.energy[0]),
         )
+    u = accelerations(trace.speeds, trace.step)[:-1]
     return MergeRecord(
         id=pilot.vehicle,
         outcome=pilot.outcome or "unfinished",
@@ -53,7 +55,7 @@ def merge_record(pilot: Pilot) -> MergeRecord:
         follower=follower,
         collisions=int(pilot.outcome == "collision"),
         hdv_max_decel=None if seen is None else log.follower_braking,
-        av_max_decel=float(np.max(-accelerations(trace), initial=0.0)) + 0.0,
+        av_max_decel=float(np.max(-u, initial=0.0)) + 0.0,
         margin_ahead=ahead,
         margin_behind=behind,
         time_standing=round(p.step * int((trace.speeds < STANDSTILL).sum()), 3),
@@ -63,6 +65,7 @@ def merge_record(pilot: Pilot) -> MergeRecord:
         realised=realised,
         headway_ahead=to_leader,
         headway_behind=from_follower,
+        av_max_jerk=float(np.max(jerks(u, p.step), initial=0.0)),
     )
 
 

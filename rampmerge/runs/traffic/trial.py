@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from bridge.av.control_zone import ControlZone
 from bridge.av.pilot import Pilot
 from bridge.av.radio import Air
@@ -22,16 +24,18 @@ from bridge.traffic.fleet import Fleet
 from bridge.traffic.history import Recorder
 from bridge.traffic.partners import Partners
 from bridge.traffic.ramp_meter import RampMeter
-from bridge.traffic.run import TrafficRun
+from bridge.traffic.run import TrafficRun, sampling_period
 from controller.parameters import Parameters
 from rampmerge.input_errors import sumo_refusal_as_input_error
+from rampmerge.measures.accounts import Accounts
 from rampmerge.policies.names import find_policy
 from rampmerge.policies.own_policy import OwnPolicy
 from rampmerge.results.traffic import MergeRecord, TrafficResult
 from rampmerge.runs.sites.fitting import find_site
 from rampmerge.runs.sites.site import Site
 from rampmerge.runs.traffic.demand import prepare_demand
-from rampmerge.runs.traffic.log import TrafficLog, cautions, flow
+from rampmerge.runs.traffic.flows import av_names, flow
+from rampmerge.runs.traffic.log import TrafficLog, cautions
 from rampmerge.runs.traffic.records import merge_record
 from scenarios.arrivals import is_av
 from scenarios.keys import Traffic
@@ -98,8 +102,9 @@ class TrafficTrial:
     def assess(self, run: TrafficLog, twin: TrafficLog) -> TrafficResult:
         """Measure a run with control against `twin`."""
         outcome = "unrepeatable" if run.unrepeated or twin.unrepeated else "completed"
+        avs = av_names(run)
         controlled, uncontrolled = (
-            flow(s, self.traffic.duration, self.p.alpha) for s in (run, twin)
+            flow(s, self.traffic.duration, self.p.alpha, avs) for s in (run, twin)
         )
         return TrafficResult(
             outcome="collision" if run.av_collisions else outcome,
@@ -166,7 +171,7 @@ class TrafficTrial:
     def simulate(self, *, has_control: bool = True, keep: Path | None = None) -> TrafficLog:
         """One whole run."""
         with self.open(has_control=has_control, keep=keep) as (run, log):
-            run.run(self.traffic.warm_up, self.traffic.duration)
+            run.run(self.traffic)
         return log()
 
     @contextmanager
@@ -175,6 +180,7 @@ class TrafficTrial:
     ) -> Iterator[tuple[TrafficRun, Callable[[], TrafficLog]]]:
         """A run that has yet to begin, and what tells all that it has shown so far."""
         records, notes = list[MergeRecord](), Counter[str]()
+        accounts = Accounts(sampling_period(self.p.step) * self.p.step)
 
         def keep_record(pilot: Pilot) -> None:
             records.append(merge_record(pilot))
@@ -182,15 +188,27 @@ class TrafficTrial:
             notes["blind"] += bool(pilot.safety_filter and pilot.safety_filter.out_of_sight)
 
         def log() -> TrafficLog:
-            counts = run.av_collisions, run.teleports, run.fleet.missed if run.fleet else 0, notes
-            bypassed = control.bypassed if isinstance(control, RampMeter) else 0
-            texts = tuple(demand.notices), tuple(run.interference.failures)
-            collisions, history = (
-                tuple(run.collisions.values()),
-                recorder.history() if recorder else None,
-            )
+            run.sampler.flush()
+            tally, numbers = run.counting.tally, run.sampler.numbers
+            names = tuple(dict.fromkeys((*numbers, *tally.waits)))
+            ramp = {*(names[n] for n in run.sampler.ramp_vehicles), *tally.ramp_waiting}
             return TrafficLog(
-                run.counting.tally, collisions, *counts, tuple(records), *texts, history, bypassed
+                tally=tally,
+                names=names,
+                accounts=accounts.closed([tally.waits[name] for name in names]),
+                from_ramp=np.array([name in ramp for name in names], bool),
+                conflicts=frozenset(accounts.conflicts),
+                undrained=run.undrained,
+                collisions=tuple(run.collisions.values()),
+                av_collisions=run.av_collisions,
+                teleports=run.teleports,
+                missed_avs=run.fleet.missed if run.fleet else 0,
+                notes=notes,
+                merges=tuple(records),
+                notices=tuple(demand.notices),
+                unrepeated=tuple(run.interference.failures),
+                history=recorder.history() if recorder else None,
+                bypassed=control.bypassed if isinstance(control, RampMeter) else 0,
             )
 
         scenario, traffic, start = self.scenario, self.traffic, window.show if window else open_sumo
@@ -202,7 +220,9 @@ class TrafficTrial:
             recorder = Recorder(sumo, self.merge, self.p, seconds) if self.is_recorded else None
             known = Custody(sumo), Census(sumo, self.merge, self.p)
             control = self._control(*known, keep_record) if has_control else None
-            run = TrafficRun(*known, self.merge, self.p, control, scenario.user_actions, recorder)
+            run = TrafficRun(
+                *known, self.merge, self.p, control, accounts, scenario.user_actions, recorder
+            )
             yield run, log
 
     def _control(

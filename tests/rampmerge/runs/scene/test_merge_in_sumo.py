@@ -35,7 +35,7 @@ def read_fcd(folder):
 
 def run_keeping_fcd(tmp_path, scenario, **overrides):
     trial = Trial.draw(load_scenario(scenario, overrides), 0)
-    trial = replace(trial, setup=replace(trial.setup, output_dir=tmp_path, fuel=True))
+    trial = replace(trial, setup=replace(trial.setup, output_dir=tmp_path))
     return trial.result(trial.twin()), read_fcd(tmp_path)
 
 

@@ -1,0 +1,43 @@
+"""Ending the demand, and telling when the road around the merge has emptied."""
+
+from typing import Any
+
+from bridge.traffic.census import Census
+
+_STUCK = 300.0  # s in which nobody comes or goes, after which the road will not empty
+
+
+def longest_drain(seconds: float) -> float:
+    """The time, s, after which a run of so many seconds is ended though the road is not empty."""
+    return 1800.0 + 10 * seconds
+
+
+class Drain:
+    """Made when the demand is to end. Whoever is due by then still departs."""
+
+    def __init__(self, sumo: Any, census: Census) -> None:
+        self._sumo, self._census = sumo, census
+        self._last_change, self._present = sumo.simulation.getTime(), census.present
+        sumo.simulation.setScale(0)  # It ends flows, and discards whatever is loaded later.
+        vehicle, pending = sumo.vehicle, sumo.simulation.getPendingVehicles()
+        due = {*vehicle.getIDList(), *vehicle.getTeleportingIDList(), *pending}
+        for name in vehicle.getLoadedIDList():
+            if name not in due and vehicle.getDeparture(name) < 0:
+                vehicle.remove(name)
+
+    def is_over(self) -> bool:
+        """Whether all have left, or those that are left never will."""
+        now = self._sumo.simulation.getTime()
+        if self._census.present != self._present:
+            self._last_change, self._present = now, self._census.present
+        return bool(now > self._last_change + _STUCK or not (self._present or self.left()))
+
+    def left(self) -> int:
+        """How many vehicles are on the measured edges, or still bound for them."""
+        vehicle, area = self._sumo.vehicle, set(self._census.area)
+        others = {*vehicle.getIDList(), *self._sumo.simulation.getPendingVehicles()}
+        ahead = (
+            vehicle.getRoute(name)[max(vehicle.getRouteIndex(name) + 1, 0) :]
+            for name in others - self._census.present
+        )
+        return len(self._census.present) + sum(not area.isdisjoint(edges) for edges in ahead)

@@ -1,0 +1,43 @@
+"""What one vehicle's own motion shows. Arrays have a row per step, and a column per vehicle."""
+
+import numpy as np
+
+from controller.paper.cubic import Array, Mask
+
+FIRM_BRAKING = 3.0  # m/s^2, from which SUMO's SSM device logs, and a passenger notices
+JERK_TIME = 1.0  # s over which jerk is averaged, as in ISO 15622
+_STOPPED = 0.5  # m/s: a lower limit is an order to stop, which delays nobody
+_ROUNDING = 1e-6
+
+
+def accelerations(speeds: Array, step: float) -> Array:
+    """The acceleration in the step that starts at each row, m/s^2; 0 in the last row.
+
+    From the speeds, since SUMO's own figure can miss a forced stop.
+    """
+    result = np.zeros_like(speeds)
+    result[:-1] = (speeds[1:] - speeds[:-1]) / step
+    return result
+
+
+def energy_rate(acceleration: Array) -> Array:
+    """u^2/2, m^2/s^4, whose integral is the paper's energy."""
+    return acceleration**2 / 2
+
+
+def delay_rate(speed: Array, desired_speed: Array | float) -> Array:
+    """The seconds lost in each second, as in SUMO's time loss. Negative above the desired speed."""
+    rate: Array = 1 - speed / np.maximum(desired_speed, _STOPPED)
+    return rate * (np.asarray(desired_speed) > _STOPPED)
+
+
+def jerks(acceleration: Array, step: float) -> Array:
+    """The size of the mean jerk over the JERK_TIME that ends with each row, m/s^3."""
+    lag, result = max(round(JERK_TIME / step), 1), np.zeros_like(acceleration)
+    result[lag:] = np.abs(acceleration[lag:] - acceleration[:-lag]) / (lag * step)
+    return result
+
+
+def brakes_past(deceleration: Array, threshold: float) -> Mask:
+    """Where braking is harder than a threshold. Braking at just that rate is not."""
+    return deceleration > threshold + _ROUNDING
