@@ -13,9 +13,9 @@ import psutil
 import pytest
 from commands import command
 from polling import until
-from rampmerge.run_files import trajectories
 
 import rampmerge
+from rampmerge.results import trajectories
 from rampmerge.results.output_folder import output_folder, write_whole
 from rampmerge.studies.folder import Store
 
