@@ -88,6 +88,10 @@ class Parameters:
     """The standard deviation of a reading of an HDV's speed, m/s."""
     step: float = 0.1
     """Time between two commands, s."""
+    euler: bool = False
+    """Whether vehicles move by their speed at a step's end, and not by its mean (ballistic)."""
+    lane_change_duration: float = 0.0
+    """How long the AV takes to leave a parallel lane, s."""
     sight: float = inf
     """How far ahead and behind the AV senses, m."""
     unseen_speed: float = 30.0

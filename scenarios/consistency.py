@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from scenarios.drivers import check_drivers
 from scenarios.errors import BadKeyError, suggest
-from scenarios.keys import NetworkSettings, PlacedHdv, Sample, Tables, Traffic
+from scenarios.keys import NetworkSettings, PlacedHdv, Sample, Simulation, Tables, Traffic
 
 BUILT_IN_ONLY = ("junction", "speed_limit", "main_lanes", "parallel_length", "visibility")
 """The keys of [network] that a network file decides for itself."""
@@ -37,7 +37,10 @@ def check_together(scenario: Tables) -> None:
     _check_event_times(scenario.hdv)
     _check_actions(scenario)
     _check_delay(scenario.sensing.delay, scenario.simulation.step)
-    check_drivers(scenario.drivers, scenario.simulation.step)
+    if scenario.recording and scenario.simulation.update == "euler":
+        raise BadKeyError("simulation.update", "recorded drivers need ballistic; remove the key")
+    is_theirs = scenario.traffic and scenario.traffic.routes
+    check_drivers(scenario.drivers, Simulation().step if is_theirs else scenario.simulation.step)
 
 
 def _check_network(network: NetworkSettings) -> None:

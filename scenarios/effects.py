@@ -135,6 +135,7 @@ def _of_scene(scenario: Scenario, in_study: bool) -> Iterator[_Rule]:
         scenario.network.file is None or scenario.places_vehicles
     )
     yield _Rule(True, "radio", "only traffic has connected AVs")
+    yield _Rule(True, "simulation.random_streams", "a scene and its twin must share one stream")
     is_alone = is_placed and not (scenario.hdv or scenario.user_actions)
     yield _Rule(is_alone, "drivers", "the scene has no HDV")
     why = "recorded drivers keep their own lane and manner"
@@ -163,7 +164,8 @@ def _of_road(scenario: Scenario, road: Road) -> Iterator[_Rule]:
     is_ours = not scenario.traffic and scenario.policy.name != "sumo"
     yield _Rule(is_ours, "network.visibility", "it is for SUMO's drivers; the AV has sensing.range")
     has_one_lane = network.file is None and network.main_lanes == 1 and not road.has_parallel_lane
-    yield _Rule(has_one_lane, "drivers.lane_changes", "network.main_lanes is 1")
+    keys = "drivers.lane_changes simulation.lane_change_duration"
+    yield _Rule(has_one_lane, keys, "network.main_lanes is 1")
     yield _Rule(not road.has_locations, "recording.location", "only NGSIM's export has several")
     is_above = road.top_limit < scenario.model.v_max or road.suits(scenario)
     why = f"the speed limit holds the AV to {road.top_limit:.4g} m/s"

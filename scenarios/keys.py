@@ -27,6 +27,7 @@ Preset = Literal["steady", "krauss", "idm", "eidm", "w99", "sumo", "mixed"]
 _DEFAULT = Parameters()
 _LONGEST_ROAD = 10_000  # m
 HIGHEST_SPEED = 100  # m/s
+LONGEST_STEP = 1.0  # s
 _MOST_LANES = 8
 _MOST_HDVS = 2000
 
@@ -65,7 +66,7 @@ Names = Annotated[tuple[Name, ...], BeforeValidator(lambda v: [v] if isinstance(
 Lanes = Annotated[int, Field(strict=True, ge=1, le=_MOST_LANES)]
 Flow = Annotated[Number, Field(ge=0, le=10_000)]
 Widening = Annotated[tuple[NotNegative, ...], Field(min_length=4, max_length=4)]
-Step = Annotated[Number, Field(ge=0.001, le=1), AfterValidator(_whole_milliseconds)]
+Step = Annotated[Number, Field(ge=0.001, le=LONGEST_STEP), AfterValidator(_whole_milliseconds)]
 
 
 class Table(BaseModel):
@@ -204,6 +205,9 @@ class Simulation(Table):
     """[simulation]: how SUMO is run."""
 
     step: Step = _DEFAULT.step
+    update: Literal["auto", "ballistic", "euler"] = "auto"
+    lane_change_duration: Annotated[Number, Field(ge=0, le=20)] | None = None
+    random_streams: Annotated[int, Field(strict=True, ge=1, le=1024)] | None = None
     timeout: Annotated[Number, Field(gt=0, le=86_400)] = 300.0
     engine: Literal["libsumo", "traci"] = "libsumo"
     seed: Annotated[int, Field(strict=True, ge=0)] | None = None

@@ -132,6 +132,8 @@ def controller_parameters(scenario: Scenario, desired_speed: float) -> Parameter
         latency=scenario.sensing.delay,
         speed_noise=scenario.sensing.speed_noise,
         step=scenario.simulation.step,
+        euler=scenario.simulation.update == "euler",
+        lane_change_duration=scenario.simulation.lane_change_duration or 0.0,
         sight=scenario.sensing.range or inf,
         unseen_speed=scenario.sensing.unseen_speed or scenario.network.speed_limit,
     )

@@ -6,7 +6,7 @@ from typing import Any, Self
 from pydantic import model_validator
 
 from scenarios.consistency import BUILT_IN_ONLY, FLOW_KEYS, check_together
-from scenarios.keys import Tables
+from scenarios.keys import Model, Tables
 
 
 class Scenario(Tables):
@@ -42,6 +42,8 @@ class Scenario(Tables):
         data = self.model_dump(mode="json", exclude_none=True)
         if "v_max" not in self.model.model_fields_set:
             del data["model"]["v_max"]
+        if self.traffic and self.traffic.routes and "step" not in self.simulation.model_fields_set:
+            del data["simulation"]["step"]
         if self.limit_follows_recording:
             del data["network"]["speed_limit"]
         if self.network.file is not None:
@@ -62,6 +64,20 @@ class Scenario(Tables):
             data["traffic"] = {k: v for k, v in data["traffic"].items() if k not in FLOW_KEYS}
         if not self.user_actions:
             del data["user_actions"]
+        return data
+
+    @model_validator(mode="before")
+    @classmethod
+    def _step_as_it_ran(cls, data: Any) -> Any:
+        """A scenario that was saved before simulation.update existed ran in one way only."""
+        tables = data if isinstance(data, dict) else {}
+        model, simulation, traffic = (
+            table if isinstance(table := tables.get(key), dict) else {}
+            for key in ("model", "simulation", "traffic")
+        )
+        is_saved = Model.model_fields.keys() <= model.keys() and "timeout" in simulation
+        if is_saved and traffic.get("routes") and "update" not in simulation:
+            return data | {"simulation": {"update": "ballistic", "random_streams": 1} | simulation}
         return data
 
     @model_validator(mode="after")

@@ -19,7 +19,7 @@ class PlainRoad:
     """The paper's merge, on which the HDVs keep their order and all stay. The AV comes last."""
 
     def __init__(self, sumo: Any, cars: Sequence[Car], merge: MergeMap, p: Parameters) -> None:
-        self._sumo, self._half_step = sumo, p.step / 2
+        self._sumo, self._half_step, self._euler = sumo, p.step / 2, p.euler
         self._get_speed = direct_call(sumo, "vehicle", "getSpeed")
         self.ids, self.lengths = tuple(car.id for car in cars), tuple(car.length for car in cars)
         self.positions, self.speeds = [car.position for car in cars], [car.speed for car in cars]
@@ -38,7 +38,7 @@ class PlainRoad:
         """
         before, half = self.speeds, self._half_step
         self.speeds = speeds = list(map(self._get_speed, self.ids))
-        if 0.0 in speeds:
+        if self._euler or 0.0 in speeds:
             driven = map(self._sumo.vehicle.getDistance, self.ids)
             self.positions = list(map(add, self._origins, driven))
         else:

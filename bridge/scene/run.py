@@ -8,7 +8,7 @@ from pathlib import Path
 
 from bridge.scene.episode import Episode, Setup
 from bridge.sumo.engine import open_sumo
-from bridge.sumo.launch import Launch
+from bridge.sumo.launch import Launch, stepping_options
 from bridge.sumo.routes import scene_routes
 from bridge.sumo.user_files import for_sumo, is_safe
 from bridge.trace import Trace
@@ -36,8 +36,15 @@ def open_episode(setup: Setup, policy: Policy | None, *, with_av: bool = True) -
         net_file = merge.net_file
         if not is_safe(net_file):
             net_file = for_sumo(net_file, stack.enter_context(scratch_folder()))
+        options = stepping_options(p, 1)
         launch = Launch(
-            net_file, (Path(routes),), p.step, scene.sumo_seed, setup.engine, setup.output_dir
+            net_file,
+            (Path(routes),),
+            p.step,
+            scene.sumo_seed,
+            setup.engine,
+            setup.output_dir,
+            options,
         )
         start = setup.window.show if setup.window else open_sumo
         yield Episode(stack.enter_context(start(launch)), setup, policy, with_av=with_av)

@@ -13,7 +13,6 @@ from sumo_net.files.xml_files import NetworkError, first_tags, read_chunks
 SUMO_SEED = "23423"
 """What SUMO seeds itself with unless it is told otherwise."""
 
-_SUMO_STREAMS = "64"  # of random numbers, by default: it loads a state's only into as many
 _VEHICLES = re.compile(rb"<(vehicle|flow|trip|vType|route\b|routeDistribution|person|include)")
 
 
@@ -28,7 +27,7 @@ class Demand:
     """Of the user's options that are not used, or that bear on the figures."""
 
 
-def own_demand(files: Sequence[Path], network: Path | None, step: float, scratch: Path) -> Demand:
+def own_demand(files: Sequence[Path], network: Path | None, scratch: Path) -> Demand:
     """From route files and configurations, with the additional files of the network's, if any."""
     demand = Demand(options={"device.ssm.file": NOWHERE})
     if network and is_configuration(network) and not any(map(is_configuration, files)):
@@ -40,7 +39,7 @@ def own_demand(files: Sequence[Path], network: Path | None, step: float, scratch
             )
     for file in files:
         if is_configuration(file):
-            _add_configuration(demand, file, step, scratch)
+            _add_configuration(demand, file, scratch)
         elif first_tags(file, "route file", 1) == ["additional"]:
             demand.additional.append(file)
         elif any(_VEHICLES.search(c.replace(b"\0", b"")) for c in read_chunks(file, "route file")):
@@ -52,20 +51,20 @@ def own_demand(files: Sequence[Path], network: Path | None, step: float, scratch
     return demand
 
 
-def _add_configuration(demand: Demand, file: Path, step: float, scratch: Path) -> None:
+def _add_configuration(demand: Demand, file: Path, scratch: Path) -> None:
     configuration, replaced = read_configuration(file), []
     demand.routes += configuration.routes
     demand.additional += configuration.additional
     for option, value in configuration.options.items():
         if not is_ours(option):
             demand.options[option] = value
-        elif differs_from_ours(option, value, step):
+        elif differs_from_ours(option, value):
             replaced.append(option)
+    demand.options.pop("step-length", None)  # The scenario has taken it over, or overrides it.
     for option, paths in configuration.more_inputs.items():
         usable = (for_sumo(path, scratch) if "," in str(path) else path for path in paths)
         demand.options[option] = ",".join(map(str, usable))
     if any(map(_holds_random_state, configuration.more_inputs.get("load-state", ()))):
-        demand.options.setdefault("thread-rngs", _SUMO_STREAMS)
         demand.notices.append(
             "your saved state holds SUMO's random numbers, so another seed may give the same "
             "traffic; save it without save-state.rng"

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Literal
 from xml.etree import ElementTree
 
+from controller.parameters import Parameters
 from sumo_net.files.binaries import sumo_binary
 from sumo_net.files.scratch import scratch_folder
 
@@ -36,7 +37,7 @@ _FIXED_OPTIONS = {
 
 
 _OWNED = (
-    *("step-", "collision.", "intermodal-collision.", "time-to-teleport", "max-num-teleports"),
+    *("collision.", "intermodal-collision.", "time-to-teleport", "max-num-teleports"),
     *("mesosim", "remote-port", "num-clients", "threads", "keep-after-arrival", "ignore-accidents"),
     "emissions.volumetric-fuel",  # Fuel would come in ml.
     "no-internal-links",  # Vehicles would leap over the junctions that our positions count.
@@ -88,16 +89,25 @@ def command_line(launch: Launch) -> list[str]:
     return [program, *(word for key, value in options.items() for word in (f"--{key}", value))]
 
 
+def stepping_options(p: Parameters, random_streams: int) -> dict[str, str]:
+    """SUMO's options for the keys of [simulation], besides the step."""
+    return {
+        "step-method.ballistic": str(not p.euler).lower(),
+        "lanechange.duration": f"{p.lane_change_duration:g}",
+        "thread-rngs": str(random_streams),
+    }
+
+
 def is_ours(option: str) -> bool:
     """Whether the control or the measures depend on an option, so that a user's is not used."""
     return option.startswith(_OWNED) or option == "random"
 
 
-def differs_from_ours(option: str, value: str, step: float) -> bool:
+def differs_from_ours(option: str, value: str) -> bool:
     """For an option that `is_ours`."""
-    ours = {"step-length": step, **_FIXED_OPTIONS}.get(option, "false")
-    with suppress(ValueError, TypeError):
-        return float(value) != float(ours)  # type: ignore[arg-type]
+    ours = _FIXED_OPTIONS.get(option, "false")
+    with suppress(ValueError):
+        return float(value) != float(ours)
     return value.lower() != ours
 
 

@@ -24,8 +24,6 @@ def study_notices(variants: Sequence[Variant], spared: Collection[str]) -> list[
     """A key is warned of only if it is idle under every policy and in every cell."""
     idle = idle_warnings([{k: v.idle[k] for k in v.idle if k not in spared} for v in variants])
     texts = [*idle, *(text for variant in variants for text in variant.notices)]
-    for scenario in {
-        (v.scenario.files, v.scenario.simulation.step): v.scenario for v in variants
-    }.values():
+    for scenario in {v.scenario.files: v.scenario for v in variants}.values():
         texts += option_notices(scenario) if scenario.traffic else ()
     return list(dict.fromkeys(texts))

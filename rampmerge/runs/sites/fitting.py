@@ -15,6 +15,7 @@ from rampmerge.runs.sites.geometry import (
 from rampmerge.runs.sites.placement import with_scene
 from rampmerge.runs.sites.site import Site
 from rampmerge.runs.sites.speeds import with_recorded_limit, with_top_speed
+from rampmerge.runs.sites.stepping import with_stepping
 from scenarios.effects import Road, idle_keys
 from scenarios.errors import BadKeyError
 from scenarios.keys import Recording
@@ -30,8 +31,13 @@ _BEYOND = 600.0  # m of road that are mapped outside the zones
 
 def find_site(scenario: Scenario, swept: Collection[str] | None = None) -> Site:
     """Raises InputError if the road cannot hold the scenario. A study gives its swept keys."""
-    site = _on_its_road(with_recorded_limit(scenario))
-    site = replace(site, idle=idle_keys(scenario, _road(site, scenario), swept))
+    stepped, notices = with_stepping(scenario)
+    site = _on_its_road(with_recorded_limit(stepped))
+    site = replace(
+        site,
+        fitting=(*notices, *site.fitting),
+        idle=idle_keys(scenario, _road(site, scenario), swept),
+    )
     if scenario.recording:
         site = _with_recording(site, scenario.recording, scenario.network.speed_limit)
     if scenario.sensing.range is None or has_safe_speed(p := site.road_parameters(1.0)):

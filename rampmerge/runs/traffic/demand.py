@@ -6,6 +6,7 @@ from sumolib.miscutils import parseTime
 
 from bridge.sumo.demand import SUMO_SEED, Demand, own_demand
 from bridge.sumo.flows import write_flows
+from bridge.sumo.launch import stepping_options
 from rampmerge.input_errors import as_input_error
 from rampmerge.runs.sites.site import Site
 from scenarios.arrivals import arrivals, vehicle_types
@@ -23,6 +24,9 @@ def prepare_demand(site: Site, merge: MergeMap, seed: int, run: int, scratch: Pa
     scenario, geometry, traffic = site.scenario, site.geometry, site.scenario.traffic
     assert geometry and traffic
     demand = _users_part(scenario, scratch, is_first=seed == run == 0)
+    demand.options |= stepping_options(
+        site.parameters(1.0), scenario.simulation.random_streams or 1
+    )
     if traffic.routes:
         return demand
     low, high = (share * geometry.main_speed for share in _USUAL_PACE)
@@ -47,7 +51,7 @@ def _users_part(scenario: Scenario, scratch: Path, *, is_first: bool) -> Demand:
     network = locate(scenario.network.file) if scenario.network.file else None
     with as_input_error("traffic.routes: "):
         files = list(map(locate, traffic.routes))
-        demand = own_demand(files, network, scenario.simulation.step, scratch)
+        demand = own_demand(files, network, scratch)
     if traffic.routes:
         _set_times(demand, traffic)
         _set_seed(demand, is_first=is_first)
