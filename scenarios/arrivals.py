@@ -6,8 +6,7 @@ from random import Random
 from typing import NamedTuple
 
 from controller.parameters import CAR_LENGTH
-from scenarios.drivers import TRUCK_LENGTH, draw_vtype, for_length
-from scenarios.keys import Traffic
+from scenarios.drivers import TRUCK_LENGTH, draw_vtype, for_length, truck_speed
 from scenarios.schema import Scenario
 
 _DRIVERS = 100  # that are drawn and then recur, so that SUMO's memory does not grow with time
@@ -40,9 +39,11 @@ def vehicle_types(scenario: Scenario, seed: int, run: int) -> dict[str, Mapping[
 
 
 def arrivals(
-    traffic: Traffic, lanes: int, speeds: tuple[float, float], seed: int, run: int
+    scenario: Scenario, lanes: int, speeds: tuple[float, float], seed: int, run: int
 ) -> Iterator[Arrival]:
     """In order of time. Headways are a least one plus an exponential draw."""
+    traffic = scenario.traffic
+    assert traffic
 
     def stream(lane: int | None, flow: float) -> Iterator[Arrival]:
         road = "ramp" if lane is None else f"main{lane}"
@@ -52,6 +53,8 @@ def arrivals(
         while time < traffic.warm_up + traffic.duration:
             body = "truck" if random.random() < traffic.truck_share else "car"
             vtype, speed = f"{body}{int(random.random() * _DRIVERS)}", random.uniform(*speeds)
+            if body == "truck":
+                speed = truck_speed(scenario.drivers, speed)
             yield Arrival(time, f"{road}.{count}", lane, vtype, speed)
             time, count = time + least + (mean - least) * random.expovariate(1.0), count + 1
 

@@ -9,7 +9,7 @@ from scenarios.drivers import check_drivers
 from scenarios.errors import BadKeyError, suggest
 from scenarios.keys import NetworkSettings, PlacedHdv, Sample, Simulation, Tables, Traffic
 
-BUILT_IN_ONLY = ("junction", "speed_limit", "main_lanes", "parallel_length", "visibility")
+BUILT_IN_ONLY = "junction", "speed_limit", "main_lanes", "parallel_length", "approach", "visibility"
 """The keys of [network] that a network file decides for itself."""
 FLOW_KEYS = ("main_flow", "ramp_flow", "speed", "truck_share")
 """The keys of [traffic] that the user's own demand decides for itself."""

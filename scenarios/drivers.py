@@ -2,23 +2,28 @@
 
 The Krauss, IDM and W99 values are medians of per-pair fits to radar tracks, from the University of
 Alabama's UnivOfAlabama-BittleResearchGroup/sumo-cf-calibration (MIT, commit 92f42b9).
+The field presets are fitted to the capacity of real merges, which benchmarks/motorway.py measures.
 """
 
 import math
 from collections.abc import Mapping
 from random import Random
 from statistics import NormalDist
+from typing import get_args
 
 from scenarios.errors import BadKeyError, suggest
-from scenarios.keys import Drivers, Preset
+from scenarios.keys import Drivers, FieldPreset, Preset
 
 TRUCK_LENGTH = 15.0  # m
 _SHORTEST_TRUCK = 8.0  # m
+_TRUCK_PACE = 0.85  # of a car's desired speed, under a field preset
+_TRUCK_TOP_SPEED = 25.0  # m/s, at which the limiters of European trucks are set
 MAX_DECEL = 4.4  # m/s^2, the hardest ordinary braking: past 4.5 is then always an emergency
 LOG_DEVIATION = 0.15  # of a varied attribute's logarithm, at a spread of 1
 
 _MODELS = {"steady": "Krauss", "krauss": "Krauss", "idm": "IDM", "eidm": "EIDM", "w99": "W99"}
-_MODELS |= {"sumo": "Krauss"}
+_MODELS |= {"sumo": "Krauss", "field-w99": "W99", "field-eidm": "EIDM", "field-idm": "IDM"}
+FIELD_PRESETS: tuple[Preset, ...] = get_args(FieldPreset)
 _MIXED: tuple[Preset, ...] = ("krauss", "idm", "w99")
 _IDM = {"accel": 2.45, "decel": 2.41, "tau": 1.69, "minGap": 3.97, "delta": 4.57}
 _MEDIANS: dict[Preset, dict[str, float]] = {
@@ -47,10 +52,32 @@ _MEDIANS: dict[Preset, dict[str, float]] = {
         "cc8": 1.72,
         "cc9": 3.94,
     },
+    "field-w99": {
+        **{"cc8": 2.0, "decel": 3.59, "minGap": 1.6, "cc1": 1.15},
+        **{"lcAssertive": 2.12, "lcSpeedGain": 1.43, "lcKeepRight": 1.0},
+    },
+    "field-eidm": {
+        **{"accel": 2.33, "decel": 3.09, "minGap": 1.57, "tau": 1.31},
+        **{"lcAssertive": 1.28, "lcSpeedGain": 0.4, "lcKeepRight": 0.0},
+    },
+    "field-idm": {
+        **{"accel": 1.42, "decel": 3.58, "minGap": 2.22, "tau": 0.95},
+        **{"lcAssertive": 1.06, "lcSpeedGain": 1.86, "lcKeepRight": 0.0},
+    },
 }
 _HEADWAYS = ("tau", "cc1")
 _VARIED = ("accel", "cc8", "decel", "minGap", *_HEADWAYS)
 
+LANE_CHANGE_RANGES = {
+    "lcAssertive": (0.1, 10.0),
+    "lcCooperative": (0.0, 1.0),
+    "lcCooperativeSpeed": (0.0, 1.0),
+    "lcSpeedGain": (0.0, 100.0),
+    "lcSpeedGainLookahead": (0.0, 60.0),
+    "lcKeepRight": (0.0, 100.0),
+    "lcOvertakeRight": (0.0, 1.0),
+    "lcStrategic": (0.0, 100.0),
+}
 # The attributes that change each model's driving under the ballistic update, with their ranges.
 # W99's cc9 is not one: SUMO caps the acceleration at cc8.
 _COMMON_RANGES = {
@@ -58,7 +85,7 @@ _COMMON_RANGES = {
     "emergencyDecel": (MAX_DECEL, 20.0),
     "minGap": (0.0, 50.0),
     "startupDelay": (0.0, 10.0),
-    "lcCooperative": (0.0, 1.0),
+    **LANE_CHANGE_RANGES,
 }
 _ACCEL, _HEADWAY, _FRACTION, _SECONDS = (0.1, 10.0), (0.001, 10.0), (0.0, 1.0), (0.01, 60.0)
 _FOLLOWER_RANGES = {**_COMMON_RANGES, "accel": _ACCEL, "tau": _HEADWAY}
@@ -119,7 +146,7 @@ def draw_vtype(drivers: Drivers, step: float, random: Random) -> dict[str, str |
     if "sigmaStep" in values:
         values["sigmaStep"] = _whole_steps(values["sigmaStep"], step)
     deviation = 0.0 if drivers.preset == "steady" else LOG_DEVIATION * drivers.spread
-    for name in _VARIED:
+    for name in (*_VARIED, "lcAssertive") if drivers.preset in FIELD_PRESETS else _VARIED:
         if name in values:
             values[name] *= math.exp(deviation * _bounded_normal(random))
             if name in _HEADWAYS:
@@ -134,6 +161,13 @@ def for_length(vtype: Mapping[str, str | float], length: float) -> Mapping[str, 
         return vtype
     slower = {name: float(vtype[name]) / 2 for name in ("accel", "cc8") if name in vtype}
     return {**vtype, **slower, "guiShape": "truck", "emissionClass": "HBEFA3/HDV"}
+
+
+def truck_speed(drivers: Drivers, speed: float) -> float:
+    """The desired speed, m/s, of a truck in traffic whose driver would want `speed` in a car."""
+    if drivers.preset in FIELD_PRESETS:
+        return min(_TRUCK_PACE * speed, _TRUCK_TOP_SPEED)
+    return speed
 
 
 def check_drivers(drivers: Drivers, step: float) -> None:

@@ -136,6 +136,7 @@ def _of_scene(scenario: Scenario, in_study: bool) -> Iterator[_Rule]:
     )
     yield _Rule(True, "radio", "only traffic has connected AVs")
     yield _Rule(True, "simulation.random_streams", "a scene and its twin must share one stream")
+    yield _Rule(True, "network.approach", "the road of a scene is as long as its vehicles need")
     is_alone = is_placed and not (scenario.hdv or scenario.user_actions)
     yield _Rule(is_alone, "drivers", "the scene has no HDV")
     why = "recorded drivers keep their own lane and manner"

@@ -22,7 +22,9 @@ from controller.parameters import CAR_LENGTH, CRUISE_SPEED, Discount, Limits, Pa
 CALIBRATION_FORMAT = 1
 DRIVERS_FORMAT = 1
 POLICIES = ("index", "adaptive", "fifo", "last", "sumo", "cooperative", "alinea")
-Preset = Literal["steady", "krauss", "idm", "eidm", "w99", "sumo", "mixed"]
+FieldPreset = Literal["field-w99", "field-eidm", "field-idm"]
+Preset = Literal["steady", "krauss", "idm", "eidm", "w99", "sumo", "mixed", FieldPreset]
+RUN_IN = 200.0  # m before the control zone at which vehicles enter, where the roads are so long
 
 _DEFAULT = Parameters()
 _LONGEST_ROAD = 10_000  # m
@@ -180,6 +182,7 @@ class NetworkSettings(Table):
     speed_limit: TopSpeed = 30.0
     main_lanes: Lanes = 1
     parallel_length: Annotated[Number, Field(ge=30, le=900)] = 200.0
+    approach: Annotated[Number, Field(ge=RUN_IN, le=_LONGEST_ROAD)] = RUN_IN
     visibility: Annotated[Number, Field(gt=0, le=_LONGEST_ROAD)] = 200.0
     merge_point: Annotated[Number, Field(ge=1)] | None = None
     file: Name | None = None

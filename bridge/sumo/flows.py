@@ -6,9 +6,9 @@ from pathlib import Path
 from bridge.sumo.routes import HDV_COLOUR_TEXT, Attributes, element, fit_for
 from controller.parameters import Parameters
 from scenarios.arrivals import Arrival
+from scenarios.keys import RUN_IN
 from sumo_net.merge_map import CARS, MergeMap, Road
 
-RUN_IN = 200.0  # m before the control zone at which vehicles enter, where the roads are so long
 RUN_OUT = 100.0  # m after the AL's end at which they leave
 
 
@@ -19,11 +19,17 @@ def write_flows(
     merge: MergeMap,
     main_speed: float,
     p: Parameters,
+    approach: float,
 ) -> None:
-    """A vehicle enters at its desired speed, and waits outside until that is safe."""
-    roads = {"main": merge.main, "ramp": merge.av_path}
+    """A vehicle enters at its desired speed, and waits outside until that is safe.
+
+    Those of the main road enter `approach` m before the control zone.
+    """
     classes = {"main": merge.hdv_class, "ramp": merge.av_class}
-    stretches = {name: _stretch(road, p) for name, road in roads.items()}
+    stretches = {
+        "main": _stretch(merge.main, approach, p),
+        "ramp": _stretch(merge.av_path, RUN_IN, p),
+    }
     with file.open("w", encoding="utf-8") as stream:
         stream.write("<routes>\n")
         for vclass in dict.fromkeys(classes.values()):
@@ -54,9 +60,9 @@ def _type_name(name: str, vclass: str) -> str:
     return name if vclass == CARS else f"{name}.{vclass}"
 
 
-def _stretch(road: Road, p: Parameters) -> tuple[list[str], int, float, float]:
+def _stretch(road: Road, run_in: float, p: Parameters) -> tuple[list[str], int, float, float]:
     """The edges to drive, the first one's lane, and the places on the first and the last."""
-    start, end = -p.control_zone - RUN_IN, p.acceleration_lane + RUN_OUT
+    start, end = -p.control_zone - run_in, p.acceleration_lane + RUN_OUT
     lanes = [
         lane for lane in road.lanes if lane.end > start and lane.start < end and not lane.internal
     ]

@@ -5,8 +5,9 @@ from itertools import chain
 from typing import Any
 
 from bridge.sumo.engine import direct_call
-from bridge.sumo.flows import RUN_IN, RUN_OUT
+from bridge.sumo.flows import RUN_OUT
 from controller.parameters import Parameters
+from scenarios.keys import RUN_IN
 from sumo_net.merge_map import MergeMap
 
 

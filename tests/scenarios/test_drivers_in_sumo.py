@@ -5,7 +5,7 @@ from xml.sax.saxutils import quoteattr
 import libsumo
 import pytest
 
-from scenarios.drivers import ATTRIBUTE_RANGES, is_noisy
+from scenarios.drivers import ATTRIBUTE_RANGES, LANE_CHANGE_RANGES, is_noisy
 from scenarios.reading.loading import load_scenario
 from scenarios.scene import draw_scene
 from sumo_net.files.binaries import run_tool
@@ -106,7 +106,8 @@ def changes_driving(drive, preset, name, values):
 def test_every_accepted_attribute_changes_the_driving(drive, preset):
     model = draw_scene(platoon(preset), 0).hdvs[0].vtype["carFollowModel"]
     ranges = ATTRIBUTE_RANGES[model] | ({"stepping": (0.02, 1)} if "IDM" in model else {})
-    del ranges["lcCooperative"]  # It needs a second lane; test_rush_hour.py has one.
+    for name in LANE_CHANGE_RANGES:
+        del ranges[name]  # They need a second lane; test_motorway.py has one.
     assert [n for n, ends in ranges.items() if not changes_driving(drive, preset, n, ends)] == []
 
 

@@ -68,6 +68,7 @@ OTHER = {
     "network.speed_limit": [18.0],
     "network.main_lanes": [3, 1],
     "network.parallel_length": [70.0],
+    "network.approach": [300.0],
     "network.visibility": [5.0],
     "network.merge_point": [20.0],
     "network.file": ["other.net.xml"],

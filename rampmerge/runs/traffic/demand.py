@@ -32,10 +32,11 @@ def prepare_demand(site: Site, merge: MergeMap, seed: int, run: int, scratch: Pa
     low, high = (share * geometry.main_speed for share in _USUAL_PACE)
     if scenario.network.file is None:
         low, high = (min(speed, geometry.main_speed) for speed in Sample().hdv_speed)
-    vehicles = arrivals(traffic, merge.main_lanes, traffic.speed or (low, high), seed, run)
+    vehicles = arrivals(scenario, merge.main_lanes, traffic.speed or (low, high), seed, run)
     vtypes, p = vehicle_types(scenario, seed, run), site.parameters(geometry.main_speed)
     demand.routes.append(scratch / "flows.rou.xml")
-    write_flows(demand.routes[0], vtypes, vehicles, merge, geometry.main_speed, p)
+    approach = scenario.network.approach
+    write_flows(demand.routes[0], vtypes, vehicles, merge, geometry.main_speed, p, approach)
     return demand
 
 

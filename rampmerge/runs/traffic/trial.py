@@ -16,7 +16,7 @@ from bridge.gui.window import Window
 from bridge.sumo.custody import Custody
 from bridge.sumo.demand import Demand
 from bridge.sumo.engine import open_sumo
-from bridge.sumo.flows import RUN_IN, RUN_OUT
+from bridge.sumo.flows import RUN_OUT
 from bridge.sumo.launch import Engine, Launch
 from bridge.sumo.user_files import for_sumo
 from bridge.traffic.census import Census
@@ -68,7 +68,8 @@ class TrafficTrial:
         site = find_site(scenario)
         network = site.scenario.network
         assert site.geometry and scenario.traffic
-        merge = site.merge_map(network.control_zone + RUN_IN, network.acceleration_lane + RUN_OUT)
+        upstream = network.control_zone + network.approach
+        merge = site.merge_map(upstream, network.acceleration_lane + RUN_OUT)
         p = site.parameters(site.geometry.main_speed)
         return cls(site.scenario, scenario.traffic, seed, run, merge, p, site, own)
 

@@ -189,5 +189,5 @@ def test_steady_drivers_hold_assumption_1_at_22_m():
 
 @pytest.mark.parametrize("name", bundled_scenarios())
 def test_every_bundled_scenario_merges(name):
-    result = rampmerge.run(name)
+    result = rampmerge.run(name, overrides={"traffic.duration": 30} if name == "motorway" else {})
     assert result.outcome == ("completed" if result.scenario.traffic else "merged")

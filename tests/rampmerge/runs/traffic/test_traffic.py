@@ -17,7 +17,6 @@ import rampmerge
 from bridge.sumo.engine import open_sumo
 from bridge.sumo.launch import Launch
 from scenarios.arrivals import arrivals, is_av
-from scenarios.keys import Traffic
 from sumo_net.files.binaries import sumo_binary, sumo_environment
 
 POLICIES = pytest.mark.parametrize("policy", ["index", "adaptive"])
@@ -32,7 +31,8 @@ def flowing(network, preset="krauss", **traffic):
 
 
 def test_arrivals_keep_their_rate_and_the_avs_are_nested():
-    vehicles = list(arrivals(Traffic(duration=36_000, truck_share=0.2), 2, (15, 18), 1, 0))
+    scenario = rampmerge.load_scenario({"traffic": {"duration": 36_000, "truck_share": 0.2}})
+    vehicles = list(arrivals(scenario, 2, (15, 18), 1, 0))
     counts = [sum(v.lane == lane for v in vehicles) for lane in (None, 0, 1)]
     assert counts == pytest.approx([3000, 12_000, 12_000], rel=0.04)
     assert all(a.time <= b.time for a, b in pairwise(vehicles))
