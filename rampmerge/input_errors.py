@@ -41,7 +41,7 @@ def sumo_refusal_as_input_error(scenario: Scenario) -> Iterator[None]:
 def _sumo_loads(network: Path, scenario: Scenario) -> bool:
     """Whether SUMO takes the user's part of a run whose vehicles are ours."""
     with scratch_folder() as scratch:
-        own = own_demand((), network if scenario.traffic else None, scratch)
+        own = own_demand((), network if scenario.traffic else None, scratch, writes=True)
         net, additional = for_sumo(net_file_of(network), scratch), tuple(own.additional)
         try:
             with open_sumo(Launch(net, (), 1.0, 0, options=own.options, additional=additional)):

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from bridge.sumo.launch import differs_from_ours, is_ours
-from bridge.sumo.user_files import NOWHERE, for_sumo
-from sumo_net.files.configuration import is_configuration, read_configuration
+from bridge.sumo.user_files import for_sumo
+from bridge.sumo.user_outputs import NOWHERE, Outputs
+from sumo_net.files.configuration import Configuration, is_configuration, read_configuration
 from sumo_net.files.xml_files import NetworkError, first_tags, read_chunks
 
 SUMO_SEED = "23423"
@@ -25,14 +26,24 @@ class Demand:
     options: dict[str, str] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
     """Of the user's options that are not used, or that bear on the figures."""
+    outputs: Outputs | None = None
+    """None if the user's outputs are discarded."""
 
 
-def own_demand(files: Sequence[Path], network: Path | None, scratch: Path) -> Demand:
+def own_demand(
+    files: Sequence[Path], network: Path | None, scratch: Path, *, writes: bool = False
+) -> Demand:
     """From route files and configurations, with the additional files of the network's, if any."""
     demand = Demand(options={"device.ssm.file": NOWHERE})
+    if writes and (own := [*files, *filter(None, [network])]):
+        home = next(filter(is_configuration, own), own[0]).parent
+        demand.outputs = Outputs(scratch, home)
+        # Without a name, SUMO writes a file for each vehicle where we were run.
+        demand.options["device.ssm.file"] = demand.outputs.redirect("ssm.xml", home)
     if network and is_configuration(network) and not any(map(is_configuration, files)):
         configuration = read_configuration(network)
         demand.additional += configuration.additional
+        _add_outputs(demand, configuration, network)
         if names := ", ".join((*configuration.options, *configuration.more_inputs)):
             demand.notices.append(
                 f"your options apply only with the configuration as traffic.routes: {names}"
@@ -47,7 +58,7 @@ def own_demand(files: Sequence[Path], network: Path | None, scratch: Path) -> De
         else:
             raise NetworkError(f"{file} has no vehicle, flow or type; give a SUMO route file")
     for group in demand.routes, demand.additional:
-        group[:] = (for_sumo(file, scratch) for file in group)
+        group[:] = (for_sumo(file, scratch, demand.outputs) for file in group)
     return demand
 
 
@@ -77,8 +88,16 @@ def _add_configuration(demand: Demand, file: Path, scratch: Path) -> None:
     if replaced:
         names = ", ".join(replaced)
         demand.notices.append(f"rampmerge uses its own values for these options of yours: {names}")
-    if names := ", ".join(configuration.outputs):
-        demand.notices.append(f"rampmerge writes none of your outputs, and so ignores: {names}")
+    _add_outputs(demand, configuration, file)
+
+
+def _add_outputs(demand: Demand, configuration: Configuration, file: Path) -> None:
+    if demand.outputs:
+        demand.options |= demand.outputs.options(configuration.outputs, file.parent)
+    elif names := ", ".join(configuration.outputs):
+        demand.notices.append(
+            f"rampmerge writes none of your outputs without a run's folder, and so ignores: {names}"
+        )
 
 
 def _holds_random_state(state: Path) -> bool:

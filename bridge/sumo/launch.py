@@ -41,7 +41,7 @@ _OWNED = (
     *("mesosim", "remote-port", "num-clients", "threads", "keep-after-arrival", "ignore-accidents"),
     "emissions.volumetric-fuel",  # Fuel would come in ml.
     "no-internal-links",  # Vehicles would leap over the junctions that our positions count.
-    "device.fcd.",  # The fcd.xml that we keep would lack vehicles or steps.
+    "device.fcd.probability",  # The fcd.xml that we keep would lack vehicles.
     "device.rerouting.threads",  # A run and its twin would be routed differently.
 )
 

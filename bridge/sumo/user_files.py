@@ -7,30 +7,31 @@ import re
 import uuid
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 from xml.sax import ContentHandler
 from xml.sax.saxutils import XMLGenerator
 from xml.sax.xmlreader import AttributesImpl
 
+from bridge.sumo.user_outputs import NOWHERE, Outputs
 from sumo_net.files.xml_files import CHUNK, NetworkError, is_converted, parse_xml, read_chunks
 
-NOWHERE = "NUL"  # SUMO discards what it would write there, on every system
-_ONLY_OUTPUT = {"edgeData", "laneData", "timedEvent", "vTypeProbe", "poi"}
+_ONLY_OUTPUT = {"edgeData", "laneData", "timedEvent", "vTypeProbe"}
 _READS_FILE = {"variableSpeedSign", "rerouter", "calibrator"}
+_WRITING_PARAMETER = re.compile(r"file|device\.(?!fcd-replay).*\.file")
 _CONTAINERS = {"routes", "additional", "additionals", "add"}
 _NAMES_FILE = re.compile(rb"""file["'\s=]|\s(output|dest|href)\s*=""")
 _COMMENT = re.compile(rb"<!--.*?-->", re.DOTALL)
 _DEEPEST = 10  # includes within includes
 
 
-def for_sumo(file: Path, scratch: Path) -> Path:
-    """A file that SUMO reads as it would this one, and that makes it write nothing."""
+def for_sumo(file: Path, scratch: Path, outputs: Outputs | None = None) -> Path:
+    """A file that SUMO reads as it would this one, and that makes it write only to `outputs`."""
     if is_safe(file):
         return file
     copy = scratch / uuid.uuid4().hex / re.sub(r"[^\w.]|\.gz$", "_", file.name, flags=re.ASCII)
     copy.parent.mkdir()
     with copy.open("wb") as stream:
-        _Silencer.copy(file, stream)
+        parse_xml(file, "SUMO file", _Copier(file, XMLGenerator(stream, "utf-8", True), outputs))
     return copy
 
 
@@ -50,21 +51,20 @@ def _is_safe(file: Path, version: object) -> bool:
     return str(file).isascii() and not re.search(r"[,;%$~]", str(file))
 
 
-class _Silencer(ContentHandler):
-    """Copies a file's elements, with what it includes in place, and without its outputs."""
+class _Copier(ContentHandler):
+    """Copies a file's elements, with what it includes in place, and its outputs diverted."""
 
-    def __init__(self, file: Path, writer: XMLGenerator, inclusions: int) -> None:
+    def __init__(
+        self, file: Path, writer: XMLGenerator, outputs: Outputs | None, inclusions: int = 0
+    ) -> None:
         super().__init__()
         self._file, self._writer, self._inclusions = file, writer, inclusions
+        self._outputs, self._dropped = outputs, {"poi", *(() if outputs else _ONLY_OUTPUT)}
         self._written: list[bool | None] = []
         """For each open element. None where its content is left out too."""
 
-    @classmethod
-    def copy(cls, file: Path, stream: BinaryIO) -> None:
-        parse_xml(file, "SUMO file", cls(file, XMLGenerator(stream, "utf-8", True), 0))
-
     def startElement(self, name: str, attrs: Any) -> None:
-        if name in _ONLY_OUTPUT or None in self._written:
+        if name in self._dropped or None in self._written:
             self._written.append(None)
         elif name == "include":
             self._include(self._file.parent / attrs.get("href", ""))
@@ -73,7 +73,7 @@ class _Silencer(ContentHandler):
             is_wrapper = bool(self._inclusions) and not self._written and name in _CONTAINERS
             self._written.append(not is_wrapper)
             if not is_wrapper:
-                self._writer.startElement(name, AttributesImpl(self._silenced(name, dict(attrs))))
+                self._writer.startElement(name, AttributesImpl(self._diverted(name, dict(attrs))))
 
     def endElement(self, name: str) -> None:
         if self._written.pop():
@@ -86,12 +86,20 @@ class _Silencer(ContentHandler):
             raise NetworkError(
                 f"{self._file} includes itself, or is included too deeply; mend that"
             )
-        parse_xml(file, "SUMO file", _Silencer(file, self._writer, self._inclusions + 1))
+        parse_xml(
+            file, "SUMO file", _Copier(file, self._writer, self._outputs, self._inclusions + 1)
+        )
 
-    def _silenced(self, name: str, values: dict[str, str]) -> dict[str, str]:
-        for key in {"file", "output", "dest", "href"} & set(values):
-            is_input = key == "href" or (key == "file" and name in _READS_FILE)
-            values[key] = str((self._file.parent / values[key]).absolute()) if is_input else NOWHERE
-        if name == "param" and re.fullmatch(r"(device\..*\.)?file", values.get("key", "")):
-            values["value"] = NOWHERE
+    def _diverted(self, name: str, values: dict[str, str]) -> dict[str, str]:
+        outputs, beside = self._outputs, self._file.parent
+        for key in [
+            key for key in ("file", "output", "dest", "href", "edgesFile") if key in values
+        ]:
+            if key in ("href", "edgesFile") or (key == "file" and name in _READS_FILE):
+                values[key] = str((beside / values[key]).absolute())
+            else:
+                values[key] = outputs.redirect(values[key], beside) if outputs else NOWHERE
+        if name == "param" and _WRITING_PARAMETER.fullmatch(values.get("key", "")):
+            asked = values.get("value", "")
+            values["value"] = outputs.redirect(asked, outputs.home) if outputs else NOWHERE
         return values

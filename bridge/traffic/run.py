@@ -15,6 +15,7 @@ from bridge.traffic.drain import Drain, longest_drain
 from bridge.traffic.fleet import Fleet
 from bridge.traffic.history import Recorder
 from bridge.traffic.ramp_meter import RampMeter
+from bridge.traffic.samples import Samples
 from bridge.traffic.sampling import Piece, Sampler
 from bridge.traffic.through_lanes import ThroughLanes
 from controller.paper.cubic import Array
@@ -69,6 +70,8 @@ class TrafficRun:
         """How many vehicles were left when the draining was given up."""
         self.teleports = 0
         """Of vehicles near the merge. A type's timeToTeleport wins over our option."""
+        self.samples: Samples | None = None
+        """Set it to keep the vehicles' trajectories."""
         self._is_touched, self._time = bool(actions), 0.0
 
     def run(self, traffic: Traffic) -> None:
@@ -150,6 +153,8 @@ class TrafficRun:
 
     def _take(self, piece: Piece) -> None:
         spent = self._measuring.add(piece)
+        if self.samples:
+            self.samples.add(piece)
         if self.recorder:
             self.recorder.settle(piece.first_step + piece.first_new, *spent)
 

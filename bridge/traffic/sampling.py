@@ -36,7 +36,9 @@ class Piece:
     """One for each column."""
     joints: tuple[Joint, ...]
     sampled: tuple[Indices, Indices]
-    """The rows and columns of the next three, which are read only now and then."""
+    """The rows and columns of the next four, which are read only now and then."""
+    sumo_lanes: Indices
+    """Places in `Census.lanes`."""
     desired_speed: Array
     fuel: Array
     co2: Array
@@ -162,6 +164,7 @@ class Sampler:
             np.array([n in self.ramp_vehicles for n in vehicles.tolist()], bool),
             tuple(through.joints),
             (row[slow], column[slow]),
+            lane[slow],
             *map(np.array, self._slow),
         )
 

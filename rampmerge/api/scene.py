@@ -7,7 +7,7 @@ from pathlib import Path
 from bridge.sumo.engine import WindowClosed
 from rampmerge.api.results import PlanResult, RunResult, TrafficResult, dressed
 from rampmerge.policies.names import PolicySource, find_policy, name_policy
-from rampmerge.reports.run_folder import check_video, run_folder, save_run, save_scenario
+from rampmerge.reports.run_folder import OUTPUTS, check_video, run_folder, save_run, save_scenario
 from rampmerge.runs.scene.planning import plan_scene
 from rampmerge.runs.scene.trial import Trial
 from rampmerge.runs.sites.fitting import find_site
@@ -48,10 +48,10 @@ def run(
     """Merge the AV in SUMO, and measure it against the same scene without the AV.
 
     With [traffic], many AVs merge, against the same demand without control. With `out`, the
-    result, its table and its figure are saved in that folder. `gui` shows the run in sumo-gui,
-    and `interactive` then takes keys from the terminal. Closing the window early raises
-    WindowClosed, whose `result` is the run finished without the window. `video` names a GIF
-    file for the replay.
+    result, its table and its figure are saved in that folder, as are the outputs of your own SUMO
+    files. `gui` shows the run in sumo-gui, and `interactive` then takes keys from the terminal.
+    Closing the window early raises WindowClosed, whose `result` is the run finished without the
+    window. `video` names a GIF file for the replay.
     """
     name, own = (None, None) if policy is None else name_policy(policy)
     named = {} if name is None else {"policy.name": name}
@@ -67,11 +67,12 @@ def run(
     (seed, run), was_closed = loaded.which_run(seed, run), False
     with run_folder(out, overwrite) as folder:
         keep = folder / "sumo" if folder and keep_sumo_files else None
+        outputs = folder and folder / OUTPUTS
         if gui:
             from rampmerge.gui.session import Session
 
             session = Session(loaded, seed, run, own, interactive=interactive)
-            result = session.watch(keep)
+            result = session.watch(keep, outputs)
             loaded, was_closed = (
                 session.show.scenario if session.show else loaded,
                 session.was_closed,
@@ -79,7 +80,8 @@ def run(
         elif loaded.traffic is None:
             result = Trial.draw(loaded, seed, run, own).full_result(keep)
         else:
-            flows = replace(TrafficTrial.draw(loaded, seed, run, own), is_recorded=True)
+            flows = TrafficTrial.draw(loaded, seed, run, own)
+            flows = replace(flows, is_recorded=True, outputs=outputs)
             result = flows.result(flows.twin(), keep)
         if folder and out is not None:
             save_run(result, folder)

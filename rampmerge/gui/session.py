@@ -56,11 +56,11 @@ class Session:
         self.show: Show | None = None
         self.was_closed = False
 
-    def watch(self, keep: Path | None) -> RunResult | TrafficResult:
+    def watch(self, keep: Path | None, outputs: Path | None = None) -> RunResult | TrafficResult:
         """The result of the last run shown. If cut short, it is finished without the window."""
         try:
             with self._terminal(), Window() as window:
-                while (key := self._show_one(window)) != "q":
+                while (key := self._show_one(window, outputs)) != "q":
                     self._change(key)
         except WindowClosed:
             if self.show is None:
@@ -90,7 +90,7 @@ class Session:
             )
         return self._panel
 
-    def _show_one(self, window: Window) -> str:
+    def _show_one(self, window: Window, outputs: Path | None) -> str:
         scenario, self._heard = self._scenario, float("inf")
         own = self._own if scenario.policy.name == self._policies[0] else None
         if scenario.traffic is None:
@@ -99,7 +99,8 @@ class Session:
             setup = replace(trial.setup, scene=scene, window=window)
             with open_episode(setup, trial.policy()) as episode:
                 return self._play(SceneShow(scenario, trial, episode))
-        flows = replace(TrafficTrial.draw(scenario, self._seed, self._run, own), is_recorded=True)
+        flows = TrafficTrial.draw(scenario, self._seed, self._run, own)
+        flows = replace(flows, is_recorded=True, outputs=outputs)
         with flows.open(window=window) as (run, log):
             self.show = show = TrafficShow(scenario, flows, run, log)
             show.fill()

@@ -18,9 +18,12 @@ from rampmerge.results.trajectories import write_trajectories
 from scenarios.errors import InputError
 from scenarios.schema import Scenario
 
+OUTPUTS = "sumo-outputs"
+"""The subfolder for the outputs that the user's own SUMO files ask for."""
+
 _FILES = (
     *("result.json", "trajectories.csv", "merges.csv", "time-space.csv", "totals.csv", "sumo"),
-    *("figure.png", "figure.pdf", "figure-column.pdf", "report.html"),
+    *("figure.png", "figure.pdf", "figure-column.pdf", "report.html", OUTPUTS),
 )
 
 

@@ -14,7 +14,11 @@ from sumo_net.files.scratch import scratch_folder
 from sumo_net.files.xml_files import NetworkError, first_tags, parse_xml
 
 _SILENT_SECTIONS = ("configuration", "report", "gui_only")
-_WRITES = re.compile(r"output|\.file$|jupedsim\.(wkt|py)$")
+_NAMES_OUTPUT = re.compile(
+    r".*([-.]output|\.file|jupedsim\.(wkt|py))|netstate-dump|save-state\.(prefix|files)"
+)
+_CHOOSES_FCD = re.compile(r"device\.fcd\.(?!probability)")  # That one draws random numbers.
+_VARIABLE = re.compile(r"\$\{(.+?)\}")
 _MORE_INPUTS = (
     *("weight-files", "load-state", "phemlight-path", "device.fcd-replay.files"),
     *("astar.all-distances", "astar.landmark-distances"),
@@ -32,8 +36,13 @@ class Configuration:
     """The files that other options name, such as a saved state."""
     options: Mapping[str, str]
     """All others that can change the traffic."""
-    outputs: tuple[str, ...]
-    """The options that would write files."""
+    outputs: Mapping[str, str]
+    """The options that write files, or say what is written."""
+
+
+def names_output(option: str) -> bool:
+    """Whether an option's value is the name of a file that SUMO writes."""
+    return bool(_NAMES_OUTPUT.fullmatch(option))
 
 
 def is_configuration(file: Path) -> bool:
@@ -51,13 +60,14 @@ def net_file_of(file: Path) -> Path:
 
 def read_configuration(file: Path) -> Configuration:
     """Read it. Its paths are relative to its folder."""
-    values, outputs = {}, []
+    values, outputs = {}, {}
     for section in _resolved(file, file.stat().st_mtime_ns):
         for option in () if section.tag in _SILENT_SECTIONS else section:
-            if section.tag == "output" or _WRITES.search(option.tag):
-                outputs.append(option.tag)
+            name, value = option.tag, option.attrib["value"]
+            if section.tag == "output" or names_output(name) or _CHOOSES_FCD.match(name):
+                outputs[name] = _VARIABLE.sub(lambda m: sumo_environment().get(m[1], m[1]), value)
             else:
-                values[option.tag] = _expanded(option.attrib["value"], file, option.tag)
+                values[name] = _expanded(value, file, name)
 
     def paths(option: str) -> tuple[Path, ...]:
         names = (name.strip().replace("\\", "/") for name in values.pop(option, "").split(","))
@@ -67,7 +77,7 @@ def read_configuration(file: Path) -> Configuration:
     if not nets:
         raise NetworkError(f"{file} names no net-file; give the .net.xml, or add it there")
     more = {option: paths(option) for option in _MORE_INPUTS if option in values}
-    return Configuration(nets[0], routes, additional, more, values, tuple(outputs))
+    return Configuration(nets[0], routes, additional, more, values, outputs)
 
 
 @lru_cache(maxsize=16)
@@ -90,4 +100,4 @@ def _expanded(value: str, file: Path, option: str) -> str:
             raise NetworkError(f"{file}: {option} uses {match[0]}; set that environment variable")
         return found
 
-    return re.sub(r"\$\{(.+?)\}", variable, value)
+    return _VARIABLE.sub(variable, value)

@@ -1,21 +1,23 @@
 """Temporary folders that SUMO can use, and errors that name the folder at fault."""
 
 import os
+import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 PREFIX = "rampmerge-"
+_MISREAD = re.compile(",|..:")  # A drive's letter may come before a colon.
 
 
 def scratch_root() -> str:
-    """The system's temporary folder, or another if SUMO would split its path at a comma."""
+    """The system's temporary folder, or another if SUMO would split it at a comma or colon."""
     usual = tempfile.gettempdir()
-    if "," not in usual:
+    if not _MISREAD.search(usual):
         return usual
     others = "/tmp", "/var/tmp", *map(str, Path(usual).parents)
-    return next((name for name in others if "," not in name and os.access(name, os.W_OK)), usual)
+    return next((n for n in others if not _MISREAD.search(n) and os.access(n, os.W_OK)), usual)
 
 
 @contextmanager

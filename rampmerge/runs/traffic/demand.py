@@ -19,11 +19,13 @@ from sumo_net.merge_map import MergeMap
 _USUAL_PACE = 0.85, 1.0  # of the speed limit, on the user's roads
 
 
-def prepare_demand(site: Site, merge: MergeMap, seed: int, run: int, scratch: Path) -> Demand:
+def prepare_demand(
+    site: Site, merge: MergeMap, seed: int, run: int, scratch: Path, *, writes: bool
+) -> Demand:
     """The user's own, or generated flows. What has to be written goes into `scratch`."""
     scenario, geometry, traffic = site.scenario, site.geometry, site.scenario.traffic
     assert geometry and traffic
-    demand = _users_part(scenario, scratch, is_first=seed == run == 0)
+    demand = _users_part(scenario, scratch, is_first=seed == run == 0, writes=writes)
     demand.options |= stepping_options(
         site.parameters(1.0), scenario.simulation.random_streams or 1
     )
@@ -43,16 +45,16 @@ def prepare_demand(site: Site, merge: MergeMap, seed: int, run: int, scratch: Pa
 def option_notices(scenario: Scenario) -> list[str]:
     """What the runs of a study would say of the user's SUMO options."""
     with scratch_folder() as scratch:
-        return _users_part(scenario, scratch, is_first=False).notices
+        return _users_part(scenario, scratch, is_first=False, writes=False).notices
 
 
-def _users_part(scenario: Scenario, scratch: Path, *, is_first: bool) -> Demand:
+def _users_part(scenario: Scenario, scratch: Path, *, is_first: bool, writes: bool) -> Demand:
     traffic = scenario.traffic
     assert traffic
     network = locate(scenario.network.file) if scenario.network.file else None
     with as_input_error("traffic.routes: "):
         files = list(map(locate, traffic.routes))
-        demand = own_demand(files, network, scratch)
+        demand = own_demand(files, network, scratch, writes=writes)
     if traffic.routes:
         _set_times(demand, traffic)
         _set_seed(demand, is_first=is_first)

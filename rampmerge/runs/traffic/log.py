@@ -8,6 +8,7 @@ from typing import Any
 from bridge.trace import Collision
 from bridge.traffic.counting import Tally
 from bridge.traffic.history import History
+from bridge.traffic.samples import Samples
 from controller.paper.cubic import Mask
 from rampmerge.results.scene import unrepeated
 from rampmerge.results.traffic import MergeRecord
@@ -53,6 +54,7 @@ class TrafficLog:
     history: History | None
     bypassed: int
     """Drivers who got round the ramp meter."""
+    samples: Samples | None
 
 
 def cautions(run: TrafficLog, twin: TrafficLog, has_avs: bool) -> Iterator[str]:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -25,6 +25,7 @@ from bridge.traffic.history import Recorder
 from bridge.traffic.partners import Partners
 from bridge.traffic.ramp_meter import RampMeter
 from bridge.traffic.run import TrafficRun, sampling_period
+from bridge.traffic.samples import Samples
 from controller.parameters import Parameters
 from rampmerge.input_errors import sumo_refusal_as_input_error
 from rampmerge.measures.accounts import Accounts
@@ -44,6 +45,10 @@ from scenarios.schema import Scenario
 from sumo_net.files.scratch import scratch_folder
 from sumo_net.merge_map import MergeMap
 
+_KEPT_DIFFERS = (
+    "the files in sumo/ are of a repetition that went differently; make your policy repeatable"
+)
+
 
 @dataclass(frozen=True)
 class TrafficTrial:
@@ -59,6 +64,10 @@ class TrafficTrial:
     own: OwnPolicy | None
     is_recorded: bool = False
     """Whether its runs keep a `History`."""
+    keeps_samples: bool = False
+    """Whether its runs keep every vehicle's `Samples`."""
+    outputs: Path | None = None
+    """The folder for what the user's own SUMO files ask to be written."""
 
     @classmethod
     def draw(
@@ -97,8 +106,12 @@ class TrafficTrial:
 
     def result(self, twin: TrafficLog, keep: Path | None = None) -> TrafficResult:
         """Run the scenario's policy, and measure it against `twin`. SUMO's files go to `keep`."""
-        is_controlled = self._has_avs or self.traffic.main_av_share or self._is_metered
-        return self.assess(self.simulate(keep=keep) if is_controlled or keep else twin, twin)
+        return self.assess(self.controlled(twin, keep), twin)
+
+    def controlled(self, twin: TrafficLog, keep: Path | None = None) -> TrafficLog:
+        """The run with control, which is `twin` if it would neither differ nor write files."""
+        differs = self._has_avs or self.traffic.main_av_share or self._is_metered
+        return self.simulate(keep=keep) if differs or keep or self._has_outputs else twin
 
     def assess(self, run: TrafficLog, twin: TrafficLog) -> TrafficResult:
         """Measure a run with control against `twin`."""
@@ -134,6 +147,11 @@ class TrafficTrial:
         return bool(self.control_zone() and self.traffic.av_share)
 
     @property
+    def _has_outputs(self) -> bool:
+        """Known once the twin has run."""
+        return bool(self.outputs and self.outputs.exists())
+
+    @property
     def _is_metered(self) -> bool:
         return self.scenario.policy.name == "alinea"
 
@@ -151,16 +169,26 @@ class TrafficTrial:
         )
 
     @contextmanager
-    def launch(self, engine: Engine, keep: Path | None = None) -> Iterator[tuple[Launch, Demand]]:
-        """How SUMO is started, with files that last as long as the block."""
+    def launch(
+        self, engine: Engine, keep: Path | None = None, outputs: Path | None = None
+    ) -> Iterator[tuple[Launch, Demand]]:
+        """How SUMO is started, with files that last as long as the block.
+
+        Our own files of the run go to `keep`, and the user's to `outputs`.
+        """
         with scratch_folder() as scratch:
-            demand = prepare_demand(self.site, self.merge, self.seed, self.run, scratch)
-            net, seed = for_sumo(self.merge.net_file, scratch), sumo_seed(self.seed, self.run)
+            demand = prepare_demand(
+                self.site, self.merge, self.seed, self.run, scratch, writes=bool(outputs)
+            )
+            net = for_sumo(self.merge.net_file, scratch, demand.outputs)
+            seed = sumo_seed(self.seed, self.run)
             routes, additional = tuple(demand.routes), tuple(demand.additional)
             launch = Launch(
                 net, routes, self.p.step, seed, engine, keep, demand.options, additional
             )
             yield launch, demand
+            if outputs and demand.outputs:
+                demand.outputs.move_to(outputs)
 
     def _partners(self, custody: Custody, census: Census) -> Partners | None:
         if not (share := self.traffic.main_av_share):
@@ -170,7 +198,16 @@ class TrafficTrial:
         return Partners(custody, census, self.merge, self.p, air, is_chosen)
 
     def simulate(self, *, has_control: bool = True, keep: Path | None = None) -> TrafficLog:
-        """One whole run."""
+        """One whole run.
+
+        SUMO has one FCD file, one precision and one format, so beside the user's outputs our
+        files come from a repetition.
+        """
+        if keep and self._has_outputs:
+            first, again = self.simulate(), replace(self, outputs=None).simulate(keep=keep)
+            if (first.tally, first.merges) == (again.tally, again.merges):
+                return first
+            return replace(first, notices=(*first.notices, _KEPT_DIFFERS))
         with self.open(has_control=has_control, keep=keep) as (run, log):
             run.run(self.traffic)
         return log()
@@ -210,11 +247,14 @@ class TrafficTrial:
                 unrepeated=tuple(run.interference.failures),
                 history=recorder.history() if recorder else None,
                 bypassed=control.bypassed if isinstance(control, RampMeter) else 0,
+                samples=run.samples,
             )
 
         scenario, traffic, start = self.scenario, self.traffic, window.show if window else open_sumo
+        side = "with-control" if has_control else "without-control"
+        outputs = self.outputs / side if self.outputs and not (keep or window) else None
         with (
-            self.launch(scenario.simulation.engine, keep) as (launch, demand),
+            self.launch(scenario.simulation.engine, keep, outputs) as (launch, demand),
             start(launch) as sumo,
         ):
             seconds = traffic.warm_up + traffic.duration
@@ -224,6 +264,8 @@ class TrafficTrial:
             run = TrafficRun(
                 *known, self.merge, self.p, control, accounts, scenario.user_actions, recorder
             )
+            if self.keeps_samples:
+                run.samples = Samples(run.census.lanes, sumo.simulation.getTime())
             yield run, log
 
     def _control(

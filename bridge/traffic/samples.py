@@ -1,0 +1,39 @@
+"""The trajectories of a run of traffic: every vehicle around the merge, at each slow reading."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from bridge.traffic.sampling import Piece
+
+_STATE = np.dtype(
+    [
+        *(("vehicle", "i4"), ("time", "f8"), ("lane", "i4")),
+        *(("position", "f8"), ("speed", "f8"), ("is_driven", "?")),
+    ]
+)
+
+
+class Samples:
+    """`lanes` are those of the census, and `begin` is SUMO's clock before the first step."""
+
+    def __init__(self, lanes: Sequence[str], begin: float) -> None:
+        self.lanes, self._begin = lanes, begin
+        self._parts = [np.zeros(0, _STATE)]
+
+    def add(self, piece: Piece) -> None:
+        """Times are those by which SUMO's own outputs label a step."""
+        tracks, (rows, columns) = piece.tracks, piece.sampled
+        states = np.zeros(len(rows), _STATE)
+        states["vehicle"], states["lane"] = piece.vehicles[columns], piece.sumo_lanes
+        states["time"] = self._begin + (piece.first_step + rows - 1) * tracks.step
+        states["position"] = tracks.positions[rows, columns]
+        states["speed"] = tracks.speeds[rows, columns]
+        states["is_driven"] = piece.is_driven[rows, columns]
+        self._parts.append(states)
+
+    def states(self) -> Any:
+        """A record for each, vehicle by vehicle. Vehicles and lanes are given by their numbers."""
+        states = np.concatenate(self._parts)
+        return states[np.argsort(states["vehicle"], kind="stable")]
