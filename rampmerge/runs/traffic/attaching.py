@@ -1,5 +1,6 @@
 """`attach`: our controller for one vehicle of the user's own running simulation."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any, Self
 
@@ -10,12 +11,18 @@ from bridge.sumo.custody import Custody
 from rampmerge.input_errors import as_input_error
 from rampmerge.policies.names import PolicySource, name_policy
 from rampmerge.results.traffic import MergeRecord
+from rampmerge.runs.sites.site import Site
 from rampmerge.runs.traffic.records import merge_record
 from rampmerge.runs.traffic.trial import TrafficTrial
+from scenarios.effects import idle_warnings
 from scenarios.errors import InputError
 from scenarios.reading.loading import load_scenario
+from scenarios.reading.spelling import respell_assignment
 from sumo_net.merge_search import find_merges
 from sumo_net.network import open_network
+
+_OF_A_WHOLE_RUN = "traffic.", "drivers.", "simulation.", "radio.", "alinea."
+_READ_BY_ATTACH = "traffic.patience", "simulation.step"
 
 
 class Attachment:
@@ -100,7 +107,8 @@ def attach(
 ) -> Attachment:
     """Control one vehicle's merge. `sumo` is the module traci or libsumo, or a TraCI connection.
 
-    Without `ramp`, the merge is the next on the vehicle's route. `overrides` are scenario keys.
+    Without `ramp`, the merge is the next on the vehicle's route. `overrides` are scenario keys,
+    and a warning names those that have no effect.
     """
     if vehicle not in sumo.vehicle.getIDList():
         raise InputError(f"{vehicle}: not in the network; attach to a vehicle once it has departed")
@@ -124,9 +132,23 @@ def attach(
     # The user's own drivers are on the road, so ours need only be valid at any step.
     ours = {"traffic": {}, "drivers": {"preset": "idm"}}
     scenario = load_scenario(ours, {**settings, "network.ramp": ramp})
-    zone = TrafficTrial.draw(scenario, 0, 0, own).control_zone()
-    if zone is None:
+    trial = TrafficTrial.draw(scenario, 0, 0, own)
+    if (zone := trial.control_zone()) is None:
         raise InputError(f"policy: under {name} there is nothing to attach; use another")
     if objection := zone.objection(sumo, vehicle):
         raise InputError(f"{vehicle}: cannot be an AV at {ramp}, since {objection}")
+    for notice in idle_warnings([_idle_overrides(trial.site, overrides or {})]):
+        warnings.warn(notice, stacklevel=2)
     return Attachment(sumo, vehicle, zone)
+
+
+def _idle_overrides(site: Site, overrides: Mapping[str, object]) -> dict[str, str]:
+    """The user's keys that have no effect, with the reasons. The other keys are of our making."""
+    idle = {}
+    for name, value in (respell_assignment(*pair) for pair in overrides.items()):
+        for key in [f"{name}.{key}" for key in value] if isinstance(value, Mapping) else [name]:
+            if key.startswith(_OF_A_WHOLE_RUN) and key not in _READ_BY_ATTACH:
+                idle[key] = "your own simulation brings the traffic, and attach drives one vehicle"
+            elif key in site.idle:
+                idle[key] = site.idle[key]
+    return idle

@@ -253,6 +253,15 @@ def test_attach_lets_go_on_a_missed_step_and_refuses_other_vehicles(own_simulati
         assert sumo.vehicle.getSpeedMode(name) == 31
 
 
+def test_attach_warns_only_of_the_users_idle_keys(own_simulation, recwarn):
+    keys = {"policy.alpha": 0.3, "traffic.patience": 9, "traffic.duration": 9}
+    with open_sumo(own_simulation) as sumo:
+        wait_for(sumo, name := "onramp.2")
+        rampmerge.attach(sumo, name, overrides=keys | {"sensing.unseen_speed": 20})
+    named = [str(warning.message).partition(" has no effect")[0] for warning in recwarn]
+    assert named == ["traffic.duration", "sensing.unseen_speed"]
+
+
 def own_routes(folder, vtype="", inside="", out=None, begin=0, **traffic):
     """Five cars, far apart, come down the ramp of an empty road with a limit of 20 m/s."""
     (folder / "mine.rou.xml").write_text(
