@@ -11,9 +11,11 @@ _ARGUMENTS = {
     "--policy": "policies",
     "--overwrite": "overwrite=True",
     "--gui": "gui=True",
+    "--trajectories": "trajectories=True",
 }
 _FLAG = re.compile(
-    r"(?<!\S)--(set|policy|overwrite|gui|out|sweep|runs|scheduler|video|merges)(?![\w/=-])"
+    r"(?<!\S)--(set|policy|overwrite|gui|out|sweep|runs|scheduler|video|merges|trajectories)"
+    r"(?![\w/=-])"
 )
 
 

@@ -37,13 +37,15 @@ def study(
     scheduler: str | None = None,
     patience: float = 120.0,
     csv: bool = False,
+    trajectories: bool = False,
     report: bool = True,
     progress: Progress | None = None,
 ) -> Study:
     """Run every policy in every cell of the sweep on the same `runs` scenes, or resume doing so.
 
     A run that takes over `patience` seconds, in traffic for each 300 s simulated, counts as hung.
-    `progress` is told the runs done, and their total.
+    `progress` is told the runs done, and their total. With `trajectories`, those of every run are
+    kept, and `Study.trajectories` reads them.
     """
     runs, seed = whole_number("runs", runs, 1, _MOST_RUNS), whole_number("seed", seed, 0)
     jobs = job_count(jobs)
@@ -54,7 +56,8 @@ def study(
     listed: Any = policies if is_many else [policies] if policies else []
     chosen = list(listed) or [loaded.policy.name]
     swept = plain_sweep(sweep or {})
-    template = Batch(variants(loaded, chosen, swept), seed, (), patience, installed_versions())
+    found = variants(loaded, chosen, swept)
+    template = Batch(found, seed, (), patience, installed_versions(), bool(trajectories))
     # A bundled scenario may name a seed for single runs, which is none of the user's doing.
     is_bundled = isinstance(scenario, str) and scenario.lower() in bundled_files()
     is_unchanged = is_bundled and loaded.simulation.seed == load_scenario(scenario).simulation.seed
@@ -66,6 +69,7 @@ def study(
         "runs": runs,
         "policies": [name_policy(policy)[0] for policy in chosen],
         "sweep": swept,
+        "trajectories": template.keeps_trajectories,
         "versions": template.versions,
         "files": file_digests(template.variants),
         "notices": study_notices(template.variants, spared),

@@ -31,6 +31,9 @@ def study(
     ] = None,
     patience: Annotated[float, typer.Option(help="Seconds until a run counts as hung.")] = 120.0,
     csv: Annotated[bool, typer.Option("--csv", help="Write the tables as CSV too.")] = False,
+    trajectories: Annotated[
+        bool, typer.Option("--trajectories", help="Keep every vehicle's trajectory.")
+    ] = False,
     with_report: Annotated[bool, typer.Option("--report/--no-report")] = True,
 ) -> None:
     """Compare policies on many scenes. Repeat the command to resume."""
@@ -51,6 +54,7 @@ def study(
                 scheduler=scheduler,
                 patience=patience,
                 csv=csv,
+                trajectories=trajectories,
                 report=with_report,
                 progress=progress,
             )

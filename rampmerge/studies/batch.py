@@ -3,11 +3,11 @@
 import faulthandler
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib.metadata import version
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 from bridge.traffic.drain import longest_drain
 from rampmerge import __version__
@@ -15,7 +15,8 @@ from rampmerge.policies.own_policy import PolicyError
 from rampmerge.runs.scene.trial import Trial
 from rampmerge.runs.traffic.trial import TrafficTrial
 from rampmerge.studies.design import Variant
-from rampmerge.studies.rows import Rows, error_rows, result_rows
+from rampmerge.studies.rows import Row, error_rows, result_rows
+from rampmerge.studies.trajectories import Kept, of_scene, of_traffic
 from scenarios.errors import InputError
 from scenarios.reading.loading import load_scenario
 from sumo_net.files.binaries import SumoUnavailable
@@ -34,6 +35,7 @@ class Batch:
     """Seconds of wall time after which one run counts as hung."""
     versions: dict[str, str]
     """Those of the machine that keeps the study."""
+    keeps_trajectories: bool
 
     def time_limit_for(self, variant: Variant) -> float:
         """Traffic takes as much longer as it lasts longer."""
@@ -44,13 +46,21 @@ class Batch:
         return self.time_limit * max(seconds / _TIME_LIMIT_COVERS, 1)
 
 
+class Finished(NamedTuple):
+    """What some runs gave: the rows of both tables, and any trajectories that are kept."""
+
+    runs: list[Row]
+    vehicles: list[Row]
+    trajectories: Sequence[Kept] = ()
+
+
 @cache
 def installed_versions() -> dict[str, str]:
     """What decides a run's result, besides its scenario and seed."""
     return {"rampmerge": __version__, "sumo": version("eclipse-sumo")}
 
 
-def simulate_batch(batch: Batch) -> Rows:
+def simulate_batch(batch: Batch) -> Finished:
     """Its rows. A run that hangs ends the process."""
     parts = []
     with open(os.devnull, "w") as nowhere:  # noqa: PTH123
@@ -62,26 +72,43 @@ def simulate_batch(batch: Batch) -> Rows:
                     faulthandler.dump_traceback_later(
                         batch.time_limit_for(variant), exit=True, file=nowhere
                     )
-                    parts.append(_one_run(variant, batch.seed, run, twins))
+                    parts.append(_one_run(batch, variant, run, twins))
         finally:
             faulthandler.cancel_dump_traceback_later()
     return joined(parts)
 
 
-def _one_run(variant: Variant, seed: int, run: int, twins: dict[object, Any]) -> Rows:
+def _one_run(batch: Batch, variant: Variant, run: int, twins: dict[object, Any]) -> Finished:
     try:
-        trial = (TrafficTrial if variant.scenario.traffic else Trial).draw(
-            variant.scenario, seed, run, variant.own
-        )
-        if (key := trial.twin_key()) not in twins:
-            twins[key] = trial.twin()
-        return result_rows(run, variant, trial.result(twins[key]))
+        return (_traffic if variant.scenario.traffic else _scene)(batch, variant, run, twins)
     except PolicyError as error:
-        return error_rows(run, variant, str(error))
+        return Finished(*error_rows(run, variant, str(error)))
     except (OSError, MemoryError, ImportError, InputError, SumoUnavailable):
         raise  # Not this run's fault, as a full disk is not: the study stops, and can be resumed.
     except Exception as error:
-        return error_rows(run, variant, f"{type(error).__name__}: {error}")
+        return Finished(*error_rows(run, variant, f"{type(error).__name__}: {error}"))
+
+
+def _scene(batch: Batch, variant: Variant, run: int, twins: dict[object, Any]) -> Finished:
+    trial = Trial.draw(variant.scenario, batch.seed, run, variant.own)
+    result = trial.result(_twin(trial, twins))
+    traces = result.trace, result.trace_without_av
+    kept = [Kept.of(run, variant, *map(of_scene, traces))] if batch.keeps_trajectories else []
+    return Finished(*result_rows(run, variant, result), kept)
+
+
+def _traffic(batch: Batch, variant: Variant, run: int, twins: dict[object, Any]) -> Finished:
+    trial = TrafficTrial.draw(variant.scenario, batch.seed, run, variant.own)
+    trial = replace(trial, keeps_samples=batch.keeps_trajectories)
+    logs = trial.controlled(twin := _twin(trial, twins)), twin
+    kept = [Kept.of(run, variant, *map(of_traffic, logs))] if batch.keeps_trajectories else []
+    return Finished(*result_rows(run, variant, trial.assess(*logs)), kept)
+
+
+def _twin(trial: Trial | TrafficTrial, twins: dict[object, Any]) -> Any:
+    if (key := trial.twin_key()) not in twins:
+        twins[key] = trial.twin()
+    return twins[key]
 
 
 def try_machine() -> None:
@@ -89,7 +116,7 @@ def try_machine() -> None:
     Trial.draw(load_scenario({}), 0).twin()
 
 
-def joined(parts: Iterable[Rows]) -> Rows:
-    """Several parts' rows as one."""
-    runs, vehicles = zip(*parts, strict=True)
-    return list(chain(*runs)), list(chain(*vehicles))
+def joined(parts: Iterable[Finished]) -> Finished:
+    """Several parts as one."""
+    runs, vehicles, trajectories = zip(*parts, strict=True)
+    return Finished(list(chain(*runs)), list(chain(*vehicles)), list(chain(*trajectories)))

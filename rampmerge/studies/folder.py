@@ -18,6 +18,7 @@ from rampmerge.results.output_folder import write_whole
 from rampmerge.results.scene import DEFINITIONS, RESULT_FORMAT
 from rampmerge.studies.design import column_value
 from rampmerge.studies.rows import Rows, columns
+from rampmerge.studies.trajectories import TRAJECTORIES
 from scenarios.errors import InputError
 from scenarios.reading.loading import load_scenario
 
@@ -50,7 +51,7 @@ def claim(folder: Path, wanted: dict[str, Any]) -> Iterator["Store"]:
     """Start or resume the study `wanted` in a folder, keeping any other process out."""
     lock = FileLock(folder / _LOCK)
     try:
-        _refuse_strangers(folder)
+        _refuse_strangers(folder, wanted["trajectories"])
         folder.mkdir(parents=True, exist_ok=True)
         lock.acquire(timeout=0)
     except Timeout:
@@ -70,7 +71,7 @@ def claim(folder: Path, wanted: dict[str, Any]) -> Iterator["Store"]:
         lock.release()
 
 
-def _refuse_strangers(folder: Path) -> None:
+def _refuse_strangers(folder: Path, keeps_trajectories: bool) -> None:
     """Without a manifest, a file under one of our names is the user's."""
     if (folder / "manifest.json").exists():
         return
@@ -83,6 +84,7 @@ def _refuse_strangers(folder: Path) -> None:
         "tables",
         "parts",
         *tables,
+        *[TRAJECTORIES] * keeps_trajectories,
     ):
         if (folder / name).exists():
             raise InputError(f"{folder}: already holds {name}; choose another --out")
@@ -97,6 +99,12 @@ def _refuse_another_study(folder: Path, stored: dict[str, Any], wanted: dict[str
         )
     if list(stored["sweep"]) != list(wanted["sweep"]) and stored["sweep"] == wanted["sweep"]:
         raise InputError(f"{folder}: to resume, sweep in the order {', '.join(stored['sweep'])}")
+    if stored.get("trajectories", False) != wanted["trajectories"]:
+        how = "without" if wanted["trajectories"] else "with"
+        raise InputError(
+            f"{folder}: holds a study that was begun {how} --trajectories; "
+            "resume it in the same way, or choose another --out"
+        )
     stored = {**stored, "scenario": load_scenario(stored["scenario"]).to_dict()}
     for key in ("scenario", "seed", "policies", "sweep", "versions", "files"):
         if stored.setdefault(key, {}) != wanted[key]:

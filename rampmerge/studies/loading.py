@@ -10,6 +10,7 @@ import pandas as pd
 from rampmerge.results.scene import definition
 from rampmerge.studies.folder import Store, read_manifest
 from rampmerge.studies.replaying import replay_text
+from rampmerge.studies.trajectories import read_kept
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,10 @@ class Study:
     def replay_command(self, row: Mapping[str, Any]) -> str:
         """The command that repeats a row of either table, or Python if its policy was an object."""
         return replay_text(self.folder, self.manifest, row)
+
+    def trajectories(self, row: Mapping[str, Any]) -> pd.DataFrame:
+        """Every vehicle of a row's run, with control and without, if the study kept them."""
+        return read_kept(self.folder, self.manifest, row)
 
 
 def load_study(folder: str | Path) -> Study:

@@ -17,8 +17,15 @@ from typing import TypeVar
 import psutil
 from loky import BrokenProcessPool, ProcessPoolExecutor
 
-from rampmerge.studies.batch import Batch, installed_versions, joined, simulate_batch, try_machine
-from rampmerge.studies.rows import Rows, error_rows
+from rampmerge.studies.batch import (
+    Batch,
+    Finished,
+    installed_versions,
+    joined,
+    simulate_batch,
+    try_machine,
+)
+from rampmerge.studies.rows import error_rows
 from scenarios.errors import InputError
 from sumo_net.files.binaries import SumoError, SumoUnavailable
 
@@ -28,7 +35,7 @@ _T = TypeVar("_T")
 _pools: dict[int, ProcessPoolExecutor] = {}
 
 
-def run_batch(batch: Batch) -> Rows:
+def run_batch(batch: Batch) -> Finished:
     """The batch's rows. A run is blamed only once it has failed alone in a fresh process."""
     if installed_versions() != batch.versions:
         raise InputError(f"a worker has {installed_versions()}; install {batch.versions} there")
@@ -65,7 +72,7 @@ def process_pool(jobs: int) -> Iterator[ProcessPoolExecutor]:
         pool.shutdown(kill_workers=True)
 
 
-def _run_alone(batch: Batch) -> Rows:
+def _run_alone(batch: Batch) -> Finished:
     start = time.monotonic()
     try:
         return _in_own_process(simulate_batch, batch)
@@ -78,7 +85,7 @@ def _run_alone(batch: Batch) -> Rows:
             _in_own_process(try_machine)
         except BrokenProcessPool:
             raise SumoUnavailable("every simulation crashes; reinstall rampmerge there") from error
-        return error_rows(batch.runs[0], batch.variants[0], cause)
+        return Finished(*error_rows(batch.runs[0], batch.variants[0], cause))
 
 
 def _in_own_process(work: Callable[..., _T], *arguments: object) -> _T:

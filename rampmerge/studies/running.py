@@ -14,10 +14,10 @@ from concurrent.futures import (
 from contextlib import contextmanager
 from dataclasses import replace
 
-from rampmerge.studies.batch import Batch
+from rampmerge.studies.batch import Batch, Finished
 from rampmerge.studies.folder import Store
 from rampmerge.studies.processes import forget_process, run_batch, stop_processes
-from rampmerge.studies.rows import Rows
+from rampmerge.studies.trajectories import write_kept
 from scenarios.errors import InputError
 
 Progress = Callable[[int, int], object]
@@ -36,13 +36,15 @@ def run_missing(template: Batch, runs: int, pool: Pool, store: Store, progress: 
         size = 1
     size = max(min(size, len(todo) // (4 * capacity())), 1)
     batches = (replace(template, runs=todo[n : n + size]) for n in range(0, len(todo), size))
-    running: dict[Future[Rows], int] = {}
+    running: dict[Future[Finished], int] = {}
     progress(done, runs)
     while done < runs:
         for batch in itertools.islice(batches, max(2 * capacity() - len(running), 0)):
             running[executor.submit(run_batch, batch)] = len(batch.runs)
         for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
-            store.add(future.result())
+            finished = future.result()
+            write_kept(store.folder, finished.trajectories)  # A run counts once its rows are in.
+            store.add((finished.runs, finished.vehicles))
             done += running.pop(future)
             progress(done, runs)
 

@@ -317,11 +317,11 @@ def test_dask_gives_the_same_rows_though_a_worker_dies(whole, tmp_path):
         dask("two", "worker", address, "--nthreads", 2)
         with Client(address) as client:
             client.wait_for_workers(2, timeout=60)
-        running = pool.submit(study, out, scheduler=address)
+        running = pool.submit(study, out, scheduler=address, trajectories=True)
         orphans = until(lambda: simulators(doomed))
         doomed.kill()
         assert not running.done()
-        running.result(timeout=120)
+        kept = running.result(timeout=120)
         until(lambda: all(map(gone, orphans)))
         cut_off = pool.submit(study, tmp_path / "long", runs=10_000, scheduler=address)
         until(lambda: parts(tmp_path / "long"))
@@ -329,6 +329,8 @@ def test_dask_gives_the_same_rows_though_a_worker_dies(whole, tmp_path):
         with pytest.raises(ConnectionError, match="lost the Dask scheduler"):
             cut_off.result(timeout=60)
     assert_same_rows(out, whole)
+    for _, row in kept.runs.iloc[::5].iterrows():
+        assert kept.trajectories(row).vehicle.nunique() == row.hdv_count + 1
 
 
 def test_a_huge_study_is_refused_at_once(tmp_path):
