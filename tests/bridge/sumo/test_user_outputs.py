@@ -45,7 +45,7 @@ def mine(tmp_path, monkeypatch):
 
 def test_without_control_they_are_those_of_plain_sumo(mine, tmp_path):
     asked = {"tripinfo-output": "trips.xml", "device.emissions.probability": 0.5}
-    asked |= {"fcd-output": "fcd.xml", "device.fcd.period": 5, "precision": 4, "thread-rngs": 1}
+    asked |= {"fcd-output": "fcd.xml", "device.fcd.period": 5, "precision": 4, "step-length": 0.2}
     routes = TYPE.format('<param key="device.ssm.file" value="near.xml"/>') + flows('type="t"')
     detectors = LOOP.format("a", "loop.xml") + LOOP.format("b", "./loop.xml")
     detectors += '<edgeData id="e" period="20" file="edges.xml" edgesFile="some.txt"/>'
@@ -58,8 +58,7 @@ def test_without_control_they_are_those_of_plain_sumo(mine, tmp_path):
     assert "tripinfo-output" in warning
 
     configured(mine, routes, detectors.replace("./", ""), options(asked))
-    same = "--step-length", "0.1", "--step-method.ballistic", "--end", "60"
-    run_tool("sumo", ["-c", "s.sumocfg", *same], mine)
+    run_tool("sumo", ["-c", "s.sumocfg", "--end", "60"], mine)
     ours, theirs = (tmp_path / "run" / "sumo-outputs" / side for side in SIDES)
     names = {"trips.xml", "fcd.xml", "near.xml", "loop.xml", "edges.xml"}
     assert files(ours) == files(theirs) == files(mine) - before == names
@@ -79,6 +78,7 @@ def test_names_are_kept_and_lead_nowhere_else(mine, tmp_path):
         "statistic-output": "at:noon.xml",
         "stop-output": "NUL",
         "save-state.times": 1,
+        "step-length": 0.1,
     }
     detectors = LOOP.format("a", "same.xml") + '<include href="sub/more.xml"/>'
     (mine / "sub").mkdir()
@@ -107,7 +107,10 @@ def test_names_are_kept_and_lead_nowhere_else(mine, tmp_path):
 def test_a_prefix_and_a_suffix_leave_our_own_files_alone(mine, tmp_path, prefix, name):
     asked = {"output-prefix": prefix, "output-suffix": "-1", "fcd-output": "trips.x.xml"}
     scenario = configured(
-        mine, flows(), options=options(asked | {"device.fcd.period": 2}), duration=3
+        mine,
+        flows(),
+        options=options(asked | {"device.fcd.period": 2, "step-length": 0.1}),
+        duration=3,
     )
     rampmerge.run(scenario, out=tmp_path / "run", keep_sumo_files=True)
     assert files(tmp_path / "run" / "sumo-outputs") == {f"{side}/{name}" for side in SIDES}
