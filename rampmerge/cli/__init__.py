@@ -11,6 +11,7 @@ import typer
 
 from rampmerge import __version__
 from rampmerge.cli import networks, scene, studies
+from rampmerge.cli.startup import has_own_process
 from scenarios.errors import InputError, on_command_line
 from sumo_net.files.binaries import SumoError
 
@@ -58,6 +59,7 @@ def main(arguments: list[str] | None = None) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Our arrays are small.
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # To clean up.
+    has_own_process.set(arguments is None)
     speech = on_command_line.set(True)
     try:
         app(arguments, prog_name="rampmerge")

@@ -31,7 +31,7 @@ def save_figure(folder: Path, name: str, draw: Callable[[int], "Figure"]) -> byt
     """Save it as PDFs of two columns' width and of one. The first is returned as a PNG."""
     wide, narrow = draw(2), draw(1)
     wide.savefig(png := io.BytesIO(), format="png")
-    wide.set_layout_engine("none")  # It is in place.
+    wide.set_layout_engine(None)  # It is in place. With "none", it would still be drawn twice.
     for file, figure in (f"{name}.pdf", wide), (f"{name}-column.pdf", narrow):
         write_whole(folder / file, partial(figure.savefig, format="pdf", dpi=_PRINT_DPI))
     return png.getvalue()

@@ -1,7 +1,8 @@
 """What all figures share: a journal's widths and type, and colours that everyone can tell apart."""
 
 import io
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from functools import wraps
 from itertools import cycle
 from typing import Any, NamedTuple, ParamSpec, TypeVar
@@ -65,12 +66,25 @@ class Figure(figure.Figure):
     """A matplotlib figure whose PDF embeds TrueType fonts, and that a notebook shows."""
 
     def savefig(self, fname: Any, **options: Any) -> None:
-        with rc_context(_SETTINGS):
+        with rc_context(_SETTINGS), _embedding_only_outlines():
             super().savefig(fname, **options)
 
     def _repr_png_(self) -> bytes:
         self.savefig(png := io.BytesIO(), format="png", dpi=DPI)
         return png.getvalue()
+
+
+@contextmanager
+def _embedding_only_outlines() -> Iterator[None]:
+    """A PDF places each glyph itself, and cutting a font's tables for that to size is slow."""
+    from fontTools.subset import Options
+
+    usual = getattr(Options, "_drop_tables_default", [])
+    Options._drop_tables_default = [*usual, "GSUB", "GPOS", "GDEF", "MATH", "kern"]
+    try:
+        yield
+    finally:
+        Options._drop_tables_default = usual
 
 
 def styled(draw: Callable[_P, _R]) -> Callable[_P, _R]:
