@@ -11,7 +11,7 @@ import typer
 
 from rampmerge import __version__
 from rampmerge.cli import networks, scene, studies
-from rampmerge.cli.startup import has_own_process
+from rampmerge.cli.startup import load_for_a_run
 from scenarios.errors import InputError, on_command_line
 from sumo_net.files.binaries import SumoError
 
@@ -44,11 +44,14 @@ def _show_version(asked: bool) -> None:
 
 @app.callback()
 def _options(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Print the version.")
     ] = False,
 ) -> None:
-    pass
+    is_the_program, is_help = context.obj, "--help" in sys.argv
+    if is_the_program and context.invoked_subcommand in ("run", "compare") and not is_help:
+        load_for_a_run()
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -59,10 +62,9 @@ def main(arguments: list[str] | None = None) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Our arrays are small.
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # To clean up.
-    has_own_process.set(arguments is None)
     speech = on_command_line.set(True)
     try:
-        app(arguments, prog_name="rampmerge")
+        app(arguments, prog_name="rampmerge", obj=arguments is None)
     except (InputError, SumoError, OSError) as error:
         file = getattr(error, "filename", None)
         text = f"{file}: {getattr(error, 'strerror', '')}" if file else error

@@ -10,7 +10,6 @@ import typer
 
 from rampmerge.cli import options
 from rampmerge.cli.progress import progress_of_one_run
-from rampmerge.cli.startup import load_for_a_run
 from scenarios.errors import InputError
 
 
@@ -54,7 +53,6 @@ def run(
     as_json: options.AsJson = False,
 ) -> None:
     """Merge the AV in SUMO, and compare predicted with realised disruption."""
-    load_for_a_run()
     from bridge.sumo.engine import NoDisplayError, WindowClosed
     from rampmerge.api import scene as api
     from rampmerge.cli.printing import print_run, trouble
@@ -109,7 +107,6 @@ def compare(
     as_json: options.AsJson = False,
 ) -> None:
     """Run one scene under several policies, and set them side by side."""
-    load_for_a_run()
     from rampmerge.api import comparison as api
     from rampmerge.cli.printing import print_comparison, trouble
     from rampmerge.reports.run_folder import check_video

@@ -1,11 +1,12 @@
 """Short cuts for a command that has the process to itself. Most of a short run is imports."""
 
 import gc
-from contextvars import ContextVar
 from importlib import import_module
 from typing import Any
 
-has_own_process = ContextVar("has_own_process", default=False)
+from rampmerge.reports.forking import may_fork
+
+_COLLECT_AFTER = 50_000  # new objects, where Python's default is 700
 
 
 def load_for_a_run() -> None:
@@ -13,8 +14,7 @@ def load_for_a_run() -> None:
 
     Modules last as long as the process, so the garbage collector is told to pass over them.
     """
-    if not has_own_process.get():
-        return
+    may_fork.set(True)
     gc.disable()
     try:
         _skip_matplotlibs_docstrings()
@@ -22,6 +22,7 @@ def load_for_a_run() -> None:
             import_module(module)
     finally:
         gc.freeze()
+        gc.set_threshold(_COLLECT_AFTER)
         gc.enable()
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from rampmerge.reports.forking import alongside
 from rampmerge.reports.tables.latex import to_latex
 from rampmerge.reports.tables.table import Table
 from rampmerge.results.output_folder import write_whole
@@ -29,11 +30,15 @@ def embedded(png: bytes) -> str:
 
 def save_figure(folder: Path, name: str, draw: Callable[[int], "Figure"]) -> bytes:
     """Save it as PDFs of two columns' width and of one. The first is returned as a PNG."""
-    wide, narrow = draw(2), draw(1)
-    wide.savefig(png := io.BytesIO(), format="png")
-    wide.set_layout_engine(None)  # It is in place. With "none", it would still be drawn twice.
-    for file, figure in (f"{name}.pdf", wide), (f"{name}-column.pdf", narrow):
+
+    def save_pdf(file: str, figure: "Figure") -> None:
         write_whole(folder / file, partial(figure.savefig, format="pdf", dpi=_PRINT_DPI))
+
+    with alongside(lambda: save_pdf(f"{name}-column.pdf", draw(1))):
+        wide = draw(2)
+        with alongside(partial(save_pdf, f"{name}.pdf", wide)):
+            wide.savefig(png := io.BytesIO(), format="png")
+            wide.set_layout_engine(None)  # It is in place. With "none", it would be drawn twice.
     return png.getvalue()
 
 
