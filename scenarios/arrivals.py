@@ -1,7 +1,8 @@
 """Continuous traffic: who arrives on each lane, and when. It depends on the seed alone."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from heapq import merge
+from itertools import accumulate, pairwise, takewhile
 from random import Random
 from typing import NamedTuple
 
@@ -41,26 +42,62 @@ def vehicle_types(scenario: Scenario, seed: int, run: int) -> dict[str, Mapping[
 def arrivals(
     scenario: Scenario, lanes: int, speeds: tuple[float, float], seed: int, run: int
 ) -> Iterator[Arrival]:
-    """In order of time. Headways are a least one plus an exponential draw."""
+    """In order of time. Each lane has its own random stream."""
     traffic = scenario.traffic
     assert traffic
 
-    def stream(lane: int | None, flow: float) -> Iterator[Arrival]:
+    def stream(lane: int | None) -> Iterator[Arrival]:
         road = "ramp" if lane is None else f"main{lane}"
-        random, mean = Random(f"arrivals {road} {seed} {run}"), 3600 / flow
-        least = min(_SHORTEST_HEADWAY, mean / 2)
-        time, count = mean * random.random(), 1
-        while time < traffic.warm_up + traffic.duration:
+        random = Random(f"arrivals {road} {seed} {run}")
+        if counts := traffic.counts:
+            own = counts.ramp if lane is None else _dealt(counts.main, lane, lanes)
+            timing, step = Random(f"times {road} {seed} {run}"), scenario.simulation.step
+            times = _counted_times(own, counts.interval, traffic.warm_up, step, timing)
+        else:
+            times = _steady_times(traffic.ramp_flow if lane is None else traffic.main_flow, random)
+        end = traffic.warm_up + traffic.duration
+        for count, time in enumerate(takewhile(lambda time: time < end, times), 1):
             body = "truck" if random.random() < traffic.truck_share else "car"
             vtype, speed = f"{body}{int(random.random() * _DRIVERS)}", random.uniform(*speeds)
             if body == "truck":
                 speed = truck_speed(scenario.drivers, speed)
             yield Arrival(time, f"{road}.{count}", lane, vtype, speed)
-            time, count = time + least + (mean - least) * random.expovariate(1.0), count + 1
 
-    flows = [(None, traffic.ramp_flow), *((lane, traffic.main_flow) for lane in range(lanes))]
-    streams = (stream(lane, flow) for lane, flow in flows if flow > 0)
-    return merge(*streams, key=lambda arrival: arrival.time)
+    return merge(*map(stream, (None, *range(lanes))), key=lambda arrival: arrival.time)
+
+
+def _steady_times(flow: float, random: Random) -> Iterator[float]:
+    """Headways are a least one plus an exponential draw."""
+    if not flow:
+        return
+    mean = 3600 / flow
+    time, least = mean * random.random(), _least_headway(mean)
+    while True:
+        yield time
+        time = time + least + (mean - least) * random.expovariate(1.0)
+
+
+def _counted_times(
+    counts: Sequence[int], interval: float, warm_up: float, step: float, random: Random
+) -> Iterator[float]:
+    """Such headways, given the number in each interval. The warm-up has the first one's flow."""
+    spans = [(0.0, warm_up, round(counts[0] * warm_up / interval))]
+    spans += ((warm_up + n * interval, interval, count) for n, count in enumerate(counts))
+    for start, length, count in spans:
+        least = _least_headway(length / max(count, 1))
+        slacks = sorted(random.uniform(0, length - count * least) for _ in range(count))
+        last_step = max(length - step, 0.0)  # SUMO would put off a later one to the next interval.
+        yield from (start + min(n * least + slack, last_step) for n, slack in enumerate(slacks))
+
+
+def _least_headway(mean: float) -> float:
+    return min(_SHORTEST_HEADWAY, mean / 2)
+
+
+def _dealt(counts: Sequence[int], lane: int, lanes: int) -> list[int]:
+    """One lane's part of each count, where the lanes take a vehicle in turn."""
+    totals = ((total + lanes - 1 - lane) // lanes for total in accumulate(counts, initial=0))
+    return [after - before for before, after in pairwise(totals)]
 
 
 def is_av(vehicle: str, share: float, seed: int, run: int) -> bool:

@@ -7,12 +7,25 @@ from itertools import pairwise
 
 from scenarios.drivers import check_drivers
 from scenarios.errors import BadKeyError, suggest
-from scenarios.keys import NetworkSettings, PlacedHdv, Sample, Simulation, Tables, Traffic
+from scenarios.keys import (
+    HIGHEST_FLOW,
+    LONGEST_TRAFFIC,
+    Counts,
+    NetworkSettings,
+    PlacedHdv,
+    Sample,
+    Simulation,
+    Tables,
+    Traffic,
+)
 
 BUILT_IN_ONLY = "junction", "speed_limit", "main_lanes", "parallel_length", "approach", "visibility"
 """The keys of [network] that a network file decides for itself."""
-FLOW_KEYS = ("main_flow", "ramp_flow", "speed", "truck_share")
+STEADY_KEYS = ("main_flow", "ramp_flow")
+"""The keys of [traffic] that its counts replace."""
+FLOW_KEYS = (*STEADY_KEYS, "counts", "speed", "truck_share")
 """The keys of [traffic] that the user's own demand decides for itself."""
+COUNTS_NEED_OUR_ROAD = "for the built-in road only; on your own network give traffic.routes"
 _MOST_STEPS = 10_000_000
 
 
@@ -56,6 +69,8 @@ def _check_traffic(scenario: Tables, traffic: Traffic) -> None:
     placed += [key for key in ("hdv", "sample") if getattr(scenario, key)]
     if placed:
         raise BadKeyError(placed[0], "[traffic] brings the vehicles; remove this key or [traffic]")
+    if traffic.counts:
+        _check_counts(scenario.network, traffic, traffic.counts)
     if traffic.begin is not None and not traffic.routes:
         raise BadKeyError("traffic.begin", "is for your own demand; give traffic.routes too")
     if traffic.warm_up + traffic.duration > _MOST_STEPS * scenario.simulation.step:
@@ -66,6 +81,22 @@ def _check_traffic(scenario: Tables, traffic: Traffic) -> None:
     for key in FLOW_KEYS:
         if traffic.routes and key in traffic.model_fields_set:
             raise BadKeyError(f"traffic.{key}", "traffic.routes decides this; remove the key")
+
+
+def _check_counts(network: NetworkSettings, traffic: Traffic, counts: Counts) -> None:
+    key = "traffic.counts"
+    if network.file is not None:
+        raise BadKeyError(key, f"is {COUNTS_NEED_OUR_ROAD}")
+    for steady in STEADY_KEYS:
+        if steady in traffic.model_fields_set:
+            raise BadKeyError(f"traffic.{steady}", f"{key} decides this; remove the key")
+    if len(counts.main) != len(counts.ramp):
+        raise BadKeyError(key, "main and ramp differ in length; give both for each interval")
+    most = max(max(counts.main) / network.main_lanes, *counts.ramp)
+    if most > math.ceil(HIGHEST_FLOW * counts.interval / 3600):
+        raise BadKeyError(key, f"has over {HIGHEST_FLOW:,} vehicles an hour and lane; lower them")
+    if traffic.duration > LONGEST_TRAFFIC:
+        raise BadKeyError(key, "spans more than a week; shorten it, or give traffic.duration")
 
 
 def _check_delay(delay: float, step: float) -> None:

@@ -15,6 +15,7 @@ from pydantic import (
     ValidatorFunctionWrapHandler,
     WrapValidator,
     model_serializer,
+    model_validator,
 )
 
 from controller.parameters import CAR_LENGTH, CRUISE_SPEED, Discount, Limits, Parameters
@@ -30,6 +31,8 @@ _DEFAULT = Parameters()
 _LONGEST_ROAD = 10_000  # m
 HIGHEST_SPEED = 100  # m/s
 LONGEST_STEP = 1.0  # s
+HIGHEST_FLOW = 10_000  # vehicles an hour and lane
+LONGEST_TRAFFIC = 7 * 86_400  # s
 _MOST_LANES = 8
 _MOST_HDVS = 2000
 
@@ -66,7 +69,8 @@ Name = Annotated[StrictStr, Field(min_length=1)]
 EdgeId = Annotated[Name, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
 Names = Annotated[tuple[Name, ...], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
 Lanes = Annotated[int, Field(strict=True, ge=1, le=_MOST_LANES)]
-Flow = Annotated[Number, Field(ge=0, le=10_000)]
+Flow = Annotated[Number, Field(ge=0, le=HIGHEST_FLOW)]
+Vehicles = Annotated[tuple[Annotated[int, Field(strict=True, ge=0)], ...], Field(min_length=1)]
 Widening = Annotated[tuple[NotNegative, ...], Field(min_length=4, max_length=4)]
 Step = Annotated[Number, Field(ge=0.001, le=LONGEST_STEP), AfterValidator(_whole_milliseconds)]
 
@@ -251,21 +255,46 @@ class Sample(Table):
     lanes: Lanes = 1
 
 
+class Counts(Table):
+    """[traffic.counts]: the vehicles of each interval. The loader reads a CSV file into it."""
+
+    interval: Annotated[Number, Field(ge=1)]
+    main: Vehicles
+    ramp: Vehicles
+
+    @property
+    def span(self) -> float:
+        """From the first interval's start to the last one's end, s."""
+        return self.interval * len(self.main)
+
+
 class Traffic(Table):
     """[traffic]: continuous flows in place of a scene, or the user's own demand."""
 
     main_flow: Flow = 1200.0
     ramp_flow: Flow = 300.0
+    counts: Counts | None = None
     speed: Range[TopSpeed] | None = None
     truck_share: Fraction = 0.0
     routes: Names = ()
     av_share: Fraction = 1.0
     main_av_share: Fraction = 0.0
-    duration: Annotated[Number, Field(ge=1, le=7 * 86_400)] = 600.0
+    duration: Annotated[Number, Field(ge=1, le=LONGEST_TRAFFIC)] = 600.0
     warm_up: Annotated[Number, Field(ge=0, le=86_400)] = 0.0
     begin: Annotated[Number, Field(ge=0, le=1e8)] | None = None
     patience: Annotated[Number, Field(gt=0)] = 10.0
     drain: StrictBool = False
+
+    @property
+    def duration_follows_counts(self) -> bool:
+        """Whether the duration is the span of the counts, because none was given."""
+        return self.counts is not None and "duration" not in self.model_fields_set
+
+    @model_validator(mode="after")
+    def _take_span(self) -> Self:
+        if self.counts and self.duration_follows_counts:
+            vars(self)["duration"] = self.counts.span  # It stays a key that was not given.
+        return self
 
 
 class Recording(Table):

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
-from scenarios.consistency import BUILT_IN_ONLY, FLOW_KEYS, check_together
+from scenarios.consistency import BUILT_IN_ONLY, FLOW_KEYS, STEADY_KEYS, check_together
 from scenarios.keys import Model, Tables
 
 
@@ -62,6 +62,9 @@ class Scenario(Tables):
             data.pop("hdv", None)
         if self.traffic is not None and self.traffic.routes:
             data["traffic"] = {k: v for k, v in data["traffic"].items() if k not in FLOW_KEYS}
+        if self.traffic is not None and self.traffic.counts:
+            decided = *STEADY_KEYS, *["duration"] * self.traffic.duration_follows_counts
+            data["traffic"] = {k: v for k, v in data["traffic"].items() if k not in decided}
         if not self.user_actions:
             del data["user_actions"]
         return data

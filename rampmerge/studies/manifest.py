@@ -17,6 +17,8 @@ def saved_scenario(scenario: Scenario, variants: Sequence[Variant]) -> dict[str,
         data["model"].setdefault("v_max", *v_max)
     if len(limit) == 1 and scenario.limit_follows_recording:
         data["network"]["speed_limit"] = limit.pop()
+    if any(v.scenario.traffic and v.scenario.traffic.duration_follows_counts for v in variants):
+        data["traffic"].pop("duration", None)
     return data
 
 

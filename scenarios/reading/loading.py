@@ -9,12 +9,18 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from scenarios.consistency import BUILT_IN_ONLY
+from scenarios.consistency import BUILT_IN_ONLY, STEADY_KEYS
 from scenarios.errors import BadKeyError, InputError, suggest
 from scenarios.reading.bundle import bundled_files, bundled_text
 from scenarios.reading.formats.toml_text import read_toml
 from scenarios.reading.messages import explain
-from scenarios.reading.named_files import READ_IN, resolve_files, share_configuration
+from scenarios.reading.named_files import (
+    COUNTS,
+    READ_IN,
+    resolve_counts,
+    resolve_files,
+    share_configuration,
+)
 from scenarios.reading.overrides import assign
 from scenarios.reading.spelling import respell, respell_assignment
 from scenarios.schema import Scenario
@@ -41,11 +47,11 @@ def load_scenario(
         changes = dict(respell_assignment(k, _plain(v)) for k, v in (overrides or {}).items())
         if is_default and any(key.startswith(_ELSEWHERE) for key in changes):
             data = {}  # The default scene is for one AV on the built-in merge.
-        if (
-            "network.file" in changes
-            and isinstance(source, str)
-            and source.lower() in bundled_files()
-        ):
+        is_bundled = isinstance(source, str) and source.lower() in bundled_files()
+        if changes.get(COUNTS) and isinstance(traffic := data.get("traffic"), dict):
+            replaced = *STEADY_KEYS, *["duration"] * is_bundled
+            data["traffic"] = {key: value for key, value in traffic.items() if key not in replaced}
+        if "network.file" in changes and is_bundled:
             road = data.get("network", {}).items()
             data["network"] = {key: value for key, value in road if key not in BUILT_IN_ONLY}
         for key, value in sorted(changes.items(), key=lambda change: change[0] not in READ_IN):
@@ -56,6 +62,7 @@ def load_scenario(
                 resolve_files(data, Path())
         resolve_files(data, Path())
         share_configuration(data)
+        resolve_counts(data)
         return Scenario.model_validate(data)
     except ValidationError as error:
         fault = explain(error)

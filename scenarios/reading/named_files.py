@@ -8,9 +8,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from scenarios.consistency import FLOW_KEYS
+from scenarios.consistency import COUNTS_NEED_OUR_ROAD, FLOW_KEYS
 from scenarios.errors import BadKeyError, InputError
 from scenarios.keys import DRIVERS_FORMAT
+from scenarios.reading.formats.counts import read_counts
 from scenarios.reading.formats.spreadsheet import read_hdvs
 from scenarios.reading.formats.toml_text import read_toml
 from scenarios.reading.messages import explain
@@ -20,7 +21,9 @@ from scenarios.schema import Scenario
 OWN_POLICY = re.compile(r"(?P<file>.+\.py):(?P<name>[^:/\\]*)", re.IGNORECASE | re.DOTALL)
 READ_IN = ("hdv.file", "calibration.file", "drivers.file")
 """The keys whose file's values replace them."""
-PATHS = (*READ_IN, "network.file", "traffic.routes", "recording.file")
+COUNTS = "traffic.counts"
+"""Its file's values replace it too, once the road is known."""
+PATHS = (*READ_IN, COUNTS, "network.file", "traffic.routes", "recording.file")
 _IN_WHEEL = "sumo:"
 _BEFORE_ROOT = re.compile(rb"<!--.*?-->|<\?.*?\?>", re.DOTALL)
 _CONFIGURATION = re.compile(rb"[^<]*<(\w*configuration|input)\b", re.IGNORECASE)
@@ -46,6 +49,20 @@ def resolve_files(data: dict[str, Any], folder: Path) -> None:
             data[name] = content = _checked(name, read(file), file)
             if isinstance(content, dict):
                 content.update({key: value for key, value in table.items() if key != "file"})
+
+
+def resolve_counts(data: dict[str, Any]) -> None:
+    """Read the table of counts in, after every override."""
+    network, traffic = data.get("network", {}), data.get("traffic")
+    if not (isinstance(network, dict) and isinstance(traffic, dict)):
+        return
+    if (file := traffic.get("counts")) == "" or not isinstance(file, str | dict | None):
+        raise BadKeyError(COUNTS, "must be the path of one CSV file, in quotes")
+    if isinstance(file, str):
+        if network.get("file") or traffic.get("routes"):
+            raise BadKeyError(COUNTS, f"{file} is {COUNTS_NEED_OUR_ROAD}")
+        lanes = network.get("main_lanes")  # A bad value is refused with the other keys.
+        traffic["counts"] = read_counts(file, max(lanes, 1) if isinstance(lanes, int) else 1)
 
 
 def _with_drivers(table: dict[str, Any], file: str) -> dict[str, Any]:

@@ -19,7 +19,7 @@ def parse_assignment(text: str) -> tuple[str, object]:
         raise InputError(f"--set {text}: write table.key=value, such as policy.alpha=0.3")
     if too_deep(key) or (value.startswith(("[", "{")) and too_deep(value)):
         raise InputError(f"--set {key[:40]}: nests far deeper than any key; write table.key=value")
-    if respell_assignment(key, None)[0] in _NAMES and not value.startswith(("'", '"', "[")):
+    if respell_assignment(key, None)[0] in _NAMES and not value.startswith(("'", '"', "[", "{")):
         return key, value  # An edge may be called 12.50, or 7#1.
     try:
         parsed = tomllib.loads(f"value = {mended(value)}")

@@ -1,8 +1,8 @@
 """Finding a scenario's merge, and shrinking its zones to the road that there is."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import replace
-from math import floor
+from math import floor, isclose
 
 from controller.safety.sight import fastest_safe, has_safe_speed, slowest_safe
 from rampmerge.input_errors import as_input_error
@@ -18,7 +18,7 @@ from rampmerge.runs.sites.speeds import with_recorded_limit, with_top_speed
 from rampmerge.runs.sites.stepping import with_stepping
 from scenarios.effects import Road, idle_keys
 from scenarios.errors import BadKeyError
-from scenarios.keys import Recording
+from scenarios.keys import Recording, Traffic
 from scenarios.schema import Scenario
 from sumo_net.mapping import map_merge
 from sumo_net.merge_choice import pick_merge
@@ -38,6 +38,8 @@ def find_site(scenario: Scenario, swept: Collection[str] | None = None) -> Site:
         fitting=(*notices, *site.fitting),
         idle=idle_keys(scenario, _road(site, scenario), swept),
     )
+    if scenario.traffic:
+        site = replace(site, fitting=(*site.fitting, *_of_counts(scenario.traffic)))
     if scenario.recording:
         site = _with_recording(site, scenario.recording, scenario.network.speed_limit)
     if scenario.sensing.range is None or has_safe_speed(p := site.road_parameters(1.0)):
@@ -48,6 +50,15 @@ def find_site(scenario: Scenario, swept: Collection[str] | None = None) -> Site:
         f"it to merge at {slowest_safe(p):.0f} m/s"
     )
     return replace(site, fitting=(*site.fitting, notice))
+
+
+def _of_counts(traffic: Traffic) -> Iterator[str]:
+    if traffic.counts and not isclose(span := traffic.counts.span, traffic.duration):
+        effect = "the rest is left out" if span > traffic.duration else "nobody arrives after that"
+        yield (
+            f"traffic.counts spans {span:g} s and traffic.duration is {traffic.duration:g} s, "
+            f"so {effect}"
+        )
 
 
 def _road(site: Site, asked: Scenario) -> Road:

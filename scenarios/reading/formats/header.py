@@ -35,7 +35,7 @@ SUMMARY = re.compile(
 )
 SEMICOLONS = "with decimal commas, separate the cells with semicolons"
 _HEADER = re.compile(
-    r"(?P<name>.*?)[\s_]*(?:[(\[](?P<unit>.*)[)\]]|(?<=[\s_])(?P<word>s|ms|m|km|ft|m/s|mps|km/h|kmh|kph|mph))?"
+    r"(?P<name>.*?)[\s_]*(?:[(\[](?P<unit>.*)[)\]]|(?<=[\s_])(?P<word>s|ms|m|km|ft|m/s|mps|km/h|kmh|kph|mph|veh/h|vph))?"
 )
 _ERROR_VALUE = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")
 _HINTS = {"len": "length", "lane": "lane", "desired": "desired_speed"}
@@ -188,7 +188,7 @@ def _header(path: str, layout: Layout, delimiter: str, rows: list[Row], n: int) 
 
 def _is_of_units(row: list[str]) -> bool:
     units = {cell.lower().strip("()[]") for cell in row} - {""}
-    return not units.isdisjoint({*LENGTHS, *SPEEDS, "s", "ms", "-"}) and not any(
+    return not units.isdisjoint({*LENGTHS, *SPEEDS, "s", "ms", "-", "veh", "veh/h"}) and not any(
         map(str.isdigit, "".join(row))
     )
 
