@@ -49,6 +49,8 @@ class Counting:
         """`fleet` is told of each vehicle from the ramp that gets onto the shared road."""
         self._sumo, self._census, self._span, self._fleet = sumo, census, span, fleet
         self.tally, self.is_draining = Tally(), False
+        self.passed_so_far, self._passes = list[int](), 0
+        """At each sample before the draining, with those of the warm-up."""
         self._past = census.lanes_of(merge.merged_edges)
         beside = (lane.edge for lane in merge.ramp.lanes if merge.lane_end and lane.end > 0)
         self._beside = census.lanes_of(list(beside))
@@ -79,6 +81,8 @@ class Counting:
     def sample(self, speeds: list[float]) -> None:
         """Note who stands, and who waits to enter. `speeds` are in the order of the census."""
         tally, span = self.tally, self._span
+        if not self.is_draining:
+            self.passed_so_far.append(self._passes)
         if self._standing or min(speeds, default=_MOVING) < STANDSTILL:
             for name, speed in zip(self._ids, speeds, strict=True):
                 if speed < STANDSTILL and name not in self._standing:
@@ -108,6 +112,7 @@ class Counting:
         past |= self._was_beside - present - self._passed
         self._was_beside = self._was_beside & present | self._census.on(self._beside)
         if not self.is_draining:
+            self._passes += len(past)
             self.tally.passed += len(past)
             self.tally.passed_from_ramp += len(past & self._from_ramp)
         self._passed |= past

@@ -4,18 +4,18 @@ from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil
-from typing import Any
 
 import numpy as np
 
-from bridge.av.lanes import LaneReader
 from bridge.traffic.counting import Tally
+from bridge.traffic.sampling import Piece
+from bridge.traffic.through_lanes import MAIN, RAMP
 from controller.paper.cubic import Array
 from controller.parameters import Parameters
-from sumo_net.merge_map import MergeMap
 
-POINTS = ("time", "on_ramp", "position", "speed")
+POINTS = ("time", "on_ramp", "position", "speed", "vehicle", "is_av")
 TOTALS = ("time", "vehicles", "passed", "passed_from_ramp", "delay", "energy")
+MINUTES = ("time", "flow", "speed", "free_speed")
 _MOST_SAMPLES = 1500
 
 
@@ -27,15 +27,17 @@ class History:
     """A row of POINTS for each vehicle on the ramp, or in the lane that it joins, at each time."""
     totals: Array
     """A row of TOTALS for each time."""
+    minutes: Array
+    """A row of MINUTES for each minute at the merge. The time is its start."""
 
 
 class Recorder:
-    """Samples once a second, or less often in a long run."""
+    """Samples once a second, or less often in a long run, from `approach` m before the zone."""
 
-    def __init__(self, sumo: Any, merge: MergeMap, p: Parameters, seconds: float) -> None:
-        self._lanes, self._step = LaneReader(sumo, merge, p), p.step
+    def __init__(self, p: Parameters, approach: float, seconds: float) -> None:
+        self._step, self._reach = p.step, (-approach, p.control_zone + p.acceleration_lane)
         self._period = ceil(max(seconds / _MOST_SAMPLES, 1.0) / p.step - 1e-9)
-        self._points, self._totals = array("d"), array("d")
+        self._points, self._totals = [np.zeros((0, len(POINTS)))], array("d")
         self._settled, self._spent = 0, np.zeros(2)
         """How many rows have their delay and energy, and those two up to the last piece."""
 
@@ -43,17 +45,14 @@ class Recorder:
         """After so many of SUMO's steps."""
         if steps % self._period:
             return
-        lanes, time = self._lanes, round(steps * self._step, 3)
-        lanes.forget()
-        for _, position, speed, _ in lanes.traffic():
-            self._points.extend((time, 0, position, speed))
-        for _, place, speed in map(lanes.locate, lanes.on_ramp()):
-            self._points.extend(() if place is None else (time, 1, place, speed))
+        time = round(steps * self._step, 3)
         counts = tally.entered + tally.waiting, tally.passed, tally.passed_from_ramp
         self._totals.extend((time, *counts, tally.time_waited, 0.0))
 
-    def settle(self, first_step: int, delay: Array, energy: Array) -> None:
-        """Add what was spent on the road in some steps, which is known only afterwards."""
+    def settle(self, piece: Piece, delay: Array, energy: Array) -> None:
+        """Add a piece's places, and what was spent in its new steps, which is known only now."""
+        self._points.append(self._points_of(piece))
+        first_step = piece.first_step + piece.first_new
         spent = self._spent + np.column_stack((delay, energy)).cumsum(axis=0)
         while (n := (self._settled + 1) * self._period - first_step) < len(spent):
             self._settled += 1
@@ -71,7 +70,24 @@ class Recorder:
         width = len(TOTALS)
         return max(len(self._totals) // width - 1, 0), self._totals[-width:] or (0.0,) * width
 
-    def history(self) -> History:
+    def history(self, minutes: Array) -> History:
         """All that has been read."""
-        points, totals = np.array(self._points), np.array(self._totals)
-        return History(points.reshape(-1, len(POINTS)), totals.reshape(-1, len(TOTALS)))
+        totals = np.array(self._totals).reshape(-1, len(TOTALS))
+        return History(np.vstack(self._points), totals, minutes)
+
+    def _points_of(self, piece: Piece) -> Array:
+        tracks, (start, end) = piece.tracks, self._reach
+        first = piece.first_new + -(piece.first_step + piece.first_new) % self._period
+        lanes, places = (table[first :: self._period] for table in (tracks.lanes, tracks.positions))
+        n, columns = np.nonzero(np.isin(lanes, (MAIN, RAMP)) & (places >= start) & (places <= end))
+        cells = (rows := first + n * self._period), columns
+        return np.column_stack(
+            (
+                ((piece.first_step + rows) * self._step).round(3),
+                tracks.lanes[cells] == RAMP,
+                tracks.positions[cells],
+                tracks.speeds[cells],
+                piece.vehicles[columns],
+                piece.is_driven[cells],
+            )
+        )

@@ -156,7 +156,7 @@ class TrafficRun:
         if self.samples:
             self.samples.add(piece)
         if self.recorder:
-            self.recorder.settle(piece.first_step + piece.first_new, *spent)
+            self.recorder.settle(piece, *spent)
 
     def _note_teleports(self, time: float) -> None:
         for name in self.sumo.simulation.getStartingTeleportIDList():

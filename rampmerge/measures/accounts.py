@@ -10,6 +10,7 @@ from bridge.tracks import NO_LANE, Indices, Tracks
 from bridge.traffic.sampling import Piece
 from bridge.traffic.through_lanes import MAIN, RAMP
 from controller.paper.cubic import Array
+from rampmerge.measures.breakdown import Detector
 from rampmerge.measures.encounters import (
     LONGEST_PET,
     Encounters,
@@ -31,8 +32,8 @@ _BLANK = np.array((0.0,) * len(_SUMS + _HIGHEST) + (np.inf,) * len(_LOWEST), _AC
 class Accounts:
     """Takes the pieces of a run. `span` is the time, s, between two of their slow readings."""
 
-    def __init__(self, span: float) -> None:
-        self._span = span
+    def __init__(self, span: float, merge_point: float) -> None:
+        self._span, self.detector = span, Detector(merge_point, span)
         self._entries: dict[int, tuple[float, float]] = {}
         """By merger: when and where it entered the main road's lane."""
         self._table: Any = np.zeros(0, _ACCOUNT)
@@ -62,6 +63,7 @@ class Accounts:
     def add(self, piece: Piece) -> tuple[Array, Array]:
         """Returns the delay and the energy of all vehicles in each new step."""
         tracks, new, vehicles = piece.tracks, slice(piece.first_new, None), piece.vehicles
+        self.detector.add(piece)
         if not len(vehicles):
             return (np.zeros(len(tracks.speeds) - piece.first_new),) * 2
         table = self._first(vehicles[-1] + 1)

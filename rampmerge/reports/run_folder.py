@@ -23,7 +23,7 @@ OUTPUTS = "sumo-outputs"
 
 _FILES = (
     *("result.json", "trajectories.csv", "merges.csv", "time-space.csv", "totals.csv", "sumo"),
-    *("figure.png", "figure.pdf", "figure-column.pdf", "report.html", OUTPUTS),
+    *("minutes.csv", "figure.png", "figure.pdf", "figure-column.pdf", "report.html", OUTPUTS),
 )
 
 

@@ -98,6 +98,10 @@ class Flow:
     conflicts: int | None = None
     firm_braking: int | None = None
     max_jerk: float | None = None
+    breakdown_time: float | None = None
+    flow_before_breakdown: float | None = None
+    flow_after_breakdown: float | None = None
+    capacity_drop: float | None = None
     avs: Group | None = None
     people: Group | None = None
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from controller.paper.cubic import Mask
 from controller.safety.physics import HARD_BRAKING
+from rampmerge.measures.breakdown import find_breakdown
 from rampmerge.measures.ride import FIRM_BRAKING, brakes_past
 from rampmerge.results.scene import known
 from rampmerge.results.traffic import Flow, Group
@@ -46,6 +47,7 @@ def flow(log: TrafficLog, duration: float, alpha: float, avs: Collection[str]) -
         collisions=len(log.collisions),
         avs=_group(log, is_av, av_count) if av_count else None,
         people=_group(log, ~is_av, vehicles - av_count) if vehicles > av_count else None,
+        **find_breakdown(log.minutes)._asdict(),
         **{name: getattr(everyone, name) for name in Flow.OF_EVERYONE},
     )
 

@@ -9,7 +9,7 @@ from bridge.trace import Collision
 from bridge.traffic.counting import Tally
 from bridge.traffic.history import History
 from bridge.traffic.samples import Samples
-from controller.paper.cubic import Mask
+from controller.paper.cubic import Array, Mask
 from rampmerge.results.scene import unrepeated
 from rampmerge.results.traffic import MergeRecord
 
@@ -51,6 +51,7 @@ class TrafficLog:
     merges: tuple[MergeRecord, ...]
     notices: tuple[str, ...]
     unrepeated: tuple[str, ...]
+    minutes: Array
     history: History | None
     bypassed: int
     """Drivers who got round the ramp meter."""

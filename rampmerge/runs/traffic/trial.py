@@ -218,7 +218,7 @@ class TrafficTrial:
     ) -> Iterator[tuple[TrafficRun, Callable[[], TrafficLog]]]:
         """A run that has yet to begin, and what tells all that it has shown so far."""
         records, notes = list[MergeRecord](), Counter[str]()
-        accounts = Accounts(sampling_period(self.p.step) * self.p.step)
+        accounts = Accounts(sampling_period(self.p.step) * self.p.step, self.p.control_zone)
 
         def keep_record(pilot: Pilot) -> None:
             records.append(merge_record(pilot))
@@ -230,6 +230,7 @@ class TrafficTrial:
             tally, numbers = run.counting.tally, run.sampler.numbers
             names = tuple(dict.fromkeys((*numbers, *tally.waits)))
             ramp = {*(names[n] for n in run.sampler.ramp_vehicles), *tally.ramp_waiting}
+            minutes = accounts.detector.minutes(run.counting.passed_so_far)
             return TrafficLog(
                 tally=tally,
                 names=names,
@@ -245,7 +246,8 @@ class TrafficTrial:
                 merges=tuple(records),
                 notices=tuple(demand.notices),
                 unrepeated=tuple(run.interference.failures),
-                history=recorder.history() if recorder else None,
+                minutes=minutes,
+                history=recorder.history(minutes) if recorder else None,
                 bypassed=control.bypassed if isinstance(control, RampMeter) else 0,
                 samples=run.samples,
             )
@@ -258,7 +260,7 @@ class TrafficTrial:
             start(launch) as sumo,
         ):
             seconds = traffic.warm_up + traffic.duration
-            recorder = Recorder(sumo, self.merge, self.p, seconds) if self.is_recorded else None
+            recorder = Recorder(self.p, scenario.network.approach, seconds) if self.is_recorded else None
             known = Custody(sumo), Census(sumo, self.merge, self.p)
             control = self._control(*known, keep_record) if has_control else None
             run = TrafficRun(

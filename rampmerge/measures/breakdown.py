@@ -1,0 +1,84 @@
+"""Speed and flow at the merge minute by minute, and the breakdown that they show."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from bridge.traffic.history import MINUTES
+from bridge.traffic.sampling import Piece
+from controller.paper.cubic import Array
+
+SECTION = 300.0  # m of the main road before M, on which the speed is taken
+SLOW = 0.75  # of the free speed, as in the Highway Capacity Manual
+LASTING = 3  # minutes for which a breakdown must last
+BEFORE = 5  # minutes over which the flow before it is counted
+_FEWEST_BEFORE = 2  # minutes
+
+
+class Breakdown(NamedTuple):
+    """The fields of `Flow` that describe the first breakdown of a run."""
+
+    breakdown_time: float | None = None
+    flow_before_breakdown: float | None = None
+    flow_after_breakdown: float | None = None
+    capacity_drop: float | None = None
+
+
+def find_breakdown(
+    minutes: Array, slow: float = SLOW, lasting: int = LASTING, before: int = BEFORE
+) -> Breakdown:
+    """The first time that the speed stays below `slow` times the free speed for `lasting` minutes.
+
+    `minutes` has the columns of `MINUTES`. The flow after it is counted while the speed stays so.
+    """
+    time, flow, speed, free_speed = minutes.T
+    first = 0
+    for is_slow, group in groupby(speed < slow * free_speed):
+        end = first + len(list(group))
+        if is_slow and end - first >= lasting:
+            earlier, after = flow[max(first - before, 0) : first], float(flow[first:end].mean())
+            if len(earlier) < _FEWEST_BEFORE or not (usual := float(earlier.mean())):
+                return Breakdown(float(time[first]), None, after)
+            return Breakdown(float(time[first]), usual, after, 1 - after / usual)
+        first = end
+    return Breakdown()
+
+
+class Detector:
+    """Takes the pieces of a run. `span` is the time, s, between two of their slow readings."""
+
+    def __init__(self, merge_point: float, span: float) -> None:
+        self._merge_point, self._span = merge_point, span
+        self._per_minute = round(60 / span)
+        self._sums: defaultdict[int, Array] = defaultdict(lambda: np.zeros(3))
+        """By minute: how many vehicles were read, and their speeds and desired speeds."""
+
+    def add(self, piece: Piece) -> None:
+        """Note the speeds of the main road's vehicles in the section, in all lanes."""
+        tracks, (rows, columns) = piece.tracks, piece.sampled
+        ahead = self._merge_point - tracks.positions[rows, columns]
+        inside = (ahead >= 0) & (ahead < SECTION) & ~piece.from_ramp[columns]
+        rows, speeds = rows[inside], tracks.speeds[rows[inside], columns[inside]]
+        readings = np.array([np.ones(len(rows)), speeds, piece.desired_speed[inside]])
+        steps = self._per_minute * round(self._span / tracks.step)
+        minutes = (piece.first_step + rows - 1) // steps
+        for minute in np.unique(minutes).tolist():
+            self._sums[minute] += readings[:, minutes == minute].sum(axis=1)
+
+    def minutes(self, passed: Sequence[int]) -> Array:
+        """A row of `MINUTES` for each whole one, given how many had passed at each reading.
+
+        They begin once the road has filled, which is after the first vehicle has passed.
+        """
+        length = self._per_minute * self._span
+        totals = passed[self._per_minute - 1 :: self._per_minute]
+        rows = []
+        for minute, (before, after) in enumerate(pairwise(totals), 1):
+            count, *sums = self._sums[minute]
+            speeds = [total / count if count else np.nan for total in sums]
+            if before:
+                rows.append((round(minute * length, 3), (after - before) * 3600 / length, *speeds))
+        return np.array(rows).reshape(-1, len(MINUTES))
