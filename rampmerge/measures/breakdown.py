@@ -27,24 +27,33 @@ class Breakdown(NamedTuple):
     capacity_drop: float | None = None
 
 
+def minutes_around(
+    minutes: Array, slow: float = SLOW, lasting: int = LASTING, before: int = BEFORE
+) -> tuple[Array, Array]:
+    """The rows of `MINUTES` that lead up to the first breakdown, and those for which it lasts.
+
+    In a breakdown, the speed is below `slow` times the free speed for `lasting` minutes or more.
+    """
+    first = 0
+    for is_slow, group in groupby(minutes[:, 2] < slow * minutes[:, 3]):
+        end = first + len(list(group))
+        if is_slow and end - first >= lasting:
+            return minutes[max(first - before, 0) : first], minutes[first:end]
+        first = end
+    return minutes[:0], minutes[:0]
+
+
 def find_breakdown(
     minutes: Array, slow: float = SLOW, lasting: int = LASTING, before: int = BEFORE
 ) -> Breakdown:
-    """The first time that the speed stays below `slow` times the free speed for `lasting` minutes.
-
-    `minutes` has the columns of `MINUTES`. The flow after it is counted while the speed stays so.
-    """
-    time, flow, speed, free_speed = minutes.T
-    first = 0
-    for is_slow, group in groupby(speed < slow * free_speed):
-        end = first + len(list(group))
-        if is_slow and end - first >= lasting:
-            earlier, after = flow[max(first - before, 0) : first], float(flow[first:end].mean())
-            if len(earlier) < _FEWEST_BEFORE or not (usual := float(earlier.mean())):
-                return Breakdown(float(time[first]), None, after)
-            return Breakdown(float(time[first]), usual, after, 1 - after / usual)
-        first = end
-    return Breakdown()
+    """The start of the first breakdown, and the mean flows of the `minutes_around` it."""
+    earlier, during = minutes_around(minutes, slow, lasting, before)
+    if not len(during):
+        return Breakdown()
+    time, after = float(during[0, 0]), float(during[:, 1].mean())
+    if len(earlier) < _FEWEST_BEFORE or not (usual := float(earlier[:, 1].mean())):
+        return Breakdown(time, None, after)
+    return Breakdown(time, usual, after, 1 - after / usual)
 
 
 class Detector:

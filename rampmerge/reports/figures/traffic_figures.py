@@ -2,77 +2,113 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import PathCollection
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.lines import Line2D
 
 from bridge.traffic.history import History
+from controller.paper.cubic import Array
+from rampmerge.measures.breakdown import SLOW, find_breakdown, minutes_around
 from rampmerge.reports.figures import style
+from rampmerge.reports.figures.time_space import AV_MARK, draw_time_space
 from rampmerge.results.traffic import TrafficResult
 from scenarios.errors import InputError
 
 _WINDOW = 60.0  # s, the least over which a flow is counted, unless that is over half of the run
 _FEWEST_ROWS = 3  # of the totals, beyond which a flow makes a line
+_COLOURS = style.FAINT, style.OURS
+_DARKER = style.REALISED, style.OURS
 
 
 @style.styled
 def traffic_figure(result: TrafficResult, columns: int = 2) -> style.Figure:
-    """Time and space on both roads, and the flow if any passed, without control and with it."""
+    """Time and space on both roads, the flow if any passed, and speed against flow."""
     if result.history is None or result.history_without_control is None:
         raise InputError("this run stored no positions; repeat it with rampmerge.run to plot it")
     runs = {"Without control": result.history_without_control, "With control": result.history}
-    figure = style.new_figure(columns, 5.6 if columns == 2 else 4.6)
     has_flow = any(len(h.totals) > _FEWEST_ROWS and h.totals[:, 2].any() for h in runs.values())
-    layout, heights = ("ab;cd;ee", (2, 1.3, 1.2)) if has_flow else ("ab;cd", (2, 1.3))
-    panels = figure.subplot_mosaic(layout, height_ratios=heights, sharex=True)
-    top = max(history.points[:, 3].max(initial=1.0) for history in runs.values())
-    for (main, ramp), (name, history) in zip((("a", "c"), ("b", "d")), runs.items(), strict=True):
-        dots = _time_space(panels[main], history, result, 0, top)
-        _time_space(panels[ramp], history, result, 1, top)
-        style.dress(panels[main], "", "Main road: position, m" * (main == "a"), name)
-        style.dress(panels[ramp], "Time, s", "Ramp: position, m" * (main == "a"))
-        panels[ramp].tick_params(labelbottom=True)
-    for left, right in ("a", "b"), ("c", "d"):
-        panels[right].sharey(panels[left])
-        panels[left].autoscale(axis="y")
-        panels[right].tick_params(labelleft=False)
-    figure.colorbar(dots, ax=[panels[key] for key in "abcd"], label="Speed, m/s", aspect=35)
-    if not has_flow:
-        return figure
-    for (name, history), colour in zip(runs.items(), (style.FAINT, style.OURS), strict=True):
-        _flow(panels["e"], history, name.lower(), colour)
-    style.dress(panels["e"], "Time, s", "Flow, vehicles/h")
-    panels["e"].set_ylim(bottom=0)
-    figure.legend(
-        *panels["e"].get_legend_handles_labels(), loc="outside lower center", ncols=2 * columns
-    )
+    has_speed = has_flow and any(np.isfinite(h.minutes[:, 2]).any() for h in runs.values())
+    below = (["ef"] if columns == 2 else ["ee", "ff"]) if has_speed else ["ee"] * has_flow
+    heights = 2, 1.1, *[1.5] * len(below)
+    figure = style.new_figure(columns, (1.35 if columns == 2 else 1.05) * sum(heights))
+    panels = figure.subplot_mosaic(";".join(("ab", "cd", *below)), height_ratios=heights)
+    _roads(figure, panels, runs, result.scenario.network.control_zone)
+    keys = [Line2D([], [], label="AV", markersize=3, **AV_MARK)]
+    keys *= any(history.points[:, 5].any() for history in runs.values())
+    if has_flow:
+        traffic = result.scenario.traffic
+        assert traffic
+        keys += _flows(panels["e"], runs, traffic.warm_up + traffic.duration)
+    if has_speed:
+        keys += _speed_against_flow(panels["f"], runs)
+    if keys:
+        figure.legend(handles=keys, loc="outside lower center", ncols=2 * columns)
     return figure
 
 
-def _time_space(
-    axes: Axes, history: History, result: TrafficResult, on_ramp: int, top: float
-) -> PathCollection:
-    network = result.scenario.network
-    time, road, position, speed = history.points[np.argsort(-history.points[:, 3])].T
-    end = network.control_zone + network.acceleration_lane
-    shown = (road == on_ramp) & (position >= 0) & (position <= end)
-    axes.axhline(network.control_zone, color="black", linewidth=0.6)
-    axes.annotate(
-        "M", (0, network.control_zone), (2, 2), ("axes fraction", "data"), "offset points"
-    )
-    if not shown.any():
-        axes.update_datalim([(0, 0), (history.totals[:, 0].max(initial=1.0), 0)])
-        axes.text(0.5, 0.4, "No vehicle came here", ha="center", transform=axes.transAxes)
-    colours = {"c": speed[shown], "cmap": "viridis", "vmin": 0, "vmax": top}
-    return axes.scatter(time[shown], position[shown], 1.6, linewidths=0, rasterized=True, **colours)
+def _roads(
+    figure: style.Figure, panels: dict[str, Axes], runs: dict[str, History], merge_point: float
+) -> None:
+    top = max(history.points[:, 3].max(initial=1.0) for history in runs.values())
+    colours = ScalarMappable(Normalize(0, top), "viridis")
+    for (main, ramp), (name, history) in zip(("ac", "bd"), runs.items(), strict=True):
+        for on_ramp, key in enumerate((main, ramp)):
+            draw_time_space(panels[key], history, on_ramp, merge_point, colours)
+        style.dress(panels[main], "", "Main road: position, m" * (main == "a"), name)
+        style.dress(panels[ramp], "Time, s", "Ramp: position, m" * (main == "a"))
+    for key in "bcd":
+        panels[key].sharex(panels["a"])
+    for left, right in "ab", "cd":
+        panels[right].sharey(panels[left])
+        panels[left].autoscale()
+        panels[right].tick_params(labelleft=False)
+    figure.colorbar(colours, ax=[panels[key] for key in "abcd"], label="Speed, m/s", aspect=35)
 
 
-def _flow(axes: Axes, history: History, name: str, colour: str) -> None:
-    time = history.totals[:, 0]
+def _flows(axes: Axes, runs: dict[str, History], end: float) -> list[Line2D]:
+    """Up to the time `end`, after which nobody is counted. Returns the legend's keys."""
+    keys, notes = [], []
+    for (name, history), colour, darker in zip(runs.items(), _COLOURS, _DARKER, strict=True):
+        keys += _flow(axes, history.totals[history.totals[:, 0] <= end], name.lower(), colour)
+        found = find_breakdown(history.minutes)
+        flows = found.flow_before_breakdown, found.flow_after_breakdown
+        for minutes, flow in zip(minutes_around(history.minutes), flows, strict=True):
+            if flow is not None:
+                axes.hlines(flow, minutes[0, 0], minutes[-1, 0] + 60, darker, linewidth=2, zorder=3)
+        if found.breakdown_time is not None:
+            before, after = ("unknown" if flow is None else f"{flow:,.0f}" for flow in flows)
+            notes.append(f"{name}: {before} before breakdown, {after} after")
+    style.dress(axes, "Time, s", "Flow, vehicles/h")
+    axes.set_title("\n".join(notes), loc="left", fontsize=7)
+    axes.set_ylim(bottom=0)
+    return keys
+
+
+def _flow(axes: Axes, totals: Array, name: str, colour: str) -> list[Line2D]:
+    if len(totals) <= _FEWEST_ROWS:
+        return []
+    time, lines = totals[:, 0], []
     window = min(max(_WINDOW, time[-1] / 20), time[-1] / 2)
     rows = max(round(window / time[0]), 1)
     for column, road, line in (2, "All", "-"), (3, "Ramp", "--"):
-        steps = np.diff(history.totals[:, column], prepend=0.0)
-        passed = np.where(steps < 0, history.totals[:, column], steps).cumsum()  # A warm-up ended.
+        steps = np.diff(totals[:, column], prepend=0.0)
+        passed = np.where(steps < 0, totals[:, column], steps).cumsum()  # A warm-up ended.
         flow = 3600 * (passed[rows:] - passed[:-rows]) / (rows * time[0])
-        width = 1.4 if colour == style.OURS else 0.8
         middle = (time[rows:] + time[:-rows]) / 2
-        axes.plot(middle, flow, line, color=colour, linewidth=width, label=f"{road}, {name}")
+        lines += axes.plot(middle, flow, line, color=colour, linewidth=0.8, label=f"{road}, {name}")
+    return lines
+
+
+def _speed_against_flow(axes: Axes, runs: dict[str, History]) -> list[Line2D]:
+    """A mark for each minute. Returns the legend's keys."""
+    keys, both = [], np.vstack([history.minutes for history in runs.values()])
+    size = 3.5 if len(both) < 100 else 2
+    for (name, history), colour, marker in zip(runs.items(), _DARKER, "xo", strict=True):
+        _, flow, speed, _ = history.minutes.T
+        label = f"A minute, {name.lower()}"
+        keys += axes.plot(flow, speed, marker, c=colour, ms=size, mew=0.7, mfc="none", label=label)
+    slow, label = SLOW * np.nanmean(both[:, 3]), f"{SLOW:.0%} of the free speed"
+    keys.append(axes.axhline(slow, color=style.FAINT, linestyle=":", label=label))
+    style.dress(axes, "Flow, vehicles/h", "Speed before M, m/s")
+    axes.set(xlim=(0, 1.08 * both[:, 1].max(initial=1)), ylim=(0, 1.1 * np.nanmax(both[:, 2:])))
+    return keys

@@ -260,7 +260,9 @@ class TrafficTrial:
             start(launch) as sumo,
         ):
             seconds = traffic.warm_up + traffic.duration
-            recorder = Recorder(self.p, scenario.network.approach, seconds) if self.is_recorded else None
+            recorder = (
+                Recorder(self.p, scenario.network.approach, seconds) if self.is_recorded else None
+            )
             known = Custody(sumo), Census(sumo, self.merge, self.p)
             control = self._control(*known, keep_record) if has_control else None
             run = TrafficRun(
