@@ -7,7 +7,7 @@ from random import Random
 from typing import NamedTuple
 
 from controller.parameters import CAR_LENGTH
-from scenarios.drivers import TRUCK_LENGTH, draw_vtype, for_length, truck_speed
+from scenarios.drivers import FIELD_PRESETS, TRUCK_LENGTH, draw_vtype, for_length, truck_speed
 from scenarios.schema import Scenario
 
 _DRIVERS = 100  # that are drawn and then recur, so that SUMO's memory does not grow with time
@@ -24,6 +24,8 @@ class Arrival(NamedTuple):
     vtype: str
     speed: float
     """Its desired speed on the main road, m/s."""
+    keeps_pace: bool
+    """Whether it enters no faster than the vehicle ahead, which lets a denser stream in."""
 
 
 def vehicle_types(scenario: Scenario, seed: int, run: int) -> dict[str, Mapping[str, str | float]]:
@@ -45,6 +47,7 @@ def arrivals(
     """In order of time. Each lane has its own random stream."""
     traffic = scenario.traffic
     assert traffic
+    keeps_pace = scenario.drivers.preset in FIELD_PRESETS
 
     def stream(lane: int | None) -> Iterator[Arrival]:
         road = "ramp" if lane is None else f"main{lane}"
@@ -61,7 +64,7 @@ def arrivals(
             vtype, speed = f"{body}{int(random.random() * _DRIVERS)}", random.uniform(*speeds)
             if body == "truck":
                 speed = truck_speed(scenario.drivers, speed)
-            yield Arrival(time, f"{road}.{count}", lane, vtype, speed)
+            yield Arrival(time, f"{road}.{count}", lane, vtype, speed, keeps_pace)
 
     return merge(*map(stream, (None, *range(lanes))), key=lambda arrival: arrival.time)
 

@@ -21,7 +21,7 @@ def write_flows(
     p: Parameters,
     approach: float,
 ) -> None:
-    """A vehicle enters at its desired speed, and waits outside until that is safe.
+    """A vehicle waits outside until it can enter safely.
 
     Those of the main road enter `approach` m before the control zone.
     """
@@ -48,7 +48,7 @@ def write_flows(
                 "depart": round(vehicle.time, 3),
                 "departLane": lane + merge.side * (vehicle.lane or 0),
                 "departPos": start,
-                "departSpeed": "desired",
+                "departSpeed": "last" if vehicle.keeps_pace else "desired",
                 "arrivalPos": end,
                 "speedFactor": round(vehicle.speed / main_speed, 4),
             }

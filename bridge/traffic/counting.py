@@ -50,7 +50,7 @@ class Counting:
         self._sumo, self._census, self._span, self._fleet = sumo, census, span, fleet
         self.tally, self.is_draining = Tally(), False
         self.passed_so_far, self._passes = list[int](), 0
-        """At each sample before the draining, with those of the warm-up."""
+        """At each sample before the draining, from the main road's first vehicle on."""
         self._past = census.lanes_of(merge.merged_edges)
         beside = (lane.edge for lane in merge.ramp.lanes if merge.lane_end and lane.end > 0)
         self._beside = census.lanes_of(list(beside))
@@ -112,7 +112,7 @@ class Counting:
         past |= self._was_beside - present - self._passed
         self._was_beside = self._was_beside & present | self._census.on(self._beside)
         if not self.is_draining:
-            self._passes += len(past)
+            self._passes += len(past) if self._passes or past - self._from_ramp else 0
             self.tally.passed += len(past)
             self.tally.passed_from_ramp += len(past & self._from_ramp)
         self._passed |= past

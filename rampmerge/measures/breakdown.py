@@ -80,7 +80,7 @@ class Detector:
     def minutes(self, passed: Sequence[int]) -> Array:
         """A row of `MINUTES` for each whole one, given how many had passed at each reading.
 
-        They begin once the road has filled, which is after the first vehicle has passed.
+        They begin once the main road has filled, which is after its first vehicle has passed.
         """
         length = self._per_minute * self._span
         totals = passed[self._per_minute - 1 :: self._per_minute]

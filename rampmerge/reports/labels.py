@@ -41,6 +41,9 @@ SAFETY = {
 FLOW = {
     "throughput": "Throughput, vehicles/h",
     "ramp_throughput": "From the ramp, vehicles/h",
+    "breakdown_time": "Breakdown at, s",
+    "flow_before_breakdown": "Flow before breakdown, vehicles/h",
+    "flow_after_breakdown": "Flow after breakdown, vehicles/h",
     "vehicles": "Vehicles",
     "waiting_to_enter": "Still waiting to enter",
     "delay": "Delay, s per vehicle",

@@ -1,4 +1,4 @@
-"""time-space.csv, totals.csv and minutes.csv: a run of traffic over time, with control and without."""
+"""The CSV files of a run of traffic over time, with control and without."""
 
 from pathlib import Path
 

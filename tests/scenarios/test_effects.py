@@ -93,6 +93,7 @@ OTHER = {
     "sample.lanes": [2],
     "traffic.main_flow": [300.0],
     "traffic.ramp_flow": [300.0],
+    "traffic.counts": ["counts.csv"],
     "traffic.speed": [10.0],
     "traffic.truck_share": [1.0],
     "traffic.routes": ["other.rou.xml"],
@@ -118,8 +119,8 @@ OTHER = {
 
 ALWAYS_ALIKE = {"description", "simulation.engine", "calibration.format"}
 """These promise to change no figure."""
-WHOLE = {"calibration.kinds", "user_actions"}
-"""Lists that are tried as one value. Their own keys are checked as they are loaded."""
+WHOLE = {"calibration.kinds", "traffic.counts", "user_actions"}
+"""Lists and tables that are tried as one value. Their own keys are checked as they are loaded."""
 
 
 def keys_of(table, prefix=""):
@@ -237,6 +238,7 @@ def files(tmp_path_factory):
         flow = '<flow id="{0}" from="{0}" to="out" end="99" period="{1}" departSpeed="max"/>'
         flows = flow.format("main", period), flow.format("side#1", 3 * period)
         (folder / f"{name}.rou.xml").write_text(f"<routes>{''.join(flows)}</routes>")
+    (folder / "counts.csv").write_text("time,main,ramp\n0,2,4\n15,6,1\n")
     short = [row for row in recorded.records() if row[0] < 30]
     recorded.table(folder, short)
     recorded.table(folder, short[:600], "other.csv")

@@ -1,5 +1,7 @@
 """What a figure and a video show in unusual runs."""
 
+import numpy as np
+import pytest
 from PIL import Image
 
 import rampmerge
@@ -26,3 +28,17 @@ def test_a_video_tells_accented_letters_apart(tmp_path):
         with Image.open(tmp_path / "video.gif") as video:
             frames.append(video.convert("RGB").tobytes())
     assert frames[1] != frames[0] == frames[2]
+
+
+def test_traffic_is_drawn_as_trajectories_with_the_avs_marked():
+    result = rampmerge.run({"traffic": {"duration": 120, "main_flow": 600, "av_share": 0.5}})
+    figure = result.plot()
+    without, with_control = (figure.axes[n].lines for n in (2, 3))  # The ramp's panels.
+    assert not [line for line in without if line.get_marker() == "o" and len(line.get_xdata())]
+    (marks,) = (line for line in with_control if line.get_marker() == "o")
+    assert len(marks.get_xdata()) == len(result.merges) > 1
+    steps = np.vstack([line.get_xydata() for line in without if len(line.get_xdata()) > 2])
+    seconds, metres = (steps[1::3] - steps[::3]).T
+    assert seconds == pytest.approx(1) and 0 <= metres.min() < metres.max() <= 18
+    (panel,) = (axes for axes in figure.axes if axes.get_xlabel().startswith("Flow"))
+    assert panel.lines[0].get_ydata() == pytest.approx([16], abs=2)
