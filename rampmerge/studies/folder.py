@@ -105,7 +105,10 @@ def _refuse_another_study(folder: Path, stored: dict[str, Any], wanted: dict[str
             f"{folder}: holds a study that was begun {how} --trajectories; "
             "resume it in the same way, or choose another --out"
         )
-    stored = {**stored, "scenario": load_scenario(stored["scenario"]).to_dict()}
+    scenario = load_scenario(stored["scenario"]).to_dict()
+    if "traffic" in scenario and "duration" not in stored["scenario"]["traffic"]:
+        scenario["traffic"].pop("duration", None)  # It follows the counts that are swept.
+    stored = {**stored, "scenario": scenario}
     for key in ("scenario", "seed", "policies", "sweep", "versions", "files"):
         if stored.setdefault(key, {}) != wanted[key]:
             difference = _difference(key, stored[key], wanted[key])

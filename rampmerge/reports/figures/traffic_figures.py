@@ -51,14 +51,14 @@ def _roads(
 ) -> None:
     top = max(history.points[:, 3].max(initial=1.0) for history in runs.values())
     colours = ScalarMappable(Normalize(0, top), "viridis")
-    for (main, ramp), (name, history) in zip(("ac", "bd"), runs.items(), strict=True):
+    for (main, ramp), (name, history) in zip((("a", "c"), ("b", "d")), runs.items(), strict=True):
         for on_ramp, key in enumerate((main, ramp)):
             draw_time_space(panels[key], history, on_ramp, merge_point, colours)
         style.dress(panels[main], "", "Main road: position, m" * (main == "a"), name)
         style.dress(panels[ramp], "Time, s", "Ramp: position, m" * (main == "a"))
     for key in "bcd":
         panels[key].sharex(panels["a"])
-    for left, right in "ab", "cd":
+    for left, right in ("a", "b"), ("c", "d"):
         panels[right].sharey(panels[left])
         panels[left].autoscale()
         panels[right].tick_params(labelleft=False)

@@ -131,8 +131,9 @@ def test_a_study_repeats_and_notices_changed_counts(file, tmp_path, is_swept):
     asked = {"overrides": keys | {"traffic.counts": file}}
     if is_swept:
         asked = {"overrides": keys, "sweep": {"traffic.counts": [str(file)]}}
+    asked |= {"policies": ["sumo"], "jobs": 1, "report": False}
     file.write_text("time,main,ramp\n0,3,1\n10,4,2\n")
-    study = rampmerge.study({}, runs=1, policies=["sumo"], jobs=1, out=out, **asked)
+    study = rampmerge.study({}, runs=1, out=out, **asked)
     assert list(study.runs["uncontrolled_vehicles"]) == [10]
     saved = rampmerge.load_scenario(
         out / "scenario.toml", {"traffic.counts": file} if is_swept else {}
@@ -140,4 +141,4 @@ def test_a_study_repeats_and_notices_changed_counts(file, tmp_path, is_swept):
     assert saved.traffic.duration == 20
     file.write_text("time,main,ramp\n0,3,1\n10,5,2\n")
     with pytest.raises(rampmerge.InputError, match=r"differs in .*counts"):
-        rampmerge.study({}, runs=2, policies=["sumo"], jobs=1, out=out, **asked)
+        rampmerge.study({}, runs=2, out=out, **asked)
