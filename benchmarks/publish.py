@@ -17,6 +17,7 @@ from rampmerge.reports.figures import style
 
 HERE = Path(__file__).parent
 SCRIPTS = "claims", "hindsight", "roads", "sensing", "safety", "limits", "rush_hour", "traffic"
+SCRIPTS += ("ratios",)
 TABLE = re.compile(r"<!-- table: (.+) -->\n(?:\|.*\n)*")
 
 
@@ -41,7 +42,7 @@ def publish(output: str) -> None:
 @style.styled
 def draw_penetration(table: str) -> None:
     """Its first four rows are the shares of the ramp."""
-    rows = re.findall(r"^\|[^|]*\| ([+-]\d+)% \[([+-]\d+)%, ([+-]\d+)%\]", table, re.M)[:4]
+    rows = re.findall(r"^\|[^|]*\| (\S+)% \[(\S+)%, (\S+)%\]", table, re.M)[:4]
     mean, low, high = np.array([(0, 0, 0), *rows], float).T
     figure = style.new_figure(1, 2.2)
     axes = figure.subplots()

@@ -13,8 +13,9 @@ from loky import get_reusable_executor
 from tables import print_header, print_row
 
 from bridge.sumo.engine import open_sumo
+from rampmerge.reports.labels import in_percent
 from rampmerge.runs.traffic.trial import TrafficTrial
-from rampmerge.studies.analysis.intervals import FEWEST, mean_estimate
+from rampmerge.studies.analysis.intervals import FEWEST, percent_estimate
 from scenarios.reading.loading import load_scenario
 
 SEEDS = 10
@@ -67,10 +68,12 @@ def whole_grid() -> pd.DataFrame:
 
 def change(rows: pd.DataFrame, key: str = "cost") -> str:
     """The mean over cells of the relative change, with its interval over seeds."""
-    base = f"{key}_0"
-    usual = rows.groupby(["road", "preset", "load"])[base].transform("mean")
-    by_seed = ((rows[key] - rows[base]) / usual).groupby(rows.run).mean()
-    return f"{mean_estimate(by_seed, FEWEST['run']):+.0%}"
+    after, before = (
+        rows.pivot(index="run", columns=["road", "preset", "load"], values=name)
+        for name in (key, f"{key}_0")
+    )
+    e = percent_estimate(after, before, FEWEST["run"])
+    return in_percent(e.value, e.low, e.high)
 
 
 def mishaps(rows: pd.DataFrame) -> list[object]:

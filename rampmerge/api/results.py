@@ -6,8 +6,10 @@ from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+from rampmerge.reports.labels import number
+from rampmerge.reports.sentences.answer import Answer
+from rampmerge.reports.sentences.of_run import answer, cheapest, why
 from rampmerge.reports.tables import of_run
-from rampmerge.reports.tables.sentences import answer, cheapest, why
 from rampmerge.reports.tables.table import Table
 from rampmerge.results import scene, traffic
 from rampmerge.results.traffic_rows import MERGE_COLUMNS, merge_row
@@ -17,10 +19,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def as_html(sentence: str, table: Table, warnings: Sequence[str] = ()) -> str:
+def as_html(said: Answer | str, table: Table, warnings: Sequence[str] = ()) -> str:
     """A result's form in a notebook."""
-    notes = "".join(f"<p>Warning: {escape(text)}</p>" for text in warnings)
-    return f"<p><b>{escape(sentence)}</b></p>{notes}{table.to_html()}"
+    said = said if isinstance(said, Answer) else Answer(said)
+    notes = "".join(f"<p>Warning: {escape(text)}</p>" for text in (*said.alarms, *warnings))
+    more = escape("".join(f" {text}" for text in said.more))
+    return f"<p><b>{escape(said.lead)}</b>{more}</p>{notes}{table.to_html()}"
 
 
 class _Dressed:
@@ -84,7 +88,7 @@ class TrafficResult(traffic.TrafficResult, _Dressed):
     """What `run` returns for continuous traffic: with control, against the same demand without."""
 
     def __repr__(self) -> str:
-        return f"<TrafficResult: {answer(self.to_dict())}>"
+        return f"<TrafficResult, cost {number(self.cost)}: {answer(self.to_dict()).lead}>"
 
     def _repr_html_(self) -> str:
         return as_html(answer(data := self.to_dict()), of_run.flows(data), self.warnings)
@@ -130,7 +134,7 @@ class Comparison:
 
     def to_frame(self) -> "pd.DataFrame":
         """A row per policy."""
-        return of_run.comparison(self.to_dict()).to_frame()
+        return of_run.whole_comparison(self.to_dict()).to_frame()
 
     def save_video(self, file: str | Path) -> None:
         """Write the replays, one above the other, as an animated GIF."""

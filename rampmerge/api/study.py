@@ -13,7 +13,7 @@ from rampmerge.results.spreadsheets import for_spreadsheets
 from rampmerge.studies.batch import Batch, installed_versions
 from rampmerge.studies.design import Sweep, file_digests, plain_sweep, variants
 from rampmerge.studies.folder import STUDY_FORMAT, TABLES, claim
-from rampmerge.studies.manifest import saved_scenario, study_notices
+from rampmerge.studies.manifest import saved_scenario, settled_keys, study_notices
 from rampmerge.studies.replaying import keep_objects
 from rampmerge.studies.running import Progress, cluster, run_missing, threads
 from scenarios.errors import InputError
@@ -65,6 +65,7 @@ def study(
     manifest = {
         "format": STUDY_FORMAT,
         "scenario": saved_scenario(loaded, template.variants),
+        "settled": settled_keys(template.variants),
         "seed": seed,
         "runs": runs,
         "policies": [name_policy(policy)[0] for policy in chosen],

@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from rampmerge.api.results import as_html
+from rampmerge.reports.sentences.method import method
+from rampmerge.reports.sentences.of_study import headline
 from rampmerge.reports.tables.of_study import study_tables
-from rampmerge.reports.tables.summary import method, summary, summary_table
+from rampmerge.reports.tables.summary import summary, summary_table
 from rampmerge.studies import loading
 from rampmerge.studies.analysis.accuracy import accuracy_table
-from rampmerge.studies.analysis.ranking import headline
+from rampmerge.studies.analysis.changes import Changes
 from scenarios.errors import InputError, suggest
 
 if TYPE_CHECKING:
@@ -24,11 +26,15 @@ class Study(loading.Study):
         return f"<Study in {self.folder}: {headline(self)}>"
 
     def _repr_html_(self) -> str:
-        return as_html(headline(self), summary_table(self))
+        return as_html(headline(self), summary_table(self, Changes(self)))
 
-    def summary(self) -> pd.DataFrame:
-        """A row per policy and cell of the sweep: the mean cost, its interval, and failures."""
-        return summary(self)
+    def summary(self, *, pooled: bool = False, reference: str | None = None) -> pd.DataFrame:
+        """A row per policy and cell of the sweep: the mean cost, failures, and changes in percent.
+
+        `pooled` gives a row per policy, with its worst cell. In scenes the changes are against the
+        policy `reference`, or else the first.
+        """
+        return summary(self, Changes(self, reference), pooled=pooled)
 
     def accuracy(self, merges: str = "all") -> pd.DataFrame:
         """A row per policy, predictor and quantity, over "all" merges or the "disrupted" ones."""
@@ -43,20 +49,22 @@ class Study(loading.Study):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Each table of the study's page, by name."""
-        return {name: table.to_frame() for name, table in study_tables(self).items()}
+        tables = study_tables(self, Changes(self))
+        return {name: table.to_frame() for name, table in tables.items()}
 
     def method(self) -> str:
-        """A paragraph of method for a paper, with the versions and the seed."""
+        """The method, for a paper: every setting, the seed, the versions and the statistics."""
         return method(self)
 
     def plot(self, name: str | None = None, columns: int = 2) -> "Figure":
         """One figure, as wide as 1 or 2 columns of a journal. Left out, the name is the first's.
 
-        The names are "costs", "predictions", "slots" and "trade-off", or "benefits" in traffic.
+        The names are "costs", "changes", "predictions", "slots" and "trade-off", or "benefits" in
+        traffic.
         """
         from rampmerge.reports.figures.study_figures import study_figures
 
-        if not (figures := study_figures(self)):
+        if not (figures := study_figures(self, Changes(self))):
             raise InputError(f"{self.folder}: no run has succeeded, so there is nothing to plot")
         if name is not None and name not in figures:
             raise InputError(f"name: this study has no figure {name!r}; {suggest(name, figures)}")

@@ -1,10 +1,9 @@
 """Plans and runs as tables in the terminal."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import astuple
 from textwrap import fill
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rich import box
 from rich.console import Console
@@ -14,15 +13,21 @@ from controller.paper.slots import Slot
 from controller.paper.theorems import Theorem
 from controller.safety.physics import HARD_BRAKING
 from rampmerge.measures.passage import nearest
-from rampmerge.reports.labels import TOTALS, number
+from rampmerge.reports.labels import CHANGES, TOTALS, Shown, number
+from rampmerge.reports.sentences.answer import Answer
+from rampmerge.reports.sentences.of_run import COSTS_DIFFER, answer, cheapest
 from rampmerge.reports.tables import of_run
-from rampmerge.reports.tables.sentences import COSTS_DIFFER, cheapest
 from rampmerge.reports.tables.table import Table as Rows
 from rampmerge.results.scene import Disruption, PlanResult, RunResult
 from rampmerge.results.traffic import TrafficResult
 from rampmerge.runs.sites.listing import REACH, MergeInfo
+from rampmerge.studies.analysis.predictors import CLOSED_FORM, ROLLOUT
+
+if TYPE_CHECKING:
+    from rampmerge.studies.loading import Study
 
 _MOST_LINES = 12  # of events, and of collisions
+_MOST_ABREAST = 4  # policies
 
 
 def print_table(
@@ -92,7 +97,9 @@ def print_run(result: RunResult | TrafficResult) -> None:
     _print_totals(result)
     if result.hdvs:
         _print_hdvs(result)
-    _print_rows("Safety and fuel", of_run.safety(result.to_dict()))
+    data = result.to_dict()
+    _print_rows("Safety and fuel (what HDVs spend is their extra)", of_run.scene_groups(data))
+    _print_rows("Room at the merge", of_run.safety(data))
     print(fill(COSTS_DIFFER, 79))
     slots = f"slot chosen {result.k_star or '-'}, taken {result.k_realised or '-'}"
     outcome = result.outcome if result.outcome == "merged" else result.outcome.upper()
@@ -101,10 +108,48 @@ def print_run(result: RunResult | TrafficResult) -> None:
 
 def print_comparison(results: Mapping[str, Any]) -> None:
     """A column per policy, and which is cheapest."""
-    table = of_run.comparison(results)
-    headers, *rows = zip(table.headers, *table.rows, strict=True)
-    print_table("One scene under each policy", list(map(str, headers)), rows)
+    table = of_run.whole_comparison(results)
+    for start in range(0, len(table.rows), _MOST_ABREAST):
+        headers, *rows = zip(table.headers, *table.rows[start:][:_MOST_ABREAST], strict=True)
+        shown = (row for row in rows if not any(word in str(row[0]) for word in ("CO2", "merging")))
+        print_table("One scene under each policy", list(map(str, headers)), shown)
     print(cheapest(results))
+
+
+def print_study(study: "Study") -> None:
+    """Its answer, and what each of several policies changed."""
+    from rampmerge.reports.sentences.of_study import headline
+    from rampmerge.reports.tables import of_changes
+    from rampmerge.studies.analysis.changes import Changes
+
+    _print_answer(headline(study))
+    if study.runs.policy.nunique() < 2:
+        return
+    changes = Changes(study)
+    against = f"against {changes.reference or 'no control'}"
+    if changes.swept:
+        table = of_changes.pooled(changes, changes.main[:1])
+        headers, *rows = ([row[1], *row[4:]] for row in (table.headers, *table.rows))
+        title = f"{CHANGES[changes.main[0]][0]} {against}, over the whole sweep"
+    else:
+        table, title = of_changes.by_cell(changes, changes.main[:4]), f"Change {against}"
+        headers, *rows = map(list, (table.headers, *table.rows))
+    print()
+    brief = (
+        [str(cell).partition(" [")[0] if isinstance(cell, Shown) else cell for cell in row]
+        for row in rows
+    )
+    print_table(title, list(map(str, headers)), brief)
+
+
+def method_name(predictor: str) -> str:
+    """A predictor of `calibrate`, as tables name it."""
+    return predictor.replace("ours", ROLLOUT.lower()).replace("paper", CLOSED_FORM.lower())
+
+
+def _print_answer(said: Answer) -> None:
+    """A line to a sentence, so that a script can search it."""
+    print(said.lead, *said.alarms, *said.more, sep="\n")
 
 
 def _print_rows(title: str, table: Rows) -> None:
@@ -112,10 +157,9 @@ def _print_rows(title: str, table: Rows) -> None:
 
 
 def _print_traffic(result: TrafficResult) -> None:
-    _print_rows("All traffic around the merge", of_run.flows(result.to_dict()))
-    counts = Counter(record.outcome for record in result.merges)
-    outcomes = "".join(f", {n} {outcome.replace('_', ' ')}" for outcome, n in counts.most_common())
-    print(f"Policy {result.policy}: {len(result.merges)} AVs{outcomes}")
+    _print_answer(answer(data := result.to_dict()))
+    print()
+    _print_rows("With control (and without)", of_run.flows_in_brief(data))
 
 
 def trouble(result: RunResult | TrafficResult) -> list[str]:
@@ -177,14 +221,14 @@ def _print_hdvs(result: RunResult) -> None:
         fuel = f"{number(hdv.fuel, 1)} ({number(hdv.fuel_without_av, 1)})"
         rows.append([hdv.id, "realised", *cells(hdv.realised), fuel])
         if hdv.predicted and any(astuple(hdv.predicted)):
-            rows.append(["", "paper", *cells(hdv.predicted), ""])
+            rows.append(["", CLOSED_FORM.lower(), *cells(hdv.predicted), ""])
         if (
             hdv.first_forecast
             and hdv.first_forecast_low
             and hdv.first_forecast_high
             and any(astuple(hdv.first_forecast))
         ):
-            rows.append(["", "ours", *cells(hdv.first_forecast), ""])
+            rows.append(["", ROLLOUT.lower(), *cells(hdv.first_forecast), ""])
             rows.append(["", " 90% from", *cells(hdv.first_forecast_low), ""])
             rows.append(["", " to", *cells(hdv.first_forecast_high), ""])
     headers = [

@@ -38,7 +38,8 @@ def study(
 ) -> None:
     """Compare policies on many scenes. Repeat the command to resume."""
     from rampmerge.api import study as api
-    from rampmerge.studies.analysis.ranking import SUCCESSES, headline
+    from rampmerge.cli.printing import print_study
+    from rampmerge.studies.analysis.ranking import SUCCESSES
 
     try:
         with progress_of_runs() as progress:
@@ -61,7 +62,7 @@ def study(
     except (KeyboardInterrupt, SystemExit, OSError, SumoUnavailable):
         print("Stopped. Finished runs are kept; the same command resumes.", file=sys.stderr)
         raise
-    print(headline(result))
+    print_study(result)
     options.warn(result.manifest.get("notices", ()))
     failed = result.runs[~result.runs.outcome.isin(SUCCESSES)]
     counts = failed.groupby(["policy", "outcome"]).size()
@@ -96,7 +97,7 @@ def calibrate(
     """Fit the predictions to a study's drivers, or SUMO's drivers to a recording."""
     from rampmerge.api import calibration as api
     from rampmerge.calibration.drivers import DriverFit
-    from rampmerge.cli.printing import print_table
+    from rampmerge.cli.printing import method_name, print_table
     from rampmerge.reports.labels import number
 
     with progress_of_runs() as progress:
@@ -125,7 +126,7 @@ def calibrate(
         return
     headers = "merges", "delay\nerror, s", "energy\nerror", "delay\ncovered", "energy\ncovered"
     rows = (
-        [s.policy, s.predictor, str(s.merges), *(number(x, 3) for x in astuple(s)[3:])]
+        [s.policy, method_name(s.predictor), str(s.merges), *(number(x, 3) for x in astuple(s)[3:])]
         for s in result.scores
     )
     title = "Mean absolute error at the AL's end, on held-out merges with disruption"

@@ -15,7 +15,16 @@ from rampmerge.runs.scene.trial import Trial
 from scenarios.calibration import predictor_kinds
 
 _MOST_DRIVERS = 8
-_COLUMNS = "driver", "m/s", "delay, s: paper", "ours", "so far", "energy: paper", "ours", "so far"
+_COLUMNS = (
+    "driver",
+    "m/s",
+    "delay, s: formula",
+    "rollout",
+    "so far",
+    "energy: formula",
+    "rollout",
+    "so far",
+)
 
 
 class ScenePanel:

@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from rampmerge.reports.labels import RISKS, SPENT
 from rampmerge.reports.pages import embedded, save_figure, save_table, write_page
 from rampmerge.reports.replay import replay
+from rampmerge.reports.sentences.of_run import cheapest
 from rampmerge.reports.tables import of_run
-from rampmerge.reports.tables.sentences import cheapest
 from rampmerge.results.scene import RunResult, definition
 
 FILES = (
@@ -26,7 +27,7 @@ def save_comparison(results: Mapping[str, RunResult], folder: Path) -> None:
 
     data = {name: result.to_dict() for name, result in results.items()}
     table = of_run.comparison(data)
-    save_table(folder, "comparison", table.to_frame(), table)
+    save_table(folder, "comparison", of_run.whole_comparison(data).to_frame(), table)
     png = save_figure(folder, "figure", lambda columns: comparison_figure(results, columns))
     (folder / "figure.png").write_bytes(png)
     write_page(
@@ -35,6 +36,8 @@ def save_comparison(results: Mapping[str, RunResult], folder: Path) -> None:
         answer=cheapest(data),
         results=data,
         comparison=table,
+        groups=of_run.compared_groups(data, SPENT),
+        risks=of_run.compared_groups(data, RISKS),
         figure=embedded(png),
         replays=[(name, replay(result)) for name, result in results.items()],
         definition=definition(next(iter(results.values())).format),

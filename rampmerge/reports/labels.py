@@ -4,6 +4,7 @@ from math import isnan, nan
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from rampmerge.studies.analysis.changes import Change
     from rampmerge.studies.analysis.intervals import Estimate
 
 _KEYS = {
@@ -27,17 +28,62 @@ TOTALS = {
     "hdv_energy_end": "HDV energy to the AL's end, m²/s³",
 }
 SAFETY = {
-    "hdv_max_decel": "Hardest HDV braking, m/s²",
     "hdv_max_decel_without_av": "Hardest HDV braking without the AV, m/s²",
-    "av_max_decel": "Hardest AV braking, m/s²",
-    "min_ttc": "Least time to collision, s",
     "margin_ahead": "Margin ahead at M, m",
     "margin_behind": "Margin behind at M, m",
     "headway_ahead": "Clear road ahead at the merge, s",
     "headway_behind": "Clear road behind at the merge, s",
     "min_margin_after": "Least margin ahead after M, m",
-    "av_fuel": "AV fuel, g",
 }
+SPENT = {"delay": "Delay, s", "fuel": "Fuel, g", "co2": "CO2, g", "energy": "Energy, m²/s³"}
+RISKS = {
+    "min_ttc": "Least TTC, s",
+    "max_drac": "Highest DRAC, m/s²",
+    "min_merging_ttc": "Least merging TTC, s",
+    "max_merging_drac": "Highest merging DRAC, m/s²",
+    "min_pet": "Least PET, s",
+    "conflicts": "Conflicts",
+    "firm_braking": "Braked past 3 m/s²",
+    "max_decel": "Hardest braking, m/s²",
+    "max_jerk": "Highest jerk, m/s³",
+}
+COUNTS = ("conflicts", "firm_braking")
+GROUPS = {"avs": "AVs", "people": "People"}
+SCENE_GROUPS = {
+    "AV": {name: name for name in RISKS}
+    | {name: f"av_{name}" for name in (*SPENT, "firm_braking", "max_decel", "max_jerk")}
+    | {"energy": "realised_av_energy_end"},
+    "HDVs": {name: f"hdv_{name}" for name in (*SPENT, *RISKS)}
+    | {name: f"realised_hdv_{name}_end" for name in ("delay", "energy")},
+}
+"""The column of a study of scenes that holds each of `SPENT` and `RISKS`, if there is one."""
+CHANGES = {
+    "delay": ("Delay", "s"),
+    "fuel": ("Fuel", "g"),
+    "ramp_throughput": ("Ramp's flow", "vehicles/h"),
+    "conflicts": ("Conflicts", ""),
+    "cost": ("Cost", ""),
+    "throughput": ("Throughput", "vehicles/h"),
+    "co2": ("CO2", "g"),
+    "energy": ("Energy", "m²/s³"),
+    "stops": ("Stops", ""),
+    "firm_braking": ("Braked past 3 m/s²", ""),
+    "hard_braking": ("Drivers who braked hard", ""),
+    "main_delay": ("Main road's delay", "s"),
+    "ramp_delay": ("Ramp's delay", "s"),
+    "avs_delay": ("AVs' delay", "s"),
+    "people_delay": ("People's delay", "s"),
+    "avs_fuel": ("AVs' fuel", "g"),
+    "people_fuel": ("People's fuel", "g"),
+    "total_delay": ("Total delay", "s"),
+    "total_fuel": ("Total fuel", "g"),
+    "total_co2": ("Total CO2", "g"),
+    "av_delay": ("AV's delay", "s"),
+    "hdv_delay": ("HDVs' extra delay", "s"),
+    "av_fuel": ("AV's fuel", "g"),
+    "hdv_fuel": ("HDVs' extra fuel", "g"),
+}
+"""The name and the unit of each measure whose change is given."""
 FLOW = {
     "throughput": "Throughput, vehicles/h",
     "ramp_throughput": "From the ramp, vehicles/h",
@@ -49,9 +95,10 @@ FLOW = {
     "delay": "Delay, s per vehicle",
     "main_delay": "Delay on the main road, s per vehicle",
     "ramp_delay": "Delay from the ramp, s per vehicle",
-    "speed_gain": "Won by speeding (not counted), s per vehicle",
+    "speed_gain": "Saved by speeding (not counted), s per vehicle",
     "energy": "Energy, m²/s³ per vehicle",
     "fuel": "Fuel, g per vehicle",
+    "co2": "CO2, g per vehicle",
     "stops": "Stops, per vehicle",
     "cost": "Cost, per vehicle",
     "network_time": "Time in the whole network, h",
@@ -68,6 +115,12 @@ class Shown(str):
 
     value: float
     interval: tuple[float, float] | None
+
+    def saying(self, text: str) -> "Shown":
+        """The same figure in other words."""
+        shown = Shown(text)
+        shown.value, shown.interval = self.value, self.interval
+        return shown
 
 
 def number(value: float | None, digits: int = 2) -> Shown:
@@ -88,6 +141,39 @@ def with_range(value: float | None, low: float | None, high: float | None) -> Sh
 def estimated(estimate: "Estimate", spec: str = "z.2f") -> Shown:
     """A mean or a rate, with its interval where it has one."""
     return _shown(estimate.value, spec, estimate.low, estimate.high, spec)
+
+
+def relative(before: float | None, after: float | None) -> float:
+    """The change between two figures in percent, or NaN where that would mean nothing."""
+    if before is None or after is None or before <= 0 or after < 0:
+        return nan
+    return 100 * (after / before - 1)
+
+
+def in_percent(value: float, low: float = nan, high: float = nan) -> Shown:
+    """A change in percent. A small one keeps a decimal, as does one that would round to -100%."""
+
+    def text(x: float) -> str:
+        return f"{x:+z.{int(abs(value) < 9.95 or -100 < x < -99.5)}f}%" if x else "0%"
+
+    shown = _shown(value, "", low, high)
+    brackets = f" [{text(low)}, {text(high)}]" if shown.interval else ""
+    return shown if isnan(value) else shown.saying(text(value) + brackets)
+
+
+def changed(change: "Change") -> Shown:
+    """In percent, or both means where there is no percentage. Its value is then NaN."""
+    estimate = change.percent
+    shown = in_percent(estimate.value, estimate.low, estimate.high)
+    if not (estimate.n and isnan(estimate.value)):
+        return shown
+    before, after = (number(mean, 2 if mean else 0) for mean in (change.before, change.after))
+    return shown.saying(f"both {after}" if before == after else f"{before} to {after}")
+
+
+def change_name(name: str) -> str:
+    """One of `CHANGES`, with its unit."""
+    return ", ".join(filter(None, CHANGES[name]))
 
 
 def key_name(key: str) -> str:

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from rampmerge.reports.pages import embedded, write_page
 from rampmerge.reports.replay import replay
+from rampmerge.reports.sentences.of_run import COSTS_DIFFER, answer, why
 from rampmerge.reports.tables.of_run import run_tables
-from rampmerge.reports.tables.sentences import COSTS_DIFFER, answer, why
 from rampmerge.results.output_folder import reading
 from rampmerge.results.scene import RunResult, definition
 from rampmerge.results.traffic import TrafficResult

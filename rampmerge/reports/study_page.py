@@ -1,6 +1,5 @@
 """The page of a study, with its figures and tables as files."""
 
-import re
 from pathlib import Path
 
 import tomli_w
@@ -8,9 +7,11 @@ import tomli_w
 from rampmerge.reports.figures.study_figures import study_figures
 from rampmerge.reports.labels import number
 from rampmerge.reports.pages import embedded, save_figure, save_table, write_page
+from rampmerge.reports.sentences.method import method
+from rampmerge.reports.sentences.of_study import headline
 from rampmerge.reports.tables.of_study import study_tables, tally
-from rampmerge.reports.tables.summary import method, summary, summary_table
-from rampmerge.studies.analysis.ranking import headline
+from rampmerge.reports.tables.summary import summary, summary_table
+from rampmerge.studies.analysis.changes import Changes
 from rampmerge.studies.loading import Study
 from scenarios.errors import InputError
 
@@ -23,22 +24,24 @@ def write_study_page(study: Study) -> Path:
         raise InputError(f"{study.folder}: no run has finished; repeat the study's command")
     for name in "figures", "tables":
         (study.folder / name).mkdir(exist_ok=True)
-    tables = study_tables(study)
-    save_table(study.folder / "tables", "summary", summary(study), summary_table(study))
+    changes = Changes(study)
+    tables = study_tables(study, changes)
+    save_table(
+        study.folder / "tables", "summary", summary(study, changes), summary_table(study, changes)
+    )
     for name, table in tables.items():
         if table.rows:
             save_table(study.folder / "tables", name, table.to_frame(), table)
-    figures = study_figures(study).items()
-    answer, *more = re.split(r"(?<=\.) ", headline(study), maxsplit=1)
+    figures = study_figures(study, changes).items()
     return write_page(
         study.folder,
         "traffic-study.html" if study.is_traffic else "study.html",
         manifest=study.manifest,
         scenario=tomli_w.dumps(study.manifest["scenario"]),
         finished=study.runs.run.nunique(),
-        answer=answer,
-        more=more,
-        method=method(study),
+        answer=headline(study),
+        reference=changes.reference,
+        method=method(study).split("\n\n"),
         definition=study.definition,
         tally="" if study.is_traffic else tally(tables["winners"]),
         worst=[] if study.is_traffic else _worst(study),

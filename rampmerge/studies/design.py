@@ -26,6 +26,7 @@ from sumo_net.files.xml_files import read_chunks
 Sweep = Mapping[str, Sequence[object]]
 REPEAT_MARK = "#"
 MOST_VARIANTS = 10_000
+_ZONES = ("control_zone", "acceleration_lane")
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,8 @@ class Variant:
     """The user's keys that have no effect on it, with the reasons."""
     speeds: tuple[float, float]
     """model.v_max and network.speed_limit as it runs with them."""
+    settled: Mapping[str, object]
+    """The keys that follow the road or the user's configuration, as it runs with them."""
     own: OwnPolicy | None
     """The user's policy, which a worker could not find by its name."""
 
@@ -118,7 +121,9 @@ def _variant(
     if changed.recording:
         site.draw(0, 0)  # A recording without a usable moment is refused here.
         notices += ("the scenes share one recording, so the intervals hold for it alone",)
-    return Variant(label, values, changed, site.kind, notices, site.idle, speeds, own)
+    settled = {f"simulation.{key}": value for key, value in site.scenario.simulation}
+    settled |= {f"network.{key}": getattr(site.scenario.network, key) for key in _ZONES}
+    return Variant(label, values, changed, site.kind, notices, site.idle, speeds, settled, own)
 
 
 def file_digests(variants: Sequence[Variant]) -> dict[str, str]:

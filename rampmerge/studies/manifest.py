@@ -22,6 +22,13 @@ def saved_scenario(scenario: Scenario, variants: Sequence[Variant]) -> dict[str,
     return data
 
 
+def settled_keys(variants: Sequence[Variant]) -> dict[str, list[object]]:
+    """The values with which its cells run, of the keys that follow the road or a configuration."""
+    return {
+        key: list(dict.fromkeys(v.settled[key] for v in variants)) for key in variants[0].settled
+    }
+
+
 def study_notices(variants: Sequence[Variant], spared: Collection[str]) -> list[str]:
     """A key is warned of only if it is idle under every policy and in every cell."""
     idle = idle_warnings([{k: v.idle[k] for k in v.idle if k not in spared} for v in variants])

@@ -89,6 +89,7 @@ def test_a_studys_summary_has_the_mean_costs_of_its_stored_rows(stored):
 def test_a_run_of_format_2_opens_whole(stored):
     written, opened = json.loads((stored / "result.json").read_text()), rampmerge.load_run(stored)
     assert is_within(written, opened.to_dict())
+    assert opened.tables()["groups"].set_index("Measure").loc["Conflicts"].isna().all()
     assert f"{written['cost']:.2f}" in rampmerge.report(stored).read_text(encoding="utf-8")
 
 
@@ -106,6 +107,10 @@ def test_a_study_of_format_2_opens_whole(stored):
         pd.testing.assert_frame_equal(getattr(study, name)[before.columns], before)
     page = rampmerge.report(stored).read_text(encoding="utf-8")
     assert all(policy in page for policy in study.manifest["policies"])
+    risks, changes = study.tables()["risks"], study.summary(pooled=True)
+    assert risks[["Conflicts", "Least PET, s", "Highest jerk, m/s³"]].isna().all(axis=None)
+    assert changes[["mean_conflicts", "cells_worse_conflicts"]].isna().all(axis=None)
+    assert "conflict" not in repr(study) + study.method()
 
 
 @pytest.mark.parametrize("stored", ["0.3.0/drivers"], indirect=True)

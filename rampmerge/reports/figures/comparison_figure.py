@@ -13,7 +13,9 @@ from rampmerge.results.scene import RunResult
 @style.styled
 def comparison_figure(results: Mapping[str, RunResult], columns: int = 2) -> style.Figure:
     """Each AV's path among the undisturbed drivers, its speed, and its cost."""
-    figure = style.new_figure(columns, 3.6 if columns == 2 else 5.4)
+    figure = style.new_figure(
+        columns, (3.4 if columns == 2 else 5.2) + 0.2 * len(results) / columns
+    )
     panels = figure.subplot_mosaic("ab;ac" if columns == 2 else "a;a;b;c")
     first, looks = next(iter(results.values())), style.looks(results)
     twin, network = first.trace_without_av, first.scenario.network
@@ -32,7 +34,7 @@ def comparison_figure(results: Mapping[str, RunResult], columns: int = 2) -> sty
         line: Any = {"color": look.colour, "ls": look.line, "marker": look.marker, "lw": 1.4}
         line["markevery"] = [row for row in merge if row < len(times)]
         panels["a"].plot(
-            times, trace.positions[shown, -1] - pace * times, label=style.literal(name), **line
+            times, trace.positions[shown, -1] - pace * times, label=style.in_legend(name), **line
         )
         panels["b"].plot(times, trace.speeds[shown, -1], **line)
         bar = panels["c"].barh(n, result.cost or 0.0, 0.6, color=look.colour)
@@ -40,7 +42,7 @@ def comparison_figure(results: Mapping[str, RunResult], columns: int = 2) -> sty
             bar, [result.outcome if result.cost is None else f"{result.cost:.2f}"], padding=2
         )
     panels["a"].set_xlim(panels["b"].get_xlim())
-    panels["c"].set_yticks(range(len(results)), [style.literal(name, 16) for name in results])
+    panels["c"].set_yticks(range(len(results)), [style.literal(name, 14) for name in results])
     panels["c"].invert_yaxis()
     panels["c"].margins(x=0.2)
     style.dress(
@@ -51,7 +53,5 @@ def comparison_figure(results: Mapping[str, RunResult], columns: int = 2) -> sty
     )
     style.dress(panels["b"], "Time, s", "AV's speed, m/s")
     style.dress(panels["c"], "Realised cost")
-    figure.legend(
-        *panels["a"].get_legend_handles_labels(), loc="outside upper center", ncols=2 * columns + 1
-    )
+    style.legend_above(figure, panels["a"], columns)
     return figure

@@ -12,7 +12,7 @@ from rampmerge.measures.passage import nearest
 from rampmerge.measures.ride import accelerations
 from rampmerge.reports.figures import style
 from rampmerge.results.scene import RunResult
-from rampmerge.studies.analysis.predictors import QUANTITIES
+from rampmerge.studies.analysis.predictors import CLOSED_FORM, QUANTITIES, ROLLOUT
 
 
 @style.styled
@@ -143,8 +143,8 @@ def _bars(axes: Axes, result: RunResult, name: str, *, legend: bool) -> None:
     series = [
         (label, colour, [getattr(getattr(hdv, source), name, None) for hdv in hdvs])
         for label, colour, source in (
-            ("Paper", style.PAPER, "predicted"),
-            ("Ours, with 90% interval", style.OURS, "first_forecast"),
+            (CLOSED_FORM, style.PAPER, "predicted"),
+            (f"{ROLLOUT}, 90% interval", style.OURS, "first_forecast"),
             ("Realised", style.REALISED, "realised"),
         )
     ]

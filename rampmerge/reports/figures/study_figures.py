@@ -16,31 +16,36 @@ from matplotlib.ticker import (
 )
 
 from rampmerge.reports.figures import style
+from rampmerge.reports.figures.change_figure import change_figure
 from rampmerge.reports.figures.style import Figure, Look
-from rampmerge.reports.labels import FLOW, key_name
-from rampmerge.studies.analysis.benefits import BENEFITS, benefit
+from rampmerge.studies.analysis.changes import Changes
+from rampmerge.studies.analysis.predictors import CLOSED_FORM, ROLLOUT
 from rampmerge.studies.analysis.ranking import Standing, comparable, standings
 from rampmerge.studies.loading import Study
 
 _PREDICTED = {"delay_end": "delay, s", "energy_end": "energy, m²/s³"}
+_SLOTS = {"k_star": "Slot chosen at the first decision", "k_realised": "Slot taken"}
+_MOST_BARS = 4  # policies side by side
 _MOST_POINTS = 1500
 _LINEAR = 1.0  # up to which a wide axis is linear
 
 
-def study_figures(study: Study) -> dict[str, Callable[[int], Figure]]:
+def study_figures(study: Study, changes: Changes) -> dict[str, Callable[[int], Figure]]:
     """By name, what draws each figure that the study has data for, at so many columns' width."""
     swept = list(study.manifest["sweep"])
     merged, looks = comparable(study.runs, swept), style.looks(study.runs.policy.unique())
     if merged.empty:
         return {}
     if study.is_traffic:
-        return {"benefits": partial(_benefits, merged, swept)}
+        return {"benefits": partial(change_figure, study, changes)}
     figures: dict[str, Callable[[int], Figure]] = {}
     if len(looks) > 1:
         figures["costs"] = partial(_differences, standings(study.runs, swept))
+    if merged.policy.nunique() > 1:
+        figures["changes"] = partial(change_figure, study, changes)
     if merged.predicted_hdv_delay.notna().any():
         figures["predictions"] = partial(_predictions, merged)
-    figures["slots"] = partial(_slots, merged, looks)
+    figures["slots"] = partial(_slots if len(looks) <= _MOST_BARS else _slot_grid, merged, looks)
     return figures | {"trade-off": partial(_trade_off, merged, looks)}
 
 
@@ -51,7 +56,7 @@ def _differences(overall: list[Standing], columns: int) -> Figure:
     for n, standing in enumerate(overall):
         axes.barh(n, standing.excess.value, 0.6, color=style.SKY)
         axes.plot([standing.excess.low, standing.excess.high], [n, n], "k|-")
-    names = [style.literal(standing.policy, 20 * columns) for standing in overall]
+    names = [style.wrapped(standing.policy, 24 * columns) for standing in overall]
     axes.set_yticks(range(len(overall)), names)
     axes.invert_yaxis()
     has_interval = not np.isnan(overall[-1].excess.low)
@@ -67,8 +72,8 @@ def _predictions(merged: pd.DataFrame, columns: int) -> Figure:
     known = known[known.policy == policy]
     shown = known.sample(min(len(known), _MOST_POINTS), random_state=0)
     series = (
-        ("predicted", "The paper's formula", style.PAPER, "^"),
-        ("first_forecast", "Our forecast", style.OURS, "o"),
+        ("predicted", CLOSED_FORM, style.PAPER, "^"),
+        ("first_forecast", ROLLOUT, style.OURS, "o"),
     )
     for axes, (name, quantity) in zip(figure.subplots(1, 2), _PREDICTED.items(), strict=True):
         for prefix, label, colour, marker in series:
@@ -104,25 +109,58 @@ def _square(axes: Axes, most_ticks: int) -> None:
 
 @style.styled
 def _slots(merged: pd.DataFrame, looks: dict[str, Look], columns: int) -> Figure:
-    figure, width = style.new_figure(columns, 3.2 if columns == 1 else 2.2), 0.8 / len(looks)
+    figure, width = style.new_figure(columns, 3.5 if columns == 1 else 2.4), 0.8 / len(looks)
     panels = figure.subplots(3 - columns, columns, sharex=True, sharey=True)
-    names = {"k_star": "Slot chosen at the first decision", "k_realised": "Slot taken"}
-    for axes, (column, name) in zip(panels, names.items(), strict=True):
+    for axes, (column, name) in zip(panels, _SLOTS.items(), strict=True):
         for n, (policy, look) in enumerate(looks.items()):
             shares = merged.loc[merged.policy == policy, column].value_counts(normalize=True)
             fill = {"color": look.colour, "hatch": look.hatch, "edgecolor": "white", "lw": 0}
             places = shares.index - 0.4 + (n + 0.5) * width
-            axes.bar(places, shares, width, label=style.literal(policy), **fill)
+            axes.bar(places, shares, width, label=style.in_legend(policy), **fill)
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
         axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         style.dress(axes, name, "Share of merges")
-    panels[1].legend()
+    style.legend_above(figure, panels[1], columns)
+    return figure
+
+
+@style.styled
+def _slot_grid(merged: pd.DataFrame, looks: dict[str, Look], columns: int) -> Figure:
+    """A row for each policy, shaded by the share of its merges."""
+    figure = style.new_figure(columns, (0.7 + 0.22 * len(looks)) * (3 - columns))
+    panels = figure.subplots(3 - columns, columns, sharex=True, sharey=True)
+    slots = np.arange(1, np.nan_to_num(merged[list(_SLOTS)].astype(float)).max(initial=1) + 1)
+    shares = np.array(
+        [
+            [
+                merged.loc[merged.policy == policy, column]
+                .value_counts(normalize=True)
+                .reindex(slots)
+                for policy in looks
+            ]
+            for column in _SLOTS
+        ]
+    )
+    edges, top = np.r_[0, slots] + 0.5, np.nan_to_num(shares).max(initial=0.1)
+    for axes, grid, name in zip(panels, shares, _SLOTS.values(), strict=True):
+        mesh = axes.pcolormesh(
+            edges, np.arange(len(looks) + 1) - 0.5, grid, cmap="Blues", vmin=0, vmax=top
+        )
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        axes.set_xlabel(name)
+    labels = [style.wrapped(policy, 23) for policy in looks]
+    panels[0].set_yticks(range(len(looks)), labels)
+    panels[0].set_ylim(len(looks) - 0.5, -0.5)
+    for axes in panels:
+        axes.tick_params(labelsize=7)
+    scale = PercentFormatter(1, decimals=0)
+    figure.colorbar(mesh, ax=panels, label="Share of merges", format=scale, aspect=30)
     return figure
 
 
 @style.styled
 def _trade_off(merged: pd.DataFrame, looks: dict[str, Look], columns: int) -> Figure:
-    figure = style.new_figure(columns, 2.6)
+    figure = style.new_figure(columns, 2.6 + 0.08 * len(looks) / columns)
     axes = figure.subplots()
     totals = merged.assign(
         time=merged.realised_av_time_end + merged.realised_hdv_delay_end,
@@ -131,41 +169,11 @@ def _trade_off(merged: pd.DataFrame, looks: dict[str, Look], columns: int) -> Fi
     for policy, runs in totals.groupby("policy", sort=False):
         means, look = runs.groupby("alpha")[["time", "energy"]].mean(), looks[policy]
         line: Any = {"color": look.colour, "marker": look.marker, "linestyle": look.line}
-        axes.plot(means.time, means.energy, label=style.literal(policy), **line)
-        for alpha, point in means.drop_duplicates(keep=False).iterrows() if len(means) > 1 else ():
+        axes.plot(means.time, means.energy, label=style.in_legend(policy), **line)
+        is_labelled = len(means) > 1 and (len(looks) <= 2 or policy == totals.policy.iloc[0])
+        for alpha, point in means.drop_duplicates(keep=False).iterrows() if is_labelled else ():
             axes.annotate(f"α {alpha:g}", tuple(point), (3, 3), textcoords="offset points", size=7)
     axes.margins(0.12)
     style.dress(axes, "AV's time + HDVs' delay, s", "AV's + HDVs' extra energy, m²/s³")
-    axes.legend()
-    return figure
-
-
-@style.styled
-def _benefits(runs: pd.DataFrame, swept: list[str], columns: int) -> Figure:
-    """Each measure against the AV share, or else the last swept key; a line for all the rest."""
-    across = "traffic.av_share" if "traffic.av_share" in swept or not swept else swept[-1]
-    lines = runs.assign(across=runs[across] if swept else "").groupby(
-        ["policy", *(key for key in swept if key != across)], sort=False
-    )
-    figure, looks = style.new_figure(columns, 3.8), style.looks(line for line, _ in lines)
-    for axes, name in zip(figure.subplots(2, 2 * columns).flat, BENEFITS, strict=False):
-        for line, part in lines:
-            groups, look = part.groupby("across", sort=True), looks[line]
-            estimates = [benefit(cell, name) for _, cell in groups]
-            mean, low, high = np.array([(e.value, e.low, e.high) for e in estimates]).T
-            axes.errorbar(
-                [style.literal(x, 12) if isinstance(x, str) else x for x, _ in groups],
-                mean,
-                np.abs([mean - low, high - mean]),
-                fmt=look.marker + look.line,
-                color=look.colour,
-                capsize=2,
-                label=style.literal(", ".join(map(str, line))),
-            )
-        axes.axhline(0, color="black", linewidth=0.6)
-        style.dress(axes, title=FLOW[name].replace(", ", ",\n").replace(" who ", " who\n"))
-    figure.supxlabel(style.literal(key_name(across)) if swept else "")
-    figure.supylabel("Change caused by control (95% interval)")
-    handles = figure.axes[0].get_legend_handles_labels()
-    figure.legend(*handles, loc="outside upper center", ncols=2 * columns)
+    style.legend_above(figure, axes, columns)
     return figure

@@ -4,7 +4,7 @@ import io
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import wraps
-from itertools import cycle
+from textwrap import wrap
 from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 from matplotlib import figure, rc_context
@@ -15,6 +15,7 @@ from scenarios.errors import InputError
 WIDTHS = {1: 3.5, 2: 7.16}
 """Inches, by the number of columns, as in IEEE's journals."""
 DPI = 150
+_SHOWN = " "
 
 # Okabe and Ito's colours. Those that stand side by side also differ in lightness or in shape.
 AV = OURS = "#0072b2"
@@ -59,7 +60,12 @@ _LOOKS = (
     Look(GREEN, "v", "-", "\\\\\\\\"),
     Look(SKY, "P", "--", "----"),
     Look(HDV, "X", "-.", "||||"),
+    Look(FAINT, "*", ":", "++++"),
+    Look("#882255", "<", "-", "oo"),
+    Look("#999933", ">", "--", "**"),
 )
+MOST_LOOKS = len(_LOOKS)
+"""Beyond which a colour comes again, with another marker."""
 
 
 class Figure(figure.Figure):
@@ -108,7 +114,26 @@ def new_figure(columns: int, height: float, *, is_fitted: bool = True) -> Figure
 
 def looks(names: Iterable[Any]) -> dict[Any, Look]:
     """One for each name."""
-    return dict(zip(names, cycle(_LOOKS), strict=False))
+    return {
+        name: _LOOKS[(n + n // MOST_LOOKS) % MOST_LOOKS]._replace(
+            colour=_LOOKS[n % MOST_LOOKS].colour
+        )
+        for n, name in enumerate(names)
+    }
+
+
+def legend_above(figure: Figure, axes: Axes, columns: int) -> None:
+    """The legend of these axes, in as many columns as its labels leave room for."""
+    handles, labels = axes.get_legend_handles_labels()
+    labels = [wrapped(label.removeprefix(_SHOWN), 12 + 8 * columns) for label in labels]
+    longest = max(len(line) for label in labels for line in label.splitlines())
+    across = max(int(WIDTHS[columns] / (0.5 + 0.058 * longest)), 1)
+    figure.legend(handles, labels, loc="outside upper center", ncols=across, columnspacing=1.2)
+
+
+def in_legend(text: str) -> str:
+    """A label for `legend_above`. Without this, one that starts with an underscore is hidden."""
+    return _SHOWN + text
 
 
 def dress(axes: Axes, x_label: str = "", y_label: str = "", title: str = "") -> None:
@@ -125,3 +150,8 @@ def literal(text: object, most: int = 34) -> str:
     whole = str(text)
     escaped = (whole if len(whole) <= most else f"…{whole[1 - most :]}").replace("$", r"\$")
     return f" {escaped}" if escaped.startswith("_") else escaped
+
+
+def wrapped(text: str, width: int) -> str:
+    """The same in several lines, so that two long names can still be told apart."""
+    return "\n".join(literal(line, width) for line in wrap(text, width))

@@ -3,13 +3,22 @@
 import unicodedata
 from collections.abc import Sequence
 from textwrap import wrap
+from typing import NamedTuple
 
 from rampmerge.reports.labels import Shown
 from rampmerge.reports.tables.table import Table
 
 _HEAD = "% Needs \\usepackage{booktabs}. \\input it inside a table, or a table* if it is wide.\n"
-_MOST_COLUMNS = 7  # beyond which a table gets smaller type and narrower cells
-_CELL, _NARROW_CELL, _NARROW_HEAD = 30, 12, 8  # characters to a line
+_PAGE = 7.16 * 72.27  # pt, the width of two columns
+_EMS = (
+    (" .,:;'![]fijl", 0.34),
+    ("()rst_I²³", 0.45),
+    ("0123456789/acegoz", 0.5),
+    ("bdhknpquvxy", 0.56),
+    ("m%#", 0.84),
+    ("MW", 1.03),
+)
+"""Characters, and their width in units of the font's size. The others are narrower than 0.8."""
 _WORDS = {
     "\\": "textbackslash",
     "~": "textasciitilde",
@@ -26,41 +35,72 @@ _SPECIAL = {
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
 
 
+class _Layout(NamedTuple):
+    is_small: bool
+    cell: int
+    """Characters to a line of text."""
+    header: int
+    stacks_intervals: bool = False
+
+
+_LAYOUTS = (
+    _Layout(False, 30, 30),
+    _Layout(False, 30, 12),
+    _Layout(True, 30, 12),
+    _Layout(True, 24, 8),
+    _Layout(True, 24, 8, True),
+    _Layout(True, 16, 8, True),
+    _Layout(True, 12, 8, True),
+)
+
+
 def to_latex(table: Table) -> str:
-    """It compiles with pdflatex, whatever text the cells hold."""
+    """In the roomiest layout that fits the page. It compiles with pdflatex, whatever it holds."""
     alignment = "l" * table.labels + "r" * (len(table.headers) - table.labels)
-    is_wide = len(table.headers) > _MOST_COLUMNS
-
-    def line(cells: Sequence[object], most: int) -> str:
-        parts = (_stacked(cell, side, most) for cell, side in zip(cells, alignment, strict=True))
-        return " & ".join(parts) + " \\\\"
-
-    rows = (line(row, _NARROW_CELL if is_wide else _CELL) for row in table.rows)
-    head = line(table.headers, _NARROW_HEAD if is_wide else _CELL)
-    lines = f"\\begin{{tabular}}{{{alignment}}}", "\\toprule", head, "\\midrule", *rows
+    for layout in _LAYOUTS:
+        rows = [[wrap(name, layout.header, break_long_words=False) for name in table.headers]]
+        rows += ([_lines(cell, layout) for cell in row] for row in table.rows)
+        if _points(rows, layout) <= _PAGE:
+            break
+    head, *body = (" & ".join(map(_stacked, row, alignment)) + " \\\\" for row in rows)
+    lines = f"\\begin{{tabular}}{{{alignment}}}", "\\toprule", head, "\\midrule", *body
     text = "\n".join((*lines, "\\bottomrule", "\\end{tabular}"))
-    return (
-        f"{_HEAD}{{\\footnotesize\\setlength{{\\tabcolsep}}{{3pt}}%\n{text}}}\n"
-        if is_wide
-        else f"{_HEAD}{text}\n"
-    )
+    if layout.is_small:
+        text = f"{{\\footnotesize\\setlength{{\\tabcolsep}}{{3pt}}%\n{text}}}"
+    return f"{_HEAD}{text}\n"
 
 
-def _stacked(cell: object, side: str, most: int) -> str:
-    """Long text takes several lines."""
-    if isinstance(cell, Shown) or len(lines := wrap(str(cell), most, break_long_words=False)) < 2:
-        return _cell(cell)
-    return (
-        f"\\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}"
-        + "\\\\".join(map(_cell, lines))
-        + "\\end{tabular}"
+def _lines(cell: object, layout: _Layout) -> list[str]:
+    if not isinstance(cell, Shown):
+        return wrap(str(cell), layout.cell)
+    parts = cell.replace(" [", "\n[").splitlines() if layout.stacks_intervals else [cell]
+    return [cell.saying(part) for part in parts]
+
+
+def _points(rows: Sequence[Sequence[Sequence[str]]], layout: _Layout) -> float:
+    """The table's width in Computer Modern, erring on the wide side."""
+    em, padding = (8.5, 6) if layout.is_small else (10, 12)
+    columns = ([line for cell in cells for line in cell] for cells in zip(*rows, strict=True))
+    return sum(em * max(map(_ems, lines), default=0) + padding for lines in columns)
+
+
+def _ems(line: str) -> float:
+    printed = "".join(
+        c if c.isascii() or "U+" not in _character(c) else _character(c) for c in line
     )
+    return sum(next((em for marks, em in _EMS if c in marks), 0.8) for c in printed)
+
+
+def _stacked(lines: Sequence[str], side: str) -> str:
+    text = "\\\\".join(map(_cell, lines))
+    start = f"\\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}"
+    return f"{start}{text}\\end{{tabular}}" if len(lines) > 1 else text
 
 
 def _cell(cell: object) -> str:
     text = "".join(map(_character, unicodedata.normalize("NFC", str(cell))))
     if isinstance(cell, Shown):
-        return "--" if text == "-" else text.replace("-", "$-$")
+        text = "--" if text == "-" else text.replace("-", "$-$")
     return "{}" * text.startswith(("[", "*")) + text  # After \\ those would be options.
 
 

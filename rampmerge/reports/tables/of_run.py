@@ -3,21 +3,42 @@
 from collections.abc import Mapping
 from typing import Any
 
-from rampmerge.reports.labels import FLOW, SAFETY, TOTALS, number, with_range
+import numpy as np
+
+from rampmerge.measures.ride import FIRM_BRAKING, brakes_past
+from rampmerge.reports.labels import (
+    CHANGES,
+    COUNTS,
+    FLOW,
+    GROUPS,
+    RISKS,
+    SAFETY,
+    SCENE_GROUPS,
+    SPENT,
+    TOTALS,
+    Shown,
+    in_percent,
+    number,
+    relative,
+    with_range,
+)
 from rampmerge.reports.tables.table import Table
-from rampmerge.studies.analysis.predictors import QUANTITIES
+from rampmerge.studies.analysis.predictors import CLOSED_FORM, QUANTITIES, ROLLOUT
 
 Result = Mapping[str, Any]
+_FLOWS = ("uncontrolled", "controlled")
 
 
 def run_tables(result: Result) -> dict[str, Table]:
     """All that its page shows."""
     if "merges" in result:
-        return {"flows": flows(result), "merges": _merges(result), "events": events(result)}
+        own = {"flows": flows(result), "groups": _groups(result), "merges": _merges(result)}
+        return own | {"events": events(result)}
     return {
         "slots": slots(result),
         "totals": totals(result),
         "hdvs": _hdvs(result),
+        "groups": scene_groups(result),
         "safety": safety(result),
         "events": events(result),
     }
@@ -39,17 +60,26 @@ def slots(result: Result) -> Table:
 
 
 def totals(result: Result) -> Table:
-    """A row per total: the paper's prediction, ours if there is one, and the realised."""
-    forecast, rows = [result[key] for key in _ours(result)], []
+    """A row per total: the closed form, the rollout if there is one, and the realised."""
+    forecast, rows = [result[key] for key in _forecast(result)], []
     for name, label in TOTALS.items():
         between = [with_range(*(part.get(name) for part in forecast))] if forecast else []
         paper, realised = (number(result[key].get(name), 3) for key in ("predicted", "realised"))
         rows.append([label, paper, *between, realised])
-    return Table(["Measure", "Paper", *(["Ours [90%]"] if forecast else []), "Realised"], rows)
+    return Table(["Measure", CLOSED_FORM, *[f"{ROLLOUT} [90%]"] * bool(forecast), "Realised"], rows)
+
+
+def scene_groups(result: Result) -> Table:
+    """A row per measure, for the AV and for the HDVs."""
+    figures = _by_group(result)
+    rows = [
+        [label, *(own[name] for own in figures.values())] for name, label in (SPENT | RISKS).items()
+    ]
+    return Table(["Measure", *figures], rows)
 
 
 def safety(result: Result) -> Table:
-    """With the AV's fuel."""
+    """Collisions, and the room that the merge left."""
     known = {**result, **result["safety"]}
     rows = [[label, number(known.get(name))] for name, label in SAFETY.items()]
     return Table(["Measure", "Value"], [["Collisions", result["collisions"]], *rows])
@@ -76,10 +106,27 @@ def events(result: Result) -> Table:
 def flows(result: Result) -> Table:
     """A row per measure of continuous traffic."""
     rows = []
-    for name, label in FLOW.items():
-        values = (result[key].get(name) for key in ("uncontrolled", "controlled"))
-        rows.append([label, *(v if isinstance(v, int) else number(v) for v in values)])
-    return Table(["Measure", "No control", "With control"], rows)
+    for name, label in (FLOW | {n: RISKS[n] for n in RISKS if n != "max_decel"}).items():
+        before, after = (result[key].get(name) for key in _FLOWS)
+        change = in_percent(relative(before, after))
+        change = change if name in CHANGES else in_percent(np.nan).saying("")
+        rows.append([label, _figure(before), _figure(after), change])
+    return Table(["Measure", "No control", "With control", "Change"], rows)
+
+
+def flows_in_brief(result: Result) -> Table:
+    """For a terminal: each figure with control, and in brackets without."""
+    labels = {n: FLOW[n] for n in ("delay", "fuel", "co2", "cost", "throughput", "ramp_throughput")}
+    labels |= {n: RISKS[n] for n in (*COUNTS, "min_ttc", "max_drac", "min_pet", "max_jerk")}
+    sides = [[result[key] for key in _FLOWS]]
+    sides += ([result[key].get(group) or {} for key in _FLOWS] for group in GROUPS)
+
+    def cell(name: str, before: Result, after: Result) -> str:
+        pair = (_figure(side.get(name), 0 if "through" in name else 1) for side in (after, before))
+        return "{} ({})".format(*pair) if name in after else ""
+
+    rows = [[label, *(cell(name, *pair) for pair in sides)] for name, label in labels.items()]
+    return Table(["Measure", "Everyone", *GROUPS.values()], rows)
 
 
 def comparison(results: Mapping[str, Result]) -> Table:
@@ -94,11 +141,57 @@ def comparison(results: Mapping[str, Result]) -> Table:
         for name, r in results.items()
     ]
     headers = "Policy", "Outcome", "Cost", "Slot taken", *(TOTALS[name] for name in names)
-    return Table([*headers, SAFETY["hdv_max_decel"]], rows, 2)
+    return Table([*headers, FLOW["hdv_max_decel"]], rows, 2)
 
 
-def _ours(result: Result) -> list[str]:
-    """The fields of our prediction and its interval: at the first decision, if it was stored."""
+def compared_groups(results: Mapping[str, Result], labels: Mapping[str, str]) -> Table:
+    """Two rows per policy on one scene: for the AV, and for the HDVs."""
+    rows = [
+        [policy, group, *(own[name] for name in labels)]
+        for policy, result in results.items()
+        for group, own in _by_group(result).items()
+    ]
+    return Table(["Policy", "Who", *labels.values()], rows, 2)
+
+
+def whole_comparison(results: Mapping[str, Result]) -> Table:
+    """`comparison`, with a column for each further measure of the AV and of the HDVs."""
+    table, labels = comparison(results), SPENT | RISKS
+    more = [("AV", name) for name in labels if name != "energy"]
+    more += (("HDVs", name) for name in ("fuel", "co2", *COUNTS, "max_jerk"))
+    figures = map(_by_group, results.values())
+    rows = [
+        [*row, *(own[group][name] for group, name in more)]
+        for row, own in zip(table.rows, figures, strict=True)
+    ]
+    return Table([*table.headers, *(f"{group}: {labels[name]}" for group, name in more)], rows, 2)
+
+
+def _figure(value: float | None, digits: int = 2) -> Shown:
+    return number(value, 0 if isinstance(value, int) else digits)
+
+
+def _by_group(result: Result) -> dict[str, dict[str, Shown]]:
+    row = {**result, **result["safety"]}
+    row |= {f"realised_{name}": value for name, value in result["realised"].items()}
+    row["av_firm_braking"] = int(brakes_past(np.array(row["av_max_decel"]), FIRM_BRAKING))
+    return {
+        group: {name: _figure(row.get(column)) for name, column in columns.items()}
+        for group, columns in SCENE_GROUPS.items()
+    }
+
+
+def _groups(result: Result) -> Table:
+    labels = {"vehicles": "Vehicles"} | {n: f"{label} per vehicle" for n, label in SPENT.items()}
+    labels |= RISKS | {"mean_max_jerk": "Mean of each one's highest jerk, m/s³"}
+    sides = [result[key].get(group) or {} for group in GROUPS for key in _FLOWS]
+    rows = [[label, *(_figure(side.get(name)) for side in sides)] for name, label in labels.items()]
+    headers = (f"{group}, {how} control" for group in GROUPS.values() for how in ("no", "with"))
+    return Table(["Measure", *headers], rows)
+
+
+def _forecast(result: Result) -> list[str]:
+    """The fields of the rollout and its interval: at the first decision, if it was stored."""
     name = "first_forecast" if result.get("first_forecast") else "forecast"
     return [name, f"{name}_low", f"{name}_high"] if result.get(name) else []
 
@@ -108,10 +201,12 @@ def _hdvs(result: Result) -> Table:
     for hdv in result["hdvs"]:
         rows.append([hdv["id"], "realised", *(number(hdv["realised"][n], 3) for n in names)])
         if hdv["predicted"]:
-            rows.append([hdv["id"], "paper", *(number(hdv["predicted"][n], 3) for n in names)])
-        if fields := _ours(hdv):
+            rows.append(
+                [hdv["id"], CLOSED_FORM.lower(), *(number(hdv["predicted"][n], 3) for n in names)]
+            )
+        if fields := _forecast(hdv):
             ranges = (with_range(*(hdv[k][n] for k in fields)) for n in names)
-            rows.append([hdv["id"], "ours", *ranges])
+            rows.append([hdv["id"], ROLLOUT.lower(), *ranges])
     return Table(["HDV", "Source", *names.values()], rows, 2)
 
 

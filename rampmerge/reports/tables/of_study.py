@@ -5,11 +5,13 @@ from collections import Counter
 import pandas as pd
 
 from rampmerge.reports.labels import FLOW, estimated, number, percent
+from rampmerge.reports.tables.of_changes import change_tables
+from rampmerge.reports.tables.of_groups import group_tables
 from rampmerge.reports.tables.table import Table
 from rampmerge.studies.analysis.accuracy import accuracy_by_place, accuracy_table
-from rampmerge.studies.analysis.benefits import BENEFITS, benefit
+from rampmerge.studies.analysis.changes import Changes
 from rampmerge.studies.analysis.intervals import rate_estimate
-from rampmerge.studies.analysis.predictors import QUANTITIES
+from rampmerge.studies.analysis.predictors import METHODS, QUANTITIES
 from rampmerge.studies.analysis.ranking import (
     Standing,
     cells,
@@ -21,10 +23,15 @@ from rampmerge.studies.analysis.ranking import (
 )
 from rampmerge.studies.loading import Study
 
+_DIFFERENCES = (
+    *("cost", "delay", "energy", "fuel", "throughput", "ramp_throughput", "stops", "hard_braking"),
+)
 
-def study_tables(study: Study) -> dict[str, Table]:
+
+def study_tables(study: Study, changes: Changes) -> dict[str, Table]:
     """By name."""
-    return _of_traffic(study) if study.is_traffic else _of_scenes(study)
+    own = _of_traffic(study, changes) if study.is_traffic else _of_scenes(study)
+    return own | change_tables(changes) | group_tables(study)
 
 
 def tally(winners: Table) -> str:
@@ -35,9 +42,8 @@ def tally(winners: Table) -> str:
     return f"By cell of the sweep: {', '.join(counts)}, of {wins.total()}." if wins else ""
 
 
-def _of_traffic(study: Study) -> dict[str, Table]:
-    changes, safety, swept = [], [], list(study.manifest["sweep"])
-    compared = comparable(study.runs, swept)
+def _of_traffic(study: Study, changes: Changes) -> dict[str, Table]:
+    differences, safety = [], []
     counted = [
         "avs",
         "merged",
@@ -48,13 +54,15 @@ def _of_traffic(study: Study) -> dict[str, Table]:
     ]
     for name, cell in cells(study):
         for policy, runs in _by_policy(cell):
-            kept = compared[compared.index.isin(runs.index)]
-            changes.append([name, policy, *(estimated(benefit(kept, field)) for field in BENEFITS)])
+            own = (changes.of(policy)[field].by_cell[name] for field in _DIFFERENCES)
+            differences.append([name, policy, *(estimated(change.difference) for change in own)])
             errors = int((runs.outcome == "error").sum())
             safety.append([name, policy, len(runs), errors, *map(int, runs[counted].sum())])
     headers = ["Runs", "Errors", "AVs", "Merged", "Handed over", "AV collisions", "All collisions"]
     return {
-        "changes": Table(["Cell", "Policy", *(FLOW[field] for field in BENEFITS)], changes, 2),
+        "changes": Table(
+            ["Cell", "Policy", *(FLOW[field] for field in _DIFFERENCES)], differences, 2
+        ),
         "safety": Table(["Cell", "Policy", *headers, "All collisions without control"], safety, 2),
     }
 
@@ -96,7 +104,6 @@ _SAFETY = [
     "Time-outs",
     "Errors",
     "Collided without the AV",
-    "Least time to collision, s",
     "Headway short",
 ]
 
@@ -149,10 +156,11 @@ def _safety(runs: pd.DataFrame) -> list[object]:
         rate = rate_estimate(int(scenes.sum()), len(scenes))
         rates += int(event.sum()), estimated(rate, ".2%")
     counts = [int((runs.outcome == o).sum()) for o in ("timeout", "error", "collision_without_av")]
-    return [len(runs), *rates, *counts, number(runs.min_ttc.min()), int(is_short(runs).sum())]
+    return [len(runs), *rates, *counts, int(is_short(runs).sum())]
 
 
 def _accuracy(scores: pd.DataFrame) -> Table:
+    scores = scores.assign(predictor=scores.predictor.replace(METHODS))
     labels = list(scores.columns[: scores.columns.get_loc("n")])
     rows = [
         [

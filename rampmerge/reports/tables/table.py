@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
+from itertools import groupby
 from typing import TYPE_CHECKING
 
 from rampmerge.reports.labels import Shown
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
 
 
 _LONGEST_WORD = 12  # characters, beyond which a page may break a word
+_MOST_UNSTACKED = 6  # columns, beyond which each interval goes below its figure
 
 
 @dataclass(frozen=True)
@@ -36,15 +38,30 @@ class Table:
         return pd.DataFrame(columns)
 
     def to_html(self) -> str:
-        """With every cell escaped."""
+        """With every cell escaped. A first column that repeats itself becomes headings."""
 
-        def cell(tag: str, n: int, text: str) -> str:
+        columns = zip(*self.rows, strict=True)
+        intervals = sum(any(getattr(cell, "interval", None) for cell in cells) for cells in columns)
+        below = ' class="below"' * (intervals > 2 or len(self.headers) > _MOST_UNSTACKED)
+
+        def cell(tag: str, n: int, value: object) -> str:
+            text = str(value)
+            if isinstance(value, Shown) and value.interval:
+                figure, bracket, rest = map(escape, text.partition("["))
+                return f'<td class="n">{figure}<small{below}>{bracket}{rest}</small></td>'
             is_long = max(map(len, text.split()), default=0) > _LONGEST_WORD
             kind = ' class="n"' if n >= self.labels else ' class="long"' * is_long
             return f"<{tag}{kind}>{escape(text)}</{tag}>"
 
         def row(tag: str, cells: Sequence[object]) -> str:
-            return f"<tr>{''.join(cell(tag, n, str(c)) for n, c in enumerate(cells))}</tr>\n"
+            shown = (cell(tag, n, c) for n, c in enumerate(cells) if n or not is_grouped)
+            return f"<tr>{''.join(shown)}</tr>\n"
 
-        body = "".join(row("td", cells) for cells in self.rows)
+        groups = [(name, list(rows)) for name, rows in groupby(self.rows, lambda cells: cells[0])]
+        is_grouped = self.labels > 1 and all(len(rows) > 1 for _, rows in groups)
+        body = ""
+        for name, rows in groups:
+            title = escape(f"{self.headers[0]}: {name}")
+            heading = f'<tr><td class="group" colspan="{len(self.headers) - 1}">{title}</td></tr>'
+            body += heading * is_grouped + "".join(row("td", cells) for cells in rows)
         return f"<table>{row('th', self.headers)}{body}</table>" if self.rows else ""

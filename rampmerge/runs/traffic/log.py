@@ -13,7 +13,7 @@ from controller.paper.cubic import Array, Mask
 from rampmerge.results.scene import unrepeated
 from rampmerge.results.traffic import MergeRecord
 
-_LONG_QUEUE = 10  # vehicles
+LONG_QUEUE = 10  # vehicles
 _NOT_BY_US = {
     "handed_over": "found no gap within traffic.patience, and were left to their drivers",
     "too_late": "reached the ramp's lane too late to stop before M, and were left to their drivers",
@@ -91,7 +91,7 @@ def cautions(run: TrafficLog, twin: TrafficLog, has_avs: bool) -> Iterator[str]:
     for outcome, text in _NOT_BY_US.items():
         if outcomes[outcome]:
             yield f"{outcomes[outcome]} of {len(run.merges)} AVs {text}"
-    if max(run.tally.waiting, twin.tally.waiting) > _LONG_QUEUE:
+    if max(run.tally.waiting, twin.tally.waiting) > LONG_QUEUE:
         yield (
             f"demand exceeds capacity: {run.tally.waiting} vehicles still wait to enter, and "
             f"{twin.tally.waiting} without control. They count in the delay, "

@@ -1,10 +1,11 @@
-"""95% confidence intervals. benchmarks/claims.py measures how often they hold."""
+"""95% confidence intervals. benchmarks/claims.py and ratios.py measure how often they hold."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from math import nan
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import stats
 
 FEWEST = {"scene": 100, "run": 10}
@@ -13,6 +14,7 @@ A run of traffic is already a mean over hundreds of vehicles."""
 
 _RESAMPLES = 2000
 _MOST_RESAMPLED = 5000  # values, beyond which skew no longer matters
+_FEWEST_TELLING = 5  # pairs that differ, and values other than zero on each side of a ratio
 _POWER = 2.8  # standard errors at which a true difference is found four times in five
 
 
@@ -45,7 +47,7 @@ def mean_estimate(values: ArrayLike, fewest: int = FEWEST["scene"]) -> Estimate:
     if np.ptp(sample) <= 1e-9:
         return Estimate(mean, mean, mean, n)
     error = float(sample.std(ddof=1)) / n**0.5
-    below = above = float(stats.t.ppf(0.975, n - 1))
+    below = above = _student(n)
     if n <= _MOST_RESAMPLED:
         random, pivots = np.random.default_rng(0), []
         for _ in range(10):
@@ -55,6 +57,68 @@ def mean_estimate(values: ArrayLike, fewest: int = FEWEST["scene"]) -> Estimate:
         low, high = np.percentile(pivots, (2.5, 97.5)).tolist()
         below, above = max(below, high), max(above, -low)
     return Estimate(mean, mean - below * error, mean + above * error, n)
+
+
+def percent_estimate(values: ArrayLike, baselines: ArrayLike, fewest: int) -> Estimate:
+    """The change from the baselines' mean to that of the paired values, in percent.
+
+    Given a column for each cell, it is the mean of the cells' changes. The interval is that of the
+    ratio's logarithm, so it stays above -100%. Each end is the further of Student's and the seeded
+    bootstrap-t's. There is no percentage unless the baseline's mean is positive, and none for
+    values of both signs whose mean may be zero. A few rare events give no interval.
+    """
+    pairs = np.column_stack([values, baselines]).astype(float)
+    pairs = pairs[~np.isnan(pairs).any(axis=1)]
+    n, cells = len(pairs), pairs.shape[1] // 2
+    if n == 0 or not (pairs[:, cells:].mean(axis=0) > 0).all() or _may_be_negative(pairs):
+        return Estimate(nan, nan, nan, n)
+    (log,), (error,) = _log_ratios(pairs, np.ones((1, n)))
+    ends = nan, nan
+    differing = (pairs[:, :cells] != pairs[:, cells:]).any(axis=1).sum()
+    if n >= fewest and min(differing, *np.count_nonzero(pairs, axis=0)) >= _FEWEST_TELLING:
+        below = above = _student(n)
+        if n <= _MOST_RESAMPLED and error > 1e-12:
+            logs, errors = _log_ratios(pairs, _resamples(n))
+            # Without a floor, resamples that miss one outlier would put an end near infinity.
+            low, high = np.nanpercentile((logs - log) / np.maximum(errors, error / 3), (2.5, 97.5))
+            below, above = max(below, high), max(above, -low)
+        ends = log - below * error, log + above * error
+    value, low, high = (100 * np.expm1([log, *ends])).tolist()
+    return Estimate(value, low, high, n)
+
+
+def _may_be_negative(pairs: NDArray[np.float64]) -> bool:
+    """Whether a column that has negative values may have a true mean of zero or less."""
+    signed, n = pairs[:, (pairs < 0).any(axis=0)], len(pairs)
+    if n < 2 or not signed.size:
+        return bool(signed.size)
+    return bool((signed.mean(axis=0) <= _student(n) * signed.std(axis=0, ddof=1) / n**0.5).any())
+
+
+def _log_ratios(
+    pairs: NDArray[np.float64], counts: NDArray[np.float64]
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The logarithm of the cells' mean ratio, and its standard error by the delta method.
+
+    Each row of `counts` is one sample, and says how often it holds each pair.
+    """
+    n = len(pairs)
+    after, before = np.hsplit(counts @ pairs / n, 2)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratios = after / before
+        slopes = np.hstack([1 / before, -ratios / before]) / ratios.sum(axis=1, keepdims=True)
+        variances = (counts * (slopes @ pairs.T) ** 2).sum(axis=1) / (n * (n - 1))
+        return np.log(ratios.mean(axis=1)), np.sqrt(variances)
+
+
+@lru_cache(maxsize=1)
+def _resamples(n: int) -> NDArray[np.float64]:
+    return np.random.default_rng(0).multinomial(n, np.full(n, 1 / n), _RESAMPLES).astype(float)
+
+
+@lru_cache
+def _student(n: int) -> float:
+    return float(stats.t.ppf(0.975, n - 1))
 
 
 def sample_needed(differences: ArrayLike, fewest: int) -> int:

@@ -8,7 +8,10 @@ PREDICTORS = {
     "predicted_driven": ("Paper", "plan driven"),
     "forecast": ("Ours", "last plan before any reaction"),
 }
-"""The prefix of each predictor's columns, its label, and the moment for which it predicts."""
+"""The prefix of each predictor's columns, its name in `Study.accuracy`, and its moment."""
+CLOSED_FORM, ROLLOUT = "Closed form", "Rollout"
+METHODS = {"Paper": CLOSED_FORM, "Ours": ROLLOUT}
+"""What figures and tables call them, since those go into other people's papers."""
 
 DISRUPTED = 0.1
 """The delay, s, or extra energy, m^2/s^3, at the AL's end from which an HDV counts as disrupted."""

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from rampmerge.studies.analysis.benefits import benefit
 from rampmerge.studies.analysis.intervals import FEWEST, Estimate, mean_estimate, sample_needed
 from rampmerge.studies.loading import Study
 
@@ -63,14 +62,14 @@ def comparable(runs: pd.DataFrame, swept: list[str]) -> pd.DataFrame:
     return counted[succeeded[counted.index].groupby(keys).transform("all").astype(bool)]
 
 
-def standings(runs: pd.DataFrame, swept: list[str]) -> list[Standing]:
-    """The policies, cheapest first, on the runs in which all of them merged.
+def standings(runs: pd.DataFrame, swept: list[str], by: str = "cost") -> list[Standing]:
+    """The policies, cheapest first in the column `by`, on the runs in which all of them merged.
 
     A scene's cells are averaged first: they are not independent, and scenes are. A policy that
     never merged comes last.
     """
     runs, unit = runs.reset_index(drop=True), "run" if "avs" in runs else "scene"
-    scenes = comparable(runs, swept).groupby(["run", "policy"]).cost.mean().unstack()
+    scenes = comparable(runs, swept).groupby(["run", "policy"])[by].mean().unstack()
     scenes = scenes.reindex(columns=runs.policy.unique()).astype(float)
     cheapest = scenes.le(scenes.min(axis=1) + _TIE, axis=0)
     won = cheapest.mul(cheapest.sum(axis=1) == 1, axis=0).mean()
@@ -117,49 +116,3 @@ def doubt(ranked: list[Standing]) -> str | None:
 def winner(ranked: list[Standing]) -> str | None:
     """The cheapest policy, if every interval says so and it did not get there by failing more."""
     return ranked[0].policy if len(ranked) > 1 and doubt(ranked) is None else None
-
-
-def headline(study: Study) -> str:
-    """The study's answer, in a sentence or two."""
-    if study.runs.empty:
-        return "No run has finished yet."
-    ranked = standings(study.runs, list(study.manifest["sweep"]))
-    if not study.is_traffic:
-        return _verdict(ranked) + _failures(ranked, len(study.runs), "did not merge")
-    compared = comparable(study.runs, list(study.manifest["sweep"]))
-    changes = (
-        f"{p} {benefit(runs, 'cost'):+.2f}" for p, runs in compared.groupby("policy", sort=False)
-    )
-    verdict = f" {_verdict(ranked)}" if len(ranked) > 1 else ""
-    over = ", over the whole sweep" if study.manifest["sweep"] else ""
-    return (
-        f"Change in cost per vehicle against no control{over}: {', '.join(changes) or 'not known'}."
-        f"{verdict}{_failures(ranked, len(study.runs), 'failed')}"
-    )
-
-
-def _verdict(ranked: list[Standing]) -> str:
-    best = ranked[0]
-    if best.cost.n == 0:
-        return "No costs can be compared."
-    scenes = f"{best.cost.n} {best.unit}{'s' * (best.cost.n > 1)}"
-    if len(ranked) == 1 or ranked[1].cost.n == 0:
-        alone = "; no other policy merged" if len(ranked) > 1 else ""
-        return f"{best.policy} has a mean cost of {best.cost:.2f} over {scenes}{alone}."
-    second = ranked[1]
-    share = f", or {second.excess.value / second.cost.value:.1%}," if best.cost.value > 0 else ""
-    lead = f"{second.excess:.2f}{share} below {second.policy}'s, over {scenes}"
-    spread = (
-        f"The median difference is {second.median_excess:z.2f}, and {best.policy} is the cheapest "
-        f"in {best.share_won:.0%} of the {best.unit}s."
-    )
-    if reason := doubt(ranked):
-        return f"No clear winner: {best.policy}'s mean cost is {lead}, but {reason}. {spread}"
-    return f"{best.policy} wins: its mean cost is {lead}. {spread}"
-
-
-def _failures(ranked: list[Standing], runs: int, how: str) -> str:
-    failed = sum(s.failures for s in ranked)
-    crashes = ", ".join(f"{s.policy} {s.collisions}" for s in ranked if s.collisions)
-    collisions = f" (collisions: {crashes})" if crashes else ""
-    return f" {failed} of {runs} runs {how}{collisions}." if failed else ""

@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import nbclient
@@ -16,7 +17,9 @@ from PIL import Image
 
 import rampmerge
 from rampmerge.reports.tables.latex import to_latex
+from rampmerge.reports.tables.of_study import study_tables
 from rampmerge.reports.tables.table import Table
+from rampmerge.studies.analysis.changes import Changes
 
 ROOT = Path(__file__).parents[3]
 AWKWARD = "[my_policy] 50% & $x^{2}$ \\end{table} #é~Ж"
@@ -64,6 +67,9 @@ def test_the_summary_is_the_runs_by_policy_and_cell(study):
 def test_the_tables_and_figures_go_into_a_two_column_paper(study, tmp_path):
     shutil.copytree(study.folder, tmp_path, dirs_exist_ok=True)
     (tmp_path / "tables" / "marks.tex").write_text(to_latex(Table(["Name"], [["<a|b>"]])))
+    safety = study_tables(study, Changes(study))["safety"]
+    long = replace(safety, rows=[["Wm_" * 15, *row[1:]] for row in safety.rows])
+    (tmp_path / "tables" / "long.tex").write_text(to_latex(long))
     tables = "".join(
         rf"\begin{{table*}}\input{{{f.relative_to(tmp_path)}}}\end{{table*}}"
         for f in tmp_path.glob("tables/*.tex")
@@ -81,7 +87,7 @@ def test_the_tables_and_figures_go_into_a_two_column_paper(study, tmp_path):
     printed = tool("pdftotext", "paper.pdf", "-", folder=tmp_path)
     assert "50%" in printed and "<a|b>" in printed
     files = list(tmp_path.glob("figures/*.pdf"))
-    assert len(files) == 8
+    assert len(files) == 10
     for file in files:
         fonts = tool("pdffonts", file, folder=tmp_path)
         assert "TrueType" in fonts and "Type 3" not in fonts

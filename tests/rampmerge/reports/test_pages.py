@@ -59,7 +59,10 @@ def test_a_studys_page_leads_with_the_answer(visit, tmp_path):
     assert page.inner_text("h1").startswith(
         f"No clear winner: index's mean cost is {means.sumo - means['index']:.2f}"
     )
-    assert page.locator("img").count() == len(list(tmp_path.glob("figures/*-column.pdf"))) == 4
+    assert page.locator("img").count() == len(list(tmp_path.glob("figures/*-column.pdf"))) == 5
+    text = page.inner_text("body")
+    assert text.index("Least PET") < text.index("Change against sumo") < text.index("Closed form")
+    assert "Ours" not in text and "Paper" not in text
     worst = study.runs.loc[study.runs.cost.idxmax()]
     assert page.locator("pre").first.inner_text() == study.replay_command(worst)
     assert MARKUP in page.locator("pre").last.text_content()
@@ -107,10 +110,12 @@ def test_a_comparison_replays_each_policy(visit, tmp_path):
 def test_the_pages_of_traffic(visit, tmp_path):
     keys = {"traffic.duration": 20, "traffic.warm_up": 20, "description": "x" * 300}
     result = rampmerge.run("rush-hour", overrides=keys, out=tmp_path / "run")
-    assert f"was {result.cost:.2f}" in visit(tmp_path / "run" / "report.html").inner_text("h1")
+    page = visit(tmp_path / "run" / "report.html")
+    assert page.inner_text("h1").startswith("Against no control, cooperative")
+    assert f"{result.cost:.2f}" in page.inner_text("body")
     design = {"policies": ["cooperative", "alinea"], "overrides": keys, "out": tmp_path / "study"}
     rampmerge.study("rush-hour", runs=10, **design)
-    assert "Change in cost" in visit(tmp_path / "study" / "report.html").inner_text("h1")
+    assert "Against no control" in visit(tmp_path / "study" / "report.html").inner_text("h1")
 
 
 def test_a_folder_without_results_is_refused(tmp_path):

@@ -80,8 +80,8 @@ def test_the_prediction_comes_before_any_driver_reacts(junction):
 def test_a_run_shows_all_three(tmp_path, capsys):
     with pytest.raises(SystemExit, match=r"^0$"):
         main(["run", "default", "--policy", "adaptive", "--out", str(tmp_path)])
-    assert "Ours [90%]" in capsys.readouterr().out
-    assert "Ours [90%]" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "Rollout [90%]" in capsys.readouterr().out
+    assert "Rollout [90%]" in (tmp_path / "report.html").read_text(encoding="utf-8")
     stored = json.loads((tmp_path / "result.json").read_text())
     assert stored["forecast_low"]["hdv_delay_end"] < stored["forecast_high"]["hdv_delay_end"]
     assert rampmerge.run("default").forecast is None

@@ -3,10 +3,11 @@ import pandas as pd
 import pytest
 
 import rampmerge
+from rampmerge.reports.sentences.of_study import headline
 from rampmerge.studies.analysis.accuracy import accuracy, accuracy_table
-from rampmerge.studies.analysis.benefits import benefit
-from rampmerge.studies.analysis.intervals import mean_estimate, rate_estimate
-from rampmerge.studies.analysis.ranking import comparable, doubt, headline, standings, winner
+from rampmerge.studies.analysis.changes import Change
+from rampmerge.studies.analysis.intervals import FEWEST, mean_estimate, rate_estimate
+from rampmerge.studies.analysis.ranking import comparable, doubt, standings, winner
 
 
 def table(**costs):
@@ -41,8 +42,8 @@ def test_an_interval_reaches_further_towards_a_long_tail():
 
 @pytest.mark.parametrize("seeds", [9, 10])
 def test_a_benefit_counts_each_seed_once_and_needs_ten(seeds):
-    once = pd.DataFrame({"run": range(seeds), "controlled_cost": range(seeds)})
-    estimate = benefit(pd.concat([once] * 3, ignore_index=True).assign(uncontrolled_cost=2), "cost")
+    once = pd.DataFrame({"run": range(seeds), "after_cost": range(seeds), "before_cost": 2})
+    estimate = Change.of(pd.concat([once] * 3, ignore_index=True), "cost", FEWEST["run"]).difference
     assert (estimate.n, estimate.value) == (seeds, (seeds - 1) / 2 - 2)
     assert np.isnan(estimate.low) == (seeds < 10)
 
@@ -127,12 +128,10 @@ def test_the_median_and_the_share_won_stand_beside_the_mean():
 
 
 def test_a_run_of_traffic_in_which_an_av_collided_is_in_no_mean():
-    runs = table(a=[1, np.nan, 3], b=[2, 2, 2]).assign(uncontrolled_cost=0.0, avs=1)
-    runs["controlled_cost"] = runs.cost.fillna(-100)
-    assert [benefit(part, "cost").value for _, part in comparable(runs, []).groupby("policy")] == [
-        2,
-        2,
-    ]
+    runs = table(a=[1, np.nan, 3], b=[2, 2, 2]).assign(before_cost=0.0, avs=1)
+    runs["after_cost"] = runs.cost.fillna(-100)
+    parts = comparable(runs, []).groupby("policy")
+    assert [Change.of(part, "cost", 10).difference.value for _, part in parts] == [2, 2]
 
 
 def test_predictors_are_scored_by_policy_and_on_the_same_merges(tmp_path):
@@ -159,5 +158,5 @@ def test_a_policy_against_itself_differs_by_exactly_zero(tmp_path):
     )
     second = standings(study.runs, [])[1]
     assert (second.excess.value, second.excess.n, second.share_won) == (0, 12, 0)
-    assert headline(study).startswith("No clear winner")
-    assert "too few scenes: about 100 are needed" in headline(study)
+    assert headline(study).lead.startswith("No clear winner")
+    assert "too few scenes: about 100 are needed" in headline(study).lead

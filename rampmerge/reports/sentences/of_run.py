@@ -4,7 +4,12 @@ from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 
+from rampmerge.reports.labels import relative
+from rampmerge.reports.sentences import traffic
+from rampmerge.reports.sentences.answer import Answer, counted
+from rampmerge.reports.sentences.traffic import Shift
 from rampmerge.reports.tables.of_run import Result
+from rampmerge.runs.traffic.log import LONG_QUEUE
 
 COSTS_DIFFER = (
     "J is the planner's estimate up to M, and includes every HDV's undisturbed travel time. "
@@ -19,11 +24,13 @@ _FAILURES = {
 }
 
 
-def answer(result: Result) -> str:
+def answer(result: Result) -> Answer:
     """Of one run."""
+    return _of_traffic(result) if "merges" in result else Answer(_of_scene(result))
+
+
+def _of_scene(result: Result) -> str:
     under = f"Under {Path(result['policy']).name},"
-    if "merges" in result:
-        return f"{under} {_of_traffic(result)}."
     if result["cost"] is None:
         return f"{under} {_FAILURES.get(result['outcome'], result['outcome'])}, so it has no cost."
     delay = result["realised"]["hdv_delay_end"]
@@ -58,14 +65,39 @@ def cheapest(results: Mapping[str, Result]) -> str:
     return f"In this scene, {first} costs least: {least:.2f}, against {cost:.2f} for {second}."
 
 
-def _of_traffic(result: Result) -> str:
-    merged = Counter(record["outcome"] for record in result["merges"])["merged"]
-    avs = f"{merged} of {len(result['merges'])} AVs merged, and " * bool(result["merges"])
-    if result["av_collisions"]:
-        return f"AVs were in {result['av_collisions']} collisions, so the run has no cost"
-    if result["cost"] is None or result["uncontrolled"]["cost"] is None:
-        return f"{_FAILURES.get(result['outcome'], 'no vehicle came')}, so the run has no cost"
-    without = result["uncontrolled"]["cost"]
-    return (
-        f"{avs}the cost per vehicle was {result['cost']:.2f}, against {without:.2f} without control"
+def _of_traffic(result: Result) -> Answer:
+    policy, before, after = (
+        Path(result["policy"]).name,
+        result["uncontrolled"],
+        result["controlled"],
     )
+    shifts = {
+        name: Shift(before[name], after[name], relative(before[name], after[name]))
+        for name in traffic.LEADING
+        if before.get(name) is not None and after.get(name) is not None
+    }
+    outcomes = Counter(record["outcome"].replace("_", " ") for record in result["merges"])
+    fates = ", ".join(f"{n} {outcome}" for outcome, n in outcomes.most_common())
+    more = [f"Of {counted(outcomes.total(), 'AV')}: {fates}."] if outcomes else []
+    alarms = []
+    if result["av_collisions"]:
+        crashes = counted(result["av_collisions"], "collision")
+        alarms.append(f"AVs were in {crashes}, so the run has no cost.")
+    elif result["cost"] is None or before["cost"] is None:
+        alarms.append(
+            f"The run has no cost: {_FAILURES.get(result['outcome'], 'no vehicle came')}."
+        )
+    elif harm := traffic.hidden_by_cost(shifts):
+        alarms.append(f"The cost misleads here: it {harm}.")
+    if not alarms:
+        costs = f"{result['cost']:.2f}, against {before['cost']:.2f} without control"
+        more.append(f"The cost per vehicle was {costs}.")
+    ours, theirs = after["waiting_to_enter"], before["waiting_to_enter"]
+    if max(ours, theirs) > LONG_QUEUE:
+        still = f"{counted(ours, 'vehicle')} still waited to enter, and {theirs} without control"
+        is_told = any("drain" in warning for warning in result["warnings"])
+        alarms += [traffic.undrained(still)] * (not is_told)
+    elif not result["scenario"]["traffic"].get("drain"):
+        more.append(traffic.NOT_DRAINED)
+    did = traffic.deeds(shifts, after["collisions"], before["collisions"])
+    return Answer(f"Against no control, {policy} {did}.", more, alarms)

@@ -1,0 +1,141 @@
+"""What each policy changes, with a panel for each measure."""
+
+from collections.abc import Mapping
+from math import ceil, isnan
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
+
+from rampmerge.reports.figures import style
+from rampmerge.reports.labels import CHANGES, change_name, key_name
+from rampmerge.studies.analysis.changes import Changes
+from rampmerge.studies.loading import Study
+
+_OF_TRAFFIC = ("firm_braking", "hard_braking", "energy")  # as many as fill the panels
+_PANELS = 6
+_WIDE = 400  # percent, beyond which an axis is logarithmic above 100
+
+_Lines = dict[tuple[str, str], dict[str, object]]
+"""By policy and label, the place of each of its cells on the shared axis."""
+
+
+@style.styled
+def change_figure(study: Study, changes: Changes, columns: int) -> style.Figure:
+    """A row for each policy, or with a sweep a point for each of its cells."""
+    names = (*changes.main, *_OF_TRAFFIC) if study.is_traffic else changes.main
+    measures = [n for n in names if any(changes.of(p)[n].known for p in changes.policies)][:_PANELS]
+    across = 3 if columns == 2 and len(measures) > 4 else min(2, len(measures))
+    rows = ceil(len(measures) / across)
+    lines, axis = _lines(study, changes)
+    looks = style.looks(study.runs.policy.unique())
+    looks = {label: looks[policy] for policy, label in lines}
+    looks = looks if len(lines) == len(changes.policies) else style.looks(looks)
+    labels = [style.wrapped(label, 12 * columns + 4) for _, label in lines]
+    tallest = max(label.count("\n") for label in labels) + 1
+    if changes.swept:
+        height = 0.4 + 1.5 * rows + 0.12 * len(lines) / columns + (0 if axis else 1.2)
+    else:
+        height = 0.3 + rows * (0.65 + len(lines) * (0.1 + 0.04 * tallest) + 0.05 * tallest)
+    figure = style.new_figure(columns, height)
+    shared = {"sharex" if changes.swept else "sharey": True}
+    panels = figure.subplots(rows, across, squeeze=False, **shared).flatten()  # type: ignore[call-overload]
+    for axes, name in zip(panels, measures, strict=False):
+        _panel(axes, changes, name, lines, looks, bool(axis))
+    for axes in panels[len(measures) :]:
+        axes.remove()
+    if changes.swept:
+        figure.supxlabel(style.literal(axis, 60))
+        style.legend_above(figure, panels[0], columns)
+    else:
+        panels[0].set_yticks(range(len(lines)), labels, fontsize=7, linespacing=0.9)
+        panels[0].set_ylim(len(lines) - 0.4, -0.6)
+    has_interval = any(not isnan(changes.of(p)["cost"].pooled.difference.low) for p, _ in lines)
+    against = f"Change against {changes.reference or 'no control'}"
+    label = style.wrapped(against + " (95% intervals)" * has_interval, 55)
+    (figure.supylabel if changes.swept else figure.supxlabel)(label)
+    return figure
+
+
+def _lines(study: Study, changes: Changes) -> tuple[_Lines, str]:
+    """Along the AV share, or else the last swept key. Too many lines become a place per cell."""
+    swept = changes.swept
+    if swept:
+        across = "traffic.av_share" if "traffic.av_share" in swept else swept[-1]
+        lines: _Lines = {}
+        for policy in changes.policies:
+            for cell, rows in changes.cells.items():
+                keys = study.runs.loc[rows[0]]
+                others = (f"{key.rpartition('.')[2]} {keys[key]}" for key in swept if key != across)
+                lines.setdefault((policy, ", ".join((policy, *others))), {})[cell] = keys[across]
+        if len(swept) == 1 or len(lines) <= style.MOST_LOOKS:
+            return lines, key_name(across)
+    return {(p, p): {cell: cell for cell in changes.cells} for p in changes.policies}, ""
+
+
+def _panel(
+    axes: Axes,
+    changes: Changes,
+    name: str,
+    lines: _Lines,
+    looks: Mapping[str, style.Look],
+    has_axis: bool,
+) -> None:
+    """In percent if every point has one, and otherwise in the measure's own unit."""
+    known = [c for policy in changes.policies for c in changes.of(policy)[name].known.values()]
+    is_relative = not any(isnan(change.percent.value) for change in known)
+    places = _places(axes, lines, has_axis) if changes.swept else {}
+    room = 0.25 * min(np.diff(sorted(places.values())), default=1.0) * min(len(lines) / 6, 1)
+    for n, ((policy, label), cells) in enumerate(lines.items()):
+        order = sorted(cells, key=lambda cell: places.get(cells[cell], 0))
+        own, look = [changes.of(policy)[name].by_cell[cell] for cell in order], looks[label]
+        estimates = (change.percent if is_relative else change.difference for change in own)
+        mean, low, high = np.array([(e.value, e.low, e.high) for e in estimates]).T
+        errors = np.abs([mean - low, high - mean])
+        if changes.swept:
+            x = [places[cells[cell]] + room * ((n + 0.5) / len(lines) - 0.5) for cell in order]
+            shape = look.marker + look.line * (not isinstance(cells[order[0]], str))
+            axes.errorbar(
+                x,
+                mean,
+                errors,
+                fmt=shape,
+                color=look.colour,
+                elinewidth=0.7,
+                label=style.in_legend(label),
+            )
+        else:
+            axes.errorbar(mean, [n], xerr=errors, fmt=look.marker, color=look.colour, capsize=2)
+    (axes.axhline if changes.swept else axes.axvline)(0, color="black", linewidth=0.6, zorder=1)
+    _scale(axes, is_relative, is_upright=bool(changes.swept))
+    title = f"{CHANGES[name][0]}, %" if is_relative else change_name(name)
+    per = f" per {changes.unit}" * (not is_relative and not CHANGES[name][1])
+    style.dress(axes, title=style.wrapped(title + per, 24 if axes.figure.bbox.width > 600 else 17))
+
+
+def _places(axes: Axes, lines: _Lines, has_axis: bool) -> dict[object, float]:
+    values = list(dict.fromkeys(value for cells in lines.values() for value in cells.values()))
+    is_number = not isinstance(values[0], str | bool | np.bool_)
+    places = {v: float(str(v)) if is_number else float(n) for n, v in enumerate(values)}
+    if not is_number or len(values) <= 4:
+        labels = [f"{places[v]:g}" if is_number else style.literal(v, 40) for v in values]
+        is_crowded = not has_axis or sum(map(len, labels)) > 18
+        axes.set_xticks(list(places.values()), labels, rotation=90 * is_crowded)
+    return places
+
+
+def _scale(axes: Axes, is_relative: bool, *, is_upright: bool) -> None:
+    axis = axes.yaxis if is_upright else axes.xaxis
+    axis.set_major_locator(MaxNLocator(4 if is_upright else 3))
+    low, high = axis.get_data_interval()
+    if low == high == 0:
+        axis.set_major_locator(FixedLocator([0]))
+    if is_relative and high > _WIDE:
+        (axes.set_yscale if is_upright else axes.set_xscale)("symlog", linthresh=100, linscale=0.9)
+        (axes.set_ylim if is_upright else axes.set_xlim)(min(low, 0) - 15, 1.4 * high)
+        decades = [10.0**n for n in range(2, ceil(np.log10(high)) + 1)]
+        upright = [-100, 0, *decades, *[300] * (len(decades) < 3)]
+        ticks = sorted(upright) if is_upright else [0, *decades[::-1][1::2]]
+        axis.set_major_locator(FixedLocator(ticks))
+        axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:+g}".replace("-", "−") if x else "0"))

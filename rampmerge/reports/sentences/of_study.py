@@ -1,0 +1,130 @@
+"""A study's answer."""
+
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+from rampmerge.reports.labels import changed
+from rampmerge.reports.sentences import traffic
+from rampmerge.reports.sentences.answer import Answer, counted, listed
+from rampmerge.reports.sentences.traffic import Shift
+from rampmerge.runs.traffic.log import LONG_QUEUE
+from rampmerge.studies.analysis.changes import Change, Changes, Effect
+from rampmerge.studies.analysis.intervals import FEWEST
+from rampmerge.studies.analysis.ranking import Standing, doubt, standings
+from rampmerge.studies.loading import Study
+
+_NAMES = traffic.NAMES | {"conflicts": "conflicts"}
+
+
+def headline(study: Study) -> Answer:
+    """Scenes are ranked by cost. Traffic is ranked by delay, since its cost can mislead."""
+    if study.runs.empty:
+        return Answer("No run has finished yet.")
+    return _of_traffic(study) if study.is_traffic else _of_scenes(study)
+
+
+def _of_scenes(study: Study) -> Answer:
+    ranked = standings(study.runs, list(study.manifest["sweep"]))
+    best, alarms = ranked[0], _failures(ranked, len(study.runs), "did not merge")
+    if best.cost.n == 0:
+        return Answer("No costs can be compared.", (), alarms)
+    scenes = counted(best.cost.n, "scene")
+    if len(ranked) == 1 or ranked[1].cost.n == 0:
+        alone = "; no other policy merged" if len(ranked) > 1 else ""
+        mean = f"{best.policy} has a mean cost of {best.cost:.2f} over {scenes}{alone}."
+        return Answer(mean, (), alarms)
+    second = ranked[1]
+    cost = Changes(study, second.policy).of(best.policy)["cost"]
+    more = [f"Against {second.policy}, that is a change of {changed(cost.pooled)}."]
+    more += [f"The cost {_by_cell(cost)}."] * bool(study.manifest["sweep"])
+    more.append(
+        f"The median difference is {second.median_excess:z.2f}, and {best.policy} is the cheapest "
+        f"in {best.share_won:.0%} of the scenes."
+    )
+    lead = f"mean cost is {second.excess:.2f} below {second.policy}'s, over {scenes}"
+    if reason := doubt(ranked):
+        return Answer(f"No clear winner: {best.policy}'s {lead}, but {reason}.", more, alarms)
+    return Answer(f"{best.policy} wins: its {lead}.", more, alarms)
+
+
+def _of_traffic(study: Study) -> Answer:
+    runs, changes = study.runs, Changes(study)
+    ranked = standings(runs, changes.swept, "controlled_delay")
+    best, effects = ranked[0].policy, changes.of(ranked[0].policy)
+    alarms = [*_failures(ranked, len(runs), "failed"), *_misleading(changes), *_queues(runs)]
+    if ranked[0].cost.n == 0:
+        return Answer("No delays can be compared.", (), alarms)
+    own = runs[runs.policy == best]
+    crashes = (int(own[name].sum()) for name in ("collisions", "uncontrolled_collisions"))
+    did = traffic.deeds(_shifts(effects), next(crashes), next(crashes), " a run")
+    lead = f"Against no control, {best} {did}."
+    more = [f"Of the {len(ranked)} policies, {best} had the least delay."] * (len(ranked) > 1)
+    more += _chance(ranked, effects, len(changes.cells))
+    if changes.swept:
+        known = (name for name in _NAMES if effects[name].known)
+        more += (f"{_NAMES[name].capitalize()} {_by_cell(effects[name])}." for name in known)
+    given = study.manifest["scenario"]["traffic"].get("drain")
+    if not (_queues(runs) or all(study.manifest["sweep"].get("traffic.drain", [given]))):
+        more.append(traffic.NOT_DRAINED)
+    return Answer(lead, more, alarms)
+
+
+def _shifts(effects: Mapping[str, Effect], cell: str | None = None) -> dict[str, Shift]:
+    own: dict[str, Change] = {
+        name: effects[name].pooled if cell is None else effects[name].by_cell[cell]
+        for name in traffic.LEADING
+    }
+    return {n: Shift(c.before, c.after, c.percent.value) for n, c in own.items() if len(c.pairs)}
+
+
+def _by_cell(effect: Effect) -> str:
+    """Such as "got worse in 1 of 4 cells (worst: alpha 0.1, at +3%)"."""
+    known, worst = effect.known, effect.worst or ""
+    there = changed(known[worst]).partition(" [")[0]
+    cells = counted(len(known), "cell")
+    return f"got worse in {effect.cells_worse} of {cells} (worst: {worst}, {there})"
+
+
+def _chance(ranked: list[Standing], effects: Mapping[str, Effect], cells: int) -> Iterator[str]:
+    count = ranked[0].cost.n
+    over = f"These are means over {counted(count, 'run')}" + f" and {cells} cells" * (cells > 1)
+    if count < FEWEST["run"]:
+        yield f"{over}, too few to rule out chance: an interval needs {FEWEST['run']} runs."
+        return
+    differences = {words: effects[name].pooled.difference for name, words in _NAMES.items()}
+    unsure = [words for words, d in differences.items() if d.low <= 0 <= d.high and d.low < d.high]
+    doubts = [f"the change in {listed(unsure)}"] * bool(unsure)
+    if close := [s.policy for s in ranked[1:] if s.cost.n and not s.excess.low > 0]:
+        doubts.append(f"its lead over {listed(close)}")
+    yield over + f"; {', and '.join(doubts)} may be chance" * bool(doubts) + "."
+
+
+def _misleading(changes: Changes) -> Iterator[str]:
+    """Of each policy whose cost falls while its delay rises or its ramp starves, in any cell."""
+    for policy in changes.policies:
+        effects = changes.of(policy)
+        harms = {cell: traffic.hidden_by_cost(_shifts(effects, cell)) for cell in changes.cells}
+        bad = [cell for cell, harm in harms.items() if harm]
+        if bad and changes.swept:
+            worst = max(bad, key=lambda cell: effects["delay"].by_cell[cell].harm)
+            cells = f"{len(bad)} of {counted(len(harms), 'cell')}"
+            yield f"The cost of {policy} misleads in {cells}: at {worst} it {harms[worst]}."
+        elif harm := traffic.hidden_by_cost(_shifts(effects)):
+            yield f"The cost of {policy} misleads: it {harm}."
+
+
+def _queues(runs: pd.DataFrame) -> list[str]:
+    ours, theirs = (runs[f"{side}_waiting_to_enter"] for side in ("controlled", "uncontrolled"))
+    if not (left := int(((ours > LONG_QUEUE) | (theirs > LONG_QUEUE)).sum())):
+        return []
+    most = counted(int(max(ours.max(), theirs.max())), "vehicle")
+    where = f"in {left} of {counted(len(runs), 'run')}, with control or without"
+    return [traffic.undrained(f"{where}, up to {most} still waited to enter (see traffic.drain)")]
+
+
+def _failures(ranked: list[Standing], runs: int, how: str) -> list[str]:
+    failed = sum(s.failures for s in ranked)
+    crashes = ", ".join(f"{s.policy} {s.collisions}" for s in ranked if s.collisions)
+    collisions = f" (collisions: {crashes})" if crashes else ""
+    return [f"{failed} of {runs} runs {how}{collisions}."] if failed else []

@@ -1,0 +1,58 @@
+"""A study's changes in percent: in each cell, and pooled beside the worst cell."""
+
+from collections.abc import Sequence
+
+from rampmerge.reports.labels import CHANGES, change_name, changed, number
+from rampmerge.reports.tables.table import Table
+from rampmerge.studies.analysis.changes import Changes
+
+_MOST_MEASURES = 6  # side by side
+
+
+def change_tables(changes: Changes) -> dict[str, Table]:
+    """By name. Nothing is pooled without a sweep."""
+    others = changes.measures[len(changes.main) :]
+    return {
+        "percent": by_cell(changes, changes.main),
+        "percent_more": by_cell(changes, others[:_MOST_MEASURES]),
+        "percent_groups": by_cell(changes, others[_MOST_MEASURES:]),
+        "pooled": pooled(changes, changes.main if changes.swept else ()),
+        "pooled_more": pooled(changes, others if changes.swept else ()),
+    }
+
+
+def by_cell(changes: Changes, measures: Sequence[str]) -> Table:
+    """A row per cell and policy."""
+    labels = ["Cell"] * bool(changes.swept) + ["Policy"]
+    rows = [
+        [
+            *[cell, policy][-len(labels) :],
+            *(changed(changes.of(policy)[name].by_cell[cell]) for name in measures),
+        ]
+        for cell in changes.cells
+        for policy in changes.policies
+        if measures
+    ]
+    return Table([*labels, *(CHANGES[name][0] for name in measures)], rows, len(labels))
+
+
+def pooled(changes: Changes, measures: Sequence[str]) -> Table:
+    """A row per measure and policy."""
+    rows = []
+    for name in measures:
+        for policy in changes.policies:
+            effect = changes.of(policy)[name]
+            change, worst = effect.pooled, effect.worst
+            worse = number(effect.cells_worse if worst else None, 0)
+            rows.append(
+                [
+                    *(change_name(name), policy, number(change.before), number(change.after)),
+                    changed(change),
+                    worse.saying(f"{worse} of {len(effect.known)}") if worst else worse,
+                    worst or "-",
+                    changed(effect.by_cell[worst]) if worst else number(None),
+                ]
+            )
+    means = "Reference" if changes.reference else "No control", "Mean"
+    headers = "Measure", "Policy", *means, "Change", "Cells worse", "Worst cell", "Change there"
+    return Table(headers, rows, 2)

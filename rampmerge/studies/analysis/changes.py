@@ -1,0 +1,151 @@
+"""What a policy changes: against no control in traffic, and against another policy in scenes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from math import isnan
+
+import pandas as pd
+
+from rampmerge.studies.analysis.intervals import FEWEST, Estimate, mean_estimate, percent_estimate
+from rampmerge.studies.analysis.ranking import cells, comparable
+from rampmerge.studies.loading import Study
+from scenarios.errors import InputError, suggest
+
+OF_TRAFFIC = (
+    *("delay", "fuel", "ramp_throughput", "conflicts", "cost"),
+    *("throughput", "co2", "energy", "stops", "firm_braking", "hard_braking"),
+    *("main_delay", "ramp_delay", "avs_delay", "people_delay", "avs_fuel", "people_fuel"),
+)
+OF_SCENES = {
+    "cost": ("cost",),
+    "total_delay": ("av_delay", "realised_hdv_delay_end"),
+    "total_fuel": ("av_fuel", "hdv_fuel"),
+    "conflicts": ("conflicts",),
+    "total_co2": ("av_co2", "hdv_co2"),
+    "av_delay": ("av_delay",),
+    "hdv_delay": ("realised_hdv_delay_end",),
+    "av_fuel": ("av_fuel",),
+    "hdv_fuel": ("hdv_fuel",),
+}
+"""Each measure of a scene, and the columns whose sum it is."""
+
+
+@dataclass(frozen=True, eq=False)
+class Change:
+    """Of one measure under one policy. Intervals are worked out only when they are read."""
+
+    name: str
+    pairs: pd.DataFrame
+    """`before` and `after`, for each scene or seed."""
+    fewest: int
+
+    @classmethod
+    def of(cls, runs: pd.DataFrame, name: str, fewest: int) -> "Change":
+        """From the columns `before_NAME` and `after_NAME`. A seed's cells are averaged first."""
+        pairs = runs[[f"before_{name}", f"after_{name}"]].set_axis(["before", "after"], axis=1)
+        return cls(name, pairs.astype(float).dropna().groupby(runs.run).mean(), fewest)
+
+    @property
+    def before(self) -> float:
+        """The baseline's mean."""
+        return float(self.pairs.before.mean())
+
+    @property
+    def after(self) -> float:
+        """The policy's mean."""
+        return float(self.pairs.after.mean())
+
+    @cached_property
+    def difference(self) -> Estimate:
+        """In the measure's own unit."""
+        return mean_estimate(self.pairs.after - self.pairs.before, self.fewest)
+
+    @cached_property
+    def percent(self) -> Estimate:
+        """NaN where a percentage would mean nothing."""
+        return percent_estimate(self.pairs.after, self.pairs.before, self.fewest)
+
+    @property
+    def harm(self) -> float:
+        """By how much the mean got worse. More throughput is better, and less of all else."""
+        return (self.after - self.before) * (-1 if self.name.endswith("throughput") else 1)
+
+
+@dataclass(frozen=True)
+class Effect:
+    """A change over the whole sweep, and in each of its cells."""
+
+    pooled: Change
+    by_cell: Mapping[str, Change]
+
+    @property
+    def known(self) -> dict[str, Change]:
+        """The cells in which it was measured."""
+        return {cell: change for cell, change in self.by_cell.items() if len(change.pairs)}
+
+    @property
+    def cells_worse(self) -> int:
+        """How many cells have a worse mean, whether or not that may be chance."""
+        return sum(change.harm > 1e-9 for change in self.known.values())
+
+    @property
+    def worst(self) -> str | None:
+        """The cell that fared worst: in percent if every cell has one, else by the difference."""
+        known = self.known
+        is_relative = not any(isnan(change.percent.value) for change in known.values())
+        harms = {cell: c.harm / (c.before if is_relative else 1) for cell, c in known.items()}
+        return max(harms, key=harms.__getitem__, default=None)
+
+
+class Changes:
+    """Those of every policy of a study, on the runs in which no policy failed.
+
+    In scenes the `reference` is the baseline. Left out, it is the first policy that ever merged.
+    """
+
+    def __init__(self, study: Study, reference: str | None = None) -> None:
+        self.swept = list(study.manifest["sweep"])
+        self.unit = "run" if study.is_traffic else "scene"
+        self.measures = OF_TRAFFIC if study.is_traffic else tuple(OF_SCENES)
+        self.main = self.measures[: 5 if study.is_traffic else 4]
+        runs, listed = comparable(study.runs, self.swept), list(study.runs.policy.unique())
+        if reference is not None and study.is_traffic:
+            raise InputError("reference: traffic is compared with no control; leave it out")
+        if reference is not None and reference not in listed:
+            raise InputError(f"reference: no policy {reference!r}; {suggest(reference, listed)}")
+        merged = (policy for policy in listed if (runs.policy == policy).any())
+        self.reference = None if study.is_traffic else reference or next(merged, None)
+        self.policies = [policy for policy in listed if policy != self.reference]
+        pairs = _with_twins(runs) if study.is_traffic else self._with_reference(runs)
+        self._pairs = pairs.assign(run=runs.run, policy=runs.policy)
+        self.cells = {name: part.index for name, part in cells(study)} if listed else {}
+        self._effects: dict[str, dict[str, Effect]] = {}
+
+    def of(self, policy: str) -> dict[str, Effect]:
+        """By measure."""
+        if policy not in self._effects:
+            own, fewest = self._pairs[self._pairs.policy == policy], FEWEST[self.unit]
+            parts = {cell: own[own.index.isin(rows)] for cell, rows in self.cells.items()}
+            effects = self._effects[policy] = {}
+            for name in self.measures:
+                by_cell = {cell: Change.of(part, name, fewest) for cell, part in parts.items()}
+                pooled = Change.of(own, name, fewest) if self.swept else by_cell["all"]
+                effects[name] = Effect(pooled, by_cell)
+        return self._effects[policy]
+
+    def _with_reference(self, runs: pd.DataFrame) -> pd.DataFrame:
+        sums = {
+            name: runs[list(parts)].astype(float).sum(axis=1, skipna=False)
+            for name, parts in OF_SCENES.items()
+        }
+        own, scenes = pd.DataFrame(sums), [runs[key] for key in ("run", *self.swept)]
+        theirs = own.where(runs.policy == self.reference, axis=0).groupby(scenes).transform("first")
+        return own.add_prefix("after_").join(theirs.add_prefix("before_"))
+
+
+def _with_twins(runs: pd.DataFrame) -> pd.DataFrame:
+    sides = {"before": "uncontrolled", "after": "controlled"}
+    return pd.DataFrame(
+        {f"{side}_{n}": runs[f"{flow}_{n}"] for side, flow in sides.items() for n in OF_TRAFFIC}
+    )
