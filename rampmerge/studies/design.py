@@ -123,6 +123,7 @@ def _variant(
         notices += ("the scenes share one recording, so the intervals hold for it alone",)
     settled = {f"simulation.{key}": value for key, value in site.scenario.simulation}
     settled |= {f"network.{key}": getattr(site.scenario.network, key) for key in _ZONES}
+    settled |= {"traffic.duration": changed.traffic.duration} if changed.traffic else {}
     return Variant(label, values, changed, site.kind, notices, site.idle, speeds, settled, own)
 
 

@@ -5,7 +5,7 @@ from pathlib import PureWindowsPath
 from typing import Any, get_args
 
 from rampmerge.reports.sentences.answer import listed
-from scenarios.consistency import FLOW_KEYS
+from scenarios.consistency import FLOW_KEYS, STEADY_KEYS
 from scenarios.keys import Table, Tables, Traffic
 
 _HEADINGS = {
@@ -37,6 +37,7 @@ _PHRASES: dict[str, str | tuple[str, str]] = {
     "network.ramp": "the ramp {}",
     "traffic.main_flow": "{} vehicles/h in each main lane",
     "traffic.ramp_flow": "{} vehicles/h on the ramp",
+    "traffic.counts": "vehicles counted per interval of so many seconds ({})",
     "traffic.speed": "desired speeds of {} m/s",
     "traffic.truck_share": "a truck share of {}",
     "traffic.routes": "the vehicles and drivers of {}",
@@ -62,6 +63,7 @@ _PHRASES: dict[str, str | tuple[str, str]] = {
     "drivers.preset": "the preset {}",
     "drivers.spread": "a spread of {} between drivers",
     "drivers.parameters": "these parameters changed: {}",
+    "drivers.file": "all replaced by the fitted drivers of {}",
     "drivers.lane_changes": ("no lane changes", "lane changes allowed"),
     "policy.alpha": "a weight of time (alpha) of {}",
     "policy.discount": "a {} discount of disruption",
@@ -104,6 +106,7 @@ _UNSET = {"sensing.range": "an unlimited range", "traffic.speed": "the default d
 _UNSET |= dict.fromkeys(
     (
         *("network.file", "network.ramp", "network.merge_point", "traffic.begin"),
+        "traffic.counts",
         *("av.desired_speed", "policy.speed_allowance", "sensing.unseen_speed"),
     ),
     "",
@@ -111,7 +114,9 @@ _UNSET |= dict.fromkeys(
 _NOT_SETTINGS = {"description", "policy.name", "simulation.seed", "simulation.run"}
 _FILES = {"network.file", "recording.file", "traffic.routes"}
 _WITHOUT_COOPERATION = {"index", "adaptive", "fifo", "last", "sumo", "alinea"}
-_MOST_LISTED = 20  # vehicles or actions, beyond which the reader is sent to the scenario's file
+_MOST_LISTED = (
+    50  # counts, vehicles or actions, beyond which the reader is sent to the scenario's file
+)
 
 
 def settings(manifest: Mapping[str, Any]) -> Iterator[str]:
@@ -142,8 +147,7 @@ def _flat(scenario: Mapping[str, Any]) -> dict[str, Any]:
             flat[table] = stored
             continue
         if table == "traffic":  # On the user's own road, only the keys that were given are stored.
-            own = stored.get("routes") or stored.get("counts")
-            unused = {*FLOW_KEYS, *["duration"] * ("counts" in stored)} if own else set()
+            unused = set(FLOW_KEYS if stored.get("routes") else ())
             stored = Traffic().model_dump(mode="json", exclude=unused) | stored
         else:
             stored = stored | {key: None for key in _optional(table) if key not in stored}
@@ -173,6 +177,8 @@ def _idle(values: Mapping[str, list[Any]], policies: list[str]) -> set[str]:
     unread |= dict.fromkeys(
         ("simulation.timeout", "policy.forecast", "drivers.lane_changes"), is_traffic
     )
+    is_counted = any(values.get("traffic.counts", ()))
+    unread |= {f"traffic.{key}": is_counted for key in STEADY_KEYS}
     return {key for key, is_unread in unread.items() if is_unread}
 
 
@@ -192,11 +198,13 @@ def _phrase(key: str, values: list[Any]) -> str:
     return phrase.replace("(s)", "s" * (values != [1])).format(text)
 
 
-def _text(value: Any, is_file: bool = False) -> str:
+def _text(value: Any, is_file: bool = False, may_be_range: bool = True) -> str:
     if isinstance(value, dict):
-        return ", ".join(f"{key} {_text(part)}" for key, part in value.items() if part != [])
+        return ", ".join(
+            f"{key} {_text(part, may_be_range=False)}" for key, part in value.items() if part != []
+        )
     if isinstance(value, list):
-        if len(value) == 2 and all(isinstance(end, int | float) for end in value):
+        if may_be_range and len(value) == 2 and all(isinstance(end, int | float) for end in value):
             return " to ".join(dict.fromkeys(map(_text, value)))
         if len(value) > _MOST_LISTED:
             return f"{len(value):,} entries, which the study's scenario.toml lists"

@@ -123,6 +123,14 @@ def test_the_method_is_in_plain_words(traffic):
     assert "format" not in text
 
 
+def test_the_method_gives_counts_and_not_the_flows_that_they_replace(tmp_path):
+    keys = {"traffic.counts": {"interval": 5, "main": [1, 3], "ramp": [0, 1]}}
+    keys |= {"traffic.warm_up": 0, "policy.name": "sumo"}
+    study = rampmerge.study("rush-hour", runs=1, out=tmp_path, overrides=keys, jobs=1, report=False)
+    text = study.method()
+    assert "main 1, 3, ramp 0, 1" in text and "10 s measured" in text and "vehicles/h" not in text
+
+
 def test_the_method_leaves_out_no_key_not_even_one_that_is_yet_to_come(traffic, scenes):
     def is_stated(study, table, key):
         if table == "traffic" and not study.is_traffic:
@@ -135,7 +143,7 @@ def test_the_method_leaves_out_no_key_not_even_one_that_is_yet_to_come(traffic, 
         after = replace(study, manifest=manifest).method()
         return "4711" in after or (stored[key] != "4711" and after != before)
 
-    keys = {("traffic", "counts"), ("simulation", "new_key"), ("new_table", "key")}
+    keys = {("traffic", "new_key"), ("simulation", "new_key"), ("new_table", "key")}
     for study in traffic, scenes:
         for name, table in rampmerge.load_scenario(study.manifest["scenario"]):
             keys |= {(name, key) for key, _ in table} if isinstance(table, Table) else set()
