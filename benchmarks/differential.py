@@ -28,7 +28,7 @@ def generated_one(seed: int) -> tuple[str, int, list[str]]:
         connected = 0.4 * (seed % 8 == 2)
         try:
             found = generated.check(
-                generated.generate(Path(name), seed), Path(name), policy, connected=connected
+                generated.generate(Path(name), seed), policy, connected=connected
             )
         except Exception as error:
             return f"seed {seed}", 0, [repr(error)]
@@ -49,7 +49,7 @@ def bundled_one(file: Path) -> tuple[str, int, list[str]] | None:
     with tempfile.TemporaryDirectory() as name:
         copy = shutil.copytree(file.parent, Path(name, "copy")) / file.name
         try:
-            found = generated.check(copy, Path(name), "index", ramp, 120)
+            found = generated.check(copy, "index", ramp, 120)
         except Exception as error:
             return file.name, 0, [repr(error)]
     return f"{file.name} at {ramp}", found.avs, found.faults

@@ -44,5 +44,7 @@ class Trace:
     """Each of the user's actions that could not be done in this run, and why."""
     co2_per_fuel: Array | None = None
     """For each vehicle, the grams of CO2 that SUMO's model makes of a gram of its fuel."""
+    euler: bool = False
+    """Whether a vehicle drives each step at the speed of its end, and not at one acceleration."""
     joint: float | None = None
     """The position at which the ramp's lane runs into the main road's, at a junction."""

@@ -91,7 +91,7 @@ class Parameters:
     euler: bool = False
     """Whether vehicles move by their speed at a step's end, and not by its mean (ballistic)."""
     lane_change_duration: float = 0.0
-    """How long the AV takes to leave a parallel lane, s."""
+    """About how long a lane change takes, s."""
     sight: float = inf
     """How far ahead and behind the AV senses, m."""
     unseen_speed: float = 30.0

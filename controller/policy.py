@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple, Protocol
+from functools import partial
+from typing import Any, Literal, NamedTuple, Protocol, cast
 
 from controller.observation import Hdv, Observation
 
@@ -49,6 +50,15 @@ class Transceiver(Protocol):
         """The latest message of each AV that is within range, and has not fallen silent."""
 
 
+class Crossing(NamedTuple):
+    """An AV that is in two lanes."""
+
+    to_clear: float
+    """s until it has left the parallel lane; infinite if it is turning back."""
+    room: float
+    """m that it may drive until then."""
+
+
 class Vehicle(Protocol):
     """What the AV can tell besides an observation. A policy with `board(vehicle)` is given one."""
 
@@ -60,7 +70,11 @@ class Vehicle(Protocol):
 
     @property
     def has_merged(self) -> bool:
-        """Whether it is in the main road's lane."""
+        """Whether it is in the main road's lane, or over the line on its way there."""
+
+    @property
+    def crossing(self) -> Crossing | None:
+        """None unless it is in both lanes."""
 
     @property
     def radio(self) -> Transceiver | None:
@@ -104,6 +118,56 @@ class Decision:
     """None: brake, stand before M and wait for a gap."""
     options: tuple[Target, ...] = ()
     """All that the policy weighed, best first."""
+
+
+class FullPolicy(Policy, Protocol):
+    """All that a policy may offer besides `act`, each with what holds if it does not."""
+
+    decisions: Sequence[Decision] = ()
+    """Its choices so far, which results report and the window shows."""
+    target: Target | None = None
+    """What it is heading for. The safety filter then keeps the headway to that gap's leader."""
+    course: Any = None
+    """Its way to the target, with the `place` at which that ends, for the window."""
+    is_at_ease: bool = False
+    """Whether, in traffic, its last acceleration may be kept for half a second."""
+
+    def board(self, vehicle: Vehicle) -> None:
+        """Is called once, before the first step."""
+
+    def lane_request(self, seen: Observation) -> LaneRequest:
+        """Is asked at each step on a parallel lane. Without it, the AV changes lanes at M."""
+        return None
+
+    def give_up(self, seen: Observation, reason: str) -> None:
+        """Is called while the safety filter holds the AV back from M."""
+
+
+class _Completed:
+    """Gets a property for each member of `FullPolicy`."""
+
+    def __init__(self, policy: Policy) -> None:
+        self.policy = policy
+
+
+def _or_usual(name: str, usual: Any) -> property:
+    usual = partial(usual, None) if callable(usual) else usual
+    return property(lambda view: getattr(view.policy, name, usual))
+
+
+for _name, _usual in vars(FullPolicy).items():
+    if not _name.startswith("_"):
+        setattr(_Completed, _name, _or_usual(_name, _usual))
+
+
+def in_full(policy: Policy) -> FullPolicy:
+    """A view of a policy that has whatever the policy itself leaves out."""
+    return cast(FullPolicy, _Completed(policy))
+
+
+def picks_its_moment(policy: Policy) -> bool:
+    """Whether a policy says when it wants to change lanes."""
+    return callable(getattr(policy, "lane_request", None))
 
 
 GLANCE = 0.2  # s, the longest step that is worth waiting for, to see the drivers' accelerations

@@ -112,6 +112,8 @@ def _of_traffic(scenario: Scenario, road: Road) -> Iterator[_Rule]:
     traffic, policy = scenario.traffic, scenario.policy.name
     assert traffic
     yield _Rule(traffic.routes, "drivers", "your own vehicle types drive; change them instead")
+    is_random = traffic.routes or is_noisy(scenario.drivers)
+    yield _Rule(not is_random, "simulation.random_streams", "these drivers draw no random numbers")
     yield _Rule(True, "drivers.lane_changes", "drivers in traffic may always change lanes")
     yield _Rule(True, "simulation.timeout", "traffic runs for traffic.duration")
     yield _Rule(True, "policy.forecast calibration.kinds", "no forecast is made in traffic")
@@ -141,6 +143,7 @@ def _of_scene(scenario: Scenario, in_study: bool) -> Iterator[_Rule]:
     yield _Rule(is_alone, "drivers", "the scene has no HDV")
     why = "recorded drivers keep their own lane and manner"
     yield _Rule(scenario.recording, "drivers.spread drivers.lane_changes", why)
+    yield _Rule(scenario.recording, "simulation.update", "recorded drivers need the ballistic one")
     is_single = sample and sample.hdv_count[1] < 2
     yield _Rule(is_single, "sample.min_spacing sample.mean_spacing", "sample.hdv_count is below 2")
     is_fixed = is_placed or (scenario.recording and scenario.recording.start is not None)

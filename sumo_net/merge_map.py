@@ -126,6 +126,16 @@ class MergeMap:
         return {lane.id: main[lane.edge] for lane in lanes if lane.edge in main}
 
     @property
+    def joins_on_the_left(self) -> bool:
+        """Whether the main road's lane is to the left of the parallel lane."""
+        own = next(lane for lane in self.ramp.lanes if lane.id in self.beside and not lane.internal)
+        (x, y), (ahead_x, ahead_y), (other_x, other_y) = (
+            *own.shape[:2],
+            self.beside[own.id].shape[0],
+        )
+        return (ahead_x - x) * (other_y - y) > (ahead_y - y) * (other_x - x)
+
+    @property
     def lane_start(self) -> float | None:
         """Where the parallel lane begins, m past M, if there is one."""
         return min((lane.start for lane in self.beside.values()), default=None)

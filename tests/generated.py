@@ -3,13 +3,11 @@
 import gzip
 from dataclasses import dataclass, field
 from random import Random
-from xml.etree import ElementTree
 
 import libsumo
 import networks
 
 import rampmerge
-from bridge.sumo.engine import open_sumo
 from rampmerge.runs.traffic.trial import TrafficTrial
 from scenarios.keys import UserAction
 from sumo_net.files.binaries import sumo_binary
@@ -39,6 +37,13 @@ DEVICES = [
     "",
     '<param key="has.driverstate.device" value="true"/><param key="initialAwareness" value="0.7"/>',
     '<param key="has.glosa.device" value="true"/>',
+]
+STEPPING = [
+    {},
+    {"step-length": 0.5},
+    {"step-length": 0.2},
+    {"step-length": 0.25, "step-method.ballistic": "true"},
+    {"step-length": 0.1, "step-method.ballistic": "true", "thread-rngs": 3},
 ]
 POLICIES = "index", "adaptive", "cooperative", "alinea"
 OPTIONS = [
@@ -105,6 +110,7 @@ def generate(folder, seed):
     values["end"] = begin + SECONDS + random.choice([0, 50])
     for more in random.sample(OPTIONS, random.randint(0, 3)):
         values |= more
+    values |= random.choice(STEPPING)
     if "lateral-resolution" in values:
         values.pop("lanechange.duration", None)
     if events := random.choice(["", *additional(random, begin, lanes, kind)]):
@@ -181,52 +187,51 @@ def additional(random, begin, lanes, kind):
 @dataclass
 class Findings:
     avs: int = 0
+    has_diverged: bool = False
     faults: list = field(default_factory=list)
 
 
-def departures(file):
-    """Each vehicle that was due, with its type and the time at which it meant to depart."""
-    return {
-        trip.get("id"): (
-            trip.get("vType"),
-            round(float(trip.get("depart")) - float(trip.get("departDelay")), 1),
-        )
-        for trip in ElementTree.parse(file).getroot().iter("tripinfo")
-        if float(trip.get("depart")) >= 0
-    }
+def states(sumo):
+    vehicle = sumo.vehicle
+    readers = vehicle.getLaneID, vehicle.getLanePosition, vehicle.getSpeed
+    return {name: [read(name) for read in readers] for name in vehicle.getIDList()}
 
 
-def check(configuration, scratch, policy, ramp=None, seconds=SECONDS, connected=0.0):
-    """Compare the demand with `sumo -c`'s, and then watch whom we command at every step."""
+def check(configuration, policy, ramp=None, seconds=SECONDS, connected=0.0):
+    """Compare the run without control with `sumo -c`, and then watch whom we command."""
     network = {"file": str(configuration), **({"ramp": ramp} if ramp else {})}
     traffic = {"duration": seconds, "main_av_share": connected}
     scenario = {"network": network, "policy": {"name": policy}, "traffic": traffic}
     scenario["alinea"] = {"occupancy": 1, "gain": 1000, "period": 5, "least_rate": 240}
     trial, found = TrafficTrial.draw(rampmerge.load_scenario(scenario), 0), Findings()
-    trips = {"tripinfo-output.write-unfinished": "true"}
-    with trial.launch("libsumo") as (launch, demand):
-        demand.options.update(trips, **{"tripinfo-output": str(scratch / "ours.xml")})
-        with open_sumo(launch) as sumo:
-            begin = sumo.simulation.getTime()
-            sumo.simulationStep(begin + seconds)
-    plain_sumo(configuration, scratch / "theirs.xml", begin + seconds)
-    ours, theirs = (departures(scratch / f"{name}.xml") for name in ("ours", "theirs"))
-    if ours != theirs or not theirs:
-        found.faults.append(f"demand: {sorted(set(ours.items()) ^ set(theirs.items()))[:4]}")
+    theirs, removed_at = plain_sumo(configuration, seconds)
+    with trial.open(has_control=False) as (run, log):
+        for _, expected in zip(run.step_by_step(trial.traffic), theirs, strict=False):
+            if states(run.sumo) != expected:
+                found.faults.append(f"places: differ at {run.sumo.simulation.getTime():g} s")
+                break
+    told = log().divergence
+    if not any(theirs) or (removed_at is not None and not (told and told[0] <= removed_at)):
+        found.faults.append(f"not told: plain SUMO takes a vehicle off at {removed_at} s")
+    found.has_diverged = removed_at is not None
     with trial.open() as (run, log):
         watch(run, trial, seconds, found)
     found.avs = len(log().merges)
     return found
 
 
-def plain_sumo(configuration, trips, until):
-    """With rampmerge's step and ways of handling jams, on which the insertions depend."""
-    same = "--step-length 0.1 --step-method.ballistic --time-to-teleport -1 --thread-rngs 1"
-    same += " --collision.action warn --tripinfo-output.write-unfinished"
-    command = [sumo_binary("sumo"), "-c", configuration, *same.split(), "--tripinfo-output", trips]
-    libsumo.start([*map(str, command), "--no-warnings", "--verbose", "false"])
+def plain_sumo(configuration, seconds):
+    """Every vehicle at every step of `sumo -c`, and the time of its first teleport or collision."""
+    command = [sumo_binary("sumo"), "-c", configuration, "--no-warnings", "--verbose", "false"]
+    libsumo.start(list(map(str, command)))
+    simulation, steps = libsumo.simulation, []
     try:
-        libsumo.simulationStep(until)
+        for _ in range(round(seconds / simulation.getDeltaT())):
+            libsumo.simulationStep()
+            if simulation.getStartingTeleportNumber() or simulation.getCollidingVehiclesNumber():
+                return steps, simulation.getTime()
+            steps.append(states(libsumo))
+        return steps, None
     finally:
         libsumo.close()
 

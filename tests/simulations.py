@@ -5,14 +5,19 @@ from xml.etree import ElementTree
 
 MAIN = '<flow id="m" from="main" to="out" begin="0" end="600" period="4" departSpeed="max" {}/>'
 RAMP = '<flow id="r" from="side#1" to="out" begin="0" end="600" period="10" departSpeed="max" {}/>'
+FINE = '<step-length value="0.1"/><step-method.ballistic value="true"/><thread-rngs value="1"/>'
 
 
 def flows(more=""):
     return MAIN.format(f'departLane="best" {more}') + RAMP.format(f'departLane="best" {more}')
 
 
-def configured(folder, routes, additional="", options="", duration=60, name="s.sumocfg"):
-    """A scenario whose configuration names test.net.xml, these routes and this additional file."""
+def configured(folder, routes, additional="", options="", duration=60, name="s.sumocfg", step=FINE):
+    """A scenario whose configuration names test.net.xml, these routes and this additional file.
+
+    `step` holds more options, which are left out if `options` name a step of their own.
+    """
+    options += step * ("step-length" not in options)
     (folder / "d.rou.xml").write_text(f"<routes>{routes}</routes>")
     (folder / "a.add.xml").write_text(f"<additional>{additional}</additional>")
     (folder / name).write_text(

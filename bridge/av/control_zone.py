@@ -11,11 +11,10 @@ from sumolib.net import lane2edge
 from bridge.av.conditions import Conditions
 from bridge.av.duties import Duties
 from bridge.av.handover import Handover
-from bridge.av.lanes import LaneReader
-from bridge.av.own_lane import OwnLane
-from bridge.av.pilot import Pilot
+from bridge.av.lanes import LaneReader, change_duration
 from bridge.av.radio import Air, Antenna
 from bridge.av.sensor import Sensor
+from bridge.av.traffic_pilot import DutifulPilot, TrafficPilot
 from bridge.av.traits import is_changing_lanes, unfit_device
 from bridge.sumo.custody import Custody
 from controller.parameters import Parameters, Stretch
@@ -87,7 +86,7 @@ class ControlZone:
         road: LaneReader,
         conditions: Conditions | None,
         air: Air | None = None,
-    ) -> Pilot:
+    ) -> TrafficPilot:
         """For a vehicle that has entered the zone."""
         sumo = custody.sumo
 
@@ -106,20 +105,11 @@ class ControlZone:
         if p.desired_speed < _NOTICEABLE * self._desired_speed(sumo, name, lowered):
             handover.notes.add("held_back")
         sensor = Sensor(self.sensing, p.step, self.seed) if self.sensing else None
-        duties = Duties(sumo, name, conditions, review, equip) if conditions else None
-        own_lane = OwnLane(sumo, name, self.merge, p)
-        return Pilot(
-            custody,
-            name,
-            policy,
-            p,
-            road,
-            sensor,
-            own_lane,
-            handover,
-            duties,
-            Antenna(air, name) if air else None,
-        )
+        radio = Antenna(air, name) if air else None
+        parts = custody.take(name), policy, p, self.merge, road, sensor, handover, radio
+        if conditions:
+            return DutifulPilot(Duties(sumo, name, conditions, review, equip), *parts)
+        return TrafficPilot(*parts)
 
     @cached_property
     def _edges(self) -> frozenset[str]:
@@ -174,6 +164,7 @@ class ControlZone:
         p = replace(
             p,
             length=vehicle.getLength(name),
+            lane_change_duration=change_duration(sumo, name),
             u_max=u_max,
             u_min=u_min,
             gentle_rate=min(p.gentle_rate, u_max),

@@ -1,7 +1,7 @@
 """The rules that an AV's own driver would keep on the user's roads, apart from the merge."""
 
 from collections.abc import Callable
-from math import inf
+from math import inf, sqrt
 from typing import Any
 
 from bridge.av.conditions import Conditions
@@ -44,6 +44,8 @@ class Duties:
         self._may_undertake = sumo.simulation.getOption("lanechange.overtake-right") == "true"
         self._next_review, self._checked_until, self._beside = 0.0, -inf, inf
         self._checked_from: float | None = inf
+        self._unchecked = inf
+        """Where the first hazard begins for which the checks may not come on yet."""
 
     def can_go_on(self, own: Observation) -> bool:
         """To be called at every step. False if its lane is closed, or it has to be elsewhere."""
@@ -62,7 +64,9 @@ class Duties:
     def needs_checks(self, own: Observation, up_to: float) -> bool:
         """Whether SUMO's own checks must be on, for a hazard that begins before `up_to`."""
         reach = own.position + _SPARE + own.speed * (_REACTION + own.speed / (2 * _BRAKING))
-        for start, end in self._conditions.hazards():
+        hazards = self._conditions.hazards()
+        self._unchecked = min((start for start, _ in hazards if start >= up_to), default=inf)
+        for start, end in hazards:
             if start < min(reach, up_to):
                 self._checked_until = max(self._checked_until, min(end, reach))
         return own.position <= self._checked_until or own.position >= (self._checked_from or inf)
@@ -75,6 +79,8 @@ class Duties:
         )
         has_merged = own.position >= p.control_zone
         most = min((limit - own.speed) / p.step, self._beside if has_merged else inf)
+        if (room := self._unchecked - own.position - own.speed * p.step) < inf:
+            most = min(most, (sqrt(2 * _BRAKING * max(room, 0.0)) - own.speed) / p.step)
         return float(max(most, -p.gentle_rate))
 
     def _passing_bound(self, own: Observation) -> float:

@@ -45,25 +45,41 @@ class Handover:
         """Keep the AV's state."""
         self._states.extend((position, speed))
 
-    def reason(self, seen: Observation, has_merged: bool) -> str | None:
+    def reason(self, seen: Observation, has_merged: bool, is_changing: bool) -> str | None:
         """The outcome with which the vehicle is to be handed back now, if it is."""
         p = self.p
         if seen.time == 0 and not can_stop_before_merge(seen, p):
             return "too_late"
         if has_merged:
             self._note_aftermath(seen)
+        elif is_changing:
+            return None
         elif seen.speed < STANDSTILL and _driver_might_do_better(seen, p):
             self._waited += p.step
         is_through = self.at_merge and seen.position >= self.release_point
         has_waited = self._waited > self.longest_wait
         if has_waited and self._waited < 2 * self.longest_wait and self.ends_in_zipper:
             has_waited = not _would_pull_out(seen, p)
-        return "handed_over" if is_through or has_waited else None
+        return (
+            "handed_over"
+            if (is_through and not is_changing) or (has_waited and not has_merged)
+            else None
+        )
 
     def trace(self, vehicle: str) -> Trace:
         """The AV alone, for as long as it was ours."""
         x, v = np.hsplit(np.array(self._states).reshape(-1, 2), 2)
-        return Trace((vehicle,), (self.p.length,), self.p.step, self.start_time, x, v, None, ())
+        return Trace(
+            (vehicle,),
+            (self.p.length,),
+            self.p.step,
+            self.start_time,
+            x,
+            v,
+            None,
+            (),
+            euler=self.p.euler,
+        )
 
     def follower(self, time: float) -> str | None:
         """The vehicle behind, for as long as its braking is the AV's doing."""

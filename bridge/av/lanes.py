@@ -5,22 +5,35 @@ from collections.abc import Iterator
 from operator import itemgetter, neg
 from typing import Any
 
-from sumolib.miscutils import parseTime
-
-from bridge.sumo.engine import direct_call
+from bridge.sumo.engine import direct_call, number_option
 from controller.observation import Hdv, Observation
 from controller.parameters import Parameters
 from sumo_net.merge_map import MergeMap
 
 _SIGHT = 150.0  # m past M, or past the AV, beyond which only one more vehicle is seen
 _DRIFT = 1.5  # s ahead for which a vehicle's sideways motion is allowed
+_USUAL_WIDTH = 3.2  # m, of a lane
 _LEAD_IN = 10.0  # m before the AV's entry, more than it drives in a usual step
 
 
 def changes_take_time(sumo: Any) -> bool:
     """Whether vehicles can be between two lanes, as under the sublane model."""
-    options = "lateral-resolution", "lanechange.duration"
-    return any(parseTime(sumo.simulation.getOption(name) or "0") > 0 for name in options)
+    return any(number_option(sumo, n) > 0 for n in ("lateral-resolution", "lanechange.duration"))
+
+
+def change_duration(sumo: Any, name: str) -> float:
+    """About how long a vehicle takes to change lanes, s."""
+    if number_option(sumo, "lateral-resolution") > 0:
+        return float(_USUAL_WIDTH / sumo.vehicle.getMaxSpeedLat(name))
+    return number_option(sumo, "lanechange.duration")
+
+
+def reaches_over(sumo: Any, name: str, side: int, lane_width: float) -> bool:
+    """Whether a vehicle reaches into the lane on one side of its own, or is about to."""
+    vehicle = sumo.vehicle
+    offset, drift = vehicle.getLateralLanePosition(name), vehicle.getLateralSpeed(name)
+    reach = side * offset + max(side * drift, 0.0) * _DRIFT
+    return bool(reach > 0 and reach > max((lane_width - vehicle.getWidth(name)) / 2, 0.0) + 0.01)
 
 
 class LaneReader:
@@ -126,12 +139,9 @@ class LaneReader:
 
     def _intruders(self) -> Iterator[tuple[str, float, float, float]]:
         """Those in the next lanes who reach into this one, or are about to."""
-        vehicle = self._sumo.vehicle
         for lane, side, start in self._neighbours:
             width = self._sumo.lane.getWidth(lane)
             for name in self._on_lane(lane):
-                offset, drift = vehicle.getLateralLanePosition(name), vehicle.getLateralSpeed(name)
-                reach = side * offset + max(side * drift, 0.0) * _DRIFT
-                is_in = reach > max((width - vehicle.getWidth(name)) / 2, 0.0) + 0.01
+                is_in = reaches_over(self._sumo, name, side, width)
                 if is_in and (position := start + self._get_place(name)) >= 0:
                     yield name, position, self._get_speed(name), self._get_length(name)

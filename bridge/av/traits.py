@@ -3,6 +3,7 @@
 from typing import Any
 
 from bridge.sumo.custody import Held
+from bridge.sumo.engine import number_option
 
 _DEVICES = {
     "bluelight": "it is on an emergency call",
@@ -26,26 +27,31 @@ def is_changing_lanes(sumo: Any, name: str) -> bool:
     """Whether its driver has begun a lane change, which it must be left to finish."""
     vehicle = sumo.vehicle
     is_moving = abs(vehicle.getLateralSpeed(name)) > _DRIFTING
-    return is_moving and bool(vehicle.getShadowLaneID(name) or _takes_a_fixed_time(sumo))
+    is_timed = is_moving and number_option(sumo, "lanechange.duration") > 0
+    return is_timed or bool(is_moving and vehicle.getShadowLaneID(name))
 
 
-def automate(sumo: Any, held: Held) -> None:
+def automate(held: Held) -> None:
     """Make a vehicle react at every step, see truly, keep to its lane and judge gaps as any other.
 
     Between two action steps SUMO makes a lane change that is asked for without checking the gap.
     """
+    sumo = held.sumo
     held.set("ActionStepLength", sumo.simulation.getDeltaT())
     held.set("laneChangeModel.lcAssertive", 1.0)
     held.set("laneChangeModel.lcSigma", 0.0)
+    if number_option(sumo, "lateral-resolution") > 0:
+        held.set("laneChangeModel.lcImpatience", 0.0)
+        held.set("laneChangeModel.lcPushy", 0.0)
     if sumo.vehicle.getParameter(held.name, "has.driverstate.device") == "true":
         held.set("device.driverstate.awareness", 1.0)
     if _counts_short_gaps(sumo):
         held.set("MinGap", min(held.drivers("MinGap"), _SHORT_GAP))
 
 
-def is_fit_to_hand_back(sumo: Any, held: Held) -> bool:
+def is_fit_to_hand_back(held: Held) -> bool:
     """False while its driver's own minGap would make SUMO report a collision."""
-    if not _counts_short_gaps(sumo):
+    if not _counts_short_gaps(sumo := held.sumo):
         return True
     own = held.drivers("MinGap")
     leader, gap = sumo.vehicle.getLeader(held.name, own) or ("", 0.0)
@@ -54,8 +60,4 @@ def is_fit_to_hand_back(sumo: Any, held: Held) -> bool:
 
 def _counts_short_gaps(sumo: Any) -> bool:
     """Whether a gap under minGap is a collision. It can be only in a simulation of the user's."""
-    return float(sumo.simulation.getOption("collision.mingap-factor")) != 0
-
-
-def _takes_a_fixed_time(sumo: Any) -> bool:
-    return sumo.simulation.getOption("lanechange.duration") not in ("", "0")
+    return number_option(sumo, "collision.mingap-factor") != 0

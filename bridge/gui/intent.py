@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from bridge.av.pilot import Pilot
+from bridge.av.pilot import Phase, Pilot
 from controller.policy import Decision, Target
 
 _BRAKING = -1.0  # m/s^2
@@ -52,15 +52,16 @@ class Intent:
 
 def intent_of(pilot: Pilot, states: Mapping[str, State]) -> Intent:
     """From what its policy tells. `states` has the AV, and the vehicles of the main road."""
-    policy, own, time = pilot.policy, states[pilot.vehicle], pilot.time
+    policy, own, time = pilot.offers, states[pilot.vehicle], pilot.time
     held = pilot.safety_filter.interventions[-1:] if pilot.safety_filter else ()
     doing = ["braking"] * own.is_braking + ["signalling"] * pilot.is_signalling
+    doing += [pilot.phase.value] * (pilot.phase is Phase.CHANGING_LANES)
     doing += (f"safety filter: {i.barrier}" for i in held if i.end > time)
     basics = pilot.vehicle, own, pilot.has_merged, ", ".join(doing)
-    decisions: Sequence[Decision] = getattr(policy, "decisions", ())
+    decisions = policy.decisions
     if pilot.has_merged or not decisions:
         return Intent(*basics, "has merged" if pilot.has_merged else "tells no plan")
-    last, course = decisions[-1], getattr(policy, "course", None)
+    last, course = decisions[-1], policy.course
     again = "chose again " if len(decisions) > 1 else "chose "
     reason = f"{again}at {last.seen.time:.1f} s: {last.reason}"
     if course is None:

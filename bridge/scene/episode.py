@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from bridge import progress
-from bridge.av.own_lane import OwnLane
 from bridge.av.pilot import Pilot
 from bridge.av.sensor import Sensor
 from bridge.gui.window import Window
@@ -92,8 +91,7 @@ class Episode:
         self.pilot = None
         if policy is not None:
             sensor = Sensor(setup.sensing, p.step, scene.sumo_seed) if setup.sensing else None
-            own_lane = None if is_plain else OwnLane(sumo, scene.av.id, merge, p)
-            self.pilot = Pilot(custody, scene.av.id, policy, p, self.road, sensor, own_lane)
+            self.pilot = Pilot(custody.take(scene.av.id), policy, p, merge, self.road, sensor)
 
     def advance(self) -> None:
         """Simulate one step."""
@@ -171,6 +169,7 @@ class Episode:
             present,
             tuple(self.interference.failures),
             np.array([self._co2_per_fuel.get(name, 0.0) for name in road.ids]),
+            self._p.euler,
             None if joint is None else self._p.control_zone + joint,
         )
 

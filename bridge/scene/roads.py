@@ -8,6 +8,7 @@ from typing import Any
 
 from sumolib.net import lane2edge
 
+from bridge.av.lanes import reaches_over
 from bridge.sumo.engine import direct_call
 from controller.observation import Hdv, Observation
 from controller.parameters import Parameters
@@ -82,6 +83,8 @@ class RealRoad(PlainRoad):
     ) -> None:
         super().__init__(sumo, cars, merge, p)
         self._next_lanes = merge.next_lanes if lane_changes else {}
+        self._inwards = -merge.side if p.lane_change_duration and self._next_lanes else 0
+        """The side to which a driver in the next lane moves into ours, if that takes time."""
         lanes = *merge.ramp.lanes, *merge.main.lanes
         starts = {lane.edge: p.control_zone + lane.start for lane in lanes}
         self._start_of = cache(lambda lane: starts.get(lane2edge(lane)))
@@ -134,9 +137,17 @@ class RealRoad(PlainRoad):
 
     def observe(self, vehicle: str, time: float, position: float, speed: float) -> Observation:
         hdvs = zip(self.ids[:-1], self.positions, self.speeds, self.lengths, strict=False)
-        joined = compress(hdvs, map(self._joined.__contains__, self._lanes))
+        in_lane = map(self._joined.__contains__, self._lanes)
+        joined = compress(
+            hdvs, map(self._is_or_comes_in, self.ids, self._lanes) if self._inwards else in_lane
+        )
         sighted = sorted([hdv for hdv in joined if hdv[1] >= 0], key=itemgetter(1), reverse=True)
         return Observation.of(time, position, speed, sighted)
+
+    def _is_or_comes_in(self, name: str, lane: str) -> bool:
+        if lane not in self._next_lanes or name in self.gone:
+            return lane in self._joined
+        return reaches_over(self._sumo, name, self._inwards, self._sumo.lane.getWidth(lane))
 
     def in_order(self, merge: float) -> Sequence[int]:
         here = (i for i, lane in enumerate(self._lanes) if lane in self._joined)

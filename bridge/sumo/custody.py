@@ -20,6 +20,8 @@ Trait = Literal[
     "ActionStepLength",
     "laneChangeModel.lcAssertive",
     "laneChangeModel.lcSigma",
+    "laneChangeModel.lcImpatience",
+    "laneChangeModel.lcPushy",
     "device.driverstate.awareness",
 ]
 """What follows `get` and `set` in TraCI's names or, with a dot, the key of a parameter."""
@@ -50,8 +52,8 @@ class Held:
     """One commanded vehicle. `release` undoes whatever was done through this object."""
 
     def __init__(self, custody: Custody, name: str) -> None:
-        self.name, self._custody, self._sumo = name, custody, custody.sumo
-        self._set_speed = direct_call(self._sumo, "vehicle", "setSpeed")
+        self.name, self._custody, self.sumo = name, custody, custody.sumo
+        self._set_speed = direct_call(self.sumo, "vehicle", "setSpeed")
         self._drivers: dict[Trait, Any] = {}
         self._ours: dict[Trait, Any] = {}
 
@@ -67,13 +69,13 @@ class Held:
 
     def set(self, trait: Trait, value: Any) -> None:
         """Change a trait, if the vehicle has it."""
-        now = self._ours.get(trait, self.drivers(trait))
+        now = self._ours[trait] if trait in self._ours else self.drivers(trait)
         if now is not None and now != value:
             self._ours[trait] = value
             if "." in trait:
-                self._sumo.vehicle.setParameter(self.name, trait, str(value))
+                self.sumo.vehicle.setParameter(self.name, trait, str(value))
             else:
-                getattr(self._sumo.vehicle, f"set{trait}")(self.name, value)
+                getattr(self.sumo.vehicle, f"set{trait}")(self.name, value)
 
     def restore(self, trait: Trait) -> None:
         """Give one trait back."""
@@ -92,13 +94,13 @@ class Held:
         return True
 
     def _read(self, trait: Trait) -> Any:
-        vehicle = self._sumo.vehicle
+        vehicle = self.sumo.vehicle
         if "." in trait:
             try:  # SUMO rounds these as it does its outputs, to two decimals by default.
                 return round(float(vehicle.getParameter(self.name, trait)), 2)
-            except refusal(self._sumo):
+            except refusal(self.sumo):
                 return None
         value = getattr(vehicle, f"get{trait}")(self.name)
         if trait == "Color" and value == _NO_COLOUR:
-            return self._sumo.vehicletype.getColor(vehicle.getTypeID(self.name))
+            return self.sumo.vehicletype.getColor(vehicle.getTypeID(self.name))
         return value

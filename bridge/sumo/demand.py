@@ -26,6 +26,8 @@ class Demand:
     options: dict[str, str] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
     """Of the user's options that are not used, or that bear on the figures."""
+    configured: dict[str, str] | None = None
+    """All the user's options, if a configuration brings the demand."""
     outputs: Outputs | None = None
     """None if the user's outputs are discarded."""
 
@@ -64,6 +66,7 @@ def own_demand(
 
 def _add_configuration(demand: Demand, file: Path, scratch: Path) -> None:
     configuration, replaced = read_configuration(file), []
+    demand.configured = {**(demand.configured or {}), **configuration.options}
     demand.routes += configuration.routes
     demand.additional += configuration.additional
     for option, value in configuration.options.items():

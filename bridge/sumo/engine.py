@@ -62,6 +62,19 @@ def direct_call(sumo: Any, domain: str, name: str) -> Callable[..., Any]:
     return getattr(getattr(sumo, "_libsumo", None), f"{domain}_{name}", method)
 
 
+def number_option(sumo: Any, name: str) -> float:
+    """The value of one of a running simulation's options, which may be a time."""
+    text = sumo.simulation.getOption(name) or "0"
+    return float(_library("sumolib.miscutils").parseTime(text))
+
+
+def is_ballistic(sumo: Any) -> bool:
+    """Of a running simulation. SUMO turns to that update for a type with an action step."""
+    types, step = sumo.vehicletype, sumo.simulation.getDeltaT()
+    is_asked = sumo.simulation.getOption("step-method.ballistic").lower() == "true"
+    return is_asked or any(types.getActionStepLength(name) > step for name in types.getIDList())
+
+
 def refusal(sumo: Any) -> type[Exception]:
     """The error with which SUMO refuses a call. libsumo has one of its own."""
     kind: type[Exception] = getattr(sumo, "TraCIException", None) or (

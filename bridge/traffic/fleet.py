@@ -5,7 +5,7 @@ from math import inf
 
 from bridge.av.control_zone import ControlZone
 from bridge.av.lanes import LaneReader
-from bridge.av.pilot import Pilot
+from bridge.av.traffic_pilot import TrafficPilot
 from bridge.sumo.custody import Custody
 from bridge.sumo.engine import direct_call
 from bridge.traffic.census import Census
@@ -25,7 +25,7 @@ class Fleet:
         census: Census,
         zone: ControlZone,
         is_chosen: Callable[[str], bool],
-        finished: Callable[[Pilot], object],
+        finished: Callable[[TrafficPilot], object],
         partners: Partners | None = None,
     ) -> None:
         self._sumo = sumo = custody.sumo
@@ -35,7 +35,7 @@ class Fleet:
         self._lanes = LaneReader(sumo, zone.merge, zone.p)
         self._conditions = zone.conditions(sumo)
         self._arrived = direct_call(sumo, "simulation", "getArrivedIDList")
-        self.pilots: dict[str, Pilot] = {}
+        self.pilots: dict[str, TrafficPilot] = {}
         self._due: dict[str, bool] = {}
         """For each vehicle on the ramp, whether it has yet to be taken over."""
         self._next_look = self._next_entry = 0.0
@@ -79,7 +79,7 @@ class Fleet:
         for name, pilot in list(self.pilots.items()):
             if name not in there:
                 self.let_go(name, time, "left_the_road")
-            elif pilot.handover:
+            else:
                 pilot.handover.forget_follower_unless_in(there)
 
     def release(self, time: float) -> None:

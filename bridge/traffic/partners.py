@@ -107,7 +107,7 @@ class Partners:
         if is_fit and not vehicle.getStops(name, 1):
             own = replace(self._p, desired_speed=vehicle.getAllowedSpeed(name))
             self.connected[name], held = Partner(name, own), self._custody.take(name)
-            automate(sumo, held)
+            automate(held)
             held.set("Color", PARTNER_COLOUR)
             held.set("SpeedMode", held.drivers("SpeedMode") & ~USUAL_BRAKING_ONLY)
             held.set("Tau", min(held.drivers("Tau"), max(_CHECKED, self._p.step)))

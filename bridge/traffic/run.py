@@ -11,6 +11,7 @@ from bridge.sumo.engine import direct_call
 from bridge.trace import Collision
 from bridge.traffic.census import Census
 from bridge.traffic.counting import Counting
+from bridge.traffic.divergence import Divergence, is_crash
 from bridge.traffic.drain import Drain, longest_drain
 from bridge.traffic.fleet import Fleet
 from bridge.traffic.history import Recorder
@@ -72,6 +73,8 @@ class TrafficRun:
         """Of vehicles near the merge. A type's timeToTeleport wins over our option."""
         self.samples: Samples | None = None
         """Set it to keep the vehicles' trajectories."""
+        self.divergence: Divergence | None = None
+        """Set it to learn when `sumo -c` would first differ."""
         self._is_touched, self._time = bool(actions), 0.0
 
     def run(self, traffic: Traffic) -> None:
@@ -107,6 +110,8 @@ class TrafficRun:
                 recorder.read(n + 1, counting.tally)
             if self.sampler.is_full:
                 self.sampler.flush()
+            if self.divergence:
+                self.divergence.read(time)
             if colliding():
                 self._note_collisions(time)
             if self._control and self.is_on:
@@ -167,6 +172,10 @@ class TrafficRun:
     def _note_collisions(self, time: float) -> None:
         fleet = self.fleet
         for crash in self.sumo.simulation.getCollisions():
+            if self.divergence:
+                self.divergence.note(crash, time)
+                if not is_crash(self.sumo, crash):
+                    continue
             pair = frozenset((crash.collider, crash.victim))
             ours = [name for name in pair if fleet and fleet.answers_for(name, time)]
             if pair not in self.collisions and (ours or not pair.isdisjoint(self.census.present)):

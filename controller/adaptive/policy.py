@@ -47,7 +47,7 @@ class AdaptivePolicy(SlotPolicy):
         if self.looks and seen.time < self.looks[-1].now.time + LOOK_EVERY - self.p.step / 2:
             return self.steer(seen)
         self._beliefs.update(before, seen)
-        if self.course is not None:
+        if self.course is not None and not self._is_over_the_line:
             self._replan(seen, self.course)
         u = self.steer(seen)
         self.note_look(before, seen)

@@ -1,5 +1,6 @@
 """Following closely and smoothly."""
 
+from dataclasses import replace
 from math import exp
 
 from controller.observation import Observation
@@ -34,9 +35,11 @@ def closing_in(room: float, closing: float, time: float) -> float:
 class Relaxing:
     """Follows the leader, and lets a gap that is short grow back over `p.relaxation`."""
 
-    def __init__(self, p: Parameters) -> None:
+    def __init__(self, p: Parameters, prompt: float = 0.1) -> None:
         self._p, self._time = p, 0.0
         self._short_gaps = least_headways(p)
+        self._prompt = replace(p, step=min(p.step, prompt))
+        """A long step lengthens the least gap, but not the one that it prefers as well."""
         self._leader: str | None = None
         self._short = 0.0
 
@@ -48,7 +51,8 @@ class Relaxing:
             return free
         gap, pace = seen.positions[i] - seen.lengths[i] - seen.position, seen.speeds[i]
         least = least_gap(speed, speed, self._short_gaps)
-        wanted = max(p.following_headway * speed + CLEARANCE + SPARE, least_gap(speed, speed, p))
+        wanted = max(p.following_headway * speed + CLEARANCE + SPARE, least)
+        wanted = max(wanted, least_gap(speed, speed, self._prompt))
         self._short *= exp(3 * (self._time - seen.time) / p.relaxation)
         self._time = seen.time
         if seen.ids[i] != self._leader:

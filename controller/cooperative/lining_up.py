@@ -81,7 +81,7 @@ class LiningUp:
             if (spare := gap - p.least_headway_ahead * speed - KEEP) <= 0:
                 return -inf
             faster = min(faster, seen.speeds[i] + sqrt(2 * SURGE_BRAKING * spare))
-        return (faster - speed) / SURGE_TIME
+        return (faster - speed) / max(SURGE_TIME, p.step)
 
     def _last_ahead(self, seen: Observation) -> int:
         """Its number in the observation, or -1."""

@@ -34,7 +34,7 @@ class Partner:
 
     def __init__(self, name: str, p: Parameters) -> None:
         self._name, self._p = name, p
-        self._relaxing = Relaxing(replace(p, step=THINK_EVERY))
+        self._relaxing = Relaxing(replace(p, step=THINK_EVERY), THINK_EVERY)
 
     def meets_stranger(
         self, seen: Observation, mergers: Iterable[Hdv], heard: Collection[str]

@@ -32,9 +32,11 @@ class Course:
     def acceleration(self, seen: Observation) -> float:
         """Reach the cubic's speed at the step's end, and work off any error since."""
         cubic, t, step = self._cubic, seen.time - self._start, self._p.step
+        # Under Euler a step's speed is its mean, which the cubic has half a step before its end.
+        due = t - step / 2 if self._p.euler else t
         u = (
-            (cubic.u0 + cubic.jerk * (t + step / 2) if t < cubic.duration else 0.0)
-            + _SPEED_GAIN * (cubic.speed(t) - seen.speed)
+            (cubic.u0 + cubic.jerk * (due + step / 2) if t < cubic.duration else 0.0)
+            + _SPEED_GAIN * (cubic.speed(due) - seen.speed)
             + _POSITION_GAIN * (cubic.position(t) - seen.position)
         )
         if seen.position + seen.speed * step >= self._p.control_zone:

@@ -43,6 +43,11 @@ class SlotPolicy(ABC):
         """What the AV is heading for; None while it waits."""
         return self.course.target if self.course else None
 
+    @property
+    def _is_over_the_line(self) -> bool:
+        """Whether a lane change has begun before M, so that it is too late for another plan."""
+        return self._vehicle is not None and self._vehicle.has_merged
+
     @abstractmethod
     def targets(self, seen: Observation) -> list[Target]:
         """The merges that this policy would take, best first."""
@@ -79,6 +84,8 @@ class SlotPolicy(ABC):
 
     def steer(self, seen: Observation) -> float:
         """The acceleration before M."""
+        if self._is_over_the_line:
+            return self.course.acceleration(seen) if self.course else cruise(seen, self.p)
         if not self.decisions:
             self._decide_first(seen)
         elif self.course is None:

@@ -6,12 +6,15 @@ bound on it. Where bounds conflict, those from above win: the AV answers for wha
 
 from dataclasses import dataclass, replace
 from math import inf
+from operator import itemgetter
 
 from controller.observation import Observation
 from controller.paper.safe_sets import as_leader, projected_margin_ahead
 from controller.parameters import Parameters
-from controller.policy import Policy, Target
+from controller.policy import Policy, Target, Vehicle, in_full
 from controller.safety.following import AHEAD_TOLERANCE, PROJECTION_DRIFT, headway_bound
+from controller.safety.lane_change import should_change
+from controller.safety.manoeuvre import clearing_bound
 from controller.safety.physics import (
     BRAKING_SHARE,
     CLEARANCE,
@@ -23,6 +26,7 @@ from controller.safety.physics import (
     endangered,
     last_safe_stop,
     needed_braking,
+    next_speed,
     stopping_bound,
     stopping_distance,
 )
@@ -37,6 +41,7 @@ _EASING_OFF = 2.0  # m/s^2 towards the speed that its sight allows
 _NOTICEABLE = 0.01  # m/s^2
 
 Bound = tuple[float, str]
+_value = itemgetter(0)
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,10 +55,10 @@ class Intervention:
 
 
 class SafetyFilter:
-    """Wraps any policy. It uses the policy's `target` and calls its `give_up`, if it has them."""
+    """Wraps any policy. `vehicle` tells where the AV is across the road, beside a parallel lane."""
 
-    def __init__(self, policy: Policy, p: Parameters) -> None:
-        self.policy, self.p = policy, p
+    def __init__(self, policy: Policy, p: Parameters, vehicle: Vehicle | None = None) -> None:
+        self.policy, self.p, self._offers, self._vehicle = policy, p, in_full(policy), vehicle
         self.interventions: list[Intervention] = []
         self.no_safe_action: float | None = None
         """The first time at which no acceleration within the limits was safe."""
@@ -67,20 +72,27 @@ class SafetyFilter:
     @property
     def target(self) -> Target | None:
         """The policy's target, if it tells."""
-        return getattr(self.policy, "target", None)
+        return self._offers.target
 
     def act(self, seen: Observation) -> float:
         """The policy's acceleration, m/s^2, held within the barriers."""
-        p, speed = self.p, seen.speed
+        p, speed, vehicle = self.p, seen.speed, self._vehicle
         wanted = self.policy.act(seen)
         if not p.u_min <= wanted <= p.u_max or speed + wanted * p.step < 0:
             wanted = self._possible(wanted, speed)
         if self._has_merged(seen):
             u, barrier = self._after_merge(seen, wanted)
+        elif vehicle and vehicle.has_merged:  # Its lane change has begun before M.
+            u, barrier = self._behind_leader(seen, wanted)
         else:
             u, barrier = self._before_merge(seen, wanted)
+        if vehicle and vehicle.crossing:
+            old_lane = clearing_bound(speed, vehicle.crossing, p), "old lane"
+            u, barrier = min((u, barrier), self._behind_leader(seen, u), old_lane, key=_value)
+        elif vehicle and not vehicle.has_merged and self._reach(seen) > p.lane_end - CLEARANCE:
+            u, barrier = min((u, barrier), self._lane_end_bound(seen, u), key=_value)
         if p.sight < inf:
-            u, barrier = min((u, barrier), self._sight_bound(seen), key=lambda bound: bound[0])
+            u, barrier = min((u, barrier), self._sight_bound(seen), key=_value)
         if speed + u * p.step > p.v_max:
             u, barrier = min(max((p.v_max - speed) / p.step, -p.gentle_rate), u), "speed limit"
         if u != wanted:
@@ -102,9 +114,32 @@ class SafetyFilter:
         if ahead:
             if (headway := headway_bound(seen, ahead - 1, self.p)) < bound[0]:
                 bound = headway, "headway"
-            if last_safe_stop(seen, ahead - 1, self.p) < self._reach(seen):
-                bound = min(bound, self._braking_bound(seen, ahead - 1))
+            if last_safe_stop(seen, leader := self._binding(seen, ahead), self.p) < self._reach(
+                seen
+            ):
+                bound = min(bound, self._braking_bound(seen, leader))
         return bound
+
+    def _behind_leader(self, seen: Observation, u: float) -> Bound:
+        ahead = seen.count_ahead()
+        return (
+            min((u, ""), self._braking_bound(seen, self._binding(seen, ahead)))
+            if ahead
+            else (u, "")
+        )
+
+    def _lane_end_bound(self, seen: Observation, u: float) -> Bound:
+        """Stay able to stop on the parallel lane, unless this step takes the AV off it."""
+        p = self.p
+        if not p.lane_change_duration and should_change(seen, next_speed(seen.speed, u, p), p):
+            return inf, ""
+        return stopping_bound(p.lane_end - CLEARANCE - seen.position, seen.speed, p), "lane end"
+
+    def _binding(self, seen: Observation, ahead: int) -> int:
+        """The HDV ahead to stop behind. The nearest may pass one that is only half in the lane."""
+        if not self.p.lane_change_duration:
+            return ahead - 1
+        return min(range(ahead), key=lambda i: last_safe_stop(seen, i, self.p))
 
     def _before_merge(self, seen: Observation, u: float) -> Bound:
         p, bound, target = self.p, (u, ""), self.target
@@ -135,8 +170,7 @@ class SafetyFilter:
         danger = endangered(seen, *entry, p)
         cause = self._blind_spot(seen, *entry) if danger is None else seen.ids[danger]
         if cause and can_stop_before_merge(seen, p):
-            if hasattr(self.policy, "give_up"):
-                self.policy.give_up(seen, f"entering M was unsafe because of {cause}")
+            self._offers.give_up(seen, f"entering M was unsafe because of {cause}")
             return stop, "stop before M"
         if danger is not None and self.no_safe_action is None and _no_way_in(seen, p):
             self.no_safe_action = seen.time

@@ -15,8 +15,10 @@ from controller.safety.physics import (
     lag,
     last_safe_stop,
     needed_braking,
+    next_position,
+    stopping_distance,
 )
-from controller.safety.sight import unseen_braking
+from controller.safety.sight import is_clear_of_the_unseen, unseen_braking
 
 _LEAST_GAP = 0.5  # m
 _PULLING_AWAY = 2.5  # m/s beyond which SUMO's driver would be content with any gap behind the AV
@@ -29,7 +31,7 @@ def should_change(seen: Observation, speed: float, p: Parameters) -> bool:
 
     The safety filter has vetted the gap, but a driver may have entered it from the other side.
     """
-    position = seen.position + (seen.speed + speed) / 2 * p.step
+    position = next_position(seen, speed, p)
     if position < p.control_zone:
         return False
     if not p.guard:
@@ -48,12 +50,6 @@ def should_change(seen: Observation, speed: float, p: Parameters) -> bool:
         if gap < _LEAST_GAP or needed_braking(gap - _LEAST_GAP / 2, closing) > most:
             return False
     return True
-
-
-def is_clear_now(seen: Observation, p: Parameters) -> bool:
-    """Whether the AV could be put into the lane before the coming step, and not only after it."""
-    rear, front = seen.position - p.length - _LEAST_GAP, seen.position + _LEAST_GAP
-    return not any(x > rear and x - length < front for _, x, _, length in seen.hdvs)
 
 
 def least_headways(p: Parameters) -> Parameters:
@@ -79,21 +75,19 @@ def vet_request(
     """
     if not p.guard or request is None:
         return request, p.step
-    position = seen.position + (seen.speed + speed) / 2 * p.step
+    position = next_position(seen, speed, p)
     ahead = sum(x + v * p.step > position for x, v in zip(seen.positions, seen.speeds, strict=True))
     if ahead:
         i, pace = ahead - 1, seen.speeds[ahead - 1]
         gap = seen.positions[i] + pace * p.step - seen.lengths[i] - position
         stop = position + speed * p.step + speed**2 / (-2 * BRAKING_SHARE * p.u_min)
+        if p.euler:
+            stop = position + speed * p.step + stopping_distance(speed, -BRAKING_SHARE * p.u_min, p)
         is_short = gap < p.least_headway_ahead * speed + _LEAST_GAP
         if is_short or stop > last_safe_stop(seen, i, p) + pace * p.step:
             return _blocked_ahead(gap, pace, speed, (seen.speed - speed) / p.step, p)
     if ahead == len(seen.ids):
-        pace = min(max(seen.speeds, default=p.desired_speed), p.unseen_speed)
-        is_safe = unseen_braking(seen, p.step, speed, pace, p) <= EMERGENCY_BRAKING
-        # Nobody is seen before the control zone, so a driver may be just about to enter it.
-        room = position - p.length - _LEAST_GAP - (FOLLOWER_REACTION + lag(p)) * p.unseen_speed
-        is_safe &= room > 0 and needed_braking(room, p.unseen_speed - speed) <= FOLLOWER_BRAKING
+        is_safe = is_clear_of_the_unseen(seen, p.step, position, speed, p)
         return request if is_safe else None, p.step
     pace = seen.speeds[ahead]
     gap = position - p.length - seen.positions[ahead] - pace * p.step

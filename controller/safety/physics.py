@@ -20,6 +20,9 @@ _UNNOTICED = 1.5  # m/s^2 at which an HDV may have changed its speed since it wa
 
 def stopping_distance(speed: float, braking: float, p: Parameters) -> float:
     """At a constant rate, m. A stop cannot end within a step, so a long step lengthens it."""
+    if p.euler:
+        steps = speed // (braking * p.step)
+        return steps * p.step * (speed - braking * p.step * (steps + 1) / 2)
     last = speed % (braking * p.step) if p.step > _PROMPT_STEP else 0.0
     return (speed**2 - last**2) / (2 * braking) + last * p.step / 2
 
@@ -31,6 +34,8 @@ def stopping_bound(room: float, speed: float, p: Parameters) -> float:
     """
     braking, step = -BRAKING_SHARE * p.u_min, p.step
     left = room - speed * step / 2 - braking * max(step**2 - _PROMPT_STEP**2, 0.0) / 8
+    if p.euler:  # The present speed then moves the AV no further.
+        left = room - braking * step**2 / 8
     if left <= 0:
         return -inf if speed > STANDSTILL else -speed / step
     half = braking * step / 2
@@ -50,6 +55,8 @@ def can_stop_before_merge(seen: Observation, p: Parameters) -> bool:
 def last_safe_stop(seen: Observation, i: int, p: Parameters) -> float:
     """How far the AV may get if HDV i began an emergency stop as it was last read, m."""
     rear = seen.positions[i] - seen.lengths[i] - seen.speeds[i] * p.latency
+    if p.euler:
+        return rear + stopping_distance(seen.speeds[i], p.leader_braking, p) - CLEARANCE
     return rear + seen.speeds[i] ** 2 / (2 * p.leader_braking) - CLEARANCE
 
 
@@ -110,10 +117,15 @@ def endangered(
     return None
 
 
+def next_position(seen: Observation, speed: float, p: Parameters) -> float:
+    """The AV's at the end of the coming step, which ends at `speed`."""
+    return seen.position + (speed if p.euler else (seen.speed + speed) / 2) * p.step
+
+
 def next_speed(speed: float, acceleration: float, p: Parameters) -> float:
     """The speed at the coming step's end, within the AV's limits.
 
-    Under the ballistic update, commanding it gives exactly this acceleration.
+    Commanding it gives exactly this acceleration.
     """
     if not p.u_min <= acceleration <= p.u_max:
         acceleration = max(p.u_min, min(acceleration, p.u_max))

@@ -4,10 +4,10 @@ from math import inf
 
 from controller.observation import Hdv, Observation
 from controller.parameters import Parameters
-from controller.policy import Policy, Vehicle
+from controller.policy import Policy, Vehicle, picks_its_moment
 from controller.safety.filter import Bound, SafetyFilter
 from controller.safety.lane_change import least_headways
-from controller.safety.physics import BRAKING_SHARE, CLEARANCE, stopping_bound
+from controller.safety.physics import BRAKING_SHARE, CLEARANCE, needed_braking, stopping_bound
 from controller.safety.road_rules import RoadRules
 
 _SPARE = 2.0  # m
@@ -16,21 +16,12 @@ _SPARE = 2.0  # m
 class OwnMomentFilter(SafetyFilter):
     """For a policy that may leave a parallel lane anywhere. `vet_request` vets the change."""
 
-    def __init__(self, policy: Policy, p: Parameters, vehicle: Vehicle) -> None:
-        super().__init__(policy, p)
-        self._vehicle = vehicle
-
     def _has_merged(self, seen: Observation) -> bool:
-        return self._vehicle.has_merged
+        return bool(self._vehicle and self._vehicle.has_merged)
 
     def _before_merge(self, seen: Observation, u: float) -> Bound:
         room = self.p.lane_end - 2 * CLEARANCE - seen.position
         return min((u, ""), (stopping_bound(room, seen.speed, self.p), "lane end"))
-
-
-def picks_its_moment(policy: Policy) -> bool:
-    """Whether a policy says when it wants to change lanes."""
-    return callable(getattr(policy, "lane_request", None))
 
 
 def safeguard(
@@ -51,7 +42,7 @@ def safeguard(
     guarded = (
         OwnMomentFilter(ruled, p, vehicle)
         if is_free and p.lane_end < inf
-        else SafetyFilter(ruled, p)
+        else SafetyFilter(ruled, p, vehicle if p.lane_end < inf else None)
     )
     return ruled.around(guarded) if isinstance(ruled, RoadRules) else guarded, guarded
 
@@ -66,6 +57,15 @@ def is_too_close(seen: Observation, p: Parameters) -> bool:
     _, position, speed, length = seen.ramp_leader
     room = position - length - CLEARANCE - seen.position + speed**2 / (2 * p.leader_braking)
     return stopping_bound(room, seen.speed, p) < p.u_min
+
+
+def last_resort(seen: Observation, p: Parameters) -> float:
+    """The braking, m/s^2, that an AV which `is_too_close` needs if its leader brakes at u_min."""
+    if seen.ramp_leader is None:
+        return 0.0
+    _, position, speed, length = seen.ramp_leader
+    room = position - length - CLEARANCE - seen.position + speed**2 / (-2 * p.u_min)
+    return needed_braking(room, seen.speed)
 
 
 def may_hold(seen: Observation, u: float, seconds: float, has_merged: bool, p: Parameters) -> bool:

@@ -8,8 +8,10 @@ from controller.parameters import Parameters
 from controller.safety.physics import (
     BRAKING_SHARE,
     CLEARANCE,
+    EMERGENCY_BRAKING,
     FOLLOWER_BRAKING,
     FOLLOWER_REACTION,
+    lag,
     needed_braking,
 )
 
@@ -36,6 +38,20 @@ def unseen_braking(
     place = seen.position - p.sight + (pace - seen.speed) * p.latency + pace * time
     reacting = (FOLLOWER_REACTION + p.step) * (pace - speed)
     return needed_braking(own - p.length - place - CLEARANCE - reacting, pace - speed)
+
+
+def is_clear_of_the_unseen(
+    seen: Observation, time: float, position: float, speed: float, p: Parameters
+) -> bool:
+    """Whether the AV may be in the lane at this time, place and speed, with nobody seen behind.
+
+    A driver may be just out of sight, or just before the control zone, where nobody is seen.
+    """
+    pace = min(max(seen.speeds, default=p.desired_speed), p.unseen_speed)
+    if unseen_braking(seen, time, speed, pace, p) > EMERGENCY_BRAKING:
+        return False
+    room = position - p.length - CLEARANCE - (FOLLOWER_REACTION + lag(p) + time) * p.unseen_speed
+    return room > 0 and needed_braking(room, p.unseen_speed - speed) <= FOLLOWER_BRAKING
 
 
 def fastest_safe(p: Parameters) -> float:

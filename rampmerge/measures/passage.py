@@ -23,11 +23,13 @@ class Passage:
 
 
 def passage(trace: Trace, place: float) -> Passage:
-    """Interpolated within the step, where the acceleration is constant."""
+    """Interpolated within the step, which has one acceleration, or under Euler one speed."""
     columns, u = np.arange(len(trace.ids)), accelerations(trace.speeds, trace.step)
     row = np.maximum((trace.positions < place).sum(axis=0) - 1, 0)
     left = np.maximum(place - trace.positions[row, columns], 0.0)
     before, rate = trace.speeds[row, columns], u[row, columns]
+    if trace.euler:
+        before, rate = before + rate * trace.step, 0 * rate
     speed = np.sqrt(np.maximum(before**2 + 2 * rate * left, 0.0))
     part = np.minimum(2 * left / np.maximum(before + speed, 1e-12), trace.step)
     missing = np.where(trace.positions[-1] >= place, 0.0, np.nan)

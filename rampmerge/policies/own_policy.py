@@ -21,8 +21,7 @@ from controller.cooperative.policy import CooperativePolicy
 from controller.observation import Observation
 from controller.parameters import Parameters
 from controller.policies.slot_policy import SlotPolicy
-from controller.policy import LaneRequest
-from controller.safety.safeguard import picks_its_moment
+from controller.policy import LaneRequest, picks_its_moment
 from rampmerge.policies.policy_file import PolicyFile
 from scenarios.errors import InputError, suggest
 from scenarios.keys import POLICIES

@@ -11,7 +11,7 @@ from xml.sax.saxutils import XMLGenerator
 
 from sumo_net.files.binaries import SumoRefusal, run_tool, sumo_environment
 from sumo_net.files.scratch import scratch_folder
-from sumo_net.files.xml_files import NetworkError, first_tags, parse_xml
+from sumo_net.files.xml_files import NetworkError, first_tags, parse_xml, read_chunks
 
 _SILENT_SECTIONS = ("configuration", "report", "gui_only")
 _NAMES_OUTPUT = re.compile(
@@ -19,6 +19,10 @@ _NAMES_OUTPUT = re.compile(
 )
 _CHOOSES_FCD = re.compile(r"device\.fcd\.(?!probability)")  # That one draws random numbers.
 _VARIABLE = re.compile(r"\$\{(.+?)\}")
+_COMMENT = re.compile(rb"<!--.*?-->", re.DOTALL)
+_ACTION_STEP = re.compile(rb"""actionStepLength\s*=\s*["'](\d*\.?\d+)["']""")
+_INCLUDE = re.compile(rb"""<include\s+href\s*=\s*["']([^"']+)["']""")
+_DEEPEST = 10  # includes within includes
 _MORE_INPUTS = (
     *("weight-files", "load-state", "phemlight-path", "device.fcd-replay.files"),
     *("astar.all-distances", "astar.landmark-distances"),
@@ -78,6 +82,27 @@ def read_configuration(file: Path) -> Configuration:
         raise NetworkError(f"{file} names no net-file; give the .net.xml, or add it there")
     more = {option: paths(option) for option in _MORE_INPUTS if option in values}
     return Configuration(nets[0], routes, additional, more, values, outputs)
+
+
+def action_steps(file: Path, depth: int = 0) -> set[float]:
+    """The actionStepLengths, s, in a route or additional file, and in those that it includes."""
+    if not file.is_file() or depth > _DEEPEST:
+        return set()  # SUMO will say what is wrong.
+    lengths, included = _scanned(file, file.stat().st_mtime_ns)
+    return lengths.union(*(action_steps(file.parent / name, depth + 1) for name in included))
+
+
+@lru_cache(maxsize=64)
+def _scanned(file: Path, version: int) -> tuple[set[float], set[str]]:
+    lengths, included, end = set[float](), set[str](), b""
+    for chunk in read_chunks(file, "SUMO file"):
+        text = end + chunk.replace(b"\0", b"")
+        if b"actionStepLength" in text or b"<include" in text:
+            bare = _COMMENT.sub(b"", text)
+            lengths.update(map(float, _ACTION_STEP.findall(bare)))
+            included.update(name.decode(errors="replace") for name in _INCLUDE.findall(bare))
+        end = text[-300:]
+    return lengths, included
 
 
 @lru_cache(maxsize=16)

@@ -8,8 +8,7 @@ import numpy as np
 
 from bridge.trace import Trace
 from controller.paper.cubic import Array
-from controller.policy import Decision, Policy
-from controller.safety.safeguard import picks_its_moment
+from controller.policy import Decision, Policy, in_full, picks_its_moment
 from rampmerge.results.scene import Choice, Disruption, HdvResult, RunResult, known, unrepeated
 from rampmerge.runs.scene.disruption import (
     Measured,
@@ -43,7 +42,7 @@ def assess(
 ) -> RunResult:
     """Run `number` of a scenario under a seed, which `policy` drove, against its twin."""
     p, trace = run.p, run.trace
-    decisions: Sequence[Decision] = getattr(policy, "decisions", ())
+    decisions = in_full(policy).decisions if policy else ()
     choices = tuple(_choice(decision, trace) for decision in decisions)
     paper = paper_prediction(decisions[0] if decisions else None, with_own_disruption(policy, p))
     first, last = our_forecasts(
@@ -52,6 +51,8 @@ def assess(
     doubt = last.doubt if last.value.time is not None else first.doubt
     if scenario.recording and first.value.time is not None:
         doubt = "it knows SUMO's drivers, and its intervals are too narrow for recorded ones"
+    elif (p.euler or p.lane_change_duration) and first.value.time is not None:
+        doubt = "it knows the ballistic update, and lane changes that take no time"
     if doubt:
         notices = (*notices, f"our forecast is outside its calibration: {doubt}")
     if with_own_disruption(policy, p).disruption:

@@ -41,6 +41,7 @@ def state_at(trace: Trace, time: float) -> tuple[Array, Array]:
     """Every vehicle's position and speed at a time between two steps."""
     row = min(int(time / trace.step), len(trace.positions) - 2)
     part, speed = time - row * trace.step, trace.speeds[row]
+    speed = trace.speeds[row + 1] if trace.euler else speed
     then = speed + (trace.speeds[row + 1] - speed) * part / trace.step
     return trace.positions[row] + (speed + then) / 2 * part, then
 

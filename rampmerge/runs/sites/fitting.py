@@ -119,6 +119,8 @@ def _fit(scenario: Scenario, geometry: Geometry, found: MergeMap | None) -> Site
     if found:
         zone = float(floor(min(zone, -geometry.main_start)))
         lane = float(floor(min(lane, geometry.end - last_step)))
+        if scenario.traffic:  # Nobody has to be seen past the AL's end, however long a step is.
+            lane = max(lane, min(SHORTEST, floor(geometry.end - 1)))
     entry = max(zone + geometry.entry(scenario.model.v_max), 0.0)
     if min(zone - entry, lane) < SHORTEST:
         raise BadKeyError(

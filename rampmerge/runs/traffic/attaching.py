@@ -6,8 +6,9 @@ from typing import Any, Self
 
 from bridge.av.control_zone import ControlZone
 from bridge.av.lanes import LaneReader
-from bridge.av.pilot import Pilot
+from bridge.av.traffic_pilot import TrafficPilot
 from bridge.sumo.custody import Custody
+from bridge.sumo.engine import is_ballistic
 from rampmerge.input_errors import as_input_error
 from rampmerge.policies.names import PolicySource, name_policy
 from rampmerge.results.traffic import MergeRecord
@@ -32,7 +33,7 @@ class Attachment:
         self._sumo, self._vehicle, self._zone = sumo, vehicle, zone
         self._custody, self._lanes = Custody(sumo), LaneReader(sumo, zone.merge, zone.p)
         self._conditions = zone.conditions(sumo)
-        self._pilot: Pilot | None = None
+        self._pilot: TrafficPilot | None = None
         self._time: float | None = None
         self.done = False
         """Whether the vehicle is SUMO's again for good, with the modes that it had."""
@@ -117,6 +118,7 @@ def attach(
         "network.file": sumo.simulation.getOption("net-file"),
         "policy.name": name,
         "simulation.step": sumo.simulation.getDeltaT(),
+        "simulation.update": "ballistic" if is_ballistic(sumo) else "euler",
         **(overrides or {}),
     }
     ahead = sumo.vehicle.getRoute(vehicle)[sumo.vehicle.getRouteIndex(vehicle) :]

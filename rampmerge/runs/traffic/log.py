@@ -42,6 +42,8 @@ class TrafficLog:
     """A name, a record of `Accounts` and a flag for each vehicle."""
     conflicts: frozenset[tuple[int, int]]
     undrained: int
+    divergence: tuple[float, str] | None
+    """When and why `sumo -c` would first take a vehicle off the road."""
     collisions: tuple[Collision, ...]
     av_collisions: int
     teleports: int
@@ -71,6 +73,11 @@ def cautions(run: TrafficLog, twin: TrafficLog, has_avs: bool) -> Iterator[str]:
             f"SUMO teleported {run.teleports} vehicles near the merge, and {twin.teleports} "
             "without control, so delay is understated; remove timeToTeleport from their types"
         )
+    if twin.divergence:
+        yield (
+            "at {:g} s {}, and plain SUMO would teleport or remove it. rampmerge leaves it on the "
+            "road, so from then on the run without control differs from yours"
+        ).format(*twin.divergence)
     if run.undrained or twin.undrained:
         yield (
             f"the road did not drain: {run.undrained} vehicles were left, and {twin.undrained} "

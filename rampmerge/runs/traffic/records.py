@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from bridge.av.pilot import Pilot
+from bridge.av.traffic_pilot import TrafficPilot
 from controller.observation import Observation
 from controller.paper.safe_sets import as_leader, margin_ahead, margin_behind
-from controller.policy import Decision
+from controller.policy import Decision, in_full
 from controller.safety.physics import STANDSTILL
 from rampmerge.measures.passage import passage
 from rampmerge.measures.ride import accelerations, jerks
@@ -15,15 +15,12 @@ from rampmerge.runs.scene.predictions import paper_prediction, with_own_disrupti
 from rampmerge.runs.scene.safety import time_gap
 
 
-def merge_record(pilot: Pilot) -> MergeRecord:
+def merge_record(pilot: TrafficPilot) -> MergeRecord:
     """For a pilot that has an outcome."""
     log = pilot.handover
-    assert log
     p, trace, seen = pilot.p, log.trace(pilot.vehicle), log.at_merge
-    drivers = *pilot.earlier, (pilot.policy, pilot.safety_filter)
-    decisions: list[Decision] = [
-        d for policy, _ in drivers for d in getattr(policy, "decisions", ())
-    ]
+    drivers = pilot.policies
+    decisions: list[Decision] = [d for policy, _ in drivers for d in in_full(policy).decisions]
     first = decisions[0] if decisions else None
     leader = follower = ahead = behind = to_leader = from_follower = None
     realised = Totals()

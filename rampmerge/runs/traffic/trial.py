@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from bridge.av.control_zone import ControlZone
-from bridge.av.pilot import Pilot
 from bridge.av.radio import Air
+from bridge.av.traffic_pilot import TrafficPilot
 from bridge.gui.window import Window
 from bridge.sumo.custody import Custody
 from bridge.sumo.demand import Demand
@@ -20,6 +20,7 @@ from bridge.sumo.flows import RUN_OUT
 from bridge.sumo.launch import Engine, Launch
 from bridge.sumo.user_files import for_sumo
 from bridge.traffic.census import Census
+from bridge.traffic.divergence import GAP_OPTION, USUAL_GAP, Divergence
 from bridge.traffic.fleet import Fleet
 from bridge.traffic.history import Recorder
 from bridge.traffic.partners import Partners
@@ -220,9 +221,9 @@ class TrafficTrial:
         records, notes = list[MergeRecord](), Counter[str]()
         accounts = Accounts(sampling_period(self.p.step) * self.p.step, self.p.control_zone)
 
-        def keep_record(pilot: Pilot) -> None:
+        def keep_record(pilot: TrafficPilot) -> None:
             records.append(merge_record(pilot))
-            notes.update(pilot.handover.notes if pilot.handover else ())
+            notes.update(pilot.handover.notes)
             notes["blind"] += bool(pilot.safety_filter and pilot.safety_filter.out_of_sight)
 
         def log() -> TrafficLog:
@@ -238,6 +239,7 @@ class TrafficTrial:
                 from_ramp=np.array([name in ramp for name in names], bool),
                 conflicts=frozenset(accounts.conflicts),
                 undrained=run.undrained,
+                divergence=run.divergence.first if run.divergence else None,
                 collisions=tuple(run.collisions.values()),
                 av_collisions=run.av_collisions,
                 teleports=run.teleports,
@@ -255,10 +257,14 @@ class TrafficTrial:
         scenario, traffic, start = self.scenario, self.traffic, window.show if window else open_sumo
         side = "with-control" if has_control else "without-control"
         outputs = self.outputs / side if self.outputs and not (keep or window) else None
-        with (
-            self.launch(scenario.simulation.engine, keep, outputs) as (launch, demand),
-            start(launch) as sumo,
-        ):
+        with ExitStack() as stack:
+            launch, demand = stack.enter_context(
+                self.launch(scenario.simulation.engine, keep, outputs)
+            )
+            theirs = None if has_control else demand.configured
+            if theirs is not None:
+                demand.options[GAP_OPTION] = theirs.get(GAP_OPTION, USUAL_GAP)
+            sumo = stack.enter_context(start(launch))
             seconds = traffic.warm_up + traffic.duration
             recorder = (
                 Recorder(self.p, scenario.network.approach, seconds) if self.is_recorded else None
@@ -268,12 +274,14 @@ class TrafficTrial:
             run = TrafficRun(
                 *known, self.merge, self.p, control, accounts, scenario.user_actions, recorder
             )
+            if theirs is not None:
+                run.divergence = Divergence(sumo, theirs)
             if self.keeps_samples:
                 run.samples = Samples(run.census.lanes, sumo.simulation.getTime())
             yield run, log
 
     def _control(
-        self, custody: Custody, census: Census, finished: Callable[[Pilot], object]
+        self, custody: Custody, census: Census, finished: Callable[[TrafficPilot], object]
     ) -> Fleet | RampMeter | None:
         if self._is_metered:
             return RampMeter(custody, census, self.merge, self.p, self.scenario.alinea)

@@ -201,3 +201,12 @@ def test_it_passes_on_the_kerbs_side_only_where_that_is_allowed(tmp_path, is_all
         assert [sumo.vehicle.getLaneID(name) for name in ("av", "slow")] == ["out_0", "out_1"]
         own, other = map(sumo.vehicle.getLanePosition, ("av", "slow"))
         assert (av.record.outcome, own > other) == ("merged", is_allowed)
+
+
+def test_at_a_step_of_one_second_it_still_waits_at_a_sign_just_after_the_parallel_lane(tmp_path):
+    networks.parallel(tmp_path)
+    sign = '<variableSpeedSign id="v" lanes="out_0 out_1"><step time="5" speed="0"/>'
+    sign += "</variableSpeedSign>"
+    _, driven = kept(configured(tmp_path, RAMP.format(""), sign, duration=50, step=""), tmp_path)
+    _, lane, place, speed = driven["r.0"][-1]
+    assert speed == 0 and (lane == "wide_1" or (lane == "out_0" and place < 5) or lane[0] == ":")

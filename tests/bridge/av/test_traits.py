@@ -45,7 +45,12 @@ def test_an_av_merges_alike_however_assertive_its_driver_is(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("vtype", "keys"), [('decel="9" tau="0.5"', {}), ('tau="0.5"', {"model.u_min": -2.5})]
+    ("vtype", "keys"),
+    [
+        ('decel="9" tau="0.5"', {}),
+        ('decel="9" tau="0.5"', {"simulation.step": 1, "simulation.update": "euler"}),
+        ('tau="0.5"', {"model.u_min": -2.5}),
+    ],
 )
 def test_an_av_that_is_taken_over_too_close_stops_as_its_driver_would(tmp_path, vtype, keys):
     fast = {"speed": 30}

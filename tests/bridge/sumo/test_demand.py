@@ -131,5 +131,5 @@ def test_traci_works_when_libsumo_stands_in_for_it():
 @pytest.mark.parametrize("seed", range(4))
 def test_a_generated_simulation(tmp_path, seed):
     policy = generated.POLICIES[seed]
-    found = generated.check(generated.generate(tmp_path, seed), tmp_path, policy, seconds=50)
+    found = generated.check(generated.generate(tmp_path, seed), policy, seconds=50)
     assert (found.faults, found.avs > 0) == ([], policy != "alinea")

@@ -29,7 +29,7 @@ class Signalling(Steady):
 
 def drive(policy, p, x, v, seconds, sensed=lambda t: ()):
     """The times, the AV's positions and speeds, and its filter. It never leaves a parallel lane."""
-    guarded, safety_filter = safeguard(policy, p, SimpleNamespace(has_merged=False))
+    guarded, safety_filter = safeguard(policy, p, SimpleNamespace(has_merged=False, crossing=None))
     rows = []
     for t in np.arange(0, seconds, 0.1):
         rows.append((t, x, v))

@@ -1,0 +1,266 @@
+"""Lane changes that take time: under SUMO's lanechange.duration, and under its sublanes."""
+
+from abc import ABC, abstractmethod
+from itertools import accumulate, repeat
+from math import ceil, inf
+
+from bridge.av.steering import Steering
+from bridge.sumo.custody import KEEP_LANE, Held
+from bridge.sumo.engine import number_option
+from controller.observation import Hdv, Observation
+from controller.parameters import Parameters
+from controller.policy import Crossing, LaneRequest, Target
+from controller.safety.manoeuvre import Outlook, is_due, is_safe, room_in_old_lane
+from controller.safety.physics import stopping_distance
+from sumo_net.merge_map import MergeMap
+
+_EDGING = 0.2  # of the way across, the most that the AV goes before the change is SUMO's
+_USUAL_SIDEWAYS = 1.0  # m/s, SUMO's maxSpeedLat where a type names none
+_RIGHT_BLINKER, _LEFT_BLINKER, _NO_ORDER = 1, 2, -1
+_ROUNDING = 1e-3  # m
+
+
+def steering_for(held: Held, merge: MergeMap, p: Parameters) -> Steering:
+    """The one that suits the simulation."""
+    if merge.beside and number_option(held.sumo, "lateral-resolution") > 0:
+        return SublaneSteering(held, merge, p)
+    if merge.beside and number_option(held.sumo, "lanechange.duration") > p.step:
+        return TimedSteering(held, merge, p)
+    return Steering(held, merge, p)
+
+
+class SlowSteering(Steering, ABC):
+    """`_offset` is how far the AV has moved from the middle of its own lane, m."""
+
+    def __init__(self, held: Held, merge: MergeMap, p: Parameters) -> None:
+        super().__init__(held, merge, p)
+        self._side, self._lanes = merge.side, held.sumo.lane
+        self._starts = {name: p.control_zone + lane.start for name, lane in merge.beside.items()}
+        own, other = next((n, lane.id) for n, lane in merge.beside.items() if not lane.internal)
+        width, body = self._lanes.getWidth(own), self._vehicle.getWidth(self._id)
+        self._across = (width + self._lanes.getWidth(other)) / 2
+        self._line, self._clear = max(width - body, 0.0) / 2, min((width + body) / 2, self._across)
+        """The offsets at which its side reaches the other lane, and at which it leaves its own."""
+        self._blinker = _LEFT_BLINKER if merge.joins_on_the_left else _RIGHT_BLINKER
+        self._offset, self._is_blinking = 0.0, False
+        self._is_ordered = self._has_begun = False
+        """Whether SUMO has been told in this step to begin a change, and whether it has."""
+
+    @property
+    def is_busy(self) -> bool:
+        return self.is_changing or self._has_begun or self._is_blinking
+
+    def read(self, lane: str, position: float) -> None:
+        is_joined = lane in self._joined
+        if not (lane in self._beside or (is_joined and (self.is_busy or self.is_asking))):
+            return
+        sideways = self._side * self._vehicle.getLateralLanePosition(self._id)
+        self._offset = sideways + self._across * is_joined
+        is_over = self._is_over(is_joined)
+        if is_over and self.is_asking:  # SUMO has found room.
+            self._begin()
+        if is_joined and self._offset >= self._clear - _ROUNDING:
+            self.is_changing = is_over = False
+            self._blink(is_on=False)
+        self.crossing = None
+        if is_over:
+            time = self._outlook().to_clear if self.is_changing else inf
+            self.crossing = Crossing(time, self._room(position, time))
+
+    def at_merge(
+        self, seen: Observation, lane: str, speed: float, target: Target | None, *, waits: bool
+    ) -> None:
+        p, to_middle = self._p, self._outlook().to_middle
+        spare = (
+            self.is_changing * to_middle
+        )  # Once it has begun, a short delay is no reason to stop.
+        is_wanted = is_due(seen, (speed - seen.speed) / p.step, target, to_middle + spare, p)
+        self._steer(seen, lane, speed, is_wanted and not waits, p)
+
+    def on_request(self, seen: Observation, lane: str, speed: float, request: LaneRequest) -> None:
+        request, headway = self._vetted(seen, lane, speed, request)
+        is_wanted = request == "take" or self.is_changing
+        self._steer(seen, lane, speed, is_wanted, self._short)
+        if request and not (self.is_changing or self._has_begun or self.crossing):
+            self._ask(seen, lane, speed, headway)
+        elif not self._is_ordered:
+            self.stop_asking()
+
+    def let_go(self) -> None:
+        super().let_go()
+        self._blink(is_on=False)
+
+    def _steer(
+        self, seen: Observation, lane: str, speed: float, is_wanted: bool, p: Parameters
+    ) -> None:
+        """Go on, or begin, if that is wanted and safe. Otherwise go back while it still can."""
+        is_over, self._is_ordered = self.is_changing and self.crossing is not None, False
+        if is_over:
+            can_stop = stopping_distance(seen.speed, -p.u_min, p) < self._room(seen.position, inf)
+            goes = not (can_stop and self._can_turn_back()) or self._is_safe(seen, speed, p, True)
+        else:
+            goes = is_wanted and lane not in self._solid and self._is_safe(seen, speed, p, False)
+        self.is_changing = goes
+        self._blink(is_on=goes)
+        if goes:
+            self._move_over(lane)
+        else:
+            self._move_back()
+
+    def _is_safe(self, seen: Observation, speed: float, p: Parameters, is_over: bool) -> bool:
+        outlook, u = self._outlook(), (speed - seen.speed) / p.step
+        room = self._room(seen.position, outlook.to_clear)
+        return not p.guard or is_safe(seen, u, outlook, room, p, is_over=is_over)
+
+    def _room(self, position: float, time: float) -> float:
+        vehicle, ahead = self._vehicle, []
+        for lane, start in self._starts.items():
+            for name in self._lanes.getLastStepVehicleIDs(lane):
+                if (place := start + vehicle.getLanePosition(name)) > position + _ROUNDING:
+                    ahead.append((place, name))
+        leader = None
+        if ahead := [entry for entry in ahead if entry[1] != self._id]:
+            place, name = min(ahead)
+            leader = Hdv(name, place, vehicle.getSpeed(name), vehicle.getLength(name))
+        return room_in_old_lane(position, leader, time, self._p)
+
+    def _blink(self, *, is_on: bool) -> None:
+        """SUMO would work the indicator only for the moves that it makes itself."""
+        if is_on or self._is_blinking:
+            self._vehicle.setSignals(self._id, self._blinker if is_on else _NO_ORDER)
+        self._is_blinking = is_on
+
+    def _begin(self) -> None:
+        """From here on SUMO moves the vehicle sideways."""
+        self.stop_asking()
+        self._held.set("LaneChangeMode", KEEP_LANE)
+        self.is_changing = self._has_begun = True
+
+    @abstractmethod
+    def _is_over(self, is_joined: bool) -> bool:
+        """Whether the main road's drivers must reckon with the AV."""
+
+    @abstractmethod
+    def _outlook(self) -> Outlook:
+        """For a change that goes on, or begins now."""
+
+    @abstractmethod
+    def _can_turn_back(self) -> bool:
+        """For a change that is over the line."""
+
+    @abstractmethod
+    def _move_over(self, lane: str) -> None: ...
+
+    @abstractmethod
+    def _move_back(self) -> None: ...
+
+
+class TimedSteering(SlowSteering):
+    """Under lanechange.duration, where SUMO cannot give up a change that it has begun.
+
+    So we move the AV to the line ourselves, at SUMO's rate, and only then begin SUMO's change,
+    which reserves the other lane. That change would go on for too long, so we cut its end short.
+    """
+
+    def __init__(self, held: Held, merge: MergeMap, p: Parameters) -> None:
+        super().__init__(held, merge, p)
+        own, duration = (
+            self._vehicle.getMaxSpeedLat(self._id),
+            number_option(held.sumo, "lanechange.duration"),
+        )
+        if own != _USUAL_SIDEWAYS:
+            duration = ceil(self._across / own / p.step) * p.step
+        self._stride = self._across / duration * p.step
+        self._edge = min(self._line, _EDGING * self._across) + _ROUNDING
+        self._clear = max(self._clear, self._across / 2 + self._edge)
+        shares = accumulate(
+            repeat(self._across / duration * p.step / self._across)
+        )  # As SUMO sums.
+        self._moved = 0.0
+        """How far SUMO's own change has got, m."""
+        self._half = p.step * next(n for n, done in enumerate(shares, 1) if done >= 0.5)
+
+    def go_on(self) -> None:
+        if self._has_begun and self._offset + self._stride > self._across + _ROUNDING:
+            self._put(-self._stride)
+
+    def _is_over(self, is_joined: bool) -> bool:
+        if self._has_begun or not is_joined:
+            moved = self._side * self._vehicle.getLateralSpeed(self._id) * self._p.step
+            self._moved += moved
+            self._has_begun = moved > 0 and self._moved < self._across - _ROUNDING
+            self.is_changing |= self._has_begun and not is_joined
+        return is_joined or self._has_begun
+
+    def _outlook(self) -> Outlook:
+        step = self._p.step
+        to_line = (
+            0.0 if self._has_begun else max((self._edge - self._offset) // self._stride, 0) * step
+        )
+        to_clear = ceil(max(self._clear - self._offset, 0.0) / self._stride) * step
+        return Outlook(to_line + step, to_line + step, to_line + self._half, to_clear)
+
+    def _can_turn_back(self) -> bool:
+        return False
+
+    def _move_over(self, lane: str) -> None:
+        if self._has_begun:
+            return
+        if self._offset + self._stride <= self._edge:
+            self._put(self._offset + self._stride)
+        else:
+            self.is_asking, self._is_ordered = False, True
+            self._change(lane, self._p.step / 2)
+
+    def _move_back(self) -> None:
+        if self._offset > _ROUNDING:
+            self._put(max(self._offset - self._stride, 0.0))
+
+    def _put(self, offset: float) -> None:
+        self._vehicle.setLateralLanePosition(self._id, self._side * offset)
+
+
+class SublaneSteering(SlowSteering):
+    """Under SUMO's sublanes, where a change can be given up until its middle."""
+
+    def __init__(self, held: Held, merge: MergeMap, p: Parameters) -> None:
+        super().__init__(held, merge, p)
+        self._rate = self._vehicle.getMaxSpeedLat(self._id)
+        self._pickup = float(self._vehicle.getParameter(self._id, "laneChangeModel.lcAccelLat"))
+        self._drift = 0.0
+
+    def read(self, lane: str, position: float) -> None:
+        self._drift = self._side * self._vehicle.getLateralSpeed(self._id)
+        super().read(lane, position)
+
+    def go_on(self) -> None:
+        if self._has_begun:
+            self._has_begun = abs(self._across - self._offset) > _ROUNDING
+            self._vehicle.changeSublane(self._id, self._side * (self._across - self._offset))
+
+    def _is_over(self, is_joined: bool) -> bool:
+        return is_joined or self._offset > self._line + _ROUNDING
+
+    def _outlook(self) -> Outlook:
+        late = (self._rate - self._drift) ** 2 / (2 * self._pickup * self._rate)
+
+        def time(offset: float) -> float:
+            return (offset - self._offset) / self._rate + late if offset > self._offset else 0.0
+
+        middle = time(self._across / 2)
+        return Outlook(
+            time(self._line), middle, middle, time(self._clear) + self._rate / self._pickup / 2
+        )
+
+    def _can_turn_back(self) -> bool:
+        overshoot = max(self._drift, 0.0) ** 2 / (2 * self._pickup)
+        return bool(self._offset + overshoot < self._across / 2)
+
+    def _move_over(self, lane: str) -> None:
+        self._begin()
+        self._vehicle.changeSublane(self._id, self._side * (self._across - self._offset))
+
+    def _move_back(self) -> None:
+        if self._has_begun:
+            self._has_begun = self._offset > _ROUNDING or self._drift > _ROUNDING
+            self._vehicle.changeSublane(self._id, -self._side * self._offset)

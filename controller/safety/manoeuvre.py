@@ -1,0 +1,128 @@
+"""A lane change that takes time: when it is due, whether it is safe, and what bounds the AV in it.
+
+The AV first edges to the lane's line, which it can undo. From the line on it is in both lanes.
+"""
+
+from math import inf
+from typing import NamedTuple
+
+from controller.observation import Hdv, Observation
+from controller.parameters import Parameters
+from controller.policy import Crossing, Target
+from controller.safety.physics import (
+    BRAKING_SHARE,
+    CLEARANCE,
+    EMERGENCY_BRAKING,
+    FOLLOWER_BRAKING,
+    FOLLOWER_REACTION,
+    arrival,
+    lag,
+    last_safe_stop,
+    needed_braking,
+    stopping_bound,
+    stopping_distance,
+)
+from controller.safety.sight import is_clear_of_the_unseen
+
+_LEAST_GAP = 0.5  # m
+_PRESSED_BRAKING = 6.0  # m/s^2 that the driver behind may need before a change is given up
+_END_MARGIN = 0.5  # m
+
+
+class Outlook(NamedTuple):
+    """The times, s, that are left of a lane change."""
+
+    to_line: float
+    """Until the AV's side crosses the line."""
+    to_notice: float
+    """Until the driver behind begins to react to it."""
+    to_middle: float
+    """Until it counts as a vehicle of the new lane."""
+    to_clear: float
+    """Until it has left the old lane."""
+
+
+def is_due(
+    seen: Observation, u: float, target: Target | None, to_middle: float, p: Parameters
+) -> bool:
+    """Whether a change that begins now has its middle at M, or later.
+
+    The time of M is the target's, or else that which the acceleration `u` gives.
+    """
+    if (distance := p.control_zone - seen.position) <= 0:
+        return True
+    if target:
+        fastest = seen.speed + p.u_max * to_middle / 2
+        is_near = distance <= fastest * to_middle  # It may have been held off its plan.
+        return is_near and target.merge_time - seen.time <= to_middle + 1e-9
+    return (arrival(distance, seen.speed, u) or (inf,))[0] <= to_middle
+
+
+def room_in_old_lane(position: float, leader: Hdv | None, time: float, p: Parameters) -> float:
+    """How far the AV may get in so many seconds, m, even if the vehicle ahead there stops."""
+    room = p.lane_end - _END_MARGIN - position
+    if leader is None:
+        return room
+    braked = min(time, leader.speed / EMERGENCY_BRAKING)
+    covered = braked * (leader.speed - EMERGENCY_BRAKING * (braked + p.step * p.euler) / 2)
+    return min(room, leader.position - leader.length + max(covered, 0.0) - CLEARANCE - position)
+
+
+def clearing_bound(speed: float, crossing: Crossing, p: Parameters) -> float:
+    """The highest acceleration with which the AV leaves the old lane, or stops, within its room."""
+    time, room = crossing.to_clear + p.step, crossing.room
+    if speed * time / 2 >= room:
+        even = -speed * speed / (2 * room) if room > 0 else -inf
+        return min(stopping_bound(room, speed, p), even) if speed > 0 else 0.0
+    return 2 * (room - speed * time) / (time * time)
+
+
+def is_safe(
+    seen: Observation, u: float, outlook: Outlook, room: float, p: Parameters, *, is_over: bool
+) -> bool:
+    """Whether the rest of a change is safe. One that `is_over` the line is given more leeway.
+
+    At the line, and when it is noticed, the AV must be able to stop behind a leader that brakes,
+    and must leave the driver behind time to slow to the speed that the old lane will force on it.
+    """
+    forced = min(clearing_bound(seen.speed, Crossing(outlook.to_clear, room), p), 0.0)
+    slowest = max(seen.speed + forced * outlook.to_clear, 0.0)
+    for time in {max(outlook.to_line, p.step), max(outlook.to_notice, p.step)}:
+        then = _later(seen, time, u if time == p.step else min(u, forced, 0.0), p)
+        behind = then.count_ahead()
+        if behind and not _can_follow(then, behind - 1, p, is_over):
+            return False
+        if behind == len(then.ids):
+            if not (is_over or is_clear_of_the_unseen(seen, time, then.position, then.speed, p)):
+                return False
+        elif not _leaves_room(then, behind, min(then.speed, slowest), p, is_over):
+            return False
+    return True
+
+
+def _later(seen: Observation, time: float, u: float, p: Parameters) -> Observation:
+    """With the HDVs at their speeds, and the AV at this acceleration until it stands."""
+    moving = min(time, seen.speed / -u) if u < 0 else time
+    speed = seen.speed + u * moving
+    covered = moving * (seen.speed + speed) / 2 + p.euler * p.step * (speed - seen.speed) / 2
+    hdvs = ((name, x + v * time, v, length) for name, x, v, length in seen.hdvs)
+    in_order = sorted(hdvs, key=lambda hdv: -hdv[1])
+    return Observation.of(seen.time + time, seen.position + covered, speed, in_order)
+
+
+def _can_follow(seen: Observation, i: int, p: Parameters, is_over: bool) -> bool:
+    gap = seen.positions[i] - seen.lengths[i] - seen.position
+    if is_over:
+        return gap > 0 and needed_braking(gap, seen.speed - seen.speeds[i]) <= -p.u_min
+    stop = seen.position + stopping_distance(seen.speed, -BRAKING_SHARE * p.u_min, p)
+    return gap >= _LEAST_GAP and stop <= max(last_safe_stop(seen, i, p), seen.position)
+
+
+def _leaves_room(seen: Observation, i: int, speed: float, p: Parameters, is_over: bool) -> bool:
+    gap, pace = seen.position - p.length - seen.positions[i], seen.speeds[i]
+    if is_over:
+        return gap > 0 and needed_braking(gap, pace - seen.speed) <= _PRESSED_BRAKING
+    closing = max(pace - speed, 0.0)
+    room = gap - _LEAST_GAP - (FOLLOWER_REACTION + lag(p)) * closing
+    is_long = gap >= _LEAST_GAP + FOLLOWER_REACTION * pace
+    return is_long and needed_braking(room, closing) <= FOLLOWER_BRAKING
