@@ -50,6 +50,8 @@ class Setup:
     window: Window | None = None
     """Where the user watches, and may interfere."""
     ends_at_collision: bool = True
+    fuel_past_end: bool = True
+    """False leaves zeros for the HDVs that are past the AL's end, where no measure looks."""
 
 
 class Episode:
@@ -86,6 +88,10 @@ class Episode:
         road = sumo, cars, merge, p
         is_fixed = is_plain and not self._is_touched
         self.road = PlainRoad(*road) if is_fixed else RealRoad(*road, setup.lane_changes)
+        self._spares = not (setup.fuel_past_end or self._is_touched)
+        self._spared: list[float] = []
+        self._burning = self.road.ids
+        """A rate of zero for each of the first columns, and the vehicles of the others."""
         self._recorded = RecordedDrivers(sumo, scene.hdvs, p) if tracks else None
         self._record()
         self.pilot = None
@@ -229,7 +235,13 @@ class Episode:
     def _record_fuel(self) -> None:
         """In the emission classes of our vehicles, CO2 is a fixed multiple of fuel."""
         ids, gone, read, known = self.road.ids, self.road.gone, self._get_fuel, self._co2_per_fuel
-        rates = [0.0 if n in gone else read(n) for n in ids] if gone else list(map(read, ids))
+        if self._spares and not gone:
+            rates = [*self._spared, *map(read, self._burning)]
+            if self._burning and self.road.positions[len(self._spared)] >= self._end:
+                self._spared.append(0.0)
+                self._burning = self._burning[1:]
+        else:
+            rates = [0.0 if name in gone else read(name) for name in ids]
         self._fuel.fromlist(rates)
         if len(known) < len(ids):
             for name, rate in zip(ids, rates, strict=True):

@@ -78,8 +78,8 @@ class Trial:
 
     def result(self, twin: Measured) -> RunResult:
         """Run the scenario's policy, and measure it against `twin`."""
-        policy = self.policy()
-        return self.assess(simulate(self.setup, policy), twin, policy)
+        policy, setup = self.policy(), replace(self.setup, fuel_past_end=False)
+        return self.assess(simulate(setup, policy), twin, policy)
 
     def full_result(self, keep: Path | None = None) -> RunResult:
         """With what a study leaves out: the paper's slots and the noise floor."""
