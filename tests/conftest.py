@@ -1,10 +1,22 @@
 """Fixtures shared by the whole suite."""
 
+import gc
 import os
 import shutil
 import subprocess
+from contextlib import nullcontext
+from pathlib import Path
 
 import pytest
+from workers import in_folder
+
+from rampmerge.studies.processes import process_pool
+
+
+def pytest_collection_finish():
+    """The garbage collector need not walk the modules and the tests again and again."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -13,6 +25,28 @@ def private_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
         yield
+
+
+@pytest.fixture(scope="session")
+def workers(private_cache):
+    with process_pool(2) as pool:
+        yield pool
+
+
+@pytest.fixture(autouse=True)
+def shared_workers(request, workers, monkeypatch):
+    """Starting a study's processes takes longer than most of the suite's studies."""
+    if not request.node.get_closest_marker("own_workers"):
+        monkeypatch.setattr(
+            "rampmerge.studies.processes._in_own_process",
+            lambda *work: workers.submit(in_folder, Path.cwd(), *work).result(),
+        )
+
+
+@pytest.fixture
+def without_pdfs(monkeypatch):
+    """Each figure is drawn once, for its page, and not twice more as a PDF."""
+    monkeypatch.setattr("rampmerge.reports.pages.alongside", lambda *_: nullcontext())
 
 
 @pytest.fixture

@@ -14,6 +14,8 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[1]
 PACKAGES = ("bridge", "controller", "rampmerge", "scenarios", "sumo_net")
 PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]

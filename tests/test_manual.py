@@ -17,6 +17,8 @@ from commands import command
 
 import rampmerge
 
+pytestmark = pytest.mark.usefixtures("without_pdfs")
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 MOST_RUNS = 2  # of a study
@@ -50,6 +52,7 @@ def follow(words, capsys):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
 )
+@pytest.mark.slow
 def test_a_page_can_be_followed(page, tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "examples", tmp_path / "examples")

@@ -81,6 +81,7 @@ def test_an_action_that_a_scene_cannot_have_is_refused(action):
         acting(action)
 
 
+@pytest.mark.slow
 def test_a_scenario_of_the_users_own_in_the_folder_stays(tmp_path):
     (tmp_path / "scenario.toml").write_text("[av]\nposition = 120\n")
     for _ in range(2):

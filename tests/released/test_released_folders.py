@@ -11,6 +11,8 @@ import pytest
 
 import rampmerge
 
+pytestmark = pytest.mark.usefixtures("without_pdfs")
+
 RUNS = ["0.1.0/run", "0.2.0/run", "0.2.0/traffic"]
 STUDIES = ["0.1.0/study", "0.2.0/study", "0.2.0/traffic-study"]
 
@@ -21,6 +23,7 @@ def stored(request, tmp_path):
 
 
 @pytest.mark.parametrize("stored", STUDIES, indirect=True)
+@pytest.mark.slow
 def test_a_study_opens_whole_and_is_not_mixed_with_new_measures(stored):
     study = rampmerge.load_study(stored)
     for name in "runs", "vehicles":
@@ -100,6 +103,7 @@ def test_the_scenario_of_a_run_of_format_2_repeats_as_it_ran(stored):
 
 
 @pytest.mark.parametrize("stored", ["0.3.0/study", "0.3.0/traffic-study"], indirect=True)
+@pytest.mark.slow
 def test_a_study_of_format_2_opens_whole(stored):
     study = rampmerge.load_study(stored)
     for name in "runs", "vehicles":

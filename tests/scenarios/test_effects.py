@@ -309,6 +309,7 @@ def test_the_keys_that_choose_a_part_of_a_file(tmp_path):
 
 
 @pytest.mark.parametrize("name", RUNS)
+@pytest.mark.slow
 def test_a_key_changes_the_result_or_is_said_not_to(name):
     (base, shown), in_study, twins = RUNS[name], name.endswith("study"), {}
     told = {key: [answer(base, key, value, in_study) for value in OTHER[key]] for key in KEYS}

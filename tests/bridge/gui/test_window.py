@@ -9,6 +9,8 @@ from screen import press
 from bridge.sumo.engine import WindowClosed, open_sumo
 from sumo_net.files.binaries import SumoError
 
+pytestmark = pytest.mark.slow
+
 
 def test_pause_step_resume_and_close(display, launch):
     times = []

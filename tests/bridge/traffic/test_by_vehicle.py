@@ -47,6 +47,7 @@ def test_drivers_of_the_main_road_who_use_the_parallel_lane_are_not_the_ramps(tm
     assert ("no AV came" in " ".join(result.warnings)) == (keys is not STRICT)
 
 
+@pytest.mark.slow
 def test_a_held_driver_who_changes_lanes_is_released():
     scenario = {
         "network": networks.A10 | {"ramp": "225982080#3"},

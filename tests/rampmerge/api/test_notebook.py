@@ -104,6 +104,7 @@ def test_the_tables_and_figures_go_into_a_two_column_paper(study, tmp_path):
         ("rush-hour", {"traffic.duration": 30}),
     ],
 )
+@pytest.mark.slow
 def test_a_saved_run_opens_as_it_was(tmp_path, scenario, keys):
     result = rampmerge.run(scenario, overrides=keys, out=tmp_path)
     opened = rampmerge.load_run(tmp_path)
@@ -227,6 +228,7 @@ def test_a_video_shows_the_av_reach_the_main_road(capsys, tmp_path):
     assert heights[0] > heights[1] + 25
 
 
+@pytest.mark.slow
 def test_the_example_notebook_ends_in_a_figure(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
     notebook = nbformat.read(ROOT / "examples" / "scene_to_figure.ipynb", 4)

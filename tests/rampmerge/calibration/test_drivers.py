@@ -11,6 +11,7 @@ pytestmark = pytest.mark.usefixtures("only_sumos_files")
 
 
 @pytest.mark.parametrize(("preset", "model", "tau"), [("krauss", "sumo", 1.4), ("idm", "idm", 1.1)])
+@pytest.mark.slow
 def test_a_known_headway_is_recovered_and_the_file_can_be_named(tmp_path, preset, model, tau):
     stops = [
         {"time": t, "speed": v, "acceleration": 1} for t, v in ((5, 8), (25, 17), (45, 6), (65, 15))

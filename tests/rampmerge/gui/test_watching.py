@@ -11,6 +11,8 @@ from screen import GREEN, cars, choose_from_menu, patches, press, xdotool
 import rampmerge
 from bridge.gui.view import GAP_COLOUR, GHOST_COLOUR
 
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("without_pdfs")]
+
 watching = pytest.importorskip("terminal").watching
 
 

@@ -9,6 +9,8 @@ from commands import command
 
 import rampmerge
 
+pytestmark = [pytest.mark.own_workers, pytest.mark.usefixtures("without_pdfs")]
+
 HOLDING = """
 from __future__ import annotations
 from dataclasses import dataclass
@@ -116,6 +118,7 @@ def test_a_bad_file_is_bad_input(tmp_path, capsys, source, name, words):
     assert not (tmp_path / "run").exists()
 
 
+@pytest.mark.slow
 def test_workers_run_files_and_objects_on_the_same_scenes(folder):
     file = f"{folder / 'controller.py'}:Holding"
     policies = [file, Counting(), answering(lambda: math.nan), "INDEX"]
@@ -130,6 +133,7 @@ def test_workers_run_files_and_objects_on_the_same_scenes(folder):
         rampmerge.study("benchmark", **design)
 
 
+@pytest.mark.slow
 def test_dask_workers_need_no_copy_of_the_file(tmp_path):
     distributed = pytest.importorskip("distributed")
     file = tmp_path / "alone.py"

@@ -50,6 +50,7 @@ def visit(browser, tmp_path_factory):
     assert not trouble
 
 
+@pytest.mark.slow
 def test_a_studys_page_leads_with_the_answer(visit, tmp_path):
     design = {"policies": ["sumo", "index"], "sweep": {"policy.alpha": [0.1, 0.9]}}
     overrides = {"description": MARKUP}
@@ -76,6 +77,7 @@ def test_a_studys_page_leads_with_the_answer(visit, tmp_path):
         ({"av": FAST, "hdv": [FAST]}, "index", "run 0: collision"),
     ],
 )
+@pytest.mark.slow
 def test_odd_studies_get_a_page(visit, tmp_path, scenario, policy, says):
     rampmerge.study(scenario, runs=1, out=tmp_path, policies=[policy], report=False)
     assert says in visit(rampmerge.report(tmp_path)).inner_text("body")
@@ -107,6 +109,7 @@ def test_a_comparison_replays_each_policy(visit, tmp_path):
     assert page.evaluate("new Set([...roads].map(road => road.toDataURL())).size") == 2
 
 
+@pytest.mark.slow
 def test_the_pages_of_traffic(visit, tmp_path):
     keys = {"traffic.duration": 20, "traffic.warm_up": 20, "description": "x" * 300}
     result = rampmerge.run("rush-hour", overrides=keys, out=tmp_path / "run")

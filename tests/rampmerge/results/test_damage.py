@@ -19,6 +19,8 @@ from rampmerge.results import trajectories
 from rampmerge.results.output_folder import output_folder, write_whole
 from rampmerge.studies.folder import Store
 
+pytestmark = [pytest.mark.own_workers, pytest.mark.usefixtures("without_pdfs")]
+
 PROGRAM = [sys.executable, "-m", "rampmerge"]
 
 
@@ -33,6 +35,7 @@ def contents(folder):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="LD_LIBRARY_PATH")
+@pytest.mark.slow
 def test_a_broken_machine_stops_a_study_that_then_resumes(tmp_path):
     (tmp_path / "libGL.so.1").touch()
     words = [
@@ -55,6 +58,7 @@ def test_a_broken_machine_stops_a_study_that_then_resumes(tmp_path):
     assert list(mended.runs.outcome) == ["merged"] * 2
 
 
+@pytest.mark.slow
 def test_a_damaged_part_is_run_again(tmp_path, monkeypatch):
     design = {"runs": 8, "jobs": 1, "report": False, "out": tmp_path}
     with monkeypatch.context() as patch:
@@ -169,6 +173,7 @@ def test_a_failed_write_names_the_folder(tmp_path):
 
 
 @pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.slow
 def test_an_ended_run_leaves_nothing_hidden(tmp_path, how):
     words = ["run", "--set", "traffic.duration=99999", "--out", tmp_path]
     with subprocess.Popen([*PROGRAM, *words]) as process:

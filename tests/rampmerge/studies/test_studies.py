@@ -17,6 +17,8 @@ from polling import until
 import rampmerge
 from rampmerge.cli import main
 
+pytestmark = [pytest.mark.own_workers, pytest.mark.usefixtures("without_pdfs")]
+
 RUNS = 16
 DESIGN = {"policies": ["index", "sumo"], "sweep": {"policy.alpha": [0.1, 1]}, "seed": 4}
 WORDS = f"benchmark --runs {RUNS} --policy index --policy sumo --sweep policy.alpha=0.1,1 --seed 4"
@@ -73,6 +75,7 @@ def gone(process):
         return True
 
 
+@pytest.mark.slow
 def test_two_jobs_and_an_extension_give_the_same_rows(whole, tmp_path):
     assert len(study(tmp_path, runs=7, jobs=2).runs) == 28
     told = []
@@ -85,6 +88,7 @@ def test_two_jobs_and_an_extension_give_the_same_rows(whole, tmp_path):
 
 
 @pytest.mark.parametrize("row", [0, 43, 62])
+@pytest.mark.slow
 def test_the_printed_command_replays_a_row(whole, row, tmp_path, capsys):
     row = whole.runs.iloc[row]
     with pytest.raises(SystemExit, match=r"^0$"):
@@ -97,6 +101,7 @@ def test_the_printed_command_replays_a_row(whole, row, tmp_path, capsys):
 
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.slow
 def test_an_interrupted_study_resumes(whole, tmp_path, how):
     with command(tmp_path, "--jobs", 1) as process:
         until(lambda: parts(tmp_path))
@@ -117,6 +122,7 @@ def test_an_interrupted_study_resumes(whole, tmp_path, how):
     assert_same_rows(tmp_path, whole)
 
 
+@pytest.mark.slow
 def test_a_study_that_cannot_write_stops_and_resumes(whole, tmp_path):
     """A limit on file size fails a write half-way, as a full disk does."""
     with command(tmp_path, "--jobs", 1) as process:
@@ -130,6 +136,7 @@ def test_a_study_that_cannot_write_stops_and_resumes(whole, tmp_path):
     assert_same_rows(tmp_path, whole)
 
 
+@pytest.mark.slow
 def test_a_killed_simulation_is_run_again(whole, tmp_path):
     with command(tmp_path, "--jobs", 2) as process:
         until(lambda: simulators(process))[0].kill()
@@ -137,6 +144,7 @@ def test_a_killed_simulation_is_run_again(whole, tmp_path):
     assert_same_rows(tmp_path, whole)
 
 
+@pytest.mark.slow
 def test_a_run_that_hangs_costs_only_itself(tmp_path):
     """With a blocked road, a day in steps of a millisecond never ends."""
     blocked = {"hdv": [{"position": 410, "speed": 0}], "simulation": {"step": 0.001}}
@@ -212,6 +220,7 @@ def test_a_reordered_sweep_cannot_reorder_the_rows(tmp_path):
         study(tmp_path, runs=2, sweep=dict(reversed(sweep.items())))
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_main_guard(tmp_path):
     script = tmp_path / "mine.py"
     call = "rampmerge.study('benchmark', runs=2, jobs=2, out='out', report=False)"
@@ -278,6 +287,7 @@ def test_one_changed_bit_in_a_stored_cost_is_noticed(whole, copied):
         ),
     ],
 )
+@pytest.mark.slow
 def test_cells_with_other_drivers_do_not_share_a_twin(tmp_path, scenario, keys, sweep, measure):
     design = {"overrides": keys, "sweep": sweep, "out": tmp_path, "jobs": 1, "report": False}
     in_study = rampmerge.study(scenario, runs=1, **design).runs[measure].tolist()
@@ -287,6 +297,7 @@ def test_cells_with_other_drivers_do_not_share_a_twin(tmp_path, scenario, keys, 
     assert in_study[0] != in_study[1]
 
 
+@pytest.mark.slow
 def test_pairs_and_switches_can_be_swept(tmp_path):
     sweeps = ["--sweep", "sample.hdv_count=[1,1],[3,3]", "--sweep", "policy.guard=true,false"]
     with pytest.raises(SystemExit, match=r"^0$"):
@@ -297,6 +308,7 @@ def test_pairs_and_switches_can_be_swept(tmp_path):
     assert words[-3:] == ["sample.hdv_count=[3, 3]", "--set", "policy.guard=false"]
 
 
+@pytest.mark.slow
 def test_dask_gives_the_same_rows_though_a_worker_dies(whole, tmp_path):
     from distributed import Client
 

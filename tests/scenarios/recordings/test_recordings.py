@@ -10,6 +10,8 @@ import rampmerge
 from scenarios.recordings import opening
 from scenarios.recordings.layouts import detection
 
+pytestmark = pytest.mark.usefixtures("without_pdfs")
+
 
 def among(file, **keys):
     return {"recording": {"file": str(file), **keys}}
@@ -79,6 +81,7 @@ def test_an_av_that_cuts_in_makes_its_follower_brake_and_nobody_ahead(platoon, j
     assert result.hdvs[3].max_decel > result.hdvs[3].max_decel_without_av + 2
 
 
+@pytest.mark.slow
 def test_each_seed_draws_a_moment_and_a_study_reads_the_file_once(tmp_path, monkeypatch):
     file, reads, read = recorded.table(tmp_path), [], detection.read_rows
     monkeypatch.setattr(detection, "read_rows", lambda asked: reads.append(asked) or read(asked))

@@ -4,6 +4,7 @@ import pytest
 from rampmerge.cli import main
 
 
+@pytest.mark.slow
 def test_the_papers_experiments(tmp_path, capsys):
     with pytest.raises(SystemExit, match=r"^0$"):
         main(["paper", "--out", str(tmp_path)])

@@ -19,6 +19,7 @@ def results(source, settings, runs):
 
 
 @JUNCTIONS
+@pytest.mark.slow
 def test_adaptive_is_cheaper_and_keeps_the_constraints(junction):
     """The presets are pooled, since one costly merge can decide a dozen. benchmarks/ has each."""
     index, adaptive = [], []
@@ -55,6 +56,7 @@ def test_it_foresees_a_driver_being_held_up():
 
 @JUNCTIONS
 @pytest.mark.parametrize("policy", ["index", "adaptive"])
+@pytest.mark.slow
 def test_blurred_sensing_causes_no_collision(policy, junction):
     settings = {"policy.name": policy, "network.junction": junction}
     exact, blurred = (results("benchmark", {**settings, **more}, 8) for more in ({}, BLURRED))

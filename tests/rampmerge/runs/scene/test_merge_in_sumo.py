@@ -13,6 +13,8 @@ from rampmerge.runs.scene.trial import Trial
 from scenarios.reading.bundle import bundled_scenarios
 from scenarios.reading.loading import load_scenario
 
+pytestmark = pytest.mark.usefixtures("without_pdfs")
+
 L, END = 400, 800
 
 

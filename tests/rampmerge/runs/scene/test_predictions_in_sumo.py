@@ -16,6 +16,8 @@ from rampmerge.runs.scene.trial import Trial
 from scenarios.reading.loading import load_scenario
 from scenarios.scene import controller_parameters, draw_scene
 
+pytestmark = pytest.mark.usefixtures("without_pdfs")
+
 ADAPTIVE = {"policy.name": "adaptive"}
 
 
@@ -45,6 +47,7 @@ def test_each_drivers_headway_is_learnt():
 
 
 @pytest.mark.parametrize("junction", ["priority", "zipper"])
+@pytest.mark.slow
 def test_ours_is_nearer_than_the_papers_and_its_intervals_mostly_cover(junction):
     trials = [trial(run, drivers__preset="idm", network__junction=junction) for run in range(24)]
     results = [r for t in trials if (r := t.result(t.twin())).realised.hdv_delay_end > 0.1]

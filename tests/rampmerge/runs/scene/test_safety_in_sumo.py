@@ -72,6 +72,7 @@ def test_without_the_filter_that_follower_collides():
 @POLICIES
 @JUNCTIONS
 @pytest.mark.parametrize("av", [car(100), car(370, 15), car(399, 0)])
+@pytest.mark.slow
 def test_a_standing_queue_over_m(av, junction, name):
     head = car(425, 0, (30, 16.66, 1.5))
     queue = [car(x, 0, desired_speed=16.66) for x in np.arange(417.5, 370, -7.5).tolist()]
@@ -85,6 +86,7 @@ def test_a_standing_queue_over_m(av, junction, name):
 @JUNCTIONS
 @pytest.mark.parametrize("position", [0, 300, 395, 399.9])
 @pytest.mark.parametrize("alpha", [0, 0.5, 1])
+@pytest.mark.slow
 def test_an_av_that_starts_at_rest(position, alpha, junction, name):
     hdvs = [car(x) for x in (380, 340, 250, 228)]
     trial = draw(car(position, 0), *hdvs, junction=junction, alpha=alpha, name=name)
@@ -166,6 +168,7 @@ def test_the_filter_makes_a_reckless_policy_safe(preset, junction):
 
 @JUNCTIONS
 @pytest.mark.parametrize("preset", ["krauss", "idm", "w99"])
+@pytest.mark.slow
 def test_a_part_of_the_benchmark_grid_has_no_collision(junction, preset):
     for alpha, run_number in itertools.product([0.1, 0.5, 0.9], range(8)):
         settings = {"network.junction": junction, "drivers.preset": preset, "policy.alpha": alpha}

@@ -13,6 +13,7 @@ from bridge.traffic.partners import Partners
 
 pytestmark = pytest.mark.usefixtures("only_sumos_files")
 
+
 BUSY = {"traffic.duration": 200, "traffic.main_flow": 1600, "traffic.ramp_flow": 500}
 PARAMETERS = "Tau", "MinGap", "Accel", "Decel", "EmergencyDecel", "ApparentDecel", "Imperfection"
 
@@ -22,6 +23,7 @@ def rush(seed=5, out=None, **keys):
     return rampmerge.run("rush-hour", overrides=keys, seed=seed, out=out, keep_sumo_files=bool(out))
 
 
+@pytest.mark.slow
 def test_each_change_of_lanes_keeps_the_least_headway_which_then_grows(tmp_path):
     result = rush(out=tmp_path, traffic__duration=100, cooperative__least_headway_ahead=0.7)
     states = {name: {t: rest for t, *rest in rows} for name, rows in tracks(tmp_path).items()}
@@ -39,6 +41,7 @@ def test_each_change_of_lanes_keeps_the_least_headway_which_then_grows(tmp_path)
 
 
 @pytest.mark.parametrize(("junction", "preset"), [("parallel", "idm"), ("zipper", "krauss")])
+@pytest.mark.slow
 def test_it_lowers_the_cost_of_a_busy_merge(junction, preset):
     result = rush(network__junction=junction, drivers__preset=preset)
     ours, theirs = result.controlled, result.uncontrolled
@@ -71,6 +74,7 @@ def test_among_drivers_who_never_make_room_nothing_locks_up():
 
 
 @pytest.mark.parametrize("policy", ["adaptive", "cooperative"])
+@pytest.mark.slow
 def test_avs_beside_an_empty_main_road_flow_as_people_do(policy):
     result = rush(
         traffic__main_flow=0, traffic__ramp_flow=1000, traffic__duration=100, policy__name=policy

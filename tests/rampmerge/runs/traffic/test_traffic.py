@@ -44,6 +44,7 @@ def test_arrivals_keep_their_rate_and_the_avs_are_nested():
 
 @POLICIES
 @pytest.mark.parametrize("junction", ["priority", "zipper", "parallel"])
+@pytest.mark.slow
 def test_avs_merge_among_humans_and_each_other(junction, policy):
     scenario = flowing(
         {"junction": junction}, main_flow=700, ramp_flow=700, av_share=0.7, truck_share=0.1
@@ -55,6 +56,7 @@ def test_avs_merge_among_humans_and_each_other(junction, policy):
 
 
 @pytest.mark.parametrize("name", KINDS)
+@pytest.mark.slow
 def test_traffic_on_each_kind_of_merge(tmp_path, name):
     network = {"file": str(KINDS[name][1](tmp_path))}
     result = rampmerge.run(flowing(network, main_flow=500, ramp_flow=500, duration=90))
@@ -108,6 +110,7 @@ def test_the_measures_agree_with_sumos_own_over_capacity(tmp_path):
     assert flow.throughput == 18 * sum(rows[-1][1] == "shared_0" for rows in driven)
 
 
+@pytest.mark.slow
 def test_a_record_says_when_and_how_fast_its_av_changed_lanes(tmp_path):
     result = rampmerge.run(
         "penetration", overrides={"traffic.duration": 150}, out=tmp_path, keep_sumo_files=True
@@ -135,6 +138,7 @@ def test_collisions_of_avs_are_counted():
 
 @POLICIES
 @pytest.mark.usefixtures("only_sumos_files")
+@pytest.mark.slow
 def test_avs_queue_at_a_red_signal(tmp_path, policy):
     scenario = flowing({"file": str(networks.metered(tmp_path))}, main_flow=300, ramp_flow=600)
     result = rampmerge.run(scenario, policy=policy, out=tmp_path / "run", keep_sumo_files=True)
@@ -165,6 +169,7 @@ def test_the_users_configuration_brings_its_demand_and_gets_nothing_written(tmp_
     assert all(name in " ".join(result.warnings) for name in ("time-to-teleport", "fcd-output"))
 
 
+@pytest.mark.slow
 def test_a10kw_with_its_own_demand():
     result = rampmerge.run({"network": A10, "traffic": {"duration": 110}})
     assert result.av_collisions == 0
@@ -182,6 +187,7 @@ def test_bad_routes_are_bad_input(tmp_path, text):
         rampmerge.run({"network": METERED, "traffic": {"routes": tmp_path / "bad.rou.xml"}})
 
 
+@pytest.mark.slow
 def test_a_study_of_the_av_share(tmp_path):
     short = {"traffic.duration": 80}
     sweep = {"traffic.av_share": [0.0, 1.0]}
@@ -218,6 +224,7 @@ def wait_for(sumo, name):
     ],
     ids=["TraCI", "sublanes", "Euler"],
 )
+@pytest.mark.slow
 def test_an_attached_vehicle_merges_and_gets_its_modes_back(own_simulation, changes):
     with open_sumo(replace(own_simulation, **changes)) as sumo:
         wait_for(sumo, name := "onramp.2")
@@ -309,6 +316,7 @@ def test_a_late_demand_and_a_device_that_writes_by_default(tmp_path, monkeypatch
 
 @pytest.mark.parametrize("switched_at", [0, 25])
 @pytest.mark.usefixtures("only_sumos_files")
+@pytest.mark.slow
 def test_a_configurations_speed_sign_binds_generated_avs(tmp_path, switched_at):
     networks.parallel(tmp_path)
     (tmp_path / "sign.xml").write_text(

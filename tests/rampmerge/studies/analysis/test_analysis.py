@@ -152,6 +152,7 @@ def test_accuracy():
     assert list(vars(a).values()) == pytest.approx([3, 11.5 / 3, -5.5 / 3, 5.5 / 3, 0.5])
 
 
+@pytest.mark.slow
 def test_a_policy_against_itself_differs_by_exactly_zero(tmp_path):
     study = rampmerge.study(
         "benchmark", runs=12, out=tmp_path, policies=["index"] * 2, report=False
