@@ -106,7 +106,8 @@ def test_a_git_url_installs_and_runs(source, tmp_path):
 def test_a_study_runs_among_files_of_the_same_names(installed, crowded, as_module):
     program = (installed[0], "-m", "rampmerge") if as_module else installed[1:]
     policies = "--policy", "controller.py:Mine", "--policy", "index"
-    done = call(*program, "study", "benchmark", "--runs", 2, *policies, "--out", "out", cwd=crowded)
+    words = "--runs", 2, *policies, "--out", "out", *["--no-report"] * as_module
+    done = call(*program, "study", "benchmark", *words, cwd=crowded)
     assert "over 2 scenes" in done.stdout
 
 

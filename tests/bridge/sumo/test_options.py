@@ -26,6 +26,7 @@ def test_the_figures_are_those_without_the_option(tmp_path, option):
 def test_the_kept_trajectories_are_whole(tmp_path):
     networks.y_junction(tmp_path)
     options = '<device.fcd.period value="5"/><human-readable-time value="true"/>'
+    options += '<step-length value="0.1"/>'
     run(tmp_path, options, out=tmp_path / "run", keep_sumo_files=True)
     assert [time for time, *_ in tracks(tmp_path / "run")["m.0"][:3]] == [0, 0.1, 0.2]
 
