@@ -14,7 +14,7 @@ from bridge.traffic.census import Census
 from bridge.traffic.through_lanes import ThroughLanes
 from controller.paper.cubic import Array, Mask
 
-_PIECE = 40_000  # states of vehicles that are gathered before they are passed on
+_PIECE = 8_000  # states of vehicles in a piece. The tables of a longer one are mostly empty.
 _MOST_STEPS = 10_000
 _OVERLAP = 5.5  # s of each piece that the next one repeats, for measures that look back
 _SLOW_READINGS = "getAllowedSpeed", "getFuelConsumption", "getCO2Emission"
