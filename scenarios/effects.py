@@ -13,6 +13,7 @@ from scenarios.keys import POLICIES, Model, Table
 from scenarios.schema import Scenario
 
 _SEEDS = "simulation.seed simulation.run"
+_FILLED_IN = ("simulation.lane_change_duration", 0), ("simulation.random_streams", 1)
 _DISCOUNT = "policy.discount model.gamma model.beta calibration.gamma calibration.beta"
 _PLANNING = f"{_DISCOUNT} policy.limits model.v_min calibration.u_bar"
 _CONTROL = (
@@ -89,7 +90,8 @@ def _given(scenario: Scenario) -> Iterator[str]:
     for name, table in scenario:
         for key, value in table if isinstance(table, Table) else ():
             is_default = value == type(table).model_fields[key].default
-            is_listed = is_saved and (is_default or f"{name}.{key}" in _SEEDS.split())
+            is_usual = is_default or (f"{name}.{key}", value) in _FILLED_IN
+            is_listed = is_saved and (is_usual or f"{name}.{key}" in _SEEDS.split())
             if key in table.model_fields_set and not (is_listed or (is_default and not value)):
                 yield from [f"{name}.{key}"] * (key != "format")
 
