@@ -53,16 +53,17 @@ _MEDIANS: dict[Preset, dict[str, float]] = {
         "cc9": 3.94,
     },
     "field-w99": {
-        **{"cc8": 2.0, "decel": 3.59, "minGap": 1.6, "cc1": 1.15},
-        **{"lcAssertive": 2.12, "lcSpeedGain": 1.43, "lcKeepRight": 1.0},
+        **{"cc8": 1.75, "decel": 3.1, "minGap": 1.3, "cc1": 1.13, "cc2": 7.0, "cc3": -19.0},
+        **{"cc4": -0.1, "cc6": 2.0, "cc7": 0.55},
+        **{"lcAssertive": 2.4, "lcSpeedGain": 0.25, "lcKeepRight": 0.0},
     },
     "field-eidm": {
-        **{"accel": 2.33, "decel": 3.09, "minGap": 1.57, "tau": 1.31},
-        **{"lcAssertive": 1.28, "lcSpeedGain": 0.4, "lcKeepRight": 0.0},
+        **{"accel": 1.75, "decel": 2.8, "minGap": 1.6, "tau": 1.15},
+        **{"lcAssertive": 1.28, "lcSpeedGain": 1.0, "lcKeepRight": 0.0},
     },
     "field-idm": {
-        **{"accel": 1.42, "decel": 3.58, "minGap": 2.22, "tau": 0.95},
-        **{"lcAssertive": 1.06, "lcSpeedGain": 1.86, "lcKeepRight": 0.0},
+        **{"accel": 2.1, "decel": 3.58, "minGap": 2.0, "tau": 1.1},
+        **{"lcAssertive": 1.24, "lcSpeedGain": 1.0, "lcKeepRight": 0.0},
     },
 }
 _HEADWAYS = ("tau", "cc1")
