@@ -99,7 +99,7 @@ def print_run(result: RunResult | TrafficResult) -> None:
         _print_hdvs(result)
     data = result.to_dict()
     _print_rows("Safety and fuel (what HDVs spend is their extra)", of_run.scene_groups(data))
-    _print_rows("Room at the merge", of_run.safety(data))
+    _print_rows("Collisions and margins", of_run.safety(data))
     print(fill(COSTS_DIFFER, 79))
     slots = f"slot chosen {result.k_star or '-'}, taken {result.k_realised or '-'}"
     outcome = result.outcome if result.outcome == "merged" else result.outcome.upper()

@@ -48,7 +48,7 @@ def change_figure(study: Study, changes: Changes, columns: int) -> style.Figure:
         figure.supxlabel(style.literal(axis, 60))
         style.legend_above(figure, panels[0], columns)
     else:
-        panels[0].set_yticks(range(len(lines)), labels, fontsize=7, linespacing=0.9)
+        panels[0].set_yticks(range(len(lines)), labels)
         panels[0].set_ylim(len(lines) - 0.4, -0.6)
     has_interval = any(not isnan(changes.of(p)["cost"].pooled.difference.low) for p, _ in lines)
     against = f"Change against {changes.reference or 'no control'}"
@@ -107,7 +107,10 @@ def _panel(
         else:
             axes.errorbar(mean, [n], xerr=errors, fmt=look.marker, color=look.colour, capsize=2)
     (axes.axhline if changes.swept else axes.axvline)(0, color="black", linewidth=0.6, zorder=1)
+    axes.tick_params(labelsize=7)
     _scale(axes, is_relative, is_upright=bool(changes.swept))
+    if all(change.pairs.after.equals(change.pairs.before) for change in known):
+        (axes.set_yticks if changes.swept else axes.set_xticks)([0])
     title = f"{CHANGES[name][0]}, %" if is_relative else change_name(name)
     per = f" per {changes.unit}" * (not is_relative and not CHANGES[name][1])
     style.dress(axes, title=style.wrapped(title + per, 24 if axes.figure.bbox.width > 600 else 17))
@@ -128,8 +131,6 @@ def _scale(axes: Axes, is_relative: bool, *, is_upright: bool) -> None:
     axis = axes.yaxis if is_upright else axes.xaxis
     axis.set_major_locator(MaxNLocator(4 if is_upright else 3))
     low, high = axis.get_data_interval()
-    if low == high == 0:
-        axis.set_major_locator(FixedLocator([0]))
     if is_relative and high > _WIDE:
         (axes.set_yscale if is_upright else axes.set_xscale)("symlog", linthresh=100, linscale=0.9)
         (axes.set_ylim if is_upright else axes.set_xlim)(min(low, 0) - 15, 1.4 * high)

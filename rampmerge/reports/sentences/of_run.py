@@ -96,7 +96,7 @@ def _of_traffic(result: Result) -> Answer:
     if max(ours, theirs) > LONG_QUEUE:
         still = f"{counted(ours, 'vehicle')} still waited to enter, and {theirs} without control"
         is_told = any("drain" in warning for warning in result["warnings"])
-        alarms += [traffic.undrained(still)] * (not is_told)
+        alarms.append(traffic.undrained("" if is_told else still))
     elif not result["scenario"]["traffic"].get("drain"):
         more.append(traffic.NOT_DRAINED)
     did = traffic.deeds(shifts, after["collisions"], before["collisions"])

@@ -50,7 +50,8 @@ def hidden_by_cost(shifts: Mapping[str, Shift]) -> str:
 
 def undrained(detail: str) -> str:
     """A sentence on a queue that was left at the end."""
-    return f"A queue was left undrained, so delay and fuel are understated: {detail}."
+    effect = "A queue was left undrained, so delay and fuel are understated"
+    return f"{effect}: {detail}." if detail else f"{effect}."
 
 
 def _deed(name: str, shift: Shift) -> str:

@@ -40,7 +40,8 @@ class _Layout(NamedTuple):
     cell: int
     """Characters to a line of text."""
     header: int
-    stacks_intervals: bool = False
+    breaks: int = 0
+    """How often a figure with an interval is broken: before it, and between its ends."""
 
 
 _LAYOUTS = (
@@ -48,9 +49,11 @@ _LAYOUTS = (
     _Layout(False, 30, 12),
     _Layout(True, 30, 12),
     _Layout(True, 24, 8),
-    _Layout(True, 24, 8, True),
-    _Layout(True, 16, 8, True),
-    _Layout(True, 12, 8, True),
+    _Layout(True, 24, 8, 1),
+    _Layout(True, 16, 8, 1),
+    _Layout(True, 12, 8, 1),
+    _Layout(True, 24, 8, 2),
+    _Layout(True, 12, 8, 2),
 )
 
 
@@ -73,7 +76,7 @@ def to_latex(table: Table) -> str:
 def _lines(cell: object, layout: _Layout) -> list[str]:
     if not isinstance(cell, Shown):
         return wrap(str(cell), layout.cell)
-    parts = cell.replace(" [", "\n[").splitlines() if layout.stacks_intervals else [cell]
+    parts = cell.split(" ", layout.breaks if cell.interval else 0)
     return [cell.saying(part) for part in parts]
 
 

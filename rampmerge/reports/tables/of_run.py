@@ -164,7 +164,8 @@ def whole_comparison(results: Mapping[str, Result]) -> Table:
         [*row, *(own[group][name] for group, name in more)]
         for row, own in zip(table.rows, figures, strict=True)
     ]
-    return Table([*table.headers, *(f"{group}: {labels[name]}" for group, name in more)], rows, 2)
+    headers = (f"{who}{', extra' * (who == 'HDVs' and n in SPENT)}: {labels[n]}" for who, n in more)
+    return Table([*table.headers, *headers], rows, 2)
 
 
 def _figure(value: float | None, digits: int = 2) -> Shown:

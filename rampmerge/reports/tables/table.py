@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 
 _LONGEST_WORD = 12  # characters, beyond which a page may break a word
+_LONGEST_UNBROKEN = 18  # characters of a label that keeps to one line
 _MOST_UNSTACKED = 6  # columns, beyond which each interval goes below its figure
 
 
@@ -51,6 +52,8 @@ class Table:
                 return f'<td class="n">{figure}<small{below}>{bracket}{rest}</small></td>'
             is_long = max(map(len, text.split()), default=0) > _LONGEST_WORD
             kind = ' class="n"' if n >= self.labels else ' class="long"' * is_long
+            if not kind and tag == "td" and len(text) <= _LONGEST_UNBROKEN:
+                kind = ' class="short"'
             return f"<{tag}{kind}>{escape(text)}</{tag}>"
 
         def row(tag: str, cells: Sequence[object]) -> str:
