@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Sequence
+from functools import partial
 from textwrap import wrap
 from typing import NamedTuple
 
@@ -65,7 +66,10 @@ def to_latex(table: Table) -> str:
         rows += ([_lines(cell, layout) for cell in row] for row in table.rows)
         if _points(rows, layout) <= _PAGE:
             break
-    head, *body = (" & ".join(map(_stacked, row, alignment)) + " \\\\" for row in rows)
+    head, *body = (
+        " & ".join(map(partial(_stacked, "t" if n else "b"), row, alignment)) + " \\\\"
+        for n, row in enumerate(rows)
+    )
     lines = f"\\begin{{tabular}}{{{alignment}}}", "\\toprule", head, "\\midrule", *body
     text = "\n".join((*lines, "\\bottomrule", "\\end{tabular}"))
     if layout.is_small:
@@ -94,9 +98,9 @@ def _ems(line: str) -> float:
     return sum(next((em for marks, em in _EMS if c in marks), 0.8) for c in printed)
 
 
-def _stacked(lines: Sequence[str], side: str) -> str:
+def _stacked(level: str, lines: Sequence[str], side: str) -> str:
     text = "\\\\".join(map(_cell, lines))
-    start = f"\\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}"
+    start = f"\\begin{{tabular}}[{level}]{{@{{}}{side}@{{}}}}"
     return f"{start}{text}\\end{{tabular}}" if len(lines) > 1 else text
 
 
