@@ -50,6 +50,6 @@ def test_a_study_is_told_of_options_too(tmp_path):
 
 def test_generated_flows_say_that_they_pass_over_the_options(tmp_path):
     networks.y_junction(tmp_path)
-    file = configured(tmp_path, flows(), options='<scale value="2"/>')["traffic"]["routes"]
+    file = configured(tmp_path, flows(), options='<scale value="2"/>', step="")["traffic"]["routes"]
     scenario = {"network": {"file": file}, "traffic": {"main_flow": 600, "duration": 2}}
     assert "as traffic.routes: scale" in " ".join(rampmerge.run(scenario).warnings)
