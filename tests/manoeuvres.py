@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from pathlib import Path
 from random import Random
 
 import networks
@@ -12,6 +13,7 @@ from rampmerge.runs.traffic.trial import TrafficTrial
 
 POLICIES = "cooperative", "index", "adaptive", "fifo", "last"
 STEPS = 0.1, 0.2, 0.25, 0.5, 0.5, 1.0, 1.0
+PUSHY = Path(__file__).with_name("own_policies") / "pushy.py"
 WIDTH = 3.2  # m, of every lane
 DRIVERS = [
     'carFollowModel="Krauss" tau="1.2"',
@@ -20,19 +22,6 @@ DRIVERS = [
     'carFollowModel="EIDM" accel="2.3" decel="3.1" tau="1.3" lcAssertive="1.3"',
     'carFollowModel="W99" accel="1.6" decel="3.6" cc1="1.15" tau="1.25" lcAssertive="2"',
 ]
-
-
-class Pushy:
-    """A user's policy that keeps the speed limit, and wants any gap."""
-
-    def __init__(self, p):
-        self.p = p
-
-    def act(self, seen):
-        return min(self.p.desired_speed - seen.speed, 2.0)
-
-    def lane_request(self, seen):
-        return "take"
 
 
 def draw(folder, seed, seconds):
@@ -58,7 +47,7 @@ def draw(folder, seed, seconds):
     scenario = configured(folder, routes, options=options, duration=seconds, step="")
     scenario |= {"policy": {"name": policy}, "simulation": {"step": step, "update": update}}
     if seed % 10 == 5:
-        scenario["policy"], policy = {"name": f"{__file__}:Pushy"}, "Pushy"
+        scenario["policy"], policy = {"name": f"{PUSHY}:Pushy"}, "Pushy"
     scenario["network"] = {"acceleration_lane": 200}
     return scenario, {"policy": policy, "manner": manner, "update": update, "step": step}
 

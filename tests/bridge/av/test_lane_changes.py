@@ -138,7 +138,7 @@ def test_a_standing_av_is_not_put_into_a_passing_car(tmp_path):
     assert found.faults == [] and found.outcomes["merged"] >= 3
 
 
-@pytest.mark.parametrize("seed", [0, 2, 6, 9, 20])
+@pytest.mark.parametrize("seed", [0, 2, 5, 6, 9, 20])
 def test_generated_traffic(tmp_path, seed):
     found = manoeuvres.check(manoeuvres.draw(tmp_path, seed, 100)[0], seed)
     assert found.faults == [] and found.outcomes["merged"] >= 3
