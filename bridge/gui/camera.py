@@ -24,6 +24,11 @@ class Camera:
         self._left_at: tuple[float, ...] | None = None
         self._lead = 0.0, 0.0
 
+    @property
+    def framing(self) -> tuple[float, ...]:
+        """What the window shows, to a tenth of a metre."""
+        return tuple(round(x, 1) for x in (*self.centre, self.width, self.height))
+
     def follow(self) -> None:
         """Take the view back from the user."""
         self.is_following, self._left_at = True, None
@@ -57,6 +62,11 @@ class Camera:
     def at(self, across: float, up: float) -> Point:
         """A point of the window, by its shares from the left and from the bottom."""
         return self.shifted(self.centre, (across - 0.5) * self.width, (up - 0.5) * self.height)
+
+    def shares(self, point: Point) -> Point:
+        """The inverse of `at`."""
+        right, up = self._on_screen(point, self.centre)
+        return right / self.width + 0.5, up / self.height + 0.5
 
     def _on_screen(self, point: Point, origin: Point) -> Point:
         x, y = point[0] - origin[0], point[1] - origin[1]

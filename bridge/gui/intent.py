@@ -1,11 +1,13 @@
 """What an AV means to do, in words and places."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from bridge.av.pilot import Phase, Pilot
-from controller.policy import Decision, Target
+from bridge.av.pilot import Phase, Pilot, RoadReader
+from controller.policy import Decision, Target, picks_its_moment
+from sumo_net.merge_map import Point
 
 _BRAKING = -1.0  # m/s^2
 
@@ -17,13 +19,29 @@ class State(NamedTuple):
     speed: float
     length: float
     acceleration: float = 0.0
+    place: Point | None = None
+    """Of its middle, where SUMO draws it. Only a vehicle that has one can be labelled."""
+    direction: Point = 1.0, 0.0
 
     @property
     def is_braking(self) -> bool:
         return self.acceleration < _BRAKING
 
     def later(self, seconds: float) -> "State":
-        return self._replace(position=self.position + self.speed * seconds)
+        way, (x, y) = self.speed * seconds, self.direction
+        place = self.place and (self.place[0] + way * x, self.place[1] + way * y)
+        return self._replace(position=self.position + way, place=place)
+
+
+def placed(sumo: Any, states: Mapping[str, State], names: Iterable[str]) -> dict[str, State]:
+    """The same states, with the places of those of these vehicles that are on the road."""
+    found, vehicle = dict(states), sumo.vehicle
+    for name in states.keys() & names & set(vehicle.getIDList()):
+        (x, y), bearing = vehicle.getPosition(name), math.radians(vehicle.getAngle(name))
+        east, north, half = math.sin(bearing), math.cos(bearing), states[name].length / 2
+        middle = x - half * east, y - half * north
+        found[name] = states[name]._replace(place=middle, direction=(east, north))
+    return found
 
 
 @dataclass(frozen=True)
@@ -31,10 +49,9 @@ class Intent:
     """Of one AV, at one step."""
 
     name: str
-    own: State
-    has_merged: bool
-    doing: str
-    """Such as "braking, signalling"."""
+    phase: Phase
+    doing: Sequence[str]
+    """Such as "braking" and "signalling"."""
     plan: str
     reason: str = ""
     """Why it last chose."""
@@ -44,23 +61,43 @@ class Intent:
     slots: Sequence[tuple[str, Target]] = ()
     """Those that it weighed at its last choice, each with a label."""
 
-    def later(self, seconds: float) -> "Intent":
-        """With its places moved on."""
-        ghost = self.ghost and self.ghost + self.own.speed * seconds
-        return replace(self, own=self.own.later(seconds), ghost=ghost)
+    @property
+    def activity(self) -> str:
+        """Its phase, and what it is doing."""
+        return ", ".join((self.phase.value, *self.doing))
+
+    @property
+    def neighbours(self) -> list[str]:
+        """The leader and the follower of its gap, where there are any."""
+        target = self.target
+        return [name for name in (target.leader, target.follower) if name] if target else []
+
+    def later(self, way: float) -> "Intent":
+        """Once the AV has driven so many metres."""
+        return replace(self, ghost=self.ghost and self.ghost + way)
 
 
-def intent_of(pilot: Pilot, states: Mapping[str, State]) -> Intent:
+def intent_of(pilot: Pilot, states: Mapping[str, State], road: RoadReader) -> Intent:
     """From what its policy tells. `states` has the AV, and the vehicles of the main road."""
     policy, own, time = pilot.offers, states[pilot.vehicle], pilot.time
     held = pilot.safety_filter.interventions[-1:] if pilot.safety_filter else ()
     doing = ["braking"] * own.is_braking + ["signalling"] * pilot.is_signalling
-    doing += [pilot.phase.value] * (pilot.phase is Phase.CHANGING_LANES)
+    doing += ["turning back"] * bool(pilot.crossing and pilot.phase is Phase.APPROACHING)
     doing += (f"safety filter: {i.barrier}" for i in held if i.end > time)
-    basics = pilot.vehicle, own, pilot.has_merged, ", ".join(doing)
-    decisions = policy.decisions
-    if pilot.has_merged or not decisions:
-        return Intent(*basics, "has merged" if pilot.has_merged else "tells no plan")
+    basics, decisions = (pilot.vehicle, pilot.phase, doing), policy.decisions
+    is_changing = pilot.phase is Phase.CHANGING_LANES
+    if is_changing and (pilot.has_merged or picks_its_moment(pilot.policy)):
+        # It enters the gap that is beside it, which need not be the one of its last plan.
+        seen = road.observe(pilot.vehicle, time, own.position, own.speed)
+        gap = Target.in_slot(seen, seen.count_ahead() + 1, 0.0, own.speed)
+        return Intent(*basics, f"is moving over{_between(gap, states)}", "", gap, own.position)
+    if pilot.has_merged:
+        return Intent(*basics, "has merged")
+    if not decisions:
+        will_tell = hasattr(pilot.policy, "decisions")
+        return Intent(
+            *basics, "watches the traffic before it chooses" if will_tell else "tells no plan"
+        )
     last, course = decisions[-1], policy.course
     again = "chose again " if len(decisions) > 1 else "chose "
     reason = f"{again}at {last.seen.time:.1f} s: {last.reason}"
@@ -70,15 +107,22 @@ def intent_of(pilot: Pilot, states: Mapping[str, State]) -> Intent:
     left, k = max(target.merge_time - time, 0.0), target.slot(last.seen)
     pace = next((states[n].speed for n in (target.leader, target.follower) if n in states), None)
     ghost = course.place - left * (target.merge_speed if pace is None else pace)
-    sides = [
-        f"{word} {n}" for word, n in (("behind", target.leader), ("ahead of", target.follower)) if n
-    ]
     when = (
         f"in {left:.1f} s at {target.merge_speed:.1f} m/s" if left else "as soon as there is room"
     )
-    plan = f"takes slot {k}, {' and '.join(sides) or 'on an empty road'}, {when}"
+    plan = f"{'is moving over to' if is_changing else 'takes'} slot {k}"
+    plan += f"{_between(target, states)}, {when}"
     slots = [(_label(option, last, k), option) for option in last.options or (target,)]
     return Intent(*basics, plan, reason, target, ghost if left else own.position, slots)
+
+
+def _between(gap: Target, states: Mapping[str, State]) -> str:
+    """A driver who has left the lane is not named."""
+    if not (gap.leader or gap.follower):
+        return ", on an empty road"
+    sides = ("behind", gap.leader), ("ahead of", gap.follower)
+    words = " and ".join(f"{side} {name}" for side, name in sides if name in states)
+    return words and f", {words}"
 
 
 def _label(option: Target, decision: Decision, chosen: int) -> str:

@@ -1,12 +1,16 @@
 """What sumo-gui shows of a merge, beyond the vehicles themselves."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from bridge.av.lanes import changes_take_time
+from bridge.av.pilot import Phase
 from bridge.gui.camera import VIEW, Camera
 from bridge.gui.canvas import Canvas, Colour
 from bridge.gui.intent import Intent, State
+from bridge.gui.lettering import INK, PAPER, Lettering
 from bridge.sumo.routes import AV_COLOUR, HDV_COLOUR, PARTNER_COLOUR
 from controller.parameters import Parameters
 from controller.policy import Target
@@ -16,9 +20,12 @@ ZONE_COLOUR: Colour = (205, 225, 245, 255)
 MERGE_COLOUR: Colour = (150, 60, 200, 255)
 GAP_COLOUR: Colour = (255, 190, 0, 255)
 GHOST_COLOUR: Colour = (170, 255, 170, 255)
+INDICATOR_COLOUR: Colour = (0, 235, 255, 255)
+_ROAD_COLOUR: Colour = (90, 95, 102, 255)  # as in view.xml
 
 _LANE = 3.2  # m
-_LINE = 0.048  # of the window's height, from one line of text to the next
+_STRETCH = 260.0  # m that are framed in traffic
+_CLOSE_STRETCH = 170.0  # m where lane changes take time, so that a lane is some 17 pixels wide
 _OPEN_GAP = 25.0  # m that are shown of a gap which has a vehicle on one side only
 _SHOWN_OF_GAP = 70.0  # m from the ghost, at most
 
@@ -29,6 +36,8 @@ class View:
     def __init__(self, sumo: Any, merge: MergeMap, p: Parameters) -> None:
         self._merge, self._p, self._canvas = merge, p, Canvas(sumo)
         self._sumo, self.camera = sumo, Camera(sumo, merge.main)
+        self._text = Lettering(self._canvas, self.camera)
+        self._are_changes_slow = changes_take_time(sumo)
         self._far_side = _LANE * (merge.main_lanes - 0.5)
         middle = (road.point_at(-30.0) for road in (merge.main, merge.ramp))
         (x0, y0), (x1, y1) = middle
@@ -38,6 +47,8 @@ class View:
         self._legend = {"AV": (*AV_COLOUR, 255), "human driver": (*HDV_COLOUR, 255)}
         self._legend |= {"chosen gap": GAP_COLOUR, "AV's planned place": GHOST_COLOUR}
         self._legend |= {"control zone": ZONE_COLOUR, "merging point M": MERGE_COLOUR}
+        if merge.beside:
+            self._legend["AV's indicator"] = INDICATOR_COLOUR
         fixed = Canvas(sumo)
         for name, road in (("main", merge.main), ("ramp", merge.ramp)):
             edges = (self._far_side if road is merge.main else _LANE / 2) + 2, -_LANE / 2 - 2
@@ -45,6 +56,12 @@ class View:
             fixed.shape(f"zone.{name}", band, ZONE_COLOUR, layer=-10)
         line = [self._on(merge.main, p.control_zone, d) for d in (self._far_side + 1.5, -2 * _LANE)]
         fixed.shape("M", line, MERGE_COLOUR, 0.4)
+        if self._are_changes_slow and merge.lane_start is not None and merge.lane_end:
+            self._mark_lane(
+                fixed, p.control_zone + merge.lane_start, p.control_zone + merge.lane_end
+            )
+        self._focus = p.control_zone
+        """A position on the main road that the camera has been told to show."""
 
     def scene(
         self,
@@ -61,14 +78,16 @@ class View:
             for end in self._gap(av.target, states, av.ghost):
                 points.append(self._on(self._merge.main, end + math.copysign(8, end - av.ghost)))
         self.camera.frame(anchor, points)
-        for name, note in notes.items():
-            self._above(name, note, states[name].position - states[name].length / 2, 0.6)
+        self._focus = own.position
+        self._merging_point("the AV", own)
         if av:
-            self._plan(av, states, f"AV {own.speed:.1f} m/s")
-            for n, (label, option) in enumerate(av.slots):
-                middle = sum(self._gap(option, states)) / 2
-                self._above(f"slot{n}", label, middle, 1.8)
-        self._finish(heading)
+            self._plan(av, states, f"AV {own.speed:.1f} m/s", is_named=True)
+        self._drivers(notes, states, heading)
+        for n, (label, option) in enumerate(av.slots if av else ()):
+            kerb = self._kerb(self._merge.main, sum(self._gap(option, states)) / 2, self._far_side)
+            if self._text.shows(kerb[0]):
+                self._text.label(f"slot{n}", label, *kerb)
+        self._text.finish(heading, self._legend)
 
     def traffic(
         self,
@@ -76,24 +95,24 @@ class View:
         avs: Sequence[Intent],
         states: Mapping[str, State],
         *,
-        has_partners: bool,
+        has_partners: bool = False,
     ) -> None:
-        """The last stretch before the merge, with every AV's gap."""
-        p, main = self._p, self._merge.main
-        last = (
-            p.control_zone + 30 if p.lane_end == math.inf else min(p.lane_end, p.control_zone + 120)
-        )
-        ends = [
-            self._on(road, x)
-            for road in (main, self._merge.av_path)
-            for x in (last - 290, last - 30)
-        ]
-        self.camera.frame(ends[0], ends)
+        """Where the AVs merge, with every AV's gap. The heading is about the first of them."""
+        roads = self._merge.main, self._merge.av_path
+        coming = [states[av.name].position for av in avs if av.phase is not Phase.MERGED]
+        stretch = self._stretch(coming)
+        ends, self._focus = [self._on(road, x) for road in roads for x in stretch], sum(stretch) / 2
+        self.camera.frame(self._on(roads[0], self._p.control_zone), ends)
         if has_partners:
             self._legend["connected AV"] = *PARTNER_COLOUR, 255
+        first = avs[0].name if avs else ""
+        self._merging_point(first, states.get(first))
         for av in avs:
-            self._plan(av, states, av.name)
-        self._finish(heading)
+            is_named = av is avs[0] and av.phase is not Phase.MERGED
+            self._plan(av, states, av.name, is_named=is_named)
+        names = set(avs[0].neighbours if avs else ()) & states.keys()
+        self._drivers({name: name for name in sorted(names)}, states, heading)
+        self._text.finish(heading, self._legend)
 
     def repaint(self, message: str) -> None:
         """Between steps, sumo-gui paints only when a message wakes it."""
@@ -101,18 +120,81 @@ class View:
         self._sumo.gui.setBoundary(VIEW, *lower, *upper)
         self._sumo.simulation.writeMessage(message)
 
-    def _plan(self, av: Intent, states: Mapping[str, State], label: str) -> None:
-        canvas, main, own = self._canvas, self._merge.main, av.own
-        road = main if av.has_merged and self._p.lane_end < math.inf else self._merge.ramp
-        place = self._on(road, own.position - own.length / 2)
-        is_beside = av.has_merged or own.position > min(self._p.lane_start, self._p.control_zone)
-        below = self._lines_from(place, -self._up * (0.8 + 0.3 * is_beside))
-        canvas.text(av.name, f"{label}, {av.doing}" if av.doing else label, below)
+    def _mark_lane(self, canvas: Canvas, start: float, end: float) -> None:
+        """Replace SUMO's dashes beside the parallel lane, which are thinner than a pixel."""
+        main, line = self._merge.main, -_LANE / 2
+        canvas.shape(
+            "marking", self._band(main, start, end, line + 0.3, line - 0.3), _ROAD_COLOUR, layer=8
+        )
+        for x in range(round(start), round(end) - 3, 9):
+            canvas.shape(
+                f"dash{x}", self._band(main, x, x + 3, line + 0.13, line - 0.13), PAPER, layer=9
+            )
+
+    def _stretch(self, coming: Sequence[float]) -> tuple[float, float]:
+        """What to frame in traffic. It moves on with an AV that changes lanes late."""
+        p = self._p
+        if p.lane_end == math.inf:
+            return p.control_zone - _STRETCH, p.control_zone
+        if not self._are_changes_slow:
+            last = min(p.lane_end - 30, p.control_zone + 90)
+            return last - _STRETCH, last
+        last = min(max([p.control_zone + 25, *coming]), p.lane_end)
+        return last - _CLOSE_STRETCH, last
+
+    def _merging_point(self, name: str, av: State | None) -> None:
+        place = self._p.control_zone
+        kerb = self._kerb(self._merge.main, place, -2 * _LANE)
+        if self._text.shows(kerb[0]):
+            self._text.label("M", "M", *kerb)
+        else:
+            text = f"M, {abs(place - av.position):.0f} m from {name}" if av else "M"
+            self._point_along_main("M", text, place, MERGE_COLOUR)
+
+    def _drivers(
+        self, notes: Mapping[str, str], states: Mapping[str, State], heading: Sequence[str]
+    ) -> None:
+        """Label those in view, and point to the others if the heading names them."""
+        for name, note in notes.items():
+            if not (place := (state := states[name]).place):
+                continue
+            kerb = self._kerb(self._merge.main, state.position - state.length / 2, self._far_side)
+            if self._text.shows(place):
+                self._text.label(f"driver.{name}", note, *kerb, place)
+            elif re.search(rf"\b{re.escape(name)}\b", " ".join(heading)):
+                self._point_along_main(f"driver.{name}", note, state.position, INK)
+
+    def _point_along_main(self, name: str, text: str, position: float, colour: Colour) -> None:
+        """From where the main road leaves the window on its way to a position."""
+        main, stride = self._merge.main, math.copysign(10.0, position - self._focus)
+        kerb = target = self._on(main, position, self._far_side)
+        for n in range(round((position - self._focus) / stride) + 1):
+            if not self._text.shows(
+                point := self._on(main, self._focus + n * stride, self._far_side)
+            ):
+                break
+            kerb = point
+        self._text.pointer(name, text, target, kerb, self._up, colour)
+
+    def _plan(self, av: Intent, states: Mapping[str, State], label: str, *, is_named: bool) -> None:
+        canvas, main, own = self._canvas, self._merge.main, states[av.name]
+        if not (place := own.place):
+            return
+        middle, is_changing = own.position - own.length / 2, av.phase is Phase.CHANGING_LANES
+        road = self._merge.ramp if middle < self._p.lane_end else main
+        label = ", ".join((label, *[av.phase.value] * is_changing, *av.doing))
+        if self._text.shows(place):
+            self._text.label(av.name, label, *self._kerb(road, middle, -_LANE / 2), place)
+        elif is_named:
+            self._text.pointer(av.name, label, place, self._on(road, middle, -_LANE), -self._up)
+        if is_changing or "signalling" in av.doing:
+            self._indicator(av.name, place, own)
         if av.target and av.ghost is not None:
             gap = self._band(main, *self._gap(av.target, states, av.ghost), _LANE / 2, -_LANE / 2)
             canvas.shape(f"{av.name}.gap", gap, GAP_COLOUR, layer=10)
             ghost = self._band(main, av.ghost - own.length, av.ghost, 0.9, -0.9)
-            canvas.shape(f"{av.name}.ghost", ghost, GHOST_COLOUR, layer=11)
+            if not is_changing:  # It would hide the AV's move.
+                canvas.shape(f"{av.name}.ghost", ghost, GHOST_COLOUR, layer=11)
             canvas.shape(f"{av.name}.outline", [*ghost, ghost[0]], (0, 90, 0, 255), 0.12, 12)
             link = [place, self._on(main, av.ghost - own.length / 2)]
             canvas.shape(f"{av.name}.link", link, (0, 140, 0, 255), 0.12, 12)
@@ -132,25 +214,25 @@ class View:
         front = min(front, ghost + _SHOWN_OF_GAP) if leader else ghost + _OPEN_GAP
         return min(back, front), max(back, front)
 
-    def _above(self, name: str, text: str, position: float, lines: float) -> None:
-        kerb = self._on(self._merge.main, position, self._far_side)
-        self._canvas.text(name, text, self._lines_from(kerb, self._up * lines))
+    def _indicator(self, name: str, place: Point, own: State) -> None:
+        """An arrow at the AV's front corner, since SUMO's own lamp is a few pixels wide."""
+        (x, y), (east, north) = place, own.direction
+        corners = [
+            (
+                x + ahead * east - self._up * aside * north,
+                y + ahead * north + self._up * aside * east,
+            )
+            for ahead, aside in (
+                (own.length / 2 - 2.6, 1.1),
+                (own.length / 2 + 0.2, 1.1),
+                (own.length / 2 - 1.2, 3.0),
+            )
+        ]
+        self._canvas.shape(f"{name}.indicator", corners, INDICATOR_COLOUR, layer=170)
 
-    def _lines_from(self, point: Point, lines: float) -> Point:
-        return self.camera.shifted(point, 0.0, lines * _LINE * self.camera.height)
-
-    def _finish(self, heading: Sequence[str]) -> None:
-        camera, canvas = self.camera, self._canvas
-        merging_point = self._on(self._merge.main, self._p.control_zone, -2 * _LANE)
-        canvas.text("M", "M", self._lines_from(merging_point, -1.3 * self._up))
-        for n, line in enumerate(filter(None, heading)):
-            canvas.text(f"heading{n}", line, camera.at(0.5, 0.96 - n * _LINE))
-        for n, (word, colour) in enumerate(self._legend.items()):
-            middle = 0.14 + 0.84 * (n + 0.5) / len(self._legend)
-            corners = (-0.012, 0.07), (0.012, 0.07), (0.012, 0.095), (-0.012, 0.095)
-            canvas.shape(word, [camera.at(middle + x, y) for x, y in corners], colour, layer=190)
-            canvas.text(word, word, camera.at(middle, 0.035))
-        canvas.finish()
+    def _kerb(self, road: Road, position: float, aside: float) -> tuple[Point, Point]:
+        """A point beside a road, and one farther out."""
+        return self._on(road, position, aside), self._on(road, position, 2 * aside)
 
     def _on(self, road: Road, position: float, aside: float = 0.0) -> Point:
         """The point so many metres from the road's centre line, away from the ramp's side."""

@@ -9,7 +9,7 @@
             <colorScheme name="uniform"><entry color="90,95,102"/></colorScheme>
         </junctions>
         <vehicles vehicleQuality="2" vehicle_minSize="0" vehicle_exaggeration="1" showBlinker="1"/>
-        <pois poiType_show="1" poiType_size="50" poiType_color="20,25,30" poiType_bgColor="250,250,246,230" poi_minSize="0"/>
+        <pois poiType_show="1" poiType_size="50" poiType_color="20,25,30" poiType_bgColor="250,250,246,255" poi_minSize="0"/>
         <polys poly_minSize="0"/>
     </scheme>
 </viewsettings>

@@ -44,7 +44,8 @@ class ScenePanel:
         lines = ["SUMO drives the AV."]
         if av:
             slots = "   ".join(label for label, _ in av.slots)
-            lines = [f"The AV {av.plan}.", av.reason and f"It {av.reason}.", slots, av.doing]
+            lines = [f"The AV {av.plan}.", av.reason and f"It {av.reason}.", slots]
+            lines.append(f"Phase: {av.activity}")
         return Group(*(Text(line) for line in lines), self._drivers(chosen))
 
     def _drivers(self, chosen: str | None) -> Table:

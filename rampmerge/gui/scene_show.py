@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from rich.console import RenderableType
 
-from bridge.gui.intent import Intent, State, intent_of
+from bridge.gui.intent import Intent, State, intent_of, placed
 from bridge.gui.view import View
 from bridge.scene.episode import Episode
 from bridge.trace import Trace
@@ -65,7 +65,7 @@ class SceneShow(Show):
         }
         heading = [status, f"The AV {av.plan}", av.reason and f"It {av.reason}"] if av else [status]
         states = {name: state.later(ahead) for name, state in self._states.items()}
-        self.view.scene(heading, av and av.later(ahead), states, notes)
+        self.view.scene(heading, av and av.later(states["av"].speed * ahead), states, notes)
 
     def panel(self) -> RenderableType:
         return self._panel.render(self._intent, self._chosen())
@@ -111,7 +111,8 @@ class SceneShow(Show):
         self._read()
         if (pilot := self._episode.pilot) and not self.is_over:
             pilot.step()
-            self._intent = intent_of(pilot, self._states)
+            there = {name: self._states[name] for name in (*self._drivers(), "av")}
+            self._intent = intent_of(pilot, there, self._episode.road)
 
     def _read(self) -> None:
         road, step = self._episode.road, self._trial.setup.p.step
@@ -119,6 +120,7 @@ class SceneShow(Show):
         for name, *state in zip(road.ids, road.positions, road.speeds, road.lengths, strict=True):
             rate = (state[1] - before[name].speed) / step if name in before else 0.0
             self._states[name] = State(state[0], state[1], state[2], rate)
+        self._states = placed(self.sumo, self._states, road.ids)
 
     def _drivers(self) -> list[str]:
         road = self._episode.road
@@ -127,12 +129,11 @@ class SceneShow(Show):
     def _chosen(self) -> str | None:
         """The selected driver, else the AV's future leader, else its follower, else the nearest."""
         drivers, road = self._drivers(), self._episode.road
-        target = self._intent and self._intent.target
         lead = {
             name: x - road.positions[-1] for name, x in zip(road.ids, road.positions, strict=True)
         }
         nearest = sorted(drivers, key=lambda name: (lead[name] < 0, abs(lead[name])))
-        wishes = self._selected, *((target.leader, target.follower) if target else ()), *nearest
+        wishes = self._selected, *(self._intent.neighbours if self._intent else ()), *nearest
         return next((name for name in wishes if name in drivers), None)
 
     def _action(self, action: str, name: str, **more: Any) -> UserAction:

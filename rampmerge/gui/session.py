@@ -10,6 +10,7 @@ from rich.console import Console, Group, RenderableType
 from rich.live import Live
 from rich.text import Text
 
+from bridge import progress
 from bridge.gui.window import Window
 from bridge.scene.run import open_episode
 from bridge.sumo.engine import WindowClosed
@@ -52,22 +53,26 @@ class Session:
         self._interactive, self._is_paused, self._speed = interactive, interactive, 1.0
         self._read: Keys = no_keys
         self._panel: RenderableType = Text("Opening sumo-gui")
-        self._heard, self._told, self._verdict = float("inf"), 0.0, ""
+        self._heard, self._told = float("inf"), 0.0
+        self._result: RunResult | TrafficResult | None = None
+        """Of the present run, once it is over."""
         self.show: Show | None = None
         self.was_closed = False
 
     def watch(self, keep: Path | None, outputs: Path | None = None) -> RunResult | TrafficResult:
         """The result of the last run shown. If cut short, it is finished without the window."""
-        try:
-            with self._terminal(), Window() as window:
-                while (key := self._show_one(window, outputs)) != "q":
-                    self._change(key)
-        except WindowClosed:
-            if self.show is None:
-                raise
-            self.was_closed = not self.show.is_over
-        assert self.show
-        return self.show.result(keep)
+        with self._terminal():
+            try:
+                with Window() as window:
+                    while (key := self._show_one(window, outputs)) != "q":
+                        self._change(key)
+            except WindowClosed:
+                if self.show is None:
+                    raise
+                self.was_closed = not self.show.is_over
+            assert self.show
+            with self._showing_progress():
+                return self._result if self._result and not keep else self.show.result(keep)
 
     @contextmanager
     def _terminal(self) -> Iterator[None]:
@@ -82,6 +87,19 @@ class Session:
                 )
                 stack.enter_context(live)
             yield
+
+    @contextmanager
+    def _showing_progress(self) -> Iterator[None]:
+        """The panel tells of the runs without the window, for which the user has to wait."""
+
+        def tell(what: str, share: float) -> None:
+            self._panel, self._heard = Text(f"Simulating {what}: {share:.0%}"), float("inf")
+
+        token = progress.listener.set(tell)
+        try:
+            yield
+        finally:
+            progress.listener.reset(token)
 
     def _render(self) -> RenderableType:
         if time.monotonic() > self._heard + _HELD_UP:
@@ -102,21 +120,27 @@ class Session:
         flows = TrafficTrial.draw(scenario, self._seed, self._run, own)
         flows = replace(flows, is_recorded=True, outputs=outputs)
         with flows.open(window=window) as (run, log):
-            self.show = show = TrafficShow(scenario, flows, run, log)
-            show.fill()
+            with self._showing_progress():
+                show = TrafficShow(scenario, flows, run, log)
+            self.show, self._result = show, None
+            for told in show.fill():
+                self._panel = Text(told)
             return self._play(show)
 
     def _play(self, show: Show) -> str:
         """Until a key ends this run. That key is returned."""
-        self.show, self._verdict, self._is_paused = show, "", self._interactive
-        due, said = time.monotonic(), ""
+        self.show, self._result, self._is_paused = show, None, self._interactive
+        due, painted = time.monotonic(), None
         while self._interactive or not show.is_over:
-            if show.is_over and not self._verdict:
-                self._verdict = _verdict(show.result(None))
+            if show.is_over and not self._result:
+                with self._showing_progress():
+                    self._result = show.result(None)
             is_running, status = not (self._is_paused or show.is_over), self._status(show)
             if not is_running:
                 show.draw(status, 0.0)
-                if said != (said := f"{status}. {show.message}"):
+                camera, said = show.view.camera, f"{status}. {show.message}"
+                # The heading and the legend must be painted where the user has moved the view.
+                if painted != (painted := (said, camera.is_following or camera.framing)):
                     show.view.repaint(said)
             self._tell(show, status)
             key = self._read(max(due - time.monotonic(), 0.0) if is_running else _IDLE)
@@ -146,13 +170,14 @@ class Session:
             show.view.camera.follow()
             show.message = "The view follows the AV"
         elif key:
-            show.press(key)
+            with self._showing_progress():
+                show.press(key)
 
     def _status(self, show: Show) -> str:
         policy, pace = self._scenario.policy, f"running at {self._speed:g} x real time"
-        state = self._verdict or (
-            "paused: press space in the terminal" if self._is_paused else pace
-        )
+        state = "paused: press space in the terminal" if self._is_paused else pace
+        if result := self._result:
+            state = f"ended: {result.outcome}, realised cost {number(result.cost)}"
         setting = f"policy {Path(policy.name).name}, alpha {policy.alpha:g}, run {self._run}"
         return f"{show.time:.1f} s, {setting}; {state}"
 
@@ -167,7 +192,3 @@ class Session:
             now = self._policies.index(policy.name)
             changes["policy.name"] = self._policies[(now + 1) % len(self._policies)]
         self._scenario = load_scenario(self._scenario, changes)
-
-
-def _verdict(result: RunResult | TrafficResult) -> str:
-    return f"ended: {result.outcome}, realised cost {number(result.cost)}"

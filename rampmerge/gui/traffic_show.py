@@ -1,6 +1,6 @@
 """Watching continuous traffic, with control switched on and off."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,7 +10,8 @@ from rich.table import Table
 from rich.text import Text
 
 from bridge.av.lanes import LaneReader
-from bridge.gui.intent import Intent, State, intent_of
+from bridge.av.pilot import Phase
+from bridge.gui.intent import Intent, State, intent_of, placed
 from bridge.gui.view import View
 from bridge.traffic.history import History
 from bridge.traffic.run import TrafficRun
@@ -24,6 +25,8 @@ from scenarios.schema import Scenario
 
 _FILLING = 30.0  # s that pass at once, if the warm-up is shorter
 _MOST_AVS = 6
+_PREPARING = "Simulating the same traffic without control"
+_ORDER = Phase.CHANGING_LANES, Phase.APPROACHING, Phase.MERGED
 _TOTALS = "vehicles passed", "from the ramp", "delay per vehicle, s", "energy", "cost"
 
 
@@ -41,7 +44,10 @@ class TrafficShow(Show):
     ) -> None:
         super().__init__(scenario)
         self._trial, self._run, self._log, self.sumo = trial, run, log, run.sumo
-        self.view, self._twin = View(self.sumo, trial.merge, trial.p), trial.twin()
+        self.view = View(self.sumo, trial.merge, trial.p)
+        self.view.traffic([_PREPARING], [], {})
+        self.view.repaint(_PREPARING)
+        self._twin = trial.twin()
         self._lanes, traffic = LaneReader(self.sumo, trial.merge, trial.p), trial.traffic
         self._steps = run.step_by_step(traffic, is_watched=True)
         self._states: dict[str, State] = {}
@@ -56,11 +62,14 @@ class TrafficShow(Show):
     def is_over(self) -> bool:
         return self._is_over
 
-    def fill(self) -> None:
-        """Run as fast as SUMO can, until the road is full."""
-        traffic = self._trial.traffic
-        self.draw("Filling the road", 0.0)
-        while self.time < max(traffic.warm_up, min(_FILLING, traffic.duration / 2)):
+    def fill(self) -> Iterator[str]:
+        """Run as fast as SUMO can until the road is full, and tell how far that has got."""
+        traffic, told = self._trial.traffic, ""
+        end = max(traffic.warm_up, min(_FILLING, traffic.duration / 2))
+        while self.time < end:
+            if told != (told := f"Filling the road: {self.time / end // 0.05 * 0.05:.0%}"):
+                self.view.traffic([told], [], {})
+                yield told
             next(self._steps)
         self._read()
 
@@ -73,12 +82,15 @@ class TrafficShow(Show):
         totals = (
             f"Cost per vehicle so far: {ours[-1]:.1f}, against {theirs[-1]:.1f} without control"
         )
-        heading = [status + ", control is OFF" * (not self._run.is_on), totals if ours[-1] else ""]
-        heading += [f"{av.name} {av.plan}" for av in self._intents if not av.has_merged][:1]
-        has_partners = bool(fleet and fleet.partners)
+        status += ", control is OFF" * (not self._run.is_on)
+        status += ", the road is draining" * (self._run.counting.is_draining and not self._is_over)
+        heading = [status, totals if ours[-1] else ""]
+        heading += [
+            f"{av.name} {av.plan}" for av in self._intents[:1] if av.phase is not Phase.MERGED
+        ]
         states = {name: state.later(ahead) for name, state in self._states.items()}
-        avs = [av.later(ahead) for av in self._intents]
-        self.view.traffic(heading, avs, states, has_partners=has_partners)
+        avs = [av.later(states[av.name].speed * ahead) for av in self._intents]
+        self.view.traffic(heading, avs, states, has_partners=bool(fleet and fleet.partners))
 
     def panel(self) -> RenderableType:
         table = Table(box=None, pad_edge=False)
@@ -89,8 +101,8 @@ class TrafficShow(Show):
             table.add_row(
                 name, *(f"{x:.0f}" for x in totals[:2]), *(f"{x:.1f}" for x in totals[2:])
             )
-        coming = [av for av in self._intents if not av.has_merged][:_MOST_AVS]
-        lines = (f"{av.name} {av.plan}" + f"; {av.doing}" * bool(av.doing) for av in coming)
+        coming = [av for av in self._intents if av.phase is not Phase.MERGED][:_MOST_AVS]
+        lines = (f"{av.name} ({av.activity}) {av.plan}" for av in coming)
         return Group(table, *map(Text, lines))
 
     def press(self, key: str) -> None:
@@ -143,15 +155,22 @@ class TrafficShow(Show):
             name: State(x, v, length, (v - before[name].speed) / step if name in before else 0.0)
             for name, (x, v, length) in found.items()
         }
-        self._intents = [intent_of(pilot, self._states) for pilot in pilots.values()]
+        intents = (intent_of(pilot, self._states, lanes) for pilot in pilots.values())
+        self._intents = sorted(intents, key=lambda av: _ORDER.index(av.phase))
+        named = self._intents[0].neighbours if self._intents else ()
+        self._states = placed(self.sumo, self._states, (*pilots, *named))
 
     def _totals(self) -> list[tuple[float, ...]]:
-        """With control and without, at the last moment that both have recorded."""
+        """With control and without, at the same moment until this run ends, and then in all.
+
+        Where the road is drained, either run may last longer than the other.
+        """
         recorder, theirs = self._run.recorder, self._twin.history
         assert recorder and theirs
         self._run.sampler.flush()
         row, ours = recorder.latest()
-        both = ours, theirs.totals[min(row, len(theirs.totals) - 1)] if len(theirs.totals) else ours
+        row = -1 if self._is_over else min(row, len(theirs.totals) - 1)
+        both = ours, theirs.totals[row] if len(theirs.totals) else ours
         figures: list[tuple[float, ...]] = []
         for time, vehicles, passed, from_ramp, *sums in both:
             is_counted = time > self._trial.traffic.warm_up
@@ -163,4 +182,5 @@ class TrafficShow(Show):
 
 def _is_start_of(watched: History | None, repeated: History | None) -> bool:
     assert watched and repeated
-    return bool(np.allclose(watched.totals, repeated.totals[: len(watched.totals)], rtol=1e-6))
+    start = repeated.totals[: len(watched.totals)]
+    return len(start) == len(watched.totals) and np.allclose(watched.totals, start, rtol=1e-6)
