@@ -1,7 +1,8 @@
 """What a policy sees at one step."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 
 class Hdv(NamedTuple):
@@ -57,6 +58,16 @@ class Observation(NamedTuple):
         """The HDVs one by one, foremost first."""
         return list(map(Hdv, self.ids, self.positions, self.speeds, self.lengths))
 
+    @property
+    def accelerations(self) -> Sequence[float]:
+        """The HDVs', m/s^2, from their sensed speeds since the last step; 0 at first sight."""
+        return (0.0,) * len(self.ids)
+
+    @property
+    def acceleration(self) -> float:
+        """The AV's own in the last step, m/s^2."""
+        return 0.0
+
     def count_ahead(self) -> int:
         """How many HDVs are further along than the AV; the last of them is its leader."""
         count, own = 0, self.position
@@ -69,3 +80,37 @@ class Observation(NamedTuple):
     def find(self, hdv: str | None) -> int | None:
         """Where the named HDV stands in the sequences, if it is in sight."""
         return self.ids.index(hdv) if hdv in self.ids else None
+
+
+class _Continued(Observation):
+    """An observation that knows the one before. It is still a tuple of the same eight fields."""
+
+    before: Observation | None = None
+
+    @cached_property
+    def accelerations(self) -> Sequence[float]:
+        if (before := self.before) is None:
+            return super().accelerations
+        earlier, span = dict(zip(before.ids, before.speeds, strict=True)), self.time - before.time
+        pairs = zip(self.ids, self.speeds, strict=True)
+        return tuple((speed - earlier.get(name, speed)) / span for name, speed in pairs)
+
+    @property
+    def acceleration(self) -> float:
+        before = self.before
+        return (self.speed - before.speed) / (self.time - before.time) if before else 0.0
+
+    def _replace(self, **fields: Any) -> Any:
+        changed = super()._replace(**fields)
+        changed.before = self.before
+        return changed
+
+
+def with_accelerations(seen: Observation, before: Observation | None) -> Observation:
+    """A copy that has the accelerations since an earlier observation, and that nothing changes."""
+    time, position, speed, ids, positions, speeds, lengths, leader = seen
+    fields = time, position, speed, ids, tuple(positions), tuple(speeds), lengths, leader
+    copy = tuple.__new__(_Continued, fields)
+    if before is not None and before.time < time:
+        copy.before = tuple.__new__(Observation, before)  # Without its own past.
+    return copy

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from enum import StrEnum
 from functools import partial
 from typing import Any, Literal, NamedTuple, Protocol, cast
 
@@ -50,6 +51,15 @@ class Transceiver(Protocol):
         """The latest message of each AV that is within range, and has not fallen silent."""
 
 
+class Phase(StrEnum):
+    """How far an AV's merge has got. Only a lane change that is given up leads back."""
+
+    APPROACHING = "approaching"
+    CHANGING_LANES = "changing lanes"
+    MERGED = "merged"
+    HANDED_BACK = "handed back"
+
+
 class Crossing(NamedTuple):
     """An AV that is in two lanes."""
 
@@ -63,10 +73,22 @@ class Vehicle(Protocol):
     """What the AV can tell besides an observation. A policy with `board(vehicle)` is given one."""
 
     def next_lane(self) -> Sequence[Hdv] | None:
-        """Who is in the main road's next lane. None if there is none to change to."""
+        """Who is sensed in the main road's next lane. None if there is none to change to."""
 
     def ramp_followers(self) -> Sequence[Hdv]:
-        """Who is behind it on the ramp, nearest first."""
+        """Who is sensed behind it on the ramp, nearest first."""
+
+    @property
+    def phase(self) -> Phase:
+        """One of "approaching", "changing lanes" and "merged"."""
+
+    @property
+    def was_overridden(self) -> bool:
+        """Whether the safety filter changed the policy's last acceleration."""
+
+    @property
+    def clock(self) -> float:
+        """A time that all AVs share, s."""
 
     @property
     def has_merged(self) -> bool:
@@ -121,7 +143,10 @@ class Decision:
 
 
 class FullPolicy(Policy, Protocol):
-    """All that a policy may offer besides `act`, each with what holds if it does not."""
+    """All that a policy may offer besides `act`, each with what holds if it does not.
+
+    Your class needs to derive from this one only to offer more than `board` and `lane_request`.
+    """
 
     decisions: Sequence[Decision] = ()
     """Its choices so far, which results report and the window shows."""
@@ -167,7 +192,8 @@ def in_full(policy: Policy) -> FullPolicy:
 
 def picks_its_moment(policy: Policy) -> bool:
     """Whether a policy says when it wants to change lanes."""
-    return callable(getattr(policy, "lane_request", None))
+    request = getattr(policy, "lane_request", None)
+    return callable(request) and getattr(request, "__func__", None) is not FullPolicy.lane_request
 
 
 GLANCE = 0.2  # s, the longest step that is worth waiting for, to see the drivers' accelerations

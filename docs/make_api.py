@@ -20,7 +20,7 @@ A `scenario` is a bundled name, a TOML file, a dict of tables or a `Scenario`. `
 dotted [keys](scenarios.md) to values. A `policy` is a name, `"FILE.py:Class"`, a class or an
 object. [Results](results.md) lists the fields of each result.
 """
-_WITH_FIELDS = ("Parameters", "Observation", "Hdv")
+_WITH_FIELDS = ("Parameters", "Observation", "Hdv", "FullPolicy", "Target", "Decision", "Message")
 _HOOKS = ("act", "disruption", "preference", "targets", "lane_request")
 
 
@@ -43,7 +43,7 @@ def members(kind: type) -> Iterator[tuple[str, str]]:
         for node, after in pairwise([*body, None]):
             if isinstance(node, ast.AnnAssign):
                 yield node.target.id, after.value.value if isinstance(after, ast.Expr) else ""
-    is_policy = kind.__name__.endswith("Policy")
+    is_policy = kind.__name__.endswith("Policy") and kind is not rampmerge.FullPolicy
     for base in (base for base in kind.__mro__ if base.__module__.split(".")[0] in _OURS):
         for name, member in vars(base).items():
             if name.startswith("_") or (is_policy and name not in _HOOKS):
@@ -58,7 +58,9 @@ _OURS = ("rampmerge", "controller", "scenarios", "bridge")
 
 
 def page() -> str:
-    things = {name: getattr(rampmerge, name) for name in (*rampmerge.__all__, "MergeEnv")}
+    things = {
+        name: getattr(rampmerge, name) for name in (*rampmerge.__all__, "MergeEnv", "TrafficEnv")
+    }
     lines = [HEAD, "## Functions\n"]
     for name in sorted(name for name, thing in things.items() if inspect.isfunction(thing)):
         call = textwrap.fill(signature(name, things[name]), 100, subsequent_indent="    ")

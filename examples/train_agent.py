@@ -1,34 +1,41 @@
-"""Train a tiny agent by random search in the Gymnasium environment, and study it as a policy."""
+"""Train PPO on single merges, and compare it in a study with its untrained self and with `index`.
 
-import numpy as np
+It needs Stable-Baselines3, and takes a few minutes. An argument sets the number of steps.
+"""
+
+import copy
+import sys
+
+import torch
+from stable_baselines3 import PPO
+from stable_baselines3.common.env_util import make_vec_env
+from stable_baselines3.common.vec_env import VecNormalize
 
 import rampmerge
 
 HOLD = 10  # of SUMO's steps for each action
-env = rampmerge.MergeEnv("benchmark", hold=HOLD)
-random = np.random.default_rng(0)
+STEPS = int(sys.argv[1]) if sys.argv[1:] else 80_000
 
 
-def agent(weights):
-    """Regain the desired speed, plus a linear correction."""
-    return lambda x: np.clip([0.5 * (x[2] - x[1]) + weights @ x], -1, 1)
+def as_policy(network):
+    network = copy.deepcopy(network)
+    return rampmerge.agent_policy(lambda x: network.predict(x, deterministic=True), hold=HOLD)
 
 
-def mean_return(weights, scenes=4):
-    total = 0.0
-    for scene in range(scenes):
-        x, _ = env.reset(seed=100 + scene)
-        over = False
-        while not over:
-            x, reward, terminated, truncated, _ = env.step(agent(weights)(x))
-            total, over = total + reward, terminated or truncated
-    return total / scenes
-
-
-tries = [scale * random.normal(size=env.observation_space.shape) for scale in (0, 0.01, 0.01, 0.02)]
-best = max(tries, key=mean_return)
+torch.set_num_threads(1)
+env = make_vec_env(lambda: rampmerge.MergeEnv("benchmark", hold=HOLD, failure_cost=100), seed=777)
+model = PPO(
+    "MlpPolicy",
+    VecNormalize(env, norm_obs=False),
+    n_steps=1024,
+    batch_size=256,
+    gamma=1.0,  # The cost is a plain sum.
+    policy_kwargs={"log_std_init": -2.5},  # An action of 1 is 4.9 m/s^2: explore far more gently.
+    seed=777,
+)
+untrained = as_policy(model.policy)
+model.learn(STEPS)
 env.close()
 
-policy = rampmerge.agent_policy(agent(best), hold=HOLD)
-study = rampmerge.study("benchmark", runs=10, policies=[policy, "index"], out="agent-study")
-print(study.runs.groupby("policy").cost.mean())
+policies = {"untrained": untrained, "PPO": as_policy(model.policy), "index": "index"}
+print(rampmerge.study("benchmark", runs=200, seed=2027, policies=policies, out="agent-study"))

@@ -4,10 +4,10 @@ import lazy_loader
 
 from rampmerge.shadowing import claim_internal_names
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 # Each name is imported when first used, so that the command line starts at once.
 __getattr__, __dir__, _exported = lazy_loader.attach_stub(__name__, __file__)
-__all__ = [name for name in _exported if name != "MergeEnv"]  # That one needs an extra.
+__all__ = [name for name in _exported if not name.endswith("Env")]  # Those need an extra.
 
 claim_internal_names()

@@ -2,13 +2,18 @@
 
 from .api.calibration import calibrate as calibrate
 from .api.classes import (
+    Decision as Decision,
+    FullPolicy as FullPolicy,
     Hdv as Hdv,
     InputError as InputError,
+    Message as Message,
     Observation as Observation,
     Parameters as Parameters,
     Policy as Policy,
     Scenario as Scenario,
     SumoError as SumoError,
+    Target as Target,
+    Vehicle as Vehicle,
     WindowClosed as WindowClosed,
     load_scenario as load_scenario,
 )
@@ -32,6 +37,7 @@ from .calibration.calibrating import CalibrationResult as CalibrationResult
 from .calibration.drivers import DriverFit as DriverFit
 from .gym.agent import agent_policy as agent_policy
 from .gym.environment import MergeEnv as MergeEnv
+from .gym.traffic_environment import TrafficEnv as TrafficEnv
 from .policies.own_policy import PolicyError as PolicyError
 from .reports.folders import report as report
 from .results.traffic import MergeRecord as MergeRecord

@@ -23,6 +23,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 MOST_RUNS = 2  # of a study
 RUN_ELSEWHERE = ("make ", ". .venv", "--gui", "rampmerge paper")  # by CI, or by their own tests
+RUN_ELSEWHERE += ("examples/train_",)  # They need Stable-Baselines3, and take minutes.
 
 
 def blocks(page):

@@ -1,7 +1,7 @@
 """An AV in traffic: how its merge goes, and when its own driver is to have it back."""
 
 from array import array
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from math import inf
 
@@ -44,6 +44,10 @@ class Handover:
     def log(self, position: float, speed: float) -> None:
         """Keep the AV's state."""
         self._states.extend((position, speed))
+
+    def speeds(self, first: int) -> Sequence[float]:
+        """The AV's, from that of one step on."""
+        return self._states[2 * first + 1 :: 2]
 
     def reason(self, seen: Observation, has_merged: bool, is_changing: bool) -> str | None:
         """The outcome with which the vehicle is to be handed back now, if it is."""

@@ -1,7 +1,6 @@
 """The one loop that drives an AV: see, sense, ask the policy, and command."""
 
 from collections.abc import Sequence
-from enum import Enum
 from math import inf
 from typing import Protocol
 
@@ -12,19 +11,10 @@ from bridge.sumo.custody import KEEP_LANE, OBEY_SET_SPEED, Held
 from bridge.sumo.routes import AV_COLOUR
 from controller.observation import Hdv, Observation
 from controller.parameters import Parameters
-from controller.policy import Crossing, Policy, Transceiver, in_full, picks_its_moment
+from controller.policy import Crossing, Phase, Policy, Transceiver, in_full, picks_its_moment
 from controller.safety.physics import next_speed
 from controller.safety.safeguard import safeguard
 from sumo_net.merge_map import MergeMap
-
-
-class Phase(Enum):
-    """How far an AV's merge has got. Only a lane change that is given up leads back."""
-
-    APPROACHING = "approaching"
-    CHANGING_LANES = "changing lanes"
-    MERGED = "merged"
-    HANDED_BACK = "handed back"
 
 
 class RoadReader(Protocol):
@@ -78,15 +68,26 @@ class Pilot:
         """Whether it is asking the main road for room."""
         return self._steering.is_asking
 
+    @property
+    def clock(self) -> float:
+        """A time that all AVs share, s."""
+        return self.time
+
+    @property
+    def was_overridden(self) -> bool:
+        """Whether the safety filter changed the acceleration of the step before this one."""
+        last = self.safety_filter.interventions[-1:] if self.safety_filter else ()
+        return any(held.start < self.time < held.end + self.p.step / 2 for held in last)
+
     def next_lane(self) -> Sequence[Hdv] | None:
-        """Who is in the main road's next lane, as far as the AV sees."""
-        hdvs = self._road.next_lane()
-        return hdvs and [hdv for hdv in hdvs if abs(hdv.position - self._position) <= self.p.sight]
+        """Who is in the main road's next lane, as the AV senses it."""
+        return self._sensor.next_lane if self._sensor else self._road.next_lane()
 
     def ramp_followers(self) -> Sequence[Hdv]:
-        """Who is behind it on the ramp, as far as the AV sees, nearest first."""
-        hdvs = self._road.behind_on_ramp(self._position)
-        return [hdv for hdv in hdvs if self._position - hdv.position <= self.p.sight]
+        """Who is behind it on the ramp, as the AV senses it, nearest first."""
+        if self._sensor:
+            return self._sensor.ramp_followers
+        return self._road.behind_on_ramp(self._position)
 
     def step(self) -> None:
         """Command the vehicle for the coming step."""
@@ -100,7 +101,7 @@ class Pilot:
         if not self._steps:
             self._take_over()
         seen = self._observe(self._advance(lane, position), position, speed)
-        return self._sensor.sense(seen) if self._sensor else seen
+        return self._sense(seen, self._sensor) if self._sensor else seen
 
     def drive(self, sensed: Observation) -> None:
         """Ask the policy, and command the speed and the lane for the coming step."""
@@ -154,6 +155,12 @@ class Pilot:
         # The filter of a policy that picks its moment minds the lane's end itself.
         sees_end = not (self._picks_its_moment and self.p.guard)
         return self._own_lane.ahead(seen, self._lane, sees_end=sees_end)
+
+    def _sense(self, truth: Observation, sensor: Sensor) -> Observation:
+        sensor.sense_around(
+            truth, self._road.next_lane(), self._road.behind_on_ramp(truth.position)
+        )
+        return sensor.sense(truth)
 
     def _command(self, sensed: Observation, u: float) -> float:
         """Returns the speed at the step's end."""

@@ -1,10 +1,12 @@
 """Imperfect sensing: what the AV reads of the HDVs. It knows its own state exactly."""
 
 from collections import deque
+from collections.abc import Sequence
+from functools import cached_property
 from random import Random
 
 from controller.estimation import Estimator
-from controller.observation import Observation
+from controller.observation import Hdv, Observation
 from scenarios.keys import Sensing
 
 
@@ -15,10 +17,25 @@ class Sensor:
         self._sensing, self._step, self._seed = sensing, step, seed
         self._late = round(sensing.delay / step)
         self._history: deque[Observation] = deque(maxlen=self._late + 1)
+        self.next_lane: Sequence[Hdv] | None = None
+        self.ramp_followers: Sequence[Hdv] = ()
         self._noise: dict[str, Random] = {}
         self._estimator = Estimator(
             sensing.position_noise, sensing.speed_noise, self._late * step, step
         )
+
+    @cached_property
+    def _others(self) -> list["Sensor"]:
+        return [Sensor(self._sensing, self._step, self._seed) for _ in range(2)]
+
+    def sense_around(
+        self, own: Observation, beside: Sequence[Hdv] | None, behind: Sequence[Hdv]
+    ) -> None:
+        """Once a step, read the next lane and the ramp in the same way as the lane of the merge."""
+        state, (sideways, backwards) = (own.time, own.position, own.speed), self._others
+        if beside is not None:
+            self.next_lane = sideways.sense(Observation.of(*state, beside)).hdvs
+        self.ramp_followers = backwards.sense(Observation.of(*state, behind)).hdvs
 
     def sense(self, truth: Observation) -> Observation:
         """To be called once a step."""

@@ -5,14 +5,14 @@ from typing import Any
 
 from bridge.av.duties import Duties
 from bridge.av.handover import Handover
-from bridge.av.pilot import Phase, Pilot, RoadReader
+from bridge.av.pilot import Pilot, RoadReader
 from bridge.av.sensor import Sensor
 from bridge.av.traits import automate, is_fit_to_hand_back
 from bridge.sumo.custody import OBEY_SET_SPEED, USUAL_BRAKING_ONLY, Held
 from bridge.sumo.engine import direct_call
 from controller.observation import Observation
 from controller.parameters import Parameters
-from controller.policy import Policy, Transceiver
+from controller.policy import Phase, Policy, Transceiver
 from controller.safety.filter import SafetyFilter
 from controller.safety.physics import STANDSTILL, next_speed
 from controller.safety.queueing import is_far_and_slow, move_up
@@ -53,6 +53,10 @@ class TrafficPilot(Pilot):
         """Each that has driven it, with its filter."""
         return [(self.policy, self.safety_filter)]
 
+    @property
+    def clock(self) -> float:
+        return self.handover.start_time - self.p.step + self.time
+
     def look(self) -> Observation | None:
         lane, position, speed = self._road.locate(self.vehicle)
         if position is None or lane is None:
@@ -77,7 +81,7 @@ class TrafficPilot(Pilot):
         if self._steps == 1:
             self._take_over()
             automate(self._held)
-        return self._sensor.sense(seen) if self._sensor else seen
+        return self._sense(seen, self._sensor) if self._sensor else seen
 
     def hand_back(self, unless_merged: str) -> None:
         """Give the vehicle back to its driver as it was, and settle the outcome."""

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from bridge.av.pilot import Phase, Pilot, RoadReader
-from controller.policy import Decision, Target, picks_its_moment
+from bridge.av.pilot import Pilot, RoadReader
+from controller.policy import Decision, Phase, Target, picks_its_moment
 from sumo_net.merge_map import Point
 
 _BRAKING = -1.0  # m/s^2

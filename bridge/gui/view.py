@@ -6,14 +6,13 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from bridge.av.lanes import changes_take_time
-from bridge.av.pilot import Phase
 from bridge.gui.camera import VIEW, Camera
 from bridge.gui.canvas import Canvas, Colour
 from bridge.gui.intent import Intent, State
 from bridge.gui.lettering import INK, PAPER, Lettering
 from bridge.sumo.routes import AV_COLOUR, HDV_COLOUR, PARTNER_COLOUR
 from controller.parameters import Parameters
-from controller.policy import Target
+from controller.policy import Phase, Target
 from sumo_net.merge_map import MergeMap, Point, Road
 
 ZONE_COLOUR: Colour = (205, 225, 245, 255)

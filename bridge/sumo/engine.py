@@ -47,13 +47,18 @@ def open_sumo(launch: Launch) -> Iterator[Any]:
 
     Raises SumoError for whatever SUMO refuses, and WindowClosed if the user closes sumo-gui.
     """
-    is_free = launch.engine == "libsumo" and not _library("libsumo").isLoaded()
+    is_free = launch.engine == "libsumo" and not is_libsumo_busy()
     start = _in_process if is_free else _as_child  # libsumo holds one simulation per process.
     with ExitStack() as stack:
         if launch.output_dir is not None:
             scratch = stack.enter_context(keeping_files(launch, launch.output_dir))
             launch = replace(launch, output_dir=scratch)
         yield stack.enter_context(start(launch))
+
+
+def is_libsumo_busy() -> bool:
+    """Whether this process is running a simulation, of which libsumo can hold only one."""
+    return bool(_library("libsumo").isLoaded())
 
 
 def direct_call(sumo: Any, domain: str, name: str) -> Callable[..., Any]:

@@ -10,6 +10,7 @@ from bridge.sumo.custody import Custody
 from bridge.sumo.engine import direct_call
 from bridge.traffic.census import Census
 from bridge.traffic.partners import Partners
+from controller.observation import Observation
 
 _SPEEDING_UP = 10.0  # m/s, more than a vehicle gains in a second
 _NOTICE = 0.5  # s
@@ -44,13 +45,16 @@ class Fleet:
         self._taken: set[str] = set()
         """Those that have been ours, until they are past the merge."""
         self._is_released = False
+        self.time, self.sensed = 0.0, dict[str, Observation]()
+        self.waits_to_drive = False
+        """Whether `step` leaves `drive` to the caller, who may then see what is `sensed` first."""
         self.missed = 0
         """How many chosen vehicles merged without ever being ours."""
 
     def step(self, time: float) -> None:
         """Command every AV for the coming step."""
         self._lanes.forget()
-        self._is_released = False
+        self.time, self._is_released = time, False
         if self._conditions:
             self._conditions.forget()
         for name in self.pilots.keys() & self._arrived() if self.pilots else ():
@@ -60,13 +64,23 @@ class Fleet:
         if time >= self._next_look:
             self._enlist(time)
         for name, pilot in list(self.pilots.items()):
-            pilot.step()
-            if pilot.outcome:
+            if sensed := pilot.look():
+                self.sensed[name] = sensed
+            elif pilot.outcome:
                 self.let_go(name, time, pilot.outcome)
+        if not self.waits_to_drive:
+            self.drive()
+
+    def drive(self) -> None:
+        """Ask the policies of the AVs that have looked, and command them."""
+        for name, sensed in self.sensed.items():
+            self.pilots[name].drive(sensed)
+        self.sensed.clear()
 
     def let_go(self, name: str, time: float, outcome: str) -> None:
         """End a pilot's work."""
         pilot = self.pilots.pop(name)
+        self.sensed.pop(name, None)
         pilot.hand_back(outcome)
         self._let_go = {n: t for n, t in self._let_go.items() if t > time - _ANSWERABLE} | {
             name: time

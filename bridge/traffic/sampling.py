@@ -61,6 +61,7 @@ class Sampler:
             direct_call(sumo, "vehicle", name)
             for name in ("getSpeed", "getLanePosition", "getLength", *_SLOW_READINGS)
         )
+        self._get_acceleration = direct_call(sumo, "vehicle", "getAcceleration")
         self.numbers: dict[str, int] = {}
         """Of every vehicle so far, in order of appearance."""
         self.ramp_vehicles: set[int] = set()
@@ -100,6 +101,12 @@ class Sampler:
     def is_full(self) -> bool:
         """Whether it is time to `flush`."""
         return len(self._speeds) > _PIECE + 3 * self._old_states or len(self._rows) > _MOST_STEPS
+
+    def snapshot(self) -> tuple[Array, Array, Array]:
+        """Every vehicle's speed, desired speed and acceleration now."""
+        readers = self._get_speed, self._get_slow[0], self._get_acceleration
+        speeds, desired, accelerations = (np.array([*map(f, self._census.ids)]) for f in readers)
+        return speeds, desired, accelerations
 
     def flush(self) -> None:
         """Pass on the steps since the last piece."""

@@ -10,11 +10,11 @@ from rich.table import Table
 from rich.text import Text
 
 from bridge.av.lanes import LaneReader
-from bridge.av.pilot import Phase
 from bridge.gui.intent import Intent, State, intent_of, placed
 from bridge.gui.view import View
 from bridge.traffic.history import History
 from bridge.traffic.run import TrafficRun
+from controller.policy import Phase
 from rampmerge.gui.show import UNNOTICED, Show
 from rampmerge.results.traffic import TrafficResult
 from rampmerge.runs.scene.disruption import weighted

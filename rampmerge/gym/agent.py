@@ -1,55 +1,34 @@
-"""What an agent sees and does, the same in training and in a study."""
+"""What an agent does, the same in training and in a study."""
 
 from collections.abc import Callable
-from math import inf, isfinite, nan
+from math import inf, isfinite
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from controller.observation import Observation
+from controller.observation import Observation, with_accelerations
 from controller.parameters import Parameters
+from controller.policy import LaneRequest, Vehicle
 from controller.safety.following import cruise
 from rampmerge.arguments import whole_number
+from rampmerge.gym.features import Features, features
+from rampmerge.policies.own_policy import PolicyError
 
-Features = NDArray[np.float32]
-
-NEIGHBOURS = 4  # ahead, and as many behind
-SIZE = 3 + 3 * (2 * NEIGHBOURS + 1)
-BOUND = 10.0
-_METRES, _SPEED = 100.0, 10.0  # to a unit
+_REQUESTS: tuple[LaneRequest, ...] = None, "ask", "take"
 
 
-def features(seen: Observation, p: Parameters) -> Features:
-    """What an agent sees, in rows of three.
-
-    First the AV's place past M, its speed and its desired speed. Then the HDVs ahead, those behind,
-    and the obstacle on its own lane: 1 if there is one, its lead, and its extra speed.
-    """
-    hdvs, ahead = seen.hdvs, seen.count_ahead()
-    table = np.zeros((SIZE // 3, 3), np.float32)
-    table[0] = (
-        (seen.position - p.control_zone) / _METRES,
-        seen.speed / _SPEED,
-        p.desired_speed / _SPEED,
-    )
-    groups = hdvs[:ahead][::-1], hdvs[ahead:], [seen.ramp_leader] if seen.ramp_leader else []
-    for n, group in enumerate(groups):
-        for row, other in enumerate(group[:NEIGHBOURS], 1 + n * NEIGHBOURS):
-            table[row] = (
-                1,
-                (other.position - seen.position) / _METRES,
-                (other.speed - seen.speed) / _SPEED,
-            )
-    return np.clip(table.ravel(), -BOUND, BOUND)
-
-
-def acceleration(action: Any, p: Parameters) -> float:
-    """An action of -1 is u_min, 0 is none, and 1 is u_max. It may come as (action, state)."""
-    value = action[0] if isinstance(action, tuple) and len(action) == 2 else action
-    share = float(np.asarray(value, dtype=float).item())
-    share = max(-1.0, min(share, 1.0)) if isfinite(share) else nan
-    return share * (p.u_max if share > 0 else -p.u_min)
+def checked_action(action: Any, version: int, when: str) -> list[float]:
+    """Its numbers, within -1 and 1. It may come as (action, state)."""
+    is_pair = isinstance(action, tuple) and len(action) == 2
+    value = action[0] if is_pair and (not version or np.ndim(action[0])) else action
+    try:
+        numbers: list[float] = np.asarray(value, dtype=float).reshape(version + 1).tolist()
+    except (TypeError, ValueError):
+        wanted = ("one number", "two numbers")[version]
+        raise PolicyError(f"your agent gave {str(action)[:40]} {when}; give {wanted}") from None
+    if not all(map(isfinite, numbers)):
+        raise PolicyError(f"your agent gave {', '.join(map(str, numbers))} {when}")
+    return [max(-1.0, min(number, 1.0)) for number in numbers]
 
 
 def has_left(seen: Observation, p: Parameters) -> bool:
@@ -58,32 +37,81 @@ def has_left(seen: Observation, p: Parameters) -> bool:
 
 
 class Agent:
-    """Drives by `decide`, from features to an action, and holds each for `hold` of SUMO's steps."""
+    """Version 0. Drives by `decide`, and holds each action for `hold` of SUMO's steps.
 
-    def __init__(self, decide: Callable[[Features], Any], hold: int, p: Parameters) -> None:
-        self._decide, self._hold, self._p = decide, hold, p
-        self._until, self._acceleration = -inf, 0.0
+    With no `decide`, an environment sets `action` whenever one `is_due`.
+    """
+
+    version = 0
+
+    def __init__(self, decide: Callable[[Features], Any] | None, hold: int, p: Parameters) -> None:
+        self._decide, self._hold, self._p, self._until = decide, hold, p, -inf
+        self.action = self._held = [0.0, -1.0]
 
     def is_due(self, seen: Observation) -> bool:
-        """Whether `act` will ask for a new action."""
+        """Whether `act` will take a new action."""
         return seen.time >= self._until and not has_left(seen, self._p)
 
+    def features(self, seen: Observation) -> Features:
+        """What the agent sees."""
+        return features(seen, self._p)
+
     def act(self, seen: Observation) -> float:
-        """The acceleration for the coming step, m/s^2."""
+        """An action of -1 is u_min, 0 is none, and 1 is u_max."""
+        p = self._p
         if self.is_due(seen):
-            self._acceleration = acceleration(self._decide(features(seen, self._p)), self._p)
-            self._until = seen.time + (self._hold - 0.5) * self._p.step
-        return cruise(seen, self._p) if has_left(seen, self._p) else self._acceleration
+            if self._decide:
+                when = f"at step {round(seen.time / p.step)}"
+                self.action = checked_action(self._decide(self.features(seen)), self.version, when)
+            self._held, self._until = self.action, seen.time + (self._hold - 0.5) * p.step
+        if has_left(seen, p):
+            return cruise(seen, p)
+        return self._held[0] * (p.u_max if self._held[0] > 0 else -p.u_min)
+
+
+class SignallingAgent(Agent):
+    """Version 1: it sees more, and asks for lane changes. All such AVs decide in the same steps."""
+
+    version = 1
+    _before: Observation | None = None
+
+    def board(self, vehicle: Vehicle) -> None:
+        """The pilot says which vehicle this agent drives."""
+        self._vehicle = vehicle
+
+    def is_due(self, seen: Observation) -> bool:
+        steps = round(self._vehicle.clock / self._p.step)
+        return not steps % self._hold and not has_left(seen, self._p)
+
+    def features(self, seen: Observation) -> Features:
+        return features(with_accelerations(seen, self._before), self._p, self._vehicle)
+
+    def act(self, seen: Observation) -> float:
+        u = super().act(seen)
+        self._before = seen._replace(speeds=tuple(seen.speeds))
+        return u
+
+    def lane_request(self, seen: Observation) -> LaneRequest:
+        """The second number of the action, in thirds from -1 to 1: stay, ask, take."""
+        return _REQUESTS[(self._held[1] > -1 / 3) + (self._held[1] > 1 / 3)]
+
+
+def agent_of(version: int) -> type[Agent]:
+    """The class for a version of the environment."""
+    return (Agent, SignallingAgent)[whole_number("version", version, 0, 1)]
 
 
 def agent_policy(
-    decide: Callable[[Features], Any], *, hold: int = 1, name: str = "agent"
+    decide: Callable[[Features], Any], *, hold: int = 1, name: str = "agent", version: int = 0
 ) -> Callable[[Parameters], Agent]:
-    """A policy for `run` or `study` from a function from `MergeEnv`'s features to its action."""
-    whole_number("hold", hold, 1)
+    """A policy for `run` or `study`, from a function from an environment's features to its action.
+
+    `version` is 0 for `Merge-v0`, and 1 for `Merge-v1` and `TrafficEnv`.
+    """
+    hold, kind = whole_number("hold", hold, 1), agent_of(version)
 
     def make(p: Parameters) -> Agent:
-        return Agent(decide, hold, p)
+        return kind(decide, hold, p)
 
     make.__name__ = name
     return make

@@ -18,10 +18,10 @@ import numpy as np
 import controller
 from controller.adaptive.policy import AdaptivePolicy
 from controller.cooperative.policy import CooperativePolicy
-from controller.observation import Observation
+from controller.observation import Observation, with_accelerations
 from controller.parameters import Parameters
 from controller.policies.slot_policy import SlotPolicy
-from controller.policy import LaneRequest, picks_its_moment
+from controller.policy import FullPolicy, LaneRequest, Vehicle, picks_its_moment
 from rampmerge.policies.policy_file import PolicyFile
 from scenarios.errors import InputError, suggest
 from scenarios.keys import POLICIES
@@ -97,15 +97,23 @@ class _Checked:
     def __init__(self, name: str, policy: Any, step: float) -> None:
         self._name, self._policy, self._step = name, policy, step
         self.subclassed = policy if isinstance(policy, SlotPolicy) else None
+        self._offers = bool(self.subclassed) or FullPolicy in type(policy).__mro__
+        self._before: Observation | None = None
 
     def __getattr__(self, name: str) -> Any:
-        if self.__dict__.get("subclassed") is None:
+        if not self.__dict__.get("_offers"):
             raise AttributeError(name)
-        return getattr(self.subclassed, name)
+        return getattr(self._policy, name)
+
+    def board(self, vehicle: Vehicle) -> None:
+        board = getattr(self._policy, "board", None)
+        if inspect.ismethod(board) and len(inspect.signature(board).parameters) == 1:
+            with blaming_the_policy(f"your policy {self._name} failed in board"):
+                board(vehicle)
 
     def act(self, seen: Observation) -> float:
         when = f"at step {round(seen.time / self._step)} ({seen.time:.4g} s)"
-        frozen = seen._replace(positions=tuple(seen.positions), speeds=tuple(seen.speeds))
+        frozen = self._before = with_accelerations(seen, self._before)
         with blaming_the_policy(f"your policy {self._name} failed {when}"):
             answer = self._policy.act(frozen)
         if not math.isfinite(u := _as_number(answer)):
@@ -121,7 +129,7 @@ class _Signalling(_Checked):
         with blaming_the_policy(
             f"your policy {self._name} failed in lane_request at {seen.time:.4g} s"
         ):
-            answer = self._policy.lane_request(seen)
+            answer = self._policy.lane_request(self._before or seen)
         if not (answer is None or (isinstance(answer, str) and answer in ("ask", "take"))):
             raise PolicyError(
                 f"your policy {self._name} returned {str(answer)[:40]} at {seen.time:.4g} s; "

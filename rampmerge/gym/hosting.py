@@ -1,0 +1,95 @@
+"""Where an environment's simulation runs. libsumo holds one in a process, so others get a child.
+
+A child answers once for each action, where TraCI would answer for each vehicle at each step.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import weakref
+from contextlib import suppress
+from typing import Any
+
+import cloudpickle
+
+from bridge.sumo.engine import is_libsumo_busy
+from sumo_net.files.binaries import SumoError
+
+_CHILD = "from rampmerge.gym.hosting import serve; serve()"
+
+
+class Host:
+    """Passes calls on to a game: an object with `reset` and `close`, which holds no SUMO yet."""
+
+    def __init__(self, game: Any) -> None:
+        self._game = game
+        self._child: subprocess.Popen[bytes] | None = None
+
+    def reset(self, *arguments: Any) -> Any:
+        """Call the game's, in a child from now on if another simulation has this process's SUMO."""
+        self.call("close")
+        if self._child is None and is_libsumo_busy():
+            paths = {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+            self._child = subprocess.Popen(
+                [sys.executable, "-P", "-c", _CHILD],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                env={**os.environ, **paths, "OPENBLAS_NUM_THREADS": "1"},
+            )
+            self._end = weakref.finalize(self, _end, self._child)
+            self._exchange(cloudpickle.dumps(self._game.fresh()))
+        return self.call("reset", *arguments)
+
+    def call(self, method: str, *arguments: Any) -> Any:
+        """What the game's method returns, or raises."""
+        if self._child is None:
+            return getattr(self._game, method)(*arguments)
+        return self._exchange(pickle.dumps((method, arguments)))
+
+    def close(self) -> None:
+        """End the simulation, and the child if there is one."""
+        if self._child is None:
+            self._game.close()
+        else:
+            self._end()
+            self._child = None
+
+    def _exchange(self, message: bytes) -> Any:
+        child = self._child
+        assert child and child.stdin and child.stdout
+        try:
+            child.stdin.write(message)
+            child.stdin.flush()
+            error, answer = pickle.load(child.stdout)
+        except BaseException as cause:  # An answer may be half read, so this child is spent.
+            self.close()
+            if isinstance(cause, EOFError | OSError):
+                raise SumoError("the environment's own process has ended; call reset()") from cause
+            raise
+        if error:
+            raise error
+        return answer
+
+
+def serve() -> None:
+    """In the child: take a game, and then calls, until the parent hangs up."""
+    calls, answers = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # Whatever is printed must not mix with the answers.
+    game = pickle.load(calls)
+    answer: tuple[Exception | None, Any] = None, None
+    with suppress(EOFError, BrokenPipeError, KeyboardInterrupt):
+        while True:
+            answers.write(pickle.dumps(answer))
+            answers.flush()
+            method, arguments = pickle.load(calls)
+            try:
+                answer = None, getattr(game, method)(*arguments)
+            except Exception as error:
+                answer = error, None
+    game.close()
+
+
+def _end(child: subprocess.Popen[bytes]) -> None:
+    with suppress(OSError), child:  # Leaving the block closes the pipes, and waits.
+        pass
