@@ -124,7 +124,7 @@ def test_a_record_says_when_and_how_fast_its_av_changed_lanes(tmp_path):
     stored = json.loads((tmp_path / "result.json").read_text())
     assert (stored["collisions"], len(stored["merges"])) == (0, len(result.merges))
     assert len((tmp_path / "merges.csv").read_text().splitlines()) == len(result.merges) + 1
-    assert "AVs merged" in rampmerge.report(tmp_path).read_text(encoding="utf-8")
+    assert f"AVs: {len(merged)} merged" in rampmerge.report(tmp_path).read_text(encoding="utf-8")
 
 
 def test_collisions_of_avs_are_counted():
