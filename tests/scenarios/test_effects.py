@@ -169,6 +169,7 @@ RUNS = {
     "drawn": (DRAWN, EVERY),
     "recorded": (RECORDED, EVERY),
     "generated": (GENERATED, EVERY),
+    "default flows": ({"traffic": {"duration": 30}}, ("traffic.counts",)),
     "own demand": (OWN_DEMAND, EVERY),
     "drawn, own road": (DRAWN | OWN_ROAD, (*OF_ROAD, "sample")),
     "generated, own road": (GENERATED | OWN_ROAD, (*OF_ROAD, "traffic", "drivers")),
