@@ -1,7 +1,9 @@
 """The keys of a scenario, with their defaults and ranges. Units are SI; see docs/scenarios.md."""
 
 import math
-from typing import Annotated, Literal, Self, TypeVar
+import unicodedata
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -23,6 +25,7 @@ from controller.parameters import CAR_LENGTH, CRUISE_SPEED, Discount, Limits, Pa
 CALIBRATION_FORMAT = 1
 DRIVERS_FORMAT = 1
 POLICIES = ("index", "adaptive", "fifo", "last", "sumo", "cooperative", "alinea")
+PARAMETERS = "policy.parameters"
 FieldPreset = Literal["field-w99", "field-eidm", "field-idm"]
 Preset = Literal["steady", "krauss", "idm", "eidm", "w99", "sumo", "mixed", FieldPreset]
 RUN_IN = 200.0  # m before the control zone at which vehicles enter, where the roads are so long
@@ -53,6 +56,29 @@ def _whole_milliseconds(step: float) -> float:
     return round(step, 3)
 
 
+def check_label(label: object) -> str:
+    """The user's own name for a policy. Raises ValueError if a table could not show it."""
+    if not isinstance(label, str):
+        raise ValueError("must be text in quotes")
+    if not label.strip():
+        raise ValueError("is empty; write some text, or leave the label out")
+    if any(unicodedata.category(character) in ("Cc", "Cs") for character in label):
+        raise ValueError("must be one line of text, without control characters")
+    return label
+
+
+def _plain_argument(value: object) -> object:
+    if isinstance(value, list):
+        return [_plain_argument(item) for item in value]
+    if not isinstance(value, str | int | float):
+        raise ValueError("must be a number, text, true or false, or a list of those")
+    if isinstance(value, float) and not math.isfinite(value):
+        raise ValueError(f"must be a finite number, not {value}")
+    if isinstance(value, int) and value.bit_length() > 63:
+        raise ValueError("is too large for a whole number; write it with a decimal point")
+    return value
+
+
 _T = TypeVar("_T")
 Range = Annotated[tuple[_T, _T], WrapValidator(_as_range)]
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
@@ -72,6 +98,7 @@ Lanes = Annotated[int, Field(strict=True, ge=1, le=_MOST_LANES)]
 Flow = Annotated[Number, Field(ge=0, le=HIGHEST_FLOW)]
 Vehicles = Annotated[tuple[Annotated[int, Field(strict=True, ge=0)], ...], Field(min_length=1)]
 Widening = Annotated[tuple[NotNegative, ...], Field(min_length=4, max_length=4)]
+OwnArguments = dict[str, Annotated[Any, AfterValidator(_plain_argument)]]
 Step = Annotated[Number, Field(ge=0.001, le=LONGEST_STEP), AfterValidator(_whole_milliseconds)]
 
 
@@ -85,6 +112,7 @@ class PolicySettings(Table):
     """[policy]: who drives the AV, and what it minimises."""
 
     name: Name = "index"
+    label: Annotated[str, BeforeValidator(check_label)] | None = None
     alpha: Fraction = _DEFAULT.alpha
     discount: Discount = _DEFAULT.discount
     guard: StrictBool = _DEFAULT.guard
@@ -92,6 +120,15 @@ class PolicySettings(Table):
     equal_headways: StrictBool = _DEFAULT.equal_headways
     forecast: StrictBool = True
     speed_allowance: Annotated[Number, Field(ge=0, le=HIGHEST_SPEED)] | None = None
+    parameters: OwnArguments = {}
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.label, self.alpha, frozenset(self.parameters)))
+
+    @property
+    def caption(self) -> str:
+        """What figures and sentences call the policy: its label, or its name without a folder."""
+        return self.label or Path(self.name).name
 
 
 class Model(Table):

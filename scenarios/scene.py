@@ -119,7 +119,9 @@ def controller_parameters(scenario: Scenario, desired_speed: float) -> Parameter
     if allowance is None:
         allowance = 0.0 if scenario.traffic else inf
     return Parameters(
-        **scenario.policy.model_dump(exclude={"name", "forecast", "speed_allowance"}),
+        **scenario.policy.model_dump(
+            exclude={"name", "label", "parameters", "forecast", "speed_allowance"}
+        ),
         **model,
         **scenario.cooperative.model_dump(),
         gentle_rate=scenario.model.u_bar,

@@ -40,6 +40,8 @@ class Scenario(Tables):
         Keys that were not given stay out where their values follow the scene, the road or a file.
         """
         data = self.model_dump(mode="json", exclude_none=True)
+        if not self.policy.parameters:
+            del data["policy"]["parameters"]
         if "v_max" not in self.model.model_fields_set:
             del data["model"]["v_max"]
         if self.traffic and self.traffic.routes and "step" not in self.simulation.model_fields_set:

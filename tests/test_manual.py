@@ -1,6 +1,6 @@
 """The manual's commands and examples, run as a reader would, page by page.
 
-Blocks marked sh and python are run, and a toml block that begins `# NAME.toml` is saved as that.
+Blocks marked sh and python are run, but a block that begins `# NAME.toml` or `# NAME.py` is saved.
 """
 
 import os
@@ -59,7 +59,9 @@ def test_a_page_can_be_followed(page, tmp_path, capsys, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     for kind, text in blocks(page):
         text = re.sub(r"(--runs |runs=)\d+", rf"\g<1>{MOST_RUNS}", text)
-        if kind == "python":
+        if module := re.match(r"# (\S+\.py)\n", text):
+            (tmp_path / module[1]).write_text(text, encoding="utf-8")
+        elif kind == "python":
             python("-c", text)
         elif kind == "sh":
             for line in text.replace("\\\n", "").splitlines():

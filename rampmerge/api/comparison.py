@@ -5,41 +5,56 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from rampmerge.api.results import Comparison, RunResult
-from rampmerge.policies.names import PolicySource, name_policy
+from rampmerge.policies.lineup import (
+    Labelled,
+    distinct,
+    list_policies,
+    load_under,
+    refuse_shared_label,
+)
+from rampmerge.policies.names import PolicySource
 from rampmerge.reports.comparison_folder import FILES, save_comparison
 from rampmerge.reports.run_folder import save_run, save_scenario
 from rampmerge.results.output_folder import output_folder
 from rampmerge.runs.scene.trial import Trial
 from scenarios.errors import InputError
-from scenarios.reading.loading import Source, load_scenario
-from scenarios.schema import Scenario
+from scenarios.reading.loading import Source, blaming_its_source
 
 
 def compare(
     scenario: Source = "default",
     *,
-    policies: Sequence[PolicySource] = ("index", "adaptive"),
+    policies: Sequence[PolicySource | Labelled] | Labelled = ("index", "adaptive"),
     overrides: Mapping[str, object] | None = None,
     seed: int | None = None,
     run: int | None = None,
     out: str | Path | None = None,
     overwrite: bool = False,
 ) -> Comparison:
-    """Run one scene under several policies. With `out`, save a page that sets them side by side."""
-    if isinstance(policies, str) or not isinstance(policies, Sequence) or len(policies) < 2:
+    """Run one scene under several policies. With `out`, save a page that sets them side by side.
+
+    `policies` is a list, or a dict from each policy's label to the policy.
+    """
+    if len(listed := list_policies(policies or ())) < 2:
         raise InputError("--policy: give two or more policies, each by itself")
-    chosen: dict[str, tuple[Scenario, Trial]] = {}
-    for name, own in map(name_policy, policies):
-        if name == "alinea":
-            raise InputError("--policy: alinea needs continuous traffic; compare it in a study")
-        loaded = load_scenario(scenario, {**(overrides or {}), "policy.name": name})
-        if loaded.traffic is not None:
-            raise InputError(
-                "traffic: compare is for one scene; compare policies on traffic in a study"
-            )
-        label = Path(name).name
-        label += f"#{len(chosen) + 1}" * (label in chosen)
-        chosen[label] = loaded, Trial.draw(loaded, *loaded.which_run(seed, run), own)
+    if any(policy.name == "alinea" for policy in listed):
+        raise InputError("--policy: alinea needs continuous traffic; compare it in a study")
+    refuse_shared_label(overrides)
+    with blaming_its_source(scenario, overrides):
+        scenarios = load_under(listed, scenario, overrides)
+    if scenarios[0].traffic is not None:
+        raise InputError(
+            "traffic: compare is for one scene; compare policies on traffic in a study"
+        )
+    names = [None if policy.label else Path(policy.name).name for policy in listed]
+    labels = [
+        policy.label or f"{names[n]}" + f"#{n + 1}" * (names[n] in names[:n])
+        for n, policy in enumerate(listed)
+    ]
+    chosen = {
+        label: (loaded, Trial.draw(loaded, *loaded.which_run(seed, run), policy.own))
+        for label, loaded, policy in zip(distinct(labels), scenarios, listed, strict=True)
+    }
     with nullcontext() if out is None else output_folder(Path(out), FILES, overwrite) as folder:
         results = {name: RunResult._of(trial.full_result()) for name, (_, trial) in chosen.items()}
         if folder:

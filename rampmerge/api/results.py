@@ -81,7 +81,7 @@ class RunResult(scene.RunResult, _Dressed):
         """Write the replay as an animated GIF."""
         from rampmerge.reports.replay import save_video
 
-        save_video({Path(self.policy).name: self}, Path(file))
+        save_video({self.scenario.policy.caption: self}, Path(file))
 
 
 class TrafficResult(traffic.TrafficResult, _Dressed):

@@ -6,14 +6,15 @@ from pathlib import Path
 
 from bridge.sumo.engine import WindowClosed
 from rampmerge.api.results import PlanResult, RunResult, TrafficResult, dressed
-from rampmerge.policies.names import PolicySource, find_policy, name_policy
+from rampmerge.policies.lineup import Labelled, load_under, one_policy
+from rampmerge.policies.names import PolicySource
 from rampmerge.reports.run_folder import OUTPUTS, check_video, run_folder, save_run, save_scenario
 from rampmerge.runs.scene.planning import plan_scene
 from rampmerge.runs.scene.trial import Trial
 from rampmerge.runs.sites.fitting import find_site
 from rampmerge.runs.traffic.trial import TrafficTrial
 from scenarios.errors import InputError
-from scenarios.reading.loading import Source, load_scenario
+from scenarios.reading.loading import Source, blaming_its_source
 
 
 def plan(
@@ -24,8 +25,8 @@ def plan(
     run: int | None = None,
 ) -> PlanResult:
     """Each slot's optimum and k*, without SUMO. `seed` and `run` pick the scene of a [sample]."""
-    loaded = load_scenario(scenario, overrides)
-    find_policy(loaded.policy.name)
+    with blaming_its_source(scenario, overrides):
+        (loaded,) = load_under([None], scenario, overrides)
     if loaded.traffic is not None:
         raise InputError("traffic: a plan is for one scene; remove [traffic], or use rampmerge run")
     return PlanResult._of(plan_scene(find_site(loaded), *loaded.which_run(seed, run)))
@@ -35,7 +36,7 @@ def run(
     scenario: Source = "default",
     *,
     overrides: Mapping[str, object] | None = None,
-    policy: PolicySource | None = None,
+    policy: PolicySource | Labelled | None = None,
     seed: int | None = None,
     run: int | None = None,
     gui: bool = False,
@@ -51,13 +52,13 @@ def run(
     result, its table and its figure are saved in that folder, as are the outputs of your own SUMO
     files. `gui` shows the run in sumo-gui, and `interactive` then takes keys from the terminal.
     Closing the window early raises WindowClosed, whose `result` is the run finished without the
-    window. `video` names a GIF file for the replay.
+    window. `video` names a GIF file for the replay. A `policy` may carry a label, as in
+    `{"Mine": MyClass}`.
     """
-    name, own = (None, None) if policy is None else name_policy(policy)
-    named = {} if name is None else {"policy.name": name}
-    loaded = load_scenario(scenario, {**(overrides or {}), **named})
-    if own is None:
-        find_policy(loaded.policy.name)
+    chosen = None if policy is None else one_policy(policy)
+    own = chosen.own if chosen else None
+    with blaming_its_source(scenario, overrides):
+        (loaded,) = load_under([chosen], scenario, overrides)
     if keep_sumo_files and out is None:
         raise InputError("keep_sumo_files: there is no folder to keep them in; give out as well")
     if video is not None:

@@ -1,24 +1,24 @@
 """`study`: as the command of the same name."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from rampmerge.api.study_result import Study, load_study
 from rampmerge.arguments import job_count, whole_number
-from rampmerge.policies.names import PolicySource, name_policy
+from rampmerge.policies.lineup import Labelled, Listed, list_policies, refuse_shared_label
+from rampmerge.policies.names import PolicySource
 from rampmerge.results.output_folder import write_whole
 from rampmerge.results.spreadsheets import for_spreadsheets
 from rampmerge.studies.batch import Batch, installed_versions
 from rampmerge.studies.design import Sweep, file_digests, plain_sweep, variants
 from rampmerge.studies.folder import STUDY_FORMAT, TABLES, claim
-from rampmerge.studies.manifest import saved_scenario, settled_keys, study_notices
+from rampmerge.studies.manifest import policy_details, saved_scenario, settled_keys, study_notices
 from rampmerge.studies.replaying import keep_objects
 from rampmerge.studies.running import Progress, cluster, run_missing, threads
 from scenarios.errors import InputError
 from scenarios.reading.bundle import bundled_files
-from scenarios.reading.loading import Source, load_scenario
+from scenarios.reading.loading import Source, blaming_its_source, load_scenario
 
 _MOST_RUNS = 10_000_000
 _MOST_PATIENCE = 1_000_000  # s: the timer overflows on much more
@@ -29,7 +29,7 @@ def study(
     *,
     runs: int,
     out: str | Path,
-    policies: Sequence[PolicySource] | PolicySource = (),
+    policies: Sequence[PolicySource | Labelled] | Labelled | PolicySource = (),
     sweep: Sweep | None = None,
     overrides: Mapping[str, object] | None = None,
     seed: int = 0,
@@ -43,6 +43,7 @@ def study(
 ) -> Study:
     """Run every policy in every cell of the sweep on the same `runs` scenes, or resume doing so.
 
+    `policies` is a list, or a dict from each policy's label to the policy.
     A run that takes over `patience` seconds, in traffic for each 300 s simulated, counts as hung.
     `progress` is told the runs done, and their total. With `trajectories`, those of every run are
     kept, and `Study.trajectories` reads them.
@@ -52,11 +53,12 @@ def study(
     if not 0 < patience <= _MOST_PATIENCE:
         raise InputError(f"patience: give seconds above 0, up to {_MOST_PATIENCE}, not {patience}")
     loaded = load_scenario(scenario, overrides)
-    is_many = isinstance(policies, Iterable) and not isinstance(policies, str)
-    listed: Any = policies if is_many else [policies] if policies else []
-    chosen = list(listed) or [loaded.policy.name]
+    if chosen := list_policies(policies if policies is not None else ()):
+        refuse_shared_label(overrides)
+    chosen = chosen or [Listed(loaded.policy.name, loaded.policy.label)]
     swept = plain_sweep(sweep or {})
-    found = variants(loaded, chosen, swept)
+    with blaming_its_source(scenario, overrides, swept):
+        found = variants(loaded, chosen, swept)
     template = Batch(found, seed, (), patience, installed_versions(), bool(trajectories))
     # A bundled scenario may name a seed for single runs, which is none of the user's doing.
     is_bundled = isinstance(scenario, str) and scenario.lower() in bundled_files()
@@ -68,7 +70,8 @@ def study(
         "settled": settled_keys(template.variants),
         "seed": seed,
         "runs": runs,
-        "policies": [name_policy(policy)[0] for policy in chosen],
+        "policies": [policy.name for policy in chosen],
+        "policy_details": policy_details(chosen, found),
         "sweep": swept,
         "trajectories": template.keeps_trajectories,
         "versions": template.versions,

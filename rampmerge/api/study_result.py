@@ -60,7 +60,8 @@ class Study(loading.Study):
         """One figure, as wide as 1 or 2 columns of a journal. Left out, the name is the first's.
 
         The names are "costs", "changes", "predictions", "slots" and "trade-off", or "benefits" in
-        traffic.
+        traffic. A study of scenes that sweeps one of policy.parameters also has "sweep", which is
+        the cost against it.
         """
         from rampmerge.reports.figures.study_figures import study_figures
 

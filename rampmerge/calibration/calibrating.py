@@ -16,13 +16,14 @@ from rampmerge.calibration.paper_fit import fit_paper
 from rampmerge.calibration.predictor_fit import FEWEST, fit_intervals, fit_kinds
 from rampmerge.calibration.records import Record, choose_merges, record
 from rampmerge.calibration.scoring import Score, score_ours, score_paper
+from rampmerge.policies.lineup import Listed
 from rampmerge.results.output_folder import check_free_file, write_whole
 from rampmerge.studies.design import variants
 from rampmerge.studies.folder import read_manifest
 from rampmerge.studies.processes import process_pool
 from scenarios.calibration import shipped_kinds
 from scenarios.errors import InputError
-from scenarios.keys import CALIBRATION_FORMAT, DriverKind
+from scenarios.keys import CALIBRATION_FORMAT, PARAMETERS, DriverKind
 from scenarios.reading.loading import load_scenario
 
 _FEWEST_FITTED, _FEWEST_HELD_OUT = FEWEST, 5  # merges in which someone is disrupted
@@ -66,7 +67,9 @@ def fit_predictions(
     check_free_file(file, overwrite, "--out")
     if "traffic" in manifest["scenario"]:
         raise InputError(f"{folder}: traffic has no run without each AV; give a study of scenes")
-    cells = variants(load_scenario(manifest["scenario"]), ["adaptive"], manifest["sweep"])
+    sweep = {key: x for key, x in manifest["sweep"].items() if not key.startswith(PARAMETERS)}
+    scenario = load_scenario(manifest["scenario"], {PARAMETERS: {}})  # Only our policies drive.
+    cells = variants(scenario, [Listed("adaptive")], sweep)
     chosen = choose_merges([cell.scenario for cell in cells], manifest["runs"], merges)
 
     with process_pool(jobs) as pool:

@@ -9,6 +9,8 @@ from typing import Annotated
 
 import typer
 
+POLICY_FORMS = "a name or FILE.py:Class, with LABEL= before it if you like."
+
 ScenarioName = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a bundled name.")
 ]

@@ -39,7 +39,7 @@ def run(
     scenario: options.ScenarioName = "default",
     gui: Annotated[bool, typer.Option("--gui", help="Watch it in sumo-gui.")] = False,
     policy: Annotated[
-        str | None, typer.Option(help="Who drives the AV: a name, or FILE.py:Class.")
+        str | None, typer.Option(help=f"Who drives the AV: {options.POLICY_FORMS}")
     ] = None,
     assignments: options.Assignments = None,
     seed: options.OwnSeed = None,
@@ -96,7 +96,7 @@ def run(
 def compare(
     scenario: options.ScenarioName = "default",
     policy: Annotated[
-        list[str] | None, typer.Option(help="A name, or FILE.py:Class. Give two or more.")
+        list[str] | None, typer.Option(help=f"Give two or more: {options.POLICY_FORMS}")
     ] = None,
     assignments: options.Assignments = None,
     seed: options.OwnSeed = None,

@@ -18,7 +18,7 @@ def study(
     runs: Annotated[int, typer.Option(min=1, help="How many scenes. A larger number extends.")],
     out: options.OutFolder,
     policy: Annotated[
-        list[str] | None, typer.Option(help="A name, or FILE.py:Class. May be repeated.")
+        list[str] | None, typer.Option(help=f"May be repeated: {options.POLICY_FORMS}")
     ] = None,
     sweep: Annotated[
         list[str] | None, typer.Option(metavar="TABLE.KEY=A,B", help="May be repeated.")

@@ -48,6 +48,7 @@ class Session:
     ) -> None:
         self._scenario, self._seed, self._run, self._own = scenario, seed, run, own
         self._policies = list(dict.fromkeys((scenario.policy.name, *POLICIES)))
+        self._first = scenario.policy
         if scenario.traffic is None:
             self._policies.remove("alinea")
         self._interactive, self._is_paused, self._speed = interactive, interactive, 1.0
@@ -178,7 +179,7 @@ class Session:
         state = "paused: press space in the terminal" if self._is_paused else pace
         if result := self._result:
             state = f"ended: {result.outcome}, realised cost {number(result.cost)}"
-        setting = f"policy {Path(policy.name).name}, alpha {policy.alpha:g}, run {self._run}"
+        setting = f"policy {policy.caption}, alpha {policy.alpha:g}, run {self._run}"
         return f"{show.time:.1f} s, {setting}; {state}"
 
     def _change(self, key: str) -> None:
@@ -190,5 +191,8 @@ class Session:
             changes["policy.alpha"] = round(min(max(alpha, 0.0), 1.0), 6)
         elif key == "p":
             now = self._policies.index(policy.name)
-            changes["policy.name"] = self._policies[(now + 1) % len(self._policies)]
+            changes["policy.name"] = name = self._policies[(now + 1) % len(self._policies)]
+            is_first = name == self._first.name
+            changes["policy.label"] = self._first.label if is_first else None
+            changes["policy.parameters"] = self._first.parameters if is_first else {}
         self._scenario = load_scenario(self._scenario, changes)

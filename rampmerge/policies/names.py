@@ -1,6 +1,7 @@
 """From a policy's name, or the user's own object, to what drives the AV."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from controller.adaptive.policy import AdaptivePolicy
@@ -9,11 +10,10 @@ from controller.parameters import Parameters
 from controller.policies.baselines import FifoPolicy, LastPolicy
 from controller.policies.index import IndexPolicy
 from controller.policy import Policy
-from rampmerge.policies.own_policy import OwnPolicy, from_file, from_object
+from rampmerge.policies.own_policy import OwnPolicy, from_file
 from scenarios.errors import InputError, suggest
-from scenarios.keys import POLICIES
+from scenarios.keys import POLICIES, PolicySettings
 from scenarios.reading.named_files import OWN_POLICY
-from scenarios.reading.spelling import respelt
 
 PolicyFactory = Callable[[Parameters], Policy]
 PolicySource = str | Policy | Callable[..., Policy]
@@ -38,9 +38,7 @@ def find_policy(name: str) -> PolicyFactory | None:
     raise InputError(f"policy.name: no policy is called {name!r}; {remedy}")
 
 
-def name_policy(source: PolicySource) -> tuple[str, OwnPolicy | None]:
-    """Its name, and for an object what makes it, since no name leads back to that."""
-    if isinstance(source, str):
-        return respelt(source, POLICIES), None
-    own = from_object(source)
-    return own.name, own
+def policy_maker(settings: PolicySettings, own: OwnPolicy | None = None) -> PolicyFactory | None:
+    """The same with the scenario's parameters. `own` stands for the policy's name."""
+    make = own or find_policy(settings.name)
+    return replace(make, given=settings.parameters) if isinstance(make, OwnPolicy) else make

@@ -6,8 +6,8 @@ import inspect
 import math
 import os
 import traceback
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any, cast
@@ -22,6 +22,7 @@ from controller.observation import Observation, with_accelerations
 from controller.parameters import Parameters
 from controller.policies.slot_policy import SlotPolicy
 from controller.policy import FullPolicy, LaneRequest, Vehicle, picks_its_moment
+from rampmerge.policies.arguments import Arguments, make
 from rampmerge.policies.policy_file import PolicyFile
 from scenarios.errors import InputError, suggest
 from scenarios.keys import POLICIES
@@ -42,13 +43,16 @@ class OwnPolicy:
     """Makes a fresh policy for each merge. It can be sent to another machine."""
 
     name: str
-    maker: Callable[[Parameters], Any]
+    maker: Callable[[Parameters, Mapping[str, object]], Any]
+    arguments: Arguments
     files: tuple[Path, ...] = ()
     """Those that define it."""
+    given: Mapping[str, object] = field(default_factory=dict)
+    """The keyword arguments with which it is made."""
 
     def __call__(self, p: Parameters) -> "_Checked":
         with blaming_the_policy(f"your policy {self.name} failed as it was made"):
-            policy = self.maker(p)
+            policy = self.maker(p, self.given)
         if not callable(getattr(policy, "act", None)):
             raise PolicyError(f"your policy {self.name} has no method act(seen); add it")
         if isinstance(policy, SlotPolicy) and not hasattr(policy, "decisions"):
@@ -63,10 +67,11 @@ class OwnPolicy:
 def from_object(policy: object) -> OwnPolicy:
     """A class or a function that makes a policy, or a policy of which each merge gets a copy."""
     if hasattr(policy, "act") and not inspect.isclass(policy):
-        return OwnPolicy(_name(type(policy)), lambda _: copy.deepcopy(policy))
+        none = Arguments(is_instance=True)
+        return OwnPolicy(_name(type(policy)), lambda *_: copy.deepcopy(policy), none)
     if not callable(policy):
         raise InputError(f"policy: {policy!r} is no policy; give a name, or a class with act(seen)")
-    return OwnPolicy(_name(policy), partial(_make, policy))
+    return OwnPolicy(_name(policy), partial(make, policy), Arguments.of(policy))
 
 
 def from_file(path: Path, name: str) -> OwnPolicy:
@@ -78,9 +83,11 @@ def from_file(path: Path, name: str) -> OwnPolicy:
         defined = file.classes()
         remedy = suggest(name, defined) if defined else "define it, with a method act(seen)"
         raise InputError(f"{path}: has no class {name or 'name after the colon'}; {remedy}")
-    return OwnPolicy(
-        label, lambda p: from_object(getattr(file.module(), name)).maker(p), (path, *helpers)
-    )
+
+    def maker(p: Parameters, given: Mapping[str, object]) -> Any:
+        return from_object(getattr(file.module(), name)).maker(p, given)
+
+    return OwnPolicy(label, maker, from_object(getattr(module, name)).arguments, (path, *helpers))
 
 
 def check_sendable(policy: OwnPolicy) -> None:
@@ -151,18 +158,6 @@ def _as_number(answer: Any) -> float:
 def _name(maker: object) -> str:
     name: str = getattr(maker, "__name__", type(maker).__name__)
     return f"{name} (yours)" if name.lower() in POLICIES else name
-
-
-def _make(maker: Callable[..., Any], p: Parameters) -> Any:
-    """Its first argument gets the parameters, unless that has a default other than None."""
-    first = next(iter(inspect.signature(maker).parameters.values()), None)
-    if first is None or first.kind in (first.VAR_POSITIONAL, first.VAR_KEYWORD):
-        return maker()
-    if first.name in ("seen", "observation", "obs"):
-        raise TypeError("it takes an observation; make it the method act(seen) of a class")
-    if first.default is not first.empty and first.default is not None:
-        return maker()
-    return maker(**{first.name: p}) if first.kind == first.KEYWORD_ONLY else maker(p)
 
 
 @contextlib.contextmanager

@@ -3,6 +3,8 @@
 from math import isnan, nan
 from typing import TYPE_CHECKING
 
+from scenarios.keys import PARAMETERS
+
 if TYPE_CHECKING:
     from rampmerge.studies.analysis.changes import Change
     from rampmerge.studies.analysis.intervals import Estimate
@@ -177,7 +179,9 @@ def change_name(name: str) -> str:
 
 
 def key_name(key: str) -> str:
-    """A scenario's key as the name of an axis or a column."""
+    """A scenario's key as the name of an axis or a column. A parameter keeps its spelling."""
+    if key.startswith(f"{PARAMETERS}."):
+        return key.removeprefix(f"{PARAMETERS}.")
     return _KEYS.get(key) or key.rpartition(".")[2].replace("_", " ").capitalize()
 
 

@@ -3,18 +3,18 @@
 import itertools
 import json
 import math
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from hashlib import sha256
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 from rampmerge.input_errors import as_input_error
-from rampmerge.policies.names import PolicySource, find_policy, name_policy
+from rampmerge.policies.lineup import Listed, column_names, load_under
+from rampmerge.policies.names import find_policy
 from rampmerge.policies.own_policy import OwnPolicy, check_sendable
 from rampmerge.runs.sites.fitting import find_site
-from scenarios.errors import InputError
+from scenarios.errors import BadKeyError, InputError
 from scenarios.reading.loading import load_scenario
 from scenarios.reading.named_files import COUNTS, READ_IN
 from scenarios.reading.spelling import respell_assignment
@@ -24,7 +24,6 @@ from sumo_net.files.configuration import is_configuration, read_configuration
 from sumo_net.files.xml_files import read_chunks
 
 Sweep = Mapping[str, Sequence[object]]
-REPEAT_MARK = "#"
 MOST_VARIANTS = 10_000
 _ZONES = ("control_zone", "acceleration_lane")
 
@@ -34,7 +33,7 @@ class Variant:
     """One policy in one cell."""
 
     label: str
-    """The policy's name. A policy that is listed again is `name#2`."""
+    """What the tables call its policy."""
     cell: dict[str, object]
     """The swept keys, with their values as the tables hold them."""
     scenario: Scenario
@@ -67,40 +66,35 @@ def plain_sweep(sweep: Sweep) -> dict[str, list[object]]:
 
 
 def _plain_value(value: Any) -> Any:
-    return value.tolist() if hasattr(value, "tolist") else str(value)
+    if isinstance(value, PurePath):
+        return str(value)
+    if not hasattr(value, "tolist"):
+        raise InputError(f"sweep: {value!r:.40} is no value; give numbers, text, booleans or lists")
+    return value.tolist()
 
 
-def variants(
-    scenario: Scenario, policies: Sequence[PolicySource], sweep: Sweep
-) -> tuple[Variant, ...]:
+def variants(scenario: Scenario, policies: Sequence[Listed], sweep: Sweep) -> tuple[Variant, ...]:
     """All of them, cell by cell. Any bad name or value is refused here, before anything runs."""
     for key, values in sweep.items():
-        if key == "policy.name":
-            raise InputError("sweep: policy.name: give each policy with --policy instead")
+        if key in ("policy.name", "policy.label"):
+            raise InputError(f"sweep: {key}: give each policy with --policy instead")
         if not values or len(set(map(column_value, values))) < len(values):
             raise InputError(f"sweep: {key}: give one or more values, each once")
-        if len({isinstance(column_value(value), str) for value in values}) > 1:
+        if len({(isinstance(v, str), isinstance(v, bool)) for v in map(column_value, values)}) > 1:
             raise InputError(f"sweep: {key}: give values of one kind, such as numbers or pairs")
     if (size := math.prod(map(len, sweep.values())) * len(policies)) > MOST_VARIANTS:
         raise InputError(
             f"sweep: {size:,} combinations with the policies are over the limit of "
             f"{MOST_VARIANTS:,}; split the study"
         )
-    times: Counter[str] = Counter()
-    labelled = {}
-    for name, own in map(name_policy, policies):
-        times[name] += 1
-        full_name = load_scenario(scenario, {"policy.name": name}).policy.name
-        make = own or find_policy(full_name)
-        if own:
-            check_sendable(own)
-        label = name if times[name] == 1 else f"{name}{REPEAT_MARK}{times[name]}"
-        labelled[label] = full_name, make if isinstance(make, OwnPolicy) else None
+    labels, policies = column_names(policies), [_found(scenario, one) for one in policies]
     cells = [dict(zip(sweep, values, strict=True)) for values in itertools.product(*sweep.values())]
     found = tuple(
-        _variant(scenario, cell, label, *policy)
+        _variant(changed, cell, label, policy.own)
         for cell in cells
-        for label, policy in labelled.items()
+        for changed, label, policy in zip(
+            _in_cell(scenario, cell, policies), labels, policies, strict=True
+        )
     )
     if any((v.scenario.traffic is None) != (scenario.traffic is None) for v in found):
         raise InputError(
@@ -109,13 +103,29 @@ def variants(
     return found
 
 
-def _variant(
-    scenario: Scenario, cell: dict[str, object], label: str, name: str, own: OwnPolicy | None
-) -> Variant:
+def _found(scenario: Scenario, policy: Listed) -> Listed:
+    """With what makes it, if it is the user's own, so that no worker needs its file."""
+    if policy.own:
+        check_sendable(policy.own)
+    full_name = load_scenario(scenario, policy.settings).policy.name
+    make = policy.own or find_policy(full_name)
+    return policy._replace(name=full_name, own=make if isinstance(make, OwnPolicy) else None)
+
+
+def _in_cell(
+    scenario: Scenario, cell: dict[str, object], policies: Sequence[Listed]
+) -> list[Scenario]:
     try:
-        changed = load_scenario(scenario, {**cell, "policy.name": name})
+        return load_under(policies, scenario, cell)
+    except BadKeyError:
+        raise  # The caller knows where the scenario came from.
     except InputError as error:
         raise InputError(error.args[0].replace("--set", "--sweep")) from None
+
+
+def _variant(
+    changed: Scenario, cell: dict[str, object], label: str, own: OwnPolicy | None
+) -> Variant:
     site, values = find_site(changed, cell), {k: column_value(v) for k, v in cell.items()}
     notices, speeds = site.fitting, (site.scenario.model.v_max, site.scenario.network.speed_limit)
     if changed.recording:

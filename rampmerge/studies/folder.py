@@ -17,6 +17,7 @@ from filelock import FileLock, Timeout
 from rampmerge.results.output_folder import write_whole
 from rampmerge.results.scene import DEFINITIONS, RESULT_FORMAT
 from rampmerge.studies.design import column_value
+from rampmerge.studies.manifest import stored_policies
 from rampmerge.studies.rows import Rows, columns
 from rampmerge.studies.trajectories import TRAJECTORIES
 from scenarios.errors import InputError
@@ -105,10 +106,19 @@ def _refuse_another_study(folder: Path, stored: dict[str, Any], wanted: dict[str
             f"{folder}: holds a study that was begun {how} --trajectories; "
             "resume it in the same way, or choose another --out"
         )
+    before, now = stored_policies(stored), stored_policies(wanted)
+    for label in filter(now.__contains__, before):
+        was, is_now = (one[label].get("object", one[label]["name"]) for one in (before, now))
+        if was != is_now:
+            raise InputError(
+                f"{folder}: holds a study in which {label!r} is {was}, not {is_now}; "
+                "repeat its command to resume it, or choose another --out"
+            )
     scenario = load_scenario(stored["scenario"]).to_dict()
     if "traffic" in scenario and "duration" not in stored["scenario"]["traffic"]:
         scenario["traffic"].pop("duration", None)  # It follows the counts that are swept.
-    stored = {**stored, "scenario": scenario}
+    stored = {**stored, "scenario": scenario, "policies": list(before)}
+    wanted = {**wanted, "policies": list(now)}
     for key in ("scenario", "seed", "policies", "sweep", "versions", "files"):
         if stored.setdefault(key, {}) != wanted[key]:
             difference = _difference(key, stored[key], wanted[key])

@@ -1,8 +1,10 @@
-"""What a study says of its design as a whole: its scenario as it is saved, and its warnings."""
+"""What a study says of its design as a whole: its scenario, its policies and its warnings."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
+from rampmerge.policies.lineup import Listed, column_names
 from rampmerge.runs.traffic.demand import option_notices
 from rampmerge.studies.design import Variant
 from scenarios.effects import idle_warnings
@@ -20,6 +22,46 @@ def saved_scenario(scenario: Scenario, variants: Sequence[Variant]) -> dict[str,
     if any(v.scenario.traffic and v.scenario.traffic.duration_follows_counts for v in variants):
         data["traffic"].pop("duration", None)
     return data
+
+
+def policy_details(policies: Sequence[Listed], variants: Sequence[Variant]) -> list[dict[str, Any]]:
+    """For each policy: its label, the parameters that it takes, and what a labelled object is."""
+    details = []
+    for policy, column in zip(policies, column_names(policies), strict=True):
+        taken = {
+            name for v in variants if v.label == column for name in v.scenario.policy.parameters
+        }
+        made = _described(policy.source) if policy.label and policy.own else None
+        entry = {"label": policy.label, "parameters": sorted(taken), "object": made}
+        details.append({key: value for key, value in entry.items() if value})
+    return details
+
+
+def _described(source: Any) -> str:
+    """Its class or function, with those of its values that read the same in every process."""
+    if isinstance(source, partial):
+        name, values = _described(source.func), dict(enumerate(source.args, 1)) | source.keywords
+    elif hasattr(source, "__name__"):
+        name, values = source.__name__, {}
+    else:
+        name, values = type(source).__name__, getattr(source, "__dict__", {})
+    plain = [f"{k}={v!r}" for k, v in values.items() if isinstance(v, str | int | float)]
+    return f"{name}({', '.join(plain)})" if plain else name
+
+
+def stored_policies(manifest: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """By what the tables call it, each policy's `name` and its details, in the study's order."""
+    names = manifest["policies"]
+    details = manifest.get("policy_details") or [{}] * len(names)  # Earlier releases had none.
+    entries = [{"name": name, **entry} for name, entry in zip(names, details, strict=True)]
+    columns = column_names([Listed(entry["name"], entry.get("label")) for entry in entries])
+    return dict(zip(columns, entries, strict=True))
+
+
+def index_first(manifest: Mapping[str, Any], labels: Iterable[str]) -> list[str]:
+    """The paper's own policy leads, whatever it is labelled."""
+    papers = {label for label, it in stored_policies(manifest).items() if it["name"] == "index"}
+    return sorted(labels, key=lambda label: label not in papers)
 
 
 def settled_keys(variants: Sequence[Variant]) -> dict[str, list[object]]:

@@ -3,7 +3,8 @@
 import os
 import tomllib
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -54,6 +55,8 @@ def load_scenario(
         if "network.file" in changes and is_bundled:
             road = data.get("network", {}).items()
             data["network"] = {key: value for key, value in road if key not in BUILT_IN_ONLY}
+        if "policy.name" in changes and isinstance(policy := data.get("policy"), dict):
+            policy.pop("label", None)  # It stood for the policy that is replaced.
         for key, value in sorted(changes.items(), key=lambda change: change[0] not in READ_IN):
             if key == "drivers.file" and isinstance(own := data.get("drivers"), dict):
                 data["drivers"] = {k: v for k, v in own.items() if k == "lane_changes"}
@@ -71,6 +74,20 @@ def load_scenario(
     except RecursionError:
         raise InputError(f"{origin}: a key nests far too deeply; write table.key") from None
     raise InputError(f"{_blame(fault, origin, changes)} {fault}")
+
+
+@contextmanager
+def blaming_its_source(
+    source: Source, overrides: Mapping[str, object] | None, swept: Iterable[str] = ()
+) -> Iterator[None]:
+    """For a key that turns out to be bad after loading: the message says where it was set."""
+    try:
+        yield
+    except BadKeyError as fault:
+        origin = str(source) if isinstance(source, str | os.PathLike) else "scenario"
+        changed = [respell_assignment(key, None)[0] for key in overrides or ()]
+        where = "--sweep" if fault.key in swept else _blame(fault, origin, changed)
+        raise InputError(f"{where} {fault}") from None
 
 
 def _read(source: Source) -> tuple[str, dict[str, Any]]:

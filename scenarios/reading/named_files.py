@@ -51,6 +51,14 @@ def resolve_files(data: dict[str, Any], folder: Path) -> None:
                 content.update({key: value for key, value in table.items() if key != "file"})
 
 
+def has_policy_file(name: str) -> bool:
+    """Whether it is FILE.py:Class, with a file that can be found from the working folder."""
+    with suppress(BadKeyError):
+        if own := OWN_POLICY.fullmatch(name):
+            return Path(str(_anchored(own["file"], Path(), "policy.name"))).is_file()
+    return False
+
+
 def resolve_counts(data: dict[str, Any]) -> None:
     """Read the table of counts in, after every override."""
     network, traffic = data.get("network", {}), data.get("traffic")

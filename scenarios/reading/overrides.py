@@ -9,7 +9,7 @@ from scenarios.reading.named_files import PATHS, READ_IN
 from scenarios.reading.spelling import respell_assignment
 
 _LISTS = ("hdv", "events")
-_NAMES = ("network.ramp", *PATHS)
+_NAMES = ("network.ramp", "policy.label", *PATHS)
 
 
 def parse_assignment(text: str) -> tuple[str, object]:

@@ -6,6 +6,7 @@ from typing import get_args
 import pytest
 
 import rampmerge
+from rampmerge.policies.lineup import load_under
 from rampmerge.runs.scene.trial import Trial
 from rampmerge.runs.sites.fitting import find_site
 from rampmerge.runs.traffic.trial import TrafficTrial
@@ -14,6 +15,11 @@ from scenarios.keys import DriverKind, Table
 from tests import networks, recorded
 
 KIND = {name: getattr(shipped_kinds()[0], name) for name in DriverKind.model_fields}
+OWN_POLICY = """
+class Own:
+    def __init__(self, rate=0.0):
+        self.act = lambda seen: rate * (seen.time < 2)
+"""
 BRAKE = {"time": 1.0, "action": "brake", "vehicle": "hdv1"}
 
 OTHER = {
@@ -25,6 +31,7 @@ OTHER = {
     "policy.equal_headways": [True],
     "policy.forecast": [True],
     "policy.speed_allowance": [0.5, 9],
+    "policy.parameters": [{"rate": -0.5}],
     "model.phi_c": [3.0],
     "model.phi_h": [3.0],
     "model.delta": [12.0],
@@ -120,7 +127,7 @@ OTHER = {
 }
 """Values to try in turn. One that is far from the usual leaves the least room for a tie."""
 
-ALWAYS_ALIKE = {"description", "simulation.engine", "calibration.format"}
+ALWAYS_ALIKE = {"description", "policy.label", "simulation.engine", "calibration.format"}
 """These promise to change no figure."""
 WHOLE = {"calibration.kinds", "traffic.counts", "user_actions"}
 """Lists and tables that are tried as one value. Their own keys are checked as they are loaded."""
@@ -178,6 +185,7 @@ RUNS = {
     "placed, adaptive": (PLACED | {"policy.name": "adaptive"}, OF_POLICY),
     "placed, fifo": (PLACED | {"policy.name": "fifo"}, ("policy",)),
     "placed, last": (PLACED | {"policy.name": "last"}, ("policy",)),
+    "placed, own": (PLACED | {"policy.name": "own.py:Own"}, ("policy.parameters",)),
     "placed, cooperative": (PLACED | PARALLEL | {"policy.name": "cooperative"}, OF_POLICY),
     "placed, sumo": (PLACED | {"policy.name": "sumo"}, (*OF_POLICY, "network.visibility")),
     "placed, sumo, study": (PLACED | {"policy.name": "sumo"}, OF_POLICY),
@@ -243,6 +251,7 @@ def files(tmp_path_factory):
         flows = flow.format("main", period), flow.format("side#1", 3 * period)
         (folder / f"{name}.rou.xml").write_text(f"<routes>{''.join(flows)}</routes>")
     (folder / "counts.csv").write_text("time,main,ramp\n0,2,4\n15,6,1\n")
+    (folder / "own.py").write_text(OWN_POLICY)
     short = [row for row in recorded.records() if row[0] < 30]
     recorded.table(folder, short)
     recorded.table(folder, short[:600], "other.csv")
@@ -273,7 +282,8 @@ def outcome(scenario, in_study, twins):
 def answer(base, key, value, in_study):
     """What a user is told of a value before anything runs: "refused", "idle" or nothing."""
     try:
-        idle = find_site(load(base, {key: value}), () if in_study else None).idle
+        (scenario,) = load_under([None], load(base, {key: value}), {})
+        idle = find_site(scenario, () if in_study else None).idle
     except rampmerge.InputError:
         return "refused"
     return "idle" if key.replace(".kinds", ".file") in idle else None

@@ -1,7 +1,5 @@
 """The figure of one run: time and space, speed, acceleration, predicted against realised."""
 
-from pathlib import Path
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
@@ -58,7 +56,9 @@ def run_figure(result: RunResult, columns: int = 2) -> style.Figure:
 def _title(result: RunResult) -> str:
     slot = f" in slot {result.k_realised}" if result.k_realised else ""
     cost = "" if result.cost is None else f", cost {result.cost:.2f}"
-    what = f"{style.literal(Path(result.policy).name, 20)}: {result.outcome.replace('_', ' ')}"
+    what = (
+        f"{style.literal(result.scenario.policy.caption, 20)}: {result.outcome.replace('_', ' ')}"
+    )
     return f"{what}{slot}{cost}, α = {result.scenario.policy.alpha:g}"
 
 

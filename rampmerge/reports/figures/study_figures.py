@@ -18,10 +18,13 @@ from matplotlib.ticker import (
 from rampmerge.reports.figures import style
 from rampmerge.reports.figures.change_figure import change_figure
 from rampmerge.reports.figures.style import Figure, Look
+from rampmerge.reports.figures.sweep_figure import sweep_figure
 from rampmerge.studies.analysis.changes import Changes
 from rampmerge.studies.analysis.predictors import CLOSED_FORM, ROLLOUT
 from rampmerge.studies.analysis.ranking import Standing, comparable, standings
 from rampmerge.studies.loading import Study
+from rampmerge.studies.manifest import index_first
+from scenarios.keys import PARAMETERS
 
 _PREDICTED = {"delay_end": "delay, s", "energy_end": "energy, m²/s³"}
 _SLOTS = {"k_star": "Slot chosen at the first decision", "k_realised": "Slot taken"}
@@ -41,10 +44,14 @@ def study_figures(study: Study, changes: Changes) -> dict[str, Callable[[int], F
     figures: dict[str, Callable[[int], Figure]] = {}
     if len(looks) > 1:
         figures["costs"] = partial(_differences, standings(study.runs, swept))
+    if tuned := [key for key in swept if key.startswith(PARAMETERS)]:
+        figures["sweep"] = partial(sweep_figure, study, tuned[-1])
     if merged.policy.nunique() > 1:
         figures["changes"] = partial(change_figure, study, changes)
     if merged.predicted_hdv_delay.notna().any():
-        figures["predictions"] = partial(_predictions, merged)
+        known = merged.dropna(subset="predicted_hdv_delay")
+        policy = index_first(study.manifest, known.policy.unique())[0]
+        figures["predictions"] = partial(_predictions, known[known.policy == policy], policy)
     figures["slots"] = partial(_slots if len(looks) <= _MOST_BARS else _slot_grid, merged, looks)
     return figures | {"trade-off": partial(_trade_off, merged, looks)}
 
@@ -65,11 +72,8 @@ def _differences(overall: list[Standing], columns: int) -> Figure:
 
 
 @style.styled
-def _predictions(merged: pd.DataFrame, columns: int) -> Figure:
+def _predictions(known: pd.DataFrame, policy: str, columns: int) -> Figure:
     figure = style.new_figure(columns, 2.2 if columns == 1 else 3.3)
-    known = merged.dropna(subset="predicted_hdv_delay")
-    policy = min(known.policy.unique(), key=lambda name: name != "index")
-    known = known[known.policy == policy]
     shown = known.sample(min(len(known), _MOST_POINTS), random_state=0)
     series = (
         ("predicted", CLOSED_FORM, style.PAPER, "^"),

@@ -7,6 +7,7 @@ from rampmerge.reports.sentences.settings import settings
 from rampmerge.studies.analysis.changes import Changes
 from rampmerge.studies.analysis.intervals import FEWEST
 from rampmerge.studies.loading import Study
+from rampmerge.studies.manifest import stored_policies
 
 
 def method(study: Study) -> str:
@@ -19,6 +20,11 @@ def method(study: Study) -> str:
         f"Eclipse SUMO {versions['sumo']}. The random numbers of a {unit} follow from the seed and "
         f"its number, counted from 0, so every policy met the same {unit}s."
     ]
+    design += (
+        f"“{label}” is the policy {entry.get('object') or PureWindowsPath(entry['name']).name}."
+        for label, entry in stored_policies(manifest).items()
+        if "label" in entry
+    )
     if swept:
         design.append(f"We swept {listed(swept)}, and ran every combination of the values below.")
     if files := manifest.get("files"):

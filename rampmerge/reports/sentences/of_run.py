@@ -29,8 +29,12 @@ def answer(result: Result) -> Answer:
     return _of_traffic(result) if "merges" in result else Answer(_of_scene(result))
 
 
+def _caption(result: Result) -> str:
+    return str(result["scenario"]["policy"].get("label") or Path(result["policy"]).name)
+
+
 def _of_scene(result: Result) -> str:
-    under = f"Under {Path(result['policy']).name},"
+    under = f"Under {_caption(result)},"
     if result["cost"] is None:
         return f"{under} {_FAILURES.get(result['outcome'], result['outcome'])}, so it has no cost."
     delay = result["realised"]["hdv_delay_end"]
@@ -66,11 +70,7 @@ def cheapest(results: Mapping[str, Result]) -> str:
 
 
 def _of_traffic(result: Result) -> Answer:
-    policy, before, after = (
-        Path(result["policy"]).name,
-        result["uncontrolled"],
-        result["controlled"],
-    )
+    policy, before, after = (_caption(result), result["uncontrolled"], result["controlled"])
     shifts = {
         name: Shift(before[name], after[name], relative(before[name], after[name]))
         for name in traffic.LEADING

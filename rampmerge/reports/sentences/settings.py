@@ -1,12 +1,14 @@
 """A study's scenario in words. Every key is stated: by its name, if it has no phrase here."""
 
+import json
 from collections.abc import Iterator, Mapping
 from pathlib import PureWindowsPath
 from typing import Any, get_args
 
 from rampmerge.reports.sentences.answer import listed
+from rampmerge.studies.manifest import stored_policies
 from scenarios.consistency import FLOW_KEYS, STEADY_KEYS
-from scenarios.keys import Table, Tables, Traffic
+from scenarios.keys import PARAMETERS, Table, Tables, Traffic
 
 _HEADINGS = {
     "network": "Road",
@@ -111,7 +113,7 @@ _UNSET |= dict.fromkeys(
     ),
     "",
 )
-_NOT_SETTINGS = {"description", "policy.name", "simulation.seed", "simulation.run"}
+_NOT_SETTINGS = {"description", "policy.name", "policy.label", "simulation.seed", "simulation.run"}
 _FILES = {"network.file", "recording.file", "traffic.routes"}
 _WITHOUT_COOPERATION = {"index", "adaptive", "fifo", "last", "sumo", "alinea"}
 _MOST_LISTED = (
@@ -132,11 +134,28 @@ def settings(manifest: Mapping[str, Any]) -> Iterator[str]:
     phrases: dict[str, list[str]] = {table: [] for table in _HEADINGS}
     for key, given in values.items():
         table = key.partition(".")[0]
-        if key in manifest["sweep"] or not idle & {key, table}:
+        if key.startswith(PARAMETERS):
+            phrases[table] += _parameters(manifest, key, given)
+        elif key in manifest["sweep"] or not idle & {key, table}:
             phrases.setdefault(table, []).append(_phrase(key, given))
     for table, parts in phrases.items():
         if said := "; ".join(filter(None, parts)):
             yield f"{_HEADINGS.get(table) or table.replace('_', ' ').capitalize()}: {said}."
+
+
+def _parameters(manifest: Mapping[str, Any], key: str, values: list[Any]) -> list[str]:
+    """Of the user's policies, as they were typed, and with the policies that take each."""
+    if key == PARAMETERS and len(values) == 1:
+        fixed = values[0].items()
+        return [part for name, x in fixed for part in _parameters(manifest, f"{key}.{name}", [x])]
+    text = listed((json.dumps(value, ensure_ascii=False) for value in values), "or")
+    name = key.removeprefix(PARAMETERS).removeprefix(".")
+    takers = [
+        label
+        for label, entry in stored_policies(manifest).items()
+        if any(taken == name.partition(".")[0] or not name for taken in entry.get("parameters", ()))
+    ]
+    return [f"for {listed(takers)}, {name or 'the parameters'} = {text}"] if takers else []
 
 
 def _flat(scenario: Mapping[str, Any]) -> dict[str, Any]:

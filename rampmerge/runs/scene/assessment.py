@@ -72,7 +72,7 @@ def assess(
     late = policy is not None and not picks_its_moment(policy) and joined != realised.merge_time
     return RunResult(
         outcome=_outcome(run, twin, cost),
-        policy=scenario.policy.name,
+        policy=scenario.policy.label or scenario.policy.name,
         seed=seed,
         run=number,
         decision_time=trace.start_time,

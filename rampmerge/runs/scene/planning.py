@@ -6,7 +6,7 @@ from controller.observation import Observation
 from controller.paper.theorems import check_theorems
 from controller.policies.index import plan_on_road
 from controller.safety.physics import can_stop_before_merge
-from rampmerge.policies.names import find_policy
+from rampmerge.policies.names import policy_maker
 from rampmerge.policies.own_policy import OwnPolicy, blaming_the_policy
 from rampmerge.results.scene import PlanResult
 from rampmerge.runs.scene.predictions import with_own_disruption
@@ -18,7 +18,8 @@ def plan_scene(site: Site, seed: int, run: int) -> PlanResult:
     """Each slot's optimum, k*, and what the theorems say."""
     scene = site.draw(seed, run)
     seen, p = first_observation(scene), site.parameters(scene.av.desired_speed)
-    make, warnings = find_policy(name := site.scenario.policy.name), [*site.notices, *scene.notes]
+    name = site.scenario.policy.name
+    make, warnings = policy_maker(site.scenario.policy), [*site.notices, *scene.notes]
     p = with_own_disruption(make(p), p) if isinstance(make, OwnPolicy) else p
     with blaming_the_policy(f"your policy {name} failed") if p.disruption else nullcontext():
         plan = plan_on_road(seen, p)

@@ -10,7 +10,7 @@ from bridge.trace import Trace
 from controller.policies.index import plan_on_road
 from controller.policy import Policy
 from rampmerge.input_errors import sumo_refusal_as_input_error
-from rampmerge.policies.names import find_policy
+from rampmerge.policies.names import policy_maker
 from rampmerge.policies.own_policy import OwnPolicy
 from rampmerge.results.scene import Disruption, RunResult
 from rampmerge.runs.scene.assessment import assess
@@ -73,7 +73,7 @@ class Trial:
 
     def policy(self) -> Policy | None:
         """A fresh one; None where SUMO drives."""
-        make = self.own or find_policy(self.scenario.policy.name)
+        make = policy_maker(self.scenario.policy, self.own)
         return make and make(self.setup.p)
 
     def result(self, twin: Measured) -> RunResult:

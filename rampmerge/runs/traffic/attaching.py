@@ -10,14 +10,15 @@ from bridge.av.traffic_pilot import TrafficPilot
 from bridge.sumo.custody import Custody
 from bridge.sumo.engine import is_ballistic
 from rampmerge.input_errors import as_input_error
-from rampmerge.policies.names import PolicySource, name_policy
+from rampmerge.policies.lineup import Labelled, load_under, one_policy
+from rampmerge.policies.names import PolicySource
 from rampmerge.results.traffic import MergeRecord
 from rampmerge.runs.sites.site import Site
 from rampmerge.runs.traffic.records import merge_record
 from rampmerge.runs.traffic.trial import TrafficTrial
 from scenarios.effects import idle_warnings
 from scenarios.errors import InputError
-from scenarios.reading.loading import load_scenario
+from scenarios.reading.loading import blaming_its_source
 from scenarios.reading.spelling import respell_assignment
 from sumo_net.merge_search import find_merges
 from sumo_net.network import open_network
@@ -103,7 +104,7 @@ def attach(
     vehicle: str,
     *,
     ramp: str | None = None,
-    policy: PolicySource = "index",
+    policy: PolicySource | Labelled = "index",
     overrides: Mapping[str, object] | None = None,
 ) -> Attachment:
     """Control one vehicle's merge. `sumo` is the module traci or libsumo, or a TraCI connection.
@@ -113,10 +114,10 @@ def attach(
     """
     if vehicle not in sumo.vehicle.getIDList():
         raise InputError(f"{vehicle}: not in the network; attach to a vehicle once it has departed")
-    name, own = name_policy(policy)
+    chosen = one_policy(policy)
     settings = {
         "network.file": sumo.simulation.getOption("net-file"),
-        "policy.name": name,
+        **chosen.settings,
         "simulation.step": sumo.simulation.getDeltaT(),
         "simulation.update": "ballistic" if is_ballistic(sumo) else "euler",
         **(overrides or {}),
@@ -133,10 +134,13 @@ def attach(
         )
     # The user's own drivers are on the road, so ours need only be valid at any step.
     ours = {"traffic": {}, "drivers": {"preset": "idm"}}
-    scenario = load_scenario(ours, {**settings, "network.ramp": ramp})
-    trial = TrafficTrial.draw(scenario, 0, 0, own)
+    with blaming_its_source(ours, overrides):
+        (scenario,) = load_under(
+            [chosen if chosen.own else None], ours, settings | {"network.ramp": ramp}
+        )
+    trial = TrafficTrial.draw(scenario, 0, 0, chosen.own)
     if (zone := trial.control_zone()) is None:
-        raise InputError(f"policy: under {name} there is nothing to attach; use another")
+        raise InputError(f"policy: under {chosen.name} there is nothing to attach; use another")
     if objection := zone.objection(sumo, vehicle):
         raise InputError(f"{vehicle}: cannot be an AV at {ramp}, since {objection}")
     for notice in idle_warnings([_idle_overrides(trial.site, overrides or {})]):

@@ -30,7 +30,7 @@ from bridge.traffic.samples import Samples
 from controller.parameters import Parameters
 from rampmerge.input_errors import sumo_refusal_as_input_error
 from rampmerge.measures.accounts import Accounts
-from rampmerge.policies.names import find_policy
+from rampmerge.policies.names import policy_maker
 from rampmerge.policies.own_policy import OwnPolicy
 from rampmerge.results.traffic import MergeRecord, TrafficResult
 from rampmerge.runs.sites.fitting import find_site
@@ -123,7 +123,7 @@ class TrafficTrial:
         )
         return TrafficResult(
             outcome="collision" if run.av_collisions else outcome,
-            policy=self.scenario.policy.name,
+            policy=self.scenario.policy.label or self.scenario.policy.name,
             seed=self.seed,
             run=self.run,
             cost=None if run.av_collisions or outcome != "completed" else controlled.cost,
@@ -158,7 +158,7 @@ class TrafficTrial:
 
     def control_zone(self) -> ControlZone | None:
         """What the AVs are to do; None where SUMO drives."""
-        make = self.own or find_policy(self.scenario.policy.name)
+        make = policy_maker(self.scenario.policy, self.own)
         return make and ControlZone(
             self.merge,
             self.site.road_parameters,

@@ -10,6 +10,7 @@ from scipy import stats
 from rampmerge.studies.analysis.predictors import DISRUPTED, PREDICTORS, QUANTITIES
 from rampmerge.studies.analysis.ranking import comparable
 from rampmerge.studies.loading import Study
+from rampmerge.studies.manifest import index_first
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ def accuracy_table(study: Study) -> pd.DataFrame:
     keys = ["run", "policy", *study.manifest["sweep"]]
     planned = study.runs[:0] if study.is_traffic else _planned(study)
     rows: list[dict[str, object]] = []
-    for policy in sorted(planned.policy.unique(), key=lambda name: name != "index"):
+    for policy in index_first(study.manifest, planned.policy.unique()):
         merges = planned[planned.policy == policy]
         disrupted = merges.merge(disrupted_merges(study.vehicles, keys))
         for which, part in (("all", merges), ("disrupted", disrupted)):

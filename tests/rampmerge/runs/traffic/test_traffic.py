@@ -5,6 +5,7 @@ import shutil
 import subprocess
 from dataclasses import replace
 from itertools import pairwise
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import networks
@@ -258,6 +259,22 @@ def test_attach_lets_go_on_a_missed_step_and_refuses_other_vehicles(own_simulati
         with pytest.raises(rampmerge.InputError, match="missed"):
             av.step()
         assert sumo.vehicle.getSpeedMode(name) == 31
+
+
+def test_attach_passes_parameters_to_a_labelled_policy(own_simulation):
+    def steady(p, *, rate):
+        return SimpleNamespace(act=lambda seen: rate)
+
+    with open_sumo(own_simulation) as sumo:
+        wait_for(sumo, name := "onramp.2")
+        with pytest.raises(rampmerge.InputError, match=r"policy\.parameters\.rate: is missing"):
+            rampmerge.attach(sumo, name, policy=steady)
+        keys = {"policy.parameters.rate": -0.25}
+        av = rampmerge.attach(sumo, name, policy={"alinea": steady}, overrides=keys)
+        while sumo.vehicle.getSpeedMode(name) == 31:
+            av.step()
+            sumo.simulationStep()
+        assert sumo.vehicle.getAcceleration(name) == pytest.approx(-0.25)
 
 
 def test_attach_warns_only_of_the_users_idle_keys(own_simulation, recwarn):
