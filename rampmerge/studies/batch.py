@@ -67,15 +67,27 @@ def simulate_batch(batch: Batch) -> Finished:
         try:
             for run in batch.runs:
                 twins: dict[object, Any] = {}
+                known: dict[tuple[str, str], Finished] = {}
                 for variant in batch.variants:
+                    if (key := (variant.label, variant.scenario.model_dump_json())) in known:
+                        parts.append(_in_another_cell(known[key], variant))
+                        continue
                     # A timer in C, which fires even while SUMO holds the interpreter.
                     faulthandler.dump_traceback_later(
                         batch.time_limit_for(variant), exit=True, file=nowhere
                     )
-                    parts.append(_one_run(batch, variant, run, twins))
+                    known[key] = _one_run(batch, variant, run, twins)
+                    parts.append(known[key])
         finally:
             faulthandler.cancel_dump_traceback_later()
     return joined(parts)
+
+
+def _in_another_cell(done: Finished, variant: Variant) -> Finished:
+    """A policy that does not take a swept parameter is simulated once for all of its values."""
+    runs, vehicles = ([row | variant.cell for row in rows] for rows in (done.runs, done.vehicles))
+    kept = [one._replace(key=one.key | variant.cell) for one in done.trajectories]
+    return Finished(runs, vehicles, kept)
 
 
 def _one_run(batch: Batch, variant: Variant, run: int, twins: dict[object, Any]) -> Finished:

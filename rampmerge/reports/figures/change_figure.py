@@ -8,9 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
 from rampmerge.reports.figures import style
+from rampmerge.reports.figures.sweep_figure import number_axis
 from rampmerge.reports.labels import CHANGES, change_name, key_name
 from rampmerge.studies.analysis.changes import Changes
 from rampmerge.studies.loading import Study
+from scenarios.keys import PARAMETERS
 
 _OF_TRAFFIC = ("firm_braking", "hard_braking", "energy")  # as many as fill the panels
 _PANELS = 6
@@ -57,11 +59,15 @@ def change_figure(study: Study, changes: Changes, columns: int) -> style.Figure:
     return figure
 
 
+def _across(swept: list[str]) -> str:
+    return "traffic.av_share" if "traffic.av_share" in swept else swept[-1]
+
+
 def _lines(study: Study, changes: Changes) -> tuple[_Lines, str]:
     """Along the AV share, or else the last swept key. Too many lines become a place per cell."""
     swept = changes.swept
     if swept:
-        across = "traffic.av_share" if "traffic.av_share" in swept else swept[-1]
+        across = _across(swept)
         lines: _Lines = {}
         for policy in changes.policies:
             for cell, rows in changes.cells.items():
@@ -84,7 +90,10 @@ def _panel(
     """In percent if every point has one, and otherwise in the measure's own unit."""
     known = [c for policy in changes.policies for c in changes.of(policy)[name].known.values()]
     is_relative = not any(isnan(change.percent.value) for change in known)
-    places = _places(axes, lines, has_axis) if changes.swept else {}
+    is_tuned = has_axis and _across(changes.swept).startswith(PARAMETERS)
+    places = _places(axes, lines, has_axis, is_tuned) if changes.swept else {}
+    scale = axes.xaxis.get_transform()  # Points are set apart evenly on a logarithmic axis too.
+    places = {value: float(scale.transform([place])[0]) for value, place in places.items()}
     room = 0.25 * min(np.diff(sorted(places.values())), default=1.0) * min(len(lines) / 6, 1)
     for n, ((policy, label), cells) in enumerate(lines.items()):
         order = sorted(cells, key=lambda cell: places.get(cells[cell], 0))
@@ -96,7 +105,7 @@ def _panel(
             x = [places[cells[cell]] + room * ((n + 0.5) / len(lines) - 0.5) for cell in order]
             shape = look.marker + look.line * (not isinstance(cells[order[0]], str))
             axes.errorbar(
-                x,
+                scale.inverted().transform(x),
                 mean,
                 errors,
                 fmt=shape,
@@ -116,11 +125,13 @@ def _panel(
     style.dress(axes, title=style.wrapped(title + per, 24 if axes.figure.bbox.width > 600 else 17))
 
 
-def _places(axes: Axes, lines: _Lines, has_axis: bool) -> dict[object, float]:
+def _places(axes: Axes, lines: _Lines, has_axis: bool, is_tuned: bool) -> dict[object, float]:
     values = list(dict.fromkeys(value for cells in lines.values() for value in cells.values()))
     is_number = not isinstance(values[0], str | bool | np.bool_)
     places = {v: float(str(v)) if is_number else float(n) for n, v in enumerate(values)}
-    if not is_number or len(values) <= 4:
+    if is_number and is_tuned:
+        number_axis(axes, list(places.values()), most_ticks=4)
+    elif not is_number or len(values) <= 4:
         labels = [f"{places[v]:g}" if is_number else style.literal(v, 40) for v in values]
         is_crowded = not has_axis or sum(map(len, labels)) > 18
         axes.set_xticks(list(places.values()), labels, rotation=90 * is_crowded)

@@ -9,7 +9,6 @@ from rampmerge.reports.labels import key_name
 from rampmerge.studies.analysis.ranking import cells, standings
 from rampmerge.studies.loading import Study
 
-_MOST_TICKS = 8
 _WIDE = 20  # the highest value over the lowest, from which an axis may be logarithmic
 
 
@@ -30,7 +29,7 @@ def sweep_figure(study: Study, across: str, columns: int) -> style.Figure:
     figure = style.new_figure(columns, 2.5 + 0.15 * len(lines) / columns)
     axes, looks = figure.subplots(), style.looks(lines)
     is_number = not isinstance(values[0], str | bool)
-    places = _number_axis(axes, values) if is_number else np.arange(len(values))
+    places = number_axis(axes, values, 5 * columns) if is_number else np.arange(len(values))
     if not is_number:
         labels = [style.literal(value, 20) for value in values]
         axes.set_xticks(places, labels, rotation=90 * (sum(map(len, labels)) > 35 * columns))
@@ -57,14 +56,14 @@ def sweep_figure(study: Study, across: str, columns: int) -> style.Figure:
     return figure
 
 
-def _number_axis(axes: Axes, values: list[float]) -> np.ndarray:
+def number_axis(axes: Axes, values: list[float], most_ticks: int) -> np.ndarray:
     """Each number stands at its value. Such as 0.1, 1 and 10 get a logarithmic axis."""
     places, ordered = np.array(values, float), np.sort(np.array(values, float))
     is_wide = len(places) > 2 and 0 < _WIDE * ordered[0] <= ordered[-1]
     spread = np.log(ordered) if is_wide and np.median(ordered) < ordered[-1] / 3 else ordered
     if spread is not ordered:
         axes.set_xscale("log")
-    if len(places) <= _MOST_TICKS and all(np.diff(spread) >= np.ptp(spread) / 12):
-        axes.set_xticks(places, [f"{place:g}" for place in places])
         axes.xaxis.set_minor_locator(NullLocator())
+    if len(places) <= most_ticks and all(np.diff(spread) >= np.ptp(spread) / (1.5 * most_ticks)):
+        axes.set_xticks(places, [f"{place:g}" for place in places])
     return places

@@ -145,7 +145,7 @@ def settings(manifest: Mapping[str, Any]) -> Iterator[str]:
 
 def _parameters(manifest: Mapping[str, Any], key: str, values: list[Any]) -> list[str]:
     """Of the user's policies, as they were typed, and with the policies that take each."""
-    if key == PARAMETERS and len(values) == 1:
+    if len(values) == 1 and isinstance(values[0], dict):
         fixed = values[0].items()
         return [part for name, x in fixed for part in _parameters(manifest, f"{key}.{name}", [x])]
     text = listed((json.dumps(value, ensure_ascii=False) for value in values), "or")
@@ -155,7 +155,7 @@ def _parameters(manifest: Mapping[str, Any], key: str, values: list[Any]) -> lis
         for label, entry in stored_policies(manifest).items()
         if any(taken == name.partition(".")[0] or not name for taken in entry.get("parameters", ()))
     ]
-    return [f"for {listed(takers)}, {name or 'the parameters'} = {text}"] if takers else []
+    return [f"for {listed(takers)}, " * bool(takers) + f"{name or 'the parameters'} = {text}"]
 
 
 def _flat(scenario: Mapping[str, Any]) -> dict[str, Any]:

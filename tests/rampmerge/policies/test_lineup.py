@@ -158,13 +158,21 @@ def test_a_label_is_not_taken_for_the_policy_of_that_name():
 @pytest.mark.slow
 def test_a_swept_parameter_from_the_study_to_its_figure_and_its_replay(capsys):
     rates, key = [0.1, 0.001, 0.01], "policy.parameters.Tau"
-    design = {"runs": 1, "out": "out", "jobs": 1, "report": False, "csv": True}
+    design = {
+        "runs": 1,
+        "out": "out",
+        "jobs": 1,
+        "report": False,
+        "csv": True,
+        "trajectories": True,
+    }
     design |= {"sweep": {key: rates}, "overrides": {"policy.parameters.mode": "2"}}
     policies = {"alinea": "index", ODD: "push.py:Push", "Object": Push(0.2)}
     study = rampmerge.study("mine.toml", policies=policies, **design)
     runs = study.runs.set_index("policy", drop=False)
     assert runs.realised_merge_speed[ODD].tolist() == list(map(merge_speed, rates))
-    assert runs.cost["alinea"].nunique() == 1
+    assert runs.cost["alinea"].nunique() == 1 and runs[key]["alinea"].tolist() == rates
+    assert study.trajectories(study.runs.iloc[3]).equals(study.trajectories(study.runs.iloc[0]))
     assert pd.read_csv("out/runs.csv").policy[1] == f"'{ODD}"
 
     method = study.method()

@@ -150,7 +150,7 @@ def test_the_method_leaves_out_no_key_not_even_one_that_is_yet_to_come(traffic, 
     left_out = {
         ".".join(key) for key in keys if not any(is_stated(s, *key) for s in (traffic, scenes))
     }
-    assert left_out == {"policy.name", "simulation.seed", "simulation.run"}
+    assert left_out == {"policy.name", "policy.label", "simulation.seed", "simulation.run"}
 
 
 def test_nine_policies_and_more_have_looks_of_their_own():
