@@ -42,7 +42,7 @@ def comparison_figure(results: Mapping[str, RunResult], columns: int = 2) -> sty
             bar, [result.outcome if result.cost is None else f"{result.cost:.2f}"], padding=2
         )
     panels["a"].set_xlim(panels["b"].get_xlim())
-    panels["c"].set_yticks(range(len(results)), [style.literal(name, 14) for name in results])
+    panels["c"].set_yticks(range(len(results)), [style.literal(name, 20) for name in results])
     panels["c"].invert_yaxis()
     panels["c"].margins(x=0.2)
     style.dress(

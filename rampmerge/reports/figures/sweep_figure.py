@@ -50,7 +50,7 @@ def sweep_figure(study: Study, across: str, columns: int) -> style.Figure:
         axes,
         style.literal(key_name(across), 60),
         "Mean cost" + " (95% interval)" * has_interval,
-        "Hollow: some runs failed, and their scenes are left out" * has_failure,
+        "Hollow: scenes with a failure are left out" * has_failure,
     )
     style.legend_above(figure, axes, columns)
     return figure

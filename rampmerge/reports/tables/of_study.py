@@ -36,8 +36,7 @@ def study_tables(study: Study, changes: Changes) -> dict[str, Table]:
 
 def tally(winners: Table) -> str:
     """Who wins how many cells, in a sentence."""
-    names = (str(row[1]) for row in winners.rows)
-    wins = Counter("no clear winner" if name.startswith("none: ") else name for name in names)
+    wins = Counter(row[1] if row[1] == row[2] else "no clear winner" for row in winners.rows)
     counts = (f"{policy} in {n}" for policy, n in wins.most_common())
     return f"By cell of the sweep: {', '.join(counts)}, of {wins.total()}." if wins else ""
 
