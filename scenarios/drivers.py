@@ -1,6 +1,6 @@
 """Human drivers: the presets, as SUMO vType attributes, and how drivers of one preset differ.
 
-The Krauss, IDM and W99 values are medians of per-pair fits to radar tracks, from the University of
+The presets krauss, idm and w99 are medians of per-pair fits to radar tracks, from the University of
 Alabama's UnivOfAlabama-BittleResearchGroup/sumo-cf-calibration (MIT, commit 92f42b9).
 The field presets are fitted to the capacity of real merges, which benchmarks/motorway.py measures.
 """

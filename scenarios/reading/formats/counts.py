@@ -43,6 +43,8 @@ _COUNTS = Layout(
     },
     is_typed=True,
 )
+_NUMBER = re.compile(r"[-+]?\d[\d.,' ]*")
+_THOUSANDS = re.compile(r"[1-9]\d?[.,]\d{3}")
 _HOURLY = re.compile(r"(?i)\b(veh(icles)? ?/ ?h(ou)?r?|vph(pl)?|per hour)\b")
 
 
@@ -62,6 +64,8 @@ def read_counts(path: str, lanes: int) -> dict[str, object]:
             "interval is; for steady demand use traffic.main_flow and traffic.ramp_flow"
         )
     cells = {key: [_cell(path, header, key, row) for row in rows] for key in header.columns}
+    cells["main"] = _without_thousands(cells["main"], cells["main"] + cells["ramp"])
+    cells["ramp"] = _without_thousands(cells["ramp"], cells["ramp"])
     has_clock = is_clock(cells["time"][0].text) or header.units["time"] in _CLOCK_UNITS
     numeric = _ENTRIES if has_clock else ("time", *_ENTRIES)
     read = iter(read_numbers([cell for key in numeric for cell in cells[key]], header.delimiter))
@@ -94,9 +98,11 @@ def _header(path: str, text: str) -> Header:
             header = find_header(path, readings, lambda _: [Layout("times", {"time": _TIME})])
         except NoHeaderError:
             raise error from None
+    below = [row for line, row in dict(readings)[header.delimiter] if line > header.line]
     for index, name in enumerate(header.cells):
         is_row_number = not index and not name
-        if index not in header.columns.values() and not is_row_number:
+        is_numeric = any(_NUMBER.fullmatch("".join(row[index : index + 1])) for row in below)
+        if is_numeric and index not in header.columns.values() and not is_row_number:
             raise InputError(
                 f"{path}: line {header.line}, column {name!r}: the built-in road has no such "
                 f"entry; remove the column, or {suggest(name, _ENTRIES)}"
@@ -117,6 +123,14 @@ def _header(path: str, text: str) -> Header:
 def _cell(path: str, header: Header, key: str, row: Row) -> Cell:
     (line, texts), index = row, header.columns[key]
     return Cell("".join(texts[index : index + 1]), f"{path}: line {line}, {key}")
+
+
+def _without_thousands(cells: list[Cell], peers: list[Cell]) -> list[Cell]:
+    """Among whole numbers in the hundreds, 1,250 and 1.250 are not a vehicle and a quarter."""
+    others = [cell.text for cell in peers if not _THOUSANDS.fullmatch(cell.text)]
+    if not all(map(str.isdecimal, others)) or all(len(text) < 3 for text in others):
+        return cells
+    return [Cell(re.sub("[.,]", "", text), where) for text, where in cells]
 
 
 def _vehicles(

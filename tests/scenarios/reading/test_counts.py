@@ -30,6 +30,8 @@ def load(file, text, source=None, encoding="utf-8", **keys):
     "text",
     [
         PLAIN,
+        'time,main,ramp,note\n0,300,40,rain\n900,"1,250",0,\n1800,451,75,2 lanes shut\n',
+        "time,main,ramp\n0,300,40\n900,1.250,0\n1800,451,75\n",
         "A7\r\n\r\nTime;Ramp;Main\r\n7:00;40;300\r\n7:15;0;1.250,0\r\n7:30;75;451\r\nSum;115;",
         "time\tmain\tramp\n23:45:00\t300\t40\n00:00:00\t1250\t0\n00:15:00\t451\t75\n",
         'time,main,ramp\n11:45 PM,300,40\n12:00 AM,"1,250.0",0\n12:15 AM,451,75\n',
@@ -68,6 +70,7 @@ def test_rounding_flows_loses_no_vehicles(file):
         ("time,main,ramp\n0,1,1\n60,1,-2", "line 3, ramp: -2 is negative"),
         ("time,main,ramp\n0,1,1\n60,,2", "line 3, main: '' is not a number"),
         ("time,main,ramp\n0,1.5,1\n60,1,2", "line 2, main: 1.5 is not a whole number"),
+        ("time;main;ramp\n0;300;1,125\n60;300;2", "line 2, ramp: 1,125 may be decimals"),
         ("time,main,ramp\n0,3000,1\n60,1,2", "line 2, main: 3000 makes 90,000 vehicles an hour"),
         ("time,main,ramp,exit\n0,1,1,1\n60,1,1,1", "line 1, column 'exit': .* no such entry"),
         ("time,e1,e2\n0,1,1\n60,1,1", "line 1, column 'e1': .* no such entry"),
