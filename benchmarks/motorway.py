@@ -2,7 +2,7 @@
 
 python benchmarks/motorway.py [ROWS.jsonl]
 
-It takes about a quarter of an hour. With a file, it keeps each run there, and resumes from it.
+It takes about ten minutes. With a file, it keeps each run there, and resumes from it.
 """
 
 import json
@@ -158,7 +158,7 @@ def print_tables(rows: list[dict]) -> None:
 
     of_flows = "Broke down", "Flow before", "Flow after", "Drop"
     of_conduct = "Braked hard", "Mergers who stopped", "Collisions"
-    print_header("Preset", *of_flows, *of_conduct, table="motorway")
+    print_header("Preset", *of_flows, *of_conduct, table="motorway capacity")
     for preset in FIELD_PRESETS:
         print_row(f"`{preset}`", *flows(cell(preset)), *conduct(cell(preset)))
     sides = "Free flow, ahead", "Free flow, behind", "Congestion, ahead", "Congestion, behind"

@@ -80,7 +80,7 @@ def _flows(axes: Axes, runs: dict[str, History], end: float) -> list[Line2D]:
             notes.append(f"{name}: {before} before breakdown, {after} after")
     style.dress(axes, "Time, s", "Flow, vehicles/h")
     axes.set_title("\n".join(notes), loc="left", fontsize=7)
-    axes.set_ylim(bottom=0)
+    axes.set(xlim=(0, end), ylim=(0, None))
     return keys
 
 
