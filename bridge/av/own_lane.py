@@ -4,6 +4,7 @@ from math import inf
 from typing import Any
 
 from bridge.av.lanes import changes_take_time
+from bridge.av.parallel_lane import ParallelLane
 from bridge.sumo.engine import direct_call
 from controller.observation import Hdv, Observation
 from controller.parameters import Parameters
@@ -31,7 +32,8 @@ class OwnLane:
         self._has_signal = any(signal[2] < reach for signal in sumo.vehicle.getNextTLS(vehicle))
         self._stopping = False
         self._beside, self._joined = merge.beside, {lane.id for lane in merge.main.lanes}
-        self._may_straddle = bool(merge.beside) and changes_take_time(sumo)
+        may_straddle = merge.beside and changes_take_time(sumo)
+        self._parallel = ParallelLane(sumo, merge, p) if may_straddle else None
         self.is_bare = not p.speed_limits and merge.main_lanes == 1
         """Whether it is the paper's plain ramp, on which nothing is ever ahead."""
 
@@ -49,8 +51,8 @@ class OwnLane:
             and seen.positions[0] > seen.position
         ):
             return seen
-        if self._may_straddle and lane in self._beside:
-            obstacles = self._anyone_ahead(seen)
+        if self._parallel and lane in self._beside:
+            obstacles = self._parallel.ahead_of(self._id, seen.position)
         else:
             obstacles = self._leader(seen, lane in self._joined)
         obstacles += self._signal(seen) if self._has_signal else ()
@@ -74,14 +76,6 @@ class OwnLane:
         if position <= seen.position or (is_listed and position - length > zone):
             return []
         return [Hdv(name, position, self._get_speed(name), length)]
-
-    def _anyone_ahead(self, seen: Observation) -> list[Hdv]:
-        """On a parallel lane, where one who is half in the main road's lane is still in the way."""
-        name, gap = self._get_leader(self._id, _LOOK_AHEAD) or ("", inf)
-        if gap > _LOOK_AHEAD or not name:
-            return []
-        length, gap = self._get_length(name), gap + self._sumo.vehicle.getMinGap(self._id)
-        return [Hdv(name, seen.position + gap + length, self._get_speed(name), length)]
 
     def _signal(self, seen: Observation) -> list[Hdv]:
         for name, _, distance, state in self._sumo.vehicle.getNextTLS(self._id):

@@ -4,10 +4,11 @@ from abc import ABC, abstractmethod
 from itertools import accumulate, repeat
 from math import ceil, inf
 
+from bridge.av.parallel_lane import ParallelLane
 from bridge.av.steering import Steering
 from bridge.sumo.custody import KEEP_LANE, Held
 from bridge.sumo.engine import number_option
-from controller.observation import Hdv, Observation
+from controller.observation import Observation
 from controller.parameters import Parameters
 from controller.policy import Crossing, LaneRequest, Target
 from controller.safety.manoeuvre import Outlook, is_due, is_safe, room_in_old_lane
@@ -34,11 +35,14 @@ class SlowSteering(Steering, ABC):
 
     def __init__(self, held: Held, merge: MergeMap, p: Parameters) -> None:
         super().__init__(held, merge, p)
-        self._side, self._lanes = merge.side, held.sumo.lane
-        self._starts = {name: p.control_zone + lane.start for name, lane in merge.beside.items()}
+        self._side, self._parallel, lanes = (
+            merge.side,
+            ParallelLane(held.sumo, merge, p),
+            held.sumo.lane,
+        )
         own, other = next((n, lane.id) for n, lane in merge.beside.items() if not lane.internal)
-        width, body = self._lanes.getWidth(own), self._vehicle.getWidth(self._id)
-        self._across = (width + self._lanes.getWidth(other)) / 2
+        width, body = lanes.getWidth(own), self._vehicle.getWidth(self._id)
+        self._across = (width + lanes.getWidth(other)) / 2
         self._line, self._clear = max(width - body, 0.0) / 2, min((width + body) / 2, self._across)
         """The offsets at which its side reaches the other lane, and at which it leaves its own."""
         self._blinker = _LEFT_BLINKER if merge.joins_on_the_left else _RIGHT_BLINKER
@@ -113,16 +117,8 @@ class SlowSteering(Steering, ABC):
         return not p.guard or is_safe(seen, u, outlook, room, p, is_over=is_over)
 
     def _room(self, position: float, time: float) -> float:
-        vehicle, ahead = self._vehicle, []
-        for lane, start in self._starts.items():
-            for name in self._lanes.getLastStepVehicleIDs(lane):
-                if (place := start + vehicle.getLanePosition(name)) > position + _ROUNDING:
-                    ahead.append((place, name))
-        leader = None
-        if ahead := [entry for entry in ahead if entry[1] != self._id]:
-            place, name = min(ahead)
-            leader = Hdv(name, place, vehicle.getSpeed(name), vehicle.getLength(name))
-        return room_in_old_lane(position, leader, time, self._p)
+        ahead = self._parallel.ahead_of(self._id, position)
+        return min(room_in_old_lane(position, hdv, time, self._p) for hdv in (None, *ahead))
 
     def _blink(self, *, is_on: bool) -> None:
         """SUMO would work the indicator only for the moves that it makes itself."""

@@ -10,6 +10,7 @@ import pytest
 from simulations import configured, outcomes
 
 import rampmerge
+from rampmerge.runs.traffic.trial import TrafficTrial
 
 pytestmark = pytest.mark.usefixtures("only_sumos_files")
 
@@ -136,6 +137,27 @@ def test_a_standing_av_is_not_put_into_a_passing_car(tmp_path):
     scenario = configured(tmp_path, routes, options=options, duration=60)
     found = manoeuvres.check(scenario | {"policy": {"name": "cooperative"}}, 1)
     assert found.faults == [] and found.outcomes["merged"] >= 3
+
+
+def test_it_stops_for_a_car_that_stands_half_in_the_parallel_lane(tmp_path):
+    networks.motorway(tmp_path)
+    routes = (
+        '<trip id="half" type="car" from="wide" to="out" depart="0" departLane="1" departPos="100" '
+        'departSpeed="0"/>'
+        '<trip id="av" type="car" from="side#1" to="out" depart="0" departSpeed="max"/>'
+    )
+    options = f'{SUBLANES}<step-length value="0.25"/>'
+    scenario = configured(tmp_path, CAR + routes, options=options, duration=35)
+    pushy = {"policy.name": f"{manoeuvres.PUSHY}:Pushy"}
+    trial = TrafficTrial.draw(rampmerge.load_scenario(scenario, pushy), 1)
+    with trial.open() as (run, _):
+        vehicle = run.sumo.vehicle
+        for _ in run.step_by_step(trial.traffic):
+            vehicle.setSpeed("half", 0)
+            vehicle.setLaneChangeMode("half", 0)
+            vehicle.setLateralLanePosition("half", -1.59)
+        assert not run.collisions and vehicle.getLaneID("half") == "wide_1"
+        assert vehicle.getRoadID("av") == "wide" and 80 < vehicle.getLanePosition("av") < 96
 
 
 @pytest.mark.parametrize("seed", [0, 2, 5, 6, 9, 20])
