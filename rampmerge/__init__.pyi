@@ -6,6 +6,7 @@ from .api.classes import (
     FullPolicy as FullPolicy,
     Hdv as Hdv,
     InputError as InputError,
+    LaneRequest as LaneRequest,
     Message as Message,
     Observation as Observation,
     Parameters as Parameters,

@@ -9,9 +9,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from scenarios.drivers import is_noisy
-from scenarios.keys import POLICIES, Model, Table
+from scenarios.keys import POLICIES, RIVALS, Model, Table
 from scenarios.schema import Scenario
 
+_SUMO_DRIVES = "sumo", "automated"
 _SEEDS = "simulation.seed simulation.run"
 _FILLED_IN = ("simulation.lane_change_duration", 0), ("simulation.random_streams", 1)
 _DISCOUNT = "policy.discount model.gamma model.beta calibration.gamma calibration.beta"
@@ -100,6 +101,7 @@ def _rules(scenario: Scenario, road: Road, in_study: bool) -> Iterator[_Rule]:
     """The first that holds for a key gives its reason."""
     yield _Rule(in_study, _SEEDS, "a study takes its own seed, and numbers its runs")
     yield _Rule(scenario.policy.name != "alinea", "alinea", "only the policy alinea has a meter")
+    yield _Rule(scenario.policy.name != "automated", "automated", "it is for the policy automated")
     yield from _of_traffic(scenario, road) if scenario.traffic else _of_scene(scenario, in_study)
     yield from _of_road(scenario, road)
     yield _Rule(scenario.drivers.preset == "steady", "drivers.spread", "steady drivers are alike")
@@ -122,6 +124,10 @@ def _of_traffic(scenario: Scenario, road: Road) -> Iterator[_Rule]:
     is_sumos = policy in ("sumo", "alinea")
     why = f"no vehicle is an AV under the policy {policy}"
     yield _Rule(is_sumos, "traffic.av_share traffic.main_av_share", why)
+    if policy == "automated":
+        is_sumos, why = True, "SUMO drives the AVs of the policy automated, which have no radio"
+        yield _Rule(True, "traffic.main_av_share", why)
+        yield _Rule(not traffic.av_share, "automated", "traffic.av_share is 0")
     if is_sumos or not traffic.av_share:
         why = why if is_sumos else "traffic.av_share is 0"
         yield _Rule(True, "traffic.patience radio", why)
@@ -152,8 +158,8 @@ def _of_scene(scenario: Scenario, in_study: bool) -> Iterator[_Rule]:
     differ = drivers.preset != "steady" and drivers.spread and not scenario.recording
     is_random = differ or is_noisy(drivers) or sensing.position_noise or sensing.speed_noise
     yield _Rule(is_fixed and not is_random, _SEEDS, "nothing in this scene is random")
-    if scenario.policy.name == "sumo":
-        why = "SUMO's driver has the AV under the policy sumo"
+    if scenario.policy.name in _SUMO_DRIVES:
+        why = f"SUMO's driver has the AV under the policy {scenario.policy.name}"
         keys = "policy.guard policy.forecast calibration.kinds cooperative"
         yield _Rule(True, f"{keys} sensing.position_noise sensing.speed_noise", why)
         # A single run still shows the paper's plan, which these keys change.
@@ -167,11 +173,13 @@ def _of_road(scenario: Scenario, road: Road) -> Iterator[_Rule]:
     yield _Rule(not road.has_parallel_lane, keys, "this merge has no parallel lane")
     why = "it is for a priority junction"
     yield _Rule(network.junction != "priority", "network.visibility", why)
-    is_ours = not scenario.traffic and scenario.policy.name != "sumo"
+    is_ours = not scenario.traffic and scenario.policy.name not in _SUMO_DRIVES
     yield _Rule(is_ours, "network.visibility", "it is for SUMO's drivers; the AV has sensing.range")
     has_one_lane = network.file is None and network.main_lanes == 1 and not road.has_parallel_lane
     keys = "drivers.lane_changes simulation.lane_change_duration"
     yield _Rule(has_one_lane, keys, "network.main_lanes is 1")
+    why = "this merge needs no lane change"
+    yield _Rule(not road.has_parallel_lane and has_one_lane, "automated.assertiveness", why)
     yield _Rule(not road.has_locations, "recording.location", "only NGSIM's export has several")
     is_above = road.top_limit < scenario.model.v_max or road.suits(scenario)
     why = f"the speed limit holds the AV to {road.top_limit:.4g} m/s"
@@ -188,6 +196,16 @@ def _of_policy(scenario: Scenario, road: Road, *, has_slots: bool) -> Iterator[_
     if policy.name == "cooperative":
         why = "no forecast is made under the policy cooperative"
         yield _Rule(True, "policy.forecast calibration.kinds", why)
+    elif policy.name in RIVALS:
+        why, is_alone = (
+            f"the policy {policy.name} has its own model",
+            not (traffic and traffic.main_av_share),
+        )
+        yield _Rule(True, "radio", f"the policy {policy.name} uses no radio")
+        yield _Rule(is_alone, "cooperative.following_headway cooperative.relaxation", why)
+        yield _Rule(not has_slots, f"{_PLANNING} policy.speed_allowance", why)
+        yield _Rule(traffic, "model.u_bar", why)
+        yield _Rule(True, "policy.forecast calibration.kinds", f"{why}, and gets no forecast")
     else:
         # Connected AVs follow their leaders as that policy does.
         keys = "cooperative.least_headway_behind" if traffic and traffic.main_av_share else None

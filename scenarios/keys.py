@@ -24,7 +24,18 @@ from controller.parameters import CAR_LENGTH, CRUISE_SPEED, Discount, Limits, Pa
 
 CALIBRATION_FORMAT = 1
 DRIVERS_FORMAT = 1
-POLICIES = ("index", "adaptive", "fifo", "last", "sumo", "cooperative", "alinea")
+RIVALS = "ocbf", "mpc", "acc"
+POLICIES = (
+    "index",
+    "adaptive",
+    "fifo",
+    "last",
+    "sumo",
+    "cooperative",
+    *RIVALS,
+    "automated",
+    "alinea",
+)
 PARAMETERS = "policy.parameters"
 FieldPreset = Literal["field-w99", "field-eidm", "field-idm"]
 Preset = Literal["steady", "krauss", "idm", "eidm", "w99", "sumo", "mixed", FieldPreset]
@@ -171,6 +182,16 @@ class Alinea(Table):
     gain: Annotated[Number, Field(gt=0, le=10_000)] = 70.0
     period: Annotated[Number, Field(ge=1, le=3600)] = 15.0
     least_rate: Annotated[Flow, Field(gt=0)] = 120.0
+    threshold: Annotated[Number, Field(ge=0, le=100)] = 0.0
+    storage: Annotated[int, Field(strict=True, ge=0)] | None = None
+
+
+class Automated(Table):
+    """[automated]: what that policy changes in SUMO's driver."""
+
+    headway: Annotated[Headway, Field(gt=0)] = 0.6
+    assertiveness: Annotated[Number, Field(gt=0, le=100)] = 1.5
+    relaxation: Annotated[Number, Field(ge=1, le=600)] = 15.0
 
 
 class Av(Table):
@@ -378,6 +399,7 @@ class Tables(Table):
     cooperative: Cooperative = Cooperative()
     radio: Radio = Radio()
     alinea: Alinea = Alinea()
+    automated: Automated = Automated()
     av: Av = Av()
     hdv: Annotated[tuple[PlacedHdv, ...], Field(max_length=_MOST_HDVS)] = ()
     drivers: Drivers = Drivers()

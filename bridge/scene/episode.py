@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from bridge import progress
+from bridge.av.automated import AutomatedDriver
 from bridge.av.pilot import Pilot
 from bridge.av.sensor import Sensor
 from bridge.gui.window import Window
@@ -21,7 +22,7 @@ from bridge.sumo.launch import Engine
 from bridge.trace import Collision, Trace
 from controller.parameters import CAR_LENGTH, Parameters
 from controller.policy import Policy
-from scenarios.keys import Sensing, UserAction
+from scenarios.keys import Automated, Sensing, UserAction
 from scenarios.scene import Car, Scene
 from sumo_net.files.binaries import SumoError
 from sumo_net.merge_map import MergeMap
@@ -52,6 +53,8 @@ class Setup:
     ends_at_collision: bool = True
     fuel_past_end: bool = True
     """False leaves zeros for the HDVs that are past the AL's end, where no measure looks."""
+    automated: Automated | None = None
+    """What to change in SUMO's driver, if that has the AV."""
 
 
 class Episode:
@@ -94,13 +97,19 @@ class Episode:
         """A rate of zero for each of the first columns, and the vehicles of the others."""
         self._recorded = RecordedDrivers(sumo, scene.hdvs, p) if tracks else None
         self._record()
-        self.pilot = None
+        self.pilot = self._driver = None
+        if setup.automated and with_av and policy is None:
+            self._driver = AutomatedDriver(
+                custody.take(scene.av.id), merge, setup.automated, p.step
+            )
         if policy is not None:
             sensor = Sensor(setup.sensing, p.step, scene.sumo_seed) if setup.sensing else None
             self.pilot = Pilot(custody.take(scene.av.id), policy, p, merge, self.road, sensor)
 
     def advance(self) -> None:
         """Simulate one step."""
+        if self._driver:
+            self._driver.step()
         if self._scripted:
             self._play_events()
         if self._recorded:

@@ -16,6 +16,7 @@ Trait = Literal[
     "LaneChangeMode",
     "Color",
     "Tau",
+    "Imperfection",
     "MinGap",
     "ActionStepLength",
     "laneChangeModel.lcAssertive",

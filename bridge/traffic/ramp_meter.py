@@ -13,6 +13,22 @@ MOST_RATE = 1800.0  # vehicles an hour
 _RUN_UP = 250.0  # m before the roads meet at which the signal stands, where the ramp is so long
 _DETECTED = 100.0  # m of the lane of the merge, from where the two roads have become one
 _BRAKING = 2.0  # m/s^2 with which a driver comes up to a red signal
+_RECENT = 60.0  # s, the time constant of the occupancy that switches the meter on
+
+
+def next_rate(
+    rate: float, occupancy: float, recent: float, queue: int, arrived: int, settings: Alinea
+) -> float:
+    """Vehicles an hour for the coming period, after one in which so many `arrived` on the ramp.
+
+    Queue control follows Papamichail and others (2010): the higher of the two rates wins.
+    """
+    if rate == MOST_RATE and recent < settings.threshold:
+        return rate
+    rate += settings.gain * (settings.occupancy - occupancy)
+    if settings.storage is not None:
+        rate = max(rate, (queue + arrived - settings.storage) * 3600 / settings.period)
+    return min(max(rate, settings.least_rate), MOST_RATE)
 
 
 class RampMeter:
@@ -50,6 +66,7 @@ class RampMeter:
             p.control_zone + (merge.lane_end or 0.0) - _DETECTED / 2 * bool(merge.lane_end)
         )
         self.rate, self._green, self._occupied, self._steps = MOST_RATE, 0.0, 0.0, 0
+        self._recent, self._coming, self._arrived = 0.0, 0, 0
         self._released: set[str] = set()
         self._held: dict[str, Held] = {}
         self._slowed: set[str] = set()
@@ -61,6 +78,7 @@ class RampMeter:
         vehicle, from_ramp = self._sumo.vehicle, self._census.from_ramp
         self._lanes.forget()
         self._measure()
+        self._arrived += len(self._census.joined_ramp)
         self._released &= from_ramp
         coming = []
         for name in from_ramp - self._released:
@@ -71,6 +89,7 @@ class RampMeter:
                     self.bypassed += self.rate < MOST_RATE
             elif name in self._held or name not in self._custody.held:
                 coming.append((self._starts[lane] + vehicle.getLanePosition(name), name, lane))
+        self._coming = len(coming)
         caps: dict[str, float | None] = {}
         blocked = set()
         for position, name, lane in sorted(coming, reverse=True):
@@ -121,9 +140,15 @@ class RampMeter:
             self._steps + 1,
         )
         if self._steps * self._step >= settings.period:
-            rate = self.rate + settings.gain * (settings.occupancy - self._occupied / self._steps)
-            self.rate = min(max(rate, settings.least_rate), MOST_RATE)
-            self._occupied, self._steps = 0.0, 0
+            occupancy = self._occupied / self._steps
+            self._recent += (occupancy - self._recent) * min(settings.period / _RECENT, 1.0)
+            queue = self._coming
+            if settings.storage is not None:
+                queue += len(self._census.waiting()[1])
+            self.rate = next_rate(
+                self.rate, occupancy, self._recent, queue, self._arrived, settings
+            )
+            self._occupied, self._steps, self._arrived = 0.0, 0, 0
 
     def _signal(self, time: float, position: float, speed: float, name: str) -> float | None:
         """The highest speed of the first driver in a lane, m/s. None if the signal sets none."""

@@ -9,6 +9,7 @@ from bridge.interference import Interference
 from bridge.sumo.custody import Custody
 from bridge.sumo.engine import direct_call
 from bridge.trace import Collision
+from bridge.traffic.automated_ramp import AutomatedRamp
 from bridge.traffic.census import Census
 from bridge.traffic.counting import Counting
 from bridge.traffic.divergence import Divergence, is_crash
@@ -23,6 +24,8 @@ from controller.paper.cubic import Array
 from controller.parameters import Parameters
 from scenarios.keys import Traffic, UserAction
 from sumo_net.merge_map import MergeMap
+
+Control = Fleet | RampMeter | AutomatedRamp
 
 _SAMPLE_EVERY = 0.5  # s between readings of what changes slowly
 
@@ -51,7 +54,7 @@ class TrafficRun:
         census: Census,
         merge: MergeMap,
         p: Parameters,
-        control: Fleet | RampMeter | None,
+        control: Control | None,
         measuring: Measuring,
         actions: tuple[UserAction, ...] = (),
         recorder: Recorder | None = None,
@@ -59,6 +62,7 @@ class TrafficRun:
         self.sumo, self._control, self._step = custody.sumo, control, p.step
         self.custody, self.census, self.recorder = custody, census, recorder
         self.fleet = control if isinstance(control, Fleet) else None
+        self._avs = None if isinstance(control, RampMeter) else control
         self._measuring, self._period = measuring, sampling_period(p.step)
         self.counting = Counting(self.sumo, merge, census, self._period * p.step, self.fleet)
         through = ThroughLanes(self.sumo, census.lanes, merge, p)
@@ -87,7 +91,7 @@ class TrafficRun:
         advance = direct_call(sumo, "simulation", "step")
         colliding = direct_call(sumo, "simulation", "getCollidingVehiclesNumber")
         teleporting = direct_call(sumo, "simulation", "getStartingTeleportNumber")
-        begin = sumo.simulation.getTime()
+        begin, avs = sumo.simulation.getTime(), self._avs
         for n in self._step_numbers(traffic):
             if self._is_touched:
                 for action in self.interference.due(n):
@@ -103,7 +107,7 @@ class TrafficRun:
             self.census.read()
             counting.read()
             is_sampled = not self.steps % self._period
-            speeds = self.sampler.read(fleet.driven() if fleet else (), in_full=is_sampled)
+            speeds = self.sampler.read(avs.driven() if avs else (), in_full=is_sampled)
             if is_sampled:
                 counting.sample(speeds)
             if recorder:
@@ -130,7 +134,7 @@ class TrafficRun:
         elif fleet and fleet.drives(action.vehicle):
             self.interference.failures.append(f"{action.vehicle} is an AV at {action.time:g} s")
         else:
-            if isinstance(self._control, RampMeter):
+            if isinstance(self._control, RampMeter | AutomatedRamp):
                 self._control.let_go(action.vehicle)
             self.interference.do(action, self.steps)
 
@@ -177,7 +181,7 @@ class TrafficRun:
                 if not is_crash(self.sumo, crash):
                     continue
             pair = frozenset((crash.collider, crash.victim))
-            ours = [name for name in pair if fleet and fleet.answers_for(name, time)]
+            ours = [name for name in pair if self._avs and self._avs.answers_for(name, time)]
             if pair not in self.collisions and (ours or not pair.isdisjoint(self.census.present)):
                 self.collisions[pair] = Collision(round(time, 3), crash.collider, crash.victim)
                 self.av_collisions += bool(ours)

@@ -6,6 +6,7 @@ from controller.parameters import Parameters as Parameters
 from controller.policy import (
     Decision as Decision,
     FullPolicy as FullPolicy,
+    LaneRequest as LaneRequest,
     Message as Message,
     Policy as Policy,
     Target as Target,

@@ -54,6 +54,11 @@ OTHER = {
     "alinea.gain": [1.0],
     "alinea.period": [100.0],
     "alinea.least_rate": [1700.0],
+    "alinea.threshold": [90.0],
+    "alinea.storage": [0],
+    "automated.headway": [5.0, 0.7],
+    "automated.assertiveness": [0.1],
+    "automated.relaxation": [1.0],
     "av.position": [30.0],
     "av.speed": [12.0],
     "av.desired_speed": [10.0],
@@ -169,7 +174,16 @@ CONNECTED = GENERATED | PARALLEL | {"traffic.main_av_share": 0.5}
 METER = {"policy.name": "alinea", "alinea": {"occupancy": 1.0, "gain": 500.0, "period": 2.0}}
 
 EVERY = ("",)
-OF_POLICY = ("policy", "model", "cooperative", "radio", "alinea", "sensing", "calibration")
+OF_POLICY = (
+    "policy",
+    "model",
+    "cooperative",
+    "radio",
+    "alinea",
+    "automated",
+    "sensing",
+    "calibration",
+)
 OF_ROAD = ("network", "drivers.lane_changes", "model.v_max", "model.u_min")
 RUNS = {
     "placed": (PLACED, EVERY),
@@ -195,6 +209,13 @@ RUNS = {
     "generated, sumo": (GENERATED | {"policy.name": "sumo"}, (*OF_POLICY, "traffic")),
     "generated, no AV": (GENERATED | {"traffic.av_share": 0}, ("model", "traffic")),
     "generated, alinea": (GENERATED | PARALLEL | METER, (*OF_POLICY, "traffic")),
+    "generated, automated": (
+        GENERATED | PARALLEL | {"policy.name": "automated"},
+        (*OF_POLICY, "traffic"),
+    ),
+    "generated, acc": (GENERATED | PARALLEL | {"policy.name": "acc"}, OF_POLICY),
+    "placed, automated, study": (PLACED | {"policy.name": "automated"}, OF_POLICY),
+    "placed, mpc, study": (PLACED | {"policy.name": "mpc"}, OF_POLICY),
     "own demand, alinea": (OWN_DEMAND | METER, OF_POLICY),
     "connected, index": (CONNECTED, ("cooperative", "radio")),
     "connected, cooperative": (CONNECTED | {"policy.name": "cooperative"}, OF_POLICY),
@@ -226,10 +247,13 @@ SITUATIONS = {
     "model.v_min": [BUSY],
     "model.v_max": [{"av.speed": 5.0}],
     "cooperative.least_headway_ahead": [BUSY],
-    "cooperative.least_headway_behind": [{"av.desired_speed": 25.0}, BUSY],
+    "cooperative.least_headway_behind": [{"av.desired_speed": 25.0}, BUSY, {"av.position": 70.0}],
     "cooperative.following_headway": [BUSY],
     "cooperative.short_gap_braking": [CLOSE, BUSY],
     "cooperative.relaxation": [CLOSE, BUSY],
+    "alinea.storage": [{"alinea.period": 1.0}, {"traffic.duration": 60}],
+    "automated.headway": [CLOSE | {"simulation.step": 0.1}],
+    "automated.relaxation": [CLOSE | {"simulation.step": 0.1}],
     "drivers.parameters": [{"recording.start": 25.0}],
     "drivers.lane_changes": [CLOSE],
     "network.main_lanes": [CLOSE],

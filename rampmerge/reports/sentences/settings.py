@@ -22,6 +22,7 @@ _HEADINGS = {
     "model": "The AV's model",
     "cooperative": "Cooperative merging",
     "alinea": "Ramp meter (alinea)",
+    "automated": "SUMO's driver as an AV (automated)",
     "radio": "Messages between AVs",
     "sensing": "Sensing",
 }
@@ -89,6 +90,11 @@ _PHRASES: dict[str, str | tuple[str, str]] = {
     "alinea.gain": "a feedback of {} vehicles/h per percent",
     "alinea.period": "a period of {} s",
     "alinea.least_rate": "a least rate of {} vehicles/h",
+    "alinea.threshold": "no metering below an occupancy of {}%",
+    "alinea.storage": "a queue of at most {} vehicles",
+    "automated.headway": "a headway (tau) of {} s until the merge",
+    "automated.assertiveness": "lcAssertive {}",
+    "automated.relaxation": "a relaxation over {} s",
     "radio.range": "a range of {} m",
     "radio.delay": "a delay of {} s",
     "radio.loss": "a chance of loss of {}",
@@ -115,7 +121,7 @@ _UNSET |= dict.fromkeys(
 )
 _NOT_SETTINGS = {"description", "policy.name", "policy.label", "simulation.seed", "simulation.run"}
 _FILES = {"network.file", "recording.file", "traffic.routes"}
-_WITHOUT_COOPERATION = {"index", "adaptive", "fifo", "last", "sumo", "alinea"}
+_WITHOUT_COOPERATION = {"index", "adaptive", "fifo", "last", "sumo", "automated", "alinea"}
 _MOST_LISTED = (
     50  # counts, vehicles or actions, beyond which the reader is sent to the scenario's file
 )
@@ -186,6 +192,8 @@ def _idle(values: Mapping[str, list[Any]], policies: list[str]) -> set[str]:
     is_traffic, junctions = "traffic.patience" in values, values.get("network.junction", ())
     unread = {
         "alinea": "alinea" not in policies,
+        "alinea.threshold": not any(values.get("alinea.threshold", ())),
+        "automated": "automated" not in policies,
         "cooperative": not is_connected and _WITHOUT_COOPERATION.issuperset(policies),
         "radio": not is_connected,
         "network.approach": not is_traffic,

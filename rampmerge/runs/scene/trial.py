@@ -55,6 +55,7 @@ class Trial:
             scenario.simulation.engine,
             sensing=scenario.sensing.if_imperfect,
             lane_changes=scenario.drivers.lane_changes,
+            automated=scenario.automated if scenario.policy.name == "automated" else None,
         )
         return cls(scenario, seed, run, setup, (*site.notices, *scene.notes), own)
 

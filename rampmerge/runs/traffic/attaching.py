@@ -23,7 +23,7 @@ from scenarios.reading.spelling import respell_assignment
 from sumo_net.merge_search import find_merges
 from sumo_net.network import open_network
 
-_OF_A_WHOLE_RUN = "traffic.", "drivers.", "simulation.", "radio.", "alinea."
+_OF_A_WHOLE_RUN = "traffic.", "drivers.", "simulation.", "radio.", "alinea.", "automated."
 _READ_BY_ATTACH = "traffic.patience", "simulation.step"
 
 

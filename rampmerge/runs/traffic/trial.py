@@ -19,13 +19,14 @@ from bridge.sumo.engine import open_sumo
 from bridge.sumo.flows import RUN_OUT
 from bridge.sumo.launch import Engine, Launch
 from bridge.sumo.user_files import for_sumo
+from bridge.traffic.automated_ramp import AutomatedRamp
 from bridge.traffic.census import Census
 from bridge.traffic.divergence import GAP_OPTION, USUAL_GAP, Divergence
 from bridge.traffic.fleet import Fleet
 from bridge.traffic.history import Recorder
 from bridge.traffic.partners import Partners
 from bridge.traffic.ramp_meter import RampMeter
-from bridge.traffic.run import TrafficRun, sampling_period
+from bridge.traffic.run import Control, TrafficRun, sampling_period
 from bridge.traffic.samples import Samples
 from controller.parameters import Parameters
 from rampmerge.input_errors import sumo_refusal_as_input_error
@@ -145,7 +146,7 @@ class TrafficTrial:
 
     @property
     def _has_avs(self) -> bool:
-        return bool(self.control_zone() and self.traffic.av_share)
+        return bool((self._is_automated or self.control_zone()) and self.traffic.av_share)
 
     @property
     def _has_outputs(self) -> bool:
@@ -155,6 +156,10 @@ class TrafficTrial:
     @property
     def _is_metered(self) -> bool:
         return self.scenario.policy.name == "alinea"
+
+    @property
+    def _is_automated(self) -> bool:
+        return self.scenario.policy.name == "automated"
 
     def control_zone(self) -> ControlZone | None:
         """What the AVs are to do; None where SUMO drives."""
@@ -282,10 +287,13 @@ class TrafficTrial:
 
     def _control(
         self, custody: Custody, census: Census, finished: Callable[[TrafficPilot], object]
-    ) -> Fleet | RampMeter | None:
+    ) -> Control | None:
         if self._is_metered:
             return RampMeter(custody, census, self.merge, self.p, self.scenario.alinea)
         is_chosen = partial(is_av, share=self.traffic.av_share, seed=self.seed, run=self.run)
+        if self._is_automated:
+            settings = self.scenario.automated
+            return AutomatedRamp(custody, census, self.merge, self.p, settings, is_chosen)
         if (zone := self.control_zone()) is None:
             return None
         return Fleet(custody, census, zone, is_chosen, finished, self._partners(custody, census))

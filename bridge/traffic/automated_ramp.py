@@ -1,0 +1,66 @@
+"""The AVs of the policy `automated` in continuous traffic."""
+
+from collections.abc import Callable
+
+from bridge.av.automated import AutomatedDriver
+from bridge.av.lanes import LaneReader
+from bridge.sumo.custody import Custody
+from bridge.sumo.routes import AV_COLOUR
+from bridge.traffic.census import Census
+from controller.parameters import Parameters
+from scenarios.keys import Automated
+from sumo_net.merge_map import MergeMap
+
+
+class AutomatedRamp:
+    """A chosen vehicle is an AV where any policy's is: from the control zone to the AL's end."""
+
+    def __init__(
+        self,
+        custody: Custody,
+        census: Census,
+        merge: MergeMap,
+        p: Parameters,
+        settings: Automated,
+        is_chosen: Callable[[str], bool],
+    ) -> None:
+        self._custody, self._census, self._merge, self._p = custody, census, merge, p
+        self._settings, self._is_chosen = settings, is_chosen
+        self._lanes = LaneReader(custody.sumo, merge, p)
+        self._due: set[str] = set()
+        self._drivers: dict[str, AutomatedDriver] = {}
+
+    def step(self, time: float) -> None:
+        """Take over those that enter the zone, and give back those that are through."""
+        census, p = self._census, self._p
+        self._due = (self._due | set(filter(self._is_chosen, census.joined_ramp))) & census.present
+        for name, driver in list(self._drivers.items()):
+            position = self._lanes.locate(name)[1] if name in census.present else None
+            if name not in census.present or (position or 0) > p.control_zone + p.acceleration_lane:
+                self.let_go(name)
+            else:
+                driver.step()
+        for name in sorted(self._due - self._custody.held.keys()):
+            if (position := self._lanes.locate(name)[1]) is not None and position >= p.entry:
+                self._due.remove(name)
+                held = self._custody.take(name)
+                held.set("Color", AV_COLOUR)
+                self._drivers[name] = AutomatedDriver(held, self._merge, self._settings, p.step)
+
+    def release(self, time: float) -> None:
+        """Give every AV back to its driver."""
+        for name in list(self._drivers):
+            self.let_go(name)
+
+    def let_go(self, name: str) -> None:
+        """Give a vehicle back to its driver, if it is an AV."""
+        if driver := self._drivers.pop(name, None):
+            driver.held.release()
+
+    def driven(self) -> list[str]:
+        """The AVs."""
+        return list(self._drivers)
+
+    def answers_for(self, name: str, time: float) -> bool:
+        """Whether a vehicle is an AV."""
+        return name in self._drivers

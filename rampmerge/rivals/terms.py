@@ -1,0 +1,82 @@
+"""What the rivals have in common: the comfort limits, the place to merge, and the signal."""
+
+from math import inf, sqrt
+
+from rampmerge import Hdv, LaneRequest, Observation, Parameters, Vehicle
+
+STANDING_GAP = 2.0  # m of clear road behind a vehicle that stands
+CRAWL = 1.0  # m/s, the least speed with which an arrival is predicted
+_PULLING_AWAY = 1.0  # m/s^2 with which the AV's own is
+_LONGEST_LANE = 250.0  # m of a parallel lane that are used
+_INTO_LANE = 0.2  # of that
+_LARGEST = 1000  # of any parameter
+
+
+def comfort_limits(speed: float) -> tuple[float, float]:
+    """The hardest braking and acceleration of ISO 15622, m/s^2."""
+    fast = min(max((speed - 5) / 15, 0.0), 1.0)
+    return -5 + 1.5 * fast, 4 - 2 * fast
+
+
+class Rival:
+    """It means to be in its gap by the position `gate`, and then takes any that is safe."""
+
+    def __init__(self, p: Parameters, **positive: float) -> None:
+        for name, value in positive.items():
+            if not 0 < value <= _LARGEST:
+                raise ValueError(f"set policy.parameters.{name} above 0 and at most {_LARGEST}")
+        self.p, self.gate = p, p.control_zone
+        if p.lane_end < inf:
+            start = max(p.lane_start, p.entry, p.lane_end - _LONGEST_LANE)
+            self.gate = start + _INTO_LANE * (p.lane_end - start)
+        self.top_speed = min(p.desired_speed, p.v_max)
+        self.leader: str | None = None
+        """The vehicle of the main road that it means to follow."""
+
+    def board(self, vehicle: Vehicle) -> None:
+        """Is called once, before the first step."""
+        self.vehicle = vehicle
+
+    def lane_request(self, seen: Observation) -> LaneRequest:
+        """Signal as soon as the leader-to-be is ahead."""
+        return None if self.leader in seen.ids[seen.count_ahead() :] else "take"
+
+    def comfortable(self, u: float, speed: float) -> float:
+        """An acceleration within the comfort limits and the AV's own."""
+        least, most = comfort_limits(speed)
+        return max(least, self.p.u_min, min(u, most, self.p.u_max))
+
+    def ahead_in_lane(self, seen: Observation) -> list[Hdv]:
+        """What the AV could run into now."""
+        found = [seen.ramp_leader] if seen.ramp_leader else []
+        if self.vehicle.has_merged and (count := seen.count_ahead()):
+            found.append(hdv_number(seen, count - 1))
+        return found
+
+    def arrival(self, seen: Observation, soonest: float) -> tuple[float, float]:
+        """In how many seconds a free road takes the AV to the gate, and where it is then.
+
+        On a parallel lane the gate moves on, so that it stays `soonest` seconds ahead.
+        """
+        speed, distance = seen.speed, max(self.gate - seen.position, 0.0)
+        top = max(min(self.top_speed, self.p.merge_limit), speed)
+        if self.p.lane_end < inf:
+            distance = max(distance, soonest * speed)
+        end = min(sqrt(speed**2 + 2 * _PULLING_AWAY * distance), top)
+        time = (distance + (end - speed) ** 2 / (2 * _PULLING_AWAY)) / max(end, CRAWL)
+        return time, seen.position + distance
+
+
+def hdv_number(seen: Observation, i: int) -> Hdv:
+    """One of the HDVs in sight, counted from the foremost."""
+    return Hdv(seen.ids[i], seen.positions[i], seen.speeds[i], seen.lengths[i])
+
+
+def count_ahead_at(seen: Observation, time: float, place: float) -> int:
+    """How many HDVs are past a place after `time` seconds at their present speeds."""
+    count = 0
+    for position, speed in zip(seen.positions, seen.speeds, strict=True):
+        if position + speed * time <= place:
+            break
+        count += 1
+    return count
