@@ -11,7 +11,7 @@ import numpy as np
 from tables import print_header, print_row
 
 import rampmerge
-from rampmerge.policies.names import name_policy
+from rampmerge.policies.own_policy import from_object
 from rampmerge.runs.scene.trial import Trial
 from rampmerge.runs.traffic.trial import TrafficTrial
 
@@ -42,7 +42,7 @@ def play(env: Any) -> None:
 
 def of_scenes(hold: int, version: int) -> str:
     env = rampmerge.MergeEnv(hold=hold, version=version)
-    own = name_policy(rampmerge.agent_policy(decide, hold=hold, version=version))[1]
+    own = from_object(rampmerge.agent_policy(decide, hold=hold, version=version))
 
     def plain() -> None:
         for run in range(SCENES):
@@ -54,7 +54,7 @@ def of_scenes(hold: int, version: int) -> str:
 
 def of_traffic(hold: int, reward: str) -> str:
     env = rampmerge.TrafficEnv(overrides=KEYS, hold=hold, reward=reward)
-    own = name_policy(rampmerge.agent_policy(decide, hold=hold, version=1))[1]
+    own = from_object(rampmerge.agent_policy(decide, hold=hold, version=1))
 
     def played() -> None:
         seen, _ = env.reset(seed=1)

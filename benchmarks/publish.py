@@ -17,7 +17,7 @@ from rampmerge.reports.figures import style
 
 HERE = Path(__file__).parent
 SCRIPTS = "claims", "hindsight", "roads", "sensing", "safety", "limits", "rush_hour", "traffic"
-SCRIPTS += "ratios", "lane_changes", "environments", "motorway"
+SCRIPTS += "ratios", "lane_changes", "environments", "motorway", "tuning", "suite"
 TABLE = re.compile(r"<!-- table: (.+) -->\n(?:\|.*\n)*")
 
 

@@ -3,7 +3,6 @@
 It needs Stable-Baselines3, and takes a few minutes. An argument sets the number of steps.
 """
 
-import copy
 import sys
 
 import torch
@@ -17,8 +16,10 @@ HOLD = 10  # of SUMO's steps for each action
 STEPS = int(sys.argv[1]) if sys.argv[1:] else 80_000
 
 
-def as_policy(network):
-    network = copy.deepcopy(network)
+def as_policy(file):
+    """The model as it is now, which is also saved."""
+    model.save(file)
+    network = PPO.load(file).policy
     return rampmerge.agent_policy(lambda x: network.predict(x, deterministic=True), hold=HOLD)
 
 
@@ -33,9 +34,9 @@ model = PPO(
     policy_kwargs={"log_std_init": -2.5},  # An action of 1 is 4.9 m/s^2: explore far more gently.
     seed=777,
 )
-untrained = as_policy(model.policy)
+untrained = as_policy("untrained-agent.zip")
 model.learn(STEPS)
 env.close()
 
-policies = {"untrained": untrained, "PPO": as_policy(model.policy), "index": "index"}
+policies = {"untrained": untrained, "PPO": as_policy("agent.zip"), "index": "index"}
 print(rampmerge.study("benchmark", runs=200, seed=2027, policies=policies, out="agent-study"))

@@ -3,7 +3,6 @@
 It needs Stable-Baselines3, and takes a few minutes. An argument sets the number of steps.
 """
 
-import copy
 import sys
 
 import gymnasium
@@ -41,8 +40,10 @@ class OneAtATime(gymnasium.Env):
         return self.seen[self.learner], *(part[self.learner] for part in news)
 
 
-def as_policy(network):
-    network = copy.deepcopy(network)
+def as_policy(file):
+    """The model as it is now, which is also saved."""
+    model.save(file)
+    network = PPO.load(file).policy
     return rampmerge.agent_policy(
         lambda x: network.predict(x, deterministic=True), hold=HOLD, version=1
     )
@@ -51,10 +52,10 @@ def as_policy(network):
 torch.set_num_threads(1)
 env = OneAtATime()
 model = PPO("MlpPolicy", env, n_steps=1024, policy_kwargs={"log_std_init": -2.5}, seed=777)
-untrained = as_policy(model.policy)
+untrained = as_policy("untrained-fleet.zip")
 model.learn(STEPS)
 env.traffic.close()
 
-policies = {"untrained": untrained, "PPO": as_policy(model.policy), "cooperative": "cooperative"}
+policies = {"untrained": untrained, "PPO": as_policy("fleet.zip"), "cooperative": "cooperative"}
 design = {"runs": 10, "seed": 2027, "overrides": KEYS, "policies": policies}
 print(rampmerge.study("rush-hour", out="fleet-study", **design))

@@ -189,9 +189,9 @@ class Alinea(Table):
 class Automated(Table):
     """[automated]: what that policy changes in SUMO's driver."""
 
-    headway: Annotated[Headway, Field(gt=0)] = 0.6
-    assertiveness: Annotated[Number, Field(gt=0, le=100)] = 1.5
-    relaxation: Annotated[Number, Field(ge=1, le=600)] = 15.0
+    headway: Annotated[Headway, Field(gt=0)] = 0.69
+    assertiveness: Annotated[Number, Field(gt=0, le=100)] = 2.7
+    relaxation: Annotated[Number, Field(ge=1, le=600)] = 26.0
 
 
 class Av(Table):

@@ -22,7 +22,13 @@ pytestmark = pytest.mark.usefixtures("without_pdfs")
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 MOST_RUNS = 2  # of a study
-RUN_ELSEWHERE = ("make ", ". .venv", "--gui", "rampmerge paper")  # by CI, or by their own tests
+RUN_ELSEWHERE = (
+    "make ",
+    ". .venv",
+    "--gui",
+    "rampmerge paper",
+    "rampmerge bench",
+)  # by CI, or by their own tests
 RUN_ELSEWHERE += ("examples/train_",)  # They need Stable-Baselines3, and take minutes.
 
 

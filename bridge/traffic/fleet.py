@@ -14,7 +14,7 @@ from controller.observation import Observation
 
 _SPEEDING_UP = 10.0  # m/s, more than a vehicle gains in a second
 _NOTICE = 0.5  # s
-_ANSWERABLE = 5.0  # s after it was let go for which a collision still counts as an AV's
+ANSWERABLE = 5.0  # s after it was let go for which a collision still counts as an AV's
 
 
 class Fleet:
@@ -82,7 +82,7 @@ class Fleet:
         pilot = self.pilots.pop(name)
         self.sensed.pop(name, None)
         pilot.hand_back(outcome)
-        self._let_go = {n: t for n, t in self._let_go.items() if t > time - _ANSWERABLE} | {
+        self._let_go = {n: t for n, t in self._let_go.items() if t > time - ANSWERABLE} | {
             name: time
         }
         self._finished(pilot)
@@ -121,7 +121,7 @@ class Fleet:
 
     def answers_for(self, name: str, time: float) -> bool:
         """Whether a vehicle is under our control, or was a moment ago."""
-        return self.drives(name) or self._let_go.get(name, -1e9) > time - _ANSWERABLE
+        return self.drives(name) or self._let_go.get(name, -1e9) > time - ANSWERABLE
 
     def _enlist(self, time: float) -> None:
         sumo, zone, known = self._sumo, self._zone, self._due

@@ -28,6 +28,7 @@ for command in (
     scene.compare,
     scene.scenarios,
     studies.study,
+    studies.bench,
     studies.report,
     studies.calibrate,
     networks.merges,

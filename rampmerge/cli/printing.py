@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 _MOST_LINES = 12  # of events, and of collisions
 _MOST_ABREAST = 4  # policies
+_ON_THE_PAGE = "Delay, s", "Harsh AVs, %", "Short gaps, %", "CPU"
 
 
 def print_table(
@@ -140,6 +141,21 @@ def print_study(study: "Study") -> None:
         for row in rows
     )
     print_table(title, list(map(str, headers)), brief)
+
+
+def print_bench(scores: Any, version: int) -> None:
+    """A table for each track, as far as it fits a terminal. The page has the rest."""
+    from rampmerge.reports.tables.of_bench import track_table, verdict
+    from rampmerge.suite.tracks import SUITES
+
+    for track in SUITES[version].tracks:
+        table = track_table(scores, track)
+        kept = [n for n, header in enumerate(table.headers) if header not in _ON_THE_PAGE]
+        rows = (
+            [str(row[n]).partition(" [")[0] if n else row[n] for n in kept] for row in table.rows
+        )
+        headers = [table.headers[n].replace(" ", "\n", 1) for n in kept]
+        print_table(f"{track.title}. {verdict(scores, track)}", headers, rows)
 
 
 def method_name(predictor: str) -> str:

@@ -1,6 +1,9 @@
-"""The commands for many scenes: study, report, calibrate and paper."""
+"""The commands for many scenes: study, bench, report, calibrate and paper."""
 
+import json
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import astuple
 from pathlib import Path
 from typing import Annotated
@@ -12,23 +15,26 @@ from rampmerge.cli.progress import progress_of_runs
 from scenarios.errors import InputError
 from sumo_net.files.binaries import SumoUnavailable
 
+_Policies = Annotated[
+    list[str] | None, typer.Option(help=f"May be repeated: {options.POLICY_FORMS}")
+]
+_Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+]
+
 
 def study(
     scenario: options.ScenarioName,
     runs: Annotated[int, typer.Option(min=1, help="How many scenes. A larger number extends.")],
     out: options.OutFolder,
-    policy: Annotated[
-        list[str] | None, typer.Option(help=f"May be repeated: {options.POLICY_FORMS}")
-    ] = None,
+    policy: _Policies = None,
     sweep: Annotated[
         list[str] | None, typer.Option(metavar="TABLE.KEY=A,B", help="May be repeated.")
     ] = None,
     assignments: options.Assignments = None,
     seed: options.Seed = 0,
     jobs: options.Jobs = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
-    ] = None,
+    scheduler: _Scheduler = None,
     patience: Annotated[float, typer.Option(help="Seconds until a run counts as hung.")] = 120.0,
     csv: Annotated[bool, typer.Option("--csv", help="Write the tables as CSV too.")] = False,
     trajectories: Annotated[
@@ -41,27 +47,23 @@ def study(
     from rampmerge.cli.printing import print_study
     from rampmerge.studies.analysis.ranking import SUCCESSES
 
-    try:
-        with progress_of_runs() as progress:
-            result = api.study(
-                scenario,
-                runs=runs,
-                out=out,
-                policies=policy or (),
-                sweep=_sweep(sweep or []),
-                overrides=options.overrides(assignments),
-                seed=seed,
-                jobs=jobs,
-                scheduler=scheduler,
-                patience=patience,
-                csv=csv,
-                trajectories=trajectories,
-                report=with_report,
-                progress=progress,
-            )
-    except (KeyboardInterrupt, SystemExit, OSError, SumoUnavailable):
-        print("Stopped. Finished runs are kept; the same command resumes.", file=sys.stderr)
-        raise
+    with _resumable() as progress:
+        result = api.study(
+            scenario,
+            runs=runs,
+            out=out,
+            policies=policy or (),
+            sweep=_sweep(sweep or []),
+            overrides=options.overrides(assignments),
+            seed=seed,
+            jobs=jobs,
+            scheduler=scheduler,
+            patience=patience,
+            csv=csv,
+            trajectories=trajectories,
+            report=with_report,
+            progress=progress,
+        )
     print_study(result)
     options.warn(result.manifest.get("notices", ()))
     failed = result.runs[~result.runs.outcome.isin(SUCCESSES)]
@@ -72,6 +74,43 @@ def study(
     example = (failed if len(failed) else result.runs).iloc[0]
     print(f"Replay any row like this, and add --gui to watch:\n  {result.replay_command(example)}")
     print(f"Saved in {out}" + (f"; open {out / 'report.html'}" if with_report else ""))
+
+
+def bench(
+    out: options.OutFolder,
+    policy: _Policies = None,
+    quick: Annotated[bool, typer.Option("--quick", help="Run a part of each track.")] = False,
+    assignments: options.Assignments = None,
+    suite: Annotated[int | None, typer.Option(help="Its version. Left out: the latest.")] = None,
+    fresh: Annotated[
+        bool, typer.Option("--fresh", help="Simulate the built-in policies too.")
+    ] = False,
+    jobs: options.Jobs = None,
+    scheduler: _Scheduler = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Score your policies against the built-in ones, on the benchmark. Repeat it to resume."""
+    from rampmerge.api import bench as api
+    from rampmerge.cli.printing import print_bench
+
+    with _resumable() as progress, options.keeping_stdout_free(as_json):
+        result = api.bench(
+            policy or (),
+            out=out,
+            quick=quick,
+            overrides=options.overrides(assignments),
+            suite=suite,
+            fresh=fresh,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    options.warn(result.warnings)
+    if as_json:
+        options.print_json(json.loads(result.scores.to_json(orient="records")))
+        return
+    print_bench(result.scores, result.suite)
+    print(f"Saved in {out}; open {out / 'report.html'}")
 
 
 def report(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
@@ -141,6 +180,16 @@ def paper(out: options.OutFolder, overwrite: options.Overwrite = False) -> None:
 
     print(api.paper(out, overwrite=overwrite))
     print(f"Saved in {out}")
+
+
+@contextmanager
+def _resumable() -> Iterator[Callable[[int, int], None]]:
+    try:
+        with progress_of_runs() as progress:
+            yield progress
+    except (KeyboardInterrupt, SystemExit, OSError, SumoUnavailable):
+        print("Stopped. Finished runs are kept; the same command resumes.", file=sys.stderr)
+        raise
 
 
 def _sweep(texts: list[str]) -> dict[str, list[object]]:

@@ -7,9 +7,11 @@ import os
 import pickle
 import subprocess
 import sys
+import time
 import weakref
 from contextlib import suppress
-from typing import Any
+from select import select
+from typing import IO, Any
 
 import cloudpickle
 
@@ -17,6 +19,7 @@ from bridge.sumo.engine import is_libsumo_busy
 from sumo_net.files.binaries import SumoError
 
 _CHILD = "from rampmerge.gym.hosting import serve; serve()"
+_AWAKE = 5e-4  # s
 
 
 class Host:
@@ -61,7 +64,7 @@ class Host:
         try:
             child.stdin.write(message)
             child.stdin.flush()
-            error, answer = pickle.load(child.stdout)
+            error, answer = _next_message(child.stdout)
         except BaseException as cause:  # An answer may be half read, so this child is spent.
             self.close()
             if isinstance(cause, EOFError | OSError):
@@ -82,12 +85,22 @@ def serve() -> None:
         while True:
             answers.write(pickle.dumps(answer))
             answers.flush()
-            method, arguments = pickle.load(calls)
+            method, arguments = _next_message(calls)
             try:
                 answer = None, getattr(game, method)(*arguments)
             except Exception as error:
                 answer = error, None
     game.close()
+
+
+def _next_message(pipe: IO[bytes]) -> Any:
+    """Waking a sleeping process takes longer than a step, so this stays awake for a moment."""
+    if hasattr(os, "sched_yield"):  # Windows has neither that, nor a select for pipes.
+        until = time.perf_counter() + _AWAKE
+        with suppress(ValueError):  # select takes only a process's first thousand files.
+            while not select([pipe], [], [], 0)[0] and time.perf_counter() < until:
+                os.sched_yield()
+    return pickle.load(pipe)
 
 
 def _end(child: subprocess.Popen[bytes]) -> None:

@@ -13,7 +13,7 @@ from scenarios.errors import InputError
 from sumo_net.files.scratch import writing_in
 
 _OLD = ".old"
-_OTHER_RESULTS = ("manifest.json", "runs.parquet")
+_OTHER_RESULTS = {"manifest.json": "study", "runs.parquet": "study", "bench.json": "benchmark"}
 
 
 @contextmanager
@@ -106,8 +106,9 @@ def check_free_file(file: Path, overwrite: bool, option: str) -> None:
 
 
 def _check_free(out: Path, names: Sequence[str], overwrite: bool) -> None:
-    if any((out / name).exists() for name in _OTHER_RESULTS):
-        raise InputError(f"{out}: holds a study; choose another --out")
+    for name, kind in _OTHER_RESULTS.items():
+        if (out / name).exists():
+            raise InputError(f"{out}: holds a {kind}; choose another --out")
     taken = [name for name in names if (out / name).exists()]
     if taken and names[0] not in taken:
         raise InputError(f"{out}: its {taken[0]} is not a result of ours; choose another --out")

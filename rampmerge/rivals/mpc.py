@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from rampmerge import Hdv, Observation, Parameters
 from rampmerge.rivals.terms import (
-    CRAWL,
     STANDING_GAP,
     Rival,
     comfort_limits,
@@ -20,7 +19,7 @@ from rampmerge.rivals.terms import (
 Array = NDArray[np.float64]
 
 STEPS, STEP = 12, 0.5  # of the horizon, and s
-TIMES = STEP * np.arange(1, STEPS + 1)
+TIMES = STEP * np.arange(1, STEPS + 1, dtype=np.float64)
 SLACK_PRICE = 50.0  # for each square metre by which a headway falls short
 _REPLAN = 0.4  # s
 _SOONEST = 2.5  # s
@@ -52,10 +51,10 @@ class Mpc(Rival):
     def __init__(
         self,
         p: Parameters,
-        headway: float = 1.0,
-        headway_behind: float = 0.8,
+        headway: float = 0.62,
+        headway_behind: float = 0.6,
         speed_weight: float = 0.5,
-        effort_weight: float = 10.0,
+        effort_weight: float = 2.9,
     ) -> None:
         super().__init__(
             p,
@@ -133,11 +132,7 @@ class Mpc(Rival):
         for count in (usual + n for n in _GAPS if 0 <= usual + n <= len(seen.ids)):
             leader = hdv_number(seen, count - 1) if count else None
             follower = hdv_number(seen, count) if count < len(seen.ids) else None
-            when = time
-            if leader:
-                distance = place + leader.length + STANDING_GAP - leader.position
-                when = max(time, min(distance / max(leader.speed, CRAWL) + self.headway, time + 10))
-            plan, name = self.plan(seen, leader, follower, when), leader.id if leader else None
+            plan, name = self.plan(seen, leader, follower, time), leader.id if leader else None
             options.append((plan.cost * (1 if name == self.leader else _SWITCH), plan, name))
         _, plan, self.leader = min(options, key=lambda option: option[0])
         return plan

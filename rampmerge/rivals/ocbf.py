@@ -11,6 +11,7 @@ from rampmerge.rivals.terms import STANDING_GAP, Rival, count_ahead_at, hdv_numb
 
 _SLACK_PRICE, _TRACKING = 0.1, 10.0  # the authors' p and epsilon
 _SOONEST = 2.0  # s
+_SETTLED = 5.0  # s before the gate from which it gives way only to one who would be level
 _MOST_YIELDED = 3  # drivers to whom one choice of the order gives way
 
 
@@ -57,17 +58,22 @@ class Ocbf(Rival):
     def __init__(
         self,
         p: Parameters,
-        headway: float = 1.0,
-        barrier_gain: float = 0.5,
-        yielding_headway: float = 0.8,
+        headway: float = 0.68,
+        barrier_gain: float = 2.0,
+        yielding_headway: float = 0.92,
+        time_weight: float = 4.9,
     ) -> None:
         super().__init__(
-            p, headway=headway, barrier_gain=barrier_gain, yielding_headway=yielding_headway
+            p,
+            headway=headway,
+            barrier_gain=barrier_gain,
+            yielding_headway=yielding_headway,
+            time_weight=time_weight,
         )
         self.headway, self.gain = max(headway, p.least_headway_ahead), barrier_gain
         self.yielding_headway = max(yielding_headway, p.least_headway_behind)
         self._reference: Reference | None = None
-        self._began = 0.0
+        self._began, self.time_weight = 0.0, time_weight
         self._start, self._end, self._deficit = 0.0, 0.0, 0.0
         """The stretch over which the headway to the leader-to-be grows, and its first lack."""
 
@@ -102,9 +108,8 @@ class Ocbf(Rival):
 
     def _wanted(self, seen: Observation) -> tuple[float, float]:
         if self._reference is None:
-            self._began, alpha = seen.time, min(max(self.p.alpha, 0.01), 0.99)
-            distance = max(self.gate - seen.position, 1.0)
-            self._reference = Reference.over(distance, seen.speed, alpha / (1 - alpha))
+            self._began, distance = seen.time, max(self.gate - seen.position, 1.0)
+            self._reference = Reference.over(distance, seen.speed, self.time_weight)
         if (time := seen.time - self._began) >= self._reference.duration or self.vehicle.has_merged:
             return self.top_speed, 0.0
         return self._reference.at(time)
@@ -115,9 +120,10 @@ class Ocbf(Rival):
         count = count_ahead_at(seen, time, place)
         if (kept := seen.find(self.leader)) is not None:
             count = max(count, kept + 1)
+        headway = self.yielding_headway * (time > _SETTLED)
         for i in range(count, min(count + _MOST_YIELDED, len(seen.ids))):
             rear = place - self.p.length - STANDING_GAP
-            if seen.positions[i] + seen.speeds[i] * (time + self.yielding_headway) < rear:
+            if seen.positions[i] + seen.speeds[i] * (time + headway) < rear:
                 break
             count = i + 1
         if not count:

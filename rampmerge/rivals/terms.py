@@ -5,10 +5,11 @@ from math import inf, sqrt
 from rampmerge import Hdv, LaneRequest, Observation, Parameters, Vehicle
 
 STANDING_GAP = 2.0  # m of clear road behind a vehicle that stands
-CRAWL = 1.0  # m/s, the least speed with which an arrival is predicted
-_PULLING_AWAY = 1.0  # m/s^2 with which the AV's own is
+_CRAWL = 1.0  # m/s, the least speed with which the AV's arrival is predicted
+_PULLING_AWAY = 1.0  # m/s^2 with which it is taken to speed up
 _LONGEST_LANE = 250.0  # m of a parallel lane that are used
 _INTO_LANE = 0.2  # of that
+_BEFORE_ZIPPER = 60.0  # m, since its drivers take their turns before M
 _LARGEST = 1000  # of any parameter
 
 
@@ -25,7 +26,7 @@ class Rival:
         for name, value in positive.items():
             if not 0 < value <= _LARGEST:
                 raise ValueError(f"set policy.parameters.{name} above 0 and at most {_LARGEST}")
-        self.p, self.gate = p, p.control_zone
+        self.p, self.gate = p, p.control_zone - _BEFORE_ZIPPER * p.zipper
         if p.lane_end < inf:
             start = max(p.lane_start, p.entry, p.lane_end - _LONGEST_LANE)
             self.gate = start + _INTO_LANE * (p.lane_end - start)
@@ -56,14 +57,14 @@ class Rival:
     def arrival(self, seen: Observation, soonest: float) -> tuple[float, float]:
         """In how many seconds a free road takes the AV to the gate, and where it is then.
 
-        On a parallel lane the gate moves on, so that it stays `soonest` seconds ahead.
+        Where drivers make room, the gate moves on, so that it stays `soonest` seconds ahead.
         """
         speed, distance = seen.speed, max(self.gate - seen.position, 0.0)
         top = max(min(self.top_speed, self.p.merge_limit), speed)
-        if self.p.lane_end < inf:
+        if self.p.lane_end < inf or self.p.zipper:
             distance = max(distance, soonest * speed)
         end = min(sqrt(speed**2 + 2 * _PULLING_AWAY * distance), top)
-        time = (distance + (end - speed) ** 2 / (2 * _PULLING_AWAY)) / max(end, CRAWL)
+        time = (distance + (end - speed) ** 2 / (2 * _PULLING_AWAY)) / max(end, _CRAWL)
         return time, seen.position + distance
 
 

@@ -2,11 +2,12 @@
 
 import faulthandler
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib.metadata import version
 from itertools import chain
+from time import process_time
 from typing import Any, NamedTuple
 
 from bridge.traffic.drain import longest_drain
@@ -15,13 +16,14 @@ from rampmerge.policies.own_policy import PolicyError
 from rampmerge.runs.scene.trial import Trial
 from rampmerge.runs.traffic.trial import TrafficTrial
 from rampmerge.studies.design import Variant
-from rampmerge.studies.rows import Row, error_rows, result_rows
+from rampmerge.studies.rows import Row, Rows, error_rows, result_rows
 from rampmerge.studies.trajectories import Kept, of_scene, of_traffic
 from scenarios.errors import InputError
 from scenarios.reading.loading import load_scenario
 from sumo_net.files.binaries import SumoUnavailable
 
 _TIME_LIMIT_COVERS = 300.0  # s of traffic
+_Timer = Callable[[Rows], Rows]
 
 
 @dataclass(frozen=True)
@@ -103,24 +105,34 @@ def _one_run(batch: Batch, variant: Variant, run: int, twins: dict[object, Any])
 
 def _scene(batch: Batch, variant: Variant, run: int, twins: dict[object, Any]) -> Finished:
     trial = Trial.draw(variant.scenario, batch.seed, run, variant.own)
-    result = trial.result(_twin(trial, twins))
+    twin, timed = _twin(trial, twins)
+    result = trial.result(twin)
     traces = result.trace, result.trace_without_av
     kept = [Kept.of(run, variant, *map(of_scene, traces))] if batch.keeps_trajectories else []
-    return Finished(*result_rows(run, variant, result), kept)
+    return Finished(*timed(result_rows(run, variant, result)), kept)
 
 
 def _traffic(batch: Batch, variant: Variant, run: int, twins: dict[object, Any]) -> Finished:
     trial = TrafficTrial.draw(variant.scenario, batch.seed, run, variant.own)
     trial = replace(trial, keeps_samples=batch.keeps_trajectories)
-    logs = trial.controlled(twin := _twin(trial, twins)), twin
+    twin, timed = _twin(trial, twins)
+    logs = trial.controlled(twin), twin
     kept = [Kept.of(run, variant, *map(of_traffic, logs))] if batch.keeps_trajectories else []
-    return Finished(*result_rows(run, variant, trial.assess(*logs)), kept)
+    return Finished(*timed(result_rows(run, variant, trial.assess(*logs))), kept)
 
 
-def _twin(trial: Trial | TrafficTrial, twins: dict[object, Any]) -> Any:
+def _twin(trial: Trial | TrafficTrial, twins: dict[object, Any]) -> tuple[Any, _Timer]:
+    """With what adds to a row the CPU time of the twin, and that since. No study stores those."""
     if (key := trial.twin_key()) not in twins:
-        twins[key] = trial.twin()
-    return twins[key]
+        start = process_time()
+        twins[key] = trial.twin(), process_time() - start
+    (twin, seconds), start = twins[key], process_time()
+
+    def timed(rows: Rows) -> Rows:
+        rows[0][0] |= {"cpu_seconds": process_time() - start, "twin_cpu_seconds": seconds}
+        return rows
+
+    return twin, timed
 
 
 def try_machine() -> None:

@@ -80,6 +80,7 @@ def _refuse_strangers(folder: Path, keeps_trajectories: bool) -> None:
     for name in (
         SCENARIO_FILE,
         "result.json",
+        "bench.json",
         "report.html",
         "figures",
         "tables",
@@ -106,6 +107,12 @@ def _refuse_another_study(folder: Path, stored: dict[str, Any], wanted: dict[str
             f"{folder}: holds a study that was begun {how} --trajectories; "
             "resume it in the same way, or choose another --out"
         )
+    if stored["versions"] != wanted["versions"]:
+        difference = _difference("versions", stored["versions"], wanted["versions"])
+        raise InputError(
+            f"{folder}: holds a study that differs in {difference}. It still opens; "
+            "install that version to extend it, or choose another --out"
+        )
     before, now = stored_policies(stored), stored_policies(wanted)
     for label in filter(now.__contains__, before):
         was, is_now = (one[label].get("object", one[label]["name"]) for one in (before, now))
@@ -119,7 +126,7 @@ def _refuse_another_study(folder: Path, stored: dict[str, Any], wanted: dict[str
         scenario["traffic"].pop("duration", None)  # It follows the counts that are swept.
     stored = {**stored, "scenario": scenario, "policies": list(before)}
     wanted = {**wanted, "policies": list(now)}
-    for key in ("scenario", "seed", "policies", "sweep", "versions", "files"):
+    for key in ("scenario", "seed", "policies", "sweep", "files"):
         if stored.setdefault(key, {}) != wanted[key]:
             difference = _difference(key, stored[key], wanted[key])
             raise InputError(

@@ -137,6 +137,8 @@ def test_the_method_leaves_out_no_key_not_even_one_that_is_yet_to_come(traffic, 
             return False
         manifest = copy.deepcopy(study.manifest)
         manifest |= {"settled": {}, "sweep": {}}
+        if table == "automated":  # It is stated only where that policy runs.
+            manifest["policies"][0] = "automated"
         stored = manifest["scenario"].setdefault(table, {})
         before = replace(study, manifest=manifest).method()
         stored[key] = not stored[key] if isinstance(stored.get(key), bool) else "4711"

@@ -64,7 +64,8 @@ def test_a_study_sweeps_their_parameters_and_bad_ones_get_a_message(tmp_path):
 
 def test_automated_changes_three_attributes_relaxes_them_and_gives_them_back():
     keys = {"policy.name": "automated", "drivers.preset": "sumo", "drivers.spread": 0}
-    keys |= {"traffic.truck_share": 0, "automated.relaxation": 4, "traffic.warm_up": 0}
+    keys |= {"traffic.truck_share": 0, "traffic.warm_up": 0}
+    keys |= {"automated": {"headway": 0.6, "assertiveness": 1.5, "relaxation": 4}}
     trial, history = TrafficTrial.draw(rampmerge.load_scenario("motorway", SHORT | keys), 1), []
     with trial.open() as (run, _):
         vehicle, name = run.sumo.vehicle, None

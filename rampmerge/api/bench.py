@@ -1,0 +1,111 @@
+"""`bench`: as the command of the same name."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from controller.parameters import Parameters
+from rampmerge.arguments import job_count, whole_number
+from rampmerge.policies.lineup import Labelled, column_names, list_policies, load_under
+from rampmerge.policies.names import PolicySource
+from rampmerge.reports.bench_page import write_bench
+from rampmerge.studies.batch import installed_versions
+from rampmerge.studies.design import file_digests, with_maker
+from rampmerge.studies.running import Progress, cluster, threads
+from rampmerge.suite.running import run_suite
+from rampmerge.suite.scores import scores
+from rampmerge.suite.store import BENCH_FORMAT, claim
+from rampmerge.suite.tracks import SUITES, Suite
+from rampmerge.suite.trials import Entrant
+from scenarios.errors import InputError
+from scenarios.keys import PARAMETERS
+
+
+@dataclass(frozen=True)
+class Bench:
+    """What `bench` found. Both tables are also in its folder, as CSV."""
+
+    folder: Path
+    suite: int
+    scores: pd.DataFrame = field(repr=False)
+    trials: pd.DataFrame = field(repr=False)
+    warnings: tuple[str, ...]
+
+
+def bench(
+    policies: Sequence[PolicySource | Labelled] | Labelled | PolicySource = (),
+    *,
+    out: str | Path,
+    quick: bool = False,
+    overrides: Mapping[str, object] | None = None,
+    suite: int | None = None,
+    fresh: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Bench:
+    """Score these policies and the built-in ones on the benchmark suite, or resume doing so.
+
+    `overrides` may set only policy.parameters. `suite` is its version, by default the latest.
+    With `fresh`, the built-in policies are simulated too, and their shipped rows are not used.
+    """
+    chosen = SUITES[whole_number("suite", max(SUITES) if suite is None else suite, 1, max(SUITES))]
+    own, jobs = _entrants(policies, overrides or {}, chosen), job_count(jobs)
+    manifest = {"format": BENCH_FORMAT, "suite": chosen.version, "versions": installed_versions()}
+    manifest["policies"] = {entrant.label: _identity(entrant, chosen) for entrant in own}
+    pool, folder = cluster(scheduler) if scheduler else threads(jobs), Path(out)
+    with pool as workers, claim(folder, manifest) as journal:
+        trials, differing = run_suite(
+            chosen, own, journal, workers, progress or (lambda *_: None), quick=quick, fresh=fresh
+        )
+        warnings = [
+            f"{name} drives otherwise here than in the shipped rows, so it was simulated again"
+            for name in differing
+        ]
+        for name, failed in trials.dropna(subset="error").groupby("policy"):
+            first = failed.iloc[0]
+            place = f"trial {first.trial} of {first.track}"
+            warnings.append(
+                f"{name} failed in {len(failed)} trials, first in {place}: {first.error}"
+            )
+        table = scores(trials, chosen.tracks)
+        write_bench(folder, chosen, table, trials, warnings, quick=quick)
+    return Bench(folder, chosen.version, table, trials, tuple(warnings))
+
+
+def _entrants(policies: Any, overrides: Mapping[str, object], suite: Suite) -> list[Entrant]:
+    """A built-in policy that is named as it stands is there already."""
+    listed, track = list_policies(policies or ()), suite.tracks[-1]
+    if any(policy.name == "alinea" for policy in listed):
+        raise InputError("--policy: alinea is in the suite already; leave it out")
+    for key in overrides:
+        if not f"{key}.".startswith(f"{PARAMETERS}."):
+            raise InputError(f"--set {key}: the suite is fixed; set only {PARAMETERS}.NAME")
+        if not listed:
+            raise InputError(f"--set {key}: name the policy that takes it with --policy")
+    scenarios = load_under(listed, {}, {**track.keys, **overrides}) if listed else []
+    entrants = []
+    for policy, label, scenario in zip(listed, column_names(listed), scenarios, strict=True):
+        parameters = scenario.policy.parameters
+        if label == policy.name in suite.built_in and not (parameters or policy.own):
+            continue
+        if label in suite.built_in:
+            raise InputError(f"--policy: {label} is taken; give yours a LABEL= of its own")
+        found = with_maker(scenario, policy)  # Its file is read once, and may then be edited.
+        if found.own:
+            replace(found.own, given=parameters)(Parameters())  # It may refuse them.
+        entrants.append(Entrant(label, found, {PARAMETERS: parameters}))
+    return entrants
+
+
+def _identity(entrant: Entrant, suite: Suite) -> dict[str, Any]:
+    """What must stay the same for its rows to be kept."""
+    variant = entrant.variant(suite.tracks[0], 0)
+    return {
+        "name": Path(entrant.policy.name).name,
+        "parameters": variant.scenario.to_dict()["policy"].get("parameters", {}),
+        "files": sorted(file_digests([variant]).values()),
+    }

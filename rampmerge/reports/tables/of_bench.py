@@ -1,0 +1,80 @@
+"""The benchmark's scores, as people read them."""
+
+from math import isnan
+from typing import Any
+
+import pandas as pd
+
+from rampmerge.reports.labels import in_percent, number
+from rampmerge.reports.tables.table import Table
+from rampmerge.suite.tracks import PEOPLE, Track
+
+_HEADERS = (
+    "Policy",
+    "Delay, s",
+    "Delay",
+    "Fuel",
+    "Ramp's flow",
+    "Cost",
+    "Conflicts",
+    "Harsh AVs, %",
+    "Short gaps, %",
+    "AV collisions",
+    "Handed over, %",
+    "CPU",
+)
+_IN_SCENES = {"AV collisions": "Collisions", "Handed over, %": "Timed out, %"}
+
+
+def track_table(scores: pd.DataFrame, track: Track) -> Table:
+    """Those that can lead come first, and then the least delay. The others get an asterisk."""
+    rows = [_cells(row) for row in _in_order(scores, track).itertuples()]
+    unused = ("Short gaps, %", "Cost") if track.is_traffic else ("Ramp's flow",)
+    kept = [n for n, header in enumerate(_HEADERS) if header not in unused]
+    headers = [h if track.is_traffic else _IN_SCENES.get(h, h) for h in _HEADERS]
+    return Table([headers[n] for n in kept], [[row[n] for n in kept] for row in rows])
+
+
+def whole_table(scores: pd.DataFrame, tracks: list[Track]) -> Table:
+    """All tracks in one."""
+    rows = [[t.name, *_cells(row)] for t in tracks for row in _in_order(scores, t).itertuples()]
+    return Table(("Track", *_HEADERS), rows, 2)
+
+
+def verdict(scores: pd.DataFrame, track: Track) -> str:
+    """Who has the least delay, how sure that is, and who cannot lead."""
+    rows = list(_in_order(scores, track).itertuples())
+    first, sentences = rows[0], []
+    if not first.cannot_lead:
+        lead = "Of those that can lead," if rows[-1].cannot_lead else "Of all,"
+        words = f"{lead} {first.policy} has the least delay"
+        if first.policy != PEOPLE and not first.delay_change_high < 0:
+            words += ", but these trials do not tell it from people's"
+        sentences.append(f"{words}.")
+    sentences += [f"* {row.policy} {row.cannot_lead}." for row in rows if row.cannot_lead]
+    return " ".join(sentences)
+
+
+def _in_order(scores: pd.DataFrame, track: Track) -> pd.DataFrame:
+    own = scores[scores.track == track.name]
+    key = "delay" if own.delay_change[own.delay.notna()].isna().any() else "delay_change"
+    return own.assign(is_out=own.cannot_lead != "").sort_values(["is_out", key])
+
+
+def _cells(row: Any) -> list[object]:
+    def change(name: str) -> object:
+        figures = [getattr(row, f"{name}_change{end}") for end in ("", "_low", "_high")]
+        return "" if row.policy == PEOPLE else in_percent(*figures)
+
+    conflicts = row.conflicts * (row.trials - row.errors)
+    return [
+        row.policy + "*" * bool(row.cannot_lead),
+        number(row.delay, 1),
+        *map(change, ("delay", "fuel", "ramp_flow", "cost")),
+        "-" if isnan(conflicts) else round(conflicts),
+        number(100 * row.harsh_avs_share, 0),
+        number(100 * row.short_gaps_share, 0),
+        row.collisions,
+        number(100 * row.handed_over_share, 1),
+        number(row.cpu_ratio, 1),
+    ]

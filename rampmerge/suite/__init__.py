@@ -1,0 +1,1 @@
+"""The benchmark suite: what `rampmerge bench` runs, keeps and scores."""

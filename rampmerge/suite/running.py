@@ -1,0 +1,79 @@
+"""Which trials a benchmark must simulate, and which it takes from the package."""
+
+from collections.abc import Iterable, Sequence
+
+import pandas as pd
+
+from rampmerge.studies.running import Pool, Progress
+from rampmerge.suite.store import Journal, agree, shipped_rows
+from rampmerge.suite.tracks import Suite
+from rampmerge.suite.trials import COLUMNS, Entrant, Trial, simulate
+from scenarios.errors import InputError
+
+_CHECKED_SCENES = 2  # of each track of scenes
+
+
+def run_suite(
+    suite: Suite,
+    own: Sequence[Entrant],
+    journal: Journal,
+    pool: Pool,
+    progress: Progress,
+    *,
+    quick: bool,
+    fresh: bool,
+) -> tuple[pd.DataFrame, list[str]]:
+    """A row for each trial and policy, and the policies whose shipped rows did not hold."""
+    entrants = [*(Entrant.built_in(*item) for item in suite.built_in.items()), *own]
+    wanted = [
+        Trial(track.name, n, label)
+        for track in suite.tracks
+        for label in (*suite.entrants(track), *(entrant.label for entrant in own))
+        for n in track.numbers(quick=quick)
+    ]
+    shipped = {} if fresh else shipped_rows(suite.version)
+
+    def complete(trials: Iterable[Trial]) -> None:
+        due = set(trials)
+        for rows in simulate(due - journal.rows.keys(), suite.tracks, entrants, suite.seed, pool):
+            journal.add(rows)
+            progress(len(due & journal.rows.keys()), len(due))
+
+    _refuse_changed(suite, own, journal, pool)
+    sample = [trial for trial in _sample(suite) if trial in shipped]
+    complete([*sample, *(trial for trial in wanted if trial not in shipped)])
+    differing = {t.policy for t in sample if not agree(journal.rows[t], shipped[t])}
+    complete(trial for trial in wanted if trial.policy in differing)
+    rows = [journal.rows.get(trial) or shipped[trial] for trial in wanted]
+    return pd.DataFrame(rows, columns=COLUMNS), sorted(differing)
+
+
+def _refuse_changed(suite: Suite, own: Sequence[Entrant], journal: Journal, pool: Pool) -> None:
+    """No digest shows a change in an object or its weights, so its first trials are repeated."""
+    kept = [
+        trial
+        for entrant in own
+        for track in suite.tracks
+        for n in range(0 if track.is_traffic else _CHECKED_SCENES)
+        if (trial := Trial(track.name, n, entrant.label)) in journal.rows
+    ]
+    for rows in simulate(kept, suite.tracks, own, suite.seed, pool):
+        for row in rows:
+            if not agree(row, journal.rows[Trial.of(row)]):
+                raise InputError(
+                    f"--out: {row['policy']!r} drove otherwise in this folder's trials; if you "
+                    "changed it, label it anew or choose another --out; "
+                    "if not, seed its random numbers"
+                )
+
+
+def _sample(suite: Suite) -> list[Trial]:
+    """A few scenes of each track, and one run of traffic."""
+    tracks = [track for track in suite.tracks if not track.is_traffic]
+    tracks += [track for track in suite.tracks if track.is_traffic][:1]
+    return [
+        Trial(track.name, n, label)
+        for track in tracks
+        for label in suite.entrants(track)
+        for n in range(1 if track.is_traffic else _CHECKED_SCENES)
+    ]

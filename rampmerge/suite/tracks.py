@@ -1,0 +1,146 @@
+"""Each version of the suite. A released one never changes: a change makes the next."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+
+Keys = Mapping[str, object]
+
+PEOPLE = "people"
+"""The baseline, in which SUMO's own driver has every vehicle."""
+
+
+@dataclass(frozen=True)
+class Track:
+    """Trial n is run n of cell n, counted round and round. So each has a seed of its own."""
+
+    name: str
+    title: str
+    keys: Keys
+    cells: Sequence[Keys]
+    trials: int
+    is_held_out: bool = False
+    is_metered: bool = False
+    """Whether the ramp meter takes part."""
+
+    @property
+    def is_traffic(self) -> bool:
+        """Otherwise a trial is one scene."""
+        return "traffic.duration" in self.keys
+
+    def cell(self, trial: int) -> Keys:
+        """What sets a trial's scenario apart."""
+        return self.cells[trial % len(self.cells)]
+
+    def numbers(self, *, quick: bool) -> range:
+        """A quick run takes the first scenes, and traffic at a stride that varies every factor."""
+        if quick:
+            return range(0, self.trials, 5) if self.is_traffic else range(self.trials // 4)
+        return range(self.trials)
+
+
+@dataclass(frozen=True)
+class Suite:
+    """`built_in` gives each built-in policy's keys, by its label."""
+
+    version: int
+    seed: int
+    tracks: Sequence[Track]
+    built_in: Mapping[str, Keys]
+
+    def entrants(self, track: Track) -> list[str]:
+        """The built-in policies of a track."""
+        return [name for name in self.built_in if track.is_metered or name != "alinea"]
+
+
+def _grid(*factors: Sequence[Keys]) -> list[Keys]:
+    return [{k: v for level in cell for k, v in level.items()} for cell in product(*factors)]
+
+
+def _levels(key: str, *values: object) -> list[Keys]:
+    return [{key: value} for value in values]
+
+
+_EVERY = {"policy.forecast": False, "policy.speed_allowance": 0}
+_PAPER = _EVERY | {
+    "sample.hdv_count": [1, 8],
+    "sample.lead_position": [150, 330],
+    "sample.min_spacing": 28,
+    "sample.mean_spacing": 53,
+    "sample.hdv_speed": [15, 18],
+    "sample.av_position": [0, 250],
+    "sample.av_speed": [14, 19],
+}
+_MOTORWAY = {"network.main_lanes": 2, "network.speed_limit": 33.3}
+_MOTORWAY |= {"simulation.step": 0.2, "simulation.lane_change_duration": 4}
+_SINGLE = {
+    **_EVERY,
+    **_MOTORWAY,
+    "sample.hdv_count": [3, 8],
+    "sample.lead_position": [100, 300],
+    "sample.min_spacing": 45,
+    "sample.mean_spacing": 70,
+    "sample.hdv_speed": [26, 30],
+    "sample.av_position": [0, 100],
+    "sample.av_speed": [18, 25],
+    "sample.truck_share": 0.1,
+    "av.desired_speed": 29,
+}
+_RUSH = {
+    **_MOTORWAY,
+    "network.approach": 1200,
+    "traffic.speed": [26, 32],
+    "traffic.truck_share": 0.1,
+    "traffic.ramp_flow": 500,
+    "traffic.warm_up": 60,
+    "traffic.duration": 180,
+    "traffic.drain": True,
+}
+_FIFTH = _RUSH | {"traffic.av_share": 0.2}
+
+_LONG, _SHORT = ({"network.junction": "parallel", "network.parallel_length": n} for n in (250, 80))
+_ZIPPER = {"network.junction": "zipper"}
+_SEEN = _levels("drivers.preset", "field-w99", "field-eidm")
+_UNSEEN = _levels("drivers.preset", "field-idm")
+_TUNING = _grid(_SEEN, [_LONG, _ZIPPER])
+_HELD_OUT = _grid(_SEEN, [_SHORT]) + _grid(_UNSEEN, [_LONG, _SHORT, _ZIPPER])
+_COURTESY = _levels("drivers.parameters.lcCooperative", 1, 0.1)
+_LOADS = _levels("traffic.main_flow", 1200, 1750)
+_BUSY, _BUSY_HELD_OUT = (_grid(roads, _COURTESY, _LOADS) for roads in (_TUNING, _HELD_OUT))
+_BRAKING = [{"time": 2 + 4 * n, "action": "brake", "vehicle": f"hdv{n}"} for n in (1, 2)]
+_STRESSES: list[Keys] = [
+    {"sensing.position_noise": 1.0, "sensing.speed_noise": 0.5},
+    {"sensing.delay": 0.6},
+    {"sensing.range": 100},
+    {"user_actions": _BRAKING},
+]
+_OF_PAPER = _grid(
+    _levels("network.junction", "priority", "zipper", "parallel"),
+    _levels("drivers.preset", "krauss", "idm", "w99"),
+)
+
+_METER = {"alinea.occupancy": 15, "alinea.threshold": 11, "alinea.storage": 14}
+
+_FIRST = Suite(
+    1,
+    2027,
+    (
+        Track("single-paper", "Single merges in the paper's setting", _PAPER, _OF_PAPER, 180),
+        Track("single", "Single merges at motorway speed", _SINGLE, _TUNING, 120),
+        Track("single-held-out", "Single merges, held out", _SINGLE, _HELD_OUT, 120, True),
+        Track(
+            "stress", "Single merges under stress", _SINGLE | _LONG, _grid(_SEEN, _STRESSES), 160
+        ),
+        Track("rush", "Rush hour", _RUSH, _BUSY, 16, is_metered=True),
+        Track("rush-held-out", "Rush hour, held out", _RUSH, _BUSY_HELD_OUT, 20, True, True),
+        Track("one-in-five", "One AV in five", _FIFTH, _BUSY, 16),
+        Track("one-in-five-held-out", "One AV in five, held out", _FIFTH, _BUSY_HELD_OUT, 20, True),
+    ),
+    {
+        PEOPLE: {"policy.name": "sumo"},
+        **{name: {"policy.name": name} for name in ("index", "adaptive", "cooperative")},
+        **{name: {"policy.name": name} for name in ("ocbf", "mpc", "acc", "automated")},
+        "alinea": {"policy.name": "alinea", **_METER},
+    },
+)
+SUITES = {suite.version: suite for suite in (_FIRST,)}

@@ -1,0 +1,151 @@
+"""Simulating some trials of the suite, and the few figures that it keeps of each."""
+
+import itertools
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from controller.parameters import Parameters
+from rampmerge.measures.ride import FIRM_BRAKING, brakes_past
+from rampmerge.policies.lineup import Listed
+from rampmerge.studies.batch import Batch, Finished, installed_versions
+from rampmerge.studies.design import Variant, variants
+from rampmerge.studies.processes import run_batch
+from rampmerge.studies.running import Pool
+from rampmerge.suite.tracks import PEOPLE, Keys, Track
+from scenarios.reading.loading import load_scenario
+
+Row = dict[str, Any]
+FIGURES = (
+    *("delay", "fuel", "ramp_flow", "conflicts", "cost"),
+    *("avs", "harsh_avs", "short_gaps", "collisions", "handed_over"),
+)
+"""Those that repeat on every machine that simulates alike."""
+COLUMNS = (
+    "track",
+    "trial",
+    "policy",
+    "outcome",
+    *FIGURES,
+    "cpu_seconds",
+    "twin_cpu_seconds",
+    "error",
+)
+
+_PATIENCE = 300.0  # s
+_SCENES_PER_BATCH = 10
+_DIGITS = 6
+_LEAST = Parameters()
+
+
+@dataclass(frozen=True)
+class Entrant:
+    """A policy, and the keys that it runs with in every cell."""
+
+    label: str
+    policy: Listed
+    keys: Keys
+
+    @classmethod
+    def built_in(cls, label: str, keys: Keys) -> "Entrant":
+        """From keys that include its name."""
+        return cls(label, Listed(str(keys["policy.name"])), keys)
+
+    def variant(self, track: Track, trial: int) -> Variant:
+        """Bad parameters are refused here."""
+        scenario = load_scenario({}, {**track.keys, **track.cell(trial), **self.keys})
+        (found,) = variants(scenario, [self.policy], {})
+        return replace(found, label=self.label)
+
+
+class Trial(NamedTuple):
+    """One scene, or one run of traffic, under one policy."""
+
+    track: str
+    trial: int
+    policy: str
+
+    @classmethod
+    def of(cls, row: Mapping[str, Any]) -> "Trial":
+        """The one that a row is of."""
+        return cls(row["track"], int(row["trial"]), row["policy"])
+
+
+def simulate(
+    trials: Iterable[Trial],
+    tracks: Sequence[Track],
+    entrants: Sequence[Entrant],
+    seed: int,
+    pool: Pool,
+) -> Iterator[list[Row]]:
+    """Their rows, as they come. The policies of a trial share its run without control."""
+    executor, capacity = pool
+    batches = _batches(set(trials), tracks, entrants, seed)
+    running: dict[Future[Finished], Track] = {}
+    while True:
+        for track, batch in itertools.islice(batches, max(2 * capacity() - len(running), 0)):
+            running[executor.submit(run_batch, batch)] = track
+        if not running:
+            return
+        for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
+            track = running.pop(future)
+            yield [_row(track, row) for row in future.result().runs]
+
+
+def _batches(
+    todo: set[Trial], tracks: Sequence[Track], entrants: Sequence[Entrant], seed: int
+) -> Iterator[tuple[Track, Batch]]:
+    for track in tracks:
+        alike: dict[tuple[int, ...], list[int]] = {}
+        for n in range(track.trials):
+            due = [i for i, one in enumerate(entrants) if (track.name, n, one.label) in todo]
+            if due:
+                alike.setdefault((n % len(track.cells), *due), []).append(n)
+        size = 1 if track.is_traffic else _SCENES_PER_BATCH
+        for (cell, *due), runs in alike.items():
+            found = [entrants[i].variant(track, cell) for i in due]
+            for first in range(0, len(runs), size):
+                some = runs[first : first + size]
+                yield track, Batch(found, seed, some, _PATIENCE, installed_versions(), False)
+
+
+def _row(track: Track, full: Row) -> Row:
+    row = dict.fromkeys(COLUMNS) | {name: full.get(name) for name in COLUMNS if name not in FIGURES}
+    row |= {"track": track.name, "trial": full["run"]}
+    if full["outcome"] != "error":
+        row |= _of_traffic(full) if track.is_traffic else _of_scene(full)
+    return {k: float(f"{v:.{_DIGITS}g}") if isinstance(v, float) else v for k, v in row.items()}
+
+
+def _of_traffic(full: Row) -> Row:
+    row = {name: full[f"controlled_{name}"] for name in ("delay", "fuel", "conflicts", "cost")}
+    if full["policy"] == PEOPLE:  # Its run is the one without control.
+        row["cpu_seconds"] = full["twin_cpu_seconds"]
+    return row | {
+        "ramp_flow": full["controlled_ramp_throughput"],
+        "avs": full.get("controlled_avs_vehicles") or 0,
+        "harsh_avs": full.get("controlled_avs_firm_braking") or 0,
+        "collisions": full["av_collisions"],
+        "handed_over": full["handed_over"],
+    }
+
+
+def _of_scene(full: Row) -> Row:
+    """A scene that timed out counts as handed over."""
+    least = {"ahead": _LEAST.least_headway_ahead, "behind": _LEAST.least_headway_behind}
+    headways = {side: full[f"headway_{side}"] for side in least}
+    row = {
+        "conflicts": full["conflicts"],
+        "avs": 1,
+        "harsh_avs": int(brakes_past(np.array(full["av_max_decel"]), FIRM_BRAKING)),
+        "short_gaps": int(any(h is not None and h < least[side] for side, h in headways.items())),
+        "collisions": int(full["outcome"] == "collision"),
+        "handed_over": int(full["outcome"] == "timeout"),
+    }
+    if full["outcome"] == "merged":
+        row["delay"] = full["av_delay"] + full["realised_hdv_delay_end"]
+        row |= {"fuel": full["av_fuel"] + full["hdv_fuel"], "cost": full["cost"]}
+    return row
