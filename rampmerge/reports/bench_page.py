@@ -8,7 +8,7 @@ import pandas as pd
 
 from rampmerge.reports.figures.bench_figure import delay_and_safety
 from rampmerge.reports.pages import embedded, save_figure, save_table, write_page
-from rampmerge.reports.tables.of_bench import track_table, verdict, whole_table
+from rampmerge.reports.tables.of_bench import track_table, verdict
 from rampmerge.results.output_folder import write_whole
 from rampmerge.results.spreadsheets import for_spreadsheets
 from rampmerge.suite.tracks import Suite
@@ -23,9 +23,13 @@ def write_bench(
     *,
     quick: bool,
 ) -> None:
-    """Write report.html, scores.csv, scores.tex, trials.csv and the figure's PDFs."""
-    write_whole(folder / "trials.csv", partial(for_spreadsheets(trials).to_csv, index=False))
-    save_table(folder, "scores", scores, whole_table(scores, list(suite.tracks)))
+    """Write report.html, scores.csv, trials.csv, each track's table and the figure's PDFs."""
+    for name, frame in ("trials", trials), ("scores", scores):
+        write_whole(folder / f"{name}.csv", partial(for_spreadsheets(frame).to_csv, index=False))
+    (folder / "tables").mkdir(exist_ok=True)
+    tables = {track.name: track_table(scores, track) for track in suite.tracks}
+    for name, table in tables.items():
+        save_table(folder / "tables", name, table.to_frame(), table)
     picture = save_figure(
         folder, "delay-and-safety", partial(delay_and_safety, scores, suite.tracks)
     )
@@ -41,7 +45,7 @@ def write_bench(
                 track,
                 len(track.numbers(quick=quick)),
                 verdict(scores, track),
-                track_table(scores, track),
+                tables[track.name],
             )
             for track in suite.tracks
         ],

@@ -18,7 +18,7 @@ BENCH_FORMAT = 1
 MANIFEST, _JOURNAL = "bench.json", "trials.jsonl"
 _RESULTS = (
     *("manifest.json", "result.json", "report.html", _JOURNAL, "trials.csv"),
-    *("scores.csv", "scores.tex", "delay-and-safety.pdf", "delay-and-safety-column.pdf"),
+    *("scores.csv", "tables", "delay-and-safety.pdf", "delay-and-safety-column.pdf"),
 )
 
 

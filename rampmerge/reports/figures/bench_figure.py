@@ -25,7 +25,7 @@ def delay_and_safety(scores: pd.DataFrame, tracks: Sequence[Track], columns: int
             look = looks[row.policy]
             fill = "none" if row.cannot_lead else look.colour
             risk = row.conflicts if track.is_traffic else 100 * row.harsh_avs_share
-            axes.plot(risk, row.delay, look.marker, color=look.colour, mfc=fill, ms=5)
+            axes.plot(risk, row.delay, look.marker, color=look.colour, mfc=fill, ms=6, mew=0.7)
         style.dress(axes, *(_OF_TRAFFIC if track.is_traffic else _OF_SCENES), track.name)
         axes.locator_params(nbins=4)
     for axes in panels[len(tracks) :]:

@@ -35,23 +35,18 @@ def track_table(scores: pd.DataFrame, track: Track) -> Table:
     return Table([headers[n] for n in kept], [[row[n] for n in kept] for row in rows])
 
 
-def whole_table(scores: pd.DataFrame, tracks: list[Track]) -> Table:
-    """All tracks in one."""
-    rows = [[t.name, *_cells(row)] for t in tracks for row in _in_order(scores, t).itertuples()]
-    return Table(("Track", *_HEADERS), rows, 2)
-
-
 def verdict(scores: pd.DataFrame, track: Track) -> str:
     """Who has the least delay, how sure that is, and who cannot lead."""
     rows = list(_in_order(scores, track).itertuples())
     first, sentences = rows[0], []
     if not first.cannot_lead:
-        lead = "Of those that can lead," if rows[-1].cannot_lead else "Of all,"
-        words = f"{lead} {first.policy} has the least delay"
+        words = f"The least delay{' of those that can lead' * bool(rows[-1].cannot_lead)}"
+        words += f" is that of {first.policy}"
         if first.policy != PEOPLE and not first.delay_change_high < 0:
             words += ", but these trials do not tell it from people's"
         sentences.append(f"{words}.")
-    sentences += [f"* {row.policy} {row.cannot_lead}." for row in rows if row.cannot_lead]
+    if faults := "; ".join(f"{row.policy} {row.cannot_lead}" for row in rows if row.cannot_lead):
+        sentences.append(f"Those with an asterisk cannot lead: {faults}.")
     return " ".join(sentences)
 
 
