@@ -38,6 +38,7 @@ def test_a_straight_link_that_is_labelled_a_u_turn(tmp_path):
     ],
     ids=["all roads", "the connection", "the ramp"],
 )
+@pytest.mark.slow
 def test_a_merge_that_cars_may_not_use(tmp_path, build, vehicle_class):
     (merge,) = rampmerge.merges(file := build(tmp_path))
     assert (merge.ramp, merge.vehicle_class, merge.problem) == ("side#1", vehicle_class, None)

@@ -19,6 +19,7 @@ def kept(scenario, folder, **more):
     return result, tracks(folder / "run")
 
 
+@pytest.mark.slow
 def test_it_yields_at_a_zebra_crossing(tmp_path):
     street = {"speed": 13.89, "sidewalkWidth": 2}
     crossing = '<crossing node="j" edges="side#1" priority="true"/>'
@@ -62,6 +63,7 @@ def test_it_is_handed_back_before_a_lane_that_closes(tmp_path, closed_to):
 
 @pytest.mark.parametrize("policy", ["index", "adaptive"])
 @pytest.mark.parametrize("limit", [0, 4])
+@pytest.mark.slow
 def test_it_waits_at_a_sign_and_goes_on_when_it_may(tmp_path, limit, policy):
     networks.parallel(tmp_path)
     lifted = 80 if limit else 60  # s, late enough for r.0 to get there under the limit

@@ -110,6 +110,7 @@ def test_it_gives_way_to_a_driver_who_enters_the_gap_from_the_far_side(tmp_path,
 
 
 @pytest.mark.parametrize("option", [TIMED, SUBLANES], ids=["timed", "sublanes"])
+@pytest.mark.slow
 def test_a_driver_makes_room_for_an_av_that_signals(tmp_path, option):
     networks.motorway(tmp_path, speed=22)
     routes = CAR.replace("/>", ' lcCooperativeSpeed="{}"/>') + (
@@ -161,6 +162,7 @@ def test_it_stops_for_a_car_that_stands_half_in_the_parallel_lane(tmp_path):
 
 
 @pytest.mark.parametrize("seed", [0, 2, 5, 6, 9, 20])
+@pytest.mark.slow
 def test_generated_traffic(tmp_path, seed):
     found = manoeuvres.check(manoeuvres.draw(tmp_path, seed, 100)[0], seed)
     assert found.faults == [] and found.outcomes["merged"] >= 3

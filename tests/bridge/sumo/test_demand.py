@@ -129,6 +129,7 @@ def test_traci_works_when_libsumo_stands_in_for_it():
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_a_generated_simulation(tmp_path, seed):
     policy = generated.POLICIES[seed]
     found = generated.check(generated.generate(tmp_path, seed), policy, seconds=50)

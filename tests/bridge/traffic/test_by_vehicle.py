@@ -60,6 +60,7 @@ def test_a_held_driver_who_changes_lanes_is_released():
 
 
 @pytest.mark.parametrize("road", ["lane drop", "two-lane ramp"])
+@pytest.mark.slow
 def test_the_meters_rate_holds_where_drivers_could_go_round_it(tmp_path, road):
     if road == "lane drop":
         traffic = {"main_flow": 600, "ramp_flow": 600, "warm_up": 90, "duration": 150}

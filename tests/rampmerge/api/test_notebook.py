@@ -42,6 +42,7 @@ def study(tmp_path_factory):
     return rampmerge.study("benchmark", runs=5, out=tmp_path_factory.mktemp("study"), **design)
 
 
+@pytest.mark.slow
 def test_the_summary_is_the_runs_by_policy_and_cell(study):
     summary = study.summary().set_index(["policy", "policy.alpha"])
     means = study.runs.groupby(["policy", "policy.alpha"]).cost.mean()
@@ -214,6 +215,7 @@ def test_errors_speak_of_arguments_in_python_and_of_flags_in_the_terminal(capsys
     )
 
 
+@pytest.mark.slow
 def test_a_video_shows_the_av_reach_the_main_road(capsys, tmp_path):
     words = "run", "--set", "network.acceleration_lane=40", "--out", tmp_path / "out", "--video"
     assert command(capsys, *words, tmp_path / "film.mp4")[0] == 2

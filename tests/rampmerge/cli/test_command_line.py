@@ -45,6 +45,7 @@ def test_plan_as_json(command):
     assert plan["slots"][2]["merge_speed"] == pytest.approx((55 - 32.55) / 1.8, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_a_real_process_with_a_stale_sumo_home_prints_only_json(tmp_path):
     out = tmp_path / "a b" / "é:1"
     words = ["run", "--json", "--keep-sumo-files", "--out", str(out)]
@@ -76,6 +77,7 @@ def test_a_real_process_with_a_stale_sumo_home_prints_only_json(tmp_path):
         (["default", "--set", "simulation.timeout=3"], "TIMEOUT"),
     ],
 )
+@pytest.mark.slow
 def test_run_prints_every_kind_of_result(command, words, expected):
     code, out, _ = command("run", *words)
     assert code == 0
@@ -112,6 +114,7 @@ def test_bad_input_names_the_key_and_writes_nothing(command, tmp_path, name, ass
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_results_are_not_overwritten_unasked(command, tmp_path):
     out = tmp_path / "out"
     command("run", "ahead", "--out", "out", "--keep-sumo-files")
@@ -134,6 +137,7 @@ def test_a_folder_of_the_users_is_never_replaced(command, tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["sumo"]
 
 
+@pytest.mark.slow
 def test_without_out_each_run_gets_a_new_folder(command, tmp_path):
     for _ in range(2):
         command("run", "ahead")

@@ -52,6 +52,7 @@ def panel(show):
     return captured.get()
 
 
+@pytest.mark.slow
 def test_a_slow_lane_change_is_followed_across(display):
     slow = {"network.junction": "parallel", "simulation.lane_change_duration": 4}
     with scene("default", {**slow, "policy.name": "adaptive", "simulation.step": 0.2}) as show:
@@ -72,6 +73,7 @@ def test_a_slow_lane_change_is_followed_across(display):
         assert np.ptp(heights) > 2 and "has merged" in texts["heading"] and texts["M"] == "M"
 
 
+@pytest.mark.slow
 def test_no_road_shows_behind_the_heading_and_who_is_out_of_view_is_pointed_to(display):
     with scene("a10kw", {}) as show:
         frame(show)
@@ -91,6 +93,7 @@ def test_no_road_shows_behind_the_heading_and_who_is_out_of_view_is_pointed_to(d
         assert "rampmerge.driver.hdv2.arrow" in show.sumo.polygon.getIDList()
 
 
+@pytest.mark.slow
 def test_drained_traffic_ends_with_the_totals_of_its_result_and_can_be_restarted(display):
     traffic = {"main_flow": 1500, "ramp_flow": 900, "warm_up": 0, "duration": 16, "drain": True}
     roads = {"approach": 200, "control_zone": 250, "acceleration_lane": 150}

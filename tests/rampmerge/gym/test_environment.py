@@ -39,6 +39,7 @@ def test_gymnasiums_own_checks():
         (7, {"network.junction": "parallel", "sensing.speed_noise": 0.2, "policy.alpha": 0.2}),
     ],
 )
+@pytest.mark.slow
 def test_the_return_is_minus_the_cost_of_the_same_agent_as_a_policy(hold, overrides):
     with closing(rampmerge.MergeEnv(hold=hold, overrides=overrides)) as env:
         returns = [play(env, 5)[0], play(env)[0]]
@@ -78,6 +79,7 @@ def test_neither_a_crash_nor_standing_still_is_cheap():
 
 
 @pytest.mark.parametrize("context", ["spawn", None, "same process"])
+@pytest.mark.slow
 def test_vector_environments_give_what_single_ones_do(context):
     makers = [lambda: rampmerge.MergeEnv(hold=10)] * 2
     if context == "same process":

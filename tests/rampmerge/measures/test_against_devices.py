@@ -71,6 +71,7 @@ def busy(junction, **traffic):
 
 
 @pytest.mark.parametrize(("junction", "seed"), [("priority", 0), ("zipper", 1), ("parallel", 0)])
+@pytest.mark.slow
 def test_ttc_drac_and_conflicts_in_traffic(tmp_path, devices, junction, seed):
     devices |= SSM | {"device.ssm.file": str(tmp_path / "ssm.xml")}
     flow = rampmerge.run(busy(junction), seed=seed).controlled
@@ -160,6 +161,7 @@ def test_pet_at_a_lane_change_is_taken_where_the_av_enters_the_lane(tmp_path):
 
 
 @pytest.mark.parametrize("demand", ["generated", "own"])
+@pytest.mark.slow
 def test_a_drained_run_pays_for_every_trip_and_parts_avs_from_people(tmp_path, devices, demand):
     devices |= {"device.emissions.probability": "1", "tripinfo-output": str(tmp_path / "t.xml")}
     scenario = busy(

@@ -83,6 +83,7 @@ def test_odd_studies_get_a_page(visit, tmp_path, scenario, policy, says):
     assert says in visit(rampmerge.report(tmp_path)).inner_text("body")
 
 
+@pytest.mark.slow
 def test_the_slider_replays_a_run(visit, tmp_path):
     rampmerge.run(out=tmp_path, overrides={"description": MARKUP})
     (tmp_path / "report.html").unlink()
@@ -100,6 +101,7 @@ def test_the_slider_replays_a_run(visit, tmp_path):
     page.wait_for_function("slider.value > 202")
 
 
+@pytest.mark.slow
 def test_a_comparison_replays_each_policy(visit, tmp_path):
     compared = rampmerge.compare(policies=["index", "last"], out=tmp_path)
     page, costs = visit(tmp_path / "report.html"), compared.to_frame().set_index("Policy").Cost

@@ -61,6 +61,7 @@ def test_a_run_of_traffic_warns_when_its_cost_misleads(run, figures, alarm):
         assert said.lead == f"{LEAD} flow unchanged, with 1 conflict against 4 and no collision."
 
 
+@pytest.mark.slow
 def test_a_study_does_not_let_a_good_mean_hide_a_bad_cell(traffic):
     runs = traffic.runs.assign(**{f"uncontrolled_{name}": x for name, x in WITHOUT.items()})
     runs = runs.assign(**{f"controlled_{name}": x for name, x in WITHOUT.items()})
@@ -131,6 +132,7 @@ def test_the_method_gives_counts_and_not_the_flows_that_they_replace(tmp_path):
     assert "main 1, 3, ramp 0, 1" in text and "10 s measured" in text and "vehicles/h" not in text
 
 
+@pytest.mark.slow
 def test_the_method_leaves_out_no_key_not_even_one_that_is_yet_to_come(traffic, scenes):
     def is_stated(study, table, key):
         if table == "traffic" and not study.is_traffic:

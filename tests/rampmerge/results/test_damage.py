@@ -145,6 +145,7 @@ def test_a_video_does_not_replace_a_file_unasked(tmp_path, capsys):
 
 
 @pytest.mark.parametrize("refused", ["trajectories.csv", "report.html"])
+@pytest.mark.slow
 def test_old_results_stay_whole_if_one_cannot_be_replaced(run, monkeypatch, refused):
     """As on Windows, while a spreadsheet has the file open."""
     before, rename = contents(run), Path.rename

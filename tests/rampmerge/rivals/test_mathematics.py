@@ -97,6 +97,7 @@ def test_ocbf_gives_way_only_to_a_driver_who_would_be_left_too_little_room(behin
 
 
 @SEEDS
+@pytest.mark.slow
 def test_mpcs_plan_is_the_optimum_that_another_solver_finds(seed):
     random = np.random.default_rng(seed)
     speed, ahead, behind, when = random.uniform((18, 0, 5, 2), (25, 40, 40, 5.9))

@@ -164,6 +164,7 @@ def test_a_run_that_hangs_costs_only_itself(tmp_path):
         ({"overrides": {"drivers.preset": "idm"}}, r"scenario.drivers.preset \(krauss\)"),
     ],
 )
+@pytest.mark.slow
 def test_another_study_in_the_folder_is_refused(whole, change, named):
     before = {path: path.read_bytes() for path in whole.folder.iterdir() if path.name != ".lock"}
     with pytest.raises(rampmerge.InputError, match=named):

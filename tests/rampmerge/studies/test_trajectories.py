@@ -23,6 +23,7 @@ def kept(tmp_path_factory):
     return scenes(tmp_path_factory.mktemp("kept"))
 
 
+@pytest.mark.slow
 def test_a_row_of_scenes_has_the_traces_of_its_replay(kept):
     for _, row in kept.runs[kept.runs.run == 1].iterrows():
         table, keys = kept.trajectories(row), {"policy.alpha": row.alpha}
@@ -36,6 +37,7 @@ def test_a_row_of_scenes_has_the_traces_of_its_replay(kept):
 
 
 @pytest.mark.usefixtures("only_sumos_files")
+@pytest.mark.slow
 def test_a_row_of_traffic_has_what_sumo_records(tmp_path, capsys):
     keys = {"traffic.duration": 40, "traffic.warm_up": 20, "traffic.av_share": 0.5}
     words = [word for key, value in keys.items() for word in ("--set", f"{key}={value}")]

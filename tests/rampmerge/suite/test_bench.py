@@ -43,6 +43,7 @@ def simulated(folder):
     return pd.DataFrame(map(json.loads, lines)).groupby("policy").size().to_dict()
 
 
+@pytest.mark.slow
 def test_a_user_pays_for_their_own_policy_and_a_sample(small, tmp_path, capsys):
     words = "bench", "--policy", "<b>=mine.py:Mine", "--out", "out", "--jobs", "1"
     status, said, _ = command(capsys, *words, "--set", "policy.parameters.gain=0.5")

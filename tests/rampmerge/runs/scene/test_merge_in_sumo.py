@@ -174,6 +174,7 @@ def test_no_hdvs_at_all():
 
 
 @pytest.mark.parametrize("preset", ["steady", "krauss"])
+@pytest.mark.slow
 def test_libsumo_and_traci_agree(preset):
     inside, outside = (
         Trial.draw(load_scenario("default", {"drivers.preset": preset, "simulation.engine": e}), 3)
@@ -190,6 +191,7 @@ def test_steady_drivers_hold_assumption_1_at_22_m():
 
 
 @pytest.mark.parametrize("name", bundled_scenarios())
+@pytest.mark.slow
 def test_every_bundled_scenario_merges(name):
     result = rampmerge.run(name, overrides={"traffic.duration": 30} if name == "motorway" else {})
     assert result.outcome == ("completed" if result.scenario.traffic else "merged")

@@ -134,6 +134,7 @@ def calibrated(tmp_path_factory):
     return rampmerge.calibrate(folder, jobs=2)
 
 
+@pytest.mark.slow
 def test_calibration_finds_the_drivers_and_helps_on_held_out_runs(calibrated):
     kinds = tomllib.loads(calibrated.file.read_text())["kinds"]
     likeliest = max(kinds, key=lambda kind: kind["share"])

@@ -154,6 +154,7 @@ def test_remark_2_keeps_the_limits_each_way(limits):
 
 @JUNCTIONS
 @pytest.mark.parametrize("preset", ["krauss", "idm", "w99"])
+@pytest.mark.slow
 def test_the_filter_makes_a_reckless_policy_safe(preset, junction):
     class FlatOut:
         def act(self, seen):

@@ -77,6 +77,7 @@ def test_a_study_warns_of_what_none_of_its_runs_reads(tmp_path):
     assert sorted(keys) == ["policy.equal_headways", "simulation.seed"]
 
 
+@pytest.mark.slow
 def test_a_study_passes_over_the_seed_of_a_bundled_scenario(tmp_path):
     study = rampmerge.study("a10kw", runs=1, out=tmp_path, policies="sumo", jobs=1, report=False)
     assert not idle(study.manifest["notices"])

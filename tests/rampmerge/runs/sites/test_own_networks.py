@@ -49,6 +49,7 @@ def assert_all_merge(network, runs, **settings):
 
 
 @pytest.mark.parametrize("name", KINDS)
+@pytest.mark.slow
 def test_each_kind_is_found_and_merged_at(tmp_path, name):
     kind, build = KINDS[name]
     file = build(tmp_path)
@@ -59,6 +60,7 @@ def test_each_kind_is_found_and_merged_at(tmp_path, name):
 
 
 @pytest.mark.parametrize("network", [A10, METERED], ids=["A10KW", "ramp"])
+@pytest.mark.slow
 def test_the_wheels_networks(network):
     assert_all_merge(network, 3, **{"sample.lanes": 2})
 

@@ -67,6 +67,7 @@ def test_each_roads_delay_is_what_its_vehicles_lost_in_sumos_files(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_among_drivers_who_never_make_room_nothing_locks_up():
     result = rush(drivers__preset="idm", drivers__parameters={"tau": 1.2, "lcCooperative": 0})
     assert result.collisions == 0 and result.controlled.longest_pause < 30
@@ -123,6 +124,7 @@ def test_a_human_driver_who_is_commanded_is_noticed_by_either_route(touched):
     assert touched - {record.id for record in result.merges} == set(victims) != set()
 
 
+@pytest.mark.slow
 def test_connected_avs_promise_gaps_only_if_they_hear_and_lost_messages_are_survived(monkeypatch):
     promises, step = [], Partners.step
 

@@ -67,6 +67,7 @@ def test_traffic_on_each_kind_of_merge(tmp_path, name):
 
 
 @pytest.mark.usefixtures("only_sumos_files")
+@pytest.mark.slow
 def test_the_measures_agree_with_sumos_own_over_capacity(tmp_path):
     scenario = flowing(
         {"junction": "zipper"}, main_flow=2400, ramp_flow=900, av_share=0, duration=200

@@ -20,6 +20,7 @@ def table(**costs):
 
 
 @pytest.mark.parametrize("law", ["normal", "exponential"])
+@pytest.mark.slow
 def test_intervals_cover_a_known_mean(law):
     samples = getattr(np.random.default_rng(1), law)(1.0, size=(400, 100))
     covered = [(e := mean_estimate(sample)).low <= 1 <= e.high for sample in samples]
