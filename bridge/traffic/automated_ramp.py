@@ -1,14 +1,13 @@
 """The AVs of the policy `automated` in continuous traffic."""
 
 from collections.abc import Callable
-from math import inf
 
 from bridge.av.automated import AutomatedDriver
 from bridge.av.lanes import LaneReader
 from bridge.sumo.custody import Custody
 from bridge.sumo.routes import AV_COLOUR
 from bridge.traffic.census import Census
-from bridge.traffic.fleet import ANSWERABLE
+from bridge.traffic.let_go import LetGo
 from controller.parameters import Parameters
 from scenarios.keys import Automated
 from sumo_net.merge_map import MergeMap
@@ -29,7 +28,7 @@ class AutomatedRamp:
         self._custody, self._census, self._merge, self._p = custody, census, merge, p
         self._settings, self._is_chosen = settings, is_chosen
         self._lanes = LaneReader(custody.sumo, merge, p)
-        self._let_go: dict[str, float] = {}
+        self._let_go = LetGo()
         self._due: set[str] = set()
         self._drivers: dict[str, AutomatedDriver] = {}
 
@@ -41,8 +40,7 @@ class AutomatedRamp:
             position = self._lanes.locate(name)[1] if name in census.present else None
             if name not in census.present or (position or 0) > p.control_zone + p.acceleration_lane:
                 self.let_go(name)
-                self._let_go = {n: t for n, t in self._let_go.items() if t > time - ANSWERABLE}
-                self._let_go[name] = time
+                self._let_go.note(name, time)
             else:
                 driver.step()
         for name in sorted(self._due - self._custody.held.keys()):
@@ -68,4 +66,4 @@ class AutomatedRamp:
 
     def answers_for(self, name: str, time: float) -> bool:
         """Whether a vehicle is an AV, or was a moment ago."""
-        return name in self._drivers or self._let_go.get(name, -inf) > time - ANSWERABLE
+        return name in self._drivers or self._let_go.is_recent(name, time)

@@ -9,12 +9,12 @@ from bridge.av.traffic_pilot import TrafficPilot
 from bridge.sumo.custody import Custody
 from bridge.sumo.engine import direct_call
 from bridge.traffic.census import Census
+from bridge.traffic.let_go import LetGo
 from bridge.traffic.partners import Partners
 from controller.observation import Observation
 
 _SPEEDING_UP = 10.0  # m/s, more than a vehicle gains in a second
 _NOTICE = 0.5  # s
-ANSWERABLE = 5.0  # s after it was let go for which a collision still counts as an AV's
 
 
 class Fleet:
@@ -41,7 +41,7 @@ class Fleet:
         """For each vehicle on the ramp, whether it has yet to be taken over."""
         self._next_look = self._next_entry = 0.0
         """The soonest time at which one of them can enter the zone."""
-        self._let_go: dict[str, float] = {}
+        self._let_go = LetGo()
         self._taken: set[str] = set()
         """Those that have been ours, until they are past the merge."""
         self._is_released = False
@@ -82,9 +82,7 @@ class Fleet:
         pilot = self.pilots.pop(name)
         self.sensed.pop(name, None)
         pilot.hand_back(outcome)
-        self._let_go = {n: t for n, t in self._let_go.items() if t > time - ANSWERABLE} | {
-            name: time
-        }
+        self._let_go.note(name, time)
         self._finished(pilot)
 
     def forget_removed(self, time: float) -> None:
@@ -121,7 +119,7 @@ class Fleet:
 
     def answers_for(self, name: str, time: float) -> bool:
         """Whether a vehicle is under our control, or was a moment ago."""
-        return self.drives(name) or self._let_go.get(name, -1e9) > time - ANSWERABLE
+        return self.drives(name) or self._let_go.is_recent(name, time)
 
     def _enlist(self, time: float) -> None:
         sumo, zone, known = self._sumo, self._zone, self._due

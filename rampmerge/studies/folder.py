@@ -2,7 +2,7 @@
 
 import json
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -50,16 +50,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 @contextmanager
 def claim(folder: Path, wanted: dict[str, Any]) -> Iterator["Store"]:
     """Start or resume the study `wanted` in a folder, keeping any other process out."""
-    lock = FileLock(folder / _LOCK)
-    try:
-        _refuse_strangers(folder, wanted["trajectories"])
-        folder.mkdir(parents=True, exist_ok=True)
-        lock.acquire(timeout=0)
-    except Timeout:
-        raise InputError(f"{folder}: another study is running there; wait for its end") from None
-    except (NotADirectoryError, FileExistsError, PermissionError) as error:
-        raise InputError(f"{folder}: {error.strerror}; choose another --out") from error
-    try:
+    with locked(folder, "study", partial(_refuse_strangers, folder, wanted["trajectories"])):
         if (folder / "manifest.json").exists():
             stored = read_manifest(folder)
             _refuse_another_study(folder, stored, wanted)
@@ -68,6 +59,22 @@ def claim(folder: Path, wanted: dict[str, Any]) -> Iterator["Store"]:
         write_whole(folder / "manifest.json", lambda file: file.write(text.encode()))
         write_whole(folder / SCENARIO_FILE, lambda file: tomli_w.dump(wanted["scenario"], file))
         yield Store(folder, wanted)
+
+
+@contextmanager
+def locked(folder: Path, kind: str, refuse_strangers: Callable[[], None]) -> Iterator[None]:
+    """Make the folder of a study or a benchmark, and keep any other process out of it."""
+    lock = FileLock(folder / _LOCK)
+    try:
+        refuse_strangers()
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise InputError(f"{folder}: another {kind} is running there; wait for its end") from None
+    except (NotADirectoryError, FileExistsError, PermissionError) as error:
+        raise InputError(f"{folder}: {error.strerror}; choose another --out") from error
+    try:
+        yield
     finally:
         lock.release()
 

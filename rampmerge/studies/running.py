@@ -13,6 +13,7 @@ from concurrent.futures import (
 )
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import TypeVar
 
 from rampmerge.studies.batch import Batch, Finished
 from rampmerge.studies.folder import Store
@@ -24,29 +25,38 @@ Progress = Callable[[int, int], object]
 Pool = tuple[Executor, Callable[[], int]]
 """An executor, and how many batches it can work on at present."""
 
+_T = TypeVar("_T")
 _EPISODES_PER_BATCH = 24  # about a second: little to lose on a kill, little to hand out
 
 
 def run_missing(template: Batch, runs: int, pool: Pool, store: Store, progress: Progress) -> None:
     """Run whichever of the first `runs` the store lacks."""
-    executor, capacity = pool
+    _, capacity = pool
     todo = sorted(set(range(runs)) - store.done())
     done, size = runs - len(todo), max(_EPISODES_PER_BATCH // len(template.variants), 1)
     if template.variants[0].scenario.traffic:
         size = 1
     size = max(min(size, len(todo) // (4 * capacity())), 1)
     batches = (replace(template, runs=todo[n : n + size]) for n in range(0, len(todo), size))
-    running: dict[Future[Finished], int] = {}
     progress(done, runs)
-    while done < runs:
-        for batch in itertools.islice(batches, max(2 * capacity() - len(running), 0)):
-            running[executor.submit(run_batch, batch)] = len(batch.runs)
+    for count, finished in as_finished(((len(batch.runs), batch) for batch in batches), pool):
+        write_kept(store.folder, finished.trajectories)  # A run counts once its rows are in.
+        store.add((finished.runs, finished.vehicles))
+        done += count
+        progress(done, runs)
+
+
+def as_finished(batches: Iterator[tuple[_T, Batch]], pool: Pool) -> Iterator[tuple[_T, Finished]]:
+    """Each batch's tag with its result, as they come. Only a few are handed out ahead."""
+    executor, capacity = pool
+    running: dict[Future[Finished], _T] = {}
+    while True:
+        for tag, batch in itertools.islice(batches, max(2 * capacity() - len(running), 0)):
+            running[executor.submit(run_batch, batch)] = tag
+        if not running:
+            return
         for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
-            finished = future.result()
-            write_kept(store.folder, finished.trajectories)  # A run counts once its rows are in.
-            store.add((finished.runs, finished.vehicles))
-            done += running.pop(future)
-            progress(done, runs)
+            yield running.pop(future), future.result()
 
 
 @contextmanager

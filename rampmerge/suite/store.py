@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from filelock import FileLock, Timeout
 
 from rampmerge.results.output_folder import write_whole
+from rampmerge.studies.folder import locked
 from rampmerge.suite.trials import COLUMNS, FIGURES, Row, Trial
 from scenarios.errors import InputError
 
@@ -64,25 +64,17 @@ class Journal:
 @contextmanager
 def claim(folder: Path, wanted: dict[str, Any]) -> Iterator[Journal]:
     """Start or resume a benchmark in a folder, keeping any other process out."""
-    path, lock = folder / MANIFEST, FileLock(folder / ".lock")
-    try:
+    path = folder / MANIFEST
+
+    def refuse_strangers() -> None:
         for name in () if path.exists() else _RESULTS:
             if (folder / name).exists():
                 raise InputError(f"{folder}: already holds {name}; choose another --out")
-        folder.mkdir(parents=True, exist_ok=True)
-        lock.acquire(timeout=0)
-    except Timeout:
-        raise InputError(
-            f"{folder}: another benchmark is running there; wait for its end"
-        ) from None
-    except (NotADirectoryError, FileExistsError, PermissionError) as error:
-        raise InputError(f"{folder}: {error.strerror}; choose another --out") from error
-    try:
+
+    with locked(folder, "benchmark", refuse_strangers):
         text = json.dumps(_continued(path, wanted) if path.exists() else wanted, indent=2) + "\n"
         write_whole(path, lambda file: file.write(text.encode()))
         yield Journal(folder)
-    finally:
-        lock.release()
 
 
 def _continued(path: Path, wanted: dict[str, Any]) -> dict[str, Any]:

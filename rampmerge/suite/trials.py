@@ -1,8 +1,6 @@
 """Simulating some trials of the suite, and the few figures that it keeps of each."""
 
-import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -11,10 +9,9 @@ import numpy as np
 from controller.parameters import Parameters
 from rampmerge.measures.ride import FIRM_BRAKING, brakes_past
 from rampmerge.policies.lineup import Listed
-from rampmerge.studies.batch import Batch, Finished, installed_versions
+from rampmerge.studies.batch import Batch, installed_versions
 from rampmerge.studies.design import Variant, variants
-from rampmerge.studies.processes import run_batch
-from rampmerge.studies.running import Pool
+from rampmerge.studies.running import Pool, as_finished
 from rampmerge.suite.tracks import PEOPLE, Keys, Track
 from scenarios.reading.loading import load_scenario
 
@@ -82,17 +79,8 @@ def simulate(
     pool: Pool,
 ) -> Iterator[list[Row]]:
     """Their rows, as they come. The policies of a trial share its run without control."""
-    executor, capacity = pool
-    batches = _batches(set(trials), tracks, entrants, seed)
-    running: dict[Future[Finished], Track] = {}
-    while True:
-        for track, batch in itertools.islice(batches, max(2 * capacity() - len(running), 0)):
-            running[executor.submit(run_batch, batch)] = track
-        if not running:
-            return
-        for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
-            track = running.pop(future)
-            yield [_row(track, row) for row in future.result().runs]
+    for track, finished in as_finished(_batches(set(trials), tracks, entrants, seed), pool):
+        yield [_row(track, row) for row in finished.runs]
 
 
 def _batches(
