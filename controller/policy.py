@@ -65,8 +65,10 @@ class Crossing(NamedTuple):
 
     to_clear: float
     """s until it has left the parallel lane; infinite if it is turning back."""
-    room: float
-    """m that it may drive until then."""
+    to_middle: float
+    """s until it counts as a vehicle of the new lane. Until then those ahead may pull out."""
+    ahead: Sequence[Hdv]
+    """Who is ahead of it on the parallel lane."""
 
 
 class Vehicle(Protocol):

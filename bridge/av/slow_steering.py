@@ -68,8 +68,9 @@ class SlowSteering(Steering, ABC):
             self._blink(is_on=False)
         self.crossing = None
         if is_over:
-            time = self._outlook().to_clear if self.is_changing else inf
-            self.crossing = Crossing(time, self._room(position, time))
+            _, _, to_middle, to_clear = self._outlook() if self.is_changing else (inf,) * 4
+            ahead = self._parallel.ahead_of(self._id, position)
+            self.crossing = Crossing(to_clear, 0.0 if is_joined else to_middle, ahead)
 
     def at_merge(
         self, seen: Observation, lane: str, speed: float, target: Target | None, *, waits: bool
@@ -98,9 +99,10 @@ class SlowSteering(Steering, ABC):
         self, seen: Observation, lane: str, speed: float, is_wanted: bool, p: Parameters
     ) -> None:
         """Go on, or begin, if that is wanted and safe. Otherwise go back while it still can."""
-        is_over, self._is_ordered = self.is_changing and self.crossing is not None, False
-        if is_over:
-            can_stop = stopping_distance(seen.speed, -p.u_min, p) < self._room(seen.position, inf)
+        self._is_ordered = False
+        if self.is_changing and self.crossing:
+            room = room_in_old_lane(seen.position, self.crossing.ahead, inf, p)
+            can_stop = stopping_distance(seen.speed, -p.u_min, p) < room
             goes = not (can_stop and self._can_turn_back()) or self._is_safe(seen, speed, p, True)
         else:
             goes = is_wanted and lane not in self._solid and self._is_safe(seen, speed, p, False)
@@ -113,12 +115,8 @@ class SlowSteering(Steering, ABC):
 
     def _is_safe(self, seen: Observation, speed: float, p: Parameters, is_over: bool) -> bool:
         outlook, u = self._outlook(), (speed - seen.speed) / p.step
-        room = self._room(seen.position, outlook.to_clear)
-        return not p.guard or is_safe(seen, u, outlook, room, p, is_over=is_over)
-
-    def _room(self, position: float, time: float) -> float:
-        ahead = self._parallel.ahead_of(self._id, position)
-        return min(room_in_old_lane(position, hdv, time, self._p) for hdv in (None, *ahead))
+        ahead = self._parallel.ahead_of(self._id, seen.position)
+        return not p.guard or is_safe(seen, u, outlook, ahead, p, is_over=is_over)
 
     def _blink(self, *, is_on: bool) -> None:
         """SUMO would work the indicator only for the moves that it makes itself."""
@@ -194,7 +192,8 @@ class TimedSteering(SlowSteering):
             0.0 if self._has_begun else max((self._edge - self._offset) // self._stride, 0) * step
         )
         to_clear = ceil(max(self._clear - self._offset, 0.0) / self._stride) * step
-        return Outlook(to_line + step, to_line + step, to_line + self._half, to_clear)
+        to_middle = to_line + max(self._half - self._moved / self._stride * step, step)
+        return Outlook(to_line + step, to_line + step, to_middle, to_clear)
 
     def _can_turn_back(self) -> bool:
         return False

@@ -14,7 +14,7 @@ from controller.parameters import Parameters
 from controller.policy import Policy, Target, Vehicle, in_full
 from controller.safety.following import AHEAD_TOLERANCE, PROJECTION_DRIFT, headway_bound
 from controller.safety.lane_change import should_change
-from controller.safety.manoeuvre import clearing_bound
+from controller.safety.manoeuvre import old_lane_bound
 from controller.safety.physics import (
     BRAKING_SHARE,
     CLEARANCE,
@@ -87,7 +87,7 @@ class SafetyFilter:
         else:
             u, barrier = self._before_merge(seen, wanted)
         if vehicle and vehicle.crossing:
-            old_lane = clearing_bound(speed, vehicle.crossing, p), "old lane"
+            old_lane = old_lane_bound(seen, vehicle.crossing, p), "old lane"
             u, barrier = min((u, barrier), self._behind_leader(seen, u), old_lane, key=_value)
         elif vehicle and not vehicle.has_merged and self._reach(seen) > p.lane_end - CLEARANCE:
             u, barrier = min((u, barrier), self._lane_end_bound(seen, u), key=_value)

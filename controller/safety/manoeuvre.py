@@ -3,7 +3,8 @@
 The AV first edges to the lane's line, which it can undo. From the line on it is in both lanes.
 """
 
-from math import inf
+from collections.abc import Sequence
+from math import inf, sqrt
 from typing import NamedTuple
 
 from controller.observation import Hdv, Observation
@@ -58,34 +59,82 @@ def is_due(
     return (arrival(distance, seen.speed, u) or (inf,))[0] <= to_middle
 
 
-def room_in_old_lane(position: float, leader: Hdv | None, time: float, p: Parameters) -> float:
-    """How far the AV may get in so many seconds, m, even if the vehicle ahead there stops."""
+def room_in_old_lane(position: float, ahead: Sequence[Hdv], time: float, p: Parameters) -> float:
+    """How far the AV may get in so many seconds, m, even if the vehicles ahead there stop."""
     room = p.lane_end - _END_MARGIN - position
-    if leader is None:
-        return room
-    braked = min(time, leader.speed / EMERGENCY_BRAKING)
-    covered = braked * (leader.speed - EMERGENCY_BRAKING * (braked + p.step * p.euler) / 2)
-    return min(room, leader.position - leader.length + max(covered, 0.0) - CLEARANCE - position)
+    for _, place, speed, length in ahead:
+        braked = min(time, speed / EMERGENCY_BRAKING)
+        covered = braked * (speed - EMERGENCY_BRAKING * (braked + p.step * p.euler) / 2)
+        room = min(room, place - length + max(covered, 0.0) - CLEARANCE - position)
+    return room
 
 
-def clearing_bound(speed: float, crossing: Crossing, p: Parameters) -> float:
-    """The highest acceleration with which the AV leaves the old lane, or stops, within its room."""
-    time, room = crossing.to_clear + p.step, crossing.room
-    if speed * time / 2 >= room:
+def old_lane_bound(seen: Observation, crossing: Crossing, p: Parameters) -> float:
+    """The highest acceleration that is safe in the old lane.
+
+    Until the middle of the change the AV stays able to stop behind those ahead there, who may
+    pull out without seeing it. From then on it is enough that it leaves the lane before them.
+    """
+    position, speed, time = seen.position, seen.speed, crossing.to_clear + p.step
+    bound = _expected_bound(seen, crossing, p)
+    for hdv in crossing.ahead:
+        stop = last_safe_stop(Observation.of(0.0, position, speed, [hdv]), 0, p)
+        safe = stopping_bound(stop - position, speed, p)
+        if not crossing.to_middle:
+            room = room_in_old_lane(position, [hdv], crossing.to_clear, p)
+            safe = max(safe, _clearing(speed, room, time, p))
+        bound = min(bound, safe)
+    return bound
+
+
+def _expected_bound(seen: Observation, crossing: Crossing, p: Parameters) -> float:
+    """The even acceleration that `old_lane_bound` leads to if those ahead keep their speeds."""
+    position, speed, time = seen.position, seen.speed, crossing.to_clear + p.step
+    bound = _clearing(speed, room_in_old_lane(position, (), time, p), time, p)
+    for _, place, pace, length in crossing.ahead:
+        if pace < speed and time < inf:
+            gap = place - length - CLEARANCE - position
+            bound = min(bound, _clearing(speed, gap + pace * time, time, p))
+            if middle := crossing.to_middle:
+                room = gap + pace * middle + pace * pace / (2 * p.leader_braking)
+                bound = min(bound, _able_to_stop(speed, room, middle, p))
+    return bound
+
+
+def _clearing(speed: float, room: float, time: float, p: Parameters) -> float:
+    """The highest even acceleration with which the AV stays within `room` for `time` seconds."""
+    if speed * time / 2 >= room or time == inf:
         even = -speed * speed / (2 * room) if room > 0 else -inf
         return min(stopping_bound(room, speed, p), even) if speed > 0 else 0.0
     return 2 * (room - speed * time) / (time * time)
 
 
-def is_safe(
-    seen: Observation, u: float, outlook: Outlook, room: float, p: Parameters, *, is_over: bool
-) -> bool:
-    """Whether the rest of a change is safe. One that `is_over` the line is given more leeway.
+def _able_to_stop(speed: float, room: float, time: float, p: Parameters) -> float:
+    """The same for being able, after that time, to stop within `room`."""
+    braking, left = -BRAKING_SHARE * p.u_min, room - speed * time / 2
+    if left <= 0:
+        return _clearing(speed, room, time, p)
+    half = braking * time / 2
+    return (sqrt(half * half + 2 * braking * left) - half - speed) / time
 
-    At the line, and when it is noticed, the AV must be able to stop behind a leader that brakes,
-    and must leave the driver behind time to slow to the speed that the old lane will force on it.
+
+def is_safe(
+    seen: Observation,
+    u: float,
+    outlook: Outlook,
+    ahead: Sequence[Hdv],
+    p: Parameters,
+    *,
+    is_over: bool,
+) -> bool:
+    """Whether the rest of a change is safe, with those `ahead` in the old lane.
+
+    One that `is_over` the line is given more leeway. At the line, and when it is noticed, the AV
+    must be able to stop behind a leader that brakes, and must leave the driver behind time to
+    slow to the speed that the old lane will force on it.
     """
-    forced = min(clearing_bound(seen.speed, Crossing(outlook.to_clear, room), p), 0.0)
+    crossing = Crossing(outlook.to_clear, outlook.to_middle, ahead)
+    forced = min(_expected_bound(seen, crossing, p), 0.0)
     slowest = max(seen.speed + forced * outlook.to_clear, 0.0)
     for time in {max(outlook.to_line, p.step), max(outlook.to_notice, p.step)}:
         then = _later(seen, time, u if time == p.step else min(u, forced, 0.0), p)

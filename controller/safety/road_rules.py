@@ -40,7 +40,11 @@ class RoadRules:
 
     def __init__(self, policy: Policy, p: Parameters, *, is_leaving: bool = False) -> None:
         self._policy, self._p, self._is_leaving = policy, p, is_leaving
-        self._limits = [stretch for stretch in p.speed_limits if stretch[2] < p.v_max + _TOLERANCE]
+        # A stretch of no length slows an AV for M, where one that `is_leaving` need not change.
+        limits = (
+            stretch for stretch in p.speed_limits if not is_leaving or stretch[0] < stretch[1]
+        )
+        self._limits = [stretch for stretch in limits if stretch[2] < p.v_max + _TOLERANCE]
         self.bound = inf
         """The highest acceleration that the road allowed at the last step."""
 

@@ -177,3 +177,12 @@ def test_on_the_left_it_moves_and_signals_to_the_right(tmp_path):
     sideways = np.diff(y)[[lane.startswith("wide") for lane in lanes[1:]]][1:]
     assert outcomes(result) == ["merged"]
     assert (sideways.sum(), sideways.min()) == pytest.approx((-3.2, -0.16), abs=0.02)
+
+
+def test_it_does_not_hit_a_driver_who_pulls_out_from_the_lanes_end():
+    """That driver stands 30 m ahead, and sees the AV only from the middle of the AV's change."""
+    keys = {"network.parallel_length": 80, "traffic.main_flow": 1200, "policy.speed_allowance": 0}
+    keys |= {"traffic.warm_up": 60, "traffic.duration": 195, "traffic.drain": False}
+    keys |= {"policy.parameters": {"headway": 0.87, "gap_gain": 0.31, "speed_gain": 0.34}}
+    scenario = rampmerge.load_scenario("motorway", keys | {"policy.name": "acc"})
+    assert not TrafficTrial.draw(scenario, 2027).simulate().collisions
