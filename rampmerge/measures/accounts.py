@@ -19,11 +19,14 @@ from rampmerge.measures.encounters import (
     merging,
     post_encroachment,
 )
-from rampmerge.measures.ride import accelerations, delay_rate, energy_rate, jerks
+from rampmerge.measures.ride import accelerations, delay_rate, energy_rate, exceeds_comfort, jerks
 
 _WATCHED = 60.0  # s after a merger's entry in which the next vehicle may come
 _SUMS = "delay", "speed_gain", "energy", "fuel", "co2"
-_HIGHEST = "is_av", "is_measured", "decel", "decel_as_hdv", "jerk", "drac", "merging_drac"
+_HIGHEST = (
+    *("is_av", "is_measured", "decel", "decel_as_hdv", "jerk", "drac", "merging_drac"),
+    "exceeds_comfort",
+)
 _LOWEST = "ttc", "merging_ttc", "pet"
 _ACCOUNT = np.dtype([(name, float) for name in (*_SUMS, *_HIGHEST, *_LOWEST)])
 _BLANK = np.array((0.0,) * len(_SUMS + _HIGHEST) + (np.inf,) * len(_LOWEST), _ACCOUNT)
@@ -81,6 +84,9 @@ class Accounts:
             "decel_as_hdv": -u.min(axis=0, where=~is_driven, initial=0.0),
             "jerk": np.fmax.reduce(jerk, axis=0),
         }
+        if len(avs := np.flatnonzero(highest["is_av"])):
+            driven = np.where(piece.is_driven[:, avs], tracks.speeds[:, avs], np.nan)
+            own["exceeds_comfort"][avs] += exceeds_comfort(driven, tracks.step)[new].any(axis=0)
         for name, values in highest.items():
             own[name] = np.fmax(own[name], values)
         rows, columns = piece.sampled

@@ -6,6 +6,9 @@ from controller.paper.cubic import Array, Mask
 
 FIRM_BRAKING = 3.0  # m/s^2, from which SUMO's SSM device logs, and a passenger notices
 JERK_TIME = 1.0  # s over which jerk is averaged, as in ISO 15622
+COMFORT_TIME = 2.0  # s over which that standard averages acceleration
+_COMFORT_SPEEDS = 5.0, 20.0  # m/s. Each limit is given at these, and is linear between them.
+_COMFORT_LIMITS = (4.0, 2.0), (5.0, 3.5), (5.0, 2.5)  # acceleration, braking and jerk
 _STOPPED = 0.5  # m/s: a lower limit is an order to stop, which delays nobody
 _ROUNDING = 1e-6
 
@@ -36,6 +39,24 @@ def jerks(acceleration: Array, step: float) -> Array:
     lag, result = max(round(JERK_TIME / step), 1), np.zeros_like(acceleration)
     result[lag:] = np.abs(acceleration[lag:] - acceleration[:-lag]) / (lag * step)
     return result
+
+
+def exceeds_comfort(speeds: Array, step: float) -> Mask:
+    """Where the seconds that end with a row pass a limit of ISO 15622, at their lowest speed.
+
+    A speed that is NaN is left out, with every span that begins or ends there.
+    """
+    lag, found = max(round(COMFORT_TIME / step), 1), np.zeros(speeds.shape, bool)
+    rate = np.full(speeds.shape, np.nan)
+    rate[1:] = np.diff(speeds, axis=0) / step
+    slowest = speeds.copy()
+    slowest[lag:] = np.fmin(speeds[lag:], speeds[:-lag])
+    most, hardest, jerk = (
+        np.interp(slowest, _COMFORT_SPEEDS, limits) + _ROUNDING for limits in _COMFORT_LIMITS
+    )
+    mean = (speeds[lag:] - speeds[:-lag]) / (lag * step)
+    found[lag:] = (mean > most[lag:]) | (-mean > hardest[lag:])
+    return found | (jerks(rate, step) > jerk)
 
 
 def brakes_past(deceleration: Array, threshold: float) -> Mask:

@@ -153,6 +153,7 @@ class Safety:
     hdv_conflicts: int | None = None
     hdv_firm_braking: int | None = None
     hdv_max_jerk: float | None = None
+    av_past_comfort: bool | None = None
 
 
 @dataclass(frozen=True)

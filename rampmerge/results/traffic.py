@@ -104,6 +104,7 @@ class Flow:
     capacity_drop: float | None = None
     avs: Group | None = None
     people: Group | None = None
+    avs_past_comfort: int | None = None
 
     OF_EVERYONE: ClassVar = (
         *("delay", "energy", "fuel", "co2", "min_ttc", "max_drac", "min_merging_ttc"),

@@ -12,7 +12,7 @@ from controller.paper.safe_sets import as_leader, margin_ahead, margin_behind
 from controller.parameters import Parameters
 from controller.safety.physics import HARD_BRAKING, STANDSTILL
 from rampmerge.measures.encounters import following, merging, post_encroachment
-from rampmerge.measures.ride import FIRM_BRAKING, accelerations, brakes_past, jerks
+from rampmerge.measures.ride import FIRM_BRAKING, accelerations, brakes_past, exceeds_comfort, jerks
 from rampmerge.results.scene import Safety, known
 
 _ROUNDING = 1e-6
@@ -103,6 +103,9 @@ def measure_safety(
         headway_behind=from_follower,
         av_max_jerk=float(jerk[:, -1].max(initial=0.0)),
         hdv_max_jerk=float(jerk[:, :-1].max(initial=0.0)),
+        av_past_comfort=bool(
+            (exceeds_comfort(trace.speeds, trace.step) & is_measured)[:, -1].any()
+        ),
         hdv_firm_braking=int(brakes_past(decel[:, :-1].max(axis=0), FIRM_BRAKING).sum()),
         **_encounters(tracks, is_measured, trace.joint, p),
     )

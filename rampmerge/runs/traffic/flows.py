@@ -47,6 +47,7 @@ def flow(log: TrafficLog, duration: float, alpha: float, avs: Collection[str]) -
         collisions=len(log.collisions),
         avs=_group(log, is_av, av_count) if av_count else None,
         people=_group(log, ~is_av, vehicles - av_count) if vehicles > av_count else None,
+        avs_past_comfort=int(np.count_nonzero(own["exceeds_comfort"])),
         **find_breakdown(log.minutes)._asdict(),
         **{name: getattr(everyone, name) for name in Flow.OF_EVERYONE},
     )

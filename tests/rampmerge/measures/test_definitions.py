@@ -8,7 +8,7 @@ import rampmerge
 from bridge.tracks import Tracks
 from bridge.traffic import sampling
 from rampmerge.measures.encounters import following, merging, post_encroachment
-from rampmerge.measures.ride import accelerations, jerks
+from rampmerge.measures.ride import accelerations, exceeds_comfort, jerks
 
 quick = settings(max_examples=40, derandomize=True, deadline=None)
 SPEEDS, TIMES = st.floats(3, 35), np.arange(200)[:, None] / 10
@@ -73,3 +73,18 @@ def test_traffic_is_measured_alike_in_short_pieces_and_in_one(monkeypatch):
     assert short.history.totals == pytest.approx(whole.history.totals)
     *_, delay, energy = whole.history.totals[-1] / whole.controlled.vehicles
     assert (delay, energy) == pytest.approx((whole.controlled.delay, whole.controlled.energy))
+
+
+@pytest.mark.parametrize(
+    ("start", "rate", "build_up", "is_past"),
+    [
+        *((35, -3.4, 2, False), (35, -3.6, 2, True), (22, 1.9, 2, False), (22, 2.1, 2, True)),
+        *((30, -2.4, 0.1, False), (30, -2.6, 0.1, True), (0, 2.6, 0.1, False)),
+    ],
+)
+def test_the_comfort_limits_are_those_of_iso_15622(start, rate, build_up, is_past):
+    """An acceleration that builds up in so many seconds, from a cruise, and is then held."""
+    rates = rate * np.clip((np.arange(55) - 10) * 0.1 / build_up, 0, 1)
+    speeds = start + 0.1 * rates.cumsum()[:, None]
+    assert exceeds_comfort(speeds, 0.1).any() == is_past
+    assert not exceeds_comfort(np.where(rates[:, None] == 0, speeds, np.nan), 0.1).any()
