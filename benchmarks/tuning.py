@@ -2,7 +2,7 @@
 
 python benchmarks/tuning.py [RIVAL]...
 
-JOBS sets the number of processes. It takes about a quarter of an hour of CPU time.
+JOBS sets the number of processes. Each rival takes about 8 minutes of CPU time.
 """
 
 import os
@@ -13,34 +13,37 @@ import pandas as pd
 from scipy.stats import qmc
 from tables import print_header, print_row
 
-from rampmerge.studies.running import threads
+from rampmerge.studies.running import Pool, threads
 from rampmerge.suite.scores import scores
 from rampmerge.suite.tracks import PEOPLE, SUITES
 from rampmerge.suite.trials import Entrant, Trial, simulate
 
-SEED, CANDIDATES = 777, 6
-TRIALS = {"single-paper": range(27), "single": range(24), "rush": (1, 7, 11, 13)}
+SEED = 777
+ROUNDS = (18, (0, 7)), (6, (2, 5, 9, 14)), (3, (11, 12, 16, 19, 21, 22))
+"""Successive halving: how many settings are left, and the further runs of rush hour for each."""
+SCENES = {"single-paper": range(27), "single": range(48)}
+WEIGHTS = {"single-paper": 0.25, "single": 0.25, "rush": 0.5}
 MOST_SHORT_GAPS = 0.1  # of the scenes, that leave less than the least headways
 RANGES = {  # The usual value, and the ends of the range.
     "ocbf": {
-        "headway": (1.0, 0.6, 1.3),
+        "headway": (1.0, 0.6, 1.1),
         "barrier_gain": (0.5, 0.3, 4),
         "yielding_headway": (0.8, 0.5, 1.0),
         "time_weight": (3.0, 1, 10),
     },
     "mpc": {
-        "headway": (1.0, 0.6, 1.3),
+        "headway": (1.0, 0.6, 1.1),
         "headway_behind": (0.8, 0.5, 1.0),
-        "effort_weight": (10, 1, 10),
+        "effort_weight": (10, 0.5, 10),
     },
     "acc": {
-        "headway": (1.1, 0.6, 1.3),
+        "headway": (1.1, 0.6, 1.1),
         "gap_gain": (0.23, 0.04, 0.4),
         "speed_gain": (0.07, 0.07, 0.8),
     },
     "automated": {
-        "headway": (0.6, 0.6, 1.0),
-        "assertiveness": (1.5, 1, 4),
+        "headway": (0.6, 0.6, 1.2),
+        "assertiveness": (1.5, 0.6, 3),
         "relaxation": (15, 10, 30),
     },
     "alinea": {"occupancy": (12, 7, 16), "threshold": (0, 7, 16), "storage": (60, 8, 40)},
@@ -50,7 +53,7 @@ RANGES = {  # The usual value, and the ends of the range.
 def candidates(rival: str) -> list[dict[str, float]]:
     """The usual values, and a Latin hypercube over the logarithms of the ranges."""
     usual, low, high = np.array(list(RANGES[rival].values())).T
-    draws = qmc.LatinHypercube(len(low), seed=SEED).random(CANDIDATES - 1)
+    draws = qmc.LatinHypercube(len(low), seed=SEED).random(ROUNDS[0][0] - 1)
     return [
         {
             k: round(v) if k == "storage" else float(f"{v:.2g}")
@@ -60,44 +63,56 @@ def candidates(rival: str) -> list[dict[str, float]]:
     ]
 
 
-def main(rivals: list[str]) -> None:
-    entrants = [Entrant.built_in(PEOPLE, {"policy.name": "sumo"})]
-    for rival in rivals:
-        table = rival if rival in ("automated", "alinea") else "policy.parameters"
-        for values in candidates(rival):
-            label = f"{rival}: " + ", ".join(f"{key} {value:g}" for key, value in values.items())
-            keys = {f"{table}.{key}": value for key, value in values.items()}
-            entrants.append(Entrant.built_in(label, {"policy.name": rival, **keys}))
+def entrant(rival: str, values: dict[str, float]) -> Entrant:
+    table = rival if rival in ("automated", "alinea") else "policy.parameters"
+    keys = {f"{table}.{key}": value for key, value in values.items()}
+    label = ", ".join(f"{key} {value:g}" for key, value in values.items())
+    return Entrant.built_in(label, {"policy.name": rival, **keys})
+
+
+def ranking(rows: list[dict], left: list[Entrant]) -> pd.DataFrame:
+    """The best first: those that are out in the fewest tracks, and then the least loss."""
+    trials = pd.DataFrame(rows)
+    tracks = [track for track in SUITES[1].tracks if track.name in set(trials.track)]
+    found = scores(trials, tracks)
+    found = found[found.policy.isin([one.label for one in left])]
+    found["weight"] = found.track.map(WEIGHTS)
+    found["loss"] = found.weight * (found.delay_change + found.cost_change) / 2
+    found["out"] = (found.cannot_lead != "") | (found.short_gaps_share > MOST_SHORT_GAPS)
+    sums = found.groupby("policy")[["out", "loss", "weight"]].sum()
+    return sums.assign(loss=sums.loss / sums.weight).sort_values(["out", "loss"])
+
+
+def tune(rival: str, pool: Pool, of_people: list[dict]) -> None:
+    left, rows = [entrant(rival, values) for values in candidates(rival)], of_people.copy()
+    due = {} if rival == "alinea" else SCENES
+    labels = [one.label for one in left]
+    for count, runs in ROUNDS:
+        left = [one for one in left if one.label in labels[:count]]
+        rows += run(due | {"rush": runs}, left, pool)
+        ranked, due = ranking(rows, left), {}
+        labels = list(ranked.index)
+        print(rival, ranked.to_string(), sep="\n", file=sys.stderr, flush=True)
+    first = (ranked.sort_values("loss") if ranked.out.all() else ranked).iloc[0]
+    print_row(f"`{rival}`", first.name, f"{first.loss:+.0f}%" + ", out" * bool(first.out))
+
+
+def run(numbers: dict, entrants: list[Entrant], pool: Pool) -> list[dict]:
     trials = [
-        Trial(track, n, one.label)
-        for track, numbers in TRIALS.items()
-        for n in numbers
-        for one in entrants
-        if track == "rush" or not one.label.startswith("alinea")
+        Trial(t, n, one.label) for t, some in numbers.items() for n in some for one in entrants
     ]
-    tracks = [track for track in SUITES[1].tracks if track.name in TRIALS]
+    return [
+        row for some in simulate(trials, SUITES[1].tracks, entrants, SEED, pool) for row in some
+    ]
+
+
+def main(rivals: list[str]) -> None:
+    print_header("Rival", "Best setting", "Its loss", table="tuning")
     with threads(int(os.environ.get("JOBS", 2))) as pool:
-        rows = [row for some in simulate(trials, tracks, entrants, SEED, pool) for row in some]
-    found = scores(pd.DataFrame(rows), tracks).query("policy != @PEOPLE")
-    found["loss"] = (found.delay_change + found.cost_change) / 2
-    found["is_out"] = (found.cannot_lead != "") | (found.short_gaps_share > MOST_SHORT_GAPS)
-    print(
-        found[["track", "policy", "loss", "short_gaps_share", "cannot_lead"]].to_string(),
-        file=sys.stderr,
-    )
-    ranked = (
-        found.groupby("policy")
-        .agg({"is_out": "sum", "loss": "mean"})
-        .sort_values(["is_out", "loss"])
-    )
-    print_header("Rival", "Best setting", "Its loss", "That of the usual setting", table="tuning")
-    for rival in rivals:
-        best = next(label for label in ranked.index if label.startswith(f"{rival}:"))
-        usual = next(one.label for one in entrants if one.label.startswith(f"{rival}:"))
-        losses = (
-            f"{ranked.loss[k]:+.0f}%" + ", out" * bool(ranked.is_out[k]) for k in (best, usual)
-        )
-        print_row(f"`{rival}`", best.partition(": ")[2], *losses)
+        every = SCENES | {"rush": [n for _, runs in ROUNDS for n in runs]}
+        of_people = run(every, [Entrant.built_in(PEOPLE, {"policy.name": "sumo"})], pool)
+        for rival in rivals:
+            tune(rival, pool, of_people)
 
 
 if __name__ == "__main__":

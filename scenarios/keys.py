@@ -24,7 +24,7 @@ from controller.parameters import CAR_LENGTH, CRUISE_SPEED, Discount, Limits, Pa
 
 CALIBRATION_FORMAT = 1
 DRIVERS_FORMAT = 1
-RIVALS = "ocbf", "mpc", "acc"
+RIVALS = "ocbf", "mpc", "acc", "ppo"
 POLICIES = (
     "index",
     "adaptive",
@@ -189,9 +189,9 @@ class Alinea(Table):
 class Automated(Table):
     """[automated]: what that policy changes in SUMO's driver."""
 
-    headway: Annotated[Headway, Field(gt=0)] = 0.69
-    assertiveness: Annotated[Number, Field(gt=0, le=100)] = 2.7
-    relaxation: Annotated[Number, Field(ge=1, le=600)] = 26.0
+    headway: Annotated[Headway, Field(gt=0)] = 0.61
+    assertiveness: Annotated[Number, Field(gt=0, le=100)] = 3.0
+    relaxation: Annotated[Number, Field(ge=1, le=600)] = 11.0
 
 
 class Av(Table):

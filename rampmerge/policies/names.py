@@ -27,7 +27,7 @@ _OURS: dict[str, PolicyFactory] = {
     "last": LastPolicy,
     "cooperative": CooperativePolicy,
 }
-_RIVALS = dict(zip(RIVALS, ("Ocbf", "Mpc", "VirtualPlatoon"), strict=True))
+_RIVALS = dict(zip(RIVALS, ("Ocbf", "Mpc", "VirtualPlatoon", "Ppo"), strict=True))
 
 
 def find_policy(name: str) -> PolicyFactory | None:

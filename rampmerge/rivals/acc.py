@@ -13,9 +13,9 @@ class VirtualPlatoon(Rival):
     def __init__(
         self,
         p: Parameters,
-        headway: float = 0.87,
-        gap_gain: float = 0.31,
-        speed_gain: float = 0.34,
+        headway: float = 0.6,
+        gap_gain: float = 0.4,
+        speed_gain: float = 0.091,
     ) -> None:
         super().__init__(p, headway=headway, gap_gain=gap_gain, speed_gain=speed_gain)
         self.headway = max(headway, p.least_headway_ahead)

@@ -51,10 +51,10 @@ class Mpc(Rival):
     def __init__(
         self,
         p: Parameters,
-        headway: float = 0.62,
-        headway_behind: float = 0.6,
+        headway: float = 0.69,
+        headway_behind: float = 0.56,
         speed_weight: float = 0.5,
-        effort_weight: float = 2.9,
+        effort_weight: float = 1.0,
     ) -> None:
         super().__init__(
             p,

@@ -58,10 +58,10 @@ class Ocbf(Rival):
     def __init__(
         self,
         p: Parameters,
-        headway: float = 0.68,
-        barrier_gain: float = 2.0,
-        yielding_headway: float = 0.92,
-        time_weight: float = 4.9,
+        headway: float = 0.69,
+        barrier_gain: float = 0.31,
+        yielding_headway: float = 0.73,
+        time_weight: float = 3.8,
     ) -> None:
         super().__init__(
             p,

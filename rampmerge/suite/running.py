@@ -70,7 +70,7 @@ def _refuse_changed(suite: Suite, own: Sequence[Entrant], journal: Journal, pool
 def _sample(suite: Suite) -> list[Trial]:
     """A few scenes of each track, and one run of traffic."""
     tracks = [track for track in suite.tracks if not track.is_traffic]
-    tracks += [track for track in suite.tracks if track.is_traffic][:1]
+    tracks += [track for track in suite.tracks if track.name == "light"]
     return [
         Trial(track.name, n, label)
         for track in tracks

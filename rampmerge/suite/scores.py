@@ -9,7 +9,7 @@ import pandas as pd
 from rampmerge.studies.analysis.intervals import FEWEST, percent_estimate
 from rampmerge.suite.tracks import PEOPLE, Track
 
-PAIRED = "delay", "fuel", "ramp_flow", "conflicts", "cost"
+PAIRED = "delay", "fuel", "ramp_flow", "conflicts", "hard_braking", "cost"
 LEAST_RAMP_FLOW = 0.9  # of people's, below which the ramp is starved
 MOST_TIME_OUTS = 0.01  # of the scenes, above which it is
 _TICK = 1e-3  # s, since some systems' CPU clocks show nothing for a short scene

@@ -26,7 +26,7 @@ class Track:
     @property
     def is_traffic(self) -> bool:
         """Otherwise a trial is one scene."""
-        return "traffic.duration" in self.keys
+        return "traffic.ramp_flow" in self.keys
 
     def cell(self, trial: int) -> Keys:
         """What sets a trial's scenario apart."""
@@ -35,7 +35,7 @@ class Track:
     def numbers(self, *, quick: bool) -> range:
         """A quick run takes the first scenes, and traffic at a stride that varies every factor."""
         if quick:
-            return range(0, self.trials, 5) if self.is_traffic else range(self.trials // 4)
+            return range(0, self.trials, 7) if self.is_traffic else range(self.trials // 4)
         return range(self.trials)
 
 
@@ -93,7 +93,6 @@ _RUSH = {
     "traffic.truck_share": 0.1,
     "traffic.ramp_flow": 500,
     "traffic.warm_up": 60,
-    "traffic.duration": 180,
     "traffic.drain": True,
 }
 _FIFTH = _RUSH | {"traffic.av_share": 0.2}
@@ -105,8 +104,10 @@ _UNSEEN = _levels("drivers.preset", "field-idm")
 _TUNING = _grid(_SEEN, [_LONG, _ZIPPER])
 _HELD_OUT = _grid(_SEEN, [_SHORT]) + _grid(_UNSEEN, [_LONG, _SHORT, _ZIPPER])
 _COURTESY = _levels("drivers.parameters.lcCooperative", 1, 0.1)
-_LOADS = _levels("traffic.main_flow", 1200, 1750)
-_BUSY, _BUSY_HELD_OUT = (_grid(roads, _COURTESY, _LOADS) for roads in (_TUNING, _HELD_OUT))
+_BELOW = {"traffic.main_flow": 1200, "traffic.duration": 180}
+_ABOVE = {"traffic.main_flow": 1750, "traffic.duration": 360}  # A breakdown needs minutes.
+_ROADS, _ROADS_HELD_OUT = (_grid(roads, _COURTESY) for roads in (_TUNING, _HELD_OUT))
+_BOTH, _BOTH_HELD_OUT = (_grid(roads, [_BELOW, _ABOVE]) for roads in (_ROADS, _ROADS_HELD_OUT))
 _BRAKING = [{"time": 2 + 4 * n, "action": "brake", "vehicle": f"hdv{n}"} for n in (1, 2)]
 _STRESSES: list[Keys] = [
     {"sensing.position_noise": 1.0, "sensing.speed_noise": 0.5},
@@ -131,15 +132,27 @@ _FIRST = Suite(
         Track(
             "stress", "Single merges under stress", _SINGLE | _LONG, _grid(_SEEN, _STRESSES), 160
         ),
-        Track("rush", "Rush hour", _RUSH, _BUSY, 16, is_metered=True),
-        Track("rush-held-out", "Rush hour, held out", _RUSH, _BUSY_HELD_OUT, 20, True, True),
-        Track("one-in-five", "One AV in five", _FIFTH, _BUSY, 16),
-        Track("one-in-five-held-out", "One AV in five, held out", _FIFTH, _BUSY_HELD_OUT, 20, True),
+        Track("rush", "Rush hour above capacity", _RUSH | _ABOVE, _ROADS, 16, is_metered=True),
+        Track(
+            "rush-held-out", "Rush hour, held out", _RUSH | _ABOVE, _ROADS_HELD_OUT, 20, True, True
+        ),
+        Track("light", "Traffic below capacity", _RUSH | _BELOW, _ROADS, 16, is_metered=True),
+        Track(
+            "light-held-out",
+            "Below capacity, held out",
+            _RUSH | _BELOW,
+            _ROADS_HELD_OUT,
+            20,
+            True,
+            True,
+        ),
+        Track("one-in-five", "One AV in five", _FIFTH, _BOTH, 16),
+        Track("one-in-five-held-out", "One AV in five, held out", _FIFTH, _BOTH_HELD_OUT, 20, True),
     ),
     {
         PEOPLE: {"policy.name": "sumo"},
         **{name: {"policy.name": name} for name in ("index", "adaptive", "cooperative")},
-        **{name: {"policy.name": name} for name in ("ocbf", "mpc", "acc", "automated")},
+        **{name: {"policy.name": name} for name in ("ocbf", "mpc", "acc", "ppo", "automated")},
         "alinea": {"policy.name": "alinea", **_METER},
     },
 )

@@ -4,10 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from controller.parameters import Parameters
-from rampmerge.measures.ride import FIRM_BRAKING, brakes_past
 from rampmerge.policies.lineup import Listed
 from rampmerge.studies.batch import Batch, installed_versions
 from rampmerge.studies.design import Variant, variants
@@ -17,7 +14,7 @@ from scenarios.reading.loading import load_scenario
 
 Row = dict[str, Any]
 FIGURES = (
-    *("delay", "fuel", "ramp_flow", "conflicts", "cost"),
+    *("delay", "fuel", "ramp_flow", "conflicts", "hard_braking", "cost"),
     *("avs", "harsh_avs", "short_gaps", "collisions", "handed_over"),
 )
 """Those that repeat on every machine that simulates alike."""
@@ -36,6 +33,7 @@ _PATIENCE = 300.0  # s
 _SCENES_PER_BATCH = 10
 _DIGITS = 6
 _LEAST = Parameters()
+_AS_THEY_ARE = "delay", "fuel", "conflicts", "hard_braking", "cost"
 
 
 @dataclass(frozen=True)
@@ -109,13 +107,13 @@ def _row(track: Track, full: Row) -> Row:
 
 
 def _of_traffic(full: Row) -> Row:
-    row = {name: full[f"controlled_{name}"] for name in ("delay", "fuel", "conflicts", "cost")}
+    row = {name: full[f"controlled_{name}"] for name in _AS_THEY_ARE}
     if full["policy"] == PEOPLE:  # Its run is the one without control.
         row["cpu_seconds"] = full["twin_cpu_seconds"]
     return row | {
         "ramp_flow": full["controlled_ramp_throughput"],
         "avs": full.get("controlled_avs_vehicles") or 0,
-        "harsh_avs": full.get("controlled_avs_firm_braking") or 0,
+        "harsh_avs": full["controlled_avs_past_comfort"],
         "collisions": full["av_collisions"],
         "handed_over": full["handed_over"],
     }
@@ -128,7 +126,8 @@ def _of_scene(full: Row) -> Row:
     row = {
         "conflicts": full["conflicts"],
         "avs": 1,
-        "harsh_avs": int(brakes_past(np.array(full["av_max_decel"]), FIRM_BRAKING)),
+        "harsh_avs": int(full["av_past_comfort"]),
+        "hard_braking": int(full["hard_braking"]),
         "short_gaps": int(any(h is not None and h < least[side] for side, h in headways.items())),
         "collisions": int(full["outcome"] == "collision"),
         "handed_over": int(full["outcome"] == "timeout"),

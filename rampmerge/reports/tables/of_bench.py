@@ -17,6 +17,7 @@ _HEADERS = (
     "Ramp's flow",
     "Cost",
     "Conflicts",
+    "Hard braking",
     "Harsh AVs, %",
     "Short gaps, %",
     "AV collisions",
@@ -61,12 +62,12 @@ def _cells(row: Any) -> list[object]:
         figures = [getattr(row, f"{name}_change{end}") for end in ("", "_low", "_high")]
         return "" if row.policy == PEOPLE else in_percent(*figures)
 
-    conflicts = row.conflicts * (row.trials - row.errors)
+    sums = [mean * (row.trials - row.errors) for mean in (row.conflicts, row.hard_braking)]
     return [
         row.policy + "*" * bool(row.cannot_lead),
         number(row.delay, 1),
         *map(change, ("delay", "fuel", "ramp_flow", "cost")),
-        "-" if isnan(conflicts) else round(conflicts),
+        *("-" if isnan(total) else round(total) for total in sums),
         number(100 * row.harsh_avs_share, 0),
         number(100 * row.short_gaps_share, 0),
         row.collisions,
