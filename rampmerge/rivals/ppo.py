@@ -61,8 +61,15 @@ class Ppo:
         self._agent.board(vehicle)  # type: ignore[attr-defined]
 
     def act(self, seen: Observation) -> float:
-        """The agent's acceleration, up to the desired speed."""
-        return min(self._agent.act(seen), (self._p.desired_speed - seen.speed) / HOLD)
+        """The agent's acceleration, up to the desired speed.
+
+        It has seldom been slow in training, and might stay so. It is therefore kept at half of
+        that speed, or half of the main road's.
+        """
+        top, most = self._p.desired_speed, comfort_limits(seen.speed)[1]
+        ahead = seen.speeds[: seen.count_ahead()][-1:]
+        u = max(self._agent.act(seen), (min([top, *ahead]) / 2 - seen.speed) / HOLD)
+        return min(u, (top - seen.speed) / HOLD, most)
 
     def lane_request(self, seen: Observation) -> LaneRequest:
         """The safety filter picks the moment."""

@@ -120,7 +120,7 @@ _OF_PAPER = _grid(
     _levels("drivers.preset", "krauss", "idm", "w99"),
 )
 
-_METER = {"alinea.occupancy": 15, "alinea.threshold": 11, "alinea.storage": 14}
+_METER = {"alinea.occupancy": 12, "alinea.threshold": 11, "alinea.storage": 18}
 
 _FIRST = Suite(
     1,

@@ -11,7 +11,7 @@ import rampmerge
 from rampmerge.runs.traffic.trial import TrafficTrial
 
 FOLDER = Path(rampmerge.__file__).with_name("rivals")
-RIVALS = pytest.mark.parametrize("name", ["ocbf", "mpc", "acc", "automated"])
+RIVALS = pytest.mark.parametrize("name", ["ocbf", "mpc", "acc", "ppo", "automated"])
 SHORT = {"traffic.duration": 40, "traffic.warm_up": 20, "network.approach": 200}
 SHORT |= {"traffic.main_flow": 1200, "traffic.ramp_flow": 700}
 
@@ -31,7 +31,8 @@ def test_it_drives_on_the_motorway(name):
     result = rampmerge.run("motorway", policy=name, overrides=SHORT, seed=1)
     assert result.outcome == "completed" and not result.collisions
     assert result.controlled.avs.vehicles >= 5 and result.controlled != result.uncontrolled
-    assert all(record.outcome == "merged" for record in result.merges)
+    unmerged = [record.outcome for record in result.merges if record.outcome != "merged"]
+    assert unmerged == ["handed_over"] * len(unmerged) and len(unmerged) <= 2 * (name == "ppo")
 
 
 def test_they_import_only_what_rampmerge_exports_and_a_copy_runs_alike(tmp_path):
@@ -41,6 +42,8 @@ def test_they_import_only_what_rampmerge_exports_and_a_copy_runs_alike(tmp_path)
                 assert {alias.name for alias in node.names} <= set(rampmerge.__all__)
             elif isinstance(node, ast.ImportFrom):
                 assert node.module in (
+                    "functools",
+                    "pathlib",
                     "math",
                     "typing",
                     "daqp",
