@@ -3,12 +3,11 @@
 import numpy as np
 
 from controller.paper.cubic import Array, Mask
+from controller.safety import comfort
 
 FIRM_BRAKING = 3.0  # m/s^2, from which SUMO's SSM device logs, and a passenger notices
 JERK_TIME = 1.0  # s over which jerk is averaged, as in ISO 15622
 COMFORT_TIME = 2.0  # s over which that standard averages acceleration
-_COMFORT_SPEEDS = 5.0, 20.0  # m/s. Each limit is given at these, and is linear between them.
-_COMFORT_LIMITS = (4.0, 2.0), (5.0, 3.5), (5.0, 2.5)  # acceleration, braking and jerk
 _STOPPED = 0.5  # m/s: a lower limit is an order to stop, which delays nobody
 _ROUNDING = 1e-6
 
@@ -52,7 +51,8 @@ def exceeds_comfort(speeds: Array, step: float) -> Mask:
     slowest = speeds.copy()
     slowest[lag:] = np.fmin(speeds[lag:], speeds[:-lag])
     most, hardest, jerk = (
-        np.interp(slowest, _COMFORT_SPEEDS, limits) + _ROUNDING for limits in _COMFORT_LIMITS
+        np.interp(slowest, comfort.SPEEDS, limits) + _ROUNDING
+        for limits in (comfort.ACCELERATION, comfort.BRAKING, comfort.JERK)
     )
     mean = (speeds[lag:] - speeds[:-lag]) / (lag * step)
     found[lag:] = (mean > most[lag:]) | (-mean > hardest[lag:])
