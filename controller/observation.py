@@ -68,6 +68,10 @@ class Observation(NamedTuple):
         """The AV's own in the last step, m/s^2."""
         return 0.0
 
+    def hdv(self, i: int) -> Hdv:
+        """One of the HDVs, counted from the foremost, which is 0."""
+        return Hdv(self.ids[i], self.positions[i], self.speeds[i], self.lengths[i])
+
     def count_ahead(self) -> int:
         """How many HDVs are further along than the AV; the last of them is its leader."""
         count, own = 0, self.position

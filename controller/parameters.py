@@ -116,3 +116,5 @@ class Parameters:
     """The hardest stop of a leader that the AV must survive, m/s^2."""
     short_gap_braking: float = 6.0
     """The same for a policy that signals, and so may take a short gap."""
+    always_restores: bool = False
+    """Whether `cooperative` restores its headway even where that holds up the driver behind."""

@@ -203,13 +203,15 @@ def _of_policy(scenario: Scenario, road: Road, *, has_slots: bool) -> Iterator[_
         )
         yield _Rule(True, "radio", f"the policy {policy.name} uses no radio")
         yield _Rule(is_alone, "cooperative.following_headway cooperative.relaxation", why)
+        yield _Rule(True, "cooperative.always_restores", why)
         yield _Rule(not has_slots, f"{_PLANNING} policy.speed_allowance", why)
         yield _Rule(traffic, "model.u_bar", why)
         yield _Rule(True, "policy.forecast calibration.kinds", f"{why}, and gets no forecast")
     else:
         # Connected AVs follow their leaders as that policy does.
         keys = "cooperative.least_headway_behind" if traffic and traffic.main_av_share else None
-        yield _Rule(True, f"{keys or 'cooperative'} radio", "the policy is not cooperative")
+        keys = f"{keys or 'cooperative'} cooperative.always_restores radio"
+        yield _Rule(True, keys, "the policy is not cooperative")
     if policy.name in ("adaptive", "cooperative") and not has_slots:
         is_filtered = policy.name == "adaptive" or not road.has_parallel_lane
         why = f"the policy {policy.name} keeps the limits in its own way"

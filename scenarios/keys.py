@@ -165,6 +165,7 @@ class Cooperative(Table):
     following_headway: Annotated[Headway, Field(ge=0.6)] = _DEFAULT.following_headway
     short_gap_braking: Annotated[Number, Field(ge=4.5, le=9)] = _DEFAULT.short_gap_braking
     relaxation: Annotated[Number, Field(ge=1, le=600)] = _DEFAULT.relaxation
+    always_restores: StrictBool = _DEFAULT.always_restores
 
 
 class Radio(Table):

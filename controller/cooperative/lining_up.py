@@ -1,97 +1,129 @@
-"""The last seconds before a merge: beside the gap, until the driver behind has made room."""
+"""On the way to a gap: behind its leader, and always able to do without it."""
 
-from math import inf, sqrt
+from math import inf
 
-from controller.cooperative.followers import Dawdlers, braking_behind
-from controller.cooperative.headways import closing_in, cruising, least_gap
+from controller.cooperative.constants import ACCEPTED, DRIFT, SETTLING, SPARE, STOPPING
+from controller.cooperative.drivers import Drivers
+from controller.cooperative.following import (
+    Follower,
+    braking_late,
+    closing_in,
+    following,
+    least_gap,
+)
+from controller.cooperative.places import CLEARED, gate, last_chance, top_speed
 from controller.observation import Observation
 from controller.parameters import Parameters
-from controller.safety.physics import needed_braking
-
-# Chosen by realised cost on the rush-hour grid, under seeds that no reported figure uses.
-EARLY = 1.5  # s before the gate by which the AV means to be in line
-HORIZON = 2.5  # s, the least time in which it means to get there
-EASING = 3.5  # m/s^2, the most that it brakes for that
-SOON, PULL = 2.0, 3.0  # s, and m/s more than its speed, with which it judges whom it can pass
-CLEAR, DOUBT = 4.0, 3.0  # m by which it must then be ahead, and in favour of its last judgement
-IN_HAND = 7.0  # m ahead that it keeps until it asks for room
-LEAD = 1.0  # s before a parallel lane at which it starts to use them up
-SURGE = 4.0  # m/s by which it then tries to be faster than its follower-to-be
-SURGE_TIME = 0.5  # s, the time constant of that
-SURGE_BRAKING, KEEP = 2.0, 1.2  # m/s^2 with which it ends a surge, and m short of its least gap
-GENTLE, PRESSED = 3.0, 4.2  # m/s^2 asked of a wary follower: with lane to spare, and at its end
-PARTNER_BRAKING = 0.75  # m/s^2 that a connected follower may need to keep the least headway
-STOPPING = 4.6  # m/s^2 with which the AV stops at the lane's end
-_LAST_METRES = 20.0  # of a parallel lane, in which it can pass nobody
+from controller.policy import LaneRequest
+from controller.safety.following import BARRIER_GAIN
+from controller.safety.physics import CLEARANCE
 
 
 class LiningUp:
-    """For one AV, which means to be beside its gap at the position `gate`."""
+    """For one AV, where drivers may make room."""
 
-    def __init__(self, gate: float, p: Parameters) -> None:
-        self._gate, self._p, self.dawdlers = gate, p, Dawdlers(p)
+    def __init__(self, drivers: Drivers, main_lane: Follower, p: Parameters) -> None:
+        self._drivers, self._main_lane, self._p, self.gate = drivers, main_lane, p, gate(p)
+        self._top = top_speed(self.gate, inf, p)
         self.leader: str | None = None
         """The vehicle that it means to follow."""
-        self.promised: str | None = None
-        """The connected AV that has said that it will leave room."""
+        self._ramp_leader: str | None = None
+        self.due = self.leader_gain = 0.0
+        """From when, and by how much that vehicle is expected to be faster than now."""
 
-    def act(self, seen: Observation) -> float:
-        """Keep the least gap to the last vehicle that the AV cannot get ahead of."""
-        p, speed, i = self._p, seen.speed, self._last_ahead(seen)
-        self.leader = seen.ids[i] if i >= 0 else None
-        u, is_asking = 2 * cruising(speed, p), seen.position + LEAD * speed > p.lane_start
-        if i >= 0:
-            u = min(u, self._following(seen, i, is_asking))
-        if is_asking and self.would_startle(seen, i + 1):
-            u = max(u, self._surge(seen, i))
-        if (left := p.lane_end - 3 - seen.position) < speed * speed / (2 * STOPPING) + 1:
-            u = min(u, -speed * speed / (2 * max(left, 0.1)))
-        return min(u, p.gentle_rate)
+    def act(self, seen: Observation, free: float, *, is_edging: bool) -> float:
+        """The lowest of the accelerations for the gap and for a parallel lane's end."""
+        p, speed, way = self._p, seen.speed, self.gate - seen.position
+        if (i := seen.find(self._ramp_leader)) is not None and i >= self.follower(seen):
+            self.leader = self._ramp_leader  # It has entered the same gap.
+        self._ramp_leader = seen.ramp_leader and seen.ramp_leader.id
+        u = free if (i := seen.find(self.leader)) is None else self._to_gap(seen, i, free)
+        if p.zipper:
+            return max(u, min(self._staying_ahead(seen), p.gentle_rate))
+        if way > 0 and (time := way / max(speed, 1.0)) < 4 * SETTLING:
+            gain = (self._top - speed) / max(time, 1.0)
+            u = min(u, 2 * gain + min(time / SETTLING, 1.0) * p.gentle_rate / 2)
+        if is_edging:
+            time = CLEARED * p.lane_change_duration + p.step
+            return min(u, max(clearing(seen, time, p), 0.0))
+        bound = braking_late(p.lane_end - 2 * SPARE - CLEARANCE - seen.position - speed / 2, speed)
+        return u if bound > u or self.is_ready(seen) else bound
 
-    def would_startle(self, seen: Observation, follower: int) -> bool:
-        """Whether a change of lanes now would make that driver brake too hard."""
-        if follower == len(seen.ids):
-            return False
-        p, speed, pace, name = self._p, seen.speed, seen.speeds[follower], seen.ids[follower]
-        gap = seen.position - p.length - seen.positions[follower]
-        if gap < p.least_headway_behind * pace + 1:
-            return True
-        if name == self.promised:
-            room = gap - p.least_headway_behind * speed
-            return needed_braking(room, pace - speed) > PARTNER_BRAKING
-        is_pressed = p.lane_end - seen.position < 10 + speed * (1 + speed / (2 * STOPPING))
-        braking = braking_behind(gap, pace, speed, name in self.dawdlers.known)
-        return braking > (PRESSED if is_pressed else GENTLE)
+    def is_ready(self, seen: Observation) -> bool:
+        """Whether the gap will do when the AV reaches the parallel lane."""
+        wait, i = (self.gate - seen.position) / max(seen.speed, 1.0), self.follower(seen)
+        if wait <= 0 or i == len(seen.ids):
+            return wait > 0
+        room = self.gate - self._p.length - seen.positions[i] - seen.speeds[i] * wait
+        return room > self._drivers.least_room(seen.speeds[i], min(seen.speed, self._top))
 
-    def _following(self, seen: Observation, i: int, is_asking: bool) -> float:
-        p, own, speed, pace = self._p, seen.position, seen.speed, seen.speeds[i]
-        room = seen.positions[i] - seen.lengths[i] - own - least_gap(speed, pace, p)
-        is_followed = i + 1 < len(seen.ids) and own - seen.positions[i + 1] < 2 * pace
-        if is_followed and not is_asking and p.lane_start < inf and pace < p.desired_speed:
-            room -= IN_HAND
-        horizon = max(HORIZON, (self._gate - own) / max(speed, 1.0) - EARLY)
-        return max(closing_in(room, speed - pace, horizon), -EASING, -speed / p.step)
+    def follower(self, seen: Observation) -> int:
+        """The number in the observation of the driver behind the gap."""
+        return 0 if (i := seen.find(self.leader)) is None else i + 1
 
-    def _surge(self, seen: Observation, i: int) -> float:
-        """A driver makes room only for a vehicle that is faster than itself."""
-        p, speed = self._p, seen.speed
-        faster = min(seen.speeds[i + 1] + SURGE, p.desired_speed)
-        if i >= 0:
-            gap = seen.positions[i] - seen.lengths[i] - seen.position
-            if (spare := gap - p.least_headway_ahead * speed - KEEP) <= 0:
-                return -inf
-            faster = min(faster, seen.speeds[i] + sqrt(2 * SURGE_BRAKING * spare))
-        return (faster - speed) / max(SURGE_TIME, p.step)
+    def request(self, seen: Observation) -> LaneRequest:
+        """It takes any fair gap, and waits in a short one only while that is opening."""
+        p, n, speed, planned = self._p, seen.count_ahead(), seen.speed, seen.find(self.leader)
+        is_pressed = seen.position > last_chance(speed, p)
+        is_planned = is_pressed or planned in (None, n - 1)
+        if n:
+            _, position, pace, length = seen.hdv(n - 1)
+            room = position - length - seen.position - least_gap(speed, pace, p) + SPARE
+            is_passing = not is_planned and self.follower(seen) < n and speed > pace + 1
+            if is_passing or pace - speed + BARRIER_GAIN * room < -1 - is_pressed:
+                return None  # In the second case the safety filter would brake with a jolt.
+        if n == len(seen.ids):
+            return "take"
+        name, position, pace, _ = seen.hdv(n)
+        if seen.position - p.length - position >= self._drivers.fair_room(pace, speed):
+            return "take"
+        if not is_planned:
+            return None
+        self._drivers.note_asking(name, is_opening := pace < speed - 2 * DRIFT)
+        return "ask" if is_opening and not is_pressed else "take"
 
-    def _last_ahead(self, seen: Observation) -> int:
-        """Its number in the observation, or -1."""
-        p, own, speed = self._p, seen.position, seen.speed
-        if p.lane_end - own >= _LAST_METRES:
-            speed = min(speed + PULL, max(p.desired_speed, speed))
-        for n, name in enumerate(seen.ids):
-            if (lead := seen.positions[n] - own) <= 0:
-                soon = lead + SOON * (seen.speeds[n] - speed) + CLEAR
-                is_yielding = p.zipper and lead < -p.length
-                if is_yielding or soon < (-DOUBT if name == self.leader else DOUBT):
-                    return n - 1
-        return len(seen.ids) - 1
+    def _to_gap(self, seen: Observation, i: int, free: float) -> float:
+        """The cubic to the least gap behind the leader, or to the middle of a gap that is tight."""
+        p, speed, leader, left = self._p, seen.speed, seen.hdv(i), self.due - seen.time
+        self._main_lane.watch(seen, leader)
+        pace = leader.speed + self.leader_gain * min(max(left / SETTLING - 1, 0.0), 1.0)
+        least = least_gap(min(speed, pace) if left > SETTLING else speed, pace, p)
+        room = leader.position - leader.length - seen.position - least
+        if i + 1 < len(seen.ids):
+            window = room + seen.position - p.length - seen.positions[i + 1]
+            window -= self._drivers.least_room(seen.speeds[i + 1], pace)
+            # Before a zipper the roads are still apart, so that it may be nearer yet.
+            apart = p.zipper * ((p.control_zone - seen.position) / max(speed, 1.0) / SETTLING - 0.5)
+            most = SPARE + CLEARANCE / 4 + ACCEPTED * least * min(max(apart, 0.0), 1.0)
+            room += min(max((SPARE - window) / 2, 0.0), most)
+        if left > SETTLING:
+            gently = braking_late(room, speed - leader.speed, STOPPING / 2) if room > speed else inf
+            return min(free, closing_in(room, speed - pace, left), gently)
+        return following(free, room, speed - pace, self._main_lane.rate)
+
+    def _staying_ahead(self, seen: Observation) -> float:
+        """At a zipper, the even acceleration that leaves the driver behind clear of the AV at M."""
+        p, i = self._p, self.follower(seen)
+        time = (p.control_zone - seen.position) / max(seen.speed, 1.0)
+        if i == len(seen.ids) or time > SETTLING or seen.positions[i] > seen.position:
+            return -inf
+        closing = seen.speeds[i] - seen.speed
+        room = seen.position - p.length - seen.positions[i] - closing * time
+        lack = CLEARANCE + SPARE + max(closing, 0.0) - room
+        return (2 * lack if lack > 0 else lack) / max(time, 1.0) ** 2  # Braking adds to `closing`.
+
+    def behind_slow(self, seen: Observation) -> float | None:
+        """A bound for a slower vehicle on the parallel lane, which the AV means to pass."""
+        ahead, speed = seen.ramp_leader, seen.speed
+        is_near = self._p.lane_end < inf and seen.position + SETTLING * speed > self.gate
+        if not (ahead and is_near and ahead.position > self.gate):
+            return None
+        if (closing := speed - ahead.speed) < STOPPING:
+            return None
+        gap = ahead.position - ahead.length - seen.position
+        return braking_late(gap - 2 * SPARE - CLEARANCE - CLEARED * speed, closing)
+
+
+def clearing(seen: Observation, time: float, p: Parameters) -> float:
+    """The even acceleration that reaches a parallel lane's end in so many seconds."""
+    return 2 * (p.lane_end - CLEARANCE - seen.position - seen.speed * time) / (time * time)

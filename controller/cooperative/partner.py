@@ -4,19 +4,17 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
-from controller.cooperative.headways import Relaxing, closing_in
+from controller.cooperative.constants import DROPPING, SETTLING, SPARE
+from controller.cooperative.drivers import STANDING_GAP
+from controller.cooperative.following import Follower, closing_in, free_acceleration
 from controller.observation import Hdv, Observation
 from controller.parameters import Parameters
 from controller.policy import Message
+from controller.safety.physics import STANDSTILL
 
 THINK_EVERY = 0.5  # s
-MOST_BRAKING = 1.0  # m/s^2 that it offers
-HEADWAY = 0.9  # s of clear road that it leaves
-NOTICE = 12.0  # s before its partner's time from which it opens the gap
-_SHORTEST = 3.0  # s, the least time in which it plans to be in place
 _MEETING = 100.0  # m before a parallel lane from which a merger counts
 _BESIDE = -10.0, 80.0  # m ahead of it between which a merger may need it to make room
-_AFTER = 5.0  # s past its partner's time for which it holds the gap open
 
 
 class Move(NamedTuple):
@@ -34,7 +32,7 @@ class Partner:
 
     def __init__(self, name: str, p: Parameters) -> None:
         self._name, self._p = name, p
-        self._relaxing = Relaxing(replace(p, step=THINK_EVERY), THINK_EVERY)
+        self._follower = Follower(replace(p, step=THINK_EVERY), p.following_headway)
 
     def meets_stranger(
         self, seen: Observation, mergers: Iterable[Hdv], heard: Collection[str]
@@ -51,15 +49,21 @@ class Partner:
 
         `seen.time` is SUMO's, as the messages' times are.
         """
-        u = self._relaxing.act(seen)
-        asking = [m for m in heard if m.partner == self._name and m.time + _AFTER > seen.time]
+        p = self._p
+        u = free_acceleration(seen.speed, 1, p)
+        if seen.ids:
+            u = self._follower.act(seen, seen.hdv(0), u)
+        asking = [m for m in heard if m.partner == self._name and m.time + SETTLING > seen.time]
         if not asking:
             return Move(u, None, False)
         request = max(asking, key=lambda message: message.time)
         left = request.time - seen.time
-        rear = request.place - request.speed * left - self._p.length
-        room = rear - HEADWAY * request.speed - seen.position
-        opening = closing_in(room, seen.speed - request.speed, max(left, _SHORTEST))
-        if left > NOTICE or opening >= u:
+        rear = request.place - request.speed * left - p.length
+        headway = (p.least_headway_behind + p.following_headway) / 2
+        room = rear - headway * request.speed - STANDING_GAP - SPARE - seen.position
+        if room < -STANDING_GAP and max(seen.speed, request.speed) < STANDSTILL:
+            return Move(u, None, False)  # It cannot reverse, and both would wait for ever.
+        opening = closing_in(room, seen.speed - request.speed, max(left, SETTLING))
+        if left > DROPPING or opening >= u:
             return Move(u, request.sender, False)
-        return Move(min(u, max(opening, -MOST_BRAKING)), request.sender, opening < 0)
+        return Move(min(u, max(opening, -p.gentle_rate / 2)), request.sender, opening < 0)

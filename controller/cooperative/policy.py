@@ -1,92 +1,95 @@
 """A slot by index and a cubic to it; then beside the gap, signalling, until there is room."""
 
-from dataclasses import replace
 from math import inf
 
-from controller.cooperative.choice import Company, rank_slots
-from controller.cooperative.headways import Relaxing
-from controller.cooperative.lining_up import LiningUp
+from controller.cooperative.constants import HYSTERESIS, PATIENCE, PLATOON, SETTLING, SPARE
+from controller.cooperative.drivers import STANDING_GAP, Drivers
+from controller.cooperative.following import Follower, following, free_acceleration
+from controller.cooperative.lining_up import LiningUp, clearing
+from controller.cooperative.places import places, top_speed
+from controller.cooperative.slots import Option, options
 from controller.observation import Observation
 from controller.parameters import Parameters
 from controller.policies.course import Course
 from controller.policies.slot_policy import SlotPolicy
-from controller.policy import Decision, LaneRequest, Message, Target
+from controller.policy import Decision, LaneRequest, Message, Phase, Target
+from controller.safety.comfort import Smoothing
 from controller.safety.lane_change import least_headways
 from controller.safety.physics import can_stop_before_merge
 
-# Chosen by realised cost on the rush-hour grid, under seeds that no reported figure uses.
-PLAN_EVERY = 1.0  # s
-INTO_LANE = 0.15  # of a parallel lane: the gate, by where the AV means to be beside its gap
-LONGEST_LANE = 300.0  # m of a parallel lane that it uses
-BEFORE_ZIPPER = 60.0  # m before M, the gate at a zipper, whose drivers give way from 100 m
-LINING_UP = 5.0  # s before the gate, from which it follows its leader-to-be
-_SETTLED = 1.5  # s before M from which the plan stands
-_NEAR = 5.0  # m
+_PLAN_EVERY = 1.0  # s
+_LONGEST_STEP = 0.5  # s, beyond which safe gaps are so long that holding back only fills the ramp
 
 
 class CooperativePolicy(SlotPolicy):
-    """The policy `cooperative`: it asks for room, takes short gaps, and restores them gently."""
+    """The policy `cooperative`: it takes the slot that costs everyone least, and asks for room."""
 
     def __init__(self, p: Parameters) -> None:
         super().__init__(least_headways(p))
         self._is_helped = p.lane_end < inf or p.zipper
         """Whether drivers may make room. At a priority junction none does."""
-        self._gate = p.control_zone - BEFORE_ZIPPER * p.zipper
-        if p.lane_end < inf:
-            start = max(p.lane_start, p.entry, p.lane_end - LONGEST_LANE)
-            self._gate = start + INTO_LANE * (p.lane_end - start)
-        self._to_gate, self._next_plan = replace(self.p, control_zone=self._gate), 0.0
+        self._drivers, self._smoothing = Drivers(p), Smoothing(p)
+        self._main_lane, self._ramp = Follower(p, p.following_headway), Follower(p, 0.0)
+        self._line = LiningUp(self._drivers, self._main_lane, p)
+        self._options: dict[Target, Option] = {}
+        self._next_plan, self._held, self._lost = 0.0, 0, 0.0
         self.is_at_ease = False
         """Whether it need not be asked at every step."""
-        self._relaxing, self._line = Relaxing(p), LiningUp(self._gate, self.p)
 
     def act(self, seen: Observation) -> float:
         """The acceleration for the coming step, m/s^2."""
-        p, line = self.p, self._line
-        if self._vehicle.has_merged if self._vehicle else seen.position >= p.control_zone:
-            self.is_at_ease = True
-            return self._relaxing.act(seen)
-        leader = seen.find(line.leader)
-        line.dawdlers.watch(seen, 0 if leader is None else leader + 1)
-        if not self._is_helped:
-            return self.steer(seen)
-        is_near = seen.position + LINING_UP * seen.speed > self._gate - _NEAR
+        p, vehicle, line = self.p, self._vehicle, self._line
+        has_merged = vehicle.has_merged if vehicle else seen.position >= p.control_zone
+        is_changing = vehicle is not None and vehicle.phase is Phase.CHANGING_LANES
         if seen.time >= self._next_plan:
-            self._next_plan = seen.time + PLAN_EVERY - p.step / 2
-            if not is_near or not self.decisions:
-                self._plan(seen)
-            self._talk(seen, is_near)
-        self.is_at_ease = not is_near and line.dawdlers.has_seen_enough
-        if is_near or self.course is None:
-            return line.act(seen)
-        return self.course.acceleration(seen)
+            self._next_plan = seen.time + _PLAN_EVERY - p.step / 2
+            if not (has_merged or is_changing):
+                self._think(seen)
+            self._held = _platoon(
+                seen, line.follower(seen) if self.course and not has_merged else seen.count_ahead()
+            )
+        if not (has_merged or self._is_helped):
+            self._smoothing.limit(seen, 0.0)
+            return self.steer(seen)
+        free = free_acceleration(seen.speed, self._held, p)
+        u = self._follow(seen, free) if has_merged else line.act(seen, free, is_edging=is_changing)
+        is_far = has_merged or seen.position + SETTLING * seen.speed < line.gate
+        if is_far and not has_merged and self.course and self.course.target not in self._options:
+            u = self.course.acceleration(seen)  # A subclass has chosen its own time and speed.
+        if seen.ramp_leader:
+            late = None if has_merged else line.behind_slow(seen)
+            u = min(u, self._ramp.act(seen, seen.ramp_leader, free) if late is None else late)
+        u = self._smoothing.limit(seen, u)
+        self.is_at_ease = is_far and self._smoothing.is_steady
+        return u
 
     def lane_request(self, seen: Observation) -> LaneRequest:
-        """Ask for room once beside the gap, and take one that will not startle the follower."""
-        behind = seen.count_ahead()
-        if self._line.leader in seen.ids[behind:]:
-            return None
-        return "ask" if self._line.would_startle(seen, behind) else "take"
+        """Signal once beside the gap, and take it as soon as that is fair to the follower."""
+        return self._line.request(seen)
 
     def targets(self, seen: Observation) -> list[Target]:
         """The first few slots that the AV can reach, cheapest first."""
-        vehicle = self._vehicle
-        company = Company(
-            vehicle.ramp_followers() if vehicle else (),
-            vehicle.radio.heard(seen.position) if vehicle and vehicle.radio else (),
-            bool(self._line.dawdlers.known),
+        p, kept = self.p, self.target.leader if self.target else ""
+        behind = enumerate(self._vehicle.ramp_followers() if self._vehicle else (), 1)
+        queued = sum(
+            seen.position - h.position < n * PLATOON * (h.speed + h.length) for n, h in behind
         )
-        place = max(self._gate, seen.position + _NEAR) if self._is_helped else self._gate
-        return rank_slots(seen, place, company, self.target, self.p)
+        weight = 1 + queued + (self._lost / PATIENCE) ** 2
+        found = [o for x in places(seen, p) for o in options(seen, x, self._drivers, weight, p)]
+        found.sort(key=lambda o: (o.target.cost or 0.0) - HYSTERESIS * (o.target.leader == kept))
+        best = {option.target.leader: option for option in reversed(found)}.values()
+        self._options = {option.target: option for option in found if option in best}
+        return list(self._options)
 
     def review(self, seen: Observation, course: Course) -> None:
         """Where nobody makes room, a gap that has shrunk too far for its follower is left."""
-        if course.target.merge_time - seen.time > _SETTLED and can_stop_before_merge(seen, self.p):
-            options = self._weigh(seen)
-            same = next((t for t in options if t.leader == course.target.leader), None)
+        is_early = course.target.merge_time - seen.time > SETTLING / 2
+        if is_early and can_stop_before_merge(seen, self.p):
+            targets = self._weigh(seen)
+            same = next((t for t in targets if t.leader == course.target.leader), None)
             if same is None:
                 reason = "the gap has become too short for the driver behind"
-                self.commit(seen, reason, next(iter(options), None))
+                self.commit(seen, reason, next(iter(targets), None))
                 return
             self.course = course = Course(seen, same, self.p)
         super().review(seen, course)
@@ -96,37 +99,80 @@ class CooperativePolicy(SlotPolicy):
         if not self._is_helped:
             super().give_up(seen, reason)
 
-    def _plan(self, seen: Observation) -> None:
-        options = tuple(self.targets(seen))
-        if not options:
-            self.decisions = self.decisions or [
-                Decision(seen, "no slot can be reached at speed", None)
-            ]
-            self.course = None
-            return
-        target = options[0]
-        if not self.decisions:
-            self.decisions.append(Decision(seen, "entered the control zone", target, options))
-        elif target.leader != self._line.leader:
-            reason = "another slot has become cheaper"
-            self.decisions.append(Decision(seen, reason, target, options))
-        self._line.leader, self.course = target.leader, Course(seen, target, self._to_gate)
+    def _follow(self, seen: Observation, free: float) -> float:
+        """In the main road's lane, and clear of what is left on the parallel one."""
+        p, u, n, slack = self.p, free, seen.count_ahead(), inf
+        if n < len(seen.ids) and not p.always_restores:
+            slack = seen.position - p.length - seen.positions[n] - PLATOON * seen.speeds[n]
+        if n:
+            u = self._main_lane.act(seen, seen.hdv(n - 1), free, slack)
+        if crossing := self._vehicle and self._vehicle.crossing:
+            for _, position, pace, length in crossing.ahead:
+                if pace < seen.speed:
+                    room = position - length - seen.position - 2 * SPARE
+                    u = min(u, following(free, room, seen.speed - pace))
+            if crossing.to_clear < inf:
+                u = min(u, clearing(seen, crossing.to_clear + p.step, p))
+        return u
 
-    def _talk(self, seen: Observation, is_near: bool) -> None:
-        """Name the follower of the plan, and when lining up, that of the gap beside the AV."""
-        radio, target = self._vehicle and self._vehicle.radio, self.target
-        if not radio:
+    def _think(self, seen: Observation) -> None:
+        p, line, radio = self.p, self._line, self._vehicle and self._vehicle.radio
+        own, speed = seen.position, seen.speed
+        self._drivers.watch(seen, line.gate)
+        if not self._is_helped:
             return
-        heard = radio.heard(seen.position).values()
-        self._line.promised = next((m.sender for m in heard if m.partner == radio.name), None)
-        if is_near:
-            leader = seen.find(self._line.leader)
-            follower = next(iter(seen.ids[0 if leader is None else leader + 1 :]), None)
-            place, speed = max(self._gate, seen.position), seen.speed
-            left = (place - seen.position) / max(speed, 1.0)
-        elif target:
-            follower, place, speed = target.follower, self._gate, target.merge_speed
-            left = target.merge_time - seen.time
-        else:
+        if self.decisions and own < line.gate:
+            top = min(p.desired_speed, top_speed(own, own, p))
+            self._lost += _PLAN_EVERY * max(1 - speed / top, 0.0)
+        self._drivers.partners = radio.heard(own) if radio else ()
+        is_near = self.course and self.course.place <= line.gate < own + SETTLING * speed
+        if not (is_near and line.is_ready(seen)):
+            self._plan(seen)
+        if radio:
+            follower, place = (
+                line.follower(seen) if self.course else seen.count_ahead(),
+                max(line.gate, own),
+            )
+            left = (place - own) / max(speed, 1.0)
+            if (course := self.course) and left > SETTLING:
+                place, speed = course.place, course.target.merge_speed
+                left = course.target.merge_time - seen.time
+            asked = next(iter(seen.ids[follower:]), None)
+            radio.send(Message(radio.name, asked, place, radio.clock + left, speed), own)
+
+    def _plan(self, seen: Observation) -> None:
+        """With no slot, or once it has queued for a parallel lane, it takes the gap it comes to."""
+        p, line, soon = self.p, self._line, seen.position + PLATOON * seen.speed
+        is_late = p.zipper and soon + p.length > p.control_zone
+        is_queued = self._lost > 2 * PATIENCE and seen.ramp_leader
+        is_late = is_late or (p.lane_end < inf and (bool(is_queued) or p.step > _LONGEST_STEP))
+        targets = () if is_late and self.decisions else tuple(self.targets(seen))
+        target = targets[0] if targets else None
+        if not self.decisions:
+            reason = "entered the control zone" if target else "no slot can be reached at speed"
+            self.decisions.append(Decision(seen, reason, target, targets))
+        elif target and target.leader != line.leader:
+            self.decisions.append(
+                Decision(seen, "another slot has become cheaper", target, targets)
+            )
+        if target:
+            own = Option(target, p.control_zone if p.zipper else line.gate, target.merge_time, 0.0)
+            _, place, line.due, line.leader_gain = self._options.get(target, own)
+            line.leader, self.course = target.leader, Course(seen, target, p, place)
             return
-        radio.send(Message(radio.name, follower, place, radio.clock + left, speed), seen.position)
+        n, kept = seen.count_ahead() * (soon > line.gate), line.follower(seen)
+        if p.zipper and kept > n and seen.speeds[kept - 1] > seen.speed:
+            n = kept
+        self.course, line.leader, line.due = None, seen.ids[n - 1] if n else None, 0.0
+
+
+def _platoon(seen: Observation, first: int) -> int:
+    """How many drivers, from number `first` on, follow the AV closely."""
+    count, ahead = 0, seen.position
+    for position, speed, length in zip(
+        seen.positions[first:], seen.speeds[first:], seen.lengths[first:], strict=True
+    ):
+        if ahead - position > PLATOON * speed + 2 * length + STANDING_GAP:
+            break
+        count, ahead = count + 1, position
+    return count

@@ -16,15 +16,17 @@ _BEHIND_TOLERANCE = 1.0  # m by which the headway behind may be projected to fai
 class Course:
     """The cubic from where the AV is to its target."""
 
-    def __init__(self, seen: Observation, target: Target, p: Parameters) -> None:
+    def __init__(
+        self, seen: Observation, target: Target, p: Parameters, place: float | None = None
+    ) -> None:
         self.target, self.seen, self._start, self._p = target, seen, seen.time, p
-        self.place = p.control_zone
+        self.place = p.control_zone if place is None else place
         """Where the cubic ends, m."""
         self._known = set(seen.ids)
         self._cubic = Cubic.between(
             seen.position,
             seen.speed,
-            p.control_zone,
+            self.place,
             target.merge_speed,
             target.merge_time - seen.time,
         )

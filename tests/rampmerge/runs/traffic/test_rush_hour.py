@@ -25,7 +25,8 @@ def rush(seed=5, out=None, **keys):
 
 @pytest.mark.slow
 def test_each_change_of_lanes_keeps_the_least_headway_which_then_grows(tmp_path):
-    result = rush(out=tmp_path, traffic__duration=100, cooperative__least_headway_ahead=0.7)
+    headways = {"least_headway_ahead": 0.7, "always_restores": True}
+    result = rush(out=tmp_path, traffic__duration=100, cooperative=headways)
     states = {name: {t: rest for t, *rest in rows} for name, rows in tracks(tmp_path).items()}
     first, later, places = [], [], []
     for record in (m for m in result.merges if m.outcome == "merged" and m.leader):

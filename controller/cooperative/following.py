@@ -1,0 +1,78 @@
+"""How the AV accelerates: on a free road, behind a leader, and towards a place to stop."""
+
+from math import exp, inf, sqrt
+
+from controller.cooperative.constants import PASSED_ON, SETTLING, SPARE, STOPPING
+from controller.observation import Hdv, Observation
+from controller.parameters import Parameters
+from controller.safety.physics import BRAKING_SHARE, CLEARANCE
+
+LEAST_WEIGHT = 0.05  # of time and of energy: with none the AV would stay at a stand, or jolt
+
+
+def least_gap(speed: float, leader_speed: float, p: Parameters) -> float:
+    """The clear road, m, that keeps the least headway, and survives an emergency stop ahead."""
+    stopping = speed * speed / (-2 * BRAKING_SHARE * p.u_min) + speed * (p.step + p.latency)
+    stopping -= leader_speed * leader_speed / (2 * p.short_gap_braking)
+    return max(stopping, p.least_headway_ahead * speed) + CLEARANCE + SPARE
+
+
+def free_acceleration(speed: float, held: int, p: Parameters) -> float:
+    """The optimum of the AV's energy, and the delay to itself and to `held` drivers behind it."""
+    lack = min(p.desired_speed, p.v_max) - speed
+    if lack < 0:
+        return max(lack / SETTLING, -p.gentle_rate / 2)
+    odds = max(p.alpha, LEAST_WEIGHT) / max(1 - p.alpha, LEAST_WEIGHT)
+    best = sqrt(2 * (1 + held) * odds * lack / p.desired_speed)
+    return min(best, lack / max(p.step, 1.0), p.gentle_rate)
+
+
+def closing_in(room: float, closing: float, time: float) -> float:
+    """The first acceleration of the cubic that uses up room and closing speed in `time` s."""
+    return (6 * room / time - 4 * closing) / time
+
+
+def following(free: float, room: float, closing: float, leader_rate: float = 0.0) -> float:
+    """That cubic over the settling time, and from afar an even approach."""
+    expected = leader_rate if closing < 0 else min(leader_rate, 0.0)
+    u = closing_in(room, closing, SETTLING) + PASSED_ON * expected
+    if 0 < closing * SETTLING < 3 * room:
+        u = min(u, free - closing * closing / room + PASSED_ON * expected)
+    return min(u, free)
+
+
+def braking_late(room: float, closing: float, rate: float = STOPPING) -> float:
+    """No bound until shedding a closing speed within `room` takes nearly `rate`."""
+    needed = closing * closing / (2 * room) if room > 0 else inf
+    return max(4 * rate - 5 * needed, -needed) if closing > 0 else inf
+
+
+class Follower:
+    """Follows whoever is ahead in one lane, and lets a gap that is short grow back."""
+
+    def __init__(self, p: Parameters, headway: float) -> None:
+        self._p, self._headway, self._time, self._short = p, headway, 0.0, 0.0
+        self._leader: Hdv | None = None
+        self.rate = 0.0
+        """The leader's acceleration, m/s^2, smoothed over half a second."""
+
+    def watch(self, seen: Observation, leader: Hdv) -> None:
+        """Note the leader at this step."""
+        last, span = self._leader, seen.time - self._time
+        if last is None or last.id != leader.id:
+            self._short, self.rate = inf, 0.0
+        elif span > 0:
+            self.rate += min(2 * span, 1.0) * ((leader.speed - last.speed) / span - self.rate)
+            self._short *= exp(-3 * span / self._p.relaxation)
+        self._leader, self._time = leader, seen.time
+
+    def act(self, seen: Observation, leader: Hdv, free: float, slack: float = inf) -> float:
+        """The gap grows only by the `slack`, m, of the driver behind, and a lack closes it."""
+        self.watch(seen, leader)
+        speed, gap = seen.speed, leader.position - leader.length - seen.position
+        wanted = self._headway * speed + CLEARANCE + SPARE
+        if self._short == inf:
+            self._short = max(wanted - gap, 0.0)
+        least = least_gap(speed, leader.speed, self._p)
+        room = gap - max(min(wanted - self._short, gap + slack), least)
+        return following(free, room, speed - leader.speed, self.rate)
