@@ -24,17 +24,3 @@ CELLS = [dict(zip(GRID, cell, strict=True)) for cell in product(*GRID.values())]
 def cell(run: int) -> dict[str, object]:
     """The cells take turns, so that every scene is used once, and scenes are independent."""
     return CELLS[run % len(CELLS)]
-
-
-ROADS = {
-    "parallel": {},
-    "two lanes": {"network.main_lanes": 2},
-    "zipper": {"network.junction": "zipper"},
-}
-LOADS = (1000, 300), (1400, 400), (1600, 500)
-RUSH_HOUR = {
-    (road, preset, main): keys
-    | {"drivers.preset": preset, "traffic.main_flow": main, "traffic.ramp_flow": ramp}
-    for (road, keys), preset, (main, ramp) in product(ROADS.items(), ("krauss", "idm"), LOADS)
-}
-"""The keys that make each cell of the rush-hour grid from the scenario `rush-hour`."""

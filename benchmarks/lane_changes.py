@@ -1,6 +1,6 @@
-"""Lane changes that take time: whether any AV comes to harm, and how many give up on `motorway`.
+"""Lane changes that take time: whether any AV comes to harm.
 
-python benchmarks/lane_changes.py [safety [MERGES [FIRST_SEED]] | motorway [RUNS]]
+python benchmarks/lane_changes.py [MERGES [FIRST_SEED]]
 
 tests/manoeuvres.py draws the traffic, and holds the checks. JOBS sets the number of processes.
 """
@@ -15,14 +15,8 @@ from pathlib import Path
 from loky import get_reusable_executor
 from tables import print_header, print_row
 
-import rampmerge
-from rampmerge.reports.labels import changed
-from rampmerge.studies.analysis.changes import Changes
-from rampmerge.studies.analysis.ranking import cells
-
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 JOBS = int(os.environ.get("JOBS", 2))
-PRESETS = "field-w99", "field-eidm", "field-idm"
 
 
 def one(seed: int) -> tuple[dict[str, object], Counter[str], list[str]]:
@@ -52,32 +46,5 @@ def safety(merges: int = 20_000, first: int = 2_028_000) -> None:
         )
 
 
-def motorway(runs: int = 10) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        sweep, design = {"drivers.preset": PRESETS}, {"seed": 2027, "jobs": JOBS, "report": False}
-        study = rampmerge.study("motorway", runs=runs, out=folder, sweep=sweep, **design)
-    effects = Changes(study).of("cooperative")
-    names = "AVs", "Handed over", "AV collisions", "Delay", "Fuel", "Ramp's flow"
-    print_header("Drivers", *names, "Conflicts (no control)", table="motorway")
-    for preset, (cell, rows) in zip(PRESETS, cells(study), strict=True):
-        avs, conflicts = (
-            rows.avs.sum(),
-            rows[["controlled_conflicts", "uncontrolled_conflicts"]].sum(),
-        )
-        print_row(
-            f"`{preset}`",
-            avs,
-            f"{rows.handed_over.sum() / avs:.1%}",
-            rows.av_collisions.sum(),
-            *(
-                changed(effects[name].by_cell[cell])
-                for name in ("delay", "fuel", "ramp_throughput")
-            ),
-            "{} ({})".format(*conflicts),
-        )
-
-
 if __name__ == "__main__":
-    for part in safety, motorway:
-        if sys.argv[1:2] in ([], [part.__name__]):
-            part(*map(int, sys.argv[2:]))
+    safety(*map(int, sys.argv[1:]))

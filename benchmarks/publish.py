@@ -1,4 +1,4 @@
-"""Measure the published tables again, and write them into the docs. It takes about an hour.
+"""Measure the published tables again, and write them into the docs. It takes about two hours.
 
 python benchmarks/publish.py [SCRIPT | SAVED_OUTPUT]...
 
@@ -11,13 +11,9 @@ import subprocess
 import sys
 from pathlib import Path
 
-import numpy as np
-
-from rampmerge.reports.figures import style
-
 HERE = Path(__file__).parent
-SCRIPTS = "claims", "hindsight", "roads", "sensing", "safety", "limits", "rush_hour", "traffic"
-SCRIPTS += "ratios", "lane_changes", "environments", "motorway", "tuning", "suite"
+SCRIPTS = "claims", "hindsight", "roads", "sensing", "safety", "limits", "traffic"
+SCRIPTS += "ratios", "lane_changes", "environments", "motorway", "tuning", "suite", "cooperative"
 TABLE = re.compile(r"<!-- table: (.+) -->\n(?:\|.*\n)*")
 
 
@@ -35,22 +31,6 @@ def publish(output: str) -> None:
         if (after := TABLE.sub(lambda match: tables.get(match[1], match[0]), before)) != before:
             page.write_text(after, encoding="utf-8")
             print(f"rewrote {page.name}")
-    if "penetration" in tables:
-        draw_penetration(tables["penetration"])
-
-
-@style.styled
-def draw_penetration(table: str) -> None:
-    """Its first four rows are the shares of the ramp."""
-    rows = re.findall(r"^\|[^|]*\| (\S+)% \[(\S+)%, (\S+)%\]", table, re.M)[:4]
-    mean, low, high = np.array([(0, 0, 0), *rows], float).T
-    figure = style.new_figure(1, 2.2)
-    axes = figure.subplots()
-    axes.errorbar(
-        [0, 10, 25, 50, 100], mean, [mean - low, high - mean], fmt="o-", color=style.OURS, capsize=2
-    )
-    style.dress(axes, "AVs on the ramp, %", "Change in cost, %")
-    figure.savefig(HERE.parent / "docs" / "images" / "penetration.png")
 
 
 if __name__ == "__main__":

@@ -1,0 +1,161 @@
+"""What each part of `cooperative` earns, where it does harm, and how long it takes.
+
+python benchmarks/cooperative.py [parts] [harm] [speed]
+
+`parts` takes about 12 minutes of CPU time, and JOBS sets the number of processes. `harm` reads the
+rows that ship with the benchmark.
+"""
+
+import os
+import sys
+import time
+
+import pandas as pd
+from grid import SEED
+from tables import print_header, print_row
+
+from bridge.sumo.engine import open_sumo
+from controller.cooperative.drivers import Drivers
+from rampmerge import CooperativePolicy, load_scenario
+from rampmerge.policies.lineup import one_policy
+from rampmerge.reports.labels import in_percent
+from rampmerge.runs.traffic.trial import TrafficTrial
+from rampmerge.studies.analysis.intervals import FEWEST, percent_estimate
+from rampmerge.studies.running import threads
+from rampmerge.suite.store import shipped_file
+from rampmerge.suite.tracks import PEOPLE, SUITES
+from rampmerge.suite.trials import Entrant, Trial, simulate
+
+SUITE = SUITES[1]
+RUSH = next(track for track in SUITE.tracks if track.name == "rush")
+
+
+class Earliest(CooperativePolicy):
+    """The first slot that it can reach, whatever that costs."""
+
+    def targets(self, seen):
+        return sorted(super().targets(seen), key=lambda target: target.slot(seen))
+
+
+class Silent(CooperativePolicy):
+    """It signals only once the gap is long enough, and so never asks for room."""
+
+    def lane_request(self, seen):
+        request, n = super().lane_request(seen), seen.count_ahead()
+        if n < len(seen.ids):
+            room = seen.position - self.p.length - seen.positions[n]
+            if room < Drivers(self.p).least_room(seen.speeds[n], seen.speed):
+                return None
+        return request and "take"
+
+
+def least(headway: float) -> dict[str, float]:
+    return {f"cooperative.least_headway_{side}": headway for side in ("ahead", "behind")}
+
+
+PARTS = {
+    "Always the earliest slot": (Earliest, {}),
+    "No signal to ask for room": (Silent, {}),
+    "Always restoring 1.2 s": ("cooperative", {"cooperative.always_restores": True}),
+    "Least headways of 0.9 s": ("cooperative", least(0.9)),
+    "Least headways of 1.2 s": ("cooperative", least(1.2)),
+    "30% of the main road connected": ("cooperative", {"traffic.main_av_share": 0.3}),
+    "The same, with no messages": ("cooperative", {"traffic.main_av_share": 0.3, "radio.range": 0}),
+}
+
+
+def shipped() -> pd.DataFrame:
+    return pd.read_csv(shipped_file(SUITE.version))
+
+
+def change(own: pd.Series, other: pd.Series) -> str:
+    found = percent_estimate(own, other, FEWEST["run"])
+    return in_percent(found.value, found.low, found.high)
+
+
+def parts() -> None:
+    entrants = [
+        Entrant(label, one_policy(policy), keys | one_policy(policy).settings)
+        for label, (policy, keys) in PARTS.items()
+    ]
+    trials = [Trial(RUSH.name, n, label) for n in range(RUSH.trials) for label in PARTS]
+    rows = []
+    with threads(int(os.environ.get("JOBS", 2))) as pool:
+        for some in simulate(trials, [RUSH], entrants, SUITE.seed, pool):
+            rows += some
+            print(*some, sep="\n", file=sys.stderr, flush=True)
+    found = pd.concat([shipped().query("track == 'rush'"), pd.DataFrame(rows)])
+    of = {name: part.set_index("trial").sort_index() for name, part in found.groupby("policy")}
+    names = "Delay, s", "Against people", "Against `cooperative`", "Fuel against people"
+    more = "Conflicts", "Hard braking", "Handed over, %", "AV collisions"
+    print_header("Change", *names, *more, table="parts of cooperative")
+    for name, label in ("cooperative", "None"), *zip(PARTS, PARTS, strict=True):
+        own, sums = of[name], of[name].sum(numeric_only=True)
+        print_row(
+            label,
+            f"{own.delay.mean():.1f}",
+            change(own.delay, of[PEOPLE].delay),
+            change(own.delay, of["cooperative"].delay) if name in PARTS else "",
+            change(own.fuel, of[PEOPLE].fuel),
+            *(round(sums[key]) for key in ("conflicts", "hard_braking")),
+            f"{100 * sums.handed_over / sums.avs:.1f}",
+            round(sums.collisions),
+        )
+
+
+def harm() -> None:
+    """Against the best of the rivals in each track, and against people in each cell."""
+    rows = shipped().set_index(["track", "policy", "trial"]).sort_index()
+    names = "Best rival", "Delay against it", "Cells", "More delay", "Under 97% of the ramp's flow"
+    print_header("Track", *names, "More conflicts", "More hard braking", table="harm")
+    for track in (track for track in SUITE.tracks if track.is_traffic):
+        of = rows.loc[track.name]
+        rivals = of.drop(["cooperative", "index", "adaptive", PEOPLE])
+        best = rivals.delay.groupby("policy").mean().idxmin()
+        ours, theirs = (
+            of.loc[name]
+            .groupby(lambda n, track=track: n % len(track.cells))
+            .mean(numeric_only=True)
+            for name in ("cooperative", PEOPLE)
+        )
+        print_row(
+            f"`{track.name}`",
+            f"`{best}`",
+            change(of.delay["cooperative"], of.delay[best]),
+            len(ours),
+            (ours.delay > theirs.delay).sum(),
+            (ours.ramp_flow < 0.97 * theirs.ramp_flow).sum(),
+            *((ours[key] > theirs[key]).sum() for key in ("conflicts", "hard_braking")),
+        )
+
+
+def speed() -> None:
+    """The best of three, against SUMO alone on the same demand."""
+    times = "Time / bare SUMO's", "The same without AVs"
+    print_header("Scenario", "AVs", *times, table="rush-hour speed")
+    for name in "rush-hour", "motorway":
+        drawn, bare, twins, ours = (
+            TrafficTrial.draw(load_scenario(name, {"traffic.drain": False}), SEED),
+            [],
+            [],
+            [],
+        )
+        for _ in range(3):
+            times = [time.process_time()]
+            with drawn.launch("libsumo") as (launch, _), open_sumo(launch) as sumo:
+                sumo.simulationStep(drawn.traffic.warm_up + drawn.traffic.duration)
+            times.append(time.process_time())
+            twin = drawn.twin()
+            times.append(time.process_time())
+            avs = len(drawn.result(twin).merges)
+            for kept, start, end in zip(
+                (bare, twins, ours), times, [*times[1:], time.process_time()], strict=True
+            ):
+                kept.append(end - start)
+        print_row(f"`{name}`", avs, *(f"{min(some) / min(bare):.1f}" for some in (ours, twins)))
+
+
+if __name__ == "__main__":
+    for part in parts, harm, speed:
+        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            part()
