@@ -1,6 +1,6 @@
 """Plans and runs as tables in the terminal."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import astuple
 from textwrap import fill
 from typing import TYPE_CHECKING, Any
@@ -15,7 +15,7 @@ from controller.safety.physics import HARD_BRAKING
 from rampmerge.measures.passage import nearest
 from rampmerge.reports.labels import CHANGES, TOTALS, Shown, number
 from rampmerge.reports.sentences.answer import Answer
-from rampmerge.reports.sentences.of_run import COSTS_DIFFER, answer, cheapest
+from rampmerge.reports.sentences.of_run import COSTS_DIFFER, answer, cheapest, safety_in_brief
 from rampmerge.reports.tables import of_run
 from rampmerge.reports.tables.table import Table as Rows
 from rampmerge.results.scene import Disruption, PlanResult, RunResult
@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from rampmerge.studies.loading import Study
 
 _MOST_LINES = 12  # of events, and of collisions
+_WIDTH = 79
+_IN_BRIEF = "merge_time", "merge_speed", "hdv_delay", "hdv_delay_end", "hdv_energy_end"
 _MOST_ABREAST = 4  # policies
 _ON_THE_PAGE = "Delay, s", "Harsh AVs, %", "Short gaps, %", "CPU"
 
@@ -88,23 +90,28 @@ def print_merges(merges: Sequence[MergeInfo]) -> None:
             print(f"{merge.ramp} {merge.problem}: there is no merge to control.")
 
 
-def print_run(result: RunResult | TrafficResult) -> None:
-    """The slots, what changed on the way, predicted beside realised, safety and fuel."""
+def print_run(result: RunResult | TrafficResult, *, details: bool = False) -> None:
+    """The answer, predicted beside realised disruption, and safety, on one screen."""
     if isinstance(result, TrafficResult):
         _print_traffic(result)
         return
-    _print_slots(result.slots, result.k_star)
-    _print_changes(result)
-    _print_totals(result)
-    if result.hdvs:
-        _print_hdvs(result)
     data = result.to_dict()
-    _print_rows("Safety and fuel (what HDVs spend is their extra)", of_run.scene_groups(data))
-    _print_rows("Collisions and margins", of_run.safety(data))
-    print(fill(COSTS_DIFFER, 79))
+    print(fill(answer(data).lead, _WIDTH))
     slots = f"slot chosen {result.k_star or '-'}, taken {result.k_realised or '-'}"
     outcome = result.outcome if result.outcome == "merged" else result.outcome.upper()
-    print(f"Policy {result.policy}: {outcome}; {slots}; realised cost {number(result.cost)}")
+    print(f"Policy {result.policy}: {outcome}; {slots}; realised cost {number(result.cost)}\n")
+    _print_totals(result, TOTALS if details else _IN_BRIEF)
+    if not details:
+        print(fill(safety_in_brief(data), _WIDTH))
+        print("--details adds every slot, event and driver, as the page does.")
+        return
+    _print_slots(result.slots, result.k_star)
+    _print_changes(result)
+    if result.hdvs:
+        _print_hdvs(result)
+    _print_rows("Safety and fuel (what HDVs spend is their extra)", of_run.scene_groups(data))
+    _print_rows("Collisions and margins", of_run.safety(data))
+    print(fill(COSTS_DIFFER, _WIDTH))
 
 
 def print_comparison(results: Mapping[str, Any]) -> None:
@@ -217,7 +224,7 @@ def _print_changes(result: RunResult) -> None:
         print_table("On the way", ("t, s", ""), rows, text=(1,))
 
 
-def _print_totals(result: RunResult) -> None:
+def _print_totals(result: RunResult, shown: Collection[str]) -> None:
     table = of_run.totals(result.to_dict())
     headers, rows = list(table.headers), list(map(list, table.rows))
     if result.noise_floor:
@@ -225,7 +232,8 @@ def _print_totals(result: RunResult) -> None:
         for row, name in zip(rows, TOTALS, strict=True):
             floor = getattr(result.noise_floor, name.removeprefix("hdv_"), None)
             row.append("" if floor is None else number(floor, 3))
-    print_table("Predicted and realised", headers, rows)
+    kept = (row for row, name in zip(rows, TOTALS, strict=True) if name in shown)
+    print_table("Predicted and realised", headers, kept)
 
 
 def _print_hdvs(result: RunResult) -> None:

@@ -50,6 +50,9 @@ def run(
     ] = False,
     video: options.Video = None,
     overwrite: options.Overwrite = False,
+    details: Annotated[
+        bool, typer.Option("--details", help="Also print every slot, event and driver of a scene.")
+    ] = False,
     as_json: options.AsJson = False,
 ) -> None:
     """Merge the AV in SUMO, and compare predicted with realised disruption."""
@@ -88,7 +91,7 @@ def run(
     if as_json:
         options.print_json(result.to_dict())
     else:
-        print_run(result)
+        print_run(result, details=details)
     options.warn([*trouble(result), *result.warnings])
     print(f"Saved in {folder}", file=sys.stderr if as_json else sys.stdout)
 

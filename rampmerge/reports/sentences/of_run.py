@@ -43,6 +43,20 @@ def _of_scene(result: Result) -> str:
     return f"{under} the AV merged{slot} at a cost of {result['cost']:.2f}{drivers}."
 
 
+def safety_in_brief(result: Result) -> str:
+    """Of a scene."""
+    safety = result["safety"]
+    counts = counted(result["collisions"], "collision"), counted(safety["conflicts"], "conflict")
+    gaps = ((safety[f"headway_{side}"], side) for side in ("ahead", "behind"))
+    left = " and ".join(f"{gap:.1f} s {side}" for gap, side in gaps if gap is not None)
+    return (
+        f"Safety: {' and '.join(counts)}. The AV braked at up to {safety['av_max_decel']:z.1f} m/s²"
+        + f", and the drivers at up to {result['hdv_max_decel']:z.1f}" * bool(result["hdvs"])
+        + f". The merge left {left}" * bool(left)
+        + "."
+    )
+
+
 def why(plan: Result) -> str:
     """Why the paper's index picks its slot."""
     ranked = sorted((s for s in plan["slots"] if s["feasible"]), key=lambda slot: slot["cost"])

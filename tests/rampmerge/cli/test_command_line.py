@@ -68,7 +68,7 @@ def test_a_real_process_with_a_stale_sumo_home_prints_only_json(tmp_path):
 @pytest.mark.parametrize(
     ("words", "expected"),
     [
-        (["wait"], "chose to wait"),
+        (["wait", "--details"], "chose to wait"),
         (["benchmark"], "Noise floor"),
         (["default", "--policy", "sumo"], "Policy sumo: merged; slot chosen -"),
         (["default", "--policy", "last"], "slot chosen 8, taken 8"),
@@ -82,6 +82,15 @@ def test_run_prints_every_kind_of_result(command, words, expected):
     code, out, _ = command("run", *words)
     assert code == 0
     assert expected in out
+
+
+@pytest.mark.slow
+def test_run_answers_first_on_one_screen_and_details_add_each_driver(command):
+    brief, whole = (command("run", *more)[1].splitlines() for more in ([], ["--details"]))
+    assert brief[0] == whole[0] and brief[0].startswith("Under index, the AV merged in slot 3")
+    assert len(brief) <= 24 and max(map(len, brief[:-1])) <= 80
+    assert any(line.startswith("Safety: 0 collisions and 0 conflicts.") for line in brief)
+    assert [any(line.startswith("hdv3") for line in out) for out in (brief, whole)] == [False, True]
 
 
 def test_a_collision_is_a_loud_result(command, tmp_path):
