@@ -42,7 +42,7 @@ def top_speed(place: float, position: float, p: Parameters) -> float:
         if max(start, position) < end and start <= place + FINAL_STRETCH:
             top = min(top, sqrt(limit * limit + p.gentle_rate * max(place - end, 0.0)))
     if p.lane_end == inf:
-        return top
+        return min(top, p.merge_ceiling)  # Short sight would slow it in front of its follower.
     room, braking = max(p.lane_end - SPARE - place, 0.0), -BRAKING_SHARE * p.u_min
     edging = braking * ((1 - CLEARED) * p.lane_change_duration + 2 * p.step)
     clearing = room / (CLEARED * p.lane_change_duration + 2 * p.step)

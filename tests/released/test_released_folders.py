@@ -99,7 +99,11 @@ def test_a_run_of_format_2_opens_whole(stored):
 @pytest.mark.parametrize("stored", ["0.3.0/run", "0.3.0/traffic"], indirect=True)
 def test_the_scenario_of_a_run_of_format_2_repeats_as_it_ran(stored):
     written = json.loads((stored / "result.json").read_text())
-    assert rampmerge.run(stored / "scenario.toml").cost == pytest.approx(written["cost"])
+    result = rampmerge.run(stored / "scenario.toml")
+    if result.policy == "cooperative":  # That policy now drives otherwise.
+        assert result.outcome == "completed" and result.cost < written["cost"]
+        result, written = result.uncontrolled, written["uncontrolled"]
+    assert result.cost == pytest.approx(written["cost"])
 
 
 @pytest.mark.parametrize("stored", ["0.3.0/study", "0.3.0/traffic-study"], indirect=True)

@@ -233,6 +233,8 @@ DRAWN_CUTTING_IN = SLOW_AV | {"sample.av_position": 100.0, "sample.av_speed": 8.
 DRAWN_CUTTING_IN |= {"sample.mean_spacing": 28.0}
 CLOSE = {"hdv.1.position": 60.0, "hdv.1.events.1.speed": 3.0, "hdv.1.events.1.acceleration": 3.0}
 BUSY = {"network.junction": "zipper", "traffic.main_flow": 2500, "traffic.duration": 40}
+BETWEEN = {"hdv": [{"position": 60.0, "speed": 15.0}, {"position": 10.0, "speed": 15.0}]}
+UNAIDED = {"network.junction": "priority", "traffic.main_flow": 900, "traffic.duration": 60}
 OWN_ZIPPER = {"network.file": "other.net.xml", "traffic.duration": 30}
 HURRIED = {"policy.alpha": 1.0, "model.u_bar": 50.0, "network.control_zone": 190.0}
 DISRUPTING = [CUTTING_IN, DRAWN_CUTTING_IN, BUSY, OWN_ZIPPER | SLOW_AV | HURRIED]
@@ -245,12 +247,13 @@ SITUATIONS = {
     "model.phi_h": [{"av.position": 115.0}],
     "model.u_bar": [CLOSE],
     "model.u_min": [LONG],
-    "model.v_min": [BUSY],
+    "model.v_min": [BUSY, BUSY | {"traffic.duration": 90}],
+    "policy.speed_allowance": [BUSY, UNAIDED],
     "model.v_max": [{"av.speed": 5.0}],
     "cooperative.least_headway_ahead": [BUSY],
     "cooperative.least_headway_behind": [{"av.desired_speed": 25.0}, BUSY, {"av.position": 70.0}],
-    "cooperative.following_headway": [BUSY, {"cooperative.always_restores": True}],
-    "cooperative.always_restores": [{"cooperative.following_headway": 4.0}],
+    "cooperative.following_headway": [BUSY, CLOSE | {"cooperative.always_restores": True}],
+    "cooperative.always_restores": [BETWEEN | {"cooperative.following_headway": 4.0}],
     "cooperative.short_gap_braking": [CLOSE, BUSY],
     "cooperative.relaxation": [CLOSE, BUSY],
     "alinea.storage": [{"alinea.period": 1.0}, {"traffic.duration": 60}],

@@ -208,3 +208,11 @@ def test_the_drivers_who_brake_hard_are_those_in_the_fcd(tmp_path):
     speeds = ([row[3] for row in rows] for rows in tracks(tmp_path).values())
     hardest = [-np.diff(each).min(initial=0) / 0.1 for each in speeds]
     assert result.controlled.hard_braking == sum(rate > 4.501 for rate in hardest) > 0
+
+
+def test_with_short_sight_it_plans_for_the_speed_that_it_will_be_allowed():
+    """At its own speed it would take a gap that the filter then slows it down in."""
+    keys = {"policy.name": "cooperative", "drivers.preset": "w99", "simulation.step": 1.0}
+    keys |= {"sensing.range": 60, "model.v_max": 36, "network.speed_limit": 36}
+    cars = {"av": {"position": 192, "speed": 26.5}, "hdv": [{"position": 131, "speed": 29.6}]}
+    assert rampmerge.run(cars, overrides=keys).outcome == "merged"
