@@ -68,12 +68,16 @@ def _refuse_changed(suite: Suite, own: Sequence[Entrant], journal: Journal, pool
 
 
 def _sample(suite: Suite) -> list[Trial]:
-    """A few scenes of each track, and one run of traffic."""
+    """A few scenes of each track, and one run of traffic.
+
+    In traffic `adaptive` magnifies a processor's rounding, so that only its scenes can be checked.
+    """
     tracks = [track for track in suite.tracks if not track.is_traffic]
     tracks += [track for track in suite.tracks if track.name == "light"]
     return [
         Trial(track.name, n, label)
         for track in tracks
         for label in suite.entrants(track)
+        if not (track.is_traffic and label == "adaptive")
         for n in range(1 if track.is_traffic else _CHECKED_SCENES)
     ]
