@@ -8,7 +8,9 @@ rows that ship with the benchmark.
 
 import os
 import sys
-import time
+from functools import partial
+from time import process_time
+from timeit import repeat
 
 import pandas as pd
 from grid import SEED
@@ -37,6 +39,13 @@ class Earliest(CooperativePolicy):
         return sorted(super().targets(seen), key=lambda target: target.slot(seen))
 
 
+class Unplanned(CooperativePolicy):
+    """It drives up to the merge, and lines up with the gap that it comes to."""
+
+    def targets(self, seen):
+        return []
+
+
 class Silent(CooperativePolicy):
     """It signals only once the gap is long enough, and so never asks for room."""
 
@@ -54,6 +63,7 @@ def least(headway: float) -> dict[str, float]:
 
 
 PARTS = {
+    "No slot: the gap that it comes to": (Unplanned, {}),
     "Always the earliest slot": (Earliest, {}),
     "No signal to ask for room": (Silent, {}),
     "Always restoring 1.2 s": ("cooperative", {"cooperative.always_restores": True}),
@@ -129,30 +139,20 @@ def harm() -> None:
         )
 
 
+def bare(drawn: TrafficTrial) -> None:
+    with drawn.launch("libsumo") as (launch, _), open_sumo(launch) as sumo:
+        sumo.simulationStep(drawn.traffic.warm_up + drawn.traffic.duration)
+
+
 def speed() -> None:
     """The best of three, against SUMO alone on the same demand."""
-    times = "Time / bare SUMO's", "The same without AVs"
-    print_header("Scenario", "AVs", *times, table="rush-hour speed")
+    names = "Time / bare SUMO's", "The same without AVs"
+    print_header("Scenario", *names, table="rush-hour speed")
     for name in "rush-hour", "motorway":
-        drawn, bare, twins, ours = (
-            TrafficTrial.draw(load_scenario(name, {"traffic.drain": False}), SEED),
-            [],
-            [],
-            [],
-        )
-        for _ in range(3):
-            times = [time.process_time()]
-            with drawn.launch("libsumo") as (launch, _), open_sumo(launch) as sumo:
-                sumo.simulationStep(drawn.traffic.warm_up + drawn.traffic.duration)
-            times.append(time.process_time())
-            twin = drawn.twin()
-            times.append(time.process_time())
-            avs = len(drawn.result(twin).merges)
-            for kept, start, end in zip(
-                (bare, twins, ours), times, [*times[1:], time.process_time()], strict=True
-            ):
-                kept.append(end - start)
-        print_row(f"`{name}`", avs, *(f"{min(some) / min(bare):.1f}" for some in (ours, twins)))
+        drawn = TrafficTrial.draw(load_scenario(name, {"traffic.drain": False}), SEED)
+        runs = partial(bare, drawn), partial(drawn.result, drawn.twin()), drawn.twin
+        alone, *ours = (min(repeat(run, number=1, repeat=3, timer=process_time)) for run in runs)
+        print_row(f"`{name}`", *(f"{seconds / alone:.1f}" for seconds in ours))
 
 
 if __name__ == "__main__":

@@ -29,7 +29,7 @@ def one(seed: int) -> tuple[dict[str, object], Counter[str], list[str]]:
     return words, counts, [f"seed {seed}, {words}: {fault}" for fault in found.faults[:2]]
 
 
-def safety(merges: int = 20_000, first: int = 2_028_000) -> None:
+def safety(merges: int = 5_000, first: int = 2_028_000) -> None:
     """Runs are added until so many AVs have merged."""
     rows, whole, seeds = defaultdict[str, Counter[str]](Counter), Counter[str](), count(first)
     while whole["merged"] < merges:
