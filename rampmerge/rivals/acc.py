@@ -1,7 +1,7 @@
 """A virtual platoon under adaptive cruise control, after Milanes and Shladover (2014)."""
 
 from rampmerge import Hdv, Observation, Parameters
-from rampmerge.rivals.terms import STANDING_GAP, Rival, count_ahead_at, hdv_number
+from rampmerge.rivals.terms import STANDING_GAP, Rival, count_ahead_at
 
 _CRUISE_GAIN = 0.4  # 1/s
 _SOONEST = 2.0  # s
@@ -44,6 +44,4 @@ class VirtualPlatoon(Rival):
         self.leader = seen.ids[count - 1] if count else None
         if not count:
             return self.p.u_max
-        return (
-            self.following(seen, hdv_number(seen, count - 1), time) / max(time / _SOONEST, 1) ** 2
-        )
+        return self.following(seen, seen.hdv(count - 1), time) / max(time / _SOONEST, 1) ** 2

@@ -13,7 +13,6 @@ from rampmerge.rivals.terms import (
     Rival,
     comfort_limits,
     count_ahead_at,
-    hdv_number,
 )
 
 Array = NDArray[np.float64]
@@ -130,8 +129,8 @@ class Mpc(Rival):
         time, place = self.arrival(seen, _SOONEST)
         usual, options = count_ahead_at(seen, time, place), []
         for count in (usual + n for n in _GAPS if 0 <= usual + n <= len(seen.ids)):
-            leader = hdv_number(seen, count - 1) if count else None
-            follower = hdv_number(seen, count) if count < len(seen.ids) else None
+            leader = seen.hdv(count - 1) if count else None
+            follower = seen.hdv(count) if count < len(seen.ids) else None
             plan, name = self.plan(seen, leader, follower, time), leader.id if leader else None
             options.append((plan.cost * (1 if name == self.leader else _SWITCH), plan, name))
         _, plan, self.leader = min(options, key=lambda option: option[0])

@@ -7,7 +7,7 @@ from math import inf, sqrt
 from typing import NamedTuple
 
 from rampmerge import Hdv, Observation, Parameters
-from rampmerge.rivals.terms import STANDING_GAP, Rival, count_ahead_at, hdv_number
+from rampmerge.rivals.terms import STANDING_GAP, Rival, count_ahead_at
 
 _SLACK_PRICE, _TRACKING = 0.1, 10.0  # the authors' p and epsilon
 _SOONEST = 2.0  # s
@@ -128,7 +128,7 @@ class Ocbf(Rival):
             count = i + 1
         if not count:
             return None
-        leader = hdv_number(seen, count - 1)
+        leader = seen.hdv(count - 1)
         if leader.id != self.leader:
             self.leader, self._start, self._end = (
                 leader.id,

@@ -51,7 +51,7 @@ class Rival:
         """What the AV could run into now."""
         found = [seen.ramp_leader] if seen.ramp_leader else []
         if self.vehicle.has_merged and (count := seen.count_ahead()):
-            found.append(hdv_number(seen, count - 1))
+            found.append(seen.hdv(count - 1))
         return found
 
     def arrival(self, seen: Observation, soonest: float) -> tuple[float, float]:
@@ -66,11 +66,6 @@ class Rival:
         end = min(sqrt(speed**2 + 2 * _PULLING_AWAY * distance), top)
         time = (distance + (end - speed) ** 2 / (2 * _PULLING_AWAY)) / max(end, _CRAWL)
         return time, seen.position + distance
-
-
-def hdv_number(seen: Observation, i: int) -> Hdv:
-    """One of the HDVs in sight, counted from the foremost."""
-    return Hdv(seen.ids[i], seen.positions[i], seen.speeds[i], seen.lengths[i])
 
 
 def count_ahead_at(seen: Observation, time: float, place: float) -> int:
