@@ -1,8 +1,7 @@
 """Who is on the lanes of a merge in a running simulation. Other lanes cost nothing."""
 
-from bisect import bisect_left
 from collections.abc import Iterator
-from operator import itemgetter, neg
+from operator import itemgetter
 from typing import Any
 
 from bridge.sumo.engine import direct_call, number_option
@@ -14,6 +13,9 @@ _SIGHT = 150.0  # m past M, or past the AV, beyond which only one more vehicle i
 _DRIFT = 1.5  # s ahead for which a vehicle's sideways motion is allowed
 _USUAL_WIDTH = 3.2  # m, of a lane
 _LEAD_IN = 10.0  # m before the AV's entry, more than it drives in a usual step
+
+Columns = tuple[tuple[str, ...], tuple[float, ...], tuple[float, ...], tuple[float, ...]]
+"""The ids, positions, speeds and lengths of some vehicles, foremost first."""
 
 
 def changes_take_time(sumo: Any) -> bool:
@@ -68,12 +70,11 @@ class LaneReader:
             if lane.id in dict(self._main) and changes_take_time(sumo)
             if 0 <= lane.index - side < sumo.edge.getLaneNumber(lane.edge)
         ]
-        self._columns: list[tuple[Any, ...]] = []
-        self._traffic: list[tuple[str, float, float, float]] | None = None
+        self._columns: Columns | None = None
 
     def forget(self) -> None:
         """SUMO has made a step."""
-        self._traffic = None
+        self._columns = None
 
     def on_ramp(self) -> Iterator[str]:
         """The vehicles on the ramp's lanes in the AV's zone."""
@@ -92,31 +93,23 @@ class LaneReader:
 
     def traffic(self) -> list[tuple[str, float, float, float]]:
         """Who is in the lane that the ramp joins, foremost first: id, position, speed, length."""
-        if self._traffic is None:
-            found, place, speed, length = [], self._get_place, self._get_speed, self._get_length
-            for lane, start in self._main:
-                for name in reversed(self._on_lane(lane)):
-                    if (position := start + place(name)) < 0:
-                        break
-                    found.append((name, position, speed(name), length(name)))
-            found += self._intruders() if self._neighbours else ()
-            found.sort(key=itemgetter(1), reverse=True)
-            self._traffic, self._columns = found, list(zip(*found, strict=True)) or [()] * 4
-        return self._traffic
+        self._columns = self._columns or self._read()
+        return list(zip(*self._columns, strict=True))
 
     def observe(self, vehicle: str, time: float, position: float, speed: float) -> Observation:
         """The others in the lane that the ramp joins, from the start of the control zone on."""
-        self.traffic()
-        ids, positions, speeds, lengths = self._columns
-        horizon = max(position, self._zone) + _SIGHT
-        n = max(bisect_left(positions, -horizon, key=neg) - 1, 0)
-        if vehicle not in ids:
-            return Observation(
-                time, position, speed, ids[n:], positions[n:], speeds[n:], lengths[n:]
-            )
-        own = ids.index(vehicle)
-        columns = (column[n:own] + column[own + 1 :] for column in self._columns)
-        return tuple.__new__(Observation, (time, position, speed, *columns, None))
+        ids, xs, vs, lengths = self._columns = self._columns or self._read()
+        horizon, n = (position if position > self._zone else self._zone) + _SIGHT, 0
+        while n + 1 < len(xs) and xs[n + 1] > horizon:
+            n += 1
+        if vehicle in ids:
+            own = ids.index(vehicle)
+            ahead, behind = slice(n, own), slice(own + 1, None)
+            ids, lengths = ids[ahead] + ids[behind], lengths[ahead] + lengths[behind]
+            xs, vs = xs[ahead] + xs[behind], vs[ahead] + vs[behind]
+        elif n:
+            ids, xs, vs, lengths = ids[n:], xs[n:], vs[n:], lengths[n:]
+        return tuple.__new__(Observation, (time, position, speed, ids, xs, vs, lengths, None))
 
     def behind_on_ramp(self, position: float) -> list[Hdv]:
         """Those on the ramp behind a place, nearest first."""
@@ -136,6 +129,18 @@ class LaneReader:
             for name in self._on_lane(lane)
         ]
         return hdvs if self._next else None
+
+    def _read(self) -> Columns:
+        found, place, speed, length = [], self._get_place, self._get_speed, self._get_length
+        for lane, start in self._main:
+            for name in reversed(self._on_lane(lane)):
+                if (position := start + place(name)) < 0:
+                    break
+                found.append((name, position, speed(name), length(name)))
+        found += self._intruders() if self._neighbours else ()
+        found.sort(key=itemgetter(1), reverse=True)
+        ids, positions, speeds, lengths = zip(*found, strict=True) if found else [()] * 4
+        return ids, positions, speeds, lengths
 
     def _intruders(self) -> Iterator[tuple[str, float, float, float]]:
         """Those in the next lanes who reach into this one, or are about to."""

@@ -32,9 +32,14 @@ class Census:
         self._wide = self.lanes_of([lane.edge for lane in lanes if lane.id in merge.beside])
         self._beside = merge.beside.keys()
         self._on_lane = direct_call(sumo, "lane", "getLastStepVehicleIDs")
+        self._get_speed = direct_call(sumo, "vehicle", "getSpeed")
+        self._get_place = direct_call(sumo, "vehicle", "getLanePosition")
         self.by_lane: list[tuple[str, ...]] = []
         self.ids: list[str] = []
         """The vehicles on those lanes. It is the same object for as long as none changes lanes."""
+        self.speeds: list[float] = []
+        self.places: list[float] = []
+        """Both in the order of `ids`. A place is a position on the vehicle's own lane."""
         self.present: set[str] = set()
         self.from_ramp: set[str] = set()
         """Those of them that are from the ramp."""
@@ -54,20 +59,14 @@ class Census:
         return set().union(*map(self.by_lane.__getitem__, lanes))
 
     def read(self) -> None:
-        """Note who has come and gone."""
-        by_lane = list(map(self._on_lane, self.lanes))
+        """Note who has come and gone, and where and how fast each is."""
+        by_lane = [*map(self._on_lane, self.lanes)]
         if by_lane == self.by_lane:
             self.joined_ramp = set()
-            return
-        self.by_lane, self.ids = by_lane, list(chain.from_iterable(by_lane))
-        self.present = present = set(self.ids)
-        on_ramp = self.on(self._ramp)
-        self.joined_ramp, self._on_ramp = on_ramp - self._on_ramp, on_ramp
-        self._decided |= on_ramp
-        beside = self.on(self._wide)
-        self.joined_ramp.update(filter(self._starts_beside, beside - self._decided))
-        self._decided = (self._decided | beside) & present
-        self.from_ramp = (self.from_ramp | self.joined_ramp) & present
+        else:
+            self._note_changes(by_lane)
+        self.speeds = [*map(self._get_speed, self.ids)]
+        self.places = [*map(self._get_place, self.ids)]
 
     def waiting(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
         """The vehicles that are due on these edges and find no room, and those on the ramp."""
@@ -77,6 +76,17 @@ class Census:
         area, entries = set(self.area), self._entries
         near = tuple(name for name, edge in entries.items() if edge in area)
         return near, tuple(name for name in near if entries[name] in self._ramp_edges)
+
+    def _note_changes(self, by_lane: list[tuple[str, ...]]) -> None:
+        self.by_lane, self.ids = by_lane, list(chain.from_iterable(by_lane))
+        self.present = present = set(self.ids)
+        on_ramp = self.on(self._ramp)
+        self.joined_ramp, self._on_ramp = on_ramp - self._on_ramp, on_ramp
+        self._decided |= on_ramp
+        beside = self.on(self._wide)
+        self.joined_ramp.update(filter(self._starts_beside, beside - self._decided))
+        self._decided = (self._decided | beside) & present
+        self.from_ramp = (self.from_ramp | self.joined_ramp) & present
 
     def _starts_beside(self, name: str) -> bool:
         vehicle = self._sumo.vehicle

@@ -6,6 +6,7 @@ from typing import Any
 
 from sumolib.net import lane2edge
 
+from bridge.sumo.engine import direct_call
 from bridge.traffic.census import Census
 from bridge.traffic.fleet import Fleet
 from controller.safety.physics import STANDSTILL
@@ -48,6 +49,7 @@ class Counting:
     ) -> None:
         """`fleet` is told of each vehicle from the ramp that gets onto the shared road."""
         self._sumo, self._census, self._span, self._fleet = sumo, census, span, fleet
+        self._get_parameter = direct_call(sumo, "simulation", "getParameter")
         self.tally, self.is_draining = Tally(), False
         self.passed_so_far, self._passes = list[int](), 0
         """At each sample before the draining, from the main road's first vehicle on."""
@@ -78,9 +80,9 @@ class Counting:
         self._ids, self._present = census.ids, census.present
         self._count_passing()
 
-    def sample(self, speeds: list[float]) -> None:
-        """Note who stands, and who waits to enter. `speeds` are in the order of the census."""
-        tally, span = self.tally, self._span
+    def sample(self) -> None:
+        """Note who stands, and who waits to enter."""
+        tally, span, speeds = self.tally, self._span, self._census.speeds
         if not self.is_draining:
             self.passed_so_far.append(self._passes)
         if self._standing or min(speeds, default=_MOVING) < STANDSTILL:
@@ -94,7 +96,7 @@ class Counting:
             self._ramp_pause += span * (not self._standing.isdisjoint(self._from_ramp))
             tally.longest_pause = max(tally.longest_pause, self._pause)
             tally.longest_ramp_pause = max(tally.longest_ramp_pause, self._ramp_pause)
-        count = self._sumo.simulation.getParameter
+        count = self._get_parameter
         running, waiting = count("", "stats.vehicles.running"), count("", "stats.vehicles.waiting")
         tally.network_time += span * (int(running) + int(waiting))
         near, tally.ramp_waiting = self._census.waiting() if int(waiting) else ((), ())

@@ -9,6 +9,7 @@ from bridge.av.traffic_pilot import TrafficPilot
 from bridge.sumo.custody import Custody
 from bridge.sumo.engine import direct_call
 from bridge.traffic.census import Census
+from bridge.traffic.counted_lanes import CountedLanes
 from bridge.traffic.let_go import LetGo
 from bridge.traffic.partners import Partners
 from controller.observation import Observation
@@ -33,7 +34,11 @@ class Fleet:
         self._custody, self._census, self._zone, self.partners = custody, census, zone, partners
         self._air = partners.air if partners else None
         self._is_chosen, self._finished = is_chosen, finished
-        self._lanes = LaneReader(sumo, zone.merge, zone.p)
+        self._lanes = (
+            LaneReader(sumo, zone.merge, zone.p)
+            if zone.is_users  # A calibrator or a device may change a vehicle's type, and length.
+            else CountedLanes(sumo, zone.merge, zone.p, census)
+        )
         self._conditions = zone.conditions(sumo)
         self._arrived = direct_call(sumo, "simulation", "getArrivedIDList")
         self.pilots: dict[str, TrafficPilot] = {}
@@ -57,8 +62,9 @@ class Fleet:
         self.time, self._is_released = time, False
         if self._conditions:
             self._conditions.forget()
-        for name in self.pilots.keys() & self._arrived() if self.pilots else ():
-            self.let_go(name, time, "left_the_road")
+        if self.pilots and (arrived := self._arrived()):
+            for name in self.pilots.keys() & arrived:
+                self.let_go(name, time, "left_the_road")
         if self.partners:
             self.partners.step(time, self._lanes)
         if time >= self._next_look:
@@ -68,7 +74,7 @@ class Fleet:
                 self.sensed[name] = sensed
             elif pilot.outcome:
                 self.let_go(name, time, pilot.outcome)
-        if not self.waits_to_drive:
+        if self.sensed and not self.waits_to_drive:
             self.drive()
 
     def drive(self) -> None:

@@ -107,9 +107,9 @@ class TrafficRun:
             self.census.read()
             counting.read()
             is_sampled = not self.steps % self._period
-            speeds = self.sampler.read(avs.driven() if avs else (), in_full=is_sampled)
+            self.sampler.read(avs.driven() if avs else (), in_full=is_sampled)
             if is_sampled:
-                counting.sample(speeds)
+                counting.sample()
             if recorder:
                 recorder.read(n + 1, counting.tally)
             if self.sampler.is_full:

@@ -57,9 +57,9 @@ class Sampler:
         take: Callable[[Piece], object],
     ) -> None:
         self._census, self._through, self._step, self._take = census, through, step, take
-        self._get_speed, self._get_place, self._get_length, *self._get_slow = (
+        self._get_speed, self._get_length, *self._get_slow = (
             direct_call(sumo, "vehicle", name)
-            for name in ("getSpeed", "getLanePosition", "getLength", *_SLOW_READINGS)
+            for name in ("getSpeed", "getLength", *_SLOW_READINGS)
         )
         self._get_acceleration = direct_call(sumo, "vehicle", "getAcceleration")
         self.numbers: dict[str, int] = {}
@@ -82,8 +82,8 @@ class Sampler:
             self._lengths.append(self._get_length(name))
         return self.numbers[name]
 
-    def read(self, driven: Collection[str], *, in_full: bool) -> list[float]:
-        """Note the last step, and return the speeds in the order of the census."""
+    def read(self, driven: Collection[str], *, in_full: bool) -> None:
+        """Note the last step."""
         ids = self._census.ids
         if ids is not self._layout[0] or driven != self._layout[1]:
             self._note_layout(ids, driven)
@@ -92,10 +92,9 @@ class Sampler:
             for readings, read in zip(self._slow, self._get_slow, strict=True):
                 readings.fromlist(list(map(read, ids)))
         self._rows.append(len(self._layouts) - 1)
-        self._speeds.fromlist(speeds := list(map(self._get_speed, ids)))
-        self._places.fromlist(list(map(self._get_place, ids)))
+        self._speeds.fromlist(self._census.speeds)
+        self._places.fromlist(self._census.places)
         self._steps += 1
-        return speeds
 
     @property
     def is_full(self) -> bool:
