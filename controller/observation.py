@@ -70,7 +70,7 @@ class Observation(NamedTuple):
 
     def hdv(self, i: int) -> Hdv:
         """One of the HDVs, counted from the foremost, which is 0."""
-        return Hdv(self.ids[i], self.positions[i], self.speeds[i], self.lengths[i])
+        return tuple.__new__(Hdv, (self.ids[i], self.positions[i], self.speeds[i], self.lengths[i]))
 
     def count_ahead(self) -> int:
         """How many HDVs are further along than the AV; the last of them is its leader."""

@@ -25,10 +25,12 @@ class Smoothing:
         span, speed = seen.time - self._time, seen.speed
         last = (speed - self._speed) / span if span > 0 else 0.0
         self._time, self._speed, self.is_steady = seen.time, speed, abs(u - last) < _STEADY
-        slow = min(max((SPEEDS[1] - speed - _EARLIER) / (SPEEDS[1] - SPEEDS[0]), 0.0), 1.0)
+        slow = (SPEEDS[1] - speed - _EARLIER) / (SPEEDS[1] - SPEEDS[0])
+        slow = 0.0 if slow < 0 else min(slow, 1.0)
         hardest = -0.97 * (BRAKING[1] + slow * (BRAKING[0] - BRAKING[1]))
         jerk = _JERK_SHARE * (JERK[1] + slow * (JERK[0] - JERK[1]))
-        change = jerk * max(self._step, min(span / 2, 0.25))
+        half = span / 2 if span < 0.5 else 0.25
+        change = jerk * (half if half > self._step else self._step)
         u = max(u, last - change, hardest, -2 - speed)
         # The safety filter judges by what is wanted, so after its hard braking that is all told.
-        return min(u, last + change) if last > hardest - _STEADY else u
+        return last + change if u > last + change and last > hardest - _STEADY else u

@@ -33,9 +33,11 @@ def stopping_bound(room: float, speed: float, p: Parameters) -> float:
     It allows for the most that a long step adds to `stopping_distance`: braking step^2 / 8.
     """
     braking, step = -BRAKING_SHARE * p.u_min, p.step
-    left = room - speed * step / 2 - braking * max(step**2 - _PROMPT_STEP**2, 0.0) / 8
+    left = room - speed * step / 2
     if p.euler:  # The present speed then moves the AV no further.
         left = room - braking * step**2 / 8
+    elif step > _PROMPT_STEP:
+        left -= braking * (step**2 - _PROMPT_STEP**2) / 8
     if left <= 0:
         return -inf if speed > STANDSTILL else -speed / step
     half = braking * step / 2

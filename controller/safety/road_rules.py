@@ -53,10 +53,11 @@ class RoadRules:
 
     def act(self, seen: Observation) -> float:
         """The policy's acceleration, m/s^2, or the highest that the road allows."""
-        self.bound = _limit_bound(seen, self._limits, self._p) if self._limits else inf
+        bound = _limit_bound(seen, self._limits, self._p) if self._limits else inf
         if seen.ramp_leader:
-            self.bound = min(self.bound, leader_bound(seen, self._p, is_leaving=self._is_leaving))
-        return min(self._policy.act(seen), self.bound)
+            bound = min(bound, leader_bound(seen, self._p, is_leaving=self._is_leaving))
+        self.bound, u = bound, self._policy.act(seen)
+        return bound if bound < u else u
 
     def around(self, outer: Policy) -> Policy:
         """A policy that wraps these rules, held to them once more."""
@@ -69,7 +70,8 @@ class _Again:
     rules: RoadRules
 
     def act(self, seen: Observation) -> float:
-        return min(self.policy.act(seen), self.rules.bound)
+        u, bound = self.policy.act(seen), self.rules.bound
+        return bound if bound < u else u
 
 
 def stoppable_speed(lane_left: float, u_min: float) -> float:
@@ -133,12 +135,16 @@ def capped(p: Parameters, limit: float) -> Parameters:
 
 def _limit_bound(seen: Observation, limits: list[Stretch], p: Parameters) -> float:
     """Slow in time for each limit ahead. A vehicle that was taken over too fast eases off."""
-    bound, reached = inf, seen.position + (seen.speed + p.u_max * p.step / 2) * p.step
+    position, speed = seen.position, seen.speed
+    bound, reached = inf, position + (speed + p.u_max * p.step / 2) * p.step
     for start, end, limit in limits:
-        if end > seen.position:
-            fastest = sqrt(limit * limit + 2 * _SLOWING * max(start - reached, 0.0))
-            most = 1.2 * _SLOWING if start > seen.position else _EASING
-            bound = min(bound, max((fastest - seen.speed) / p.step, -most))
+        if end > position:
+            room = start - reached if start > reached else 0.0
+            u = (sqrt(limit * limit + 2 * _SLOWING * room) - speed) / p.step
+            if u < 0:
+                u = max(u, -1.2 * _SLOWING if start > position else -_EASING)
+            if u < bound:
+                bound = u
     return bound
 
 

@@ -2,7 +2,7 @@
 
 from math import inf
 
-from controller.observation import Hdv, Observation
+from controller.observation import Observation
 from controller.parameters import Parameters
 from controller.policy import Policy, Vehicle, picks_its_moment
 from controller.safety.filter import Bound, SafetyFilter
@@ -21,7 +21,8 @@ class OwnMomentFilter(SafetyFilter):
 
     def _before_merge(self, seen: Observation, u: float) -> Bound:
         room = self.p.lane_end - 2 * CLEARANCE - seen.position
-        return min((u, ""), (stopping_bound(room, seen.speed, self.p), "lane end"))
+        stop = stopping_bound(room, seen.speed, self.p)
+        return (stop, "lane end") if stop < u else (u, "")
 
 
 def safeguard(
@@ -70,14 +71,14 @@ def last_resort(seen: Observation, p: Parameters) -> float:
 
 def may_hold(seen: Observation, u: float, seconds: float, has_merged: bool, p: Parameters) -> bool:
     """Whether the AV can still stop for all that is ahead if it keeps an acceleration so long."""
-    fastest = seen.speed + max(u, 0.0) * seconds
+    fastest = seen.speed + u * seconds if u > 0 else seen.speed
     stop = seen.position + fastest * (seconds + fastest / (-2 * BRAKING_SHARE * p.u_min))
     if not has_merged and stop > min(p.control_zone, p.lane_start) - CLEARANCE:
         return False
-    ahead = [seen.ramp_leader] if seen.ramp_leader else []
+    ahead = [seen.ramp_leader[1:]] if seen.ramp_leader else []
     if has_merged and (i := seen.count_ahead() - 1) >= 0:
-        ahead.append(Hdv(seen.ids[i], seen.positions[i], seen.speeds[i], seen.lengths[i]))
-    for _, position, speed, length in ahead:
+        ahead.append((seen.positions[i], seen.speeds[i], seen.lengths[i]))
+    for position, speed, length in ahead:
         rear = position - length - _SPARE
         gap = rear - seen.position - max(fastest - speed, 0.0) * seconds
         if gap < p.phi_c * fastest or stop > rear + speed * speed / (2 * p.leader_braking):
