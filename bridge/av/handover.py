@@ -43,7 +43,7 @@ class Handover:
 
     def log(self, position: float, speed: float) -> None:
         """Keep the AV's state."""
-        self._states.extend((position, speed))
+        self._states.fromlist([position, speed])
 
     def speeds(self, first: int) -> Sequence[float]:
         """The AV's, from that of one step on."""
@@ -72,14 +72,14 @@ class Handover:
 
     def trace(self, vehicle: str) -> Trace:
         """The AV alone, for as long as it was ours."""
-        x, v = np.hsplit(np.array(self._states).reshape(-1, 2), 2)
+        states = np.array(self._states).reshape(-1, 2)
         return Trace(
             (vehicle,),
             (self.p.length,),
             self.p.step,
             self.start_time,
-            x,
-            v,
+            states[:, :1],
+            states[:, 1:],
             None,
             (),
             euler=self.p.euler,
@@ -98,12 +98,13 @@ class Handover:
     def note_follower(self, name: str, speed: float) -> None:
         """Its speed at this step."""
         before, self._follower = self._follower, (name, speed)
-        if before and before[0] == name:
+        if before and before[0] == name and before[1] > speed:
             self.follower_braking = max(self.follower_braking, (before[1] - speed) / self.p.step)
 
     def _note_aftermath(self, seen: Observation) -> None:
-        self.at_merge, behind = self.at_merge or seen, seen.count_ahead()
-        if behind < len(seen.ids) and seen.time < self.at_merge.time + _AFTERMATH:
+        self.at_merge = self.at_merge or seen
+        is_recent = seen.time < self.at_merge.time + _AFTERMATH
+        if is_recent and (behind := seen.count_ahead()) < len(seen.ids):
             self.note_follower(seen.ids[behind], seen.speeds[behind])
         else:
             self._follower = None

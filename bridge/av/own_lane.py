@@ -60,7 +60,8 @@ class OwnLane:
             obstacles.append(lane_end(self._p))
         if not obstacles:
             return seen
-        return seen._replace(ramp_leader=min(obstacles, key=_last_resort))
+        nearest = min(obstacles, key=_last_resort) if len(obstacles) > 1 else obstacles[0]
+        return tuple.__new__(Observation, (*seen[:-1], nearest))
 
     def _leader(self, seen: Observation, has_merged: bool) -> list[Hdv]:
         """SUMO names it, but gives no true gap across a junction, so its place is looked up."""

@@ -15,7 +15,7 @@ from controller.parameters import Parameters
 from controller.policy import Phase, Policy, Transceiver
 from controller.safety.filter import SafetyFilter
 from controller.safety.physics import STANDSTILL, next_speed
-from controller.safety.queueing import is_far_and_slow, move_up
+from controller.safety.queueing import QUEUE_SPEED, is_far_and_slow, move_up
 from controller.safety.safeguard import is_too_close, last_resort, may_hold
 from sumo_net.merge_map import MergeMap
 
@@ -43,7 +43,8 @@ class TrafficPilot(Pilot):
         """How its merge ended, once the vehicle has been handed back."""
         self._is_too_close = True
         """Whether it is still nearer to the vehicle ahead than its own limits allow for."""
-        self._period = 1 if sensor else int(_HELD / p.step + 1e-6)
+        self._period = 1 if sensor else max(int(_HELD / p.step + 1e-6), 1)
+        self._first_step = round(handover.start_time / p.step)
         self._kept_steps, self._kept = 0, 0.0
         self._queued_behind: str | None = None
         self._get_speed = direct_call(held.sumo, "vehicle", "getSpeed")
@@ -66,14 +67,15 @@ class TrafficPilot(Pilot):
         if self._kept_steps:
             self._keep_accelerating(speed)
             return None
-        own = Observation(self._advance(lane, position), position, speed)
-        if not self._can_go_on(own):
+        time = self._advance(lane, position)
+        if not self._can_go_on(time, position, speed):
             self.hand_back("blocked")
             return None
-        if self._moves_up(own, lane):
+        may_queue = speed < QUEUE_SPEED or self._queued_behind
+        if may_queue and self._moves_up(Observation(time, position, speed), lane):
             return None
-        seen = self._observe(own.time, position, speed)
-        reason = self.handover.reason(seen, self._is_in_lane, self.phase is Phase.CHANGING_LANES)
+        seen = self._observe(time, position, speed)
+        reason = self.handover.reason(seen, self._is_in_lane, self._steering.is_changing)
         if reason and is_fit_to_hand_back(self._held):
             self.hand_back(reason)
             return None
@@ -91,7 +93,7 @@ class TrafficPilot(Pilot):
             if self._held.release():
                 self._steering.let_go()
 
-    def _can_go_on(self, own: Observation) -> bool:
+    def _can_go_on(self, time: float, position: float, speed: float) -> bool:
         return True
 
     def _needs_checks(self) -> bool:
@@ -104,13 +106,12 @@ class TrafficPilot(Pilot):
             u = -min(needed, self._held.sumo.vehicle.getEmergencyDecel(self.vehicle))
             speed = max(sensed.speed + u * self.p.step, 0.0)
         self._set_speed(speed, u)
-        is_at_ease = self._period > 1 and self.offers.is_at_ease and not self._steering.is_busy
-        if is_at_ease and self.safety_filter:
-            # All AVs think in the same steps, so that they share one reading of the road.
+        # All AVs think in the same steps, so that they share one reading of the road.
+        steps = -(self._first_step + self._steps) % self._period
+        if steps and self.offers.is_at_ease and not self._steering.is_busy and self.safety_filter:
             p = self.safety_filter.p
-            steps = -(round(self.handover.start_time / p.step) + self._steps) % self._period
-            is_safe = may_hold(sensed, u, (steps + 1) * p.step, self.has_merged, p)
-            self._kept_steps, self._kept = steps * is_safe, u
+            if may_hold(sensed, u, (steps + 1) * p.step, self.has_merged, p):
+                self._kept_steps, self._kept = steps, u
         return speed
 
     def _set_speed(self, speed: float, u: float) -> None:
@@ -161,8 +162,9 @@ class DutifulPilot(TrafficPilot):
     def policies(self) -> list[tuple[Policy, SafetyFilter | None]]:
         return [*self._earlier, *super().policies]
 
-    def _can_go_on(self, own: Observation) -> bool:
+    def _can_go_on(self, time: float, position: float, speed: float) -> bool:
         """Plan afresh under a new limit, and switch SUMO's checks."""
+        own = Observation(time, position, speed)
         if not self._duties.can_go_on(own):
             return False
         if fresh := self._duties.new_policy(own.position):

@@ -1,5 +1,6 @@
 """The lanes of a merge as the census has read them, which spares SUMO the same questions again."""
 
+from itertools import count
 from operator import gt
 from typing import Any
 
@@ -17,6 +18,9 @@ class CountedLanes(LaneReader):
         self._census = census
         self._is_counted = not self._neighbours and dict(self._main).keys() <= set(census.lanes)
         """Whether the census has all who can be in the lane that the ramp joins."""
+        self._main_lanes = [
+            (census.lanes.index(lane), start) for lane, start in self._main if self._is_counted
+        ]
         self._ids: list[str] = []
         """Those of the census for which the next three hold."""
         self._names: tuple[str, ...] = ()
@@ -37,16 +41,15 @@ class CountedLanes(LaneReader):
             speeds.append(all_speeds[n])
         if not all(map(gt, positions, positions[1:])):  # Some are abreast, as in a junction.
             return super()._read()
-        count = len(positions)
-        return self._names[:count], tuple(positions), tuple(speeds), self._lengths[:count]
+        end = len(positions)
+        return self._names[:end], tuple(positions), tuple(speeds), self._lengths[:end]
 
     def _line_up(self) -> None:
         census, known = self._census, dict(zip(self._names, self._lengths, strict=True))
         ids = self._ids = census.ids
-        self._entries = []
-        for lane, start in reversed(self._main):
-            if on_lane := census.by_lane[census.lanes.index(lane)]:
-                first = ids.index(on_lane[0])
-                self._entries += [(n, start) for n in reversed(range(first, first + len(on_lane)))]
-        self._names = tuple([ids[n] for n, _ in self._entries])
+        self._names, self._entries = (), []
+        for lane, start in reversed(self._main_lanes):
+            if on_lane := census.by_lane[lane][::-1]:
+                self._entries += zip(count(ids.index(on_lane[0]), -1), [start] * len(on_lane))
+                self._names += on_lane
         self._lengths = tuple([known.get(name) or self._get_length(name) for name in self._names])
