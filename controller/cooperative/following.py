@@ -5,6 +5,7 @@ from math import exp, inf, sqrt
 from controller.cooperative.constants import PASSED_ON, SETTLING, SPARE, STOPPING
 from controller.observation import Hdv, Observation
 from controller.parameters import Parameters
+from controller.safety.comfort import foreseen
 from controller.safety.physics import BRAKING_SHARE, CLEARANCE
 
 LEAST_WEIGHT = 0.05  # of time and of energy: with none the AV would stay at a stand, or jolt
@@ -76,3 +77,9 @@ class Follower:
         least = least_gap(speed, leader.speed, self._p)
         room = gap - max(min(wanted - self._short, gap + slack), least)
         return following(free, room, speed - leader.speed, self.rate)
+
+    def foresee(self, seen: Observation, leader: Hdv, floor: float = -inf) -> float:
+        """A bound that eases into the filter's. For the headway it goes no lower than `floor`."""
+        self.watch(seen, leader)
+        stop, headway = foreseen(seen, leader, self.rate, self._p)
+        return min(stop, max(headway, floor))

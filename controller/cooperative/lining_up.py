@@ -2,7 +2,7 @@
 
 from math import inf
 
-from controller.cooperative.constants import ACCEPTED, DRIFT, SETTLING, SPARE, STOPPING
+from controller.cooperative.constants import ACCEPTED, DRIFT, PLATOON, SETTLING, SPARE, STOPPING
 from controller.cooperative.drivers import Drivers
 from controller.cooperative.following import (
     Follower,
@@ -15,8 +15,9 @@ from controller.cooperative.places import CLEARED, gate, last_chance, top_speed
 from controller.observation import Observation
 from controller.parameters import Parameters
 from controller.policy import LaneRequest
+from controller.safety.comfort import foreseen
 from controller.safety.following import BARRIER_GAIN
-from controller.safety.physics import CLEARANCE
+from controller.safety.physics import BRAKING_SHARE, CLEARANCE
 
 
 class LiningUp:
@@ -39,7 +40,7 @@ class LiningUp:
         self._ramp_leader = seen.ramp_leader and seen.ramp_leader.id
         u = free if (i := seen.find(self.leader)) is None else self._to_gap(seen, i, free)
         if p.zipper:
-            return max(u, min(self._staying_ahead(seen), p.gentle_rate))
+            return self._into_zipper(seen, i, u)
         if way > 0 and (time := way / max(speed, 1.0)) < 4 * SETTLING:
             gain = (self._top - speed) / max(time, 1.0)
             u = min(u, 2 * gain + min(time / SETTLING, 1.0) * p.gentle_rate / 2)
@@ -100,6 +101,23 @@ class LiningUp:
             gently = braking_late(room, speed - leader.speed, STOPPING / 2) if room > speed else inf
             return min(free, closing_in(room, speed - pace, left), gently)
         return following(free, room, speed - pace, self._main_lane.rate)
+
+    def _into_zipper(self, seen: Observation, i: int | None, u: float) -> float:
+        """Ready for the safety filter, which judges the entry at the last moment to stop."""
+        p, speed = self._p, seen.speed
+        left = (p.control_zone - seen.position) / max(speed, 1.0)
+        left += speed / (2 * BRAKING_SHARE * p.u_min)
+        if i is not None:
+            rate = own = self._main_lane.rate
+            if i and seen.positions[i - 1] - seen.positions[i] < (PLATOON + 0.5) * seen.speeds[i]:
+                rate = min(own, (seen.speeds[i - 1] - seen.speeds[i]) / PLATOON)
+                u += (rate - own) / 2 * (self.due - seen.time <= SETTLING)
+            if left < SETTLING / 2:
+                hardest = -STOPPING * (1 - max(left, 0.0) / SETTLING)
+                u = min(u, max(min(foreseen(seen, seen.hdv(i), rate, p)), hardest))
+            if left < -p.step:
+                return u
+        return max(u, min(self._staying_ahead(seen), p.gentle_rate))
 
     def _staying_ahead(self, seen: Observation) -> float:
         """At a zipper, the even acceleration that leaves the driver behind clear of the AV at M."""

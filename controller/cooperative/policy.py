@@ -1,14 +1,22 @@
 """A slot by index and a cubic to it; then beside the gap, signalling, until there is room."""
 
+from collections.abc import Sequence
 from math import inf
 
-from controller.cooperative.constants import HYSTERESIS, PATIENCE, PLATOON, SETTLING, SPARE
+from controller.cooperative.constants import (
+    HYSTERESIS,
+    PATIENCE,
+    PLATOON,
+    SETTLING,
+    SPARE,
+    STOPPING,
+)
 from controller.cooperative.drivers import STANDING_GAP, Drivers
-from controller.cooperative.following import Follower, following, free_acceleration
+from controller.cooperative.following import Follower, following, free_acceleration, least_gap
 from controller.cooperative.lining_up import LiningUp, clearing
 from controller.cooperative.places import places, top_speed
 from controller.cooperative.slots import Option, options
-from controller.observation import Observation
+from controller.observation import Hdv, Observation
 from controller.parameters import Parameters
 from controller.policies.course import Course
 from controller.policies.slot_policy import SlotPolicy
@@ -16,6 +24,7 @@ from controller.policy import Decision, LaneRequest, Message, Phase, Target
 from controller.safety.comfort import Smoothing
 from controller.safety.lane_change import least_headways
 from controller.safety.physics import can_stop_before_merge
+from controller.safety.road_rules import QUEUE_GAP
 
 _PLAN_EVERY = 1.0  # s
 _LONGEST_STEP = 0.5  # s, beyond which safe gaps are so long that holding back only fills the ramp
@@ -33,6 +42,8 @@ class CooperativePolicy(SlotPolicy):
         self._line = LiningUp(self._drivers, self._main_lane, p)
         self._options: dict[Target, Option] = {}
         self._next_plan, self._held, self._lost = 0.0, 0, 0.0
+        self._left_beside: tuple[float, Sequence[Hdv]] = 0.0, ()
+        """When it last saw the parallel lane ahead, and who was there."""
         self.is_at_ease = False
         """Whether it need not be asked at every step."""
 
@@ -56,9 +67,11 @@ class CooperativePolicy(SlotPolicy):
         is_far = has_merged or seen.position + SETTLING * seen.speed < line.gate
         if is_far and not has_merged and self.course and self.course.target not in self._options:
             u = self.course.acceleration(seen)  # A subclass has chosen its own time and speed.
-        if seen.ramp_leader:
+        if ahead := seen.ramp_leader:
             late = None if has_merged else line.behind_slow(seen)
-            u = min(u, self._ramp.act(seen, seen.ramp_leader, free) if late is None else late)
+            u = min(u, self._ramp.act(seen, ahead, free) if late is None else late)
+            ahead = ahead._replace(length=ahead.length + QUEUE_GAP)
+            u = min(u, self._ramp.foresee(seen, ahead, -STOPPING / 4))
         u = self._smoothing.limit(seen, u)
         self.is_at_ease = is_far and self._smoothing.is_steady
         return u
@@ -105,14 +118,24 @@ class CooperativePolicy(SlotPolicy):
         if n < len(seen.ids) and not p.always_restores:
             slack = seen.position - p.length - seen.positions[n] - PLATOON * seen.speeds[n]
         if n:
-            u = self._main_lane.act(seen, seen.hdv(n - 1), free, slack)
+            u = self._main_lane.act(seen, leader := seen.hdv(n - 1), free, slack)
+            u = min(u, self._main_lane.foresee(seen, leader))
         if crossing := self._vehicle and self._vehicle.crossing:
-            for _, position, pace, length in crossing.ahead:
-                if pace < seen.speed:
-                    room = position - length - seen.position - 2 * SPARE
-                    u = min(u, following(free, room, seen.speed - pace))
+            self._left_beside = seen.time, crossing.ahead
             if crossing.to_clear < inf:
                 u = min(u, clearing(seen, crossing.to_clear + p.step, p))
+        speed, (then, beside) = seen.speed, self._left_beside
+        for name, position, pace, length in beside:
+            position += pace * (seen.time - then)
+            gap = position - length - seen.position
+            if not crossing and (name in seen.ids or gap < 0 or seen.position > p.lane_end):
+                continue
+            if pace > speed / 2 and not (n and position > seen.positions[n - 1]):  # It may cut in.
+                u = min(u, following(free, gap - least_gap(speed, pace, p), speed - pace))
+            elif crossing and pace < speed:
+                u = min(u, following(free, gap - 2 * SPARE, speed - pace))
+            elif gap < SETTLING * speed:
+                u = min(u, p.gentle_rate / 4)
         return u
 
     def _think(self, seen: Observation) -> None:

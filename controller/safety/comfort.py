@@ -2,14 +2,34 @@
 
 from math import inf
 
-from controller.observation import Observation
+from controller.observation import Hdv, Observation
 from controller.parameters import Parameters
+from controller.safety.following import BARRIER_GAIN
+from controller.safety.manoeuvre import able_to_stop
+from controller.safety.physics import CLEARANCE
 
 SPEEDS = 5.0, 20.0  # m/s. Each limit is given at these two, and is linear between them.
 ACCELERATION, BRAKING, JERK = (4.0, 2.0), (5.0, 3.5), (5.0, 2.5)  # m/s^2, m/s^2 and m/s^3
 _JERK_SHARE = 0.84  # of its limit, which leaves room for an acceleration that was held
 _EARLIER = 2.0  # m/s: a limit is taken for a higher speed, which the AV may be about to reach
 _STEADY = 0.6  # m/s^2
+_FORESIGHT = 1.0  # s, over which the jerk is taken
+_JOLT = 1.5  # m/s^2 by which a barrier may then lower the acceleration
+
+
+def foreseen(seen: Observation, leader: Hdv, rate: float, p: Parameters) -> tuple[float, float]:
+    """The highest even accelerations that spare the AV a jolt from two of the filter's barriers.
+
+    They are the braking distance and the least headway to a leader that brakes on at `rate`.
+    """
+    speed, time, headway = seen.speed, _FORESIGHT, p.least_headway_ahead
+    pace = max(leader.speed + min(rate, 0.0) * time, 0.0)
+    room = leader.position - leader.length - CLEARANCE - seen.position
+    room += (leader.speed + pace) * time / 2
+    stop = room + pace * pace / (2 * p.short_gap_braking) - speed * p.step / 2
+    spare = pace - speed + BARRIER_GAIN * (room - speed * (time + headway)) + headway * _JOLT
+    weight = time + headway + BARRIER_GAIN * time * (time / 2 + headway)
+    return able_to_stop(speed, stop, time, p), spare / weight
 
 
 class Smoothing:

@@ -97,7 +97,7 @@ def _expected_bound(seen: Observation, crossing: Crossing, p: Parameters) -> flo
             bound = min(bound, _clearing(speed, gap + pace * time, time, p))
             if middle := crossing.to_middle:
                 room = gap + pace * middle + pace * pace / (2 * p.leader_braking)
-                bound = min(bound, _able_to_stop(speed, room, middle, p))
+                bound = min(bound, able_to_stop(speed, room, middle, p))
     return bound
 
 
@@ -109,8 +109,8 @@ def _clearing(speed: float, room: float, time: float, p: Parameters) -> float:
     return 2 * (room - speed * time) / (time * time)
 
 
-def _able_to_stop(speed: float, room: float, time: float, p: Parameters) -> float:
-    """The same for being able, after that time, to stop within `room`."""
+def able_to_stop(speed: float, room: float, time: float, p: Parameters) -> float:
+    """The highest even acceleration for `time` seconds after which it can stop within `room`."""
     braking, left = -BRAKING_SHARE * p.u_min, room - speed * time / 2
     if left <= 0:
         return _clearing(speed, room, time, p)

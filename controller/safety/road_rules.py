@@ -29,7 +29,7 @@ _PLACES = np.linspace(0.05, 0.95, 13)  # shares of the time to M
 _TOLERANCE = 0.1  # m/s
 _SLOWING = 3.0  # m/s^2 for a lower limit
 _EASING = 1.5  # m/s^2, the most that is spent on restoring a headway or a limit
-_QUEUE_GAP = 1.5  # m that are left to it on top of the least clearance
+QUEUE_GAP = 1.5  # m that are left to a vehicle ahead on the ramp, on top of the least clearance
 _LEAST_ROOM = 0.1  # m
 _REACTION = 1.0  # s
 _PULLING_AWAY = 1.0  # m/s^2
@@ -156,7 +156,7 @@ def leader_bound(seen: Observation, p: Parameters, *, is_leaving: bool = False) 
     if seen.ramp_leader is None:
         return inf
     name, position, speed, length = seen.ramp_leader
-    length += _QUEUE_GAP
+    length += QUEUE_GAP
     alone = Observation(
         seen.time, seen.position, seen.speed, (name,), (position,), (speed,), (length,)
     )

@@ -18,7 +18,8 @@ from controller.cooperative.slots import Arrival, arrivals, passed_back
 from controller.observation import Observation
 from controller.parameters import Parameters
 from controller.policy import Message, Target
-from controller.safety.comfort import Smoothing
+from controller.safety.comfort import Smoothing, foreseen
+from controller.safety.filter import SafetyFilter
 from controller.safety.lane_change import least_headways, vet_request
 from rampmerge.measures.ride import exceeds_comfort
 
@@ -173,3 +174,34 @@ def test_a_subclass_is_driven_to_its_own_time_and_speed():
     seen = Observation(0.0, 100.0, 25.0)
     assert Late(LANE).act(seen) < 0 == CooperativePolicy(zipper).act(seen) > Late(zipper).act(seen)
     assert CooperativePolicy(Parameters()).targets(Observation(0.0, 401.0, 0.0)) == []
+
+
+class Eager:
+    """Speeds up whenever it may, with or without foresight."""
+
+    def __init__(self, p, foresees):
+        self.p, self.foresees, self.rate, self.smoothing = p, foresees, 0.0, Smoothing(p)
+
+    def act(self, seen):
+        bounds = foreseen(seen, seen.hdv(0), self.rate, self.p) if self.foresees else ()
+        return self.smoothing.limit(seen, min((1.0, *bounds)))
+
+
+def is_jolted(random, foresees):
+    p = replace(least_headways(LANE), lane_end=inf, v_max=40)
+    policy, speeds = Eager(p, foresees), [random.uniform(20, 26)]
+    guarded, x, pace = SafetyFilter(policy, p), 400.0, speeds[0] - random.uniform(0, 2)
+    lead, braking = x + random.uniform(35, 50), random.uniform(0.5, 2)
+    for n in range(50):
+        policy.rate = -braking * min(max(n * p.step - 3, 0), 1)
+        u = guarded.act(Observation.of(n * p.step, x, speeds[-1], [("h", lead, pace, 5.0)]))
+        x += (speeds[-1] + u * p.step / 2) * p.step
+        lead += (pace + policy.rate * p.step / 2) * p.step
+        speeds.append(speeds[-1] + u * p.step)
+        pace += policy.rate * p.step
+    return exceeds_comfort(np.array(speeds)[:, None], p.step).any()
+
+
+def test_foresight_spares_the_av_the_filters_jolts():
+    blind, foreseeing = (sum(is_jolted(Random(n), f) for n in range(40)) for f in (False, True))
+    assert 10 * foreseeing < blind
