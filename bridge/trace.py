@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from controller.paper.cubic import Array, Mask
+from controller.policy import Look
 from controller.safety.filter import Intervention
 
 
@@ -48,3 +49,5 @@ class Trace:
     """Whether a vehicle drives each step at the speed of its end, and not at one acceleration."""
     joint: float | None = None
     """The position at which the ramp's lane runs into the main road's, at a junction."""
+    first_look: Look | None = None
+    """What the AV sensed and meant to do at its first decision."""

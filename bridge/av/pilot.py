@@ -11,7 +11,16 @@ from bridge.sumo.custody import KEEP_LANE, OBEY_SET_SPEED, Held
 from bridge.sumo.routes import AV_COLOUR
 from controller.observation import Hdv, Observation
 from controller.parameters import Parameters
-from controller.policy import Crossing, Phase, Policy, Transceiver, in_full, picks_its_moment
+from controller.policy import (
+    GLANCE,
+    Crossing,
+    Look,
+    Phase,
+    Policy,
+    Transceiver,
+    in_full,
+    picks_its_moment,
+)
 from controller.safety.physics import next_speed
 from controller.safety.safeguard import safeguard
 from sumo_net.merge_map import MergeMap
@@ -56,6 +65,9 @@ class Pilot:
         self.crossing: Crossing | None = None
         self._steps, self._position = 0, 0.0
         self._lane: str | None = None
+        self._first_seen: Observation | None = None
+        self.first_look: Look | None = None
+        """All that a forecast at the first decision may draw on."""
         self._board(policy, p)
 
     @property
@@ -106,10 +118,17 @@ class Pilot:
     def drive(self, sensed: Observation) -> None:
         """Ask the policy, and command the speed and the lane for the coming step."""
         u = self._guarded.act(sensed)
+        if self.first_look is None:
+            self._glance(sensed)
         if self._lane is not None:
             speed = self._command(sensed, u)
             if self._has_parallel_lane:
                 self._steer(sensed, self._lane, speed)
+
+    def _glance(self, sensed: Observation) -> None:
+        before, self._first_seen = self._first_seen, sensed
+        if before or self.p.step > GLANCE:
+            self.first_look = Look(before or sensed, sensed, self.offers.target, self.next_lane())
 
     def _board(self, policy: Policy, p: Parameters) -> None:
         self.policy, self.p, self.offers = policy, p, in_full(policy)

@@ -186,6 +186,7 @@ class Episode:
             np.array([self._co2_per_fuel.get(name, 0.0) for name in road.ids]),
             self._p.euler,
             None if joint is None else self._p.control_zone + joint,
+            self.pilot.first_look if self.pilot else None,
         )
 
     def _add_column(self, car: Car) -> None:

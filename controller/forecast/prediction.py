@@ -80,15 +80,17 @@ def learn(looks: Sequence[Look], kinds: Sequence[Kind], p: Parameters) -> Belief
     return beliefs
 
 
-def predict(policy: SlotPolicy, looks: Sequence[Look], kinds: Sequence[Kind]) -> Prediction:
-    """For what the policy does from the last of these looks on, given the calibrated kinds."""
-    p, look = policy.p, looks[-1]
+def predict(
+    looks: Sequence[Look], kinds: Sequence[Kind], p: Parameters, policy: SlotPolicy | None = None
+) -> Prediction:
+    """From the last of these looks on. Without a policy, the AV keeps to that look's target."""
+    look = looks[-1]
     seen = look.now
     if not seen.ids:
         nothing = np.zeros((4, 0, 1))
         return Prediction(seen, look.target, 0, _summary(nothing, 0), _summary(nothing.sum(1), 0))
     beliefs = learn(looks, (*kinds, SUMO_DEFAULT, *WIDE_KINDS), p)
-    disruption, drawn = rehearse(look, beliefs, understudy(policy, look), p)
+    disruption, drawn = rehearse(look, beliefs, understudy(policy, look, p), p)
     strangeness = float((drawn[: len(seen.ids)] > len(kinds)).mean())
     hdvs, total = (
         _summary(x, strangeness) for x in (disruption[:, : len(seen.ids)], disruption.sum(axis=1))

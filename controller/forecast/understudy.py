@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from controller.adaptive.policy import AdaptivePolicy
 from controller.adaptive.shared_road import finish, recovery_time
+from controller.cooperative.policy import CooperativePolicy
 from controller.observation import Observation
 from controller.paper.safe_sets import projected_margin_ahead
 from controller.parameters import Parameters
@@ -53,8 +54,10 @@ class Understudy(NamedTuple):
     a new driver in its slot, or a leader who gives way to it."""
 
 
-def understudy(policy: SlotPolicy, look: Look) -> Understudy:
-    """`adaptive` is too slow to rehearse. Any other policy plays itself."""
+def understudy(policy: SlotPolicy | None, look: Look, p: Parameters) -> Understudy:
+    """`adaptive` is too slow to rehearse. Any other policy of ours plays itself."""
+    if policy is None or isinstance(policy, CooperativePolicy):
+        return Understudy(lambda: KeepingToPlan(look, p), dodges=False)
     if not isinstance(policy, AdaptivePolicy):
         first = policy.replayed(look)
         return Understudy(lambda: _fork(first), dodges=False)

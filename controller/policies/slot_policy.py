@@ -9,7 +9,7 @@ from controller.observation import Hdv, Observation
 from controller.parameters import Parameters
 from controller.policies.course import Course
 from controller.policies.waiting import approach, launch, waiting_place
-from controller.policy import GLANCE, Decision, Look, Target, Vehicle
+from controller.policy import Decision, Look, Target, Vehicle
 from controller.safety.following import cruise
 from controller.safety.physics import STANDSTILL, can_stop_before_merge, endangered
 from controller.safety.road_rules import for_planning
@@ -25,9 +25,6 @@ class SlotPolicy(ABC):
     def __init__(self, p: Parameters) -> None:
         self.p = p
         self.decisions: list[Decision] = []
-        self.looks: list[Look] = []
-        """All that a prediction may draw on."""
-        self._before: Observation | None = None
         self.course: Course | None = None
         self._vehicle: Vehicle | None = None
         self._place = 0.0
@@ -60,27 +57,18 @@ class SlotPolicy(ABC):
         """The acceleration for the coming step, m/s^2."""
         if seen.position >= self.p.control_zone:
             return cruise(seen, self.p)
-        u = self.steer(seen)
-        if not self.looks:
-            if self._before or self.p.step > GLANCE:
-                self.note_look(self._before or seen, seen)
-            self._before = seen
-        return u
+        return self.steer(seen)
 
     def replayed(self, look: Look) -> Self:
         """A copy that has made only its first decision, and drives no vehicle."""
         fresh = copy(self)
-        fresh.decisions, fresh.looks, fresh.course, fresh._vehicle = [], [look], None, None
+        fresh.decisions, fresh.course, fresh._vehicle = [], None, None
         fresh.steer(look.before)
         return fresh
 
     def next_lane(self) -> Sequence[Hdv] | None:
         """Who is in the main road's next lane. None if there is none to change to."""
         return self._vehicle.next_lane() if self._vehicle else None
-
-    def note_look(self, before: Observation, now: Observation) -> None:
-        """Keep two observations for a prediction."""
-        self.looks.append(Look(before, now, self.target, self.next_lane()))
 
     def steer(self, seen: Observation) -> float:
         """The acceleration before M."""

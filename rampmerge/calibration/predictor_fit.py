@@ -59,7 +59,7 @@ def fit_intervals(kinds: Sequence[Kind], records: Sequence[Record], each: Map) -
 
 def predict_record(kinds: Sequence[Kind], record: Record, looks: int | None = None) -> Prediction:
     """Our prediction, from all of the record's looks or from the first few."""
-    return predict(AdaptivePolicy(record.p), record.looks[:looks], kinds)
+    return predict(record.looks[:looks], kinds, record.p, AdaptivePolicy(record.p))
 
 
 def _posterior(kinds: Sequence[Kind], record: Record) -> tuple[Array, list[Array]]:

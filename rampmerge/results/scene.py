@@ -126,6 +126,7 @@ class HdvResult:
     first_forecast: Disruption | None = None
     first_forecast_low: Disruption | None = None
     first_forecast_high: Disruption | None = None
+    predicted_room: Disruption | None = None
 
 
 @dataclass(frozen=True)
@@ -212,6 +213,7 @@ class RunResult:
     hdv_fuel: float | None = None
     hdv_co2: float | None = None
     format: int = RESULT_FORMAT
+    predicted_room: Totals = field(default_factory=Totals)
 
     def to_dict(self) -> dict[str, Any]:
         """What `run --json` prints and result.json holds."""

@@ -26,7 +26,7 @@ def _floats(kind: type, prefixes: tuple[str, ...]) -> dict[str, str]:
 _RUN_FIGURES = _fields_holding(Totals, RunResult)
 _HDV_FIGURES = _fields_holding(Disruption, HdvResult)
 _NEVER_FORECAST = re.compile(
-    "(first_)?forecast_(av_|(low|high)_(av|merge)_)|predicted_(av_(speed|exit)|driven_av_.*_)"
+    "(first_)?forecast_(av_|(low|high)_(av|merge)_)|predicted_(av_(speed|exit)|driven_av_.*_|room_(av|merge)_)"
 )
 _KEYS = {"run": "int64", "policy": "string"}
 _KEYS |= {"alpha": "float64", "preset": "string", "junction": "string"}

@@ -24,6 +24,7 @@ from rampmerge.runs.scene.predictions import (
     driven_prediction,
     our_forecasts,
     paper_prediction,
+    room_prediction,
     with_own_disruption,
 )
 from rampmerge.runs.scene.safety import joining_time, measure_safety, places_at
@@ -45,9 +46,13 @@ def assess(
     decisions = in_full(policy).decisions if policy else ()
     choices = tuple(_choice(decision, trace) for decision in decisions)
     paper = paper_prediction(decisions[0] if decisions else None, with_own_disruption(policy, p))
-    first, last = our_forecasts(
-        policy if scenario.policy.forecast else None, predictor_kinds(scenario)
+    room, first, last = (
+        room_prediction(decisions[0] if decisions else None, p),
+        Forecast(),
+        Forecast(),
     )
+    if scenario.policy.forecast:
+        first, last = our_forecasts(policy, trace.first_look, predictor_kinds(scenario), p)
     doubt = last.doubt if last.value.time is not None else first.doubt
     if scenario.recording and first.value.time is not None:
         doubt = "it knows SUMO's drivers, and its intervals are too narrow for recorded ones"
@@ -68,7 +73,7 @@ def assess(
     cost = None if is_void else realised_cost(realised, p.alpha)
     joined = joining_time(trace, realised.merge_time)
     places = np.full(len(twin.trace.ids), np.nan) if joined is None else places_at(trace, joined)
-    hdvs = _hdv_results(run, twin, places, paper, first, last)
+    hdvs = _hdv_results(run, twin, places, paper, room, first, last)
     late = policy is not None and not picks_its_moment(policy) and joined != realised.merge_time
     return RunResult(
         outcome=_outcome(run, twin, cost),
@@ -83,6 +88,7 @@ def assess(
         hdv_max_decel=max((hdv.max_decel for hdv in hdvs), default=0.0),
         hdv_max_decel_without_av=max((hdv.max_decel_without_av for hdv in hdvs), default=0.0),
         predicted=paper.totals,
+        predicted_room=room.totals,
         realised=realised,
         noise_floor=None,
         hdvs=hdvs,
@@ -117,7 +123,13 @@ def _outcome(run: Measured, twin: Measured, cost: float | None) -> str:
 
 
 def _hdv_results(
-    run: Measured, twin: Measured, places: Array, paper: Predicted, first: Forecast, last: Forecast
+    run: Measured,
+    twin: Measured,
+    places: Array,
+    paper: Predicted,
+    room: Predicted,
+    first: Forecast,
+    last: Forecast,
 ) -> tuple[HdvResult, ...]:
     realised = disruption(run, twin).tolist()
     hardest, hardest_without = run.braking.max(axis=0).tolist(), twin.braking.max(axis=0).tolist()
@@ -125,6 +137,7 @@ def _hdv_results(
         HdvResult(
             id=name,
             predicted=paper.of(name),
+            predicted_room=room.of(name),
             realised=Disruption(*map(known, realised[i])),
             max_decel=hardest[i],
             max_decel_without_av=hardest_without[i],

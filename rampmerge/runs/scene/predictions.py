@@ -8,6 +8,7 @@ import numpy as np
 
 from controller.adaptive.drivers.kinds import Kind
 from controller.adaptive.policy import AdaptivePolicy
+from controller.cooperative.policy import CooperativePolicy
 from controller.forecast.prediction import (
     FIRST_TOTAL_WIDENING,
     FIRST_WIDENING,
@@ -21,7 +22,8 @@ from controller.paper.cubic import Array, cubic_energy
 from controller.paper.index import paper_disruption
 from controller.parameters import Parameters
 from controller.policies.slot_policy import SlotPolicy
-from controller.policy import Decision, Policy, Target
+from controller.policy import Decision, Look, Policy, Target
+from controller.room import room_disruption
 from rampmerge.results.scene import Disruption, Totals
 
 _WHOLE = 2  # the paper's Appendix A: recovering after M costs as much as slowing before it
@@ -75,6 +77,14 @@ def paper_prediction(decision: Decision | None, p: Parameters) -> Predicted:
     return _predicted(seen, hdvs, hdvs.sum(axis=1), target.merge_time, speed, energy)
 
 
+def room_prediction(decision: Decision | None, p: Parameters) -> Predicted:
+    """The room formula for a decision."""
+    if decision is None or decision.target is None:
+        return NO_PREDICTION
+    hdvs = room_disruption(decision.seen, decision.target, p)
+    return _predicted(decision.seen, hdvs, hdvs.sum(axis=1))
+
+
 def driven_prediction(policy: Policy | None, p: Parameters) -> Predicted:
     """The paper's formula for the last plan, which is the one that was driven to M."""
     course, p = getattr(slot_policy(policy), "course", None), with_own_disruption(policy, p)
@@ -97,16 +107,20 @@ class Forecast(NamedTuple):
         return {key: part.of(hdv) if hdv else part.totals for key, part in parts.items()}
 
 
-def our_forecasts(policy: Policy | None, kinds: Sequence[Kind]) -> tuple[Forecast, Forecast]:
+def our_forecasts(
+    policy: Policy | None, look: Look | None, kinds: Sequence[Kind], p: Parameters
+) -> tuple[Forecast, Forecast]:
     """At the first decision, and under `adaptive` for the last plan before any driver can react."""
-    if (policy := slot_policy(policy)) is None or not policy.looks:
+    ours = slot_policy(policy)
+    looks: Sequence[Look] = ours.looks if isinstance(ours, AdaptivePolicy) else []
+    look = looks[0] if looks else look
+    if look is None or not (look.target or (ours and not isinstance(ours, CooperativePolicy))):
         return Forecast(), Forecast()
-    first = predict(policy, policy.looks[:1], kinds)
+    first = predict([look], kinds, p, ours)
     at_first = _forecast(first, FIRST_WIDENING, FIRST_TOTAL_WIDENING)
-    looks = unprompted_looks(policy.looks, policy.p)
-    if not isinstance(policy, AdaptivePolicy) or looks[-1].target is None:
+    if not looks or (looks := unprompted_looks(looks, p))[-1].target is None:
         return at_first, Forecast()
-    last = predict(policy, looks, kinds) if len(looks) > 1 else first
+    last = predict(looks, kinds, p, ours) if len(looks) > 1 else first
     return at_first, _forecast(last, kinds[last.kind].widening, kinds[last.kind].total_widening)
 
 

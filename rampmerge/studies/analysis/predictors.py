@@ -2,6 +2,7 @@
 
 PREDICTORS = {
     "predicted": ("Paper", "first decision"),
+    "predicted_room": ("Room", "first decision"),
     "first_forecast": ("Ours", "first decision"),
     "zero": ("Always zero", "first decision"),
     "constant": ("Best constant", "first decision"),
@@ -9,8 +10,8 @@ PREDICTORS = {
     "forecast": ("Ours", "last plan before any reaction"),
 }
 """The prefix of each predictor's columns, its name in `Study.accuracy`, and its moment."""
-CLOSED_FORM, ROLLOUT = "Closed form", "Rollout"
-METHODS = {"Paper": CLOSED_FORM, "Ours": ROLLOUT}
+CLOSED_FORM, ROOM_FORMULA, ROLLOUT = "Closed form", "Room formula", "Rollout"
+METHODS = {"Paper": CLOSED_FORM, "Room": ROOM_FORMULA, "Ours": ROLLOUT}
 """What figures and tables call them, since those go into other people's papers."""
 
 DISRUPTED = 0.1
