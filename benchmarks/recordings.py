@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from grid import SEED
 from loky import get_reusable_executor
-from scipy import ndimage, stats
+from scipy import ndimage
 from tables import print_header, print_row
 
 import rampmerge
@@ -22,6 +22,7 @@ from controller.adaptive.drivers.beliefs import Beliefs
 from controller.adaptive.drivers.kinds import KINDS
 from controller.adaptive.drivers.projection import Projection
 from rampmerge.runs.scene.trial import Trial
+from rampmerge.studies.analysis.intervals import clustered_estimate
 from scenarios.keys import Recording
 from scenarios.recordings.cleaning import STEP
 from scenarios.recordings.opening import open_recording
@@ -59,10 +60,9 @@ def clustered(values: pd.Series, blocks: pd.Series, spec: str = ".2f") -> str:
     values = values.dropna().astype(float)
     if values.empty:
         return "-"
-    sums = (values - values.mean()).groupby(blocks[values.index]).sum()
-    count = len(sums)
-    half = stats.t.ppf(0.975, count - 1) * np.sqrt(count / (count - 1) * (sums**2).sum())
-    low, high = values.mean() + np.array([-half, half]) / len(values)
+    errors = (values - values.mean()) / len(values)
+    found = clustered_estimate(values.mean(), errors, blocks[values.index], len(values))
+    low, high = found.low, found.high
     low = max(low, 0.0) if values.min() >= 0 else low
     return f"{values.mean():{spec}} [{low:{spec}}, {high:{spec}}]"
 

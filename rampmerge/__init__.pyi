@@ -1,5 +1,6 @@
 # The export list: type checkers read it, and so does __init__.py.
 
+from .api.aftermath import Aftermath as Aftermath, aftermath as aftermath
 from .api.bench import Bench as Bench, bench as bench
 from .api.calibration import calibrate as calibrate
 from .api.classes import (

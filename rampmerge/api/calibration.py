@@ -6,7 +6,7 @@ from pathlib import Path
 from rampmerge.calibration.calibrating import CalibrationResult, fit_predictions
 from rampmerge.calibration.drivers import DriverFit, fit_drivers
 from scenarios.errors import InputError
-from scenarios.reading.loading import load_scenario
+from scenarios.reading.loading import load_recording
 
 
 def calibrate(
@@ -30,9 +30,5 @@ def calibrate(
         if lane is not None or location is not None:
             raise InputError(f"{folder}: is no file; a lane or a location is for a recording")
         return fit_predictions(Path(folder), out, merges, jobs, overwrite, progress)
-    table = {"file": str(folder), "lane": lane, "location": location}
-    asked = load_scenario(
-        {"recording": {k: v for k, v in table.items() if v is not None}}
-    ).recording
-    assert asked
+    asked = load_recording(folder, lane, location)
     return fit_drivers(asked, Path(out or f"{Path(folder).stem}-drivers.toml"), overwrite=overwrite)

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from rampmerge import __version__
-from rampmerge.cli import networks, scene, studies
+from rampmerge.cli import networks, recordings, scene, studies
 from rampmerge.cli.startup import load_for_a_run
 from scenarios.errors import InputError, on_command_line
 from sumo_net.files.binaries import SumoError
@@ -31,6 +31,7 @@ for command in (
     studies.bench,
     studies.report,
     studies.calibrate,
+    recordings.aftermath,
     networks.merges,
     studies.paper,
 ):

@@ -12,6 +12,7 @@ from pydantic import ValidationError
 
 from scenarios.consistency import BUILT_IN_ONLY, STEADY_KEYS
 from scenarios.errors import BadKeyError, InputError, suggest
+from scenarios.keys import Recording
 from scenarios.reading.bundle import bundled_files, bundled_text
 from scenarios.reading.formats.toml_text import read_toml
 from scenarios.reading.messages import explain
@@ -29,6 +30,15 @@ from scenarios.schema import Scenario
 Source = str | Path | Mapping[str, Any] | Scenario
 
 _ELSEWHERE = ("network.file", "traffic", "recording")
+
+
+def load_recording(file: str | Path, lane: int | str | None, location: str | None) -> Recording:
+    """The table [recording], for a command that takes a recording and no scenario."""
+    table = {"file": str(file), "lane": lane, "location": location}
+    given = {key: value for key, value in table.items() if value is not None}
+    asked = load_scenario({"recording": given}).recording
+    assert asked
+    return asked
 
 
 def load_scenario(

@@ -29,6 +29,8 @@ class Lane:
     """The rows: first record, end of the records, length, and whether it is a stand-in."""
     smoothing: float
     notes: tuple[str, ...]
+    vehicles: tuple[str, ...] = ()
+    """The name of each stay's. The cache does not keep them."""
     _cleaned: dict[int, tuple[Array, Array, Array]] = field(default_factory=dict)
 
     @cached_property
@@ -101,7 +103,8 @@ def as_lane(path: str, rows: Rows) -> Lane:
     }
     notes = [*rows.notes, *(f"{count:,} {text}" for text, count in counts.items() if count)]
     notes += [f"speeds are smoothed over {smoothing:g} s"] * bool(smoothing)
-    return Lane(rows.layout, records, stays, smoothing, tuple(notes))
+    vehicles = tuple(rows.names.get(number, "") for number in rows.vehicle[order[first]].tolist())
+    return Lane(rows.layout, records, stays, smoothing, tuple(notes), vehicles)
 
 
 def integral(speeds: Array, step: float) -> Array:

@@ -1,9 +1,11 @@
 """Opening a recording once: the lane that is used is kept in the user's cache folder."""
 
 import uuid
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 from hashlib import sha256
+from os import stat_result
 from pathlib import Path
 from zipfile import BadZipFile
 
@@ -21,13 +23,20 @@ _VERSION = 2  # of how files are read; a new one leaves the old copies unused
 
 def open_recording(asked: Recording) -> Lane:
     """Raises InputError for a file that cannot be used."""
+    with readable(asked) as status:
+        wanted = Recording(file=asked.file, lane=asked.lane, location=asked.location)
+        stamps = [status, meta.stat()] if (meta := meta_file(Path(asked.file))) else [status]
+        return _lane(wanted, tuple((s.st_size, s.st_mtime_ns, s.st_ctime_ns) for s in stamps))
+
+
+@contextmanager
+def readable(asked: Recording) -> Iterator[stat_result]:
+    """A file that is too large, or that the block cannot read, is bad input."""
     try:
         status = Path(asked.file).stat()
         if status.st_size > MOST_BYTES:
             raise InputError(f"{asked.file}: over {MOST_BYTES // 10**9} GB; cut a part out")
-        wanted = Recording(file=asked.file, lane=asked.lane, location=asked.location)
-        stamps = [status, meta.stat()] if (meta := meta_file(Path(asked.file))) else [status]
-        return _lane(wanted, tuple((s.st_size, s.st_mtime_ns, s.st_ctime_ns) for s in stamps))
+        yield status
     except OSError as error:
         problem = error.strerror or error
         raise InputError(f"{asked.file}: {problem}; give recording.file a readable file") from None

@@ -59,6 +59,18 @@ def mean_estimate(values: ArrayLike, fewest: int = FEWEST["scene"]) -> Estimate:
     return Estimate(mean, mean - below * error, mean + above * error, n)
 
 
+def clustered_estimate(value: float, errors: ArrayLike, blocks: ArrayLike, n: int) -> Estimate:
+    """For a mean of `n` observations that are independent only between blocks.
+
+    `errors` holds what each observation adds to the mean's error, such as its residual over `n`.
+    """
+    sums = np.bincount(np.unique(blocks, return_inverse=True)[1], np.asarray(errors, dtype=float))
+    if (count := len(sums)) < 2:
+        return Estimate(value, nan, nan, n)
+    half = _student(count) * float(count / (count - 1) * (sums**2).sum()) ** 0.5
+    return Estimate(value, value - half, value + half, n)
+
+
 def percent_estimate(values: ArrayLike, baselines: ArrayLike, fewest: int) -> Estimate:
     """The change from the baselines' mean to that of the paired values, in percent.
 

@@ -70,12 +70,20 @@ class Survey:
                     found[link[1]] = start
         return found
 
-    def records(self, starts: dict[str, float]) -> Array:
-        """The time, vehicle, position, speed and length of all on those pieces."""
-        return joined(self._table.path, self._parts(starts))
+    def lanes(self, first: str) -> Iterator[tuple[str, dict[str, float], Array, dict[float, str]]]:
+        """The chain through this piece, and then those of the pieces left, the busiest first.
 
-    def _parts(self, starts: dict[str, float]) -> Iterator[Array]:
-        vehicles = Numbering()
+        Each is a piece, `starts`, the rows time, vehicle, position, speed and length, and names.
+        """
+        taken, vehicles = set[str](), Numbering()
+        for piece in first, *(name for name, _ in self.pieces.most_common()):
+            if piece not in taken:
+                starts = {p: start for p, start in self.starts(piece).items() if p not in taken}
+                taken.update(starts)
+                records = joined(self._table.path, self._parts(starts, vehicles))
+                yield piece, starts, records, vehicles.names
+
+    def _parts(self, starts: dict[str, float], vehicles: Numbering) -> Iterator[Array]:
         for block in self._table.blocks():
             names, codes = block.names("lane")
             ours = [

@@ -1,6 +1,6 @@
 """Telling a recording's layout from its content."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from scenarios.errors import InputError
 from scenarios.keys import Recording
@@ -9,9 +9,9 @@ from scenarios.reading.formats.table import Table, TextTable, first_rows, start_
 from scenarios.recordings.layouts import drones, fcd, ngsim, openacc, plain_table
 from scenarios.recordings.layouts.rows import Rows
 
-_READERS: dict[str, Callable[[Table, Recording], Rows]] = {
+_READERS: dict[str, Callable[[Table, Recording], Iterator[Rows]]] = {
     "NGSIM": ngsim.read_ngsim,
-    "OpenACC": openacc.read_openacc,
+    "OpenACC": lambda table, asked: iter([openacc.read_openacc(table, asked)]),
     "FCD": fcd.read_fcd,
     "highD": drones.read_highd,
     "exiD": drones.read_exid,
@@ -21,6 +21,11 @@ _READERS: dict[str, Callable[[Table, Recording], Rows]] = {
 
 def read_rows(asked: Recording) -> Rows:
     """One lane of a file in any layout."""
+    return next(read_every_lane(asked))
+
+
+def read_every_lane(asked: Recording) -> Iterator[Rows]:
+    """That lane, and then the others, the busiest first. Each is read when it is needed."""
     table = _open(asked.file)
     return _READERS[table.header.layout.name](table, asked)
 

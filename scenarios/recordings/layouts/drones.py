@@ -1,5 +1,6 @@
 """highD and exiD, which were filmed from drones. A recording's tracks are in NN_tracks.csv."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ from scenarios.reading.formats.header import LENGTHS, NO_UNIT, SPEEDS, Column, L
 from scenarios.reading.formats.table import Table, first_rows
 from scenarios.recordings.companions import meta_file
 from scenarios.recordings.layouts.chains import Place, Survey
-from scenarios.recordings.layouts.lanes import one_lane
+from scenarios.recordings.layouts.lanes import each_lane
 from scenarios.recordings.layouts.rows import Rows, choose
 
 HIGHD = Layout(
@@ -45,38 +46,42 @@ _FRAME_RATE = 25.0  # Hz, of the published recordings
 _SLACK = 1.5  # m by which a lanelet may seem to start before the end of the one that it follows
 
 
-def read_highd(table: Table, asked: Recording) -> Rows:
+def read_highd(table: Table, asked: Recording) -> Iterator[Rows]:
     """x is the left end of a box whose `width` is the vehicle's length, in either direction."""
     rate, notes = _frame_rate(table.path)
-    lane, first, (frame, vehicle, x, velocity, length) = one_lane(table, asked.lane)
-    if np.nansum(velocity) >= 0:
-        position, speed, way = x + length, velocity, "right, and positions are x + width"
-    else:
-        position, speed, way = -x, -velocity, "left, and positions are -x"
-    note = f"highD's lane {lane}{_unless_asked(asked)} is used, where traffic drives to the {way}"
-    columns = frame / rate, vehicle, position, speed, length
-    return Rows("highD", *columns, first / rate, 0.0, (note, *notes))
+    for _, lane, first, records, names in each_lane(table, asked.lane):
+        frame, vehicle, x, velocity, length = records
+        if np.nansum(velocity) >= 0:
+            position, speed, way = x + length, velocity, "right, and positions are x + width"
+        else:
+            position, speed, way = -x, -velocity, "left, and positions are -x"
+        note = (
+            f"highD's lane {lane}{_unless_asked(asked)} is used, where traffic drives to the {way}"
+        )
+        columns = frame / rate, vehicle, position, speed, length
+        yield Rows("highD", *columns, first / rate, 0.0, (note, *notes), lane=lane, names=names)
 
 
-def read_exid(table: Table, asked: Recording) -> Rows:
+def read_exid(table: Table, asked: Recording) -> Iterator[Rows]:
     """Positions along the lanelets follow the road's bends. `recording.lane` is a lanelet's id."""
     rate, notes = _frame_rate(table.path)
     blocks = table.blocks("recording") if "recording" in table.header.columns else ()
     if len({name for block in blocks for name in block.names("recording")[0]} - {""}) > 1:
         raise InputError(f"{table.path}: has more than one recordingId; give one recording")
     survey = Survey(table, _starts_at_its_end, rate)
-    lanelet = choose(table.path, "lane", asked.lane, survey.pieces)
-    starts = survey.starts(lanelet)
-    time, vehicle, centre, speed, length = survey.records(starts)
-    if (is_unknown := length == 0).any():
+    first = choose(table.path, "lane", asked.lane, survey.pieces)
+    for lanelet, starts, (time, vehicle, centre, speed, length), names in survey.lanes(first):
+        is_unknown = length == 0
         length[is_unknown] = CAR_LENGTH
-        notes += (f"vehicles with no length are taken to be {CAR_LENGTH:g} m long",)
-    note = (
-        f"exiD's lanelet {lanelet}{_unless_asked(asked)} is used, in the lane "
-        f"{', '.join(sorted(starts, key=starts.__getitem__))}, and positions count from its start"
-    )
-    columns = time, vehicle, centre + length / 2, speed, length
-    return Rows("exiD", *columns, survey.first_time, 0.0, (note, *notes))
+        guess = [f"vehicles with no length are taken to be {CAR_LENGTH:g} m long"]
+        chain = ", ".join(sorted(starts, key=starts.__getitem__))
+        note = (
+            f"exiD's lanelet {lanelet}{_unless_asked(asked)} is used, in the lane "
+            f"{chain}, and positions count from its start"
+        )
+        columns = time, vehicle, centre + length / 2, speed, length
+        told = note, *notes, *guess * bool(is_unknown.any())
+        yield Rows("exiD", *columns, survey.first_time, 0.0, told, lane=lanelet, names=names)
 
 
 def _starts_at_its_end(old: Place, _: Place, distance: float) -> bool:

@@ -81,17 +81,17 @@ def has_sumos_lanes(table: Table) -> bool:
     return any(re.fullmatch(r"(?i)(?!lane_\d).+_\d+", name) for name in names)
 
 
-def read_fcd(table: Table, asked: Recording) -> Rows:
+def read_fcd(table: Table, asked: Recording) -> Iterator[Rows]:
     """`recording.lane` is a lane's id, or its index."""
     survey = Survey(table, _is_on_another_edge)
     numbered = (name for name, _ in survey.pieces.most_common() if name.endswith(f"_{asked.lane}"))
-    lane = choose(table.path, "lane", next(numbered, asked.lane), survey.pieces)
-    time, vehicle, position, speed, length = survey.records(survey.starts(lane))
-    length[:] = CAR_LENGTH
-    note = (
-        f"SUMO's lane {lane} is used, with those before and after it, and cars of {CAR_LENGTH:g} m"
-    )
-    return Rows("FCD", time, vehicle, position, speed, length, survey.first_time, 0.0, (note,))
+    first = choose(table.path, "lane", next(numbered, asked.lane), survey.pieces)
+    cars = f"cars of {CAR_LENGTH:g} m"
+    for lane, _, (time, vehicle, position, speed, length), names in survey.lanes(first):
+        length[:] = CAR_LENGTH
+        note = f"SUMO's lane {lane} is used, with those before and after it, and {cars}"
+        columns = time, vehicle, position, speed, length
+        yield Rows("FCD", *columns, survey.first_time, 0.0, (note,), lane=lane, names=names)
 
 
 def _is_on_another_edge(old: Place, new: Place, _: float) -> bool:

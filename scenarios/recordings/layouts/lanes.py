@@ -1,9 +1,10 @@
-"""One lane of a table in which a lane has one name all along the road."""
+"""The lanes of a table in which a lane has one name all along the road."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,22 +29,33 @@ Choice = tuple[str, str]
 """A location and a lane."""
 
 
-def one_lane(table: Table, asked: object) -> tuple[str, float, Array]:
-    """The lane that was asked for, or the busiest, of a table without locations."""
+class LaneRecords(NamedTuple):
+    """What a table holds of one lane."""
+
+    location: str
+    lane: str
+    first_time: float
+    """Of the location."""
+    records: Array
+    """The rows time, vehicle, position, speed and length."""
+    names: dict[float, str]
+
+
+def each_lane(table: Table, asked: object) -> Iterator[LaneRecords]:
+    """Of a table without locations. The lane that was asked for, or the busiest, comes first."""
 
     def pick(found: Locations) -> Choice:
         if list(found[""].lanes) == [""] and asked is not None:
             raise InputError(f"{table.path}: has no column lane; remove recording.lane")
         return "", choose(table.path, "lane", asked, found[""].lanes)
 
-    (_, lane), first_time, records = read_lane(table, pick, Numbering.of)
-    return lane, first_time, records
+    return read_lanes(table, pick, Numbering.of)
 
 
-def read_lane(
+def read_lanes(
     table: Table, pick: Callable[[Locations], Choice], identify: Callable[[Numbering, Block], Array]
-) -> tuple[Choice, float, Array]:
-    """The choice, its location's first time, and the rows time, vehicle, position, speed, length.
+) -> Iterator[LaneRecords]:
+    """The lane that is picked and then, each in a pass of its own, the others at its location.
 
     The likeliest lane is kept while all are counted, so that most files are read only once.
     """
@@ -72,8 +84,11 @@ def read_lane(
         raise InputError(f"{table.path}: its column of lanes is blank; fill it in")
     if choice != kept:
         parts, vehicles = [], Numbering()
-    again = (records(block, choice, vehicles) for block in table.blocks())
-    return choice, found[choice[0]].first_time, joined(table.path, parts or again)
+    location, here = choice[0], found[choice[0]]
+    for lane in dict.fromkeys((choice[1], *(name for name, _ in here.lanes.most_common() if name))):
+        again = (records(block, (location, lane), vehicles) for block in table.blocks())
+        whole, parts = joined(table.path, parts or again), []
+        yield LaneRecords(location, lane, here.first_time, whole, vehicles.names)
 
 
 def _count(block: Block, found: Locations) -> Counter[Choice]:

@@ -2,14 +2,16 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+
+import numpy as np
 
 from controller.paper.cubic import Array
 from scenarios.keys import Recording
 from scenarios.reading.formats.blocks import Block
 from scenarios.reading.formats.header import LENGTHS, NO_UNIT, SPEEDS, Column, Header, Layout, Row
 from scenarios.reading.formats.table import Table
-from scenarios.recordings.layouts.lanes import Choice, Locations, read_lane
+from scenarios.recordings.layouts.lanes import Choice, Locations, read_lanes
 from scenarios.recordings.layouts.rows import Numbering, Rows, choose
 
 _FEET = {"": LENGTHS["ft"]}
@@ -39,6 +41,7 @@ _NATIVE_WIDTH = 18
 _RAMP_LANES = {"i-80": "6", "us-101": "5"}
 _DAYS = {"i-80": 1113.4e6, "us-101": 1118.8e6}  # s since 1970 near which each was filmed
 _SMOOTHING = 0.5  # s
+_MOST_FRAMES = 1e5
 
 
 def native_header(readings: Iterable[tuple[str, list[Row]]]) -> Header | None:
@@ -57,7 +60,7 @@ def native_header(readings: Iterable[tuple[str, list[Row]]]) -> Header | None:
     return None
 
 
-def read_ngsim(table: Table, asked: Recording) -> Rows:
+def read_ngsim(table: Table, asked: Recording) -> Iterator[Rows]:
     """The lane that the ramp joins, at I-80 or US-101, unless another is asked for."""
     path, wanted = table.path, asked.location if "location" in table.header.columns else None
 
@@ -69,13 +72,14 @@ def read_ngsim(table: Table, asked: Recording) -> Rows:
         joined_by_ramp = _RAMP_LANES.get(location.lower() or next(filmed, ""), "")
         return location, choose(path, "lane", asked.lane, here.lanes, joined_by_ramp)
 
-    (location, lane), first, records = read_lane(table, pick, _vehicles)
-    time, vehicle, position, speed, length = records
-    note = f"lane {lane}{f' at {location}' * bool(location)} of the NGSIM file is used"
-    columns = time / 1000, vehicle, position, speed, length
-    return Rows("NGSIM", *columns, first / 1000, _SMOOTHING, (note,))
+    for location, lane, first, records, _ in read_lanes(table, pick, _vehicles):
+        time, vehicle, position, speed, length = records
+        note = f"lane {lane}{f' at {location}' * bool(location)} of the NGSIM file is used"
+        columns = time / 1000, vehicle, position, speed, length
+        names = {n: f"{n // _MOST_FRAMES:.0f}" for n in np.unique(vehicle).tolist()}
+        yield Rows("NGSIM", *columns, first / 1000, _SMOOTHING, (note,), lane=lane, names=names)
 
 
 def _vehicles(_: Numbering, block: Block) -> Array:
     """An id comes again in a later period, but hardly with as many frames."""
-    return block.numbers("vehicle") * 1e5 + block.numbers("frames")
+    return block.numbers("vehicle") * _MOST_FRAMES + block.numbers("frames")

@@ -1,12 +1,14 @@
 """A table of time, vehicle, position and speed, with lane and length if it has them."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from controller.parameters import CAR_LENGTH
 from scenarios.keys import Recording
 from scenarios.reading.formats.header import LENGTHS, SPEEDS, TIMES, Column, Layout
 from scenarios.reading.formats.table import Table
-from scenarios.recordings.layouts.lanes import one_lane
+from scenarios.recordings.layouts.lanes import each_lane
 from scenarios.recordings.layouts.rows import Rows
 
 LAYOUT = Layout(
@@ -24,14 +26,16 @@ LAYOUT = Layout(
 _FASTEST_TRAFFIC = 42.0  # m/s. A higher median is likelier to be in feet than to be true.
 
 
-def read_plain_table(table: Table, asked: Recording) -> Rows:
+def read_plain_table(table: Table, asked: Recording) -> Iterator[Rows]:
     """Without units in the header, they are s, m and m/s."""
-    lane, first, (time, vehicle, position, speed, length) = one_lane(table, asked.lane)
-    length[np.isnan(length)] = CAR_LENGTH
-    notes = [f"lane {lane} of the table is used"] * bool(lane)
-    if not table.header.units["speed"] and (speed > _FASTEST_TRAFFIC).sum() > len(speed) / 2:
-        notes.append(
-            f"most of its speeds are over {_FASTEST_TRAFFIC:g} m/s, so name their unit in the "
-            "header, as in speed (m/s) or speed (ft/s)"
-        )
-    return Rows("table", time, vehicle, position, speed, length, first, None, tuple(notes))
+    for _, lane, first, records, names in each_lane(table, asked.lane):
+        time, vehicle, position, speed, length = records
+        length[np.isnan(length)] = CAR_LENGTH
+        notes = [f"lane {lane} of the table is used"] * bool(lane)
+        if not table.header.units["speed"] and (speed > _FASTEST_TRAFFIC).sum() > len(speed) / 2:
+            notes.append(
+                f"most of its speeds are over {_FASTEST_TRAFFIC:g} m/s, so name their unit in the "
+                "header, as in speed (m/s) or speed (ft/s)"
+            )
+        columns = time, vehicle, position, speed, length
+        yield Rows("table", *columns, first, None, tuple(notes), lane=lane, names=names)

@@ -1,8 +1,8 @@
 """What every layout is read into, and what all layouts need for that."""
 
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -36,6 +36,9 @@ class Rows:
     notes: tuple[str, ...] = ()
     stand_ins: tuple[float, ...] = ()
     """The vehicles that were made up, because they were there and not recorded."""
+    lane: str = ""
+    names: Mapping[float, str] = field(default_factory=dict)
+    """What the file calls each vehicle."""
 
 
 class Numbering(dict[str, int]):
@@ -46,6 +49,11 @@ class Numbering(dict[str, int]):
         names, codes = block.names("vehicle", exact=exact)
         numbers = [self.setdefault(name, len(self)) if name else np.nan for name in names]
         return np.array(numbers, float)[codes]
+
+    @property
+    def names(self) -> dict[float, str]:
+        """By number."""
+        return {number: name for name, number in self.items()}
 
 
 def choose(path: str, key: str, asked: object, counts: Counter[str], usual: str = "") -> str:

@@ -1,0 +1,28 @@
+"""The delay behind DLR-HT's entries into a lane, against each predictor and each preset.
+
+python benchmarks/aftermath.py FOLDER [northbound | southbound]...
+
+FOLDER holds a39-northbound.csv.gz and a39-southbound.csv.gz. Tune nothing on the second.
+"""
+
+import sys
+from pathlib import Path
+
+from tables import print_header, print_row
+
+import rampmerge
+from rampmerge.reports.tables.of_aftermath import by_group
+
+
+def print_tables(folder: Path, way: str) -> None:
+    found = rampmerge.aftermath(folder / f"a39-{way}.csv.gz", presets="all")
+    delays, excesses = (by_group(found.groups, figure) for figure in ("delay", "excess"))
+    print_header("Source", *delays.headers[1:], table=f"aftermath {way}")
+    for row in *delays.rows[:2], *excesses.rows[1:]:
+        print_row(*row)
+    print(f"\n{found}")
+
+
+if __name__ == "__main__":
+    for way in sys.argv[2:] or ("northbound", "southbound"):
+        print_tables(Path(sys.argv[1]), way)

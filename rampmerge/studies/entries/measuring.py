@@ -1,0 +1,45 @@
+"""From a recording to the tables of its followers and of their groups."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from rampmerge.studies.entries.cases import AFTER, BEFORE, REACH, cases_of
+from rampmerge.studies.entries.groups import RECORDED, group_table
+from rampmerge.studies.entries.matching import FEWEST_CONTROLS, match
+from rampmerge.studies.entries.predicting import PREDICTORS, predicted_delays
+from rampmerge.studies.entries.simulating import simulated_losses
+from scenarios.errors import InputError
+from scenarios.keys import Preset
+from scenarios.recordings.entries import EnteredLane
+
+
+def measure(
+    file: str, lanes: Sequence[EnteredLane], presets: Sequence[Preset], shift: float
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Raises InputError if no entry can be measured."""
+    cases = [case for lane in lanes for case in cases_of(lane, shift)]
+    found = f"{file}: of its {sum(len(lane.entries) for lane in lanes)} entries, none has"
+    if not any(case.entry for case in cases):
+        raise InputError(
+            f"{found} a moving follower within {REACH:g} s who is recorded in the lane from "
+            f"{BEFORE:g} s before to {AFTER:g} s after; give a longer road or denser traffic"
+        )
+    matching = match(cases)
+    table = matching.followers
+    is_measured = (table.kind == "entry") & (table.controls > 0)
+    if not (is_measured & (table["rank"] == 1)).any():
+        raise InputError(
+            f"{found} a follower with {FEWEST_CONTROLS} controls, who drive at a like speed and "
+            "place with no entry ahead; give a longer recording"
+        )
+    predicted = np.full((len(table), len(PREDICTORS)), np.nan)
+    for number in table.case[is_measured].unique():
+        predicted[table.case == number] = predicted_delays(cases[number])
+    predictions = dict(zip(PREDICTORS, predicted.T, strict=True))
+    losses = {RECORDED: table.lost.to_numpy(), **simulated_losses(cases, presets)}
+    delays = {name: matching.delays(lost) for name, lost in losses.items()}
+    followers = table.assign(**{RECORDED: delays[RECORDED], **predictions, **delays})
+    followers = followers[(table.kind != "control") & (table.controls > 0)]
+    return followers.reset_index(drop=True), group_table(matching, delays, predictions)

@@ -1,0 +1,92 @@
+"""Entries: the moments at which a recorded vehicle comes into a lane from another."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from controller.paper.cubic import Array
+from scenarios.errors import InputError
+from scenarios.keys import Recording
+from scenarios.recordings.cleaning import LONGEST_GAP, Lane, as_lane
+from scenarios.recordings.layouts.detection import read_every_lane
+from scenarios.recordings.layouts.rows import Rows
+from scenarios.recordings.opening import readable
+
+_MOST_LANES = 24
+
+
+class Entry(NamedTuple):
+    """The beginning of a stay, and the lane in which its vehicle was just before."""
+
+    stay: int
+    origin: str
+
+
+@dataclass(frozen=True)
+class EnteredLane:
+    """A lane, with the entries into it."""
+
+    name: str
+    lane: Lane
+    entries: list[Entry]
+
+
+def entered_lanes(asked: Recording) -> tuple[list[EnteredLane], list[str]]:
+    """Every lane that somebody enters, or only the one that is asked for; and warnings."""
+    lanes, refusals, count = dict[str, Lane](), dict[str, InputError](), 0
+    seen = defaultdict[str, list[tuple[str, Array]]](list)
+    with readable(asked):
+        for count, rows in enumerate(islice(read_every_lane(asked), _MOST_LANES), 1):
+            for vehicle, times in _times(rows).items():
+                seen[vehicle].append((rows.lane, times))
+            try:
+                if asked.lane is None or count == 1:
+                    lanes[rows.lane] = as_lane(asked.file, rows)
+            except InputError as error:
+                if count == 1:
+                    raise
+                refusals[rows.lane] = error
+    if count < 2:
+        raise InputError(
+            f"{asked.file}: has only one lane, so nobody enters it; give a recording of several "
+            "lanes, such as a table with the column lane"
+        )
+    found = [EnteredLane(name, lane, _entries(name, lane, seen)) for name, lane in lanes.items()]
+    if not (found := [each for each in found if each.entries]):
+        raise InputError(
+            f"{asked.file}: nobody enters {'a' if asked.lane is None else 'this'} lane from "
+            "another; give a recording with lane changes, in which each vehicle keeps its id"
+        )
+    # A lane's first note only says that it is the one in use.
+    warnings = [f"lane {each.name}: {note}" for each in found for note in each.lane.notes[1:]]
+    warnings += [f"lane {name} is left out: {error}" for name, error in refusals.items()]
+    warnings += [f"only the {_MOST_LANES} busiest lanes are read"] * (count == _MOST_LANES)
+    return found, warnings
+
+
+def _times(rows: Rows) -> dict[str, Array]:
+    """At which each vehicle is recorded, counted as a `Lane` does."""
+    order = np.argsort(rows.vehicle)
+    order = order[np.isfinite(rows.vehicle[order])]
+    numbers, firsts = np.unique(rows.vehicle[order], return_index=True)
+    parts = np.split(rows.time[order] - rows.first_time, firsts[1:])
+    times = dict[str, Array]()
+    for number, part in zip(numbers.tolist(), parts, strict=False):
+        name = rows.names.get(number, "")  # NGSIM uses a name again in a later period.
+        times[name] = np.concatenate((times.get(name, ()), part))
+    return times
+
+
+def _entries(name: str, lane: Lane, seen: dict[str, list[tuple[str, Array]]]) -> list[Entry]:
+    """A vehicle that only comes into view, or back into it, has not entered."""
+    found = []
+    for stay, (vehicle, begin) in enumerate(zip(lane.vehicles, lane.begins, strict=True)):
+        last, origin = max(
+            (times[times < begin].max(initial=-np.inf), other) for other, times in seen[vehicle]
+        )
+        if origin != name and begin - last <= LONGEST_GAP + 1e-6:
+            found.append(Entry(stay, origin))
+    return found
