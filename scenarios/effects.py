@@ -103,6 +103,7 @@ def _rules(scenario: Scenario, road: Road, in_study: bool) -> Iterator[_Rule]:
     yield _Rule(scenario.policy.name != "alinea", "alinea", "only the policy alinea has a meter")
     yield _Rule(scenario.policy.name != "automated", "automated", "it is for the policy automated")
     yield from _of_traffic(scenario, road) if scenario.traffic else _of_scene(scenario, in_study)
+    yield _Rule(not scenario.policy.forecast, "calibration.kinds", "policy.forecast is false")
     yield from _of_road(scenario, road)
     yield _Rule(scenario.drivers.preset == "steady", "drivers.spread", "steady drivers are alike")
     for key in "gamma", "beta":
@@ -120,7 +121,8 @@ def _of_traffic(scenario: Scenario, road: Road) -> Iterator[_Rule]:
     yield _Rule(not is_random, "simulation.random_streams", "these drivers draw no random numbers")
     yield _Rule(True, "drivers.lane_changes", "drivers in traffic may always change lanes")
     yield _Rule(True, "simulation.timeout", "traffic runs for traffic.duration")
-    yield _Rule(True, "policy.forecast calibration.kinds", "no forecast is made in traffic")
+    keys = "policy.forecast calibration.kinds traffic.counterfactual_time"
+    yield _Rule(not traffic.counterfactuals, keys, "traffic.counterfactuals is false")
     is_sumos = policy in ("sumo", "alinea")
     why = f"no vehicle is an AV under the policy {policy}"
     yield _Rule(is_sumos, "traffic.av_share traffic.main_av_share", why)
@@ -130,7 +132,7 @@ def _of_traffic(scenario: Scenario, road: Road) -> Iterator[_Rule]:
         yield _Rule(not traffic.av_share, "automated", "traffic.av_share is 0")
     if is_sumos or not traffic.av_share:
         why = why if is_sumos else "traffic.av_share is 0"
-        yield _Rule(True, "traffic.patience radio", why)
+        yield _Rule(True, f"traffic.patience radio traffic.counterfactuals {keys}", why)
         if is_sumos or not traffic.main_av_share:
             places_m = road.has_parallel_lane and scenario.network.merge_point is None
             yield _Rule(True, _CONTROL, why)
@@ -165,7 +167,6 @@ def _of_scene(scenario: Scenario, in_study: bool) -> Iterator[_Rule]:
         # A single run still shows the paper's plan, which these keys change.
         yield _Rule(in_study, f"{_PLANNING} policy.speed_allowance sensing", why)
         yield _Rule(sensing.range is None, "sensing.delay", why)
-    yield _Rule(not scenario.policy.forecast, "calibration.kinds", "policy.forecast is false")
 
 
 def _of_road(scenario: Scenario, road: Road) -> Iterator[_Rule]:

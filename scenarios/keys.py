@@ -343,6 +343,8 @@ class Traffic(Table):
     begin: Annotated[Number, Field(ge=0, le=1e8)] | None = None
     patience: Annotated[Number, Field(gt=0)] = 10.0
     drain: StrictBool = False
+    counterfactuals: StrictBool = False
+    counterfactual_time: Annotated[Number, Field(ge=1, le=3600)] = 180.0
 
     @property
     def duration_follows_counts(self) -> bool:

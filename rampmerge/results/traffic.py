@@ -12,7 +12,7 @@ from scenarios.schema import Scenario
 
 @dataclass(frozen=True, slots=True)
 class MergeRecord:
-    """One AV among other traffic. Nothing shows the road without it, so some fields stay None."""
+    """One AV among other traffic. Only traffic.counterfactuals shows the road without it."""
 
     id: str
     outcome: str
@@ -36,6 +36,12 @@ class MergeRecord:
     headway_ahead: float | None = None
     headway_behind: float | None = None
     av_max_jerk: float | None = None
+    predicted_room: Totals | None = None
+    first_forecast: Totals | None = None
+    first_forecast_low: Totals | None = None
+    first_forecast_high: Totals | None = None
+    placebo: Totals | None = None
+    followers: int | None = None
 
     def __repr__(self) -> str:
         return f"<MergeRecord of {self.id} at {self.decision_time:g} s: {self.outcome}>"

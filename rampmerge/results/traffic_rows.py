@@ -6,9 +6,13 @@ from typing import Any, get_args
 from rampmerge.results.traffic import Flow, Group, MergeRecord, TrafficResult
 
 _TYPES = {str: "string", int: "int64", float: "float64"}
+_MERGE = "merge_time", "merge_speed", "av_energy"
+_DISRUPTION = "hdv_delay", "hdv_energy", "hdv_delay_end", "hdv_energy_end"
 _TOTALS = {
-    "predicted": ("merge_time", "merge_speed", "av_energy", "hdv_delay", "hdv_energy"),
-    "realised": ("merge_time", "merge_speed", "av_energy", "av_time_end", "av_energy_end"),
+    "predicted": (*_MERGE, *_DISRUPTION),
+    "realised": (*_MERGE, "av_time_end", "av_energy_end", *_DISRUPTION),
+    **dict.fromkeys(("predicted_room", "placebo"), _DISRUPTION),
+    **{f"first_forecast{end}": _DISRUPTION for end in ("", "_low", "_high")},
 }
 _FLOWS = ("controlled", "uncontrolled")
 
@@ -37,7 +41,7 @@ def merge_row(record: MergeRecord) -> dict[str, Any]:
     """One AV."""
     row = {name: getattr(record, name) for name in _PLAIN}
     for key, names in _TOTALS.items():
-        row |= {f"{key}_{name}": getattr(getattr(record, key), name) for name in names}
+        row |= {f"{key}_{name}": getattr(getattr(record, key), name, None) for name in names}
     return row
 
 

@@ -45,6 +45,8 @@ class Batch:
         seconds = traffic.warm_up + traffic.duration if traffic else 0.0
         if traffic and traffic.drain:
             seconds += longest_drain(seconds)
+        if traffic and traffic.counterfactuals:  # Three branches for an AV every 3 s.
+            seconds *= 2 + traffic.counterfactual_time
         return self.time_limit * max(seconds / _TIME_LIMIT_COVERS, 1)
 
 

@@ -120,6 +120,8 @@ OTHER = {
     "traffic.begin": [5.0],
     "traffic.patience": [0.1],
     "traffic.drain": [True],
+    "traffic.counterfactuals": [True],
+    "traffic.counterfactual_time": [1.0],
     "recording.file": ["other.csv"],
     "recording.start": [20.0],
     "recording.lane": ["2"],
@@ -263,6 +265,7 @@ SITUATIONS = {
     "drivers.lane_changes": [CLOSE],
     "network.main_lanes": [CLOSE],
     "network.visibility": [{"hdv": []}],
+    "traffic.counterfactual_time": [{"traffic.counterfactuals": True, "traffic.drain": True}],
     "traffic.patience": [BUSY, OWN_ZIPPER, OWN_ZIPPER | {"traffic.main_flow": 2500}],
 }
 """Some keys act only once something happens, such as a wait. These changes bring that about."""

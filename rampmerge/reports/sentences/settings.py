@@ -51,6 +51,8 @@ _PHRASES: dict[str, str | tuple[str, str]] = {
     "traffic.begin": "a start at {} s",
     "traffic.patience": "a hand-over to the driver after {} s of standing",
     "traffic.drain": ("no draining of the queue at the end", "the queue drained at the end"),
+    "traffic.counterfactuals": ("no branches", "each merge measured against a branch without its AV"),
+    "traffic.counterfactual_time": "branches of at most {} s",
     "sample.hdv_count": "{} human drivers",
     "sample.lead_position": "the first at {} m",
     "sample.min_spacing": "a least spacing of {} m",
@@ -202,8 +204,10 @@ def _idle(values: Mapping[str, list[Any]], policies: list[str]) -> set[str]:
         "network.parallel_length": "parallel" not in junctions,
         "network.visibility": bool(junctions) and "priority" not in junctions,
     }
+    unread |= dict.fromkeys(("simulation.timeout", "drivers.lane_changes"), is_traffic)
     unread |= dict.fromkeys(
-        ("simulation.timeout", "policy.forecast", "drivers.lane_changes"), is_traffic
+        ("policy.forecast", "traffic.counterfactuals", "traffic.counterfactual_time"),
+        is_traffic and not any(values.get("traffic.counterfactuals", ())),
     )
     is_counted = any(values.get("traffic.counts", ()))
     unread |= {f"traffic.{key}": is_counted for key in STEADY_KEYS}

@@ -45,7 +45,7 @@ def merge_record(pilot: TrafficPilot) -> MergeRecord:
     return MergeRecord(
         id=pilot.vehicle,
         outcome=pilot.outcome or "unfinished",
-        decision_time=round(log.start_time - p.step, 3),
+        decision_time=decision_time(pilot),
         k_star=first.target.slot(first.seen) if first and first.target else None,
         k_realised=_slot(first.seen, leader, follower) if first and seen else None,
         leader=leader,
@@ -64,6 +64,11 @@ def merge_record(pilot: TrafficPilot) -> MergeRecord:
         headway_behind=from_follower,
         av_max_jerk=float(np.max(jerks(u, p.step), initial=0.0)),
     )
+
+
+def decision_time(pilot: TrafficPilot) -> float:
+    """When its policy took over, as SUMO's output files label that step, s."""
+    return round(pilot.handover.start_time - pilot.p.step, 3)
 
 
 def _slot(first: Observation, leader: str | None, follower: str | None) -> int | None:

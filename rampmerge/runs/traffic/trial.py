@@ -36,6 +36,7 @@ from rampmerge.policies.own_policy import OwnPolicy
 from rampmerge.results.traffic import MergeRecord, TrafficResult
 from rampmerge.runs.sites.fitting import find_site
 from rampmerge.runs.sites.site import Site
+from rampmerge.runs.traffic.counterfactuals import Counterfactuals, check_can_branch
 from rampmerge.runs.traffic.demand import prepare_demand
 from rampmerge.runs.traffic.flows import av_names, flow
 from rampmerge.runs.traffic.log import TrafficLog, cautions
@@ -47,6 +48,7 @@ from scenarios.schema import Scenario
 from sumo_net.files.scratch import scratch_folder
 from sumo_net.merge_map import MergeMap
 
+_OF_CONTROL = {"av_share", "main_av_share", "patience", "counterfactuals", "counterfactual_time"}
 _KEPT_DIFFERS = (
     "the files in sumo/ are of a repetition that went differently; make your policy repeatable"
 )
@@ -76,6 +78,8 @@ class TrafficTrial:
         cls, scenario: Scenario, seed: int, run: int = 0, own: OwnPolicy | None = None
     ) -> "TrafficTrial":
         """Find or build the network. `own` stands for the policy's name."""
+        if scenario.traffic and scenario.traffic.counterfactuals:
+            check_can_branch()
         site = find_site(scenario)
         network = site.scenario.network
         assert site.geometry and scenario.traffic
@@ -86,10 +90,7 @@ class TrafficTrial:
 
     def twin_key(self) -> object:
         """Equal for trials that can share their twin."""
-        scenario, demand = (
-            self.scenario,
-            self.traffic.model_dump(exclude={"av_share", "main_av_share", "patience"}),
-        )
+        scenario, demand = self.scenario, self.traffic.model_dump(exclude=_OF_CONTROL)
         return repr(
             (
                 scenario.network,
@@ -113,7 +114,21 @@ class TrafficTrial:
     def controlled(self, twin: TrafficLog, keep: Path | None = None) -> TrafficLog:
         """The run with control, which is `twin` if it would neither differ nor write files."""
         differs = self._has_avs or self.traffic.main_av_share or self._is_metered
-        return self.simulate(keep=keep) if differs or keep or self._has_outputs else twin
+        log = self.simulate(keep=keep) if differs or keep or self._has_outputs else twin
+        return self.with_counterfactuals(log)
+
+    def with_counterfactuals(self, log: TrafficLog) -> TrafficLog:
+        """The log of a run with control, with what traffic.counterfactuals asks for.
+
+        What is branched is a repetition in libsumo that writes no files, whatever the run was.
+        """
+        if not (self.traffic.counterfactuals and log.merges):
+            return log
+        found = Counterfactuals(self.scenario, self.merge, self.p)
+        bare = replace(self, is_recorded=False, keeps_samples=False, outputs=None)
+        with bare.open(engine="libsumo") as (run, repetition):
+            found.follow(run)
+        return found.added_to(log, repetition())
 
     def assess(self, run: TrafficLog, twin: TrafficLog) -> TrafficResult:
         """Measure a run with control against `twin`."""
@@ -220,7 +235,12 @@ class TrafficTrial:
 
     @contextmanager
     def open(
-        self, *, has_control: bool = True, keep: Path | None = None, window: Window | None = None
+        self,
+        *,
+        has_control: bool = True,
+        keep: Path | None = None,
+        window: Window | None = None,
+        engine: Engine | None = None,
     ) -> Iterator[tuple[TrafficRun, Callable[[], TrafficLog]]]:
         """A run that has yet to begin, and what tells all that it has shown so far."""
         records, notes = list[MergeRecord](), Counter[str]()
@@ -264,7 +284,7 @@ class TrafficTrial:
         outputs = self.outputs / side if self.outputs and not (keep or window) else None
         with ExitStack() as stack:
             launch, demand = stack.enter_context(
-                self.launch(scenario.simulation.engine, keep, outputs)
+                self.launch(engine or scenario.simulation.engine, keep, outputs)
             )
             theirs = None if has_control else demand.configured
             if theirs is not None:

@@ -1,0 +1,120 @@
+"""Branches of a run of traffic at an AV's decision, which follow the drivers behind that AV."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import chain, islice, repeat
+
+import numpy as np
+
+from bridge.av.traffic_pilot import TrafficPilot
+from bridge.sumo.forking import in_copy, still_alive
+from bridge.trace import Trace
+from bridge.traffic.run import TrafficRun
+from bridge.traffic.through_lanes import MAIN, ThroughLanes
+from controller.parameters import Parameters
+from sumo_net.merge_map import MergeMap
+
+
+class Branches:
+    """Each goes on from the run's present step, for `seconds` at most, and leaves the run as it is.
+
+    `steps` is what the run's `step_by_step` returned.
+    """
+
+    def __init__(
+        self, run: TrafficRun, steps: Iterator[None], merge: MergeMap, p: Parameters, seconds: float
+    ) -> None:
+        self._run, self._steps, self._p, self._most = run, steps, p, round(seconds / p.step)
+        through = ThroughLanes(run.sumo, run.census.lanes, merge, p)
+        self._lanes = list(zip(through.starts.tolist(), through.numbers == MAIN, strict=True))
+
+    def unchanged(self, pilot: TrafficPilot) -> Trace | None:
+        """The drivers behind an AV, foremost first. None if it does not merge in time.
+
+        They are the main road's drivers who are behind it in the control zone as it merges, and
+        have been in the lane that it joins.
+        """
+        return in_copy(partial(self._unchanged, pilot))
+
+    def without(self, av: str, drivers: Sequence[str], late_steps: int = 0) -> Trace:
+        """Those drivers, if the AV is taken off the road now, or so many steps later."""
+        return in_copy(partial(self._without, av, drivers, late_steps))
+
+    def _unchanged(self, pilot: TrafficPilot) -> Trace | None:
+        watch, drivers = _Watch(self._run, self._lanes, self._p), None
+        for _ in self._rows(watch):
+            if drivers is None and (seen := pilot.handover.at_merge):
+                drivers = watch.behind(seen.position)
+            if pilot.outcome if drivers is None else watch.are_through(drivers):
+                break
+        return None if drivers is None else watch.trace(drivers)
+
+    def _without(self, av: str, drivers: Sequence[str], late_steps: int) -> Trace:
+        run, watch = self._run, _Watch(self._run, self._lanes, self._p)
+        for row in self._rows(watch):
+            if row == late_steps and run.fleet:
+                run.fleet.remove(av)
+            if watch.are_through(drivers):
+                break
+        return watch.trace(drivers)
+
+    def _rows(self, watch: "_Watch") -> Iterator[int]:
+        for row, _ in enumerate(chain([None], islice(self._steps, self._most))):
+            still_alive()
+            watch.read()
+            yield row
+
+
+class _Watch:
+    """The main road's vehicles, each for as long as it first stays on the measured edges."""
+
+    def __init__(self, run: TrafficRun, lanes: list[tuple[float, bool]], p: Parameters) -> None:
+        self._census, self._lanes, self._p = run.census, lanes, p
+        self._start_time, self._rows = run.sumo.simulation.getTime() - p.step, 0
+        self._tracks: dict[str, tuple[int, list[float], list[float]]] = {}
+        """By vehicle: its first row, and its positions and speeds from there."""
+        self._in_lane: set[str] = set()
+
+    def read(self) -> None:
+        census, row = self._census, self._rows
+        lanes = chain.from_iterable(map(repeat, self._lanes, map(len, census.by_lane)))
+        states = zip(census.ids, census.places, census.speeds, lanes, strict=True)
+        for name, place, speed, (start, is_joined) in states:
+            if name not in census.from_ramp:
+                first, positions, speeds = self._tracks.setdefault(name, (row, [], []))
+                if first + len(positions) == row:
+                    positions.append(start + place)
+                    speeds.append(speed)
+                    if is_joined and start + place >= 0:
+                        self._in_lane.add(name)
+        self._rows += 1
+
+    def behind(self, place: float) -> list[str]:
+        now = ((self._tracks[name][1][-1], name) for name in self._in_lane if self._is_here(name))
+        return [name for position, name in sorted(now, reverse=True) if position < place]
+
+    def are_through(self, drivers: Sequence[str]) -> bool:
+        end, tracks = self._p.control_zone + self._p.acceleration_lane, self._tracks
+        return all(
+            name in tracks and (tracks[name][1][-1] >= end or not self._is_here(name))
+            for name in reversed(drivers)
+        )
+
+    def trace(self, drivers: Sequence[str]) -> Trace:
+        """An absent vehicle keeps its nearest known state, and so spends no energy."""
+        positions, speeds = np.zeros((2, self._rows, len(drivers)))
+        present, p = np.zeros(positions.shape, bool), self._p
+        for column, name in enumerate(drivers):
+            if name in self._tracks:
+                first, xs, vs = self._tracks[name]
+                absent = first, self._rows - first - len(xs)
+                positions[:, column], speeds[:, column] = (
+                    np.pad(values, absent, "edge") for values in (xs, vs)
+                )
+                present[first : first + len(xs), column] = True
+        motion = p.step, self._start_time, positions, speeds
+        return Trace(tuple(drivers), (), *motion, None, (), present=present, euler=p.euler)
+
+    def _is_here(self, name: str) -> bool:
+        first, positions, _ = self._tracks[name]
+        return first + len(positions) == self._rows

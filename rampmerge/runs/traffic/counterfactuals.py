@@ -1,0 +1,129 @@
+"""What each AV in traffic did to the drivers behind it, and what was predicted of that."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from bridge.av.traffic_pilot import TrafficPilot
+from bridge.sumo.engine import is_libsumo_busy
+from bridge.sumo.forking import CopyFailed, can_fork
+from bridge.trace import Trace
+from bridge.traffic.branches import Branches
+from bridge.traffic.run import TrafficRun
+from controller.parameters import Parameters
+from rampmerge.results.scene import Totals, known
+from rampmerge.results.traffic import MergeRecord
+from rampmerge.runs.scene.disruption import Measured
+from rampmerge.runs.scene.predictions import our_forecasts
+from rampmerge.runs.traffic.log import TrafficLog
+from rampmerge.runs.traffic.records import decision_time
+from scenarios.calibration import predictor_kinds
+from scenarios.errors import InputError
+from scenarios.schema import Scenario
+from sumo_net.merge_map import MergeMap
+
+_KEY = "traffic.counterfactuals"
+_FIGURES = "hdv_delay", "hdv_energy", "hdv_delay_end", "hdv_energy_end"
+_DIFFERS = f"{_KEY} gave nothing, as a repetition went differently; make your policy repeatable"
+
+
+def check_can_branch() -> None:
+    """Refuse the key where a run cannot be branched."""
+    if not can_fork():
+        raise InputError(f"{_KEY}: branching a run needs Linux; use that or WSL, or set it false")
+    if is_libsumo_busy():
+        raise InputError(f"{_KEY}: libsumo is running another simulation; close that one first")
+
+
+def total_difference(run: Trace, other: Trace, p: Parameters) -> dict[str, Any]:
+    """The `hdv_` fields of `Totals`. Each is None unless every driver got there in both.
+
+    One who left the road before the place in both does not count, unless all did.
+    """
+    ours, theirs = (Measured(trace, p).spent for trace in (run, other))
+    turned_off = np.isnan(ours) & np.isnan(theirs) & (_has_left(run) & _has_left(other))[:, None]
+    total = (ours - theirs).sum(axis=0, where=~turned_off | turned_off.all(axis=0))
+    return dict(zip(_FIGURES, map(known, total), strict=True))
+
+
+def _has_left(trace: Trace) -> Any:
+    assert trace.present is not None
+    return trace.present.any(axis=0) & ~trace.present[-1]
+
+
+class Counterfactuals:
+    """Takes a repetition of a run, and branches it at each AV's decision."""
+
+    def __init__(self, scenario: Scenario, merge: MergeMap, p: Parameters) -> None:
+        self._scenario, self._merge, self._p = scenario, merge, p
+        self._realised: dict[TrafficPilot, dict[str, Any]] = {}
+        """Of the AVs that are under way."""
+        self._found: dict[tuple[str, float], dict[str, Any]] = {}
+        """Fields of a record, by its id and decision time."""
+        self._failure = ""
+
+    def follow(self, run: TrafficRun) -> None:
+        """Simulate the whole run."""
+        traffic, fleet = self._scenario.traffic, run.fleet
+        assert traffic and fleet
+        steps = run.step_by_step(traffic)
+        branches = Branches(run, steps, self._merge, self._p, traffic.counterfactual_time)
+        for _ in steps:
+            for pilot in fleet.pilots.values():
+                if pilot not in self._realised:
+                    self._realised[pilot] = self._branch(branches, pilot)
+            self._close_finished()
+        self._close_finished()
+
+    def added_to(self, log: TrafficLog, repetition: TrafficLog) -> TrafficLog:
+        """The run's log with what was found, and warnings of what was not."""
+        if (log.tally, log.merges) != (repetition.tally, repetition.merges):
+            return replace(log, notices=(*log.notices, _DIFFERS))
+        merges = tuple(map(self._completed, log.merges))
+        return replace(log, merges=merges, notices=(*log.notices, *self._cautions(merges)))
+
+    def _branch(self, branches: Branches, pilot: TrafficPilot) -> dict[str, Any]:
+        """The placebo takes the AV off one step later, which only shifts the random numbers."""
+        try:
+            if self._failure or (run := branches.unchanged(pilot)) is None:
+                return {}
+            without, late = (branches.without(pilot.vehicle, run.ids, n) for n in (0, 1))
+        except CopyFailed as error:
+            self._failure = f"the branch of {pilot.vehicle} failed ({error})"
+            return {}
+        return {
+            "followers": len(run.ids),
+            "realised": total_difference(run, without, self._p),
+            "placebo": Totals(**total_difference(late, without, self._p)),
+        }
+
+    def _close_finished(self) -> None:
+        for pilot in [pilot for pilot in self._realised if pilot.outcome]:
+            realised = self._realised.pop(pilot)
+            found = self._predictions(pilot) | (realised if pilot.outcome == "merged" else {})
+            self._found[pilot.vehicle, decision_time(pilot)] = found
+
+    def _predictions(self, pilot: TrafficPilot) -> dict[str, Any]:
+        policy = pilot.policies[0][0] if self._scenario.policy.forecast else None
+        return our_forecasts(policy, predictor_kinds(self._scenario))[0].fields("first_forecast")
+
+    def _completed(self, record: MergeRecord) -> MergeRecord:
+        found = self._found.get((record.id, record.decision_time), {})
+        realised = replace(record.realised, **found.get("realised", {}))
+        return replace(record, **found | {"realised": realised})
+
+    def _cautions(self, merges: Sequence[MergeRecord]) -> Iterator[str]:
+        merged = [record for record in merges if record.outcome == "merged"]
+        if self._failure:
+            yield (
+                f"{_KEY} stopped, as {self._failure}; a policy must drive without threads, "
+                "other processes or connections"
+            )
+        elif unknown := sum(record.realised.hdv_delay_end is None for record in merged):
+            yield (
+                f"{unknown} of {len(merged)} merges have no realised disruption, as a driver "
+                "behind had not passed the AL's end; raise traffic.counterfactual_time, or set "
+                "traffic.drain for the last ones"
+            )
