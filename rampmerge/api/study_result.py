@@ -59,9 +59,9 @@ class Study(loading.Study):
     def plot(self, name: str | None = None, columns: int = 2) -> "Figure":
         """One figure, as wide as 1 or 2 columns of a journal. Left out, the name is the first's.
 
-        The names are "costs", "changes", "predictions", "slots" and "trade-off", or "benefits" in
-        traffic. A study of scenes that sweeps one of policy.parameters also has "sweep", which is
-        the cost against it.
+        The names are "costs", "changes", "predictions", "slots" and "trade-off", or in traffic
+        "benefits" and, with traffic.counterfactuals, "predictions". A study of scenes that sweeps
+        one of policy.parameters also has "sweep", which is the cost against it.
         """
         from rampmerge.reports.figures.study_figures import study_figures
 

@@ -17,6 +17,7 @@ from rampmerge.reports.labels import CHANGES, TOTALS, Shown, number
 from rampmerge.reports.sentences.answer import Answer
 from rampmerge.reports.sentences.of_run import COSTS_DIFFER, answer, cheapest, safety_in_brief
 from rampmerge.reports.tables import of_run
+from rampmerge.reports.tables.of_merges import disruption_in_brief
 from rampmerge.reports.tables.table import Table as Rows
 from rampmerge.results.scene import Disruption, PlanResult, RunResult
 from rampmerge.results.traffic import TrafficResult
@@ -183,6 +184,8 @@ def _print_traffic(result: TrafficResult) -> None:
     _print_answer(answer(data := result.to_dict()))
     print()
     _print_rows("With control (and without)", of_run.flows_in_brief(data))
+    if said := disruption_in_brief(data["merges"]):
+        print(said)
 
 
 def trouble(result: RunResult | TrafficResult) -> list[str]:

@@ -127,7 +127,7 @@ class TrafficShow(Show):
         trial, watched = self._repeat(), self._log()
         repeated = trial.simulate(keep=keep)
         if _is_start_of(watched.history, repeated.history):
-            return trial.assess(repeated, self._twin)
+            return trial.assess(trial.with_counterfactuals(repeated), self._twin)
         if trial.own and self.is_over and not self.actions:
             return trial.assess(watched, self._twin)
         shown = watched if self.is_over else repeated

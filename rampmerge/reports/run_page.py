@@ -6,6 +6,7 @@ from pathlib import Path
 from rampmerge.reports.pages import embedded, write_page
 from rampmerge.reports.replay import replay
 from rampmerge.reports.sentences.of_run import COSTS_DIFFER, answer, why
+from rampmerge.reports.tables.of_merges import compared, each_delay, mean_disruption
 from rampmerge.reports.tables.of_run import run_tables
 from rampmerge.results.output_folder import reading
 from rampmerge.results.scene import RunResult, definition
@@ -24,7 +25,11 @@ def write_run_page(folder: Path, result: RunResult | TrafficResult) -> Path:
     shared = {"result": data, "answer": answer(data), "figure": embedded(png)}
     shared["definition"] = definition(result.format)
     if isinstance(result, TrafficResult):
-        tables["merges"] = replace(tables["merges"], rows=tables["merges"].rows[:_MOST_MERGES])
+        records = data["merges"]
+        tables |= {"disruption": mean_disruption(records), "delays": each_delay(records)}
+        for name in "merges", "delays":
+            tables[name] = replace(tables[name], rows=tables[name].rows[:_MOST_MERGES])
+        shared["compared"] = len(compared(records))
         return write_page(folder, "traffic-run.html", **shared, **tables)
     more = {"replays": [("", replay(result))], "why": why(data), "costs_differ": COSTS_DIFFER}
     return write_page(folder, "run.html", **shared, **tables, **more)

@@ -19,6 +19,7 @@ from rampmerge.reports.figures import style
 from rampmerge.reports.figures.change_figure import change_figure
 from rampmerge.reports.figures.style import Figure, Look
 from rampmerge.reports.figures.sweep_figure import sweep_figure
+from rampmerge.studies.analysis.accuracy import planned_merges
 from rampmerge.studies.analysis.changes import Changes
 from rampmerge.studies.analysis.predictors import CLOSED_FORM, ROLLOUT
 from rampmerge.studies.analysis.ranking import Standing, comparable, standings
@@ -39,21 +40,25 @@ def study_figures(study: Study, changes: Changes) -> dict[str, Callable[[int], F
     merged, looks = comparable(study.runs, swept), style.looks(study.runs.policy.unique())
     if merged.empty:
         return {}
-    if study.is_traffic:
-        return {"benefits": partial(change_figure, study, changes)}
     figures: dict[str, Callable[[int], Figure]] = {}
+    if study.is_traffic:
+        return {"benefits": partial(change_figure, study, changes), **_of_predictions(study)}
     if len(looks) > 1:
         figures["costs"] = partial(_differences, standings(study.runs, swept))
     if tuned := [key for key in swept if key.startswith(PARAMETERS)]:
         figures["sweep"] = partial(sweep_figure, study, tuned[-1])
     if merged.policy.nunique() > 1:
         figures["changes"] = partial(change_figure, study, changes)
-    if merged.predicted_hdv_delay.notna().any():
-        known = merged.dropna(subset="predicted_hdv_delay")
-        policy = index_first(study.manifest, known.policy.unique())[0]
-        figures["predictions"] = partial(_predictions, known[known.policy == policy], policy)
+    figures |= _of_predictions(study)
     figures["slots"] = partial(_slots if len(looks) <= _MOST_BARS else _slot_grid, merged, looks)
     return figures | {"trade-off": partial(_trade_off, merged, looks)}
+
+
+def _of_predictions(study: Study) -> dict[str, Callable[[int], Figure]]:
+    if (known := planned_merges(study)).empty:
+        return {}
+    policy = index_first(study.manifest, known.policy.unique())[0]
+    return {"predictions": partial(_predictions, known[known.policy == policy], policy)}
 
 
 @style.styled

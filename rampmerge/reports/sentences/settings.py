@@ -51,7 +51,10 @@ _PHRASES: dict[str, str | tuple[str, str]] = {
     "traffic.begin": "a start at {} s",
     "traffic.patience": "a hand-over to the driver after {} s of standing",
     "traffic.drain": ("no draining of the queue at the end", "the queue drained at the end"),
-    "traffic.counterfactuals": ("no branches", "each merge measured against a branch without its AV"),
+    "traffic.counterfactuals": (
+        "no branches",
+        "each merge measured against a branch without its AV",
+    ),
     "traffic.counterfactual_time": "branches of at most {} s",
     "sample.hdv_count": "{} human drivers",
     "sample.lead_position": "the first at {} m",

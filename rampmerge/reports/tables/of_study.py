@@ -8,7 +8,7 @@ from rampmerge.reports.labels import FLOW, estimated, number, percent
 from rampmerge.reports.tables.of_changes import change_tables
 from rampmerge.reports.tables.of_groups import group_tables
 from rampmerge.reports.tables.table import Table
-from rampmerge.studies.analysis.accuracy import accuracy_by_place, accuracy_table
+from rampmerge.studies.analysis.accuracy import accuracy_by_place, accuracy_table, planned_merges
 from rampmerge.studies.analysis.changes import Changes
 from rampmerge.studies.analysis.intervals import rate_estimate
 from rampmerge.studies.analysis.predictors import METHODS, QUANTITIES
@@ -58,7 +58,9 @@ def _of_traffic(study: Study, changes: Changes) -> dict[str, Table]:
             errors = int((runs.outcome == "error").sum())
             safety.append([name, policy, len(runs), errors, *map(int, runs[counted].sum())])
     headers = ["Runs", "Errors", "AVs", "Merged", "Handed over", "AV collisions", "All collisions"]
+    merges = planned_merges(study)
     return {
+        **(_predictions(study) | {"noise": _noise(merges)} if len(merges) else {}),
         "changes": Table(
             ["Cell", "Policy", *(FLOW[field] for field in _DIFFERENCES)], differences, 2
         ),
@@ -70,19 +72,33 @@ def _of_scenes(study: Study) -> dict[str, Table]:
     runs, swept = study.runs, list(study.manifest["sweep"])
     overall = standings(runs, swept)
     by_cell = {name: (standings(cell, swept), cell) for name, cell in cells(study)} if swept else {}
-    scores = accuracy_table(study)
-    is_main = scores.quantity.isin(("delay_end", "energy_end"))
     return {
         "overall": Table(["Policy", *_STANDING], [_standing(s) for s in overall]),
         "winners": _winners({name: ranked for name, (ranked, _) in by_cell.items()}),
         "by_cell": _by_cell(by_cell),
-        "accuracy": _accuracy(scores[is_main & (scores.merges == "all")].drop(columns="merges")),
-        "disrupted": _accuracy(scores[is_main & (scores.merges != "all")].drop(columns="merges")),
-        "at_merge": _accuracy(scores[~is_main]),
+        **_predictions(study),
         "by_place": _accuracy(accuracy_by_place(study)),
         "kept_slot": _kept_slot(comparable(runs, swept)),
         "safety": Table(["Policy", *_SAFETY], [[p, *_safety(r)] for p, r in _by_policy(runs)]),
     }
+
+
+def _predictions(study: Study) -> dict[str, Table]:
+    scores = accuracy_table(study)
+    is_main = scores.quantity.isin(("delay_end", "energy_end"))
+    return {
+        "accuracy": _accuracy(scores[is_main & (scores.merges == "all")].drop(columns="merges")),
+        "disrupted": _accuracy(scores[is_main & (scores.merges != "all")].drop(columns="merges")),
+        "at_merge": _accuracy(scores[~is_main]),
+    }
+
+
+def _noise(merges: pd.DataFrame) -> Table:
+    rows = [
+        [policy, *(number(own[f"placebo_hdv_{q}"].pow(2).mean() ** 0.5, 3) for q in QUANTITIES)]
+        for policy, own in _by_policy(merges)
+    ]
+    return Table(["Placebo's root mean square", *QUANTITIES.values()], rows)
 
 
 _STANDING = [

@@ -13,10 +13,11 @@ from bridge.trace import Trace
 from bridge.traffic.branches import Branches
 from bridge.traffic.run import TrafficRun
 from controller.parameters import Parameters
+from controller.policy import in_full
 from rampmerge.results.scene import Totals, known
 from rampmerge.results.traffic import MergeRecord
 from rampmerge.runs.scene.disruption import Measured
-from rampmerge.runs.scene.predictions import our_forecasts
+from rampmerge.runs.scene.predictions import our_forecasts, room_prediction
 from rampmerge.runs.traffic.log import TrafficLog
 from rampmerge.runs.traffic.records import decision_time
 from scenarios.calibration import predictor_kinds
@@ -58,8 +59,8 @@ class Counterfactuals:
 
     def __init__(self, scenario: Scenario, merge: MergeMap, p: Parameters) -> None:
         self._scenario, self._merge, self._p = scenario, merge, p
-        self._realised: dict[TrafficPilot, dict[str, Any]] = {}
-        """Of the AVs that are under way."""
+        self._under_way: dict[TrafficPilot, tuple[Parameters, dict[str, Any]]] = {}
+        """By AV: its parameters at the decision, and what its branches showed."""
         self._found: dict[tuple[str, float], dict[str, Any]] = {}
         """Fields of a record, by its id and decision time."""
         self._failure = ""
@@ -72,8 +73,8 @@ class Counterfactuals:
         branches = Branches(run, steps, self._merge, self._p, traffic.counterfactual_time)
         for _ in steps:
             for pilot in fleet.pilots.values():
-                if pilot not in self._realised:
-                    self._realised[pilot] = self._branch(branches, pilot)
+                if pilot not in self._under_way:
+                    self._under_way[pilot] = pilot.p, self._branch(branches, pilot)
             self._close_finished()
         self._close_finished()
 
@@ -100,14 +101,19 @@ class Counterfactuals:
         }
 
     def _close_finished(self) -> None:
-        for pilot in [pilot for pilot in self._realised if pilot.outcome]:
-            realised = self._realised.pop(pilot)
-            found = self._predictions(pilot) | (realised if pilot.outcome == "merged" else {})
+        for pilot in [pilot for pilot in self._under_way if pilot.outcome]:
+            p, branched = self._under_way.pop(pilot)
+            found = self._predictions(pilot, p) | (branched if pilot.outcome == "merged" else {})
             self._found[pilot.vehicle, decision_time(pilot)] = found
 
-    def _predictions(self, pilot: TrafficPilot) -> dict[str, Any]:
-        policy = pilot.policies[0][0] if self._scenario.policy.forecast else None
-        return our_forecasts(policy, predictor_kinds(self._scenario))[0].fields("first_forecast")
+    def _predictions(self, pilot: TrafficPilot, p: Parameters) -> dict[str, Any]:
+        policy, found = pilot.policies[0][0], dict[str, Any]()
+        if decisions := in_full(policy).decisions:
+            found["predicted_room"] = room_prediction(decisions[0], p).totals
+        if self._scenario.policy.forecast:
+            first, _ = our_forecasts(policy, pilot.first_look, predictor_kinds(self._scenario), p)
+            found |= first.fields("first_forecast")
+        return found
 
     def _completed(self, record: MergeRecord) -> MergeRecord:
         found = self._found.get((record.id, record.decision_time), {})

@@ -53,13 +53,10 @@ def accuracy_table(study: Study) -> pd.DataFrame:
     Every predictor of a policy is scored on the same merges: all in which it planned at its first
     decision, and of those the ones in which someone is disrupted.
     """
-    keys = ["run", "policy", *study.manifest["sweep"]]
-    planned = study.runs[:0] if study.is_traffic else _planned(study)
-    rows: list[dict[str, object]] = []
+    planned, rows = planned_merges(study), list[dict[str, object]]()
     for policy in index_first(study.manifest, planned.policy.unique()):
         merges = planned[planned.policy == policy]
-        disrupted = merges.merge(disrupted_merges(study.vehicles, keys))
-        for which, part in (("all", merges), ("disrupted", disrupted)):
+        for which, part in (("all", merges), ("disrupted", _disrupted(study, merges))):
             rows += ({"policy": policy, "merges": which, **row} for row in _scores(part, "hdv_"))
     return pd.DataFrame(rows, columns=["policy", "merges", *_SCORED])
 
@@ -67,7 +64,7 @@ def accuracy_table(study: Study) -> pd.DataFrame:
 def accuracy_by_place(study: Study) -> pd.DataFrame:
     """The same for single HDVs, by their place behind the AV."""
     keys = ["run", "policy", *study.manifest["sweep"]]
-    behind = study.vehicles.merge(_planned(study)[keys]).query("place >= 1")
+    behind = study.vehicles.merge(planned_merges(study)[keys]).query("place >= 1")
     places = behind.place.clip(upper=4).astype(int).astype(str).replace("4", "4 and later")
     groups = behind.groupby([behind.policy, places])
     rows = [
@@ -76,10 +73,25 @@ def accuracy_by_place(study: Study) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["policy", "place", *_SCORED])
 
 
-def _planned(study: Study) -> pd.DataFrame:
-    return comparable(study.runs, list(study.manifest["sweep"])).dropna(
-        subset="predicted_hdv_delay"
-    )
+def planned_merges(study: Study) -> pd.DataFrame:
+    """A row per merge with a plan and a realised disruption: a run, or in traffic an AV."""
+    swept = list(study.manifest["sweep"])
+    merges = comparable(study.runs, swept)
+    if study.is_traffic:
+        if "realised_hdv_delay_end" not in study.vehicles:
+            return study.vehicles[:0]
+        merges = study.vehicles.merge(merges[["run", "policy", *swept]].drop_duplicates())
+        merges = merges.dropna(subset="realised_hdv_delay_end")
+    return merges.dropna(subset="predicted_hdv_delay")
+
+
+def _disrupted(study: Study, merges: pd.DataFrame) -> pd.DataFrame:
+    """Traffic keeps no figures for single drivers, so there their sum decides."""
+    if study.is_traffic:
+        figures = merges[["realised_hdv_delay_end", "realised_hdv_energy_end"]]
+        return merges[(figures.abs() > DISRUPTED).any(axis=1)]
+    keys = ["run", "policy", *study.manifest["sweep"]]
+    return merges.merge(disrupted_merges(study.vehicles, keys))
 
 
 def _scores(table: pd.DataFrame, infix: str) -> Iterator[dict[str, object]]:
