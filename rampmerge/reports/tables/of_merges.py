@@ -31,7 +31,7 @@ def mean_disruption(merges: Sequence[Record], names: Sequence[str] = tuple(QUANT
             for key in (*_SOURCES, *_INTERVAL, "placebo")
         }
         noise, (_, low, high) = of["placebo"][~np.isnan(of["placebo"])], map(of.get, _INTERVAL)
-        covered = np.mean((low <= of["realised"]) & (of["realised"] <= high))
+        covered = float(np.mean((low <= of["realised"]) & (of["realised"] <= high)))
         rows.append(
             [
                 QUANTITIES[name],

@@ -116,9 +116,9 @@ class Counterfactuals:
         return found
 
     def _completed(self, record: MergeRecord) -> MergeRecord:
-        found = self._found.get((record.id, record.decision_time), {})
-        realised = replace(record.realised, **found.get("realised", {}))
-        return replace(record, **found | {"realised": realised})
+        found = self._found.pop((record.id, record.decision_time), {})
+        found["realised"] = replace(record.realised, **found.get("realised", {}))
+        return replace(record, **found)
 
     def _cautions(self, merges: Sequence[MergeRecord]) -> Iterator[str]:
         merged = [record for record in merges if record.outcome == "merged"]
