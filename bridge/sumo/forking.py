@@ -16,8 +16,6 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NoReturn, TypeVar
 
-from bridge import progress
-
 T = TypeVar("T")
 
 LONGEST_SILENCE = 60  # s of wall time without `still_alive`, after which a copy counts as hung
@@ -69,7 +67,6 @@ def still_alive() -> None:
 def _answer(task: Callable[[], object], writer: int) -> NoReturn:
     try:
         gc.freeze()  # The original's garbage may own files, which collecting it would delete.
-        progress.listener.set(None)
         signal.signal(signal.SIGALRM, signal.SIG_DFL)
         still_alive()
         try:

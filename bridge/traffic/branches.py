@@ -6,6 +6,7 @@ from itertools import chain, islice, repeat
 
 import numpy as np
 
+from bridge import progress
 from bridge.av.traffic_pilot import TrafficPilot
 from bridge.sumo.forking import in_copy, still_alive
 from bridge.trace import Trace
@@ -59,6 +60,7 @@ class Branches:
         return watch.trace(drivers)
 
     def _rows(self, watch: "_Watch") -> Iterator[int]:
+        progress.listener.set(None)  # Its display, and the lock on that, are the original's.
         for row, _ in enumerate(chain([None], islice(self._steps, self._most))):
             still_alive()
             watch.read()
