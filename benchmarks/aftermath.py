@@ -13,6 +13,8 @@ from tables import print_header, print_row
 import rampmerge
 from rampmerge.reports.tables.of_aftermath import by_group
 
+RAMP = "3"
+
 
 def print_tables(folder: Path, way: str) -> None:
     found = rampmerge.aftermath(folder / f"a39-{way}.csv.gz", presets="all")
@@ -20,7 +22,8 @@ def print_tables(folder: Path, way: str) -> None:
     print_header("Source", *delays.headers[1:], table=f"aftermath {way}")
     for row in *delays.rows[:2], *excesses.rows[1:]:
         print_row(*row)
-    print(f"\n{found}")
+    first = found.followers.query("kind == 'entry' and rank == 1")
+    print(f"\n{found}\n{(first.from_lane == RAMP).sum()} of those measured come from a ramp.")
 
 
 if __name__ == "__main__":

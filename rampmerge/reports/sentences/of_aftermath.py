@@ -31,7 +31,7 @@ def answer(groups: pd.DataFrame, entries: int, shift: float) -> Iterator[str]:
     yield f"{where}, {told}." if told else "The entries are too few, or too close, for intervals."
     moved = f"the same entries {abs(shift):g} s {'later' if shift > 0 else 'earlier'}"
     if placebo := delays.get(("placebo", RECORDED)):
-        doubt = ", which is not zero, so distrust the controls"
+        doubt = ", which leaves out zero. If other shifts do too, distrust the controls"
         is_off = placebo.low > 0 or placebo.high < 0
         yield f"The placebo, {moved}, finds {estimated(placebo)} s{doubt * is_off}."
     else:

@@ -9,11 +9,13 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from controller.paper.cubic import Array
-from rampmerge.studies.entries.cases import AFTER, BEFORE, SLOWEST, Case, time_lost
+from rampmerge.studies.entries.cases import AFTER, BEFORE, REACH, SLOWEST, Case, time_lost
 
 LIKE_SPEED, LIKE_PLACE = 2.0, 500.0  # m/s and m, within which a control matches
+LIKE_ROOM = 1.5  # the factor within which its headway at the start does
 FEWEST_CONTROLS = 5
 BLOCK = 20.0  # s of passing traffic, within which observations may depend on each other
+_LEAST_HEADWAY = 0.1  # s
 
 
 @dataclass(frozen=True)
@@ -30,18 +32,24 @@ class Matching:
 
 
 def match(cases: Sequence[Case]) -> Matching:
-    """A control is another vehicle in the same lane, at the same rank in its case."""
+    """A control is another vehicle in the same lane, at the same rank in its case.
+
+    A gap that is entered is a long one, and SUMO's drivers brake at the start of a short one.
+    Controls with any headway would thus hide most of those drivers' delay.
+    """
     table = pd.DataFrame([row for n, case in enumerate(cases) for row in _rows(n, case)])
     # Vehicles that drive together stay in one block all along the road.
     passing = table.time - table.follower_position / table.follower_speed.median()
     table["block"] = (passing // BLOCK).astype(int)
     x, v, who = (table[f"follower{key}"].to_numpy() for key in ("_position", "_speed", ""))
     who, is_control = pd.factorize(who)[0], (table.kind == "control").to_numpy()
+    room = np.log(table.first_headway.to_numpy())
     controls = [np.zeros(0, int)] * len(table)
     for members in table.groupby(["lane", "rank"]).indices.values():
         pool = members[is_control[members]]
         for i in members:
             is_like = (abs(v[pool] - v[i]) <= LIKE_SPEED) & (abs(x[pool] - x[i]) <= LIKE_PLACE)
+            is_like &= abs(room[pool] - room[i]) <= np.log(LIKE_ROOM)
             if len(like := pool[is_like & (who[pool] != who[i])]) >= FEWEST_CONTROLS:
                 controls[i] = like
     table["controls"] = counts = np.array(list(map(len, controls)))
@@ -64,9 +72,10 @@ def _rows(number: int, case: Case) -> list[dict[str, Any]]:
         "slower_by": v - case.state(entry.stay)[1] if entry else np.nan,
         "headway": (case.place - x) / max(v, SLOWEST) if entry else np.nan,
     }
-    rows = []
+    rows, ahead = [], np.inf if case.leader is None else case.state(case.leader, -BEFORE)[0]
     for rank, stay in enumerate(case.followers, 1):
         (x, v), (end, _) = case.state(stay, -BEFORE), case.state(stay, AFTER)
         own = {"rank": rank, "follower": names[stay], "follower_position": x, "follower_speed": v}
+        own["first_headway"], ahead = float(np.clip((ahead - x) / v, _LEAST_HEADWAY, REACH)), x
         rows.append(shared | own | {"lost": float(time_lost(np.array(end - x), np.array(v)))})
     return rows

@@ -31,8 +31,8 @@ def measure(
     is_measured = (table.kind == "entry") & (table.controls > 0)
     if not (is_measured & (table["rank"] == 1)).any():
         raise InputError(
-            f"{found} a follower with {FEWEST_CONTROLS} controls, who drive at a like speed and "
-            "place with no entry ahead; give a longer recording"
+            f"{found} a follower with {FEWEST_CONTROLS} controls, who drive at a like speed, "
+            "place and headway with no entry ahead; give a longer recording"
         )
     predicted = np.full((len(table), len(PREDICTORS)), np.nan)
     for number in table.case[is_measured].unique():

@@ -1,6 +1,8 @@
 """`aftermath`, on a recording made in SUMO whose twin without the entrants gives the truth."""
 
 import json
+import os
+from pathlib import Path
 from random import Random
 
 import numpy as np
@@ -14,6 +16,7 @@ from rampmerge.cli import main
 from rampmerge.studies.analysis.intervals import clustered_estimate
 from sumo_net.two_road import build_two_road
 
+NORTHBOUND = Path(os.environ.get("DLR_HT", ""), "a39-northbound.csv.gz")
 STEP, PERIOD, PLATOONS, LIFE = 0.5, 15, 30, 40  # s, s between two platoons, their number, s
 ENTERED = range(0, PLATOONS, 3)
 ENTRY = 15  # s after a platoon departs
@@ -170,6 +173,14 @@ def test_the_command_saves_text_as_text_and_replaces_nothing(source, tmp_path, c
     assert printed == json.loads((out / "aftermath.json").read_text())
     assert pd.read_csv(out / "followers.csv").entrant[0] == "'=entrant0"
     assert "&lt;b&gt;.csv" in (out / "report.html").read_text()
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not NORTHBOUND.exists(), reason="set DLR_HT to the folder of that data set")
+def test_sumos_drivers_lose_nothing_at_a_placebo_among_real_headways():
+    groups = rampmerge.aftermath(NORTHBOUND, presets="idm").groups.set_index(["group", "source"])
+    assert groups.delay["slower", "recorded"] == pytest.approx(0.28, abs=0.17)
+    assert groups.excess_low["placebo", "idm"] < 0 < groups.excess_high["placebo", "idm"]
 
 
 def test_copies_within_a_block_do_not_narrow_an_interval():
