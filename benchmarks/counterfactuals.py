@@ -13,13 +13,15 @@ from rampmerge.reports.tables.of_merges import compared, mean_disruption
 from rampmerge.runs.traffic.trial import TrafficTrial
 from scenarios.reading.loading import load_scenario
 
-CASES = ("index", "idm"), ("index", "sumo"), ("adaptive", "idm"), ("cooperative", "idm")
+CASES = ("index", "idm"), ("index", "sumo"), ("index", "field-w99")
+CASES += ("adaptive", "idm"), ("cooperative", "idm")
+QUICK = {"simulation.step": 0.5, "policy.forecast": False}
 
 
-def merges(policy: str, preset: str, duration: float) -> list[dict]:
+def merges(policy: str, preset: str, duration: float, more: dict | None = None) -> list[dict]:
     traffic = {"main_flow": 800, "ramp_flow": 200, "duration": duration, "counterfactuals": True}
     keys = {"policy.name": policy, "drivers.preset": preset, "network.junction": "parallel"}
-    trial = TrafficTrial.draw(load_scenario({"traffic": traffic}, keys), SEED)
+    trial = TrafficTrial.draw(load_scenario({"traffic": traffic}, keys | (more or {})), SEED)
     return [record.to_dict() for record in trial.result(trial.twin()).merges]
 
 
@@ -36,8 +38,8 @@ def growth() -> None:
     merges("index", "idm", 30)
     print_header("Duration, s", "AVs", "Time per AV / the first row's")
     first = None
-    for duration in 300, 600, 1200:
-        start, count = sum(os.times()[:4]), len(merges("index", "idm", duration))
+    for duration in 1200, 2400, 4800:
+        start, count = sum(os.times()[:4]), len(merges("index", "idm", duration, QUICK))
         each = (sum(os.times()[:4]) - start) / count
         first = first or each
         print_row(duration, count, f"{each / first:.2f}")
