@@ -1,7 +1,10 @@
 """A slot by index and a cubic to it; then beside the gap, signalling, until there is room."""
 
 from collections.abc import Sequence
+from copy import copy
+from dataclasses import replace
 from math import inf
+from typing import Self
 
 from controller.cooperative.constants import (
     HYSTERESIS,
@@ -20,7 +23,7 @@ from controller.observation import Hdv, Observation
 from controller.parameters import Parameters
 from controller.policies.course import Course
 from controller.policies.slot_policy import SlotPolicy
-from controller.policy import Decision, LaneRequest, Message, Phase, Target
+from controller.policy import Decision, LaneRequest, Look, Message, Phase, Target
 from controller.safety.comfort import Smoothing
 from controller.safety.lane_change import least_headways
 from controller.safety.physics import can_stop_before_merge
@@ -37,7 +40,7 @@ class CooperativePolicy(SlotPolicy):
         super().__init__(least_headways(p))
         self._is_helped = p.lane_end < inf or p.zipper
         """Whether drivers may make room. At a priority junction none does."""
-        self._drivers, self._smoothing = Drivers(p), Smoothing(p)
+        self._given, self._drivers, self._smoothing = p, Drivers(p), Smoothing(p)
         self._main_lane, self._ramp = Follower(p, p.following_headway), Follower(p, 0.0)
         self._line = LiningUp(self._drivers, self._main_lane, p)
         self._options: dict[Target, Option] = {}
@@ -75,6 +78,12 @@ class CooperativePolicy(SlotPolicy):
         u = self._smoothing.limit(seen, u)
         self.is_at_ease = is_far and self._smoothing.is_steady
         return u
+
+    def replayed(self, look: Look) -> Self:
+        """A copy that has yet to decide, for the long steps of a rehearsal."""
+        CooperativePolicy.__init__(fresh := copy(self), self._given)
+        fresh._smoothing = Smoothing(replace(self._given, step=_LONGEST_STEP))
+        return fresh
 
     def lane_request(self, seen: Observation) -> LaneRequest:
         """Signal once beside the gap, and take it as soon as that is fair to the follower."""

@@ -9,12 +9,11 @@ from controller.adaptive.drivers.beliefs import FAR, Beliefs, Indices
 from controller.adaptive.drivers.laws import Traits, mixture
 from controller.adaptive.drivers.projection import staying_chances
 from controller.adaptive.drivers.rehearsal import Rehearsal, SupposedPlatoon, spent
-from controller.forecast.understudy import Understudy
+from controller.forecast.understudy import Double, Understudy
 from controller.observation import Observation
 from controller.paper.cubic import Array
 from controller.parameters import CAR_LENGTH, Parameters
-from controller.policy import Look, Policy
-from controller.safety.road_rules import RoadRules
+from controller.policy import Look, Policy, picks_its_moment
 
 AVS, SHARING = 4, 8  # rehearsed AVs, and the platoons that share the motion of each
 UNSEEN = 3  # drivers who may follow the last one in sight
@@ -95,15 +94,16 @@ def _drive(
         (*seen.ids, *(f"unseen {n}" for n in range(UNSEEN))),
         platoon.lengths[:, 0].tolist(),
     )
-    drivers = [RoadRules(policy, p) for policy in policies] if p.speed_limits else policies
+    drivers = [Double(policy, p) for policy in policies]
     states, times = [(seen.position, seen.speed)] * AVS, [0.0]
-    av = np.zeros((3, 2, SHARING, AVS))
+    av = np.zeros((4, 2, SHARING, AVS))
     av[0, 1], unseeing = -9 * FAR, 9 * FAR * (np.arange(len(ids)) < leaders)[:, None]
+    first = min(p.control_zone, p.lane_start) if picks_its_moment(policies[0]) else p.control_zone
     for _ in range(_MOST_STEPS):
         xs, vs = rehearsal.state
         if states[0][0] > end and (xs[len(seen.ids) - 1] > end - 50).all():
             break
-        is_near = any(-_NEAR < x - p.control_zone < _SETTLING for x, _ in states)
+        is_near = any(first - _NEAR < x < p.control_zone + _SETTLING for x, _ in states)
         step, moves = _FINE if is_near or len(times) < 4 else _COARSE, []
         platoons = zip(xs[:, :AVS].T.tolist(), vs[:, :AVS].T.tolist(), strict=True)
         for driver, (x, v), (positions, speeds) in zip(drivers, states, platoons, strict=True):
@@ -111,11 +111,11 @@ def _drive(
             now = Observation(
                 seen.time + times[-1], x, v, ids[:n], positions[:n], speeds[:n], lengths[:n]
             )
-            moves.append((x, v, min(max(driver.act(now), p.u_min, -v / step), p.u_max)))
+            moves.append((x, v, driver.act(now, step), driver.has_merged))
         av[:, 0] = np.array(moves).T[:, None]
-        position, speed, rate = av.reshape(3, -1)
-        rehearsal.advance(step, (position - unseeing if leaders else position, speed, rate))
-        states = [(x + (v + u * step / 2) * step, v + u * step) for x, v, u in moves]
+        position, *motion = av.reshape(4, -1)
+        rehearsal.advance(step, (position - unseeing if leaders else position, *motion))
+        states = [(x + (v + u * step / 2) * step, v + u * step) for x, v, u, _ in moves]
         times.append(times[-1] + step)
-    motion = rehearsal.motion(np.array(times))
-    return np.array([*spent(motion, p.control_zone), *spent(motion, end)])
+    whole = rehearsal.motion(np.array(times))
+    return np.array([*spent(whole, p.control_zone), *spent(whole, end)])

@@ -1,23 +1,27 @@
-"""A quick stand-in for a policy, which a forecast drives through its rehearsals."""
+"""A quick stand-in for an AV and its policy, which a forecast drives through its rehearsals."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import replace
+from math import inf
 from typing import NamedTuple
 
 from controller.adaptive.policy import AdaptivePolicy
 from controller.adaptive.shared_road import finish, recovery_time
 from controller.cooperative.policy import CooperativePolicy
-from controller.observation import Observation
+from controller.observation import Hdv, Observation
 from controller.paper.safe_sets import projected_margin_ahead
 from controller.parameters import Parameters
 from controller.policies.course import Course
 from controller.policies.index import IndexPolicy
 from controller.policies.slot_policy import SlotPolicy
-from controller.policy import Look, Policy
+from controller.policy import Look, Phase, Policy, in_full, picks_its_moment
+from controller.safety.lane_change import least_headways, vet_request
+from controller.safety.road_rules import RoadRules
 
 _HORIZON = 4.0  # s before M, from when a leader's present speed tells where it will be
 _SETTLED = 1.0  # s before M
+_TO_LINE, _TO_MIDDLE = 0.2, 0.5  # of a lane change: when drivers notice it, and when it passes M
 
 
 class KeepingToPlan:
@@ -45,6 +49,44 @@ class KeepingToPlan:
         return self._course.acceleration(seen)
 
 
+class Double:
+    """One rehearsed AV: the `Vehicle` that its policy drives, and the pilot of its lane change."""
+
+    crossing = radio = None
+    was_overridden, clock = False, 0.0
+
+    def __init__(self, policy: Policy, p: Parameters) -> None:
+        self._offers, self._p = in_full(policy), p
+        self._driver = RoadRules(policy, p) if p.speed_limits else policy
+        self._short = least_headways(p) if picks_its_moment(policy) and p.lane_end < inf else None
+        self._over_at = inf
+        self.phase, self.has_merged, self.is_asking = Phase.APPROACHING, False, False
+        if self._short:
+            self._offers.board(self)
+
+    def next_lane(self) -> None:
+        """It is not rehearsed."""
+
+    def ramp_followers(self) -> Sequence[Hdv]:
+        """Nor are they."""
+        return ()
+
+    def act(self, seen: Observation, step: float) -> float:
+        """The acceleration for the coming step, in which it is in the lane if it `has_merged`."""
+        p, x, v = self._p, seen.position, seen.speed
+        duration = p.lane_change_duration * (p.lane_end < inf)
+        if not self._short:
+            self.has_merged = x + v * (_TO_MIDDLE - _TO_LINE) * duration >= p.control_zone
+        elif self._over_at == inf and x >= p.lane_start:
+            request = vet_request(seen, v, self._offers.lane_request(seen), self._short)[0]
+            self.is_asking = request == "ask"
+            if request == "take" or x > p.lane_end - 2 * p.length:
+                self._over_at = seen.time + _TO_LINE * duration
+        if seen.time + step / 2 > self._over_at:
+            self.phase, self.has_merged = Phase.MERGED, True
+        return min(max(self._driver.act(seen), p.u_min, -v / step), p.u_max)
+
+
 class Understudy(NamedTuple):
     """How a rehearsal plays a policy."""
 
@@ -55,9 +97,11 @@ class Understudy(NamedTuple):
 
 
 def understudy(policy: SlotPolicy | None, look: Look, p: Parameters) -> Understudy:
-    """`adaptive` is too slow to rehearse. Any other policy of ours plays itself."""
-    if policy is None or isinstance(policy, CooperativePolicy):
+    """Our policies play themselves, but for `adaptive`, which is too slow to rehearse."""
+    if policy is None:
         return Understudy(lambda: KeepingToPlan(look, p), dodges=False)
+    if isinstance(policy, CooperativePolicy):
+        return Understudy(lambda: policy.replayed(look), dodges=False)
     if not isinstance(policy, AdaptivePolicy):
         first = policy.replayed(look)
         return Understudy(lambda: _fork(first), dodges=False)

@@ -57,7 +57,10 @@ class Rehearsal:
         return self._xs[self._n, 1:], self._vs[self._n, 1:]
 
     def advance(self, step: float, av: Sequence[Array] | None = None) -> None:
-        """One step, beside an AV with this position, speed and acceleration."""
+        """One step, beside an AV with this position, speed and acceleration.
+
+        A fourth array may say where it is in the drivers' lane. Otherwise it is from M on.
+        """
         platoon, n, xs, vs, us = self._platoon, self._n, self._xs, self._vs, self._us
         x, v = xs[n, 1:], vs[n, 1:]
         now = Situation(v, xs[n, :-1] - self._lengths - x, vs[n, :-1], us[1:], us[:-1])
@@ -107,10 +110,10 @@ def _among_av(
     p: Parameters,
 ) -> Array:
     """Whoever is next behind the AV follows it: from M on, and at a zipper from well before."""
-    (position, speed, rate), driver = av, platoon.traits
+    (position, speed, rate, *merged), driver = av, platoon.traits
     gap = position - p.length - x
     follows = (position > x) & (gap < now.gap)
-    early = position < p.control_zone
+    early = merged[0] == 0 if merged else position < p.control_zone
     yielding = None
     if early.any():
         near = (x > p.control_zone - YIELD_DISTANCE) & (gap < _YIELD_HEADWAY * now.speed)

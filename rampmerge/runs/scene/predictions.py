@@ -8,7 +8,6 @@ import numpy as np
 
 from controller.adaptive.drivers.kinds import Kind
 from controller.adaptive.policy import AdaptivePolicy
-from controller.cooperative.policy import CooperativePolicy
 from controller.forecast.prediction import (
     FIRST_TOTAL_WIDENING,
     FIRST_WIDENING,
@@ -114,7 +113,7 @@ def our_forecasts(
     ours = slot_policy(policy)
     looks: Sequence[Look] = ours.looks if isinstance(ours, AdaptivePolicy) else []
     look = looks[0] if looks else look
-    if look is None or not (look.target or (ours and not isinstance(ours, CooperativePolicy))):
+    if look is None or not (look.target or ours):
         return Forecast(), Forecast()
     first = predict([look], kinds, p, ours)
     at_first = _forecast(first, FIRST_WIDENING, FIRST_TOTAL_WIDENING)
