@@ -1,4 +1,4 @@
-"""The published figures on scenes: costs, `adaptive`'s gain in parts, predictions and intervals.
+"""The published figures on scenes: costs, `adaptive`'s gain in parts, and intervals.
 
 python benchmarks/claims.py [SCENES_PER_CELL] [ROWS.parquet]
 
@@ -12,12 +12,11 @@ import numpy as np
 import pandas as pd
 from grid import CELLS
 from loky import get_reusable_executor
-from scenes import CONDITIONS, FORECASTS, POLICIES, run_scene
+from scenes import CONDITIONS, POLICIES, run_scene
 from tables import print_header, print_row
 
 from rampmerge.reports.labels import number
 from rampmerge.studies.analysis.intervals import FEWEST, mean_estimate, rate_estimate
-from rampmerge.studies.analysis.predictors import DISRUPTED
 
 MAIN = ["adaptive", "index", "fifo", "sumo"]
 BY = ["network.junction", "drivers.preset", "policy.alpha"]
@@ -26,16 +25,13 @@ BY = ["network.junction", "drivers.preset", "policy.alpha"]
 def measure(per_cell: int) -> pd.DataFrame:
     count, jobs = per_cell * len(CELLS), []
     for condition in CONDITIONS:
-        policies = list(POLICIES)[:-1] if condition == "grid" else MAIN[:2]
+        policies = list(POLICIES) if condition == "grid" else MAIN[:2]
         jobs += (
             (condition, policies, n) for n in range(count if condition == "grid" else count // 8)
         )
-    jobs += (("motorway", ["adaptive, quick"], n) for n in range(count // 8, count // 2))
+    jobs += (("motorway", ["adaptive"], n) for n in range(count // 8, count // 2))
     scenes = get_reusable_executor().map(run_scene, *zip(*jobs, strict=True), chunksize=27)
-    rows = pd.DataFrame([row for scene in scenes for row in scene])
-    return rows.assign(is_quick=rows.policy == "adaptive, quick").replace(
-        "adaptive, quick", "adaptive"
-    )
+    return pd.DataFrame([row for scene in scenes for row in scene])
 
 
 def costs_of(rows: pd.DataFrame) -> pd.DataFrame:
@@ -93,52 +89,6 @@ def print_safety(rows: pd.DataFrame) -> None:
         )
 
 
-def errors(part: pd.DataFrame, quantity: str) -> dict[str, pd.Series]:
-    real = part[f"realised {quantity}"]
-    guesses = {name: part[f"{name} {quantity}"] for name in FORECASTS} | {
-        "zero": 0,
-        "constant": real.median(),
-    }
-    return {name: (guess - real).abs() for name, guess in guesses.items()}
-
-
-def print_predictions(rows: pd.DataFrame, policy: str, quantity: str) -> None:
-    planned = rows[(rows.policy == policy) & ~rows.is_quick].dropna(
-        subset=["cost", "predicted delay"]
-    )
-    groups = dict(list(planned.groupby("condition", sort=False)))
-    real = groups["grid"][["realised delay", "realised energy"]]
-    groups = {
-        "grid": None,
-        "grid, disrupted": groups["grid"][(real.abs() > DISRUPTED).any(axis=1)],
-    } | groups
-    names = "Paper", "Zero", "Constant", "Ours", "Ours / paper", "Covered", "Width", "Warned"
-    print_header("Drivers", "Merges", *names, table=f"{quantity} under {policy}")
-    for name, part in groups.items():
-        error = errors(part, quantity)
-        low, high = (part[f"first_forecast_{end} {quantity}"] for end in ("low", "high"))
-        means = [
-            error[whose].mean() for whose in ("predicted", "zero", "constant", "first_forecast")
-        ]
-        covered = part[f"realised {quantity}"].between(low, high).mean()
-        figures = (
-            *map(number, (*means, means[3] / means[0])),
-            f"{covered:.0%}",
-            number((high - low).mean()),
-        )
-        print_row(name, len(part), *figures, f"{part.warned.mean():.0%}")
-
-
-def print_later(grid: pd.DataFrame) -> None:
-    names = "Paper, first plan", "Paper, plan driven", "Ours, first decision", "Ours, last plan"
-    print_header("Policy", *names, table="later predictions")
-    for policy in "index", "adaptive":
-        error = errors(
-            grid[grid.policy == policy].dropna(subset=["cost", "predicted delay"]), "delay"
-        )
-        print_row(policy, *(number(error[name].mean()) for name in FORECASTS))
-
-
 def print_coverage(costs: pd.DataFrame) -> None:
     """Samples are drawn from each junction and preset's paired differences, whose mean is known."""
     random, gains = np.random.default_rng(0), (costs["index"] - costs.adaptive).groupby(BY[:2])
@@ -166,9 +116,6 @@ def main(per_cell: str = "120", kept: str = "") -> None:
     print_costs(costs := costs_of(grid))
     print_parts(costs)
     print_safety(rows)
-    for policy, quantity in ("index", "delay"), ("adaptive", "delay"), ("index", "energy"):
-        print_predictions(rows, policy, quantity)
-    print_later(grid)
     print_coverage(costs)
 
 

@@ -12,7 +12,7 @@ import sys
 from pathlib import Path
 
 HERE = Path(__file__).parent
-SCRIPTS = "claims", "hindsight", "roads", "sensing", "safety", "limits", "traffic"
+SCRIPTS = "claims", "predictions", "hindsight", "roads", "sensing", "safety", "limits", "traffic"
 SCRIPTS += "ratios", "lane_changes", "environments", "motorway", "tuning", "suite", "cooperative"
 SCRIPTS += ("counterfactuals",)
 TABLE = re.compile(r"<!-- table: (.+) -->\n(?:\|.*\n)*")

@@ -19,18 +19,13 @@ CONDITIONS = {
     "`eidm` (held out)": {"drivers.preset": "eidm"},
     "headway 2.5 s, spread 3 (held out)": {"drivers.spread": 3},
 }
-QUICK, HELD = {"policy.forecast": False}, {"policy.speed_allowance": 0}
+HELD = {"policy.speed_allowance": 0}
 POLICIES = {
-    "index": {"policy.name": "index"},
-    "adaptive": {"policy.name": "adaptive"},
-    "fifo": QUICK | {"policy.name": "fifo"},
-    "sumo": {"policy.name": "sumo"},
-    "index, held": QUICK | HELD | {"policy.name": "index"},
-    "index with the arc, held": QUICK | HELD | {"policy.name": "index"},
-    "adaptive, held": QUICK | HELD | {"policy.name": "adaptive"},
-    "adaptive, quick": QUICK | {"policy.name": "adaptive"},
+    **{name: {"policy.name": name} for name in ("index", "adaptive", "fifo", "sumo")},
+    "index, held": HELD | {"policy.name": "index"},
+    "index with the arc, held": HELD | {"policy.name": "index"},
+    "adaptive, held": HELD | {"policy.name": "adaptive"},
 }
-FORECASTS = ("predicted", "predicted_driven", "first_forecast", "forecast")
 
 
 class IndexWithArc(IndexPolicy):
@@ -48,7 +43,7 @@ def brakes_anew(result: RunResult) -> bool:
 
 
 def run_scene(condition: str, policies: list[str], run: int) -> list[dict[str, object]]:
-    keys, rows, twin = cell(run) | CONDITIONS[condition], [], None
+    keys, rows, twin = cell(run) | CONDITIONS[condition] | {"policy.forecast": False}, [], None
     if "drivers.spread" in keys:
         keys["drivers.parameters"] = {"cc1" if keys["drivers.preset"] == "w99" else "tau": 2.5}
     for name in policies:
@@ -70,17 +65,10 @@ def figures(result: RunResult) -> dict[str, object]:
         result.safety.margin_behind,
         result.safety.min_margin_after,
     )
-    row = {
+    return {
         "cost": result.cost,
         "collision": result.outcome == "collision",
         "hard": brakes_anew(result),
         "short": any(margin is not None and margin < -0.5 for margin in margins),
         "chose_again": len(result.decisions) > 1,
-        "warned": any("calibration" in warning for warning in result.warnings),
     }
-    for whose in ("realised", *FORECASTS, "first_forecast_low", "first_forecast_high"):
-        for quantity in "delay", "energy":
-            row[f"{whose} {quantity}"] = getattr(
-                getattr(result, whose), f"hdv_{quantity}_end", None
-            )
-    return row

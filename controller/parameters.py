@@ -6,6 +6,7 @@ from math import inf
 from typing import Any, Literal
 
 Discount = Literal["geometric", "distance"]
+Formula = Literal["paper", "room"]
 Limits = Literal["search", "next_best", "track"]
 Stretch = tuple[float, float, float]
 """Its start and end, m, and its speed limit, m/s."""
@@ -118,3 +119,5 @@ class Parameters:
     """The same for a policy that signals, and so may take a short gap."""
     always_restores: bool = False
     """Whether `cooperative` restores its headway even where that holds up the driver behind."""
+    formula: Formula = "paper"
+    """The closed form of disruption by which `index` chooses."""

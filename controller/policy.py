@@ -1,7 +1,7 @@
 """What a policy is, and what it may tell about its choices."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import partial
 from typing import Any, Literal, NamedTuple, Protocol, cast
@@ -116,6 +116,8 @@ class Target:
     merge_speed: float
     cost: float | None = field(default=None, compare=False)
     """By the policy's own reckoning."""
+    place: float | None = field(default=None, compare=False)
+    """Where it enters, m, if that is not M."""
 
     @classmethod
     def in_slot(
@@ -125,6 +127,13 @@ class Target:
         leader = seen.ids[k - 2] if k > 1 else None
         follower = seen.ids[k - 1] if k <= len(seen.ids) else None
         return cls(leader, follower, seen.time + duration, speed, cost)
+
+    def passing(self, merge_point: float, now: float) -> "Target":
+        """The same gap at M, for an AV that keeps the target's speed."""
+        if self.place is None:
+            return self
+        later = (merge_point - self.place) / max(self.merge_speed, 1.0)
+        return replace(self, merge_time=max(self.merge_time + later, now + GLANCE), place=None)
 
     def slot(self, seen: Observation) -> int:
         """k among the HDVs in sight."""

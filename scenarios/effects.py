@@ -16,7 +16,7 @@ _SUMO_DRIVES = "sumo", "automated"
 _SEEDS = "simulation.seed simulation.run"
 _FILLED_IN = ("simulation.lane_change_duration", 0), ("simulation.random_streams", 1)
 _DISCOUNT = "policy.discount model.gamma model.beta calibration.gamma calibration.beta"
-_PLANNING = f"{_DISCOUNT} policy.limits model.v_min calibration.u_bar"
+_PLANNING = f"{_DISCOUNT} policy.formula policy.limits model.v_min calibration.u_bar"
 _CONTROL = (
     f"{_PLANNING} policy.guard policy.equal_headways policy.speed_allowance model.phi_c "
     "model.phi_h model.delta model.u_bar model.u_max cooperative sensing"
@@ -194,10 +194,7 @@ def _of_policy(scenario: Scenario, road: Road, *, has_slots: bool) -> Iterator[_
     yield _Rule(True, f"model.{unused} calibration.{unused}", f"the discount is {policy.discount}")
     yield _Rule(policy.name != "sumo", "policy.equal_headways", "it is for the policy sumo")
     yield _Rule(scenario.sensing.range is None, "sensing.unseen_speed", "sensing.range is not set")
-    if policy.name == "cooperative":
-        why = "no forecast is made under the policy cooperative"
-        yield _Rule(True, "policy.forecast calibration.kinds", why)
-    elif policy.name in RIVALS:
+    if policy.name in RIVALS:
         why, is_alone = (
             f"the policy {policy.name} has its own model",
             not (traffic and traffic.main_av_share),
@@ -208,7 +205,7 @@ def _of_policy(scenario: Scenario, road: Road, *, has_slots: bool) -> Iterator[_
         yield _Rule(not has_slots, f"{_PLANNING} policy.speed_allowance", why)
         yield _Rule(traffic, "model.u_bar", why)
         yield _Rule(True, "policy.forecast calibration.kinds", f"{why}, and gets no forecast")
-    else:
+    elif policy.name != "cooperative":
         # Connected AVs follow their leaders as that policy does.
         keys = "cooperative.least_headway_behind" if traffic and traffic.main_av_share else None
         keys = f"{keys or 'cooperative'} cooperative.always_restores radio"
@@ -217,3 +214,4 @@ def _of_policy(scenario: Scenario, road: Road, *, has_slots: bool) -> Iterator[_
         is_filtered = policy.name == "adaptive" or not road.has_parallel_lane
         why = f"the policy {policy.name} keeps the limits in its own way"
         yield _Rule(not (is_filtered and policy.limits == "track"), "policy.limits", why)
+        yield _Rule(True, "policy.formula", f"the policy {policy.name} has its own model")

@@ -20,7 +20,7 @@ from pydantic import (
     model_validator,
 )
 
-from controller.parameters import CAR_LENGTH, CRUISE_SPEED, Discount, Limits, Parameters
+from controller.parameters import CAR_LENGTH, CRUISE_SPEED, Discount, Formula, Limits, Parameters
 
 CALIBRATION_FORMAT = 1
 DRIVERS_FORMAT = 1
@@ -126,6 +126,7 @@ class PolicySettings(Table):
     label: Annotated[str, BeforeValidator(check_label)] | None = None
     alpha: Fraction = _DEFAULT.alpha
     discount: Discount = _DEFAULT.discount
+    formula: Formula = _DEFAULT.formula
     guard: StrictBool = _DEFAULT.guard
     limits: Limits = _DEFAULT.limits
     equal_headways: StrictBool = _DEFAULT.equal_headways

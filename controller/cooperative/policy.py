@@ -188,8 +188,9 @@ class CooperativePolicy(SlotPolicy):
                 Decision(seen, "another slot has become cheaper", target, targets)
             )
         if target:
-            own = Option(target, p.control_zone if p.zipper else line.gate, target.merge_time, 0.0)
-            _, place, line.due, line.leader_gain = self._options.get(target, own)
+            ours = self._options.get(target)
+            _, line.due, line.leader_gain = ours or Option(target, target.merge_time, 0.0)
+            place = ours.target.place if ours else None if p.zipper else line.gate
             line.leader, self.course = target.leader, Course(seen, target, p, place)
             return
         n, kept = seen.count_ahead() * (soon > line.gate), line.follower(seen)

@@ -1,6 +1,7 @@
 """The index of each slot, reckoned in times of arrival at a place where the AV may enter it."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from math import inf, sqrt
 from typing import NamedTuple
 
@@ -44,8 +45,7 @@ class Option(NamedTuple):
     """A way into a slot."""
 
     target: Target
-    place: float
-    """That of the target's time. At a zipper it is M, as the safety filter wants."""
+    """At a zipper it is for M, as the safety filter wants."""
     due: float
     """When the AV means to be in the gap, s."""
     leader_gain: float
@@ -133,7 +133,8 @@ def options(
         end = p.control_zone if p.zipper else place.position
         way = time + (end - place.position) / speed
         target = Target.in_slot(seen, n + 1, way, speed, cost + failure * risk)
-        yield Option(target, end, seen.time + time, n and main[n - 1].speed - seen.speeds[n - 1])
+        target = target if end == p.control_zone else replace(target, place=end)
+        yield Option(target, seen.time + time, n and main[n - 1].speed - seen.speeds[n - 1])
 
 
 def _unhindered(

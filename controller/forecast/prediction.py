@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from controller.adaptive.drivers.beliefs import Beliefs, may_react_to_av
-from controller.adaptive.drivers.kinds import SUMO_DEFAULT, WIDE_KINDS, Kind
-from controller.forecast.rehearsing import rehearse
+from controller.adaptive.drivers.kinds import USUAL_KINDS, WIDE_KINDS, Kind
+from controller.forecast.rehearsing import FUTURES, rehearse
 from controller.forecast.understudy import understudy
 from controller.observation import Observation
 from controller.paper.cubic import Array
@@ -19,7 +19,9 @@ FIRST_WIDENING = (1.0, 1.4, 1.1, 1.6)
 FIRST_TOTAL_WIDENING = (1.5, 2.3, 1.35, 3.0)
 """As a kind's `widening`, for a forecast at the first decision. Fitted on the tuning seed."""
 
-_CENTRE = 42  # the percentile that is predicted: the rehearsals overstate a little
+_CENTRE = slice(
+    10, 19
+)  # of the 32 futures in order, whose mean is predicted: they overstate a little
 _RELATIVE_ERROR = 0.1
 _LEAST_ERROR = 0.01  # s, or m^2/s^3
 _STRANGE = 0.35  # of the drivers, beyond which a forecast is outside its calibration
@@ -74,10 +76,16 @@ def unprompted_looks(looks: Sequence[Look], p: Parameters) -> Sequence[Look]:
 def learn(looks: Sequence[Look], kinds: Sequence[Kind], p: Parameters) -> Beliefs:
     """The beliefs after these looks."""
     beliefs = Beliefs(kinds, p, mixes=True)
-    for look in looks[:: -(-len(looks) // _MOST_LOOKS)][:-1]:
-        beliefs.update(look.before, look.now)
-    beliefs.update(looks[-1].before, looks[-1].now)
+    for look in (*looks[:: -(-len(looks) // _MOST_LOOKS)][:-1], looks[-1]):
+        beliefs.update(_with_same_drivers(look.before, look.now), look.now)
     return beliefs
+
+
+def _with_same_drivers(before: Observation, now: Observation) -> Observation:
+    """One who has come into sight is taken to have cruised."""
+    earlier, span = {hdv.id: hdv for hdv in before.hdvs}, now.time - before.time
+    hdvs = (earlier.get(h.id) or h._replace(position=h.position - h.speed * span) for h in now.hdvs)
+    return Observation.of(before.time, before.position, before.speed, hdvs)
 
 
 def predict(
@@ -86,21 +94,22 @@ def predict(
     """From the last of these looks on. Without a policy, the AV keeps to that look's target."""
     look = looks[-1]
     seen = look.now
+    target = look.target and look.target.passing(p.control_zone, seen.time)
     if not seen.ids:
-        nothing = np.zeros((4, 0, 1))
-        return Prediction(seen, look.target, 0, _summary(nothing, 0), _summary(nothing.sum(1), 0))
-    beliefs = learn(looks, (*kinds, SUMO_DEFAULT, *WIDE_KINDS), p)
+        nothing = np.zeros((4, 0, FUTURES))
+        return Prediction(seen, target, 0, _summary(nothing, 0), _summary(nothing.sum(1), 0))
+    beliefs = learn(looks, (*kinds, *USUAL_KINDS, *WIDE_KINDS), p)
     disruption, drawn = rehearse(look, beliefs, understudy(policy, look, p), p)
-    strangeness = float((drawn[: len(seen.ids)] > len(kinds)).mean())
+    strangeness = float((drawn[: len(seen.ids)] >= len(kinds) + len(USUAL_KINDS)).mean())
     hdvs, total = (
         _summary(x, strangeness) for x in (disruption[:, : len(seen.ids)], disruption.sum(axis=1))
     )
     likeliest = int(beliefs.odds[: len(kinds)].argmax())
-    return Prediction(seen, look.target, likeliest, hdvs, total, strangeness)
+    return Prediction(seen, target, likeliest, hdvs, total, strangeness)
 
 
 def _summary(samples: Array, strangeness: float) -> Array:
-    value = np.percentile(samples, _CENTRE, axis=-1)
+    value = np.sort(samples)[..., _CENTRE].mean(axis=-1)
     floor, off = _RELATIVE_ERROR * np.abs(value) + _LEAST_ERROR, samples - value[..., None]
     spreads = (
         np.sqrt(2 * np.square(side(off, 0.0)).mean(axis=-1)) for side in (np.minimum, np.maximum)

@@ -16,12 +16,14 @@ from controller.parameters import CAR_LENGTH, Parameters
 from controller.policy import Look, Policy, picks_its_moment
 
 AVS, SHARING = 4, 8  # rehearsed AVs, and the platoons that share the motion of each
-UNSEEN = 3  # drivers who may follow the last one in sight
+FUTURES = AVS * SHARING
+UNSEEN = 4  # drivers who may follow the last one in sight
 _GOES_ON = 0.75  # the chance that a platoon has one more driver
-_LEAST_HEADWAY, _MEAN_EXTRA = 1.7, 1.5  # s between such drivers
-_FINE, _COARSE = 0.5, 1.0  # s: the steps around M, and far from it
+_USUAL_HEADWAY, _WORTH = 3.2, 2  # s between such drivers, and how many seen headways that is worth
+_LEAST_SHARE, _LONGEST_HEADWAY = 0.55, 6.0  # of their mean; s, the most that a seen one counts for
+_FINE = 0.25, 0.5  # s: the step around M is a third of the drivers' headway, within these bounds
 _NEAR, _SETTLING = 110.0, 80.0  # m before and after M that take fine steps
-_MOST_STEPS = 160
+_MOST_STEPS = 300
 
 
 class Futures(NamedTuple):
@@ -35,13 +37,15 @@ class Futures(NamedTuple):
 
 def rehearse(look: Look, beliefs: Beliefs, understudy: Understudy, p: Parameters) -> Futures:
     """The same draws are made every time, so that a forecast depends on its inputs alone."""
-    seen, target, count, random = look.now, look.target, AVS * SHARING, np.random.default_rng(0)
+    seen, target, count, random = look.now, look.target, FUTURES, np.random.default_rng(0)
     slot = target.slot(seen) if target else 1
     traits, kinds = beliefs.sample_mixture(count, UNSEEN, random)
     x, v = _with_unseen(seen, count, p, random)
     if understudy.dodges and target and target.follower is None:
-        reach = x + v * (target.merge_time - seen.time + 1.5 * p.phi_h)
-        x[-UNSEEN:] -= FAR * (reach[-UNSEEN] > p.control_zone)
+        reach = x[-UNSEEN] + v[-UNSEEN] * (target.merge_time - seen.time + p.phi_h)
+        near = np.maximum(reach - p.control_zone, 0.0)
+        # It mostly finds a better way. If not, the new driver follows it at the least headway.
+        x[-UNSEEN:] -= np.where(np.arange(count) // AVS % 3 == 1, near, FAR * (near > 0))
     *columns, kinds = (np.tile(_grouped(table, slot - 1), 2) for table in (*traits, kinds))
     law = mixture(np.array([kind.law for kind in beliefs.kinds])[kinds])
     lengths = np.r_[seen.lengths, [CAR_LENGTH] * UNSEEN][:, None]
@@ -49,7 +53,7 @@ def rehearse(look: Look, beliefs: Beliefs, understudy: Understudy, p: Parameters
     policies = [understudy.make() for _ in range(AVS)]
     figures = _drive(seen, platoon, policies, (slot - 1) * understudy.dodges, p)
     extra = (figures[..., :count] - figures[..., count:]) * (x > -FAR / 2)
-    if slot <= len(seen.ids):
+    if slot <= len(seen.ids) and not p.lane_change_duration:  # A slow change comes too late.
         stays = staying_chances(seen, look.next_lane)[slot - 1]
         extra *= random.permutation(count) + 0.5 < count * stays
     return Futures(extra, kinds[:, :count])
@@ -71,11 +75,14 @@ def _with_unseen(
 ) -> tuple[Array, Array]:
     """The positions and speeds of all drivers. One who is not there is put far behind."""
     pace, edge = max(seen.speeds[-1], 5.0), max(seen.position - p.sight, 0.0)
-    empty = max((seen.positions[-1] - edge) / pace - _LEAST_HEADWAY, 0.0)  # s of road seen empty
-    hidden = _GOES_ON * np.exp(-empty / _MEAN_EXTRA)
+    shown = np.minimum(-np.diff(seen.positions) / pace, _LONGEST_HEADWAY)
+    mean = (shown.sum() + _WORTH * _USUAL_HEADWAY) / (len(shown) + _WORTH)
+    least, extra = _LEAST_SHARE * mean, (1 - _LEAST_SHARE) * mean
+    empty = max((seen.positions[-1] - edge) / pace - least, 0.0)  # s of road seen empty
+    hidden = _GOES_ON * np.exp(-empty / extra)
     chances = np.r_[hidden / (1 - _GOES_ON + hidden), [_GOES_ON] * (UNSEEN - 1)].cumprod()
     is_missing = (random.permutation(count) + 0.5) / count > chances[:, None]
-    headways = _LEAST_HEADWAY + _MEAN_EXTRA * random.exponential(size=(UNSEEN, count))
+    headways = least + extra * random.exponential(size=(UNSEEN, count))
     behind = seen.positions[-1] - pace * (empty + headways.cumsum(axis=0))
     behind -= FAR * is_missing.cumsum(axis=0)
     x, v = (np.tile(np.array(row)[:, None], count) for row in (seen.positions, seen.speeds))
@@ -99,12 +106,13 @@ def _drive(
     av = np.zeros((4, 2, SHARING, AVS))
     av[0, 1], unseeing = -9 * FAR, 9 * FAR * (np.arange(len(ids)) < leaders)[:, None]
     first = min(p.control_zone, p.lane_start) if picks_its_moment(policies[0]) else p.control_zone
+    fine = float(np.clip(np.median(platoon.traits.headway) / 3, *_FINE))
     for _ in range(_MOST_STEPS):
         xs, vs = rehearsal.state
         if states[0][0] > end and (xs[len(seen.ids) - 1] > end - 50).all():
             break
         is_near = any(first - _NEAR < x < p.control_zone + _SETTLING for x, _ in states)
-        step, moves = _FINE if is_near or len(times) < 4 else _COARSE, []
+        step, moves = fine if is_near or len(times) < 4 else 2 * fine, []
         platoons = zip(xs[:, :AVS].T.tolist(), vs[:, :AVS].T.tolist(), strict=True)
         for driver, (x, v), (positions, speeds) in zip(drivers, states, platoons, strict=True):
             n = max(sum(place >= max(x - p.sight, 0) for place in positions), len(seen.ids))

@@ -29,7 +29,10 @@ class KeepingToPlan:
 
     def __init__(self, look: Look, p: Parameters) -> None:
         assert look.target
-        self._course, self._p = Course(look.now, look.target, p), p
+        self._course, self._p = (
+            Course(look.now, look.target.passing(p.control_zone, look.now.time), p),
+            p,
+        )
         self._recovery = recovery_time(replace(p, alpha=max(p.alpha, 0.01)))
 
     def act(self, seen: Observation) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from controller.observation import Observation
 from controller.paper.disruption import STANDING, discounts, disruption
-from controller.paper.slots import Slot, solve_slots
+from controller.paper.slots import Pricing, Slot, solve_slots
 from controller.parameters import Parameters
 
 
@@ -28,9 +28,11 @@ class Plan:
         return ranking[0].k if ranking else None
 
 
-def plan_merge(seen: Observation, p: Parameters, not_before: float = 0.0) -> Plan:
+def plan_merge(
+    seen: Observation, p: Parameters, not_before: float = 0.0, pricing: Pricing | None = None
+) -> Plan:
     """The index policy's plan from this observation, for a merge `not_before` so many seconds."""
-    return Plan(solve_slots(seen, p, not_before))
+    return Plan(solve_slots(seen, p, not_before, pricing))
 
 
 def paper_disruption(

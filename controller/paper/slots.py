@@ -1,5 +1,6 @@
 """Step 1: the best merge time and speed of every slot, found for all slots at once."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,6 +30,9 @@ _NOBODY = 1e9  # m: how far off a missing neighbour is
 _SPEED_GRID, _SPEED_REFINEMENTS = np.linspace(-1.0, 1.0, 17)[:, None, None], 5
 _SLACK = 1e-9  # m/s of rounding forgiven where the bounds on v meet
 
+Pricing = Callable[[Array, Array, Array], tuple[Array, Array]]
+"""From slots, merge times and speeds to all HDVs' delay and energy, in place of the paper's."""
+
 
 @dataclass(frozen=True, slots=True)
 class Slot:
@@ -50,9 +54,11 @@ class Slot:
         return self.reason is None
 
 
-def solve_slots(seen: Observation, p: Parameters, not_before: float) -> tuple[Slot, ...]:
+def solve_slots(
+    seen: Observation, p: Parameters, not_before: float, pricing: Pricing | None = None
+) -> tuple[Slot, ...]:
     """Minimise J_k over the safe sets for k = 1..N+1, treating the limits as `p.limits` says."""
-    problems = _Problems(seen, p)
+    problems = _Problems(seen, p, pricing)
     earliest, latest = problems.safe_times()
     soonest, last = _SOONEST, HORIZON
     if p.limits == "search":
@@ -90,7 +96,8 @@ def _why_closed(k: int, earliest: float, latest: float, soonest: float, last: fl
 class _Problems:
     """The slots' problems, one to a row. For a fixed T the best v is known in closed form."""
 
-    def __init__(self, seen: Observation, p: Parameters) -> None:
+    def __init__(self, seen: Observation, p: Parameters, pricing: Pricing | None) -> None:
+        self._pricing = self._own_disruption if p.disruption else pricing
         self.p, self.v0, self.distance = p, seen.speed, p.control_zone - seen.position
         self.positions = np.array(seen.positions, dtype=float)
         self.speeds = np.array(seen.speeds, dtype=float)
@@ -156,8 +163,8 @@ class _Problems:
         if p.merge_ceiling < np.inf:
             high = np.where(self.k == 1, np.minimum(high, p.merge_ceiling), high)
             low = np.maximum(low, p.merge_floor * (self.k > len(self.speeds)))
-        if p.disruption is not None:
-            return self._search_speeds(time, low + np.zeros_like(time), high)
+        if self._pricing:
+            return self._search_speeds(self._pricing, time, low + np.zeros_like(time), high)
         if self._pull is None or p.discount == "distance":
             self._pull = self._disruption_weights(time)
         speed = np.maximum(np.minimum(self._free_optimum(time, *self._pull), high), low)
@@ -169,17 +176,25 @@ class _Problems:
         np.putmask(cost, violation > _SLACK, INFEASIBLE + violation * INFEASIBLE)
         return cost, speed
 
-    def _search_speeds(self, time: Array, low: Array, high: Array) -> tuple[Array, Array]:
-        """The same under the user's own disruption model, for which no closed form is known."""
-        p, total = self.p, total_discount(self.positions, self.speeds, self.k, time, self.p)
-        hdv_speed = np.where(self.k > len(self.speeds), p.v_max, self.follower_speed)
+    def _own_disruption(self, k: Array, time: Array, speeds: Array) -> tuple[Array, Array]:
+        """The user's model for the follower, with the paper's discount for the rest."""
+        p, total = self.p, total_discount(self.positions, self.speeds, k, time, self.p)
+        hdv_speed = np.where(k > len(self.speeds), p.v_max, self.follower_speed)
+        delay, energy = disruption(np.maximum(hdv_speed, STANDING) + 0 * speeds, speeds, p)
+        return total * delay, total * energy
+
+    def _search_speeds(
+        self, pricing: Pricing, time: Array, low: Array, high: Array
+    ) -> tuple[Array, Array]:
+        """The same under another model of disruption, for which no closed form is known."""
+        p = self.p
         top = np.maximum(high, low)
         speed, radius = (low + top) / 2, (top - low) / 2
         for _ in range(_SPEED_REFINEMENTS):
             speeds = np.clip(speed + radius * _SPEED_GRID, low, top)
-            delay, energy = disruption(np.maximum(hdv_speed, STANDING) + 0 * speeds, speeds, p)
-            energy = total * energy + cubic_energy(self.distance, self.v0, time, speeds)
-            costs = p.alpha * (time + total * delay) + (1 - p.alpha) * energy
+            delay, energy = pricing(self.k, time, speeds)
+            energy = energy + cubic_energy(self.distance, self.v0, time, speeds)
+            costs = p.alpha * (time + delay) + (1 - p.alpha) * energy
             speed, radius = np.take_along_axis(speeds, costs.argmin(axis=0)[None], 0)[0], radius / 8
         return np.where(
             low - high > _SLACK, INFEASIBLE * (1 + low - high), costs.min(axis=0)

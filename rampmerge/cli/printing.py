@@ -15,6 +15,7 @@ from controller.safety.physics import HARD_BRAKING
 from rampmerge.measures.passage import nearest
 from rampmerge.reports.labels import CHANGES, TOTALS, Shown, number
 from rampmerge.reports.sentences.answer import Answer
+from rampmerge.reports.sentences.of_forecast import forecast_verdict
 from rampmerge.reports.sentences.of_run import COSTS_DIFFER, answer, cheapest, safety_in_brief
 from rampmerge.reports.tables import of_run
 from rampmerge.reports.tables.of_merges import disruption_in_brief
@@ -102,6 +103,8 @@ def print_run(result: RunResult | TrafficResult, *, details: bool = False) -> No
     outcome = result.outcome if result.outcome == "merged" else result.outcome.upper()
     print(f"Policy {result.policy}: {outcome}; {slots}; realised cost {number(result.cost)}\n")
     _print_totals(result, TOTALS if details else _IN_BRIEF)
+    if verdict := forecast_verdict(data):
+        print(fill(verdict, _WIDTH))
     if not details:
         print(fill(safety_in_brief(data), _WIDTH))
         print("--details adds every slot, event and driver, as the page does.")

@@ -52,7 +52,8 @@ class ScenePanel:
         road, trace, pilot = self._episode.road, self._episode.trace(), self._episode.pilot
         policy = pilot.policy if pilot else None
         if self._ours.time is None and self._scenario.policy.forecast:
-            self._ours = our_forecasts(policy, predictor_kinds(self._scenario))[0].value
+            kinds = predictor_kinds(self._scenario)
+            self._ours = our_forecasts(policy, trace.first_look, kinds, self._p)[0].value
         predictions = driven_prediction(policy, self._p), self._ours
         table = Table(box=None, pad_edge=False)
         for header in _COLUMNS:

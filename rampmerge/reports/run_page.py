@@ -5,6 +5,7 @@ from pathlib import Path
 
 from rampmerge.reports.pages import embedded, write_page
 from rampmerge.reports.replay import replay
+from rampmerge.reports.sentences.of_forecast import forecast_verdict
 from rampmerge.reports.sentences.of_run import COSTS_DIFFER, answer, why
 from rampmerge.reports.tables.of_merges import compared, each_delay, mean_disruption
 from rampmerge.reports.tables.of_run import run_tables
@@ -32,4 +33,5 @@ def write_run_page(folder: Path, result: RunResult | TrafficResult) -> Path:
         shared["compared"] = len(compared(records))
         return write_page(folder, "traffic-run.html", **shared, **tables)
     more = {"replays": [("", replay(result))], "why": why(data), "costs_differ": COSTS_DIFFER}
+    more["verdict"] = forecast_verdict(data)
     return write_page(folder, "run.html", **shared, **tables, **more)

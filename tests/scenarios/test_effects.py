@@ -26,6 +26,7 @@ OTHER = {
     "policy.name": ["sumo", "last"],
     "policy.alpha": [0.9],
     "policy.discount": ["distance"],
+    "policy.formula": ["room"],
     "policy.guard": [False],
     "policy.limits": ["track", "next_best"],
     "policy.equal_headways": [True],
@@ -243,6 +244,7 @@ DISRUPTING = [CUTTING_IN, DRAWN_CUTTING_IN, BUSY, OWN_ZIPPER | SLOW_AV | HURRIED
 SITUATIONS = {
     **dict.fromkeys(("policy.discount", "model.gamma", "calibration.gamma"), DISRUPTING),
     **dict.fromkeys(("calibration.u_bar", "model.beta", "calibration.beta"), DISRUPTING),
+    "policy.formula": DISRUPTING,
     "calibration.kinds": [{"policy.forecast": True}],
     "policy.guard": [{"sensing.range": 10.0}],
     "policy.equal_headways": [CLOSE],

@@ -23,6 +23,8 @@ _WANDER = 0.05  # of the dawdling, by which its edges are blurred
 _T_WIDTH = 2.72  # the area under Student's t with three degrees of freedom and a peak of one
 _MEMORY = 0.9  # of the evidence about a driver that is left after one more look
 _MIXED = 0.1  # the odds, before any evidence, that a platoon's drivers are of several kinds
+_NEAREST, _NEAREST_BLUR = (0.7, 0.95), 0.08  # of the wanted gap: usually, and for close followers
+_SHORT_HEADWAY = 1.5  # s
 _RULED_OUT = 25.0  # in log odds
 _UNEXPLAINED = 1.5  # m/s below its desired speed at which a driver with a free road has changed it
 
@@ -31,13 +33,13 @@ class Beliefs:
     """For each kind of traffic, how well each guess about each driver explains what it has done."""
 
     def __init__(self, kinds: Sequence[Kind], p: Parameters, *, mixes: bool = False) -> None:
-        """With `mixes`, the drivers of one platoon may be of different kinds."""
+        """With `mixes`, a platoon's drivers may differ in kind, and their gaps are evidence."""
         self.kinds, self._p = kinds, p
         self._log_odds = np.log([kind.share for kind in kinds])
         self._priors, self._mixed_log_odds = np.log(self.odds), np.log(_MIXED)
         self._evidence = np.zeros((len(kinds), 0))
         """The log odds of each kind for each driver, if every driver has a kind of its own."""
-        self._mixes = mixes
+        self._mixes = self._weighs_gaps = mixes
         self._ids: Sequence[str] = ()
         self._top_speeds, self._accelerations = np.zeros((2, 0))
         self._log_weights = np.zeros((len(kinds), 0, GUESSES))
@@ -71,10 +73,13 @@ class Beliefs:
                 _log_likelihood(u, expected, kind.dawdling * driver.accel / kind.accel, blur)
                 * telling
             )
+            if self._weighs_gaps:
+                fit += _log_chance_of_gap(kind, driver, situation)
             weights = self._log_weights[n]
             gains[n] = (_log_total(weights + fit) - _log_total(weights))[:, 0]
             self._log_weights[n] = _MEMORY * weights + fit
         self._log_odds += gains.sum(axis=1)
+        self._weighs_gaps = False  # They would be the same evidence again.
         if self._mixes:
             own = self._evidence.T + self._priors
             self._mixed_log_odds += (_log_total(own + gains.T) - _log_total(own)).sum()
@@ -166,6 +171,17 @@ def _log_likelihood(u: Array, expected: Array, dawdling: Array, blur: float) -> 
     beyond = np.maximum(np.abs(u - expected) - dawdling, 0.0)
     fit: Array = -2 * np.log1p((beyond / error) ** 2 / 3) - np.log(error + dawdling * 2 / _T_WIDTH)
     return fit
+
+
+def _log_chance_of_gap(kind: Kind, driver: Traits, now: Situation) -> Array:
+    """Nobody is found much nearer than it likes to be, so a short gap shows a short headway.
+
+    The threshold law would hold any gap that is not shrinking, so only this tells against it.
+    """
+    is_close = kind.law == "threshold" and kind.headway < _SHORT_HEADWAY
+    share = now.gap / (driver.standstill_gap + driver.headway * now.speed)
+    chance: Array = -np.logaddexp(0.0, (_NEAREST[is_close] - share) / _NEAREST_BLUR)
+    return chance
 
 
 def _ahead(values: Array, first: float) -> Array:

@@ -42,14 +42,23 @@ KINDS = (
 """What the policy assumes, whatever the calibration: rounded medians of fits to radar tracks."""
 
 
-SUMO_DEFAULT = Kind("safe_speed", 0.45, 2.6, 4.3, 1.0, 2.5, spread=0.2, dawdling=0.65, lapse=0.1)
+USUAL_KINDS = (
+    Kind("safe_speed", 0.45, 2.6, 4.3, 1.0, 2.5, spread=0.2, dawdling=0.65, lapse=0.1),
+    Kind("safe_speed", 0.1, 2.2, 4.0, 0.75, 2.3, spread=0.2),
+    Kind("safe_speed", 0.1, 2.3, 3.8, 1.0, 2.3, spread=0.2, dawdling=0.35),
+    Kind("intelligent", 0.1, 2.1, 2.8, 0.8, 2.0, spread=0.2),
+    Kind("intelligent", 0.1, 2.0, 3.0, 1.15, 2.0, spread=0.2),
+    Kind("threshold", 0.01, 1.5, 4.0, 0.8, 2.0, spread=0.2),
+    Kind("attentive", 0.1, 1.7, 3.2, 1.1, 1.5, spread=0.2),
+)
+"""SUMO's default driver, and drivers of each law who keep short headways."""
 WIDE_KINDS = (
     Kind("safe_speed", 0.04, 2.2, 4.0, 0.9, 2.5, spread=0.3),
     Kind("safe_speed", 0.06, 2.2, 3.7, 1.8, 2.5, spread=0.4, dawdling=0.35),
     Kind("intelligent", 0.08, 2.0, 2.6, 1.6, 3.3, spread=0.4),
     Kind("threshold", 0.04, 1.5, 4.0, 1.4, 4.0, spread=0.35),
 )
-"""What a prediction allows for besides its calibration and SUMO's default driver."""
+"""Strangers, whom a forecast allows for besides its calibration and the usual kinds."""
 
 
 @lru_cache(maxsize=64)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from controller.paper.cubic import Array
 from controller.safety.physics import EMERGENCY_BRAKING
 
-LawName = Literal["safe_speed", "intelligent", "threshold"]
+LawName = Literal["safe_speed", "intelligent", "threshold", "attentive"]
 
 _FREE_EXPONENT = 4.5
 # The thresholds of perception, from the fits that scenarios/drivers.py credits.
@@ -17,6 +17,7 @@ _DRIFT_RANGE = 6.0  # m beyond the wanted gap in which a driver holds its pedal 
 _NOTICE_TIME = 11.4  # s before reaching that range at which it notices a slower leader
 _NOTICED_SPEED = 1.7  # m/s, the least difference that it notices
 _BLUR = 6.3e-4  # 1/(m s): and this much more for each square metre of the gap
+_PEDAL = 0.55  # m/s^2 at which an attentive driver eases off
 
 
 class Traits(NamedTuple):
@@ -89,11 +90,25 @@ def threshold(driver: Traits, now: Situation, step: float) -> Array:
     return np.where(spare > 0, u, np.minimum(urgent, 0.0) * (closing > 0))
 
 
+def attentive(driver: Traits, now: Situation, step: float) -> Array:
+    """Wiedemann 99 with the fine senses of a motorway driver, who never holds its pedal still."""
+    closing, gap = now.speed - now.leader_speed, now.gap
+    spare = gap - driver.standstill_gap - driver.headway * now.speed
+    noticed, squared = _BLUR / 3 * gap * gap, closing * closing
+    is_near = (spare < _DRIFT_RANGE) & (closing > -_NOTICED_SPEED / 2 - noticed)
+    u = np.where(is_near, np.where(closing < 0, 0.0, -_PEDAL), driver.accel)
+    nearing = (closing > noticed + 0.1) & (spare < _DRIFT_RANGE + 1.5 * _NOTICE_TIME * closing)
+    u = np.where(nearing, squared / (-2 * np.maximum(spare, 1.0)), u)
+    urgent = now.leader_acceleration - squared / np.maximum(gap - driver.standstill_gap, 0.1)
+    return np.where(is_near & (spare < 0), np.minimum(urgent * (closing > 0), -_PEDAL), u)
+
+
 Law = Callable[[Traits, Situation, float], Array]
 LAWS: dict[LawName, Law] = {
     "safe_speed": safe_speed,
     "intelligent": intelligent,
     "threshold": threshold,
+    "attentive": attentive,
 }
 
 

@@ -75,6 +75,7 @@ _PHRASES: dict[str, str | tuple[str, str]] = {
     "drivers.lane_changes": ("no lane changes", "lane changes allowed"),
     "policy.alpha": "a weight of time (alpha) of {}",
     "policy.discount": "a {} discount of disruption",
+    "policy.formula": "slots chosen by the {} formula",
     "policy.guard": ("the safety filter off", "the safety filter on"),
     "policy.limits": "limits applied by {}",
     "policy.speed_allowance": "at most {} m/s above the desired speed",

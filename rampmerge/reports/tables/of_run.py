@@ -23,7 +23,7 @@ from rampmerge.reports.labels import (
     with_range,
 )
 from rampmerge.reports.tables.table import Table
-from rampmerge.studies.analysis.predictors import CLOSED_FORM, QUANTITIES, ROLLOUT
+from rampmerge.studies.analysis.predictors import CLOSED_FORM, QUANTITIES, ROLLOUT, ROOM_FORMULA
 
 Result = Mapping[str, Any]
 _FLOWS = ("uncontrolled", "controlled")
@@ -60,13 +60,16 @@ def slots(result: Result) -> Table:
 
 
 def totals(result: Result) -> Table:
-    """A row per total: the closed form, the rollout if there is one, and the realised."""
-    forecast, rows = [result[key] for key in _forecast(result)], []
+    """A row per total: both closed forms, the rollout if there is one, and the realised."""
+    forecast, room, rows = [result[key] for key in _forecast(result)], result["predicted_room"], []
+    has_room = room["hdv_delay_end"] is not None
     for name, label in TOTALS.items():
-        between = [with_range(*(part.get(name) for part in forecast))] if forecast else []
+        between = [number(room[name], 3)] * has_room
+        between += [with_range(*(part.get(name) for part in forecast))] if forecast else []
         paper, realised = (number(result[key].get(name), 3) for key in ("predicted", "realised"))
         rows.append([label, paper, *between, realised])
-    return Table(["Measure", CLOSED_FORM, *[f"{ROLLOUT} [90%]"] * bool(forecast), "Realised"], rows)
+    others = [ROOM_FORMULA] * has_room + [f"{ROLLOUT} [90%]"] * bool(forecast)
+    return Table(["Measure", CLOSED_FORM, *others, "Realised"], rows)
 
 
 def scene_groups(result: Result) -> Table:

@@ -44,7 +44,7 @@ def assess(
     """Run `number` of a scenario under a seed, which `policy` drove, against its twin."""
     p, trace = run.p, run.trace
     decisions = in_full(policy).decisions if policy else ()
-    choices = tuple(_choice(decision, trace) for decision in decisions)
+    choices = tuple(_choice(decision, trace, p.control_zone) for decision in decisions)
     paper = paper_prediction(decisions[0] if decisions else None, with_own_disruption(policy, p))
     room, first, last = (
         room_prediction(decisions[0] if decisions else None, p),
@@ -56,8 +56,8 @@ def assess(
     doubt = last.doubt if last.value.time is not None else first.doubt
     if scenario.recording and first.value.time is not None:
         doubt = "it knows SUMO's drivers, and its intervals are too narrow for recorded ones"
-    elif (p.euler or p.lane_change_duration) and first.value.time is not None:
-        doubt = "it knows the ballistic update, and lane changes that take no time"
+    elif p.euler and first.value.time is not None:
+        doubt = "it knows only the ballistic update"
     if doubt:
         notices = (*notices, f"our forecast is outside its calibration: {doubt}")
     if with_own_disruption(policy, p).disruption:
@@ -152,7 +152,7 @@ def _hdv_results(
     )
 
 
-def _choice(decision: Decision, trace: Trace) -> Choice:
+def _choice(decision: Decision, trace: Trace, merge_point: float) -> Choice:
     """With the slot counted among all the HDVs in the lane, in sight or not."""
     target, time = decision.target, decision.seen.time
     if target is None:
@@ -167,6 +167,7 @@ def _choice(decision: Decision, trace: Trace) -> Choice:
     k = 1 + sum(
         bool(counted) and own > place for own, counted in zip(x[:-1], in_lane, strict=False)
     )
+    target = target.passing(merge_point, time)
     return Choice(time, decision.reason, k, target.merge_time, target.merge_speed)
 
 

@@ -23,9 +23,8 @@ def plan_scene(site: Site, seed: int, run: int) -> PlanResult:
     p = with_own_disruption(make(p), p) if isinstance(make, OwnPolicy) else p
     with blaming_the_policy(f"your policy {name} failed") if p.disruption else nullcontext():
         plan = plan_on_road(seen, p)
-    warnings += ["the theorems are for the paper's model of disruption, not yours"] * bool(
-        p.disruption
-    )
+    if other := "yours" if p.disruption else "the room formula" * (p.formula == "room"):
+        warnings.append(f"the theorems are for the paper's model of disruption, not {other}")
     if plan.k_star is None:
         warnings.append(
             "no cubic fits any slot: the AV will brake, stand before M and wait for a gap"

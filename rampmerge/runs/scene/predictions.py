@@ -69,9 +69,12 @@ def paper_prediction(decision: Decision | None, p: Parameters) -> Predicted:
     """The paper's formula for a decision."""
     if decision is None or decision.target is None:
         return NO_PREDICTION
-    seen, target = decision.seen, decision.target
+    seen = decision.seen
+    target = decision.target.passing(p.control_zone, seen.time)
     time, speed = target.merge_time - seen.time, target.merge_speed
-    energy = cubic_energy(p.control_zone - seen.position, seen.speed, time, speed)
+    energy = None
+    if target is decision.target:
+        energy = cubic_energy(p.control_zone - seen.position, seen.speed, time, speed)
     hdvs = paper_estimate(seen, target, p)
     return _predicted(seen, hdvs, hdvs.sum(axis=1), target.merge_time, speed, energy)
 
@@ -80,8 +83,9 @@ def room_prediction(decision: Decision | None, p: Parameters) -> Predicted:
     """The room formula for a decision."""
     if decision is None or decision.target is None:
         return NO_PREDICTION
-    hdvs = room_disruption(decision.seen, decision.target, p)
-    return _predicted(decision.seen, hdvs, hdvs.sum(axis=1))
+    seen = decision.seen
+    hdvs = room_disruption(seen, decision.target.passing(p.control_zone, seen.time), p)
+    return _predicted(seen, hdvs, hdvs.sum(axis=1))
 
 
 def driven_prediction(policy: Policy | None, p: Parameters) -> Predicted:

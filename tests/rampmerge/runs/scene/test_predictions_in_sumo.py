@@ -12,6 +12,7 @@ from controller.adaptive.drivers.kinds import KINDS, VARIED
 from controller.adaptive.policy import AdaptivePolicy
 from controller.forecast.prediction import learn
 from rampmerge.cli import main
+from rampmerge.reports.sentences.of_forecast import forecast_verdict
 from rampmerge.runs.scene.trial import Trial
 from scenarios.reading.loading import load_scenario
 from scenarios.scene import controller_parameters, draw_scene
@@ -115,6 +116,51 @@ def test_the_first_forecast_knows_nothing_of_what_comes_later(policy):
     assert calm.first_forecast == upset.first_forecast
     assert calm.realised != upset.realised
     assert upset.predicted_driven.merge_time == pytest.approx(upset.realised.merge_time, abs=1)
+
+
+def test_the_default_scenes_forecasts_are_within_a_third_of_what_is_realised():
+    result = rampmerge.run("default")
+    for predicted in result.first_forecast, result.predicted_room:
+        assert predicted.hdv_delay_end == pytest.approx(result.realised.hdv_delay_end, rel=1 / 3)
+    assert not forecast_verdict(result.to_dict())
+
+
+def test_a_forecast_that_misses_says_so_and_why():
+    """The driver behind starts outside the control zone, where the AV cannot see it."""
+    scene = {"av": {"position": 0, "speed": 10, "desired_speed": 10}}
+    result = rampmerge.run(scene | {"hdv": [{"position": -200, "speed": 17}]})
+    verdict = forecast_verdict(result.to_dict())
+    assert "90% interval missed" in verdict
+    assert f"1 driver out of sight, who lost {result.realised.hdv_delay_end:.2f} s" in verdict
+
+
+@pytest.mark.parametrize("junction", ["zipper", "parallel"])
+def test_cooperative_gets_a_forecast_that_beats_the_papers(junction):
+    keys = {"drivers__preset": "idm", "policy__name": "cooperative", "network__junction": junction}
+    results = [r for run in range(12) if (r := (t := trial(run, **keys)).result(t.twin())).k_star]
+    real, ours, paper = (
+        np.array([getattr(r, whose).hdv_delay_end for r in results])
+        for whose in ("realised", "first_forecast", "predicted")
+    )
+    assert np.abs(ours - real).mean() < 0.7 * np.abs(paper - real).mean()
+    late = [r.predicted.merge_time - r.realised.merge_time for r in results]
+    assert abs(np.median(late)) < 1  # The plan is told for M, wherever the AV changes lanes.
+
+
+def test_any_policy_that_states_a_target_gets_a_forecast():
+    class Cruising(rampmerge.FullPolicy):
+        def __init__(self, p):
+            self.target = rampmerge.Target(None, "hdv1", 250 / 15, 15.0)
+
+        def act(self, seen):
+            return 0.0
+
+    scene = {"av": {"position": 150, "speed": 15}, "hdv": [{"position": 70, "speed": 17}]}
+    result = rampmerge.run(scene, policy=Cruising)
+    assert result.realised.hdv_delay_end > 1
+    ends = result.first_forecast_low, result.realised, result.first_forecast_high
+    low, realised, high = (end.hdv_delay_end for end in ends)
+    assert 0 < low < realised < high
 
 
 def test_the_forecast_warns_outside_its_calibration():
