@@ -42,15 +42,20 @@ def vehicle_types(scenario: Scenario, seed: int, run: int) -> dict[str, Mapping[
 
 
 def arrivals(
-    scenario: Scenario, lanes: int, speeds: tuple[float, float], seed: int, run: int
+    scenario: Scenario,
+    lanes: int,
+    speeds: tuple[float, float],
+    seed: int,
+    run: int,
+    ramp: str = "ramp",
 ) -> Iterator[Arrival]:
-    """In order of time. Each lane has its own random stream."""
+    """In order of time. Each lane, and each name of a `ramp`, has its own random stream."""
     traffic = scenario.traffic
     assert traffic
     keeps_pace = scenario.drivers.preset in FIELD_PRESETS
 
     def stream(lane: int | None) -> Iterator[Arrival]:
-        road = "ramp" if lane is None else f"main{lane}"
+        road = ramp if lane is None else f"main{lane}"
         random = Random(f"arrivals {road} {seed} {run}")
         if counts := traffic.counts:
             own = counts.ramp if lane is None else _dealt(counts.main, lane, lanes)
@@ -101,6 +106,16 @@ def _dealt(counts: Sequence[int], lane: int, lanes: int) -> list[int]:
     """One lane's part of each count, where the lanes take a vehicle in turn."""
     totals = ((total + lanes - 1 - lane) // lanes for total in accumulate(counts, initial=0))
     return [after - before for before, after in pairwise(totals)]
+
+
+def on_stretch(vehicle: Arrival, number: int) -> Arrival:
+    """The same vehicle on one of a corridor's stretches, each of which has the same arrivals."""
+    return vehicle._replace(id=f"{vehicle.id}@{number}")
+
+
+def as_if_alone(vehicle: str) -> str:
+    """The name that one of our vehicles would have if its stretch were the only one."""
+    return vehicle.partition("@")[0]
 
 
 def is_av(vehicle: str, share: float, seed: int, run: int) -> bool:

@@ -39,6 +39,7 @@ POLICIES = (
 PARAMETERS = "policy.parameters"
 FieldPreset = Literal["field-w99", "field-eidm", "field-idm"]
 Preset = Literal["steady", "krauss", "idm", "eidm", "w99", "sumo", "mixed", FieldPreset]
+ALL_RAMPS = "all"
 RUN_IN = 200.0  # m before the control zone at which vehicles enter, where the roads are so long
 
 _DEFAULT = Parameters()
@@ -78,6 +79,15 @@ def check_label(label: object) -> str:
     return label
 
 
+def _ramps(value: object) -> object:
+    names = value if isinstance(value, list | tuple) else [value]
+    if not names or not all(type(name) in (str, int) and name != "" for name in names):
+        raise ValueError(f'must be an edge id in quotes, a list of those, or "{ALL_RAMPS}"')
+    if twice := [name for n, name in enumerate(map(str, names)) if name in map(str, names[:n])]:
+        raise ValueError(f"names {twice[0]} twice; remove one")
+    return value
+
+
 def _plain_argument(value: object) -> object:
     if isinstance(value, list):
         return [_plain_argument(item) for item in value]
@@ -104,6 +114,7 @@ Spacing = Annotated[Number, Field(gt=CAR_LENGTH, le=1000)]
 Count = Annotated[int, Field(strict=True, ge=0, le=200)]
 Name = Annotated[StrictStr, Field(min_length=1)]
 EdgeId = Annotated[Name, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
+Ramps = Annotated[EdgeId | tuple[EdgeId, ...], BeforeValidator(_ramps)]
 Names = Annotated[tuple[Name, ...], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
 Lanes = Annotated[int, Field(strict=True, ge=1, le=_MOST_LANES)]
 Flow = Annotated[Number, Field(ge=0, le=HIGHEST_FLOW)]
@@ -250,7 +261,7 @@ class NetworkSettings(Table):
     visibility: Annotated[Number, Field(gt=0, le=_LONGEST_ROAD)] = 200.0
     merge_point: Annotated[Number, Field(ge=1)] | None = None
     file: Name | None = None
-    ramp: EdgeId | None = None
+    ramp: Ramps | None = None
 
 
 class Sensing(Table):

@@ -17,6 +17,12 @@ _LONGEST_PARALLEL = 1000.0  # m, beyond which a lane is one of the road's own
 
 def find_merges(network: Network) -> dict[str, Merge]:
     """Each merge by its ramp's last edge: those for cars, and then those for other classes."""
+    if not network.merges:
+        network.merges.update(_all_merges(network))
+    return network.merges
+
+
+def _all_merges(network: Network) -> dict[str, Merge]:
     merges = _merges_in(network)
     for edge, merge in _merges_in(network.for_all).items() if network.for_all else ():
         classes = _classes(merge, network.for_all or network)

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -66,6 +66,8 @@ class Network:
     """For each junction that pedestrians cross, its walking areas, crossings and roads."""
     for_all: "Network | None" = None
     """The same for every motor vehicle, if others may go where cars may not."""
+    merges: dict[str, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
+    """What `find_merges` has found in it, since each ramp of a corridor asks again."""
 
 
 def open_network(name: str | Path) -> Network:

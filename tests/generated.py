@@ -274,7 +274,9 @@ def watch(run, trial, seconds, found):
     due = [vehicle.getRoute(name)[0] in area for name in sumo.simulation.getPendingVehicles()]
     waiting = run.counting.tally.waiting
     found.faults += [f"waiting: {waiting}"] * (waiting != sum(due))
-    found.faults += [f"collision: {list(run.collisions.values())}"] * bool(run.av_collisions)
+    found.faults += [f"collision: {list(run.whole.collisions.values())}"] * bool(
+        run.whole.av_collisions
+    )
     if not run.fleet:
         run.do(UserAction(time=seconds, action="control_off"))
     elif run.fleet.partners:

@@ -89,6 +89,6 @@ def check(scenario, seed):
         run.census.read = watch
         run.run(trial.traffic)
     found.outcomes.update(record.outcome for record in log().merges)
-    if run.av_collisions:
-        found.faults.append(f"collision: {list(run.collisions.values())}")
+    if run.whole.av_collisions:
+        found.faults.append(f"collision: {list(run.whole.collisions.values())}")
     return found

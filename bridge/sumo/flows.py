@@ -1,7 +1,8 @@
 """Generated traffic as a SUMO route file."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from bridge.sumo.routes import HDV_COLOUR_TEXT, Attributes, element, fit_for
 from controller.parameters import Parameters
@@ -12,45 +13,62 @@ from sumo_net.merge_map import CARS, MergeMap, Road
 RUN_OUT = 100.0  # m after the AL's end at which they leave
 
 
+class Way(NamedTuple):
+    """A route, and how its vehicles enter and leave it."""
+
+    edges: Sequence[str]
+    lane: int
+    side: int
+    """The index of the lane of the merge on the first edge, and the step to the next lane."""
+    start: float
+    end: float
+    """The places on the first edge and on the last, m."""
+    vclass: str
+    speed: float
+    """The main road's limit, m/s, of which a desired speed is a factor."""
+
+
+def ways_through(merge: MergeMap, speed: float, p: Parameters, approach: float) -> tuple[Way, Way]:
+    """The main road's, which begins `approach` m before the control zone, and the ramp's."""
+
+    def way(road: Road, run_in: float, vclass: str) -> Way:
+        start, end = -p.control_zone - run_in, p.acceleration_lane + RUN_OUT
+        lanes = [x for x in road.lanes if x.end > start and x.start < end and not x.internal]
+        edges, first, last = list(dict.fromkeys(lane.edge for lane in lanes)), lanes[0], lanes[-1]
+        places = max(start - first.start, 0.0), min(end - last.start, last.length)
+        return Way(edges, first.index, merge.side, *places, vclass, speed)
+
+    return way(merge.main, approach, merge.hdv_class), way(merge.av_path, RUN_IN, merge.av_class)
+
+
 def write_flows(
     file: Path,
     vtypes: Mapping[str, Attributes],
-    vehicles: Iterable[Arrival],
-    merge: MergeMap,
-    main_speed: float,
-    p: Parameters,
-    approach: float,
+    ways: Mapping[str, Way],
+    vehicles: Iterable[tuple[str, Arrival]],
 ) -> None:
-    """A vehicle waits outside until it can enter safely.
-
-    Those of the main road enter `approach` m before the control zone.
-    """
-    classes = {"main": merge.hdv_class, "ramp": merge.av_class}
-    stretches = {
-        "main": _stretch(merge.main, approach, p),
-        "ramp": _stretch(merge.av_path, RUN_IN, p),
-    }
+    """Each vehicle comes with the name of its way. It waits outside until it can enter safely."""
+    top = 1.2 * max(way.speed for way in ways.values())
     with file.open("w", encoding="utf-8") as stream:
         stream.write("<routes>\n")
-        for vclass in dict.fromkeys(classes.values()):
+        for vclass in dict.fromkeys(way.vclass for way in ways.values()):
             for name, vtype in vtypes.items():
-                own = {"id": _type_name(name, vclass), **fit_for(vclass, 1.2 * main_speed), **vtype}
+                own = {"id": _type_name(name, vclass), **fit_for(vclass, top), **vtype}
                 stream.write(element("vType", {**own, "speedDev": 0, "color": HDV_COLOUR_TEXT}))
-        for name, (edges, *_) in stretches.items():
-            stream.write(element("route", {"id": name, "edges": " ".join(edges)}))
-        for vehicle in vehicles:
-            road = "ramp" if vehicle.lane is None else "main"
-            _, lane, start, end = stretches[road]
+        for name, way in ways.items():
+            stream.write(element("route", {"id": name, "edges": " ".join(way.edges)}))
+        for name, vehicle in vehicles:
+            way = ways[name]
             departure: Attributes = {
                 "id": vehicle.id,
-                "type": _type_name(vehicle.vtype, classes[road]),
-                "route": road,
+                "type": _type_name(vehicle.vtype, way.vclass),
+                "route": name,
                 "depart": round(vehicle.time, 3),
-                "departLane": lane + merge.side * (vehicle.lane or 0),
-                "departPos": start,
+                "departLane": way.lane + way.side * (vehicle.lane or 0),
+                "departPos": way.start,
                 "departSpeed": "last" if vehicle.keeps_pace else "desired",
-                "arrivalPos": end,
-                "speedFactor": round(vehicle.speed / main_speed, 4),
+                "arrivalPos": way.end,
+                "speedFactor": round(vehicle.speed / way.speed, 4),
             }
             stream.write(element("vehicle", departure))
         stream.write("</routes>\n")
@@ -58,13 +76,3 @@ def write_flows(
 
 def _type_name(name: str, vclass: str) -> str:
     return name if vclass == CARS else f"{name}.{vclass}"
-
-
-def _stretch(road: Road, run_in: float, p: Parameters) -> tuple[list[str], int, float, float]:
-    """The edges to drive, the first one's lane, and the places on the first and the last."""
-    start, end = -p.control_zone - run_in, p.acceleration_lane + RUN_OUT
-    lanes = [
-        lane for lane in road.lanes if lane.end > start and lane.start < end and not lane.internal
-    ]
-    edges, first, last = list(dict.fromkeys(lane.edge for lane in lanes)), lanes[0], lanes[-1]
-    return edges, first.index, max(start - first.start, 0.0), min(end - last.start, last.length)

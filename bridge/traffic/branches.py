@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import chain, islice, repeat
+from typing import Any
 
 import numpy as np
 
@@ -10,10 +11,8 @@ from bridge import progress
 from bridge.av.traffic_pilot import TrafficPilot
 from bridge.sumo.forking import in_copy, still_alive
 from bridge.trace import Trace
-from bridge.traffic.run import TrafficRun
-from bridge.traffic.through_lanes import MAIN, ThroughLanes
-from controller.parameters import Parameters
-from sumo_net.merge_map import MergeMap
+from bridge.traffic.station import Ramp
+from bridge.traffic.through_lanes import MAIN
 
 
 class Branches:
@@ -22,12 +21,9 @@ class Branches:
     `steps` is what the run's `step_by_step` returned.
     """
 
-    def __init__(
-        self, run: TrafficRun, steps: Iterator[None], merge: MergeMap, p: Parameters, seconds: float
-    ) -> None:
-        self._run, self._steps, self._p, self._most = run, steps, p, round(seconds / p.step)
-        through = ThroughLanes(run.sumo, run.census.lanes, merge, p)
-        self._lanes = list(zip(through.starts.tolist(), through.numbers == MAIN, strict=True))
+    def __init__(self, ramp: Ramp, sumo: Any, steps: Iterator[None], seconds: float) -> None:
+        self._ramp, self._sumo = ramp, sumo
+        self._steps, self._most = steps, round(seconds / ramp.p.step)
 
     def unchanged(self, pilot: TrafficPilot) -> Trace | None:
         """The drivers behind an AV, foremost first. None if it does not merge in time.
@@ -42,7 +38,7 @@ class Branches:
         return in_copy(partial(self._without, av, drivers, late_steps))
 
     def _unchanged(self, pilot: TrafficPilot) -> Trace | None:
-        watch, drivers = _Watch(self._run, self._lanes, self._p), None
+        watch, drivers = _Watch(self._ramp, self._sumo), None
         for _ in self._rows(watch):
             if drivers is None and (seen := pilot.handover.at_merge):
                 drivers = watch.behind(seen.position)
@@ -51,10 +47,10 @@ class Branches:
         return None if drivers is None else watch.trace(drivers)
 
     def _without(self, av: str, drivers: Sequence[str], late_steps: int) -> Trace:
-        run, watch = self._run, _Watch(self._run, self._lanes, self._p)
+        fleet, watch = self._ramp.fleet, _Watch(self._ramp, self._sumo)
         for row in self._rows(watch):
-            if row == late_steps and run.fleet:
-                run.fleet.remove(av)
+            if row == late_steps and fleet:
+                fleet.remove(av)
             if watch.are_through(drivers):
                 break
         return watch.trace(drivers)
@@ -70,9 +66,10 @@ class Branches:
 class _Watch:
     """The main road's vehicles, each for as long as it first stays on the measured edges."""
 
-    def __init__(self, run: TrafficRun, lanes: list[tuple[float, bool]], p: Parameters) -> None:
-        self._census, self._lanes, self._p = run.census, lanes, p
-        self._start_time, self._rows = run.sumo.simulation.getTime() - p.step, 0
+    def __init__(self, ramp: Ramp, sumo: Any) -> None:
+        self._census, self._p, through = ramp.station.census, ramp.p, ramp.station.through
+        self._lanes = list(zip(through.starts.tolist(), through.numbers == MAIN, strict=True))
+        self._start_time, self._rows = sumo.simulation.getTime() - ramp.p.step, 0
         self._tracks: dict[str, tuple[int, list[float], list[float]]] = {}
         """By vehicle: its first row, and its positions and speeds from there."""
         self._in_lane: set[str] = set()

@@ -1,5 +1,6 @@
 """Counting the vehicles that enter, pass, stop and wait around a merge."""
 
+from abc import ABC, abstractmethod
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
@@ -7,8 +8,8 @@ from typing import Any
 from sumolib.net import lane2edge
 
 from bridge.sumo.engine import direct_call
-from bridge.traffic.census import Census
 from bridge.traffic.fleet import Fleet
+from bridge.traffic.presence import Presence
 from controller.safety.physics import STANDSTILL
 from sumo_net.merge_map import MergeMap
 
@@ -41,25 +42,18 @@ class Tally:
     """The same for the ramp's vehicles."""
 
 
-class Counting:
+class Counting(ABC):
     """Call `read` after each of SUMO's steps, and `sample` every `span` seconds."""
 
-    def __init__(
-        self, sumo: Any, merge: MergeMap, census: Census, span: float, fleet: Fleet | None
-    ) -> None:
-        """`fleet` is told of each vehicle from the ramp that gets onto the shared road."""
-        self._sumo, self._census, self._span, self._fleet = sumo, census, span, fleet
+    def __init__(self, sumo: Any, census: Presence, span: float) -> None:
+        self._sumo, self._census, self._span = sumo, census, span
         self._get_parameter = direct_call(sumo, "simulation", "getParameter")
         self.tally, self.is_draining = Tally(), False
         self.passed_so_far, self._passes = list[int](), 0
         """At each sample before the draining, from the main road's first vehicle on."""
-        self._past = census.lanes_of(merge.merged_edges)
-        beside = (lane.edge for lane in merge.ramp.lanes if merge.lane_end and lane.end > 0)
-        self._beside = census.lanes_of(list(beside))
         self._pause, self._ramp_pause = 0.0, 0.0
         self._ids: list[str] = []
-        self._present, self._was_beside = set[str](), set[str]()
-        self._from_ramp, self._passed, self._standing = set[str](), set[str](), set[str]()
+        self._present, self._from_ramp, self._standing = set[str](), set[str](), set[str]()
 
     def restart(self) -> None:
         """Count from now on, beginning with the vehicles that are there."""
@@ -67,18 +61,13 @@ class Counting:
 
     def read(self) -> None:
         """Count who has come and gone in the last step."""
-        census, vehicle = self._census, self._sumo.vehicle
-        if census.ids is self._ids:
-            return
-        self.tally.ramp_vehicles += len(census.joined_ramp - self._from_ramp)
-        self._from_ramp |= census.joined_ramp
-        self._passed -= census.joined_ramp
-        for name in census.present - self._present:
-            stops = *vehicle.getStops(name, -1), *vehicle.getStops(name, 1)
-            made = (lane2edge(stop.lane) for stop in stops if stop.arrival >= 0)
-            self.tally.entered += not any(edge in census.area for edge in made)  # It had parked.
-        self._ids, self._present = census.ids, census.present
-        self._count_passing()
+        census = self._census
+        if census.ids is not self._ids:
+            self.tally.ramp_vehicles += len(census.joined_ramp - self._from_ramp)
+            self._from_ramp |= census.joined_ramp
+            self._count(census.present - self._present)
+            self._ids, self._present = census.ids, census.present
+            self._standing &= census.present
 
     def sample(self) -> None:
         """Note who stands, and who waits to enter."""
@@ -105,20 +94,79 @@ class Counting:
             tally.waits.update(near)
             tally.time_waited += span * len(near)
 
-    def _count_passing(self) -> None:
+    @abstractmethod
+    def _count(self, new: set[str]) -> None:
+        """Those that are new on these edges, and those that have passed."""
+
+    def _note_passing(self, past: set[str], from_ramp: set[str]) -> None:
+        if not self.is_draining:
+            self.tally.passed += len(past)
+            self.tally.passed_from_ramp += len(from_ramp)
+        self._pause *= not past
+        self._ramp_pause *= not from_ramp
+
+
+class CorridorCounting(Counting):
+    """A vehicle enters once, and passes once: at the first of the merges that it comes to."""
+
+    def __init__(self, sumo: Any, census: Presence, span: float) -> None:
+        super().__init__(sumo, census, span)
+        self._entered, self._passed, self._merged = set[str](), set[str](), set[str]()
+
+    def restart(self) -> None:
+        self._from_ramp &= self._present
+        self._entered = set(self._present)
+        super().restart()
+
+    def note_passing(self, past: set[str], from_ramp: set[str]) -> None:
+        """These have just passed one of the merges, and those of them came from its ramp."""
+        self._note_passing(past - self._passed, from_ramp - self._merged)
+        self._passed |= past
+        self._merged |= from_ramp
+
+    def _count(self, new: set[str]) -> None:
+        self.tally.entered += len(new - self._entered)
+        self._entered |= new
+
+
+class MergeCounting(Counting):
+    """`fleet` is told of each vehicle from the ramp that gets onto the shared road."""
+
+    def __init__(
+        self,
+        sumo: Any,
+        census: Presence,
+        span: float,
+        merge: MergeMap,
+        fleet: Fleet | None,
+        corridor: CorridorCounting | None,
+    ) -> None:
+        super().__init__(sumo, census, span)
+        self._fleet, self._corridor = fleet, corridor
+        self._past = census.lanes_of(merge.merged_edges)
+        beside = (lane.edge for lane in merge.ramp.lanes if merge.lane_end and lane.end > 0)
+        self._beside = census.lanes_of(list(beside))
+        self._was_beside, self._passed = set[str](), set[str]()
+
+    def _count(self, new: set[str]) -> None:
         """Past is on the shared road, or gone from beside a parallel lane by any other way."""
-        present, past = self._present, self._census.on(self._past) - self._passed
+        census, vehicle, present = self._census, self._sumo.vehicle, self._census.present
+        for name in new:
+            stops = *vehicle.getStops(name, -1), *vehicle.getStops(name, 1)
+            made = (lane2edge(stop.lane) for stop in stops if stop.arrival >= 0)
+            self.tally.entered += not any(edge in census.area for edge in made)  # It had parked.
+        self._passed -= census.joined_ramp
+        past = census.on(self._past) - self._passed
         if self._fleet:
             for name in past & self._from_ramp:
                 self._fleet.note_merged(name)
         past |= self._was_beside - present - self._passed
-        self._was_beside = self._was_beside & present | self._census.on(self._beside)
-        if not self.is_draining:
-            self._passes += len(past) if self._passes or past - self._from_ramp else 0
-            self.tally.passed += len(past)
-            self.tally.passed_from_ramp += len(past & self._from_ramp)
-        self._passed |= past
-        self._pause *= not past
-        self._ramp_pause *= past.isdisjoint(self._from_ramp)
-        for group in self._from_ramp, self._passed, self._standing:
-            group &= present
+        self._was_beside = self._was_beside & present | census.on(self._beside)
+        if past:
+            if not self.is_draining and (self._passes or past - self._from_ramp):
+                self._passes += len(past)
+            self._note_passing(past, past & self._from_ramp)
+            if self._corridor:
+                self._corridor.note_passing(past, past & self._from_ramp)
+        self._passed = (self._passed | past) & present
+        self._from_ramp &= present

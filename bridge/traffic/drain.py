@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bridge.traffic.census import Census
+from bridge.traffic.presence import Presence
 
 _STUCK = 300.0  # s in which nobody comes or goes, after which the road will not empty
 
@@ -15,7 +15,7 @@ def longest_drain(seconds: float) -> float:
 class Drain:
     """Made when the demand is to end. Whoever is due by then still departs."""
 
-    def __init__(self, sumo: Any, census: Census) -> None:
+    def __init__(self, sumo: Any, census: Presence) -> None:
         self._sumo, self._census = sumo, census
         self._last_change, self._present = sumo.simulation.getTime(), census.present
         sumo.simulation.setScale(0)  # It ends flows, and discards whatever is loaded later.

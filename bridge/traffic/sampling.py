@@ -10,14 +10,13 @@ import numpy as np
 
 from bridge.sumo.engine import direct_call
 from bridge.tracks import NO_LANE, Indices, Joint, Tracks
-from bridge.traffic.census import Census
+from bridge.traffic.presence import Presence
 from bridge.traffic.through_lanes import ThroughLanes
 from controller.paper.cubic import Array, Mask
 
 _PIECE = 8_000  # states of vehicles in a piece. The tables of a longer one are mostly empty.
 _MOST_STEPS = 10_000
 _OVERLAP = 5.5  # s of each piece that the next one repeats, for measures that look back
-_SLOW_READINGS = "getAllowedSpeed", "getFuelConsumption", "getCO2Emission"
 
 
 @dataclass(frozen=True)
@@ -51,17 +50,15 @@ class Sampler:
     def __init__(
         self,
         sumo: Any,
-        census: Census,
+        census: Presence,
         through: ThroughLanes,
         step: float,
         take: Callable[[Piece], object],
     ) -> None:
         self._census, self._through, self._step, self._take = census, through, step, take
-        self._get_speed, self._get_length, *self._get_slow = (
-            direct_call(sumo, "vehicle", name)
-            for name in ("getSpeed", "getLength", *_SLOW_READINGS)
+        self._get_length, self._get_acceleration = (
+            direct_call(sumo, "vehicle", name) for name in ("getLength", "getAcceleration")
         )
-        self._get_acceleration = direct_call(sumo, "vehicle", "getAcceleration")
         self.numbers: dict[str, int] = {}
         """Of every vehicle so far, in order of appearance."""
         self.ramp_vehicles: set[int] = set()
@@ -72,7 +69,7 @@ class Sampler:
         self._rows: list[int] = []
         """Each row's place in `_layouts`."""
         self._speeds, self._places = array("d"), array("d")
-        self._slow, self._slow_rows = [array("d") for _ in _SLOW_READINGS], list[int]()
+        self._slow, self._slow_rows = [array("d") for _ in range(3)], list[int]()
         self._first_new, self._old_states = 0, 0
 
     def number(self, name: str) -> int:
@@ -89,8 +86,8 @@ class Sampler:
             self._note_layout(ids, driven)
         if in_full:
             self._slow_rows.append(len(self._rows))
-            for readings, read in zip(self._slow, self._get_slow, strict=True):
-                readings.fromlist(list(map(read, ids)))
+            for readings, new in zip(self._slow, self._census.slow_readings(), strict=True):
+                readings.fromlist(new)
         self._rows.append(len(self._layouts) - 1)
         self._speeds.fromlist(self._census.speeds)
         self._places.fromlist(self._census.places)
@@ -103,9 +100,9 @@ class Sampler:
 
     def snapshot(self) -> tuple[Array, Array, Array]:
         """Every vehicle's speed, desired speed and acceleration now."""
-        readers = self._get_speed, self._get_slow[0], self._get_acceleration
-        speeds, desired, accelerations = (np.array([*map(f, self._census.ids)]) for f in readers)
-        return speeds, desired, accelerations
+        census = self._census
+        accelerations = [*map(self._get_acceleration, census.ids)]
+        return np.array(census.speeds), np.array(census.slow_readings()[0]), np.array(accelerations)
 
     def flush(self) -> None:
         """Pass on the steps since the last piece."""
@@ -118,7 +115,7 @@ class Sampler:
             del states[: len(states) - self._old_states]
         del self._layouts[: rows[0]]
         self._rows, self._first_new = [n - rows[0] for n in rows], len(rows)
-        self._slow, self._slow_rows = [array("d") for _ in _SLOW_READINGS], []
+        self._slow, self._slow_rows = [array("d") for _ in range(3)], []
 
     def _note_layout(self, ids: list[str], driven: Collection[str]) -> None:
         try:

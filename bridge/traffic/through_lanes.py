@@ -1,6 +1,6 @@
 """The lanes around a merge, strung together across edges and junctions as vehicles drive them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import pairwise, takewhile
 from typing import Any
 
@@ -9,6 +9,7 @@ from sumolib.net import lane2edge
 
 from bridge.tracks import Joint
 from controller.parameters import Parameters
+from sumo_net.corridor import Carriageway
 from sumo_net.merge_map import MergeMap
 
 MAIN, RAMP = 0, 1
@@ -18,22 +19,28 @@ MAIN, RAMP = 0, 1
 class ThroughLanes:
     """For each of SUMO's lanes, the through lane that it is part of, and where it starts on it.
 
-    Positions are those of `p` on the merge's own two lanes, and level with them on the others.
+    The `given` strings of lanes are numbered first. `edges` has the positions at which some edges
+    start, and every through lane is level with those.
     """
 
-    def __init__(self, sumo: Any, lanes: Sequence[str], merge: MergeMap, p: Parameters) -> None:
-        both = *merge.ramp.lanes, *merge.main.lanes
-        edges = {lane.edge: p.control_zone + lane.start for lane in both}
-        main = [lane.id for lane in merge.main.lanes if lane.id in lanes]
-        ramp = [lane.id for lane in merge.ramp.lanes if lane.id in lanes]
-        onward = {lane: _next(sumo, lane, lanes) for lane in lanes}
-        onward |= dict(pairwise(ramp)) | dict(pairwise(main))
+    def __init__(
+        self,
+        sumo: Any,
+        lanes: Sequence[str],
+        given: Sequence[Sequence[str]],
+        edges: Mapping[str, float],
+    ) -> None:
+        among = set(lanes)
+        given = [[lane for lane in string if lane in among] for string in given]
+        onward = {lane: _next(sumo, lane, among) for lane in lanes}
+        for string in reversed(given):
+            onward |= dict(pairwise(string))
         numbers: dict[str, int] = {}
         starts: dict[str, float] = {}
         self.joints: list[Joint] = []
         fed = set(onward.values())
         for number, first in enumerate(
-            (*main[:1], *ramp[:1], *sorted(lanes, key=fed.__contains__))
+            (*(next(iter(own), None) for own in given), *sorted(lanes, key=fed.__contains__))
         ):
             lane: str | None = first
             string, place = [], 0.0
@@ -56,7 +63,27 @@ class ThroughLanes:
         self.starts = np.array([starts[lane] for lane in lanes])
 
 
-def _next(sumo: Any, lane: str, among: Sequence[str]) -> str | None:
+def around_merge(sumo: Any, lanes: Sequence[str], merge: MergeMap, p: Parameters) -> ThroughLanes:
+    """With the positions of `p`."""
+    both = *merge.ramp.lanes, *merge.main.lanes
+    given = [[lane.id for lane in road.lanes] for road in (merge.main, merge.ramp)]
+    return ThroughLanes(sumo, lanes, given, {x.edge: p.control_zone + x.start for x in both})
+
+
+def along_corridor(
+    sumo: Any, lanes: Sequence[str], merges: Sequence[MergeMap], roads: Sequence[Carriageway]
+) -> ThroughLanes:
+    """With positions along each carriageway. No lane is MAIN or RAMP."""
+    edges: dict[str, float] = {}
+    for road in roads:
+        for n, place in road.merges.items():
+            edges |= {lane.edge: place + lane.start for lane in merges[n].ramp.lanes}
+    for road in roads:
+        edges |= road.starts
+    return ThroughLanes(sumo, lanes, [(), ()], edges)
+
+
+def _next(sumo: Any, lane: str, among: Collection[str]) -> str | None:
     """The lane that follows, straight on if there is a choice."""
     links = sorted(sumo.lane.getLinks(lane), key=lambda link: link[6] != "s")
     ways = (via or target for target, _, _, _, via, *_ in links)

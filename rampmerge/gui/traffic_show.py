@@ -165,7 +165,7 @@ class TrafficShow(Show):
 
         Where the road is drained, either run may last longer than the other.
         """
-        recorder, theirs = self._run.recorder, self._twin.history
+        recorder, theirs = self._run.whole.recorder, self._twin.history
         assert recorder and theirs
         self._run.sampler.flush()
         row, ours = recorder.latest()

@@ -11,6 +11,7 @@ from rampmerge.gym.spaces import next_numbers, spaces
 from rampmerge.gym.traffic_game import Report, TrafficGame
 from rampmerge.results.traffic import TrafficResult
 from rampmerge.runs.scene.disruption import weighted
+from rampmerge.runs.sites.corridor import named_ramps
 from scenarios.errors import InputError
 from scenarios.reading.loading import Source, load_scenario
 
@@ -48,6 +49,8 @@ class TrafficEnv(ParallelEnv):  # type: ignore[misc]
         self.scenario = load_scenario(scenario, {**(overrides or {}), "policy.name": "agent"})
         if (traffic := self.scenario.traffic) is None:
             raise InputError("traffic: this scenario is one scene; add [traffic], or use MergeEnv")
+        if named_ramps(self.scenario):
+            raise InputError("network.ramp: the agents learn at one merge; name one ramp")
         if not traffic.av_share:
             raise InputError("traffic.av_share: is 0, so there would be no agent; raise it")
         if not callable(reward) and reward not in ("selfish", "shared"):

@@ -42,6 +42,7 @@ class MergeRecord:
     first_forecast_high: Totals | None = None
     placebo: Totals | None = None
     followers: int | None = None
+    ramp: str | None = None
 
     def __repr__(self) -> str:
         return f"<MergeRecord of {self.id} at {self.decision_time:g} s: {self.outcome}>"
@@ -120,6 +121,21 @@ class Flow:
 
 
 @dataclass(frozen=True)
+class RampResult:
+    """One ramp of a corridor, measured as it would be alone."""
+
+    ramp: str
+    kind: str
+    road: int
+    position: float
+    controlled: Flow
+    uncontrolled: Flow
+    av_collisions: int
+    missed_avs: int
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class TrafficResult:
     """Continuous traffic with AVs, against the same demand left to its human drivers."""
 
@@ -145,6 +161,7 @@ class TrafficResult:
     history_without_control: History | None = field(
         default=None, repr=False, compare=False, metadata=NOT_IN_JSON
     )
+    ramps: tuple[RampResult, ...] = field(default=(), repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """What `run --json` prints and result.json holds."""

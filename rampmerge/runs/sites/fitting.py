@@ -6,6 +6,7 @@ from math import floor, isclose
 
 from controller.safety.sight import fastest_safe, has_safe_speed, slowest_safe
 from rampmerge.input_errors import as_input_error
+from rampmerge.runs.sites.corridor import TooShort, corridor_site, named_ramps
 from rampmerge.runs.sites.geometry import (
     Geometry,
     built_in_geometry,
@@ -18,7 +19,7 @@ from rampmerge.runs.sites.speeds import with_recorded_limit, with_top_speed
 from rampmerge.runs.sites.stepping import with_stepping
 from scenarios.effects import Road, idle_keys
 from scenarios.errors import BadKeyError
-from scenarios.keys import Recording, Traffic
+from scenarios.keys import NetworkSettings, Recording, Traffic
 from scenarios.schema import Scenario
 from sumo_net.mapping import map_merge
 from sumo_net.merge_choice import pick_merge
@@ -32,6 +33,12 @@ _BEYOND = 600.0  # m of road that are mapped outside the zones
 def find_site(scenario: Scenario, swept: Collection[str] | None = None) -> Site:
     """Raises InputError if the road cannot hold the scenario. A study gives its swept keys."""
     stepped, notices = with_stepping(scenario)
+    if ramps := named_ramps(scenario):
+
+        def site_of(network: NetworkSettings) -> Site:
+            return find_site(scenario.model_copy(update={"network": network}), swept)
+
+        return corridor_site(stepped, ramps, site_of)
     site = _on_its_road(with_recorded_limit(stepped))
     site = replace(
         site,
@@ -100,6 +107,7 @@ def _on_its_road(scenario: Scenario) -> Site:
     with as_input_error("network.file: "):
         roads = open_network(network.file)
     with as_input_error("network.ramp: "):
+        assert not isinstance(network.ramp, tuple)
         merge = pick_merge(roads, network.ramp)
     with as_input_error(f"{network.file}: "):
         reach = max(network.control_zone, network.acceleration_lane) + _BEYOND
@@ -109,7 +117,8 @@ def _on_its_road(scenario: Scenario) -> Site:
         _check_lanes(scenario, found.main_lanes, "use a lower one")
         geometry = geometry_of(found)
         limit = geometry.top_limit(-network.control_zone, network.acceleration_lane)
-        return _fit(with_top_speed(scenario, max(limit, beside)), geometry, found)
+        site = _fit(with_top_speed(scenario, max(limit, beside)), geometry, found)
+        return replace(site, ramp=merge.roads(roads).lanes[merge.ramp.source].edge)
 
 
 def _fit(scenario: Scenario, geometry: Geometry, found: MergeMap | None) -> Site:
@@ -123,10 +132,9 @@ def _fit(scenario: Scenario, geometry: Geometry, found: MergeMap | None) -> Site
             lane = max(lane, min(SHORTEST, floor(geometry.end - 1)))
     entry = max(zone + geometry.entry(scenario.model.v_max), 0.0)
     if min(zone - entry, lane) < SHORTEST:
-        raise BadKeyError(
-            "network.ramp",
-            f"this merge has {zone - entry:.0f} m before M and {lane:.0f} m after it, and needs "
-            f"{SHORTEST:g} m of each; choose another",
+        raise TooShort(
+            f"has {zone - entry:.0f} m before M and {lane:.0f} m after it, and needs "
+            f"{SHORTEST:g} m of each"
         )
     if found and found.av_class != CARS:
         notices.append(

@@ -32,6 +32,10 @@ class Site:
     """How the scenario was fitted to its road and its recording."""
     idle: Mapping[str, str] = field(default_factory=dict)
     """The user's keys that have no effect here, with the reasons."""
+    ramps: tuple["Site", ...] = ()
+    """Each one's own, if the scenario asks for a corridor."""
+    ramp: str | None = None
+    """The ramp's last edge, on the user's network."""
 
     @property
     def notices(self) -> tuple[str, ...]:
@@ -41,6 +45,8 @@ class Site:
     @property
     def kind(self) -> str:
         """Of the merge."""
+        if len(self.ramps) > 1:
+            return "corridor"
         return self.geometry.kind if self.geometry else self.scenario.network.junction
 
     def merge_map(self, upstream: float, downstream: float) -> MergeMap:

@@ -23,7 +23,6 @@ from rampmerge.runs.traffic.records import decision_time
 from scenarios.calibration import predictor_kinds
 from scenarios.errors import InputError
 from scenarios.schema import Scenario
-from sumo_net.merge_map import MergeMap
 
 _KEY = "traffic.counterfactuals"
 _FIGURES = "hdv_delay", "hdv_energy", "hdv_delay_end", "hdv_energy_end"
@@ -57,8 +56,8 @@ def _has_left(trace: Trace) -> Any:
 class Counterfactuals:
     """Takes a repetition of a run, and branches it at each AV's decision."""
 
-    def __init__(self, scenario: Scenario, merge: MergeMap, p: Parameters) -> None:
-        self._scenario, self._merge, self._p = scenario, merge, p
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
         self._under_way: dict[TrafficPilot, tuple[Parameters, dict[str, Any]]] = {}
         """By AV: its parameters at the decision, and what its branches showed."""
         self._found: dict[tuple[str, float], dict[str, Any]] = {}
@@ -67,14 +66,15 @@ class Counterfactuals:
 
     def follow(self, run: TrafficRun) -> None:
         """Simulate the whole run."""
-        traffic, fleet = self._scenario.traffic, run.fleet
-        assert traffic and fleet
+        traffic = self._scenario.traffic
+        assert traffic
         steps = run.step_by_step(traffic)
-        branches = Branches(run, steps, self._merge, self._p, traffic.counterfactual_time)
         for _ in steps:
-            for pilot in fleet.pilots.values():
-                if pilot not in self._under_way:
-                    self._under_way[pilot] = pilot.p, self._branch(branches, pilot)
+            for ramp in run.ramps:
+                for pilot in ramp.fleet.pilots.values() if ramp.fleet else ():
+                    if pilot not in self._under_way:
+                        branches = Branches(ramp, run.sumo, steps, traffic.counterfactual_time)
+                        self._under_way[pilot] = pilot.p, self._branch(branches, pilot)
             self._close_finished()
         self._close_finished()
 
@@ -96,8 +96,8 @@ class Counterfactuals:
             return {}
         return {
             "followers": len(run.ids),
-            "realised": total_difference(run, without, self._p),
-            "placebo": Totals(**total_difference(late, without, self._p)),
+            "realised": total_difference(run, without, pilot.p),
+            "placebo": Totals(**total_difference(late, without, pilot.p)),
         }
 
     def _close_finished(self) -> None:

@@ -5,40 +5,26 @@ from pathlib import Path
 from sumolib.miscutils import parseTime
 
 from bridge.sumo.demand import SUMO_SEED, Demand, own_demand
-from bridge.sumo.flows import write_flows
 from bridge.sumo.launch import stepping_options
 from rampmerge.input_errors import as_input_error
-from rampmerge.runs.sites.site import Site
-from scenarios.arrivals import arrivals, vehicle_types
-from scenarios.keys import Sample, Traffic
+from rampmerge.runs.traffic.generating import generate
+from rampmerge.runs.traffic.places import Places
+from scenarios.keys import Traffic
 from scenarios.schema import Scenario
 from sumo_net.files.binaries import locate
 from sumo_net.files.scratch import scratch_folder
-from sumo_net.merge_map import MergeMap
-
-_USUAL_PACE = 0.85, 1.0  # of the speed limit, on the user's roads
 
 
 def prepare_demand(
-    site: Site, merge: MergeMap, seed: int, run: int, scratch: Path, *, writes: bool
+    scenario: Scenario, places: Places, seed: int, run: int, scratch: Path, *, writes: bool
 ) -> Demand:
     """The user's own, or generated flows. What has to be written goes into `scratch`."""
-    scenario, geometry, traffic = site.scenario, site.geometry, site.scenario.traffic
-    assert geometry and traffic
+    assert scenario.traffic
     demand = _users_part(scenario, scratch, is_first=seed == run == 0, writes=writes)
-    demand.options |= stepping_options(
-        site.parameters(1.0), scenario.simulation.random_streams or 1
-    )
-    if traffic.routes:
-        return demand
-    low, high = (share * geometry.main_speed for share in _USUAL_PACE)
-    if scenario.network.file is None:
-        low, high = (min(speed, geometry.main_speed) for speed in Sample().hdv_speed)
-    vehicles = arrivals(scenario, merge.main_lanes, traffic.speed or (low, high), seed, run)
-    vtypes, p = vehicle_types(scenario, seed, run), site.parameters(geometry.main_speed)
-    demand.routes.append(scratch / "flows.rou.xml")
-    approach = scenario.network.approach
-    write_flows(demand.routes[0], vtypes, vehicles, merge, geometry.main_speed, p, approach)
+    demand.options |= stepping_options(places.each[0].p, scenario.simulation.random_streams or 1)
+    if not scenario.traffic.routes:
+        demand.routes.append(scratch / "flows.rou.xml")
+        generate(demand.routes[0], scenario, places, seed, run)
     return demand
 
 

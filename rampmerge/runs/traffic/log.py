@@ -2,8 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
+
+import numpy as np
 
 from bridge.trace import Collision
 from bridge.traffic.counting import Tally
@@ -58,6 +60,20 @@ class TrafficLog:
     bypassed: int
     """Drivers who got round the ramp meter."""
     samples: Samples | None
+    ramps: tuple["TrafficLog", ...] = ()
+    """In a corridor, that around each merge."""
+
+    def with_ramps(self, ramps: tuple["TrafficLog", ...]) -> "TrafficLog":
+        """A corridor's, which takes from its merges what is measured only there."""
+        accounts, numbers = self.accounts.copy(), {name: n for n, name in enumerate(self.names)}
+        for log in ramps:
+            own = [numbers[name] for name in log.names]
+            accounts["pet"][own] = np.minimum(accounts["pet"][own], log.accounts["pet"])
+        pauses = {
+            name: max(getattr(log.tally, name) for log in ramps)
+            for name in ("longest_pause", "longest_ramp_pause")
+        }
+        return replace(self, accounts=accounts, tally=replace(self.tally, **pauses), ramps=ramps)
 
 
 def cautions(run: TrafficLog, twin: TrafficLog, has_avs: bool) -> Iterator[str]:
@@ -67,7 +83,7 @@ def cautions(run: TrafficLog, twin: TrafficLog, has_avs: bool) -> Iterator[str]:
     if not twin.tally.entered:
         yield "no vehicle came near the merge in this time; check traffic.begin and the routes"
     elif has_avs and not run.merges:
-        yield "no AV came along this ramp and on along the main road"
+        yield f"no AV came along {'any' if run.ramps else 'this'} ramp and on along the main road"
     if run.teleports or twin.teleports:
         yield (
             f"SUMO teleported {run.teleports} vehicles near the merge, and {twin.teleports} "

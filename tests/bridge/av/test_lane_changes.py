@@ -157,7 +157,7 @@ def test_it_stops_for_a_car_that_stands_half_in_the_parallel_lane(tmp_path):
             vehicle.setSpeed("half", 0)
             vehicle.setLaneChangeMode("half", 0)
             vehicle.setLateralLanePosition("half", -1.59)
-        assert not run.collisions and vehicle.getLaneID("half") == "wide_1"
+        assert not run.whole.collisions and vehicle.getLaneID("half") == "wide_1"
         assert vehicle.getRoadID("av") == "wide" and 80 < vehicle.getLanePosition("av") < 96
 
 

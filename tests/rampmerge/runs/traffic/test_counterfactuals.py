@@ -93,7 +93,7 @@ def test_an_unchanged_branch_repeats_the_run_and_leaves_it_alone():
     with trial.open() as (run, log):
         steps = run.step_by_step(trial.traffic)
         pilot = next(pilot for _ in steps for pilot in run.fleet.pilots.values())
-        trace = Branches(run, steps, trial.merge, trial.p, 60).unchanged(pilot)
+        trace = Branches(run.ramps[0], run.sumo, steps, 60).unchanged(pilot)
         vehicle, compared = run.sumo.vehicle, 0
         for row, _ in enumerate(islice(steps, len(trace.speeds) - 1), 1):
             for column in np.flatnonzero(trace.present[row]):

@@ -1,0 +1,111 @@
+"""Who is on some edges at each step, where and how fast, and who waits to enter them."""
+
+from collections.abc import Collection, Sequence
+from itertools import accumulate, chain
+from typing import Any
+
+from bridge.sumo.engine import direct_call
+
+_SLOW_READINGS = "getAllowedSpeed", "getFuelConsumption", "getCO2Emission"
+
+
+class Presence:
+    """Call `read` after each of SUMO's steps. A part of a `whole` asks that one, and not SUMO."""
+
+    def __init__(self, sumo: Any, area: Sequence[str], whole: "Presence | None" = None) -> None:
+        self._sumo, self._whole = sumo, whole
+        self.area = area
+        """The edges on which traffic is measured."""
+        self._edges = [e for e in area for _ in range(sumo.edge.getLaneNumber(e))]
+        self.lanes = [f"{e}_{n}" for e in area for n in range(sumo.edge.getLaneNumber(e))]
+        self._on_lane = direct_call(sumo, "lane", "getLastStepVehicleIDs")
+        self._get_speed, self._get_place, *self._get_slow = (
+            direct_call(sumo, "vehicle", name)
+            for name in ("getSpeed", "getLanePosition", *_SLOW_READINGS)
+        )
+        self.by_lane: list[tuple[str, ...]] = []
+        self.ids: list[str] = []
+        """The vehicles on those lanes. It is the same object for as long as none changes lanes."""
+        self.speeds: list[float] = []
+        self.places: list[float] = []
+        """Both in the order of `ids`. A place is a position on the vehicle's own lane."""
+        self.present: set[str] = set()
+        self.from_ramp: set[str] = set()
+        """Those of them that are from a ramp."""
+        self.joined_ramp: set[str] = set()
+        """Those that became so in the last step. A loop may bring a vehicle a second time."""
+        self.ramp_edges: set[str] = set()
+        self._entries: dict[str, str] = {}
+        """The edge on which each vehicle that waits anywhere in the network is to depart."""
+        self._slow: list[list[float]] | None = None
+        self._has_entries, self._firsts = False, [0]
+        self._runs = _runs([whole.lanes.index(lane) for lane in self.lanes]) if whole else []
+        """Its lanes among the whole's, as few ranges."""
+
+    def lanes_of(self, edges: Collection[str]) -> list[int]:
+        """Their places in `lanes`."""
+        return [n for n, edge in enumerate(self._edges) if edge in edges]
+
+    def on(self, lanes: list[int]) -> set[str]:
+        """The vehicles on some lanes, given by their places in `lanes`."""
+        return set().union(*map(self.by_lane.__getitem__, lanes))
+
+    def read(self) -> None:
+        """Note who has come and gone, and where and how fast each is."""
+        self._slow, self._has_entries = None, False
+        if whole := self._whole:
+            by_lane = []
+            for first, end in self._runs:
+                by_lane += whole.by_lane[first:end]
+        else:
+            by_lane = [*map(self._on_lane, self.lanes)]
+        if by_lane == self.by_lane:
+            self.joined_ramp = set()
+        else:
+            self._note_changes(by_lane)
+        if not whole:
+            self.speeds = [*map(self._get_speed, self.ids)]
+            self.places = [*map(self._get_place, self.ids)]
+        elif self.ids or self.speeds:
+            self.speeds, self.places = self._part(whole.speeds), self._part(whole.places)
+
+    def slow_readings(self) -> list[list[float]]:
+        """Each vehicle's desired speed, and its fuel and CO2 in mg/s, in the order of `ids`."""
+        if self._whole:
+            return list(map(self._part, self._whole.slow_readings()))
+        self._slow = self._slow or [[*map(read, self.ids)] for read in self._get_slow]
+        return self._slow
+
+    def waiting(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        """The vehicles that are due on these edges and find no room, and those on a ramp."""
+        area, entries = set(self.area), (self._whole or self)._pending()
+        near = tuple(name for name, edge in entries.items() if edge in area)
+        return near, tuple(name for name in near if entries[name] in self.ramp_edges)
+
+    def _pending(self) -> dict[str, str]:
+        if not self._has_entries:
+            known, route, self._has_entries = self._entries, self._sumo.vehicle.getRoute, True
+            pending = self._sumo.simulation.getPendingVehicles()
+            self._entries = {name: known.get(name) or route(name)[0] for name in pending}
+        return self._entries
+
+    def _note_changes(self, by_lane: list[tuple[str, ...]]) -> None:
+        self.by_lane, self.ids = by_lane, list(chain.from_iterable(by_lane))
+        self.present, self._firsts = set(self.ids), []
+
+    def _part(self, values: list[float]) -> list[float]:
+        """Of values for each of the whole's vehicles."""
+        whole = self._whole or self
+        firsts = whole._firsts = whole._firsts or [0, *accumulate(map(len, whole.by_lane))]
+        own = []
+        for first, end in self._runs:
+            own += values[firsts[first] : firsts[end]]
+        return own
+
+
+def _runs(numbers: list[int]) -> list[tuple[int, int]]:
+    runs: list[tuple[int, int]] = []
+    for n in numbers:
+        first = runs.pop()[0] if runs and runs[-1][1] == n else n
+        runs.append((first, n + 1))
+    return runs

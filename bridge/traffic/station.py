@@ -1,0 +1,96 @@
+"""A place where traffic is measured: around one merge, or along a whole corridor."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from bridge.trace import Collision
+from bridge.traffic.automated_ramp import AutomatedRamp
+from bridge.traffic.counting import Counting
+from bridge.traffic.fleet import Fleet
+from bridge.traffic.history import Recorder
+from bridge.traffic.presence import Presence
+from bridge.traffic.ramp_meter import RampMeter
+from bridge.traffic.samples import Samples
+from bridge.traffic.sampling import Piece, Sampler
+from bridge.traffic.through_lanes import ThroughLanes
+from controller.paper.cubic import Array
+from controller.parameters import Parameters
+from sumo_net.merge_map import MergeMap
+
+
+class Measuring(Protocol):
+    """Whoever turns the vehicles' tracks into measures."""
+
+    def add(self, piece: Piece) -> tuple[Array, Array]:
+        """Returns the delay and the energy of all vehicles in each new step."""
+
+    def restart(self) -> None:
+        """The warm-up is over."""
+
+
+class Station:
+    """Call `read` after each of SUMO's steps, once the census has been read."""
+
+    def __init__(
+        self,
+        sumo: Any,
+        census: Presence,
+        counting: Counting,
+        through: ThroughLanes,
+        step: float,
+        measuring: Measuring,
+    ) -> None:
+        self.census, self.counting, self.through = census, counting, through
+        self._measuring = measuring
+        self.sampler = Sampler(sumo, census, through, step, self._take)
+        self.collisions: dict[frozenset[str], Collision] = {}
+        """Each pair that collided here. Times are SUMO's."""
+        self.av_collisions = self.teleports = 0
+        """A type's timeToTeleport wins over our option."""
+        self.recorder: Recorder | None = None
+        self.samples: Samples | None = None
+        """Set these to keep how the run went, and the vehicles' trajectories."""
+
+    def read(self, steps: int, driven: Collection[str], is_sampled: bool) -> None:
+        """After so many steps, in the last of which some vehicles were `driven` as AVs."""
+        counting, sampler = self.counting, self.sampler
+        counting.read()
+        sampler.read(driven, in_full=is_sampled)
+        if is_sampled:
+            counting.sample()
+        if self.recorder:
+            self.recorder.read(steps, counting.tally)
+        if sampler.is_full:
+            sampler.flush()
+
+    def restart(self) -> None:
+        """The warm-up is over."""
+        self.sampler.flush()
+        self.counting.restart()
+        self._measuring.restart()
+        if self.recorder:
+            self.recorder.restart()
+
+    def _take(self, piece: Piece) -> None:
+        spent = self._measuring.add(piece)
+        if self.samples:
+            self.samples.add(piece)
+        if self.recorder:
+            self.recorder.settle(piece, *spent)
+
+
+@dataclass(frozen=True)
+class Ramp:
+    """One merge of a run: where it is measured, and whatever controls it."""
+
+    merge: MergeMap
+    p: Parameters
+    station: Station
+    avs: Fleet | AutomatedRamp | None = None
+    meter: RampMeter | None = None
+
+    @property
+    def fleet(self) -> Fleet | None:
+        """Its AVs, if a policy drives them."""
+        return self.avs if isinstance(self.avs, Fleet) else None

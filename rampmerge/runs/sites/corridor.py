@@ -1,0 +1,64 @@
+"""The ramps that network.ramp names as a list, or as "all"."""
+
+from collections.abc import Callable, Sequence
+
+from rampmerge.input_errors import as_input_error
+from rampmerge.runs.sites.site import Site
+from scenarios.errors import BadKeyError, InputError
+from scenarios.keys import ALL_RAMPS, NetworkSettings
+from scenarios.schema import Scenario
+from sumo_net.merge_choice import pick_merge
+from sumo_net.merge_search import find_merges
+from sumo_net.network import open_network
+
+
+class TooShort(BadKeyError):
+    """A merge with too little road around it."""
+
+    def __init__(self, lack: str) -> None:
+        super().__init__("network.ramp", f"this merge {lack}; choose another")
+        self.lack = lack
+
+
+def named_ramps(scenario: Scenario) -> Sequence[str] | None:
+    """None unless the scenario asks for a corridor. An edge that is called "all" is that edge."""
+    file, asked = scenario.network.file, scenario.network.ramp
+    if file is None or not (isinstance(asked, tuple) or asked == ALL_RAMPS):
+        return None
+    with as_input_error("network.file: "):
+        merges = find_merges(roads := open_network(file))
+    if asked in merges:
+        return None
+    if scenario.traffic is None:
+        raise BadKeyError("network.ramp", "a scene has one merge; name one ramp, or add [traffic]")
+    named = asked if isinstance(asked, tuple) else [n for n in merges if merges[n].is_usual]
+    for name in (name for name in named or [ALL_RAMPS] if name not in merges):
+        with as_input_error("network.ramp: "):
+            pick_merge(roads, name if named else None)  # It says which there are.
+    return named or list(merges)
+
+
+def corridor_site(
+    scenario: Scenario, ramps: Sequence[str], site_of: Callable[[NetworkSettings], Site]
+) -> Site:
+    """It has its first ramp's road. A ramp that cannot be controlled is named, and left out."""
+    merges, sites, problems = find_merges(open_network(scenario.network.file or "")), [], []
+    for name in ramps:
+        if problem := merges[name].problem:
+            problems.append(f"{name} {problem}")
+            continue
+        try:
+            sites.append(site_of(scenario.network.model_copy(update={"ramp": name})))
+        except InputError as error:
+            if not isinstance(error.__cause__, TooShort):
+                raise
+            problems.append(f"{name} {error.__cause__.lack}")
+    if not sites:
+        raise BadKeyError("network.ramp", f"none can be controlled, as {problems[0]}; name others")
+    idle = {k: why for k, why in sites[0].idle.items() if all(k in site.idle for site in sites)}
+    common = [text for text in sites[0].fitting if all(text in site.fitting for site in sites)]
+    left = [f"the ramp {problem}, so it is left to its drivers" for problem in problems]
+    first = sites[0]
+    return Site(
+        scenario, first.geometry, first.found, first.entry, (*common, *left), idle, tuple(sites)
+    )

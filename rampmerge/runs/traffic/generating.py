@@ -1,0 +1,80 @@
+"""Generated traffic. Merges whose measured stretches overlap share one stream of the main road."""
+
+from collections.abc import Iterator, Sequence
+from heapq import merge
+from pathlib import Path
+
+from bridge.sumo.flows import RUN_OUT, Way, ways_through, write_flows
+from rampmerge.runs.traffic.places import Place, Places
+from scenarios.arrivals import Arrival, arrivals, on_stretch, vehicle_types
+from scenarios.keys import RUN_IN, Sample
+from scenarios.schema import Scenario
+from sumo_net.corridor import merging_edge
+
+_USUAL_PACE = 0.85, 1.0  # of the speed limit, on the user's roads
+
+
+def generate(file: Path, scenario: Scenario, places: Places, seed: int, run: int) -> None:
+    """Write the route file. The vehicles of a stretch all leave after its last merge."""
+    ways: dict[str, Way] = {}
+    streams: list[Iterator[tuple[str, Arrival]]] = []
+
+    def stream(place: Place, ramp: str, number: int) -> Iterator[tuple[str, Arrival]]:
+        lanes, suffix = place.merge.main_lanes * (ramp == "ramp"), f"@{number}" * bool(number)
+        for vehicle in arrivals(scenario, lanes, _speeds(place), seed, run, ramp):
+            way = ramp if vehicle.lane is None else "main"
+            yield way + suffix, on_stretch(vehicle, number) if number else vehicle
+
+    for number, (stretch, road) in enumerate(_stretches(places)):
+        suffix = f"@{number}" * bool(number)
+        for n, place in enumerate(stretch):
+            main, own = (_on_to(way, place, stretch[-1], road) for way in _ways(place))
+            ramp = f"ramp{n + 1}" if n else "ramp"
+            ways.setdefault(f"main{suffix}", main)
+            ways[ramp + suffix] = own
+            streams.append(stream(place, ramp, number))
+    in_order = merge(*streams, key=lambda pair: pair[1].time)
+    write_flows(file, vehicle_types(scenario, seed, run), ways, in_order)
+
+
+def _stretches(places: Places) -> Iterator[tuple[Sequence[Place], Sequence[str]]]:
+    """The merges of each, with the edges of its carriageway."""
+    if not places.is_corridor:
+        yield places.each, ()
+        return
+    for road in places.roads:
+        stretch, end = list[Place](), 0.0
+        for n, position in road.merges.items():
+            place = places.each[n]
+            if stretch and position - place.p.control_zone - RUN_IN > end:
+                yield stretch, road.edges
+                stretch = []
+            stretch.append(place)
+            end = position + place.p.acceleration_lane + RUN_OUT
+        yield stretch, road.edges
+
+
+def _ways(place: Place) -> tuple[Way, Way]:
+    assert place.site.geometry
+    approach = place.site.scenario.network.approach
+    return ways_through(place.merge, place.site.geometry.main_speed, place.p, approach)
+
+
+def _on_to(way: Way, place: Place, last: Place, road: Sequence[str]) -> Way:
+    """A way through one merge, going on along the road and through a later one."""
+    if place is last:
+        return way
+    here, there, final = merging_edge(place.merge), merging_edge(last.merge), _ways(last)[0]
+    between = road[road.index(here) : road.index(there)]
+    edges = *way.edges[: way.edges.index(here)], *between, *final.edges[final.edges.index(there) :]
+    return way._replace(edges=edges, end=final.end)
+
+
+def _speeds(place: Place) -> tuple[float, float]:
+    """The range of desired speeds, m/s."""
+    scenario, geometry = place.site.scenario, place.site.geometry
+    assert geometry and scenario.traffic
+    low, high = (share * geometry.main_speed for share in _USUAL_PACE)
+    if scenario.network.file is None:
+        low, high = (min(speed, geometry.main_speed) for speed in Sample().hdv_speed)
+    return scenario.traffic.speed or (low, high)

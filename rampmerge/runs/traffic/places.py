@@ -1,0 +1,48 @@
+"""The merges of a run of traffic, each on its map, and the main roads that they lie on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from bridge.sumo.flows import RUN_OUT
+from controller.parameters import Parameters
+from rampmerge.runs.sites.site import Site
+from sumo_net.corridor import Carriageway, carriageways
+from sumo_net.merge_map import MergeMap
+from sumo_net.network import open_network
+
+
+@dataclass(frozen=True)
+class Place:
+    """One merge."""
+
+    site: Site
+    merge: MergeMap
+    p: Parameters
+
+    @classmethod
+    def of(cls, site: Site) -> "Place":
+        """This builds the built-in road."""
+        network = site.scenario.network
+        assert site.geometry
+        upstream = network.control_zone + network.approach
+        merge = site.merge_map(upstream, network.acceleration_lane + RUN_OUT)
+        return cls(site, merge, site.parameters(site.geometry.main_speed))
+
+
+@dataclass(frozen=True)
+class Places:
+    """One, or a corridor's."""
+
+    each: Sequence[Place]
+
+    @cached_property
+    def roads(self) -> list[Carriageway]:
+        """Their merges are numbered as in `each`."""
+        merges = [place.merge for place in self.each]
+        return carriageways(open_network(merges[0].net_file), merges)
+
+    @property
+    def is_corridor(self) -> bool:
+        """Whether there are several."""
+        return len(self.each) > 1

@@ -1,0 +1,190 @@
+"""Wiring a run of traffic in a running SUMO: what controls and measures each ramp, and its log."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from bridge.av.control_zone import ControlZone
+from bridge.av.radio import Air
+from bridge.av.traffic_pilot import TrafficPilot
+from bridge.sumo.custody import Custody
+from bridge.traffic.automated_ramp import AutomatedRamp
+from bridge.traffic.census import Census, CorridorCensus
+from bridge.traffic.counting import CorridorCounting, MergeCounting
+from bridge.traffic.fleet import Fleet
+from bridge.traffic.partners import Partners
+from bridge.traffic.ramp_meter import RampMeter
+from bridge.traffic.run import TrafficRun, sampling_period
+from bridge.traffic.station import Ramp, Station
+from bridge.traffic.through_lanes import along_corridor, around_merge
+from rampmerge.measures.accounts import Accounts
+from rampmerge.policies.names import policy_maker
+from rampmerge.policies.own_policy import OwnPolicy
+from rampmerge.results.traffic import MergeRecord
+from rampmerge.runs.traffic.log import TrafficLog
+from rampmerge.runs.traffic.places import Place, Places
+from rampmerge.runs.traffic.records import merge_record
+from scenarios.arrivals import as_if_alone, is_av
+from scenarios.scene import sumo_seed
+from scenarios.schema import Scenario
+
+
+@dataclass(frozen=True)
+class Controls:
+    """Who drives and who meters, in run number `run` under a seed."""
+
+    scenario: Scenario
+    seed: int
+    run: int
+    own: OwnPolicy | None
+
+    @property
+    def is_metered(self) -> bool:
+        return self.scenario.policy.name == "alinea"
+
+    @property
+    def is_automated(self) -> bool:
+        return self.scenario.policy.name == "automated"
+
+    def zone(self, place: Place) -> ControlZone | None:
+        """What the AVs are to do there; None where SUMO drives."""
+        scenario, make = self.scenario, policy_maker(self.scenario.policy, self.own)
+        assert scenario.traffic
+        return make and ControlZone(
+            place.merge,
+            place.site.road_parameters,
+            make,
+            scenario.traffic.patience,
+            scenario.sensing.if_imperfect,
+            sumo_seed(self.seed, self.run),
+            scenario.network.file is not None,
+        )
+
+    def meter(self, custody: Custody, census: Census, place: Place) -> RampMeter | None:
+        """Of one ramp."""
+        if not self.is_metered:
+            return None
+        return RampMeter(custody, census, place.merge, place.p, self.scenario.alinea)
+
+    def avs(
+        self,
+        custody: Custody,
+        census: Census,
+        place: Place,
+        finished: Callable[[TrafficPilot], object],
+    ) -> Fleet | AutomatedRamp | None:
+        """Of one ramp."""
+        traffic, at = self.scenario.traffic, (custody, census, place.merge, place.p)
+        assert traffic
+        is_chosen, partners = partial(self._is_av, traffic.av_share), None
+        if self.is_automated:
+            return AutomatedRamp(*at, self.scenario.automated, is_chosen)
+        if (zone := self.zone(place)) is None:
+            return None
+        if traffic.main_av_share:
+            air = Air(self.scenario.radio, sumo_seed(self.seed, self.run))
+            partners = Partners(*at, air, partial(self._is_av, traffic.main_av_share))
+        return Fleet(custody, census, zone, is_chosen, finished, partners)
+
+    def _is_av(self, share: float, name: str) -> bool:
+        is_theirs = self.scenario.traffic and self.scenario.traffic.routes
+        return is_av(name if is_theirs else as_if_alone(name), share, self.seed, self.run)
+
+
+@dataclass
+class _Books:
+    """What is kept of one station, beside what it keeps itself."""
+
+    accounts: Accounts
+    records: list[MergeRecord] = field(default_factory=list)
+    notes: Counter[str] = field(default_factory=Counter)
+
+    def keep(self, ramp: str | None, pilot: TrafficPilot) -> None:
+        self.records.append(replace(merge_record(pilot), ramp=ramp))
+        self.notes.update(pilot.handover.notes)
+        self.notes["blind"] += bool(pilot.safety_filter and pilot.safety_filter.out_of_sight)
+
+
+class Wiring:
+    """`run` has yet to begin. Without `controls` it is the run without control."""
+
+    def __init__(
+        self, sumo: Any, scenario: Scenario, places: Places, controls: Controls | None
+    ) -> None:
+        step = places.each[0].p.step
+        self._custody, self._controls, self._span = (
+            Custody(sumo),
+            controls,
+            sampling_period(step) * step,
+        )
+        self._books: dict[Station, _Books] = {}
+        merges = [(place.merge, place.p) for place in places.each]
+        if places.is_corridor:
+            edges = (edge for road in places.roads for edge in road.starts)
+            census = CorridorCensus(sumo, merges, edges)
+            counting = CorridorCounting(sumo, census, self._span)
+            ramps = [
+                self._ramp(*at, counting) for at in zip(places.each, census.parts, strict=True)
+            ]
+            through = along_corridor(sumo, census.lanes, [m for m, _ in merges], places.roads)
+            books = _Books(Accounts(self._span, -inf))
+            whole = Station(sumo, census, counting, through, step, books.accounts)
+            self._books[whole] = books
+        else:
+            ramps = [self._ramp(places.each[0], Census(sumo, *merges[0]), None)]
+            whole = ramps[0].station
+        self.run = TrafficRun(self._custody, whole, ramps, scenario.user_actions)
+
+    def log(self, notices: Sequence[str]) -> TrafficLog:
+        """All that the run has shown so far."""
+        run = self.run
+        logs = tuple(self._log_of(ramp.station, [ramp]) for ramp in run.ramps)
+        whole = logs[0] if len(logs) == 1 else self._log_of(run.whole, run.ramps).with_ramps(logs)
+        return replace(whole, notices=tuple(notices))
+
+    def _ramp(self, place: Place, census: Census, corridor: CorridorCounting | None) -> Ramp:
+        custody, controls, merge, p = self._custody, self._controls, place.merge, place.p
+        books, sumo = _Books(Accounts(self._span, p.control_zone)), custody.sumo
+        keep = partial(books.keep, place.site.ramp)
+        meter = controls.meter(custody, census, place) if controls else None
+        avs = controls.avs(custody, census, place, keep) if controls else None
+        fleet = avs if isinstance(avs, Fleet) else None
+        counting = MergeCounting(sumo, census, self._span, merge, fleet, corridor)
+        through = around_merge(sumo, census.lanes, merge, p)
+        station = Station(sumo, census, counting, through, p.step, books.accounts)
+        self._books[station] = books
+        return Ramp(merge, p, station, avs, meter)
+
+    def _log_of(self, station: Station, ramps: Sequence[Ramp]) -> TrafficLog:
+        station.sampler.flush()
+        run, accounts = self.run, self._books[station].accounts
+        tally, books = station.counting.tally, [self._books[ramp.station] for ramp in ramps]
+        names = tuple(dict.fromkeys((*station.sampler.numbers, *tally.waits)))
+        from_ramp = {*(names[n] for n in station.sampler.ramp_vehicles), *tally.ramp_waiting}
+        minutes = accounts.detector.minutes(station.counting.passed_so_far)
+        return TrafficLog(
+            tally=tally,
+            names=names,
+            accounts=accounts.closed([tally.waits[name] for name in names]),
+            from_ramp=np.array([name in from_ramp for name in names], bool),
+            conflicts=frozenset(accounts.conflicts),
+            undrained=run.undrained,
+            divergence=run.divergence.first if run.divergence else None,
+            collisions=tuple(station.collisions.values()),
+            av_collisions=station.av_collisions,
+            teleports=station.teleports,
+            missed_avs=sum(ramp.fleet.missed for ramp in ramps if ramp.fleet),
+            notes=sum((own.notes for own in books), Counter()),
+            merges=tuple(record for own in books for record in own.records),
+            notices=(),
+            unrepeated=tuple(run.interference.failures),
+            minutes=minutes,
+            history=station.recorder.history(minutes) if station.recorder else None,
+            bypassed=sum(ramp.meter.bypassed for ramp in ramps if ramp.meter),
+            samples=station.samples,
+        )
