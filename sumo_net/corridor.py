@@ -1,15 +1,18 @@
 """Several merges, strung together along the main roads that they join."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 from sumo_net.merge_map import MergeMap
-from sumo_net.network import Connection, Network
+from sumo_net.network import Network
 from sumo_net.paths import crossing
 
 _QUEUE = 5000.0  # m before its first merge from which a carriageway is followed
+
+Links = Mapping[int, tuple[int, list[str]]]
+"""By a merge's number: that of the next, and the edges that lead there."""
 
 
 @dataclass(frozen=True)
@@ -19,26 +22,25 @@ class Carriageway:
     edges: tuple[str, ...]
     """As a SUMO route."""
     starts: Mapping[str, float]
-    """Of those edges, and of the internal ones between them."""
+    """Of those edges, and of the internal ones between them, but for an earlier carriageway's."""
     merges: Mapping[int, float]
     """The place of M for each of its merges, in order, by its number among all of them."""
 
 
 def carriageways(network: Network, merges: Sequence[MergeMap]) -> list[Carriageway]:
-    """Each merge is on one. It follows another if the main road leads from that one to it."""
-    network = network.for_all or network
-    entered = {_into_merge(merge): n for n, merge in enumerate(merges)}
-    links: dict[int, tuple[int, list[str]]] = {}
-    for n, merge in enumerate(merges):
-        way = [merging_edge(merge)]
-        for edge in _main_road(network, way[0], is_onward=True):
-            if (other := entered.get((way[-1], edge), n)) != n:
-                if not (_leads_to(links, other, n) or other in dict(links.values())):
-                    links[n] = other, way
-                break
-            way.append(edge)
-    firsts = [n for n in range(len(merges)) if n not in dict(links.values())]
-    return [_strung(network, merges, links, first) for first in firsts]
+    """Those with the most merges first. Where a main road forks, it goes on to the larger merge."""
+    network, numbers = network.for_all or network, range(len(merges))
+    links, roads, taken = _links(network, merges), [], set[str]()
+    chains = [_chain(links, n) for n in numbers if n not in dict(links.values())]
+    for chain in sorted(chains, key=len, reverse=True):
+        edges = _edges(network, merges, links, chain)
+        starts, places = _starts(network, edges), {}
+        for n in chain:
+            edge = merging_edge(merges[n])
+            places[n] = starts[edge] - next(x.start for x in merges[n].main.lanes if x.edge == edge)
+        roads.append(Carriageway(edges, {e: starts[e] for e in starts if e not in taken}, places))
+        taken.update(starts)
+    return roads
 
 
 def merging_edge(merge: MergeMap) -> str:
@@ -46,69 +48,71 @@ def merging_edge(merge: MergeMap) -> str:
     return next(lane.edge for lane in merge.av_path.lanes if lane.end > 0 and not lane.internal)
 
 
-def _into_merge(merge: MergeMap) -> tuple[str, str]:
-    edges = "", *merge.main.edges
-    return edges[edges.index(edge := merging_edge(merge)) - 1], edge
+def _links(network: Network, merges: Sequence[MergeMap]) -> Links:
+    def size(n: int) -> float:
+        return merges[n].main_lanes * merges[n].main.lane_at(0.0).speed_limit
+
+    numbers = {merging_edge(merge): n for n, merge in enumerate(merges)}
+    links: dict[int, tuple[int, list[str]]] = {}
+    for n in sorted(range(len(merges)), key=size, reverse=True):
+        way: list[str] = []
+        for edge in _leading_to(network, merges[n]):
+            way.insert(0, edge)
+            if (earlier := numbers.get(edge)) is not None:
+                if earlier not in links and earlier not in _chain(
+                    links, n
+                ):  # That would be a ring.
+                    links[earlier] = n, way
+                break
+    return links
 
 
-def _leads_to(links: Mapping[int, tuple[int, list[str]]], first: int, last: int) -> bool:
-    """Whether a further link would close a ring."""
-    while first != last and first in links:
-        first = links[first][0]
-    return first == last
+def _chain(links: Links, first: int) -> list[int]:
+    chain = [first]
+    while chain[-1] in links:
+        chain.append(links[chain[-1]][0])
+    return chain
 
 
-def _main_road(network: Network, edge: str, *, is_onward: bool) -> Iterator[str]:
-    """The edges after one, or before it: each time that with the most lanes in common."""
-    seen, ways = {edge}, network.outgoing if is_onward else network.incoming
+def _leading_to(network: Network, merge: MergeMap) -> Iterator[str]:
+    """The main road's edges before a merge, nearest first. Of two, it is the faster and wider."""
+    own = merge.main.edges
+    yield from reversed(own[: own.index(merging_edge(merge))])
+    edge, seen = own[0], set(own)
     while True:
-        near = (way for lane in network.edges[edge] for way in ways.get(lane.id, ()))
-        pairs = {(way.source, way.target) for way in near}
-        counts = Counter(network.lanes[pair[is_onward]].edge for pair in pairs)
-        size = {e: (n, network.edges[e][-1].speed_limit, e) for e, n in counts.items()}
-        if not size or (edge := max(size, key=size.__getitem__)) in seen:
+        ways = (way for lane in network.edges[edge] for way in network.incoming.get(lane.id, ()))
+        lanes = [network.lanes[name] for name in sorted({way.source for way in ways})]
+        sizes = Counter[str]()
+        for lane in lanes:
+            sizes[lane.edge] += round(lane.speed_limit**2)
+        if not sizes or (edge := sizes.most_common(1)[0][0]) in seen:
             return
         seen.add(edge)
         yield edge
 
 
-def _strung(
-    network: Network, merges: Sequence[MergeMap], links: Mapping[int, tuple[int, list[str]]], n: int
-) -> Carriageway:
-    own, numbers = merges[n].main.edges, [n]
-    edges = list(own[: own.index(merging_edge(merges[n]))])
-    while n in links:
-        n, way = links[n]
-        edges += way
-        numbers.append(n)
-    own = merges[n].main.edges
-    edges += own[own.index(merging_edge(merges[n])) :]
-    reach = -merges[numbers[0]].main.lanes[0].start
-    for edge in _main_road(network, edges[0], is_onward=False):
+def _edges(
+    network: Network, merges: Sequence[MergeMap], links: Links, chain: Sequence[int]
+) -> tuple[str, ...]:
+    edges = [edge for n in chain[:-1] for edge in links[n][1]]
+    last, reach = merges[chain[-1]], 0.0
+    edges += last.main.edges[last.main.edges.index(merging_edge(last)) :]
+    for edge in _leading_to(network, merges[chain[0]]):
         if reach >= _QUEUE or edge in edges:
             break
         edges.insert(0, edge)
         reach += network.edges[edge][0].length
-    starts = _starts(network, edges := list(dict.fromkeys(edges)))
-    places = {}
-    for n in numbers:
-        edge = merging_edge(merges[n])
-        places[n] = starts[edge] - next(x.start for x in merges[n].main.lanes if x.edge == edge)
-    return Carriageway(tuple(edges), starts, places)
+    return tuple(dict.fromkeys(edges))
 
 
 def _starts(network: Network, edges: Sequence[str]) -> dict[str, float]:
     starts = {edges[0]: 0.0}
     for edge, then in pairwise(edges):
         starts[then] = end = starts[edge] + network.edges[edge][0].length
-        for way in _between(network, edge, then):
-            place = end
-            for lane in crossing(network, way):
-                starts[lane.edge], place = place, place + lane.length
-            starts[then] = place
+        for way in (way for x in network.edges[edge] for way in network.outgoing.get(x.id, ())):
+            if network.lanes[way.target].edge == then:
+                starts[then] = end
+                for lane in crossing(network, way):
+                    starts[lane.edge] = starts[then]
+                    starts[then] += lane.length
     return starts
-
-
-def _between(network: Network, edge: str, then: str) -> Iterable[Connection]:
-    ways = (way for lane in network.edges[edge] for way in network.outgoing.get(lane.id, ()))
-    return (way for way in ways if network.lanes[way.target].edge == then)
