@@ -180,3 +180,22 @@ KINDS = {
     "parallel, on the left": ("parallel", lambda f: parallel(f, nodes=MIRRORED, left=True)),
     "parallel, no internal lanes": ("parallel", lambda f: parallel(f, ["--no-internal-links"])),
 }
+
+
+def corridor(folder, ramps=2, spacing=2500, zipper=False):
+    """Two lanes, m0, m1 and so on. Between them each ramp, r0, r1 and so on, has a third."""
+    fast, ending = {"numLanes": 2, "speed": 30}, {"type": "zipper" if zipper else "priority"}
+    nodes, edges, links = {"k-1": (-800, 0, {})}, [], []
+    for n in range(ramps):
+        x = n * spacing
+        nodes |= {f"j{n}": (x, 0, {}), f"k{n}": (x + 200, 0, ending), f"s{n}": (x - 350, -60, {})}
+        edges += [
+            (f"m{n}", f"k{n - 1}", f"j{n}", fast),
+            (f"r{n}", f"s{n}", f"j{n}", {"priority": 1, "speed": 22}),
+            (f"w{n}", f"j{n}", f"k{n}", fast | {"numLanes": 3}),
+        ]
+        links += [(f"r{n}", 0, f"w{n}", 0), *((f"m{n}", i, f"w{n}", i + 1) for i in (0, 1))]
+        links += [(f"w{n}", i + 1, f"m{n + 1}", i) for i in (0, 1)]
+        links += [(f"w{n}", 0, f"m{n + 1}", 0)] * zipper
+    nodes["end"] = (ramps - 1) * spacing + 1000, 0, {}
+    return build(folder, [*edges, (f"m{ramps}", f"k{ramps - 1}", "end", fast)], nodes, (), links)
