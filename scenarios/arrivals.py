@@ -58,20 +58,26 @@ def arrivals(
         road = ramp if lane is None else f"main{lane}"
         random = Random(f"arrivals {road} {seed} {run}")
         if counts := traffic.counts:
-            own = counts.ramp if lane is None else _dealt(counts.main, lane, lanes)
+            own = (counts.ramp or ()) if lane is None else dealt(counts.main or (), lane, lanes)
             timing, step = Random(f"times {road} {seed} {run}"), scenario.simulation.step
-            times = _counted_times(own, counts.interval, traffic.warm_up, step, timing)
+            times = counted_times(own, counts.interval, traffic.warm_up, step, timing)
         else:
             times = _steady_times(traffic.ramp_flow if lane is None else traffic.main_flow, random)
         end = traffic.warm_up + traffic.duration
         for count, time in enumerate(takewhile(lambda time: time < end, times), 1):
             body = "truck" if random.random() < traffic.truck_share else "car"
-            vtype, speed = f"{body}{int(random.random() * _DRIVERS)}", random.uniform(*speeds)
-            if body == "truck":
-                speed = truck_speed(scenario.drivers, speed)
+            vtype, speed = draw_driver(scenario, body, speeds, random)
             yield Arrival(time, f"{road}.{count}", lane, vtype, speed, keeps_pace)
 
     return merge(*map(stream, (None, *range(lanes))), key=lambda arrival: arrival.time)
+
+
+def draw_driver(
+    scenario: Scenario, body: str, speeds: tuple[float, float], random: Random
+) -> tuple[str, float]:
+    """The type and the desired speed, m/s, of a car or a truck."""
+    vtype, speed = f"{body}{int(random.random() * _DRIVERS)}", random.uniform(*speeds)
+    return vtype, truck_speed(scenario.drivers, speed) if body == "truck" else speed
 
 
 def _steady_times(flow: float, random: Random) -> Iterator[float]:
@@ -85,7 +91,7 @@ def _steady_times(flow: float, random: Random) -> Iterator[float]:
         time = time + least + (mean - least) * random.expovariate(1.0)
 
 
-def _counted_times(
+def counted_times(
     counts: Sequence[int], interval: float, warm_up: float, step: float, random: Random
 ) -> Iterator[float]:
     """Such headways, given the number in each interval. The warm-up has the first one's flow."""
@@ -102,7 +108,7 @@ def _least_headway(mean: float) -> float:
     return min(_SHORTEST_HEADWAY, mean / 2)
 
 
-def _dealt(counts: Sequence[int], lane: int, lanes: int) -> list[int]:
+def dealt(counts: Sequence[int], lane: int, lanes: int) -> list[int]:
     """One lane's part of each count, where the lanes take a vehicle in turn."""
     totals = ((total + lanes - 1 - lane) // lanes for total in accumulate(counts, initial=0))
     return [after - before for before, after in pairwise(totals)]

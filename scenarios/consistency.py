@@ -10,6 +10,7 @@ from scenarios.errors import BadKeyError, suggest
 from scenarios.keys import (
     HIGHEST_FLOW,
     LONGEST_TRAFFIC,
+    MOST_LANES,
     Counts,
     NetworkSettings,
     PlacedHdv,
@@ -25,7 +26,6 @@ STEADY_KEYS = ("main_flow", "ramp_flow")
 """The keys of [traffic] that its counts replace."""
 FLOW_KEYS = (*STEADY_KEYS, "counts", "speed", "truck_share")
 """The keys of [traffic] that the user's own demand decides for itself."""
-COUNTS_NEED_OUR_ROAD = "for the built-in road only; on your own network give traffic.routes"
 _MOST_STEPS = 10_000_000
 
 
@@ -85,14 +85,24 @@ def _check_traffic(scenario: Tables, traffic: Traffic) -> None:
 
 def _check_counts(network: NetworkSettings, traffic: Traffic, counts: Counts) -> None:
     key = "traffic.counts"
-    if network.file is not None:
-        raise BadKeyError(key, f"is {COUNTS_NEED_OUR_ROAD}")
     for steady in STEADY_KEYS:
         if steady in traffic.model_fields_set:
             raise BadKeyError(f"traffic.{steady}", f"{key} decides this; remove the key")
-    if len(counts.main) != len(counts.ramp):
-        raise BadKeyError(key, "main and ramp differ in length; give both for each interval")
-    most = max(max(counts.main) / network.main_lanes, *counts.ramp)
+    if network.file is None:
+        if counts.places or not (counts.main and counts.ramp):
+            raise BadKeyError(key, "the built-in road needs main and ramp, and has no places")
+        series = [counts.main, counts.ramp]
+        most = max(max(counts.main) / network.main_lanes, *counts.ramp)
+    else:
+        if counts.main or counts.ramp or not counts.places:
+            raise BadKeyError(key, "your own network needs counts by edge id; name a CSV file")
+        series = [each for p in counts.places for each in (p.vehicles, p.trucks) if each]
+        most = max(map(max, series)) / MOST_LANES
+        for place in counts.places:
+            if any(map(int.__gt__, place.trucks or (), place.vehicles)):
+                raise BadKeyError(key, f"{place.edge} has more trucks than vehicles; correct it")
+    if len(set(map(len, series))) > 1:
+        raise BadKeyError(key, "its lists differ in length; give each a count for every interval")
     if most > math.ceil(HIGHEST_FLOW * counts.interval / 3600):
         raise BadKeyError(key, f"has over {HIGHEST_FLOW:,} vehicles an hour and lane; lower them")
     if traffic.duration > LONGEST_TRAFFIC:

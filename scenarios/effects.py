@@ -117,6 +117,9 @@ def _of_traffic(scenario: Scenario, road: Road) -> Iterator[_Rule]:
     traffic, policy = scenario.traffic, scenario.policy.name
     assert traffic
     yield _Rule(traffic.routes, "drivers", "your own vehicle types drive; change them instead")
+    places = traffic.counts and traffic.counts.places
+    has_trucks = places and all(place.trucks for place in places)
+    yield _Rule(has_trucks, "traffic.truck_share", "traffic.counts has the trucks")
     is_random = traffic.routes or is_noisy(scenario.drivers)
     yield _Rule(not is_random, "simulation.random_streams", "these drivers draw no random numbers")
     yield _Rule(True, "drivers.lane_changes", "drivers in traffic may always change lanes")

@@ -19,6 +19,7 @@ from pydantic import (
     model_serializer,
     model_validator,
 )
+from pydantic.json_schema import SkipJsonSchema
 
 from controller.parameters import CAR_LENGTH, CRUISE_SPEED, Discount, Formula, Limits, Parameters
 
@@ -48,7 +49,7 @@ HIGHEST_SPEED = 100  # m/s
 LONGEST_STEP = 1.0  # s
 HIGHEST_FLOW = 10_000  # vehicles an hour and lane
 LONGEST_TRAFFIC = 7 * 86_400  # s
-_MOST_LANES = 8
+MOST_LANES = 8
 _MOST_HDVS = 2000
 
 
@@ -116,7 +117,7 @@ Name = Annotated[StrictStr, Field(min_length=1)]
 EdgeId = Annotated[Name, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
 Ramps = Annotated[EdgeId | tuple[EdgeId, ...], BeforeValidator(_ramps)]
 Names = Annotated[tuple[Name, ...], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
-Lanes = Annotated[int, Field(strict=True, ge=1, le=_MOST_LANES)]
+Lanes = Annotated[int, Field(strict=True, ge=1, le=MOST_LANES)]
 Flow = Annotated[Number, Field(ge=0, le=HIGHEST_FLOW)]
 Vehicles = Annotated[tuple[Annotated[int, Field(strict=True, ge=0)], ...], Field(min_length=1)]
 Widening = Annotated[tuple[NotNegative, ...], Field(min_length=4, max_length=4)]
@@ -231,7 +232,7 @@ class PlacedHdv(Table):
     desired_speed: NotNegative | None = None
     events: tuple[HdvEvent, ...] = ()
     length: Annotated[Number, Field(ge=1, le=50)] = CAR_LENGTH
-    lane: Annotated[int, Field(strict=True, ge=0, lt=_MOST_LANES)] = 0
+    lane: Annotated[int, Field(strict=True, ge=0, lt=MOST_LANES)] = 0
 
 
 class Drivers(Table):
@@ -326,17 +327,36 @@ class Sample(Table):
     lanes: Lanes = 1
 
 
+class Place(Table):
+    """[[traffic.counts.places]]: the vehicles that enter an edge in each interval."""
+
+    edge: EdgeId
+    vehicles: Vehicles
+    trucks: Vehicles | None = None
+    """Those among the vehicles."""
+    source: SkipJsonSchema[StrictStr] = Field("traffic.counts", exclude=True, repr=False)
+    """The file and line that name the edge, for messages. It is neither saved nor compared."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Place) and self.model_dump() == other.model_dump()
+
+    def __hash__(self) -> int:
+        return hash((self.edge, self.vehicles, self.trucks))
+
+
 class Counts(Table):
     """[traffic.counts]: the vehicles of each interval. The loader reads a CSV file into it."""
 
     interval: Annotated[Number, Field(ge=1)]
-    main: Vehicles
-    ramp: Vehicles
+    main: Vehicles | None = None
+    ramp: Vehicles | None = None
+    places: Annotated[tuple[Place, ...], Field(min_length=1)] | None = None
+    """On the user's network, in place of `main` and `ramp`."""
 
     @property
     def span(self) -> float:
         """From the first interval's start to the last one's end, s."""
-        return self.interval * len(self.main)
+        return self.interval * len(self.places[0].vehicles if self.places else self.main or ())
 
 
 class Traffic(Table):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from bridge.sumo.flows import Journey
 from bridge.sumo.launch import differs_from_ours, is_ours
 from bridge.sumo.user_files import for_sumo
 from bridge.sumo.user_outputs import NOWHERE, Outputs
@@ -30,6 +31,8 @@ class Demand:
     """All the user's options, if a configuration brings the demand."""
     outputs: Outputs | None = None
     """None if the user's outputs are discarded."""
+    journeys: Sequence[Journey] = ()
+    """The vehicles that were made from counts on the user's network."""
 
 
 def own_demand(

@@ -28,6 +28,13 @@ class Way(NamedTuple):
     """The main road's limit, m/s, of which a desired speed is a factor."""
 
 
+class Journey(NamedTuple):
+    """A vehicle with its own edges. Its arrival's lane is SUMO's index on the first."""
+
+    arrival: Arrival
+    route: tuple[str, ...]
+
+
 def ways_through(merge: MergeMap, speed: float, p: Parameters, approach: float) -> tuple[Way, Way]:
     """The main road's, which begins `approach` m before the control zone, and the ramp's."""
 

@@ -18,6 +18,9 @@ def merges(
     ramp: Annotated[
         str | None, typer.Option(metavar="EDGE", help="Print only a scenario for this merge.")
     ] = None,
+    counts: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A CSV file of counts, for the demand.")
+    ] = None,
     picture: Annotated[
         Path | None, typer.Option("--map", metavar="FILE", help="Draw them: .png, .pdf or .svg.")
     ] = None,
@@ -28,19 +31,20 @@ def merges(
     from rampmerge.cli.printing import print_merges
     from rampmerge.results.output_folder import check_free_file
     from rampmerge.runs.sites import listing
+    from scenarios.reading.bundle import bundled_path
     from sumo_net.network import open_network
 
     if as_json and ramp is not None:
         raise InputError("--ramp prints a scenario, which is not JSON; leave one of the two out")
-    found = listing.merges(network)
-    scenario = None if ramp is None else listing.starting_scenario(network, ramp)
+    found = listing.merges(network, counts)
+    scenario = None if ramp is None else listing.starting_scenario(network, ramp, counts)
     if picture is not None:
         from rampmerge.reports.figures.map_figure import map_figure
 
         if picture.suffix.lower() not in _PICTURES:
             raise InputError(f"--map {picture}: end the name in {' or '.join(_PICTURES)}")
         check_free_file(picture, overwrite, "--map")
-        map_figure(open_network(network), found).savefig(picture)
+        map_figure(open_network(bundled_path(str(network))), found).savefig(picture)
         print(f"Saved {picture}", file=sys.stderr)
     if as_json:
         options.print_json([asdict(merge) for merge in found])
@@ -48,7 +52,6 @@ def merges(
         print(scenario, end="")
     else:
         print_merges(found)
-        if usable := [merge for merge in found if merge.problem is None]:
-            longest = max(usable, key=lambda merge: min(merge.ramp_length, merge.main_length))
+        if best := listing.best_start(found):
             print("A scenario to start from; --ramp EDGE prints one alone:\n")
-            print(listing.starting_scenario(network, longest.ramp), end="")
+            print(listing.starting_scenario(network, best.ramp, counts), end="")

@@ -18,6 +18,7 @@ from rampmerge.reports.sentences.answer import Answer
 from rampmerge.reports.sentences.of_forecast import forecast_verdict
 from rampmerge.reports.sentences.of_run import COSTS_DIFFER, answer, cheapest, safety_in_brief
 from rampmerge.reports.tables import of_run
+from rampmerge.reports.tables.of_counts import counts_in_brief
 from rampmerge.reports.tables.of_merges import disruption_in_brief
 from rampmerge.reports.tables.table import Table as Rows
 from rampmerge.results.scene import Disruption, PlanResult, RunResult
@@ -77,16 +78,20 @@ def _print_theorems(first: Theorem, second: Theorem) -> None:
 def print_merges(merges: Sequence[MergeInfo]) -> None:
     """A line for each, never wrapped, so that ids can be copied."""
     headers = "", "kind", "ramp", "main", "lanes", "upstream, m", "parallel, m", "limits, m/s"
+    demand = ["ramp, veh/h"] * any(merge.demand is not None for merge in merges)
     rows = (
         (
             *(str(n), m.kind, m.ramp, m.main, f"{m.ramp_lanes}, {m.main_lanes}"),
             ", ".join(f"{x:.0f}{'+' * (x >= REACH)}" for x in (m.ramp_length, m.main_length)),
             number(m.parallel_length, 0),
             f"{m.ramp_limit:.1f}, {m.main_limit:.1f}",
+            *(number(m.demand, 0) for _ in demand),
         )
         for n, m in enumerate(merges, 1)
     )
-    print_table("Merges (pairs are ramp, main)", headers, rows, text=(1, 2, 3), width=1000)
+    print_table(
+        "Merges (pairs are ramp, main)", (*headers, *demand), rows, text=(1, 2, 3), width=1000
+    )
     for merge in merges:
         if merge.problem:
             print(f"{merge.ramp} {merge.problem}: there is no merge to control.")
@@ -187,6 +192,8 @@ def _print_traffic(result: TrafficResult) -> None:
     _print_answer(answer(data := result.to_dict()))
     print()
     _print_rows("With control (and without)", of_run.flows_in_brief(data))
+    if result.counts:
+        _print_rows("Counts and simulated flows, veh/h", counts_in_brief(data["counts"]))
     if said := disruption_in_brief(data["merges"]):
         print(said)
 

@@ -7,6 +7,7 @@ from rampmerge.reports.pages import embedded, write_page
 from rampmerge.reports.replay import replay
 from rampmerge.reports.sentences.of_forecast import forecast_verdict
 from rampmerge.reports.sentences.of_run import COSTS_DIFFER, answer, why
+from rampmerge.reports.tables.of_counts import count_tables
 from rampmerge.reports.tables.of_merges import compared, each_delay, mean_disruption
 from rampmerge.reports.tables.of_run import run_tables
 from rampmerge.results.output_folder import reading
@@ -28,6 +29,7 @@ def write_run_page(folder: Path, result: RunResult | TrafficResult) -> Path:
     if isinstance(result, TrafficResult):
         records = data["merges"]
         tables |= {"disruption": mean_disruption(records), "delays": each_delay(records)}
+        tables |= count_tables(data["counts"])
         for name in "merges", "delays":
             tables[name] = replace(tables[name], rows=tables[name].rows[:_MOST_MERGES])
         shared["compared"] = len(compared(records))

@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 from bridge.trace import Collision
 from bridge.traffic.history import History
+from rampmerge.results.counts import PlaceResult
 from rampmerge.results.scene import NOT_IN_JSON, RESULT_FORMAT, Totals, fields_to_json
 from scenarios.keys import UserAction
 from scenarios.schema import Scenario
@@ -162,6 +163,9 @@ class TrafficResult:
         default=None, repr=False, compare=False, metadata=NOT_IN_JSON
     )
     ramps: tuple[RampResult, ...] = field(default=(), repr=False)
+    counts: tuple[PlaceResult, ...] = field(default=(), repr=False)
+    max_geh: float | None = None
+    max_geh_with_control: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """What `run --json` prints and result.json holds."""

@@ -22,6 +22,12 @@ def bundled_text(name: str) -> str:
     return bundled[name.lower()].read_text(encoding="utf-8")
 
 
+def bundled_path(name: str) -> str:
+    """A path, in which a leading bundled: stands for the folder of the bundled scenarios."""
+    inside = name.removeprefix("bundled:")
+    return name if inside == name else str(files("scenarios") / "bundled" / inside)
+
+
 def bundled_files() -> dict[str, Traversable]:
     """By name, the default first."""
     found = {

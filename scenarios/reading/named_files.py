@@ -8,10 +8,12 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from scenarios.consistency import COUNTS_NEED_OUR_ROAD, FLOW_KEYS
+from scenarios.consistency import FLOW_KEYS
 from scenarios.errors import BadKeyError, InputError
 from scenarios.keys import DRIVERS_FORMAT
+from scenarios.reading.bundle import bundled_path
 from scenarios.reading.formats.counts import read_counts
+from scenarios.reading.formats.edge_counts import read_edge_counts
 from scenarios.reading.formats.spreadsheet import read_hdvs
 from scenarios.reading.formats.toml_text import read_toml
 from scenarios.reading.messages import explain
@@ -67,8 +69,11 @@ def resolve_counts(data: dict[str, Any]) -> None:
     if (file := traffic.get("counts")) == "" or not isinstance(file, str | dict | None):
         raise BadKeyError(COUNTS, "must be the path of one CSV file, in quotes")
     if isinstance(file, str):
-        if network.get("file") or traffic.get("routes"):
-            raise BadKeyError(COUNTS, f"{file} is {COUNTS_NEED_OUR_ROAD}")
+        if traffic.get("routes"):
+            raise BadKeyError(COUNTS, "traffic.routes decides this; remove one of the two")
+        if network.get("file"):
+            traffic["counts"] = read_edge_counts(file)
+            return
         lanes = network.get("main_lanes")  # A bad value is refused with the other keys.
         traffic["counts"] = read_counts(file, max(lanes, 1) if isinstance(lanes, int) else 1)
 
@@ -109,6 +114,7 @@ def _anchored(value: object, folder: Path, key: str) -> object:
         return value
     if re.search(r"[\x00-\x1f]", value):
         raise BadKeyError(key, "a \\ in it was read as an escape; write the path with /")
+    value = bundled_path(value)
     # A path typed on another system has other slashes, or its accents composed otherwise.
     forms = (unicodedata.normalize(form, value.replace("\\", "/")) for form in ("NFC", "NFD"))
     try:

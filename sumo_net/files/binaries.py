@@ -3,6 +3,7 @@
 import os
 import re
 import subprocess
+import sys
 from collections.abc import Sequence
 from functools import cache
 from importlib import metadata
@@ -74,10 +75,12 @@ def failure(program: str, output: str) -> SumoError:
 
 
 def run_tool(name: str, arguments: Sequence[str], folder: Path) -> str:
-    """Run one of SUMO's programs to its end, silently, in `folder`, and return what it printed."""
+    """Run one of SUMO's programs or scripts silently in `folder`, and return what it printed."""
+    is_script = name.endswith(".py")
+    program = (sys.executable, str(_home() / "tools" / name)) if is_script else (sumo_binary(name),)
     try:
         done = subprocess.run(
-            [sumo_binary(name), *arguments],
+            [*program, *arguments],
             cwd=folder,
             env=sumo_environment(),
             capture_output=True,

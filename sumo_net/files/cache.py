@@ -1,4 +1,4 @@
-"""Built networks, kept on disk between runs and shared safely between processes."""
+"""What SUMO's tools have built, kept on disk between runs and shared safely between processes."""
 
 import atexit
 import hashlib
@@ -14,9 +14,9 @@ from platformdirs import user_cache_path
 from sumo_net.files.scratch import PREFIX, scratch_root
 
 
-def cached_network(recipe: str, build: Callable[[], bytes]) -> Path:
-    """The file of the network that `recipe` identifies, built unless a sound copy is kept."""
-    name = f"{hashlib.sha256(recipe.encode()).hexdigest()[:24]}.net.xml"
+def cached_network(recipe: str, build: Callable[[], bytes], kind: str = "net") -> Path:
+    """The XML file that `recipe` identifies, built unless a sound copy is kept."""
+    name = f"{hashlib.sha256(recipe.encode()).hexdigest()[:24]}.{kind}.xml"
     file = user_cache_path("rampmerge", appauthor=False) / name
     if _is_sound(file):
         return file

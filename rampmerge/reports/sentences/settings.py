@@ -215,6 +215,9 @@ def _idle(values: Mapping[str, list[Any]], policies: list[str]) -> set[str]:
     )
     is_counted = any(values.get("traffic.counts", ()))
     unread |= {f"traffic.{key}": is_counted for key in STEADY_KEYS}
+    places = [p for c in values.get("traffic.counts", ()) if c for p in c.get("places") or ()]
+    if any(place.get("trucks") for place in places):
+        unread["traffic.truck_share"] = not any(values.get("traffic.truck_share", ()))
     return {key for key, is_unread in unread.items() if is_unread}
 
 
@@ -236,6 +239,8 @@ def _phrase(key: str, values: list[Any]) -> str:
 
 def _text(value: Any, is_file: bool = False, may_be_range: bool = True) -> str:
     if isinstance(value, dict):
+        if "places" in value:
+            return f"interval {value['interval']:g}, at {len(value['places'])} places"
         return ", ".join(
             f"{key} {_text(part, may_be_range=False)}" for key, part in value.items() if part != []
         )

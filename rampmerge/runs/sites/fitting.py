@@ -6,6 +6,8 @@ from math import floor, isclose
 
 from controller.safety.sight import fastest_safe, has_safe_speed, slowest_safe
 from rampmerge.input_errors import as_input_error
+from rampmerge.runs.counts.conservation import contradictions
+from rampmerge.runs.counts.survey import survey_of
 from rampmerge.runs.sites.corridor import TooShort, corridor_site, named_ramps
 from rampmerge.runs.sites.geometry import (
     Geometry,
@@ -47,6 +49,8 @@ def find_site(scenario: Scenario, swept: Collection[str] | None = None) -> Site:
     )
     if scenario.traffic:
         site = replace(site, fitting=(*site.fitting, *_of_counts(scenario.traffic)))
+    if survey := survey_of(scenario):
+        site = replace(site, fitting=(*site.fitting, *contradictions(survey)))
     if scenario.recording:
         site = _with_recording(site, scenario.recording, scenario.network.speed_limit)
     if scenario.sensing.range is None or has_safe_speed(p := site.road_parameters(1.0)):
@@ -149,7 +153,7 @@ def _fit(scenario: Scenario, geometry: Geometry, found: MergeMap | None) -> Site
         )
     if lane < network.acceleration_lane:
         notices.append(f"the acceleration lane is {lane:g} m, all that the road offers after M")
-        if scenario.traffic and not scenario.traffic.routes:
+        if scenario.traffic and not (scenario.traffic.routes or scenario.traffic.counts):
             notices.append(
                 "generated traffic leaves there, so no lane drop, signal or junction beyond it "
                 "holds anyone up; to have those, give traffic.routes"

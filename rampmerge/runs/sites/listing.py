@@ -1,14 +1,19 @@
 """`merges`: the places in a network where one road merges into another."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import tomli_w
 
 from rampmerge.input_errors import as_input_error
+from rampmerge.runs.sites.edge_demand import configured_demand, counted_demand
 from rampmerge.runs.sites.fitting import SHORTEST
 from scenarios.errors import InputError
+from scenarios.reading.bundle import bundled_path
+from scenarios.reading.loading import load_scenario
 from sumo_net.files.binaries import locate
+from sumo_net.files.configuration import is_configuration, read_configuration
 from sumo_net.mapping import map_merge
 from sumo_net.merge import Merge
 from sumo_net.merge_choice import pick_merge
@@ -17,6 +22,7 @@ from sumo_net.merge_search import find_merges
 from sumo_net.network import Network, open_network
 
 REACH = 1000.0  # m, the most of a road that is listed
+_ALL = '# In traffic, ramp = "all" controls every ramp in one run.\n'
 
 
 @dataclass(frozen=True)
@@ -42,30 +48,60 @@ class MergeInfo:
     """Why there is no merge to control, if there is none."""
     vehicle_class: str = CARS
     """Of the AV in a scene or in generated traffic: the nearest to a car that may use the ramp."""
+    demand: float | None = None
+    """The mean on the ramp's edge, vehicles an hour, if a configuration or counts give it."""
 
 
-def merges(network: str | Path) -> tuple[MergeInfo, ...]:
-    """The merges of a .net.xml, plain or gzipped, or of a .sumocfg. None is an InputError."""
+def merges(network: str | Path, counts: str | Path | None = None) -> tuple[MergeInfo, ...]:
+    """The merges of a .net.xml, plain or gzipped, or of a .sumocfg. None is an InputError.
+
+    Their demand is that of `counts`, a CSV file as for traffic.counts, or else the .sumocfg's.
+    """
     with as_input_error():
-        roads = open_network(network)
+        roads = open_network(file := locate(bundled_path(str(network))))
     found = tuple(_describe(merge.roads(roads), merge) for merge in find_merges(roads).values())
     if not found:
         raise InputError(f"{network}: no road merges into another in this network")
-    return found
+    if counts is not None:
+        keys = {"network": {"file": file}, "traffic": {"counts": counts}}
+        traffic = load_scenario(keys).traffic
+        assert traffic and traffic.counts
+        demand: dict[str, float] | None = counted_demand(traffic.counts, roads)
+    else:
+        with as_input_error():
+            demand = configured_demand(read_configuration(file)) if is_configuration(file) else None
+    if demand is None:
+        return found
+    return tuple(replace(merge, demand=round(demand.get(merge.ramp, 0.0), 1)) for merge in found)
 
 
-def starting_scenario(network: str | Path, ramp: str) -> str:
+def best_start(found: Iterable[MergeInfo]) -> MergeInfo | None:
+    """The merge with the most road that can be controlled, and is not empty unless all are."""
+    usable = (merge for merge in found if merge.problem is None)
+    return max(
+        usable, key=lambda m: (m.demand != 0, min(m.ramp_length, m.main_length)), default=None
+    )
+
+
+def starting_scenario(network: str | Path, ramp: str, counts: str | Path | None = None) -> str:
     """The text of a scenario for one merge, which works from any folder."""
     with as_input_error():
-        pick_merge(open_network(network), ramp)
-    where = {
-        "file": str(Path(network).absolute() if locate(network) == Path(network) else network),
-        "ramp": ramp,
-    }
-    text = tomli_w.dumps({"network": where, "drivers": {"preset": "krauss"}})
-    return (
-        f"{text}\n# A scene is drawn to fit this road. For continuous traffic, add:\n# [traffic]\n"
-    )
+        pick_merge(open_network(bundled_path(str(network))), ramp)
+    tables = {"network": {"file": _from_anywhere(network), "ramp": ramp}}
+    if counts is not None:
+        tables |= {
+            "drivers": {"preset": "field-w99"},
+            "traffic": {"counts": _from_anywhere(counts)},
+        }
+        return f"{tomli_w.dumps(tables)}warm_up = 300\n\n{_ALL}"
+    text = tomli_w.dumps(tables | {"drivers": {"preset": "krauss"}})
+    scene = "# A scene is drawn to fit this road. For continuous traffic, add:\n# [traffic]\n"
+    return f"{text}\n{_ALL}{scene}"
+
+
+def _from_anywhere(file: str | Path) -> str:
+    is_plain = locate(bundled_path(str(file))) == Path(file)
+    return str(Path(file).absolute() if is_plain else file)
 
 
 def _describe(roads: Network, merge: Merge) -> MergeInfo:

@@ -7,7 +7,8 @@ from sumolib.miscutils import parseTime
 from bridge.sumo.demand import SUMO_SEED, Demand, own_demand
 from bridge.sumo.launch import stepping_options
 from rampmerge.input_errors import as_input_error
-from rampmerge.runs.traffic.generating import generate
+from rampmerge.runs.counts.survey import survey_of
+from rampmerge.runs.traffic.generating import generate, generate_counted
 from rampmerge.runs.traffic.places import Places
 from scenarios.keys import Traffic
 from scenarios.schema import Scenario
@@ -22,9 +23,13 @@ def prepare_demand(
     assert scenario.traffic
     demand = _users_part(scenario, scratch, is_first=seed == run == 0, writes=writes)
     demand.options |= stepping_options(places.each[0].p, scenario.simulation.random_streams or 1)
-    if not scenario.traffic.routes:
-        demand.routes.append(scratch / "flows.rou.xml")
-        generate(demand.routes[0], scenario, places, seed, run)
+    if scenario.traffic.routes:
+        return demand
+    demand.routes.append(file := scratch / "flows.rou.xml")
+    if survey := survey_of(scenario):
+        demand.journeys = generate_counted(file, scenario, places, survey, seed, run)
+    else:
+        generate(file, scenario, places, seed, run)
     return demand
 
 

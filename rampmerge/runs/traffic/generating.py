@@ -4,12 +4,15 @@ from collections.abc import Iterator, Sequence
 from heapq import merge
 from pathlib import Path
 
-from bridge.sumo.flows import RUN_OUT, Way, ways_through, write_flows
+from bridge.sumo.flows import RUN_OUT, Journey, Way, ways_through, write_flows
+from rampmerge.runs.counts.survey import Survey
+from rampmerge.runs.counts.vehicles import journeys
 from rampmerge.runs.traffic.places import Place, Places
 from scenarios.arrivals import Arrival, arrivals, on_stretch, vehicle_types
 from scenarios.keys import RUN_IN, Sample
 from scenarios.schema import Scenario
 from sumo_net.corridor import merging_edge
+from sumo_net.merge_map import CARS
 
 _USUAL_PACE = 0.85, 1.0  # of the speed limit, on the user's roads
 
@@ -35,6 +38,25 @@ def generate(file: Path, scenario: Scenario, places: Places, seed: int, run: int
             streams.append(stream(place, ramp, number))
     in_order = merge(*streams, key=lambda pair: pair[1].time)
     write_flows(file, vehicle_types(scenario, seed, run), ways, in_order)
+
+
+def generate_counted(
+    file: Path, scenario: Scenario, places: Places, survey: Survey, seed: int, run: int
+) -> list[Journey]:
+    """Write the route file for counts on the user's network. Returns its vehicles."""
+    fastest = max(places.each, key=lambda place: _ways(place)[0].speed)
+    vehicles, speed = (
+        journeys(scenario, survey, _speeds(fastest), seed, run),
+        _ways(fastest)[0].speed,
+    )
+    names = {route: f"counted{n}" for n, route in enumerate(survey.routes.values())}
+    ways = {
+        name: Way(route, 0, 1, 0.0, survey.roads.edges[route[-1]][0].length, CARS, speed)
+        for route, name in names.items()
+    }
+    named = ((names[route], vehicle) for vehicle, route in vehicles)
+    write_flows(file, vehicle_types(scenario, seed, run), ways, named)
+    return vehicles
 
 
 def _stretches(places: Places) -> Iterator[tuple[Sequence[Place], Sequence[str]]]:

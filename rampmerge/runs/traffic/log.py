@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from bridge.trace import Collision
 from bridge.traffic.counting import Tally
 from bridge.traffic.history import History
+from bridge.traffic.place_counter import Readings
 from bridge.traffic.samples import Samples
 from controller.paper.cubic import Array, Mask
 from rampmerge.results.scene import unrepeated
@@ -62,6 +63,8 @@ class TrafficLog:
     samples: Samples | None
     ramps: tuple["TrafficLog", ...] = ()
     """In a corridor, that around each merge."""
+    passed: Readings = field(default_factory=dict)
+    """The vehicles at the counting places."""
 
     def with_ramps(self, ramps: tuple["TrafficLog", ...]) -> "TrafficLog":
         """A corridor's, which takes from its merges what is measured only there."""

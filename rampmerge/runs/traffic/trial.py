@@ -20,6 +20,7 @@ from controller.parameters import Parameters
 from rampmerge.input_errors import sumo_refusal_as_input_error
 from rampmerge.policies.own_policy import OwnPolicy
 from rampmerge.results.traffic import Flow, RampResult, TrafficResult
+from rampmerge.runs.counts.comparison import watch_counts, with_counts
 from rampmerge.runs.sites.fitting import find_site
 from rampmerge.runs.sites.site import Site
 from rampmerge.runs.traffic.counterfactuals import Counterfactuals, check_can_branch
@@ -126,7 +127,7 @@ class TrafficTrial:
         """Measure a run with control against `twin`."""
         outcome = "unrepeatable" if run.unrepeated or twin.unrepeated else "completed"
         controlled, uncontrolled = self._flows(run, twin)
-        return TrafficResult(
+        result = TrafficResult(
             outcome="collision" if run.av_collisions else outcome,
             policy=self.scenario.policy.label or self.scenario.policy.name,
             seed=self.seed,
@@ -148,6 +149,7 @@ class TrafficTrial:
             history_without_control=twin.history,
             ramps=tuple(self._by_ramp(run, twin)) if self.site.ramps else (),
         )
+        return with_counts(result, run.passed, twin.passed)
 
     def _flows(self, run: TrafficLog, twin: TrafficLog) -> tuple[Flow, Flow]:
         measure = partial(flow, duration=self.traffic.duration, alpha=self.p.alpha)
@@ -246,4 +248,5 @@ class TrafficTrial:
                 run.whole.recorder = Recorder(self.p, scenario.network.approach, seconds)
             if self.keeps_samples:
                 run.whole.samples = Samples(run.census.lanes, sumo.simulation.getTime())
-            yield run, partial(wiring.log, demand.notices)
+            passed = watch_counts(scenario, run, demand.journeys)
+            yield run, lambda: replace(wiring.log(demand.notices), passed=passed)

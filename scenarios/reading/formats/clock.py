@@ -11,8 +11,11 @@ from scenarios.errors import InputError
 from scenarios.reading.formats.cell_numbers import Cell
 
 _DAY = 86_400  # s
+_SPREADSHEETS_DAY_0 = date(1899, 12, 30).toordinal()
+_MONTH_NAMES = "jan feb mar apr may jun jul aug sep oct nov dec"
+_MONTHS = {name: str(n) for n, name in enumerate(_MONTH_NAMES.split(), 1)}
 _CLOCK = re.compile(
-    r"'?(?:(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[ T,]+)?"
+    r"'?(?:(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d\d?[- ][a-z]{3,9}[- ]\d{2,4}|\d{5})[ T,]+)?"
     r"(?P<hour>\d{1,3}):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?:[.,]0+)?)?"
     r" ?(?:(?P<half>[ap])\.?m\.?|Z|\+\d\d:\d\d)?",
     re.IGNORECASE | re.ASCII,
@@ -69,7 +72,10 @@ def _read(cell: Cell) -> tuple[int, set[int]]:
 
 
 def _days(text: str) -> set[int]:
-    a, b, c = map(int, re.split(r"\D", text))
+    if text.isdecimal():
+        return {_SPREADSHEETS_DAY_0 + int(text)}
+    parts = (_MONTHS.get(part[:3].lower(), part) for part in re.split(r"[-/. ]", text))
+    a, b, c = (int(part) if part.isdecimal() else 0 for part in parts)
     days = set()
     for year, month, day in (a, b, c), (c, b, a), (c, a, b):
         with suppress(ValueError):

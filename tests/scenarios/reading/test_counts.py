@@ -44,7 +44,11 @@ def load(file, text, source=None, encoding="utf-8", **keys):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_every_form_gives_the_same_counts(file, text, encoding):
     traffic = load(file, text, encoding=encoding).traffic
-    assert dict(traffic.counts) == {"interval": 900, "main": (300, 1250, 451), "ramp": (40, 0, 75)}
+    assert traffic.counts.model_dump(exclude_none=True) == {
+        "interval": 900,
+        "main": (300, 1250, 451),
+        "ramp": (40, 0, 75),
+    }
     assert traffic.duration == 2700
 
 
@@ -86,8 +90,8 @@ def test_a_bad_table_is_refused_with_its_file_and_line(file, text, message):
 
 
 def test_counts_are_refused_beside_another_demand(file):
-    with pytest.raises(rampmerge.InputError, match=r"counts\.csv is for the built-in road only"):
-        load(file, PLAIN, {"network": {"file": "own.net.xml"}})
+    with pytest.raises(rampmerge.InputError, match=r"traffic\.routes decides this"):
+        load(file, PLAIN, {"network": {"file": "own.net.xml"}, "traffic": {"routes": "a.rou.xml"}})
     with pytest.raises(rampmerge.InputError, match=r"main_flow: traffic\.counts decides this"):
         load(file, PLAIN, **{"traffic.main_flow": 900})
     assert load(file, PLAIN, "rush-hour").traffic.duration == 2700

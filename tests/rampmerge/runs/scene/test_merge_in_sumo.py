@@ -193,5 +193,7 @@ def test_steady_drivers_hold_assumption_1_at_22_m():
 @pytest.mark.parametrize("name", bundled_scenarios())
 @pytest.mark.slow
 def test_every_bundled_scenario_merges(name):
-    result = rampmerge.run(name, overrides={"traffic.duration": 30} if name == "motorway" else {})
+    short = {"motorway": {}, "corridor": {"traffic.warm_up": 0}}
+    keys = {"traffic.duration": 30, **short[name]} if name in short else {}
+    result = rampmerge.run(name, overrides=keys)
     assert result.outcome == ("completed" if result.scenario.traffic else "merged")

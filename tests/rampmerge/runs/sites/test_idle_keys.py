@@ -49,7 +49,9 @@ def test_bundled_and_saved_scenarios_do_not_nag(name):
     scenario = rampmerge.load_scenario(name)
     for source in name, scenario.to_dict(), find_site(scenario).scenario.to_dict():
         for policy in POLICIES[: None if scenario.traffic else -1]:
-            assert not find_site(rampmerge.load_scenario(source, {"policy.name": policy})).idle
+            idle = find_site(rampmerge.load_scenario(source, {"policy.name": policy})).idle
+            has_no_av = name == "corridor" and policy in ("sumo", "alinea")
+            assert idle.keys() <= ({"traffic.av_share"} if has_no_av else set())
 
 
 def test_your_own_policy_may_read_any_parameter():

@@ -1,0 +1,1 @@
+"""Traffic from counts on the user's network, and how well a run meets them."""

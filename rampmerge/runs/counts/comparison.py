@@ -1,0 +1,102 @@
+"""Each count against the flow that a run simulated there."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+from bridge.sumo.flows import Journey
+from bridge.traffic.place_counter import PlaceCounter, Readings
+from bridge.traffic.run import TrafficRun
+from rampmerge.measures.geh import GEH_LIMIT, geh
+from rampmerge.results.counts import CountedFlow, PlaceResult
+from rampmerge.results.traffic import TrafficResult
+from rampmerge.runs.counts.survey import Survey, survey_of
+from scenarios.keys import Traffic
+from scenarios.schema import Scenario
+
+_MOST_NAMED = 6  # places in a warning
+
+
+def watch_counts(scenario: Scenario, run: TrafficRun, journeys: Sequence[Journey]) -> Readings:
+    """What the counting places will have seen, filled in as the run goes on."""
+    if not ((survey := survey_of(scenario)) and (traffic := scenario.traffic)):
+        return {}
+    times = {traffic.warm_up + t for edge in survey.places for t in _limits(survey, traffic, edge)}
+    run.watchers.append(
+        counter := PlaceCounter(run.sumo, journeys, times, scenario.simulation.step)
+    )
+    return counter.readings
+
+
+def with_counts(result: TrafficResult, run: Readings, twin: Readings) -> TrafficResult:
+    """The result with its counts and their warnings, if it has any."""
+    if not ((survey := survey_of(result.scenario)) and (traffic := result.scenario.traffic)):
+        return result
+    found = _compare(survey, traffic, run, twin)
+    return replace(
+        result,
+        counts=found,
+        max_geh=max((place.uncontrolled_geh for place in found), default=None),
+        max_geh_with_control=max((place.controlled_geh for place in found), default=None),
+        warnings=(*result.warnings, *_warnings(survey, traffic, found)),
+    )
+
+
+def _compare(
+    survey: Survey, traffic: Traffic, run: Readings, twin: Readings
+) -> tuple[PlaceResult, ...]:
+    """In the table's order, as far as both runs went."""
+
+    def flows(edge: str, begin: float, end: float) -> CountedFlow:
+        place, hourly = survey.places[edge], 3600 / (end - begin)
+
+        def simulated(readings: Readings, *kinds: bool) -> float:
+            first, last = (readings[traffic.warm_up + time] for time in (begin, end))
+            return hourly * sum(last[edge, kind] - first[edge, kind] for kind in kinds)
+
+        counted = hourly * survey.between(place.vehicles, begin, end)
+        trucks = hourly * survey.between(place.trucks, begin, end) if place.trucks else None
+        without, with_control = (simulated(side, False, True) for side in (twin, run))
+        return CountedFlow(
+            *(edge, begin, end, counted, without, with_control),
+            *(geh(without, counted), geh(with_control, counted)),
+            counted_trucks=trucks,
+            uncontrolled_trucks=simulated(twin, True),
+            controlled_trucks=simulated(run, True),
+        )
+
+    found, read = [], run.keys() & twin.keys()
+    for edge in survey.places:
+        times = [time for time in _limits(survey, traffic, edge) if traffic.warm_up + time in read]
+        if rows := tuple(flows(edge, *pair) for pair in pairwise(times)):
+            found.append(PlaceResult(**vars(flows(edge, times[0], times[-1])), intervals=rows))
+    return tuple(found)
+
+
+def _warnings(survey: Survey, traffic: Traffic, found: Sequence[PlaceResult]) -> Iterator[str]:
+    """Control is meant to change the flows, so only the run without it is held to the counts."""
+    if (longest := max(_filling(survey, edge) for edge in survey.places)) > traffic.warm_up:
+        yield (
+            f"the road takes {longest:.0f} s to fill, so each count is compared only from when "
+            "traffic can reach it; raise traffic.warm_up to that"
+        )
+    if missed := [place for place in found if place.uncontrolled_geh >= GEH_LIMIT]:
+        missed.sort(key=lambda place: -place.uncontrolled_geh)
+        named = ", ".join(f"{p.edge} ({p.uncontrolled_geh:.1f})" for p in missed[:_MOST_NAMED])
+        yield (
+            f"without control, the GEH is {GEH_LIMIT:g} or more at {len(missed)} of {len(found)} "
+            f"counting places: {named}{', ...' * (len(missed) > _MOST_NAMED)}. A queue holds "
+            "traffic back, or the counts disagree"
+        )
+
+
+def _filling(survey: Survey, edge: str) -> float:
+    """The time, s, until vehicles of every route can have reached it."""
+    return float(round(max(survey.time_to(p, edge) for p in survey.routes if edge in p)))
+
+
+def _limits(survey: Survey, traffic: Traffic, edge: str) -> list[float]:
+    """Of the intervals that are compared, s after the warm-up."""
+    rows = [n * survey.interval for n in range(len(survey.places[edge].vehicles) + 1)]
+    begin, end = max(_filling(survey, edge) - traffic.warm_up, 0.0), min(traffic.duration, rows[-1])
+    return [begin, *(time for time in rows if begin < time < end), end] if begin < end else []

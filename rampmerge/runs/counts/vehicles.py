@@ -1,0 +1,116 @@
+"""The vehicles that meet counts on the user's network. They depend on the seed alone."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from math import floor
+from random import Random
+from typing import TypeVar
+
+from bridge.sumo.flows import Journey
+from rampmerge.runs.counts.streams import Stream, streams
+from rampmerge.runs.counts.survey import Survey
+from scenarios.arrivals import Arrival, counted_times, dealt, draw_driver
+from scenarios.drivers import FIELD_PRESETS
+from scenarios.schema import Scenario
+from sumo_net.routing import Route
+
+_T = TypeVar("_T")
+
+
+@dataclass
+class _Passing:
+    """A vehicle at its first counting place."""
+
+    time: float
+    lane: int
+    body: str | None = None
+    passed: Route = ()
+
+
+def journeys(
+    scenario: Scenario, survey: Survey, speeds: tuple[float, float], seed: int, run: int
+) -> list[Journey]:
+    """In order of time. Each leaves so early that it passes its first place in its interval."""
+    traffic = scenario.traffic
+    assert traffic
+    entries = defaultdict[str, list[Stream]](list)
+    for stream in streams(survey):
+        entries[stream.place].append(stream)
+    keeps_pace, found = scenario.drivers.preset in FIELD_PRESETS, []
+    share = traffic.truck_share
+    if "truck_share" not in traffic.model_fields_set:
+        counted = [place for place in survey.places.values() if place.trucks]
+        total = sum(sum(place.vehicles) for place in counted)
+        share = sum(sum(place.trucks or ()) for place in counted) / max(total, 1)
+    for place, own in entries.items():
+        random = Random(f"counts {place} {seed} {run}")
+        passings = sorted(_passings(scenario, survey, own, random), key=lambda each: each.time)
+        for stream in own:
+            _choose_routes(passings, stream, survey, traffic.warm_up, random)
+        for count, each in enumerate(passings, 1):
+            is_truck = random.random() < share
+            body = each.body or ("truck" if is_truck else "car")
+            driver, route = draw_driver(scenario, body, speeds, random), survey.routes[each.passed]
+            time, lanes = (
+                each.time - survey.time_to(each.passed, place),
+                survey.roads.edges[route[0]],
+            )
+            if 0 <= time < traffic.warm_up + traffic.duration:
+                lane = lanes[each.lane % len(lanes)].index
+                name = f"{place.replace('@', '_')}.{count}"  # @ marks a stretch in a name.
+                arrival = Arrival(time, name, lane, *driver, keeps_pace)
+                found.append(Journey(arrival, route))
+    return sorted(found, key=lambda journey: journey.arrival.time)
+
+
+def _passings(
+    scenario: Scenario, survey: Survey, own: list[Stream], random: Random
+) -> Iterator[_Passing]:
+    """The lanes get equal parts, and the trucks of an interval are anywhere in it."""
+    assert scenario.traffic
+    warm_up, place, step = scenario.traffic.warm_up, own[0].place, scenario.simulation.step
+    lanes = min(len(survey.roads.edges[r[0]]) for p, r in survey.routes.items() if p[0] == place)
+    totals = [sum(row) for row in zip(*(stream.counts for stream in own), strict=True)]
+    rows = defaultdict[int, list[_Passing]](list)
+    for lane in range(lanes):
+        counts = dealt(totals, lane, lanes)
+        times = list(counted_times(counts, survey.interval, warm_up, step, random))
+        numbers = [n for n, count in enumerate(counts) for _ in range(count)]
+        for time, row in zip(times, [-1] * (len(times) - len(numbers)) + numbers, strict=True):
+            rows[row].append(_Passing(time, lane))
+    for row, passings in rows.items():
+        shares = {stream.body: stream.counts[max(row, 0)] / totals[max(row, 0)] for stream in own}
+        bodies = _apportion(len(passings), shares, {}, random)
+        for passing, body in zip(passings, bodies, strict=True):
+            passing.body = body
+        yield from passings
+
+
+def _choose_routes(
+    passings: list[_Passing], stream: Stream, survey: Survey, warm_up: float, random: Random
+) -> None:
+    waves, owed = defaultdict[int, list[_Passing]](list), dict[Route, float]()
+    for each in passings:
+        if each.body == stream.body:
+            wave = floor((each.time - warm_up - survey.lags[stream.place]) / survey.interval)
+            waves[wave].append(each)
+    first, last = min(stream.shares), max(stream.shares)
+    for wave, own in waves.items():
+        routes = _apportion(len(own), stream.shares[min(max(wave, first), last)], owed, random)
+        for each, passed in zip(own, routes, strict=True):
+            each.passed = passed
+
+
+def _apportion(
+    number: int, shares: Mapping[_T, float], owed: dict[_T, float], random: Random
+) -> list[_T]:
+    """So many draws that meet the shares, shuffled. What rounding takes is left in `owed`."""
+    drawn = []
+    for _ in range(number):
+        for key, share in shares.items():
+            owed[key] = owed.get(key, 0.0) + share
+        drawn.append(most := max(shares, key=owed.__getitem__))
+        owed[most] -= 1
+    random.shuffle(drawn)
+    return drawn

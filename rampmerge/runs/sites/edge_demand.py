@@ -1,0 +1,73 @@
+"""The mean demand on each edge, in vehicles an hour, from a configuration or from counts."""
+
+import warnings
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from xml.etree import ElementTree
+
+from bridge.sumo.user_files import for_sumo
+from rampmerge.runs.counts.conservation import contradictions
+from rampmerge.runs.counts.streams import streams
+from rampmerge.runs.counts.survey import Survey
+from scenarios.keys import Counts
+from sumo_net.files.binaries import SumoError, run_tool
+from sumo_net.files.configuration import Configuration
+from sumo_net.files.scratch import scratch_folder
+from sumo_net.network import Network
+
+_LEAST_SPAN = 60.0  # s over which vehicles that depart together are spread
+_DUAROUTER = (
+    *("--output-file", "out.xml", "--alternatives-output", "NUL", "--skip-new-routes"),
+    *("--unsorted-input", "--ignore-errors", "--no-warnings", "--no-step-log"),
+    *("--xml-validation", "never"),
+)
+
+
+def counted_demand(counts: Counts, roads: Network) -> dict[str, float]:
+    """Over the table's span."""
+    survey, vehicles = Survey.of(counts, roads), dict[str, float]()
+    for text in contradictions(survey):
+        warnings.warn(text, stacklevel=3)
+    for stream in streams(survey):
+        for row, count in enumerate(stream.counts):
+            for passed, share in stream.shares[row].items():
+                for edge in survey.routes[passed]:
+                    vehicles[edge] = vehicles.get(edge, 0.0) + count * share
+    return {edge: number * 3600 / counts.span for edge, number in vehicles.items()}
+
+
+def configured_demand(configuration: Configuration) -> dict[str, float] | None:
+    """From the first departure to the last. duarouter unrolls the flows, and routes the trips."""
+    if not configuration.routes:
+        return None
+    vehicles, departures = Counter[str](), []
+    files = {
+        "--net-file": (configuration.net_file,),
+        "--route-files": configuration.routes,
+        "--additional-files": configuration.additional,
+    }
+    options = {f"--{k}": v for k, v in configuration.options.items() if k in ("begin", "end")}
+    with scratch_folder() as scratch:
+        for option, paths in files.items():
+            options[option] = ",".join(str(for_sumo(p.absolute(), scratch)) for p in paths)
+        try:
+            given = (f"{option}={value}" for option, value in options.items() if value)
+            run_tool("duarouter", (*given, *_DUAROUTER), scratch)
+        except SumoError as error:
+            warnings.warn(f"the ramps' demand is not shown, since {error}", stacklevel=3)
+            return None
+        for edges, depart in _vehicles(scratch / "out.xml"):
+            vehicles.update(set(edges))
+            departures += [float(depart)] if depart[0].isdigit() else []
+    span = max(max(departures, default=0) - min(departures, default=0), _LEAST_SPAN)
+    scale = float(configuration.options.get("scale", 1))
+    return {edge: scale * number * 3600 / span for edge, number in vehicles.items()}
+
+
+def _vehicles(file: Path) -> Iterator[tuple[list[str], str]]:
+    for _, element in ElementTree.iterparse(file):
+        if element.tag == "vehicle":
+            if (route := element.find("route")) is not None:
+                yield route.attrib["edges"].split(), element.attrib["depart"]
+            element.clear()
