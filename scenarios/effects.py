@@ -100,7 +100,10 @@ def _given(scenario: Scenario) -> Iterator[str]:
 def _rules(scenario: Scenario, road: Road, in_study: bool) -> Iterator[_Rule]:
     """The first that holds for a key gives its reason."""
     yield _Rule(in_study, _SEEDS, "a study takes its own seed, and numbers its runs")
-    yield _Rule(scenario.policy.name != "alinea", "alinea", "only the policy alinea has a meter")
+    why = "there is no meter without the policy alinea or traffic.metered"
+    yield _Rule(not scenario.is_metered, "alinea", why)
+    yield _Rule(scenario.policy.name == "alinea", "traffic.metered", "alinea always meters")
+    yield _Rule(not scenario.network.asks_for_corridor, "alinea.coordinated", "there is one ramp")
     yield _Rule(scenario.policy.name != "automated", "automated", "it is for the policy automated")
     yield from _of_traffic(scenario, road) if scenario.traffic else _of_scene(scenario, in_study)
     yield _Rule(not scenario.policy.forecast, "calibration.kinds", "policy.forecast is false")

@@ -190,7 +190,7 @@ class Radio(Table):
 
 
 class Alinea(Table):
-    """[alinea]: the ramp meter of that policy."""
+    """[alinea]: the ramp meters of that policy, and of traffic.metered."""
 
     occupancy: Annotated[Number, Field(gt=0, le=100)] = 12.0
     gain: Annotated[Number, Field(gt=0, le=10_000)] = 70.0
@@ -198,6 +198,7 @@ class Alinea(Table):
     least_rate: Annotated[Flow, Field(gt=0)] = 120.0
     threshold: Annotated[Number, Field(ge=0, le=100)] = 0.0
     storage: Annotated[int, Field(strict=True, ge=0)] | None = None
+    coordinated: StrictBool = True
 
 
 class Automated(Table):
@@ -263,6 +264,11 @@ class NetworkSettings(Table):
     merge_point: Annotated[Number, Field(ge=1)] | None = None
     file: Name | None = None
     ramp: Ramps | None = None
+
+    @property
+    def asks_for_corridor(self) -> bool:
+        """Whether `ramp` is a list, or all of them."""
+        return isinstance(self.ramp, tuple) or self.ramp == ALL_RAMPS
 
 
 class Sensing(Table):
@@ -370,6 +376,7 @@ class Traffic(Table):
     routes: Names = ()
     av_share: Fraction = 1.0
     main_av_share: Fraction = 0.0
+    metered: StrictBool = False
     duration: Annotated[Number, Field(ge=1, le=LONGEST_TRAFFIC)] = 600.0
     warm_up: Annotated[Number, Field(ge=0, le=86_400)] = 0.0
     begin: Annotated[Number, Field(ge=0, le=1e8)] | None = None

@@ -17,6 +17,11 @@ class Scenario(Tables):
         return f"<Scenario: {shorten(str(given) if given else 'all defaults', 300)}>"
 
     @property
+    def is_metered(self) -> bool:
+        """Whether the ramps have meters in the run with control."""
+        return self.policy.name == "alinea" or bool(self.traffic and self.traffic.metered)
+
+    @property
     def places_vehicles(self) -> bool:
         """Whether it says where a vehicle starts."""
         return "hdv" in self.model_fields_set or bool(

@@ -8,6 +8,7 @@ from bridge.sumo.custody import Custody
 from bridge.sumo.routes import AV_COLOUR
 from bridge.traffic.census import Census
 from bridge.traffic.let_go import LetGo
+from bridge.traffic.meters.ramp_meter import Signal
 from controller.parameters import Parameters
 from scenarios.keys import Automated
 from sumo_net.merge_map import MergeMap
@@ -24,9 +25,10 @@ class AutomatedRamp:
         p: Parameters,
         settings: Automated,
         is_chosen: Callable[[str], bool],
+        signal: Signal | None = None,
     ) -> None:
         self._custody, self._census, self._merge, self._p = custody, census, merge, p
-        self._settings, self._is_chosen = settings, is_chosen
+        self._settings, self._is_chosen, self._signal = settings, is_chosen, signal
         self._lanes = LaneReader(custody.sumo, merge, p)
         self._let_go = LetGo()
         self._due: set[str] = set()
@@ -44,6 +46,8 @@ class AutomatedRamp:
             else:
                 driver.step()
         for name in sorted(self._due - self._custody.held.keys()):
+            if self._signal and self._signal.keeps(name):
+                continue
             if (position := self._lanes.locate(name)[1]) is not None and position >= p.entry:
                 self._due.remove(name)
                 held = self._custody.take(name)

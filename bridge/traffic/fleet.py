@@ -11,6 +11,7 @@ from bridge.sumo.engine import direct_call
 from bridge.traffic.census import Census
 from bridge.traffic.counted_lanes import CountedLanes
 from bridge.traffic.let_go import LetGo
+from bridge.traffic.meters.ramp_meter import Signal
 from bridge.traffic.partners import Partners
 from controller.observation import Observation
 
@@ -19,7 +20,10 @@ _NOTICE = 0.5  # s
 
 
 class Fleet:
-    """Takes over each chosen vehicle as it enters its zone, and tells `finished` of each pilot."""
+    """Takes over each chosen vehicle as it enters its zone, and tells `finished` of each pilot.
+
+    On a metered ramp it also waits until the `signal` has let the vehicle go.
+    """
 
     def __init__(
         self,
@@ -29,11 +33,12 @@ class Fleet:
         is_chosen: Callable[[str], bool],
         finished: Callable[[TrafficPilot], object],
         partners: Partners | None = None,
+        signal: Signal | None = None,
     ) -> None:
         self._sumo = sumo = custody.sumo
         self._custody, self._census, self._zone, self.partners = custody, census, zone, partners
         self._air = partners.air if partners else None
-        self._is_chosen, self._finished = is_chosen, finished
+        self._is_chosen, self._finished, self._signal = is_chosen, finished, signal
         self._lanes = (
             LaneReader(sumo, zone.merge, zone.p)
             if zone.is_users  # A calibrator or a device may change a vehicle's type, and length.
@@ -148,7 +153,8 @@ class Fleet:
             if due:
                 _, position, speed = self._lanes.locate(name)
                 is_in = position is not None and zone.is_entered_by(position, speed)
-                if is_in and zone.is_ready(self._custody, name):
+                is_kept = self._signal and self._signal.keeps(name)
+                if is_in and not is_kept and zone.is_ready(self._custody, name):
                     tools = self._lanes, self._conditions, self._air
                     self.pilots[name], due = zone.pilot(self._custody, name, *tools), False
                     self._taken.intersection_update(self._census.from_ramp)

@@ -9,8 +9,8 @@ from bridge.traffic.automated_ramp import AutomatedRamp
 from bridge.traffic.counting import Counting
 from bridge.traffic.fleet import Fleet
 from bridge.traffic.history import Recorder
+from bridge.traffic.meters.ramp_meter import RampMeter
 from bridge.traffic.presence import Presence
-from bridge.traffic.ramp_meter import RampMeter
 from bridge.traffic.samples import Samples
 from bridge.traffic.sampling import Piece, Sampler
 from bridge.traffic.through_lanes import ThroughLanes

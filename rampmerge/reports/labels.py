@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 _KEYS = {
     "traffic.av_share": "Share of AVs on the ramp",
     "traffic.main_av_share": "Share of AVs on the main road",
+    "traffic.metered": "Ramp meters",
     "traffic.main_flow": "Main flow, vehicles/h",
     "traffic.ramp_flow": "Ramp flow, vehicles/h",
     "drivers.preset": "Drivers",

@@ -58,6 +58,7 @@ OTHER = {
     "alinea.least_rate": [1700.0],
     "alinea.threshold": [90.0],
     "alinea.storage": [0],
+    "alinea.coordinated": [False],
     "automated.headway": [5.0, 0.7],
     "automated.assertiveness": [0.1],
     "automated.relaxation": [1.0],
@@ -116,6 +117,7 @@ OTHER = {
     "traffic.routes": ["other.rou.xml"],
     "traffic.av_share": [0.5],
     "traffic.main_av_share": [0.9],
+    "traffic.metered": [True],
     "traffic.duration": [5.0],
     "traffic.warm_up": [5.0],
     "traffic.begin": [5.0],
@@ -261,6 +263,7 @@ SITUATIONS = {
     "cooperative.short_gap_braking": [CLOSE, BUSY],
     "cooperative.relaxation": [CLOSE, BUSY],
     "alinea.storage": [{"alinea.period": 1.0}, {"traffic.duration": 60}],
+    "traffic.metered": [{"alinea": METER["alinea"]}],
     "automated.headway": [CLOSE | {"simulation.step": 0.1}],
     "automated.relaxation": [CLOSE | {"simulation.step": 0.1}],
     "drivers.parameters": [{"recording.start": 25.0}],
@@ -336,6 +339,7 @@ def test_every_key_has_a_value_that_some_run_takes():
             for situation in ({}, *SITUATIONS.get(key, ()))
         )
     ]
+    untried.remove("alinea.coordinated")  # It needs a corridor, as in test_meters.py.
     assert untried == ["network.ramp", "recording.lane", "recording.location"]  # See below.
 
 

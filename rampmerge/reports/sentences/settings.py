@@ -46,6 +46,7 @@ _PHRASES: dict[str, str | tuple[str, str]] = {
     "traffic.routes": "the vehicles and drivers of {}",
     "traffic.av_share": "an AV share of {} on the ramp",
     "traffic.main_av_share": "a connected AV share of {} on the main road",
+    "traffic.metered": ("no ramp meters", "ramp meters"),
     "traffic.duration": "{} s measured",
     "traffic.warm_up": "a warm-up of {} s",
     "traffic.begin": "a start at {} s",
@@ -99,6 +100,7 @@ _PHRASES: dict[str, str | tuple[str, str]] = {
     "alinea.least_rate": "a least rate of {} vehicles/h",
     "alinea.threshold": "no metering below an occupancy of {}%",
     "alinea.storage": "a queue of at most {} vehicles",
+    "alinea.coordinated": ("each ramp metered alone", "neighbouring ramps coordinated by HERO"),
     "automated.headway": "a headway (tau) of {} s until the merge",
     "automated.assertiveness": "lcAssertive {}",
     "automated.relaxation": "a relaxation over {} s",
@@ -197,8 +199,13 @@ def _idle(values: Mapping[str, list[Any]], policies: list[str]) -> set[str]:
     """The tables and keys that no run of the study reads."""
     is_connected = any(values.get("traffic.main_av_share", ()))
     is_traffic, junctions = "traffic.patience" in values, values.get("network.junction", ())
+    is_metered = any(values.get("traffic.metered", ()))
     unread = {
-        "alinea": "alinea" not in policies,
+        "alinea": "alinea" not in policies and not is_metered,
+        "traffic.metered": not is_metered,
+        "alinea.coordinated": not any(
+            ramp == "all" or isinstance(ramp, list) for ramp in values.get("network.ramp", ())
+        ),
         "alinea.threshold": not any(values.get("alinea.threshold", ())),
         "automated": "automated" not in policies,
         "cooperative": not is_connected and _WITHOUT_COOPERATION.issuperset(policies),

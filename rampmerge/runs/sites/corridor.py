@@ -23,7 +23,7 @@ class TooShort(BadKeyError):
 def named_ramps(scenario: Scenario) -> Sequence[str] | None:
     """None unless the scenario asks for a corridor. An edge that is called "all" is that edge."""
     file, asked = scenario.network.file, scenario.network.ramp
-    if file is None or not (isinstance(asked, tuple) or asked == ALL_RAMPS):
+    if file is None or not scenario.network.asks_for_corridor:
         return None
     with as_input_error("network.file: "):
         merges = find_merges(roads := open_network(file))

@@ -35,7 +35,8 @@ from scenarios.schema import Scenario
 from sumo_net.files.scratch import scratch_folder
 from sumo_net.merge_map import MergeMap
 
-_OF_CONTROL = {"av_share", "main_av_share", "patience", "counterfactuals", "counterfactual_time"}
+_OF_CONTROL = {"av_share", "main_av_share", "metered", "patience"}
+_OF_CONTROL |= {"counterfactuals", "counterfactual_time"}
 _KEPT_DIFFERS = (
     "the files in sumo/ are of a repetition that went differently; make your policy repeatable"
 )
@@ -106,7 +107,7 @@ class TrafficTrial:
 
     def controlled(self, twin: TrafficLog, keep: Path | None = None) -> TrafficLog:
         """The run with control, which is `twin` if it would neither differ nor write files."""
-        differs = self._has_avs or self.traffic.main_av_share or self._controls.is_metered
+        differs = self._has_avs or self.traffic.main_av_share or self.scenario.is_metered
         log = self.simulate(keep=keep) if differs or keep or self._has_outputs else twin
         return self.with_counterfactuals(log)
 

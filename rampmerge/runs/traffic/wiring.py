@@ -17,8 +17,8 @@ from bridge.traffic.automated_ramp import AutomatedRamp
 from bridge.traffic.census import Census, CorridorCensus
 from bridge.traffic.counting import CorridorCounting, MergeCounting
 from bridge.traffic.fleet import Fleet
+from bridge.traffic.meters.ramp_meter import RampMeter, coordinate
 from bridge.traffic.partners import Partners
-from bridge.traffic.ramp_meter import RampMeter
 from bridge.traffic.run import TrafficRun, sampling_period
 from bridge.traffic.station import Ramp, Station
 from bridge.traffic.through_lanes import along_corridor, around_merge
@@ -33,6 +33,8 @@ from scenarios.arrivals import as_if_alone, is_av
 from scenarios.scene import sumo_seed
 from scenarios.schema import Scenario
 
+_OWN_LIGHT = "the meter drives the traffic light {}; without control it keeps its own program"
+
 
 @dataclass(frozen=True)
 class Controls:
@@ -42,10 +44,6 @@ class Controls:
     seed: int
     run: int
     own: OwnPolicy | None
-
-    @property
-    def is_metered(self) -> bool:
-        return self.scenario.policy.name == "alinea"
 
     @property
     def is_automated(self) -> bool:
@@ -67,9 +65,14 @@ class Controls:
 
     def meter(self, custody: Custody, census: Census, place: Place) -> RampMeter | None:
         """Of one ramp."""
-        if not self.is_metered:
+        if not self.scenario.is_metered:
             return None
         return RampMeter(custody, census, place.merge, place.p, self.scenario.alinea)
+
+    def coordinate(self, ramps: Sequence[Ramp], places: Places) -> None:
+        """The meters of a corridor."""
+        if self.scenario.is_metered and self.scenario.alinea.coordinated:
+            coordinate([ramp.meter for ramp in ramps if ramp.meter], places.roads)
 
     def avs(
         self,
@@ -77,19 +80,21 @@ class Controls:
         census: Census,
         place: Place,
         finished: Callable[[TrafficPilot], object],
+        meter: RampMeter | None,
     ) -> Fleet | AutomatedRamp | None:
         """Of one ramp."""
         traffic, at = self.scenario.traffic, (custody, census, place.merge, place.p)
         assert traffic
         is_chosen, partners = partial(self._is_av, traffic.av_share), None
+        signal = meter.signal if meter else None
         if self.is_automated:
-            return AutomatedRamp(*at, self.scenario.automated, is_chosen)
+            return AutomatedRamp(*at, self.scenario.automated, is_chosen, signal)
         if (zone := self.zone(place)) is None:
             return None
         if traffic.main_av_share:
             air = Air(self.scenario.radio, sumo_seed(self.seed, self.run))
             partners = Partners(*at, air, partial(self._is_av, traffic.main_av_share))
-        return Fleet(custody, census, zone, is_chosen, finished, partners)
+        return Fleet(custody, census, zone, is_chosen, finished, partners, signal)
 
     def _is_av(self, share: float, name: str) -> bool:
         is_theirs = self.scenario.traffic and self.scenario.traffic.routes
@@ -131,6 +136,8 @@ class Wiring:
             ramps = [
                 self._ramp(*at, counting) for at in zip(places.each, census.parts, strict=True)
             ]
+            if controls:
+                controls.coordinate(ramps, places)
             through = along_corridor(sumo, census.lanes, [m for m, _ in merges], places.roads)
             books = _Books(Accounts(self._span, -inf))
             whole = Station(sumo, census, counting, through, step, books.accounts)
@@ -145,6 +152,8 @@ class Wiring:
         run = self.run
         logs = tuple(self._log_of(ramp.station, [ramp]) for ramp in run.ramps)
         whole = logs[0] if len(logs) == 1 else self._log_of(run.whole, run.ramps).with_ramps(logs)
+        lights = [ramp.meter.light for ramp in run.ramps if ramp.meter and ramp.meter.light]
+        notices = [*notices, *map(_OWN_LIGHT.format, lights)]
         return replace(whole, notices=tuple(notices))
 
     def _ramp(self, place: Place, census: Census, corridor: CorridorCounting | None) -> Ramp:
@@ -152,7 +161,7 @@ class Wiring:
         books, sumo = _Books(Accounts(self._span, p.control_zone)), custody.sumo
         keep = partial(books.keep, place.site.ramp)
         meter = controls.meter(custody, census, place) if controls else None
-        avs = controls.avs(custody, census, place, keep) if controls else None
+        avs = controls.avs(custody, census, place, keep, meter) if controls else None
         fleet = avs if isinstance(avs, Fleet) else None
         counting = MergeCounting(sumo, census, self._span, merge, fleet, corridor)
         through = around_merge(sumo, census.lanes, merge, p)
@@ -185,6 +194,6 @@ class Wiring:
             unrepeated=tuple(run.interference.failures),
             minutes=minutes,
             history=station.recorder.history(minutes) if station.recorder else None,
-            bypassed=sum(ramp.meter.bypassed for ramp in ramps if ramp.meter),
+            bypassed=sum(ramp.meter.signal.bypassed for ramp in ramps if ramp.meter),
             samples=station.samples,
         )

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from bridge.traffic.ramp_meter import next_rate
+from bridge.traffic.meters.alinea import next_rate
 from rampmerge import Hdv, Observation, Parameters
 from rampmerge.rivals.acc import VirtualPlatoon
 from rampmerge.rivals.mpc import Mpc

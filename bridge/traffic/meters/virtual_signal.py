@@ -1,37 +1,20 @@
-"""ALINEA (Papageorgiou, Hadj-Salem and Blosseville, 1991): a signal that meters human drivers."""
+"""The signal of a ramp meter where the network has none."""
 
+from collections.abc import Collection
 from math import sqrt
 
-from bridge.av.lanes import LaneReader
 from bridge.sumo.custody import KEEP_LANE, USUAL_BRAKING_ONLY, Custody, Held
+from bridge.sumo.engine import direct_call
 from bridge.traffic.census import Census
+from bridge.traffic.meters.alinea import MOST_RATE
 from controller.parameters import Parameters
-from scenarios.keys import Alinea
 from sumo_net.merge_map import MergeMap
 
-MOST_RATE = 1800.0  # vehicles an hour
 _RUN_UP = 250.0  # m before the roads meet at which the signal stands, where the ramp is so long
-_DETECTED = 100.0  # m of the lane of the merge, from where the two roads have become one
 _BRAKING = 2.0  # m/s^2 with which a driver comes up to a red signal
-_RECENT = 60.0  # s, the time constant of the occupancy that switches the meter on
 
 
-def next_rate(
-    rate: float, occupancy: float, recent: float, queue: int, arrived: int, settings: Alinea
-) -> float:
-    """Vehicles an hour for the coming period, after one in which so many `arrived` on the ramp.
-
-    Queue control follows Papamichail and others (2010): the higher of the two rates wins.
-    """
-    if rate == MOST_RATE and recent < settings.threshold:
-        return rate
-    rate += settings.gain * (settings.occupancy - occupancy)
-    if settings.storage is not None:
-        rate = max(rate, (queue + arrived - settings.storage) * 3600 / settings.period)
-    return min(max(rate, settings.least_rate), MOST_RATE)
-
-
-class RampMeter:
+class VirtualSignal:
     """The signal lets one vehicle go at each green. One that will meet a green need not slow.
 
     A driver obeys it by a cap on its speed, with SUMO's own checks on, so any network will do.
@@ -40,12 +23,12 @@ class RampMeter:
     line, since they need all of it to merge.
     """
 
-    def __init__(
-        self, custody: Custody, census: Census, merge: MergeMap, p: Parameters, settings: Alinea
-    ) -> None:
-        self._sumo, self._settings, self._step = custody.sumo, settings, p.step
+    def __init__(self, custody: Custody, census: Census, merge: MergeMap, p: Parameters) -> None:
+        self._sumo, self._step = custody.sumo, p.step
         self._custody, self._census = custody, census
-        self._lanes = LaneReader(self._sumo, merge, p)
+        self._get_lane, self._get_place = (
+            direct_call(self._sumo, "vehicle", name) for name in ("getLaneID", "getLanePosition")
+        )
         shared = {lane.edge for lane in merge.main.lanes}
         self._starts = {
             f"{lane.edge}_{index}": p.control_zone + lane.start
@@ -62,34 +45,29 @@ class RampMeter:
         self._line = min(max(meeting - _RUN_UP, p.entry + 20), meeting - 5)
         has_line = merge.kind == "lane_drop" and self._line <= meeting - _RUN_UP
         self._solid = set(merge.beside if has_line else ())
-        self._detector = (
-            p.control_zone + (merge.lane_end or 0.0) - _DETECTED / 2 * bool(merge.lane_end)
-        )
-        self.rate, self._green, self._occupied, self._steps = MOST_RATE, 0.0, 0.0, 0
-        self._recent, self._coming, self._arrived = 0.0, 0, 0
+        self.line = self._line - p.control_zone
+        self._rate, self._green = MOST_RATE, 0.0
+        self.coming: Collection[str] = ()
         self._released: set[str] = set()
         self._held: dict[str, Held] = {}
         self._slowed: set[str] = set()
         self.bypassed = 0
-        """How many drivers left the ramp's lanes before they had a green."""
 
-    def step(self, time: float) -> None:
-        """Measure the occupancy, and hold or release the first vehicle in each lane."""
+    def step(self, time: float, rate: float) -> None:
+        """Hold or release the first vehicle in each lane."""
         vehicle, from_ramp = self._sumo.vehicle, self._census.from_ramp
-        self._lanes.forget()
-        self._measure()
-        self._arrived += len(self._census.joined_ramp)
+        self._rate = rate
         self._released &= from_ramp
         coming = []
         for name in from_ramp - self._released:
-            lane = vehicle.getLaneID(name)
+            lane = self._get_lane(name)
             if lane not in self._starts:
                 if lane in self._main:
                     self._released.add(name)
-                    self.bypassed += self.rate < MOST_RATE
+                    self.bypassed += self._rate < MOST_RATE
             elif name in self._held or name not in self._custody.held:
-                coming.append((self._starts[lane] + vehicle.getLanePosition(name), name, lane))
-        self._coming = len(coming)
+                coming.append((self._starts[lane] + self._get_place(name), name, lane))
+        self.coming = [name for _, name, _ in coming]
         caps: dict[str, float | None] = {}
         blocked = set()
         for position, name, lane in sorted(coming, reverse=True):
@@ -97,12 +75,16 @@ class RampMeter:
             if index not in blocked:
                 blocked.add(index)
                 cap = self._signal(time, position, vehicle.getSpeed(name), name)
-            is_kept = lane in self._solid and self.rate < MOST_RATE and name not in self._released
+            is_kept = lane in self._solid and self._rate < MOST_RATE and name not in self._released
             if cap is not None or is_kept:
                 caps[name] = cap
         self._command(caps)
 
-    def release(self, time: float) -> None:
+    def keeps(self, name: str) -> bool:
+        """Whether a vehicle of the ramp has yet to get its green."""
+        return name not in self._released
+
+    def release(self) -> None:
         """Show green until `step` is called again."""
         self._command({})
 
@@ -130,26 +112,6 @@ class RampMeter:
                     max(cap, vehicle.getSpeed(name) - vehicle.getDecel(name) * self._step)
                 )
 
-    def _measure(self) -> None:
-        settings, start = self._settings, self._detector
-        lengths = (
-            length for _, x, _, length in self._lanes.traffic() if start <= x < start + _DETECTED
-        )
-        self._occupied, self._steps = (
-            self._occupied + 100 * sum(lengths) / _DETECTED,
-            self._steps + 1,
-        )
-        if self._steps * self._step >= settings.period:
-            occupancy = self._occupied / self._steps
-            self._recent += (occupancy - self._recent) * min(settings.period / _RECENT, 1.0)
-            queue = self._coming
-            if settings.storage is not None:
-                queue += len(self._census.waiting()[1])
-            self.rate = next_rate(
-                self.rate, occupancy, self._recent, queue, self._arrived, settings
-            )
-            self._occupied, self._steps, self._arrived = 0.0, 0, 0
-
     def _signal(self, time: float, position: float, speed: float, name: str) -> float | None:
         """The highest speed of the first driver in a lane, m/s. None if the signal sets none."""
         distance, is_slowed = self._line - position, name in self._slowed
@@ -158,9 +120,9 @@ class RampMeter:
             return None
         arrival = time + max(distance, 0.0) / max(speed, sqrt(max(distance, 1.0)))
         cannot_stop = not is_slowed and speed**2 > 2 * 2 * _BRAKING * max(distance, 0.0)
-        if arrival >= self._green or cannot_stop or self.rate == MOST_RATE:
+        if arrival >= self._green or cannot_stop or self._rate == MOST_RATE:
             self._green = (
-                max(arrival, self._green) + 3600 / self.rate if self.rate < MOST_RATE else 0.0
+                max(arrival, self._green) + 3600 / self._rate if self._rate < MOST_RATE else 0.0
             )
             self._released.add(name)
             return None

@@ -1,0 +1,1 @@
+"""Ramp meters: their laws, their detector and their signals."""

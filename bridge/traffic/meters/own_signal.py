@@ -1,0 +1,100 @@
+"""A traffic light of the user's network, driven as a ramp meter."""
+
+from collections.abc import Collection
+from typing import Any
+
+from sumolib.net import lane2edge
+
+from bridge.traffic.census import Census
+from bridge.traffic.meters.alinea import MOST_RATE
+from controller.parameters import Parameters
+from sumo_net.merge_map import Lane, MergeMap
+
+_OURS = "online"  # SUMO's name for the program of a light whose state has been set
+_RAILWAYS = 1, 2  # SUMO's types of a rail signal and a level crossing
+_BRAKING = 2.0  # m/s^2 with which every driver must be able to stop before amber turns red
+_START_UP = 3.0  # s of a green that a driver may take to cross the line, at no loss of rate
+
+
+def own_light(sumo: Any, census: Census, merge: MergeMap) -> tuple[str, Lane] | None:
+    """The last light that serves the ramp and nothing else, and the lane that ends at it."""
+    lights, path = sumo.trafficlight, merge.ramp.edges
+    lanes = {lane.edge: lane for lane in merge.ramp.lanes if lane.edge in census.ramp_edges}
+    found = []
+    for name in lights.getIDList():
+        links = (link for index in lights.getControlledLinks(name) for link in index)
+        ways = {(lane2edge(start), lane2edge(end)) for start, end, _ in links}
+        if len(ways) == 1 and (way := ways.pop())[0] in lanes and way[1] in path:
+            found += [(name, lanes[way[0]])] * (
+                lights.getAllProgramLogics(name)[0].type not in _RAILWAYS
+            )
+    return max(found, key=lambda light: light[1].end, default=None)
+
+
+class OwnSignal:
+    """It is green while the rate allows one more vehicle, and commands nobody.
+
+    Whoever follows through a green or an amber is counted, and makes the next red longer.
+    """
+
+    bypassed = 0
+
+    def __init__(
+        self, sumo: Any, census: Census, merge: MergeMap, p: Parameters, light: str, last: Lane
+    ) -> None:
+        self._sumo, self._census, self._step, self.light = sumo, census, p.step, light
+        self.line = last.end
+        self._to_line = {
+            census.lanes[n]: last.end - lane.start
+            for lane in merge.ramp.lanes
+            if lane.start < last.end - 1e-6
+            for n in census.lanes_of([lane.edge])
+        }
+        self._lanes = [census.lanes.index(lane) for lane in self._to_line]
+        states = [
+            phase.state
+            for logic in sumo.trafficlight.getAllProgramLogics(light)
+            for phase in logic.phases
+        ]
+        self._green = "".join("G" if "G" in link else "g" for link in zip(*states, strict=False))
+        """A link that never has the right of way does not get it from us."""
+        self._program, self._shown, self._credit = "", "", 1.0
+        self.coming: Collection[str] = set()
+
+    def step(self, time: float, rate: float) -> None:
+        """Count who has crossed the line, and set the light."""
+        lights, before = self._sumo.trafficlight, self._census.on(self._lanes)
+        if (program := lights.getProgram(self.light)) != _OURS:
+            self._program, self._shown = program, ""
+        crossed = len(self._census.present.intersection(self.coming) - before)
+        self.coming, most = before, 1 + _START_UP * rate / 3600
+        self._credit = min(self._credit + self._step * rate / 3600, most) - crossed
+        if rate == MOST_RATE:
+            self._credit = 1.0
+        if self._credit >= 1:
+            state = self._green
+        else:
+            is_red = self._shown.startswith("r") or all(map(self._can_stop, before))
+            state = ("r" if is_red else "y") * len(self._green)
+        if state != self._shown:
+            lights.setRedYellowGreenState(self.light, state)
+            self._shown = state
+
+    def keeps(self, name: str) -> bool:
+        """Whether a vehicle has yet to cross the line."""
+        return name in self.coming
+
+    def release(self) -> None:
+        """Give the light back to its own program."""
+        if self._program:
+            self._sumo.trafficlight.setProgram(self.light, self._program)
+        self._program, self.coming = "", set()
+
+    def let_go(self, name: str) -> None:
+        """It holds nobody."""
+
+    def _can_stop(self, name: str) -> bool:
+        vehicle = self._sumo.vehicle
+        distance = self._to_line[vehicle.getLaneID(name)] - vehicle.getLanePosition(name)
+        speed, braking = vehicle.getSpeed(name), min(_BRAKING, vehicle.getDecel(name))
+        return bool(speed * self._step + speed**2 / (2 * braking) <= distance)

@@ -1,0 +1,125 @@
+"""One ramp's meter: it measures, sets its rate once in a period, and works its signal."""
+
+from collections.abc import Callable, Collection, Sequence
+from functools import partial
+from math import inf
+from typing import Protocol
+
+from bridge.sumo.custody import Custody
+from bridge.traffic.census import Census
+from bridge.traffic.meters.alinea import MOST_RATE, next_rate, queue_rate
+from bridge.traffic.meters.detector import Detector
+from bridge.traffic.meters.hero import Hero, Reading, neighbours
+from bridge.traffic.meters.own_signal import OwnSignal, own_light
+from bridge.traffic.meters.virtual_signal import VirtualSignal
+from controller.parameters import Parameters
+from scenarios.keys import Alinea
+from sumo_net.corridor import Carriageway
+from sumo_net.merge_map import MergeMap
+
+_RECENT = 60.0  # s, the time constant of the occupancy that switches the meter on
+_SPACING = 10.0  # m of lane that a vehicle takes in a creeping queue
+_QUEUEING = 7.0  # m/s below which a vehicle before the signal is in its queue
+
+
+class Signal(Protocol):
+    """What lets the ramp's vehicles go at a rate."""
+
+    line: float
+    """Where it stands, m past M."""
+    coming: Collection[str]
+    """The vehicles before it, moving or not."""
+    bypassed: int
+    """How many drivers left the ramp's lanes before they had a green."""
+
+    def step(self, time: float, rate: float) -> None:
+        """The rate is in vehicles an hour."""
+
+    def keeps(self, name: str) -> bool:
+        """Whether it has yet to let a vehicle go. Until then, that one is no AV."""
+
+    def release(self) -> None:
+        """Stop metering until `step` is called again."""
+
+    def let_go(self, name: str) -> None:
+        """Stop commanding a driver, if it does."""
+
+
+class RampMeter:
+    """It drives the ramp's own traffic light if there is one, and otherwise a virtual one."""
+
+    def __init__(
+        self, custody: Custody, census: Census, merge: MergeMap, p: Parameters, settings: Alinea
+    ) -> None:
+        self._sumo = sumo = custody.sumo
+        self._census, self._merge, self._settings, self._step = census, merge, settings, p.step
+        self._detector, light = Detector(sumo, merge, p), own_light(sumo, census, merge)
+        self.signal: Signal = (
+            OwnSignal(sumo, census, merge, p, *light)
+            if light
+            else VirtualSignal(custody, census, merge, p)
+        )
+        self.light = light[0] if light else None
+        """The id of the traffic light that it drives."""
+        self.rate, self._recent = MOST_RATE, 0.0
+        self._occupied, self._steps, self._arrived = 0.0, 0, 0
+        self._least_queue: Callable[[Reading], float | None] | None = None
+
+    def join(self, least_queue: Callable[[Reading], float | None]) -> None:
+        """Be coordinated. Unless a storage was given, it is what fits before the signal."""
+        self._least_queue = least_queue
+        if self._settings.storage is None:
+            census = self._census
+            metres = sum(
+                max(min(lane.end, self.signal.line) - lane.start, 0.0)
+                * (len(census.lanes_of([lane.edge])) if lane.edge in census.ramp_edges else 1)
+                for lane in self._merge.ramp.lanes
+                if lane.edge in census.area
+            )
+            storage = max(int(metres / _SPACING), 1)
+            self._settings = self._settings.model_copy(update={"storage": storage})
+
+    def step(self, time: float) -> None:
+        """Measure, and work the signal."""
+        self._occupied += self._detector.occupancy()
+        self._steps += 1
+        if self._steps * self._step >= self._settings.period:
+            self._set_rate(self._occupied / self._steps)
+            self._occupied, self._steps, self._arrived = 0.0, 0, 0
+        self._arrived += len(self._census.joined_ramp)
+        self.signal.step(time, self.rate)
+
+    def release(self, time: float) -> None:
+        """Stop metering until `step` is called again."""
+        self.signal.release()
+
+    def let_go(self, name: str) -> None:
+        """Stop commanding a driver, if the meter does."""
+        self.signal.let_go(name)
+
+    def _set_rate(self, occupancy: float) -> None:
+        settings = self._settings
+        self._recent += (occupancy - self._recent) * min(settings.period / _RECENT, 1.0)
+        waiting = 0 if settings.storage is None else len(self._census.waiting()[1])
+        queue, ceiling = len(self.signal.coming) + waiting, self._ceiling(waiting)
+        self.rate = next_rate(
+            self.rate, occupancy, self._recent, queue, self._arrived, settings, ceiling
+        )
+
+    def _ceiling(self, waiting: int) -> float:
+        """The highest rate at which it holds the queue that coordination asks of it."""
+        if not self._least_queue:
+            return inf
+        settings, there = self._settings, self._census.present.intersection(self.signal.coming)
+        queue = waiting + sum(self._sumo.vehicle.getSpeed(name) < _QUEUEING for name in there)
+        load = self._recent / settings.occupancy
+        least = self._least_queue(Reading(queue, settings.storage or 0, load))
+        return inf if least is None else queue_rate(queue, self._arrived, least, settings.period)
+
+
+def coordinate(meters: Sequence[RampMeter], roads: Sequence[Carriageway]) -> None:
+    """Join the meters that are near each other on one road. They are numbered as its merges are."""
+    for group in (group for road in roads for group in neighbours(road.merges)):
+        hero = Hero(len(group))
+        for rank, n in enumerate(group):
+            meters[n].join(partial(hero.least_queue, rank))
