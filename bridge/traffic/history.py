@@ -2,13 +2,14 @@
 
 from array import array
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import ceil
 
 import numpy as np
 
 from bridge.traffic.counting import Tally
 from bridge.traffic.sampling import Piece
+from bridge.traffic.speed_map import SPEEDS, SpeedMap
 from bridge.traffic.through_lanes import MAIN, RAMP
 from controller.paper.cubic import Array
 from controller.parameters import Parameters
@@ -29,12 +30,17 @@ class History:
     """A row of TOTALS for each time."""
     minutes: Array
     """A row of MINUTES for each minute at the merge. The time is its start."""
+    speeds: Array = field(default_factory=lambda: np.zeros((0, len(SPEEDS))))
+    """A row of SPEEDS for each cell of a corridor's map. A corridor has no points or minutes."""
 
 
 class Recorder:
     """Samples once a second, or less often in a long run, from `approach` m before the zone."""
 
-    def __init__(self, p: Parameters, approach: float, seconds: float) -> None:
+    def __init__(
+        self, p: Parameters, approach: float, seconds: float, speed_map: SpeedMap | None = None
+    ) -> None:
+        self._map = speed_map
         self._step, self._reach = p.step, (-approach, p.control_zone + p.acceleration_lane)
         self._period = ceil(max(seconds / _MOST_SAMPLES, 1.0) / p.step - 1e-9)
         self._points, self._totals = [np.zeros((0, len(POINTS)))], array("d")
@@ -51,7 +57,10 @@ class Recorder:
 
     def settle(self, piece: Piece, delay: Array, energy: Array) -> None:
         """Add a piece's places, and what was spent in its new steps, which is known only now."""
-        self._points.append(self._points_of(piece))
+        if self._map:
+            self._map.add(piece)
+        else:
+            self._points.append(self._points_of(piece))
         first_step = piece.first_step + piece.first_new
         spent = self._spent + np.column_stack((delay, energy)).cumsum(axis=0)
         while (n := (self._settled + 1) * self._period - first_step) < len(spent):
@@ -73,7 +82,8 @@ class Recorder:
     def history(self, minutes: Array) -> History:
         """All that has been read."""
         totals = np.array(self._totals).reshape(-1, len(TOTALS))
-        return History(np.vstack(self._points), totals, minutes)
+        speeds = [self._map.cells()] if self._map else []
+        return History(np.vstack(self._points), totals, minutes, *speeds)
 
     def _points_of(self, piece: Piece) -> Array:
         tracks, (start, end) = piece.tracks, self._reach

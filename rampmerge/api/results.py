@@ -10,6 +10,7 @@ from rampmerge.reports.labels import number
 from rampmerge.reports.sentences.answer import Answer
 from rampmerge.reports.sentences.of_run import answer, cheapest, why
 from rampmerge.reports.tables import of_run
+from rampmerge.reports.tables.of_ramps import by_ramp, is_corridor
 from rampmerge.reports.tables.table import Table
 from rampmerge.results import scene, traffic
 from rampmerge.results.traffic_rows import MERGE_COLUMNS, merge_row
@@ -91,10 +92,11 @@ class TrafficResult(traffic.TrafficResult, _Dressed):
         return f"<TrafficResult, cost {number(self.cost)}: {answer(self.to_dict()).lead}>"
 
     def _repr_html_(self) -> str:
-        return as_html(answer(data := self.to_dict()), of_run.flows(data), self.warnings)
+        whole = as_html(answer(data := self.to_dict()), of_run.flows(data), self.warnings)
+        return whole + (by_ramp(data).to_html() if is_corridor(data) else "")
 
     def plot(self, columns: int = 2) -> "Figure":
-        """Time and space on both roads, and the flow, as wide as 1 or 2 columns of a journal."""
+        """Time and space, or a corridor's maps of speed, as wide as 1 or 2 columns of a journal."""
         from rampmerge.reports.figures.traffic_figures import traffic_figure
 
         return traffic_figure(self, columns)

@@ -20,6 +20,7 @@ from rampmerge.reports.sentences.of_run import COSTS_DIFFER, answer, cheapest, s
 from rampmerge.reports.tables import of_run
 from rampmerge.reports.tables.of_counts import counts_in_brief
 from rampmerge.reports.tables.of_merges import disruption_in_brief
+from rampmerge.reports.tables.of_ramps import is_corridor, ramps_in_brief
 from rampmerge.reports.tables.table import Table as Rows
 from rampmerge.results.scene import Disruption, PlanResult, RunResult
 from rampmerge.results.traffic import TrafficResult
@@ -192,6 +193,9 @@ def _print_traffic(result: TrafficResult) -> None:
     _print_answer(answer(data := result.to_dict()))
     print()
     _print_rows("With control (and without)", of_run.flows_in_brief(data))
+    if is_corridor(data):
+        shown, count = len((table := ramps_in_brief(data)).rows), len(result.ramps)
+        _print_rows("By ramp" + f": the {shown} busiest of {count}" * (shown < count), table)
     if result.counts:
         _print_rows("Counts and simulated flows, veh/h", counts_in_brief(data["counts"]))
     if said := disruption_in_brief(data["merges"]):
@@ -205,9 +209,8 @@ def trouble(result: RunResult | TrafficResult) -> list[str]:
         for c in result.collision_events
     ]
     if isinstance(result, TrafficResult):
-        summary = (
-            f"COLLISIONS near the merge: {result.collisions}, {result.av_collisions} with an AV"
-        )
+        where = "in the corridor" if len(result.ramps) > 1 else "near the merge"
+        summary = f"COLLISIONS {where}: {result.collisions}, {result.av_collisions} with an AV"
         return [summary, *lines[:_MOST_LINES]] if lines else []
     if result.outcome == "timeout":
         lines.append(f"TIMEOUT: not through the AL in {result.scenario.simulation.timeout:g} s")

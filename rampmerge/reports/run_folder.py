@@ -24,6 +24,7 @@ OUTPUTS = "sumo-outputs"
 _FILES = (
     *("result.json", "trajectories.csv", "merges.csv", "time-space.csv", "totals.csv", "sumo"),
     *("minutes.csv", "figure.png", "figure.pdf", "figure-column.pdf", "report.html", OUTPUTS),
+    "speed-map.csv",
 )
 
 
@@ -53,9 +54,8 @@ def save_run(result: RunResult | TrafficResult, folder: Path) -> None:
     if isinstance(result, TrafficResult):
         from rampmerge.reports.figures.traffic_figures import traffic_figure
 
-        assert result.history and result.history_without_control
         _save_merges(result, folder / "merges.csv")
-        write_histories(folder, result.history, result.history_without_control)
+        write_histories(folder, result)
         png = save_figure(folder, "figure", partial(traffic_figure, result))
     else:
         from rampmerge.reports.figures.run_figure import run_figure

@@ -30,7 +30,7 @@ def read_run(folder: Path) -> RunResult | TrafficResult:
             raise InputError(f"{folder}: format {stored['format']} is newer; upgrade rampmerge")
         if "merges" in stored:
             flows: TrafficResult = _built(TrafficResult, stored)
-            ours, theirs = read_histories(folder)
+            ours, theirs = read_histories(folder, flows)
             return replace(flows, history=ours, history_without_control=theirs)
         result: RunResult = _built(RunResult, stored | {"trace": None, "trace_without_av": None})
     with reading(folder / "trajectories.csv") as path:

@@ -27,6 +27,8 @@ def traffic_figure(result: TrafficResult, columns: int = 2) -> style.Figure:
         raise InputError("this run stored no positions; repeat it with rampmerge.run to plot it")
     runs = {"Without control": result.history_without_control, "With control": result.history}
     has_flow = any(len(h.totals) > _FEWEST_ROWS and h.totals[:, 2].any() for h in runs.values())
+    if len(result.ramps) > 1:
+        return _of_corridor(result, runs, columns, has_flow)
     has_speed = has_flow and any(np.isfinite(h.minutes[:, 2]).any() for h in runs.values())
     below = (["ef"] if columns == 2 else ["ee", "ff"]) if has_speed else ["ee"] * has_flow
     heights = 2, 1.1, *[1.5] * len(below)
@@ -36,12 +38,30 @@ def traffic_figure(result: TrafficResult, columns: int = 2) -> style.Figure:
     keys = [Line2D([], [], label="AV", markersize=3, **AV_MARK)]
     keys *= any(history.points[:, 5].any() for history in runs.values())
     if has_flow:
-        traffic = result.scenario.traffic
-        assert traffic
-        keys += _flows(panels["e"], runs, traffic.warm_up + traffic.duration)
+        keys += _flows(panels["e"], runs, result)
     if has_speed:
         keys += _speed_against_flow(panels["f"], runs)
     if keys:
+        figure.legend(handles=keys, loc="outside lower center", ncols=2 * columns)
+    return figure
+
+
+def _of_corridor(
+    result: TrafficResult, runs: dict[str, History], columns: int, has_flow: bool
+) -> style.Figure:
+    """The maps of speed on its busiest roads, and the flow of all of them."""
+    from rampmerge.reports.figures.speed_map import busiest_roads, draw_speed_maps, panel_heights
+
+    heights = panel_heights(roads := busiest_roads(result.ramps))
+    maps, flow = sum(heights) + 0.12 * len(roads) + 1.1, 1.8 * has_flow
+    figure = style.new_figure(columns, maps + flow)
+    grid = figure.add_gridspec(1 + has_flow, height_ratios=[sum(heights), 1.2][: 1 + has_flow])
+    pairs = grid[0].subgridspec(len(roads), 2, height_ratios=heights).subplots(squeeze=False)
+    draw_speed_maps(figure, pairs.tolist(), roads, runs)
+    if (count := result.ramps[-1].road) > len(roads):
+        figure.suptitle(f"The {len(roads)} busiest of {count} main roads")
+    if has_flow:
+        keys = _flows(figure.add_subplot(grid[1]), runs, result)
         figure.legend(handles=keys, loc="outside lower center", ncols=2 * columns)
     return figure
 
@@ -65,9 +85,11 @@ def _roads(
     figure.colorbar(colours, ax=[panels[key] for key in "abcd"], label="Speed, m/s", aspect=35)
 
 
-def _flows(axes: Axes, runs: dict[str, History], end: float) -> list[Line2D]:
-    """Up to the time `end`, after which nobody is counted. Returns the legend's keys."""
-    keys, notes = [], []
+def _flows(axes: Axes, runs: dict[str, History], result: TrafficResult) -> list[Line2D]:
+    """Up to the end of the demand, after which nobody is counted. Returns the legend's keys."""
+    keys, notes, traffic = [], [], result.scenario.traffic
+    assert traffic
+    end = traffic.warm_up + traffic.duration
     for (name, history), colour, darker in zip(runs.items(), _COLOURS, _DARKER, strict=True):
         keys += _flow(axes, history.totals[history.totals[:, 0] <= end], name.lower(), colour)
         found = find_breakdown(history.minutes)

@@ -8,6 +8,7 @@ from rampmerge.reports.labels import relative
 from rampmerge.reports.sentences import traffic
 from rampmerge.reports.sentences.answer import Answer, counted
 from rampmerge.reports.sentences.traffic import Shift
+from rampmerge.reports.tables.of_ramps import is_corridor
 from rampmerge.reports.tables.of_run import Result
 from rampmerge.runs.traffic.log import LONG_QUEUE
 
@@ -101,7 +102,7 @@ def _of_traffic(result: Result) -> Answer:
         alarms.append(
             f"The run has no cost: {_FAILURES.get(result['outcome'], 'no vehicle came')}."
         )
-    elif harm := traffic.hidden_by_cost(shifts):
+    elif harm := traffic.hidden_by_cost(shifts, is_corridor(result)):
         alarms.append(f"The cost misleads here: it {harm}.")
     if not alarms:
         costs = f"{result['cost']:.2f}, against {before['cost']:.2f} without control"
@@ -113,5 +114,5 @@ def _of_traffic(result: Result) -> Answer:
         alarms.append(traffic.undrained("" if is_told else still))
     elif not result["scenario"]["traffic"].get("drain"):
         more.append(traffic.NOT_DRAINED)
-    did = traffic.deeds(shifts, after["collisions"], before["collisions"])
+    did = traffic.deeds(shifts, is_corridor(result), after["collisions"], before["collisions"])
     return Answer(f"Against no control, {policy} {did}.", more, alarms)

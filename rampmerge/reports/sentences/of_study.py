@@ -1,6 +1,7 @@
 """A study's answer."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 
 import pandas as pd
 
@@ -13,8 +14,6 @@ from rampmerge.studies.analysis.changes import Change, Changes, Effect
 from rampmerge.studies.analysis.intervals import FEWEST
 from rampmerge.studies.analysis.ranking import Standing, doubt, standings
 from rampmerge.studies.loading import Study
-
-_NAMES = traffic.NAMES | {"conflicts": "conflicts"}
 
 
 def headline(study: Study) -> Answer:
@@ -57,13 +56,16 @@ def _of_traffic(study: Study) -> Answer:
         return Answer("No delays can be compared.", (), alarms)
     own = runs[runs.policy == best]
     crashes = (int(own[name].sum()) for name in ("collisions", "uncontrolled_collisions"))
-    did = traffic.deeds(_shifts(effects), next(crashes), next(crashes), " a run")
+    did = traffic.deeds(
+        _shifts(effects), changes.is_corridor, next(crashes), next(crashes), " a run"
+    )
     lead = f"Against no control, {best} {did}."
     more = [f"Of the {len(ranked)} policies, {best} had the least delay."] * (len(ranked) > 1)
-    more += _chance(ranked, effects, len(changes.cells))
+    names = traffic.names(changes.is_corridor) | {"conflicts": "conflicts"}
+    more += _chance(ranked, {words: effects[n] for n, words in names.items()}, len(changes.cells))
     if changes.swept:
-        known = (name for name in _NAMES if effects[name].known)
-        more += (f"{_NAMES[name].capitalize()} {_by_cell(effects[name])}." for name in known)
+        known = (name for name in names if effects[name].known)
+        more += (f"{names[name].capitalize()} {_by_cell(effects[name])}." for name in known)
     given = study.manifest["scenario"]["traffic"].get("drain")
     if not (_queues(runs) or all(study.manifest["sweep"].get("traffic.drain", [given]))):
         more.append(traffic.NOT_DRAINED)
@@ -92,7 +94,7 @@ def _chance(ranked: list[Standing], effects: Mapping[str, Effect], cells: int) -
     if count < FEWEST["run"]:
         yield f"{over}, too few to rule out chance: an interval needs {FEWEST['run']} runs."
         return
-    differences = {words: effects[name].pooled.difference for name, words in _NAMES.items()}
+    differences = {words: effect.pooled.difference for words, effect in effects.items()}
     unsure = [words for words, d in differences.items() if d.low <= 0 <= d.high and d.low < d.high]
     doubts = [f"the change in {listed(unsure)}"] * bool(unsure)
     if close := [s.policy for s in ranked[1:] if s.cost.n and not s.excess.low > 0]:
@@ -102,15 +104,16 @@ def _chance(ranked: list[Standing], effects: Mapping[str, Effect], cells: int) -
 
 def _misleading(changes: Changes) -> Iterator[str]:
     """Of each policy whose cost falls while its delay rises or its ramp starves, in any cell."""
+    hidden = partial(traffic.hidden_by_cost, is_corridor=changes.is_corridor)
     for policy in changes.policies:
         effects = changes.of(policy)
-        harms = {cell: traffic.hidden_by_cost(_shifts(effects, cell)) for cell in changes.cells}
+        harms = {cell: hidden(_shifts(effects, cell)) for cell in changes.cells}
         bad = [cell for cell, harm in harms.items() if harm]
         if bad and changes.swept:
             worst = max(bad, key=lambda cell: effects["delay"].by_cell[cell].harm)
             cells = f"{len(bad)} of {counted(len(harms), 'cell')}"
             yield f"The cost of {policy} misleads in {cells}: at {worst} it {harms[worst]}."
-        elif harm := traffic.hidden_by_cost(_shifts(effects)):
+        elif harm := hidden(_shifts(effects)):
             yield f"The cost of {policy} misleads: it {harm}."
 
 

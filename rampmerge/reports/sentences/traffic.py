@@ -7,8 +7,8 @@ from typing import NamedTuple
 from rampmerge.reports.labels import CHANGES, in_percent
 from rampmerge.reports.sentences.answer import counted, listed
 
-NAMES = {"delay": "delay", "fuel": "fuel", "ramp_throughput": "the ramp's flow"}
-LEADING = (*NAMES, "conflicts", "cost")
+_DEEDS = "delay", "fuel", "ramp_throughput"
+LEADING = (*_DEEDS, "conflicts", "cost")
 NOT_DRAINED = "Measuring stopped with vehicles still on the road; traffic.drain follows them out."
 _STARVED = 5.0  # percent of its flow that the ramp must lose to count as starved
 
@@ -21,9 +21,19 @@ class Shift(NamedTuple):
     percent: float
 
 
-def deeds(shifts: Mapping[str, Shift], collisions: int, without: int, per: str = "") -> str:
+def names(is_corridor: bool) -> dict[str, str]:
+    """In words, the measures that lead an answer."""
+    flow = "the ramps' flow" if is_corridor else "the ramp's flow"
+    return dict(zip(_DEEDS, ("delay", "fuel", flow), strict=True))
+
+
+def deeds(
+    shifts: Mapping[str, Shift], is_corridor: bool, collisions: int, without: int, per: str = ""
+) -> str:
     """What a policy did to delay, fuel, the ramp's flow and safety: the end of a sentence."""
-    done = listed(_deed(name, shifts[name]) for name in NAMES if name in shifts)
+    done = listed(
+        _deed(n, words, shifts[n]) for n, words in names(is_corridor).items() if n in shifts
+    )
     safety = []
     if conflicts := shifts.get("conflicts"):
         after, before = (
@@ -35,14 +45,15 @@ def deeds(shifts: Mapping[str, Shift], collisions: int, without: int, per: str =
     return f"{done}, with {listed([*safety, crashes if collisions or without else 'no collision'])}"
 
 
-def hidden_by_cost(shifts: Mapping[str, Shift]) -> str:
+def hidden_by_cost(shifts: Mapping[str, Shift], is_corridor: bool) -> str:
     """How the cost fell while delay rose or the ramp starved, or nothing if it did not."""
     cost, delay, ramp = (shifts.get(name) for name in ("cost", "delay", "ramp_throughput"))
     harms = []
     if delay and delay.after > delay.before:
         harms.append(f"delay rose {_by('delay', delay)}")
     if ramp and ramp.percent < -_STARVED:
-        harms.append(f"the ramp starved, losing {_size(ramp)} of its flow")
+        who, whose = ("ramps", "their") if is_corridor else ("ramp", "its")
+        harms.append(f"the {who} starved, losing {_size(ramp)} of {whose} flow")
     if not (harms and cost and cost.after < cost.before):
         return ""
     return f"fell from {cost.before:.2f} to {cost.after:.2f} while {listed(harms)}"
@@ -54,10 +65,10 @@ def undrained(detail: str) -> str:
     return f"{effect}: {detail}." if detail else f"{effect}."
 
 
-def _deed(name: str, shift: Shift) -> str:
+def _deed(name: str, words: str, shift: Shift) -> str:
     if shift.after == shift.before or abs(shift.percent) < 0.05:
-        return f"left {NAMES[name]} unchanged"
-    return f"{'cut' if shift.after < shift.before else 'raised'} {NAMES[name]} {_by(name, shift)}"
+        return f"left {words} unchanged"
+    return f"{'cut' if shift.after < shift.before else 'raised'} {words} {_by(name, shift)}"
 
 
 def _by(name: str, shift: Shift) -> str:

@@ -22,17 +22,20 @@ from rampmerge.reports.labels import (
     relative,
     with_range,
 )
+from rampmerge.reports.tables.of_ramps import by_ramp, is_corridor
 from rampmerge.reports.tables.table import Table
 from rampmerge.studies.analysis.predictors import CLOSED_FORM, QUANTITIES, ROLLOUT, ROOM_FORMULA
 
 Result = Mapping[str, Any]
 _FLOWS = ("uncontrolled", "controlled")
+_BESIDE_RAMPS = "delay", "fuel", "throughput", "conflicts"
 
 
 def run_tables(result: Result) -> dict[str, Table]:
     """All that its page shows."""
     if "merges" in result:
         own = {"flows": flows(result), "groups": _groups(result), "merges": _merges(result)}
+        own |= {"ramps": by_ramp(result)} if is_corridor(result) else {}
         return own | {"events": events(result)}
     return {
         "slots": slots(result),
@@ -110,6 +113,8 @@ def flows(result: Result) -> Table:
     """A row per measure of continuous traffic."""
     rows = []
     for name, label in (FLOW | {n: RISKS[n] for n in RISKS if n != "max_decel"}).items():
+        if "breakdown" in name and is_corridor(result):
+            continue  # Each ramp has its own.
         before, after = (result[key].get(name) for key in _FLOWS)
         change = in_percent(relative(before, after))
         change = change if name in CHANGES else in_percent(np.nan).saying("")
@@ -121,6 +126,7 @@ def flows_in_brief(result: Result) -> Table:
     """For a terminal: each figure with control, and in brackets without."""
     labels = {n: FLOW[n] for n in ("delay", "fuel", "co2", "cost", "throughput", "ramp_throughput")}
     labels |= {n: RISKS[n] for n in (*COUNTS, "min_ttc", "max_drac", "min_pet", "max_jerk")}
+    labels = {n: labels[n] for n in (_BESIDE_RAMPS if is_corridor(result) else labels)}
     sides = [[result[key] for key in _FLOWS]]
     sides += ([result[key].get(group) or {} for key in _FLOWS] for group in GROUPS)
 
@@ -223,10 +229,12 @@ def _merges(result: Result) -> Table:
         "margin_behind": "Margin behind, m",
         "hdv_max_decel": "Follower's braking, m/s²",
     }
+    labels = ["AV", *["Ramp"] * is_corridor(result), "Outcome"]
     rows = [
         [
             *(
                 record["id"],
+                *[record.get("ramp")] * is_corridor(result),
                 record["outcome"].replace("_", " "),
                 number(record["decision_time"], 1),
             ),
@@ -235,4 +243,4 @@ def _merges(result: Result) -> Table:
         ]
         for record in result["merges"]
     ]
-    return Table(["AV", "Outcome", "Entered, s", "To M, s", "At M, m/s", *own.values()], rows, 2)
+    return Table([*labels, "Entered, s", "To M, s", "At M, m/s", *own.values()], rows, len(labels))

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from bridge.sumo.flows import RUN_OUT
+from bridge.traffic.speed_map import SpeedMap
+from bridge.traffic.station import Station
 from controller.parameters import Parameters
 from rampmerge.runs.sites.site import Site
 from sumo_net.corridor import Carriageway, carriageways
@@ -46,3 +48,10 @@ class Places:
     def is_corridor(self) -> bool:
         """Whether there are several."""
         return len(self.each) > 1
+
+    def speed_map(self, whole: Station, seconds: float) -> SpeedMap | None:
+        """An empty one for a run of so many seconds, if this is a corridor."""
+        if not self.is_corridor:
+            return None
+        merges = [place.merge for place in self.each]
+        return SpeedMap(whole.census.lanes, whole.through, merges, self.roads, seconds)

@@ -246,7 +246,8 @@ class TrafficTrial:
             if theirs is not None:
                 run.divergence = Divergence(sumo, theirs)
             if self.is_recorded:
-                run.whole.recorder = Recorder(self.p, scenario.network.approach, seconds)
+                speeds = self.places.speed_map(run.whole, seconds)
+                run.whole.recorder = Recorder(self.p, scenario.network.approach, seconds, speeds)
             if self.keeps_samples:
                 run.whole.samples = Samples(run.census.lanes, sumo.simulation.getTime())
             passed = watch_counts(scenario, run, demand.journeys)

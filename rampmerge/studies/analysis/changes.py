@@ -107,6 +107,7 @@ class Changes:
     def __init__(self, study: Study, reference: str | None = None) -> None:
         self.swept = list(study.manifest["sweep"])
         self.unit = "run" if study.is_traffic else "scene"
+        self.is_corridor = bool((study.runs.junction == "corridor").any())
         self.measures = OF_TRAFFIC if study.is_traffic else tuple(OF_SCENES)
         self.main = self.measures[: 5 if study.is_traffic else 4]
         runs, listed = comparable(study.runs, self.swept), list(study.runs.policy.unique())
@@ -117,7 +118,7 @@ class Changes:
         merged = (policy for policy in listed if (runs.policy == policy).any())
         self.reference = None if study.is_traffic else reference or next(merged, None)
         self.policies = [policy for policy in listed if policy != self.reference]
-        pairs = _with_twins(runs) if study.is_traffic else self._with_reference(runs)
+        pairs = with_twins(runs) if study.is_traffic else self._with_reference(runs)
         self._pairs = pairs.assign(run=runs.run, policy=runs.policy)
         self.cells = {name: part.index for name, part in cells(study)} if listed else {}
         self._effects: dict[str, dict[str, Effect]] = {}
@@ -144,7 +145,8 @@ class Changes:
         return own.add_prefix("after_").join(theirs.add_prefix("before_"))
 
 
-def _with_twins(runs: pd.DataFrame) -> pd.DataFrame:
+def with_twins(runs: pd.DataFrame) -> pd.DataFrame:
+    """The columns that `Change.of` takes, from rows of traffic or of ramps."""
     sides = {"before": "uncontrolled", "after": "controlled"}
     return pd.DataFrame(
         {f"{side}_{n}": runs[f"{flow}_{n}"] for side, flow in sides.items() for n in OF_TRAFFIC}

@@ -1,0 +1,83 @@
+"""A corridor's speed over time and distance: a pair of panels for each main road."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from scipy.optimize import isotonic_regression
+
+from bridge.traffic.history import History
+from controller.paper.cubic import Array
+from rampmerge.reports.figures import style
+from rampmerge.results.traffic import RampResult
+
+_MOST_ROADS = 4
+_NAME = 0.115  # inches of height for a ramp's name
+_LOWEST = 1.0  # inches of a panel
+
+
+def busiest_roads(ramps: Sequence[RampResult]) -> dict[int, list[RampResult]]:
+    """By number, the ramps of those roads whose merges saw the most vehicles, the busiest first."""
+    vehicles = Counter[int]()
+    for ramp in ramps:
+        vehicles[ramp.road] += ramp.uncontrolled.vehicles
+    return {n: [r for r in ramps if r.road == n] for n, _ in vehicles.most_common(_MOST_ROADS)}
+
+
+def panel_heights(roads: Mapping[int, Sequence[RampResult]]) -> list[float]:
+    """In inches, with room for every ramp's name."""
+    return [max(_LOWEST, 2.4 / len(roads), _NAME * (len(own) + 2)) for own in roads.values()]
+
+
+def draw_speed_maps(
+    figure: style.Figure,
+    pairs: Sequence[Sequence[Axes]],
+    roads: Mapping[int, Sequence[RampResult]],
+    runs: Mapping[str, History],
+) -> None:
+    """All on one scale of colour and of time. A cell without a vehicle stays white."""
+    every = np.vstack([history.speeds for history in runs.values()])
+    top = every[np.isin(every[:, 0], list(roads)), 5].max(initial=1.0)
+    colours = ScalarMappable(Normalize(0, top), "viridis")
+    end = max(history.totals[:, 0].max(initial=1.0) for history in runs.values())
+    for pair, (road, ramps), height in zip(pairs, roads.items(), panel_heights(roads), strict=True):
+        own, merges = every[every[:, 0] == road], [ramp.position / 1000 for ramp in ramps]
+        reach = max((own[:, 2] + own[:, 4]).max(initial=0) / 1000, 1.02 * max(merges))
+        for axes, (name, history) in zip(pair, runs.items(), strict=True):
+            _cells(axes, history.speeds[history.speeds[:, 0] == road], colours)
+            axes.hlines(merges, 0, end, "black", "--", linewidth=0.5)
+            label = f"Road {road}, km" * (axes is pair[0])
+            style.dress(axes, "Time, s" * (pair is pairs[-1]), label, name * (pair is pairs[0]))
+            axes.grid(visible=False)
+            axes.set(xlim=(0, end), ylim=(0, reach))
+            axes.tick_params(labelleft=axes is pair[0], labelbottom=pair is pairs[-1])
+        _names(pair[-1], ramps, reach, _NAME / height)
+    panels = [axes for pair in pairs for axes in pair]
+    figure.colorbar(colours, ax=panels, location="top", label="Speed, m/s", aspect=45, pad=0.02)
+
+
+def _cells(axes: Axes, cells: Array, colours: ScalarMappable) -> None:
+    if not len(cells):
+        axes.text(0.5, 0.4, "No vehicle came here", ha="center", transform=axes.transAxes)
+        return
+    _, time, position, seconds, metres, speed = cells.T
+    column, row = (np.rint(x).astype(int) for x in (time / seconds, position / metres))
+    grid = np.full((row.max() + 1, column.max() + 1), np.nan)
+    grid[row, column] = speed
+    extent = 0, (time + seconds).max(), 0, (position + metres).max() / 1000
+    look = colours.cmap, colours.norm
+    axes.imshow(grid, *look, aspect="auto", interpolation="none", origin="lower", extent=extent)
+
+
+def _names(axes: Axes, ramps: Sequence[RampResult], reach: float, room: float) -> None:
+    """Beside the panel, each as near to its merge as leaves every name that share of the height."""
+    shares = np.array([ramp.position for ramp in ramps]) / 1000 / reach
+    stacked = room * np.arange(len(ramps))
+    places = isotonic_regression(shares - stacked).x.clip(0, 1 - stacked[-1]) + stacked
+    line = {"arrowstyle": "-", "linewidth": 0.5, "relpos": (0, 0.5), "shrinkA": 0, "shrinkB": 0}
+    for ramp, share, place in zip(ramps, shares, places, strict=True):
+        name, ends = style.literal(ramp.ramp, 16), ((1, share), (1.06, place))
+        axes.annotate(name, *ends, "axes fraction", arrowprops=line, va="center", fontsize=6.5)

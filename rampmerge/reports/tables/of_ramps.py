@@ -1,0 +1,64 @@
+"""The tables by ramp of one run of a corridor, from its result as JSON holds it."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+from rampmerge.reports.labels import Shown, number
+from rampmerge.reports.tables.table import Table
+
+_MEASURES = {
+    "throughput": ("Throughput, vehicles/h", 0),
+    "ramp_throughput": ("From the ramp, vehicles/h", 0),
+    "delay": ("Delay, s", 1),
+    "ramp_delay": ("Ramp's delay, s", 1),
+    "fuel": ("Fuel, g", 1),
+    "conflicts": ("Conflicts", 0),
+    "breakdown_time": ("Breakdown at, s", 0),
+}
+"""The heading of each, and its decimals."""
+_IN_BRIEF = "ramp_throughput", "delay", "ramp_delay"
+_MOST_IN_BRIEF = 8  # ramps
+
+
+def is_corridor(result: Mapping[str, Any]) -> bool:
+    """Whether it is of several ramps."""
+    return len(result.get("ramps", ())) > 1
+
+
+def by_ramp(result: Mapping[str, Any]) -> Table:
+    """Two rows per ramp: without control, and with it."""
+    avs, handed_over, rows = _avs(result), _avs(result, "handed_over"), []
+    for ramp in result["ramps"]:
+        name = ramp["ramp"]
+        where = ramp["road"], name, number(ramp["position"] / 1000)
+        counts = avs[name], handed_over[name], ramp["av_collisions"]
+        for key, control in ("uncontrolled", "without"), ("controlled", "with"):
+            own = (number(count if key == "controlled" else None, 0) for count in counts)
+            rows.append([*where, control, *(_figure(ramp[key], n) for n in _MEASURES), *own])
+    headers = "Road", "Ramp", "At, km", "Control", *(label for label, _ in _MEASURES.values())
+    return Table([*headers, "AVs", "Handed over", "AV collisions"], rows, 4)
+
+
+def ramps_in_brief(result: Mapping[str, Any]) -> Table:
+    """For a terminal: the busiest ramps with control, and in brackets without."""
+    avs, ramps = _avs(result), result["ramps"]
+    busiest = sorted(ramps, key=lambda ramp: -ramp["uncontrolled"]["ramp_throughput"])
+
+    def cell(ramp: Mapping[str, Any], name: str) -> str:
+        return f"{_figure(ramp['controlled'], name)} ({_figure(ramp['uncontrolled'], name)})"
+
+    rows = [
+        [ramp["ramp"], *(cell(ramp, name) for name in _IN_BRIEF), avs[ramp["ramp"]]]
+        for ramp in ramps
+        if ramp in busiest[:_MOST_IN_BRIEF]
+    ]
+    return Table(["Ramp", "Its vehicles/h", *(_MEASURES[n][0] for n in _IN_BRIEF[1:]), "AVs"], rows)
+
+
+def _figure(flow: Mapping[str, Any], name: str) -> Shown:
+    return number(flow[name], _MEASURES[name][1])
+
+
+def _avs(result: Mapping[str, Any], outcome: str | None = None) -> Counter[str]:
+    return Counter(m["ramp"] for m in result["merges"] if outcome in (None, m["outcome"]))
