@@ -44,6 +44,11 @@ class Canvas:
         self._texts[key] = text, place
         self._drawn.add(key)
 
+    def clear(self) -> None:
+        """Remove everything."""
+        self._drawn = set()
+        self.finish()
+
     def finish(self) -> None:
         """End the frame."""
         for key in self._shapes.keys() - self._drawn:

@@ -48,7 +48,7 @@ class View:
         self._legend |= {"control zone": ZONE_COLOUR, "merging point M": MERGE_COLOUR}
         if merge.beside:
             self._legend["AV's indicator"] = INDICATOR_COLOUR
-        fixed = Canvas(sumo)
+        fixed = self._fixed = Canvas(sumo)
         for name, road in (("main", merge.main), ("ramp", merge.ramp)):
             edges = (self._far_side if road is merge.main else _LANE / 2) + 2, -_LANE / 2 - 2
             band = self._band(road, p.entry if road is merge.ramp else 0.0, p.control_zone, *edges)
@@ -112,6 +112,11 @@ class View:
         names = set(avs[0].neighbours if avs else ()) & states.keys()
         self._drivers({name: name for name in sorted(names)}, states, heading)
         self._text.finish(heading, self._legend)
+
+    def clear(self) -> None:
+        """Take all that it has drawn out of the window, for the view of another merge."""
+        self._canvas.clear()
+        self._fixed.clear()
 
     def repaint(self, message: str) -> None:
         """Between steps, sumo-gui paints only when a message wakes it."""

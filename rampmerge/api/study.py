@@ -12,8 +12,14 @@ from rampmerge.results.output_folder import write_whole
 from rampmerge.results.spreadsheets import for_spreadsheets
 from rampmerge.studies.batch import Batch, installed_versions
 from rampmerge.studies.design import Sweep, file_digests, plain_sweep, variants
-from rampmerge.studies.folder import STUDY_FORMAT, TABLES, claim
-from rampmerge.studies.manifest import policy_details, saved_scenario, settled_keys, study_notices
+from rampmerge.studies.folder import STUDY_FORMAT, claim, table_names
+from rampmerge.studies.manifest import (
+    corridor_ramps,
+    policy_details,
+    saved_scenario,
+    settled_keys,
+    study_notices,
+)
 from rampmerge.studies.replaying import keep_objects
 from rampmerge.studies.running import Progress, cluster, run_missing, threads
 from scenarios.errors import InputError
@@ -78,13 +84,14 @@ def study(
         "files": file_digests(template.variants),
         "notices": study_notices(template.variants, spared),
     }
+    manifest |= {"ramps": ramps} if (ramps := corridor_ramps(found)) else {}
     pool = cluster(scheduler) if scheduler else threads(jobs)
     with pool as workers, claim(Path(out), manifest) as store:
         keep_objects(store.folder, chosen)
         run_missing(template, runs, workers, store, progress or (lambda *_: None))
         store.finish()
         result = load_study(out)
-        for name in TABLES:
+        for name in table_names(result.manifest):
             path = result.folder / f"{name}.csv"
             if csv or path.exists():
                 write_whole(

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 class Study(loading.Study):
-    """What `study` returns. `runs` and `vehicles` are DataFrames of every run and vehicle."""
+    """What `study` returns. `runs`, `vehicles` and a corridor's `ramps` are DataFrames."""
 
     def __repr__(self) -> str:
         return f"<Study in {self.folder}: {headline(self)}>"

@@ -25,6 +25,7 @@ from scenarios.schema import Scenario
 
 _FILLING = 30.0  # s that pass at once, if the warm-up is shorter
 _MOST_AVS = 6
+_TO_RAMP = {",": -1, "<": -1, ".": 1, ">": 1}
 _PREPARING = "Simulating the same traffic without control"
 _ORDER = Phase.CHANGING_LANES, Phase.APPROACHING, Phase.MERGED
 _TOTALS = "vehicles passed", "from the ramp", "delay per vehicle, s", "energy", "cost"
@@ -44,13 +45,16 @@ class TrafficShow(Show):
     ) -> None:
         super().__init__(scenario)
         self._trial, self._run, self._log, self.sumo = trial, run, log, run.sumo
-        self.view = View(self.sumo, trial.merge, trial.p)
+        self._order = (
+            [n for road in trial.places.roads for n in road.merges] if len(run.ramps) > 1 else [0]
+        )
+        """The numbers of the run's ramps, road by road in the order in which they are passed."""
+        self.keys += "\n< >: the previous or the next ramp" * (len(self._order) > 1)
+        self._turn_to(0)
         self.view.traffic([_PREPARING], [], {})
         self.view.repaint(_PREPARING)
         self._twin = trial.twin()
-        self._lanes, traffic = LaneReader(self.sumo, trial.merge, trial.p), trial.traffic
-        self._steps = run.step_by_step(traffic, is_watched=True)
-        self._states: dict[str, State] = {}
+        self._steps = run.step_by_step(trial.traffic, is_watched=True)
         self._intents: list[Intent] = []
         self._is_over = False
 
@@ -78,13 +82,14 @@ class TrafficShow(Show):
         self._read()
 
     def draw(self, status: str, ahead: float) -> None:
-        fleet, (ours, theirs) = self._run.fleet, self._totals()
+        fleet, (ours, theirs) = self._ramp.fleet, self._totals()
+        whose = "The corridor's cost" if self._where else "Cost"
         totals = (
-            f"Cost per vehicle so far: {ours[-1]:.1f}, against {theirs[-1]:.1f} without control"
+            f"{whose} per vehicle so far: {ours[-1]:.1f}, against {theirs[-1]:.1f} without control"
         )
         status += ", control is OFF" * (not self._run.is_on)
         status += ", the road is draining" * (self._run.counting.is_draining and not self._is_over)
-        heading = [status, totals if ours[-1] else ""]
+        heading = [status, ". ".join(filter(None, (self._where, totals if ours[-1] else "")))]
         heading += [
             f"{av.name} {av.plan}" for av in self._intents[:1] if av.phase is not Phase.MERGED
         ]
@@ -94,7 +99,7 @@ class TrafficShow(Show):
 
     def panel(self) -> RenderableType:
         table = Table(box=None, pad_edge=False)
-        for header in ("so far", *_TOTALS):
+        for header in ("all ramps so far" if self._where else "so far", *_TOTALS):
             table.add_column(header, justify="right", no_wrap=True)
         names = f"control ({'on' if self._run.is_on else 'OFF'})", "no control"
         for name, totals in zip(names, self._totals(), strict=True):
@@ -103,16 +108,21 @@ class TrafficShow(Show):
             )
         coming = [av for av in self._intents if av.phase is not Phase.MERGED][:_MOST_AVS]
         lines = (f"{av.name} ({av.activity}) {av.plan}" for av in coming)
-        return Group(table, *map(Text, lines))
+        return Group(table, *map(Text, filter(None, (self._where, *lines))))
 
     def press(self, key: str) -> None:
         run, action = self._run, {"b": "brake", "f": "speed_up", "x": "remove"}.get(key)
+        if key in _TO_RAMP and self._where:
+            self.view.clear()
+            self._turn_to((self._shown + _TO_RAMP[key]) % len(self._order))
+            self._read()
+            self.message = f"The window shows ramp {self._shown + 1}"
         if self.is_over:
             return
         if key == "c":
             self._do("control_off" if run.is_on else "control_on", "")
         elif action:
-            drivers = [n for n in self._states if not (run.fleet and run.fleet.drives(n))]
+            drivers = [n for n in self._states if not run.drives(n)]
             leaders = (av.target.leader for av in self._intents if av.target)
             name = self.selected_in_window(drivers) or next(
                 (n for n in leaders if n in drivers), ""
@@ -133,6 +143,18 @@ class TrafficShow(Show):
         shown = watched if self.is_over else repeated
         return trial.assess(replace(shown, unrepeated=(UNNOTICED,)), self._twin)
 
+    def _turn_to(self, place: int) -> None:
+        """Show the ramp at this place in their order."""
+        number, count = self._order[place], len(self._order)
+        self._shown, self._ramp = place, self._run.ramps[number]
+        at, name = (
+            (self.sumo, self._ramp.merge, self._ramp.p),
+            self._trial.places.each[number].site.ramp,
+        )
+        self._where = f"Ramp {place + 1} of {count}: {name}" * (count > 1)
+        self.view, self._lanes = View(*at), LaneReader(*at)
+        self._states: dict[str, State] = {}
+
     def _repeat(self) -> TrafficTrial:
         return replace(self._trial, scenario=self.with_actions(self._trial.scenario))
 
@@ -146,7 +168,7 @@ class TrafficShow(Show):
     def _read(self) -> None:
         lanes, before, step = self._lanes, self._states, self._trial.p.step
         lanes.forget()
-        pilots = self._run.fleet.pilots if self._run.fleet else {}
+        pilots = self._ramp.fleet.pilots if self._ramp.fleet else {}
         found = {name: (x, v, length) for name, x, v, length in lanes.traffic()}
         for name in pilots.keys() - found.keys():
             _, position, speed = lanes.locate(name)

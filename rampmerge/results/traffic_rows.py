@@ -1,9 +1,10 @@
 """Results of continuous traffic as rows, with the types of their columns."""
 
+from collections.abc import Iterable
 from dataclasses import fields
 from typing import Any, get_args
 
-from rampmerge.results.traffic import Flow, Group, MergeRecord, TrafficResult
+from rampmerge.results.traffic import Flow, Group, MergeRecord, RampResult, TrafficResult
 
 _TYPES = {str: "string", int: "int64", float: "float64"}
 _MERGE = "merge_time", "merge_speed", "av_energy"
@@ -30,11 +31,13 @@ MERGE_COLUMNS = _PLAIN | {
 _GROUPS = ("avs", "people")
 _FLOW = _columns(Flow) | {f"{g}_{name}": k for g in _GROUPS for name, k in _columns(Group).items()}
 _RUN = _columns(TrafficResult, ("policy", "seed", "run", "warnings", "format"))
-TRAFFIC_COLUMNS = {
-    **_RUN,
+_RAMP = _columns(RampResult, ("notes",))
+_MEASURED = {
     **dict.fromkeys(("avs", "merged", "handed_over"), "int64"),
     **{f"{flow}_{name}": kind for flow in _FLOWS for name, kind in _FLOW.items()},
 }
+TRAFFIC_COLUMNS = _RUN | _MEASURED
+RAMP_COLUMNS = _RAMP | _MEASURED
 
 
 def merge_row(record: MergeRecord) -> dict[str, Any]:
@@ -47,9 +50,21 @@ def merge_row(record: MergeRecord) -> dict[str, Any]:
 
 def traffic_row(result: TrafficResult) -> dict[str, Any]:
     """One run."""
-    outcomes = [record.outcome for record in result.merges]
+    return {name: getattr(result, name) for name in _RUN} | _measured(result, result.merges)
+
+
+def ramp_rows(result: TrafficResult) -> list[dict[str, Any]]:
+    """One for each ramp of a corridor."""
+    return [
+        {name: getattr(ramp, name) for name in _RAMP}
+        | _measured(ramp, (record for record in result.merges if record.ramp == ramp.ramp))
+        for ramp in result.ramps
+    ]
+
+
+def _measured(result: TrafficResult | RampResult, merges: Iterable[MergeRecord]) -> dict[str, Any]:
+    outcomes = [record.outcome for record in merges]
     return {
-        **{name: getattr(result, name) for name in _RUN},
         "avs": len(outcomes),
         **{outcome: outcomes.count(outcome) for outcome in ("merged", "handed_over")},
         **{f"{flow}_{k}": v for flow in _FLOWS for k, v in _flat(getattr(result, flow)).items()},

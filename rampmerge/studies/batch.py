@@ -51,11 +51,16 @@ class Batch:
 
 
 class Finished(NamedTuple):
-    """What some runs gave: the rows of both tables, and any trajectories that are kept."""
+    """What some runs gave: the rows of each table, and any trajectories that are kept."""
 
     runs: list[Row]
     vehicles: list[Row]
+    ramps: list[Row]
     trajectories: Sequence[Kept] = ()
+
+    @property
+    def rows(self) -> Rows:
+        return self.runs, self.vehicles, self.ramps
 
 
 @cache
@@ -89,9 +94,9 @@ def simulate_batch(batch: Batch) -> Finished:
 
 def _in_another_cell(done: Finished, variant: Variant) -> Finished:
     """A policy that does not take a swept parameter is simulated once for all of its values."""
-    runs, vehicles = ([row | variant.cell for row in rows] for rows in (done.runs, done.vehicles))
+    runs, vehicles, ramps = ([row | variant.cell for row in rows] for rows in done.rows)
     kept = [one._replace(key=one.key | variant.cell) for one in done.trajectories]
-    return Finished(runs, vehicles, kept)
+    return Finished(runs, vehicles, ramps, kept)
 
 
 def _one_run(batch: Batch, variant: Variant, run: int, twins: dict[object, Any]) -> Finished:
@@ -144,5 +149,4 @@ def try_machine() -> None:
 
 def joined(parts: Iterable[Finished]) -> Finished:
     """Several parts as one."""
-    runs, vehicles, trajectories = zip(*parts, strict=True)
-    return Finished(list(chain(*runs)), list(chain(*vehicles)), list(chain(*trajectories)))
+    return Finished._make(list(chain(*each)) for each in zip(*parts, strict=True))

@@ -49,6 +49,8 @@ class Variant:
     """The keys that follow the road or the user's configuration, as it runs with them."""
     own: OwnPolicy | None
     """The user's policy, which a worker could not find by its name."""
+    ramps: Mapping[str, Mapping[str, object]]
+    """If it asks for a corridor, each ramp's kind and its zones as they were fitted."""
 
 
 def plain_sweep(sweep: Sweep) -> dict[str, list[object]]:
@@ -134,7 +136,13 @@ def _variant(
     settled = {f"simulation.{key}": value for key, value in site.scenario.simulation}
     settled |= {f"network.{key}": getattr(site.scenario.network, key) for key in _ZONES}
     settled |= {"traffic.duration": changed.traffic.duration} if changed.traffic else {}
-    return Variant(label, values, changed, site.kind, notices, site.idle, speeds, settled, own)
+    ramps = {
+        str(at.ramp): {"kind": at.kind} | {key: getattr(at.scenario.network, key) for key in _ZONES}
+        for at in site.ramps
+    }
+    return Variant(
+        label, values, changed, site.kind, notices, site.idle, speeds, settled, own, ramps
+    )
 
 
 def file_digests(variants: Sequence[Variant]) -> dict[str, str]:

@@ -25,10 +25,14 @@ from scenarios.reading.loading import load_scenario
 
 STUDY_FORMAT = RESULT_FORMAT
 SCENARIO_FILE = "scenario.toml"
-TABLES = ("runs", "vehicles")
 _MANIFEST: dict[str, type] = {"scenario": dict, "sweep": dict, "versions": dict, "policies": list}
 _MANIFEST |= {"seed": int, "runs": int}
 _LOCK = ".lock"
+
+
+def table_names(manifest: Mapping[str, Any]) -> tuple[str, ...]:
+    """Those that the folder of such a study holds."""
+    return "runs", "vehicles", *["ramps"] * ("ramps" in manifest)
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
@@ -50,7 +54,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 @contextmanager
 def claim(folder: Path, wanted: dict[str, Any]) -> Iterator["Store"]:
     """Start or resume the study `wanted` in a folder, keeping any other process out."""
-    with locked(folder, "study", partial(_refuse_strangers, folder, wanted["trajectories"])):
+    with locked(folder, "study", partial(_refuse_strangers, folder, wanted)):
         if (folder / "manifest.json").exists():
             stored = read_manifest(folder)
             _refuse_another_study(folder, stored, wanted)
@@ -79,11 +83,11 @@ def locked(folder: Path, kind: str, refuse_strangers: Callable[[], None]) -> Ite
         lock.release()
 
 
-def _refuse_strangers(folder: Path, keeps_trajectories: bool) -> None:
+def _refuse_strangers(folder: Path, wanted: dict[str, Any]) -> None:
     """Without a manifest, a file under one of our names is the user's."""
     if (folder / "manifest.json").exists():
         return
-    tables = (f"{table}.{kind}" for table in TABLES for kind in ("parquet", "csv"))
+    tables = (f"{table}.{kind}" for table in table_names(wanted) for kind in ("parquet", "csv"))
     for name in (
         SCENARIO_FILE,
         "result.json",
@@ -93,7 +97,7 @@ def _refuse_strangers(folder: Path, keeps_trajectories: bool) -> None:
         "tables",
         "parts",
         *tables,
-        *[TRAJECTORIES] * keeps_trajectories,
+        *[TRAJECTORIES] * wanted["trajectories"],
     ):
         if (folder / name).exists():
             raise InputError(f"{folder}: already holds {name}; choose another --out")
@@ -150,13 +154,14 @@ def _difference(name: str, stored: object, wanted: object) -> str:
 
 
 class Store:
-    """The tables: runs.parquet and vehicles.parquet, and in parts/ whatever has come since.
+    """The tables, as in runs.parquet, and in parts/ whatever has come since.
 
-    A pair of files holds the runs that its runs table lists, which is always written last.
+    A set of files holds the runs that its runs table lists, which is always written last.
     """
 
     def __init__(self, folder: Path, manifest: Mapping[str, Any]) -> None:
         self.folder, self.manifest, self._parts = folder, manifest, folder / "parts"
+        self._names = table_names(manifest)
         swept = [
             (key, pa.array([column_value(value) for value in values]).type)
             for key, values in manifest["sweep"].items()
@@ -170,55 +175,53 @@ class Store:
         """Keep the rows of some whole runs."""
         self._parts.mkdir(exist_ok=True)
         tables = [pa.Table.from_pylist(r, s) for r, s in zip(rows, self._schemas, strict=True)]
-        _write_pair(self._parts, f"{uuid.uuid4().hex}-", tables)
+        self._write(self._parts, f"{uuid.uuid4().hex}-", tables)
 
     def done(self) -> set[int]:
         """The numbers of the runs that are kept."""
-        return {run for runs, _ in self._pairs() for run in runs["run"].unique().to_pylist()}
+        return {run for runs, *_ in self._sets() for run in runs["run"].unique().to_pylist()}
 
     def read(self) -> list[Any]:
-        """Both tables, in order of run."""
-        pairs = [[schema.empty_table() for schema in self._schemas], *self._pairs()]
-        return [
-            pa.concat_tables(tables, promote_options="default").sort_by("run")
-            for tables in zip(*pairs, strict=True)
-        ]
+        """Runs, vehicles and ramps, in order of run."""
+        sets = [[schema.empty_table() for schema in self._schemas], *self._sets()]
+        stored = ([own[n] for own in sets if n < len(own)] for n in range(len(self._schemas)))
+        return [pa.concat_tables(t, promote_options="default").sort_by("run") for t in stored]
 
     def finish(self) -> None:
-        """Fold the parts into the two tables."""
-        _write_pair(self.folder, "", self.read())
+        """Fold the parts into the tables."""
+        self._write(self.folder, "", self.read())
         if self._parts.exists():
             for part in self._parts.iterdir():
                 part.unlink()
             self._parts.rmdir()
 
-    def _pairs(self) -> Iterator[list[Any]]:
+    def _write(self, folder: Path, prefix: str, tables: list[Any]) -> None:
+        for name, table in reversed(list(zip(self._names, tables, strict=False))):
+            write_whole(
+                folder / f"{prefix}{name}.parquet",
+                partial(pq.write_table, table, write_page_checksum=True),
+            )
+
+    def _sets(self) -> Iterator[list[Any]]:
         known: set[int] = set()
         for path in (self.folder / "runs.parquet", *self._parts.glob("*-runs.parquet")):
             try:
-                pair = [_read(path), _read(path.with_name(path.name.replace("runs", "vehicles")))]
+                tables = [_read(path.with_name(path.name.replace("runs", n))) for n in self._names]
             except (OSError, pa.ArrowException) as error:
                 if path.parent == self.folder and path.exists():
+                    others = " or ".join(f"{name}.parquet" for name in self._names[1:])
                     raise InputError(
-                        f"{path} or vehicles.parquet beside it is damaged or missing; "
-                        "restore both, or remove both to run the study again"
+                        f"{path} or {others} beside it is damaged or missing; "
+                        "restore them, or remove them all to run the study again"
                     ) from error
                 continue  # A damaged part's runs are run again.
-            new = set(pair[0]["run"].to_pylist()) - known
+            new = set(tables[0]["run"].to_pylist()) - known
             known |= new
             yield [
-                table.filter(pc.is_in(table["run"], pa.array(new, pa.int64()))) for table in pair
+                table.filter(pc.is_in(table["run"], pa.array(new, pa.int64()))) for table in tables
             ]
 
 
 def _read(path: Path) -> Any:
     with path.open("rb") as file:
         return pq.ParquetFile(file, page_checksum_verification=True).read(use_threads=False)
-
-
-def _write_pair(folder: Path, prefix: str, tables: list[Any]) -> None:
-    for name, table in reversed(list(zip(TABLES, tables, strict=True))):
-        write_whole(
-            folder / f"{prefix}{name}.parquet",
-            partial(pq.write_table, table, write_page_checksum=True),
-        )

@@ -21,6 +21,7 @@ class Study:
     manifest: dict[str, Any] = field(repr=False)
     runs: pd.DataFrame = field(repr=False)
     vehicles: pd.DataFrame = field(repr=False)
+    ramps: pd.DataFrame = field(repr=False, default_factory=pd.DataFrame)
 
     @property
     def definition(self) -> str:
@@ -33,7 +34,7 @@ class Study:
         return "traffic" in self.manifest["scenario"]
 
     def replay_command(self, row: Mapping[str, Any]) -> str:
-        """The command that repeats a row of either table, or Python if its policy was an object."""
+        """The command that repeats a row of any table, or Python if its policy was an object."""
         return replay_text(self.folder, self.manifest, row)
 
     def trajectories(self, row: Mapping[str, Any]) -> pd.DataFrame:
@@ -44,5 +45,5 @@ class Study:
 def load_study(folder: str | Path) -> Study:
     """Open a study's folder, finished or not."""
     manifest = read_manifest(Path(folder))
-    runs, vehicles = (table.to_pandas() for table in Store(Path(folder), manifest).read())
-    return Study(Path(folder), manifest, runs, vehicles)
+    tables = (table.to_pandas() for table in Store(Path(folder), manifest).read())
+    return Study(Path(folder), manifest, *tables)

@@ -71,6 +71,16 @@ def settled_keys(variants: Sequence[Variant]) -> dict[str, list[object]]:
     }
 
 
+def corridor_ramps(variants: Sequence[Variant]) -> dict[str, dict[str, list[object]]]:
+    """For each ramp of a corridor, its kind and its zones, with the values of all cells."""
+    ramps: dict[str, dict[str, list[object]]] = {}
+    for name, own in (ramp for variant in variants for ramp in variant.ramps.items()):
+        for key, value in own.items():
+            if value not in (values := ramps.setdefault(name, {}).setdefault(key, [])):
+                values.append(value)
+    return ramps
+
+
 def study_notices(variants: Sequence[Variant], spared: Collection[str]) -> list[str]:
     """A key is warned of only if it is idle under every policy and in every cell."""
     idle = idle_warnings([{k: v.idle[k] for k in v.idle if k not in spared} for v in variants])

@@ -1,4 +1,4 @@
-"""Results as rows of the two tables, whose types do not depend on what the rows hold."""
+"""Results as rows of a study's tables, whose types do not depend on what the rows hold."""
 
 import re
 from collections.abc import Mapping
@@ -7,12 +7,19 @@ from typing import get_args
 
 from rampmerge.results.scene import Disruption, HdvResult, RunResult, Safety, Totals
 from rampmerge.results.traffic import TrafficResult
-from rampmerge.results.traffic_rows import MERGE_COLUMNS, TRAFFIC_COLUMNS, merge_row, traffic_row
+from rampmerge.results.traffic_rows import (
+    MERGE_COLUMNS,
+    RAMP_COLUMNS,
+    TRAFFIC_COLUMNS,
+    merge_row,
+    ramp_rows,
+    traffic_row,
+)
 from rampmerge.studies.design import Variant
 
 Row = dict[str, object]
-Rows = tuple[list[Row], list[Row]]
-"""Of runs, and of vehicles."""
+Rows = tuple[list[Row], list[Row], list[Row]]
+"""Of runs, of vehicles, and of a corridor's ramps."""
 
 
 def _fields_holding(kind: type, holder: type) -> tuple[str, ...]:
@@ -53,18 +60,20 @@ _RUN_COLUMNS = {
 HDV_COLUMNS = _HDV_COPIED | _floats(Disruption, _HDV_FIGURES)
 
 
-def columns(is_traffic: bool) -> tuple[dict[str, str], dict[str, str]]:
-    """The names and types of the columns of both tables, but for the swept keys."""
+def columns(is_traffic: bool) -> tuple[dict[str, str], ...]:
+    """The names and types of the columns of each table, but for the swept keys."""
+    ramps = _KEYS | RAMP_COLUMNS
     if is_traffic:
-        return _KEYS | TRAFFIC_COLUMNS | {"error": "string"}, _KEYS | MERGE_COLUMNS
-    return _RUN_COLUMNS, _KEYS | HDV_COLUMNS
+        return _KEYS | TRAFFIC_COLUMNS | {"error": "string"}, _KEYS | MERGE_COLUMNS, ramps
+    return _RUN_COLUMNS, _KEYS | HDV_COLUMNS, ramps
 
 
 def result_rows(run: int, variant: Variant, result: RunResult | TrafficResult) -> Rows:
-    """One row of runs.parquet, and one of vehicles.parquet for each HDV, or in traffic each AV."""
+    """One for the run, one for each HDV or in traffic each AV, and one for each ramp."""
     keys = _keys(run, variant)
     if isinstance(result, TrafficResult):
-        return [keys | traffic_row(result)], [keys | merge_row(record) for record in result.merges]
+        avs = [keys | merge_row(record) for record in result.merges]
+        return [keys | traffic_row(result)], avs, [keys | row for row in ramp_rows(result)]
     row = {
         **keys,
         **{name: getattr(result, name) for name in _COPIED},
@@ -72,7 +81,7 @@ def result_rows(run: int, variant: Variant, result: RunResult | TrafficResult) -
         **vars(result.safety),
         **_flatten(result, _RUN_FIGURES),
     }
-    return [row], [keys | hdv_row(hdv) for hdv in result.hdvs]
+    return [row], [keys | hdv_row(hdv) for hdv in result.hdvs], []
 
 
 def hdv_row(hdv: HdvResult) -> Row:
@@ -82,7 +91,7 @@ def hdv_row(hdv: HdvResult) -> Row:
 
 def error_rows(run: int, variant: Variant, cause: str) -> Rows:
     """A run that gave no result."""
-    return [{**_keys(run, variant), "outcome": "error", "error": cause}], []
+    return [{**_keys(run, variant), "outcome": "error", "error": cause}], [], []
 
 
 def _keys(run: int, variant: Variant) -> Row:

@@ -41,7 +41,7 @@ def run_missing(template: Batch, runs: int, pool: Pool, store: Store, progress: 
     progress(done, runs)
     for count, finished in as_finished(((len(batch.runs), batch) for batch in batches), pool):
         write_kept(store.folder, finished.trajectories)  # A run counts once its rows are in.
-        store.add((finished.runs, finished.vehicles))
+        store.add(finished.rows)
         done += count
         progress(done, runs)
 

@@ -2,12 +2,12 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
-from scipy.optimize import isotonic_regression
 
 from bridge.traffic.history import History
 from controller.paper.cubic import Array
@@ -68,15 +68,17 @@ def _cells(axes: Axes, cells: Array, colours: ScalarMappable) -> None:
     grid = np.full((row.max() + 1, column.max() + 1), np.nan)
     grid[row, column] = speed
     extent = 0, (time + seconds).max(), 0, (position + metres).max() / 1000
-    look = colours.cmap, colours.norm
-    axes.imshow(grid, *look, aspect="auto", interpolation="none", origin="lower", extent=extent)
+    look: dict[str, Any] = {"cmap": colours.cmap, "clim": colours.get_clim(), "origin": "lower"}
+    axes.imshow(grid, aspect="auto", interpolation="none", extent=extent, **look)
 
 
 def _names(axes: Axes, ramps: Sequence[RampResult], reach: float, room: float) -> None:
-    """Beside the panel, each as near to its merge as leaves every name that share of the height."""
+    """Beside the panel, near their merges, and each with the share `room` of its height."""
     shares = np.array([ramp.position for ramp in ramps]) / 1000 / reach
     stacked = room * np.arange(len(ramps))
-    places = isotonic_regression(shares - stacked).x.clip(0, 1 - stacked[-1]) + stacked
+    slack = shares - stacked
+    up, down = np.maximum.accumulate(slack), np.minimum.accumulate(slack[::-1])[::-1]
+    places = ((up + down) / 2).clip(0, 1 - stacked[-1]) + stacked
     line = {"arrowstyle": "-", "linewidth": 0.5, "relpos": (0, 0.5), "shrinkA": 0, "shrinkB": 0}
     for ramp, share, place in zip(ramps, shares, places, strict=True):
         name, ends = style.literal(ramp.ramp, 16), ((1, share), (1.06, place))

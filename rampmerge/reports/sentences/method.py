@@ -9,6 +9,13 @@ from rampmerge.studies.analysis.intervals import FEWEST
 from rampmerge.studies.loading import Study
 from rampmerge.studies.manifest import stored_policies
 
+_OF_CORRIDOR = (
+    "The ramps were controlled together in each run, and an AV that had merged was main-road "
+    "traffic at the next ramp. A ramp's figures are of the road around its merge. The corridor's "
+    "are of all the merges and the main roads along them, with each vehicle counted once, and its "
+    "throughput at the first merge that it passed."
+)
+
 
 def method(study: Study) -> str:
     """Three paragraphs: the design, the settings, and the measures with their statistics."""
@@ -40,7 +47,8 @@ def method(study: Study) -> str:
         f"95% over {unit}s, and are given from {FEWEST[unit]} {unit}s. Each end is the further of "
         "Student's and the bootstrap-t's, for a percentage on the logarithm of the ratio of means."
     )
-    return "\n\n".join((" ".join(design), " ".join(given), f"{_measures(study)} {statistics}"))
+    measures = [_measures(study), *[_OF_CORRIDOR] * changes.is_corridor, statistics]
+    return "\n\n".join(map(" ".join, (design, given, measures)))
 
 
 def _measures(study: Study) -> str:

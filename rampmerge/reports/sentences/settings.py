@@ -12,6 +12,7 @@ from scenarios.keys import PARAMETERS, Table, Tables, Traffic
 
 _HEADINGS = {
     "network": "Road",
+    "ramps": "Controlled ramps, by their last edges",
     "traffic": "Demand",
     "sample": "Scenes, drawn uniformly",
     "recording": "Recorded drivers, whose reaction to the AV is a car-following model's",
@@ -129,6 +130,7 @@ _UNSET |= dict.fromkeys(
     "",
 )
 _NOT_SETTINGS = {"description", "policy.name", "policy.label", "simulation.seed", "simulation.run"}
+_ZONES = "network.control_zone", "network.acceleration_lane"
 _FILES = {"network.file", "recording.file", "traffic.routes"}
 _WITHOUT_COOPERATION = {"index", "adaptive", "fifo", "last", "sumo", "automated", "alinea"}
 _MOST_LISTED = (
@@ -147,6 +149,9 @@ def settings(manifest: Mapping[str, Any]) -> Iterator[str]:
             values[holder] = [{k: v for k, v in inner.items() if k != name}]
     idle = (_idle(values, manifest["policies"]) | _NOT_SETTINGS) - set(manifest["sweep"])
     phrases: dict[str, list[str]] = {table: [] for table in _HEADINGS}
+    if ramps := manifest.get("ramps"):
+        idle |= {"network.ramp", *_ZONES}
+        phrases["ramps"] = _ramps(ramps)
     for key, given in values.items():
         table = key.partition(".")[0]
         if key.startswith(PARAMETERS):
@@ -156,6 +161,19 @@ def settings(manifest: Mapping[str, Any]) -> Iterator[str]:
     for table, parts in phrases.items():
         if said := "; ".join(filter(None, parts)):
             yield f"{_HEADINGS.get(table) or table.replace('_', ' ').capitalize()}: {said}."
+
+
+def _ramps(ramps: Mapping[str, Mapping[str, list[Any]]]) -> list[str]:
+    """Those of a corridor. Ramps that are alike share a phrase."""
+    alike: dict[str, list[str]] = {}
+    for name, own in ramps.items():
+        zones = (_phrase(key, own[key.partition(".")[2]]) for key in _ZONES)
+        alike.setdefault(listed([_phrase("network.junction", own["kind"]), *zones]), []).append(
+            name
+        )
+    return [
+        f"{listed(names)}, {'each ' * (len(names) > 1)}with {how}" for how, names in alike.items()
+    ]
 
 
 def _parameters(manifest: Mapping[str, Any], key: str, values: list[Any]) -> list[str]:
@@ -222,7 +240,8 @@ def _idle(values: Mapping[str, list[Any]], policies: list[str]) -> set[str]:
     )
     is_counted = any(values.get("traffic.counts", ()))
     unread |= {f"traffic.{key}": is_counted for key in STEADY_KEYS}
-    places = [p for c in values.get("traffic.counts", ()) if c for p in c.get("places") or ()]
+    tables = (c for c in values.get("traffic.counts", ()) if isinstance(c, dict))  # Or swept files.
+    places = [place for table in tables for place in table.get("places") or ()]
     if any(place.get("trucks") for place in places):
         unread["traffic.truck_share"] = not any(values.get("traffic.truck_share", ()))
     return {key for key, is_unread in unread.items() if is_unread}

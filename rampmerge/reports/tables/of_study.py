@@ -7,6 +7,7 @@ import pandas as pd
 from rampmerge.reports.labels import FLOW, estimated, number, percent
 from rampmerge.reports.tables.of_changes import change_tables
 from rampmerge.reports.tables.of_groups import group_tables
+from rampmerge.reports.tables.of_study_ramps import changes_by_ramp
 from rampmerge.reports.tables.table import Table
 from rampmerge.studies.analysis.accuracy import accuracy_by_place, accuracy_table, planned_merges
 from rampmerge.studies.analysis.changes import Changes
@@ -31,6 +32,7 @@ _DIFFERENCES = (
 def study_tables(study: Study, changes: Changes) -> dict[str, Table]:
     """By name."""
     own = _of_traffic(study, changes) if study.is_traffic else _of_scenes(study)
+    own |= {"ramps": changes_by_ramp(study, changes)} if changes.is_corridor else {}
     return own | change_tables(changes) | group_tables(study)
 
 

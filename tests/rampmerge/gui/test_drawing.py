@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from networks import corridor
 from PIL import ImageGrab
 from polling import until
 from rich.console import Console
@@ -40,7 +41,7 @@ def frame(show):
         assert all(0 < share < 1 for share in show.view.camera.shares(poi.getPosition(key)))
         texts[key.removeprefix("rampmerge.").removesuffix(".text")] = poi.getType(key)
     texts["heading"] = " ".join(texts.pop(f"heading{n}", "") for n in range(3))
-    for name in re.findall(r"hdv\d+|(?:main\d|ramp)\.\d+", texts["heading"]):
+    for name in re.findall(r"hdv\d+|(?:main\d|ramp)\.\d+[^\s,]*", texts["heading"]):
         assert name in texts.get(f"driver.{name}", texts.get(name, ""))
     assert re.fullmatch(r"M(, \d+ m from .+)?", texts["M"])
     return texts
@@ -115,3 +116,28 @@ def test_drained_traffic_ends_with_the_totals_of_its_result_and_can_be_restarted
     assert len(result.history_without_control.totals) > len(result.history.totals) + 3
     for name, flow in (r"\(on\)", result.controlled), ("no control", result.uncontrolled):
         assert re.search(rf"{name}.* {flow.delay:.1f} +{flow.energy:.1f} +{flow.cost:.1f}", totals)
+
+
+@pytest.mark.slow
+def test_a_key_steps_from_ramp_to_ramp_and_the_others_act_there(display, tmp_path):
+    network = {"file": str(corridor(tmp_path, spacing=1500)), "ramp": ["r1", "r0"]}
+    traffic = {"main_flow": 1200, "ramp_flow": 700, "warm_up": 30, "duration": 4}
+    tables = {"network": network, "traffic": traffic, "simulation": {"step": 0.5}}
+    scenario = load_scenario(tables, {"policy.name": "cooperative"})
+    trial = replace(TrafficTrial.draw(scenario, 0), is_recorded=True)
+    with Window() as window, trial.open(window=window) as opened:
+        show = TrafficShow(scenario, trial, *opened)
+        list(show.fill())
+        sumo = show.sumo
+        for key, n in ("", 0), (">", 1), (".", 0), ("<", 1):
+            show.press(key)
+            assert f"Ramp {n + 1} of 2: r{n}" in frame(show)["heading"]
+            x, y = sumo.junction.getPosition(f"j{n}")
+            assert all(0 < share < 1 for share in show.view.camera.shares((x, y)))
+            drawn = map(sumo.polygon.getShape, sumo.polygon.getIDList())
+            assert all(abs(shape[0][0] - x) < 750 for shape in drawn)
+            avs = re.findall(r"^(\S+) \(approaching", panel(show), re.MULTILINE)
+            assert avs and {sumo.vehicle.getRoute(av)[0] for av in avs} == {f"r{n}"}
+        show.press("b")
+        assert abs(sumo.vehicle.getPosition(show.actions[0].vehicle)[0] - x) < 750
+        assert show.result(None).outcome == "completed"
