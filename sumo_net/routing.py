@@ -53,7 +53,8 @@ def routes_through(roads: Network, places: Collection[str]) -> dict[Route, Route
         for passed, route in best.items()
         for edge in route[route.index(passed[0]) : route.index(passed[-1]) + 1]
     }
-    return {passed: _shortened(roads, best[passed], counted) for passed in sorted(best)}
+    fed = {place for passed in best for place in passed[1:]}
+    return {p: _shortened(roads, best[p], counted, joins=p[0] in fed) for p in sorted(best)}
 
 
 def fastest_routes(roads: Network, trips: Iterable[Sequence[str]]) -> list[Route]:
@@ -91,9 +92,14 @@ def _ends(place: str, links: Mapping[str, list[str]]) -> list[str]:
     return list(islice((edge for edge in reached if not links[edge]), _NEAREST)) or [place]
 
 
-def _shortened(roads: Network, route: Route, counted: Collection[str]) -> Route:
+def _shortened(roads: Network, route: Route, counted: Collection[str], *, joins: bool) -> Route:
+    """It starts after the last place to give way, save where it `joins` the counted roads."""
     start, length = next(n for n, edge in enumerate(route) if edge in counted), 0.0
     while start and length < _RUN_IN:
+        ways = (way for lane in roads.edges[route[start - 1]] for way in roads.outgoing[lane.id])
+        is_free = any(way.is_free and roads.lanes[way.target].edge == route[start] for way in ways)
+        if not (is_free or (joins and not length)):
+            break
         start -= 1
         length += roads.edges[route[start]][0].length
     return route[start:]

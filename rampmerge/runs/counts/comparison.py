@@ -76,9 +76,11 @@ def _compare(
 def _warnings(survey: Survey, traffic: Traffic, found: Sequence[PlaceResult]) -> Iterator[str]:
     """Control is meant to change the flows, so only the run without it is held to the counts."""
     if (longest := max(_filling(survey, edge) for edge in survey.places)) > traffic.warm_up:
+        left = len(survey.places) - len(found)
         yield (
             f"the road takes {longest:.0f} s to fill, so each count is compared only from when "
-            "traffic can reach it; raise traffic.warm_up to that"
+            f"traffic can reach it{f', and {left} not at all' * bool(left)}; raise "
+            "traffic.warm_up to that"
         )
     if missed := [place for place in found if place.uncontrolled_geh >= GEH_LIMIT]:
         missed.sort(key=lambda place: -place.uncontrolled_geh)

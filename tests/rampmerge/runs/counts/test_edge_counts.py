@@ -14,7 +14,9 @@ from rampmerge.runs.counts.streams import streams
 from rampmerge.runs.counts.survey import Survey
 from rampmerge.runs.counts.vehicles import journeys
 from scenarios.reading.bundle import bundled_path
+from sumo_net.files.binaries import locate
 from sumo_net.network import open_network
+from sumo_net.routing import routes_through
 
 NET = bundled_path("bundled:corridor/corridor.net.xml")
 WIDE = "time,main1,main1 trucks,ramp1\n07:00,100,10,20\n07:05,120,0,30\n"
@@ -166,3 +168,11 @@ def test_merges_shows_the_demand_of_flows_trips_and_routes(capsys, tmp_path):
 def test_merges_shows_the_demand_of_counts_at_an_uncounted_ramp_too(tmp_path):
     (file := tmp_path / "counts.csv").write_text(FREE)
     assert [merge.demand for merge in rampmerge.merges(NET, file)] == [300, 450, 300]
+
+
+def test_a_ramps_vehicles_start_after_the_towns_signals():
+    network = locate("sumo:tools/game/A10KW/osm.net.xml")
+    (route,) = routes_through(open_network(network), ["24498409"]).values()
+    links = ElementTree.parse(network).iter("connection")
+    signalled = {link.get("from") for link in links if link.get("tl")}
+    assert signalled and signalled.isdisjoint(route) and route[0] != "24498409"
