@@ -14,6 +14,7 @@ from rampmerge.runs.counts.survey import Survey, survey_of
 from scenarios.keys import Traffic
 from scenarios.schema import Scenario
 
+_SHORTEST = 60.0  # s, under which what is left of a run says nothing of a flow
 _MOST_NAMED = 6  # places in a warning
 
 
@@ -101,4 +102,6 @@ def _limits(survey: Survey, traffic: Traffic, edge: str) -> list[float]:
     """Of the intervals that are compared, s after the warm-up."""
     rows = [n * survey.interval for n in range(len(survey.places[edge].vehicles) + 1)]
     begin, end = max(_filling(survey, edge) - traffic.warm_up, 0.0), min(traffic.duration, rows[-1])
-    return [begin, *(time for time in rows if begin < time < end), end] if begin < end else []
+    if end - begin < min(_SHORTEST, end / 2):
+        return []
+    return [begin, *(time for time in rows if begin < time < end), end]

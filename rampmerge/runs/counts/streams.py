@@ -4,7 +4,7 @@ Each place's counts are moved back by its lag, so that all describe the same veh
 one interval of that moving time, and wave 0 passes the most upstream place in the first interval.
 """
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
@@ -14,7 +14,11 @@ from rampmerge.runs.counts.survey import Survey
 from sumo_net.route_flows import route_flows
 from sumo_net.routing import Route
 
-Flows = Mapping[Route, int]
+Flows = Mapping[Route, float]
+
+_PASSES = 5  # of scaling
+_NEGLIGIBLE = 0.01  # vehicles
+_TRACE = 1e-6  # vehicles on an unused route, so that scaling can bring it into use
 
 
 @dataclass(frozen=True)
@@ -71,8 +75,22 @@ def _fit(
         for counts in kinds.values()
         for n in waves
     ]
-    flows = iter(route_flows(list(survey.routes), moved))
+    sampled = zip(route_flows(list(survey.routes), moved), moved, strict=True)
+    flows = (_scaled(survey, *each) for each in sampled)
     return {kind: {n: next(flows) for n in waves} for kind in kinds}
+
+
+def _scaled(survey: Survey, sampled: Flows, counts: Mapping[str, int]) -> Flows:
+    """Where counts differ a little, routeSampler starves the exits, which lie on short routes.
+
+    Scaling to each count in turn, the smallest last, leaves the difference on the busiest roads.
+    """
+    flows = {passed: sampled.get(passed, _TRACE) for passed in survey.routes}
+    through = {edge: [passed for passed in flows if edge in passed] for edge in counts}
+    for edge in sorted(counts, key=lambda edge: -counts[edge]) * _PASSES:
+        if total := sum(flows[passed] for passed in through[edge]):
+            flows |= {passed: flows[passed] * counts[edge] / total for passed in through[edge]}
+    return flows
 
 
 def _shares(
@@ -86,18 +104,20 @@ def _shares(
         return list(pairwise((*route[route.index(passed[0]) :], "")))
 
     def by_turns(flows: Flows) -> dict[Route, float]:
-        turns, totals = Counter[tuple[str, str]](), Counter[str]()
+        turns, totals = defaultdict[tuple[str, str], float](float), defaultdict[str, float](float)
         for passed, number in flows.items():
-            turns.update(dict.fromkeys(turns_of(passed), number))
-            totals.update({edge: number for edge, _ in turns_of(passed)})
+            for turn in turns_of(passed) if number > _NEGLIGIBLE else ():
+                turns[turn] += number
+                totals[turn[0]] += number
         weights = {
-            passed: prod(turns[a, b] / max(totals[a], 1) for a, b in turns_of(passed))
+            passed: prod(turns[a, b] / (totals[a] or 1) for a, b in turns_of(passed))
             for passed in own
         }
         total = sum(weights.values())
         return {passed: weight / total for passed, weight in weights.items() if weight}
 
-    usual = by_turns(sum(map(Counter, waves.values()), Counter())) or {max(own, key=len): 1.0}
+    overall = {passed: sum(flows[passed] for flows in waves.values()) for passed in survey.routes}
+    usual = by_turns(overall) or {max(own, key=len): 1.0}
     return {n: by_turns(flows) or usual for n, flows in waves.items()}
 
 

@@ -176,3 +176,11 @@ def test_a_ramps_vehicles_start_after_the_towns_signals():
     links = ElementTree.parse(network).iter("connection")
     signalled = {link.get("from") for link in links if link.get("tl")}
     assert signalled and signalled.isdisjoint(route) and route[0] != "24498409"
+
+
+@pytest.mark.slow
+def test_a_small_error_on_the_main_road_does_not_starve_an_exit(load):
+    table = "time,main1,ramp1,exit,main4,main5,ramp2,ramp3\n"
+    table += "0,200,0,20,190,190,0,0\n300,200,0,20,190,190,0,0\n"
+    shares = next(s for s in streams(survey(load(table))) if s.place == "main1").shares
+    assert 200 * shares[0]["main1", "exit"] == pytest.approx(20, abs=1)
