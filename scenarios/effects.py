@@ -101,7 +101,9 @@ def _rules(scenario: Scenario, road: Road, in_study: bool) -> Iterator[_Rule]:
     """The first that holds for a key gives its reason."""
     yield _Rule(in_study, _SEEDS, "a study takes its own seed, and numbers its runs")
     why = "there is no meter without the policy alinea or traffic.metered"
-    yield _Rule(not scenario.is_metered, "alinea", why)
+    # Whoever switches meters off knows it. On the built-in road a saved file lists the key.
+    has_switch = scenario.traffic and "metered" in scenario.traffic.model_fields_set
+    yield _Rule(not (scenario.is_metered or (has_switch and scenario.network.file)), "alinea", why)
     yield _Rule(scenario.policy.name == "alinea", "traffic.metered", "alinea always meters")
     yield _Rule(not scenario.network.asks_for_corridor, "alinea.coordinated", "there is one ramp")
     yield _Rule(scenario.policy.name != "automated", "automated", "it is for the policy automated")
