@@ -70,14 +70,17 @@ def test_the_light_has_its_own_program_without_control_and_once_that_is_off(tmp_
 
 
 def test_a_light_that_serves_other_traffic_is_left_alone(tmp_path):
-    def crossed(folder):
-        edges = [("main", "w", "j", {}), ("out", "j", "e", {}), ("street", "n", "t", {})]
+    def shared(folder):
+        edges = [("main", "w", "j", {}), ("out", "j", "e", {}), ("street", "n", "q", {})]
+        edges += [("on", "q", "x", {})]
         edges += [("up", "s", "t", {"priority": 1}), ("side#1", "t", "j", {"priority": 1})]
-        nodes = {"t": (-300, -67, {"type": "traffic_light"}), "n": (-300, -200, {})}
+        light = {"type": "traffic_light", "tl": "t"}
+        nodes = {"t": (-300, -67, light), "q": (-300, -120, light)}
+        nodes |= {"n": (-400, -200, {}), "x": (-200, -120, {})}
         networks.build(folder, edges, nodes)
 
     keys = {"policy.name": "alinea", "network.ramp": "side#1"}
-    trial = trial_of(one_ramp(tmp_path, crossed, "up", duration=5), **keys)
+    trial = trial_of(one_ramp(tmp_path, shared, "up", duration=5), **keys)
     with trial.open() as (run, _):
         run.run(trial.traffic)
         assert run.sumo.trafficlight.getProgram("t") == "0"
