@@ -26,6 +26,7 @@ from scenarios.schema import Scenario
 
 _KEY = "traffic.counterfactuals"
 _FIGURES = "hdv_delay", "hdv_energy", "hdv_delay_end", "hdv_energy_end"
+_TRUSTED = 0.8  # of the merges, in which a 90% interval must hold for no warning to be given
 _DIFFERS = f"{_KEY} gave nothing, as a repetition went differently; make your policy repeatable"
 
 
@@ -122,6 +123,17 @@ class Counterfactuals:
 
     def _cautions(self, merges: Sequence[MergeRecord]) -> Iterator[str]:
         merged = [record for record in merges if record.outcome == "merged"]
+        held = [
+            (low.hdv_delay_end or 0.0) <= real <= (high.hdv_delay_end or 0.0)
+            for record in merged
+            if (low := record.first_forecast_low) and (high := record.first_forecast_high)
+            if (real := record.realised.hdv_delay_end) is not None
+        ]
+        if sum(held) < _TRUSTED * len(held):
+            yield (
+                f"the rollout's 90% interval held the delay in only {sum(held)} of {len(held)} "
+                "merges: in traffic, an AV decides before it can see most of its followers"
+            )
         if self._failure:
             yield (
                 f"{_KEY} stopped, as {self._failure}; a policy must drive without threads, "

@@ -1,0 +1,124 @@
+"""Corridors: what AVs and meters do on the bundled one, that every ramp is safe, and the time.
+
+python benchmarks/corridor.py study FOLDER    about 25 minutes of CPU time; it resumes
+python benchmarks/corridor.py safety [ALICANTE_MURCIA.net.xml]
+python benchmarks/corridor.py speed
+"""
+
+import os
+import sys
+from functools import partial
+from pathlib import Path
+from time import process_time
+from timeit import repeat
+
+from cooperative import bare, change
+from grid import SEED
+from tables import print_header, print_row
+
+import rampmerge
+from rampmerge.runs.traffic.trial import TrafficTrial
+from sumo_net.files.scratch import scratch_folder
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+from generated import traits
+from networks import corridor
+
+SWEEP = {"traffic.av_share": [0, 0.2, 0.5, 1], "traffic.metered": [False, True]}
+RUNS = 10
+A10KW = "sumo:tools/game/A10KW.sumocfg"
+MOTORWAY = {
+    "policy": {"name": "cooperative"},
+    "drivers": {"preset": "field-w99"},
+    "simulation": {"step": 0.2, "lane_change_duration": 4},
+}
+
+
+def study(folder: str) -> None:
+    jobs = int(os.environ.get("JOBS", 2))
+    runs = rampmerge.study(
+        "corridor", runs=RUNS, seed=SEED, sweep=SWEEP, out=folder, jobs=jobs
+    ).runs
+    names = "Delay, s", "Against no control", "Fuel against it", "AV collisions"
+    print_header("AV share", "Meters", *names, table="corridor study")
+    for (share, is_metered), own in runs.groupby(list(SWEEP)):
+        changes = (
+            change(own[f"controlled_{name}"], own[f"uncontrolled_{name}"])
+            * bool(share or is_metered)
+            for name in ("delay", "fuel")
+        )
+        cell = f"{share:.0%}", "yes" if is_metered else "no", f"{own.controlled_delay.mean():.1f}"
+        print_row(*cell, *changes, own.av_collisions.sum())
+
+
+def left_with_our_modes(trial: TrafficTrial) -> tuple[rampmerge.TrafficResult, int]:
+    """Each vehicle that is let go is compared with itself as it departed."""
+    born, were_ours, changed = {}, set(), set()
+    with trial.open() as (run, log):
+        sumo = run.sumo
+
+        def note_departures(_: float) -> None:
+            born.update({n: traits(sumo.vehicle, n) for n in sumo.simulation.getDepartedIDList()})
+
+        def compare() -> None:
+            for name in filter(run.custody.is_there, were_ours - run.custody.held.keys()):
+                if traits(sumo.vehicle, name) != born[name]:
+                    changed.add(name)
+
+        run.watchers.append(note_departures)
+        for _ in run.step_by_step(trial.traffic):
+            compare()
+            were_ours = set(run.custody.held)
+        compare()
+        changed.update(name for fleet in run.fleets for name in fleet.pilots)
+    return trial.assess(shown := log(), shown), len(changed)
+
+
+def safety(alicante: str = "") -> None:
+    """Every vehicle of every ramp is an AV."""
+    cases = {"`corridor`": ("corridor", {"traffic.av_share": 1})}
+    cases["The same, metered"] = "corridor", {"traffic.av_share": 1, "traffic.metered": True}
+    own = {
+        "network": {"file": A10KW, "ramp": "all"},
+        "traffic": {"routes": A10KW, "duration": 1200},
+    }
+    cases["A10KW, its own demand"] = own, {"policy.name": "cooperative"}
+    if alicante:
+        flows = {"duration": 300, "main_flow": 1300, "ramp_flow": 400}
+        where = {"network": {"file": alicante, "ramp": "all"}, "traffic": flows}
+        cases["Alicante-Murcia, generated flows"] = MOTORWAY | where, {}
+    names = "Ramps", "AVs", "Handed over", "AV collisions", "Left with our modes"
+    print_header("Network", *names, table="corridor safety")
+    for name, case in cases.items():
+        result, changed = left_with_our_modes(
+            TrafficTrial.draw(rampmerge.load_scenario(*case), SEED)
+        )
+        handed = sum(record.outcome == "handed_over" for record in result.merges)
+        print_row(
+            name, len(result.ramps), len(result.merges), handed, result.av_collisions, changed
+        )
+        print(*result.collision_events, file=sys.stderr)
+
+
+def least_time(work: object) -> float:
+    return min(repeat(work, number=1, repeat=3, timer=process_time))
+
+
+def speed() -> None:
+    """The best of three. Merges 1.5 km apart each have their own stretch of generated traffic."""
+    trial = TrafficTrial.draw(rampmerge.load_scenario("corridor", {"traffic.drain": False}), SEED)
+    alone, twin = least_time(partial(bare, trial)), trial.twin()
+    print(f"corridor / bare SUMO: {least_time(partial(trial.result, twin)) / alone:.1f}")
+    print(f"the same without AVs: {least_time(trial.twin) / alone:.1f}")
+    per_merge = []
+    for ramps in 1, 10:
+        with scratch_folder() as folder:
+            where = {"file": str(corridor(folder, ramps, 1500)), "ramp": "all"}
+            scenario = MOTORWAY | {"network": where, "traffic": {"duration": 300}}
+            trial = TrafficTrial.draw(rampmerge.load_scenario(scenario), SEED)
+            per_merge.append(least_time(trial.simulate) / len(trial.simulate().merges))
+    print(f"time per merge, ten ramps / one: {per_merge[1] / per_merge[0]:.2f}")
+
+
+if __name__ == "__main__":
+    {"study": study, "safety": safety, "speed": speed}[sys.argv[1]](*sys.argv[2:])
