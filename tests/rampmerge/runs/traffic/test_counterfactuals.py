@@ -130,6 +130,15 @@ def test_the_key_changes_nothing_else_under_either_engine():
     )
 
 
+def test_a_forecast_that_could_not_see_the_followers_is_warned_of(tmp_path):
+    early = '<trip id="av" depart="0" from="side#1" to="out" departSpeed="11"/>'
+    scenario = own_demand(tmp_path / "with", early)
+    result = rampmerge.run(scenario, overrides=SMALL | ON | {"model.v_max": 11.0})
+    (merge,) = result.merges
+    assert merge.realised.hdv_delay_end > merge.first_forecast_high.hdv_delay_end
+    assert "held the delay in only 0 of 1 merges" in " ".join(result.warnings)
+
+
 def test_a_driver_who_has_not_arrived_leaves_the_sum_unknown(tmp_path):
     keys = SMALL | ON | {"model.v_max": 11.0, "policy.forecast": False}
     scenario = own_demand(tmp_path / "with")

@@ -216,3 +216,13 @@ def test_with_short_sight_it_plans_for_the_speed_that_it_will_be_allowed():
     keys |= {"sensing.range": 60, "model.v_max": 36, "network.speed_limit": 36}
     cars = {"av": {"position": 192, "speed": 26.5}, "hdv": [{"position": 131, "speed": 29.6}]}
     assert rampmerge.run(cars, overrides=keys).outcome == "merged"
+
+
+@pytest.mark.slow
+def test_a_short_lane_with_a_busy_ramp_is_not_starved_at_a_step_that_suits_an_av():
+    road = {"junction": "parallel", "parallel_length": 55, "main_lanes": 2}
+    flows = {"main_flow": 1500, "ramp_flow": 1200, "duration": 200}
+    scenario = {"network": road, "traffic": flows, "drivers": {"preset": "sumo"}}
+    result = rampmerge.run(scenario, policy="cooperative", overrides={"simulation.step": 0.2})
+    assert result.controlled.ramp_throughput >= 0.97 * result.uncontrolled.ramp_throughput
+    assert not result.av_collisions
