@@ -45,16 +45,17 @@ def draw_speed_maps(
     end = max(history.totals[:, 0].max(initial=1.0) for history in runs.values())
     for pair, (road, ramps), height in zip(pairs, roads.items(), panel_heights(roads), strict=True):
         own, merges = every[every[:, 0] == road], [ramp.position / 1000 for ramp in ramps]
-        reach = max((own[:, 2] + own[:, 4]).max(initial=0) / 1000, 1.02 * max(merges))
+        low = min(own[:, 2].min(initial=np.inf) / 1000, 0.98 * min(merges))
+        high = max((own[:, 2] + own[:, 4]).max(initial=0) / 1000, 1.02 * max(merges))
         for axes, (name, history) in zip(pair, runs.items(), strict=True):
             _cells(axes, history.speeds[history.speeds[:, 0] == road], colours)
             axes.hlines(merges, 0, end, "black", "--", linewidth=0.5)
             label = f"Road {road}, km" * (axes is pair[0])
             style.dress(axes, "Time, s" * (pair is pairs[-1]), label, name * (pair is pairs[0]))
             axes.grid(visible=False)
-            axes.set(xlim=(0, end), ylim=(0, reach))
+            axes.set(xlim=(0, end), ylim=(low, high))
             axes.tick_params(labelleft=axes is pair[0], labelbottom=pair is pairs[-1])
-        _names(pair[-1], ramps, reach, _NAME / height)
+        _names(pair[-1], ramps, _NAME / height)
     panels = [axes for pair in pairs for axes in pair]
     figure.colorbar(colours, ax=panels, location="top", label="Speed, m/s", aspect=45, pad=0.02)
 
@@ -69,17 +70,18 @@ def _cells(axes: Axes, cells: Array, colours: ScalarMappable) -> None:
     grid[row, column] = speed
     extent = 0, (time + seconds).max(), 0, (position + metres).max() / 1000
     look: dict[str, Any] = {"cmap": colours.cmap, "clim": colours.get_clim(), "origin": "lower"}
-    axes.imshow(grid, aspect="auto", interpolation="none", extent=extent, **look)
+    axes.imshow(grid, aspect="auto", interpolation="nearest", extent=extent, **look)
 
 
-def _names(axes: Axes, ramps: Sequence[RampResult], reach: float, room: float) -> None:
+def _names(axes: Axes, ramps: Sequence[RampResult], room: float) -> None:
     """Beside the panel, near their merges, and each with the share `room` of its height."""
-    shares = np.array([ramp.position for ramp in ramps]) / 1000 / reach
+    shares = np.interp([ramp.position / 1000 for ramp in ramps], axes.get_ylim(), (0, 1))
+    letters = 24 if axes.figure.bbox.width > style.WIDTHS[1] * style.DPI else 14
     stacked = room * np.arange(len(ramps))
     slack = shares - stacked
     up, down = np.maximum.accumulate(slack), np.minimum.accumulate(slack[::-1])[::-1]
     places = ((up + down) / 2).clip(0, 1 - stacked[-1]) + stacked
     line = {"arrowstyle": "-", "linewidth": 0.5, "relpos": (0, 0.5), "shrinkA": 0, "shrinkB": 0}
     for ramp, share, place in zip(ramps, shares, places, strict=True):
-        name, ends = style.literal(ramp.ramp, 16), ((1, share), (1.06, place))
+        name, ends = style.literal(ramp.ramp, letters), ((1, share), (1.06, place))
         axes.annotate(name, *ends, "axes fraction", arrowprops=line, va="center", fontsize=6.5)

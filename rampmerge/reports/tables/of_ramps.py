@@ -49,7 +49,7 @@ def ramps_in_brief(result: Mapping[str, Any]) -> Table:
         return f"{_figure(ramp['controlled'], name)} ({_figure(ramp['uncontrolled'], name)})"
 
     rows = [
-        [ramp["ramp"], *(cell(ramp, name) for name in _IN_BRIEF), avs[ramp["ramp"]]]
+        [ramp["ramp"], *(cell(ramp, name) for name in _IN_BRIEF), number(avs[ramp["ramp"]], 0)]
         for ramp in ramps
         if ramp in busiest[:_MOST_IN_BRIEF]
     ]
@@ -60,5 +60,8 @@ def _figure(flow: Mapping[str, Any], name: str) -> Shown:
     return number(flow[name], _MEASURES[name][1])
 
 
-def _avs(result: Mapping[str, Any], outcome: str | None = None) -> Counter[str]:
+def _avs(result: Mapping[str, Any], outcome: str | None = None) -> Mapping[str, int | None]:
+    """By ramp. It is not known under `automated`, which keeps no records."""
+    if result["scenario"]["policy"]["name"] == "automated":
+        return dict.fromkeys(ramp["ramp"] for ramp in result["ramps"])
     return Counter(m["ramp"] for m in result["merges"] if outcome in (None, m["outcome"]))
