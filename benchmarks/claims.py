@@ -89,6 +89,18 @@ def print_safety(rows: pd.DataFrame) -> None:
         )
 
 
+def print_brief(rows: pd.DataFrame) -> None:
+    grid = rows[rows.condition == "grid"]
+    costs = costs_of(grid)
+    print_header("Policy", "Mean cost", "Hard braking", "Headway short", table="policies in brief")
+    for name in MAIN:
+        part = grid[grid.policy == name]
+        hard = rate_estimate(int(part.hard.sum()), len(part))
+        print_row(
+            f"`{name}`", number(costs[name].mean()), f"{hard:.2%}", f"{part.short.mean():.1%}"
+        )
+
+
 def print_coverage(costs: pd.DataFrame) -> None:
     """Samples are drawn from each junction and preset's paired differences, whose mean is known."""
     random, gains = np.random.default_rng(0), (costs["index"] - costs.adaptive).groupby(BY[:2])
@@ -116,6 +128,7 @@ def main(per_cell: str = "120", kept: str = "") -> None:
     print_costs(costs := costs_of(grid))
     print_parts(costs)
     print_safety(rows)
+    print_brief(rows)
     print_coverage(costs)
 
 

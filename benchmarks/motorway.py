@@ -3,6 +3,8 @@
 python benchmarks/motorway.py [ROWS.jsonl]
 
 It takes about ten minutes. With a file, it keeps each run there, and resumes from it.
+
+Among four runs, a difference of under about 150 cars an hour, or 8 points of drop, may be chance.
 """
 
 import json

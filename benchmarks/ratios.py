@@ -3,6 +3,8 @@
 python benchmarks/ratios.py [FOLDER]
 
 With a folder, the runs are kept there, and read from it if it exists.
+
+Conflicts are too rare in runs so short for most samples to have an interval.
 """
 
 import sys

@@ -4,6 +4,10 @@ python benchmarks/roads.py [NAME NET RAMP]...
 
 The two networks that come with SUMO are always taken. Only with the four others that
 docs/benchmarks.md names is the table the published one.
+
+Their ramps are on-ramp (RACE-SM), 315895700 (Alicante-Murcia), gneE38 and E3 (SMARTS's junction and
+I-80). They test a lane that ends in a zipper, an unflagged dead end, a junction without internal
+lanes, and one ramp lane that connects to six.
 """
 
 import sys

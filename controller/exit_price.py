@@ -1,4 +1,7 @@
-"""What it costs to leave the AL at another speed than the AV wishes to drive."""
+"""What it costs to leave the AL at another speed than the AV wishes to drive.
+
+That speed is priced, and not required, because traffic may hold the AV back.
+"""
 
 import numpy as np
 

@@ -1,4 +1,8 @@
-"""A virtual platoon under adaptive cruise control, after Milanes and Shladover (2014)."""
+"""A virtual platoon under adaptive cruise control, after Milanes and Shladover (2014).
+
+Departure: until the merge, the gap is that predicted at the gate, and the answer is divided by the
+square of the time left. Otherwise each driver who overtook the AV would make it brake hard.
+"""
 
 from rampmerge import Hdv, Observation, Parameters
 from rampmerge.rivals.terms import STANDING_GAP, Rival, count_ahead_at

@@ -1,4 +1,8 @@
-"""Model predictive control over the gaps in reach, with the cost of Lubars and others (2021)."""
+"""Model predictive control over the gaps in reach, with the cost of Lubars and others (2021).
+
+Departures: the headways are soft, the AV keeps its last speed past the horizon, and another gap
+must be a sixth cheaper than the chosen one.
+"""
 
 from math import inf
 from typing import NamedTuple

@@ -1,6 +1,9 @@
 """Optimal control with barrier functions, after Xiao, Cassandras and Belta (2021).
 
 The order is that of safe sequencing, after Sabouni and others (2023).
+
+Departures: the order is by predicted arrival, and is checked at every step. A barrier towards a new
+leader starts with an allowance that shrinks to zero at the gate, so that it starts feasible.
 """
 
 from math import inf, sqrt

@@ -1,4 +1,7 @@
-"""An agent trained by proximal policy optimisation. benchmarks/train_ppo.py makes its weights."""
+"""An agent trained by proximal policy optimisation. benchmarks/train_ppo.py makes its weights.
+
+Departures: it trains briefly, in scenes, under a safety filter, and sees no vehicle's length.
+"""
 
 import json
 from functools import cache

@@ -1,4 +1,8 @@
-"""Realised disruption and cost, from a run with the AV and its twin without."""
+"""Realised disruption and cost, from a run with the AV and its twin without.
+
+One seed does not give each driver the same noise once a vehicle is added. So all drivers draw from
+one stream, nobody leaves the built-in road, and a controlled AV draws no random numbers.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
