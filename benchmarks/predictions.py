@@ -117,7 +117,7 @@ def print_forecasts(planned: pd.DataFrame) -> None:
 
 def print_formulas(index: pd.DataFrame) -> None:
     names = "Realised mean", "Paper's mean", "Room formula's mean", "Its error / paper's"
-    print_header("Drivers", "Merges", "Number", *names, table="room formula")
+    print_header("Drivers", "Merges", "Number", *names)
     for name in "grid", "`field-idm` (held out)", "tight platoons (held out)":
         every = index[index.condition == name]
         kept = every[every.kept_plan].assign(**{"realised delay": lambda rows: rows["seen delay"]})
@@ -128,7 +128,7 @@ def print_formulas(index: pd.DataFrame) -> None:
 
 
 def print_choices(grid: pd.DataFrame) -> None:
-    print_header("`policy.formula`", "Scenes", "Cost", "HDVs' delay, s", table="choosing by room")
+    print_header("`policy.formula`", "Scenes", "Cost", "HDVs' delay, s")
     both = grid.pivot(index="run", columns="policy", values=["cost", "realised delay"])
     both = both.drop(columns=["adaptive", "cooperative"], level="policy").dropna()
     columns = [both[name] for name in ("cost", "realised delay")]

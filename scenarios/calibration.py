@@ -11,7 +11,7 @@ from scenarios.schema import Scenario
 
 @cache
 def shipped_kinds() -> tuple[Kind, ...]:
-    """The predictor's defaults. docs/predictions.md has the command that made them."""
+    """The predictor's defaults. Their file has the command that made them."""
     text = (files("scenarios") / "shipped-calibration.toml").read_text(encoding="utf-8")
     return _kinds(Calibration.model_validate(tomllib.loads(text)))
 
