@@ -14,18 +14,31 @@ import rampmerge
 from rampmerge.reports.tables.of_aftermath import by_group
 
 RAMP = "3"
+WAYS = "northbound", "southbound"
 
 
-def print_tables(folder: Path, way: str) -> None:
+def print_tables(folder: Path, way: str) -> list[list[object]]:
+    """Returns the rows, with the headers first."""
     found = rampmerge.aftermath(folder / f"a39-{way}.csv.gz", presets="all")
     delays, excesses = (by_group(found.groups, figure) for figure in ("delay", "excess"))
-    print_header("Source", *delays.headers[1:], table=f"aftermath {way}")
-    for row in *delays.rows[:2], *excesses.rows[1:]:
+    rows = [*delays.rows[:2], *excesses.rows[1:]]
+    print(f"\n{way}")
+    print_header("Source", *delays.headers[1:])
+    for row in rows:
         print_row(*row)
     first = found.followers.query("kind == 'entry' and rank == 1")
     print(f"\n{found}\n{(first.from_lane == RAMP).sum()} of those measured come from a ramp.")
+    return [["Source", *delays.headers[1:]], *rows]
+
+
+def print_summary(north: list[list[object]], south: list[list[object]]) -> None:
+    """The manual's table: the first four groups northbound, and all entries southbound."""
+    print_header(*map(str, north[0][:5]), "All, held out", table="aftermath")
+    for row, held_out in zip(north[1:], south[1:], strict=True):
+        print_row(*row[:5], held_out[1])
 
 
 if __name__ == "__main__":
-    for way in sys.argv[2:] or ("northbound", "southbound"):
-        print_tables(Path(sys.argv[1]), way)
+    printed = {way: print_tables(Path(sys.argv[1]), way) for way in sys.argv[2:] or WAYS}
+    if all(way in printed for way in WAYS):
+        print_summary(*(printed[way] for way in WAYS))

@@ -1,6 +1,8 @@
 """What an environment costs, beside the same run with the same function as a policy.
 
 python benchmarks/environments.py
+
+The figures are ratios of time. A second environment in a process runs in a child process.
 """
 
 import time

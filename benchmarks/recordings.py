@@ -3,6 +3,10 @@
 python benchmarks/recordings.py FOLDER [merges] [assumptions] [calibration]
 
 FOLDER holds openacc/*.csv, ngsim/i80-first-minute.csv and ngsim/merge-gaps.csv.
+
+Headways at the merge are medians, and an AV may also go behind the whole platoon. Swings are the
+standard deviation of the speed around its 30 s mean. Fitted drivers are scored by the root mean
+square error of the gap, m, on the last 30% of a recording.
 """
 
 import sys

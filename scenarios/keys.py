@@ -1,4 +1,10 @@
-"""The keys of a scenario, with their defaults and ranges. Units are SI; see docs/scenarios.md."""
+"""The keys of a scenario, with their defaults and ranges. Units are SI; see docs/scenarios.md.
+
+A new key's checks against other keys go in consistency.py, and the runs in which it has no effect
+in effects.py, with a value to try in tests/scenarios/test_effects.py. Its phrase for a study's
+method goes in rampmerge/reports/sentences/settings.py, and controller/parameters.py passes it to a
+policy.
+"""
 
 import math
 import unicodedata

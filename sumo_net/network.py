@@ -1,4 +1,7 @@
-"""A network's lanes for motor vehicles, and their connections. sumolib reads the file."""
+"""A network's lanes for motor vehicles, and their connections. sumolib reads the file.
+
+sumolib has no notion of a merge, and takes a missing file for a URL, so we open files ourselves.
+"""
 
 import math
 from collections import defaultdict

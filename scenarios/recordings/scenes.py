@@ -1,4 +1,8 @@
-"""A scene whose HDVs come from a recording."""
+"""A scene whose HDVs come from a recording.
+
+A vehicle that leaves the lane is removed then, with the AV and without, and is left out of the
+totals. Of two records that overlap, the follower is left out.
+"""
 
 from collections import Counter
 from collections.abc import Iterator

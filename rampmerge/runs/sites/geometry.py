@@ -1,4 +1,9 @@
-"""The lengths and speed limits of a merge's roads, and the part of them that the AV can use."""
+"""The lengths and speed limits of a merge's roads, and the part of them that the AV can use.
+
+`index` plans under the lowest limit ahead, and again when that rises; `adaptive` checks each cubic
+against each stretch. Limits in the last 30 m bound only the merge speed. Weak brakes lower the
+speed along a parallel lane.
+"""
 
 from dataclasses import dataclass
 from math import inf

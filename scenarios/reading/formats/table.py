@@ -1,4 +1,8 @@
-"""A table of any size, read as a stream: text or Parquet, gzipped or not."""
+"""A table of any size, read as a stream: text or Parquet, gzipped or not.
+
+Titles may stand above the header, and a row of units below it. Empty rows, comments that begin with
+#, and a last row of totals are passed over.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
