@@ -4,24 +4,34 @@ import ast
 import inspect
 import re
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import rampmerge
+from scenarios.keys import Cooperative, Model, PolicySettings
 
 PAGE = Path(__file__).with_name("api.md")
 HEAD = """# Python API
 
-`docs/make_api.py` makes this page from the docstrings. Every name is an attribute of `rampmerge`.
+`docs/make_api.py` makes this page from the docstrings, and `help()` has the rest. Every name is an
+attribute of `rampmerge`.
 
 A `scenario` is a bundled name, a TOML file, a dict of tables or a `Scenario`. `overrides` maps
 dotted [keys](scenarios.md) to values. A `policy` is a name, `"FILE.py:Class"`, a class or an
 object. [Results](results.md) lists the fields of each result.
 """
-_WITH_FIELDS = ("Parameters", "Observation", "Hdv", "FullPolicy", "Target", "Decision", "Message")
+_FOR_POLICIES = ("Observation", "Parameters", "Vehicle", "FullPolicy", "Target")
+_IN_FULL = (*_FOR_POLICIES, "Study")
+"""The classes that get a section. Each of the others gets a row of one table."""
+_WITH_FIELDS = (*_FOR_POLICIES, "Hdv", "Decision", "Message")
 _HOOKS = ("act", "disruption", "preference", "targets", "lane_request")
+_OURS = ("rampmerge", "controller", "scenarios", "bridge")
+_KEYS = {*PolicySettings.model_fields, *Model.model_fields, *Cooperative.model_fields}
+_KEYS |= {"control_zone", "acceleration_lane", "step", "lane_change_duration"}
+_KEYS |= {"speed_noise", "unseen_speed"}
+"""The fields of `Parameters` that scenarios.md explains."""
 
 
 def signature(name: str, function: Any) -> str:
@@ -54,26 +64,54 @@ def members(kind: type) -> Iterator[tuple[str, str]]:
                 yield signature(name, member), member.__doc__
 
 
-_OURS = ("rampmerge", "controller", "scenarios", "bridge")
+def listed(names: Iterable[str]) -> str:
+    return ", ".join(f"`{name}`" for name in names)
+
+
+def table(head: tuple[str, ...], rows: Iterable[tuple[str, ...]]) -> str:
+    first, *others = (f"| {' | '.join(cells)} |" for cells in (head, *rows))
+    return "\n".join((first, "|---" * len(head) + "|", *others, ""))
+
+
+def function_section(name: str, function: Any) -> Iterator[str]:
+    call = textwrap.fill(signature(name, function), 100, subsequent_indent="    ")
+    yield from (f"### {name}\n", f"```text\n{call}\n```\n", f"{inspect.getdoc(function)}\n")
+
+
+def class_section(name: str, kind: type) -> Iterator[str]:
+    """A row for each member that needs explaining, and a list of the others."""
+    yield from (f"### {name}\n", f"{inspect.getdoc(kind)}\n")
+    texts: dict[str, str] = {}
+    for member, text in members(kind):
+        texts.setdefault(member, one_line(text))
+    keys = [member for member in texts if kind is rampmerge.Parameters and member in _KEYS]
+    if keys:
+        yield f"[Scenarios](scenarios.md) explains the fields named after keys: {listed(keys)}.\n"
+    rows = [(f"`{member}`", text) for member, text in texts.items() if text and member not in keys]
+    yield table(("Member", "Meaning"), rows)
+    if plain := [member for member, text in texts.items() if not text]:
+        yield f"Other members: {listed(plain)}.\n"
+
+
+def class_row(name: str, kind: type) -> tuple[str, str]:
+    """Its docstring's first paragraph, and the names of its members."""
+    summary = one_line((inspect.getdoc(kind) or "").split("\n\n")[0])
+    names = listed(dict.fromkeys(member.split("(")[0] for member, _ in members(kind)))
+    return f"`{name}`", f"{summary} Members: {names}." if names else summary
 
 
 def page() -> str:
-    things = {
-        name: getattr(rampmerge, name) for name in (*rampmerge.__all__, "MergeEnv", "TrafficEnv")
-    }
+    names = sorted((*rampmerge.__all__, "MergeEnv", "TrafficEnv"))
+    things = {name: getattr(rampmerge, name) for name in names}
     lines = [HEAD, "## Functions\n"]
-    for name in sorted(name for name, thing in things.items() if inspect.isfunction(thing)):
-        call = textwrap.fill(signature(name, things[name]), 100, subsequent_indent="    ")
-        lines += f"### {name}\n", f"```text\n{call}\n```\n", f"{inspect.getdoc(things[name])}\n"
+    for name in (name for name in names if inspect.isfunction(things[name])):
+        lines += function_section(name, things[name])
     lines.append("## Classes\n")
-    for name in sorted(name for name, thing in things.items() if inspect.isclass(thing)):
-        lines += f"### {name}\n", f"{inspect.getdoc(things[name])}\n"
-        rows: dict[str, str] = {}
-        for member, text in members(things[name]):
-            rows.setdefault(member, text)
-        if rows:
-            table = (f"| `{member}` | {one_line(text)} |" for member, text in rows.items())
-            lines.append("\n".join(("| Member | Meaning |", "|---|---|", *table, "")))
+    for name in _IN_FULL:
+        lines += class_section(name, things[name])
+    others = (name for name in names if inspect.isclass(things[name]) and name not in _IN_FULL)
+    rows = (class_row(name, things[name]) for name in others)
+    lines += "### Other classes\n", table(("Class", "Meaning"), rows)
     return "\n".join(lines)
 
 

@@ -2,6 +2,8 @@
 
 The presets krauss, idm and w99 are medians of per-pair fits to radar tracks, from the University of
 Alabama's UnivOfAlabama-BittleResearchGroup/sumo-cf-calibration (MIT, commit 92f42b9).
+Not fitted: eidm borrows IDM's values, w99 borrows Krauss's decel, and krauss has SUMO's minGap.
+W99 is the nearest model to the paper's Vissim, but is not Vissim's code.
 The field presets are fitted to the capacity of real merges, which benchmarks/motorway.py measures.
 """
 
@@ -19,6 +21,8 @@ _SHORTEST_TRUCK = 8.0  # m
 _TRUCK_PACE = 0.85  # of a car's desired speed, under a field preset
 _TRUCK_TOP_SPEED = 25.0  # m/s, at which the limiters of European trucks are set
 MAX_DECEL = 4.4  # m/s^2, the hardest ordinary braking: past 4.5 is then always an emergency
+# The fits scatter far more, partly by fitting error. Draws that wide would give drivers who can
+# barely brake, or who brake hard from the first step, and would hide the AV's effect.
 LOG_DEVIATION = 0.15  # of a varied attribute's logarithm, at a spread of 1
 
 _MODELS = {"steady": "Krauss", "krauss": "Krauss", "idm": "IDM", "eidm": "EIDM", "w99": "W99"}
@@ -81,6 +85,7 @@ LANE_CHANGE_RANGES = {
 }
 # The attributes that change each model's driving under the ballistic update, with their ranges.
 # W99's cc9 is not one: SUMO caps the acceleration at cc8.
+# Nor are EIDM's sigmaerror, jerkmax, tPersDrive and tpreview, which change no speed in SUMO 1.28.
 _COMMON_RANGES = {
     "decel": (0.1, MAX_DECEL),
     "emergencyDecel": (MAX_DECEL, 20.0),

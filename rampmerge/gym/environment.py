@@ -15,8 +15,9 @@ import gymnasium  # isort: skip  (After `spaces`, which says how to install it.)
 
 
 class MergeEnv(gymnasium.Env[Features, Features]):
-    """The rewards of an episode sum to minus its realised cost, or minus `failure_cost`.
+    """A Gymnasium environment whose episode is one scene.
 
+    The rewards of an episode sum to minus its realised cost, or minus `failure_cost`.
     `reset(seed=s)` draws run 0 of a study with that seed, and each further reset the next run.
     `version` 1 adds the lane request to the action, and more readings to the observation.
     """

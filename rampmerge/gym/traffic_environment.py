@@ -27,8 +27,9 @@ _MOST_AVS = 3  # a second, more than any ramp's demand
 
 
 class TrafficEnv(ParallelEnv):  # type: ignore[misc]
-    """Each AV is an agent from the control zone until its driver has it back.
+    """A PettingZoo parallel environment whose episode is a run of traffic.
 
+    Each AV is an agent from the control zone until its driver has it back.
     `reward` is "selfish", "shared", or a function of an agent's info. The first two also charge
     `failure_cost` for a collision, and `handover_cost` to an AV that stands until it is given up.
     """

@@ -13,7 +13,10 @@ from scenarios.schema import Scenario
 
 @dataclass(frozen=True, slots=True)
 class MergeRecord:
-    """One AV among other traffic. Only traffic.counterfactuals shows the road without it."""
+    """One AV among other traffic. Only traffic.counterfactuals shows the road without it.
+
+    `cost` and `hdv_max_decel_without_av` are always None.
+    """
 
     id: str
     outcome: str

@@ -28,7 +28,10 @@ _READ_BY_ATTACH = "traffic.patience", "simulation.step"
 
 
 class Attachment:
-    """Call `step` once before each of SUMO's steps. Leaving a `with` block lets the vehicle go."""
+    """What `attach` returns. Call `step` once before each of SUMO's steps.
+
+    Leaving a `with` block lets the vehicle go.
+    """
 
     def __init__(self, sumo: Any, vehicle: str, zone: ControlZone) -> None:
         self._sumo, self._vehicle, self._zone = sumo, vehicle, zone
