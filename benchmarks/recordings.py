@@ -86,7 +86,9 @@ def merges(folder: Path) -> None:
         costs = (clustered(cost, part.block) for cost in (part.cost[is_whole], less))
         hard = clustered(part.hard_braking, part.block, ".1%")
         print_row(f"`{name}`", *failures, *costs, f"{less.median():.2f}", hard)
-    print_header("Policy", "Paper", "Always zero", "Ours", "Covered", table="recorded predictions")
+    print_header(
+        "Policy", "Closed form", "Always zero", "Rollout", "Covered", table="recorded predictions"
+    )
     for name, part in list(by_policy.items())[:3]:
         part = part.dropna(subset=["paper", "delay"])
         errors = ((guess - part.delay).abs() for guess in (part.paper, 0.0, part.ours))

@@ -63,7 +63,9 @@ def why(plan: Result) -> str:
     ranked = sorted((s for s in plan["slots"] if s["feasible"]), key=lambda slot: slot["cost"])
     if not ranked:
         return "The paper's index finds no slot feasible."
-    best = f"The paper's index picks slot {ranked[0]['k']}, with J = {ranked[0]['cost']:.2f}"
+    is_by_room = plan.get("scenario", {}).get("policy", {}).get("formula") == "room"
+    index = "With the room formula, the index" if is_by_room else "The paper's index"
+    best = f"{index} picks slot {ranked[0]['k']}, with J = {ranked[0]['cost']:.2f}"
     if len(ranked) == 1:
         return f"{best}: no other slot is feasible."
     lead = ranked[1]["cost"] - ranked[0]["cost"]
