@@ -39,7 +39,7 @@ def study(folder: str) -> None:
     runs = rampmerge.study(
         "corridor", runs=RUNS, seed=SEED, sweep=SWEEP, out=folder, jobs=jobs
     ).runs
-    names = "Delay, s", "Against no control", "Fuel against it", "AV collisions"
+    names = "Delay, s", "Delay", "Fuel", "AV collisions"
     print_header("AV share", "Meters", *names, table="corridor study")
     for (share, is_metered), own in runs.groupby(list(SWEEP)):
         changes = (
@@ -88,7 +88,7 @@ def safety(alicante: str = "") -> None:
         where = {"network": {"file": alicante, "ramp": "all"}, "traffic": flows}
         cases["Alicante-Murcia, generated flows"] = MOTORWAY | where, {}
     names = "Ramps", "AVs", "Handed over", "AV collisions", "Left with our modes"
-    print_header("Network", *names, table="corridor safety")
+    print_header("Network", *names)
     for name, case in cases.items():
         result, changed = left_with_our_modes(
             TrafficTrial.draw(rampmerge.load_scenario(*case), SEED)

@@ -119,6 +119,11 @@ def on_stretch(vehicle: Arrival, number: int) -> Arrival:
     return vehicle._replace(id=f"{vehicle.id}@{number}")
 
 
+def is_on_stretch(number: int, vehicle: str) -> bool:
+    """The vehicles of stretch 0 keep their plain names."""
+    return vehicle.endswith(f"@{number}") if number else "@" not in vehicle
+
+
 def as_if_alone(vehicle: str) -> str:
     """The name that one of our vehicles would have if its stretch were the only one."""
     return vehicle.partition("@")[0]

@@ -1,6 +1,6 @@
 """Who is on some edges at each step, where and how fast, and who waits to enter them."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from itertools import accumulate, chain
 from typing import Any
 
@@ -35,6 +35,9 @@ class Presence:
         self.joined_ramp: set[str] = set()
         """Those that became so in the last step. A loop may bring a vehicle a second time."""
         self.ramp_edges: set[str] = set()
+        self.is_own: Callable[[str], bool] | None = None
+        """Set it to pass over all other vehicles."""
+        self._everyone: list[tuple[str, ...]] = []
         self._entries: dict[str, str] = {}
         """The edge on which each vehicle that waits anywhere in the network is to depart."""
         self._slow: list[list[float]] | None = None
@@ -59,11 +62,14 @@ class Presence:
                 by_lane += whole.by_lane[first:end]
         else:
             by_lane = [*map(self._on_lane, self.lanes)]
+        if self.is_own:
+            is_same, self._everyone = by_lane == self._everyone, by_lane
+            by_lane = self.by_lane if is_same else [(*filter(self.is_own, x),) for x in by_lane]
         if by_lane == self.by_lane:
             self.joined_ramp = set()
         else:
             self._note_changes(by_lane)
-        if not whole:
+        if self.is_own or not whole:
             self.speeds = [*map(self._get_speed, self.ids)]
             self.places = [*map(self._get_place, self.ids)]
         elif self.ids or self.speeds:
@@ -71,7 +77,7 @@ class Presence:
 
     def slow_readings(self) -> list[list[float]]:
         """Each vehicle's desired speed, and its fuel and CO2 in mg/s, in the order of `ids`."""
-        if self._whole:
+        if self._whole and not self.is_own:
             return list(map(self._part, self._whole.slow_readings()))
         self._slow = self._slow or [[*map(read, self.ids)] for read in self._get_slow]
         return self._slow
@@ -80,6 +86,7 @@ class Presence:
         """The vehicles that are due on these edges and find no room, and those on a ramp."""
         area, entries = set(self.area), (self._whole or self)._pending()
         near = tuple(name for name, edge in entries.items() if edge in area)
+        near = tuple(filter(self.is_own, near))
         return near, tuple(name for name in near if entries[name] in self.ramp_edges)
 
     def _pending(self) -> dict[str, str]:

@@ -99,9 +99,14 @@ class Understudy(NamedTuple):
     a new driver in its slot, or a leader who gives way to it."""
 
 
+def plays_itself(policy: SlotPolicy) -> bool:
+    """A subclass of `cooperative` may keep a state of its own, which no rehearsal must touch."""
+    return type(policy) is CooperativePolicy or not isinstance(policy, CooperativePolicy)
+
+
 def understudy(policy: SlotPolicy | None, look: Look, p: Parameters) -> Understudy:
     """Our policies play themselves, but for `adaptive`, which is too slow to rehearse."""
-    if policy is None:
+    if policy is None or not plays_itself(policy):
         return Understudy(lambda: KeepingToPlan(look, p), dodges=False)
     if isinstance(policy, CooperativePolicy):
         return Understudy(lambda: policy.replayed(look), dodges=False)

@@ -1,6 +1,6 @@
 """Each count against the flow that a run simulated there."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -29,7 +29,9 @@ def watch_counts(scenario: Scenario, run: TrafficRun, journeys: Sequence[Journey
     return counter.readings
 
 
-def with_counts(result: TrafficResult, run: Readings, twin: Readings) -> TrafficResult:
+def with_counts(
+    result: TrafficResult, ramps: Iterable[str], run: Readings, twin: Readings
+) -> TrafficResult:
     """The result with its counts and their warnings, if it has any."""
     if not ((survey := survey_of(result.scenario)) and (traffic := result.scenario.traffic)):
         return result
@@ -39,7 +41,7 @@ def with_counts(result: TrafficResult, run: Readings, twin: Readings) -> Traffic
         counts=found,
         max_geh=max((place.uncontrolled_geh for place in found), default=None),
         max_geh_with_control=max((place.controlled_geh for place in found), default=None),
-        warnings=(*result.warnings, *_warnings(survey, traffic, found)),
+        warnings=(*result.warnings, *_of_unused(survey, ramps), *_warnings(survey, traffic, found)),
     )
 
 
@@ -90,6 +92,15 @@ def _warnings(survey: Survey, traffic: Traffic, found: Sequence[PlaceResult]) ->
             f"without control, the GEH is {GEH_LIMIT:g} or more at {len(missed)} of {len(found)} "
             f"counting places: {named}{', ...' * (len(missed) > _MOST_NAMED)}. A queue holds "
             "traffic back, or the counts disagree"
+        )
+
+
+def _of_unused(survey: Survey, ramps: Iterable[str]) -> Iterator[str]:
+    used = {edge for route in survey.routes.values() for edge in route}
+    if unused := [ramp for ramp in ramps if ramp not in used]:
+        yield (
+            f"the counts send nobody along {', '.join(unused)}: where several entries are not "
+            "counted, one of them gets all their traffic; count each ramp"
         )
 
 

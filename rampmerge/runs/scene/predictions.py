@@ -16,6 +16,7 @@ from controller.forecast.prediction import (
     unprompted_looks,
     with_interval,
 )
+from controller.forecast.understudy import plays_itself
 from controller.observation import Observation
 from controller.paper.cubic import Array, cubic_energy
 from controller.paper.index import paper_disruption
@@ -117,7 +118,7 @@ def our_forecasts(
     ours = slot_policy(policy)
     looks: Sequence[Look] = ours.looks if isinstance(ours, AdaptivePolicy) else []
     look = looks[0] if looks else look
-    if look is None or not (look.target or ours):
+    if look is None or not (look.target or (ours and plays_itself(ours))):
         return Forecast(), Forecast()
     first = predict([look], kinds, p, ours)
     at_first = _forecast(first, FIRST_WIDENING, FIRST_TOTAL_WIDENING)

@@ -1,14 +1,17 @@
 """Generated traffic. Merges whose measured stretches overlap share one stream of the main road."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from heapq import merge
 from pathlib import Path
 
 from bridge.sumo.flows import RUN_OUT, Journey, Way, ways_through, write_flows
+from bridge.traffic.census import measured_edges
 from rampmerge.runs.counts.survey import Survey
 from rampmerge.runs.counts.vehicles import journeys
 from rampmerge.runs.traffic.places import Place, Places
-from scenarios.arrivals import Arrival, arrivals, on_stretch, vehicle_types
+from scenarios.arrivals import Arrival, arrivals, is_on_stretch, on_stretch, vehicle_types
+from scenarios.errors import InputError
 from scenarios.keys import RUN_IN, Sample
 from scenarios.schema import Scenario
 from sumo_net.corridor import merging_edge
@@ -33,6 +36,11 @@ def generate(file: Path, scenario: Scenario, places: Places, seed: int, run: int
         for n, place in enumerate(stretch):
             main, own = (_on_to(way, place, stretch[-1], road) for way in _ways(place))
             ramp = f"ramp{n + 1}" if n else "ramp"
+            if len(set(main.edges)) < len(main.edges):
+                raise InputError(
+                    "network.ramp: generated traffic would go right round the ring that these "
+                    "ramps lie on; name fewer, or give traffic.routes or traffic.counts"
+                )
             ways.setdefault(f"main{suffix}", main)
             ways[ramp + suffix] = own
             streams.append(stream(place, ramp, number))
@@ -57,6 +65,23 @@ def generate_counted(
     named = ((names[route], vehicle) for vehicle, route in vehicles)
     write_flows(file, vehicle_types(scenario, seed, run), ways, named)
     return vehicles
+
+
+def own_traffic(scenario: Scenario, places: Places) -> list[Callable[[str], bool] | None]:
+    """For each merge, who is of its stretch, if another's vehicles share its measured edges."""
+    traffic = scenario.traffic
+    if not traffic or traffic.routes or traffic.counts:
+        return [None] * len(places.each)
+    stretches = [stretch for stretch, _ in _stretches(places)]
+    driven = [{e for place in own for way in _ways(place) for e in way.edges} for own in stretches]
+
+    def of(place: Place) -> Callable[[str], bool] | None:
+        (own,) = (n for n, stretch in enumerate(stretches) if any(place is x for x in stretch))
+        others = set[str]().union(*driven[:own], *driven[own + 1 :])
+        is_alone = others.isdisjoint(measured_edges(place.merge, place.p))
+        return None if is_alone else partial(is_on_stretch, own)
+
+    return list(map(of, places.each))
 
 
 def _stretches(places: Places) -> Iterator[tuple[Sequence[Place], Sequence[str]]]:

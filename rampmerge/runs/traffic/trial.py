@@ -143,14 +143,19 @@ class TrafficTrial:
             uncontrolled=uncontrolled,
             merges=tuple(sorted(run.merges, key=lambda record: record.decision_time)),
             collision_events=run.collisions,
-            warnings=(*self.site.notices, *cautions(run, twin, self._has_avs)),
+            warnings=(
+                *self.site.notices,
+                *cautions(run, twin, self._has_avs and not self._controls.is_automated),
+            ),
             scenario=self.scenario,
             user_actions=self.scenario.user_actions,
             history=run.history,
             history_without_control=twin.history,
             ramps=tuple(self._by_ramp(run, twin)) if self.site.ramps else (),
         )
-        return with_counts(result, run.passed, twin.passed)
+        return with_counts(
+            result, (place.site.ramp or "" for place in self.places.each), run.passed, twin.passed
+        )
 
     def _flows(self, run: TrafficLog, twin: TrafficLog) -> tuple[Flow, Flow]:
         measure = partial(flow, duration=self.traffic.duration, alpha=self.p.alpha)

@@ -26,6 +26,7 @@ from rampmerge.measures.accounts import Accounts
 from rampmerge.policies.names import policy_maker
 from rampmerge.policies.own_policy import OwnPolicy
 from rampmerge.results.traffic import MergeRecord
+from rampmerge.runs.traffic.generating import own_traffic
 from rampmerge.runs.traffic.log import TrafficLog
 from rampmerge.runs.traffic.places import Place, Places
 from rampmerge.runs.traffic.records import merge_record
@@ -132,6 +133,8 @@ class Wiring:
         if places.is_corridor:
             edges = (edge for road in places.roads for edge in road.starts)
             census = CorridorCensus(sumo, merges, edges)
+            for part, is_own in zip(census.parts, own_traffic(scenario, places), strict=True):
+                part.is_own = is_own
             counting = CorridorCounting(sumo, census, self._span)
             ramps = [
                 self._ramp(*at, counting) for at in zip(places.each, census.parts, strict=True)

@@ -34,6 +34,8 @@ _HEADING = re.compile(
     r"(?:\s*[(\[](?P<unit>[^(\[]*)[)\]]|[\s_]+(?P<word>veh/h|vph))?",
     re.IGNORECASE | re.DOTALL,
 )
+_NO_COUNT = re.compile(r"speed|occup|lanes|km|mph|station|detector|position|length", re.IGNORECASE)
+_NOT_MEASURED = re.compile(r"#?n/?a|nan|null|-+", re.IGNORECASE)
 
 
 class _Series(NamedTuple):
@@ -111,10 +113,27 @@ def _wide(path: str, header: Header, rows: list[Row], last_heading: list[str]) -
                 )
             kind = _WORDS.get((parts["kind"] or "").lower(), "vehicles")
             found.append(_Series(parts["edge"], kind, unit, source, rows, index))
+        elif rows and all(
+            _NOT_MEASURED.fullmatch("".join(row[index : index + 1])) for _, row in rows
+        ):
+            raise InputError(f"{path}: line {header.line}: {name} has no counts; fill or remove it")
     return found
 
 
 def _long(path: str, header: Header, rows: list[Row]) -> list[_Series]:
+    for index, name in enumerate(header.cells):
+        where = f"{path}: line {header.line}"
+        if (
+            index == header.columns.get("vehicles")
+            and "flow" in name.lower()
+            and not header.units["vehicles"]
+        ):
+            raise InputError(f"{where}: write {name} (veh/h) for flows, or {name} (veh) for counts")
+        is_unused = name and index not in header.columns.values() and not _NO_COUNT.search(name)
+        if is_unused and intervals.is_numeric(header, rows, index):
+            raise InputError(
+                f"{where}: {name} would be ignored; add it to count or trucks, or remove it"
+            )
     by_edge: dict[str, list[Row]] = {}
     edges = intervals.column_of(path, rows, header.columns["edge"], "edge")
     for row, (edge, where) in zip(rows, edges, strict=True):

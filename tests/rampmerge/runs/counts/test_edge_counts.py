@@ -69,6 +69,9 @@ def test_wide_and_long_forms_give_the_same_counts(load, text):
         (f"{WIDE}07:15,1,1,1\n", "line 4, time: 07:15 comes 600 s after 07:05"),
         (WIDE.replace("30", "-30"), "line 3, ramp1: -30 is negative"),
         (WIDE.replace(",10,", ",101,"), "line 2, main1 trucks: 101 is more than all vehicles"),
+        ("time,edge,flow\n0,main1,600\n900,main1,600\n", "line 1: write flow (veh/h) for flows"),
+        ("time,edge,cars,buses\n0,main1,9,1\n60,main1,9,1\n", "line 1: buses would be ignored"),
+        ("time,main1,ramp1\n0,9,n/a\n60,9,n/a\n", "line 1: ramp1 has no counts"),
         ("time,edge,count\n0,main1,1\n60,main1,1\n60,exit,1\n120,exit,1\n", "line 4: exit has 2"),
     ],
 )
@@ -78,6 +81,12 @@ def test_a_fault_is_named_with_its_file_and_line(capsys, tmp_path, text, message
         capsys, "run", "corridor", "--set", f"traffic.counts={file}", "--out", tmp_path / "out"
     )
     assert status == 2 and f"bad.csv: {message}" in err
+
+
+def test_a_ramp_to_which_the_counts_send_nobody_is_named(load):
+    scenario = load("time,main1,main5\n0,9,9\n5,9,9\n", **{"network.ramp": "all"})
+    (said,) = (text for text in rampmerge.run(scenario).warnings if "send nobody" in text)
+    assert sum(f"ramp{n}" in said for n in (1, 2, 3)) >= 2
 
 
 def test_a_peak_that_travels_is_no_contradiction_and_lost_vehicles_are(load):

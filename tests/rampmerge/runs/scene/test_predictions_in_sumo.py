@@ -163,6 +163,18 @@ def test_any_policy_that_states_a_target_gets_a_forecast():
     assert 0 < low < realised < high
 
 
+def test_a_forecast_leaves_the_state_of_a_subclass_of_cooperative_alone():
+    times = []
+
+    class Logging(rampmerge.CooperativePolicy):
+        def act(self, seen):
+            times.append(seen.time)
+            return super().act(seen)
+
+    assert rampmerge.run("default", policy=Logging).first_forecast
+    assert times == sorted(set(times))
+
+
 def test_the_forecast_warns_outside_its_calibration():
     hdvs = [{"position": 300 - 60 * n} for n in range(5)]
     usual = {"hdv": hdvs, "drivers": {"preset": "idm"}}

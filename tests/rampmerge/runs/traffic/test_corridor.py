@@ -1,10 +1,11 @@
 """Several ramps in one run: against each alone, and against SUMO's own outputs."""
 
+import math
 from xml.etree import ElementTree
 
 import pytest
 from generated import traits
-from networks import A10, corridor, parallel
+from networks import A10, build, corridor, parallel
 from simulations import configured
 
 import rampmerge
@@ -40,11 +41,12 @@ def test_one_ramp_gives_what_it_gave(tmp_path, ramps):
     assert {record.ramp for record in named.merges} == {"side#1"}
 
 
-def test_two_ramps_far_apart_give_what_each_gives_alone(tmp_path):
-    """With a third between them that is not controlled, they share no measured edge."""
-    net = corridor(tmp_path, ramps=3, spacing=1500)
-    both = rampmerge.run(generated(net, ["r2", "r0"]))
-    assert [(ramp.ramp, ramp.road) for ramp in both.ramps] == [("r0", 1), ("r2", 1)]
+@pytest.mark.parametrize(("last", "within"), [(1, 0.05), (2, 1e-6)])
+def test_two_ramps_far_apart_give_what_each_gives_alone(tmp_path, last, within):
+    """Unless a third lies between them, they share an edge, where IDM drivers sense each other."""
+    net = corridor(tmp_path, ramps=last + 1, spacing=3000 / last)
+    both = rampmerge.run(generated(net, [f"r{last}", "r0"]))
+    assert [(ramp.ramp, ramp.road) for ramp in both.ramps] == [("r0", 1), (f"r{last}", 1)]
     assert both.ramps[1].position - both.ramps[0].position == pytest.approx(3000, abs=2)
     for ramp in both.ramps:
         alone = rampmerge.run(generated(net, ramp.ramp))
@@ -52,7 +54,9 @@ def test_two_ramps_far_apart_give_what_each_gives_alone(tmp_path):
             together, single = (vars(getattr(result, name)) for result in (ramp, alone))
             figures = [key for key, value in single.items() if isinstance(value, int | float)]
             figures.remove("network_time")  # It is of the whole network.
-            assert [together[k] for k in figures] == pytest.approx([single[k] for k in figures])
+            assert [together[k] for k in figures] == pytest.approx(
+                [single[k] for k in figures], rel=within
+            )
         own = [record.outcome for record in both.merges if record.ramp == ramp.ramp]
         assert own == [record.outcome for record in alone.merges] and "merged" in own
     assert both.controlled.vehicles == sum(ramp.controlled.vehicles for ramp in both.ramps)
@@ -101,6 +105,18 @@ def test_in_overlapping_zones_a_merged_av_is_the_next_ramps_traffic(tmp_path, zi
     assert {(r.ramp, r.id[:2], r.outcome) for r in found.merges} == {
         (ramp, ramp, "merged") for ramp in ("r0", "r1")
     }
+
+
+def test_generated_traffic_may_not_lap_a_ring(tmp_path):
+    turns = [2 * math.pi * n / 9 for n in range(9)]
+    nodes = {f"n{n}": (400 * math.cos(a), 400 * math.sin(a), {}) for n, a in enumerate(turns)}
+    edges = [(f"e{n}", f"n{n}", f"n{(n + 1) % 9}", {}) for n in range(9)]
+    for n in 0, 3, 6:
+        nodes[f"s{n}"] = 600 * math.cos(turns[n] - 0.5), 600 * math.sin(turns[n] - 0.5), {}
+        edges.append((f"r{n}", f"s{n}", f"n{n}", {"priority": 1}))
+    net = build(tmp_path, edges, nodes, ["--roundabouts.guess", "false"])
+    with pytest.raises(rampmerge.InputError, match=r"network\.ramp: .* round the ring"):
+        rampmerge.run(generated(net, "all"))
 
 
 def test_a_ramp_that_cannot_be_controlled_is_named_and_left_to_its_drivers():
