@@ -201,7 +201,12 @@ def _of_policy(scenario: Scenario, road: Road, *, has_slots: bool) -> Iterator[_
     unused = "beta" if policy.discount == "geometric" else "gamma"
     yield _Rule(True, f"model.{unused} calibration.{unused}", f"the discount is {policy.discount}")
     yield _Rule(policy.name != "sumo", "policy.equal_headways", "it is for the policy sumo")
-    yield _Rule(scenario.sensing.range is None, "sensing.unseen_speed", "sensing.range is not set")
+    # Such a lane change also allows for a driver just before the control zone.
+    may_be_early = (
+        policy.name in ("cooperative", *RIVALS) or scenario.simulation.lane_change_duration
+    )
+    sees_all = scenario.sensing.range is None and not (road.has_parallel_lane and may_be_early)
+    yield _Rule(sees_all, "sensing.unseen_speed", "sensing.range is not set")
     if policy.name in RIVALS:
         why, is_alone = (
             f"the policy {policy.name} has its own model",

@@ -100,8 +100,13 @@ class Understudy(NamedTuple):
 
 
 def plays_itself(policy: SlotPolicy) -> bool:
-    """A subclass of `cooperative` may keep a state of its own, which no rehearsal must touch."""
-    return type(policy) is CooperativePolicy or not isinstance(policy, CooperativePolicy)
+    """Not if the user has changed `cooperative`: those methods may keep a state of their own."""
+    names = (name for name in dir(CooperativePolicy) if not name.startswith("__"))
+    return not isinstance(policy, CooperativePolicy) or all(
+        getattr(type(policy), name) == getattr(CooperativePolicy, name)
+        for name in names
+        if callable(getattr(CooperativePolicy, name))
+    )
 
 
 def understudy(policy: SlotPolicy | None, look: Look, p: Parameters) -> Understudy:

@@ -92,7 +92,7 @@ OTHER = {
     "sensing.position_noise": [3.0],
     "sensing.speed_noise": [3.0],
     "sensing.delay": [1.0],
-    "sensing.unseen_speed": [5.0],
+    "sensing.unseen_speed": [5.0, 90.0],
     "simulation.step": [0.25],
     "simulation.update": ["euler", "ballistic"],
     "simulation.lane_change_duration": [3.0],
@@ -243,6 +243,7 @@ UNAIDED = {"network.junction": "priority", "traffic.main_flow": 900, "traffic.du
 OWN_ZIPPER = {"network.file": "other.net.xml", "traffic.duration": 30}
 HURRIED = {"policy.alpha": 1.0, "model.u_bar": 50.0, "network.control_zone": 190.0}
 DISRUPTING = [CUTTING_IN, DRAWN_CUTTING_IN, BUSY, OWN_ZIPPER | SLOW_AV | HURRIED]
+DISRUPTING += [BUSY | SLOW_AV | {"network.control_zone": 400.0, "traffic.duration": 60}]
 SITUATIONS = {
     **dict.fromkeys(("policy.discount", "model.gamma", "calibration.gamma"), DISRUPTING),
     **dict.fromkeys(("calibration.u_bar", "model.beta", "calibration.beta"), DISRUPTING),

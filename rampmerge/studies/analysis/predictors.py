@@ -2,10 +2,10 @@
 
 PREDICTORS = {
     "predicted": ("Paper", "first decision"),
-    "predicted_room": ("Room", "first decision"),
     "first_forecast": ("Ours", "first decision"),
     "zero": ("Always zero", "first decision"),
     "constant": ("Best constant", "first decision"),
+    "predicted_room": ("Room", "first decision"),
     "predicted_driven": ("Paper", "plan driven"),
     "forecast": ("Ours", "last plan before any reaction"),
 }

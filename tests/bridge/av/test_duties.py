@@ -163,7 +163,7 @@ def test_it_is_handed_back_for_a_stop_that_is_added_on_the_way(tmp_path):
 def test_its_driver_gets_back_its_own_headway_and_chooses_its_speed_again(tmp_path):
     routes = (
         '<vType id="c" tau="1.3" sigma="0" speedDev="0"/>'
-        '<flow id="m" type="c" from="main" to="out" end="30" period="2" departSpeed="max"/>'
+        '<flow id="m" type="c" from="main" to="out" end="60" period="1.7" departSpeed="max"/>'
         '<trip id="av" type="c" from="side#1" to="out" depart="12" departSpeed="max"/>'
     )
     with attached(tmp_path, routes, networks.parallel) as sumo:
