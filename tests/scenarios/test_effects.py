@@ -248,6 +248,7 @@ SITUATIONS = {
     **dict.fromkeys(("policy.discount", "model.gamma", "calibration.gamma"), DISRUPTING),
     **dict.fromkeys(("calibration.u_bar", "model.beta", "calibration.beta"), DISRUPTING),
     "policy.formula": DISRUPTING,
+    "sensing.unseen_speed": [{"traffic.main_flow": 0}],
     "calibration.kinds": [{"policy.forecast": True}],
     "policy.guard": [{"sensing.range": 10.0}],
     "policy.equal_headways": [CLOSE],
