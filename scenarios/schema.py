@@ -1,12 +1,15 @@
 """A scenario: tables that fit together."""
 
 from textwrap import shorten
+from pathlib import Path
 from typing import Any, Self
 
 from pydantic import model_validator
 
 from scenarios.consistency import BUILT_IN_ONLY, FLOW_KEYS, STEADY_KEYS, check_together
 from scenarios.keys import Model, Tables
+
+_BUNDLED = Path(__file__).parent / "bundled"
 
 
 class Scenario(Tables):
@@ -59,6 +62,8 @@ class Scenario(Tables):
                 key: given.get(key, {}) for key in ("av", "hdv", "sample", "traffic") if key in data
             }
             data["network"] = {k: v for k, v in data["network"].items() if k not in BUILT_IN_ONLY}
+            if (file := Path(self.network.file)).is_relative_to(_BUNDLED):  # It moves with us.
+                data["network"]["file"] = f"bundled:{file.relative_to(_BUNDLED).as_posix()}"
             if "hdv" not in given:
                 del data["hdv"]
         if self.sample is not None or self.traffic is not None:

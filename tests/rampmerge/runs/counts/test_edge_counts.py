@@ -89,6 +89,14 @@ def test_a_ramp_to_which_the_counts_send_nobody_is_named(load):
     assert sum(f"ramp{n}" in said for n in (1, 2, 3)) >= 2
 
 
+def test_a_saved_corridor_does_not_depend_on_where_rampmerge_is_installed(tmp_path, without_pdfs):
+    short = {"traffic.warm_up": 0, "traffic.duration": 5, "traffic.drain": False}
+    result = rampmerge.run("corridor", overrides=short, out=tmp_path)
+    assert NET not in (tmp_path / "scenario.toml").read_text(encoding="utf-8")
+    for saved in tmp_path / "scenario.toml", rampmerge.load_run(tmp_path).scenario:
+        assert rampmerge.run(saved).controlled == result.controlled
+
+
 def test_a_peak_that_travels_is_no_contradiction_and_lost_vehicles_are(load):
     """Its vehicles take 77 s from main1 to the exit and to main3."""
     table = "time,main1,ramp1,exit,main3\n0,10,0,0,10\n77,60,0,0,10\n154,60,0,{},{}\n"
