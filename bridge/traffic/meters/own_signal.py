@@ -13,6 +13,8 @@ from sumo_net.merge_map import Lane, MergeMap
 _OURS = "online"  # SUMO's name for the program of a light whose state has been set
 _RAILWAYS = 1, 2  # SUMO's types of a rail signal and a level crossing
 _BRAKING = 2.0  # m/s^2 with which every driver must be able to stop before amber turns red
+_AMBER = 1.0  # s that an amber lasts at least, unless the next green is due
+_PASSABLE = set("GgOo")  # SUMO's states of a light that is green or dark
 _START_UP = 3.0  # s of a green that a driver may take to cross the line, at no loss of rate
 
 
@@ -32,7 +34,7 @@ def own_light(sumo: Any, census: Census, merge: MergeMap) -> tuple[str, Lane] | 
 
 
 class OwnSignal:
-    """It is green while the rate allows one more vehicle, and commands nobody.
+    """It is green while the rate allows one more vehicle, then amber, and commands nobody.
 
     Whoever follows through a green or an amber is counted, and makes the next red longer.
     """
@@ -43,7 +45,7 @@ class OwnSignal:
         self, sumo: Any, census: Census, merge: MergeMap, p: Parameters, light: str, last: Lane
     ) -> None:
         self._sumo, self._census, self._step, self.light = sumo, census, p.step, light
-        self.line = last.end
+        self._lights, self.line = sumo.trafficlight, last.end
         self._to_line = {
             census.lanes[n]: last.end - lane.start
             for lane in merge.ramp.lanes
@@ -53,45 +55,61 @@ class OwnSignal:
         self._lanes = [census.lanes.index(lane) for lane in self._to_line]
         states = [
             phase.state
-            for logic in sumo.trafficlight.getAllProgramLogics(light)
+            for logic in self._lights.getAllProgramLogics(light)
             for phase in logic.phases
         ]
         self._green = "".join("G" if "G" in link else "g" for link in zip(*states, strict=False))
         """A link that never has the right of way does not get it from us."""
-        self._program, self._shown, self._credit = "", "", 1.0
+        self._program, self._is_leaving, self._amber_steps, self._credit = "", False, 0, 1.0
         self.coming: Collection[str] = set()
 
     def step(self, time: float, rate: float) -> None:
         """Count who has crossed the line, and set the light."""
-        lights, before = self._sumo.trafficlight, self._census.on(self._lanes)
-        if (program := lights.getProgram(self.light)) != _OURS:
-            self._program, self._shown = program, ""
+        before, self._is_leaving = self._census.on(self._lanes), False
+        if (program := self._lights.getProgram(self.light)) != _OURS:
+            self._program, self._amber_steps = program, 0
         crossed = len(self._census.present.intersection(self.coming) - before)
         self.coming, most = before, 1 + _START_UP * rate / 3600
         self._credit = min(self._credit + self._step * rate / 3600, most) - crossed
         if rate == MOST_RATE:
             self._credit = 1.0
-        if self._credit >= 1:
-            state = self._green
-        else:
-            is_red = self._shown.startswith("r") or all(map(self._can_stop, before))
-            state = ("r" if is_red else "y") * len(self._green)
-        if state != self._shown:
-            lights.setRedYellowGreenState(self.light, state)
-            self._shown = state
+        self._show(self._green if self._credit >= 1 else self._amber_or_red())
 
     def keeps(self, name: str) -> bool:
         """Whether a vehicle has yet to cross the line."""
         return name in self.coming
 
     def release(self) -> None:
-        """Give the light back to its own program."""
-        if self._program:
-            self._sumo.trafficlight.setProgram(self.light, self._program)
-        self._program, self.coming = "", set()
+        """Stop metering. `hand_back` then returns the light to its own program."""
+        self._is_leaving, self.coming = bool(self._program), set()
+
+    def hand_back(self, time: float) -> None:
+        """Call it after every step. Unless the program has green, our amber runs its course."""
+        if self._is_leaving:
+            state = self._amber_or_red()
+            self._lights.setProgram(self.light, self._program)
+            if "r" in state or self._shown() <= _PASSABLE:
+                self._program, self._is_leaving = "", False
+            else:
+                self._show(state)
 
     def let_go(self, name: str) -> None:
         """It holds nobody."""
+
+    def _shown(self) -> set[str]:
+        return set(self._lights.getRedYellowGreenState(self.light))
+
+    def _show(self, state: str) -> None:
+        self._amber_steps = self._amber_steps + 1 if "y" in state else 0
+        if self._shown() != set(state) or self._lights.getProgram(self.light) != _OURS:
+            self._lights.setRedYellowGreenState(self.light, state)
+
+    def _amber_or_red(self) -> str:
+        is_red = self._shown() <= set("ru") or (
+            self._amber_steps * self._step >= _AMBER
+            and all(map(self._can_stop, self._census.on(self._lanes)))
+        )
+        return ("r" if is_red else "y") * len(self._green)
 
     def _can_stop(self, name: str) -> bool:
         vehicle = self._sumo.vehicle

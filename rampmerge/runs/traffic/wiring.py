@@ -17,6 +17,7 @@ from bridge.traffic.automated_ramp import AutomatedRamp
 from bridge.traffic.census import Census, CorridorCensus
 from bridge.traffic.counting import CorridorCounting, MergeCounting
 from bridge.traffic.fleet import Fleet
+from bridge.traffic.meters.own_signal import OwnSignal
 from bridge.traffic.meters.ramp_meter import RampMeter, coordinate
 from bridge.traffic.partners import Partners
 from bridge.traffic.run import TrafficRun, sampling_period
@@ -149,6 +150,8 @@ class Wiring:
             ramps = [self._ramp(places.each[0], Census(sumo, *merges[0]), None)]
             whole = ramps[0].station
         self.run = TrafficRun(self._custody, whole, ramps, scenario.user_actions)
+        signals = (ramp.meter.signal for ramp in ramps if ramp.meter)
+        self.run.watchers += (own.hand_back for own in signals if isinstance(own, OwnSignal))
 
     def log(self, notices: Sequence[str]) -> TrafficLog:
         """All that the run has shown so far."""

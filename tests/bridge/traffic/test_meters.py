@@ -1,5 +1,6 @@
 """Meters in SUMO: on a ramp's own light, along a corridor, and together with AVs."""
 
+import re
 from collections import Counter
 from itertools import pairwise
 
@@ -62,11 +63,28 @@ def test_the_light_has_its_own_program_without_control_and_once_that_is_off(tmp_
     with trial.open() as (run, log):
         lights = run.sumo.trafficlight
         programs = [lights.getProgram("t") for _ in run.step_by_step(trial.traffic)]
-    assert [programs[5 * time] for time in (49, 51, 119, 121)] == ["online", "0", "0", "online"]
+    assert [programs[5 * time] for time in (49, 59, 119, 121)] == ["online", "0", "0", "online"]
     assert "drives the traffic light t; without control it keeps" in " ".join(log().notices)
     found, _ = crossings(trial)
     off = [time for time, _ in found if 60 < time < 120]
     assert len(off) >= 6 and all(time % 30 >= 20 for time in off)
+
+
+def test_amber_comes_between_every_green_and_red_even_as_control_is_switched(tmp_path):
+    """The program has red at each switch, and the meter's green is cut short at 3 s."""
+    scenario = one_ramp(tmp_path, networks.metered, "up") | {"policy": {"name": "alinea"}}
+    times = {3: "off", 10: "on", 14: "off", 33: "on", 100: "off", 105: "on"}
+    switches = [{"time": time, "action": f"control_{to}"} for time, to in times.items()]
+    trial, shown, braking = trial_of(scenario, user_actions=switches), "", 0.0
+    with trial.open() as (run, _):
+        sumo = run.sumo
+        for _ in run.step_by_step(trial.traffic):
+            shown += sumo.trafficlight.getRedYellowGreenState("t").lower()
+            near = sumo.lane.getLastStepVehicleIDs("up_0")
+            braking = max([braking, *(-sumo.vehicle.getAcceleration(name) for name in near)])
+    ambers = re.findall("g(y*)r", shown)
+    assert len(ambers) >= 8 and min(map(len, ambers)) >= 5  # steps of 0.2 s
+    assert "ry" not in shown and braking <= 4.5 + 1e-6
 
 
 def test_a_light_that_serves_other_traffic_is_left_alone(tmp_path):
