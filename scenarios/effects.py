@@ -48,10 +48,13 @@ class _Rule(NamedTuple):
     why: str
 
 
-def idle_keys(scenario: Scenario, road: Road, swept: Collection[str] | None) -> dict[str, str]:
+def idle_keys(
+    scenario: Scenario, road: Road, swept: Collection[str] | None, bundled: Scenario | None
+) -> dict[str, str]:
     """Each key that the user has set and that cannot change this run, with the reason.
 
     `swept` is None outside a study. Its keys count as set, even where their value is the default.
+    The values of the `bundled` scenario that it came from do not.
     """
     rules = [rule for rule in _rules(scenario, road, swept is not None) if rule.holds]
 
@@ -59,7 +62,9 @@ def idle_keys(scenario: Scenario, road: Road, swept: Collection[str] | None) -> 
         names = {key, key.partition(".")[0]}
         return next((rule.why for rule in rules if names.intersection(rule.keys.split())), None)
 
-    given = [key for key in _given(scenario) if key != "model.v_max" or not road.suits(scenario)]
+    ours = list(_given(bundled)) if bundled else []
+    given = [key for key, value in _given(scenario) if (key, value) not in ours]
+    given = [key for key in given if key != "model.v_max" or not road.suits(scenario)]
     # A swept file or attribute is known by the keys that it sets.
     given += (key for key in swept or () if key.count(".") == 1 and not key.endswith(".file"))
     found = {key: why(key) for key in given}
@@ -82,8 +87,8 @@ def idle_warnings(runs: Sequence[Mapping[str, str]]) -> list[str]:
     ]
 
 
-def _given(scenario: Scenario) -> Iterator[str]:
-    """The keys that ask for something.
+def _given(scenario: Scenario) -> Iterator[tuple[str, object]]:
+    """The keys that ask for something, with their values.
 
     A default of 0 or false does not. A scenario that was saved lists every default, and its seed.
     """
@@ -94,7 +99,7 @@ def _given(scenario: Scenario) -> Iterator[str]:
             is_usual = is_default or (f"{name}.{key}", value) in _FILLED_IN
             is_listed = is_saved and (is_usual or f"{name}.{key}" in _SEEDS.split())
             if key in table.model_fields_set and not (is_listed or (is_default and not value)):
-                yield from [f"{name}.{key}"] * (key != "format")
+                yield from [(f"{name}.{key}", value)] * (key != "format")
 
 
 def _rules(scenario: Scenario, road: Road, in_study: bool) -> Iterator[_Rule]:

@@ -1,7 +1,7 @@
 """A scenario: tables that fit together."""
 
-from textwrap import shorten
 from pathlib import Path
+from textwrap import shorten
 from typing import Any, Self
 
 from pydantic import model_validator

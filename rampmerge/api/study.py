@@ -23,7 +23,6 @@ from rampmerge.studies.manifest import (
 from rampmerge.studies.replaying import keep_objects
 from rampmerge.studies.running import Progress, cluster, run_missing, threads
 from scenarios.errors import InputError
-from scenarios.reading.bundle import bundled_files
 from scenarios.reading.loading import Source, blaming_its_source, load_scenario
 
 _MOST_RUNS = 10_000_000
@@ -66,10 +65,6 @@ def study(
     with blaming_its_source(scenario, overrides, swept):
         found = variants(loaded, chosen, swept)
     template = Batch(found, seed, (), patience, installed_versions(), bool(trajectories))
-    # A bundled scenario may name a seed for single runs, which is none of the user's doing.
-    is_bundled = isinstance(scenario, str) and scenario.lower() in bundled_files()
-    is_unchanged = is_bundled and loaded.simulation.seed == load_scenario(scenario).simulation.seed
-    spared = {"simulation.seed"} - swept.keys() if is_unchanged else set()
     manifest = {
         "format": STUDY_FORMAT,
         "scenario": saved_scenario(loaded, template.variants),
@@ -82,7 +77,7 @@ def study(
         "trajectories": template.keeps_trajectories,
         "versions": template.versions,
         "files": file_digests(template.variants),
-        "notices": study_notices(template.variants, spared),
+        "notices": study_notices(template.variants),
     }
     manifest |= {"ramps": ramps} if (ramps := corridor_ramps(found)) else {}
     pool = cluster(scheduler) if scheduler else threads(jobs)

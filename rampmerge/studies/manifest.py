@@ -1,6 +1,6 @@
 """What a study says of its design as a whole: its scenario, its policies and its warnings."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -81,9 +81,9 @@ def corridor_ramps(variants: Sequence[Variant]) -> dict[str, dict[str, list[obje
     return ramps
 
 
-def study_notices(variants: Sequence[Variant], spared: Collection[str]) -> list[str]:
+def study_notices(variants: Sequence[Variant]) -> list[str]:
     """A key is warned of only if it is idle under every policy and in every cell."""
-    idle = idle_warnings([{k: v.idle[k] for k in v.idle if k not in spared} for v in variants])
+    idle = idle_warnings([variant.idle for variant in variants])
     texts = [*idle, *(text for variant in variants for text in variant.notices)]
     for scenario in {v.scenario.files: v.scenario for v in variants}.values():
         texts += option_notices(scenario) if scenario.traffic else ()

@@ -5,6 +5,7 @@ import tomllib
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from pydantic import ValidationError
 from scenarios.consistency import BUILT_IN_ONLY, STEADY_KEYS
 from scenarios.errors import BadKeyError, InputError, suggest
 from scenarios.keys import Recording
-from scenarios.reading.bundle import bundled_files, bundled_text
+from scenarios.reading.bundle import bundled_files, bundled_scenarios, bundled_text
 from scenarios.reading.formats.toml_text import read_toml
 from scenarios.reading.messages import explain
 from scenarios.reading.named_files import (
@@ -84,6 +85,13 @@ def load_scenario(
     except RecursionError:
         raise InputError(f"{origin}: a key nests far too deeply; write table.key") from None
     raise InputError(f"{_blame(fault, origin, changes)} {fault}")
+
+
+@cache
+def bundled_original(description: str) -> Scenario | None:
+    """The bundled scenario of this description, which its copies and saved runs keep."""
+    names = (name for name, text in bundled_scenarios().items() if text == description)
+    return next((load_scenario(tomllib.loads(bundled_text(name))) for name in names), None)
 
 
 @contextmanager

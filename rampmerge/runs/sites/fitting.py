@@ -22,6 +22,7 @@ from rampmerge.runs.sites.stepping import with_stepping
 from scenarios.effects import Road, idle_keys
 from scenarios.errors import BadKeyError
 from scenarios.keys import NetworkSettings, Recording, Traffic
+from scenarios.reading.loading import bundled_original
 from scenarios.schema import Scenario
 from sumo_net.mapping import map_merge
 from sumo_net.merge_choice import pick_merge
@@ -45,7 +46,9 @@ def find_site(scenario: Scenario, swept: Collection[str] | None = None) -> Site:
     site = replace(
         site,
         fitting=(*notices, *site.fitting),
-        idle=idle_keys(scenario, _road(site, scenario), swept),
+        idle=idle_keys(
+            scenario, _road(site, scenario), swept, bundled_original(scenario.description)
+        ),
     )
     if scenario.traffic:
         site = replace(site, fitting=(*site.fitting, *_of_counts(scenario.traffic)))

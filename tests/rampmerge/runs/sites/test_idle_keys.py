@@ -49,9 +49,15 @@ def test_bundled_and_saved_scenarios_do_not_nag(name):
     scenario = rampmerge.load_scenario(name)
     for source in name, scenario.to_dict(), find_site(scenario).scenario.to_dict():
         for policy in POLICIES[: None if scenario.traffic else -1]:
-            idle = find_site(rampmerge.load_scenario(source, {"policy.name": policy})).idle
-            has_no_av = name == "corridor" and policy in ("sumo", "alinea")
-            assert idle.keys() <= ({"traffic.av_share"} if has_no_av else set())
+            assert not find_site(rampmerge.load_scenario(source, {"policy.name": policy})).idle
+
+
+def test_of_a_bundled_scenario_only_what_the_user_changed_is_named():
+    keys = {"traffic.warm_up": 0, "traffic.duration": 2, "traffic.drain": False}
+    assert not idle(rampmerge.run("corridor", policy="sumo", overrides=keys).warnings)
+    keys["traffic.av_share"] = 0.5
+    (warning,) = idle(rampmerge.run("corridor", policy="sumo", overrides=keys).warnings)
+    assert warning.startswith("traffic.av_share has no effect")
 
 
 def test_your_own_policy_may_read_any_parameter():
