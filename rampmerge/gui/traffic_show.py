@@ -139,7 +139,7 @@ class TrafficShow(Show):
         if _is_start_of(watched.history, repeated.history):
             return trial.assess(trial.with_counterfactuals(repeated), self._twin)
         if trial.own and self.is_over and not self.actions:
-            return trial.assess(watched, self._twin)
+            return trial.assess(trial.with_counterfactuals(watched), self._twin)
         shown = watched if self.is_over else repeated
         return trial.assess(replace(shown, unrepeated=(UNNOTICED,)), self._twin)
 

@@ -152,3 +152,31 @@ def test_without_a_terminal_it_runs_by_itself_and_a_closed_window_loses_nothing(
     assert saved(tmp_path)[0]["cost"] == rampmerge.run().cost
     near_the_end = {"av": {"position": 385}, "network": {"acceleration_lane": 20}}
     assert rampmerge.run(near_the_end, gui=True).cost == rampmerge.run(near_the_end).cost
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="branching needs Linux")
+def test_watched_traffic_has_the_counterfactuals_of_a_run_without_the_window(display, tmp_path):
+    keys = {"traffic.counterfactuals": True, "policy.forecast": False, "simulation.step": 0.5}
+    keys |= {"traffic.duration": 30, "traffic.drain": True, "network.control_zone": 150}
+    words = (f"--set={key}={json.dumps(value)}" for key, value in keys.items())
+    with watching("penetration", *words, "--out", tmp_path) as terminal:
+        terminal.press("++++ ", "ended: completed")
+        assert terminal.quit() == 0
+    merges = rampmerge.load_run(tmp_path).merges
+    assert any(record.followers and record.realised.hdv_delay_end is not None for record in merges)
+    assert merges == rampmerge.run("penetration", overrides=keys).merges
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="branching needs Linux")
+def test_a_watched_policy_that_cannot_be_repeated_is_told_why_it_has_no_counterfactuals(display):
+    class Drifting:
+        calls = 0
+
+        def act(self, seen):
+            Drifting.calls += 1
+            return -0.01 * Drifting.calls
+
+    traffic = {"counterfactuals": True, "warm_up": 40, "duration": 3, "ramp_flow": 900}
+    scenario = {"traffic": traffic, "simulation": {"step": 0.5}}
+    result = rampmerge.run(scenario, policy=Drifting, gui=True)
+    assert "traffic.counterfactuals gave nothing" in " ".join(result.warnings)
