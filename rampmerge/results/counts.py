@@ -24,4 +24,6 @@ class CountedFlow:
 class PlaceResult(CountedFlow):
     """One counting place over the measured time."""
 
+    uncontrolled_worst_geh: float
+    controlled_worst_geh: float
     intervals: tuple[CountedFlow, ...] = field(default=(), repr=False)

@@ -6,32 +6,22 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.ticker import (
-    FixedLocator,
-    FuncFormatter,
-    MaxNLocator,
-    NullLocator,
-    PercentFormatter,
-)
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from rampmerge.reports.figures import style
 from rampmerge.reports.figures.change_figure import change_figure
+from rampmerge.reports.figures.prediction_figure import prediction_figure
 from rampmerge.reports.figures.style import Figure, Look
 from rampmerge.reports.figures.sweep_figure import sweep_figure
 from rampmerge.studies.analysis.accuracy import planned_merges
 from rampmerge.studies.analysis.changes import Changes
-from rampmerge.studies.analysis.predictors import CLOSED_FORM, ROLLOUT
 from rampmerge.studies.analysis.ranking import Standing, comparable, standings
 from rampmerge.studies.loading import Study
 from rampmerge.studies.manifest import index_first
 from scenarios.keys import PARAMETERS
 
-_PREDICTED = {"delay_end": "delay, s", "energy_end": "energy, m²/s³"}
 _SLOTS = {"k_star": "Slot chosen at the first decision", "k_realised": "Slot taken"}
 _MOST_BARS = 4  # policies side by side
-_MOST_POINTS = 1500
-_LINEAR = 1.0  # up to which a wide axis is linear
 
 
 def study_figures(study: Study, changes: Changes) -> dict[str, Callable[[int], Figure]]:
@@ -58,7 +48,7 @@ def _of_predictions(study: Study) -> dict[str, Callable[[int], Figure]]:
     if (known := planned_merges(study)).empty:
         return {}
     policy = index_first(study.manifest, known.policy.unique())[0]
-    return {"predictions": partial(_predictions, known[known.policy == policy], policy)}
+    return {"predictions": partial(prediction_figure, known[known.policy == policy], policy)}
 
 
 @style.styled
@@ -74,46 +64,6 @@ def _differences(overall: list[Standing], columns: int) -> Figure:
     has_interval = not np.isnan(overall[-1].excess.low)
     style.dress(axes, "Mean cost above the cheapest" + " (95% interval)" * has_interval)
     return figure
-
-
-@style.styled
-def _predictions(known: pd.DataFrame, policy: str, columns: int) -> Figure:
-    figure = style.new_figure(columns, 2.2 if columns == 1 else 3.3)
-    shown = known.sample(min(len(known), _MOST_POINTS), random_state=0)
-    series = (
-        ("predicted", CLOSED_FORM, style.PAPER, "^"),
-        ("first_forecast", ROLLOUT, style.OURS, "o"),
-    )
-    for axes, (name, quantity) in zip(figure.subplots(1, 2), _PREDICTED.items(), strict=True):
-        for prefix, label, colour, marker in series:
-            points = shown[f"realised_hdv_{name}"], shown[f"{prefix}_hdv_{name}"]
-            if points[1].notna().any():
-                edge = {"edgecolors": "#333333", "linewidths": 0.25}
-                axes.scatter(*points, 8 * columns, colour, marker=marker, label=label, **edge)
-        _square(axes, 2 + 3 * columns)
-        style.dress(axes, f"Realised {quantity}", f"Predicted {quantity}")
-    handles = figure.axes[0].get_legend_handles_labels()
-    title = f"Under {style.literal(policy)}, at the first decision"
-    figure.legend(*handles, loc="outside upper center", ncols=2, title=title, title_fontsize=8)
-    return figure
-
-
-def _square(axes: Axes, most_ticks: int) -> None:
-    """The same scale on both axes, with the diagonal. A wide one is logarithmic beyond 1."""
-    ends = np.array([axes.dataLim.intervalx, axes.dataLim.intervaly])
-    low, high = min(ends.min(), 0.0), max(ends.max(), 0.05)
-    limits = low - 0.05 * min(high - low, 3) + 0.2 * low, high + 0.05 * min(high - low, 3)
-    if high - low > 6 * _LINEAR:
-        axes.set_xscale("symlog", linthresh=_LINEAR, linscale=0.8)
-        axes.set_yscale("symlog", linthresh=_LINEAR, linscale=0.8)
-        steps = [m * 10.0**n for n in range(6) for m in ((1, 3) if most_ticks > 6 else (1,))]
-        limits = limits[0], 1.3 * high
-        for axis in axes.xaxis, axes.yaxis:
-            axis.set_major_locator(FixedLocator([*(-x for x in steps[::-1]), 0, *steps]))
-            axis.set_minor_locator(NullLocator())
-            axis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}".replace("-", "−")))
-    axes.plot(limits, limits, "k", linewidth=0.6, zorder=0)
-    axes.set(xlim=limits, ylim=limits)
 
 
 @style.styled

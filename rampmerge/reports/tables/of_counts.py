@@ -14,7 +14,8 @@ _SIDES = "uncontrolled", "controlled"
 
 def counts_in_brief(places: Places) -> Table:
     """A row for each counting place."""
-    return Table(("Edge", *_HEADERS), [(place["edge"], *_cells(place)) for place in places])
+    headers = ["GEH (worst)" if header.startswith("GEH") else header for header in _HEADERS]
+    return Table(("Edge", *headers), [(place["edge"], *_cells(place)) for place in places])
 
 
 def count_tables(places: Places) -> dict[str, Table]:
@@ -37,5 +38,8 @@ def count_tables(places: Places) -> dict[str, Table]:
 
 
 def _cells(flow: Mapping[str, Any]) -> list[str]:
-    pairs = ((number(flow[side], 0), number(flow[f"{side}_geh"], 1)) for side in _SIDES)
-    return [number(flow["counted"], 0), *(cell for pair in pairs for cell in pair)]
+    cells: list[str] = [number(flow["counted"], 0)]
+    for side in _SIDES:
+        mean, worst = number(flow[f"{side}_geh"], 1), flow.get(f"{side}_worst_geh")
+        cells += number(flow[side], 0), mean if worst is None else f"{mean} ({number(worst, 1)})"
+    return cells

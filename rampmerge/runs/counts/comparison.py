@@ -7,12 +7,13 @@ from itertools import pairwise
 from bridge.sumo.flows import Journey
 from bridge.traffic.place_counter import PlaceCounter, Readings
 from bridge.traffic.run import TrafficRun
-from rampmerge.measures.geh import GEH_LIMIT, geh
+from rampmerge.measures.geh import GEH_LIMIT, geh, worst_geh
 from rampmerge.results.counts import CountedFlow, PlaceResult
 from rampmerge.results.traffic import TrafficResult
 from rampmerge.runs.counts.survey import Survey, survey_of
 from scenarios.keys import Traffic
 from scenarios.schema import Scenario
+from sumo_net.merge_search import find_merges
 
 _SHORTEST = 60.0  # s, under which what is left of a run says nothing of a flow
 _MOST_NAMED = 6  # places in a warning
@@ -39,8 +40,8 @@ def with_counts(
     return replace(
         result,
         counts=found,
-        max_geh=max((place.uncontrolled_geh for place in found), default=None),
-        max_geh_with_control=max((place.controlled_geh for place in found), default=None),
+        max_geh=max((place.uncontrolled_worst_geh for place in found), default=None),
+        max_geh_with_control=max((place.controlled_worst_geh for place in found), default=None),
         warnings=(*result.warnings, *_of_unused(survey, ramps), *_warnings(survey, traffic, found)),
     )
 
@@ -72,8 +73,19 @@ def _compare(
     for edge in survey.places:
         times = [time for time in _limits(survey, traffic, edge) if traffic.warm_up + time in read]
         if rows := tuple(flows(edge, *pair) for pair in pairwise(times)):
-            found.append(PlaceResult(**vars(flows(edge, times[0], times[-1])), intervals=rows))
+            found.append(_with_worst(flows(edge, times[0], times[-1]), rows))
     return tuple(found)
+
+
+def _with_worst(whole: CountedFlow, rows: tuple[CountedFlow, ...]) -> PlaceResult:
+    without = worst_geh([(row.end - row.begin, row.uncontrolled, row.counted) for row in rows])
+    with_control = worst_geh([(row.end - row.begin, row.controlled, row.counted) for row in rows])
+    return PlaceResult(
+        **vars(whole),
+        uncontrolled_worst_geh=max(without, whole.uncontrolled_geh),
+        controlled_worst_geh=max(with_control, whole.controlled_geh),
+        intervals=rows,
+    )
 
 
 def _warnings(survey: Survey, traffic: Traffic, found: Sequence[PlaceResult]) -> Iterator[str]:
@@ -85,23 +97,42 @@ def _warnings(survey: Survey, traffic: Traffic, found: Sequence[PlaceResult]) ->
             f"traffic can reach it{f', and {left} not at all' * bool(left)}; raise "
             "traffic.warm_up to that"
         )
-    if missed := [place for place in found if place.uncontrolled_geh >= GEH_LIMIT]:
-        missed.sort(key=lambda place: -place.uncontrolled_geh)
-        named = ", ".join(f"{p.edge} ({p.uncontrolled_geh:.1f})" for p in missed[:_MOST_NAMED])
+    if missed := [place for place in found if place.uncontrolled_worst_geh >= GEH_LIMIT]:
+        missed.sort(key=lambda place: -place.uncontrolled_worst_geh)
+        named = ", ".join(
+            f"{p.edge} ({p.uncontrolled_worst_geh:.1f})" for p in missed[:_MOST_NAMED]
+        )
         yield (
-            f"without control, the GEH is {GEH_LIMIT:g} or more at {len(missed)} of {len(found)} "
-            f"counting places: {named}{', ...' * (len(missed) > _MOST_NAMED)}. A queue holds "
-            "traffic back, or the counts disagree"
+            f"without control, the worst GEH is {GEH_LIMIT:g} or more at {len(missed)} of "
+            f"{len(found)} counting places: {named}{', ...' * (len(missed) > _MOST_NAMED)}. "
+            "A queue holds traffic back, or the counts disagree"
         )
 
 
 def _of_unused(survey: Survey, ramps: Iterable[str]) -> Iterator[str]:
     used = {edge for route in survey.routes.values() for edge in route}
-    if unused := [ramp for ramp in ramps if ramp not in used]:
+    alike = (edge for ramp in ramps for edge in (ramp, *_joining_with(survey, ramp)))
+    if unused := [edge for edge in dict.fromkeys(alike) if edge not in used]:
         yield (
             f"the counts send nobody along {', '.join(unused)}: where several entries are not "
             "counted, one of them gets all their traffic; count each ramp"
         )
+
+
+def _joining_with(survey: Survey, ramp: str) -> list[str]:
+    """If it is not counted, the ramps that join between the same two places."""
+    own = (p for p, route in survey.routes.items() if ramp in route[: route.index(p[0])])
+    ends = {passed[0] for passed in own}
+    stretch = {
+        edge
+        for passed, route in survey.routes.items()
+        for first, second in pairwise(passed)
+        if second in ends
+        for edge in route[route.index(first) : route.index(second)]
+    }
+    lanes, found = survey.roads.lanes, find_merges(survey.roads) if stretch else {}
+    merges = (merge for merge in found.values() if merge.is_usual)
+    return [lanes[m.ramp.source].edge for m in merges if lanes[m.main.source].edge in stretch]
 
 
 def _filling(survey: Survey, edge: str) -> float:

@@ -9,6 +9,7 @@ import pytest
 from commands import command
 
 import rampmerge
+from rampmerge.measures.geh import worst_geh
 from rampmerge.runs.counts.conservation import contradictions
 from rampmerge.runs.counts.streams import streams
 from rampmerge.runs.counts.survey import Survey
@@ -83,8 +84,10 @@ def test_a_fault_is_named_with_its_file_and_line(capsys, tmp_path, text, message
     assert status == 2 and f"bad.csv: {message}" in err
 
 
-def test_a_ramp_to_which_the_counts_send_nobody_is_named(load):
-    scenario = load("time,main1,main5\n0,9,9\n5,9,9\n", **{"network.ramp": "all"})
+@pytest.mark.parametrize("ramp", ["all", "ramp3"])
+def test_a_ramp_to_which_the_counts_send_nobody_is_named(load, ramp):
+    """Also where the one that is controlled gets the others' traffic."""
+    scenario = load("time,main1,main5\n0,9,9\n5,9,9\n", **{"network.ramp": ramp})
     (said,) = (text for text in rampmerge.run(scenario).warnings if "send nobody" in text)
     assert sum(f"ramp{n}" in said for n in (1, 2, 3)) >= 2
 
@@ -151,7 +154,7 @@ def test_counts_are_met_and_the_flows_are_those_of_sumos_edge_data(load, tmp_pat
             expected = abs(mean - place.counted) / math.sqrt((mean + place.counted) / 2)
             assert getattr(place, f"{side}_geh") == pytest.approx(expected) and expected < 5
     assert not any("GEH" in text or "contradict" in text for text in result.warnings)
-    assert result.max_geh == max(place.uncontrolled_geh for place in result.counts)
+    assert result.max_geh == max(place.uncontrolled_worst_geh for place in result.counts) < 5
     assert rampmerge.load_run(out).counts == result.counts
     assert "Counts against simulated flows" in (out / "report.html").read_text(encoding="utf-8")
 
@@ -162,6 +165,25 @@ def test_a_run_warns_of_counts_that_it_cannot_meet(load):
     said = " ".join(rampmerge.run(load(table, **{"traffic.av_share": 0})).warnings)
     assert "720 vehicles an hour pass main1 + ramp1, and then 2,400 pass main2" in said
     assert "1 of 3 counting places: main2" in said and "s to fill" in said
+
+
+@pytest.mark.slow
+def test_a_peak_at_the_wrong_time_is_not_met(load, tmp_path, without_pdfs):
+    """As many pass main2 as enter, but its counts have them before they do."""
+    table = "time,main1,ramp1,main2\n0,0,0,60\n200,60,0,0\n400,0,0,0\n"
+    keys = {"traffic.av_share": 0, "traffic.warm_up": 60, "simulation.step": 0.5}
+    result = rampmerge.run(load(table, **keys), out=tmp_path / "out")
+    entry, _, later = result.counts
+    assert entry.uncontrolled_worst_geh < 1 and later.uncontrolled_geh == pytest.approx(0)
+    assert result.max_geh == later.uncontrolled_worst_geh == pytest.approx(math.sqrt(2 * 60))
+    assert "1 of 3 counting places: main2 (11.0)" in " ".join(result.warnings)
+    assert "flows over time" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
+
+
+def test_the_worst_geh_is_of_an_hour_at_most():
+    assert worst_geh([(900, 1200, 800)] * 8) == pytest.approx(400 / math.sqrt(1000))
+    assert worst_geh([(7200, 1200, 800)]) == pytest.approx(400 / math.sqrt(1000))
+    assert worst_geh([(900, 1200, 800), (900, 800, 1200)]) == pytest.approx(100 / math.sqrt(250))
 
 
 def test_merges_shows_the_demand_of_flows_trips_and_routes(capsys, tmp_path):

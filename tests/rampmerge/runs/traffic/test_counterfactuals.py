@@ -63,7 +63,12 @@ def at_the_end(out, place):
 
 
 @pytest.mark.slow
-def test_the_disruption_is_that_against_a_whole_run_without_the_av(tmp_path):
+def test_the_disruption_is_that_against_a_whole_run_without_the_av(tmp_path, monkeypatch):
+    drawn = {}
+    monkeypatch.setattr(
+        "rampmerge.reports.run_page.save_figure",
+        lambda _, name, draw: drawn.update({name: draw(2)}) or b"",
+    )
     scenario, keys = own_demand(tmp_path / "with"), SMALL | {"model.v_max": 11.0}
     result = rampmerge.run(scenario, overrides=keys | ON, out=tmp_path / "on")
     rampmerge.run(scenario, overrides=keys, out=tmp_path / "off")
@@ -82,6 +87,9 @@ def test_the_disruption_is_that_against_a_whole_run_without_the_av(tmp_path):
     assert record.placebo.hdv_delay_end == 0
     assert record.first_forecast_low.hdv_delay_end < record.first_forecast_high.hdv_delay_end
     assert f"{realised[0]:.3f}" in (tmp_path / "on/report.html").read_text(encoding="utf-8")
+    for axes, value in zip(drawn["figure-predictions"].axes, (delay, energy), strict=True):
+        marks = [x for series in axes.collections for x, _ in series.get_offsets()]
+        assert marks == pytest.approx([value] * 2, rel=0.01)
     assert rampmerge.load_run(tmp_path / "on").merges == result.merges
 
 
@@ -164,6 +172,14 @@ def test_a_policy_that_hangs_in_a_branch_keeps_its_run(monkeypatch):
     assert result.merges and "traffic.counterfactuals stopped" in " ".join(result.warnings)
 
 
+@pytest.mark.slow
+def test_a_policy_without_predictions_gets_its_table_and_no_plot(tmp_path, without_pdfs):
+    keys = SMALL | ON | {"model.v_max": 11.0}
+    rampmerge.run(own_demand(tmp_path / "in"), overrides=keys, policy="acc", out=tmp_path / "out")
+    page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
+    assert "<h2>Predicted against" in page and 'alt="Predicted against' not in page
+
+
 def test_it_is_refused_where_a_run_cannot_be_branched(monkeypatch, tmp_path):
     monkeypatch.setattr(forking, "_OPEN_FILES", tmp_path / "none")
     with pytest.raises(rampmerge.InputError, match=r"traffic.counterfactuals: .* needs Linux"):
@@ -178,4 +194,5 @@ def test_a_study_scores_the_predictions(tmp_path):
     scores = study.accuracy().set_index(["policy", "quantity", "predictor"]).sort_index()
     paper = scores.loc["index", "delay_end", "Paper"]
     assert len(miss) > 1 and (paper.n, paper.bias) == pytest.approx((len(miss), miss.mean()))
-    assert "Placebo" in (study.folder / "report.html").read_text(encoding="utf-8")
+    page = (study.folder / "report.html").read_text(encoding="utf-8")
+    assert "Placebo" in page and 'alt="Predicted against realised' in page
