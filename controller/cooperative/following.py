@@ -9,6 +9,7 @@ from controller.safety.comfort import foreseen
 from controller.safety.physics import BRAKING_SHARE, CLEARANCE
 
 LEAST_WEIGHT = 0.05  # of time and of energy: with none the AV would stay at a stand, or jolt
+LONG_STEP = 0.5  # s, beyond which the AV reacts too late to follow closely, or to time a gap
 
 
 def least_gap(speed: float, leader_speed: float, p: Parameters) -> float:
@@ -33,10 +34,16 @@ def closing_in(room: float, closing: float, time: float) -> float:
     return (6 * room / time - 4 * closing) / time
 
 
-def following(free: float, room: float, closing: float, leader_rate: float = 0.0) -> float:
-    """That cubic over the settling time, and from afar an even approach."""
-    expected = leader_rate if closing < 0 else min(leader_rate, 0.0)
-    u = closing_in(room, closing, SETTLING) + PASSED_ON * expected
+def following(
+    free: float, room: float, speed: float, pace: float, p: Parameters, rate: float = 0.0
+) -> float:
+    """That cubic over the settling time, or from afar an even approach, to a leader at `pace`."""
+    u = closing_in(room, closing := speed - pace, SETTLING)
+    if p.step > LONG_STEP:  # Held for so long, it would overshoot: more speed needs more room.
+        gain = -closing_in(speed / (BRAKING_SHARE * p.u_min) - p.step, 1.0, SETTLING)
+        return min((u + PASSED_ON * rate) / (max(gain, 1 / LONG_STEP) * p.step), free)
+    expected = rate if closing < 0 else min(rate, 0.0)
+    u += PASSED_ON * expected
     if 0 < closing * SETTLING < 3 * room:
         u = min(u, free - closing * closing / room + PASSED_ON * expected)
     return min(u, free)
@@ -76,10 +83,12 @@ class Follower:
             self._short = max(wanted - gap, 0.0)
         least = least_gap(speed, leader.speed, self._p)
         room = gap - max(min(wanted - self._short, gap + slack), least)
-        return following(free, room, speed - leader.speed, self.rate)
+        return following(free, room, speed, leader.speed, self._p, self.rate)
 
     def foresee(self, seen: Observation, leader: Hdv, floor: float = -inf) -> float:
         """A bound that eases into the filter's. For the headway it goes no lower than `floor`."""
         self.watch(seen, leader)
+        if self._p.step > LONG_STEP:
+            return inf
         stop, headway = foreseen(seen, leader, self.rate, self._p)
         return min(stop, max(headway, floor))

@@ -5,6 +5,7 @@ from math import inf
 from controller.cooperative.constants import ACCEPTED, DRIFT, PLATOON, SETTLING, SPARE, STOPPING
 from controller.cooperative.drivers import Drivers
 from controller.cooperative.following import (
+    LONG_STEP,
     Follower,
     braking_late,
     closing_in,
@@ -31,6 +32,8 @@ class LiningUp:
         self._ramp_leader: str | None = None
         self.due = self.leader_gain = 0.0
         """From when, and by how much that vehicle is expected to be faster than now."""
+        self.takes_what_comes = p.lane_end < inf and p.step > LONG_STEP
+        """Whether it drives up to a parallel lane, and signals for the gap that it comes to."""
 
     def act(self, seen: Observation, free: float, *, is_edging: bool) -> float:
         """The lowest of the accelerations for the gap and for a parallel lane's end."""
@@ -38,7 +41,8 @@ class LiningUp:
         if (i := seen.find(self._ramp_leader)) is not None and i >= self.follower(seen):
             self.leader = self._ramp_leader  # It has entered the same gap.
         self._ramp_leader = seen.ramp_leader and seen.ramp_leader.id
-        u = free if (i := seen.find(self.leader)) is None else self._to_gap(seen, i, free)
+        i = None if self.takes_what_comes and way > 0 else seen.find(self.leader)
+        u = free if i is None else self._to_gap(seen, i, free)
         if p.zipper:
             return self._into_zipper(seen, i, u)
         if way > 0 and (time := way / max(speed, 1.0)) < 4 * SETTLING:
@@ -64,6 +68,8 @@ class LiningUp:
 
     def request(self, seen: Observation) -> LaneRequest:
         """It takes any fair gap, and waits in a short one only while that is opening."""
+        if self.takes_what_comes:
+            return "take"
         p, n, speed, planned = self._p, seen.count_ahead(), seen.speed, seen.find(self.leader)
         is_pressed = seen.position > last_chance(speed, p)
         is_planned = is_pressed or planned in (None, n - 1)
@@ -100,7 +106,7 @@ class LiningUp:
         if left > SETTLING:
             gently = braking_late(room, speed - leader.speed, STOPPING / 2) if room > speed else inf
             return min(free, closing_in(room, speed - pace, left), gently)
-        return following(free, room, speed - pace, self._main_lane.rate)
+        return following(free, room, speed, pace, p, self._main_lane.rate)
 
     def _into_zipper(self, seen: Observation, i: int | None, u: float) -> float:
         """Ready for the safety filter, which judges the entry at the last moment to stop."""

@@ -15,7 +15,13 @@ from controller.cooperative.constants import (
     STOPPING,
 )
 from controller.cooperative.drivers import STANDING_GAP, Drivers
-from controller.cooperative.following import Follower, following, free_acceleration, least_gap
+from controller.cooperative.following import (
+    LONG_STEP,
+    Follower,
+    following,
+    free_acceleration,
+    least_gap,
+)
 from controller.cooperative.lining_up import LiningUp, clearing
 from controller.cooperative.places import places, top_speed
 from controller.cooperative.slots import Option, options
@@ -30,7 +36,6 @@ from controller.safety.physics import can_stop_before_merge
 from controller.safety.road_rules import QUEUE_GAP
 
 _PLAN_EVERY = 1.0  # s
-_LONGEST_STEP = 0.5  # s, beyond which safe gaps are so long that holding back only fills the ramp
 
 
 class CooperativePolicy(SlotPolicy):
@@ -82,7 +87,7 @@ class CooperativePolicy(SlotPolicy):
     def replayed(self, look: Look) -> Self:
         """A copy that has yet to decide, for the long steps of a rehearsal."""
         CooperativePolicy.__init__(fresh := copy(self), self._given)
-        fresh._smoothing = Smoothing(replace(self._given, step=_LONGEST_STEP))
+        fresh._smoothing = Smoothing(replace(self._given, step=LONG_STEP))
         return fresh
 
     def lane_request(self, seen: Observation) -> LaneRequest:
@@ -140,9 +145,9 @@ class CooperativePolicy(SlotPolicy):
             if not crossing and (name in seen.ids or gap < 0 or seen.position > p.lane_end):
                 continue
             if pace > speed / 2 and not (n and position > seen.positions[n - 1]):  # It may cut in.
-                u = min(u, following(free, gap - least_gap(speed, pace, p), speed - pace))
+                u = min(u, following(free, gap - least_gap(speed, pace, p), speed, pace, p))
             elif crossing and pace < speed:
-                u = min(u, following(free, gap - 2 * SPARE, speed - pace))
+                u = min(u, following(free, gap - 2 * SPARE, speed, pace, p))
             elif gap < SETTLING * speed:
                 u = min(u, p.gentle_rate / 4)
         return u
@@ -177,7 +182,7 @@ class CooperativePolicy(SlotPolicy):
         p, line, soon = self.p, self._line, seen.position + PLATOON * seen.speed
         is_late = p.zipper and soon + p.length > p.control_zone
         is_queued = self._lost > 2 * PATIENCE and seen.ramp_leader
-        is_late = is_late or (p.lane_end < inf and (bool(is_queued) or p.step > _LONGEST_STEP))
+        is_late = is_late or line.takes_what_comes or (p.lane_end < inf and bool(is_queued))
         targets = () if is_late and self.decisions else tuple(self.targets(seen))
         target = targets[0] if targets else None
         if not self.decisions:

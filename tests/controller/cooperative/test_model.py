@@ -127,13 +127,26 @@ def test_a_platoon_of_avs_damps_a_slowdown_and_stays_comfortable():
         gap, own, smoothing = least_gap(25, 25, LANE), [25.0], Smoothing(LANE)
         for n, pace in enumerate(leader[:-1]):
             room, rate = gap - least_gap(own[-1], pace, LANE), (pace - leader[max(n - 1, 0)]) / 0.2
-            u = following(2.0, room, own[-1] - pace, rate)
+            u = following(2.0, room, own[-1], pace, LANE, rate)
             own.append(own[-1] + 0.2 * smoothing.limit(Observation(0.2 * n, 0, own[-1]), u))
             gap += 0.1 * (pace + leader[n + 1] - own[-2] - own[-1])
         leader = np.array(own)
         lowest.append(leader.min())
         assert not exceeds_comfort(leader[:, None], 0.2).any()
     assert lowest == sorted(lowest)
+
+
+@pytest.mark.parametrize("pace", [3.0, 10.0, 25.0, 35.0])
+def test_at_a_step_of_one_second_the_av_closes_up_without_swinging(pace):
+    p = replace(LANE, step=1.0, euler=True)
+    gap, speeds = least_gap(pace, pace, p) + 3, [pace]
+    for _ in range(40):
+        own = speeds[-1]
+        speeds.append(own + following(2.0, gap - least_gap(own, pace, p), own, pace, p))
+        gap += pace - speeds[-1]
+    assert min(speeds) > pace - 0.05
+    assert (np.diff(np.sign(np.diff(speeds[:8]))) != 0).sum() == 1  # Faster, and then slower.
+    assert gap == pytest.approx(least_gap(pace, pace, p), abs=0.1)
 
 
 @pytest.mark.parametrize("step", [0.1, 0.2, 0.5])

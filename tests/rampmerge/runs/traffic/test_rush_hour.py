@@ -219,10 +219,14 @@ def test_with_short_sight_it_plans_for_the_speed_that_it_will_be_allowed():
 
 
 @pytest.mark.slow
-def test_a_short_lane_with_a_busy_ramp_is_not_starved_at_a_step_that_suits_an_av():
+@pytest.mark.parametrize(
+    ("step", "update", "share"), [(0.2, "ballistic", 0.97), (1, "euler", 0.85)]
+)
+def test_a_short_lane_with_a_busy_ramp_is_not_starved(step, update, share):
     road = {"junction": "parallel", "parallel_length": 55, "main_lanes": 2}
     flows = {"main_flow": 1500, "ramp_flow": 1200, "duration": 200}
     scenario = {"network": road, "traffic": flows, "drivers": {"preset": "sumo"}}
-    result = rampmerge.run(scenario, policy="cooperative", overrides={"simulation.step": 0.2})
-    assert result.controlled.ramp_throughput >= 0.97 * result.uncontrolled.ramp_throughput
+    scenario["simulation"] = {"step": step, "update": update}
+    result = rampmerge.run(scenario, policy="cooperative")
+    assert result.controlled.ramp_throughput >= share * result.uncontrolled.ramp_throughput
     assert not result.av_collisions
