@@ -21,6 +21,10 @@ class Tally:
     """Counts over a run."""
 
     entered: int = 0
+    under_way: int = 0
+    """Those of them that were there when counting began."""
+    unfilled: float = 0.0
+    """s of the duration that went by before the main road's first vehicle passed."""
     passed: int = 0
     passed_from_ramp: int = 0
     """Both within the duration: not while the road drains."""
@@ -51,13 +55,15 @@ class Counting(ABC):
         self.tally, self.is_draining = Tally(), False
         self.passed_so_far, self._passes = list[int](), 0
         """At each sample before the draining, from the main road's first vehicle on."""
-        self._pause, self._ramp_pause = 0.0, 0.0
+        self._pause, self._ramp_pause, self._first_sample = 0.0, 0.0, 0
         self._ids: list[str] = []
         self._present, self._from_ramp, self._standing = set[str](), set[str](), set[str]()
 
     def restart(self) -> None:
         """Count from now on, beginning with the vehicles that are there."""
-        self.tally = Tally(entered=len(self._ids), ramp_vehicles=len(self._from_ramp))
+        there = len(self._ids)
+        self.tally = Tally(entered=there, under_way=there, ramp_vehicles=len(self._from_ramp))
+        self._first_sample = len(self.passed_so_far)
 
     def read(self) -> None:
         """Count who has come and gone in the last step."""
@@ -164,6 +170,8 @@ class MergeCounting(Counting):
         self._was_beside = self._was_beside & present | census.on(self._beside)
         if past:
             if not self.is_draining and (self._passes or past - self._from_ramp):
+                if not self._passes:
+                    self.tally.unfilled = self._span * len(self.passed_so_far[self._first_sample :])
                 self._passes += len(past)
             self._note_passing(past, past & self._from_ramp)
             if self._corridor:

@@ -17,6 +17,8 @@ from rampmerge.results.scene import unrepeated
 from rampmerge.results.traffic import MergeRecord
 
 LONG_QUEUE = 10  # vehicles
+_MANY_UNDER_WAY = 0.25  # of the measured vehicles
+_LONG_UNFILLED = 0.1  # of the duration
 _NOT_BY_US = {
     "handed_over": "found no gap within traffic.patience, and were left to their drivers",
     "too_late": "reached the ramp's lane too late to stop before M, and were left to their drivers",
@@ -77,6 +79,22 @@ class TrafficLog:
             for name in ("longest_pause", "longest_ramp_pause")
         }
         return replace(self, accounts=accounts, tally=replace(self.tally, **pauses), ramps=ramps)
+
+
+def too_short(twin: TrafficLog, duration: float) -> Iterator[str]:
+    """Warnings of a run whose beginning weighs on its figures."""
+    tally = twin.tally
+    if tally.under_way > _MANY_UNDER_WAY * tally.entered:
+        yield (
+            f"{tally.under_way} of the {tally.entered} measured vehicles were already under way "
+            "when measuring began, so means per vehicle are too low; raise traffic.duration"
+        )
+    unfilled = max(log.tally.unfilled for log in (twin, *twin.ramps))
+    if unfilled > _LONG_UNFILLED * duration:
+        yield (
+            f"the main road's first vehicle passed the merge {unfilled:.0f} s after measuring "
+            "began, so the throughput is too low; raise traffic.warm_up"
+        )
 
 
 def cautions(run: TrafficLog, twin: TrafficLog, has_avs: bool) -> Iterator[str]:

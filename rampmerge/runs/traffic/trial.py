@@ -26,7 +26,7 @@ from rampmerge.runs.sites.site import Site
 from rampmerge.runs.traffic.counterfactuals import Counterfactuals, check_can_branch
 from rampmerge.runs.traffic.demand import prepare_demand
 from rampmerge.runs.traffic.flows import av_names, flow
-from rampmerge.runs.traffic.log import TrafficLog, cautions
+from rampmerge.runs.traffic.log import TrafficLog, cautions, too_short
 from rampmerge.runs.traffic.places import Place, Places
 from rampmerge.runs.traffic.wiring import Controls, Wiring
 from scenarios.keys import Traffic
@@ -146,6 +146,7 @@ class TrafficTrial:
             warnings=(
                 *self.site.notices,
                 *cautions(run, twin, self._has_avs and not self._controls.is_automated),
+                *too_short(twin, self.traffic.duration),
             ),
             scenario=self.scenario,
             user_actions=self.scenario.user_actions,

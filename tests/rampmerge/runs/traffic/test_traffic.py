@@ -386,3 +386,14 @@ def test_attach_reports_a_collision(own_simulation):
             av.step()
             sumo.simulationStep()
         assert (av.record.outcome, av.record.collisions) == ("collision", 1)
+
+
+@pytest.mark.parametrize(
+    ("warm_up", "duration", "told"),
+    [(120, 30, "already under way"), (0, 120, "raise traffic.warm_up"), (60, 400, None)],
+)
+def test_a_run_whose_beginning_weighs_on_its_means_says_so(warm_up, duration, told):
+    """The main road's first vehicle needs 20 s or more for the control zone's 400 m."""
+    times = {"warm_up": warm_up, "duration": duration, "main_flow": 900, "speed": [17, 20]}
+    result = rampmerge.run({"traffic": times, "simulation": {"step": 0.5}}, policy="sumo")
+    assert [told in warning for warning in result.warnings] == [True] * bool(told)
