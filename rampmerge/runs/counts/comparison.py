@@ -105,7 +105,7 @@ def _warnings(survey: Survey, traffic: Traffic, found: Sequence[PlaceResult]) ->
         yield (
             f"without control, the worst GEH is {GEH_LIMIT:g} or more at {len(missed)} of "
             f"{len(found)} counting places: {named}{', ...' * (len(missed) > _MOST_NAMED)}. "
-            "A queue holds traffic back, or the counts disagree"
+            "A queue holds traffic back, the counts disagree, or too few vehicles were measured"
         )
 
 

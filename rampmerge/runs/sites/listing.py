@@ -23,6 +23,11 @@ from sumo_net.network import Network, open_network
 
 REACH = 1000.0  # m, the most of a road that is listed
 _ALL = '# In traffic, ramp = "all" controls every ramp in one run.\n'
+_AS_FITTED = {
+    "policy": {"name": "cooperative"},
+    "drivers": {"preset": "field-w99"},
+    "simulation": {"step": 0.2, "lane_change_duration": 4},
+}
 
 
 @dataclass(frozen=True)
@@ -84,17 +89,16 @@ def best_start(found: Iterable[MergeInfo]) -> MergeInfo | None:
 
 
 def starting_scenario(network: str | Path, ramp: str, counts: str | Path | None = None) -> str:
-    """The text of a scenario for one merge, which works from any folder."""
-    with as_input_error():
-        pick_merge(open_network(bundled_path(str(network))), ramp)
-    tables = {"network": {"file": _from_anywhere(network), "ramp": ramp}}
+    """The text of a scenario for one merge, or with counts for all, which works from any folder."""
+    where = {"network": {"file": _from_anywhere(network), "ramp": ramp}}
+    if ramp != "all" or counts is None:
+        with as_input_error():
+            pick_merge(open_network(bundled_path(str(network))), ramp)
     if counts is not None:
-        tables |= {
-            "drivers": {"preset": "field-w99"},
-            "traffic": {"counts": _from_anywhere(counts)},
-        }
-        return f"{tomli_w.dumps(tables)}warm_up = 300\n\n{_ALL}"
-    text = tomli_w.dumps(tables | {"drivers": {"preset": "krauss"}})
+        traffic = {"counts": _from_anywhere(counts), "av_share": 0.2, "warm_up": 300, "drain": True}
+        text = tomli_w.dumps(where | _AS_FITTED | {"traffic": traffic})
+        return text if ramp == "all" else f"{text}\n{_ALL}"
+    text = tomli_w.dumps(where | {"drivers": {"preset": "krauss"}})
     scene = "# A scene is drawn to fit this road. For continuous traffic, add:\n# [traffic]\n"
     return f"{text}\n{_ALL}{scene}"
 

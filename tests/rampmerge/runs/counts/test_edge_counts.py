@@ -209,6 +209,16 @@ def test_merges_shows_the_demand_of_counts_at_an_uncounted_ramp_too(tmp_path):
     assert [merge.demand for merge in rampmerge.merges(NET, file)] == [300, 450, 300]
 
 
+def test_the_scenario_for_counts_drives_as_the_bundled_corridor_does(tmp_path, capsys):
+    counts = "bundled:corridor/counts.csv"
+    text = command(capsys, "merges", NET, "--counts", counts, "--ramp", "all")[1]
+    (file := tmp_path / "road.toml").write_text(text)
+    ours, bundled = rampmerge.load_scenario(file), rampmerge.load_scenario("corridor")
+    for table in "policy", "network", "drivers", "simulation":
+        assert ours.to_dict()[table] | {"file": ""} == bundled.to_dict()[table] | {"file": ""}
+    assert ours.traffic.drain
+
+
 def test_a_ramps_vehicles_start_after_the_towns_signals():
     network = locate("sumo:tools/game/A10KW/osm.net.xml")
     (route,) = routes_through(open_network(network), ["24498409"]).values()
