@@ -117,7 +117,7 @@ class TrafficPilot(Pilot):
     def _set_speed(self, speed: float, u: float) -> None:
         held, mode = self._held, OBEY_SET_SPEED
         if self._needs_checks():
-            is_urgent = -u > held.sumo.vehicle.getDecel(self.vehicle)
+            is_urgent = bool(-u > held.sumo.vehicle.getDecel(self.vehicle))
             mode = held.drivers("SpeedMode") & ~(USUAL_BRAKING_ONLY * is_urgent)
         held.set("SpeedMode", mode)
         held.set_speed(speed)

@@ -99,7 +99,7 @@ def as_lane(path: str, rows: Rows) -> Lane:
         "blank rows are left out": (~is_whole).sum(),
         "repeated rows are left out": is_repeat.sum(),
         f"gaps of up to {LONGEST_GAP:g} s are bridged": (goes_on & (pause > 1.5 * usual)).sum(),
-        f"stays of under {_SHORTEST_STAY:g} s are left out": (~is_long).sum(),
+        f"tracks of under {_SHORTEST_STAY:g} s in one lane are left out": (~is_long).sum(),
     }
     notes = [*rows.notes, *(f"{count:,} {text}" for text, count in counts.items() if count)]
     notes += [f"speeds are smoothed over {smoothing:g} s"] * bool(smoothing)

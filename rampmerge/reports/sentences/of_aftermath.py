@@ -6,6 +6,7 @@ from math import isnan
 import pandas as pd
 
 from rampmerge.reports.labels import estimated
+from rampmerge.reports.sentences.answer import listed
 from rampmerge.reports.tables.of_aftermath import estimates, source_name
 from rampmerge.studies.entries.groups import RECORDED
 
@@ -27,8 +28,9 @@ def answer(groups: pd.DataFrame, entries: int, shift: float) -> Iterator[str]:
         "too low": [name for name, miss in misses.items() if miss.high < 0],
         "within the noise": [name for name, miss in misses.items() if miss.low <= 0 <= miss.high],
     }
-    told = "; ".join(f"{word}: {', '.join(names)}" for word, names in verdicts.items() if names)
-    yield f"{where}, {told}." if told else "The entries are too few, or too close, for intervals."
+    told = "; ".join(f"{word} for {listed(names)}" for word, names in verdicts.items() if names)
+    told = told and f"{where}, the predicted or simulated delay is {told}."
+    yield told or "The entries are too few, or too close, for intervals."
     moved = f"the same entries {abs(shift):g} s {'later' if shift > 0 else 'earlier'}"
     if placebo := delays.get(("placebo", RECORDED)):
         doubt = ", which leaves out zero. If other shifts do too, distrust the controls"

@@ -95,7 +95,8 @@ def _of_traffic(result: Result) -> Answer:
     }
     outcomes = Counter(record["outcome"].replace("_", " ") for record in result["merges"])
     fates = ", ".join(f"{n} {outcome}" for outcome, n in outcomes.most_common())
-    more = [f"Of {counted(outcomes.total(), 'AV')}: {fates}."] if outcomes else []
+    early = ", the warm-up's included" * bool(result["scenario"]["traffic"].get("warm_up"))
+    more = [f"Of {counted(outcomes.total(), 'AV')}{early}: {fates}."] if outcomes else []
     alarms = []
     if result["av_collisions"]:
         crashes = counted(result["av_collisions"], "collision")

@@ -85,6 +85,8 @@ def _by_cell(effect: Effect) -> str:
     known, worst = effect.known, effect.worst or ""
     there = changed(known[worst]).partition(" [")[0]
     cells = counted(len(known), "cell")
+    if not effect.cells_worse:
+        return f"got worse in none of {cells}"
     return f"got worse in {effect.cells_worse} of {cells} (worst: {worst}, {there})"
 
 

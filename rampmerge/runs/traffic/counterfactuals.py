@@ -26,7 +26,6 @@ from scenarios.schema import Scenario
 
 _KEY = "traffic.counterfactuals"
 _FIGURES = "hdv_delay", "hdv_energy", "hdv_delay_end", "hdv_energy_end"
-_TRUSTED = 0.8  # of the merges, in which a 90% interval must hold for no warning to be given
 _DIFFERS = f"{_KEY} gave nothing, as a repetition went differently; make your policy repeatable"
 
 
@@ -129,7 +128,8 @@ class Counterfactuals:
             if (low := record.first_forecast_low) and (high := record.first_forecast_high)
             if (real := record.realised.hdv_delay_end) is not None
         ]
-        if sum(held) < _TRUSTED * len(held):
+        error = (0.9 * 0.1 * len(held)) ** 0.5
+        if sum(held) < 0.9 * len(held) - 2 * error:  # Too few to be chance.
             yield (
                 f"the rollout's 90% interval held the delay in only {sum(held)} of {len(held)} "
                 "merges: in traffic, an AV decides before it can see most of its followers"
