@@ -2,7 +2,7 @@
 
 python benchmarks/publish.py [SCRIPT | SAVED_OUTPUT]...
 
-Tables from data that are not in the clone need that script's saved output.
+Tables from a script that takes a folder or outside data need its saved output.
 The sentences around the tables quote them, so read those afterwards.
 """
 

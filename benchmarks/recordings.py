@@ -78,7 +78,7 @@ def merges(folder: Path) -> None:
     rows = pd.DataFrame(row for part in parts for row in part)
     by_policy = {name: part.set_index("run") for name, part in rows.groupby("policy", sort=False)}
     index, is_whole = by_policy["index"], rows.cost.notna().groupby(rows.run).all()
-    names = "Collisions", "Not merged", "Cost", "Less `index`'s", "Median", "Hard braking"
+    names = "Collisions", "Not merged", "Cost", "Cost less `index`'s", "Its median", "Hard braking"
     print_header("Policy", *names, table="recorded merges")
     for name, part in by_policy.items():
         less = (part.cost - index.cost)[is_whole]
