@@ -1,9 +1,8 @@
-"""What each part of `cooperative` earns, where it does harm, and how long it takes.
+"""What each part of `cooperative` earns, and how long it takes.
 
-python benchmarks/cooperative.py [parts] [harm] [speed]
+python benchmarks/cooperative.py [parts] [speed]
 
-`parts` takes about 12 minutes of CPU time, and JOBS sets the number of processes. `harm` reads the
-rows that ship with the benchmark.
+`parts` takes about 12 minutes of CPU time, and JOBS sets the number of processes.
 """
 
 import os
@@ -96,7 +95,7 @@ def parts() -> None:
             print(*some, sep="\n", file=sys.stderr, flush=True)
     found = pd.concat([shipped().query("track == 'rush'"), pd.DataFrame(rows)])
     of = {name: part.set_index("trial").sort_index() for name, part in found.groupby("policy")}
-    names = "Delay, s", "Against people", "Against `cooperative`", "Fuel against people"
+    names = "Delay, s", "Against people", "Against `cooperative`"
     more = "Conflicts", "Hard braking", "Handed over, %", "AV collisions"
     print_header("Change", *names, *more, table="parts of cooperative")
     for name, label in ("cooperative", "None"), *zip(PARTS, PARTS, strict=True):
@@ -106,36 +105,9 @@ def parts() -> None:
             f"{own.delay.mean():.1f}",
             change(own.delay, of[PEOPLE].delay),
             change(own.delay, of["cooperative"].delay) if name in PARTS else "",
-            change(own.fuel, of[PEOPLE].fuel),
             *(round(sums[key]) for key in ("conflicts", "hard_braking")),
             f"{100 * sums.handed_over / sums.avs:.1f}",
             round(sums.collisions),
-        )
-
-
-def harm() -> None:
-    """Against the best of the rivals in each track, and against people in each cell."""
-    rows = shipped().set_index(["track", "policy", "trial"]).sort_index()
-    names = "Best rival", "Delay against it", "Cells", "More delay", "Under 97% of the ramp's flow"
-    print_header("Track", *names, "More conflicts", "More hard braking", table="harm")
-    for track in (track for track in SUITE.tracks if track.is_traffic):
-        of = rows.loc[track.name]
-        rivals = of.drop(["cooperative", "index", "adaptive", PEOPLE])
-        best = rivals.delay.groupby("policy").mean().idxmin()
-        ours, theirs = (
-            of.loc[name]
-            .groupby(lambda n, track=track: n % len(track.cells))
-            .mean(numeric_only=True)
-            for name in ("cooperative", PEOPLE)
-        )
-        print_row(
-            f"`{track.name}`",
-            f"`{best}`",
-            change(of.delay["cooperative"], of.delay[best]),
-            len(ours),
-            (ours.delay > theirs.delay).sum(),
-            (ours.ramp_flow < 0.97 * theirs.ramp_flow).sum(),
-            *((ours[key] > theirs[key]).sum() for key in ("conflicts", "hard_braking")),
         )
 
 
@@ -156,6 +128,6 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    for part in parts, harm, speed:
+    for part in parts, speed:
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

@@ -116,8 +116,12 @@ def speed() -> None:
             where = {"file": str(corridor(folder, ramps, 1500)), "ramp": "all"}
             scenario = MOTORWAY | {"network": where, "traffic": {"duration": 300}}
             trial = TrafficTrial.draw(rampmerge.load_scenario(scenario), SEED)
-            per_merge.append(least_time(trial.simulate) / len(trial.simulate().merges))
-    print(f"time per merge, ten ramps / one: {per_merge[1] / per_merge[0]:.2f}")
+            merges = len(trial.simulate().merges)
+            per_merge.append(
+                [least_time(w) / merges for w in (trial.simulate, partial(bare, trial))]
+            )
+    ours, sumos = (ten / one for one, ten in zip(*per_merge, strict=True))
+    print(f"time per merge, ten ramps / one: {ours:.2f}, and in bare SUMO {sumos:.2f}")
 
 
 if __name__ == "__main__":
