@@ -16,6 +16,8 @@ from controller.safety.physics import stopping_distance
 from sumo_net.merge_map import MergeMap
 
 _EDGING = 0.2  # of the way across, the most that the AV goes before the change is SUMO's
+_WAITING = 1 / 3  # of the way across, within which a lorry in the other lane still gets by
+_AT_REST = 1e-3  # m/s sideways. At zero, a change that waits would look like one that has ended.
 _USUAL_SIDEWAYS = 1.0  # m/s, SUMO's maxSpeedLat where a type names none
 _RIGHT_BLINKER, _LEFT_BLINKER, _NO_ORDER = 1, 2, -1
 _ROUNDING = 1e-3  # m
@@ -140,7 +142,7 @@ class SlowSteering(Steering, ABC):
 
     @abstractmethod
     def _can_turn_back(self) -> bool:
-        """For a change that is over the line."""
+        """Or wait there, for a change that is over the line."""
 
     @abstractmethod
     def _move_over(self, lane: str) -> None: ...
@@ -154,6 +156,7 @@ class TimedSteering(SlowSteering):
 
     So we move the AV to the line ourselves, at SUMO's rate, and only then begin SUMO's change,
     which reserves the other lane. That change would go on for too long, so we cut its end short.
+    A driver who cuts in from the far lane in that same step has not seen the AV, which then waits.
     """
 
     def __init__(self, held: Held, merge: MergeMap, p: Parameters) -> None:
@@ -170,7 +173,7 @@ class TimedSteering(SlowSteering):
         shares = accumulate(
             repeat(self._across / duration * p.step / self._across)
         )  # As SUMO sums.
-        self._moved = 0.0
+        self._is_waiting, self._moved = False, 0.0
         """How far SUMO's own change has got, m."""
         self._half = p.step * next(n for n, done in enumerate(shares, 1) if done >= 0.5)
 
@@ -196,9 +199,12 @@ class TimedSteering(SlowSteering):
         return Outlook(to_line + step, to_line + step, to_middle, to_clear)
 
     def _can_turn_back(self) -> bool:
-        return False
+        return self._offset < _WAITING * self._across
 
     def _move_over(self, lane: str) -> None:
+        if self._is_waiting:
+            self._is_waiting = False
+            self._held.set("MaxSpeedLat", self._stride / self._p.step + _ROUNDING)
         if self._has_begun:
             return
         if self._offset + self._stride <= self._edge:
@@ -208,7 +214,10 @@ class TimedSteering(SlowSteering):
             self._change(lane, self._p.step / 2)
 
     def _move_back(self) -> None:
-        if self._offset > _ROUNDING:
+        if self._has_begun:  # Once this is set, SUMO times the driver's own changes by it too.
+            self._is_waiting = True
+            self._held.set("MaxSpeedLat", _AT_REST)
+        elif self._offset > _ROUNDING:
             self._put(max(self._offset - self._stride, 0.0))
 
     def _put(self, offset: float) -> None:

@@ -18,6 +18,7 @@ Trait = Literal[
     "Tau",
     "Imperfection",
     "MinGap",
+    "MaxSpeedLat",
     "ActionStepLength",
     "laneChangeModel.lcAssertive",
     "laneChangeModel.lcSigma",

@@ -109,6 +109,44 @@ def test_it_gives_way_to_a_driver_who_enters_the_gap_from_the_far_side(tmp_path,
     assert (av.record.outcome, "other") == ("merged", av.record.leader or av.record.follower)
 
 
+@pytest.mark.parametrize(("step", "gap"), [(0.1, 1), (0.2, 4), (0.25, 9), (0.5, 4), (1, 9)])
+@pytest.mark.parametrize("kind", ["passenger", "truck"])
+def test_it_waits_at_the_line_for_a_slow_driver_who_cuts_in_as_it_begins(tmp_path, step, gap, kind):
+    """The driver is put `gap` m ahead in the far lane, in the last step before SUMO's change."""
+    networks.motorway(tmp_path, speed=22)
+    trips = (
+        f'<vType id="slow" vClass="{kind}" sigma="0" maxSpeed="10"/>'
+        '<trip id="av" type="car" from="side#1" to="out" depart="0" departPos="-200" '
+        'departSpeed="22"/><trip id="other" type="slow" from="main" to="out" depart="0" '
+        'departLane="1" departSpeed="10"/>'
+    )
+    configured(tmp_path, CAR + trips, options=f'{TIMED}<step-length value="{step}"/>')
+    libsumo.start(["sumo", "-c", str(tmp_path / "s.sumocfg"), "--no-step-log"])
+    try:
+        libsumo.simulationStep()
+        vehicle, offsets, has_cut_in = libsumo.vehicle, [], False
+        vehicle.setLaneChangeMode("other", 0)
+        with rampmerge.attach(libsumo, "av", policy="cooperative") as av:
+            while not av.done:
+                av.step()
+                if vehicle.getLaneID("av") == "wide_0":
+                    offsets.append(vehicle.getLateralLanePosition("av"))
+                    is_ordered = offsets[-1] == [0, *offsets][-2]  # It has stopped edging.
+                    if is_ordered and not has_cut_in:
+                        ahead = gap + vehicle.getLength("other") + 12 * step
+                        vehicle.moveTo("other", "wide_2", vehicle.getLanePosition("av") + ahead)
+                        vehicle.changeLane("other", 1, 5)
+                        has_cut_in = True
+                libsumo.simulationStep()
+                assert not libsumo.simulation.getCollisions()
+        assert vehicle.getMaxSpeedLat("av") == 1
+    finally:
+        libsumo.close()
+    sideways = np.diff(offsets)
+    assert av.record.outcome == "merged" and sideways.max() < 0.81 * step
+    assert -1e-4 < sideways[np.array(offsets[:-1]) > 0.7].min() < 0.01  # The line is at 0.7 m.
+
+
 @pytest.mark.parametrize("option", [TIMED, SUBLANES], ids=["timed", "sublanes"])
 @pytest.mark.slow
 def test_a_driver_makes_room_for_an_av_that_signals(tmp_path, option):
