@@ -16,7 +16,7 @@ from controller.policy import Phase, Policy, Transceiver
 from controller.safety.filter import SafetyFilter
 from controller.safety.physics import STANDSTILL, next_speed
 from controller.safety.queueing import QUEUE_SPEED, is_far_and_slow, move_up
-from controller.safety.safeguard import is_too_close, last_resort, may_hold
+from controller.safety.safeguard import cut_in_braking, is_too_close, last_resort, may_hold
 from sumo_net.merge_map import MergeMap
 
 _HELD = 0.5  # s for which a policy that `is_at_ease` keeps one acceleration, where that is safe
@@ -102,7 +102,10 @@ class TrafficPilot(Pilot):
 
     def _command(self, sensed: Observation, u: float) -> float:
         speed = next_speed(sensed.speed, u, self.p)
-        if self._is_too_close and (needed := last_resort(sensed, self.p)) > -self.p.u_min:
+        needed = last_resort(sensed, self.p) if self._is_too_close else 0.0
+        if u <= self.p.u_min and self._is_in_lane and self.safety_filter:
+            needed = max(needed, cut_in_braking(sensed, self.p))
+        if needed > -self.p.u_min:
             u = -min(needed, self._held.sumo.vehicle.getEmergencyDecel(self.vehicle))
             speed = max(sensed.speed + u * self.p.step, 0.0)
         self._set_speed(speed, u)

@@ -7,7 +7,7 @@ from controller.parameters import Parameters
 from controller.policy import Policy, Vehicle, picks_its_moment
 from controller.safety.filter import Bound, SafetyFilter
 from controller.safety.lane_change import least_headways
-from controller.safety.physics import BRAKING_SHARE, CLEARANCE, needed_braking, stopping_bound
+from controller.safety.physics import BRAKING_SHARE, CLEARANCE, lag, needed_braking, stopping_bound
 from controller.safety.road_rules import RoadRules
 
 _SPARE = 2.0  # m
@@ -67,6 +67,15 @@ def last_resort(seen: Observation, p: Parameters) -> float:
     _, position, speed, length = seen.ramp_leader
     room = position - length - CLEARANCE - seen.position + speed**2 / (-2 * p.u_min)
     return needed_braking(room, seen.speed)
+
+
+def cut_in_braking(seen: Observation, p: Parameters) -> float:
+    """The braking, m/s^2, that keeps a merged AV off its leader, if that keeps its speed."""
+    if not (n := seen.count_ahead()):
+        return 0.0
+    _, position, speed, length = seen.hdv(n - 1)
+    closing = seen.speed - speed
+    return needed_braking(position - length - CLEARANCE - seen.position - closing * lag(p), closing)
 
 
 def may_hold(seen: Observation, u: float, seconds: float, has_merged: bool, p: Parameters) -> bool:

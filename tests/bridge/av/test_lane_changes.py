@@ -224,3 +224,34 @@ def test_it_does_not_hit_a_driver_who_pulls_out_from_the_lanes_end():
     keys |= {"policy.parameters": {"headway": 0.87, "gap_gain": 0.31, "speed_gain": 0.34}}
     scenario = rampmerge.load_scenario("motorway", keys | {"policy.name": "acc"})
     assert not TrafficTrial.draw(scenario, 2027).simulate().collisions
+
+
+@pytest.mark.parametrize("policy", ["cooperative", "index"])
+@pytest.mark.parametrize("needed", [4, 7.5])
+def test_only_a_cut_in_that_needs_it_makes_it_brake_past_u_min(tmp_path, policy, needed):
+    """A standing car is put ahead of the merged AV, which can just stop at `needed` m/s^2."""
+    networks.motorway(tmp_path, speed=22)
+    trips = (
+        '<trip id="av" type="car" from="side#1" to="out" depart="0" departPos="-200" '
+        'departSpeed="22"/><trip id="other" type="car" from="main" to="out" depart="0"/>'
+    )
+    configured(tmp_path, CAR + trips, options=f'{TIMED}<step-length value="0.1"/>')
+    libsumo.start(["sumo", "-c", str(tmp_path / "s.sumocfg"), "--no-step-log"])
+    try:
+        libsumo.simulationStep()
+        vehicle, rates = libsumo.vehicle, []
+        vehicle.setSpeed("other", 0)
+        with rampmerge.attach(libsumo, "av", policy=policy) as av:
+            while not vehicle.getLaneID("av").startswith("out"):
+                av.step()
+                libsumo.simulationStep()
+            way = 1 + vehicle.getSpeed("av") ** 2 / (2 * needed)
+            vehicle.moveTo("other", "out_0", vehicle.getLanePosition("av") + way + 5)
+            while vehicle.getSpeed("av") > 0.5:
+                av.step()
+                libsumo.simulationStep()
+                assert not libsumo.simulation.getCollisions()
+                rates.append(-vehicle.getAcceleration("av"))
+    finally:
+        libsumo.close()
+    assert needed <= max(rates) <= (5.887 if needed < 5.886 else 9.001)
