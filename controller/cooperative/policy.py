@@ -131,6 +131,8 @@ class CooperativePolicy(SlotPolicy):
         p, u, n, slack = self.p, free, seen.count_ahead(), inf
         if n < len(seen.ids) and not p.always_restores:
             slack = seen.position - p.length - seen.positions[n] - PLATOON * seen.speeds[n]
+            if seen.position + p.relaxation * seen.speed > p.control_zone + p.acceleration_lane:
+                slack = max(slack, STANDING_GAP + SPARE)  # Its driver will need the usual headway.
         if n:
             u = self._main_lane.act(seen, leader := seen.hdv(n - 1), free, slack)
             u = min(u, self._main_lane.foresee(seen, leader))

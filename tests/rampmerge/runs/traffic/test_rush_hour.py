@@ -41,6 +41,17 @@ def test_each_change_of_lanes_keeps_the_least_headway_which_then_grows(tmp_path)
     assert not ElementTree.parse(tmp_path / "sumo" / "collisions.xml").getroot().findall("*")
 
 
+def test_its_driver_need_not_brake_hard_on_getting_the_vehicle_back(tmp_path):
+    """At a gap of 0.6 s, an IDM driver brakes at up to 9 m/s^2."""
+    keys = {"drivers.preset": "field-idm", "traffic.main_flow": 1200, "traffic.duration": 120}
+    keys |= {"traffic.warm_up": 60, "traffic.drain": False}
+    rampmerge.run("motorway", overrides=keys, seed=5, out=tmp_path, keep_sumo_files=True)
+    ramps = (rows for name, rows in tracks(tmp_path).items() if name.startswith("ramp"))
+    speeds = [[speed for _, lane, _, speed in rows if lane.startswith("shared")] for rows in ramps]
+    braking = [-np.diff(own).min() / 0.2 for own in speeds if len(own) > 75]
+    assert len(braking) >= 10 and max(braking) < 3
+
+
 @pytest.mark.parametrize(("junction", "preset"), [("parallel", "idm"), ("zipper", "krauss")])
 @pytest.mark.slow
 def test_it_lowers_the_cost_of_a_busy_merge(junction, preset):
