@@ -199,7 +199,7 @@ class TimedSteering(SlowSteering):
         return Outlook(to_line + step, to_line + step, to_middle, to_clear)
 
     def _can_turn_back(self) -> bool:
-        return self._offset < _WAITING * self._across
+        return bool(self._offset < _WAITING * self._across)
 
     def _move_over(self, lane: str) -> None:
         if self._is_waiting:
