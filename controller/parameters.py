@@ -118,6 +118,6 @@ class Parameters:
     short_gap_braking: float = 6.0
     """The same for a policy that signals, and so may take a short gap."""
     always_restores: bool = False
-    """Whether `cooperative` restores its headway even where that holds up the driver behind."""
+    """Whether `cooperative` restores its headway at once, even if that holds up a driver."""
     formula: Formula = "paper"
     """The closed form of disruption by which `index` chooses."""

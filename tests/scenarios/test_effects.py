@@ -261,7 +261,10 @@ SITUATIONS = {
     "cooperative.least_headway_ahead": [BUSY],
     "cooperative.least_headway_behind": [{"av.desired_speed": 25.0}, BUSY, {"av.position": 70.0}],
     "cooperative.following_headway": [BUSY, CLOSE | {"cooperative.always_restores": True}],
-    "cooperative.always_restores": [BETWEEN | {"cooperative.following_headway": 4.0}],
+    "cooperative.always_restores": [
+        BETWEEN | {"cooperative.following_headway": 4.0},
+        BUSY | {"cooperative.relaxation": 1.0},
+    ],
     "cooperative.short_gap_braking": [CLOSE, BUSY],
     "cooperative.relaxation": [CLOSE, BUSY],
     "alinea.storage": [{"alinea.period": 1.0}, {"traffic.duration": 60}],

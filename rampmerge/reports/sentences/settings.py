@@ -94,7 +94,7 @@ _PHRASES: dict[str, str | tuple[str, str]] = {
     "cooperative.following_headway": "a following headway of {} s",
     "cooperative.short_gap_braking": "a leader's braking of {} m/s² allowed for",
     "cooperative.relaxation": "a relaxation over {} s",
-    "cooperative.always_restores": ("that only where nobody follows closely", "that always"),
+    "cooperative.always_restores": ("that later if a driver follows closely", "that at once"),
     "alinea.occupancy": "a target occupancy of {}%",
     "alinea.gain": "a feedback of {} vehicles/h per percent",
     "alinea.period": "a period of {} s",
