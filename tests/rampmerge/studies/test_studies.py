@@ -103,6 +103,7 @@ def test_the_printed_command_replays_a_row(whole, row, tmp_path, capsys):
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
 @pytest.mark.slow
 def test_an_interrupted_study_resumes(whole, tmp_path, how):
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
     with command(tmp_path, "--jobs", 1) as process:
         until(lambda: parts(tmp_path))
         workers = until(lambda: simulators(process))
