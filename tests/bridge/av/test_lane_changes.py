@@ -1,5 +1,6 @@
 """Lane changes that take time, as SUMO's own record of the run shows them."""
 
+from contextlib import contextmanager
 from xml.etree import ElementTree
 
 import libsumo
@@ -24,6 +25,18 @@ def path(folder, name):
     rows = [(step, car) for step in steps for car in step if car.get("id") == name]
     figures = [[step.get("time"), *map(car.get, ("x", "y", "speed"))] for step, car in rows]
     return *np.array(figures, float).T, [car.get("lane") for _, car in rows]
+
+
+@contextmanager
+def running(folder, trips, options):
+    """The user's own simulation, after its first step."""
+    configured(folder, CAR + trips, options=options)
+    libsumo.start(["sumo", "-c", str(folder / "s.sumocfg"), "--no-step-log"])
+    try:
+        libsumo.simulationStep()
+        yield
+    finally:
+        libsumo.close()
 
 
 def scene(folder, duration=4, hdv=(), **keys):
@@ -87,10 +100,7 @@ def test_it_gives_way_to_a_driver_who_enters_the_gap_from_the_far_side(tmp_path,
         f'departPos="-{back}" departSpeed="22"/>'
         for name, edge, lane, back in (("av", "side#1", 0, 200), ("other", "main", 1, 200))
     )
-    configured(tmp_path, CAR + trips, options=f'{option}<step-length value="0.1"/>')
-    libsumo.start(["sumo", "-c", str(tmp_path / "s.sumocfg"), "--no-step-log"])
-    try:
-        libsumo.simulationStep()
+    with running(tmp_path, trips, f'{option}<step-length value="0.1"/>'):
         vehicle, offsets, blinks = libsumo.vehicle, [], False
         vehicle.setLaneChangeMode("other", 0)
         with rampmerge.attach(libsumo, "av", policy="cooperative") as av:
@@ -103,8 +113,6 @@ def test_it_gives_way_to_a_driver_who_enters_the_gap_from_the_far_side(tmp_path,
                 libsumo.simulationStep()
                 assert not libsumo.simulation.getCollisions()
                 blinks |= bool(vehicle.getSignals("av") & 2)
-    finally:
-        libsumo.close()
     assert blinks and np.diff(offsets).min() < -0.01
     assert (av.record.outcome, "other") == ("merged", av.record.leader or av.record.follower)
 
@@ -120,10 +128,7 @@ def test_it_waits_at_the_line_for_a_slow_driver_who_cuts_in_as_it_begins(tmp_pat
         'departSpeed="22"/><trip id="other" type="slow" from="main" to="out" depart="0" '
         'departLane="1" departSpeed="10"/>'
     )
-    configured(tmp_path, CAR + trips, options=f'{TIMED}<step-length value="{step}"/>')
-    libsumo.start(["sumo", "-c", str(tmp_path / "s.sumocfg"), "--no-step-log"])
-    try:
-        libsumo.simulationStep()
+    with running(tmp_path, trips, f'{TIMED}<step-length value="{step}"/>'):
         vehicle, offsets, has_cut_in = libsumo.vehicle, [], False
         vehicle.setLaneChangeMode("other", 0)
         with rampmerge.attach(libsumo, "av", policy="cooperative") as av:
@@ -140,8 +145,6 @@ def test_it_waits_at_the_line_for_a_slow_driver_who_cuts_in_as_it_begins(tmp_pat
                 libsumo.simulationStep()
                 assert not libsumo.simulation.getCollisions()
         assert vehicle.getMaxSpeedLat("av") == 1
-    finally:
-        libsumo.close()
     sideways = np.diff(offsets)
     assert av.record.outcome == "merged" and sideways.max() < 0.81 * step
     assert -1e-4 < sideways[np.array(offsets[:-1]) > 0.7].min() < 0.01  # The line is at 0.7 m.
@@ -235,10 +238,7 @@ def test_only_a_cut_in_that_needs_it_makes_it_brake_past_u_min(tmp_path, policy,
         '<trip id="av" type="car" from="side#1" to="out" depart="0" departPos="-200" '
         'departSpeed="22"/><trip id="other" type="car" from="main" to="out" depart="0"/>'
     )
-    configured(tmp_path, CAR + trips, options=f'{TIMED}<step-length value="0.1"/>')
-    libsumo.start(["sumo", "-c", str(tmp_path / "s.sumocfg"), "--no-step-log"])
-    try:
-        libsumo.simulationStep()
+    with running(tmp_path, trips, f'{TIMED}<step-length value="0.1"/>'):
         vehicle, rates = libsumo.vehicle, []
         vehicle.setSpeed("other", 0)
         with rampmerge.attach(libsumo, "av", policy=policy) as av:
@@ -252,6 +252,4 @@ def test_only_a_cut_in_that_needs_it_makes_it_brake_past_u_min(tmp_path, policy,
                 libsumo.simulationStep()
                 assert not libsumo.simulation.getCollisions()
                 rates.append(-vehicle.getAcceleration("av"))
-    finally:
-        libsumo.close()
     assert needed <= max(rates) <= (5.887 if needed < 5.886 else 9.001)
