@@ -142,7 +142,7 @@ class SlowSteering(Steering, ABC):
 
     @abstractmethod
     def _can_turn_back(self) -> bool:
-        """Or wait there, for a change that is over the line."""
+        """Whether a change that is over the line can still be undone, or held there."""
 
     @abstractmethod
     def _move_over(self, lane: str) -> None: ...
@@ -173,7 +173,8 @@ class TimedSteering(SlowSteering):
         shares = accumulate(
             repeat(self._across / duration * p.step / self._across)
         )  # As SUMO sums.
-        self._is_waiting, self._moved = False, 0.0
+        self._is_waiting = False
+        self._moved = 0.0
         """How far SUMO's own change has got, m."""
         self._half = p.step * next(n for n, done in enumerate(shares, 1) if done >= 0.5)
 

@@ -1,8 +1,9 @@
 """The traits of a human's vehicle that would spoil our control.
 
-`automate` sets them. Besides, tau is set while the AV signals, and its width, maxSpeedLat and
-lcAccelLat are allowed for in a lane change. An AV whose driver followed closer than model.u_min
-allows for keeps SUMO's checks, and may brake as hard as it can, until it could stop by itself.
+`automate` sets them. Besides, tau is set while the AV signals, and maxSpeedLat while it waits at a
+lane's line. Its width, maxSpeedLat and lcAccelLat are allowed for in a lane change. An AV whose
+driver followed closer than model.u_min allows for keeps SUMO's checks, and may brake as hard as it
+can, until it could stop by itself.
 """
 
 from typing import Any
