@@ -4,7 +4,7 @@ import lazy_loader
 
 from rampmerge.shadowing import claim_internal_names
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 
 # Each name is imported when first used, so that the command line starts at once.
 __getattr__, __dir__, _exported = lazy_loader.attach_stub(__name__, __file__)

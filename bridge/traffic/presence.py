@@ -6,8 +6,6 @@ from typing import Any
 
 from bridge.sumo.engine import direct_call
 
-_SLOW_READINGS = "getAllowedSpeed", "getFuelConsumption", "getCO2Emission"
-
 
 class Presence:
     """Call `read` after each of SUMO's steps. A part of a `whole` asks that one, and not SUMO."""
@@ -19,9 +17,8 @@ class Presence:
         self._edges = [e for e in area for _ in range(sumo.edge.getLaneNumber(e))]
         self.lanes = [f"{e}_{n}" for e in area for n in range(sumo.edge.getLaneNumber(e))]
         self._on_lane = direct_call(sumo, "lane", "getLastStepVehicleIDs")
-        self._get_speed, self._get_place, *self._get_slow = (
-            direct_call(sumo, "vehicle", name)
-            for name in ("getSpeed", "getLanePosition", *_SLOW_READINGS)
+        self._get_speed, self._get_place = (
+            direct_call(sumo, "vehicle", name) for name in ("getSpeed", "getLanePosition")
         )
         self.by_lane: list[tuple[str, ...]] = []
         self.ids: list[str] = []
@@ -40,7 +37,7 @@ class Presence:
         self._everyone: list[tuple[str, ...]] = []
         self._entries: dict[str, str] = {}
         """The edge on which each vehicle that waits anywhere in the network is to depart."""
-        self._slow: list[list[float]] | None = None
+        self._readings: dict[str, list[float]] = {}
         self._has_entries, self._firsts = False, [0]
         self._runs = _runs([whole.lanes.index(lane) for lane in self.lanes]) if whole else []
         """Its lanes among the whole's, as few ranges."""
@@ -55,7 +52,7 @@ class Presence:
 
     def read(self) -> None:
         """Note who has come and gone, and where and how fast each is."""
-        self._slow, self._has_entries = None, False
+        self._readings, self._has_entries = {}, False
         if whole := self._whole:
             by_lane = []
             for first, end in self._runs:
@@ -75,12 +72,13 @@ class Presence:
         elif self.ids or self.speeds:
             self.speeds, self.places = self._part(whole.speeds), self._part(whole.places)
 
-    def slow_readings(self) -> list[list[float]]:
-        """Each vehicle's desired speed, and its fuel and CO2 in mg/s, in the order of `ids`."""
+    def reading(self, getter: str) -> list[float]:
+        """What one of TraCI's getters gives for each vehicle, in the order of `ids`."""
         if self._whole and not self.is_own:
-            return list(map(self._part, self._whole.slow_readings()))
-        self._slow = self._slow or [[*map(read, self.ids)] for read in self._get_slow]
-        return self._slow
+            return self._part(self._whole.reading(getter))
+        if getter not in self._readings:
+            self._readings[getter] = [*map(direct_call(self._sumo, "vehicle", getter), self.ids)]
+        return self._readings[getter]
 
     def waiting(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
         """The vehicles that are due on these edges and find no room, and those on a ramp."""

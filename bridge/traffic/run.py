@@ -18,7 +18,7 @@ _SAMPLE_EVERY = 0.5  # s between readings of what changes slowly
 
 
 def sampling_period(step: float) -> int:
-    """The steps between two readings of desired speeds, emissions and queues."""
+    """The steps between two readings of desired speeds and queues."""
     return max(round(_SAMPLE_EVERY / step), 1)
 
 

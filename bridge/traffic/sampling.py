@@ -17,6 +17,7 @@ from controller.paper.cubic import Array, Mask
 _PIECE = 8_000  # states of vehicles in a piece. The tables of a longer one are mostly empty.
 _MOST_STEPS = 10_000
 _OVERLAP = 5.5  # s of each piece that the next one repeats, for measures that look back
+_CO2_EVERY = 2.0  # s between readings of the CO2 that a gram of each vehicle's fuel makes
 
 
 @dataclass(frozen=True)
@@ -34,14 +35,13 @@ class Piece:
     from_ramp: Mask
     """One for each column."""
     joints: tuple[Joint, ...]
+    fuel: Array
+    """SUMO's fuel rate in the step that ends at each row, mg/s."""
     sampled: tuple[Indices, Indices]
-    """The rows and columns of the next four, which are read only now and then."""
+    """The rows and columns of the next two, which are read only now and then."""
     sumo_lanes: Indices
     """Places in `Census.lanes`."""
     desired_speed: Array
-    fuel: Array
-    co2: Array
-    """Both in mg/s."""
 
 
 class Sampler:
@@ -56,9 +56,10 @@ class Sampler:
         take: Callable[[Piece], object],
     ) -> None:
         self._census, self._through, self._step, self._take = census, through, step, take
-        self._get_length, self._get_acceleration = (
-            direct_call(sumo, "vehicle", name) for name in ("getLength", "getAcceleration")
-        )
+        self._get_length = direct_call(sumo, "vehicle", "getLength")
+        self._co2_period = ceil(_CO2_EVERY / step)
+        self._fuel_sums, self._co2_sums = array("d"), array("d")
+        """By vehicle, the sums of its two rates at the steps at which both were read."""
         self.numbers: dict[str, int] = {}
         """Of every vehicle so far, in order of appearance."""
         self.ramp_vehicles: set[int] = set()
@@ -68,8 +69,8 @@ class Sampler:
         """Each time that they changed: the vehicles, how many on each lane, and the AVs."""
         self._rows: list[int] = []
         """Each row's place in `_layouts`."""
-        self._speeds, self._places = array("d"), array("d")
-        self._slow, self._slow_rows = [array("d") for _ in range(3)], list[int]()
+        self._speeds, self._places, self._fuel = array("d"), array("d"), array("d")
+        self._slow, self._slow_rows = array("d"), list[int]()
         self._first_new, self._old_states = 0, 0
 
     def number(self, name: str) -> int:
@@ -77,6 +78,8 @@ class Sampler:
         if name not in self.numbers:
             self.numbers[name] = len(self.numbers)
             self._lengths.append(self._get_length(name))
+            self._fuel_sums.append(0.0)
+            self._co2_sums.append(0.0)
         return self.numbers[name]
 
     def read(self, driven: Collection[str], *, in_full: bool) -> None:
@@ -86,12 +89,28 @@ class Sampler:
             self._note_layout(ids, driven)
         if in_full:
             self._slow_rows.append(len(self._rows))
-            for readings, new in zip(self._slow, self._census.slow_readings(), strict=True):
-                readings.fromlist(new)
+            self._slow.fromlist(self._census.reading("getAllowedSpeed"))
         self._rows.append(len(self._layouts) - 1)
         self._speeds.fromlist(self._census.speeds)
         self._places.fromlist(self._census.places)
+        self._fuel.fromlist(fuel := self._census.reading("getFuelConsumption"))
         self._steps += 1
+        if not self._steps % self._co2_period:
+            co2 = self._census.reading("getCO2Emission")
+            for n, fuel_rate, co2_rate in zip(self._layouts[-1][0], fuel, co2, strict=True):
+                self._fuel_sums[n] += fuel_rate
+                self._co2_sums[n] += co2_rate
+
+    def co2_per_fuel(self, vehicles: int) -> Array:
+        """The grams of CO2 that a gram of fuel makes, for so many vehicles by their numbers.
+
+        SUMO's emission models keep this ratio nearly constant, so it need not be read at every
+        step. A vehicle that burnt no fuel at any reading gets the ratio of all the others.
+        """
+        fuel, co2 = np.array(self._fuel_sums), np.array(self._co2_sums)
+        ratios = np.full(vehicles, co2.sum() / fuel.sum() if fuel.any() else 0.0)
+        np.divide(co2, fuel, out=ratios[: len(fuel)], where=fuel > 0)
+        return ratios
 
     @property
     def is_full(self) -> bool:
@@ -101,8 +120,8 @@ class Sampler:
     def snapshot(self) -> tuple[Array, Array, Array]:
         """Every vehicle's speed, desired speed and acceleration now."""
         census = self._census
-        accelerations = [*map(self._get_acceleration, census.ids)]
-        return np.array(census.speeds), np.array(census.slow_readings()[0]), np.array(accelerations)
+        desired, accelerations = map(census.reading, ("getAllowedSpeed", "getAcceleration"))
+        return np.array(census.speeds), np.array(desired), np.array(accelerations)
 
     def flush(self) -> None:
         """Pass on the steps since the last piece."""
@@ -111,11 +130,11 @@ class Sampler:
         self._take(self._piece())
         rows = self._rows[-ceil(_OVERLAP / self._step) :]
         self._old_states = sum(len(self._layouts[n][0]) for n in rows)
-        for states in self._speeds, self._places:
+        for states in self._speeds, self._places, self._fuel:
             del states[: len(states) - self._old_states]
         del self._layouts[: rows[0]]
         self._rows, self._first_new = [n - rows[0] for n in rows], len(rows)
-        self._slow, self._slow_rows = [array("d") for _ in range(3)], []
+        self._slow, self._slow_rows = array("d"), []
 
     def _note_layout(self, ids: list[str], driven: Collection[str]) -> None:
         try:
@@ -166,9 +185,10 @@ class Sampler:
             is_driven[layout],
             np.array([n in self.ramp_vehicles for n in vehicles.tolist()], bool),
             tuple(through.joints),
+            table(np.array(self._fuel), 0.0),
             (row[slow], column[slow]),
             lane[slow],
-            *map(np.array, self._slow),
+            np.array(self._slow),
         )
 
 

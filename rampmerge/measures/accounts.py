@@ -50,11 +50,12 @@ class Accounts:
         self.conflicts: set[tuple[int, int]] = set()
         """The pairs of vehicles that had a critical TTC or DRAC."""
 
-    def closed(self, waits: list[int]) -> Any:
+    def closed(self, waits: list[int], co2_per_fuel: Array) -> Any:
         """A record for each vehicle, given at how many readings it was waiting to enter."""
         table = self._first(len(waits)).copy()
         table["delay"] += self._span * np.array(waits)
         table["is_measured"] += waits
+        table["co2"] = table["fuel"] * co2_per_fuel
         return table
 
     def _first(self, vehicles: int) -> Any:
@@ -77,6 +78,7 @@ class Accounts:
         u[np.isnan(u)] = 0.0
         energy, is_driven = energy_rate(u) * tracks.step, piece.is_driven[new]
         own["energy"] += energy.sum(axis=0)
+        own["fuel"] += piece.fuel[new].sum(axis=0) * tracks.step / 1000
         highest = {
             "is_av": is_driven.any(axis=0),
             "is_measured": (tracks.lanes[new] != NO_LANE).any(axis=0),
@@ -92,7 +94,6 @@ class Accounts:
         rows, columns = piece.sampled
         lag = delay_rate(tracks.speeds[rows, columns], piece.desired_speed) * self._span
         sums = {"delay": np.maximum(lag, 0.0), "speed_gain": np.maximum(-lag, 0.0)}
-        sums |= {"fuel": piece.fuel * self._span / 1000, "co2": piece.co2 * self._span / 1000}
         for name, values in sums.items():
             own[name] += np.bincount(columns, values, len(vehicles))
         self._add_encounters(piece, own)

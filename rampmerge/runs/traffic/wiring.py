@@ -185,7 +185,9 @@ class Wiring:
         return TrafficLog(
             tally=tally,
             names=names,
-            accounts=accounts.closed([tally.waits[name] for name in names]),
+            accounts=accounts.closed(
+                [tally.waits[name] for name in names], station.sampler.co2_per_fuel(len(names))
+            ),
             from_ramp=np.array([name in from_ramp for name in names], bool),
             conflicts=frozenset(accounts.conflicts),
             undrained=run.undrained,

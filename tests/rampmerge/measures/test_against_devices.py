@@ -1,8 +1,11 @@
 """Our measures against SUMO's own devices and detectors, which watch the very same run."""
 
+import re
 from collections import defaultdict
 from dataclasses import replace
 from itertools import pairwise
+from pathlib import Path
+from random import Random
 from xml.etree import ElementTree
 
 import networks
@@ -206,6 +209,47 @@ def test_a_drained_run_pays_for_every_trip_and_parts_avs_from_people(tmp_path, d
             max(abs(u[10:] - u[:-10]).max() for u in rates), abs=1e-3
         )
     assert result.uncontrolled.avs.vehicles == len(avs)
+
+
+PEDALS = {
+    "alternating": lambda n, _: 0.45 * (-1) ** n,
+    "alternating the other way": lambda n, _: -0.45 * (-1) ** n,
+    "in time with the readings of CO2": lambda n, _: -2.7 if n % 10 == 0 else 0.3,
+    "random": lambda _, random: random.uniform(-2, 2),
+}
+
+
+@pytest.mark.parametrize("pedal", PEDALS)
+def test_fuel_is_sumos_own_total_whatever_the_pedal_does(tmp_path, devices, pedal):
+    class Jittering:
+        def __init__(self, p):
+            self.random = Random(1)
+
+        def board(self, vehicle):
+            self.vehicle = vehicle
+
+        def act(self, seen):
+            return PEDALS[pedal](round(self.vehicle.clock / 0.2), self.random)
+
+    devices |= {"device.emissions.probability": "1", "tripinfo-output": str(tmp_path / "t.xml")}
+    traffic = {"main_flow": 200, "ramp_flow": 500, "duration": 40, "drain": True}
+    traffic["truck_share"] = 0.3
+    scenario = {"traffic": traffic, "simulation": {"step": 0.2}, "drivers": {"preset": "idm"}}
+    result = rampmerge.run(scenario, policy=Jittering)
+    avs, names = result.controlled.avs, {record.id for record in result.merges}
+    trips = [t for t in ElementTree.parse(tmp_path / "t.xml").getroot() if t.get("id") in names]
+    assert avs.vehicles == len(trips) > 2
+    for ours, key in (avs.fuel, "fuel_abs"), (avs.co2, "CO2_abs"):
+        theirs = np.mean([float(t.find("emissions").get(key)) for t in trips]) / 1000
+        assert ours == pytest.approx(theirs, rel=0.02)
+
+
+def test_the_manual_names_the_emission_classes_that_sumo_reports(tmp_path, devices):
+    devices |= {"emission-output": str(tmp_path / "e.xml")}
+    rampmerge.run({"traffic": {"duration": 15, "truck_share": 0.5}}, policy="sumo")
+    classes = {car.get("eclass") for car in ElementTree.parse(tmp_path / "e.xml").iter("vehicle")}
+    manual = (Path(__file__).parents[3] / "docs/measures.md").read_text(encoding="utf-8")
+    assert classes == set(re.findall(r"`(HBEFA.*?)`", manual)) and len(classes) == 2
 
 
 def test_a_road_that_cannot_drain_is_given_up_with_a_warning(tmp_path):
