@@ -1,18 +1,30 @@
 """Branches of a run of traffic at an AV's decision, which follow the drivers behind that AV."""
 
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from itertools import chain, islice, repeat
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bridge import progress
 from bridge.av.traffic_pilot import TrafficPilot
 from bridge.sumo.forking import in_copy, still_alive
+from bridge.sumo.random_streams import advance_streams
 from bridge.trace import Trace
 from bridge.traffic.station import Ramp
 from bridge.traffic.through_lanes import MAIN
+
+
+class Unchanged(NamedTuple):
+    """What the branch with the AV showed."""
+
+    drivers: Trace
+    """The main road's drivers who are behind the AV in the control zone as it merges, and have
+    been in the lane that it joins. The foremost comes first."""
+    av_steps: Mapping[str, int]
+    """How many steps the AV spent on each lane, in the order in which it drove them."""
 
 
 class Branches:
@@ -25,42 +37,51 @@ class Branches:
         self._ramp, self._sumo = ramp, sumo
         self._steps, self._most = steps, round(seconds / ramp.p.step)
 
-    def unchanged(self, pilot: TrafficPilot) -> Trace | None:
-        """The drivers behind an AV, foremost first. None if it does not merge in time.
-
-        They are the main road's drivers who are behind it in the control zone as it merges, and
-        have been in the lane that it joins.
-        """
+    def unchanged(self, pilot: TrafficPilot) -> Unchanged | None:
+        """The run as it goes on. None if the AV does not merge in time."""
         return in_copy(partial(self._unchanged, pilot))
 
-    def without(self, av: str, drivers: Sequence[str], late_steps: int = 0) -> Trace:
-        """Those drivers, if the AV is taken off the road now, or so many steps later."""
-        return in_copy(partial(self._without, av, drivers, late_steps))
+    def without(self, av: str, drivers: Sequence[str]) -> Trace:
+        """Those drivers, if the AV is taken off the road now."""
+        return in_copy(partial(self._without, av, drivers, {}))
 
-    def _unchanged(self, pilot: TrafficPilot) -> Trace | None:
-        watch, drivers = _Watch(self._ramp, self._sumo), None
+    def placebo(self, av: str, unchanged: Unchanged) -> Trace:
+        """The same as `without`, but under other random numbers.
+
+        In each step the AV would have drawn a number from its lane's stream, so removing it shifts
+        the numbers of the other drivers there. The placebo shifts the same streams about as far.
+        """
+        return in_copy(partial(self._without, av, unchanged.drivers.ids, unchanged.av_steps))
+
+    def _unchanged(self, pilot: TrafficPilot) -> Unchanged | None:
+        watch, drivers, av_steps = _Watch(self._ramp, self._sumo), None, Counter[str]()
         for _ in self._rows(watch):
+            if pilot.vehicle in self._ramp.station.census.present:
+                av_steps[self._sumo.vehicle.getLaneID(pilot.vehicle)] += 1
             if drivers is None and (seen := pilot.handover.at_merge):
                 drivers = watch.behind(seen.position)
             if pilot.outcome if drivers is None else watch.are_through(drivers):
                 break
-        return None if drivers is None else watch.trace(drivers)
+        return None if drivers is None else Unchanged(watch.trace(drivers), av_steps)
 
-    def _without(self, av: str, drivers: Sequence[str], late_steps: int) -> Trace:
+    def _without(self, av: str, drivers: Sequence[str], draws: Mapping[str, int]) -> Trace:
         fleet, watch = self._ramp.fleet, _Watch(self._ramp, self._sumo)
-        for row in self._rows(watch):
-            if row == late_steps and fleet:
-                fleet.remove(av)
+        assert fleet
+        fleet.let_go(av, fleet.time, "left_the_road")
+        if draws:
+            advance_streams(self._sumo, av, draws)
+        self._sumo.vehicle.remove(av)
+        for _ in self._rows(watch):
             if watch.are_through(drivers):
                 break
         return watch.trace(drivers)
 
-    def _rows(self, watch: "_Watch") -> Iterator[int]:
+    def _rows(self, watch: "_Watch") -> Iterator[None]:
         progress.listener.set(None)  # Its display, and the lock on that, are the original's.
-        for row, _ in enumerate(chain([None], islice(self._steps, self._most))):
+        for _ in chain([None], islice(self._steps, self._most)):
             still_alive()
             watch.read()
-            yield row
+            yield
 
 
 class _Watch:

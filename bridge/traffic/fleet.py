@@ -96,12 +96,6 @@ class Fleet:
         self._let_go.note(name, time)
         self._finished(pilot)
 
-    def remove(self, name: str) -> None:
-        """Take a vehicle off the road, whether or not it is still an AV."""
-        if name in self.pilots:
-            self.let_go(name, self.time, "left_the_road")
-        self._sumo.vehicle.remove(name)
-
     def forget_removed(self, time: float) -> None:
         """The user may have taken an AV off the road, or the vehicle behind one."""
         there = set(self._sumo.vehicle.getIDList())

@@ -86,18 +86,18 @@ class Counterfactuals:
         return replace(log, merges=merges, notices=(*log.notices, *self._cautions(merges)))
 
     def _branch(self, branches: Branches, pilot: TrafficPilot) -> dict[str, Any]:
-        """The placebo takes the AV off one step later, which only shifts the random numbers."""
         try:
-            if self._failure or (run := branches.unchanged(pilot)) is None:
+            if self._failure or (unchanged := branches.unchanged(pilot)) is None:
                 return {}
-            without, late = (branches.without(pilot.vehicle, run.ids, n) for n in (0, 1))
+            without = branches.without(pilot.vehicle, unchanged.drivers.ids)
+            placebo = branches.placebo(pilot.vehicle, unchanged)
         except CopyFailed as error:
             self._failure = f"the branch of {pilot.vehicle} failed ({error})"
             return {}
         return {
-            "followers": len(run.ids),
-            "realised": total_difference(run, without, pilot.p),
-            "placebo": Totals(**total_difference(late, without, pilot.p)),
+            "followers": len(unchanged.drivers.ids),
+            "realised": total_difference(unchanged.drivers, without, pilot.p),
+            "placebo": Totals(**total_difference(placebo, without, pilot.p)),
         }
 
     def _close_finished(self) -> None:

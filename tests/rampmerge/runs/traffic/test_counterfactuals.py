@@ -11,6 +11,7 @@ from xml.etree import ElementTree
 import networks
 import numpy as np
 import pytest
+from simulations import configured
 
 import rampmerge
 from bridge.sumo import forking
@@ -101,7 +102,7 @@ def test_an_unchanged_branch_repeats_the_run_and_leaves_it_alone():
     with trial.open() as (run, log):
         steps = run.step_by_step(trial.traffic)
         pilot = next(pilot for _ in steps for pilot in run.fleet.pilots.values())
-        trace = Branches(run.ramps[0], run.sumo, steps, 60).unchanged(pilot)
+        trace = Branches(run.ramps[0], run.sumo, steps, 60).unchanged(pilot).drivers
         vehicle, compared = run.sumo.vehicle, 0
         for row, _ in enumerate(islice(steps, len(trace.speeds) - 1), 1):
             for column in np.flatnonzero(trace.present[row]):
@@ -109,6 +110,29 @@ def test_an_unchanged_branch_repeats_the_run_and_leaves_it_alone():
                 compared += 1
         list(steps)
     assert compared > 100 and log().merges == trial.simulate().merges
+
+
+@pytest.mark.parametrize("streams", [64, 1])
+@pytest.mark.slow
+def test_the_placebo_has_the_size_of_pure_noise(tmp_path, streams):
+    """Each AV is some 10 s ahead of its only follower, who dawdles. So all that is realised is
+    noise. SUMO gives each lane a stream of its own by default."""
+    networks.y_junction(tmp_path)
+    routes = (
+        '<vType id="DEFAULT_VEHTYPE" speedDev="0"/>'
+        '<flow id="av" from="side#1" to="out" end="1200" period="60" departSpeed="max"/>'
+        '<flow id="hdv" from="main" to="out" begin="9" end="1209" period="60" departSpeed="max"/>'
+    )
+    scenario = configured(tmp_path, routes, duration=1260, step="")
+    keys = ON | {"policy.forecast": False, "simulation.random_streams": streams}
+    merges = rampmerge.run(scenario, overrides=keys).merges
+    assert len(merges) == 20 and all(m.followers == 1 and m.headway_behind > 6 for m in merges)
+    for field in "hdv_delay_end", "hdv_energy_end":
+        realised, placebo = (
+            np.linalg.norm([getattr(getattr(record, kind), field) for record in merges])
+            for kind in ("realised", "placebo")
+        )
+        assert 0.6 < placebo / realised < 1.6
 
 
 def test_a_copy_shares_no_file_and_draws_the_same_numbers(tmp_path):
