@@ -91,13 +91,13 @@ def _check_counts(network: NetworkSettings, traffic: Traffic, counts: Counts) ->
     if network.file is None:
         if counts.places or not (counts.main and counts.ramp):
             raise BadKeyError(key, "the built-in road needs main and ramp, and has no places")
-        series = [counts.main, counts.ramp]
+        series: list[tuple[float, ...]] = [counts.main, counts.ramp]
         most = max(max(counts.main) / network.main_lanes, *counts.ramp)
     else:
         if counts.main or counts.ramp or not counts.places:
             raise BadKeyError(key, "your own network needs counts by edge id; name a CSV file")
-        series = [each for p in counts.places for each in (p.vehicles, p.trucks) if each]
-        most = max(map(max, series)) / MOST_LANES
+        series = [each for p in counts.places for each in (p.vehicles, p.trucks, p.speeds) if each]
+        most = max(max(place.vehicles) for place in counts.places) / MOST_LANES
         for place in counts.places:
             if any(map(int.__gt__, place.trucks or (), place.vehicles)):
                 raise BadKeyError(key, f"{place.edge} has more trucks than vehicles; correct it")

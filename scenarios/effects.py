@@ -130,6 +130,7 @@ def _of_traffic(scenario: Scenario, road: Road) -> Iterator[_Rule]:
     places = traffic.counts and traffic.counts.places
     has_trucks = places and all(place.trucks for place in places)
     yield _Rule(has_trucks, "traffic.truck_share", "traffic.counts has the trucks")
+    yield _Rule(not traffic.counts, "traffic.detectors", "there is no traffic.counts")
     is_random = traffic.routes or is_noisy(scenario.drivers)
     yield _Rule(not is_random, "simulation.random_streams", "these drivers draw no random numbers")
     yield _Rule(True, "drivers.lane_changes", "drivers in traffic may always change lanes")

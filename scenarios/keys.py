@@ -346,6 +346,8 @@ class Place(Table):
     vehicles: Vehicles
     trucks: Vehicles | None = None
     """Those among the vehicles."""
+    speeds: tuple[NotNegative, ...] | None = None
+    """The mean speed that was recorded in each interval, m/s, or 0 where none was."""
     source: SkipJsonSchema[StrictStr] = Field("traffic.counts", exclude=True, repr=False)
     """The file and line that name the edge, for messages. It is neither saved nor compared."""
 
@@ -357,18 +359,33 @@ class Place(Table):
 
 
 class Counts(Table):
-    """[traffic.counts]: the vehicles of each interval. The loader reads a CSV file into it."""
+    """[traffic.counts]: the vehicles of each interval. The loader reads files into it."""
 
     interval: Annotated[Number, Field(ge=1)]
     main: Vehicles | None = None
     ramp: Vehicles | None = None
     places: Annotated[tuple[Place, ...], Field(min_length=1)] | None = None
     """On the user's network, in place of `main` and `ramp`."""
+    warnings: tuple[StrictStr, ...] | None = None
+    """What the loader filled in or assumed. Every run of these counts repeats it."""
 
     @property
     def span(self) -> float:
         """From the first interval's start to the last one's end, s."""
         return self.interval * len(self.places[0].vehicles if self.places else self.main or ())
+
+
+class Detector(Table):
+    """[traffic.detectors]: where one detector or station counts. An edge's id alone will do."""
+
+    edge: EdgeId
+    lane: EdgeId | None = None
+    """Any name that tells it from the edge's other lanes."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_edge(cls, value: object) -> object:
+        return {"edge": value} if isinstance(value, str | int) else value
 
 
 class Traffic(Table):
@@ -377,6 +394,8 @@ class Traffic(Table):
     main_flow: Flow = 1200.0
     ramp_flow: Flow = 300.0
     counts: Counts | None = None
+    detectors: dict[Name, Detector] | None = None
+    """By name. The loader reads a file into it, and uses it to read the counts."""
     speed: Range[TopSpeed] | None = None
     truck_share: Fraction = 0.0
     routes: Names = ()
@@ -390,6 +409,9 @@ class Traffic(Table):
     drain: StrictBool = False
     counterfactuals: StrictBool = False
     counterfactual_time: Annotated[Number, Field(ge=1, le=3600)] = 180.0
+
+    def __hash__(self) -> int:
+        return hash((self.main_flow, self.ramp_flow, self.counts, self.routes, self.av_share))
 
     @property
     def duration_follows_counts(self) -> bool:

@@ -16,7 +16,7 @@ from rampmerge.policies.own_policy import OwnPolicy, check_sendable
 from rampmerge.runs.sites.fitting import find_site
 from scenarios.errors import BadKeyError, InputError
 from scenarios.reading.loading import load_scenario
-from scenarios.reading.named_files import COUNTS, READ_IN
+from scenarios.reading.named_files import COUNTS, DETECTORS, READ_IN
 from scenarios.reading.spelling import respell_assignment
 from scenarios.schema import Scenario
 from sumo_net.files.binaries import locate
@@ -151,8 +151,10 @@ def file_digests(variants: Sequence[Variant]) -> dict[str, str]:
     files = set(sumo_files)
     for variant in variants:
         files.update(variant.own.files if variant.own else ())
-        swept = (str(value) for key, value in variant.cell.items() if key in (*READ_IN, COUNTS))
-        files.update(Path(name).absolute() for name in swept if not name.startswith("{"))
+        for key in variant.cell.keys() & {*READ_IN, COUNTS, DETECTORS}:
+            value = variant.cell[key]
+            swept = map(str, value if isinstance(value, list | tuple) else [value])
+            files.update(Path(name).absolute() for name in swept if not name.startswith("{"))
     with as_input_error():
         for file in filter(is_configuration, sumo_files):
             named = read_configuration(file)

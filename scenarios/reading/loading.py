@@ -19,6 +19,7 @@ from scenarios.reading.formats.toml_text import read_toml
 from scenarios.reading.messages import explain
 from scenarios.reading.named_files import (
     COUNTS,
+    DETECTORS,
     READ_IN,
     resolve_counts,
     resolve_files,
@@ -76,6 +77,7 @@ def load_scenario(
                 resolve_files(data, Path())
         resolve_files(data, Path())
         share_configuration(data)
+        _check_detectors_can_act(data, changes)
         resolve_counts(data)
         return Scenario.model_validate(data)
     except ValidationError as error:
@@ -106,6 +108,14 @@ def blaming_its_source(
         changed = [respell_assignment(key, None)[0] for key in overrides or ()]
         where = "--sweep" if fault.key in swept else _blame(fault, origin, changed)
         raise InputError(f"{where} {fault}") from None
+
+
+def _check_detectors_can_act(data: dict[str, Any], changes: Mapping[str, object]) -> None:
+    """A loaded or saved scenario holds its counts by edge, and no longer by detector."""
+    traffic = data.get("traffic")
+    is_read = isinstance(traffic, dict) and isinstance(traffic.get("counts"), dict)
+    if is_read and any(key.startswith(DETECTORS) for key in changes):
+        raise BadKeyError(DETECTORS, f"the counts have been read already; set {COUNTS} too")
 
 
 def _read(source: Source) -> tuple[str, dict[str, Any]]:

@@ -6,14 +6,14 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 
 from scenarios.consistency import FLOW_KEYS
 from scenarios.errors import BadKeyError, InputError
-from scenarios.keys import DRIVERS_FORMAT
+from scenarios.keys import DRIVERS_FORMAT, Detector
 from scenarios.reading.bundle import bundled_path
-from scenarios.reading.formats.counts import read_counts
-from scenarios.reading.formats.edge_counts import read_edge_counts
+from scenarios.reading.counts.detectors import read_detectors
+from scenarios.reading.counts.loading import read_edge_counts, read_road_counts
 from scenarios.reading.formats.spreadsheet import read_hdvs
 from scenarios.reading.formats.toml_text import read_toml
 from scenarios.reading.messages import explain
@@ -24,8 +24,9 @@ OWN_POLICY = re.compile(r"(?P<file>.+\.py):(?P<name>[^:/\\]*)", re.IGNORECASE | 
 READ_IN = ("hdv.file", "calibration.file", "drivers.file")
 """The keys whose file's values replace them."""
 COUNTS = "traffic.counts"
-"""Its file's values replace it too, once the road is known."""
-PATHS = (*READ_IN, COUNTS, "network.file", "traffic.routes", "recording.file")
+DETECTORS = "traffic.detectors"
+"""The values of their files replace these two as well, once the road is known."""
+PATHS = (*READ_IN, COUNTS, DETECTORS, "network.file", "traffic.routes", "recording.file")
 _IN_WHEEL = "sumo:"
 _BEFORE_ROOT = re.compile(rb"<!--.*?-->|<\?.*?\?>", re.DOTALL)
 _CONFIGURATION = re.compile(rb"[^<]*<(\w*configuration|input)\b", re.IGNORECASE)
@@ -66,16 +67,34 @@ def resolve_counts(data: dict[str, Any]) -> None:
     network, traffic = data.get("network", {}), data.get("traffic")
     if not (isinstance(network, dict) and isinstance(traffic, dict)):
         return
-    if (file := traffic.get("counts")) == "" or not isinstance(file, str | dict | None):
-        raise BadKeyError(COUNTS, "must be the path of one CSV file, in quotes")
-    if isinstance(file, str):
-        if traffic.get("routes"):
-            raise BadKeyError(COUNTS, "traffic.routes decides this; remove one of the two")
-        if network.get("file"):
-            traffic["counts"] = read_edge_counts(file)
-            return
-        lanes = network.get("main_lanes")  # A bad value is refused with the other keys.
-        traffic["counts"] = read_counts(file, max(lanes, 1) if isinstance(lanes, int) else 1)
+    detectors, counts = _resolve_detectors(traffic), traffic.get("counts")
+    if counts is None or isinstance(counts, dict):
+        return
+    files = counts if isinstance(counts, list) else [counts]
+    if not (files and all(file and isinstance(file, str) for file in files)):
+        raise BadKeyError(COUNTS, "must be the path of a file, in quotes, or a list of such paths")
+    if traffic.get("routes"):
+        raise BadKeyError(COUNTS, "traffic.routes decides this; remove one of the two")
+    if network.get("file"):
+        traffic["counts"] = read_edge_counts(files, detectors, str(network["file"]))
+        return
+    lanes = network.get("main_lanes")  # A bad value is refused with the other keys.
+    lanes = max(lanes, 1) if isinstance(lanes, int) else 1
+    traffic["counts"] = read_road_counts(files, detectors, lanes)
+
+
+def _resolve_detectors(traffic: dict[str, Any]) -> dict[str, Detector] | None:
+    """They are checked before the other keys, since the counts are read with them."""
+    if (given := traffic.get("detectors")) is None:
+        return None
+    if given and isinstance(given, str):
+        traffic["detectors"] = read_detectors(given)
+    try:
+        return TypeAdapter(dict[str, Detector]).validate_python(traffic["detectors"])
+    except ValidationError as error:
+        name = "".join(f"{part} is not valid; " for part in error.errors()[0]["loc"][:1])
+        remedy = 'give a file, or a table such as {d1 = "EDGE", d2 = {edge = "EDGE", lane = 0}}'
+        raise BadKeyError(DETECTORS, name + remedy) from None
 
 
 def _with_drivers(table: dict[str, Any], file: str) -> dict[str, Any]:

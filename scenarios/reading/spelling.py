@@ -5,7 +5,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from scenarios.drivers import ATTRIBUTE_RANGES
 from scenarios.errors import BadKeyError
-from scenarios.keys import POLICIES, OwnArguments, Table
+from scenarios.keys import POLICIES, Detector, OwnArguments, Table, Traffic
 from scenarios.schema import Scenario
 
 _ATTRIBUTES = {name for ranges in ATTRIBUTE_RANGES.values() for name in ranges}
@@ -43,6 +43,8 @@ def table_in(annotation: Any) -> type[Table] | None:
 def _field(name: str, kind: Any) -> tuple[str, Any]:
     if kind == OwnArguments:  # These are Python's names, in which the case matters.
         return name, None
+    if kind == Traffic.model_fields["detectors"].annotation:
+        return name, Detector
     if get_origin(kind) is dict:
         return respelt(name, _ATTRIBUTES), None
     fields = table.model_fields if (table := table_in(kind)) else {}

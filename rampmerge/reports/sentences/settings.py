@@ -42,6 +42,7 @@ _PHRASES: dict[str, str | tuple[str, str]] = {
     "traffic.main_flow": "{} vehicles/h in each main lane",
     "traffic.ramp_flow": "{} vehicles/h on the ramp",
     "traffic.counts": "vehicles counted per interval of so many seconds ({})",
+    "traffic.detectors": "the detectors of {}",
     "traffic.speed": "desired speeds of {} m/s",
     "traffic.truck_share": "a truck share of {}",
     "traffic.routes": "the vehicles and drivers of {}",
@@ -238,6 +239,7 @@ def _idle(values: Mapping[str, list[Any]], policies: list[str]) -> set[str]:
         ("policy.forecast", "traffic.counterfactuals", "traffic.counterfactual_time"),
         is_traffic and not any(values.get("traffic.counterfactuals", ())),
     )
+    unread["traffic.detectors"] = len(values.get("traffic.detectors", ())) < 2  # Unless swept.
     is_counted = any(values.get("traffic.counts", ()))
     unread |= {f"traffic.{key}": is_counted for key in STEADY_KEYS}
     tables = (c for c in values.get("traffic.counts", ()) if isinstance(c, dict))  # Or swept files.
@@ -256,7 +258,7 @@ def _phrase(key: str, values: list[Any]) -> str:
     phrase = _PHRASES.get(key)
     if isinstance(phrase, tuple):
         return listed((phrase[bool(value)] for value in values), "or")
-    is_file = key in _FILES or key.endswith((".file", ".counts"))
+    is_file = key in _FILES or key.endswith((".file", ".counts", ".detectors"))
     text = listed((_text(value, is_file) for value in values), "or")
     if phrase is None:
         return f"{name} {text}".strip()
@@ -268,7 +270,9 @@ def _text(value: Any, is_file: bool = False, may_be_range: bool = True) -> str:
         if "places" in value:
             return f"interval {value['interval']:g}, at {len(value['places'])} places"
         return ", ".join(
-            f"{key} {_text(part, may_be_range=False)}" for key, part in value.items() if part != []
+            f"{key} {_text(part, may_be_range=False)}"
+            for key, part in value.items()
+            if part != [] and key != "warnings"
         )
     if isinstance(value, list):
         if may_be_range and len(value) == 2 and all(isinstance(end, int | float) for end in value):

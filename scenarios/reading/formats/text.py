@@ -20,7 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _GZIP = b"\x1f\x8b"
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def read_text(path: str | Path, what: str) -> str:
@@ -41,7 +41,7 @@ def read_text(path: str | Path, what: str) -> str:
 def decoded(content: bytes, path: str | Path, what: str) -> str:
     """The same for bytes that have been read."""
     text = content.decode(encoding_of(content), errors="replace")
-    if content.startswith(_WORKBOOKS) or "\0" in text.rstrip("\0"):
+    if content.startswith(WORKBOOKS) or "\0" in text.rstrip("\0"):
         raise InputError(f"{path}: not a text file; save it as {what}, in UTF-8")
     return text.lstrip("\ufeff").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
 

@@ -72,7 +72,7 @@ def test_rounding_flows_loses_no_vehicles(file):
         ("time,main,ramp\n7:00,1,1\n7:75,1,1", "line 3, time: '7:75' is not a clock time"),
         ("time,main,ramp\n0.25,1,1\n0.26,1,1", "line 3, time: the interval is 0.01 s"),
         ("time,main,ramp\n0,1,1\n60,1,-2", "line 3, ramp: -2 is negative"),
-        ("time,main,ramp\n0,1,1\n60,,2", "line 3, main: '' is not a number"),
+        ("time,main,ramp\n0,1,1\n60,many,2", "line 3, main: 'many' is not a number"),
         ("time,main,ramp\n0,1.5,1\n60,1,2", "line 2, main: 1.5 is not a whole number"),
         ("time;main;ramp\n0;300;1,125\n60;300;2", "line 2, ramp: 1,125 may be decimals"),
         ("time,main,ramp\n0,3000,1\n60,1,2", "line 2, main: 3000 makes 90,000 vehicles an hour"),

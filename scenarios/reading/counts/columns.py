@@ -1,0 +1,193 @@
+"""Finding a sheet's header, and which of its columns hold times, places and readings."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from scenarios.errors import InputError
+from scenarios.reading.counts.files import TITLE_ROWS, Sheet
+from scenarios.reading.counts.headings import COUNTS, SPEEDS, VEHICLES, Heading, plain, read_heading
+from scenarios.reading.counts.units import HOURLY, SPEED_UNITS, flow_unit
+from scenarios.reading.formats.header import SUMMARY, Header, Layout, Row
+
+NOT_MEASURED = re.compile(r"(?i)#?n/?a|nan|null|none|missing|no data|[-–—?*x.]+|#[a-z/0]+[!?]")
+_TIMES = "begin", "time", "period", "end", "date"
+_PLACES = "edge", "detector", "station", "name"
+_NUMBER = re.compile(r"'?[-+]?\d[\d.,'’ ]*([eE][-+]?\d+)?")
+_CLOCK_OR_DATE = re.compile(r"\d:\d\d|\d[-/.]\d\d?[-/.]\d")
+_NO_COUNT = re.compile(r"(?i)speed|occup|lanes|km|mph|station|detector|position|length")
+
+
+@dataclass(frozen=True)
+class Table:
+    """A sheet whose columns are understood."""
+
+    sheet: Sheet
+    where: str
+    """How a message names the header."""
+    headings: list[Heading]
+    columns: dict[str, int]
+    """By role, the columns that say when and where a row was counted. One may be `place`."""
+    readings: list[int]
+    """The columns of counts and speeds."""
+    records: list[Row]
+    """The rows under the header, without comments and totals. All are as wide as the header."""
+
+
+def header_width(rows: list[Row]) -> int:
+    """0 if no row is a header."""
+    index = _header_index(rows)
+    return 0 if index is None else len(rows[index][1])
+
+
+def table_of(sheet: Sheet) -> Table | None:
+    """None if the sheet has no header, as a page of notes has none."""
+    if (index := _header_index(sheet.rows)) is None:
+        return None
+    line, cells = sheet.rows[index]
+    cells = cells[: max(n for n, cell in enumerate(cells) if cell) + 1]
+    below, units = sheet.rows[index + 1 :], [""] * len(cells)
+    if below and _is_of_units(below[0][1]):
+        units, below = below[0][1] + units, below[1:]
+    headings = _with_agency_units(list(map(read_heading, cells, units)))
+    columns = _columns(headings)
+    header = Header(Layout("counts", {}), sheet.delimiter, line, cells, columns, {})
+    records = list(_records(sheet.origin, header, below))
+    table = Table(sheet, f"{sheet.origin}: line {max(line, 1)}", headings, columns, [], records)
+    is_long = any(
+        _is_own_count(heading) and ("place" in columns or not SUMMARY.fullmatch(heading.text))
+        for heading in headings
+    )
+    if is_long:
+        table = replace(table, readings=_long_readings(table))
+    else:
+        columns.pop("place", None)
+        table = replace(table, readings=list(_wide_readings(table)))
+    _check_units(table, " ".join(cell for _, row in sheet.rows[: index + 2] for cell in row))
+    return table
+
+
+def _header_index(rows: list[Row]) -> int | None:
+    """The widest row that names a column of times. A title such as `Date,2024-03-04` is none."""
+    widths = {
+        index: sum(map(bool, cells))
+        for index, (_, cells) in enumerate(rows[:TITLE_ROWS])
+        if not any(map(_CLOCK_OR_DATE.search, cells))
+        if any(read_heading(cell).role in _TIMES for cell in cells if cell and len(cell) < 50)
+    }
+    return max((n for n in widths if widths[n] > 1), key=widths.__getitem__, default=None)
+
+
+def _is_of_units(row: list[str]) -> bool:
+    units = [unit for cell in row if (unit := cell.lower().strip("()[] "))]
+    if any(unit[0].isdigit() and unit != "1/h" for unit in units) or row[0].startswith("#"):
+        return False
+    return any(flow_unit(unit) or unit in (*SPEED_UNITS, "s", "min", "h", "-") for unit in units)
+
+
+def _with_agency_units(headings: list[Heading]) -> list[Heading]:
+    """dfrouter's times are in minutes, and the speeds of PeMS in miles an hour."""
+    names, units = {plain(heading.text) for heading in headings}, {}
+    if {"detector", "qpkw"} <= names:
+        units["time"] = "min"
+    if {"totalflow", "observed"} <= names:
+        units["speed"] = "mph"
+    return [replace(each, unit=each.unit or units.get(each.role, "")) for each in headings]
+
+
+def _columns(headings: list[Heading]) -> dict[str, int]:
+    first: dict[str, int] = {}
+    for index, heading in enumerate(headings):
+        first.setdefault(heading.role, index)
+    columns = {
+        role: first[role] for role in ("lane", "lanes", "direction", "class") if role in first
+    }
+    time = next(first[role] for role in _TIMES if role in first)
+    columns["time"] = time
+    columns |= {role: first[role] for role in ("end", "date") if first.get(role, time) != time}
+    minutes = [n for n, heading in enumerate(headings) if plain(heading.text) == "minute"]
+    if headings[time].unit == "hour" and minutes:
+        columns["minute"] = minutes[0]
+    if places := [first[role] for role in _PLACES if role in first]:
+        columns["place"] = places[0]
+    return columns
+
+
+def _records(origin: str, header: Header, rows: list[Row]) -> Iterator[Row]:
+    width = len(header.cells)
+    for line, row in rows:
+        first, *others = filter(None, row)
+        is_footnote = not others and first[0].isalpha() and " " in first
+        if not (is_footnote or SUMMARY.fullmatch(first)) and header.is_record(origin, line, row):
+            yield line, row + [""] * (width - len(row))
+
+
+def _is_own_count(heading: Heading) -> bool:
+    """Whether it counts at the place that each row names, and not at one that it names itself."""
+    return heading.role in COUNTS and bool(heading.text) and not heading.place
+
+
+def _has_numbers(table: Table, index: int) -> bool:
+    is_row_number = not index and not table.headings[0].text
+    return not is_row_number and any(_NUMBER.fullmatch(row[index]) for _, row in table.records)
+
+
+def _long_readings(table: Table) -> list[int]:
+    """Beside a total, unknown columns are passed over. Without one, they may be more vehicles."""
+    headings = table.headings
+    has_total = any(_is_own_count(each) and each.role == VEHICLES for each in headings)
+    for index, heading in enumerate(headings):
+        is_unknown = heading.role in COUNTS and heading.place and not _NO_COUNT.search(heading.text)
+        if is_unknown and not has_total and _has_numbers(table, index):
+            raise InputError(
+                f"{table.where}: {heading.text} would be ignored; add it to count or trucks, or "
+                "remove it"
+            )
+    return [
+        index
+        for index, heading in enumerate(headings)
+        if _is_own_count(heading) or (heading.role in SPEEDS and not heading.place)
+    ]
+
+
+def _wide_readings(table: Table) -> Iterator[int]:
+    for index, heading in enumerate(table.headings):
+        if heading.role not in (*COUNTS, *SPEEDS) or SUMMARY.fullmatch(heading.text):
+            continue
+        if _has_numbers(table, index):
+            if not heading.place:
+                raise InputError(
+                    f"{table.where}: column {index + 1} has numbers and no edge id; name or "
+                    "remove it"
+                )
+            yield index
+        elif heading.role in COUNTS and _is_unmeasured(table, index):
+            raise InputError(f"{table.where}: {heading.text} has no counts; fill or remove it")
+
+
+def _is_unmeasured(table: Table, index: int) -> bool:
+    cells = {row[index] for _, row in table.records}
+    return bool(cells) and all(map(NOT_MEASURED.fullmatch, cells))
+
+
+def _check_units(table: Table, titles: str) -> None:
+    """Flows must not be taken for counts."""
+    counts = [table.headings[n] for n in table.readings if table.headings[n].role in COUNTS]
+    if not (counts and table.records):
+        raise InputError(
+            f"{table.where} has no counts under it; give a column for each edge id, or the "
+            "columns time, edge and count"
+        )
+    hint = HOURLY.search(titles)
+    for heading in counts:
+        name = heading.text
+        if not flow_unit(heading.unit):
+            raise InputError(
+                f"{table.where}, column {name!r}: unknown unit; use one of vehicles, such as veh, "
+                "veh/h, veh/5min or veh/h/lane"
+            )
+        if hint and not heading.unit:
+            raise InputError(
+                f"{table.where}: the file mentions {hint[0]}, and {name} has no unit; write "
+                f"{name} (veh/h) for flows, or {name} (veh) for counts"
+            )
