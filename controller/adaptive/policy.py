@@ -13,7 +13,7 @@ from controller.observation import Observation
 from controller.parameters import Parameters
 from controller.policies.course import Course
 from controller.policies.slot_policy import SlotPolicy
-from controller.policy import GLANCE, Look, Target
+from controller.policy import GLANCE, Target
 
 LOOK_EVERY = 1.0  # s
 REPLAN_SHARE = 0.25  # of the time to go that may pass between two plans
@@ -28,9 +28,6 @@ class AdaptivePolicy(SlotPolicy):
     def __init__(self, p: Parameters) -> None:
         super().__init__(replace(p, alpha=max(p.alpha, _LEAST_ALPHA)))
         self._beliefs, self._recovery = Beliefs(KINDS, p), recovery_time(p)
-        self.looks: list[Look] = []
-        """All that it has learnt from, and that a later forecast may draw on."""
-        self._before: Observation | None = None
         self._planned: Observation | None = None
         self._notices_late: bool | None = None
         self._hdvs: Projection | None = None
@@ -53,7 +50,7 @@ class AdaptivePolicy(SlotPolicy):
         if self.course is not None and not self._is_over_the_line:
             self._replan(seen, self.course)
         u = self.steer(seen)
-        self.looks.append(Look(before, seen, self.target, self.next_lane()))
+        self.note_look(before, seen)  # A later forecast may draw on all that it has learnt from.
         return u
 
     def targets(self, seen: Observation) -> list[Target]:

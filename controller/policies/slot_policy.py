@@ -3,13 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from copy import copy
+from functools import cached_property
 from typing import Self
 
 from controller.observation import Hdv, Observation
 from controller.parameters import Parameters
 from controller.policies.course import Course
 from controller.policies.waiting import approach, launch, waiting_place
-from controller.policy import Decision, Look, Target, Vehicle
+from controller.policy import GLANCE, Decision, Look, Target, Vehicle
 from controller.safety.following import cruise
 from controller.safety.physics import STANDSTILL, can_stop_before_merge, endangered
 from controller.safety.road_rules import for_planning
@@ -21,6 +22,8 @@ _TOO_LATE = 1.5  # s before M, from when a new cubic could only be violent; the 
 
 class SlotPolicy(ABC):
     """A subclass says which merges it would aim for."""
+
+    _before: Observation | None = None
 
     def __init__(self, p: Parameters) -> None:
         self.p = p
@@ -34,6 +37,11 @@ class SlotPolicy(ABC):
     def board(self, vehicle: Vehicle) -> None:
         """The pilot says which vehicle this policy drives."""
         self._vehicle = vehicle
+
+    @cached_property  # Not set in __init__, since a policy that was pickled by 0.4.0 has none.
+    def looks(self) -> list[Look]:
+        """What `note_look` has kept, the earliest first."""
+        return []
 
     @property
     def target(self) -> Target | None:
@@ -57,12 +65,22 @@ class SlotPolicy(ABC):
         """The acceleration for the coming step, m/s^2."""
         if seen.position >= self.p.control_zone:
             return cruise(seen, self.p)
-        return self.steer(seen)
+        u = self.steer(seen)
+        if not self.looks:
+            if self._before or self.p.step > GLANCE:
+                self.note_look(self._before or seen, seen)
+            self._before = seen
+        return u
+
+    def note_look(self, before: Observation, now: Observation) -> None:
+        """Keep two observations a step apart in `looks`, with the target and the next lane."""
+        self.looks.append(Look(before, now, self.target, self.next_lane()))
 
     def replayed(self, look: Look) -> Self:
         """A copy that has made only its first decision, and drives no vehicle."""
         fresh = copy(self)
         fresh.decisions, fresh.course, fresh._vehicle = [], None, None
+        fresh.looks = [look]
         fresh.steer(look.before)
         return fresh
 
