@@ -110,6 +110,10 @@ class _Continued(Observation):
         return changed
 
 
+# Python's messages and repr() show this name. Pickle goes by __qualname__, which must stay.
+_Continued.__name__ = Observation.__name__
+
+
 def with_accelerations(seen: Observation, before: Observation | None) -> Observation:
     """A copy that has the accelerations since an earlier observation, and that nothing changes."""
     time, position, speed, ids, positions, speeds, lengths, leader = seen

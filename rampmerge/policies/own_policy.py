@@ -23,6 +23,7 @@ from controller.parameters import Parameters
 from controller.policies.slot_policy import SlotPolicy
 from controller.policy import FullPolicy, LaneRequest, Vehicle, picks_its_moment
 from rampmerge.policies.arguments import Arguments, make
+from rampmerge.policies.mistakes import describe
 from rampmerge.policies.policy_file import PolicyFile
 from scenarios.errors import InputError, suggest
 from scenarios.keys import POLICIES
@@ -106,6 +107,7 @@ class _Checked:
         self.subclassed = policy if isinstance(policy, SlotPolicy) else None
         self._offers = bool(self.subclassed) or FullPolicy in type(policy).__mro__
         self._before: Observation | None = None
+        self._boarded: Vehicle | None = None
 
     def __getattr__(self, name: str) -> Any:
         if not self.__dict__.get("_offers"):
@@ -115,13 +117,14 @@ class _Checked:
     def board(self, vehicle: Vehicle) -> None:
         board = getattr(self._policy, "board", None)
         if inspect.ismethod(board) and len(inspect.signature(board).parameters) == 1:
-            with blaming_the_policy(f"your policy {self._name} failed in board"):
+            self._boarded = vehicle
+            with blaming_the_policy(f"your policy {self._name} failed in board", vehicle):
                 board(vehicle)
 
     def act(self, seen: Observation) -> float:
         when = f"at step {round(seen.time / self._step)} ({seen.time:.4g} s)"
         frozen = self._before = with_accelerations(seen, self._before)
-        with blaming_the_policy(f"your policy {self._name} failed {when}"):
+        with blaming_the_policy(f"your policy {self._name} failed {when}", self._boarded):
             answer = self._policy.act(frozen)
         if not math.isfinite(u := _as_number(answer)):
             raise PolicyError(
@@ -134,7 +137,7 @@ class _Checked:
 class _Signalling(_Checked):
     def lane_request(self, seen: Observation) -> LaneRequest:
         with blaming_the_policy(
-            f"your policy {self._name} failed in lane_request at {seen.time:.4g} s"
+            f"your policy {self._name} failed in lane_request at {seen.time:.4g} s", self._boarded
         ):
             answer = self._policy.lane_request(self._before or seen)
         if not (answer is None or (isinstance(answer, str) and answer in ("ask", "take"))):
@@ -161,8 +164,11 @@ def _name(maker: object) -> str:
 
 
 @contextlib.contextmanager
-def blaming_the_policy(what: str) -> Iterator[None]:
-    """Whatever goes wrong in the block becomes a PolicyError, with the user's own line."""
+def blaming_the_policy(what: str, vehicle: Vehicle | None = None) -> Iterator[None]:
+    """Whatever goes wrong in the block becomes a PolicyError, with the user's own line.
+
+    `vehicle` is the one that the policy was given, if any.
+    """
     try:
         yield
     except (Exception, SystemExit) as error:
@@ -173,4 +179,4 @@ def blaming_the_policy(what: str) -> Iterator[None]:
         ]
         own = [f for f in frames if f.filename == frames[0].filename]
         place = f", in {Path(own[-1].filename).name} line {own[-1].lineno}" if own else ""
-        raise PolicyError(f"{what}{place}: {type(error).__name__}: {error}") from error
+        raise PolicyError(f"{what}{place}: {describe(error, vehicle)}") from error

@@ -1,5 +1,7 @@
 """A user's policy is told all that ours are, and all of it through the sensor."""
 
+import pickle
+
 import numpy as np
 import pytest
 
@@ -76,3 +78,43 @@ def test_a_class_that_derives_from_the_protocol_offers_its_decisions():
     result = rampmerge.run({"network": {"junction": "parallel"}}, policy=Deciding)
     assert (result.outcome, result.k_star) == ("merged", 1)
     assert result.decisions[0].reason == "it is the only slot"
+
+
+CONNECTED = {"traffic": {"duration": 20, "warm_up": 0, "ramp_flow": 1500, "main_av_share": 0.5}}
+CONNECTED |= {"network": {"junction": "parallel"}, "simulation": {"step": 0.5}}
+
+
+@pytest.mark.parametrize(
+    ("scenario", "mistake", "said"),
+    [
+        (SCENE, "seen.velocity", "'Observation' object has no .*'velocity'; did you mean speed"),
+        (SCENE, "seen.hdvs[0].velocity", "'Hdv' object .*; did you mean speed"),
+        (SCENE, "seen()", "'Observation' object is not callable"),
+        (SCENE, "{}[str(seen)]", r"KeyError: .Observation\(time="),
+        (SCENE, "p.dt", "'Parameters' object .*; did you mean step"),
+        (SCENE, "vehicle.merged", "'Vehicle' object .*; did you mean has_merged"),
+        (SCENE, "vehicle.xyz", "'Vehicle' object .*; use one of next_lane, ramp_followers, phase"),
+        (CONNECTED, "vehicle[0]", "'Vehicle' object is not subscriptable"),
+        (CONNECTED, "vehicle.next_lane(1)", r"TypeError: Vehicle\.next_lane\(\) takes"),
+        (CONNECTED, "vehicle.radio.hear", "'Transceiver' object .*; did you mean heard"),
+    ],
+)
+def test_a_mistake_is_told_in_the_names_of_the_manual(scenario, mistake, said):
+    class Mistaken:
+        def __init__(self, p):
+            self.p = p
+
+        def board(self, vehicle):
+            self.vehicle = vehicle
+
+        def act(self, seen):
+            return eval(mistake, {"seen": seen, "vehicle": self.vehicle, "p": self.p})
+
+    with pytest.raises(rampmerge.PolicyError, match=said):
+        rampmerge.run(scenario, policy=Mistaken)
+
+
+def test_an_observation_can_be_pickled_with_its_accelerations():
+    seen = watched()[1][30][0]
+    again = pickle.loads(pickle.dumps(seen))
+    assert again == seen and again.accelerations == pytest.approx((-2, 0), abs=1e-6)
