@@ -1,103 +1,159 @@
-"""The routes through a network's counting places, found by duarouter."""
+"""The routes that cars can take through a network's counting places.
 
-import hashlib
-import shutil
+A *leg* is the fastest way from one place to another that passes no third. A route is a way in from
+an end of the network, a chain of legs, and a way out to an end.
+"""
+
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from itertools import islice, product
-from xml.etree import ElementTree
-from xml.sax.saxutils import quoteattr
+from collections.abc import Collection, Iterator, Mapping
+from heapq import heappop, heappush
+from itertools import pairwise
+from typing import NamedTuple
 
-from sumo_net.files.binaries import run_tool, sumo_version
-from sumo_net.files.cache import cached_network
-from sumo_net.files.scratch import scratch_folder
-from sumo_net.network import Network
+from sumo_net.network import Connection, Network
 
 Route = tuple[str, ...]
 
-_NEAREST = 12  # ends of the network that are tried on each side of a place
 _RUN_IN = 1000.0  # m that a route keeps before it reaches the counted roads
-_DUAROUTER = (
-    *("--net-file", "net.xml", "--route-files", "trips.xml", "--output-file", "routes.xml"),
-    *("--ignore-errors", "--no-warnings", "--no-step-log", "--xml-validation", "never"),
-)
+_MOST_DETOURS = 2000  # routes with a detour that are tried, since each collector road doubles them
+_SAME_TIME = 1e-6  # s
 
 
-def routes_through(roads: Network, places: Collection[str]) -> dict[Route, Route]:
-    """For each sequence of places that a vehicle can pass, the route on the largest roads.
+class Routes(NamedTuple):
+    """Each route is known by the places that it passes, in order."""
 
-    They are among the fastest routes between the network's ends.
+    edges: dict[Route, Route]
+    detours: dict[Route, int]
+    """How often it leaves the fastest way, as by driving right through a collector road."""
+
+
+class _Graph:
+    """The edges of a network, linked in the direction of travel or against it."""
+
+    def __init__(self, roads: Network, *, upstream: bool = False) -> None:
+        self._roads = roads
+        self._links = defaultdict[str, list[str]](list)
+        for lane in roads.lanes.values():
+            for way in () if lane.internal else roads.outgoing[lane.id]:
+                target = roads.lanes[way.target].edge
+                first, second = (target, lane.edge) if upstream else (lane.edge, target)
+                self._links[first].append(second)
+
+    def fastest(self, start: str, stops: Collection[str] = ()) -> dict[str, Route]:
+        """Dijkstra's search: the way to each edge that can be reached. None goes past a stop."""
+        found: dict[str, Route] = {}
+        queue: list[tuple[float, Route]] = [(0.0, (start,))]
+        while queue:
+            time, route = heappop(queue)
+            if (edge := route[-1]) in found:
+                continue
+            found[edge] = route
+            if edge == start or edge not in stops:
+                for other in self._links[edge]:
+                    heappush(queue, (time + travel_time(self._roads, (other,)), (*route, other)))
+        return found
+
+    def way_out(self, start: str, places: Collection[str] = ()) -> Route:
+        """To an end of the network, on the largest roads, past no other place. It may be empty."""
+        ways = [
+            route
+            for edge, route in self.fastest(start, places).items()
+            if not self._links[edge] and (edge == start or edge not in places)
+        ]
+        if not ways and all(self._links[edge] for edge in self.fastest(start)):
+            return (start,)  # A closed ring has no end.
+        return max(ways, key=self._rank, default=())
+
+    def _rank(self, route: Route) -> tuple[list[float], float, Route]:
+        """By its smallest road, then its next smallest and so on, and then by its last road."""
+        sizes = [sum(lane.speed_limit for lane in self._roads.edges[edge]) for edge in route]
+        return sorted(set(sizes)), sizes[-1], route
+
+
+def routes_through(roads: Network, places: Collection[str]) -> Routes:
+    """A route for each sequence of places that a vehicle can pass without using an edge twice."""
+    ahead, behind = _Graph(roads), _Graph(roads, upstream=True)
+    ways_in = {place: way[::-1] for place in places if (way := behind.way_out(place, places))}
+    ways_out = {place: way for place in places if (way := ahead.way_out(place, places))}
+    legs = {
+        place: [
+            leg
+            for end, leg in ahead.fastest(place, places).items()
+            if end in places and end != place
+            # A trip that leaves for the local streets ends there, and another starts.
+            if not (place in ways_out and end in ways_in and _gives_way_at_grade(roads, leg))
+        ]
+        for place in places
+    }
+    fastest = {place: ahead.fastest(place) for place in ways_in}
+    edges, detours = {}, {}
+    for passed, route, number in sorted(_chains(roads, fastest, legs, ways_out)):
+        edges[passed], detours[passed] = ways_in[passed[0]][:-1] + route, number
+    counted = {edge for own in legs.values() for leg in own for edge in leg}.union(places)
+    fed = {place for passed in edges for place in passed[1:]}
+    shortened = {p: _shortened(roads, edges[p], counted, joins=p[0] in fed) for p in edges}
+    return Routes(shortened, detours)
+
+
+def through_roads(roads: Network, edges: Collection[str]) -> dict[str, Route]:
+    """For each edge, the way through it from end to end of the network, on the largest roads."""
+    ahead, behind = _Graph(roads), _Graph(roads, upstream=True)
+    return {edge: behind.way_out(edge)[:0:-1] + ahead.way_out(edge) for edge in edges}
+
+
+def travel_time(roads: Network, edges: Route) -> float:
+    """At the speed limits, s."""
+    lanes = (roads.edges[edge][0] for edge in edges)
+    return sum(lane.length / max(lane.speed_limit, 1.0) for lane in lanes)
+
+
+def _chains(
+    roads: Network,
+    fastest: Mapping[str, Mapping[str, Route]],
+    legs: Mapping[str, list[Route]],
+    ways_out: Mapping[str, Route],
+) -> Iterator[tuple[Route, Route, int]]:
+    """Each route's places, its edges from the first place on, and its detours, fewest first.
+
+    `fastest` has the fastest way to every edge from each place at which a route may start.
     """
-    after, before = defaultdict[str, list[str]](list), defaultdict[str, list[str]](list)
-    for lane in roads.lanes.values():
-        for way in () if lane.internal else roads.outgoing[lane.id]:
-            after[lane.edge].append(target := roads.lanes[way.target].edge)
-            before[target].append(lane.edge)
-    starts, ends = ({p: _ends(p, links) for p in places} for links in (before, after))
-    every = (sorted({edge for own in side.values() for edge in own}) for side in (starts, ends))
-    routes = fastest_routes(roads, product(*every))
-    missed = sorted(set(places).difference(*routes))
-    routes += fastest_routes(roads, (t for p in missed for t in product(starts[p], [p], ends[p])))
 
-    def size(route: Route) -> list[float]:
-        return sorted({sum(lane.speed_limit for lane in roads.edges[edge]) for edge in route})
+    def is_detour(route: Route, leg: Route) -> bool:
+        best = fastest[route[0]]
+        with_leg = travel_time(roads, best[leg[0]] + leg[1:])
+        return with_leg > travel_time(roads, best[leg[-1]]) + _SAME_TIME
 
-    best = {
-        passed: route
-        for route in sorted(routes, key=lambda route: (size(route), route))
-        if (passed := tuple(edge for edge in route if edge in places))
-        if len(set(passed)) == len(passed)
-    }
-    counted = {
-        edge
-        for passed, route in best.items()
-        for edge in route[route.index(passed[0]) : route.index(passed[-1]) + 1]
-    }
-    fed = {place for passed in best for place in passed[1:]}
-    return {p: _shortened(roads, best[p], counted, joins=p[0] in fed) for p in sorted(best)}
+    queue: list[tuple[int, int, Route, Route]] = sorted((0, 1, (p,), (p,)) for p in fastest)
+    tried = 0
+    while queue and tried < _MOST_DETOURS:
+        detours, length, passed, route = heappop(queue)
+        if detours:
+            tried += 1
+        if way_out := ways_out.get(passed[-1]):
+            yield passed, route + way_out[1:], detours + is_detour(route, way_out)
+        for leg in legs[passed[-1]]:
+            if set(route).isdisjoint(leg[1:]):
+                longer = (*passed, leg[-1]), route + leg[1:]
+                heappush(queue, (detours + is_detour(route, leg), length + 1, *longer))
 
 
-def fastest_routes(roads: Network, trips: Iterable[Sequence[str]]) -> list[Route]:
-    """For cars, along each trip's edges. A trip without a route is left out."""
-    text = "".join(
-        f'<trip id="{n}" depart="0" from={quoteattr(first)} to={quoteattr(last)}'
-        + f" via={quoteattr(' '.join(via))}" * bool(via)
-        + "/>\n"
-        for n, (first, *via, last) in enumerate(trips)
-    )
-    if not text:
-        return []
-
-    def build() -> bytes:
-        with scratch_folder() as folder:
-            shutil.copyfile(roads.file, folder / "net.xml")  # SUMO would split a path at a comma.
-            (folder / "trips.xml").write_text(f"<routes>{text}</routes>", encoding="utf-8")
-            run_tool("duarouter", _DUAROUTER, folder)
-            return (folder / "routes.xml").read_bytes()
-
-    network = hashlib.sha256(roads.file.read_bytes()).hexdigest()
-    file = cached_network(repr((sumo_version(), _DUAROUTER, network, text)), build, "rou")
-    found = (tuple(r.attrib["edges"].split()) for r in ElementTree.parse(file).iter("route"))
-    return [route for route in found if all(edge in roads.edges for edge in route)]
+def _connections(roads: Network, edge: str, following: str) -> list[Connection]:
+    ways = (way for lane in roads.edges[edge] for way in roads.outgoing[lane.id])
+    return [way for way in ways if roads.lanes[way.target].edge == following]
 
 
-def _ends(place: str, links: Mapping[str, list[str]]) -> list[str]:
-    """The nearest edges at which the links end. On a closed ring, the place itself."""
-    reached, seen = [place], {place}
-    for edge in reached:
-        for other in links[edge]:
-            if other not in seen:
-                seen.add(other)
-                reached.append(other)
-    return list(islice((edge for edge in reached if not links[edge]), _NEAREST)) or [place]
+def _gives_way_at_grade(roads: Network, route: Route) -> bool:
+    """Whether it enters a roundabout, or must wait for crossing traffic."""
+    turns = (_connections(roads, *pair) for pair in pairwise(route))
+    waits = any(all(way.crosses and not way.is_free for way in ways) for ways in turns)
+    return waits or not roads.rings.isdisjoint(route)
 
 
 def _shortened(roads: Network, route: Route, counted: Collection[str], *, joins: bool) -> Route:
     """It starts after the last place to give way, save where it `joins` the counted roads."""
     start, length = next(n for n, edge in enumerate(route) if edge in counted), 0.0
     while start and length < _RUN_IN:
-        ways = (way for lane in roads.edges[route[start - 1]] for way in roads.outgoing[lane.id])
-        is_free = any(way.is_free and roads.lanes[way.target].edge == route[start] for way in ways)
+        is_free = any(way.is_free for way in _connections(roads, route[start - 1], route[start]))
         if not (is_free or (joins and not length)):
             break
         start -= 1

@@ -3,7 +3,6 @@
 import os
 import re
 import subprocess
-import sys
 from collections.abc import Sequence
 from functools import cache
 from importlib import metadata
@@ -75,12 +74,10 @@ def failure(program: str, output: str) -> SumoError:
 
 
 def run_tool(name: str, arguments: Sequence[str], folder: Path) -> str:
-    """Run one of SUMO's programs or scripts silently in `folder`, and return what it printed."""
-    is_script = name.endswith(".py")
-    program = (sys.executable, str(_home() / "tools" / name)) if is_script else (sumo_binary(name),)
+    """Run one of SUMO's programs silently in `folder`, and return what it printed."""
     try:
         done = subprocess.run(
-            [*program, *arguments],
+            [sumo_binary(name), *arguments],
             cwd=folder,
             env=sumo_environment(),
             capture_output=True,

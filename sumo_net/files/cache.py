@@ -14,9 +14,9 @@ from platformdirs import user_cache_path
 from sumo_net.files.scratch import PREFIX, scratch_root
 
 
-def cached_network(recipe: str, build: Callable[[], bytes], kind: str = "net") -> Path:
+def cached_network(recipe: str, build: Callable[[], bytes]) -> Path:
     """The XML file that `recipe` identifies, built unless a sound copy is kept."""
-    name = f"{hashlib.sha256(recipe.encode()).hexdigest()[:24]}.{kind}.xml"
+    name = f"{hashlib.sha256(recipe.encode()).hexdigest()[:24]}.net.xml"
     file = user_cache_path("rampmerge", appauthor=False) / name
     if _is_sound(file):
         return file

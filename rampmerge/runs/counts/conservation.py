@@ -10,7 +10,7 @@ from rampmerge.runs.counts.survey import Survey
 def contradictions(survey: Survey) -> Iterator[str]:
     """A warning for each stretch whose two ends differ by more than a count may be missed by."""
     starts, ends = ({passed[n] for passed in survey.routes} for n in (0, -1))
-    span = survey.interval * len(next(iter(survey.places.values())).vehicles)
+    span = survey.interval * survey.rows
     for before, after in _stretches(survey):
         lags = [survey.lags[edge] for edge in (*before, *after)]
         if (length := span - max(lags) + min(lags)) <= 0:

@@ -4,21 +4,21 @@ Each place's counts are moved back by its lag, so that all describe the same veh
 one interval of that moving time, and wave 0 passes the most upstream place in the first interval.
 """
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
-from math import ceil, floor, prod
+from math import ceil, floor
 
+import numpy as np
+
+from rampmerge.runs.counts.route_flows import Array, route_flows
 from rampmerge.runs.counts.survey import Survey
-from sumo_net.route_flows import route_flows
 from sumo_net.routing import Route
 
-Flows = Mapping[Route, float]
-
-_PASSES = 5  # of scaling
-_NEGLIGIBLE = 0.01  # vehicles
-_TRACE = 1e-6  # vehicles on an unused route, so that scaling can bring it into use
+_RELUCTANCE = 1e-4  # the prior weight of what a vehicle does only if the counts demand it
+_ENTRY_DOUBT = 0.01  # A counted entry gets its count, so contradictions are left to other places.
+_TRACE = 1e-6  # of a wave's vehicles
+_DIGITS = 4  # of a share, so that no machine's rounding errors decide a vehicle's route
 
 
 @dataclass(frozen=True)
@@ -45,89 +45,91 @@ def streams(survey: Survey) -> list[Stream]:
     trucks = {edge: p.trucks for edge, p in places.items() if p.trucks}
     kinds: dict[str | None, Mapping[str, Sequence[int]]] = {"car": cars, "truck": trucks}
     everyone = {edge: place.vehicles for edge, place in places.items()}
-    fitted = _fit(survey, kinds if len(trucks) == len(places) else {None: everyone})
-    fed = {place for passed in survey.routes for place in passed[1:]}
+    fitted = kinds
+    if len(trucks) < len(places):
+        fitted = {None: everyone}
+    flows = {body: _fit(survey, counts) for body, counts in fitted.items()}
     found = []
     for place in dict.fromkeys(passed[0] for passed in survey.routes):
-        for body, waves in fitted.items():
-            shares = _shares(survey, place, waves)
-            if place in fed:
-                found.append(Stream(place, body, _joining(survey, place, waves), shares))
+        starts_here = [passed[0] == place for passed in survey.routes]
+        for body in fitted:
+            own = flows[body][:, starts_here]
+            shares = _shares(survey, place, own)
+            if place not in survey.entries:
+                found.append(Stream(place, body, _joining(survey, place, own), shares))
             elif body or place not in trucks:
-                found.append(Stream(place, body, kinds.get(body, everyone)[place], shares))
+                found.append(Stream(place, body, fitted[body][place], shares))
             else:
-                found += (Stream(place, kind, own[place], shares) for kind, own in kinds.items())
+                found += (Stream(place, kind, kinds[kind][place], shares) for kind in kinds)
     return found
 
 
-def _fit(
-    survey: Survey, kinds: Mapping[str | None, Mapping[str, Sequence[int]]]
-) -> dict[str | None, dict[int, Flows]]:
-    """The vehicles of each kind on each route in each wave."""
-    length, lags = survey.interval, survey.lags
-    rows = len(next(iter(survey.places.values())).vehicles)
-    waves = range(-ceil(max(lags.values()) / length), rows)
-    moved = [
-        {
-            edge: round(survey.between(own, n * length + lags[edge], (n + 1) * length + lags[edge]))
-            for edge, own in counts.items()
-        }
-        for counts in kinds.values()
-        for n in waves
+def edge_vehicles(survey: Survey) -> dict[str, float]:
+    """The vehicles that the counts send along each edge, in all rows together."""
+    on_route = dict.fromkeys(survey.routes, 0.0)
+    for stream in streams(survey):
+        for row, count in enumerate(stream.counts):
+            for passed, share in stream.shares[row].items():
+                on_route[passed] += count * share
+    vehicles: dict[str, float] = {}
+    for passed, number in on_route.items():
+        for edge in survey.routes[passed]:
+            vehicles[edge] = vehicles.get(edge, 0.0) + number
+    return vehicles
+
+
+def _waves(survey: Survey) -> range:
+    """Those that some place counts."""
+    return range(-ceil(max(survey.lags.values()) / survey.interval), survey.rows)
+
+
+def _fit(survey: Survey, counts: Mapping[str, Sequence[int]]) -> Array:
+    """The vehicles in each wave (a row) on each route (a column)."""
+    passes = np.array([[edge in passed for passed in survey.routes] for edge in counts], float)
+    doubts = np.array([_ENTRY_DOUBT if edge in survey.entries else 1.0 for edge in counts])
+    priors = _priors(survey)
+
+    def counted(edge: str, wave: int) -> float:
+        start = wave * survey.interval + survey.lags[edge]
+        return survey.between(counts[edge], start, start + survey.interval)
+
+    waves = (np.array([counted(edge, wave) for edge in counts]) for wave in _waves(survey))
+    return np.array([route_flows(passes, priors, wave, doubts) for wave in waves])
+
+
+def _priors(survey: Survey) -> Array:
+    """Vehicles avoid detours, and the uncounted entries and exits between two places."""
+    leads_on = {place for passed in survey.routes for place in passed[:-1]}
+    avoided = [
+        detours + (passed[0] not in survey.entries) + (passed[-1] in leads_on)
+        for passed, detours in survey.detours.items()
     ]
-    sampled = zip(route_flows(list(survey.routes), moved), moved, strict=True)
-    flows = (_scaled(survey, *each) for each in sampled)
-    return {kind: {n: next(flows) for n in waves} for kind in kinds}
+    return np.array([_RELUCTANCE**number for number in avoided])
 
 
-def _scaled(survey: Survey, sampled: Flows, counts: Mapping[str, int]) -> Flows:
-    """Where counts differ a little, routeSampler starves the exits, which lie on short routes.
+def _shares(survey: Survey, place: str, flows: Array) -> dict[int, dict[Route, float]]:
+    """From the flows of the routes that start at a place.
 
-    Scaling to each count in turn, the smallest last, leaves the difference on the busiest roads.
+    A vehicle of one row may fall into a wave that has no flow. It then goes where those of the
+    neighbouring waves go.
     """
-    flows = {passed: sampled.get(passed, _TRACE) for passed in survey.routes}
-    through = {edge: [passed for passed in flows if edge in passed] for edge in counts}
-    for edge in sorted(counts, key=lambda edge: -counts[edge]) * _PASSES:
-        if total := sum(flows[passed] for passed in through[edge]):
-            flows |= {passed: flows[passed] * counts[edge] / total for passed in through[edge]}
-    return flows
+    routes = [passed for passed in survey.routes if passed[0] == place]
+    padded = np.pad(flows, ((1, 1), (0, 0)))
+    weights = flows + _TRACE * (padded[:-2] + padded[2:]) + _TRACE**2
+    shares = (weights / weights.sum(axis=1, keepdims=True)).round(_DIGITS)
+    return {
+        wave: {passed: share for passed, share in zip(routes, own, strict=True) if share}
+        for wave, own in zip(_waves(survey), shares.tolist(), strict=True)
+    }
 
 
-def _shares(
-    survey: Survey, place: str, waves: Mapping[int, Flows]
-) -> dict[int, dict[Route, float]]:
-    """Counts do not tell who leaves where, so all who reach a fork are alike in where they go."""
-    own = [passed for passed in survey.routes if passed[0] == place]
-
-    def turns_of(passed: Route) -> list[tuple[str, str]]:
-        route = survey.routes[passed]
-        return list(pairwise((*route[route.index(passed[0]) :], "")))
-
-    def by_turns(flows: Flows) -> dict[Route, float]:
-        turns, totals = defaultdict[tuple[str, str], float](float), defaultdict[str, float](float)
-        for passed, number in flows.items():
-            for turn in turns_of(passed) if number > _NEGLIGIBLE else ():
-                turns[turn] += number
-                totals[turn[0]] += number
-        weights = {
-            passed: prod(turns[a, b] / (totals[a] or 1) for a, b in turns_of(passed))
-            for passed in own
-        }
-        total = sum(weights.values())
-        return {passed: weight / total for passed, weight in weights.items() if weight}
-
-    overall = {passed: sum(flows[passed] for flows in waves.values()) for passed in survey.routes}
-    usual = by_turns(overall) or {max(own, key=len): 1.0}
-    return {n: by_turns(flows) or usual for n, flows in waves.items()}
-
-
-def _joining(survey: Survey, place: str, waves: Mapping[int, Flows]) -> list[int]:
-    """Those that pass no place before this one, in each interval."""
-    own = [sum(n for passed, n in flows.items() if passed[0] == place) for flows in waves.values()]
-    start, length = -min(waves) * survey.interval - survey.lags[place], survey.interval
+def _joining(survey: Survey, place: str, flows: Array) -> list[int]:
+    """Those that pass no place before this one, in each interval, from their routes' flows."""
+    own, length = flows.sum(axis=1).tolist(), survey.interval
+    start = -_waves(survey).start * length - survey.lags[place]
     rows = (
         survey.between(own, start + n * length, start + (n + 1) * length)
-        for n in range(max(waves) + 1)
+        for n in range(survey.rows)
     )
-    totals = (floor(total + 0.5) for total in accumulate(rows, initial=0.0))
+    totals = (floor(round(total, 2) + 0.5) for total in accumulate(rows, initial=0.0))
     return [after - before for before, after in pairwise(totals)]

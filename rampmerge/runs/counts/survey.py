@@ -1,18 +1,20 @@
 """Counts on a network: their edges, the routes through them, and how they lag behind each other."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from functools import cached_property
 from itertools import pairwise
-from math import floor
+from math import ceil, floor
 
 from scenarios.errors import InputError
 from scenarios.keys import Counts, Place
 from scenarios.schema import Scenario
 from sumo_net.network import Network, open_network
-from sumo_net.routing import Route, routes_through
+from sumo_net.routing import Route, routes_through, travel_time
 
 _PACE = 0.85  # of the speed limit, for travel times in free flow
+_SPARE_ROWS = 3  # since the routes of a row are fitted together with those of its neighbours
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,8 @@ class Survey:
     """By edge."""
     routes: Mapping[Route, Route]
     """By the places that they pass."""
+    detours: Mapping[Route, int]
+    """How often each of those routes leaves the fastest way."""
     lags: Mapping[str, float]
     """How much later than the most upstream one each place sees the same traffic."""
 
@@ -35,10 +39,31 @@ class Survey:
         for place in counts.places or ():
             if places.setdefault(edge := _edge(place, roads), place) is not place:
                 raise InputError(f"{place.source}: {edge} is counted twice; remove one")
-        routes = routes_through(roads, places)
+        routes, detours = routes_through(roads, places)
         for edge in places.keys() - {edge for passed in routes for edge in passed}:
             raise InputError(f"{places[edge].source}: no route for cars passes {edge}; remove it")
-        return cls(roads, counts.interval, places, routes, _lags(roads, routes))
+        return cls(roads, counts.interval, places, routes, detours, _lags(roads, routes))
+
+    @property
+    def rows(self) -> int:
+        """The number of intervals."""
+        return len(next(iter(self.places.values())).vehicles)
+
+    @cached_property
+    def entries(self) -> set[str]:
+        """The places that no vehicle reaches from another."""
+        return self.places.keys() - {place for passed in self.routes for place in passed[1:]}
+
+    def until(self, end: float) -> "Survey":
+        """Without the rows that have no bearing on the vehicles which set out before `end`."""
+        run_in = max(self.time_to(passed, passed[0]) for passed in self.routes)
+        rows = ceil((end + run_in + max(self.lags.values())) / self.interval) + _SPARE_ROWS
+
+        def shortened(place: Place) -> Place:
+            trucks = place.trucks and place.trucks[:rows]
+            return place.model_copy(update={"vehicles": place.vehicles[:rows], "trucks": trucks})
+
+        return replace(self, places={edge: shortened(p) for edge, p in self.places.items()})
 
     def time_to(self, passed: Route, place: str) -> float:
         """From the start of the route that passes these places to one of them."""
@@ -46,18 +71,19 @@ class Survey:
 
     def between(self, counts: Sequence[float], start: float, end: float) -> float:
         """The vehicles in that time. Outside the table, its first or last flow goes on."""
-
-        def until(time: float) -> float:
-            n = min(max(floor(time / self.interval), 0), len(counts) - 1)
-            return sum(counts[:n]) + counts[n] * (time / self.interval - n)
-
-        return until(end) - until(start)
+        start, end = start / self.interval, end / self.interval
+        first, last = (min(max(floor(row), 0), len(counts) - 1) for row in (start, end))
+        return (
+            sum(counts[first:last]) - counts[first] * (start - first) + counts[last] * (end - last)
+        )
 
 
 def survey_of(scenario: Scenario) -> Survey | None:
-    """None unless it has counts on the user's network."""
-    counts, file = scenario.traffic and scenario.traffic.counts, scenario.network.file
-    return Survey.of(counts, open_network(file)) if counts and file else None
+    """Of the rows that a run uses. None unless the scenario has counts on the user's network."""
+    traffic, file = scenario.traffic, scenario.network.file
+    if not (traffic and traffic.counts and file):
+        return None
+    return Survey.of(traffic.counts, open_network(file)).until(traffic.duration)
 
 
 def _edge(place: Place, roads: Network) -> str:
@@ -81,8 +107,7 @@ def _edge(place: Place, roads: Network) -> str:
 
 
 def _time_to(roads: Network, route: Route, place: str) -> float:
-    lanes = (roads.edges[edge][0] for edge in route[: route.index(place)])
-    return sum(lane.length / (_PACE * max(lane.speed_limit, 1.0)) for lane in lanes)
+    return travel_time(roads, route[: route.index(place)]) / _PACE
 
 
 def _lags(roads: Network, routes: Mapping[Route, Route]) -> dict[str, float]:

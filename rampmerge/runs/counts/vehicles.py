@@ -1,8 +1,13 @@
-"""The vehicles that meet counts on the user's network. They depend on the seed alone."""
+"""The vehicles that meet counts on the user's network. They depend on the seed alone.
+
+Each kind of draw has a random stream of its own, which is used in order of time. A short run
+therefore has the first vehicles of a long one, though it reads fewer rows of the counts.
+"""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from math import floor
 from random import Random
 from typing import TypeVar
@@ -12,6 +17,7 @@ from rampmerge.runs.counts.streams import Stream, streams
 from rampmerge.runs.counts.survey import Survey
 from scenarios.arrivals import Arrival, counted_times, dealt, draw_driver
 from scenarios.drivers import FIELD_PRESETS
+from scenarios.keys import Traffic
 from scenarios.schema import Scenario
 from sumo_net.routing import Route
 
@@ -38,16 +44,14 @@ def journeys(
     for stream in streams(survey):
         entries[stream.place].append(stream)
     keeps_pace, found = scenario.drivers.preset in FIELD_PRESETS, []
-    share = traffic.truck_share
-    if "truck_share" not in traffic.model_fields_set:
-        counted = [place for place in survey.places.values() if place.trucks]
-        total = sum(sum(place.vehicles) for place in counted)
-        share = sum(sum(place.trucks or ()) for place in counted) / max(total, 1)
+    share = _truck_share(traffic)
     for place, own in entries.items():
-        random = Random(f"counts {place} {seed} {run}")
-        passings = sorted(_passings(scenario, survey, own, random), key=lambda each: each.time)
+        random_for = partial(_random, place, seed, run)
+        passings = sorted(_passings(scenario, survey, own, random_for), key=lambda each: each.time)
         for stream in own:
+            random = random_for(f"routes {stream.body}")
             _choose_routes(passings, stream, survey, traffic.warm_up, random)
+        random = random_for("drivers")
         for count, each in enumerate(passings, 1):
             is_truck = random.random() < share
             body = each.body or ("truck" if is_truck else "car")
@@ -64,8 +68,22 @@ def journeys(
     return sorted(found, key=lambda journey: journey.arrival.time)
 
 
+def _random(place: str, seed: int, run: int, purpose: str) -> Random:
+    return Random(f"counts {place} {purpose} {seed} {run}")
+
+
+def _truck_share(traffic: Traffic) -> float:
+    """Where trucks are not counted: the share that is given, or else that of the other places."""
+    if "truck_share" in traffic.model_fields_set:
+        return traffic.truck_share
+    assert traffic.counts and traffic.counts.places
+    counted = [place for place in traffic.counts.places if place.trucks]
+    total = sum(sum(place.vehicles) for place in counted)
+    return sum(sum(place.trucks or ()) for place in counted) / max(total, 1)
+
+
 def _passings(
-    scenario: Scenario, survey: Survey, own: list[Stream], random: Random
+    scenario: Scenario, survey: Survey, own: list[Stream], random_for: Callable[[str], Random]
 ) -> Iterator[_Passing]:
     """The lanes get equal parts, and the trucks of an interval are anywhere in it."""
     assert scenario.traffic
@@ -74,12 +92,13 @@ def _passings(
     totals = [sum(row) for row in zip(*(stream.counts for stream in own), strict=True)]
     rows = defaultdict[int, list[_Passing]](list)
     for lane in range(lanes):
-        counts = dealt(totals, lane, lanes)
+        counts, random = dealt(totals, lane, lanes), random_for(f"times {lane}")
         times = list(counted_times(counts, survey.interval, warm_up, step, random))
         numbers = [n for n, count in enumerate(counts) for _ in range(count)]
         for time, row in zip(times, [-1] * (len(times) - len(numbers)) + numbers, strict=True):
             rows[row].append(_Passing(time, lane))
-    for row, passings in rows.items():
+    random = random_for("trucks")
+    for row, passings in sorted(rows.items()):
         shares = {stream.body: stream.counts[max(row, 0)] / totals[max(row, 0)] for stream in own}
         bodies = _apportion(len(passings), shares, {}, random)
         for passing, body in zip(passings, bodies, strict=True):

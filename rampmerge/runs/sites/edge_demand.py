@@ -8,12 +8,15 @@ from xml.etree import ElementTree
 
 from bridge.sumo.user_files import for_sumo
 from rampmerge.runs.counts.conservation import contradictions
-from rampmerge.runs.counts.streams import streams
+from rampmerge.runs.counts.coverage import uncounted_roads
+from rampmerge.runs.counts.streams import edge_vehicles
 from rampmerge.runs.counts.survey import Survey
 from scenarios.keys import Counts
 from sumo_net.files.binaries import SumoError, run_tool
 from sumo_net.files.configuration import Configuration
 from sumo_net.files.scratch import scratch_folder
+from sumo_net.files.xml_files import NetworkError
+from sumo_net.merge_search import find_merges
 from sumo_net.network import Network
 
 _LEAST_SPAN = 60.0  # s over which vehicles that depart together are spread
@@ -26,15 +29,11 @@ _DUAROUTER = (
 
 def counted_demand(counts: Counts, roads: Network) -> dict[str, float]:
     """Over the table's span."""
-    survey, vehicles = Survey.of(counts, roads), dict[str, float]()
-    for text in contradictions(survey):
+    survey = Survey.of(counts, roads)
+    usual = (merge for merge in find_merges(roads).values() if merge.is_usual)
+    for text in (*contradictions(survey), *uncounted_roads(survey, usual)):
         warnings.warn(text, stacklevel=3)
-    for stream in streams(survey):
-        for row, count in enumerate(stream.counts):
-            for passed, share in stream.shares[row].items():
-                for edge in survey.routes[passed]:
-                    vehicles[edge] = vehicles.get(edge, 0.0) + count * share
-    return {edge: number * 3600 / counts.span for edge, number in vehicles.items()}
+    return {edge: number * 3600 / counts.span for edge, number in edge_vehicles(survey).items()}
 
 
 def configured_demand(configuration: Configuration) -> dict[str, float] | None:
@@ -49,13 +48,13 @@ def configured_demand(configuration: Configuration) -> dict[str, float] | None:
     }
     options = {f"--{k}": v for k, v in configuration.options.items() if k in ("begin", "end")}
     with scratch_folder() as scratch:
-        for option, paths in files.items():
-            options[option] = ",".join(str(for_sumo(p.absolute(), scratch)) for p in paths)
         try:
+            for option, paths in files.items():
+                options[option] = ",".join(str(for_sumo(p.absolute(), scratch)) for p in paths)
             given = (f"{option}={value}" for option, value in options.items() if value)
             run_tool("duarouter", (*given, *_DUAROUTER), scratch)
-        except SumoError as error:
-            warnings.warn(f"the ramps' demand is not shown, since {error}", stacklevel=3)
+        except (NetworkError, SumoError) as error:
+            warnings.warn(f"the ramps' demand is unknown, since {error}", stacklevel=3)
             return None
         for edges, depart in _vehicles(scratch / "out.xml"):
             vehicles.update(set(edges))

@@ -7,6 +7,7 @@ from math import floor, isclose
 from controller.safety.sight import fastest_safe, has_safe_speed, slowest_safe
 from rampmerge.input_errors import as_input_error
 from rampmerge.runs.counts.conservation import contradictions
+from rampmerge.runs.counts.coverage import uncounted_roads
 from rampmerge.runs.counts.survey import survey_of
 from rampmerge.runs.sites.corridor import TooShort, corridor_site, named_ramps
 from rampmerge.runs.sites.geometry import (
@@ -35,11 +36,20 @@ _BEYOND = 600.0  # m of road that are mapped outside the zones
 
 def find_site(scenario: Scenario, swept: Collection[str] | None = None) -> Site:
     """Raises InputError if the road cannot hold the scenario. A study gives its swept keys."""
+    site = _fitted_site(scenario, swept)
+    if not (survey := survey_of(scenario)):
+        return site
+    merges = (pick_merge(survey.roads, own.ramp) for own in site.ramps or [site])
+    notices = *contradictions(survey), *uncounted_roads(survey, merges)
+    return replace(site, fitting=(*site.fitting, *notices))
+
+
+def _fitted_site(scenario: Scenario, swept: Collection[str] | None) -> Site:
     stepped, notices = with_stepping(scenario)
     if ramps := named_ramps(scenario):
 
         def site_of(network: NetworkSettings) -> Site:
-            return find_site(scenario.model_copy(update={"network": network}), swept)
+            return _fitted_site(scenario.model_copy(update={"network": network}), swept)
 
         return corridor_site(stepped, ramps, site_of)
     site = _on_its_road(with_recorded_limit(stepped))
@@ -52,8 +62,6 @@ def find_site(scenario: Scenario, swept: Collection[str] | None = None) -> Site:
     )
     if scenario.traffic:
         site = replace(site, fitting=(*site.fitting, *_of_counts(scenario.traffic)))
-    if survey := survey_of(scenario):
-        site = replace(site, fitting=(*site.fitting, *contradictions(survey)))
     if scenario.recording:
         site = _with_recording(site, scenario.recording, scenario.network.speed_limit)
     if scenario.sensing.range is None or has_safe_speed(p := site.road_parameters(1.0)):

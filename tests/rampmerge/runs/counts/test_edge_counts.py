@@ -221,7 +221,7 @@ def test_the_scenario_for_counts_drives_as_the_bundled_corridor_does(tmp_path, c
 
 def test_a_ramps_vehicles_start_after_the_towns_signals():
     network = locate("sumo:tools/game/A10KW/osm.net.xml")
-    (route,) = routes_through(open_network(network), ["24498409"]).values()
+    (route,) = routes_through(open_network(network), ["24498409"]).edges.values()
     links = ElementTree.parse(network).iter("connection")
     signalled = {link.get("from") for link in links if link.get("tl")}
     assert signalled and signalled.isdisjoint(route) and route[0] != "24498409"
