@@ -3,12 +3,15 @@
 python benchmarks/corridor.py study FOLDER    about 25 minutes of CPU time; it resumes
 python benchmarks/corridor.py safety [ALICANTE_MURCIA.net.xml]
 python benchmarks/corridor.py speed
+python benchmarks/corridor.py counts          how the time grows with the rows of counts
+python benchmarks/corridor.py interchanges [NUMBER]    counts of plain SUMO runs, run again
 """
 
 import os
 import sys
 from functools import partial
 from pathlib import Path
+from random import Random
 from time import process_time
 from timeit import repeat
 
@@ -17,11 +20,14 @@ from grid import SEED
 from tables import print_header, print_row
 
 import rampmerge
+from rampmerge.runs.counts.survey import survey_of
+from rampmerge.runs.counts.vehicles import journeys
 from rampmerge.runs.traffic.trial import TrafficTrial
 from sumo_net.files.scratch import scratch_folder
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from generated import traits
+from interchanges import KINDS, round_trip
 from networks import corridor
 
 SWEEP = {"traffic.av_share": [0, 0.2, 0.5, 1], "traffic.metered": [False, True]}
@@ -124,5 +130,56 @@ def speed() -> None:
     print(f"time per merge, ten ramps / one: {ours:.2f}, and in bare SUMO {sumos:.2f}")
 
 
+def write_counts(file: Path, rows: int) -> None:
+    """Made-up five-minute counts of vehicles and trucks on the bundled corridor."""
+    random, ramps = Random(SEED), ("ramp1", "exit", "ramp2", "ramp3")
+    lines = [",".join(["time", *(f"{edge},{edge} trucks" for edge in ("main1", *ramps))])]
+    for row in range(rows):
+        cells = [300 * row, random.randint(150, 200), random.randint(10, 16)]
+        for _ in ramps:
+            cells += [random.randint(20, 35), random.randint(0, 4)]
+        lines.append(",".join(map(str, cells)))
+    file.write_text("\n".join(lines))
+
+
+def counts() -> None:
+    """CPU time, the best of three, over that for one day. A week has seven times the rows."""
+
+    def draw(keys: dict[str, object]) -> None:
+        scenario = rampmerge.load_scenario("corridor", keys)
+        journeys(scenario, survey_of(scenario), (26, 32), SEED, 0)
+
+    def run(keys: dict[str, object]) -> None:
+        rampmerge.run("corridor", overrides=keys | {"traffic.duration": 300})
+
+    network, times = "bundled:corridor/corridor.net.xml", {}
+    for days in 1, 2, 7:
+        with scratch_folder() as folder:
+            write_counts(file := folder / "counts.csv", 288 * days)
+            keys = {"traffic.counts": file, "traffic.drain": False}
+            works = (
+                partial(rampmerge.merges, network, file),
+                partial(draw, keys),
+                partial(run, keys),
+            )
+            times[days] = [least_time(work) for work in works]
+    print_header("Days of counts", "List the merges", "Draw all vehicles", "Run five minutes")
+    for days, own in times.items():
+        print_row(days, *(f"{time / day:.1f}" for time, day in zip(own, times[1], strict=True)))
+    print(f"A week is listed in {times[7][0]:.1f} s.")
+
+
+def interchanges(number: str = "25") -> None:
+    """Generated motorways with two interchanges each, and 15 minutes of counts."""
+    print_header("Seed", "Interchanges", "Worst GEH of a count", "Of a ramp's own flow")
+    for seed in range(int(number)):
+        kinds = [KINDS[seed % len(KINDS)], KINDS[seed // len(KINDS) % len(KINDS)]]
+        with scratch_folder() as folder:
+            found = round_trip(folder, kinds, seed, rows=3)
+        worst = (max(own.items(), key=lambda pair: pair[1]) for own in found)
+        print_row(seed, ", ".join(kinds), *(f"{geh:.1f} ({edge})" for edge, geh in worst))
+
+
 if __name__ == "__main__":
-    {"study": study, "safety": safety, "speed": speed}[sys.argv[1]](*sys.argv[2:])
+    commands = study, safety, speed, counts, interchanges
+    {command.__name__: command for command in commands}[sys.argv[1]](*sys.argv[2:])
