@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
+from sumo_net.feeders import find_feeders
 from sumo_net.merge import Merge
 from sumo_net.merge_map import Conflict, Lane, MergeMap, Road
 from sumo_net.network import Network
@@ -48,6 +49,8 @@ def map_merge(network: Network, merge: Merge, reach: float, along: float = 0.0) 
     side, last = _far_side(network, merge), onward(network, shared[-1].id)
     approach = [lane for lane in roads[1].lanes if not lane.internal]
     approach = [lane for lane in approach if lane.start < (0 if not ramp else joined)] or approach
+    feeders = find_feeders(network, merge, *roads)
+    edges = {*roads[0].edges, *roads[1].edges}
     mapped = MergeMap(
         network.file,
         *roads,
@@ -55,10 +58,11 @@ def map_merge(network: Network, merge: Merge, reach: float, along: float = 0.0) 
         zipper=merge.zipper,
         side=side,
         main_lanes=min(_lanes_towards(network, lane, side) for lane in approach),
-        crossings=_crossings(network, {edge for road in roads for edge in road.edges}),
+        crossings=_crossings(network, edges, edges | feeders.keys()),
         av_class=av_class,
         hdv_class=hdv_class,
         yields_at_end=bool(last and not last.is_free and not last.has_signal),
+        feeders=feeders,
     )
     return replace(mapped, conflicts=tuple(_conflicts(network, mapped, merge)))
 
@@ -113,10 +117,10 @@ def _lanes_towards(network: Network, lane: Lane, side: int) -> int:
     return sum((other.index - lane.index) * side >= 0 for other in network.edges[lane.edge])
 
 
-def _crossings(network: Network, edges: set[str]) -> dict[str, tuple[str, ...]]:
+def _crossings(network: Network, edges: set[str], targets: set[str]) -> dict[str, tuple[str, ...]]:
     def internal(edge: str) -> set[str]:
         ways = (way for lane in network.edges[edge] for way in network.outgoing[lane.id])
-        onward = (way for way in ways if network.lanes[way.target].edge in edges)
+        onward = (way for way in ways if network.lanes[way.target].edge in targets)
         return {lane.edge for way in onward for lane in crossing(network, way)}
 
     return {edge: tuple(sorted(internal(edge))) for edge in edges}

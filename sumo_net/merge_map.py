@@ -1,7 +1,7 @@
 """One merge as two paths of lanes, each lane placed by its distance from M."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Literal
@@ -83,6 +83,24 @@ class Conflict:
 
 
 @dataclass(frozen=True)
+class Feeder:
+    """An edge on which a ramp's queue can stand: one of the ramp, or of a road that leads to it."""
+
+    edge: str
+    start: float
+    end: float
+    """m past M, so negative."""
+    onto: str
+    """The next edge on the way to the merge that is not internal."""
+    is_own: bool
+    """Whether all its traffic is bound for the merge."""
+    is_trunk: bool = False
+    """Whether it has priority over the other feeders wherever it meets one."""
+    is_open: bool = False
+    """Whether a road that is no feeder leads into it, so that a queue could reach further back."""
+
+
+@dataclass(frozen=True)
 class MergeMap:
     """A merge in a network file. The two roads agree on the place of each lane that they share."""
 
@@ -106,6 +124,8 @@ class MergeMap:
     conflicts: tuple[Conflict, ...] = ()
     yields_at_end: bool = False
     """Whether the shared road ends at a place to give way."""
+    feeders: Mapping[str, Feeder] = field(default_factory=dict)
+    """By edge, beginning with the ramp's last. Unlike `ramp`, they pass places to give way."""
 
     @property
     def lane_end(self) -> float | None:
@@ -165,6 +185,16 @@ class MergeMap:
         """The edges on which only the shared road is left."""
         after = (lane for lane in self.main.lanes if lane.start >= (self.lane_end or 0.0) - 1e-6)
         return tuple(lane.edge for lane in after if not lane.internal)
+
+    def feeders_up_to(self, edges: Collection[str]) -> list[Feeder]:
+        """Those of some edges, and all whose way to the merge leads over one of them."""
+
+        def leads_there(edge: str) -> bool:
+            while edge in self.feeders and edge not in edges:
+                edge = self.feeders[edge].onto
+            return edge in edges
+
+        return [feeder for edge, feeder in self.feeders.items() if leads_there(edge)]
 
     def area(self, start: float, end: float) -> tuple[str, ...]:
         """Every edge of the two roads that reaches into a stretch, with the junctions between."""

@@ -12,7 +12,8 @@ from sumo_net.paths import backward, classes_on, crossing, onward, sidestep, tur
 
 Fate = Literal["ends", "zips", "leaves", "stays"]
 
-_LONGEST_PARALLEL = 1000.0  # m, beyond which a lane is one of the road's own
+_LONGEST_PARALLEL = 3000.0  # m, beyond which a ramp's lane is one of the road's own
+_USUAL_PARALLEL = 1000.0  # m, beyond which the end of a ramp's lane is a lane drop as well
 
 
 def find_merges(network: Network) -> dict[str, Merge]:
@@ -39,7 +40,8 @@ def _merges_in(network: Network) -> dict[str, Merge]:
         # Of several, the one in which the ramp goes straight on into the nearest lane.
         found += sorted(_at_junction(network, lanes), key=lambda m: sidestep(network, m.ramp))
         found += _side_by_side(network, lanes)
-    parallel = {own.id for merge in found for own, _ in merge.beside if merge.kind == "parallel"}
+    short = (m for m in found if m.kind == "parallel" and m.parallel_length < _USUAL_PARALLEL)
+    parallel = {own.id for merge in short for own, _ in merge.beside}
     drops = (drop for lanes in roads for drop in _lane_drops(network, lanes))
     found += (drop for drop in drops if drop.ramp.source not in parallel)
     merges: dict[str, Merge] = {}
@@ -124,7 +126,7 @@ def _lane_drops(network: Network, lanes: list[Lane]) -> Iterator[Merge]:
 def _leading_up_to(network: Network, own: Lane, other: Lane) -> tuple[tuple[Lane, Lane], ...]:
     """Two lanes and those before them, for as long as they run side by side."""
     beside = [(own, other)]
-    while sum(lane.length for lane, _ in beside) < _LONGEST_PARALLEL:
+    while sum(lane.length for lane, _ in beside) < _USUAL_PARALLEL:
         first, second = (backward(network, lane.id) for lane in beside[0])
         if not (first and second and first.is_free and second.is_free):
             break
@@ -150,10 +152,9 @@ def _side_by_side(network: Network, lanes: list[Lane]) -> Iterator[Merge]:
             if ramp.has_signal and _only_joins(network, ramp):
                 yield Merge("signal", ramp, main, problem=_control(ramp, main, 2)[1])
             continue
-        fate, beside = _fate(network, ramp, main)
-        if fate != "ends" and _fate(network, main, ramp)[0] == "ends":
+        if _ends_soon(network, main, ramp) and not _ends_soon(network, ramp, main):
             ramp, main = main, ramp
-            fate, beside = _fate(network, ramp, main)
+        fate, beside = _fate(network, ramp, main, _LONGEST_PARALLEL)
         if fate == "stays":
             yield Merge("added_lane", ramp, main, beside, problem="becomes a lane of its own")
         else:
@@ -180,12 +181,16 @@ def _standing(network: Network, way: Connection) -> tuple[int, float, int]:
     return width, -round(turn(network, way), 2), network.lanes[way.target].index
 
 
+def _ends_soon(network: Network, way: Connection, other: Connection) -> bool:
+    return _fate(network, way, other, _USUAL_PARALLEL)[0] == "ends"
+
+
 def _fate(
-    network: Network, ramp: Connection, main: Connection
+    network: Network, ramp: Connection, main: Connection, reach: float
 ) -> tuple[Fate, tuple[tuple[Lane, Lane], ...]]:
-    """What becomes of the ramp's lane, and both lanes until then."""
+    """What becomes of the ramp's lane within `reach` m, and both lanes until then."""
     beside = [(network.lanes[ramp.target], network.lanes[main.target])]
-    while sum(lane.length for lane, _ in beside) < _LONGEST_PARALLEL:
+    while sum(lane.length for lane, _ in beside) < reach:
         own, other = beside[-1]
         ways, through = network.outgoing[own.id], onward(network, other.id)
         if through is None:

@@ -1,35 +1,48 @@
 """Who is around a merge, or along a corridor, and who of them is from a ramp: all by vehicle."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from bridge.sumo.flows import RUN_OUT
-from bridge.traffic.presence import Presence
+from bridge.traffic.presence import Presence, Turns
 from controller.parameters import Parameters
 from scenarios.keys import RUN_IN
 from sumo_net.merge_map import MergeMap
 
 
 def measured_edges(merge: MergeMap, p: Parameters) -> tuple[str, ...]:
-    """Those around one merge."""
-    return merge.area(-p.control_zone - RUN_IN, p.acceleration_lane + RUN_OUT)
+    """Those around one merge, with its whole parallel lane and all that feed its ramp."""
+    return tuple(dict.fromkeys((*edges_near(merge, p), *merge.feeders)))
+
+
+def edges_near(merge: MergeMap, p: Parameters) -> tuple[str, ...]:
+    """The edges of the two roads, from before the control zone to after the merge."""
+    end = max(p.acceleration_lane, merge.lane_end or 0.0)
+    return merge.area(-p.control_zone - RUN_IN, end + RUN_OUT)
+
+
+def _turns(merge: MergeMap) -> Turns:
+    """On a feeder that also leads elsewhere, only those count who will take the ramp."""
+    feeders = list(merge.feeders.values())
+    return {own.edge: {(feeders[0].edge, feeders[0].onto)} for own in feeders if not own.is_own}
 
 
 class Census(Presence):
     """Of one merge.
 
-    A vehicle is from the ramp if it drives one of the ramp's own edges, or departs on a parallel
-    lane. At a lane drop it is if it reaches these edges in the lane that ends. A driver who moves
-    into such a lane later stays the main road's.
+    A vehicle is from the ramp if it drives one of the ramp's feeders towards the merge, or departs
+    on a parallel lane. At a lane drop it is if it reaches these edges in the lane that ends. A
+    driver who moves into such a lane later stays the main road's.
     """
 
     def __init__(
         self, sumo: Any, merge: MergeMap, p: Parameters, whole: Presence | None = None
     ) -> None:
-        super().__init__(sumo, measured_edges(merge, p), whole)
+        super().__init__(sumo, measured_edges(merge, p), _turns(merge), whole)
         self._is_drop, shared = merge.kind == "lane_drop", {lane.edge for lane in merge.main.lanes}
         lanes = [lane for lane in merge.ramp.lanes if lane.edge in self.area]
         self.ramp_edges = {lane.edge for lane in lanes if lane.edge not in shared}
+        self.ramp_edges.update(merge.feeders)
         self._ramp = self.lanes_of(self.ramp_edges)
         self._wide = self.lanes_of([lane.edge for lane in lanes if lane.id in merge.beside])
         self._beside = merge.beside.keys()
@@ -56,10 +69,18 @@ class CorridorCensus(Presence):
     """Of several merges and the `roads` between them. Reading it reads each of its `parts`."""
 
     def __init__(
-        self, sumo: Any, merges: Sequence[tuple[MergeMap, Parameters]], roads: Iterable[str]
+        self, sumo: Any, merges: Sequence[tuple[MergeMap, Parameters]], roads: Sequence[str]
     ) -> None:
-        around = (edge for merge in merges for edge in measured_edges(*merge))
-        super().__init__(sumo, tuple(dict.fromkeys((*around, *roads))))
+        around = [edge for merge in merges for edge in measured_edges(*merge)]
+        turns: dict[str, set[tuple[str, str]]] = {}
+        for_everyone = set(roads)
+        for merge, p in merges:
+            own = _turns(merge)
+            for_everyone.update(edge for edge in measured_edges(merge, p) if edge not in own)
+            for edge in own:
+                turns.setdefault(edge, set()).update(own[edge])
+        turns = {edge: turns[edge] for edge in turns if edge not in for_everyone}
+        super().__init__(sumo, tuple(dict.fromkeys((*around, *roads))), turns)
         self.parts = [Census(sumo, *merge, self) for merge in merges]
         self.ramp_edges = set().union(*(part.ramp_edges for part in self.parts))
 

@@ -1,17 +1,22 @@
 """Who is on some edges at each step, where and how fast, and who waits to enter them."""
 
-from collections.abc import Callable, Collection, Sequence
-from itertools import accumulate, chain
+from collections.abc import Callable, Collection, Mapping, Sequence
+from itertools import accumulate, chain, pairwise
 from typing import Any
 
 from bridge.sumo.engine import direct_call
+
+Turns = Mapping[str, Collection[tuple[str, str]]]
+"""For some edges, the pairs of edges of which a vehicle's route must have one ahead to count."""
 
 
 class Presence:
     """Call `read` after each of SUMO's steps. A part of a `whole` asks that one, and not SUMO."""
 
-    def __init__(self, sumo: Any, area: Sequence[str], whole: "Presence | None" = None) -> None:
-        self._sumo, self._whole = sumo, whole
+    def __init__(
+        self, sumo: Any, area: Sequence[str], turns: Turns, whole: "Presence | None" = None
+    ) -> None:
+        self._sumo, self._whole, self._turns = sumo, whole, turns
         self.area = area
         """The edges on which traffic is measured."""
         self._edges = [e for e in area for _ in range(sumo.edge.getLaneNumber(e))]
@@ -34,6 +39,9 @@ class Presence:
         self.ramp_edges: set[str] = set()
         self.is_own: Callable[[str], bool] | None = None
         """Set it to pass over all other vehicles."""
+        self._shared: dict[int, tuple[tuple[str, ...], tuple[str, ...]]]
+        self._shared = dict.fromkeys(self.lanes_of(turns), ((), ()))
+        """For each lane of the edges in `turns`: all who were last on it, and those who count."""
         self._everyone: list[tuple[str, ...]] = []
         self._entries: dict[str, str] = {}
         """The edge on which each vehicle that waits anywhere in the network is to depart."""
@@ -59,6 +67,8 @@ class Presence:
                 by_lane += whole.by_lane[first:end]
         else:
             by_lane = [*map(self._on_lane, self.lanes)]
+        if self._shared:
+            self._pass_over_those_turning_off(by_lane)
         if self.is_own:
             is_same, self._everyone = by_lane == self._everyone, by_lane
             by_lane = self.by_lane if is_same else [(*filter(self.is_own, x),) for x in by_lane]
@@ -66,7 +76,7 @@ class Presence:
             self.joined_ramp = set()
         else:
             self._note_changes(by_lane)
-        if self.is_own or not whole:
+        if self._is_selective or not whole:
             self.speeds = [*map(self._get_speed, self.ids)]
             self.places = [*map(self._get_place, self.ids)]
         elif self.ids or self.speeds:
@@ -74,7 +84,7 @@ class Presence:
 
     def reading(self, getter: str) -> list[float]:
         """What one of TraCI's getters gives for each vehicle, in the order of `ids`."""
-        if self._whole and not self.is_own:
+        if self._whole and not self._is_selective:
             return self._part(self._whole.reading(getter))
         if getter not in self._readings:
             self._readings[getter] = [*map(direct_call(self._sumo, "vehicle", getter), self.ids)]
@@ -83,9 +93,28 @@ class Presence:
     def waiting(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
         """The vehicles that are due on these edges and find no room, and those on a ramp."""
         area, entries = set(self.area), (self._whole or self)._pending()
-        near = tuple(name for name, edge in entries.items() if edge in area)
+        near = tuple(n for n, edge in entries.items() if edge in area and self._counts(n, edge))
         near = tuple(filter(self.is_own, near))
         return near, tuple(name for name in near if entries[name] in self.ramp_edges)
+
+    @property
+    def _is_selective(self) -> bool:
+        """Whether it leaves out some of the vehicles on its edges."""
+        return bool(self.is_own or self._turns)
+
+    def _counts(self, name: str, edge: str) -> bool:
+        if edge not in self._turns:
+            return True
+        vehicle = self._sumo.vehicle
+        ahead = vehicle.getRoute(name)[max(vehicle.getRouteIndex(name), 0) :]
+        return any(turn in self._turns[edge] for turn in pairwise(ahead))
+
+    def _pass_over_those_turning_off(self, by_lane: list[tuple[str, ...]]) -> None:
+        for n, (everyone, _) in self._shared.items():
+            if by_lane[n] != everyone:
+                counted = tuple(name for name in by_lane[n] if self._counts(name, self._edges[n]))
+                self._shared[n] = by_lane[n], counted
+            by_lane[n] = self._shared[n][1]
 
     def _pending(self) -> dict[str, str]:
         if not self._has_entries:

@@ -10,7 +10,7 @@ from sumolib.net import lane2edge
 from bridge.tracks import Joint
 from controller.parameters import Parameters
 from sumo_net.corridor import Carriageway
-from sumo_net.merge_map import MergeMap
+from sumo_net.merge_map import Feeder, Lane, MergeMap
 
 MAIN, RAMP = 0, 1
 """The numbers of the lane that the ramp joins, and of the ramp's."""
@@ -65,9 +65,9 @@ class ThroughLanes:
 
 def around_merge(sumo: Any, lanes: Sequence[str], merge: MergeMap, p: Parameters) -> ThroughLanes:
     """With the positions of `p`."""
-    both = *merge.ramp.lanes, *merge.main.lanes
+    placed: list[Feeder | Lane] = [*merge.feeders.values(), *merge.ramp.lanes, *merge.main.lanes]
     given = [[lane.id for lane in road.lanes] for road in (merge.main, merge.ramp)]
-    return ThroughLanes(sumo, lanes, given, {x.edge: p.control_zone + x.start for x in both})
+    return ThroughLanes(sumo, lanes, given, {x.edge: p.control_zone + x.start for x in placed})
 
 
 def along_corridor(
@@ -77,6 +77,7 @@ def along_corridor(
     edges: dict[str, float] = {}
     for road in roads:
         for n, place in road.merges.items():
+            edges |= {edge: place + feeder.start for edge, feeder in merges[n].feeders.items()}
             edges |= {lane.edge: place + lane.start for lane in merges[n].ramp.lanes}
     for road in roads:
         edges |= road.starts

@@ -1,5 +1,6 @@
 """A traffic light of the user's network, driven as a ramp meter."""
 
+from collections import Counter
 from collections.abc import Collection
 from typing import Any
 
@@ -8,7 +9,7 @@ from sumolib.net import lane2edge
 from bridge.traffic.census import Census
 from bridge.traffic.meters.alinea import MOST_RATE
 from controller.parameters import Parameters
-from sumo_net.merge_map import Lane, MergeMap
+from sumo_net.merge_map import MergeMap
 
 _OURS = "online"  # SUMO's name for the program of a light whose state has been set
 _RAILWAYS = 1, 2  # SUMO's types of a rail signal and a level crossing
@@ -18,19 +19,45 @@ _PASSABLE = set("GgOo")  # SUMO's states of a light that is green or dark
 _START_UP = 3.0  # s of a green that a driver may take to cross the line, at no loss of rate
 
 
-def own_light(sumo: Any, census: Census, merge: MergeMap) -> tuple[str, Lane] | None:
-    """The last light that serves the ramp and nothing else, and the lane that ends at it."""
-    lights, path = sumo.trafficlight, merge.ramp.edges
-    lanes = {lane.edge: lane for lane in merge.ramp.lanes if lane.edge in census.ramp_edges}
-    found = []
+def own_light(sumo: Any, merge: MergeMap) -> str | None:
+    """The last traffic light that serves the ramp and nothing else.
+
+    All its links lead from the ramp's own edges into one edge, which is no side entrance.
+    """
+    lights, feeders = sumo.trafficlight, merge.feeders
+    own = {edge for edge, feeder in feeders.items() if feeder.is_own}
+    trunk = {*merge.ramp.edges, *(edge for edge, feeder in feeders.items() if feeder.is_trunk)}
+    places = {}
     for name in lights.getIDList():
-        links = (link for index in lights.getControlledLinks(name) for link in index)
-        ways = {(lane2edge(start), lane2edge(end)) for start, end, _ in links}
-        if len(ways) == 1 and (way := ways.pop())[0] in lanes and way[1] in path:
-            found += [(name, lanes[way[0]])] * (
-                lights.getAllProgramLogics(name)[0].type not in _RAILWAYS
-            )
-    return max(found, key=lambda light: light[1].end, default=None)
+        links = _links(sumo, name)
+        starts, ends = ({lane2edge(link[side]) for link in links} for side in (0, 1))
+        is_the_ramps = starts <= own and len(ends) == 1 and ends <= trunk
+        if is_the_ramps and lights.getAllProgramLogics(name)[0].type not in _RAILWAYS:
+            places[name] = max(feeders[edge].end for edge in starts)
+    return max(places, key=places.__getitem__, default=None)
+
+
+def _links(sumo: Any, light: str) -> list[tuple[str, str, int]]:
+    """The lanes before and after each of a light's links, and the index of its signal."""
+    signals = enumerate(sumo.trafficlight.getControlledLinks(light))
+    return [(start, end, index) for index, links in signals for start, end, _ in links]
+
+
+def _green(sumo: Any, light: str) -> str:
+    """The state that opens every link.
+
+    A link that never has the right of way does not get it from us. Nor do links into the same
+    lane, which the light's own program may never open together.
+    """
+    programs = sumo.trafficlight.getAllProgramLogics(light)
+    states = [phase.state for program in programs for phase in program.phases]
+    green = ["G" if "G" in link else "g" for link in zip(*states, strict=False)]
+    links = _links(sumo, light)
+    ways_in = Counter(end for _, end, _ in links)
+    for _, end, index in links:
+        if ways_in[end] > 1:
+            green[index] = "g"
+    return "".join(green)
 
 
 class OwnSignal:
@@ -39,27 +66,21 @@ class OwnSignal:
     Whoever follows through a green or an amber is counted, and makes the next red longer.
     """
 
-    bypassed = 0
-
     def __init__(
-        self, sumo: Any, census: Census, merge: MergeMap, p: Parameters, light: str, last: Lane
+        self, sumo: Any, census: Census, merge: MergeMap, p: Parameters, light: str
     ) -> None:
         self._sumo, self._census, self._step, self.light = sumo, census, p.step, light
-        self._lights, self.line = sumo.trafficlight, last.end
+        self._lights, self._green = sumo.trafficlight, _green(sumo, light)
+        last_edges = {lane2edge(start) for start, _, _ in _links(sumo, light)}
+        self.line = max(merge.feeders[edge].end for edge in last_edges)
         self._to_line = {
-            census.lanes[n]: last.end - lane.start
-            for lane in merge.ramp.lanes
-            if lane.start < last.end - 1e-6
-            for n in census.lanes_of([lane.edge])
+            census.lanes[n]: merge.feeders[last].end - feeder.start
+            for last in sorted(last_edges)
+            for feeder in merge.feeders_up_to([last])
+            for n in census.lanes_of([feeder.edge])
         }
         self._lanes = [census.lanes.index(lane) for lane in self._to_line]
-        states = [
-            phase.state
-            for logic in self._lights.getAllProgramLogics(light)
-            for phase in logic.phases
-        ]
-        self._green = "".join("G" if "G" in link else "g" for link in zip(*states, strict=False))
-        """A link that never has the right of way does not get it from us."""
+        self.bypassed = 0
         self._program, self._is_leaving, self._amber_steps, self._credit = "", False, 0, 1.0
         self.coming: Collection[str] = set()
 
@@ -73,6 +94,8 @@ class OwnSignal:
         self._credit = min(self._credit + self._step * rate / 3600, most) - crossed
         if rate == MOST_RATE:
             self._credit = 1.0
+        else:
+            self.bypassed += len(self._census.joined_ramp - before)
         self._show(self._green if self._credit >= 1 else self._amber_or_red())
 
     def keeps(self, name: str) -> bool:

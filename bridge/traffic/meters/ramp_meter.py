@@ -15,7 +15,7 @@ from bridge.traffic.meters.virtual_signal import VirtualSignal
 from controller.parameters import Parameters
 from scenarios.keys import Alinea
 from sumo_net.corridor import Carriageway
-from sumo_net.merge_map import MergeMap
+from sumo_net.merge_map import Feeder, Lane, MergeMap
 
 _RECENT = 60.0  # s, the time constant of the occupancy that switches the meter on
 _SPACING = 10.0  # m of lane that a vehicle takes in a creeping queue
@@ -30,7 +30,7 @@ class Signal(Protocol):
     coming: Collection[str]
     """The vehicles before it, moving or not."""
     bypassed: int
-    """How many drivers left the ramp's lanes before they had a green."""
+    """How many of the ramp's drivers got round it while it metered."""
 
     def step(self, time: float, rate: float) -> None:
         """The rate is in vehicles an hour."""
@@ -53,14 +53,13 @@ class RampMeter:
     ) -> None:
         self._sumo = sumo = custody.sumo
         self._census, self._merge, self._settings, self._step = census, merge, settings, p.step
-        self._detector, light = Detector(sumo, merge, p), own_light(sumo, census, merge)
+        self._detector, self.light = Detector(sumo, merge, p), own_light(sumo, merge)
+        """The id of the traffic light that it drives."""
         self.signal: Signal = (
-            OwnSignal(sumo, census, merge, p, *light)
-            if light
+            OwnSignal(sumo, census, merge, p, self.light)
+            if self.light
             else VirtualSignal(custody, census, merge, p)
         )
-        self.light = light[0] if light else None
-        """The id of the traffic light that it drives."""
         self.rate, self._recent = MOST_RATE, 0.0
         self._occupied, self._steps, self._arrived = 0.0, 0, 0
         self._least_queue: Callable[[Reading], float | None] | None = None
@@ -69,15 +68,20 @@ class RampMeter:
         """Be coordinated. Unless a storage was given, it is what fits before the signal."""
         self._least_queue = least_queue
         if self._settings.storage is None:
-            census = self._census
-            metres = sum(
-                max(min(lane.end, self.signal.line) - lane.start, 0.0)
-                * (len(census.lanes_of([lane.edge])) if lane.edge in census.ramp_edges else 1)
-                for lane in self._merge.ramp.lanes
-                if lane.edge in census.area
-            )
-            storage = max(int(metres / _SPACING), 1)
-            self._settings = self._settings.model_copy(update={"storage": storage})
+            self._settings = self._settings.model_copy(update={"storage": self.room()})
+
+    def room(self) -> int:
+        """How many queueing vehicles fit before the signal, in all of the ramp's lanes."""
+        census, merge = self._census, self._merge
+        stretches: list[Feeder | Lane] = [own for own in merge.feeders.values() if own.is_own]
+        stretches += (lane for lane in merge.ramp.lanes if lane.edge not in merge.feeders)
+        metres = sum(
+            max(min(stretch.end, self.signal.line) - stretch.start, 0.0)
+            * (len(census.lanes_of([stretch.edge])) if stretch.edge in census.ramp_edges else 1)
+            for stretch in stretches
+            if stretch.edge in census.area
+        )
+        return max(int(metres / _SPACING), 1)
 
     def step(self, time: float) -> None:
         """Measure, and work the signal."""

@@ -40,6 +40,9 @@ class VirtualSignal:
                 else range(self._sumo.edge.getLaneNumber(lane.edge))
             )
         }
+        mapped = {lane.edge for lane in merge.ramp.lanes}
+        further_back = (e for e, own in merge.feeders.items() if own.onto in merge.feeders)
+        self._further_back = census.lanes_of(set(further_back) - mapped)
         self._main = {lane.id for lane in merge.beside.values()}
         meeting = min(p.control_zone, p.lane_start if merge.kind == "parallel" else p.control_zone)
         self._line = min(max(meeting - _RUN_UP, p.entry + 20), meeting - 5)
@@ -67,7 +70,7 @@ class VirtualSignal:
                     self.bypassed += self._rate < MOST_RATE
             elif name in self._held or name not in self._custody.held:
                 coming.append((self._starts[lane] + self._get_place(name), name, lane))
-        self.coming = [name for _, name, _ in coming]
+        self.coming = self._census.on(self._further_back).union(name for _, name, _ in coming)
         caps: dict[str, float | None] = {}
         blocked = set()
         for position, name, lane in sorted(coming, reverse=True):

@@ -1,8 +1,8 @@
-"""Finding a scenario's merge, and shrinking its zones to the road that there is."""
+"""Finding a scenario's merge, and fitting its zones to the road that there is."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
-from math import floor, isclose
+from math import ceil, floor, isclose
 
 from controller.safety.sight import fastest_safe, has_safe_speed, slowest_safe
 from rampmerge.input_errors import as_input_error
@@ -32,6 +32,7 @@ from sumo_net.network import open_network
 
 SHORTEST = 20.0  # m, of the AV's zone and of the AL
 _BEYOND = 600.0  # m of road that are mapped outside the zones
+_LEAD_IN = 100.0  # m before a long parallel lane at which the control zone begins
 
 
 def find_site(scenario: Scenario, swept: Collection[str] | None = None) -> Site:
@@ -140,12 +141,18 @@ def _fit(scenario: Scenario, geometry: Geometry, found: MergeMap | None) -> Site
     network, notices = scenario.network, []
     last_step = scenario.model.v_max * scenario.simulation.step + 1
     zone, lane = network.control_zone, network.acceleration_lane
+    # Drivers may change lanes anywhere beside the main road, so AVs must be taken over before.
+    lane_start = geometry.lane_start if scenario.traffic and geometry.kind == "parallel" else None
+    if lane_start is not None and zone < -lane_start:
+        zone = float(ceil(_LEAD_IN - lane_start))
     if found:
         zone = float(floor(min(zone, -geometry.main_start)))
         lane = float(floor(min(lane, geometry.end - last_step)))
         if scenario.traffic:  # Nobody has to be seen past the AL's end, however long a step is.
             lane = max(lane, min(SHORTEST, floor(geometry.end - 1)))
     entry = max(zone + geometry.entry(scenario.model.v_max), 0.0)
+    if lane_start is not None:
+        entry = min(entry, max(zone + lane_start, 0.0))
     if min(zone - entry, lane) < SHORTEST:
         raise TooShort(
             f"has {zone - entry:.0f} m before M and {lane:.0f} m after it, and needs "
@@ -157,6 +164,8 @@ def _fit(scenario: Scenario, geometry: Geometry, found: MergeMap | None) -> Site
         )
     if zone < network.control_zone:
         notices.append(f"the control zone is {zone:g} m, all that the main road offers")
+    elif zone > network.control_zone:
+        notices.append(f"the control zone is {zone:g} m, so that it holds the whole parallel lane")
     if entry >= 1:
         notices.append(
             f"the AV is controlled from position {entry:.0f}, {zone - entry:.0f} m before M; "

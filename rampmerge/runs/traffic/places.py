@@ -1,10 +1,11 @@
 """The merges of a run of traffic, each on its map, and the main roads that they lie on."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from bridge.sumo.flows import RUN_OUT
+from bridge.traffic.census import edges_near
 from bridge.traffic.speed_map import SpeedMap
 from bridge.traffic.station import Station
 from controller.parameters import Parameters
@@ -29,7 +30,13 @@ class Place:
         assert site.geometry
         upstream = network.control_zone + network.approach
         merge = site.merge_map(upstream, network.acceleration_lane + RUN_OUT)
-        return cls(site, merge, site.parameters(site.geometry.main_speed))
+        p, traffic = site.parameters(site.geometry.main_speed), site.scenario.traffic
+        if traffic and not (traffic.routes or traffic.counts):
+            # Generated vehicles enter just before the control zone, and queue outside the network.
+            driven = edges_near(merge, p)
+            feeders = {edge: own for edge, own in merge.feeders.items() if edge in driven}
+            merge = replace(merge, feeders=feeders)
+        return cls(site, merge, p)
 
 
 @dataclass(frozen=True)

@@ -132,7 +132,7 @@ class Wiring:
         self._books: dict[Station, _Books] = {}
         merges = [(place.merge, place.p) for place in places.each]
         if places.is_corridor:
-            edges = (edge for road in places.roads for edge in road.starts)
+            edges = [edge for road in places.roads for edge in road.starts]
             census = CorridorCensus(sumo, merges, edges)
             for part, is_own in zip(census.parts, own_traffic(scenario, places), strict=True):
                 part.is_own = is_own

@@ -1,0 +1,206 @@
+"""Ramps of many shapes: the whole queue and parallel lane are measured, as plain SUMO has them."""
+
+from itertools import pairwise
+from xml.etree import ElementTree
+
+import networks
+import pytest
+from simulations import configured, outcomes
+
+import rampmerge
+from rampmerge.runs.traffic.trial import TrafficTrial
+from sumo_net.files.binaries import run_tool
+
+FLOW = (
+    '<flow id="{0}-{1}" type="exact" from="{0}" to="{1}" end="{3}" period="{2}" departLane="free" '
+    'departSpeed="max"/>'
+)
+EXACT = '<vType id="exact" sigma="0" speedDev="0"/>'
+"""Drivers who do the same under every seed."""
+STEP = '<step-length value="0.5"/>'
+SIDE, LIGHT, TWO = {"priority": 1}, {"type": "traffic_light"}, {"priority": 1, "numLanes": 2}
+STRICT = {"occupancy": 1e-6, "gain": 10_000, "period": 1, "least_rate": 360}
+
+
+def motorway(folder, edges=(), nodes=None, links=(), lengths=(200,), start=(-200, -40), options=()):
+    """The edge `ramp` begins at node r, and goes on in a parallel lane with edges of `lengths`."""
+    places = {"w": (-300, 0, {}), "p0": (0, 0, {}), "r": (*start, {})}
+    wide = [f"wide{n}" for n in range(len(lengths))]
+    roads = [("main", "w", "p0", {"numLanes": 2}), ("ramp", "r", "p0", SIDE)]
+    for n, edge in enumerate(wide):
+        places[f"p{n + 1}"] = sum(lengths[: n + 1]), 0, {}
+        roads.append((edge, f"p{n}", f"p{n + 1}", {"numLanes": 3}))
+    places["e"] = sum(lengths) + 200, 0, {}
+    roads.append(("out", f"p{len(wide)}", "e", {"numLanes": 2}))
+    ways = [("ramp", 0, "wide0", 0), *(("main", n, "wide0", n + 1) for n in (0, 1))]
+    ways += [(a, n, b, n) for a, b in pairwise(wide) for n in range(3)]
+    ways += [(wide[-1], n + 1, "out", n) for n in (0, 1)]
+    return networks.build(
+        folder, [*roads, *edges], places | (nodes or {}), options, [*ways, *links]
+    )
+
+
+def program(folder, node, *greens):
+    """Each state is green for 2 s of 10, in turn."""
+    phases = "".join(
+        f'<phase duration="{seconds}" state="{state.replace("G", colour)}"/>'
+        for state in greens
+        for seconds, colour in ((2, "G"), (1, "y"), (7, "r"))
+    )
+    (folder / "t.xml").write_text(
+        f'<tlLogics><tlLogic id="{node}" type="static" programID="0">{phases}</tlLogic></tlLogics>'
+    )
+    return ["-i", "t.xml"]
+
+
+def storage_lanes(folder, zipper=True):
+    """Two lanes up to a light, which become one 70 m after it."""
+    edges = [("store", "s", "t", TWO), ("taper", "t", "r", TWO)]
+    nodes = {"s": (-500, -100, {}), "t": (-270, -54, LIGHT)}
+    nodes["r"] = -200, -40, {"type": "zipper" if zipper else "priority"}
+    links = [("store", n, "taper", n) for n in (0, 1)]
+    links += [("taper", n, "ramp", 0) for n in ((0, 1) if zipper else (1,))]
+    motorway(folder, edges, nodes, links, options=program(folder, "t", "Gr", "rG"))
+    return ["store"]
+
+
+def lane_drop(folder):
+    return storage_lanes(folder, zipper=False)
+
+
+def one_lane_after_the_light(folder):
+    nodes = {"s": (-500, -100, {}), "r": (-200, -40, LIGHT)}
+    links = [("store", n, "ramp", 0) for n in (0, 1)]
+    options = program(folder, "r", "Gr", "rG")
+    motorway(folder, [("store", "s", "r", TWO)], nodes, links, options=options)
+    return ["store"]
+
+
+def two_streets(folder):
+    """Both end at the light."""
+    edges = [("a", "s", "r", SIDE), ("b", "q", "r", SIDE)]
+    nodes = {"s": (-500, -100, {}), "q": (-350, -300, {}), "r": (-200, -40, LIGHT)}
+    motorway(folder, edges, nodes, options=program(folder, "r", "Gr", "rG"))
+    return ["a", "b"]
+
+
+def far_light(folder):
+    """It stands 1.3 km before the merge."""
+    edges = [("store", "s", "t", SIDE), ("link", "t", "r", SIDE)]
+    nodes = {"s": (-1500, -300, {}), "t": (-1300, -260, LIGHT)}
+    motorway(folder, edges, nodes, options=program(folder, "t", "G"))
+    return ["store"]
+
+
+def street(folder):
+    """The ramp branches off a street 30 m before its light, and the street goes on as `on`."""
+    edges = [("street", "s", "f", {}), ("on", "f", "x", {}), ("stub", "f", "r", SIDE)]
+    edges += [("yard", "y", "f", SIDE)]
+    nodes = {"s": (-250, -400, {}), "f": (-230, -60, {}), "x": (-500, -50, {})}
+    nodes |= {"r": (-200, -40, LIGHT), "y": (-100, -300, {})}
+    motorway(folder, edges, nodes, options=program(folder, "r", "G"))
+    return ["street"]
+
+
+METERED = storage_lanes, lane_drop, one_lane_after_the_light, two_streets, far_light, street
+
+
+def scenario_of(folder, flows, duration=120, **tables):
+    scenario = configured(folder, EXACT + flows, options=STEP, duration=duration)
+    return scenario | {"network": {"ramp": "ramp"}} | tables
+
+
+def demand(entries, end=120, period=4):
+    flows = [FLOW.format(edge, "out", period * len(entries), end) for edge in entries]
+    return FLOW.format("main", "out", 6, end) + "".join(flows)
+
+
+def plain_trips(folder, seconds):
+    options = "-c s.sumocfg --tripinfo-output t.xml --tripinfo-output.write-unfinished -e"
+    run_tool("sumo", [*options.split(), str(seconds)], folder)
+    return [trip.attrib for trip in ElementTree.parse(folder / "t.xml").getroot()]
+
+
+def mean_loss(trips):
+    return sum(float(trip["timeLoss"]) + float(trip["departDelay"]) for trip in trips) / len(trips)
+
+
+@pytest.mark.parametrize("road", METERED)
+def test_the_ramps_delay_is_that_of_plain_sumo(tmp_path, road):
+    """Most of the queue waits to be inserted where the edge before the light is short."""
+    flows = demand(road(tmp_path), end=100, period=2.5)
+    scenario = scenario_of(tmp_path, flows, 600, policy={"name": "sumo"})
+    flow = rampmerge.run(scenario).uncontrolled
+    trips = plain_trips(tmp_path, 600)
+    of_ramp = [trip for trip in trips if not trip["id"].startswith("main")]
+    assert mean_loss(of_ramp) > 30 and flow.vehicles == len(trips)
+    assert flow.ramp_delay == pytest.approx(mean_loss(of_ramp), rel=0.02)
+    assert flow.ramp_throughput == pytest.approx(len(of_ramp) * 3600 / 600)
+
+
+@pytest.mark.parametrize("ramp", ["ramp", ["ramp"], "all"])
+def test_those_who_stay_on_the_street_are_not_the_ramps(tmp_path, ramp):
+    flows = demand(street(tmp_path), end=60) + FLOW.format("street", "on", 5, 60)
+    scenario = scenario_of(tmp_path, flows, 300, policy={"name": "sumo"}, network={"ramp": ramp})
+    flow = rampmerge.run(scenario).uncontrolled
+    trips = [trip for trip in plain_trips(tmp_path, 300) if "-out" in trip["id"]]
+    of_ramp = [trip for trip in trips if trip["id"].startswith("street")]
+    assert flow.vehicles == len(trips)
+    assert flow.ramp_delay == pytest.approx(mean_loss(of_ramp), rel=0.02)
+
+
+@pytest.mark.parametrize("road", METERED)
+def test_the_ramps_light_is_its_meter_and_keeps_the_rate(tmp_path, road):
+    """The rate is 360 an hour, which is 24 in the last 240 s."""
+    flows = demand(road(tmp_path), end=400)
+    scenario = scenario_of(tmp_path, flows, 240, policy={"name": "alinea"}, alinea=STRICT)
+    scenario["traffic"]["warm_up"] = 160
+    result = rampmerge.run(scenario)
+    assert "the meter drives the traffic light" in " ".join(result.warnings)
+    assert result.controlled.ramp_throughput * 240 / 3600 == pytest.approx(24, abs=2)
+    assert not result.collisions
+
+
+def test_a_meters_queue_and_storage_count_all_lanes(tmp_path):
+    flows = demand(storage_lanes(tmp_path), period=2)
+    scenario = scenario_of(tmp_path, flows, 100, policy={"name": "alinea"}, alinea=STRICT)
+    trial = TrafficTrial.draw(rampmerge.load_scenario(scenario), 0)
+    with trial.open() as (run, _):
+        run.run(trial.traffic)
+        meter, sumo = run.ramps[0].meter, run.sumo
+        assert all(sumo.lane.getLastStepVehicleNumber(f"store_{n}") > 5 for n in (0, 1))
+        assert set(meter.signal.coming) == set(sumo.edge.getLastStepVehicleIDs("store"))
+        assert meter.room() == int(2 * sumo.lane.getLength("store_0") / 10)
+
+
+@pytest.mark.parametrize("lengths", [(550,), (800,), (1500,), (300, 500, 400)], ids=str)
+def test_on_a_long_parallel_lane_the_ramps_vehicles_are_counted_and_become_avs(tmp_path, lengths):
+    motorway(tmp_path, lengths=lengths)
+    flows = demand(["ramp"], end=20, period=5)
+    result = rampmerge.run(scenario_of(tmp_path, flows, network={"ramp": "all"}))
+    assert outcomes(result) == ["merged"] * 4 and not result.missed_avs
+    assert result.controlled.ramp_throughput == result.uncontrolled.ramp_throughput == 4 * 30
+    assert "so that it holds the whole parallel lane" in " ".join(result.warnings)
+
+
+@pytest.mark.parametrize("is_built_in", [True, False])
+def test_generated_traffic_enters_before_a_long_parallel_lane(tmp_path, is_built_in):
+    network = {"junction": "parallel", "parallel_length": 900}
+    if not is_built_in:
+        network = {"file": str(motorway(tmp_path, lengths=(900,))), "ramp": "ramp"}
+    traffic = {"duration": 80, "warm_up": 0, "main_flow": 300, "ramp_flow": 400}
+    result = rampmerge.run({"network": network, "traffic": traffic, "simulation": {"step": 0.5}})
+    assert "merged" in outcomes(result) and not result.missed_avs
+
+
+def test_a_scene_merges_from_a_long_parallel_lane(tmp_path):
+    network = {"file": str(motorway(tmp_path, lengths=(1500,))), "ramp": "ramp"}
+    assert rampmerge.run({"network": network}).outcome == "merged"
+
+
+def test_the_end_of_a_long_parallel_lane_is_still_a_lane_drop(tmp_path):
+    merges = rampmerge.merges(motorway(tmp_path, lengths=(1500,)))
+    assert {merge.ramp: merge.kind for merge in merges} == {
+        "ramp": "parallel",
+        "wide0": "lane_drop",
+    }
