@@ -14,6 +14,8 @@ from controller.safety.physics import STANDSTILL
 from sumo_net.merge_map import MergeMap
 
 _MOVING = 1.0  # m/s that a vehicle must reach before it can stop again
+_CREEPING = 2.0  # m/s below which a vehicle is in a queue
+_AT_THE_START = 20.0  # m into an edge within which a full queue has a vehicle
 
 
 @dataclass
@@ -44,6 +46,8 @@ class Tally:
     """s in which vehicles stood, and nobody passed."""
     longest_ramp_pause: float = 0.0
     """The same for the ramp's vehicles."""
+    spillback: float = 0.0
+    """s in which the ramp's queue reached the start of the measured edges, from beyond them."""
 
 
 class Counting(ABC):
@@ -153,6 +157,21 @@ class MergeCounting(Counting):
         beside = (lane.edge for lane in merge.ramp.lanes if merge.lane_end and lane.end > 0)
         self._beside = census.lanes_of(list(beside))
         self._was_beside, self._passed = set[str](), set[str]()
+        self._outermost = census.lanes_of([e for e, own in merge.feeders.items() if own.is_open])
+
+    def sample(self) -> None:
+        super().sample()
+        if any(map(self._ends_a_full_queue, self._census.on(self._outermost))):
+            self.tally.spillback += self._span
+
+    def _ends_a_full_queue(self, name: str) -> bool:
+        """Whether a vehicle creeps at the start of its edge, having come from another."""
+        vehicle = self._sumo.vehicle
+        return bool(
+            vehicle.getLanePosition(name) < _AT_THE_START
+            and vehicle.getSpeed(name) < _CREEPING
+            and vehicle.getRouteIndex(name) > 0
+        )
 
     def _count(self, new: set[str]) -> None:
         """Past is on the shared road, or gone from beside a parallel lane by any other way."""

@@ -1,5 +1,6 @@
 """The AVs in continuous traffic."""
 
+from collections import Counter
 from collections.abc import Callable
 from math import inf
 
@@ -17,6 +18,7 @@ from controller.observation import Observation
 
 _SPEEDING_UP = 10.0  # m/s, more than a vehicle gains in a second
 _NOTICE = 0.5  # s
+_OTHER_LANE = "it came in another lane, or left the ramp's lane before it could be taken over"
 
 
 class Fleet:
@@ -58,8 +60,9 @@ class Fleet:
         self.time, self.sensed = 0.0, dict[str, Observation]()
         self.waits_to_drive = False
         """Whether `step` leaves `drive` to the caller, who may then see what is `sensed` first."""
-        self.missed = 0
-        """How many chosen vehicles merged without ever being ours."""
+        self.missed: Counter[str] = Counter()
+        """How many chosen vehicles merged without ever being ours, by the cause."""
+        self._objections: dict[str, str] = {}
 
     def step(self, time: float) -> None:
         """Command every AV for the coming step."""
@@ -117,8 +120,8 @@ class Fleet:
         """A vehicle from the ramp has got onto the shared road."""
         if name in self._taken:
             self._taken.remove(name)
-        else:
-            self.missed += self._is_chosen(name) and not self._is_released
+        elif self._is_chosen(name) and not self._is_released:
+            self.missed[self._objections.pop(name, _OTHER_LANE)] += 1
 
     def driven(self) -> list[str]:
         """The vehicles of either road that are under our control."""
@@ -143,7 +146,9 @@ class Fleet:
             if due is None:
                 is_new = name in self._census.from_ramp and name not in self._taken
                 is_new = is_new and name not in self.pilots
-                due = is_new and self._is_chosen(name) and not zone.objection(sumo, name)
+                due = is_new and self._is_chosen(name)
+                if due and (objection := zone.objection(sumo, name)):
+                    self._objections[name], due = objection, False
             if due:
                 _, position, speed = self._lanes.locate(name)
                 is_in = position is not None and zone.is_entered_by(position, speed)

@@ -1,6 +1,6 @@
 """The ramps that network.ramp names as a list, or as "all"."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from rampmerge.input_errors import as_input_error
 from rampmerge.runs.sites.site import Site
@@ -9,7 +9,8 @@ from scenarios.keys import ALL_RAMPS, NetworkSettings
 from scenarios.schema import Scenario
 from sumo_net.merge_choice import pick_merge
 from sumo_net.merge_search import find_merges
-from sumo_net.network import open_network
+from sumo_net.network import Network, open_network
+from sumo_net.other_joins import unrecognised_ramps
 
 
 class TooShort(BadKeyError):
@@ -42,7 +43,8 @@ def corridor_site(
     scenario: Scenario, ramps: Sequence[str], site_of: Callable[[NetworkSettings], Site]
 ) -> Site:
     """It has its first ramp's road. A ramp that cannot be controlled is named, and left out."""
-    merges, sites, problems = find_merges(open_network(scenario.network.file or "")), [], []
+    roads = open_network(scenario.network.file or "")
+    merges, sites, problems = find_merges(roads), [], []
     for name in ramps:
         if problem := merges[name].problem:
             problems.append(f"{name} {problem}")
@@ -55,6 +57,8 @@ def corridor_site(
             problems.append(f"{name} {error.__cause__.lack}")
     if not sites:
         raise BadKeyError("network.ramp", f"none can be controlled, as {problems[0]}; name others")
+    if scenario.network.ramp == ALL_RAMPS:
+        problems += _not_among_all(roads, ramps)
     idle = {k: why for k, why in sites[0].idle.items() if all(k in site.idle for site in sites)}
     common = [text for text in sites[0].fitting if all(text in site.fitting for site in sites)]
     left = [f"the ramp {problem}, so it is left to its drivers" for problem in problems]
@@ -62,3 +66,13 @@ def corridor_site(
     return Site(
         scenario, first.geometry, first.found, first.entry, (*common, *left), idle, tuple(sites)
     )
+
+
+def _not_among_all(roads: Network, ramps: Sequence[str]) -> Iterator[str]:
+    """The ramps that "all" does not stand for, each with the reason."""
+    for name, merge in find_merges(roads).items():
+        if name not in ramps and merge.kind != "lane_drop":
+            yield f"{name} {merge.problem or 'is not for cars, and is not named in network.ramp'}"
+    for name, problem in unrecognised_ramps(roads):
+        if name not in ramps:
+            yield f"{name} {problem}"

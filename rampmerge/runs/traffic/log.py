@@ -52,7 +52,8 @@ class TrafficLog:
     collisions: tuple[Collision, ...]
     av_collisions: int
     teleports: int
-    missed_avs: int
+    missed: Counter[str]
+    """How many chosen vehicles never became AVs, by the cause."""
     notes: Counter[str]
     """How many AVs each of `_NOTES` is true of."""
     merges: tuple[MergeRecord, ...]
@@ -61,12 +62,19 @@ class TrafficLog:
     minutes: Array
     history: History | None
     bypassed: int
-    """Drivers who got round the ramp meter."""
+    """Drivers who changed lanes to get round a virtual ramp meter."""
+    bypassed_light: int
+    """Vehicles that joined the ramp after the traffic light that metered it."""
     samples: Samples | None
     ramps: tuple["TrafficLog", ...] = ()
     """In a corridor, that around each merge."""
     passed: Readings = field(default_factory=dict)
     """The vehicles at the counting places."""
+
+    @property
+    def missed_avs(self) -> int:
+        """How many chosen vehicles never became AVs."""
+        return self.missed.total()
 
     def with_ramps(self, ramps: tuple["TrafficLog", ...]) -> "TrafficLog":
         """A corridor's, which takes from its merges what is measured only there."""

@@ -28,6 +28,7 @@ from rampmerge.runs.traffic.demand import prepare_demand
 from rampmerge.runs.traffic.flows import av_names, flow
 from rampmerge.runs.traffic.log import TrafficLog, cautions, too_short
 from rampmerge.runs.traffic.places import Place, Places
+from rampmerge.runs.traffic.ramp_cautions import ramp_cautions
 from rampmerge.runs.traffic.wiring import Controls, Wiring
 from scenarios.keys import Traffic
 from scenarios.scene import sumo_seed
@@ -145,7 +146,7 @@ class TrafficTrial:
             collision_events=run.collisions,
             warnings=(
                 *self.site.notices,
-                *cautions(run, twin, self._has_avs and not self._controls.is_automated),
+                *self._cautions(run, twin),
                 *too_short(twin, self.traffic.duration),
             ),
             scenario=self.scenario,
@@ -157,6 +158,15 @@ class TrafficTrial:
         return with_counts(
             result, (place.site.ramp or "" for place in self.places.each), run.passed, twin.passed
         )
+
+    def _cautions(self, run: TrafficLog, twin: TrafficLog) -> Iterator[str]:
+        """Of the whole run, and then of each ramp on the user's network."""
+        has_pilots = self._has_avs and not self._controls.is_automated
+        yield from cautions(run, twin, has_pilots)
+        logs = zip(self.places.each, run.ramps or [run], twin.ramps or [twin], strict=True)
+        for place, with_control, without in logs:
+            if place.site.ramp:
+                yield from ramp_cautions(place.site.ramp, with_control, without, has_pilots)
 
     def _flows(self, run: TrafficLog, twin: TrafficLog) -> tuple[Flow, Flow]:
         measure = partial(flow, duration=self.traffic.duration, alpha=self.p.alpha)

@@ -182,6 +182,7 @@ class Wiring:
         names = tuple(dict.fromkeys((*station.sampler.numbers, *tally.waits)))
         from_ramp = {*(names[n] for n in station.sampler.ramp_vehicles), *tally.ramp_waiting}
         minutes = accounts.detector.minutes(station.counting.passed_so_far)
+        meters = [ramp.meter for ramp in ramps if ramp.meter]
         return TrafficLog(
             tally=tally,
             names=names,
@@ -195,13 +196,14 @@ class Wiring:
             collisions=tuple(station.collisions.values()),
             av_collisions=station.av_collisions,
             teleports=station.teleports,
-            missed_avs=sum(ramp.fleet.missed for ramp in ramps if ramp.fleet),
+            missed=sum((ramp.fleet.missed for ramp in ramps if ramp.fleet), Counter()),
             notes=sum((own.notes for own in books), Counter()),
             merges=tuple(record for own in books for record in own.records),
             notices=(),
             unrepeated=tuple(run.interference.failures),
             minutes=minutes,
             history=station.recorder.history(minutes) if station.recorder else None,
-            bypassed=sum(ramp.meter.signal.bypassed for ramp in ramps if ramp.meter),
+            bypassed=sum(meter.signal.bypassed for meter in meters if not meter.light),
+            bypassed_light=sum(meter.signal.bypassed for meter in meters if meter.light),
             samples=station.samples,
         )

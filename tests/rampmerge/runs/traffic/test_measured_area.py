@@ -3,6 +3,7 @@
 from itertools import pairwise
 from xml.etree import ElementTree
 
+import libsumo
 import networks
 import pytest
 from simulations import configured, outcomes
@@ -149,6 +150,20 @@ def test_those_who_stay_on_the_street_are_not_the_ramps(tmp_path, ramp):
     assert flow.ramp_delay == pytest.approx(mean_loss(of_ramp), rel=0.02)
 
 
+def test_a_collector_roads_queue_is_the_ramps_but_not_its_traffic_that_turns_off(tmp_path):
+    """The collector leaves the motorway 1.5 km before it joins again, and has an exit."""
+    edges = [("far", "a", "b", {"numLanes": 2}), ("between", "b", "w", {"numLanes": 2})]
+    edges += [("cd1", "b", "c", SIDE), ("cd2", "c", "r", SIDE), ("exit", "c", "x", SIDE)]
+    nodes = {"a": (-1600, 0, {}), "b": (-1500, 0, {}), "c": (-300, -50, {})}
+    nodes |= {"x": (-250, -200, {}), "r": (-200, -40, LIGHT)}
+    motorway(tmp_path, edges, nodes, options=program(tmp_path, "r", "G"))
+    flows = FLOW.format("cd1", "out", 3, 90) + FLOW.format("cd1", "exit", 10, 90)
+    flow = rampmerge.run(scenario_of(tmp_path, flows, 500, policy={"name": "sumo"})).uncontrolled
+    of_ramp = [trip for trip in plain_trips(tmp_path, 500) if "-out" in trip["id"]]
+    assert flow.vehicles == len(of_ramp) == 30
+    assert flow.ramp_delay == pytest.approx(mean_loss(of_ramp), rel=0.02)
+
+
 @pytest.mark.parametrize("road", METERED)
 def test_the_ramps_light_is_its_meter_and_keeps_the_rate(tmp_path, road):
     """The rate is 360 an hour, which is 24 in the last 240 s."""
@@ -183,6 +198,31 @@ def test_on_a_long_parallel_lane_the_ramps_vehicles_are_counted_and_become_avs(t
     assert "so that it holds the whole parallel lane" in " ".join(result.warnings)
 
 
+def test_on_a_long_weave_those_who_leave_the_motorway_are_not_the_ramps(tmp_path):
+    edges, nodes = [("exit", "p1", "x", SIDE)], {"x": (1400, -50, {})}
+    motorway(tmp_path, edges, nodes, [("wide0", 0, "exit", 0)], lengths=(1200,))
+    flows = demand(["ramp"], end=20, period=5) + FLOW.format("main", "exit", 7, 20)
+    result = rampmerge.run(scenario_of(tmp_path, flows, network={"ramp": "all"}))
+    assert outcomes(result) == ["merged"] * 4
+    assert result.uncontrolled.ramp_throughput == 4 * 30
+    assert result.uncontrolled.throughput == len(plain_trips(tmp_path, 120)) * 30
+
+
+def test_attach_takes_a_vehicle_over_before_a_long_parallel_lane(tmp_path):
+    motorway(tmp_path, lengths=(800,))
+    scenario_of(tmp_path, FLOW.format("ramp", "out", 5, 1))
+    libsumo.start(["sumo", "-c", str(tmp_path / "s.sumocfg"), "--no-step-log"])
+    try:
+        libsumo.simulationStep()
+        with rampmerge.attach(libsumo, "ramp-out.0") as av:
+            while not av.done:
+                av.step()
+                libsumo.simulationStep()
+    finally:
+        libsumo.close()
+    assert av.record.outcome == "merged" and av.record.decision_time < 10
+
+
 @pytest.mark.parametrize("is_built_in", [True, False])
 def test_generated_traffic_enters_before_a_long_parallel_lane(tmp_path, is_built_in):
     network = {"junction": "parallel", "parallel_length": 900}
@@ -204,3 +244,65 @@ def test_the_end_of_a_long_parallel_lane_is_still_a_lane_drop(tmp_path):
         "ramp": "parallel",
         "wide0": "lane_drop",
     }
+
+
+def warnings_of(folder, flows, duration, **tables):
+    return " | ".join(rampmerge.run(scenario_of(folder, flows, duration, **tables)).warnings)
+
+
+def test_a_ramp_without_traffic_is_named(tmp_path):
+    networks.corridor(tmp_path, spacing=600)
+    flows = FLOW.format("r0", "m2", 5, 60)
+    warnings = warnings_of(tmp_path, flows, 40, network={"ramp": "all"})
+    assert "the ramp r1 has no traffic" in warnings and "ramp r0" not in warnings
+
+
+def test_a_ramp_whose_vehicles_never_merge_is_named(tmp_path):
+    motorway(tmp_path)
+    warnings = warnings_of(tmp_path, FLOW.format("ramp", "ramp", 5, 10), 30)
+    assert "the ramp ramp has no flow in this result: none of its 2 vehicles" in warnings
+    assert "the ramp ramp had no AV" in warnings
+
+
+def test_a_ramp_whose_avs_are_mostly_missed_is_named_with_the_cause(tmp_path):
+    motorway(tmp_path)
+    stop = '><stop lane="ramp_0" endPos="100" duration="1"/></flow>'
+    warnings = warnings_of(tmp_path, FLOW.format("ramp", "out", 10, 20).replace("/>", stop), 60)
+    assert "on the ramp ramp, 2 of the 2 vehicles chosen as AVs were left" in warnings
+    assert "because it has a stop on the way" in warnings
+
+
+def test_all_names_each_ramp_that_it_leaves_out(tmp_path):
+    """One is for buses, and the other crosses the main road as well as joining it."""
+    fast = {"speed": 30}
+    edges = [("m0", "w", "j", fast), ("m1", "j", "k", fast), ("m2", "k", "e", fast)]
+    edges += [("m3", "e", "z", fast), ("ramp", "s", "j", SIDE)]
+    edges += [("buses", "b", "k", SIDE | {"allow": "bus"})]
+    edges += [("lane", "c", "e", SIDE), ("across", "e", "d", SIDE)]
+    nodes = {"b": (0, -90, {}), "c": (700, -200, {}), "d": (700, 200, {}), "z": (1000, 0, {})}
+    networks.build(tmp_path, edges, nodes)
+    warnings = warnings_of(tmp_path, "", 1, network={"ramp": "all"})
+    assert "the ramp buses is not for cars" in warnings
+    assert "the ramp lane joins m3 at a junction where it also leads elsewhere" in warnings
+
+
+def test_a_queue_that_leaves_the_measured_roads_is_named(tmp_path):
+    """The measured roads end at the second fork before the ramp's light."""
+    edges = [("far", "q", "s", SIDE), ("near", "s", "f", {}), ("stub", "f", "r", {})]
+    edges += [("off1", "s", "x", SIDE), ("off2", "f", "y", SIDE), ("major", "m", "s", {})]
+    nodes = {"q": (-900, -100, {}), "s": (-300, -60, {}), "f": (-250, -50, {})}
+    nodes |= {"x": (-300, -200, {}), "y": (-250, -200, {}), "r": (-200, -40, LIGHT)}
+    nodes["m"] = -600, -50, {}
+    motorway(tmp_path, edges, nodes, options=program(tmp_path, "r", "G"))
+    warnings = warnings_of(
+        tmp_path, FLOW.format("far", "out", 3, 200), 200, policy={"name": "sumo"}
+    )
+    assert "the queue of the ramp ramp reached the start of the measured roads" in warnings
+
+
+def test_vehicles_that_join_after_the_meters_light_are_named(tmp_path):
+    edges = [("store", "s", "t", {}), ("link", "t", "r", {}), ("side", "q", "r", SIDE)]
+    nodes = {"s": (-500, -100, {}), "t": (-300, -60, LIGHT), "q": (-300, -200, {})}
+    motorway(tmp_path, edges, nodes)
+    warnings = warnings_of(tmp_path, demand(["side"]), 60, policy={"name": "alinea"}, alinea=STRICT)
+    assert "joined the ramp ramp after its traffic light" in warnings
