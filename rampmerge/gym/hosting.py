@@ -20,6 +20,7 @@ from sumo_net.files.binaries import SumoError
 
 _CHILD = "from rampmerge.gym.hosting import serve; serve()"
 _AWAKE = 5e-4  # s
+_TIME_TO_END = 5.0  # s, after which a child that was told to end is killed
 
 
 class Host:
@@ -40,7 +41,7 @@ class Host:
                 stdout=subprocess.PIPE,
                 env={**os.environ, **paths, "OPENBLAS_NUM_THREADS": "1"},
             )
-            self._end = weakref.finalize(self, _end, self._child)
+            self._end = weakref.finalize(self, _end, self._child, os.getpid())
             self._exchange(cloudpickle.dumps(self._game.fresh()))
         return self.call("reset", *arguments)
 
@@ -76,7 +77,7 @@ class Host:
 
 
 def serve() -> None:
-    """In the child: take a game, and then calls, until the parent hangs up."""
+    """In the child: take a game, and then calls, until the parent sends None or is gone."""
     calls, answers = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # Whatever is printed must not mix with the answers.
     game = pickle.load(calls)
@@ -85,7 +86,9 @@ def serve() -> None:
         while True:
             answers.write(pickle.dumps(answer))
             answers.flush()
-            method, arguments = _next_message(calls)
+            if (call := _next_message(calls)) is None:
+                break
+            method, arguments = call
             try:
                 answer = None, getattr(game, method)(*arguments)
             except Exception as error:
@@ -103,6 +106,14 @@ def _next_message(pipe: IO[bytes]) -> Any:
     return pickle.load(pipe)
 
 
-def _end(child: subprocess.Popen[bytes]) -> None:
+def _end(child: subprocess.Popen[bytes], parent: int) -> None:
+    """Tell the child to end, unless this process is only a fork of its parent.
+
+    Closing the pipes would not end it, since every fork of the parent holds them open too.
+    """
     with suppress(OSError), child:  # Leaving the block closes the pipes, and waits.
-        pass
+        if os.getpid() == parent:
+            try:
+                child.communicate(pickle.dumps(None), timeout=_TIME_TO_END)
+            except subprocess.TimeoutExpired:
+                child.kill()
