@@ -14,7 +14,8 @@ Features = NDArray[np.float32]
 NEIGHBOURS = 4  # ahead, and as many behind
 SIZES = 30, 54  # by the environment's version
 BOUND = 10.0
-_METRES, _SPEED, _ACCELERATION = 100.0, 10.0, 5.0  # to a unit
+_METRES, _ACCELERATION = 100.0, 5.0  # to a unit
+SPEED_UNIT = 10.0  # m/s
 
 
 def features(seen: Observation, p: Parameters, vehicle: Vehicle | None = None) -> Features:
@@ -24,8 +25,8 @@ def features(seen: Observation, p: Parameters, vehicle: Vehicle | None = None) -
     far = range(ahead, min(ahead + NEIGHBOURS, len(seen.ids)))
     values = [
         (seen.position - p.control_zone) / _METRES,
-        seen.speed / _SPEED,
-        p.desired_speed / _SPEED,
+        seen.speed / SPEED_UNIT,
+        p.desired_speed / SPEED_UNIT,
     ]
     for group in near, far:
         for i in group:
@@ -51,7 +52,7 @@ def features(seen: Observation, p: Parameters, vehicle: Vehicle | None = None) -
 
 
 def _relative(seen: Observation, position: float, speed: float) -> tuple[float, float, float]:
-    return 1.0, (position - seen.position) / _METRES, (speed - seen.speed) / _SPEED
+    return 1.0, (position - seen.position) / _METRES, (speed - seen.speed) / SPEED_UNIT
 
 
 def _first(seen: Observation, hdvs: Sequence[Hdv]) -> tuple[float, float, float]:

@@ -1,11 +1,13 @@
 """What both environments share: their spaces, and how episodes are numbered."""
 
+from math import prod
 from random import SystemRandom
 from typing import Any
 
 import numpy as np
 
 from rampmerge.gym.features import BOUND, SIZES
+from rampmerge.gym.overview import STATE_SHAPE
 
 try:
     import gymnasium
@@ -19,6 +21,11 @@ def spaces(version: int) -> tuple[Any, Any]:
     return box(-BOUND, BOUND, (SIZES[version],), np.float32), box(
         -1.0, 1.0, (version + 1,), np.float32
     )
+
+
+def state_space() -> Any:
+    """Of the global state of traffic."""
+    return gymnasium.spaces.Box(0.0, BOUND, (prod(STATE_SHAPE),), np.float32)
 
 
 def next_numbers(last: tuple[int, int] | None, seed: int | None) -> tuple[int, int]:

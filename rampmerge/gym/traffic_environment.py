@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from math import ceil
-from typing import Any
+from typing import Any, ClassVar
 
 from rampmerge.arguments import whole_number
 from rampmerge.gym.features import Features
 from rampmerge.gym.hosting import Host
-from rampmerge.gym.spaces import next_numbers, spaces
+from rampmerge.gym.overview import Overview
+from rampmerge.gym.sketch import SketchWindow, sketch_overview
+from rampmerge.gym.spaces import next_numbers, spaces, state_space
 from rampmerge.gym.traffic_game import Report, TrafficGame
 from rampmerge.results.traffic import TrafficResult
 from rampmerge.runs.scene.disruption import weighted
@@ -32,10 +34,14 @@ class TrafficEnv(ParallelEnv):  # type: ignore[misc]
     Each AV is an agent from the control zone until its driver has it back.
     `reward` is "selfish", "shared", or a function of an agent's info. The first two also charge
     `failure_cost` for a collision, and `handover_cost` to an AV that stands until it is given up.
+    `render_mode` is None, "rgb_array" or "human". `max_cycles` ends an episode after so many steps.
     """
 
-    metadata = {"name": "rampmerge_traffic_v0", "render_modes": []}  # noqa: RUF012
-    render_mode = None
+    metadata: ClassVar[Info] = {
+        "name": "rampmerge_traffic_v0",
+        "render_modes": ["human", "rgb_array"],
+        "render_fps": 10,
+    }
 
     def __init__(
         self,
@@ -46,7 +52,13 @@ class TrafficEnv(ParallelEnv):  # type: ignore[misc]
         reward: str | Callable[[Info], float] = "selfish",
         failure_cost: float = 1000.0,
         handover_cost: float = 100.0,
+        render_mode: str | None = None,
+        max_cycles: int | None = None,
     ) -> None:
+        if render_mode not in (None, *self.metadata["render_modes"]):
+            raise InputError(f'render_mode: give "human", "rgb_array" or None, not {render_mode!r}')
+        self.render_mode, self._window = render_mode, SketchWindow()
+        self.max_cycles = None if max_cycles is None else whole_number("max_cycles", max_cycles, 1)
         self.scenario = load_scenario(scenario, {**(overrides or {}), "policy.name": "agent"})
         if (traffic := self.scenario.traffic) is None:
             raise InputError("traffic: this scenario is one scene; add [traffic], or use MergeEnv")
@@ -63,7 +75,8 @@ class TrafficEnv(ParallelEnv):  # type: ignore[misc]
         self._host = Host(TrafficGame(self.scenario, hold, reward != "selfish"))
         most = ceil(_MOST_AVS * (traffic.warm_up + traffic.duration))
         self.possible_agents, self.agents = [f"av_{n}" for n in range(most)], list[str]()
-        self._spaces = spaces(1)
+        self._spaces, self.state_space = spaces(1), state_space()
+        self._cycles, self._has_episode, self._was_cut = 0, False, False
         self._numbers: tuple[int, int] | None = None
 
     def observation_space(self, agent: str) -> Any:
@@ -79,31 +92,68 @@ class TrafficEnv(ParallelEnv):  # type: ignore[misc]
     ) -> tuple[dict[str, Features], dict[str, Info]]:
         """Start run 0 of a study with this seed, or with no seed the next run."""
         self._numbers, self.agents = next_numbers(self._numbers, seed), []
-        return self._read(self._host.reset(*self._numbers))
+        self._cycles, self._has_episode, self._was_cut = 0, False, False
+        report = self._host.reset(*self._numbers)
+        self._has_episode = True
+        return self._read(report)
 
     def step(self, actions: Mapping[str, Any]) -> tuple[dict[str, Any], ...]:
         """Agents come and go. An AV that is still on its way at the run's end is truncated."""
         if not self.agents:
             return {}, {}, {}, {}, {}
         known = set(self.agents)
-        seen, infos = self._read(self._host.call("step", dict(actions)))
+        report = self._host.call("step", dict(actions))
+        self._cycles += 1
+        if self._cycles == self.max_cycles:
+            self._truncate(report)
+        seen, infos = self._read(report)
         rewards = {n: float(self._reward(info)) if n in known else 0.0 for n, info in infos.items()}
         truncated = {name: info["outcome"] == "unfinished" for name, info in infos.items()}
         ended = {name: name not in self.agents and not truncated[name] for name in infos}
         return seen, rewards, ended, truncated, infos
 
+    def state(self) -> Features:
+        """All the traffic at the merge, for a centralised critic. docs/learning.md lists it."""
+        return self._overview().state()
+
+    def render(self) -> Any:
+        """The merge from above: as an array of pixels, or under "human" in a window."""
+        if self.render_mode is None:
+            return None
+        pixels = sketch_overview(self._overview())
+        if self.render_mode == "rgb_array":
+            return pixels
+        self._window.show(pixels, 1 / self.metadata["render_fps"])
+        return None
+
     def result(self) -> TrafficResult:
         """The episode that has ended, as `run` would report it. This simulates its twin."""
+        if self._was_cut:
+            raise InputError("result: max_cycles ended the episode before the run's end; raise it")
         found: TrafficResult = self._host.call("result")
         return found
 
     def close(self) -> None:
         """End the running simulation, if any."""
-        self.agents = []
+        self.agents, self._has_episode = [], False
         self._host.close()
+        self._window.close()
+
+    def _overview(self) -> Overview:
+        if not self._has_episode:
+            raise InputError("there is no episode to show; call reset() first")
+        overview: Overview = self._host.call("overview")
+        return overview
+
+    def _truncate(self, report: Report) -> None:
+        for _, info in report.values():
+            if not info["outcome"]:
+                info["outcome"], self._was_cut = "unfinished", True
 
     def _read(self, report: Report) -> tuple[dict[str, Features], dict[str, Info]]:
         self.agents = [name for name, (_, info) in report.items() if not info["outcome"]]
+        if self.render_mode == "human":
+            self.render()
         return {n: news[0] for n, news in report.items()}, {
             n: news[1] for n, news in report.items()
         }

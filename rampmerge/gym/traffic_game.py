@@ -10,6 +10,7 @@ import numpy as np
 from bridge.av.traffic_pilot import TrafficPilot
 from rampmerge.gym.agent import SignallingAgent, checked_action
 from rampmerge.gym.features import SIZES, Features
+from rampmerge.gym.overview import Overview
 from rampmerge.measures.ride import delay_rate, energy_rate
 from rampmerge.results.traffic import TrafficResult
 from rampmerge.runs.traffic.trial import TrafficTrial
@@ -62,6 +63,10 @@ class TrafficGame:
             agent: Any = seat.pilot.policy
             agent.action = checked[name]
         return self._advance()
+
+    def overview(self) -> Overview:
+        """Every vehicle at the merge, as SUMO has it and not as a sensor sees it."""
+        return Overview.of(self._run.census, self._fleet.driven(), self._trial.merge, self._trial.p)
 
     def result(self) -> TrafficResult:
         """Of the run that has ended, against the same demand without control."""
