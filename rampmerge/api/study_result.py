@@ -31,8 +31,9 @@ class Study(loading.Study):
     def summary(self, *, pooled: bool = False, reference: str | None = None) -> pd.DataFrame:
         """A row per policy and cell of the sweep: the mean cost, failures, and changes in percent.
 
-        `pooled` gives a row per policy, with its worst cell. In scenes the changes are against the
-        policy `reference`, or else the first.
+        `pooled` gives a row per policy, with its worst cell, and leaves out cells of traffic with
+        no AVs and no meter. In scenes the changes are against the policy `reference`, or else the
+        first.
         """
         return summary(self, Changes(self, reference), pooled=pooled)
 

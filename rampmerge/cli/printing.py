@@ -147,8 +147,9 @@ def print_study(study: "Study") -> None:
     against = f"against {changes.reference or 'no control'}"
     if changes.swept:
         table = of_changes.pooled(changes, changes.main[:1])
-        headers, *rows = ([row[1], *row[4:]] for row in (table.headers, *table.rows))
-        title = f"{CHANGES[changes.main[0]][0]} {against}, over the whole sweep"
+        headers, *rows = ([row[1], *row[4:8]] for row in (table.headers, *table.rows))
+        over = "the sweep, less its cells without AVs" if changes.left_out else "the whole sweep"
+        title = f"{CHANGES[changes.main[0]][0]} {against}, over {over}"
     else:
         table, title = of_changes.by_cell(changes, changes.main[:4]), f"Change {against}"
         headers, *rows = map(list, (table.headers, *table.rows))

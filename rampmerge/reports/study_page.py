@@ -41,6 +41,7 @@ def write_study_page(study: Study) -> Path:
         finished=study.runs.run.nunique(),
         answer=headline(study),
         reference=changes.reference,
+        left_out=changes.left_out,
         method=method(study).split("\n\n"),
         definition=study.definition,
         tally="" if study.is_traffic else tally(tables["winners"]),

@@ -3,6 +3,7 @@
 from pathlib import PureWindowsPath
 
 from rampmerge.reports.sentences.answer import counted, listed
+from rampmerge.reports.sentences.of_study import left_out_of_means
 from rampmerge.reports.sentences.settings import settings
 from rampmerge.studies.analysis.changes import Changes
 from rampmerge.studies.analysis.intervals import FEWEST
@@ -48,6 +49,7 @@ def method(study: Study) -> str:
         "Student's and the bootstrap-t's, for a percentage on the logarithm of the ratio of means."
     )
     measures = [_measures(study), *[_OF_CORRIDOR] * changes.is_corridor, statistics]
+    measures += left_out_of_means(changes)
     return "\n\n".join(map(" ".join, (design, given, measures)))
 
 

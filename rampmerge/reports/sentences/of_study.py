@@ -49,20 +49,24 @@ def _of_scenes(study: Study) -> Answer:
 
 def _of_traffic(study: Study) -> Answer:
     runs, changes = study.runs, Changes(study)
-    ranked = standings(runs, changes.swept, "controlled_delay")
+    ranked = standings(changes.pooled_runs, changes.swept, "controlled_delay")
     best, effects = ranked[0].policy, changes.of(ranked[0].policy)
-    alarms = [*_failures(ranked, len(runs), "failed"), *_misleading(changes), *_queues(runs)]
+    failures = _failures(standings(runs, changes.swept, "controlled_delay"), len(runs), "failed")
+    alarms = [*failures, *_misleading(changes), *_queues(runs)]
     if ranked[0].cost.n == 0:
         return Answer("No delays can be compared.", (), alarms)
-    own = runs[runs.policy == best]
+    own = changes.pooled_runs[changes.pooled_runs.policy == best]
     crashes = (int(own[name].sum()) for name in ("collisions", "uncontrolled_collisions"))
     did = traffic.deeds(
         _shifts(effects), changes.is_corridor, next(crashes), next(crashes), " a run"
     )
     lead = f"Against no control, {best} {did}."
-    more = [f"Of the {len(ranked)} policies, {best} had the least delay."] * (len(ranked) > 1)
+    more = list(left_out_of_means(changes))
+    if len(ranked) > 1:
+        more.append(f"Of the {len(ranked)} policies, {best} had the least delay.")
     names = traffic.names(changes.is_corridor) | {"conflicts": "conflicts"}
-    more += _chance(ranked, {words: effects[n] for n, words in names.items()}, len(changes.cells))
+    cells = len(changes.cells) - len(changes.left_out)
+    more += _chance(ranked, {words: effects[n] for n, words in names.items()}, cells)
     if changes.swept:
         known = (name for name in names if effects[name].known)
         more += (f"{names[name].capitalize()} {_by_cell(effects[name])}." for name in known)
@@ -70,6 +74,19 @@ def _of_traffic(study: Study) -> Answer:
     if not (_queues(runs) or all(study.manifest["sweep"].get("traffic.drain", [given]))):
         more.append(traffic.NOT_DRAINED)
     return Answer(lead, more, alarms)
+
+
+def left_out_of_means(changes: Changes) -> Iterator[str]:
+    """A sentence on the cells without AVs or a meter, if there are any."""
+    if len(changes.left_out) == 1:
+        which = f"The cell {changes.left_out[0]} has no AVs, and is"
+    elif changes.left_out:
+        which = (
+            f"{len(changes.left_out)} cells, such as {changes.left_out[0]}, have no AVs, and are"
+        )
+    else:
+        return
+    yield f"{which} left out of the means over the sweep."
 
 
 def _shifts(effects: Mapping[str, Effect], cell: str | None = None) -> dict[str, Shift]:
@@ -109,7 +126,11 @@ def _misleading(changes: Changes) -> Iterator[str]:
     hidden = partial(traffic.hidden_by_cost, is_corridor=changes.is_corridor)
     for policy in changes.policies:
         effects = changes.of(policy)
-        harms = {cell: hidden(_shifts(effects, cell)) for cell in changes.cells}
+        harms = {
+            cell: hidden(_shifts(effects, cell))
+            for cell in changes.cells
+            if cell not in changes.left_out
+        }
         bad = [cell for cell, harm in harms.items() if harm]
         if bad and changes.swept:
             worst = max(bad, key=lambda cell: effects["delay"].by_cell[cell].harm)

@@ -55,4 +55,7 @@ def pooled(changes: Changes, measures: Sequence[str]) -> Table:
             )
     means = "Reference" if changes.reference else "No control", "Mean"
     headers = "Measure", "Policy", *means, "Change", "Cells worse", "Worst cell", "Change there"
+    if changes.left_out:
+        rows = [[*row, len(changes.left_out)] for row in rows]
+        return Table([*headers, "Cells without AVs, left out"], rows, 2)
     return Table(headers, rows, 2)

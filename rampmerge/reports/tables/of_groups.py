@@ -7,6 +7,7 @@ import pandas as pd
 from rampmerge.measures.ride import FIRM_BRAKING, brakes_past
 from rampmerge.reports.labels import COUNTS, GROUPS, RISKS, SCENE_GROUPS, SPENT, Shown, number
 from rampmerge.reports.tables.table import Table
+from rampmerge.studies.analysis.pooling import pooled_runs
 from rampmerge.studies.analysis.ranking import comparable
 from rampmerge.studies.loading import Study
 
@@ -16,7 +17,7 @@ _Part = tuple[str, str, pd.DataFrame]
 
 def group_tables(study: Study) -> dict[str, Table]:
     """The means of the runs that are compared, and the risks of all runs, collisions included."""
-    compared = comparable(study.runs, list(study.manifest["sweep"])).index
+    compared = comparable(pooled_runs(study), list(study.manifest["sweep"])).index
     spent, risks = [], []
     for policy, who, part in (
         _of_traffic(study.runs) if study.is_traffic else _of_scenes(study.runs)

@@ -16,7 +16,7 @@ from rampmerge.studies.loading import Study
 def summary(study: Study, changes: Changes, *, pooled: bool = False) -> pd.DataFrame:
     """docs/studies.md defines the columns."""
     rows = []
-    for cell, keys, s, runs in _rows(study, pooled):
+    for cell, keys, s, runs in _rows(study, changes, pooled):
         row = {"policy": s.policy, **keys, "runs": len(runs), "compared": s.cost.n}
         row |= {**_spread("cost", s.cost), "cost_median": s.median_cost}
         row |= {**_spread("excess", s.excess), "excess_median": s.median_excess}
@@ -33,6 +33,8 @@ def summary(study: Study, changes: Changes, *, pooled: bool = False) -> pd.DataF
                 row[f"worst_cell_{name}"] = worst = effect.worst
                 row[f"worst_percent_{name}"] = effect.by_cell[worst].percent.value if worst else nan
                 row[f"cells_worse_{name}"] = effect.cells_worse if worst else nan
+        if pooled:
+            row["cells_left_out"] = len(changes.left_out)
         rows.append(row)
     return pd.DataFrame(rows)
 
@@ -41,7 +43,7 @@ def summary_table(study: Study, changes: Changes) -> Table:
     """The columns of it that a paper has room for."""
     swept, rows = [key_name(key) for key in changes.swept], []
     measures = changes.main if study.is_traffic else ("cost", "total_fuel")
-    for cell, keys, s, _ in _rows(study, False):
+    for cell, keys, s, _ in _rows(study, changes, False):
         ranking = (
             []
             if study.is_traffic
@@ -58,11 +60,11 @@ def summary_table(study: Study, changes: Changes) -> Table:
 
 
 def _rows(
-    study: Study, pooled: bool
+    study: Study, changes: Changes, pooled: bool
 ) -> Iterator[tuple[str, dict[str, object], Standing, pd.DataFrame]]:
     """The cell's name and its keys, the policy's standing there, and its runs."""
     swept = list(study.manifest["sweep"])
-    for name, runs in (("all", study.runs),) if pooled else cells(study):
+    for name, runs in (("all", changes.pooled_runs),) if pooled else cells(study):
         for s in standings(runs, swept) if len(runs) else ():
             keys = {} if pooled else {key: runs[key].iloc[0] for key in swept}
             yield name, keys, s, runs[runs.policy == s.policy]

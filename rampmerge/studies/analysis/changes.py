@@ -1,6 +1,6 @@
 """What a policy changes: against no control in traffic, and against another policy in scenes."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from math import isnan
@@ -8,6 +8,7 @@ from math import isnan
 import pandas as pd
 
 from rampmerge.studies.analysis.intervals import FEWEST, Estimate, mean_estimate, percent_estimate
+from rampmerge.studies.analysis.pooling import cells_left_out, pooled_runs
 from rampmerge.studies.analysis.ranking import cells, comparable
 from rampmerge.studies.loading import Study
 from scenarios.errors import InputError, suggest
@@ -78,11 +79,14 @@ class Effect:
 
     pooled: Change
     by_cell: Mapping[str, Change]
+    left_out: Collection[str] = ()
+    """The cells without AVs or a meter, which count only in `by_cell`."""
 
     @property
     def known(self) -> dict[str, Change]:
-        """The cells in which it was measured."""
-        return {cell: change for cell, change in self.by_cell.items() if len(change.pairs)}
+        """The cells in which it was measured, and which are not left out."""
+        measured = {cell: change for cell, change in self.by_cell.items() if len(change.pairs)}
+        return {cell: change for cell, change in measured.items() if cell not in self.left_out}
 
     @property
     def cells_worse(self) -> int:
@@ -121,6 +125,7 @@ class Changes:
         pairs = with_twins(runs) if study.is_traffic else self._with_reference(runs)
         self._pairs = pairs.assign(run=runs.run, policy=runs.policy)
         self.cells = {name: part.index for name, part in cells(study)} if listed else {}
+        self.left_out, self.pooled_runs = cells_left_out(study), pooled_runs(study)
         self._effects: dict[str, dict[str, Effect]] = {}
 
     def of(self, policy: str) -> dict[str, Effect]:
@@ -128,11 +133,12 @@ class Changes:
         if policy not in self._effects:
             own, fewest = self._pairs[self._pairs.policy == policy], FEWEST[self.unit]
             parts = {cell: own[own.index.isin(rows)] for cell, rows in self.cells.items()}
+            counted = own[own.index.isin(self.pooled_runs.index)]
             effects = self._effects[policy] = {}
             for name in self.measures:
                 by_cell = {cell: Change.of(part, name, fewest) for cell, part in parts.items()}
-                pooled = Change.of(own, name, fewest) if self.swept else by_cell["all"]
-                effects[name] = Effect(pooled, by_cell)
+                pooled = Change.of(counted, name, fewest) if self.swept else by_cell["all"]
+                effects[name] = Effect(pooled, by_cell, self.left_out)
         return self._effects[policy]
 
     def _with_reference(self, runs: pd.DataFrame) -> pd.DataFrame:
