@@ -1,6 +1,6 @@
 """`bench`: as the command of the same name."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -12,14 +12,14 @@ from rampmerge.arguments import job_count, whole_number
 from rampmerge.policies.lineup import Labelled, column_names, list_policies, load_under
 from rampmerge.policies.names import PolicySource
 from rampmerge.reports.bench_page import write_bench
-from rampmerge.studies.batch import installed_versions
+from rampmerge.studies.batch import GIVEN_UP, check_patience, installed_versions
 from rampmerge.studies.design import file_digests, with_maker
 from rampmerge.studies.running import Progress, cluster, threads
 from rampmerge.suite.running import run_suite
 from rampmerge.suite.scores import scores
 from rampmerge.suite.store import BENCH_FORMAT, claim
 from rampmerge.suite.tracks import SUITES, Suite
-from rampmerge.suite.trials import Entrant
+from rampmerge.suite.trials import PATIENCE, Entrant
 from scenarios.errors import InputError
 from scenarios.keys import PARAMETERS
 
@@ -45,13 +45,17 @@ def bench(
     fresh: bool = False,
     jobs: int | None = None,
     scheduler: str | None = None,
+    patience: float = PATIENCE,
     progress: Progress | None = None,
 ) -> Bench:
     """Score these policies and the built-in ones on the benchmark suite, or resume doing so.
 
     `overrides` may set only policy.parameters. `suite` is its version, by default the latest.
     With `fresh`, the built-in policies are simulated too, and their shipped rows are not used.
+    A trial that takes over `patience` seconds, in traffic for each 300 s simulated, counts as hung.
+    A policy that hangs three times is given up, with a warning at once.
     """
+    check_patience(patience)
     chosen = SUITES[whole_number("suite", max(SUITES) if suite is None else suite, 1, max(SUITES))]
     own, jobs = _entrants(policies, overrides or {}, chosen), job_count(jobs)
     manifest = {"format": BENCH_FORMAT, "suite": chosen.version, "versions": installed_versions()}
@@ -59,21 +63,33 @@ def bench(
     pool, folder = cluster(scheduler) if scheduler else threads(jobs), Path(out)
     with pool as workers, claim(folder, manifest) as journal:
         trials, differing = run_suite(
-            chosen, own, journal, workers, progress or (lambda *_: None), quick=quick, fresh=fresh
+            chosen,
+            own,
+            journal,
+            workers,
+            progress or (lambda *_: None),
+            quick=quick,
+            fresh=fresh,
+            patience=patience,
         )
         warnings = [
             f"{name} drives otherwise here than in the shipped rows, so it was simulated again"
             for name in differing
         ]
-        for name, failed in trials.dropna(subset="error").groupby("policy"):
-            first = failed.iloc[0]
-            place = f"trial {first.trial} of {first.track}"
-            warnings.append(
-                f"{name} failed in {len(failed)} trials, first in {place}: {first.error}"
-            )
+        warnings += _failures(trials)
         table = scores(trials, chosen.tracks)
         write_bench(folder, chosen, table, trials, warnings, quick=quick)
     return Bench(folder, chosen.version, table, trials, tuple(warnings))
+
+
+def _failures(trials: pd.DataFrame) -> Iterator[str]:
+    was_given_up = trials.error == GIVEN_UP
+    for name, failed in trials[~was_given_up].dropna(subset="error").groupby("policy"):
+        first = failed.iloc[0]
+        place = f"trial {first.trial} of {first.track}"
+        yield f"{name} failed in {len(failed)} trials, first in {place}: {first.error}"
+    for name, count in trials.policy[was_given_up].value_counts().items():
+        yield f"{name} kept hanging and was given up, so {count} of its trials were not simulated"
 
 
 def _entrants(policies: Any, overrides: Mapping[str, object], suite: Suite) -> list[Entrant]:

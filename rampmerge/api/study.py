@@ -10,7 +10,7 @@ from rampmerge.policies.lineup import Labelled, Listed, list_policies, refuse_sh
 from rampmerge.policies.names import PolicySource
 from rampmerge.results.output_folder import write_whole
 from rampmerge.results.spreadsheets import for_spreadsheets
-from rampmerge.studies.batch import Batch, installed_versions
+from rampmerge.studies.batch import Batch, check_patience, installed_versions
 from rampmerge.studies.design import Sweep, file_digests, plain_sweep, variants
 from rampmerge.studies.folder import STUDY_FORMAT, claim, table_names
 from rampmerge.studies.manifest import (
@@ -22,11 +22,9 @@ from rampmerge.studies.manifest import (
 )
 from rampmerge.studies.replaying import keep_objects
 from rampmerge.studies.running import Progress, cluster, run_missing, threads
-from scenarios.errors import InputError
 from scenarios.reading.loading import Source, blaming_its_source, load_scenario
 
 _MOST_RUNS = 10_000_000
-_MOST_PATIENCE = 1_000_000  # s: the timer overflows on much more
 
 
 def study(
@@ -50,13 +48,13 @@ def study(
 
     `policies` is a list, or a dict from each policy's label to the policy.
     A run that takes over `patience` seconds, in traffic for each 300 s simulated, counts as hung.
+    A policy is given up in a cell where it hangs three times before it has finished a run.
     `progress` is told the runs done, and their total. With `trajectories`, those of every run are
     kept, and `Study.trajectories` reads them.
     """
     runs, seed = whole_number("runs", runs, 1, _MOST_RUNS), whole_number("seed", seed, 0)
     jobs = job_count(jobs)
-    if not 0 < patience <= _MOST_PATIENCE:
-        raise InputError(f"patience: give seconds above 0, up to {_MOST_PATIENCE}, not {patience}")
+    check_patience(patience)
     loaded = load_scenario(scenario, overrides)
     if chosen := list_policies(policies if policies is not None else ()):
         refuse_shared_label(overrides)

@@ -18,6 +18,7 @@ from sumo_net.files.binaries import SumoUnavailable
 _Policies = Annotated[
     list[str] | None, typer.Option(help=f"May be repeated: {options.POLICY_FORMS}")
 ]
+_Patience = Annotated[float, typer.Option(help="Seconds until a run counts as hung.")]
 _Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
 ]
@@ -35,7 +36,7 @@ def study(
     seed: options.Seed = 0,
     jobs: options.Jobs = None,
     scheduler: _Scheduler = None,
-    patience: Annotated[float, typer.Option(help="Seconds until a run counts as hung.")] = 120.0,
+    patience: _Patience = 120.0,
     csv: Annotated[bool, typer.Option("--csv", help="Write the tables as CSV too.")] = False,
     trajectories: Annotated[
         bool, typer.Option("--trajectories", help="Keep every vehicle's trajectory.")
@@ -87,6 +88,7 @@ def bench(
     ] = False,
     jobs: options.Jobs = None,
     scheduler: _Scheduler = None,
+    patience: _Patience = 300.0,
     as_json: options.AsJson = False,
 ) -> None:
     """Score your policies against the built-in ones, on the benchmark. Repeat it to resume."""
@@ -103,6 +105,7 @@ def bench(
             fresh=fresh,
             jobs=jobs,
             scheduler=scheduler,
+            patience=patience,
             progress=progress,
         )
     options.warn(result.warnings)
@@ -184,11 +187,20 @@ def paper(out: options.OutFolder, overwrite: options.Overwrite = False) -> None:
 
 @contextmanager
 def _resumable() -> Iterator[Callable[[int, int], None]]:
+    """Shows progress. A run is reported once it is saved, so the last report says what is kept."""
+    kept = total = 0
+
+    def note(done: int, of: int) -> None:
+        nonlocal kept, total
+        kept, total = done, of
+        show(done, of)
+
     try:
-        with progress_of_runs() as progress:
-            yield progress
+        with progress_of_runs() as show:
+            yield note
     except (KeyboardInterrupt, SystemExit, OSError, SumoUnavailable):
-        print("Stopped. Finished runs are kept; the same command resumes.", file=sys.stderr)
+        promise = f" {kept} of {total} runs are kept; the same command resumes." if kept else ""
+        print(f"Stopped.{promise}", file=sys.stderr)
         raise
 
 

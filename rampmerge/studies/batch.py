@@ -22,7 +22,9 @@ from scenarios.errors import InputError
 from scenarios.reading.loading import load_scenario
 from sumo_net.files.binaries import SumoUnavailable
 
+GIVEN_UP = "not simulated: the policy was given up, since it kept hanging"
 _TIME_LIMIT_COVERS = 300.0  # s of traffic
+_LONGEST_TIME_LIMIT = 1_000_000  # s: the timer overflows on much more
 _Timer = Callable[[Rows], Rows]
 
 
@@ -38,6 +40,8 @@ class Batch:
     versions: dict[str, str]
     """Those of the machine that keeps the study."""
     keeps_trajectories: bool
+    given_up: frozenset[str] = frozenset()
+    """The names of the variants that get an error in place of a simulation."""
 
     def time_limit_for(self, variant: Variant) -> float:
         """Traffic takes as much longer as it lasts longer."""
@@ -69,6 +73,14 @@ def installed_versions() -> dict[str, str]:
     return {"rampmerge": __version__, "sumo": version("eclipse-sumo")}
 
 
+def check_patience(patience: float) -> None:
+    """Refuse what cannot be a batch's time limit."""
+    if not 0 < patience <= _LONGEST_TIME_LIMIT:
+        raise InputError(
+            f"patience: give seconds above 0, up to {_LONGEST_TIME_LIMIT}, not {patience}"
+        )
+
+
 def simulate_batch(batch: Batch) -> Finished:
     """Its rows. A run that hangs ends the process."""
     parts = []
@@ -78,6 +90,9 @@ def simulate_batch(batch: Batch) -> Finished:
                 twins: dict[object, Any] = {}
                 known: dict[tuple[str, str], Finished] = {}
                 for variant in batch.variants:
+                    if variant.name in batch.given_up:
+                        parts.append(Finished(*error_rows(run, variant, GIVEN_UP)))
+                        continue
                     if (key := (variant.label, variant.scenario.model_dump_json())) in known:
                         parts.append(_in_another_cell(known[key], variant))
                         continue

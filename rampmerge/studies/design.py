@@ -52,6 +52,12 @@ class Variant:
     ramps: Mapping[str, Mapping[str, object]]
     """If it asks for a corridor, each ramp's kind and its zones as they were fitted."""
 
+    @property
+    def name(self) -> str:
+        """Its label and its cell, such as "index at policy.alpha=0.1". No other has the same."""
+        cell = ", ".join(f"{key}={value}" for key, value in self.cell.items())
+        return f"{self.label} at {cell}" if cell else self.label
+
 
 def plain_sweep(sweep: Sweep) -> dict[str, list[object]]:
     """The sweep as the manifest holds it, without tuples or numpy's types."""

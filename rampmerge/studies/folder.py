@@ -75,7 +75,7 @@ def locked(folder: Path, kind: str, refuse_strangers: Callable[[], None]) -> Ite
         lock.acquire(timeout=0)
     except Timeout:
         raise InputError(f"{folder}: another {kind} is running there; wait for its end") from None
-    except (NotADirectoryError, FileExistsError, PermissionError) as error:
+    except OSError as error:
         raise InputError(f"{folder}: {error.strerror}; choose another --out") from error
     try:
         yield

@@ -11,20 +11,13 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from typing import TypeVar
 
 import psutil
 from loky import BrokenProcessPool, ProcessPoolExecutor
 
-from rampmerge.studies.batch import (
-    Batch,
-    Finished,
-    installed_versions,
-    joined,
-    simulate_batch,
-    try_machine,
-)
+from rampmerge.studies.batch import Batch, Finished, installed_versions, simulate_batch, try_machine
+from rampmerge.studies.hangs import HUNG
 from rampmerge.studies.rows import error_rows
 from scenarios.errors import InputError
 from sumo_net.files.binaries import SumoError, SumoUnavailable
@@ -35,17 +28,31 @@ _T = TypeVar("_T")
 _pools: dict[int, ProcessPoolExecutor] = {}
 
 
-def run_batch(batch: Batch) -> Finished:
-    """The batch's rows. A run is blamed only once it has failed alone in a fresh process."""
+def run_batch(batch: Batch) -> Finished | None:
+    """The batch's rows, or None if one of its runs crashed or hung."""
     if installed_versions() != batch.versions:
         raise InputError(f"a worker has {installed_versions()}; install {batch.versions} there")
-    try:
-        with suppress(BrokenProcessPool):
+    with _naming_the_machine(), suppress(BrokenProcessPool):
+        return _in_own_process(simulate_batch, batch)
+    return None
+
+
+def run_alone(batch: Batch) -> Finished:
+    """The rows of a batch of one run and one variant, which is to blame if it crashes or hangs."""
+    start, (run,), (variant,) = time.monotonic(), batch.runs, batch.variants
+    with _naming_the_machine():
+        try:
             return _in_own_process(simulate_batch, batch)
-        alone = (replace(batch, runs=[n], variants=[v]) for n in batch.runs for v in batch.variants)
-        return joined(map(_run_alone, alone))
-    except (SumoUnavailable, ImportError) as error:
-        raise SumoUnavailable(f"on the machine {socket.gethostname()}: {error}") from error
+        except BrokenProcessPool as error:
+            codes = [line for line in str(error).splitlines() if "exit codes" in line]
+            cause = " ".join(["the simulation's process crashed.", *codes]).strip()
+        if time.monotonic() - start >= (time_limit := batch.time_limit_for(variant)):
+            cause = f"{HUNG}, and was ended after {time_limit:g} s"
+        try:
+            _in_own_process(try_machine)
+        except BrokenProcessPool:
+            raise SumoUnavailable("every simulation crashes; reinstall rampmerge there") from None
+    return Finished(*error_rows(run, variant, cause))
 
 
 def stop_processes(threads: Iterable[int]) -> None:
@@ -72,20 +79,12 @@ def process_pool(jobs: int) -> Iterator[ProcessPoolExecutor]:
         pool.shutdown(kill_workers=True)
 
 
-def _run_alone(batch: Batch) -> Finished:
-    start = time.monotonic()
+@contextmanager
+def _naming_the_machine() -> Iterator[None]:
     try:
-        return _in_own_process(simulate_batch, batch)
-    except BrokenProcessPool as error:
-        codes = [line for line in str(error).splitlines() if "exit codes" in line]
-        cause = " ".join(["the simulation's process crashed.", *codes]).strip()
-        if time.monotonic() - start >= (time_limit := batch.time_limit_for(batch.variants[0])):
-            cause = f"the simulation hung, and was ended after {time_limit:g} s"
-        try:
-            _in_own_process(try_machine)
-        except BrokenProcessPool:
-            raise SumoUnavailable("every simulation crashes; reinstall rampmerge there") from error
-        return Finished(*error_rows(batch.runs[0], batch.variants[0], cause))
+        yield
+    except (SumoUnavailable, ImportError) as error:
+        raise SumoUnavailable(f"on the machine {socket.gethostname()}: {error}") from error
 
 
 def _in_own_process(work: Callable[..., _T], *arguments: object) -> _T:

@@ -2,6 +2,7 @@
 
 import itertools
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import (
     FIRST_COMPLETED,
@@ -12,12 +13,13 @@ from concurrent.futures import (
     wait,
 )
 from contextlib import contextmanager
-from dataclasses import replace
-from typing import TypeVar
+from dataclasses import dataclass, field, replace
+from typing import Generic, TypeVar
 
-from rampmerge.studies.batch import Batch, Finished
+from rampmerge.studies.batch import Batch, Finished, joined
 from rampmerge.studies.folder import Store
-from rampmerge.studies.processes import forget_process, run_batch, stop_processes
+from rampmerge.studies.hangs import Hangs
+from rampmerge.studies.processes import forget_process, run_alone, run_batch, stop_processes
 from rampmerge.studies.trajectories import write_kept
 from scenarios.errors import InputError
 
@@ -39,24 +41,58 @@ def run_missing(template: Batch, runs: int, pool: Pool, store: Store, progress: 
     size = max(min(size, len(todo) // (4 * capacity())), 1)
     batches = (replace(template, runs=todo[n : n + size]) for n in range(0, len(todo), size))
     progress(done, runs)
-    for count, finished in as_finished(((len(batch.runs), batch) for batch in batches), pool):
+    # A failed run is left out for every policy, so a rare hang must not cost all the later runs.
+    hangs = Hangs(spares_finishers=True)
+    for count, finished in as_finished(((len(one.runs), one) for one in batches), pool, hangs):
         write_kept(store.folder, finished.trajectories)  # A run counts once its rows are in.
         store.add(finished.rows)
         done += count
         progress(done, runs)
 
 
-def as_finished(batches: Iterator[tuple[_T, Batch]], pool: Pool) -> Iterator[tuple[_T, Finished]]:
+@dataclass
+class _Task(Generic[_T]):
+    """A batch on its way. If it crashes or hangs, its runs are tried alone, one after another."""
+
+    tag: _T
+    todo: deque[Batch]
+    done: list[Finished] = field(default_factory=list)
+    is_split: bool = False
+
+    def split(self, batch: Batch) -> None:
+        self.is_split = True
+        for run, variant in itertools.product(batch.runs, batch.variants):
+            self.todo.append(replace(batch, runs=[run], variants=[variant]))
+
+
+def as_finished(
+    batches: Iterator[tuple[_T, Batch]], pool: Pool, hangs: Hangs
+) -> Iterator[tuple[_T, Finished]]:
     """Each batch's tag with its result, as they come. Only a few are handed out ahead."""
     executor, capacity = pool
-    running: dict[Future[Finished], _T] = {}
+    running: dict[Future[Finished | None], _Task[_T]] = {}
+
+    def hand_out(task: _Task[_T]) -> None:
+        work: Callable[[Batch], Finished | None] = run_alone if task.is_split else run_batch
+        running[executor.submit(work, hangs.applied_to(task.todo[0]))] = task
+
     while True:
         for tag, batch in itertools.islice(batches, max(2 * capacity() - len(running), 0)):
-            running[executor.submit(run_batch, batch)] = tag
+            hand_out(_Task(tag, deque([batch])))
         if not running:
             return
         for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
-            yield running.pop(future), future.result()
+            task, finished = running.pop(future), future.result()
+            batch = task.todo.popleft()
+            if finished is None:
+                task.split(batch)
+            else:
+                hangs.note(batch, finished)
+                task.done.append(finished)
+            if task.todo:
+                hand_out(task)
+            else:
+                yield task.tag, joined(task.done)
 
 
 @contextmanager

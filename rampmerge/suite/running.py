@@ -4,10 +4,11 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
+from rampmerge.studies.hangs import ran_out_of_time
 from rampmerge.studies.running import Pool, Progress
 from rampmerge.suite.store import Journal, agree, shipped_rows
 from rampmerge.suite.tracks import Suite
-from rampmerge.suite.trials import COLUMNS, Entrant, Trial, simulate
+from rampmerge.suite.trials import COLUMNS, Entrant, Row, Trial, simulate
 from scenarios.errors import InputError
 
 _CHECKED_SCENES = 2  # of each track of scenes
@@ -22,6 +23,7 @@ def run_suite(
     *,
     quick: bool,
     fresh: bool,
+    patience: float,
 ) -> tuple[pd.DataFrame, list[str]]:
     """A row for each trial and policy, and the policies whose shipped rows did not hold."""
     entrants = [*(Entrant.built_in(*item) for item in suite.built_in.items()), *own]
@@ -35,20 +37,23 @@ def run_suite(
 
     def complete(trials: Iterable[Trial]) -> None:
         due = set(trials)
-        for rows in simulate(due - journal.rows.keys(), suite.tracks, entrants, suite.seed, pool):
+        todo = due - journal.rows.keys()
+        for rows in simulate(todo, suite.tracks, entrants, suite.seed, pool, patience):
             journal.add(rows)
             progress(len(due & journal.rows.keys()), len(due))
 
-    _refuse_changed(suite, own, journal, pool)
+    _refuse_changed(suite, own, journal, pool, patience)
     sample = [trial for trial in _sample(suite) if trial in shipped]
     complete([*sample, *(trial for trial in wanted if trial not in shipped)])
-    differing = {t.policy for t in sample if not agree(journal.rows[t], shipped[t])}
+    differing = {t.policy for t in sample if _differs(journal.rows[t], shipped[t])}
     complete(trial for trial in wanted if trial.policy in differing)
     rows = [journal.rows.get(trial) or shipped[trial] for trial in wanted]
     return pd.DataFrame(rows, columns=COLUMNS), sorted(differing)
 
 
-def _refuse_changed(suite: Suite, own: Sequence[Entrant], journal: Journal, pool: Pool) -> None:
+def _refuse_changed(
+    suite: Suite, own: Sequence[Entrant], journal: Journal, pool: Pool, patience: float
+) -> None:
     """No digest shows a change in an object or its weights, so its first trials are repeated."""
     kept = [
         trial
@@ -57,14 +62,19 @@ def _refuse_changed(suite: Suite, own: Sequence[Entrant], journal: Journal, pool
         for n in range(0 if track.is_traffic else _CHECKED_SCENES)
         if (trial := Trial(track.name, n, entrant.label)) in journal.rows
     ]
-    for rows in simulate(kept, suite.tracks, own, suite.seed, pool):
+    for rows in simulate(kept, suite.tracks, own, suite.seed, pool, patience):
         for row in rows:
-            if not agree(row, journal.rows[Trial.of(row)]):
+            if _differs(row, journal.rows[Trial.of(row)]):
                 raise InputError(
                     f"--out: {row['policy']!r} drove otherwise in this folder's trials; if you "
                     "changed it, label it anew or choose another --out; "
                     "if not, seed its random numbers"
                 )
+
+
+def _differs(repeated: Row, known: Row) -> bool:
+    """A repetition that ran out of time says nothing of how the policy drives."""
+    return not (ran_out_of_time(repeated) or agree(repeated, known))
 
 
 def _sample(suite: Suite) -> list[Trial]:

@@ -11,8 +11,10 @@ import pandas as pd
 
 from rampmerge.results.output_folder import write_whole
 from rampmerge.studies.folder import locked
+from rampmerge.studies.hangs import ran_out_of_time
 from rampmerge.suite.trials import COLUMNS, FIGURES, Row, Trial
 from scenarios.errors import InputError
+from sumo_net.files.scratch import writing_in
 
 BENCH_FORMAT = 1
 MANIFEST, _JOURNAL = "bench.json", "trials.jsonl"
@@ -43,19 +45,23 @@ def agree(ours: Row, theirs: Row) -> bool:
 
 
 class Journal:
-    """A line for each trial that was simulated here. One that was cut short is run again."""
+    """A line for each trial that was simulated here.
+
+    On resuming, a trial is run again if its line was cut short, or if it ran out of time.
+    """
 
     def __init__(self, folder: Path) -> None:
         self._path = folder / _JOURNAL
         self.rows: dict[Trial, Row] = {}
         for line in self._path.read_bytes().splitlines() if self._path.exists() else ():
-            with suppress(ValueError, KeyError, TypeError):
+            with suppress(ValueError, KeyError, TypeError, AttributeError):
                 row = json.loads(line)
-                self.rows[Trial.of(row)] = {name: row[name] for name in COLUMNS}
+                if not ran_out_of_time(row):
+                    self.rows[Trial.of(row)] = {name: row[name] for name in COLUMNS}
 
     def add(self, rows: Iterable[Row]) -> None:
         """Keep them."""
-        with self._path.open("a", encoding="utf-8") as file:
+        with writing_in(self._path), self._path.open("a", encoding="utf-8") as file:
             for row in rows:
                 file.write(f"\n{json.dumps(row)}")
                 self.rows[Trial.of(row)] = row

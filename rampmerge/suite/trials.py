@@ -8,6 +8,7 @@ from controller.parameters import Parameters
 from rampmerge.policies.lineup import Listed
 from rampmerge.studies.batch import Batch, installed_versions
 from rampmerge.studies.design import Variant, variants
+from rampmerge.studies.hangs import Hangs
 from rampmerge.studies.running import Pool, as_finished
 from rampmerge.suite.tracks import PEOPLE, Keys, Track
 from scenarios.reading.loading import load_scenario
@@ -29,7 +30,7 @@ COLUMNS = (
     "error",
 )
 
-_PATIENCE = 300.0  # s
+PATIENCE = 300.0  # s
 _SCENES_PER_BATCH = 10
 _DIGITS = 6
 _LEAST = Parameters()
@@ -75,14 +76,21 @@ def simulate(
     entrants: Sequence[Entrant],
     seed: int,
     pool: Pool,
+    patience: float = PATIENCE,
 ) -> Iterator[list[Row]]:
     """Their rows, as they come. The policies of a trial share its run without control."""
-    for track, finished in as_finished(_batches(set(trials), tracks, entrants, seed), pool):
+    batches = _batches(set(trials), tracks, entrants, seed, patience)
+    # One hang already keeps a policy from leading, so nothing is lost by giving any policy up.
+    for track, finished in as_finished(batches, pool, Hangs(spares_finishers=False)):
         yield [_row(track, row) for row in finished.runs]
 
 
 def _batches(
-    todo: set[Trial], tracks: Sequence[Track], entrants: Sequence[Entrant], seed: int
+    todo: set[Trial],
+    tracks: Sequence[Track],
+    entrants: Sequence[Entrant],
+    seed: int,
+    patience: float,
 ) -> Iterator[tuple[Track, Batch]]:
     for track in tracks:
         alike: dict[tuple[int, ...], list[int]] = {}
@@ -95,7 +103,7 @@ def _batches(
             found = [entrants[i].variant(track, cell) for i in due]
             for first in range(0, len(runs), size):
                 some = runs[first : first + size]
-                yield track, Batch(found, seed, some, _PATIENCE, installed_versions(), False)
+                yield track, Batch(found, seed, some, patience, installed_versions(), False)
 
 
 def _row(track: Track, full: Row) -> Row:
