@@ -10,8 +10,9 @@ from typing import Annotated
 import typer
 
 from rampmerge import __version__
-from rampmerge.cli import networks, recordings, scene, studies
+from rampmerge.cli import networks, options, recordings, scene, studies
 from rampmerge.cli.startup import load_for_a_run
+from rampmerge.cli.strict_command import StrictCommand
 from scenarios.errors import InputError, on_command_line
 from sumo_net.files.binaries import SumoError
 
@@ -35,7 +36,7 @@ for command in (
     networks.merges,
     studies.paper,
 ):
-    app.command()(command)
+    app.command(cls=StrictCommand)(command)
 
 
 def _show_version(asked: bool) -> None:
@@ -62,7 +63,8 @@ def main(arguments: list[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Our arrays are small.
-    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
+    warnings.formatwarning = options.format_warning
+    options.shown_early.clear()
     before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # To clean up.
     speech = on_command_line.set(True)
     try:

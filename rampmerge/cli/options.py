@@ -39,7 +39,11 @@ def overrides(assignments: list[str] | None) -> dict[str, object]:
     """The values of --set, by key."""
     from scenarios.reading.overrides import parse_assignment
 
-    return dict(map(parse_assignment, assignments or ()))
+    pairs = [parse_assignment(text) for text in assignments or ()]
+    values = dict(pairs)
+    for key in dict.fromkeys(key for key, value in pairs if str(value) != str(values[key])):
+        warn([f"--set {key} is given more than once, and its last value, {values[key]}, is used"])
+    return values
 
 
 def keeping_stdout_free(as_json: bool) -> AbstractContextManager[object]:
@@ -52,7 +56,18 @@ def print_json(value: object) -> None:
     print(json.dumps(value, indent=2, allow_nan=False))
 
 
+shown_early: set[str] = set()
+"""The warnings that this command has shown as they arose, and which its result may repeat."""
+
+
+def format_warning(message: object, *_: object, **__: object) -> str:
+    """How Python's own warnings are shown."""
+    shown_early.add(str(message))
+    return f"warning: {message}\n"
+
+
 def warn(warnings: Iterable[str]) -> None:
     """Warnings on stderr."""
     for warning in warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+        if warning not in shown_early:
+            print(f"warning: {warning}", file=sys.stderr)

@@ -132,7 +132,8 @@ def test_a_failing_policy_cannot_lead(small):
 )
 def test_bad_input_gets_a_message_and_harms_nothing(small, tmp_path, capsys, words, message):
     (tmp_path / "scores.csv").write_text("mine")
-    status, _, said = command(capsys, "bench", "--out", "out", *words)
+    out = () if "--out" in words else ("--out", "out")
+    status, _, said = command(capsys, "bench", *out, *words)
     assert status == 2 and message in said
     assert (tmp_path / "scores.csv").read_text() == "mine" and not (tmp_path / "out").exists()
 
