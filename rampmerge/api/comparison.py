@@ -17,6 +17,7 @@ from rampmerge.reports.comparison_folder import FILES, save_comparison
 from rampmerge.reports.run_folder import save_run, save_scenario
 from rampmerge.results.output_folder import output_folder
 from rampmerge.runs.scene.trial import Trial
+from rampmerge.runs.sites.stepping import warn_of_long_steps
 from scenarios.errors import InputError
 from scenarios.reading.loading import Source, blaming_its_source
 
@@ -46,6 +47,7 @@ def compare(
         raise InputError(
             "traffic: compare is for one scene; compare policies on traffic in a study"
         )
+    warn_of_long_steps(scenarios)
     names = [None if policy.label else Path(policy.name).name for policy in listed]
     labels = [
         policy.label or f"{names[n]}" + f"#{n + 1}" * (names[n] in names[:n])

@@ -12,6 +12,7 @@ from rampmerge.reports.run_folder import OUTPUTS, check_video, run_folder, save_
 from rampmerge.runs.scene.planning import plan_scene
 from rampmerge.runs.scene.trial import Trial
 from rampmerge.runs.sites.fitting import find_site
+from rampmerge.runs.sites.stepping import warn_of_long_steps
 from rampmerge.runs.traffic.trial import TrafficTrial
 from scenarios.errors import InputError
 from scenarios.reading.loading import Source, blaming_its_source
@@ -65,6 +66,7 @@ def run(
         if loaded.traffic is not None:
             raise InputError("--video: only a scene has a replay; watch traffic with --gui")
         check_video(Path(video), None if out is None else Path(out), overwrite)
+    warn_of_long_steps([loaded])
     (seed, run), was_closed = loaded.which_run(seed, run), False
     with run_folder(out, overwrite) as folder:
         keep = folder / "sumo" if folder and keep_sumo_files else None

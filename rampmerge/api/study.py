@@ -10,6 +10,7 @@ from rampmerge.policies.lineup import Labelled, Listed, list_policies, refuse_sh
 from rampmerge.policies.names import PolicySource
 from rampmerge.results.output_folder import write_whole
 from rampmerge.results.spreadsheets import for_spreadsheets
+from rampmerge.runs.sites.stepping import warn_of_long_steps
 from rampmerge.studies.batch import Batch, check_patience, installed_versions
 from rampmerge.studies.design import Sweep, file_digests, plain_sweep, variants
 from rampmerge.studies.folder import STUDY_FORMAT, claim, table_names
@@ -62,6 +63,7 @@ def study(
     swept = plain_sweep(sweep or {})
     with blaming_its_source(scenario, overrides, swept):
         found = variants(loaded, chosen, swept)
+    warn_of_long_steps(variant.scenario for variant in found)
     template = Batch(found, seed, (), patience, installed_versions(), bool(trajectories))
     manifest = {
         "format": STUDY_FORMAT,

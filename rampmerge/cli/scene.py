@@ -131,7 +131,8 @@ def compare(
         compared.save_video(video)
     (options.print_json if as_json else print_comparison)(compared.to_dict())
     for name, result in compared.results.items():
-        options.warn(f"{name}: {text}" for text in (*trouble(result), *result.warnings))
+        texts = *trouble(result), *result.warnings
+        options.warn(f"{name}: {text}" for text in texts if text not in options.shown_early)
     print(
         f"Saved in {folder}; open {folder / 'report.html'}",
         file=sys.stderr if as_json else sys.stdout,

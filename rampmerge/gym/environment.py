@@ -8,6 +8,7 @@ from rampmerge.gym.features import Features
 from rampmerge.gym.hosting import Host
 from rampmerge.gym.scene_game import SceneGame
 from rampmerge.gym.spaces import next_numbers, spaces
+from rampmerge.runs.sites.stepping import warn_of_long_steps
 from scenarios.errors import InputError
 from scenarios.reading.loading import Source, load_scenario
 
@@ -42,6 +43,7 @@ class MergeEnv(gymnasium.Env[Features, Features]):
             raise InputError(
                 "traffic: an episode is one scene; remove [traffic], or use TrafficEnv"
             )
+        warn_of_long_steps([self.scenario])
         hold = whole_number("hold", hold, 1)
         self._host = Host(SceneGame(self.scenario, hold, failure_cost, version))
         self.observation_space, self.action_space = spaces(version)

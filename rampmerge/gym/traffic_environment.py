@@ -14,6 +14,7 @@ from rampmerge.gym.traffic_game import Report, TrafficGame
 from rampmerge.results.traffic import TrafficResult
 from rampmerge.runs.scene.disruption import weighted
 from rampmerge.runs.sites.corridor import named_ramps
+from rampmerge.runs.sites.stepping import warn_of_long_steps
 from scenarios.errors import InputError
 from scenarios.reading.loading import Source, load_scenario
 
@@ -71,6 +72,7 @@ class TrafficEnv(ParallelEnv):  # type: ignore[misc]
         self._reward = reward if callable(reward) else self._minus_cost
         self._prefix = "shared_" * (reward == "shared")
         self._penalties = {"collision": failure_cost, "handed_over": handover_cost}
+        warn_of_long_steps([self.scenario])
         hold = whole_number("hold", hold, 1)
         self._host = Host(TrafficGame(self.scenario, hold, reward != "selfish"))
         most = ceil(_MOST_AVS * (traffic.warm_up + traffic.duration))

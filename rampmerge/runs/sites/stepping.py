@@ -1,6 +1,7 @@
 """How SUMO steps. A calibration holds only at its own step and method, so the user's are kept."""
 
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from sumolib.miscutils import parseTime
@@ -15,6 +16,8 @@ from sumo_net.files.configuration import action_steps, is_configuration, read_co
 
 _OURS: dict[str, Any] = {"update": "ballistic", "lane_change_duration": 0.0, "random_streams": 1}
 _TRUE = "true", "1", "yes", "on", "x", "t"
+_LONGEST_STEPS = {"field-w99": 0.3, "field-eidm": 0.5, "field-idm": 0.5}
+"""In seconds, for the presets that were fitted at 0.2 s. docs/motorway.md has the measurements."""
 
 
 def with_stepping(scenario: Scenario) -> tuple[Scenario, list[str]]:
@@ -34,7 +37,28 @@ def with_stepping(scenario: Scenario) -> tuple[Scenario, list[str]]:
     scenario = scenario.model_copy(update={"simulation": asked.model_copy(update=settled)})
     if theirs:
         check_together(scenario)
-    return scenario, notices
+    return scenario, [*notices, *_of_a_long_step(scenario)]
+
+
+def warn_of_long_steps(scenarios: Iterable[Scenario]) -> None:
+    """Call it before simulating, so that nobody waits for runs that their step spoils."""
+    at_risk = (one for one in scenarios if one.drivers.preset in _LONGEST_STEPS)
+    texts = (text for one in at_risk for text in _of_a_long_step(with_stepping(one)[0]))
+    for text in dict.fromkeys(texts):
+        warnings.warn(text, stacklevel=3)
+
+
+def _of_a_long_step(settled: Scenario) -> Iterator[str]:
+    preset, step = settled.drivers.preset, settled.simulation.step
+    if step <= _LONGEST_STEPS.get(preset, LONGEST_STEP):
+        return
+    text = (
+        f"a step of {step:g} s is too long for {preset} drivers, who then brake hard or collide "
+        "with no AV near; set simulation.step to 0.2, at which they were fitted"
+    )
+    if settled.traffic and settled.traffic.routes:
+        text += " (here your own vehicle types drive, so this holds only if they copy the preset)"
+    yield text
 
 
 def _users_stepping(scenario: Scenario) -> tuple[Mapping[str, str], dict[str, Any]] | None:
