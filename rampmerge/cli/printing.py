@@ -18,7 +18,7 @@ from rampmerge.reports.sentences.answer import Answer
 from rampmerge.reports.sentences.of_forecast import forecast_verdict
 from rampmerge.reports.sentences.of_run import COSTS_DIFFER, answer, cheapest, safety_in_brief
 from rampmerge.reports.tables import of_run
-from rampmerge.reports.tables.of_counts import counts_in_brief
+from rampmerge.reports.tables.of_counts import SPEEDS_UNCHECKED, counts_in_brief, speeds_in_brief
 from rampmerge.reports.tables.of_merges import disruption_in_brief
 from rampmerge.reports.tables.of_ramps import is_corridor, ramps_in_brief
 from rampmerge.reports.tables.table import Table as Rows
@@ -199,6 +199,10 @@ def _print_traffic(result: TrafficResult) -> None:
         _print_rows("By ramp" + f": the {shown} busiest of {count}" * (shown < count), table)
     if result.counts:
         _print_rows("Counts and simulated flows, veh/h", counts_in_brief(data["counts"]))
+    if (speeds := speeds_in_brief(data["counts"])).rows:
+        _print_rows("Recorded and simulated speeds, km/h", speeds)
+    elif result.scenario.traffic and result.scenario.traffic.counts:
+        print(SPEEDS_UNCHECKED)
     if said := disruption_in_brief(data["merges"]):
         print(said)
 

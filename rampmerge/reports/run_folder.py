@@ -25,7 +25,11 @@ _FILES = (
     *("result.json", "trajectories.csv", "merges.csv", "time-space.csv", "totals.csv", "sumo"),
     *("minutes.csv", "figure.png", "figure.pdf", "figure-column.pdf", "report.html", OUTPUTS),
     "speed-map.csv",
-    *(f"figure-{name}{end}.pdf" for name in ("predictions", "counts") for end in ("", "-column")),
+    *(
+        f"figure-{name}{end}.pdf"
+        for name in ("predictions", "counts", "speeds")
+        for end in ("", "-column")
+    ),
 )
 
 

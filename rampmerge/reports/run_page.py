@@ -54,7 +54,9 @@ def _pictures(folder: Path, result: TrafficResult, merges: list[MergeRecord]) ->
         rows = pd.DataFrame(map(merge_row, merges))
         figures["predictions"] = partial(prediction_figure, rows, result.scenario.policy.caption)
     if any(len(place.intervals) > 1 for place in result.counts):
-        from rampmerge.reports.figures.count_figure import count_figure
+        from rampmerge.reports.figures.count_figure import count_figure, speed_figure
 
         figures["counts"] = partial(count_figure, result.counts)
+        if any(place.counted_speed for place in result.counts):
+            figures["speeds"] = partial(speed_figure, result.counts)
     return {n: embedded(save_figure(folder, f"figure-{n}", draw)) for n, draw in figures.items()}

@@ -1,4 +1,4 @@
-"""Counts against simulated flows, in vehicles an hour. docs/results.md defines each field."""
+"""Counts against simulated flows, veh/h, and speeds, m/s. docs/results.md defines each field."""
 
 from dataclasses import dataclass, field
 
@@ -18,6 +18,10 @@ class CountedFlow:
     counted_trucks: float | None
     uncontrolled_trucks: float
     controlled_trucks: float
+    counted_speed: float | None = field(default=None, kw_only=True)
+    """As recorded. Where that is None, so are the simulated speeds."""
+    uncontrolled_speed: float | None = field(default=None, kw_only=True)
+    controlled_speed: float | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,14 @@
-"""Counts against simulated flows, over time."""
+"""Counts against simulated flows, and recorded against simulated speeds, over time."""
 
-from collections.abc import Sequence
-from math import ceil
+from collections.abc import Callable, Sequence
+from math import ceil, nan
 
 from rampmerge.reports.figures import style
-from rampmerge.results.counts import PlaceResult
+from rampmerge.results.counts import CountedFlow, PlaceResult
 
 _MOST_PLACES = 12
 _SERIES = (
-    ("counted", "Counted", style.REALISED, "-"),
+    ("counted", "Recorded", style.REALISED, "-"),
     ("uncontrolled", "Without control", style.PAPER, "--"),
     ("controlled", "With control", style.OURS, ":"),
 )
@@ -17,7 +17,34 @@ _SERIES = (
 @style.styled
 def count_figure(places: Sequence[PlaceResult], columns: int) -> style.Figure:
     """A panel for each place, or for those that are met worst."""
-    worst = sorted(places, key=lambda place: -place.uncontrolled_worst_geh)[:_MOST_PLACES]
+    figure = _panels(places, columns, getattr, lambda place: place.uncontrolled_worst_geh)
+    figure.supylabel("Flow, vehicles/h")
+    return figure
+
+
+@style.styled
+def speed_figure(places: Sequence[PlaceResult], columns: int) -> style.Figure:
+    """The same for the places that have recorded speeds."""
+
+    def speed(row: CountedFlow, side: str) -> float:
+        value: float | None = getattr(row, f"{side}_speed")
+        return nan if value is None else 3.6 * value
+
+    def misfit(place: PlaceResult) -> float:
+        return abs((place.uncontrolled_speed or 0.0) - (place.counted_speed or 0.0))
+
+    figure = _panels([place for place in places if place.counted_speed], columns, speed, misfit)
+    figure.supylabel("Speed, km/h")
+    return figure
+
+
+def _panels(
+    places: Sequence[PlaceResult],
+    columns: int,
+    value: Callable[[CountedFlow, str], float],
+    misfit: Callable[[PlaceResult], float],
+) -> style.Figure:
+    worst = sorted(places, key=misfit, reverse=True)[:_MOST_PLACES]
     shown, across = [place for place in places if place in worst], min(2 * columns, len(worst))
     down = ceil(len(shown) / across)
     figure = style.new_figure(columns, 0.6 + 1.2 * down)
@@ -25,12 +52,11 @@ def count_figure(places: Sequence[PlaceResult], columns: int) -> style.Figure:
         axes = figure.add_subplot(down, across, n)
         minutes = [place.begin / 60, *(row.end / 60 for row in place.intervals)]
         for side, label, colour, line in _SERIES:
-            flows = [getattr(row, side) for row in place.intervals]
-            axes.stairs(flows, minutes, baseline=None, label=label, ec=colour, ls=line, lw=1.1)
+            values = [value(row, side) for row in place.intervals]
+            axes.stairs(values, minutes, baseline=None, label=label, ec=colour, ls=line, lw=1.1)
         axes.set(xlim=(0, minutes[-1]), ylim=(0, 1.1 * max(axes.dataLim.y1, 1)))
         style.dress(axes, title=style.literal(place.edge, 20))
-    note = f", at the {len(shown)} places that are met worst" * (len(shown) < len(places))
+    note = f", at the {len(shown)} places that are met worst" if len(shown) < len(places) else ""
     figure.supxlabel(f"Minutes after the warm-up{note}")
-    figure.supylabel("Flow, vehicles/h")
     style.legend_above(figure, figure.axes[0], columns)
     return figure

@@ -1,4 +1,4 @@
-"""Each count against the flow that a run simulated there."""
+"""Each count against the flow and the speed that a run simulated there."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -10,6 +10,7 @@ from bridge.traffic.run import TrafficRun
 from rampmerge.measures.geh import GEH_LIMIT, geh, worst_geh
 from rampmerge.results.counts import CountedFlow, PlaceResult
 from rampmerge.results.traffic import TrafficResult
+from rampmerge.runs.counts.speeds import SIDES, mean_speed, speed_warnings
 from rampmerge.runs.counts.survey import Survey, survey_of
 from scenarios.keys import Traffic
 from scenarios.schema import Scenario
@@ -24,9 +25,9 @@ def watch_counts(scenario: Scenario, run: TrafficRun, journeys: Sequence[Journey
     if not ((survey := survey_of(scenario)) and (traffic := scenario.traffic)):
         return {}
     times = {traffic.warm_up + t for edge in survey.places for t in _limits(survey, traffic, edge)}
-    run.watchers.append(
-        counter := PlaceCounter(run.sumo, journeys, times, scenario.simulation.step)
-    )
+    with_speeds = [edge for edge, place in survey.places.items() if place.speeds]
+    counter = PlaceCounter(run.sumo, journeys, times, scenario.simulation.step, with_speeds)
+    run.watchers.append(counter)
     return counter.readings
 
 
@@ -42,7 +43,12 @@ def with_counts(
         counts=found,
         max_geh=max((place.uncontrolled_worst_geh for place in found), default=None),
         max_geh_with_control=max((place.controlled_worst_geh for place in found), default=None),
-        warnings=(*result.warnings, *_of_unused(survey, ramps), *_warnings(survey, traffic, found)),
+        warnings=(
+            *result.warnings,
+            *_of_unused(survey, ramps),
+            *_warnings(survey, traffic, found),
+            *speed_warnings(found),
+        ),
     )
 
 
@@ -56,7 +62,9 @@ def _compare(
 
         def simulated(readings: Readings, *kinds: bool) -> float:
             first, last = (readings[traffic.warm_up + time] for time in (begin, end))
-            return hourly * sum(last[edge, kind] - first[edge, kind] for kind in kinds)
+            return hourly * sum(
+                last.passed[edge, kind] - first.passed[edge, kind] for kind in kinds
+            )
 
         counted = hourly * survey.between(place.vehicles, begin, end)
         trucks = hourly * survey.between(place.trucks, begin, end) if place.trucks else None
@@ -69,10 +77,22 @@ def _compare(
             controlled_trucks=simulated(run, True),
         )
 
+    def with_speeds(row: CountedFlow) -> CountedFlow:
+        speeds = survey.places[row.edge].speeds
+        if not (speeds and (recorded := speeds[int((row.begin + row.end) / 2 / survey.interval)])):
+            return row
+        begin, end = traffic.warm_up + row.begin, traffic.warm_up + row.end
+        return replace(
+            row,
+            counted_speed=recorded,
+            uncontrolled_speed=twin[end].speed_since(twin[begin], row.edge),
+            controlled_speed=run[end].speed_since(run[begin], row.edge),
+        )
+
     found, read = [], run.keys() & twin.keys()
     for edge in survey.places:
         times = [time for time in _limits(survey, traffic, edge) if traffic.warm_up + time in read]
-        if rows := tuple(flows(edge, *pair) for pair in pairwise(times)):
+        if rows := tuple(with_speeds(flows(edge, *pair)) for pair in pairwise(times)):
             found.append(_with_worst(flows(edge, times[0], times[-1]), rows))
     return tuple(found)
 
@@ -81,7 +101,7 @@ def _with_worst(whole: CountedFlow, rows: tuple[CountedFlow, ...]) -> PlaceResul
     without = worst_geh([(row.end - row.begin, row.uncontrolled, row.counted) for row in rows])
     with_control = worst_geh([(row.end - row.begin, row.controlled, row.counted) for row in rows])
     return PlaceResult(
-        **vars(whole),
+        **vars(whole) | {f"{side}_speed": mean_speed(rows, side) for side in SIDES},
         uncontrolled_worst_geh=max(without, whole.uncontrolled_geh),
         controlled_worst_geh=max(with_control, whole.controlled_geh),
         intervals=rows,
