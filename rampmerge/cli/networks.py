@@ -19,7 +19,10 @@ def merges(
         str | None, typer.Option(metavar="EDGE", help="Print only a scenario for this merge.")
     ] = None,
     counts: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A CSV file of counts, for the demand.")
+        Path | None, typer.Option(metavar="FILE", help="A file of counts, for the demand.")
+    ] = None,
+    detectors: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The edge that each detector counts.")
     ] = None,
     picture: Annotated[
         Path | None, typer.Option("--map", metavar="FILE", help="Draw them: .png, .pdf or .svg.")
@@ -36,8 +39,8 @@ def merges(
 
     if as_json and ramp is not None:
         raise InputError("--ramp prints a scenario, which is not JSON; leave one of the two out")
-    found = listing.merges(network, counts)
-    scenario = None if ramp is None else listing.starting_scenario(network, ramp, counts)
+    found = listing.merges(network, counts, detectors)
+    scenario = None if ramp is None else listing.starting_scenario(network, ramp, counts, detectors)
     if picture is not None:
         from rampmerge.reports.figures.map_figure import map_figure
 
@@ -54,4 +57,4 @@ def merges(
         print_merges(found)
         if best := listing.best_start(found):
             print("A scenario to start from; --ramp EDGE prints one alone:\n")
-            print(listing.starting_scenario(network, best.ramp, counts), end="")
+            print(listing.starting_scenario(network, best.ramp, counts, detectors), end="")

@@ -76,6 +76,8 @@ def _fitted_site(scenario: Scenario, swept: Collection[str] | None) -> Site:
 
 
 def _of_counts(traffic: Traffic) -> Iterator[str]:
+    if traffic.counts and traffic.counts.warnings:
+        yield from traffic.counts.warnings
     if traffic.counts and not isclose(span := traffic.counts.span, traffic.duration):
         effect = "the rest is left out" if span > traffic.duration else "nobody arrives after that"
         yield (

@@ -1,5 +1,6 @@
 """`merges`: the places in a network where one road merges into another."""
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -57,20 +58,27 @@ class MergeInfo:
     """The mean on the ramp's edge, vehicles an hour, if a configuration or counts give it."""
 
 
-def merges(network: str | Path, counts: str | Path | None = None) -> tuple[MergeInfo, ...]:
+def merges(
+    network: str | Path, counts: str | Path | None = None, detectors: str | Path | None = None
+) -> tuple[MergeInfo, ...]:
     """The merges of a .net.xml, plain or gzipped, or of a .sumocfg. None is an InputError.
 
-    Their demand is that of `counts`, a CSV file as for traffic.counts, or else the .sumocfg's.
+    Their demand is that of `counts`, a file as for traffic.counts, or else the .sumocfg's.
+    `detectors` is a file as for traffic.detectors, which gives the edge of each detector.
     """
+    if detectors is not None and counts is None:
+        raise InputError("the detectors say where counts were taken; give the counts too")
     with as_input_error():
         roads = open_network(file := locate(bundled_path(str(network))))
     found = tuple(_describe(merge.roads(roads), merge) for merge in find_merges(roads).values())
     if not found:
         raise InputError(f"{network}: no road merges into another in this network")
     if counts is not None:
-        keys = {"network": {"file": file}, "traffic": {"counts": counts}}
+        keys = {"network": {"file": file}, "traffic": {"counts": counts, "detectors": detectors}}
         traffic = load_scenario(keys).traffic
         assert traffic and traffic.counts
+        for text in traffic.counts.warnings or ():
+            warnings.warn(text, stacklevel=2)
         demand: dict[str, float] | None = counted_demand(traffic.counts, roads)
     else:
         with as_input_error():
@@ -88,14 +96,22 @@ def best_start(found: Iterable[MergeInfo]) -> MergeInfo | None:
     )
 
 
-def starting_scenario(network: str | Path, ramp: str, counts: str | Path | None = None) -> str:
+def starting_scenario(
+    network: str | Path,
+    ramp: str,
+    counts: str | Path | None = None,
+    detectors: str | Path | None = None,
+) -> str:
     """The text of a scenario for one merge, or with counts for all, which works from any folder."""
     where = {"network": {"file": _from_anywhere(network), "ramp": ramp}}
     if ramp != "all" or counts is None:
         with as_input_error():
             pick_merge(open_network(bundled_path(str(network))), ramp)
     if counts is not None:
-        traffic = {"counts": _from_anywhere(counts), "av_share": 0.2, "warm_up": 300, "drain": True}
+        files = {"counts": _from_anywhere(counts)}
+        if detectors is not None:
+            files["detectors"] = _from_anywhere(detectors)
+        traffic = {**files, "av_share": 0.2, "warm_up": 300, "drain": True}
         text = tomli_w.dumps(where | _AS_FITTED | {"traffic": traffic})
         return text if ramp == "all" else f"{text}\n{_ALL}"
     text = tomli_w.dumps(where | {"drivers": {"preset": "krauss"}})

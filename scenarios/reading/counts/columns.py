@@ -11,7 +11,7 @@ from scenarios.reading.counts.units import HOURLY, SPEED_UNITS, flow_unit
 from scenarios.reading.formats.header import SUMMARY, Header, Layout, Row
 
 NOT_MEASURED = re.compile(r"(?i)#?n/?a|nan|null|none|missing|no data|[-–—?*x.]+|#[a-z/0]+[!?]")
-_TIMES = "begin", "time", "period", "end", "date"
+_TIMES = "begin", "time", "end", "period", "date"
 _PLACES = "edge", "detector", "station", "name"
 _NUMBER = re.compile(r"'?[-+]?\d[\d.,'’ ]*([eE][-+]?\d+)?")
 _CLOCK_OR_DATE = re.compile(r"\d:\d\d|\d[-/.]\d\d?[-/.]\d")

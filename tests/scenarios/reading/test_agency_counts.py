@@ -31,11 +31,12 @@ def vehicles(counts):
 @pytest.mark.parametrize(
     "text",
     [
-        "begin,end,edge,count\n0,300,main1,200\n0,300,ramp1,30\n300,600,main1,210\n300,600,ramp1,35",
+        "begin,end,edge,count\n0,300,main1,200\n0,300,ramp1,30\n"
+        "300,600,main1,210\n300,600,ramp1,35",
         "Timestamp,main1,ramp1\n03/04/2024 07:00:00,200,30\n03/04/2024 07:05:00,210,35",
         "Timestamp,main1,ramp1\n3/4/2024 23:55,200,30\n3/5/2024,210,35",
         "Timestamp,main1,ramp1\n2024-03-04 07:05,210,35\n2024-03-04 07:00,200,30",
-        "Date:,2024-03-04\nPeriod,main1,ramp1\n07:00-07:05,200,30\n07:05 - 07:10,210,35\nSource: us",
+        "Date:,2024-03-04\nPeriod,main1,ramp1\n07:00-07:05,200,30\n07:05 - 07:10,210,35\nBy us",
         "from;to;main1 [Kfz/h];ramp1 veh/5min\n0700;0705;2400;30\n0705;0710;2520;35",
         "time,main1 vph,ramp1 (veh/hr)\n07:00-07:04,2400,360\n07:05-07:09,2520,420",
         "time,main1,ramp1\n2024-10-27T02:55+02:00,200,30\n2024-10-27T02:00+01:00,210,35",
@@ -47,7 +48,8 @@ def vehicles(counts):
         "7:05,main1,1,110\n7:05,main1,0,100\n7:05,ramp1,0,35",
         "time,edge,lane,count\n7:00,main1,0,90\n7:00,main1,all,200\n7:00,ramp1,0,30\n"
         "7:05,main1,0,100\n7:05,main1,all,210\n7:05,ramp1,0,35",
-        "time,edge,lanes,flow (vphpl)\n0,main1,4,600\n0,ramp1,1,360\n300,main1,4,630\n300,ramp1,1,420",
+        "time,edge,lanes,flow (vphpl)\n0,main1,4,600\n0,ramp1,1,360\n"
+        "300,main1,4,630\n300,ramp1,1,420",
         '<data><interval begin="0" end="300"><edge id="main1" entered="150" departed="50"/>'
         '<edge id=":j_0" entered="9"/><edge id="ramp1" entered="30"/></interval>'
         '<interval begin="300" end="600"><edge id="main1"><lane id="main1_0" entered="100"/>'
@@ -92,7 +94,8 @@ def test_a_flow_per_lane_takes_the_networks_lanes(read):
 def test_dfrouters_flows_with_its_detectors(read, tmp_path):
     (detectors := tmp_path / "det.xml").write_text(
         '<detectors><detectorDefinition id="a" lane="main1_0" pos="5"/>'
-        '<inductionLoop id="b" lane="main1_1" pos="5"/><e1Detector id="c" lane="exit_0"/></detectors>'
+        '<inductionLoop id="b" lane="main1_1" pos="5"/><e1Detector id="c" lane="exit_0"/>'
+        "</detectors>"
     )
     text = "Detector;Time;qPKW;qLKW;vPKW;vLKW\na;0;10;10;108;72\nb;0;20;0;126;0\n"
     counts = read(f"{text}a;1;5;0;90;0\nb;1;0;0;0;0\n", detectors=detectors)
@@ -117,8 +120,9 @@ def test_dfrouters_flows_with_its_detectors(read, tmp_path):
         (
             "MIDAS ID, Legacy MIDAS ID, Site Name\nAB12,300,MIDAS site at M1/1A\n\n"
             "Local Date, Local Time, Day Type ID, Total Carriageway Flow, Total Flow vehicles less "
-            "than 5.2m, Total Flow vehicles above 11.6m, Speed Value, Quality Index, Network Link Id\n"
-            "2024-03-04,07:14:00,0,200,150,20,90.00,15,1234\n2024-03-04,07:29:00,0,210,160,25,99,15,1234",
+            "than 5.2m, Total Flow vehicles above 11.6m, Speed Value, Network Link Id\n"
+            "2024-03-04,07:14:00,0,200,150,20,90.00,1234\n"
+            "2024-03-04,07:29:00,0,210,160,25,99,1234",
             *("export", 900, (20, 25), 25),
         ),
         (

@@ -78,3 +78,15 @@ def test_a_short_jam_is_not_lost_in_the_mean_and_one_slow_interval_is_no_jam():
     assert not warnings([30] * 10 + [20] + [30] * 10)
     (said,) = warnings([30] * 10 + [20] * 3 + [30] * 10)
     assert "a (108 km/h against 72 recorded, in minutes 50 to 65)" in said
+
+
+@pytest.mark.slow
+def test_merges_reads_detectors_and_writes_them_into_its_scenario(capsys, tmp_path):
+    (counts := tmp_path / "counts.csv").write_text("time,a,b\n7:00,200,30\n7:05,200,\n7:10,200,30")
+    (detectors := tmp_path / "where.csv").write_text("detector,edge\na,main1\nb,ramp1")
+    with pytest.warns(UserWarning, match="filled in"):
+        assert rampmerge.merges(NET, counts, detectors)[0].demand == 360
+    options = "--counts", counts, "--detectors", detectors, "--ramp", "ramp1"
+    (file := tmp_path / "road.toml").write_text(command(capsys, "merges", NET, *options)[1])
+    places = rampmerge.load_scenario(file).traffic.counts.places
+    assert [place.edge for place in places] == ["main1", "ramp1"]
