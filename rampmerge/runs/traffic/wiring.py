@@ -1,7 +1,7 @@
 """Wiring a run of traffic in a running SUMO: what controls and measures each ramp, and its log."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from math import inf
@@ -17,7 +17,7 @@ from bridge.traffic.automated_ramp import AutomatedRamp
 from bridge.traffic.census import Census, CorridorCensus
 from bridge.traffic.counting import CorridorCounting, MergeCounting
 from bridge.traffic.fleet import Fleet
-from bridge.traffic.meters.own_signal import OwnSignal
+from bridge.traffic.meters.own_signal import OwnSignal, own_light
 from bridge.traffic.meters.ramp_meter import RampMeter, coordinate
 from bridge.traffic.partners import Partners
 from bridge.traffic.run import TrafficRun, sampling_period
@@ -36,6 +36,10 @@ from scenarios.scene import sumo_seed
 from scenarios.schema import Scenario
 
 _OWN_LIGHT = "the meter drives the traffic light {}; without control it keeps its own program"
+_LIGHT_PASSED_BY = (
+    "generated vehicles enter the ramp {} after its traffic light {}, which therefore holds nobody "
+    "up and is not its meter; to use the light, give traffic.routes or traffic.counts"
+)
 
 
 @dataclass(frozen=True)
@@ -117,6 +121,14 @@ class _Books:
         self.notes["blind"] += bool(pilot.safety_filter and pilot.safety_filter.out_of_sight)
 
 
+def _lights_passed_by(sumo: Any, places: Places) -> Iterator[str]:
+    """A warning for each ramp whose own light stands before the edges that its traffic drives."""
+    for place in places.each:
+        light = own_light(sumo, place.site.found) if place.site.found else None
+        if light and not own_light(sumo, place.merge):
+            yield _LIGHT_PASSED_BY.format(place.site.ramp, light)
+
+
 class Wiring:
     """`run` has yet to begin. Without `controls` it is the run without control."""
 
@@ -130,6 +142,7 @@ class Wiring:
             sampling_period(step) * step,
         )
         self._books: dict[Station, _Books] = {}
+        self._notices = list(_lights_passed_by(sumo, places))
         merges = [(place.merge, place.p) for place in places.each]
         if places.is_corridor:
             edges = [edge for road in places.roads for edge in road.starts]
@@ -159,7 +172,7 @@ class Wiring:
         logs = tuple(self._log_of(ramp.station, [ramp]) for ramp in run.ramps)
         whole = logs[0] if len(logs) == 1 else self._log_of(run.whole, run.ramps).with_ramps(logs)
         lights = [ramp.meter.light for ramp in run.ramps if ramp.meter and ramp.meter.light]
-        notices = [*notices, *map(_OWN_LIGHT.format, lights)]
+        notices = [*notices, *self._notices, *map(_OWN_LIGHT.format, lights)]
         return replace(whole, notices=tuple(notices))
 
     def _ramp(self, place: Place, census: Census, corridor: CorridorCounting | None) -> Ramp:

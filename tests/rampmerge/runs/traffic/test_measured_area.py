@@ -306,3 +306,12 @@ def test_vehicles_that_join_after_the_meters_light_are_named(tmp_path):
     motorway(tmp_path, edges, nodes)
     warnings = warnings_of(tmp_path, demand(["side"]), 60, policy={"name": "alinea"}, alinea=STRICT)
     assert "joined the ramp ramp after its traffic light" in warnings
+
+
+def test_a_light_that_generated_traffic_does_not_pass_is_named(tmp_path):
+    storage_lanes(tmp_path)
+    network = {"file": str(tmp_path / "test.net.xml"), "ramp": "ramp"}
+    scenario = {"network": network, "traffic": {"duration": 1, "warm_up": 0}}
+    warnings = " ".join(rampmerge.run(scenario, policy="alinea").warnings)
+    assert "enter the ramp ramp after its traffic light t" in warnings
+    assert "the meter drives" not in warnings
