@@ -164,6 +164,7 @@ def test_a_collector_roads_queue_is_the_ramps_but_not_its_traffic_that_turns_off
     assert flow.ramp_delay == pytest.approx(mean_loss(of_ramp), rel=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("road", METERED)
 def test_the_ramps_light_is_its_meter_and_keeps_the_rate(tmp_path, road):
     """The rate is 360 an hour, which is 24 in the last 240 s."""
