@@ -10,6 +10,7 @@ VIEW = "View #0"
 _NARROWEST = 190.0  # m across, at which a car is some 30 pixels long
 _FILLED = 0.72, 0.45  # of the width and the height, that what must be seen may take
 _SMOOTHING = 0.15  # of the way to a new framing that one frame goes
+_SETTLED = 0.01  # m, below which a move of the view is not made
 
 
 class Camera:
@@ -50,6 +51,8 @@ class Camera:
         x += share * ((max(across) + min(across)) / 2 - x)
         y += share * ((max(up) + min(up)) / 2 - y)
         self._lead, (x, y) = (x, y), self.shifted(anchor, x, y)
+        if self._left_at and math.dist((x, y, width), (*self.centre, self.width)) < _SETTLED:
+            return  # Setting the view would undo a drag that the user has made since it was read.
         self._gui.setBoundary(VIEW, x - width / 2, y - 1, x + width / 2, y + 1)
         self._left_at = self._read()
 

@@ -106,25 +106,15 @@ def test_traffic_starts_full_and_control_can_be_switched_off(display, tmp_path):
 def test_the_camera_yields_to_the_user_and_a_signal_restores_the_terminal(display, tmp_path):
     with watching("--out", tmp_path / "out") as terminal:
         before = until(lambda: patches(display, GHOST_COLOUR, 20))[0]
-        xdotool(
-            "mousemove",
-            300,
-            480,
-            "mousedown",
-            1,
-            "mousemove",
-            250,
-            480,
-            "mousemove",
-            100,
-            480,
-            "mouseup",
-            1,
-        )
+
+        def is_dragged():
+            return (found := patches(display, GHOST_COLOUR, 20)) and found[0][0] < before[0] - 100
+
+        xdotool("mousemove", 300, 480, "mousedown", 1, "mousemove", 100, 480, "mouseup", 1)
+        until(is_dragged)  # A step that came before the window had the drag would undo it.
         terminal.press("s", r"0\.1 s, policy")
-        until(
-            lambda: (found := patches(display, GHOST_COLOUR, 20)) and found[0][0] < before[0] - 100
-        )
+        terminal.press("s", r"0\.2 s, policy")
+        until(is_dragged)
         terminal.press("v", "follows")
         until(
             lambda: (
