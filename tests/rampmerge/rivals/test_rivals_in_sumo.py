@@ -18,12 +18,52 @@ SHORT |= {"traffic.main_flow": 1200, "traffic.ramp_flow": 700}
 
 @RIVALS
 @pytest.mark.parametrize("junction", ["priority", "zipper", "parallel"])
-def test_it_merges_within_the_comfort_limits(name, junction):
+def test_it_merges_at_each_junction(name, junction):
     keys = {"network.junction": junction, "simulation.step": 0.2, "drivers.preset": "steady"}
     result = rampmerge.run("default", policy=name, overrides=keys)
     rates = np.diff(result.trace.speeds[:, -1]) / 0.2
     assert result.outcome == "merged" and result.policy == name
     assert name == "automated" or result.interventions or -5 <= rates.min() <= rates.max() <= 4
+
+
+TOO_SLOW = {
+    "av": {"position": 100, "speed": 6, "desired_speed": 30},
+    "hdv": [{"position": 390, "speed": 30}],
+}
+TOO_FAST = {
+    "av": {"position": 345, "speed": 28, "desired_speed": 12},
+    "hdv": [{"position": 395, "speed": 14}],
+}
+BEHIND_A_SLOW_DRIVER = {
+    "av": {"position": 250, "speed": 28, "desired_speed": 28},
+    "hdv": [{"position": 340, "speed": 8}],
+}
+
+
+@pytest.mark.parametrize(
+    ("name", "scene", "parameters"),
+    [
+        ("ocbf", TOO_SLOW, {"time_weight": 50}),
+        ("ocbf", TOO_FAST, {}),
+        ("mpc", TOO_SLOW, {}),
+        ("mpc", TOO_FAST, {}),
+        ("acc", TOO_SLOW, {}),
+        ("acc", TOO_FAST, {}),
+        ("ppo", TOO_SLOW, {}),
+        ("ppo", BEHIND_A_SLOW_DRIVER, {}),
+    ],
+)
+def test_it_merges_within_the_comfort_limits(name, scene, parameters):
+    """In each scene the rival wants more than ISO 15622 allows, and no safety filter steps in."""
+    keys = {"simulation.step": 0.2, "drivers.preset": "steady", "policy.parameters": parameters}
+    keys |= {"policy.guard": False, "policy.forecast": False}
+    result = rampmerge.run(scene, policy=name, overrides=keys)
+    speeds = result.trace.speeds[:, -1]
+    rates = np.diff(speeds) / 0.2
+    most, hardest = (np.interp(speeds[:-1], (5, 20), ends) for ends in ((4, 2), (-5, -3.5)))
+    assert result.outcome == "merged"
+    assert (rates / (most if scene is TOO_SLOW else hardest)).max() == pytest.approx(1, abs=0.002)
+    assert (hardest - 0.01 <= rates).all() and (rates <= most + 0.01).all()
 
 
 @RIVALS
