@@ -132,7 +132,8 @@ class Counterfactuals:
         if sum(held) < 0.9 * len(held) - 2 * error:  # Too few to be chance.
             yield (
                 f"the rollout's 90% interval held the delay in only {sum(held)} of {len(held)} "
-                "merges: in traffic, an AV decides before it can see most of its followers"
+                "merges: in traffic, much of it depends on lane changes and changes of slot that "
+                "come after the AV's first decision"
             )
         if self._failure:
             yield (
