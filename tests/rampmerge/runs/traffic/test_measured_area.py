@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import libsumo
 import networks
 import pytest
-from simulations import configured, outcomes
+from simulations import configured, outcomes, tracks
 
 import rampmerge
 from rampmerge.runs.traffic.trial import TrafficTrial
@@ -230,7 +230,9 @@ def test_generated_traffic_enters_before_a_long_parallel_lane(tmp_path, is_built
     if not is_built_in:
         network = {"file": str(motorway(tmp_path, lengths=(900,))), "ramp": "ramp"}
     traffic = {"duration": 80, "warm_up": 0, "main_flow": 300, "ramp_flow": 400}
-    result = rampmerge.run({"network": network, "traffic": traffic, "simulation": {"step": 0.5}})
+    scenario = {"network": network, "traffic": traffic, "simulation": {"step": 0.5}}
+    result = rampmerge.run(scenario, out=tmp_path / "run", keep_sumo_files=True)
+    assert {rows[0][1] for rows in tracks(tmp_path / "run").values()} >= {"ramp_0", "main_0"}
     assert "merged" in outcomes(result) and not result.missed_avs
 
 
