@@ -6,7 +6,15 @@ from dataclasses import dataclass, replace
 
 from scenarios.errors import InputError
 from scenarios.reading.counts.files import TITLE_ROWS, Sheet
-from scenarios.reading.counts.headings import COUNTS, SPEEDS, VEHICLES, Heading, plain, read_heading
+from scenarios.reading.counts.headings import (
+    COUNTS,
+    SPEEDS,
+    VEHICLES,
+    Heading,
+    as_edge,
+    plain,
+    read_heading,
+)
 from scenarios.reading.counts.units import HOURLY, SPEED_UNITS, flow_unit
 from scenarios.reading.formats.header import SUMMARY, Header, Layout, Row
 
@@ -15,6 +23,7 @@ _TIMES = "begin", "time", "end", "period", "date"
 _PLACES = "edge", "detector", "station", "name"
 _NUMBER = re.compile(r"'?[-+]?\d[\d.,'’ ]*([eE][-+]?\d+)?")
 _CLOCK_OR_DATE = re.compile(r"\d:\d\d|\d[-/.]\d\d?[-/.]\d")
+_FOOTNOTE = re.compile(r"```|[^\W\d]\S* ")
 _NO_COUNT = re.compile(r"(?i)speed|occup|lanes|km|mph|station|detector|position|length")
 
 
@@ -61,10 +70,24 @@ def table_of(sheet: Sheet) -> Table | None:
     if is_long:
         table = replace(table, readings=_long_readings(table))
     else:
-        columns.pop("place", None)
+        table = _with_edges_as_named(table)
         table = replace(table, readings=list(_wide_readings(table)))
     _check_units(table, " ".join(cell for _, row in sheet.rows[: index + 2] for cell in row))
     return table
+
+
+def passed_over(table: Table) -> Iterator[str]:
+    """Warnings of the empty columns of a wide table, and of speeds that are no numbers."""
+    is_wide = any(table.headings[index].place for index in table.readings)
+    for index, heading in enumerate(table.headings):
+        cells = ((line, row[index]) for line, row in table.records if row[index])
+        if is_wide and heading.role == VEHICLES and heading.place and not any(cells):
+            yield f"the counts' column {heading.text} is empty, and is left out"
+        if heading.role in SPEEDS and index in table.readings:
+            for line, text in cells:
+                if not (_NUMBER.fullmatch(text) or NOT_MEASURED.fullmatch(text)):
+                    yield f"the speed {text[:40]!r} in line {line} is no number, and is left out"
+                    break
 
 
 def _header_index(rows: list[Row]) -> int | None:
@@ -99,6 +122,10 @@ def _columns(headings: list[Heading]) -> dict[str, int]:
     first: dict[str, int] = {}
     for index, heading in enumerate(headings):
         first.setdefault(heading.role, index)
+    for index, heading in enumerate(headings):
+        if heading.role == "time" and heading.unit not in ("hour", "min"):
+            first["time"] = index  # It says more than a column of hours beside it.
+            break
     columns = {
         role: first[role] for role in ("lane", "lanes", "direction", "class") if role in first
     }
@@ -117,7 +144,7 @@ def _records(origin: str, header: Header, rows: list[Row]) -> Iterator[Row]:
     width = len(header.cells)
     for line, row in rows:
         first, *others = filter(None, row)
-        is_footnote = not others and first[0].isalpha() and " " in first
+        is_footnote = not others and _FOOTNOTE.match(first)
         if not (is_footnote or SUMMARY.fullmatch(first)) and header.is_record(origin, line, row):
             yield line, row + [""] * (width - len(row))
 
@@ -148,6 +175,18 @@ def _long_readings(table: Table) -> list[int]:
         for index, heading in enumerate(headings)
         if _is_own_count(heading) or (heading.role in SPEEDS and not heading.place)
     ]
+
+
+def _with_edges_as_named(table: Table) -> Table:
+    """A wide table may have edges that are called `loop`, `link` or `end`."""
+    columns = {role: index for role, index in table.columns.items() if role != "place"}
+    edges = [n for n, heading in enumerate(table.headings) if heading.role in _PLACES]
+    if "end" in columns and table.headings[columns["time"]].role != "begin" and table.records[1:]:
+        end, next_time = table.records[0][1][columns["end"]], table.records[1][1][columns["time"]]
+        if end.isdecimal() and end != next_time:
+            edges.append(columns.pop("end"))
+    headings = [as_edge(each) if n in edges else each for n, each in enumerate(table.headings)]
+    return replace(table, headings=headings, columns=columns)
 
 
 def _wide_readings(table: Table) -> Iterator[int]:

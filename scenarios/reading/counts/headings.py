@@ -12,15 +12,16 @@ SPEEDS = {"speed": VEHICLES, "car_speed": CARS, "truck_speed": TRUCKS}
 
 # All patterns are for headings in lower case, without the marks between their words.
 _OF_ROWS = {
-    "begin": r"(interval|period|time)?(start|begin|from)(date)?(time(stamp)?)?|beginn|von"
+    "begin": r"(interval|period|time)?(start|begin|from)((date)?time(stamp)?)?|beginn|von"
     r"|startzeit|startmeetperiode|periodstart",
-    "end": r"(interval|(time)?period|time|hour)?(end|ending|to|until)(date)?(time(stamp)?)?|ende"
+    "end": r"(interval|(time)?period|time|hour)?(end|ending|to|until)((date)?time(stamp)?)?|ende"
     r"|bis|endzeit|eindmeetperiode",
     "time": r"(local|utc|measurement)?(date(and)?)?time(stamp|ofday)?(utc|local)?|t|(uhr)?zeit"
     r"|zeitstempel|datum(uhr)?zeit|tijd(stip)?|\d+min(ute)?s?|minutes?"
     r"|hour(ofday|beginning|starting)?|hr|stunde|uur|heure|hora",
     "period": r"(time)?(period|interval|range|slot)|peakhour|zeitraum|intervall",
     "date": r"(local|report|count|start|begin)?date|datum|fecha",
+    "calendar": r"enddate|day(ofweek|type)?|weekday|month|year",
     "edge": r"edge(id)?",
     "detector": r"(detector|det|loop|sensor|detektor)(id|name|no|number)?",
     "station": r"(station|site|vds|countpoint|measurementsite)(id|no|number|reference)?|zst"
@@ -95,6 +96,11 @@ def read_heading(text: str, unit_below: str = "") -> Heading:
     if "%" in name:
         role = "other"
     return Heading(text, role, unit or _implied_unit(quantity), place, lane, direction, quantity)
+
+
+def as_edge(heading: Heading) -> Heading:
+    """The heading as the name of a place, whatever else it could mean."""
+    return Heading(heading.text, VEHICLES, heading.unit, _name_and_unit(heading.text)[0])
 
 
 def role_of_class(name: str) -> str | None:

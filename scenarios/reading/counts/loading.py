@@ -6,7 +6,7 @@ from typing import Any
 
 from scenarios.errors import InputError, suggest
 from scenarios.keys import MOST_LANES, Detector
-from scenarios.reading.counts.columns import header_width, table_of
+from scenarios.reading.counts.columns import header_width, passed_over, table_of
 from scenarios.reading.counts.detectors import by_edge, listed
 from scenarios.reading.counts.files import read_bytes, sheets_of
 from scenarios.reading.counts.headings import COUNTS, SPEEDS, plain
@@ -26,7 +26,7 @@ _ENTRIES = "main", "ramp"
 def read_edge_counts(paths: Sequence[str], detectors: Detectors, network: str) -> dict[str, Any]:
     """For the user's network. Whether that has the edges is checked once it is read."""
     notes: list[str] = []
-    edges = by_edge([series for path in paths for series in _read(path)], detectors, notes)
+    edges = by_edge([s for path in paths for s in _read(path, notes)], detectors, notes)
     lanes_by_edge = cache(partial(car_lanes, network))
 
     def lanes(edge: str) -> int:
@@ -44,7 +44,7 @@ def read_edge_counts(paths: Sequence[str], detectors: Detectors, network: str) -
 def read_road_counts(paths: Sequence[str], detectors: Detectors, main_lanes: int) -> dict[str, Any]:
     """For the built-in road, whose two entries are called main and ramp."""
     notes: list[str] = []
-    named = by_edge([series for path in paths for series in _read(path)], detectors, notes)
+    named = by_edge([s for path in paths for s in _read(path, notes)], detectors, notes)
     lanes = {"main": main_lanes, "ramp": 1}
     interval, places = _places(_entries(named), lanes.__getitem__, lanes, notes)
     if any("trucks" in place for place in places):
@@ -57,13 +57,14 @@ def read_road_counts(paths: Sequence[str], detectors: Detectors, main_lanes: int
     return {"interval": interval, **vehicles, "warnings": notes or None}
 
 
-def _read(path: str) -> list[Series]:
+def _read(path: str, notes: list[str]) -> list[Series]:
     content = read_bytes(path)
     if is_xml(content):
         sheets = [measurement_sheet(path, content)]
     else:
         sheets = sheets_of(path, content, header_width)
-    tables = filter(None, map(table_of, sheets))
+    tables = list(filter(None, map(table_of, sheets)))
+    notes += (text for table in tables for text in passed_over(table))
     if found := [series for table in tables for series in series_of(table)]:
         return found
     raise InputError(

@@ -13,6 +13,7 @@ from scenarios.reading.formats.header import TIMES
 _FACTORS = {**TIMES, "seconds": 1.0, "minutes": 60.0, "h": 3600.0, "hours": 3600.0}
 """The units of times that are plain numbers. Those in `hour` and `hhmm` are times of day."""
 _MILLISECONDS_FROM = 1e11  # A Unix time above this is in milliseconds.
+_SERIAL_DAYS_FROM = 30_000  # A spreadsheet numbers its days from 1900, and this one is in 1982.
 
 
 class Stamp(NamedTuple):
@@ -93,6 +94,8 @@ def _clocks(table: Table, cells: dict[str, Cell]) -> tuple[str, dict[str, Clock]
             for text, where in cells.values()
         }
         return "clock", clocks
+    if unit == "day":
+        return "s", {text: Clock(round(DAY * n)) for text, n in zip(cells, numbers, strict=True)}
     if unit == "hour":
         return "clock", {text: Clock(3600 * n) for text, n in zip(cells, numbers, strict=True)}
     if unit not in _FACTORS:
@@ -116,6 +119,8 @@ def _evident_unit(table: Table, texts: list[str], numbers: list[float]) -> str:
     if min(numbers) > _MILLISECONDS_FROM:
         return "ms"
     step = min((b - a for a, b in pairwise(sorted(set(numbers)))), default=0.0)
+    if 0 < step < 1 and min(numbers) > _SERIAL_DAYS_FROM:
+        return "day"
     is_marked = "date" in table.columns or any(re.match(r"0\d", text) for text in texts)
     like_hours = max(numbers) <= 24 and 1 <= step <= 3
     like_hhmm = all(re.fullmatch(r"([01]?\d|2[0-4])?[0-5]\d|\d", text) for text in texts)

@@ -41,6 +41,10 @@ def vehicles(counts):
         "time,main1 vph,ramp1 (veh/hr)\n07:00-07:04,2400,360\n07:05-07:09,2520,420",
         "time,main1,ramp1\n2024-10-27T02:55+02:00,200,30\n2024-10-27T02:00+01:00,210,35",
         "time,main1,ramp1\n2024-11-03 01:55:00-04:00,200,30\n2024-11-03 01:00:00-05:00,210,35",
+        "```\ntime,main1,ramp1\n45365.2916667,200,30\n45365.2951389,210,35\n```",
+        "Start date,Start time,End date,End time,main1,ramp1\n4/3/24,23:55,5/3/24,0:00,200,30\n"
+        "5/3/24,0:00,5/3/24,0:05,210,35",
+        "Weekday,Hour,Time,main1,ramp1\n1,7,7:00,200,30\n1,7,7:05,210,35",
         "time,main1,ramp1\n1709535600000,200,30\n1709535900000,210,35",
         "hour,minute,main1_flow (veh),ramp1 volume,main1 occupancy\n7,0,200,30,8\n7,5,210,35,9",
         "time,main1 lane 1,main1 lane 2,ramp1\n7:00,90,110,30\n7:05,100,110,35",
@@ -83,6 +87,11 @@ def test_a_single_peak_hour(read, text):
 )
 def test_hours_are_not_read_as_seconds(read, text):
     assert vehicles(read(text)) == (3600, {"main1": [1500, 2400, 2300]})
+
+
+def test_an_edge_may_be_named_like_another_kind_of_column(read):
+    counts = read("time,loop,link (veh/min),end\n0,1,2,3\n60,4,5,6")
+    assert vehicles(counts) == (60, {"loop": [1, 4], "link": [2, 5], "end": [3, 6]})
 
 
 def test_a_flow_per_lane_takes_the_networks_lanes(read):
@@ -241,9 +250,11 @@ def test_missing_rows_and_a_blank_first_cell_are_filled(read):
     [
         ("time,main1 (veh/h)\n0,1200\n15,1200\n30,1200", "are read as seconds, 15 apart"),
         ("time,edge,count,speed\n0,main1,9,60\n60,main1,9,60", "speeds of speed are not used"),
+        ("time,edge,count,mph\n0,main1,9,about 60\n60,main1,9,", "'about 60' in line 2 is no"),
+        ("time,main1,ramp1\n0,9,\n60,9,", "column ramp1 is empty"),
     ],
 )
-def test_a_missing_unit_is_warned_of(read, text, warning):
+def test_what_is_assumed_or_left_out_is_warned_of(read, text, warning):
     counts = read(text)
     assert warning in counts.warnings[0] and counts.places[0].speeds is None
 
