@@ -7,8 +7,7 @@ from rampmerge.reports.figures import style
 from rampmerge.results.counts import CountedFlow, PlaceResult
 
 _MOST_PLACES = 12
-_SERIES = (
-    ("counted", "Recorded", style.REALISED, "-"),
+_SIMULATED = (
     ("uncontrolled", "Without control", style.PAPER, "--"),
     ("controlled", "With control", style.OURS, ":"),
 )
@@ -17,7 +16,9 @@ _SERIES = (
 @style.styled
 def count_figure(places: Sequence[PlaceResult], columns: int) -> style.Figure:
     """A panel for each place, or for those that are met worst."""
-    figure = _panels(places, columns, getattr, lambda place: place.uncontrolled_worst_geh)
+    figure = _panels(
+        places, columns, "Counted", getattr, lambda place: place.uncontrolled_worst_geh
+    )
     figure.supylabel("Flow, vehicles/h")
     return figure
 
@@ -33,7 +34,8 @@ def speed_figure(places: Sequence[PlaceResult], columns: int) -> style.Figure:
     def misfit(place: PlaceResult) -> float:
         return abs((place.uncontrolled_speed or 0.0) - (place.counted_speed or 0.0))
 
-    figure = _panels([place for place in places if place.counted_speed], columns, speed, misfit)
+    with_speeds = [place for place in places if place.counted_speed]
+    figure = _panels(with_speeds, columns, "Recorded", speed, misfit)
     figure.supylabel("Speed, km/h")
     return figure
 
@@ -41,9 +43,11 @@ def speed_figure(places: Sequence[PlaceResult], columns: int) -> style.Figure:
 def _panels(
     places: Sequence[PlaceResult],
     columns: int,
+    recorded: str,
     value: Callable[[CountedFlow, str], float],
     misfit: Callable[[PlaceResult], float],
 ) -> style.Figure:
+    """`recorded` is the legend's word for the values of the table."""
     worst = sorted(places, key=misfit, reverse=True)[:_MOST_PLACES]
     shown, across = [place for place in places if place in worst], min(2 * columns, len(worst))
     down = ceil(len(shown) / across)
@@ -51,7 +55,7 @@ def _panels(
     for n, place in enumerate(shown, 1):
         axes = figure.add_subplot(down, across, n)
         minutes = [place.begin / 60, *(row.end / 60 for row in place.intervals)]
-        for side, label, colour, line in _SERIES:
+        for side, label, colour, line in ("counted", recorded, style.REALISED, "-"), *_SIMULATED:
             values = [value(row, side) for row in place.intervals]
             axes.stairs(values, minutes, baseline=None, label=label, ec=colour, ls=line, lw=1.1)
         axes.set(xlim=(0, minutes[-1]), ylim=(0, 1.1 * max(axes.dataLim.y1, 1)))

@@ -10,6 +10,7 @@ from scenarios.reading.counts.headings import plain, read_heading
 from scenarios.reading.counts.series import Series
 from scenarios.reading.counts.sumo_xml import detector_sheet, is_xml
 from scenarios.reading.formats.header import Row
+from scenarios.reading.formats.text import UNKNOWN
 
 _NAMES = "detector", "station", "name"
 _MOST_NAMED = 6  # detectors in a message
@@ -69,6 +70,9 @@ def by_edge(
             edges.setdefault(series.name, []).append(series)
         else:
             left_out.append(series.name)
+    if garbled := [name for name in left_out if UNKNOWN in name]:
+        source = next(series.source for series in all_series if series.name == garbled[0])
+        raise InputError(f"{source}: the name {garbled[0]} cannot be read; save the file in UTF-8")
     if not edges:
         raise InputError(
             f"{all_series[0].source}: traffic.detectors lists none of {listed(left_out)}; give "

@@ -25,7 +25,7 @@ _OF_ROWS = {
     "edge": r"edge(id)?",
     "detector": r"(detector|det|loop|sensor|detektor)(id|name|no|number)?",
     "station": r"(station|site|vds|countpoint|measurementsite)(id|no|number|reference)?|zst"
-    r"|z(ä|ae)hlstelle|(id)?meetlocatie",
+    r"|z(.|ae)hlstelle|(id)?meetlocatie",
     "name": r"id|place|(site|station)name|location(id)?|link(id)?",
     "lane": r"(specific)?lane(id|no|number|index)?|fahrstreifen|spur|(ndwindex)?rijstrook",
     "lanes": r"(numberof|noof|num|n)?lanes",

@@ -223,6 +223,8 @@ def test_detectors_that_may_miscount_an_edge_are_named(read):
     lane = {"edge": "main1", "lane": 0}
     with pytest.raises(rampmerge.InputError, match="a and b count the same lane"):
         read(text, detectors={"a": lane, "b": lane})
+    with pytest.raises(rampmerge.InputError, match="save the file in UTF-8"):
+        read(text.replace("b", "Süd").encode("cp1252"), detectors={"a": "exit", "Süd": "main1"})
     with pytest.raises(rampmerge.InputError, match="lists none of a, b, c"):
         read(text, detectors={"z": "main1"})
     with pytest.raises(rampmerge.InputError, match=r"traffic\.detectors: a is not valid"):
