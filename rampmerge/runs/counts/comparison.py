@@ -10,7 +10,7 @@ from bridge.traffic.run import TrafficRun
 from rampmerge.measures.geh import GEH_LIMIT, geh, worst_geh
 from rampmerge.results.counts import CountedFlow, PlaceResult
 from rampmerge.results.traffic import TrafficResult
-from rampmerge.runs.counts.speeds import SIDES, mean_speed, speed_warnings
+from rampmerge.runs.counts.speeds import mean_speed, speed_warnings
 from rampmerge.runs.counts.survey import Survey, survey_of
 from scenarios.keys import Traffic
 from scenarios.schema import Scenario
@@ -100,8 +100,14 @@ def _compare(
 def _with_worst(whole: CountedFlow, rows: tuple[CountedFlow, ...]) -> PlaceResult:
     without = worst_geh([(row.end - row.begin, row.uncontrolled, row.counted) for row in rows])
     with_control = worst_geh([(row.end - row.begin, row.controlled, row.counted) for row in rows])
+    whole = replace(
+        whole,
+        counted_speed=mean_speed(rows, "counted"),
+        uncontrolled_speed=mean_speed(rows, "uncontrolled"),
+        controlled_speed=mean_speed(rows, "controlled"),
+    )
     return PlaceResult(
-        **vars(whole) | {f"{side}_speed": mean_speed(rows, side) for side in SIDES},
+        **vars(whole),
         uncontrolled_worst_geh=max(without, whole.uncontrolled_geh),
         controlled_worst_geh=max(with_control, whole.controlled_geh),
         intervals=rows,

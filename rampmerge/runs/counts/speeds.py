@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from rampmerge.results.counts import CountedFlow, PlaceResult
 
-SIDES = "counted", "uncontrolled", "controlled"
 _TOLERANCE = 0.2  # of the recorded speed
 _SPAN = 900.0  # s over which speeds are averaged before they are compared
 _MOST_NAMED = 6  # places in a warning
@@ -32,7 +31,7 @@ class _Comparison(NamedTuple):
 
 
 def mean_speed(rows: Sequence[CountedFlow], side: str) -> float | None:
-    """Of one of the `SIDES`, m/s, weighted by the vehicles of each row that has a speed."""
+    """In m/s, weighted by each row's vehicles. `side` is counted, uncontrolled or controlled."""
     total = vehicles = 0.0
     for row in rows:
         if (speed := getattr(row, f"{side}_speed")) is not None:

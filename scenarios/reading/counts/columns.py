@@ -126,7 +126,7 @@ def _columns(headings: list[Heading]) -> dict[str, int]:
         if heading.role == "time" and heading.unit not in ("hour", "min"):
             first["time"] = index  # It says more than a column of hours beside it.
             break
-    columns = {
+    columns: dict[str, int] = {
         role: first[role] for role in ("lane", "lanes", "direction", "class") if role in first
     }
     time = next(first[role] for role in _TIMES if role in first)

@@ -36,8 +36,10 @@ def _header(rows: list[Row]) -> tuple[int, dict[str, int]]:
         roles = [read_heading(cell[:50]).role for cell in cells]
         names = [roles.index(role) for role in _NAMES if role in roles]
         if names and "edge" in roles:
-            columns = {role: roles.index(role) for role in ("edge", "lane") if role in roles}
-            return index, {"name": names[0], **columns}
+            columns = {"name": names[0], "edge": roles.index("edge")}
+            if "lane" in roles:
+                columns["lane"] = roles.index("lane")
+            return index, columns
     return 0, {}
 
 

@@ -97,7 +97,8 @@ def _places(
     """The interval, s, and the keys of each `Place`. What the user should know joins `notes`."""
     edges = {edge: chosen(own) for edge, own in edges.items()}
     intervals = intervals_of([series for own in edges.values() for series in own])
-    places, gaps = [], []
+    places = []
+    gaps: list[str] = []
     for edge, own in edges.items():
         parts = [
             counted(series, intervals, partial(lanes, edge), most_lanes[edge])
