@@ -141,9 +141,9 @@ def _is_as_long(stamp: Stamp, interval: float) -> bool:
 
 
 def _check_step_is_evident(timelines: list[Timeline], interval: float) -> None:
-    """Where a step occurs only once, a longer one may be a gap or a mistyped time."""
+    """Where a step occurs only once, another may be a gap, a late reading or a mistyped time."""
     longest = max(timelines, key=len)
-    uneven = [(a, b) for a, b in pairwise(longest) if abs((b[0] - a[0]) / interval - 1) > _JITTER]
+    uneven = [(a, b) for a, b in pairwise(longest) if abs((b[0] - a[0]) / interval - 1) > 2e-3]
     if uneven and len(longest) - 1 - len(uneven) < 2:
         raise _uneven(*uneven[0], interval)
 

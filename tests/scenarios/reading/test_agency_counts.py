@@ -94,6 +94,11 @@ def test_an_edge_may_be_named_like_another_kind_of_column(read):
     assert vehicles(counts) == (60, {"loop": [1, 4], "link": [2, 5], "end": [3, 6]})
 
 
+def test_a_logger_may_be_a_minute_early(read):
+    counts = read("time,main1\n7:14,1\n7:28,2\n7:44,3\n7:59,4\n8:14,5")
+    assert vehicles(counts) == (900, {"main1": [1, 2, 3, 4, 5]})
+
+
 def test_a_flow_per_lane_takes_the_networks_lanes(read):
     lanes = next(merge.main_lanes for merge in rampmerge.merges(NET) if merge.main == "main1")
     counts = read("time,main1 (vphpl)\n7:00,1200\n7:05,600")
@@ -268,6 +273,7 @@ def test_what_is_assumed_or_left_out_is_warned_of(read, text, warning):
         ("time,main1\n700,9\n800,9\n900,9", r"line 1: the times 700, 800, 900 have no unit"),
         ("date,main1\n2024-03-04,9\n2024-03-05,9", "line 1: the rows have dates and no times"),
         ("time,main1\n7:00,9\n7:05,9\n7:10,9\n7:50,9", "line 4: main1 has no counts for 7 interv"),
+        ("time,main1\n7:14,9\n7:28,9\n7:44,9", "line 4, time: 7:44 comes 960 s after 7:28"),
         ("time,main1\n7:00-7:15,9\n7:15-7:20,9", "line 3, time: .* lasts 300 s"),
         ("time,main1\n7:00-8:00,9\n7:15-8:15,9", "line 3, time: 7:15 comes 900 s after"),
         ("time,edge,count\n7:00,main1,9\n7:00,main1,8", "line 3, time: .* a column lane"),
