@@ -37,7 +37,9 @@ def route_flows(passes: Array, priors: Array, counts: Array, doubts: Array) -> A
         errors = passes @ flows - targets + variances * multipliers
         if np.abs(errors).max() < _TOLERANCE:
             break
-        step = np.linalg.solve((passes * flows) @ passes.T + np.diag(variances), -errors)
+        in_use = flows > _TOLERANCE**2
+        weighted = passes[:, in_use] * np.sqrt(flows[in_use])
+        step = np.linalg.solve(weighted @ weighted.T + np.diag(variances), -errors)
         step *= _damping(logs, step @ passes)
         multipliers += step
         logs += step @ passes

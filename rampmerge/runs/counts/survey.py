@@ -112,10 +112,10 @@ def _time_to(roads: Network, route: Route, place: str) -> float:
 
 def _lags(roads: Network, routes: Mapping[Route, Route]) -> dict[str, float]:
     neighbours: dict[str, dict[str, float]] = {place: {} for passed in routes for place in passed}
-    for passed, route in routes.items():
-        for first, second in pairwise(passed):
-            time = _time_to(roads, route, second) - _time_to(roads, route, first)
-            neighbours[first][second], neighbours[second][first] = time, -time
+    legs = {pair: route for passed, route in routes.items() for pair in pairwise(passed)}
+    for (first, second), route in legs.items():
+        time = _time_to(roads, route, second) - _time_to(roads, route, first)
+        neighbours[first][second], neighbours[second][first] = time, -time
     lags: dict[str, float] = {}
     for start in (place for place in neighbours if place not in lags):
         own, queue = {start: 0.0}, [start]
