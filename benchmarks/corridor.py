@@ -106,8 +106,8 @@ def safety(alicante: str = "") -> None:
         print(*result.collision_events, file=sys.stderr)
 
 
-def least_time(work: object) -> float:
-    return min(repeat(work, number=1, repeat=3, timer=process_time))
+def least_time(work: object, tries: int = 3) -> float:
+    return min(repeat(work, number=1, repeat=tries, timer=process_time))
 
 
 def speed() -> None:
@@ -143,17 +143,17 @@ def write_counts(file: Path, rows: int) -> None:
 
 
 def counts() -> None:
-    """CPU time, the best of three, over that for one day. A week has seven times the rows."""
+    """CPU time over that for one day. A week has seven times the rows."""
 
     def draw(keys: dict[str, object]) -> None:
         scenario = rampmerge.load_scenario("corridor", keys)
         journeys(scenario, survey_of(scenario), (26, 32), SEED, 0)
 
     def run(keys: dict[str, object]) -> None:
-        rampmerge.run("corridor", overrides=keys | {"traffic.duration": 300})
+        rampmerge.run("corridor", overrides=keys | {"traffic.duration": 60, "traffic.warm_up": 0})
 
     network, times = "bundled:corridor/corridor.net.xml", {}
-    for days in 1, 2, 7:
+    for days in 1, 7:
         with scratch_folder() as folder:
             write_counts(file := folder / "counts.csv", 288 * days)
             keys = {"traffic.counts": file, "traffic.drain": False}
@@ -162,8 +162,8 @@ def counts() -> None:
                 partial(draw, keys),
                 partial(run, keys),
             )
-            times[days] = [least_time(work) for work in works]
-    print_header("Days of counts", "List the merges", "Draw all vehicles", "Run five minutes")
+            times[days] = [least_time(work, tries=2) for work in works]
+    print_header("Days of counts", "List the merges", "Draw all vehicles", "Run one minute")
     for days, own in times.items():
         print_row(days, *(f"{time / day:.1f}" for time, day in zip(own, times[1], strict=True)))
     print(f"A week is listed in {times[7][0]:.1f} s.")
