@@ -5,8 +5,6 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
-from sumolib.net import lane2edge
-
 from bridge.sumo.engine import direct_call
 from bridge.traffic.fleet import Fleet
 from bridge.traffic.presence import Presence
@@ -14,6 +12,7 @@ from controller.safety.physics import STANDSTILL
 from sumo_net.merge_map import MergeMap
 
 _MOVING = 1.0  # m/s that a vehicle must reach before it can stop again
+_FORGET_EVERY = 200  # vehicles that have left the measured edges
 _CREEPING = 2.0  # m/s below which a vehicle is in a queue
 _AT_THE_START = 20.0  # m into an edge within which a full queue has a vehicle
 
@@ -61,13 +60,14 @@ class Counting(ABC):
         """At each sample before the draining, from the main road's first vehicle on."""
         self._pause, self._ramp_pause, self._first_sample = 0.0, 0.0, 0
         self._ids: list[str] = []
+        self._entered: set[str] = set()
         self._present, self._from_ramp, self._standing = set[str](), set[str](), set[str]()
 
     def restart(self) -> None:
         """Count from now on, beginning with the vehicles that are there."""
         there = len(self._ids)
         self.tally = Tally(entered=there, under_way=there, ramp_vehicles=len(self._from_ramp))
-        self._first_sample = len(self.passed_so_far)
+        self._first_sample, self._entered = len(self.passed_so_far), set(self._present)
 
     def read(self) -> None:
         """Count who has come and gone in the last step."""
@@ -121,11 +121,10 @@ class CorridorCounting(Counting):
 
     def __init__(self, sumo: Any, census: Presence, span: float) -> None:
         super().__init__(sumo, census, span)
-        self._entered, self._passed, self._merged = set[str](), set[str](), set[str]()
+        self._passed, self._merged = set[str](), set[str]()
 
     def restart(self) -> None:
         self._from_ramp &= self._present
-        self._entered = set(self._present)
         super().restart()
 
     def note_passing(self, past: set[str], from_ramp: set[str]) -> None:
@@ -140,7 +139,10 @@ class CorridorCounting(Counting):
 
 
 class MergeCounting(Counting):
-    """`fleet` is told of each vehicle from the ramp that gets onto the shared road."""
+    """A vehicle that returns from parking or a detour counts once. Each lap of a loop counts.
+
+    `fleet` is told of each vehicle from the ramp that gets onto the shared road.
+    """
 
     def __init__(
         self,
@@ -175,11 +177,14 @@ class MergeCounting(Counting):
 
     def _count(self, new: set[str]) -> None:
         """Past is on the shared road, or gone from beside a parallel lane by any other way."""
-        census, vehicle, present = self._census, self._sumo.vehicle, self._census.present
+        census, present = self._census, self._census.present
         for name in new:
-            stops = *vehicle.getStops(name, -1), *vehicle.getStops(name, 1)
-            made = (lane2edge(stop.lane) for stop in stops if stop.arrival >= 0)
-            self.tally.entered += not any(edge in census.area for edge in made)  # It had parked.
+            if name not in self._entered or self._has_looped(name):
+                self.tally.entered += 1
+                self._passed.discard(name)
+        self._entered |= new
+        if len(self._entered) > len(present) + _FORGET_EVERY:
+            self._forget_those_who_arrived()
         self._passed -= census.joined_ramp
         past = census.on(self._past) - self._passed
         if self._fleet:
@@ -195,5 +200,15 @@ class MergeCounting(Counting):
             self._note_passing(past, past & self._from_ramp)
             if self._corridor:
                 self._corridor.note_passing(past, past & self._from_ramp)
-        self._passed = (self._passed | past) & present
+        self._passed |= past
         self._from_ramp &= present
+
+    def _has_looped(self, name: str) -> bool:
+        """Whether a vehicle is on an edge that it has driven before."""
+        route, index = self._sumo.vehicle.getRoute(name), self._sumo.vehicle.getRouteIndex(name)
+        return route[index] in route[:index]
+
+    def _forget_those_who_arrived(self) -> None:
+        running = self._sumo.vehicle.getIDList()
+        self._entered.intersection_update(running)
+        self._passed.intersection_update(running)

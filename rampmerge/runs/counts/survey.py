@@ -13,6 +13,7 @@ from scenarios.schema import Scenario
 from sumo_net.network import Network, open_network
 from sumo_net.routing import Route, routes_through, travel_time
 
+_NAME_AN_EDGE = "give an edge's id, as netedit shows it, or map detectors by traffic.detectors"
 _PACE = 0.85  # of the speed limit, for travel times in free flow
 _SPARE_ROWS = 3  # since the routes of a row are fitted together with those of its neighbours
 
@@ -98,7 +99,7 @@ def _edge(place: Place, roads: Network) -> str:
     if len(alike := [edge for edge in edges if plain(edge) == plain(place.edge)]) == 1:
         return alike[0]
     close = get_close_matches(place.edge, edges, n=1)
-    remedy = f"did you mean {close[0]}?" if close else "give an edge's id, as netedit shows it"
+    remedy = f"did you mean {close[0]}?" if close else _NAME_AN_EDGE
     if "\ufffd" in place.edge:
         remedy = "save the counts in UTF-8"
     raise InputError(

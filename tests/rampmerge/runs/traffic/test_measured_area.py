@@ -318,3 +318,19 @@ def test_a_light_that_generated_traffic_does_not_pass_is_named(tmp_path):
     warnings = " ".join(rampmerge.run(scenario, policy="alinea").warnings)
     assert "enter the ramp ramp after its traffic light t" in warnings
     assert "the meter drives" not in warnings
+
+
+def test_a_vehicle_that_leaves_the_measured_roads_and_comes_back_counts_once(tmp_path):
+    """Past the merge, every second vehicle takes a detour beside the main road."""
+    nodes = {"a": (100, 0, {}), "b": (250, 0, {}), "d": (175, 60, {}), "e": (400, 0, {})}
+    edges = [("main", "w", "j", {}), ("side#1", "s", "j", SIDE), ("first", "j", "a", {})]
+    edges += [("direct", "a", "b", {}), ("last", "b", "e", {})]
+    networks.build(tmp_path, [*edges, ("off", "a", "d", SIDE), ("on", "d", "b", SIDE)], nodes)
+    routes = "".join(
+        f'<flow id="{n}" begin="{4 * n}" end="40" period="8" departSpeed="max">'
+        f'<route edges="main first {way} last"/></flow>'
+        for n, way in enumerate(["direct", "off on"])
+    )
+    scenario = configured(tmp_path, routes, duration=120, step=STEP)
+    flow = rampmerge.run(scenario | {"network": {"ramp": "side#1"}}, policy="sumo").uncontrolled
+    assert (flow.vehicles, flow.throughput) == (10, 10 * 30)
