@@ -8,7 +8,7 @@ from rampmerge.reports.pages import embedded, save_figure, write_page
 from rampmerge.reports.replay import replay
 from rampmerge.reports.sentences.of_forecast import forecast_verdict
 from rampmerge.reports.sentences.of_run import COSTS_DIFFER, answer, why
-from rampmerge.reports.tables.of_counts import count_tables
+from rampmerge.reports.tables.of_counts import SPEEDS_UNCHECKED, count_tables
 from rampmerge.reports.tables.of_merges import compared, each_delay, mean_disruption
 from rampmerge.reports.tables.of_run import run_tables
 from rampmerge.results.output_folder import reading
@@ -32,6 +32,8 @@ def write_run_page(folder: Path, result: RunResult | TrafficResult) -> Path:
         records = data["merges"]
         tables |= {"disruption": mean_disruption(records), "delays": each_delay(records)}
         tables |= count_tables(data["counts"])
+        shared["has_counts"] = bool(result.scenario.traffic and result.scenario.traffic.counts)
+        shared["speeds_unchecked"] = SPEEDS_UNCHECKED
         for name in "merges", "delays":
             tables[name] = replace(tables[name], rows=tables[name].rows[:_MOST_MERGES])
         known = {(record["id"], record["decision_time"]) for record in compared(records)}

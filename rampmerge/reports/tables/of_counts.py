@@ -12,7 +12,7 @@ _HEADERS = "Counted", "Without control", "GEH without", "With control", "GEH wit
 _SPEED_HEADERS = "Recorded", "Without control", "With control"
 _SIDES = "uncontrolled", "controlled"
 SPEEDS_UNCHECKED = (
-    "The speeds are unchecked, since the counts have none to compare with. A run can meet every "
+    "The speeds are unchecked, since no recorded speed was compared. A run can meet every "
     "count and still miss a jam."
 )
 

@@ -90,3 +90,10 @@ def test_merges_reads_detectors_and_writes_them_into_its_scenario(capsys, tmp_pa
     (file := tmp_path / "road.toml").write_text(command(capsys, "merges", NET, *options)[1])
     places = rampmerge.load_scenario(file).traffic.counts.places
     assert [place.edge for place in places] == ["main1", "ramp1"]
+
+
+@pytest.mark.slow
+def test_the_page_of_the_built_in_road_says_so_too(tmp_path, without_pdfs):
+    (tmp_path / "counts.csv").write_text("time,main,ramp\n0,5,2\n20,5,2\n")
+    rampmerge.run({"traffic": {"counts": str(tmp_path / "counts.csv")}}, out=tmp_path / "out")
+    assert "The speeds are unchecked" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
