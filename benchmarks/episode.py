@@ -17,8 +17,8 @@ import libsumo
 import traci
 from sumolib.miscutils import getFreeSocketPort
 
-from bridge.av.pilot import OBEY_SET_SPEED
 from bridge.scene.run import simulate
+from bridge.sumo.custody import OBEY_SET_SPEED
 from bridge.sumo.launch import Launch, command_line
 from bridge.sumo.routes import scene_routes
 from controller.adaptive.policy import AdaptivePolicy

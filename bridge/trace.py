@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from controller.paper.cubic import Array, Mask
 from controller.policy import Look
-from controller.safety.filter import Intervention
+from controller.safety.limits import Intervention
 
 
 @dataclass(frozen=True, slots=True)

@@ -121,3 +121,8 @@ class Parameters:
     """Whether `cooperative` restores its headway at once, even if that holds up a driver."""
     formula: Formula = "paper"
     """The closed form of disruption by which `index` chooses."""
+
+    @property
+    def has_parallel_lane(self) -> bool:
+        """Whether the AV merges by a lane change. Otherwise its lane runs into the main road's."""
+        return self.lane_end < inf

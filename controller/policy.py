@@ -201,7 +201,7 @@ def in_full(policy: Policy) -> FullPolicy:
     return cast(FullPolicy, _Completed(policy))
 
 
-def picks_its_moment(policy: Policy) -> bool:
+def requests_lane_changes(policy: Policy) -> bool:
     """Whether a policy says when it wants to change lanes."""
     request = getattr(policy, "lane_request", None)
     return callable(request) and getattr(request, "__func__", None) is not FullPolicy.lane_request

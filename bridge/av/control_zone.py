@@ -12,9 +12,10 @@ from bridge.av.conditions import Conditions
 from bridge.av.duties import Duties
 from bridge.av.handover import Handover
 from bridge.av.lanes import LaneReader, change_duration
+from bridge.av.pilot import Pilot, TrafficPilot
 from bridge.av.radio import Air, Antenna
 from bridge.av.sensor import Sensor
-from bridge.av.traffic_pilot import DutifulPilot, TrafficPilot
+from bridge.av.skipping import Skipping
 from bridge.av.traits import is_changing_lanes, unfit_device
 from bridge.sumo.custody import Custody
 from controller.parameters import Parameters, Stretch
@@ -101,15 +102,22 @@ class ControlZone:
         lowered = conditions.limits(sumo.vehicle.getVehicleClass(name)) if conditions else ()
         policy, p = equip(lowered)
         now, end = sumo.simulation.getTime(), self._ends(sumo, name)[0]
-        handover = Handover(p, now, end, self.longest_wait, self.merge.zipper)
+        held = custody.take(name)
+        handover = Handover(held, p, now, end, self.longest_wait, self.merge.zipper)
         if p.desired_speed < _NOTICEABLE * self._desired_speed(sumo, name, lowered):
             handover.notes.add("held_back")
-        sensor = Sensor(self.sensing, p.step, self.seed) if self.sensing else None
-        radio = Antenna(air, name) if air else None
-        parts = custody.take(name), policy, p, self.merge, road, sensor, handover, radio
-        if conditions:
-            return DutifulPilot(Duties(sumo, name, conditions, review, equip), *parts)
-        return TrafficPilot(*parts)
+        return Pilot(
+            held,
+            policy,
+            p,
+            self.merge,
+            road,
+            sensor=Sensor(self.sensing, p.step, self.seed) if self.sensing else None,
+            radio=Antenna(air, name) if air else None,
+            handover=handover,
+            skipping=None if self.sensing else Skipping(p, now, holds=not conditions),
+            duties=Duties(sumo, name, conditions, review, equip) if conditions else None,
+        )
 
     @cached_property
     def _edges(self) -> frozenset[str]:

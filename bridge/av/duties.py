@@ -1,7 +1,7 @@
 """The rules that an AV's own driver would keep on the user's roads, apart from the merge."""
 
 from collections.abc import Callable
-from math import inf, sqrt
+from math import inf
 from typing import Any
 
 from bridge.av.conditions import Conditions
@@ -9,11 +9,11 @@ from bridge.sumo.engine import direct_call
 from controller.observation import Observation
 from controller.parameters import Parameters, Stretch
 from controller.policy import Policy
+from controller.safety.driving_rules import HAZARD_BRAKING
 
 _REVIEW_EVERY = 0.5  # s between looks at its route, its stops and the lane to its left
-_BRAKING = 3.0  # m/s^2, with which
 _REACTION = 1.5  # s, and
-_SPARE = 15.0  # m give the distance at which SUMO's checks come on before a hazard
+_SPARE = 15.0  # m on top of the braking distance, at which SUMO's checks come on before a hazard
 _CONGESTED = 60 / 3.6  # m/s, below which SUMO's drivers may pass on the kerb's side
 _ROUNDING = 1e-3  # m/s
 
@@ -42,16 +42,18 @@ class Duties:
             direct_call(sumo, "vehicle", name) for name in ("getAllowedSpeed", "getSpeedFactor")
         )
         self._may_undertake = sumo.simulation.getOption("lanechange.overtake-right") == "true"
-        self._next_review, self._checked_until, self._beside = 0.0, -inf, inf
+        self._next_review, self._checked_until = 0.0, -inf
         self._checked_from: float | None = inf
-        self._unchecked = inf
+        self.passing_bound = inf
+        """The highest acceleration at which it passes nobody on the kerb's side, m/s^2."""
+        self.hazard_start = inf
         """Where the first hazard begins for which the checks may not come on yet."""
 
     def can_go_on(self, own: Observation) -> bool:
         """To be called at every step. False if its lane is closed, or it has to be elsewhere."""
         if own.time >= self._next_review:
             self._next_review = own.time + _REVIEW_EVERY
-            self._checked_from, self._beside = self._review(), self._passing_bound(own)
+            self._checked_from, self.passing_bound = self._review(), self._passing_bound(own)
         is_closed = self._conditions.is_closed(self._class, own.position)
         return self._checked_from is not None and not is_closed
 
@@ -61,27 +63,27 @@ class Duties:
         changed = any(end > position for _, end, _ in set(before) ^ set(self._limits))
         return self._equip(self._limits) if changed else None
 
-    def needs_checks(self, own: Observation, up_to: float) -> bool:
-        """Whether SUMO's own checks must be on, for a hazard that begins before `up_to`."""
-        reach = own.position + _SPARE + own.speed * (_REACTION + own.speed / (2 * _BRAKING))
+    def needs_checks(self, own: Observation, has_merged: bool, p: Parameters) -> bool:
+        """Whether SUMO's own checks must be on.
+
+        On a parallel lane they would also brake for that lane's end. So a hazard past M does not
+        switch them on before the merge, and is left to the limit "hazard ahead".
+        """
+        up_to = p.control_zone if p.has_parallel_lane and not has_merged else inf
+        reach = own.position + _SPARE + own.speed * (_REACTION + own.speed / (2 * HAZARD_BRAKING))
         hazards = self._conditions.hazards()
-        self._unchecked = min((start for start, _ in hazards if start >= up_to), default=inf)
+        self.hazard_start = min((start for start, _ in hazards if start >= up_to), default=inf)
         for start, end in hazards:
             if start < min(reach, up_to):
                 self._checked_until = max(self._checked_until, min(end, reach))
         return own.position <= self._checked_until or own.position >= (self._checked_from or inf)
 
-    def bound(self, own: Observation, p: Parameters) -> float:
-        """The highest acceleration under its lane's present limit, and beside a slower lane."""
+    def lane_limit(self) -> float:
+        """The present speed limit of its lane, m/s. Infinite if the vehicle is slower anyway."""
         allowed = self._get_allowed(self._id)
-        limit = (
-            allowed / self._get_factor(self._id) if allowed < self._top_speed - _ROUNDING else inf
-        )
-        has_merged = own.position >= p.control_zone
-        most = min((limit - own.speed) / p.step, self._beside if has_merged else inf)
-        if (room := self._unchecked - own.position - own.speed * p.step) < inf:
-            most = min(most, (sqrt(2 * _BRAKING * max(room, 0.0)) - own.speed) / p.step)
-        return float(max(most, -p.gentle_rate))
+        if allowed >= self._top_speed - _ROUNDING:
+            return inf
+        return float(allowed / self._get_factor(self._id))
 
     def _passing_bound(self, own: Observation) -> float:
         """The acceleration that keeps it from passing a moving vehicle on the kerb's side."""

@@ -3,10 +3,11 @@
 from array import array
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
-from math import inf
 
 import numpy as np
 
+from bridge.av.traits import is_fit_to_hand_back
+from bridge.sumo.custody import Held
 from bridge.trace import Trace
 from controller.observation import Observation
 from controller.parameters import Parameters
@@ -20,12 +21,14 @@ from controller.safety.physics import (
 _AFTERMATH = 10.0  # s after the merge for which the follower's braking is the AV's doing
 _REACTION = 1.0  # s
 _JAMMED = 2.0  # m/s
+_FAILURES = "collision", "blocked", "teleported"
 
 
 @dataclass
 class Handover:
-    """Call `log` at every step, and then `reason` unless the AV is deep in a queue."""
+    """Call `log` at every step, and then `due` if the policy is to be asked."""
 
+    held: Held
     p: Parameters
     start_time: float
     release_point: float
@@ -49,26 +52,24 @@ class Handover:
         """The AV's, from that of one step on."""
         return self._states[2 * first + 1 :: 2]
 
-    def reason(self, seen: Observation, has_merged: bool, is_changing: bool) -> str | None:
+    def due(self, seen: Observation, is_in_lane: bool, is_changing: bool) -> str | None:
         """The outcome with which the vehicle is to be handed back now, if it is."""
-        p = self.p
-        if seen.time == 0 and not can_stop_before_merge(seen, p):
-            return "too_late"
-        if has_merged:
+        if seen.time == 0 and not can_stop_before_merge(seen, self.p):
+            reason = "too_late"
+        elif is_in_lane:
             self._note_aftermath(seen)
-        elif is_changing:
+            if is_changing or seen.position < self.release_point:
+                return None
+            reason = "merged"
+        elif not is_changing and self._has_waited_too_long(seen):
+            reason = "handed_over"
+        else:
             return None
-        elif seen.speed < STANDSTILL and _driver_might_do_better(seen, p):
-            self._waited += p.step
-        is_through = self.at_merge and seen.position >= self.release_point
-        has_waited = self._waited > self.longest_wait
-        if has_waited and self._waited < 2 * self.longest_wait and self.ends_in_zipper:
-            has_waited = not _would_pull_out(seen, p)
-        return (
-            "handed_over"
-            if (is_through and not is_changing) or (has_waited and not has_merged)
-            else None
-        )
+        return reason if is_fit_to_hand_back(self.held) else None
+
+    def outcome(self, reason: str) -> str:
+        """Of an AV that is handed back for a reason. Only a failure undoes a merge."""
+        return "merged" if self.at_merge and reason not in _FAILURES else reason
 
     def trace(self, vehicle: str) -> Trace:
         """The AV alone, for as long as it was ours."""
@@ -85,18 +86,26 @@ class Handover:
             euler=self.p.euler,
         )
 
-    def follower(self, time: float) -> str | None:
-        """The vehicle behind, for as long as its braking is the AV's doing."""
-        is_recent = self.at_merge is not None and time < self.at_merge.time + _AFTERMATH
-        return self._follower[0] if self._follower and is_recent else None
+    def watch_follower(self, time: float) -> None:
+        """Note the speed of the vehicle behind, in a step for which there is no observation."""
+        if self._follower and self.at_merge and time < self.at_merge.time + _AFTERMATH:
+            name = self._follower[0]
+            self._note_follower(name, self.held.sumo.vehicle.getSpeed(name))
 
     def forget_follower_unless_in(self, vehicles: Collection[str]) -> None:
         """It may have been taken off the road."""
         if self._follower and self._follower[0] not in vehicles:
             self._follower = None
 
-    def note_follower(self, name: str, speed: float) -> None:
-        """Its speed at this step."""
+    def _has_waited_too_long(self, seen: Observation) -> bool:
+        """At a zipper it waits up to twice as long, while its driver would pull out unsafely."""
+        if seen.speed < STANDSTILL and _driver_might_do_better(seen, self.p):
+            self._waited += self.p.step
+        if self.ends_in_zipper and self.longest_wait < self._waited < 2 * self.longest_wait:
+            return not _would_pull_out(seen, self.p)
+        return self._waited > self.longest_wait
+
+    def _note_follower(self, name: str, speed: float) -> None:
         before, self._follower = self._follower, (name, speed)
         if before and before[0] == name and before[1] > speed:
             self.follower_braking = max(self.follower_braking, (before[1] - speed) / self.p.step)
@@ -105,7 +114,7 @@ class Handover:
         self.at_merge = self.at_merge or seen
         is_recent = seen.time < self.at_merge.time + _AFTERMATH
         if is_recent and (behind := seen.count_ahead()) < len(seen.ids):
-            self.note_follower(seen.ids[behind], seen.speeds[behind])
+            self._note_follower(seen.ids[behind], seen.speeds[behind])
         else:
             self._follower = None
 
@@ -126,4 +135,4 @@ def _driver_might_do_better(seen: Observation, p: Parameters) -> bool:
         and seen.ramp_leader.position < min(p.control_zone, p.lane_end) - 1
     ):
         return False
-    return p.zipper or p.lane_end < inf or min(seen.speeds, default=0.0) < _JAMMED
+    return p.zipper or p.has_parallel_lane or min(seen.speeds, default=0.0) < _JAMMED

@@ -1,8 +1,8 @@
 """Who is on the lanes of a merge in a running simulation. Other lanes cost nothing."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from operator import itemgetter
-from typing import Any
+from typing import Any, Protocol
 
 from bridge.sumo.engine import direct_call, number_option
 from controller.observation import Hdv, Observation
@@ -16,6 +16,22 @@ _LEAD_IN = 10.0  # m before the AV's entry, more than it drives in a usual step
 
 Columns = tuple[tuple[str, ...], tuple[float, ...], tuple[float, ...], tuple[float, ...]]
 """The ids, positions, speeds and lengths of some vehicles, foremost first."""
+
+
+class RoadReader(Protocol):
+    """Tells a pilot where vehicles are. Positions are from the start of the control zone."""
+
+    def locate(self, vehicle: str) -> tuple[str | None, float | None, float]:
+        """Its lane unless it has left the network, its position if on the merge, and its speed."""
+
+    def observe(self, vehicle: str, time: float, position: float, speed: float) -> Observation:
+        """The others in the lane that the ramp joins."""
+
+    def next_lane(self) -> Sequence[Hdv] | None:
+        """Who is in the lane beyond that one. None if there is none to change to."""
+
+    def behind_on_ramp(self, position: float) -> Sequence[Hdv]:
+        """Those on the ramp behind a place, nearest first."""
 
 
 def changes_take_time(sumo: Any) -> bool:

@@ -1,51 +1,40 @@
-"""The one loop that drives an AV: see, sense, ask the policy, and command."""
+"""The one loop that drives an AV: observe, ask the policy, apply the limits, and command."""
 
+from collections import Counter
 from collections.abc import Sequence
-from math import inf
-from typing import Protocol
+from typing import Generic, TypeVar
 
+from bridge.av.duties import Duties
+from bridge.av.handover import Handover
+from bridge.av.lanes import RoadReader
 from bridge.av.own_lane import OwnLane
 from bridge.av.sensor import Sensor
+from bridge.av.skipping import Skipping
 from bridge.av.slow_steering import steering_for
-from bridge.sumo.custody import KEEP_LANE, OBEY_SET_SPEED, Held
-from bridge.sumo.routes import AV_COLOUR
+from bridge.av.speed_control import SUMO_CHECKS, SpeedControl
+from bridge.av.traits import automate, take_over
+from bridge.sumo.custody import Held
 from controller.observation import Hdv, Observation
 from controller.parameters import Parameters
-from controller.policy import (
-    GLANCE,
-    Crossing,
-    Look,
-    Phase,
-    Policy,
-    Transceiver,
-    in_full,
-    picks_its_moment,
-)
-from controller.safety.physics import next_speed
-from controller.safety.safeguard import safeguard
+from controller.policy import GLANCE, Crossing, Look, Phase, Policy, Transceiver
+from controller.safety.av_state import AvState
+from controller.safety.driving_rules import is_too_close
+from controller.safety.lane_request import vet_lane_request
+from controller.safety.limits import Command, Limiter
 from sumo_net.merge_map import MergeMap
 
-
-class RoadReader(Protocol):
-    """Tells a pilot where vehicles are. Positions are from the start of the control zone."""
-
-    def locate(self, vehicle: str) -> tuple[str | None, float | None, float]:
-        """Its lane unless it has left the network, its position if on the merge, and its speed."""
-
-    def observe(self, vehicle: str, time: float, position: float, speed: float) -> Observation:
-        """The others in the lane that the ramp joins."""
-
-    def next_lane(self) -> Sequence[Hdv] | None:
-        """Who is in the lane beyond that one. None if there is none to change to."""
-
-    def behind_on_ramp(self, position: float) -> Sequence[Hdv]:
-        """Those on the ramp behind a place, nearest first."""
+H = TypeVar("H", Handover, None)
 
 
-class Pilot:
-    """Drives the AV of a scene, which stays ours. Call `step` before each of SUMO's steps."""
+class Pilot(Generic[H]):
+    """Drives one AV. Call `step` before each of SUMO's steps.
 
-    radio: Transceiver | None = None
+    The AV of a scene needs none of the optional parts, and stays ours to the end. In traffic,
+    `handover` says when its driver gets the vehicle back, and `skipping` when the policy need not
+    be asked. On a user's network, `duties` tells of signs, closed lanes and hazards.
+
+    The pilot is also the `Vehicle` that a policy is given, by the members at the end of this class.
+    """
 
     def __init__(
         self,
@@ -54,152 +43,193 @@ class Pilot:
         p: Parameters,
         merge: MergeMap,
         road: RoadReader,
-        sensor: Sensor | None,
+        *,
+        handover: H,
+        sensor: Sensor | None = None,
+        radio: Transceiver | None = None,
+        skipping: Skipping | None = None,
+        duties: Duties | None = None,
     ) -> None:
-        self.vehicle, self._held, self._road, self._sensor = held.name, held, road, sensor
+        self.vehicle, self._held, self._road = held.name, held, road
+        self._sensor, self.radio = sensor, radio
+        self.handover: H = handover
+        self._skipping, self._duties = skipping, duties
         self._own_lane = OwnLane(held.sumo, held.name, merge, p)
-        self._steering = steering_for(held, merge, p)
-        self.phase, self._is_in_lane = Phase.APPROACHING, False
-        self.has_merged = False
-        """Whether it is in the main road's lane, or over the line on its way there."""
-        self.crossing: Crossing | None = None
+        self._speed_control = SpeedControl(held, is_in_traffic=handover is not None)
+        self.steering = steering_for(held, merge, p)
+
+        self.time = 0.0
+        """Of its last command, s after its first."""
         self._steps, self._position = 0, 0.0
         self._lane: str | None = None
+        self.outcome: str | None = None
+        """How its merge ended, once the vehicle has been handed back."""
+        self.limit = self.refusal = ""
+        """What kept the AV from its policy's last acceleration, and from its last lane request."""
+        self.limited_steps: Counter[str] = Counter()
+        self.refused_steps: Counter[str] = Counter()
+        """For how many steps each of those has held."""
         self._first_seen: Observation | None = None
         self.first_look: Look | None = None
         """All that a forecast at the first decision may draw on."""
+        self.drivers: list[tuple[Policy, Limiter]] = []
+        """Each policy that has driven it. A new one plans afresh when a speed limit changes."""
         self._board(policy, p)
 
-    @property
-    def time(self) -> float:
-        """Of its last command, s after its first."""
-        return max(self._steps - 1, 0) * self.p.step
+    def step(self) -> None:
+        """Command the vehicle for the coming step."""
+        if seen := self.look():
+            self.drive(seen)
+
+    def look(self) -> Observation | None:
+        """What the AV senses at this step. None if the policy is not to be asked."""
+        lane, position, speed = self._road.locate(self.vehicle)
+        if position is None:
+            self.hand_back("left_the_road")
+            return None
+        self.time = time = self._steps * self.p.step
+        self._steps, self._lane, self._position = self._steps + 1, lane, position
+        handover, skipping, steering = self.handover, self._skipping, self.steering
+        if handover:
+            handover.log(position, speed)
+        if speed < self._speed_control.least_expected:
+            self.limited_steps[SUMO_CHECKS] += 1
+
+        if skipping and handover and (command := skipping.held_command(speed)):
+            handover.watch_follower(time)
+            self._apply(command)
+            return None
+        steering.read(lane, position)
+        if self._duties and not self._keep_duties(self._duties, Observation(time, position, speed)):
+            self.hand_back("blocked")
+            return None
+        if skipping and skipping.may_queue(speed) and self._steps > 1 and lane:
+            own = Observation(time, position, speed)
+            if command := skipping.queue_command(own, lane, self._own_lane, steering, self._av):
+                self._apply(command)
+                return None
+
+        truth = self._observe(time, position, speed)
+        if handover:
+            if outcome := handover.due(truth, steering.is_in_lane, steering.is_changing):
+                self.hand_back(outcome)
+                return None
+            if self._speed_control.is_too_close:
+                self._speed_control.is_too_close = is_too_close(truth, self.p)
+        if self._steps == 1:
+            take_over(self._held)
+            if handover:
+                automate(self._held)
+        return self._sensor.sense_all(truth, self._road) if self._sensor else truth
+
+    def drive(self, seen: Observation) -> None:
+        """Ask the policy, and command the speed and the lane that the limits allow."""
+        wanted = self.policy.act(seen)
+        command = self.limiter.resolve(wanted, seen)
+        if self.first_look is None:
+            self._note_first_look(seen)
+        lane, steering = self._lane, self.steering
+        if lane is None:
+            return  # A scene goes on after its AV has left the network.
+        self._apply(command)
+        if self._skipping:
+            self._skipping.hold_if_safe(command, seen, self._steps, steering, self._av)
+
+        self.refusal = ""
+        if steering.is_in_lane:
+            steering.finish_change()
+        elif lane in steering.parallel_lanes:
+            is_solid = lane in steering.solid_lanes
+            order = vet_lane_request(seen, command.speed, self._av, steering.manoeuvre, is_solid)
+            steering.steer(order, lane, seen.position, command.speed)
+            if order.refusal:
+                self.refusal = order.refusal
+                self.refused_steps[order.refusal] += 1
+
+    def hand_back(self, outcome: str) -> None:
+        """Give the vehicle back to its driver as it was. `outcome` is why, unless it has merged."""
+        if self.outcome is None:
+            self.outcome = self.handover.outcome(outcome) if self.handover else outcome
+            if self._held.release():
+                self.steering.let_go()
+
+    def _board(self, policy: Policy, p: Parameters) -> None:
+        """Let a policy drive the AV from now on."""
+        brakes = self._speed_control if self.handover else None
+        self.policy, self.p = policy, p
+        if self._skipping:
+            self._skipping.p = p
+        self._av = AvState(policy, p, self.steering, brakes, self._duties)
+        self.limiter = Limiter(self._av)
+        self.drivers.append((policy, self.limiter))
+        self._av.policy.board(self)
+
+    def _keep_duties(self, duties: Duties, own: Observation) -> bool:
+        """Plan afresh under a new speed limit, and switch SUMO's checks. False if it is blocked."""
+        assert self.handover
+        if not duties.can_go_on(own):
+            return False
+        if fresh := duties.new_policy(own.position):
+            self._board(*fresh)
+        has_merged = self.handover.at_merge is not None
+        self._speed_control.has_hazard = duties.needs_checks(own, has_merged, self.p)
+        if self._speed_control.has_hazard and not has_merged:
+            self.handover.notes.add("checked")
+        return True
+
+    def _observe(self, time: float, position: float, speed: float) -> Observation:
+        """The true state of the main road's lane, and of what is ahead on the AV's own."""
+        truth = self._road.observe(self.vehicle, time, position, speed)
+        if self._own_lane.is_bare or not self._lane:
+            return truth
+        if self.steering.has_merged and not self.steering.is_in_lane:
+            return truth  # What is ahead on the old lane is in `crossing`.
+        # If the policy requests its lane change, the barrier "lane end" minds that end instead.
+        sees_end = not (self._av.requests_change and self.p.guard)
+        return self._own_lane.ahead(truth, self._lane, sees_end=sees_end)
+
+    def _apply(self, command: Command) -> None:
+        self._speed_control.apply(command)
+        self.limit = command.limit
+        if command.limit:
+            self.limited_steps[command.limit] += 1
+
+    def _note_first_look(self, seen: Observation) -> None:
+        """A forecast needs two observations, unless a step is too long to wait for."""
+        before, self._first_seen = self._first_seen, seen
+        if before or self.p.step > GLANCE:
+            self.first_look = Look(before or seen, seen, self._av.policy.target, self.next_lane())
+
+    # What a policy may ask of its `Vehicle`. controller/policy.py describes each member.
 
     @property
-    def is_signalling(self) -> bool:
-        """Whether it is asking the main road for room."""
-        return self._steering.is_asking
+    def phase(self) -> Phase:
+        return Phase.HANDED_BACK if self.outcome else self.steering.phase
+
+    @property
+    def has_merged(self) -> bool:
+        return self.steering.has_merged
+
+    @property
+    def crossing(self) -> Crossing | None:
+        return self.steering.crossing
 
     @property
     def clock(self) -> float:
-        """A time that all AVs share, s."""
-        return self.time
+        return self.handover.start_time - self.p.step + self.time if self.handover else self.time
 
     @property
     def was_overridden(self) -> bool:
-        """Whether the safety filter changed the acceleration of the step before this one."""
-        last = self.safety_filter.interventions[-1:] if self.safety_filter else ()
+        last = self.limiter.interventions[-1:]
         return any(held.start < self.time < held.end + self.p.step / 2 for held in last)
 
     def next_lane(self) -> Sequence[Hdv] | None:
-        """Who is in the main road's next lane, as the AV senses it."""
         return self._sensor.next_lane if self._sensor else self._road.next_lane()
 
     def ramp_followers(self) -> Sequence[Hdv]:
-        """Who is behind it on the ramp, as the AV senses it, nearest first."""
         if self._sensor:
             return self._sensor.ramp_followers
         return self._road.behind_on_ramp(self._position)
 
-    def step(self) -> None:
-        """Command the vehicle for the coming step."""
-        if sensed := self.look():
-            self.drive(sensed)
 
-    def look(self) -> Observation | None:
-        """What the AV senses, once a step. None if its policy has nothing to decide."""
-        lane, position, speed = self._road.locate(self.vehicle)
-        assert position is not None
-        if not self._steps:
-            self._take_over()
-        seen = self._observe(self._advance(lane, position), position, speed)
-        return self._sense(seen, self._sensor) if self._sensor else seen
-
-    def drive(self, sensed: Observation) -> None:
-        """Ask the policy, and command the speed and the lane for the coming step."""
-        u = self._guarded.act(sensed)
-        if self.first_look is None:
-            self._glance(sensed)
-        if self._lane is not None:
-            speed = self._command(sensed, u)
-            if self._has_parallel_lane:
-                self._steer(sensed, self._lane, speed)
-
-    def _glance(self, sensed: Observation) -> None:
-        before, self._first_seen = self._first_seen, sensed
-        if before or self.p.step > GLANCE:
-            self.first_look = Look(before or sensed, sensed, self.offers.target, self.next_lane())
-
-    def _board(self, policy: Policy, p: Parameters) -> None:
-        self.policy, self.p, self.offers = policy, p, in_full(policy)
-        self._has_parallel_lane, self._picks_its_moment = p.lane_end < inf, picks_its_moment(policy)
-        self._guarded, self.safety_filter = safeguard(policy, p, self)
-        self.offers.board(self)
-
-    def _take_over(self) -> None:
-        self._held.set("SpeedMode", OBEY_SET_SPEED)
-        self._held.set("LaneChangeMode", KEEP_LANE)
-        self._held.set("Color", AV_COLOUR)
-
-    def _advance(self, lane: str | None, position: float) -> float:
-        """Note a new step, and the phase that it brings. Returns the time."""
-        self._steps, self._lane, self._position = self._steps + 1, lane, position
-        if self._has_parallel_lane and lane:
-            self._read_steering(lane, position)
-        elif not self.has_merged and position >= self.p.control_zone:
-            self.phase, self.has_merged, self._is_in_lane = Phase.MERGED, True, True
-        return (self._steps - 1) * self.p.step
-
-    def _read_steering(self, lane: str, position: float) -> None:
-        steering = self._steering
-        steering.read(lane, position)
-        if not self._is_in_lane and steering.is_joined(lane):
-            self._is_in_lane = True
-            steering.stop_asking()
-            self._held.restore("Tau")
-        self.crossing = steering.crossing
-        self.has_merged = self._is_in_lane or bool(self.crossing and steering.is_changing)
-        if steering.is_changing:
-            self.phase = Phase.CHANGING_LANES
-        else:
-            self.phase = Phase.MERGED if self._is_in_lane else Phase.APPROACHING
-
-    def _observe(self, time: float, position: float, speed: float) -> Observation:
-        """The truth."""
-        seen = self._road.observe(self.vehicle, time, position, speed)
-        if self._own_lane.is_bare or not self._lane:
-            return seen
-        if self.has_merged and not self._is_in_lane:
-            return seen  # What is ahead on the old lane is in `crossing`.
-        # The filter of a policy that picks its moment minds the lane's end itself.
-        sees_end = not (self._picks_its_moment and self.p.guard)
-        return self._own_lane.ahead(seen, self._lane, sees_end=sees_end)
-
-    def _sense(self, truth: Observation, sensor: Sensor) -> Observation:
-        sensor.sense_around(
-            truth, self._road.next_lane(), self._road.behind_on_ramp(truth.position)
-        )
-        return sensor.sense(truth)
-
-    def _command(self, sensed: Observation, u: float) -> float:
-        """Returns the speed at the step's end."""
-        self._held.set_speed(speed := next_speed(sensed.speed, u, self.p))
-        return speed
-
-    def _steer(self, sensed: Observation, lane: str, speed: float) -> None:
-        steering, offers = self._steering, self.offers
-        if self._is_in_lane:
-            steering.go_on()
-        elif not steering.is_parallel(lane):
-            return
-        elif self._picks_its_moment:
-            steering.on_request(sensed, lane, speed, offers.lane_request(sensed))
-        else:
-            waits = bool(offers.decisions) and not offers.target
-            steering.at_merge(
-                sensed,
-                lane,
-                speed,
-                offers.target,
-                waits=waits and sensed.position < self.p.control_zone,
-            )
+TrafficPilot = Pilot[Handover]

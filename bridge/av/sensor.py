@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from random import Random
 
+from bridge.av.lanes import RoadReader
 from controller.estimation import Estimator
 from controller.observation import Hdv, Observation
 from scenarios.keys import Sensing
@@ -28,14 +29,14 @@ class Sensor:
     def _others(self) -> list["Sensor"]:
         return [Sensor(self._sensing, self._step, self._seed) for _ in range(2)]
 
-    def sense_around(
-        self, own: Observation, beside: Sequence[Hdv] | None, behind: Sequence[Hdv]
-    ) -> None:
-        """Once a step, read the next lane and the ramp in the same way as the lane of the merge."""
-        state, (sideways, backwards) = (own.time, own.position, own.speed), self._others
-        if beside is not None:
+    def sense_all(self, truth: Observation, road: RoadReader) -> Observation:
+        """Once a step, sense the lane of the merge, the next lane and the ramp in the same way."""
+        state, (sideways, backwards) = (truth.time, truth.position, truth.speed), self._others
+        if (beside := road.next_lane()) is not None:
             self.next_lane = sideways.sense(Observation.of(*state, beside)).hdvs
+        behind = road.behind_on_ramp(truth.position)
         self.ramp_followers = backwards.sense(Observation.of(*state, behind)).hdvs
+        return self.sense(truth)
 
     def sense(self, truth: Observation) -> Observation:
         """To be called once a step."""

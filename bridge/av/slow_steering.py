@@ -8,11 +8,11 @@ from bridge.av.parallel_lane import ParallelLane
 from bridge.av.steering import Steering
 from bridge.sumo.custody import KEEP_LANE, Held
 from bridge.sumo.engine import number_option
-from controller.observation import Observation
+from controller.observation import Hdv
 from controller.parameters import Parameters
-from controller.policy import Crossing, LaneRequest, Target
-from controller.safety.manoeuvre import Outlook, is_due, is_safe, room_in_old_lane
-from controller.safety.physics import stopping_distance
+from controller.policy import Crossing
+from controller.safety.lane_request import LaneCommand
+from controller.safety.manoeuvre import Outlook
 from sumo_net.merge_map import MergeMap
 
 _EDGING = 0.2  # of the way across, the most that the AV goes before the change is SUMO's
@@ -37,11 +37,8 @@ class SlowSteering(Steering, ABC):
 
     def __init__(self, held: Held, merge: MergeMap, p: Parameters) -> None:
         super().__init__(held, merge, p)
-        self._side, self._parallel, lanes = (
-            merge.side,
-            ParallelLane(held.sumo, merge, p),
-            held.sumo.lane,
-        )
+        self.manoeuvre, self._side = self, merge.side
+        self._parallel, lanes = ParallelLane(held.sumo, merge, p), held.sumo.lane
         own, other = next((n, lane.id) for n, lane in merge.beside.items() if not lane.internal)
         width, body = lanes.getWidth(own), self._vehicle.getWidth(self._id)
         self._across = (width + lanes.getWidth(other)) / 2
@@ -56,9 +53,37 @@ class SlowSteering(Steering, ABC):
     def is_busy(self) -> bool:
         return self.is_changing or self._has_begun or self._is_blinking
 
-    def read(self, lane: str, position: float) -> None:
+    def steer(self, order: LaneCommand, lane: str, position: float, speed: float) -> None:
+        self._is_ordered, self.is_changing = False, order.changes
+        self._blink(is_on=order.changes)
+        if order.changes:
+            self._move_over(lane)
+        else:
+            self._move_back()
+        if order.signals and not (self.is_changing or self._has_begun or self.crossing):
+            self._ask(lane, position, speed, order.headway)
+        elif not self._is_ordered:
+            self._stop_asking()
+
+    def let_go(self) -> None:
+        super().let_go()
+        self._blink(is_on=False)
+
+    def ahead_in_old_lane(self, position: float) -> list[Hdv]:
+        """Who is ahead of the AV on the parallel lane."""
+        return self._parallel.ahead_of(self._id, position)
+
+    @abstractmethod
+    def outlook(self) -> Outlook:
+        """For a change that goes on, or begins now."""
+
+    @abstractmethod
+    def can_turn_back(self) -> bool:
+        """Whether a change that is over the line can still be undone, or held there."""
+
+    def _read_offset(self, lane: str, position: float) -> None:
         is_joined = lane in self._joined
-        if not (lane in self._beside or (is_joined and (self.is_busy or self.is_asking))):
+        if not (lane in self.parallel_lanes or (is_joined and (self.is_busy or self.is_asking))):
             return
         sideways = self._side * self._vehicle.getLateralLanePosition(self._id)
         self._offset = sideways + self._across * is_joined
@@ -70,55 +95,9 @@ class SlowSteering(Steering, ABC):
             self._blink(is_on=False)
         self.crossing = None
         if is_over:
-            _, _, to_middle, to_clear = self._outlook() if self.is_changing else (inf,) * 4
-            ahead = self._parallel.ahead_of(self._id, position)
+            _, _, to_middle, to_clear = self.outlook() if self.is_changing else (inf,) * 4
+            ahead = self.ahead_in_old_lane(position)
             self.crossing = Crossing(to_clear, 0.0 if is_joined else to_middle, ahead)
-
-    def at_merge(
-        self, seen: Observation, lane: str, speed: float, target: Target | None, *, waits: bool
-    ) -> None:
-        p, to_middle = self._p, self._outlook().to_middle
-        spare = (
-            self.is_changing * to_middle
-        )  # Once it has begun, a short delay is no reason to stop.
-        is_wanted = is_due(seen, (speed - seen.speed) / p.step, target, to_middle + spare, p)
-        self._steer(seen, lane, speed, is_wanted and not waits, p)
-
-    def on_request(self, seen: Observation, lane: str, speed: float, request: LaneRequest) -> None:
-        request, headway = self._vetted(seen, lane, speed, request)
-        is_wanted = request == "take" or self.is_changing
-        self._steer(seen, lane, speed, is_wanted, self._short)
-        if request and not (self.is_changing or self._has_begun or self.crossing):
-            self._ask(seen, lane, speed, headway)
-        elif not self._is_ordered:
-            self.stop_asking()
-
-    def let_go(self) -> None:
-        super().let_go()
-        self._blink(is_on=False)
-
-    def _steer(
-        self, seen: Observation, lane: str, speed: float, is_wanted: bool, p: Parameters
-    ) -> None:
-        """Go on, or begin, if that is wanted and safe. Otherwise go back while it still can."""
-        self._is_ordered = False
-        if self.is_changing and self.crossing:
-            room = room_in_old_lane(seen.position, self.crossing.ahead, inf, p)
-            can_stop = stopping_distance(seen.speed, -p.u_min, p) < room
-            goes = not (can_stop and self._can_turn_back()) or self._is_safe(seen, speed, p, True)
-        else:
-            goes = is_wanted and lane not in self._solid and self._is_safe(seen, speed, p, False)
-        self.is_changing = goes
-        self._blink(is_on=goes)
-        if goes:
-            self._move_over(lane)
-        else:
-            self._move_back()
-
-    def _is_safe(self, seen: Observation, speed: float, p: Parameters, is_over: bool) -> bool:
-        outlook, u = self._outlook(), (speed - seen.speed) / p.step
-        ahead = self._parallel.ahead_of(self._id, seen.position)
-        return not p.guard or is_safe(seen, u, outlook, ahead, p, is_over=is_over)
 
     def _blink(self, *, is_on: bool) -> None:
         """SUMO would work the indicator only for the moves that it makes itself."""
@@ -128,21 +107,13 @@ class SlowSteering(Steering, ABC):
 
     def _begin(self) -> None:
         """From here on SUMO moves the vehicle sideways."""
-        self.stop_asking()
+        self._stop_asking()
         self._held.set("LaneChangeMode", KEEP_LANE)
         self.is_changing = self._has_begun = True
 
     @abstractmethod
     def _is_over(self, is_joined: bool) -> bool:
         """Whether the main road's drivers must reckon with the AV."""
-
-    @abstractmethod
-    def _outlook(self) -> Outlook:
-        """For a change that goes on, or begins now."""
-
-    @abstractmethod
-    def _can_turn_back(self) -> bool:
-        """Whether a change that is over the line can still be undone, or held there."""
 
     @abstractmethod
     def _move_over(self, lane: str) -> None: ...
@@ -178,7 +149,7 @@ class TimedSteering(SlowSteering):
         """How far SUMO's own change has got, m."""
         self._half = p.step * next(n for n, done in enumerate(shares, 1) if done >= 0.5)
 
-    def go_on(self) -> None:
+    def finish_change(self) -> None:
         if self._has_begun and self._offset + self._stride > self._across + _ROUNDING:
             self._put(-self._stride)
 
@@ -190,7 +161,7 @@ class TimedSteering(SlowSteering):
             self.is_changing |= self._has_begun and not is_joined
         return is_joined or self._has_begun
 
-    def _outlook(self) -> Outlook:
+    def outlook(self) -> Outlook:
         step = self._p.step
         to_line = (
             0.0 if self._has_begun else max((self._edge - self._offset) // self._stride, 0) * step
@@ -199,7 +170,7 @@ class TimedSteering(SlowSteering):
         to_middle = to_line + max(self._half - self._moved / self._stride * step, step)
         return Outlook(to_line + step, to_line + step, to_middle, to_clear)
 
-    def _can_turn_back(self) -> bool:
+    def can_turn_back(self) -> bool:
         return bool(self._offset < _WAITING * self._across)
 
     def _move_over(self, lane: str) -> None:
@@ -234,11 +205,11 @@ class SublaneSteering(SlowSteering):
         self._pickup = float(self._vehicle.getParameter(self._id, "laneChangeModel.lcAccelLat"))
         self._drift = 0.0
 
-    def read(self, lane: str, position: float) -> None:
+    def _read_offset(self, lane: str, position: float) -> None:
         self._drift = self._side * self._vehicle.getLateralSpeed(self._id)
-        super().read(lane, position)
+        super()._read_offset(lane, position)
 
-    def go_on(self) -> None:
+    def finish_change(self) -> None:
         if self._has_begun:
             self._has_begun = abs(self._across - self._offset) > _ROUNDING
             self._vehicle.changeSublane(self._id, self._side * (self._across - self._offset))
@@ -246,7 +217,7 @@ class SublaneSteering(SlowSteering):
     def _is_over(self, is_joined: bool) -> bool:
         return is_joined or self._offset > self._line + _ROUNDING
 
-    def _outlook(self) -> Outlook:
+    def outlook(self) -> Outlook:
         late = (self._rate - self._drift) ** 2 / (2 * self._pickup * self._rate)
 
         def time(offset: float) -> float:
@@ -257,7 +228,7 @@ class SublaneSteering(SlowSteering):
             time(self._line), middle, middle, time(self._clear) + self._rate / self._pickup / 2
         )
 
-    def _can_turn_back(self) -> bool:
+    def can_turn_back(self) -> bool:
         overshoot = max(self._drift, 0.0) ** 2 / (2 * self._pickup)
         return bool(self._offset + overshoot < self._across / 2)
 

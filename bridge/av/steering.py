@@ -1,10 +1,12 @@
-"""Leaving a parallel lane: asking for room, and a lane change that takes no time."""
+"""Where an AV is across the road, and the commands to SUMO for a lane change that takes no time.
+
+controller/safety/lane_request.py decides what the AV does. This file only carries that out.
+"""
 
 from bridge.sumo.custody import Held
-from controller.observation import Observation
 from controller.parameters import Parameters
-from controller.policy import Crossing, LaneRequest, Target
-from controller.safety.lane_change import least_headways, should_change, vet_request
+from controller.policy import Crossing, Phase
+from controller.safety.lane_request import LaneCommand, Manoeuvre
 from sumo_net.merge_map import MergeMap
 
 _CHANGE_UNLESS_OCCUPIED = 0b01_0000_0000
@@ -13,16 +15,27 @@ _ASK_FOR_ROOM = 0b10_0000_0000
 
 
 class Steering:
-    """Call `read` at every step, and then one of `at_merge` and `on_request` or else `go_on`."""
+    """Call `read` at every step, and then `steer` on a parallel lane or `finish_change` past it."""
+
+    manoeuvre: Manoeuvre | None = None
+    """None where a lane change takes no time."""
 
     def __init__(self, held: Held, merge: MergeMap, p: Parameters) -> None:
-        self._held, self._vehicle, self._id = held, held.sumo.vehicle, held.name
-        self._p, self._short = p, least_headways(p)
-        self._beside, self._joined = merge.beside, {lane.id for lane in merge.main.lanes}
-        self._solid = {
+        self._held, self._vehicle, self._id, self._p = held, held.sumo.vehicle, held.name, p
+        self._joined = {lane.id for lane in merge.main.lanes}
+        self.parallel_lanes = merge.beside if p.has_parallel_lane else {}
+        """The lanes that the AV has to leave, each with the main road's lane beside it."""
+        self.solid_lanes = {
             lane.id for lane in merge.ramp.lanes if lane.internal or merge.side in lane.barred
         }
+        """Those that it may not leave."""
+        self.phase = Phase.APPROACHING
+        self.is_in_lane = False
+        """Whether SUMO counts the AV as a vehicle of the main road's lane."""
+        self.has_merged = False
+        """Whether it is in that lane, or over the line on its way there."""
         self.is_asking = False
+        """Whether it is signalling to the main road's drivers for room."""
         self.is_changing = False
         """Whether it is moving towards the main road's lane, and has not left its own."""
         self.crossing: Crossing | None = None
@@ -33,60 +46,57 @@ class Steering:
         """Whether the AV is on its way across the road, and must be steered at every step."""
         return False
 
-    def is_joined(self, lane: str) -> bool:
-        """Whether a lane is the main road's."""
-        return lane in self._joined
-
-    def is_parallel(self, lane: str) -> bool:
-        """Whether a lane is one that the AV has yet to leave."""
-        return lane in self._beside
-
-    def read(self, lane: str, position: float) -> None:
-        """Note where the AV is across the road."""
-
-    def at_merge(
-        self, seen: Observation, lane: str, speed: float, target: Target | None, *, waits: bool
-    ) -> None:
-        """Steer for a policy that changes lanes at M. The coming step ends at `speed`."""
-        if should_change(seen, speed, self._p):
-            self._change(lane, self._p.step)
-
-    def on_request(self, seen: Observation, lane: str, speed: float, request: LaneRequest) -> None:
-        """Signal, or change lanes, as the policy asks and as far as that is safe."""
-        request, headway = self._vetted(seen, lane, speed, request)
-        if request == "take":
-            self._change(lane, self._p.step)
-        elif request == "ask":
-            self._ask(seen, lane, speed, headway)
+    def read(self, lane: str | None, position: float) -> None:
+        """Note how far the merge has got. `lane` is None if the AV has left the network."""
+        if not (self.parallel_lanes and lane):
+            if not self.has_merged and position >= self._p.control_zone:
+                self.phase, self.has_merged, self.is_in_lane = Phase.MERGED, True, True
+            return
+        self._read_offset(lane, position)
+        if not self.is_in_lane and lane in self._joined:
+            self.is_in_lane = True
+            self._stop_asking()
+            self._held.restore("Tau")
+        if self.is_changing:
+            self.phase = Phase.CHANGING_LANES
+            self.has_merged = self.is_in_lane or self.crossing is not None
         else:
-            self.stop_asking()
+            self.phase = Phase.MERGED if self.is_in_lane else Phase.APPROACHING
+            self.has_merged = self.is_in_lane
 
-    def go_on(self) -> None:
+    def steer(self, order: LaneCommand, lane: str, position: float, speed: float) -> None:
+        """Change lanes, signal or do neither, in a step that ends at `speed`."""
+        if order.changes:
+            self._change(lane, self._p.step)
+        elif order.signals:
+            self._ask(lane, position, speed, order.headway)
+        else:
+            self._stop_asking()
+
+    def finish_change(self) -> None:
         """Steer in the main road's lane."""
 
-    def stop_asking(self) -> None:
-        """Withdraw the request for room, if there is one."""
+    def let_go(self) -> None:
+        """Withdraw whatever the vehicle has been told, now that its driver has it."""
+        self._stop_asking()
+
+    def _read_offset(self, lane: str, position: float) -> None:
+        """Note where the AV is between two lanes, which it never is if a change takes no time."""
+
+    def _ask(self, lane: str, position: float, speed: float, headway: float) -> None:
+        self._held.set("Tau", headway)
+        self._held.set("LaneChangeMode", _ASK_FOR_ROOM)
+        # A driver makes room only if that can succeed within the time that is asked for.
+        left = (self._p.lane_end - position) / max(speed, 1.0)
+        index = self.parallel_lanes[lane].index
+        self._vehicle.changeLane(self._id, index, min(max(left, 4.0), 10.0))
+        self.is_asking = True
+
+    def _stop_asking(self) -> None:
         if self.is_asking:
             self.is_asking = False
             self._vehicle.changeLane(self._id, max(self._vehicle.getLaneIndex(self._id), 0), 0.0)
 
-    def let_go(self) -> None:
-        """Withdraw whatever the vehicle has been told, now that its driver has it."""
-        self.stop_asking()
-
-    def _vetted(
-        self, seen: Observation, lane: str, speed: float, request: LaneRequest
-    ) -> tuple[LaneRequest, float]:
-        return vet_request(seen, speed, None if lane in self._solid else request, self._short)
-
-    def _ask(self, seen: Observation, lane: str, speed: float, headway: float) -> None:
-        self._held.set("Tau", headway)
-        self._held.set("LaneChangeMode", _ASK_FOR_ROOM)
-        # A driver makes room only if that can succeed within the time that is asked for.
-        left = (self._p.lane_end - seen.position) / max(speed, 1.0)
-        self._vehicle.changeLane(self._id, self._beside[lane].index, min(max(left, 4.0), 10.0))
-        self.is_asking = True
-
     def _change(self, lane: str, seconds: float) -> None:
-        self._held.set("LaneChangeMode", _CHANGE_UNLESS_OCCUPIED * self._p.guard)
-        self._vehicle.changeLane(self._id, self._beside[lane].index, seconds)
+        self._held.set("LaneChangeMode", _CHANGE_UNLESS_OCCUPIED if self._p.guard else 0)
+        self._vehicle.changeLane(self._id, self.parallel_lanes[lane].index, seconds)

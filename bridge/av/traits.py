@@ -8,8 +8,9 @@ can, until it could stop by itself.
 
 from typing import Any
 
-from bridge.sumo.custody import Held
+from bridge.sumo.custody import KEEP_LANE, OBEY_SET_SPEED, Held
 from bridge.sumo.engine import number_option
+from bridge.sumo.routes import AV_COLOUR
 
 _DEVICES = {
     "bluelight": "it is on an emergency call",
@@ -35,6 +36,13 @@ def is_changing_lanes(sumo: Any, name: str) -> bool:
     is_moving = abs(vehicle.getLateralSpeed(name)) > _DRIFTING
     is_timed = is_moving and number_option(sumo, "lanechange.duration") > 0
     return is_timed or bool(is_moving and vehicle.getShadowLaneID(name))
+
+
+def take_over(held: Held) -> None:
+    """Make a vehicle obey our speeds and keep its lane, and colour it as an AV."""
+    held.set("SpeedMode", OBEY_SET_SPEED)
+    held.set("LaneChangeMode", KEEP_LANE)
+    held.set("Color", AV_COLOUR)
 
 
 def automate(held: Held) -> None:

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from bridge.av.pilot import Pilot, RoadReader
-from controller.policy import Decision, Phase, Target, picks_its_moment
+from bridge.av.lanes import RoadReader
+from bridge.av.pilot import Pilot
+from controller.policy import Decision, Phase, Target, requests_lane_changes
 from sumo_net.merge_map import Point
 
 _BRAKING = -1.0  # m/s^2
@@ -77,16 +78,16 @@ class Intent:
         return replace(self, ghost=self.ghost and self.ghost + way)
 
 
-def intent_of(pilot: Pilot, states: Mapping[str, State], road: RoadReader) -> Intent:
+def intent_of(pilot: Pilot[Any], states: Mapping[str, State], road: RoadReader) -> Intent:
     """From what its policy tells. `states` has the AV, and the vehicles of the main road."""
-    policy, own, time = pilot.offers, states[pilot.vehicle], pilot.time
-    held = pilot.safety_filter.interventions[-1:] if pilot.safety_filter else ()
-    doing = ["braking"] * own.is_braking + ["signalling"] * pilot.is_signalling
+    policy, own, time = pilot.limiter.av.policy, states[pilot.vehicle], pilot.time
+    held = pilot.limiter.interventions[-1:]
+    doing = ["braking"] * own.is_braking + ["signalling"] * pilot.steering.is_asking
     doing += ["turning back"] * bool(pilot.crossing and pilot.phase is Phase.APPROACHING)
     doing += (f"safety filter: {i.barrier}" for i in held if i.end > time)
     basics, decisions = (pilot.vehicle, pilot.phase, doing), policy.decisions
     is_changing = pilot.phase is Phase.CHANGING_LANES
-    if is_changing and (pilot.has_merged or picks_its_moment(pilot.policy)):
+    if is_changing and (pilot.has_merged or requests_lane_changes(pilot.policy)):
         # It enters the gap that is beside it, which need not be the one of its last plan.
         seen = road.observe(pilot.vehicle, time, own.position, own.speed)
         gap = Target.in_slot(seen, seen.count_ahead() + 1, 0.0, own.speed)

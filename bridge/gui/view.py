@@ -138,7 +138,7 @@ class View:
     def _stretch(self, coming: Sequence[float]) -> tuple[float, float]:
         """What to frame in traffic. It moves on with an AV that changes lanes late."""
         p = self._p
-        if p.lane_end == math.inf:
+        if not p.has_parallel_lane:
             return p.control_zone - _STRETCH, p.control_zone
         if not self._are_changes_slow:
             last = min(p.lane_end - 30, p.control_zone + 90)

@@ -104,7 +104,8 @@ class Episode:
             )
         if policy is not None:
             sensor = Sensor(setup.sensing, p.step, scene.sumo_seed) if setup.sensing else None
-            self.pilot = Pilot(custody.take(scene.av.id), policy, p, merge, self.road, sensor)
+            held = custody.take(scene.av.id)
+            self.pilot = Pilot(held, policy, p, merge, self.road, handover=None, sensor=sensor)
 
     def advance(self) -> None:
         """Simulate one step."""
@@ -154,7 +155,7 @@ class Episode:
 
     def trace(self) -> Trace:
         """All that has been recorded so far."""
-        road, guard = self.road, self.pilot and self.pilot.safety_filter
+        road, guard = self.road, self.pilot and self.pilot.limiter
         joint = self._setup.merge.joint
         shape, present = (
             (len(self._positions) // len(road.ids) if road.ids else self.steps + 1, len(road.ids)),
@@ -179,8 +180,8 @@ class Episode:
             if road.in_lane is None
             else np.array(road.in_lane[: len(self._positions)], bool).reshape(shape),
             tuple(guard.interventions) if guard else (),
-            guard.no_safe_action if guard else None,
-            guard.out_of_sight if guard else None,
+            guard.av.no_safe_action if guard else None,
+            guard.av.out_of_sight if guard else None,
             present,
             tuple(self.interference.failures),
             np.array([self._co2_per_fuel.get(name, 0.0) for name in road.ids]),

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bridge import progress
-from bridge.av.traffic_pilot import TrafficPilot
+from bridge.av.pilot import TrafficPilot
 from bridge.sumo.forking import in_copy, still_alive
 from bridge.sumo.random_streams import advance_streams
 from bridge.trace import Trace

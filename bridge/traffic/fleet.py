@@ -6,7 +6,7 @@ from math import inf
 
 from bridge.av.control_zone import ControlZone
 from bridge.av.lanes import LaneReader
-from bridge.av.traffic_pilot import TrafficPilot
+from bridge.av.pilot import TrafficPilot
 from bridge.sumo.custody import Custody
 from bridge.sumo.engine import direct_call
 from bridge.traffic.census import Census

@@ -64,7 +64,7 @@ class Partners:
         p, here = self._p, dict(self._chosen())
         for name in sorted(self.connected.keys() - here.keys()):
             self._let_go(name)
-        mergers = lanes.behind_on_ramp(inf) if here and p.lane_start < inf else []
+        mergers = lanes.behind_on_ramp(inf) if here and p.has_parallel_lane else []
         self._met &= here.keys()
         for name, position in here.items():
             if name not in self._met and position < min(p.control_zone, p.lane_start):

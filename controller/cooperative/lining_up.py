@@ -32,7 +32,7 @@ class LiningUp:
         self._ramp_leader: str | None = None
         self.due = self.leader_gain = 0.0
         """From when, and by how much that vehicle is expected to be faster than now."""
-        self.takes_what_comes = p.lane_end < inf and p.step > LONG_STEP
+        self.takes_what_comes = p.has_parallel_lane and p.step > LONG_STEP
         """Whether it drives up to a parallel lane, and signals for the gap that it comes to."""
 
     def act(self, seen: Observation, free: float, *, is_edging: bool) -> float:
@@ -139,7 +139,7 @@ class LiningUp:
     def behind_slow(self, seen: Observation) -> float | None:
         """A bound for a slower vehicle on the parallel lane, which the AV means to pass."""
         ahead, speed = seen.ramp_leader, seen.speed
-        is_near = self._p.lane_end < inf and seen.position + SETTLING * speed > self.gate
+        is_near = self._p.has_parallel_lane and seen.position + SETTLING * speed > self.gate
         if not (ahead and is_near and ahead.position > self.gate):
             return None
         if (closing := speed - ahead.speed) < STOPPING:

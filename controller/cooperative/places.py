@@ -25,7 +25,7 @@ class Place(NamedTuple):
 
 def gate(p: Parameters) -> float:
     """The first place: a parallel lane's start, some way before a zipper, or M."""
-    if p.lane_end < inf:
+    if p.has_parallel_lane:
         return max(p.lane_start, p.entry, p.lane_end - _LONGEST_LANE)
     return p.control_zone - ZIPPER_LEAD * p.zipper
 
@@ -41,7 +41,7 @@ def top_speed(place: float, position: float, p: Parameters) -> float:
     for start, end, limit in p.speed_limits:
         if max(start, position) < end and start <= place + FINAL_STRETCH:
             top = min(top, sqrt(limit * limit + p.gentle_rate * max(place - end, 0.0)))
-    if p.lane_end == inf:
+    if not p.has_parallel_lane:
         return min(top, p.merge_ceiling)  # Short sight would slow it in front of its follower.
     room, braking = max(p.lane_end - SPARE - place, 0.0), -BRAKING_SHARE * p.u_min
     edging = braking * ((1 - CLEARED) * p.lane_change_duration + 2 * p.step)
@@ -52,10 +52,10 @@ def top_speed(place: float, position: float, p: Parameters) -> float:
 def places(seen: Observation, p: Parameters) -> list[Place]:
     """The gate, which recedes once it is near, and the last place that will do."""
     own, first, last = seen.position, gate(p), p.control_zone
-    if p.lane_end < inf or p.zipper:
+    if p.has_parallel_lane or p.zipper:
         furthest = last if p.zipper else (own + p.lane_end) / 2
         first = max(first, own + 1, min(own + 0.75 * SETTLING * max(seen.speed, 2.0), furthest))
-    if p.lane_end < inf:
+    if p.has_parallel_lane:
         near = [v for x, v in zip(seen.positions, seen.speeds, strict=True) if abs(x - first) < 100]
         last = last_chance(min(sum(near) / len(near) if near else inf, p.desired_speed), p)
     found = [first, last] if last > first + 4 * p.length else [first]

@@ -43,7 +43,7 @@ class CooperativePolicy(SlotPolicy):
 
     def __init__(self, p: Parameters) -> None:
         super().__init__(least_headways(p))
-        self._is_helped = p.lane_end < inf or p.zipper
+        self._is_helped = p.has_parallel_lane or p.zipper
         """Whether drivers may make room. At a priority junction none does."""
         self._given, self._drivers, self._smoothing = p, Drivers(p), Smoothing(p)
         self._main_lane, self._ramp = Follower(p, p.following_headway), Follower(p, 0.0)
@@ -184,7 +184,7 @@ class CooperativePolicy(SlotPolicy):
         p, line, soon = self.p, self._line, seen.position + PLATOON * seen.speed
         is_late = p.zipper and soon + p.length > p.control_zone
         is_queued = self._lost > 2 * PATIENCE and seen.ramp_leader
-        is_late = is_late or line.takes_what_comes or (p.lane_end < inf and bool(is_queued))
+        is_late = is_late or line.takes_what_comes or (p.has_parallel_lane and bool(is_queued))
         targets = () if is_late and self.decisions else tuple(self.targets(seen))
         target = targets[0] if targets else None
         if not self.decisions:

@@ -114,7 +114,7 @@ def options(
         speed, closing = max(speed, _CRAWL / 4), max(pace - speed, 0.0)
         room = (due - time) * pace - p.length + SPARE
         lack = max(drivers.fair_room(pace, speed) - room, 0.0)
-        if lack and is_seen and p.lane_end == inf and not p.zipper:
+        if lack and is_seen and not p.has_parallel_lane and not p.zipper:
             continue
         late = time + drivers.headway + (p.length + STANDING_GAP) / speed - due
         late += closing * closing / (p.gentle_rate * pace)

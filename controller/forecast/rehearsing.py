@@ -13,7 +13,7 @@ from controller.forecast.understudy import Double, Understudy
 from controller.observation import Observation
 from controller.paper.cubic import Array
 from controller.parameters import CAR_LENGTH, Parameters
-from controller.policy import Look, Policy, picks_its_moment
+from controller.policy import Look, Policy, requests_lane_changes
 
 AVS, SHARING = 4, 8  # rehearsed AVs, and the platoons that share the motion of each
 FUTURES = AVS * SHARING
@@ -105,7 +105,9 @@ def _drive(
     states, times = [(seen.position, seen.speed)] * AVS, [0.0]
     av = np.zeros((4, 2, SHARING, AVS))
     av[0, 1], unseeing = -9 * FAR, 9 * FAR * (np.arange(len(ids)) < leaders)[:, None]
-    first = min(p.control_zone, p.lane_start) if picks_its_moment(policies[0]) else p.control_zone
+    first = (
+        min(p.control_zone, p.lane_start) if requests_lane_changes(policies[0]) else p.control_zone
+    )
     fine = float(np.clip(np.median(platoon.traits.headway) / 3, *_FINE))
     for _ in range(_MOST_STEPS):
         xs, vs = rehearsal.state

@@ -15,9 +15,9 @@ from controller.parameters import Parameters
 from controller.policies.course import Course
 from controller.policies.index import IndexPolicy
 from controller.policies.slot_policy import SlotPolicy
-from controller.policy import Look, Phase, Policy, in_full, picks_its_moment
-from controller.safety.lane_change import least_headways, vet_request
-from controller.safety.road_rules import RoadRules
+from controller.policy import Look, Phase, Policy, in_full, requests_lane_changes
+from controller.safety.lane_change import least_headways, vet_gap
+from controller.safety.road_rules import leader_bound, limits_below_top_speed, speed_limit_bound
 
 _HORIZON = 4.0  # s before M, from when a leader's present speed tells where it will be
 _SETTLED = 1.0  # s before M
@@ -60,8 +60,10 @@ class Double:
 
     def __init__(self, policy: Policy, p: Parameters) -> None:
         self._offers, self._p = in_full(policy), p
-        self._driver = RoadRules(policy, p) if p.speed_limits else policy
-        self._short = least_headways(p) if picks_its_moment(policy) and p.lane_end < inf else None
+        self._policy, self._speed_limits = policy, limits_below_top_speed(p)
+        self._short = (
+            least_headways(p) if requests_lane_changes(policy) and p.has_parallel_lane else None
+        )
         self._over_at = inf
         self.phase, self.has_merged, self.is_asking = Phase.APPROACHING, False, False
         if self._short:
@@ -77,17 +79,20 @@ class Double:
     def act(self, seen: Observation, step: float) -> float:
         """The acceleration for the coming step, in which it is in the lane if it `has_merged`."""
         p, x, v = self._p, seen.position, seen.speed
-        duration = p.lane_change_duration * (p.lane_end < inf)
+        duration = p.lane_change_duration * (p.has_parallel_lane)
         if not self._short:
             self.has_merged = x + v * (_TO_MIDDLE - _TO_LINE) * duration >= p.control_zone
         elif self._over_at == inf and x >= p.lane_start:
-            request = vet_request(seen, v, self._offers.lane_request(seen), self._short)[0]
+            request = vet_gap(seen, v, self._offers.lane_request(seen), self._short).request
             self.is_asking = request == "ask"
             if request == "take" or x > p.lane_end - 2 * p.length:
                 self._over_at = seen.time + _TO_LINE * duration
         if seen.time + step / 2 > self._over_at:
             self.phase, self.has_merged = Phase.MERGED, True
-        return min(max(self._driver.act(seen), p.u_min, -v / step), p.u_max)
+        u = self._policy.act(seen)
+        if p.speed_limits:
+            u = min(u, speed_limit_bound(seen, self._speed_limits, p), leader_bound(seen, p))
+        return min(max(u, p.u_min, -v / step), p.u_max)
 
 
 class Understudy(NamedTuple):

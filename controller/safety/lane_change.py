@@ -1,6 +1,7 @@
-"""Leaving a parallel lane: at M or when the policy asks, only into room, and never off its end."""
+"""Whether the gap beside an AV on a parallel lane is safe to enter at this moment."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 from controller.observation import Hdv, Observation
 from controller.parameters import Parameters
@@ -25,21 +26,39 @@ _PULLING_AWAY = 2.5  # m/s beyond which SUMO's driver would be content with any 
 _MILD_BRAKING = 2.5  # m/s^2, about the least that SUMO takes a leader to brake at
 _LATE = 1.0  # s past M after which the driver behind is given time to react too
 
+SOLID_LINE, GAP_AHEAD, GAP_BEHIND = "solid line", "gap ahead", "gap behind"
+OUT_OF_SIGHT = "road out of sight"
+"""The reasons for which a lane change is refused."""
+
+
+class Vetted(NamedTuple):
+    """What is left of a policy's lane request."""
+
+    request: LaneRequest
+    headway: float
+    """While the AV asks, SUMO picks the moment, and judges the gap ahead by this headway, s. It
+    is one that the gap falls short of, if a change now would be unsafe."""
+    refusal: str
+
 
 def should_change(seen: Observation, speed: float, p: Parameters) -> bool:
-    """Whether to change lanes at the end of the coming step, which ends at `speed`.
+    """Whether the coming step, which ends at `speed`, ends past M and beside a safe gap."""
+    is_past = next_position(seen, speed, p) >= p.control_zone
+    return is_past and not objection_at_merge(seen, speed, p)
+
+
+def objection_at_merge(seen: Observation, speed: float, p: Parameters) -> str:
+    """Why the AV may not change lanes at the end of a step that ends past M, if it may not.
 
     The safety filter has vetted the gap, but a driver may have entered it from the other side.
     """
-    position = next_position(seen, speed, p)
-    if position < p.control_zone:
-        return False
     if not p.guard:
-        return True
+        return ""
+    position = next_position(seen, speed, p)
     is_late = position - p.control_zone > _LATE * speed
     pace = min(max(seen.speeds, default=p.desired_speed), p.unseen_speed)
     if is_late and unseen_braking(seen, p.step, speed, pace, p) > EMERGENCY_BRAKING:
-        return False
+        return OUT_OF_SIGHT
     for _, x, v, length in seen.hdvs:
         lead = x + v * p.step - position
         if lead > 0:
@@ -48,12 +67,12 @@ def should_change(seen: Observation, speed: float, p: Parameters) -> bool:
             gap = -lead - p.length - FOLLOWER_REACTION * v * (1.0 if is_late else 0.5)
             closing, most = v - speed, FOLLOWER_BRAKING * (1.0 if is_late else 1.25)
         if gap < _LEAST_GAP or needed_braking(gap - _LEAST_GAP / 2, closing) > most:
-            return False
-    return True
+            return GAP_AHEAD if lead > 0 else GAP_BEHIND
+    return ""
 
 
 def least_headways(p: Parameters) -> Parameters:
-    """`p` for a policy that picks its own moment, and keeps shorter headways than the paper's."""
+    """`p` for a policy that requests its lane changes, and may keep shorter headways."""
     delta = p.length + CLEARANCE
     return replace(
         p,
@@ -65,16 +84,10 @@ def least_headways(p: Parameters) -> Parameters:
     )
 
 
-def vet_request(
-    seen: Observation, speed: float, request: LaneRequest, p: Parameters
-) -> tuple[LaneRequest, float]:
-    """What the AV may do about a request in the coming step, which ends at `speed`.
-
-    While it asks, SUMO picks the moment. So this also gives the headway, s, by which SUMO must
-    judge the gap ahead: one that the gap falls short of, if a change now would be unsafe.
-    """
+def vet_gap(seen: Observation, speed: float, request: LaneRequest, p: Parameters) -> Vetted:
+    """What the AV may do about its policy's request in the coming step, which ends at `speed`."""
     if not p.guard or request is None:
-        return request, p.step
+        return Vetted(request, p.step, "")
     position = next_position(seen, speed, p)
     ahead = sum(x + v * p.step > position for x, v in zip(seen.positions, seen.speeds, strict=True))
     if ahead:
@@ -85,17 +98,20 @@ def vet_request(
             stop = position + speed * p.step + stopping_distance(speed, -BRAKING_SHARE * p.u_min, p)
         is_short = gap < p.least_headway_ahead * speed + _LEAST_GAP
         if is_short or stop > last_safe_stop(seen, i, p) + pace * p.step:
-            return _blocked_ahead(gap, pace, speed, (seen.speed - speed) / p.step, p)
+            left, headway = _blocked_ahead(gap, pace, speed, (seen.speed - speed) / p.step, p)
+            return Vetted(left, headway, "" if left == request else GAP_AHEAD)
     if ahead == len(seen.ids):
-        is_safe = is_clear_of_the_unseen(seen, p.step, position, speed, p)
-        return request if is_safe else None, p.step
+        if is_clear_of_the_unseen(seen, p.step, position, speed, p):
+            return Vetted(request, p.step, "")
+        return Vetted(None, p.step, OUT_OF_SIGHT)
     pace = seen.speeds[ahead]
     gap = position - p.length - seen.positions[ahead] - pace * p.step
     room = gap - _LEAST_GAP - (FOLLOWER_REACTION + lag(p)) * max(pace - speed, 0.0)
     least = p.least_headway_behind * pace + _LEAST_GAP
     if gap >= least and needed_braking(room, pace - speed) <= FOLLOWER_BRAKING:
-        return request, p.step
-    return "ask" if pace >= speed - _PULLING_AWAY or gap < 0 else None, p.step
+        return Vetted(request, p.step, "")
+    left = "ask" if pace >= speed - _PULLING_AWAY or gap < 0 else None
+    return Vetted(left, p.step, "" if left == request else GAP_BEHIND)
 
 
 def _blocked_ahead(

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from controller.observation import Hdv, Observation
 from controller.parameters import Parameters
 from controller.policy import Crossing, Target
+from controller.safety.lane_change import GAP_AHEAD, GAP_BEHIND, OUT_OF_SIGHT
 from controller.safety.physics import (
     BRAKING_SHARE,
     CLEARANCE,
@@ -118,7 +119,7 @@ def able_to_stop(speed: float, room: float, time: float, p: Parameters) -> float
     return (sqrt(half * half + 2 * braking * left) - half - speed) / time
 
 
-def is_safe(
+def objection_to_manoeuvre(
     seen: Observation,
     u: float,
     outlook: Outlook,
@@ -126,8 +127,8 @@ def is_safe(
     p: Parameters,
     *,
     is_over: bool,
-) -> bool:
-    """Whether the rest of a change is safe, with those `ahead` in the old lane.
+) -> str:
+    """Why the rest of a change is not safe, if it is not, with those `ahead` in the old lane.
 
     One that `is_over` the line is given more leeway. At the line, and when it is noticed, the AV
     must be able to stop behind a leader that brakes, and must leave the driver behind time to
@@ -140,13 +141,13 @@ def is_safe(
         then = _later(seen, time, u if time == p.step else min(u, forced, 0.0), p)
         behind = then.count_ahead()
         if behind and not _can_follow(then, behind - 1, p, is_over):
-            return False
+            return GAP_AHEAD
         if behind == len(then.ids):
             if not (is_over or is_clear_of_the_unseen(seen, time, then.position, then.speed, p)):
-                return False
+                return OUT_OF_SIGHT
         elif not _leaves_room(then, behind, min(then.speed, slowest), p, is_over):
-            return False
-    return True
+            return GAP_BEHIND
+    return ""
 
 
 def _later(seen: Observation, time: float, u: float, p: Parameters) -> Observation:

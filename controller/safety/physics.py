@@ -107,7 +107,7 @@ def endangered(
             gap = lead - seen.lengths[i] - CLEARANCE - spare
             gap -= late * max(speed - hdv_speed, 0.0)
             safe = gap >= 0 and needed_braking(gap, speed - hdv_speed) <= -BRAKING_SHARE * p.u_min
-        elif hdv_speed < STANDSTILL and p.lane_end == inf:
+        elif hdv_speed < STANDSTILL and not p.has_parallel_lane:
             safe = True  # it stands on its own road, clear of the conflict, and may be yielding
         else:
             unforeseen = max(hdv_speed - speed, 0.0) if p.is_awaited else hdv_speed

@@ -1,16 +1,14 @@
-"""What a real road asks besides the merge: its speed limits, and room for whatever is ahead."""
+"""Speed limits and the vehicle ahead on the ramp, as bounds for planning and for driving."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 from math import inf, sqrt
-from typing import Any
 
 import numpy as np
 
 from controller.observation import Observation
 from controller.paper.cubic import Array, Mask, cubic_state
 from controller.parameters import Parameters, Stretch
-from controller.policy import Policy
 from controller.safety.following import headway_bound
 from controller.safety.physics import (
     BRAKING_SHARE,
@@ -35,43 +33,16 @@ _REACTION = 1.0  # s
 _PULLING_AWAY = 1.0  # m/s^2
 
 
-class RoadRules:
-    """Wraps any policy, and shows that policy's attributes as its own."""
+def limits_below_top_speed(p: Parameters, *, is_leaving: bool = False) -> list[Stretch]:
+    """The stretches whose speed limits can bind.
 
-    def __init__(self, policy: Policy, p: Parameters, *, is_leaving: bool = False) -> None:
-        self._policy, self._p, self._is_leaving = policy, p, is_leaving
-        # A stretch of no length slows an AV for M, where one that `is_leaving` need not change.
-        limits = (
-            stretch for stretch in p.speed_limits if not is_leaving or stretch[0] < stretch[1]
-        )
-        self._limits = [stretch for stretch in limits if stretch[2] < p.v_max + _TOLERANCE]
-        self.bound = inf
-        """The highest acceleration that the road allowed at the last step."""
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._policy, name)
-
-    def act(self, seen: Observation) -> float:
-        """The policy's acceleration, m/s^2, or the highest that the road allows."""
-        bound = _limit_bound(seen, self._limits, self._p) if self._limits else inf
-        if seen.ramp_leader:
-            bound = min(bound, leader_bound(seen, self._p, is_leaving=self._is_leaving))
-        self.bound, u = bound, self._policy.act(seen)
-        return bound if bound < u else u
-
-    def around(self, outer: Policy) -> Policy:
-        """A policy that wraps these rules, held to them once more."""
-        return _Again(outer, self)
-
-
-@dataclass(slots=True)
-class _Again:
-    policy: Policy
-    rules: RoadRules
-
-    def act(self, seen: Observation) -> float:
-        u, bound = self.policy.act(seen), self.rules.bound
-        return bound if bound < u else u
+    One of no length slows the AV for M, where an AV that `is_leaving` its lane need not change.
+    """
+    return [
+        (start, end, limit)
+        for start, end, limit in p.speed_limits
+        if limit < p.v_max + _TOLERANCE and (start < end or not is_leaving)
+    ]
 
 
 def stoppable_speed(lane_left: float, u_min: float) -> float:
@@ -133,7 +104,7 @@ def capped(p: Parameters, limit: float) -> Parameters:
     return replace(p, v_max=min(p.v_max, limit), v_min=min(p.v_min, limit / 2))
 
 
-def _limit_bound(seen: Observation, limits: list[Stretch], p: Parameters) -> float:
+def speed_limit_bound(seen: Observation, limits: list[Stretch], p: Parameters) -> float:
     """Slow in time for each limit ahead. A vehicle that was taken over too fast eases off."""
     position, speed = seen.position, seen.speed
     bound, reached = inf, position + (speed + p.u_max * p.step / 2) * p.step

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bridge.av.traffic_pilot import TrafficPilot
+from bridge.av.pilot import TrafficPilot
 from rampmerge.gym.agent import SignallingAgent, checked_action
 from rampmerge.gym.features import SIZES, Features
 from rampmerge.gym.overview import Overview

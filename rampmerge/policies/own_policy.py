@@ -21,7 +21,7 @@ from controller.cooperative.policy import CooperativePolicy
 from controller.observation import Observation, with_accelerations
 from controller.parameters import Parameters
 from controller.policies.slot_policy import SlotPolicy
-from controller.policy import FullPolicy, LaneRequest, Vehicle, picks_its_moment
+from controller.policy import FullPolicy, LaneRequest, Vehicle, requests_lane_changes
 from rampmerge.policies.arguments import Arguments, make
 from rampmerge.policies.mistakes import describe
 from rampmerge.policies.policy_file import PolicyFile
@@ -62,7 +62,9 @@ class OwnPolicy:
             raise PolicyError(
                 f"your policy {self.name} has a disruption, which only IndexPolicy uses"
             )
-        return (_Signalling if picks_its_moment(policy) else _Checked)(self.name, policy, p.step)
+        return (_Signalling if requests_lane_changes(policy) else _Checked)(
+            self.name, policy, p.step
+        )
 
 
 def from_object(policy: object) -> OwnPolicy:

@@ -9,7 +9,7 @@ from bridge.trace import Collision, Trace
 from controller.paper.slots import Slot
 from controller.paper.theorems import Theorem
 from controller.parameters import CAR_LENGTH
-from controller.safety.filter import Intervention
+from controller.safety.limits import Intervention
 from scenarios.keys import UserAction
 from scenarios.schema import Scenario
 

@@ -1,6 +1,6 @@
 """What the rivals have in common: the comfort limits, the place to merge, and the signal."""
 
-from math import inf, sqrt
+from math import sqrt
 
 from rampmerge import Hdv, LaneRequest, Observation, Parameters, Vehicle
 
@@ -27,7 +27,7 @@ class Rival:
             if not 0 < value <= _LARGEST:
                 raise ValueError(f"set policy.parameters.{name} above 0 and at most {_LARGEST}")
         self.p, self.gate = p, p.control_zone - _BEFORE_ZIPPER * p.zipper
-        if p.lane_end < inf:
+        if p.has_parallel_lane:
             start = max(p.lane_start, p.entry, p.lane_end - _LONGEST_LANE)
             self.gate = start + _INTO_LANE * (p.lane_end - start)
         self.top_speed = min(p.desired_speed, p.v_max)
@@ -61,7 +61,7 @@ class Rival:
         """
         speed, distance = seen.speed, max(self.gate - seen.position, 0.0)
         top = max(min(self.top_speed, self.p.merge_limit), speed)
-        if self.p.lane_end < inf or self.p.zipper:
+        if self.p.has_parallel_lane or self.p.zipper:
             distance = max(distance, soonest * speed)
         end = min(sqrt(speed**2 + 2 * _PULLING_AWAY * distance), top)
         time = (distance + (end - speed) ** 2 / (2 * _PULLING_AWAY)) / max(end, _CRAWL)

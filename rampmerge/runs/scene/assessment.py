@@ -8,7 +8,7 @@ import numpy as np
 
 from bridge.trace import Trace
 from controller.paper.cubic import Array
-from controller.policy import Decision, Policy, in_full, picks_its_moment
+from controller.policy import Decision, Policy, in_full, requests_lane_changes
 from rampmerge.results.scene import Choice, Disruption, HdvResult, RunResult, known, unrepeated
 from rampmerge.runs.scene.disruption import (
     Measured,
@@ -74,7 +74,9 @@ def assess(
     joined = joining_time(trace, realised.merge_time)
     places = np.full(len(twin.trace.ids), np.nan) if joined is None else places_at(trace, joined)
     hdvs = _hdv_results(run, twin, places, paper, room, first, last)
-    late = policy is not None and not picks_its_moment(policy) and joined != realised.merge_time
+    late = (
+        policy is not None and not requests_lane_changes(policy) and joined != realised.merge_time
+    )
     return RunResult(
         outcome=_outcome(run, twin, cost),
         policy=scenario.policy.label or scenario.policy.name,

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from bridge.av.control_zone import ControlZone
 from bridge.av.lanes import LaneReader
-from bridge.av.traffic_pilot import TrafficPilot
+from bridge.av.pilot import TrafficPilot
 from bridge.sumo.custody import Custody
 from bridge.sumo.engine import is_ballistic
 from rampmerge.input_errors import as_input_error

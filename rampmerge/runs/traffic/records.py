@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bridge.av.traffic_pilot import TrafficPilot
+from bridge.av.pilot import TrafficPilot
 from controller.observation import Observation
 from controller.paper.safe_sets import as_leader, margin_ahead, margin_behind
 from controller.policy import Decision, in_full
@@ -19,7 +19,7 @@ def merge_record(pilot: TrafficPilot) -> MergeRecord:
     """For a pilot that has an outcome."""
     log = pilot.handover
     p, trace, seen = pilot.p, log.trace(pilot.vehicle), log.at_merge
-    drivers = pilot.policies
+    drivers = pilot.drivers
     decisions: list[Decision] = [d for policy, _ in drivers for d in in_full(policy).decisions]
     first = decisions[0] if decisions else None
     leader = follower = ahead = behind = to_leader = from_follower = None
@@ -57,7 +57,7 @@ def merge_record(pilot: TrafficPilot) -> MergeRecord:
         margin_behind=behind,
         time_standing=round(p.step * int((trace.speeds < STANDSTILL).sum()), 3),
         decisions=len(decisions),
-        interventions=sum(len(guard.interventions) for _, guard in drivers if guard),
+        interventions=sum(len(limiter.interventions) for _, limiter in drivers),
         predicted=paper_prediction(first, with_own_disruption(pilot.policy, p)).totals,
         realised=realised,
         headway_ahead=to_leader,

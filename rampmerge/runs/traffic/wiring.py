@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from bridge.av.control_zone import ControlZone
+from bridge.av.pilot import TrafficPilot
 from bridge.av.radio import Air
-from bridge.av.traffic_pilot import TrafficPilot
 from bridge.sumo.custody import Custody
 from bridge.traffic.automated_ramp import AutomatedRamp
 from bridge.traffic.census import Census, CorridorCensus
@@ -118,7 +118,7 @@ class _Books:
     def keep(self, ramp: str | None, pilot: TrafficPilot) -> None:
         self.records.append(replace(merge_record(pilot), ramp=ramp))
         self.notes.update(pilot.handover.notes)
-        self.notes["blind"] += bool(pilot.safety_filter and pilot.safety_filter.out_of_sight)
+        self.notes["blind"] += bool(pilot.limiter.av.out_of_sight)
 
 
 def _lights_passed_by(sumo: Any, places: Places) -> Iterator[str]:

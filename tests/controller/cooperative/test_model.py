@@ -6,6 +6,7 @@ from random import Random
 
 import numpy as np
 import pytest
+from limited import limiter_for
 from scipy.optimize import minimize
 
 from controller.cooperative import constants
@@ -19,8 +20,7 @@ from controller.observation import Observation
 from controller.parameters import Parameters
 from controller.policy import Message, Target
 from controller.safety.comfort import Smoothing, foreseen
-from controller.safety.filter import SafetyFilter
-from controller.safety.lane_change import least_headways, vet_request
+from controller.safety.lane_change import least_headways, vet_gap
 from rampmerge.measures.ride import exceeds_comfort
 
 LANE = Parameters(
@@ -88,7 +88,7 @@ def test_the_safety_filter_lets_the_av_into_the_gaps_that_it_plans_for():
         rear = 295 - Drivers(p).least_room(behind, speed) - 0.2 * max(behind - speed, 0)
         for nearer, expected in (0, True), (2.6, False):
             hdvs = [("a", front, ahead, 5), ("b", rear + nearer * (behind > speed - 1), behind, 5)]
-            request, _ = vet_request(Observation.of(0, 300, speed, hdvs), speed, "take", p)
+            request, *_ = vet_gap(Observation.of(0, 300, speed, hdvs), speed, "take", p)
             assert (request == "take") == (expected or behind <= speed - 1)
 
 
@@ -203,11 +203,12 @@ class Eager:
 def is_jolted(random, foresees):
     p = replace(least_headways(LANE), lane_end=inf, v_max=40)
     policy, speeds = Eager(p, foresees), [random.uniform(20, 26)]
-    guarded, x, pace = SafetyFilter(policy, p), 400.0, speeds[0] - random.uniform(0, 2)
+    guarded, x, pace = limiter_for(policy, p), 400.0, speeds[0] - random.uniform(0, 2)
     lead, braking = x + random.uniform(35, 50), random.uniform(0.5, 2)
     for n in range(50):
         policy.rate = -braking * min(max(n * p.step - 3, 0), 1)
-        u = guarded.act(Observation.of(n * p.step, x, speeds[-1], [("h", lead, pace, 5.0)]))
+        seen = Observation.of(n * p.step, x, speeds[-1], [("h", lead, pace, 5.0)])
+        u = guarded.resolve(policy.act(seen), seen).acceleration
         x += (speeds[-1] + u * p.step / 2) * p.step
         lead += (pace + policy.rate * p.step / 2) * p.step
         speeds.append(speeds[-1] + u * p.step)

@@ -3,15 +3,14 @@
 The tests move the vehicles themselves. M is at 400 m, and cars are 5 m long.
 """
 
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
+from limited import limiter_for
 
 from controller.observation import Hdv, Observation
 from controller.parameters import Parameters
 from controller.policy import Target
-from controller.safety.safeguard import may_hold, safeguard
+from controller.safety.skipping import may_hold
 
 
 class Steady:
@@ -28,14 +27,14 @@ class Signalling(Steady):
 
 
 def drive(policy, p, x, v, seconds, sensed=lambda t: ()):
-    """The times, the AV's positions and speeds, and its filter. It never leaves a parallel lane."""
-    guarded, safety_filter = safeguard(policy, p, SimpleNamespace(has_merged=False, crossing=None))
-    rows = []
+    """The times, the AV's positions and speeds, and its state. It never leaves a parallel lane."""
+    limiter, rows = limiter_for(policy, p), []
     for t in np.arange(0, seconds, 0.1):
         rows.append((t, x, v))
-        later = v + guarded.act(Observation.of(t, x, v, sensed(t))) / 10
+        seen = Observation.of(t, x, v, sensed(t))
+        later = v + limiter.resolve(policy.act(seen), seen).acceleration / 10
         x, v = x + (v + later) / 20, later
-    return *np.array(rows).T, safety_filter
+    return *np.array(rows).T, limiter.av
 
 
 def cruising(position, speed):

@@ -2,12 +2,13 @@
 
 import numpy as np
 import pytest
+from limited import limiter_for
 
 from controller.observation import Hdv, Observation
 from controller.paper.cubic import cubic_state
 from controller.parameters import Parameters
-from controller.safety.lane_change import least_headways, should_change, vet_request
-from controller.safety.road_rules import RoadRules, breaks_limits
+from controller.safety.lane_change import least_headways, should_change, vet_gap
+from controller.safety.road_rules import breaks_limits
 
 SEEDS = pytest.mark.parametrize("seed", range(20))
 
@@ -44,10 +45,12 @@ def test_a_cubic_is_refused_if_and_only_if_it_speeds(seed):
 @SEEDS
 def test_the_rules_keep_a_reckless_av_within_limits_and_off_a_braking_leader(seed):
     limit, place, braking_from = np.random.default_rng(seed).uniform([5, 150, 1], [15, 300, 12])
-    p = Parameters(speed_limits=((-99, place, 25.0), (place, 9999, limit)))
-    rules, x, v, lead, pace = RoadRules(FlatOut(), p), 0.0, 20.0, 60.0, 20.0
+    p = Parameters(speed_limits=((-99, place, 25.0), (place, 9999, limit)), guard=False)
+    policy = FlatOut()
+    rules, x, v, lead, pace = limiter_for(policy, p), 0.0, 20.0, 60.0, 20.0
     for n in range(400):
-        u = rules.act(Observation(n / 10, x, v, ramp_leader=Hdv("truck", lead, pace, 15.0)))
+        seen = Observation(n / 10, x, v, ramp_leader=Hdv("truck", lead, pace, 15.0))
+        u = rules.resolve(policy.act(seen), seen).acceleration
         later, slower = (
             max(v + max(u, p.u_min) / 10, 0),
             max(pace - 0.9 * (n / 10 > braking_from), 0),
@@ -89,7 +92,7 @@ def test_a_lane_is_changed_only_into_room(lead, speed, changes):
 )
 def test_a_request_to_take_a_gap_is_granted_only_with_room_on_both_sides(lead, speed, takes):
     seen = Observation.of(0, 450, 20, [("other", 450 + lead, speed, 5.0)])
-    granted, _ = vet_request(seen, 20, "take", least_headways(Parameters()))
+    granted = vet_gap(seen, 20, "take", least_headways(Parameters())).request
     assert (granted == "take") == takes
 
 
@@ -97,4 +100,4 @@ def test_a_request_to_take_a_gap_is_granted_only_with_room_on_both_sides(lead, s
 def test_a_crawling_av_keeps_its_lane_if_an_unseen_driver_could_not_stop(sight, changes):
     seen, p = Observation(0, 450, 2), Parameters(sight=sight, desired_speed=25)
     assert should_change(seen, 2, p) == changes
-    assert vet_request(seen, 2, "take", least_headways(p))[0] == ("take" if changes else None)
+    assert vet_gap(seen, 2, "take", least_headways(p))[0] == ("take" if changes else None)

@@ -45,7 +45,7 @@ def test_gymnasium_makes_and_checks_each_version(version, sizes):
         check_env(env.unwrapped, skip_render_check=True)
 
 
-def test_version_1_drives_as_the_same_function_does_in_a_run_and_picks_its_moment():
+def test_version_1_drives_as_the_same_function_does_in_a_run_and_requests_lane_changes():
     keys = {"network.junction": "parallel", "network.main_lanes": 2, "sample.lanes": 2}
     keys |= {"sensing.speed_noise": 0.2, "simulation.lane_change_duration": 3}
     with rampmerge.MergeEnv(overrides=keys, hold=3, version=1) as env:

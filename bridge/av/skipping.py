@@ -1,0 +1,69 @@
+"""The steps at which an AV in traffic is driven without asking its policy."""
+
+from bridge.av.own_lane import OwnLane
+from bridge.av.steering import Steering
+from controller.observation import Observation
+from controller.parameters import Parameters
+from controller.policy import Phase
+from controller.safety.av_state import AvState
+from controller.safety.limits import Command
+from controller.safety.physics import STANDSTILL, next_speed
+from controller.safety.skipping import QUEUE_SPEED, is_far_and_slow, may_hold, move_up
+
+QUEUE = "queue"
+"""The name under which the steps in a queue are recorded."""
+_LONGEST_HOLD = 0.5  # s
+
+
+class Skipping:
+    """For an AV with exact sensing, whose policy first drives at SUMO's `start_time`."""
+
+    def __init__(self, p: Parameters, start_time: float, *, holds: bool) -> None:
+        self.p, self._first_step = p, round(start_time / p.step)
+        self._period = max(int(_LONGEST_HOLD / p.step + 1e-6), 1) if holds else 1
+        self._steps_left, self._command = 0, Command(0.0, 0.0)
+        self._queued_behind: str | None = None
+
+    def hold_if_safe(
+        self, command: Command, seen: Observation, steps: int, steering: Steering, av: AvState
+    ) -> None:
+        """Keep the acceleration of the AV's `steps`th command until the next half second."""
+        # All AVs are asked in the same steps, so that they share one reading of the road.
+        left = -(self._first_step + steps) % self._period
+        if left and av.p.guard and av.policy.is_at_ease and not steering.is_busy:
+            seconds = (left + 1) * av.p.step
+            if may_hold(seen, command.acceleration, seconds, steering.has_merged, av.p):
+                self._steps_left, self._command = left, command
+
+    def held_command(self, speed: float) -> Command | None:
+        """That of the last step again, if it is being kept."""
+        if not self._steps_left:
+            return None
+        self._steps_left -= 1
+        u, _, limit = self._command
+        return Command(u, next_speed(speed, u, self.p), limit)
+
+    def may_queue(self, speed: float) -> bool:
+        """Whether `queue_command` is worth asking."""
+        return speed < QUEUE_SPEED or self._queued_behind is not None
+
+    def queue_command(
+        self, own: Observation, lane: str, own_lane: OwnLane, steering: Steering, av: AvState
+    ) -> Command | None:
+        """Deep in a queue there is nothing to plan, and planning would cost much: just move up."""
+        if steering.phase is not Phase.APPROACHING or steering.is_busy:
+            return None
+        if av.requests_change and lane in steering.parallel_lanes:
+            return None
+        if self._queued_behind and own_lane.still_stands(self._queued_behind):
+            return Command(0.0, 0.0, QUEUE)
+        self._queued_behind = None
+        if not is_far_and_slow(own.position, own.speed, self.p):
+            return None
+        seen = own_lane.ahead(own, lane)
+        if (u := move_up(seen, self.p)) is None:
+            return None
+        speed, leader = next_speed(own.speed, u, self.p), seen.ramp_leader
+        if leader and max(speed, leader.speed) < STANDSTILL and u <= 0:
+            self._queued_behind, speed = leader.id, 0.0
+        return Command(u, speed, QUEUE)

@@ -1,0 +1,178 @@
+"""The one ordered list of limits on an AV's acceleration, and the loop that applies them.
+
+Each limit takes the acceleration that the limits before it have left. The order matters. The
+road's rules come first, so that the safety filter judges what the AV will really do. Two of the
+filter's barriers can raise the acceleration, so every rule that they might break comes again
+after them. Where limits conflict, braking therefore wins: the AV answers for what is ahead of it.
+"""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+from math import inf
+from typing import NamedTuple
+
+from controller.observation import Observation
+from controller.safety import barriers, driving_rules as rules
+from controller.safety.av_state import AvState, Stage
+from controller.safety.physics import next_speed
+
+VEHICLE_LIMITS = "vehicle limits"
+NOTICEABLE = 0.01  # m/s^2, the least change of an acceleration that is recorded
+
+
+@dataclass(frozen=True, slots=True)
+class Limit:
+    """One row of the table in docs/architecture.md."""
+
+    name: str
+    apply: Callable[[float, Observation, AvState], float]
+    is_used: Callable[[AvState], object]
+    """Whether this AV, on its road and under its policy, is subject to the limit at all."""
+    stages: Collection[Stage] = tuple(Stage)
+    is_barrier: bool = False
+    """Whether it is part of the safety filter, which `policy.guard` switches off."""
+    is_repeat: bool = False
+    """Whether it has applied before, so that it can bind only if something else has since."""
+
+
+def _barrier(
+    name: str,
+    apply: Callable[[float, Observation, AvState], float],
+    is_used: Callable[[AvState], object] = lambda av: True,
+    stages: Collection[Stage] = tuple(Stage),
+) -> Limit:
+    return Limit(name, apply, lambda av: av.p.guard and is_used(av), stages, is_barrier=True)
+
+
+def _again(limit: Limit) -> Limit:
+    return replace(limit, is_used=lambda av: av.p.guard and limit.is_used(av), is_repeat=True)
+
+
+def _changes_at_m(av: AvState) -> bool:
+    return not av.requests_change
+
+
+def _has_parallel_lane(av: AvState) -> bool:
+    return av.p.has_parallel_lane
+
+
+_APPROACHING, _MERGED = (Stage.APPROACHING,), (Stage.MERGED,)
+_SPEED_LIMIT = Limit("road speed limit", rules.speed_limit_ahead, lambda av: av.speed_limits)
+_OBSTACLE = Limit("obstacle ahead", rules.obstacle_ahead, lambda av: av.p.speed_limits)
+_VEHICLE = Limit(VEHICLE_LIMITS, rules.vehicle_limits, lambda av: av.p.guard)
+
+LIMITS = (
+    _SPEED_LIMIT,
+    _OBSTACLE,
+    _VEHICLE,
+    _barrier(
+        "speed limit",
+        barriers.minimum_speed,
+        lambda av: _changes_at_m(av) and av.p.v_min > 0,
+        _APPROACHING,
+    ),
+    _barrier("merge headway", barriers.merge_headway, _changes_at_m, _APPROACHING),
+    _barrier("stop before M", barriers.stop_before_merge, _changes_at_m, _APPROACHING),
+    _barrier("follower", barriers.follower, stages=_APPROACHING + _MERGED),
+    _barrier("headway", barriers.headway, stages=_MERGED),
+    _barrier("braking distance", barriers.braking_distance),
+    _barrier("old lane", barriers.old_lane, _has_parallel_lane),
+    _barrier("lane end", barriers.lane_end, _has_parallel_lane),
+    _barrier("sight", barriers.sight, lambda av: av.p.sight < inf),
+    _barrier("speed limit", barriers.top_speed),
+    _again(_VEHICLE),
+    _again(_SPEED_LIMIT),
+    _again(_OBSTACLE),
+    Limit("road speed limit", rules.lane_speed_limit, lambda av: av.road),
+    Limit("no undertaking", rules.no_undertaking, lambda av: av.road),
+    Limit("hazard ahead", rules.hazard_ahead, lambda av: av.road),
+    Limit("emergency braking", rules.emergency_braking, lambda av: av.brakes),
+)
+
+
+class Command(NamedTuple):
+    """What the AV is to do in the coming step."""
+
+    acceleration: float
+    """What the limits demand, m/s^2. It may be more than the vehicle can do."""
+    speed: float
+    """What the vehicle can do about that: its speed at the step's end, m/s."""
+    limit: str = ""
+    """The name of the limit that kept the AV from its policy's acceleration, if one did."""
+
+
+@dataclass(frozen=True, slots=True)
+class Intervention:
+    """A stretch of time in which one barrier overrode the policy."""
+
+    start: float
+    end: float
+    barrier: str
+    """Its name, as docs/architecture.md lists it."""
+
+
+class _Change(NamedTuple):
+    limit: Limit
+    before: float
+    after: float
+
+
+class Limiter:
+    """Applies to one AV those of the `LIMITS` that it is subject to."""
+
+    def __init__(self, av: AvState) -> None:
+        self.av = av
+        self.interventions: list[Intervention] = []
+        """Those of the safety filter alone."""
+        used = [limit for limit in LIMITS if limit.is_used(av)]
+        self._approaching, self._over_the_line, self._merged = (
+            (stage, [limit for limit in used if stage in limit.stages]) for stage in Stage
+        )
+
+    def resolve(self, wanted: float, seen: Observation) -> Command:
+        """The command for a policy that wants this acceleration, in m/s^2."""
+        av, p, u, changes = self.av, self.av.p, wanted, list[_Change]()
+        has_merged = av.lateral.has_merged
+        if has_merged if av.requests_change else seen.position >= p.control_zone:
+            av.stage, limits = self._merged
+        else:
+            av.stage, limits = self._over_the_line if has_merged else self._approaching
+
+        for limit in limits:
+            if changes or not limit.is_repeat:
+                allowed = limit.apply(u, seen, av)
+                if allowed != u:
+                    changes.append(_Change(limit, u, allowed))
+                    u = allowed
+
+        if changes and changes[-1].limit.apply is rules.emergency_braking:
+            speed = max(seen.speed + u * p.step, 0.0)
+        else:
+            speed = next_speed(seen.speed, u, p)
+        if changes:
+            self._note_intervention(changes, seen)
+        return Command(u, speed, _cause(wanted, (speed - seen.speed) / p.step, changes))
+
+    def _note_intervention(self, changes: list[_Change], seen: Observation) -> None:
+        """Record the last barrier that bound, if the filter as a whole made a difference."""
+        bound = [change for change in changes if change.limit.is_barrier]
+        if not bound:
+            return
+        possible = rules.vehicle_limits(bound[-1].after, seen, self.av)
+        if abs(possible - bound[0].before) <= NOTICEABLE:
+            return
+        barrier, step, earlier = bound[-1].limit.name, self.av.p.step, self.interventions
+        if earlier and earlier[-1].barrier == barrier and seen.time - earlier[-1].end < step / 2:
+            earlier[-1] = Intervention(earlier[-1].start, seen.time + step, barrier)
+        else:
+            earlier.append(Intervention(seen.time, seen.time + step, barrier))
+
+
+def _cause(wanted: float, realised: float, changes: list[_Change]) -> str:
+    """The last limit that pushed the acceleration the way that it went, from the one wanted."""
+    if abs(realised - wanted) <= NOTICEABLE:
+        return ""
+    for limit, before, after in reversed(changes):
+        if (after < before) == (realised < wanted):
+            return limit.name
+    return VEHICLE_LIMITS
