@@ -14,7 +14,7 @@ from tables import print_header, print_row
 
 import rampmerge
 from rampmerge.policies.own_policy import from_object
-from rampmerge.runs.scene.trial import Trial
+from rampmerge.runs.scene.trial import SceneTrial
 from rampmerge.runs.traffic.trial import TrafficTrial
 
 SCENES, KEYS = 8, {"traffic.duration": 100}
@@ -48,7 +48,7 @@ def of_scenes(hold: int, version: int) -> str:
 
     def plain() -> None:
         for run in range(SCENES):
-            trial = Trial.draw(env.scenario, 1, run, own)
+            trial = SceneTrial.draw(env.scenario, 1, run, own)
             trial.result(trial.twin())
 
     return ratio(lambda: play(env), plain)

@@ -24,7 +24,7 @@ from bridge.sumo.routes import scene_routes
 from controller.adaptive.policy import AdaptivePolicy
 from controller.observation import Observation
 from controller.policy import Policy
-from rampmerge.runs.scene.trial import Trial
+from rampmerge.runs.scene.trial import SceneTrial
 from scenarios.reading.loading import load_scenario
 
 REPEATS = 3
@@ -95,12 +95,12 @@ def measure(runs: list[int]) -> None:
         routes = Path(folder, "scene.rou.xml")
         for run in runs:
             cell = {**grid.cell(run), "policy.forecast": False}
-            trial = Trial.draw(load_scenario("benchmark", cell), 1, run)
+            trial = SceneTrial.draw(load_scenario("benchmark", cell), 1, run)
             setup, twin = trial.setup, trial.twin()
             speeds = trial.result(twin).trace.speeds[:, -1].tolist()
             seconds["index"] += best_time(trial.result, twin)
 
-            adaptive = Trial.draw(
+            adaptive = SceneTrial.draw(
                 load_scenario("benchmark", {**cell, "policy.name": "adaptive"}), 1, run
             )
             seconds["adaptive"] += best_time(adaptive.result, twin)

@@ -30,7 +30,7 @@ from rampmerge.reports.labels import number
 from rampmerge.results.scene import Safety
 from rampmerge.runs.scene.disruption import Measured, realised_cost, realised_totals
 from rampmerge.runs.scene.safety import measure_safety
-from rampmerge.runs.scene.trial import Trial
+from rampmerge.runs.scene.trial import SceneTrial
 from rampmerge.studies.analysis.intervals import mean_estimate
 from scenarios.reading.loading import load_scenario
 
@@ -83,7 +83,7 @@ def holds_constraints(safety: Safety) -> bool:
 
 
 def try_merge(
-    trial: Trial, twin: Measured, time: float, speed: float, pace: float | None = None
+    trial: SceneTrial, twin: Measured, time: float, speed: float, pace: float | None = None
 ) -> float:
     """The realised cost, or infinity if a constraint breaks."""
     p = trial.setup.p
@@ -95,7 +95,7 @@ def try_merge(
     return cost if cost and not run.trace.collisions and holds_constraints(safety) else np.inf
 
 
-def candidates(trial: Trial, twin: Measured) -> tuple[np.ndarray, ...]:
+def candidates(trial: SceneTrial, twin: Measured) -> tuple[np.ndarray, ...]:
     """Times, speeds, slots and the AV's own costs of the merges that the twin leaves room for."""
     p, av, trace = trial.setup.p, trial.setup.scene.av, twin.trace
     distance = p.control_zone - av.position
@@ -124,7 +124,7 @@ def candidates(trial: Trial, twin: Measured) -> tuple[np.ndarray, ...]:
     return tuple(np.broadcast_to(table, time.shape)[possible] for table in (time, speed, k, own))
 
 
-def search(trial: Trial, twin: Measured, best: float, merge: tuple[float, float]) -> float:
+def search(trial: SceneTrial, twin: Measured, best: float, merge: tuple[float, float]) -> float:
     """Try the merge that might be cheapest, until none might beat the best; then its arcs.
 
     What a try costs beyond the AV's own price is expected of its neighbours too, fading out.
@@ -150,7 +150,7 @@ def search(trial: Trial, twin: Measured, best: float, merge: tuple[float, float]
 def one_scene(cell: tuple[object, ...], seed: int, run: int) -> dict[str, object]:
     settings = dict(zip(GRID, cell, strict=True))
     trials = [
-        Trial.draw(
+        SceneTrial.draw(
             load_scenario("benchmark", {**settings, "policy.name": name, "policy.forecast": False}),
             seed,
             run,

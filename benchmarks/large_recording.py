@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 from loky import ProcessPoolExecutor
 
-from rampmerge.runs.scene.trial import Trial
+from rampmerge.runs.scene.trial import SceneTrial
 from scenarios.keys import Recording
 from scenarios.reading.loading import load_scenario
 from scenarios.recordings.opening import open_recording
@@ -65,12 +65,12 @@ def episodes(file: Path) -> float:
     """Drawing and both runs, against ordinary scenes with the same vehicles."""
     recorded, seconds = load_scenario({"recording": {"file": str(file)}}), np.zeros(2)
     for run in range(30):
-        scene = Trial.draw(recorded, 1, run).setup.scene
+        scene = SceneTrial.draw(recorded, 1, run).setup.scene
         hdvs = [{"position": car.position, "speed": car.speed} for car in scene.hdvs]
         av = {key: getattr(scene.av, key) for key in ("position", "speed", "desired_speed")}
         for n, scenario in enumerate((recorded, load_scenario({"hdv": hdvs, "av": av}))):
             start = time.process_time()
-            trial = Trial.draw(scenario, 1, run)
+            trial = SceneTrial.draw(scenario, 1, run)
             trial.result(trial.twin())
             seconds[n] += time.process_time() - start
     return seconds[0] / seconds[1]

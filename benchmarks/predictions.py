@@ -16,7 +16,7 @@ from loky import get_reusable_executor
 from tables import print_header, print_row
 
 from rampmerge.reports.labels import in_percent, number
-from rampmerge.runs.scene.trial import Trial
+from rampmerge.runs.scene.trial import SceneTrial
 from rampmerge.studies.analysis.intervals import FEWEST, percent_estimate
 from rampmerge.studies.analysis.predictors import DISRUPTED
 from rampmerge.suite.tracks import SUITES
@@ -59,7 +59,7 @@ FIGURES += "first_forecast", "first_forecast_low", "first_forecast_high"
 def run_scene(condition: str, run: int) -> list[dict[str, object]]:
     keys, rows, twin = CONDITIONS[condition][1](run), [], None
     for name, own in (POLICIES | (BY_ROOM if condition == "grid" else {})).items():
-        trial = Trial.draw(load_scenario("benchmark", keys | own), SEED, run)
+        trial = SceneTrial.draw(load_scenario("benchmark", keys | own), SEED, run)
         twin = twin or trial.twin()
         result = trial.result(twin)
         ends = [(h.realised.delay_end or 0, h.realised.energy_end or 0) for h in result.hdvs]

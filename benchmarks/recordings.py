@@ -25,7 +25,7 @@ import rampmerge
 from controller.adaptive.drivers.beliefs import Beliefs
 from controller.adaptive.drivers.kinds import KINDS
 from controller.adaptive.drivers.projection import Projection
-from rampmerge.runs.scene.trial import Trial
+from rampmerge.runs.scene.trial import SceneTrial
 from rampmerge.studies.analysis.intervals import clustered_estimate
 from scenarios.keys import Recording
 from scenarios.recordings.cleaning import STEP
@@ -45,7 +45,7 @@ def scene(file: str, run: int) -> list[dict]:
     junction, rows, twin = ("priority", "parallel")[run % 2], [], None
     for policy in POLICIES:
         keys = {"recording.file": file, "network.junction": junction, "policy.name": policy}
-        trial = Trial.draw(rampmerge.load_scenario({}, keys), SEED, run)
+        trial = SceneTrial.draw(rampmerge.load_scenario({}, keys), SEED, run)
         result = trial.result(twin := twin or trial.twin())
         rows.append(
             {"run": run, "policy": policy, "block": (file, result.recording_start // BLOCK)}

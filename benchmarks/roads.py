@@ -19,7 +19,7 @@ from scenes import brakes_anew
 from tables import print_header, print_row
 
 from rampmerge.reports.labels import number
-from rampmerge.runs.scene.trial import Trial
+from rampmerge.runs.scene.trial import SceneTrial
 from rampmerge.studies.analysis.intervals import mean_estimate
 from scenarios.reading.loading import load_scenario
 
@@ -36,7 +36,7 @@ def one_scene(network: dict[str, str], run: int) -> dict[str, object]:
     scenario = {"network": network, "sample": {"truck_share": 0.1}, "drivers": {"preset": preset}}
     row, twin = {}, None
     for name in POLICIES:
-        trial = Trial.draw(
+        trial = SceneTrial.draw(
             load_scenario(scenario, {"policy.name": name, "policy.forecast": False}), SEED, run
         )
         twin = twin or trial.twin()

@@ -11,14 +11,14 @@ from loky import get_reusable_executor
 from scenes import brakes_anew
 from tables import print_header, print_row
 
-from rampmerge.runs.scene.trial import Trial
+from rampmerge.runs.scene.trial import SceneTrial
 from scenarios.reading.loading import load_scenario
 
 
 def one_scene(run: int) -> list[tuple[object, ...]]:
     keys = cell(run) | {"policy.forecast": False}
     trials = [
-        Trial.draw(load_scenario("benchmark", keys | {"policy.guard": on}), SEED, run)
+        SceneTrial.draw(load_scenario("benchmark", keys | {"policy.guard": on}), SEED, run)
         for on in (True, False)
     ]
     twin = trials[0].twin()

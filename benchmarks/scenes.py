@@ -8,7 +8,7 @@ from controller.observation import Observation
 from controller.policies.index import IndexPolicy
 from controller.safety.physics import HARD_BRAKING
 from rampmerge.results.scene import RunResult
-from rampmerge.runs.scene.trial import Trial
+from rampmerge.runs.scene.trial import SceneTrial
 from scenarios.reading.loading import load_scenario
 
 CONDITIONS = {
@@ -47,7 +47,7 @@ def run_scene(condition: str, policies: list[str], run: int) -> list[dict[str, o
     if "drivers.spread" in keys:
         keys["drivers.parameters"] = {"cc1" if keys["drivers.preset"] == "w99" else "tau": 2.5}
     for name in policies:
-        trial = Trial.draw(load_scenario("benchmark", keys | POLICIES[name]), SEED, run)
+        trial = SceneTrial.draw(load_scenario("benchmark", keys | POLICIES[name]), SEED, run)
         twin = twin or trial.twin()
         if "arc" in name:
             result = trial.assess(simulate(trial.setup, IndexWithArc(trial.setup.p)), twin, None)

@@ -13,7 +13,7 @@ from grid import MOTORWAY, SEED
 from loky import get_reusable_executor
 from tables import print_header, print_row
 
-from rampmerge.runs.scene.trial import Trial
+from rampmerge.runs.scene.trial import SceneTrial
 from scenarios.reading.loading import load_scenario
 
 POLICIES = "index", "adaptive", "cooperative", "fifo", "last"
@@ -39,7 +39,9 @@ def settings(seed: int, run: int) -> dict[str, object]:
 def one_scene(seed: int, run: int) -> list[dict[str, object]]:
     keys, rows, twin = settings(seed, run), [], None
     for policy in POLICIES:
-        trial = Trial.draw(load_scenario("benchmark", keys | {"policy.name": policy}), seed, run)
+        trial = SceneTrial.draw(
+            load_scenario("benchmark", keys | {"policy.name": policy}), seed, run
+        )
         twin = twin or trial.twin()
         result = trial.result(twin)
         crashes = [c.time for c in result.collision_events if "av" in (c.collider, c.victim)]

@@ -16,7 +16,7 @@ from rampmerge.policies.names import PolicySource
 from rampmerge.reports.comparison_folder import FILES, save_comparison
 from rampmerge.reports.run_folder import save_run, save_scenario
 from rampmerge.results.output_folder import output_folder
-from rampmerge.runs.scene.trial import Trial
+from rampmerge.runs.scene.trial import SceneTrial
 from rampmerge.runs.sites.stepping import warn_of_long_steps
 from scenarios.errors import InputError
 from scenarios.reading.loading import Source, blaming_its_source
@@ -54,7 +54,7 @@ def compare(
         for n, policy in enumerate(listed)
     ]
     chosen = {
-        label: (loaded, Trial.draw(loaded, *loaded.which_run(seed, run), policy.own))
+        label: (loaded, SceneTrial.draw(loaded, *loaded.which_run(seed, run), policy.own))
         for label, loaded, policy in zip(distinct(labels), scenarios, listed, strict=True)
     }
     with nullcontext() if out is None else output_folder(Path(out), FILES, overwrite) as folder:

@@ -10,7 +10,7 @@ from rampmerge.policies.lineup import Labelled, load_under, one_policy
 from rampmerge.policies.names import PolicySource
 from rampmerge.reports.run_folder import OUTPUTS, check_video, run_folder, save_run, save_scenario
 from rampmerge.runs.scene.planning import plan_scene
-from rampmerge.runs.scene.trial import Trial
+from rampmerge.runs.scene.trial import SceneTrial
 from rampmerge.runs.sites.fitting import find_site
 from rampmerge.runs.sites.stepping import warn_of_long_steps
 from rampmerge.runs.traffic.trial import TrafficTrial
@@ -81,7 +81,7 @@ def run(
                 session.was_closed,
             )
         elif loaded.traffic is None:
-            result = Trial.draw(loaded, seed, run, own).full_result(keep)
+            result = SceneTrial.draw(loaded, seed, run, own).full_result(keep)
         else:
             flows = TrafficTrial.draw(loaded, seed, run, own)
             flows = replace(flows, is_recorded=True, outputs=outputs)

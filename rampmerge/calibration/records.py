@@ -15,7 +15,7 @@ from controller.parameters import Parameters
 from controller.policies.index import IndexPolicy
 from controller.policy import Look
 from rampmerge.runs.scene.disruption import Measured, disruption
-from rampmerge.runs.scene.trial import Trial
+from rampmerge.runs.scene.trial import SceneTrial
 from rampmerge.studies.analysis.predictors import DISRUPTED
 from scenarios.schema import Scenario
 
@@ -60,7 +60,7 @@ def choose_merges(cells: Sequence[Scenario], runs: int, most: int) -> list[tuple
 
 def record(scenario: Scenario, run: int, seed: int) -> tuple[Record | None, Record | None]:
     """The scene under `index` and under `adaptive`. None where the AV did not merge as planned."""
-    trial = Trial.draw(scenario, seed, run)
+    trial = SceneTrial.draw(scenario, seed, run)
     p, twin = trial.setup.p, trial.twin()
     index, adaptive = IndexPolicy(p), AdaptivePolicy(p)
     records: list[Record | None] = []

@@ -11,7 +11,7 @@ from bridge.trace import Trace
 from rampmerge.measures.ride import accelerations
 from rampmerge.reports.labels import number
 from rampmerge.runs.scene.predictions import NO_PREDICTION, driven_prediction, our_forecasts
-from rampmerge.runs.scene.trial import Trial
+from rampmerge.runs.scene.trial import SceneTrial
 from scenarios.calibration import predictor_kinds
 
 _MOST_DRIVERS = 8
@@ -30,12 +30,12 @@ _COLUMNS = (
 class ScenePanel:
     """The paper's prediction is for the present plan, and ours from the first decision."""
 
-    def __init__(self, trial: Trial, episode: Episode) -> None:
+    def __init__(self, trial: SceneTrial, episode: Episode) -> None:
         self._episode, self._scenario, self._p = episode, trial.scenario, trial.setup.p
         self._ours = NO_PREDICTION
         self.compare_with(trial)
 
-    def compare_with(self, trial: Trial) -> None:
+    def compare_with(self, trial: SceneTrial) -> None:
         """Measure from now on against this trial's run without the AV."""
         self._twin = trial.twin().trace
 

@@ -14,7 +14,7 @@ from bridge.trace import Trace
 from rampmerge.gui.scene_panel import ScenePanel
 from rampmerge.gui.show import UNNOTICED, Show
 from rampmerge.results.scene import RunResult
-from rampmerge.runs.scene.trial import Trial
+from rampmerge.runs.scene.trial import SceneTrial
 from scenarios.keys import UserAction
 from scenarios.scene import newcomer
 from scenarios.schema import Scenario
@@ -30,7 +30,7 @@ class SceneShow(Show):
 
     keys = "1-9, tab: select a driver   b: brake   f: faster   a: add behind   x: remove"
 
-    def __init__(self, scenario: Scenario, trial: Trial, episode: Episode) -> None:
+    def __init__(self, scenario: Scenario, trial: SceneTrial, episode: Episode) -> None:
         super().__init__(scenario)
         self._trial, self._episode, self.sumo = trial, episode, episode.sumo
         self.view = View(self.sumo, trial.setup.merge, trial.setup.p)
@@ -98,7 +98,7 @@ class SceneShow(Show):
             trial.assess(watched, trial.twin(), pilot.policy if pilot else None), slots=result.slots
         )
 
-    def _repeat(self) -> Trial:
+    def _repeat(self) -> SceneTrial:
         trial, scene = self._trial, self._trial.setup.scene
         if self.actions:
             actions = sorted((*scene.actions, *self.actions), key=lambda action: action.time)

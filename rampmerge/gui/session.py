@@ -22,7 +22,7 @@ from rampmerge.policies.own_policy import OwnPolicy
 from rampmerge.reports.labels import number
 from rampmerge.results.scene import RunResult
 from rampmerge.results.traffic import TrafficResult
-from rampmerge.runs.scene.trial import Trial
+from rampmerge.runs.scene.trial import SceneTrial
 from rampmerge.runs.traffic.trial import TrafficTrial
 from scenarios.keys import POLICIES
 from scenarios.reading.loading import load_scenario
@@ -113,7 +113,7 @@ class Session:
         scenario, self._heard = self._scenario, float("inf")
         own = self._own if scenario.policy.name == self._policies[0] else None
         if scenario.traffic is None:
-            trial = Trial.draw(scenario, self._seed, self._run, own)
+            trial = SceneTrial.draw(scenario, self._seed, self._run, own)
             scene = replace(trial.setup.scene, newcomer=newcomer(scenario))
             setup = replace(trial.setup, scene=scene, window=window)
             with open_episode(setup, trial.policy()) as episode:

@@ -9,7 +9,7 @@ from rampmerge.gym.agent import agent_of, checked_action, has_left
 from rampmerge.gym.features import Features
 from rampmerge.gym.sketch import sketch
 from rampmerge.runs.scene.disruption import weighted
-from rampmerge.runs.scene.trial import Trial
+from rampmerge.runs.scene.trial import SceneTrial
 from scenarios.schema import Scenario
 
 
@@ -26,7 +26,7 @@ class SceneGame:
 
     def reset(self, seed: int, run: int) -> Features:
         """Start a scene."""
-        self._trial = trial = Trial.draw(self._scenario, seed, run)
+        self._trial = trial = SceneTrial.draw(self._scenario, seed, run)
         self._twin, self._p, self._paid = trial.twin(), trial.setup.p, 0.0
         self._agent = self._kind(None, self._hold, self._p)
         self._episode = self._open.enter_context(open_episode(trial.setup, self._agent))

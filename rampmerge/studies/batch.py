@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from bridge.traffic.drain import longest_drain
 from rampmerge import __version__
 from rampmerge.policies.own_policy import PolicyError
-from rampmerge.runs.scene.trial import Trial
+from rampmerge.runs.scene.trial import SceneTrial
 from rampmerge.runs.traffic.trial import TrafficTrial
 from rampmerge.studies.design import Variant
 from rampmerge.studies.rows import Row, Rows, error_rows, result_rows
@@ -126,7 +126,7 @@ def _one_run(batch: Batch, variant: Variant, run: int, twins: dict[object, Any])
 
 
 def _scene(batch: Batch, variant: Variant, run: int, twins: dict[object, Any]) -> Finished:
-    trial = Trial.draw(variant.scenario, batch.seed, run, variant.own)
+    trial = SceneTrial.draw(variant.scenario, batch.seed, run, variant.own)
     twin, timed = _twin(trial, twins)
     result = trial.result(twin)
     traces = result.trace, result.trace_without_av
@@ -143,7 +143,7 @@ def _traffic(batch: Batch, variant: Variant, run: int, twins: dict[object, Any])
     return Finished(*timed(result_rows(run, variant, trial.assess(*logs))), kept)
 
 
-def _twin(trial: Trial | TrafficTrial, twins: dict[object, Any]) -> tuple[Any, _Timer]:
+def _twin(trial: SceneTrial | TrafficTrial, twins: dict[object, Any]) -> tuple[Any, _Timer]:
     """With what adds to a row the CPU time of the twin, and that since. No study stores those."""
     if (key := trial.twin_key()) not in twins:
         start = process_time()
@@ -159,7 +159,7 @@ def _twin(trial: Trial | TrafficTrial, twins: dict[object, Any]) -> tuple[Any, _
 
 def try_machine() -> None:
     """Run the simplest of scenes. If that fails, the fault is the machine's."""
-    Trial.draw(load_scenario({}), 0).twin()
+    SceneTrial.draw(load_scenario({}), 0).twin()
 
 
 def joined(parts: Iterable[Finished]) -> Finished:

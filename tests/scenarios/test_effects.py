@@ -7,7 +7,7 @@ import pytest
 
 import rampmerge
 from rampmerge.policies.lineup import load_under
-from rampmerge.runs.scene.trial import Trial
+from rampmerge.runs.scene.trial import SceneTrial
 from rampmerge.runs.sites.fitting import find_site
 from rampmerge.runs.traffic.trial import TrafficTrial
 from scenarios.calibration import shipped_kinds
@@ -310,7 +310,7 @@ def load(*changes):
 
 def outcome(scenario, in_study, twins):
     """All that a run reports, but for what only repeats its input."""
-    trial = (TrafficTrial if scenario.traffic else Trial).draw(
+    trial = (TrafficTrial if scenario.traffic else SceneTrial).draw(
         scenario, *scenario.which_run(None, None)
     )
     if scenario.traffic or in_study:

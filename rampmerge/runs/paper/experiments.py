@@ -15,7 +15,7 @@ from controller.parameters import CRUISE_SPEED, Parameters
 from controller.policies.index import IndexPolicy
 from rampmerge.runs.scene.disruption import Measured, weighted
 from rampmerge.runs.scene.planning import plan_scene
-from rampmerge.runs.scene.trial import Trial
+from rampmerge.runs.scene.trial import SceneTrial
 from rampmerge.runs.sites.fitting import find_site
 from scenarios.reading.loading import load_scenario
 from scenarios.schema import Scenario
@@ -94,7 +94,7 @@ def _slots(scenario: Scenario) -> tuple[Slot, ...]:
 
 def _drive(scenario: Scenario, k: int) -> tuple[float | None, float, bool]:
     """Slot k open-loop: J_k, which is everyone's time and energy up to M; braking; a collision."""
-    setup = Trial.draw(scenario, 0).setup
+    setup = SceneTrial.draw(scenario, 0).setup
     run = Measured(simulate(setup, _GivenSlot(setup.p, k)), setup.p)
     alpha, crashed = setup.p.alpha, bool(run.trace.collisions)
     cost = weighted(run.at_merge.time.sum(), run.at_merge.energy.sum(), alpha)

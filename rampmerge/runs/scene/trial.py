@@ -30,7 +30,7 @@ _ROAD_UNIT = 1000  # m: road lengths are rounded up to this, so that scenes shar
 
 
 @dataclass(frozen=True)
-class Trial:
+class SceneTrial:
     """Run number `run` of a scenario under a seed. Nothing else decides its result."""
 
     scenario: Scenario
@@ -43,7 +43,7 @@ class Trial:
     @classmethod
     def draw(
         cls, scenario: Scenario, seed: int, run: int = 0, own: OwnPolicy | None = None
-    ) -> "Trial":
+    ) -> "SceneTrial":
         """Draw the scene, and find or build its network. `own` stands for the policy's name."""
         site = find_site(scenario)
         scenario, scene = site.scenario, site.draw(seed, run)

@@ -105,7 +105,7 @@ def test_the_user_is_not_blamed_for_what_we_generated(tmp_path, monkeypatch):
     )
     scenario = rampmerge.load_scenario({"network": {"file": networks.parallel(tmp_path)}})
     with pytest.raises(rampmerge.SumoError):
-        trial.Trial.draw(scenario, 0).twin()
+        trial.SceneTrial.draw(scenario, 0).twin()
 
 
 def test_memory_follows_the_network_and_not_its_padding(tmp_path):

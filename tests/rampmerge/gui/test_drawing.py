@@ -17,7 +17,7 @@ from bridge.gui.window import Window
 from bridge.scene.run import open_episode
 from rampmerge.gui.scene_show import SceneShow
 from rampmerge.gui.traffic_show import TrafficShow
-from rampmerge.runs.scene.trial import Trial
+from rampmerge.runs.scene.trial import SceneTrial
 from rampmerge.runs.traffic.trial import TrafficTrial
 from scenarios.reading.loading import load_scenario
 
@@ -25,7 +25,7 @@ from scenarios.reading.loading import load_scenario
 @contextmanager
 def scene(name, changes):
     scenario = load_scenario(name, changes)
-    trial = Trial.draw(scenario, *scenario.which_run(None, None), None)
+    trial = SceneTrial.draw(scenario, *scenario.which_run(None, None), None)
     with (
         Window() as window,
         open_episode(replace(trial.setup, window=window), trial.policy()) as run,

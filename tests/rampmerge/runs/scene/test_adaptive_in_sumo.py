@@ -5,7 +5,7 @@ import pytest
 
 from bridge.scene.run import simulate
 from controller.adaptive.policy import AdaptivePolicy
-from rampmerge.runs.scene.trial import Trial
+from rampmerge.runs.scene.trial import SceneTrial
 from scenarios.reading.loading import load_scenario
 
 JUNCTIONS = pytest.mark.parametrize("junction", ["priority", "zipper"])
@@ -14,7 +14,7 @@ BLURRED = {"sensing.position_noise": 0.5, "sensing.speed_noise": 0.3, "sensing.d
 
 def results(source, settings, runs):
     scenario = load_scenario(source, settings)
-    trials = (Trial.draw(scenario, 9, run) for run in range(runs))
+    trials = (SceneTrial.draw(scenario, 9, run) for run in range(runs))
     return [trial.result(trial.twin()) for trial in trials]
 
 
@@ -70,7 +70,7 @@ def test_the_estimate_is_nearer_the_truth_than_the_readings():
             estimates.append((seen.positions[0], seen.speeds[0]))
             return super().act(seen)
 
-    estimates, setup = [], Trial.draw(load_scenario("behind", BLURRED), 0).setup
+    estimates, setup = [], SceneTrial.draw(load_scenario("behind", BLURRED), 0).setup
     trace = simulate(setup, Watcher(setup.p))
     errors = np.array(estimates) - np.c_[trace.positions[:-1, 0], trace.speeds[:-1, 0]]
     assert np.abs(errors.mean(axis=0)).max() < 0.1  # 0.3 s late is 5 m

@@ -9,7 +9,7 @@ import pytest
 
 import rampmerge
 from bridge.scene.run import simulate
-from rampmerge.runs.scene.trial import Trial
+from rampmerge.runs.scene.trial import SceneTrial
 from scenarios.reading.bundle import bundled_scenarios
 from scenarios.reading.loading import load_scenario
 
@@ -36,7 +36,7 @@ def read_fcd(folder):
 
 
 def run_keeping_fcd(tmp_path, scenario, **overrides):
-    trial = Trial.draw(load_scenario(scenario, overrides), 0)
+    trial = SceneTrial.draw(load_scenario(scenario, overrides), 0)
     trial = replace(trial, setup=replace(trial.setup, output_dir=tmp_path))
     return trial.result(trial.twin()), read_fcd(tmp_path)
 
@@ -177,7 +177,9 @@ def test_no_hdvs_at_all():
 @pytest.mark.slow
 def test_libsumo_and_traci_agree(preset):
     inside, outside = (
-        Trial.draw(load_scenario("default", {"drivers.preset": preset, "simulation.engine": e}), 3)
+        SceneTrial.draw(
+            load_scenario("default", {"drivers.preset": preset, "simulation.engine": e}), 3
+        )
         for e in ("libsumo", "traci")
     )
     first, second = (trial.result(trial.twin()) for trial in (inside, outside))
@@ -186,7 +188,7 @@ def test_libsumo_and_traci_agree(preset):
 
 
 def test_steady_drivers_hold_assumption_1_at_22_m():
-    trace = simulate(Trial.draw(load_scenario("behind"), 0).setup, None, with_av=False)
+    trace = simulate(SceneTrial.draw(load_scenario("behind"), 0).setup, None, with_av=False)
     assert (trace.speeds == 16.66).all()
 
 

@@ -13,7 +13,7 @@ from controller.adaptive.policy import AdaptivePolicy
 from controller.forecast.prediction import learn
 from rampmerge.cli import main
 from rampmerge.reports.sentences.of_forecast import forecast_verdict
-from rampmerge.runs.scene.trial import Trial
+from rampmerge.runs.scene.trial import SceneTrial
 from scenarios.reading.loading import load_scenario
 from scenarios.scene import controller_parameters, draw_scene
 
@@ -24,7 +24,7 @@ ADAPTIVE = {"policy.name": "adaptive"}
 
 def trial(run, **settings):
     keys = {key.replace("__", "."): value for key, value in settings.items()}
-    return Trial.draw(load_scenario("benchmark", {**ADAPTIVE, **keys}), 9, run)
+    return SceneTrial.draw(load_scenario("benchmark", {**ADAPTIVE, **keys}), 9, run)
 
 
 @pytest.mark.parametrize(("preset", "law"), [("krauss", 0), ("idm", 1), ("w99", 2)])

@@ -8,7 +8,7 @@ import pytest
 
 import rampmerge
 from bridge.scene.run import simulate
-from rampmerge.runs.scene.trial import Trial
+from rampmerge.runs.scene.trial import SceneTrial
 from scenarios.reading.loading import load_scenario
 
 POLICIES = pytest.mark.parametrize("name", ["index", "adaptive"])
@@ -23,7 +23,7 @@ def car(position, speed=16.66, *events, **more):
 
 def draw(av, *hdvs, junction="priority", **policy):
     scenario = {"av": av, "hdv": list(hdvs), "policy": policy, "network": {"junction": junction}}
-    return Trial.draw(load_scenario(scenario), 0)
+    return SceneTrial.draw(load_scenario(scenario), 0)
 
 
 def run(*cars, **settings):
@@ -161,7 +161,7 @@ def test_the_filter_makes_a_reckless_policy_safe(preset, junction):
             return 9.0
 
     scenario = load_scenario("benchmark", {"drivers.preset": preset, "network.junction": junction})
-    setups = [Trial.draw(scenario, 1, run).setup for run in range(12)]
+    setups = [SceneTrial.draw(scenario, 1, run).setup for run in range(12)]
     assert not any(simulate(s, FlatOut()).collisions for s in setups)
     unguarded = [replace(s, p=replace(s.p, guard=False)) for s in setups]
     assert any(simulate(s, FlatOut()).collisions for s in unguarded)
@@ -173,5 +173,5 @@ def test_the_filter_makes_a_reckless_policy_safe(preset, junction):
 def test_a_part_of_the_benchmark_grid_has_no_collision(junction, preset):
     for alpha, run_number in itertools.product([0.1, 0.5, 0.9], range(8)):
         settings = {"network.junction": junction, "drivers.preset": preset, "policy.alpha": alpha}
-        trial = Trial.draw(load_scenario("benchmark", settings), 5, run_number)
+        trial = SceneTrial.draw(load_scenario("benchmark", settings), 5, run_number)
         assert trial.result(trial.twin()).outcome == "merged"

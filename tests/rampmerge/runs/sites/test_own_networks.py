@@ -13,7 +13,7 @@ from commands import command
 from networks import A10, GAME, KINDS, METERED
 
 import rampmerge
-from rampmerge.runs.scene.trial import Trial
+from rampmerge.runs.scene.trial import SceneTrial
 from scenarios.reading.loading import load_scenario
 
 pytestmark = pytest.mark.usefixtures("only_sumos_files")
@@ -33,7 +33,7 @@ def assert_all_merge(network, runs, **settings):
     for run in range(runs):
         keys = {"drivers.preset": ("krauss", "idm", "w99")[run % 3], "sample.truck_share": 0.2}
         trials = [
-            Trial.draw(
+            SceneTrial.draw(
                 load_scenario({"network": network}, {**keys, **settings, "policy.name": name}),
                 4,
                 run,
