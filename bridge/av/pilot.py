@@ -72,7 +72,7 @@ class Pilot(Generic[H]):
         self._first_seen: Observation | None = None
         self.first_look: Look | None = None
         """All that a forecast at the first decision may draw on."""
-        self.drivers: list[tuple[Policy, Limiter]] = []
+        self.policies: list[tuple[Policy, Limiter]] = []
         """Each policy that has driven it. A new one plans afresh when a speed limit changes."""
         self._board(policy, p)
 
@@ -135,7 +135,6 @@ class Pilot(Generic[H]):
         if self._skipping:
             self._skipping.hold_if_safe(command, seen, self._steps, steering, self._av)
 
-        self.refusal = ""
         if steering.is_in_lane:
             steering.finish_change()
         elif lane in steering.parallel_lanes:
@@ -161,7 +160,7 @@ class Pilot(Generic[H]):
             self._skipping.p = p
         self._av = AvState(policy, p, self.steering, brakes, self._duties)
         self.limiter = Limiter(self._av)
-        self.drivers.append((policy, self.limiter))
+        self.policies.append((policy, self.limiter))
         self._av.policy.board(self)
 
     def _keep_duties(self, duties: Duties, own: Observation) -> bool:
@@ -190,7 +189,7 @@ class Pilot(Generic[H]):
 
     def _apply(self, command: Command) -> None:
         self._speed_control.apply(command)
-        self.limit = command.limit
+        self.limit, self.refusal = command.limit, ""
         if command.limit:
             self.limited_steps[command.limit] += 1
 

@@ -107,7 +107,7 @@ class Counterfactuals:
             self._found[pilot.vehicle, decision_time(pilot)] = found
 
     def _predictions(self, pilot: TrafficPilot, p: Parameters) -> dict[str, Any]:
-        policy, found = pilot.drivers[0][0], dict[str, Any]()
+        policy, found = pilot.policies[0][0], dict[str, Any]()
         if decisions := in_full(policy).decisions:
             found["predicted_room"] = room_prediction(decisions[0], p).totals
         if self._scenario.policy.forecast:
