@@ -1,5 +1,6 @@
 """What one SUMO run recorded."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 from controller.paper.cubic import Array, Mask
@@ -15,6 +16,25 @@ class Collision:
     """s after the decision."""
     collider: str
     victim: str
+
+
+@dataclass(frozen=True)
+class Restrictions:
+    """Why an AV did not do what its policy asked: seconds by name, the longest first."""
+
+    limited: dict[str, float]
+    """By the limit that changed its acceleration."""
+    refused: dict[str, float]
+    """By the reason for which its lane request was refused."""
+
+    @classmethod
+    def of_steps(cls, limited: Counter[str], refused: Counter[str], step: float) -> "Restrictions":
+        """From numbers of steps, each `step` seconds long."""
+
+        def seconds(steps: Counter[str]) -> dict[str, float]:
+            return {name: round(count * step, 3) for name, count in steps.most_common() if count}
+
+        return cls(seconds(limited), seconds(refused))
 
 
 @dataclass(frozen=True)
@@ -51,3 +71,5 @@ class Trace:
     """The position at which the ramp's lane runs into the main road's, at a junction."""
     first_look: Look | None = None
     """What the AV sensed and meant to do at its first decision."""
+    restrictions: Restrictions | None = None
+    """Up to the AL's end. None unless a policy drove the AV."""

@@ -14,6 +14,7 @@ from bridge.av.slow_steering import steering_for
 from bridge.av.speed_control import SUMO_CHECKS, SpeedControl
 from bridge.av.traits import automate, take_over
 from bridge.sumo.custody import Held
+from bridge.trace import Restrictions
 from controller.observation import Hdv, Observation
 from controller.parameters import Parameters
 from controller.policy import GLANCE, Crossing, Look, Phase, Policy, Transceiver
@@ -66,6 +67,8 @@ class Pilot(Generic[H]):
         """How its merge ended, once the vehicle has been handed back."""
         self.limit = self.refusal = ""
         """What kept the AV from its policy's last acceleration, and from its last lane request."""
+        self.was_slowed_by_sumo = False
+        """Whether SUMO's checks overruled the command before the last."""
         self.limited_steps: Counter[str] = Counter()
         self.refused_steps: Counter[str] = Counter()
         """For how many steps each of those has held."""
@@ -92,8 +95,9 @@ class Pilot(Generic[H]):
         handover, skipping, steering = self.handover, self._skipping, self.steering
         if handover:
             handover.log(position, speed)
-        if speed < self._speed_control.least_expected:
-            self.limited_steps[SUMO_CHECKS] += 1
+        self.was_slowed_by_sumo = speed < self._speed_control.least_expected
+        if self.was_slowed_by_sumo:
+            self._count_sumo_checks()
 
         if skipping and handover and (command := skipping.held_command(speed)):
             handover.watch_follower(time)
@@ -152,6 +156,10 @@ class Pilot(Generic[H]):
             if self._held.release():
                 self.steering.let_go()
 
+    def restrictions(self) -> Restrictions:
+        """For how long each limit has bound so far, and each refusal has held."""
+        return Restrictions.of_steps(self.limited_steps, self.refused_steps, self.p.step)
+
     def _board(self, policy: Policy, p: Parameters) -> None:
         """Let a policy drive the AV from now on."""
         brakes = self._speed_control if self.handover else None
@@ -192,6 +200,12 @@ class Pilot(Generic[H]):
         self.limit, self.refusal = command.limit, ""
         if command.limit:
             self.limited_steps[command.limit] += 1
+
+    def _count_sumo_checks(self) -> None:
+        """SUMO's checks act after every other limit, so the last step counts for them alone."""
+        if self.limit:
+            self.limited_steps[self.limit] -= 1
+        self.limited_steps[SUMO_CHECKS] += 1
 
     def _note_first_look(self, seen: Observation) -> None:
         """A forecast needs two observations, unless a step is too long to wait for."""

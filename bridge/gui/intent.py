@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from bridge.av.lanes import RoadReader
 from bridge.av.pilot import Pilot
+from bridge.av.speed_control import SUMO_CHECKS
 from controller.policy import Decision, Phase, Target, requests_lane_changes
 from sumo_net.merge_map import Point
 
@@ -52,7 +53,7 @@ class Intent:
     name: str
     phase: Phase
     doing: Sequence[str]
-    """Such as "braking" and "signalling"."""
+    """Such as "braking", "signalling" and "limit: headway"."""
     plan: str
     reason: str = ""
     """Why it last chose."""
@@ -81,11 +82,7 @@ class Intent:
 def intent_of(pilot: Pilot[Any], states: Mapping[str, State], road: RoadReader) -> Intent:
     """From what its policy tells. `states` has the AV, and the vehicles of the main road."""
     policy, own, time = pilot.limiter.av.policy, states[pilot.vehicle], pilot.time
-    held = pilot.limiter.interventions[-1:]
-    doing = ["braking"] * own.is_braking + ["signalling"] * pilot.steering.is_asking
-    doing += ["turning back"] * bool(pilot.crossing and pilot.phase is Phase.APPROACHING)
-    doing += (f"safety filter: {i.barrier}" for i in held if i.end > time)
-    basics, decisions = (pilot.vehicle, pilot.phase, doing), policy.decisions
+    basics, decisions = (pilot.vehicle, pilot.phase, _doing(pilot, own)), policy.decisions
     is_changing = pilot.phase is Phase.CHANGING_LANES
     if is_changing and (pilot.has_merged or requests_lane_changes(pilot.policy)):
         # It enters the gap that is beside it, which need not be the one of its last plan.
@@ -115,6 +112,22 @@ def intent_of(pilot: Pilot[Any], states: Mapping[str, State], road: RoadReader) 
     plan += f"{_between(target, states)}, {when}"
     slots = [(_label(option, last, k), option) for option in last.options or (target,)]
     return Intent(*basics, plan, reason, target, ghost if left else own.position, slots)
+
+
+def _doing(pilot: Pilot[Any], own: State) -> list[str]:
+    """What the AV is doing, and what keeps it from doing as its policy asks."""
+    doing = []
+    if own.is_braking:
+        doing.append("braking")
+    if pilot.steering.is_asking:
+        doing.append("signalling")
+    if pilot.crossing and pilot.phase is Phase.APPROACHING:
+        doing.append("turning back")
+    if limit := SUMO_CHECKS if pilot.was_slowed_by_sumo else pilot.limit:
+        doing.append(f"limit: {limit}")
+    if pilot.refusal:
+        doing.append(f"refused: {pilot.refusal}")
+    return doing
 
 
 def _between(gap: Target, states: Mapping[str, State]) -> str:

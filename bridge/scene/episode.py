@@ -19,7 +19,7 @@ from bridge.scene.roads import PlainRoad, RealRoad
 from bridge.sumo.custody import KEEP_LANE, OBEY_SET_SPEED, Custody
 from bridge.sumo.engine import direct_call
 from bridge.sumo.launch import Engine
-from bridge.trace import Collision, Trace
+from bridge.trace import Collision, Restrictions, Trace
 from controller.parameters import CAR_LENGTH, Parameters
 from controller.policy import Policy
 from scenarios.keys import Automated, Sensing, UserAction
@@ -75,6 +75,8 @@ class Episode:
         self.steps, self._last_step = 0, round(setup.timeout / p.step)
         self._positions, self._speeds, self._fuel = array("d"), array("d"), array("d")
         self._collisions: tuple[Collision, ...] = ()
+        self._restrictions: Restrictions | None = None
+        """The AV's, once it has reached the AL's end, where all measures stop."""
         self.over = False
         custody = Custody(sumo)
         self.interference = Interference(custody, scene.actions, merge, p)
@@ -127,6 +129,8 @@ class Episode:
             self.road.gone.update(set(self.road.ids) - set(self.sumo.vehicle.getIDList()))
         self.road.read()
         self._record()
+        if self.pilot and not self._restrictions and self.road.positions[-1] >= self._end:
+            self._restrictions = self.pilot.restrictions()
 
     def do(self, action: UserAction, *, is_done: bool = False) -> None:
         """What the user has asked for, now. It `is_done` if that was in SUMO's own window."""
@@ -188,6 +192,7 @@ class Episode:
             self._p.euler,
             None if joint is None else self._p.control_zone + joint,
             self.pilot.first_look if self.pilot else None,
+            (self._restrictions or self.pilot.restrictions()) if self.pilot else None,
         )
 
     def _add_column(self, car: Car) -> None:

@@ -21,6 +21,7 @@ from rampmerge.reports.tables import of_run
 from rampmerge.reports.tables.of_counts import SPEEDS_UNCHECKED, counts_in_brief, speeds_in_brief
 from rampmerge.reports.tables.of_merges import disruption_in_brief
 from rampmerge.reports.tables.of_ramps import is_corridor, ramps_in_brief
+from rampmerge.reports.tables.of_restrictions import restrictions_in_brief
 from rampmerge.reports.tables.table import Table as Rows
 from rampmerge.results.scene import Disruption, PlanResult, RunResult
 from rampmerge.results.traffic import TrafficResult
@@ -102,6 +103,8 @@ def print_run(result: RunResult | TrafficResult, *, details: bool = False) -> No
     """The answer, predicted beside realised disruption, and safety, on one screen."""
     if isinstance(result, TrafficResult):
         _print_traffic(result)
+        if details:
+            _print_restrictions(result)
         return
     data = result.to_dict()
     print(fill(answer(data).lead, _WIDTH))
@@ -117,6 +120,7 @@ def print_run(result: RunResult | TrafficResult, *, details: bool = False) -> No
         return
     _print_slots(result.slots, result.k_star)
     _print_changes(result)
+    _print_restrictions(result)
     if result.hdvs:
         _print_hdvs(result)
     _print_rows("Safety and fuel (what HDVs spend is their extra)", of_run.scene_groups(data))
@@ -243,6 +247,11 @@ def _print_changes(result: RunResult) -> None:
         rows[-left:] = [["", f"and {left} more, in result.json"]]
     if rows:
         print_table("On the way", ("t, s", ""), rows, text=(1,))
+
+
+def _print_restrictions(result: RunResult | TrafficResult) -> None:
+    if said := restrictions_in_brief(result.to_dict()):
+        print(fill(said, _WIDTH))
 
 
 def _print_totals(result: RunResult, shown: Collection[str]) -> None:

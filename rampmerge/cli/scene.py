@@ -51,7 +51,11 @@ def run(
     video: options.Video = None,
     overwrite: options.Overwrite = False,
     details: Annotated[
-        bool, typer.Option("--details", help="Also print every slot, event and driver of a scene.")
+        bool,
+        typer.Option(
+            "--details",
+            help="Also print what limited the AVs, and every slot, event and driver of a scene.",
+        ),
     ] = False,
     as_json: options.AsJson = False,
 ) -> None:

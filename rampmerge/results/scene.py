@@ -53,6 +53,8 @@ def to_json(value: Any) -> Any:
         return {"feasible": value.feasible, **fields_to_json(value)}
     if is_dataclass(value):
         return fields_to_json(value)
+    if isinstance(value, dict):
+        return {name: to_json(item) for name, item in value.items()}
     if isinstance(value, list | tuple):
         return [to_json(item) for item in value]
     return known(value) if isinstance(value, float) else value
@@ -214,6 +216,8 @@ class RunResult:
     hdv_co2: float | None = None
     format: int = RESULT_FORMAT
     predicted_room: Totals = field(default_factory=Totals)
+    limited_seconds: dict[str, float] | None = field(default=None, hash=False)
+    refused_seconds: dict[str, float] | None = field(default=None, hash=False)
 
     def to_dict(self) -> dict[str, Any]:
         """What `run --json` prints and result.json holds."""

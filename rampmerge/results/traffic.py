@@ -47,6 +47,8 @@ class MergeRecord:
     placebo: Totals | None = None
     followers: int | None = None
     ramp: str | None = None
+    limited_seconds: dict[str, float] | None = field(default=None, hash=False)
+    refused_seconds: dict[str, float] | None = field(default=None, hash=False)
 
     def __repr__(self) -> str:
         return f"<MergeRecord of {self.id} at {self.decision_time:g} s: {self.outcome}>"

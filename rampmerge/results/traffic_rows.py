@@ -1,9 +1,10 @@
 """Results of continuous traffic as rows, with the types of their columns."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any, get_args
 
+from rampmerge.results.restrictions import RESTRICTION_COLUMNS, restriction_cells
 from rampmerge.results.traffic import Flow, Group, MergeRecord, RampResult, TrafficResult
 
 _TYPES = {str: "string", int: "int64", float: "float64"}
@@ -25,8 +26,10 @@ def _columns(holder: type, leaving_out: tuple[str, ...] = ()) -> dict[str, str]:
 
 
 _PLAIN = _columns(MergeRecord, ("cost", "hdv_max_decel_without_av"))
-MERGE_COLUMNS = _PLAIN | {
-    f"{k}_{name}": "float64" for k, names in _TOTALS.items() for name in names
+MERGE_COLUMNS = {
+    **_PLAIN,
+    **{f"{k}_{name}": "float64" for k, names in _TOTALS.items() for name in names},
+    **RESTRICTION_COLUMNS,
 }
 _GROUPS = ("avs", "people")
 _FLOW = _columns(Flow) | {f"{g}_{name}": k for g in _GROUPS for name, k in _columns(Group).items()}
@@ -35,6 +38,7 @@ _RAMP = _columns(RampResult, ("notes",))
 _MEASURED = {
     **dict.fromkeys(("avs", "merged", "handed_over"), "int64"),
     **{f"{flow}_{name}": kind for flow in _FLOWS for name, kind in _FLOW.items()},
+    **RESTRICTION_COLUMNS,
 }
 TRAFFIC_COLUMNS = _RUN | _MEASURED
 RAMP_COLUMNS = _RAMP | _MEASURED
@@ -45,7 +49,7 @@ def merge_row(record: MergeRecord) -> dict[str, Any]:
     row = {name: getattr(record, name) for name in _PLAIN}
     for key, names in _TOTALS.items():
         row |= {f"{key}_{name}": getattr(getattr(record, key), name, None) for name in names}
-    return row
+    return row | restriction_cells([record])
 
 
 def traffic_row(result: TrafficResult) -> dict[str, Any]:
@@ -57,17 +61,18 @@ def ramp_rows(result: TrafficResult) -> list[dict[str, Any]]:
     """One for each ramp of a corridor."""
     return [
         {name: getattr(ramp, name) for name in _RAMP}
-        | _measured(ramp, (record for record in result.merges if record.ramp == ramp.ramp))
+        | _measured(ramp, [record for record in result.merges if record.ramp == ramp.ramp])
         for ramp in result.ramps
     ]
 
 
-def _measured(result: TrafficResult | RampResult, merges: Iterable[MergeRecord]) -> dict[str, Any]:
+def _measured(result: TrafficResult | RampResult, merges: Sequence[MergeRecord]) -> dict[str, Any]:
     outcomes = [record.outcome for record in merges]
     return {
         "avs": len(outcomes),
         **{outcome: outcomes.count(outcome) for outcome in ("merged", "handed_over")},
         **{f"{flow}_{k}": v for flow in _FLOWS for k, v in _flat(getattr(result, flow)).items()},
+        **restriction_cells(merges),
     }
 
 

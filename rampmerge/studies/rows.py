@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import get_args
 
+from rampmerge.results.restrictions import RESTRICTION_COLUMNS, restriction_cells
 from rampmerge.results.scene import Disruption, HdvResult, RunResult, Safety, Totals
 from rampmerge.results.traffic import TrafficResult
 from rampmerge.results.traffic_rows import (
@@ -56,6 +57,7 @@ _RUN_COLUMNS = {
     **dict.fromkeys(_COUNTED, "int64"),
     **{f.name: _TYPES.get(f.type, "float64") for f in fields(Safety)},
     **{k: v for k, v in _floats(Totals, _RUN_FIGURES).items() if not _NEVER_FORECAST.match(k)},
+    **RESTRICTION_COLUMNS,
 }
 HDV_COLUMNS = _HDV_COPIED | _floats(Disruption, _HDV_FIGURES)
 
@@ -80,6 +82,7 @@ def result_rows(run: int, variant: Variant, result: RunResult | TrafficResult) -
         **{name: len(getattr(result, source)) for name, source in _COUNTED.items()},
         **vars(result.safety),
         **_flatten(result, _RUN_FIGURES),
+        **restriction_cells([result]),
     }
     return [row], [keys | hdv_row(hdv) for hdv in result.hdvs], []
 

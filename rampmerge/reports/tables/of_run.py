@@ -23,6 +23,7 @@ from rampmerge.reports.labels import (
     with_range,
 )
 from rampmerge.reports.tables.of_ramps import by_ramp, is_corridor
+from rampmerge.reports.tables.of_restrictions import restrictions
 from rampmerge.reports.tables.table import Table
 from rampmerge.studies.analysis.predictors import CLOSED_FORM, QUANTITIES, ROLLOUT, ROOM_FORMULA
 
@@ -36,7 +37,7 @@ def run_tables(result: Result) -> dict[str, Table]:
     if "merges" in result:
         own = {"flows": flows(result), "groups": _groups(result), "merges": _merges(result)}
         own |= {"ramps": by_ramp(result)} if is_corridor(result) else {}
-        return own | {"events": events(result)}
+        return own | {"events": events(result), "restrictions": restrictions(result)}
     return {
         "slots": slots(result),
         "totals": totals(result),
@@ -44,6 +45,7 @@ def run_tables(result: Result) -> dict[str, Table]:
         "groups": scene_groups(result),
         "safety": safety(result),
         "events": events(result),
+        "restrictions": restrictions(result),
     }
 
 

@@ -100,6 +100,8 @@ def assess(
         slots=(),
         decisions=choices,
         interventions=trace.interventions,
+        limited_seconds=trace.restrictions.limited if trace.restrictions else None,
+        refused_seconds=trace.restrictions.refused if trace.restrictions else None,
         collision_events=trace.collisions,
         warnings=(*notices, *_warnings(trace, twin, joined if late else None)),
         scenario=scenario,

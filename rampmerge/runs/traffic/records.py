@@ -19,7 +19,7 @@ def merge_record(pilot: TrafficPilot) -> MergeRecord:
     """For a pilot that has an outcome."""
     log = pilot.handover
     p, trace, seen = pilot.p, log.trace(pilot.vehicle), log.at_merge
-    policies = pilot.policies
+    policies, restrictions = pilot.policies, pilot.restrictions()
     decisions: list[Decision] = [d for policy, _ in policies for d in in_full(policy).decisions]
     first = decisions[0] if decisions else None
     leader = follower = ahead = behind = to_leader = from_follower = None
@@ -58,6 +58,8 @@ def merge_record(pilot: TrafficPilot) -> MergeRecord:
         time_standing=round(p.step * int((trace.speeds < STANDSTILL).sum()), 3),
         decisions=len(decisions),
         interventions=sum(len(limiter.interventions) for _, limiter in policies),
+        limited_seconds=restrictions.limited,
+        refused_seconds=restrictions.refused,
         predicted=paper_prediction(first, with_own_disruption(pilot.policy, p)).totals,
         realised=realised,
         headway_ahead=to_leader,

@@ -17,15 +17,16 @@ from bridge.gui.window import Window
 from bridge.scene.run import open_episode
 from rampmerge.gui.scene_show import SceneShow
 from rampmerge.gui.traffic_show import TrafficShow
+from rampmerge.policies.lineup import one_policy
 from rampmerge.runs.scene.trial import SceneTrial
 from rampmerge.runs.traffic.trial import TrafficTrial
 from scenarios.reading.loading import load_scenario
 
 
 @contextmanager
-def scene(name, changes):
+def scene(name, changes, own=None):
     scenario = load_scenario(name, changes)
-    trial = SceneTrial.draw(scenario, *scenario.which_run(None, None), None)
+    trial = SceneTrial.draw(scenario, *scenario.which_run(None, None), own)
     with (
         Window() as window,
         open_episode(replace(trial.setup, window=window), trial.policy()) as run,
@@ -51,6 +52,30 @@ def panel(show):
     with (console := Console(width=120)).capture() as captured:
         console.print(show.panel())
     return captured.get()
+
+
+class Pushy:
+    def __init__(self, p):
+        pass
+
+    def act(self, seen):
+        return 0.0
+
+    def lane_request(self, seen):
+        return "take"
+
+
+@pytest.mark.slow
+def test_the_window_and_the_panel_say_what_overrules_the_policy(display):
+    """A driver is abreast, so the AV may not change lanes, and must brake for its lane's end."""
+    abreast = {"av": {"position": 0, "speed": 20}, "hdv": [{"position": 2, "speed": 20}]}
+    keys = {"network.junction": "parallel", "simulation.step": 0.5, "policy.forecast": False}
+    with scene(abreast, keys, one_policy(Pushy).own) as show:
+        assert "limit" not in frame(show)["av"]
+        while show.time < 23:
+            show.advance()
+        for text in frame(show)["av"], panel(show):
+            assert "limit: lane end, refused: gap ahead" in text
 
 
 @pytest.mark.slow
