@@ -40,8 +40,8 @@ class Skipping:
         if not self._steps_left:
             return None
         self._steps_left -= 1
-        u, _, limit = self._command
-        return Command(u, next_speed(speed, u, self.p), limit)
+        self._command.speed = next_speed(speed, self._command.acceleration, self.p)
+        return self._command
 
     def may_queue(self, speed: float) -> bool:
         """Whether `queue_command` is worth asking."""

@@ -1,6 +1,7 @@
 """What the limits on an AV know besides its observation, and what they remember between steps."""
 
 from enum import Enum
+from math import inf
 from typing import NamedTuple, Protocol
 
 from controller.parameters import Parameters
@@ -16,6 +17,9 @@ class Stage(Enum):
     APPROACHING = "on the ramp, or on its parallel lane"
     OVER_THE_LINE = "before M, in a lane change that has crossed the lane's line"
     MERGED = "past M or, under a policy that requests its lane change, over the lane's line"
+
+
+APPROACHING, OVER_THE_LINE, MERGED = Stage  # Python is slow to look a member up in its class.
 
 
 class LateralState(Protocol):
@@ -78,7 +82,10 @@ class AvState:
         self.requests_change = requests_lane_changes(policy) and p.has_parallel_lane
         """Whether the policy says where on a parallel lane the AV changes lanes."""
         self.speed_limits = limits_below_top_speed(p, is_leaving=self.requests_change)
-        self.stage = Stage.APPROACHING
+        self.lowest_limit = min((limit for *_, limit in self.speed_limits), default=inf)
+        self.stage = APPROACHING
+        self.ahead = 0
+        """How many HDVs are ahead of it, once it reaches into their lane."""
         self.entry: Entry | None = None
         self.guarded_target: Target | None = None
         """The target towards whose leader the merge headway is being kept."""

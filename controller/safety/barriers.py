@@ -10,7 +10,7 @@ from math import inf
 from controller.observation import Observation
 from controller.paper.safe_sets import as_leader, projected_margin_ahead
 from controller.parameters import Parameters
-from controller.safety.av_state import AvState, Entry, Stage
+from controller.safety.av_state import APPROACHING, MERGED, AvState, Entry
 from controller.safety.following import AHEAD_TOLERANCE, PROJECTION_DRIFT, headway_bound
 from controller.safety.lane_change import should_change
 from controller.safety.manoeuvre import old_lane_bound
@@ -25,6 +25,7 @@ from controller.safety.physics import (
     last_safe_stop,
     needed_braking,
     next_speed,
+    stop_behind,
     stopping_bound,
     stopping_distance,
 )
@@ -55,13 +56,13 @@ def merge_headway(u: float, seen: Observation, av: AvState) -> float:
     p, target = av.p, av.policy.target
     if target is None:
         return u
-    left = max(target.merge_time - seen.time, 0.0)
+    left = target.merge_time - seen.time
     may_wait = av.guarded_target is not target and p.limits != "track"
     if (may_wait and left > _ENGAGE_WITHIN) or (leader := seen.find(target.leader)) is None:
         return u
     if may_wait:
-        margin = projected_margin_ahead(seen, leader, left, target.merge_speed, p)
-        if margin >= -AHEAD_TOLERANCE - 2 * PROJECTION_DRIFT * left:
+        margin = projected_margin_ahead(seen, leader, max(left, 0.0), target.merge_speed, p)
+        if margin >= -AHEAD_TOLERANCE - 2 * PROJECTION_DRIFT * max(left, 0.0):
             return u
     x, v, growth = seen.position, seen.speed, p.phi_c / p.control_zone
     gap = as_leader(seen.positions[leader], seen.lengths[leader], p) - x
@@ -110,10 +111,10 @@ def follower(u: float, seen: Observation, av: AvState) -> float:
     driver whom it can no longer let pass, it accelerates fully.
     """
     p = av.p
-    if av.stage is Stage.APPROACHING:
+    if av.stage is APPROACHING:
         is_pressed = av.entry is not None and av.entry.endangered == av.entry.ahead
         return max(u, p.u_max) if is_pressed and u > p.u_min else u
-    behind = seen.count_ahead()
+    behind = av.ahead
     if behind == len(seen.ids) or seen.speeds[behind] <= seen.speed:
         return u
     gap = seen.position - p.length - seen.positions[behind] - CLEARANCE
@@ -122,24 +123,24 @@ def follower(u: float, seen: Observation, av: AvState) -> float:
 
 def headway(u: float, seen: Observation, av: AvState) -> float:
     """Keep Constraint 1 towards the leader in the main road's lane."""
-    ahead = seen.count_ahead()
-    return min(u, headway_bound(seen, ahead - 1, av.p)) if ahead else u
+    return min(u, headway_bound(seen, av.ahead - 1, av.p)) if av.ahead else u
 
 
 def braking_distance(u: float, seen: Observation, av: AvState) -> float:
     """Stay able to stop behind the leader in the main road's lane, however hard it brakes."""
     p, crossing = av.p, av.lateral.crossing
-    if av.stage is Stage.APPROACHING:
+    if av.stage is APPROACHING:
         if av.entry and av.entry.ahead:
             # Its leader may still be on the other road, where stopping before M is as good.
             room = last_safe_stop(seen, av.entry.ahead - 1, p) - seen.position
             u = min(u, max(stopping_bound(room, seen.speed, p), av.entry.stop))
         if not crossing:
             return u
-    if not (ahead := seen.count_ahead()):
+    if not (ahead := av.ahead):
         return u
     leader = _first_to_stop_behind(seen, ahead, p) if p.lane_change_duration else ahead - 1
-    place, is_merged = last_safe_stop(seen, leader, p), av.stage is Stage.MERGED
+    place = stop_behind(seen.positions[leader], seen.speeds[leader], seen.lengths[leader], p)
+    is_merged = av.stage is MERGED
     if is_merged and not crossing and place >= av.reach(seen.position, seen.speed):
         return u
     bound = stopping_bound(place - seen.position, seen.speed, p)

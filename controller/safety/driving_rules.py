@@ -13,10 +13,13 @@ from controller.safety.physics import CLEARANCE, lag, needed_braking, stopping_b
 from controller.safety.road_rules import leader_bound, speed_limit_bound
 
 HAZARD_BRAKING = 3.0  # m/s^2 with which the AV means to stop for a hazard
+_ROUNDING = 1e-6  # m/s
 
 
 def speed_limit_ahead(u: float, seen: Observation, av: AvState) -> float:
     """Slow in time for each speed limit on the AV's path."""
+    if u * av.p.step < av.lowest_limit - seen.speed - _ROUNDING:
+        return u  # This step cannot reach even the lowest of them.
     return min(u, speed_limit_bound(seen, av.speed_limits, av.p))
 
 
@@ -64,6 +67,8 @@ def emergency_braking(u: float, seen: Observation, av: AvState) -> float:
     """
     assert av.brakes
     p = av.p
+    if u > p.u_min and not av.brakes.is_too_close:
+        return u
     needed = _braking_behind_obstacle(seen, p) if av.brakes.is_too_close else 0.0
     if u <= p.u_min and av.lateral.is_in_lane and p.guard:
         needed = max(needed, _braking_behind_leader(seen, p))

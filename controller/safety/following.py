@@ -14,15 +14,22 @@ _LEADER_SLOWING = 2.0  # m/s^2 that the leader may do within a step without brea
 
 
 def headway_bound(seen: Observation, i: int, p: Parameters, *, entering: bool = False) -> float:
-    """The highest acceleration that keeps Constraint 1 towards HDV i as a control barrier.
+    """The highest acceleration that keeps Constraint 1 towards HDV i as a control barrier."""
+    spacing = as_leader(seen.positions[i], seen.lengths[i], p) - seen.position
+    return following_bound(spacing, seen.speed, seen.speeds[i], p, entering)
+
+
+def following_bound(
+    spacing: float, speed: float, leader_speed: float, p: Parameters, entering: bool = False
+) -> float:
+    """The same for a leader whose centre is `spacing` metres ahead of the AV's.
 
     The step `entering` M may use up the whole margin, as the cubic that ends there does.
     """
-    _, position, speed, _, positions, speeds, lengths, _ = seen
-    margin = margin_ahead(as_leader(positions[i], lengths[i], p) - position, speed, p)
+    margin = margin_ahead(spacing, speed, p)
     allowance = margin / p.step if entering and margin > 0 else BARRIER_GAIN * margin
     half_step = p.step / 2
-    return (speeds[i] - _LEADER_SLOWING * half_step - speed + allowance) / (p.phi_c + half_step)
+    return (leader_speed - _LEADER_SLOWING * half_step - speed + allowance) / (p.phi_c + half_step)
 
 
 def cruise(seen: Observation, p: Parameters) -> float:

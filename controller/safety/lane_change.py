@@ -89,7 +89,10 @@ def vet_gap(seen: Observation, speed: float, request: LaneRequest, p: Parameters
     if not p.guard or request is None:
         return Vetted(request, p.step, "")
     position = next_position(seen, speed, p)
-    ahead = sum(x + v * p.step > position for x, v in zip(seen.positions, seen.speeds, strict=True))
+    ahead = 0
+    for x, v in zip(seen.positions, seen.speeds, strict=True):
+        if x + v * p.step > position:
+            ahead += 1
     if ahead:
         i, pace = ahead - 1, seen.speeds[ahead - 1]
         gap = seen.positions[i] + pace * p.step - seen.lengths[i] - position

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from controller.observation import Observation
 from controller.safety import barriers, driving_rules as rules
-from controller.safety.av_state import AvState, Stage
+from controller.safety.av_state import APPROACHING, MERGED, AvState, Stage
 from controller.safety.physics import next_speed
 
 VEHICLE_LIMITS = "vehicle limits"
@@ -56,10 +56,10 @@ def _has_parallel_lane(av: AvState) -> bool:
     return av.p.has_parallel_lane
 
 
-_APPROACHING, _MERGED = (Stage.APPROACHING,), (Stage.MERGED,)
 _SPEED_LIMIT = Limit("road speed limit", rules.speed_limit_ahead, lambda av: av.speed_limits)
 _OBSTACLE = Limit("obstacle ahead", rules.obstacle_ahead, lambda av: av.p.speed_limits)
 _VEHICLE = Limit(VEHICLE_LIMITS, rules.vehicle_limits, lambda av: av.p.guard)
+_EMERGENCY = Limit("emergency braking", rules.emergency_braking, lambda av: av.brakes)
 
 LIMITS = (
     _SPEED_LIMIT,
@@ -69,12 +69,12 @@ LIMITS = (
         "speed limit",
         barriers.minimum_speed,
         lambda av: _changes_at_m(av) and av.p.v_min > 0,
-        _APPROACHING,
+        [APPROACHING],
     ),
-    _barrier("merge headway", barriers.merge_headway, _changes_at_m, _APPROACHING),
-    _barrier("stop before M", barriers.stop_before_merge, _changes_at_m, _APPROACHING),
-    _barrier("follower", barriers.follower, stages=_APPROACHING + _MERGED),
-    _barrier("headway", barriers.headway, stages=_MERGED),
+    _barrier("merge headway", barriers.merge_headway, _changes_at_m, [APPROACHING]),
+    _barrier("stop before M", barriers.stop_before_merge, _changes_at_m, [APPROACHING]),
+    _barrier("follower", barriers.follower, stages=[APPROACHING, MERGED]),
+    _barrier("headway", barriers.headway, stages=[MERGED]),
     _barrier("braking distance", barriers.braking_distance),
     _barrier("old lane", barriers.old_lane, _has_parallel_lane),
     _barrier("lane end", barriers.lane_end, _has_parallel_lane),
@@ -86,11 +86,12 @@ LIMITS = (
     Limit("road speed limit", rules.lane_speed_limit, lambda av: av.road),
     Limit("no undertaking", rules.no_undertaking, lambda av: av.road),
     Limit("hazard ahead", rules.hazard_ahead, lambda av: av.road),
-    Limit("emergency braking", rules.emergency_braking, lambda av: av.brakes),
+    _EMERGENCY,
 )
 
 
-class Command(NamedTuple):
+@dataclass(slots=True)
+class Command:
     """What the AV is to do in the coming step."""
 
     acceleration: float
@@ -131,13 +132,16 @@ class Limiter:
 
     def resolve(self, wanted: float, seen: Observation) -> Command:
         """The command for a policy that wants this acceleration, in m/s^2."""
-        av, p, u, changes = self.av, self.av.p, wanted, list[_Change]()
-        has_merged = av.lateral.has_merged
+        av, p, has_merged = self.av, self.av.p, self.av.lateral.has_merged
         if has_merged if av.requests_change else seen.position >= p.control_zone:
             av.stage, limits = self._merged
         else:
             av.stage, limits = self._over_the_line if has_merged else self._approaching
+        if av.stage is not APPROACHING or av.lateral.crossing:
+            av.ahead = seen.count_ahead()
 
+        u = wanted
+        changes: list[_Change] = []
         for limit in limits:
             if changes or not limit.is_repeat:
                 allowed = limit.apply(u, seen, av)
@@ -145,13 +149,15 @@ class Limiter:
                     changes.append(_Change(limit, u, allowed))
                     u = allowed
 
-        if changes and changes[-1].limit.apply is rules.emergency_braking:
-            speed = max(seen.speed + u * p.step, 0.0)
-        else:
-            speed = next_speed(seen.speed, u, p)
+        speed = next_speed(seen.speed, u, p)
         if changes:
             self._note_intervention(changes, seen)
-        return Command(u, speed, _cause(wanted, (speed - seen.speed) / p.step, changes))
+            if changes[-1].limit is _EMERGENCY:
+                speed = max(seen.speed + u * p.step, 0.0)
+        realised = (speed - seen.speed) / p.step
+        if -NOTICEABLE <= realised - wanted <= NOTICEABLE:
+            return Command(u, speed)
+        return Command(u, speed, _cause(changes, is_lowered=realised < wanted))
 
     def _note_intervention(self, changes: list[_Change], seen: Observation) -> None:
         """Record the last barrier that bound, if the filter as a whole made a difference."""
@@ -168,11 +174,9 @@ class Limiter:
             earlier.append(Intervention(seen.time, seen.time + step, barrier))
 
 
-def _cause(wanted: float, realised: float, changes: list[_Change]) -> str:
-    """The last limit that pushed the acceleration the way that it went, from the one wanted."""
-    if abs(realised - wanted) <= NOTICEABLE:
-        return ""
+def _cause(changes: list[_Change], *, is_lowered: bool) -> str:
+    """The last limit that lowered the acceleration or, if that was raised, the last to raise it."""
     for limit, before, after in reversed(changes):
-        if (after < before) == (realised < wanted):
+        if (after < before) == is_lowered:
             return limit.name
     return VEHICLE_LIMITS

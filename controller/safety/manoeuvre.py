@@ -21,6 +21,7 @@ from controller.safety.physics import (
     lag,
     last_safe_stop,
     needed_braking,
+    stop_behind,
     stopping_bound,
     stopping_distance,
 )
@@ -79,7 +80,7 @@ def old_lane_bound(seen: Observation, crossing: Crossing, p: Parameters) -> floa
     position, speed, time = seen.position, seen.speed, crossing.to_clear + p.step
     bound = _expected_bound(seen, crossing, p)
     for hdv in crossing.ahead:
-        stop = last_safe_stop(Observation.of(0.0, position, speed, [hdv]), 0, p)
+        stop = stop_behind(hdv.position, hdv.speed, hdv.length, p)
         safe = stopping_bound(stop - position, speed, p)
         if not crossing.to_middle:
             room = room_in_old_lane(position, [hdv], crossing.to_clear, p)

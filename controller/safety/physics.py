@@ -56,10 +56,15 @@ def can_stop_before_merge(seen: Observation, p: Parameters) -> bool:
 
 def last_safe_stop(seen: Observation, i: int, p: Parameters) -> float:
     """How far the AV may get if HDV i began an emergency stop as it was last read, m."""
-    rear = seen.positions[i] - seen.lengths[i] - seen.speeds[i] * p.latency
+    return stop_behind(seen.positions[i], seen.speeds[i], seen.lengths[i], p)
+
+
+def stop_behind(position: float, speed: float, length: float, p: Parameters) -> float:
+    """The same for any vehicle, given by the position of its front, its speed and its length."""
+    rear = position - length - speed * p.latency
     if p.euler:
-        return rear + stopping_distance(seen.speeds[i], p.leader_braking, p) - CLEARANCE
-    return rear + seen.speeds[i] ** 2 / (2 * p.leader_braking) - CLEARANCE
+        return rear + stopping_distance(speed, p.leader_braking, p) - CLEARANCE
+    return rear + speed**2 / (2 * p.leader_braking) - CLEARANCE
 
 
 def needed_braking(gap: float, closing_speed: float) -> float:

@@ -8,14 +8,15 @@ import numpy as np
 
 from controller.observation import Observation
 from controller.paper.cubic import Array, Mask, cubic_state
+from controller.paper.safe_sets import as_leader
 from controller.parameters import Parameters, Stretch
-from controller.safety.following import headway_bound
+from controller.safety.following import following_bound
 from controller.safety.physics import (
     BRAKING_SHARE,
     CLEARANCE,
     STANDSTILL,
-    last_safe_stop,
     needed_braking,
+    stop_behind,
     stopping_bound,
     time_to_cover,
 )
@@ -126,21 +127,15 @@ def leader_bound(seen: Observation, p: Parameters, *, is_leaving: bool = False) 
     """
     if seen.ramp_leader is None:
         return inf
-    name, position, speed, length = seen.ramp_leader
+    _, position, speed, length = seen.ramp_leader
     length += QUEUE_GAP
-    alone = Observation(
-        seen.time, seen.position, seen.speed, (name,), (position,), (speed,), (length,)
-    )
-    stop = stopping_bound(last_safe_stop(alone, 0, p) - seen.position, seen.speed, p)
-    room = max(
-        position - length - seen.position - CLEARANCE - speed * min(_REACTION, p.phi_c), _LEAST_ROOM
-    )
-    even = needed_braking(room, seen.speed - speed)
-    # delta alone would have it creep on until it must stop dead.
-    roomier = alone._replace(
-        lengths=(length + max(p.length + CLEARANCE - p.delta, 0.0) + _LEAST_ROOM,)
-    )
-    easing = max(headway_bound(roomier, 0, p), -max(_EASING, min(even, _SLOWING)))
-    return min(
-        stop, easing, -min(even, _SLOWING) if even > (_SLOWING if is_leaving else _EASING) else inf
-    )
+    stop = stopping_bound(stop_behind(position, speed, length, p) - seen.position, seen.speed, p)
+    room = position - length - seen.position - CLEARANCE - speed * min(_REACTION, p.phi_c)
+    even = needed_braking(max(room, _LEAST_ROOM), seen.speed - speed)
+    # delta alone would have the AV creep on until it must stop dead.
+    length = length + max(p.length + CLEARANCE - p.delta, 0.0) + _LEAST_ROOM
+    headway = following_bound(as_leader(position, length, p) - seen.position, seen.speed, speed, p)
+    bound = min(stop, max(headway, -max(_EASING, min(even, _SLOWING))))
+    if even > (_SLOWING if is_leaving else _EASING):
+        return min(bound, -min(even, _SLOWING))
+    return bound
