@@ -83,7 +83,7 @@ def measure(preset: str, change: str, run: int) -> dict:
         vehicle, on_lane = running.sumo.vehicle, running.sumo.lane.getLastStepVehicleIDs
         for _ in running.step_by_step(drawn.traffic):
             time, was_beside = round(running.steps * step, 3), beside
-            beside = running.census.from_ramp.intersection(on_lane("parallel_0"))
+            beside = running.area.from_ramp.intersection(on_lane("parallel_0"))
             stopped.update(name for name in beside if vehicle.getSpeed(name) < STANDSTILL)
             merges += ([time, *entry(vehicle, name)] for name in sorted(was_beside - beside))
             if time % 60:

@@ -248,13 +248,13 @@ def traits(vehicle, name):
 def watch(run, trial, seconds, found):
     """What is expected comes from SUMO's own view of each vehicle."""
     sumo, vehicle, over, born, ever_ours = run.sumo, run.sumo.vehicle, {}, {}, set()
-    step, area = sumo.simulationStep, set(run.census.area)
+    step, area = sumo.simulationStep, set(run.area.edges)
 
     def note_departures():
         born.update({n: traits(vehicle, n) for n in sumo.simulation.getDepartedIDList()})
         return read()
 
-    read, run.census.read = run.census.read, note_departures
+    read, run.snapshot.read = run.snapshot.read, note_departures
     for _ in run.step_by_step(trial.traffic):
         there, time = set(vehicle.getIDList()), sumo.simulation.getTime()
         pilots = run.fleet.pilots if run.fleet else {}

@@ -64,10 +64,10 @@ def check(scenario, seed):
     trial, found = TrafficTrial.draw(rampmerge.load_scenario(scenario), seed), Findings()
     step, last = trial.p.step, {}
     with trial.open() as (run, log):
-        vehicle, read = run.sumo.vehicle, run.census.read
+        vehicle, read = run.sumo.vehicle, run.snapshot.read
 
         def watch():
-            for name in run.fleet.pilots.keys() & run.census.present & set(vehicle.getIDList()):
+            for name in run.fleet.pilots.keys() & run.area.present & set(vehicle.getIDList()):
                 edge, index = vehicle.getRoadID(name), vehicle.getLaneIndex(name)
                 across = index * WIDTH + vehicle.getLateralLanePosition(name)
                 now = edge, across, vehicle.getSpeed(name), vehicle.getLateralSpeed(name)
@@ -86,7 +86,7 @@ def check(scenario, seed):
                         found.faults.append(f"ran off its lane: {when}")
             read()
 
-        run.census.read = watch
+        run.snapshot.read = watch
         run.run(trial.traffic)
     found.outcomes.update(record.outcome for record in log().merges)
     if run.whole.av_collisions:

@@ -11,9 +11,10 @@ from sumolib.net import lane2edge
 from bridge.av.conditions import Conditions
 from bridge.av.duties import Duties
 from bridge.av.handover import Handover
-from bridge.av.lanes import LaneReader, change_duration
+from bridge.av.lateral import change_duration
 from bridge.av.pilot import Pilot, TrafficPilot
 from bridge.av.radio import Air, Antenna
+from bridge.av.road_view import MergeView
 from bridge.av.sensor import Sensor
 from bridge.av.skipping import Skipping
 from bridge.av.traits import is_changing_lanes, unfit_device
@@ -84,7 +85,7 @@ class ControlZone:
         self,
         custody: Custody,
         name: str,
-        road: LaneReader,
+        road: MergeView,
         conditions: Conditions | None,
         air: Air | None = None,
     ) -> TrafficPilot:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bridge.av.traits import is_fit_to_hand_back
+from bridge.snapshot import Snapshot
 from bridge.sumo.custody import Held
 from bridge.trace import Trace
 from controller.observation import Observation
@@ -86,11 +87,11 @@ class Handover:
             euler=self.p.euler,
         )
 
-    def watch_follower(self, time: float) -> None:
+    def watch_follower(self, time: float, snapshot: Snapshot) -> None:
         """Note the speed of the vehicle behind, in a step for which there is no observation."""
         if self._follower and self.at_merge and time < self.at_merge.time + _AFTERMATH:
             name = self._follower[0]
-            self._note_follower(name, self.held.sumo.vehicle.getSpeed(name))
+            self._note_follower(name, snapshot.speed(name))
 
     def forget_follower_unless_in(self, vehicles: Collection[str]) -> None:
         """It may have been taken off the road."""

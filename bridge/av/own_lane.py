@@ -1,16 +1,14 @@
 """The AV's own lane on a real road: what is ahead on it."""
 
 from math import inf
-from typing import Any
 
-from bridge.av.lanes import changes_take_time
-from bridge.av.parallel_lane import ParallelLane
+from bridge.av.lateral import changes_take_time
+from bridge.av.road_view import RoadView
 from bridge.sumo.engine import direct_call
 from controller.observation import Hdv, Observation
 from controller.parameters import Parameters
 from controller.safety.lane_change import lane_end
 from controller.safety.physics import EMERGENCY_BRAKING, STANDSTILL
-from sumo_net.merge_map import MergeMap
 
 _LOOK_AHEAD = 200.0  # m
 _AMBER_BRAKING = 4.0  # m/s^2 that is worth spending to stop at an amber signal
@@ -20,27 +18,24 @@ _STOP_SIGNALS, _AMBER_SIGNALS = "ru", "yY"
 class OwnLane:
     """For one vehicle under our control."""
 
-    def __init__(self, sumo: Any, vehicle: str, merge: MergeMap, p: Parameters) -> None:
-        self._sumo, self._id, self._p = sumo, vehicle, p
-        self._get_leader, self._get_lane, self._get_place, self._get_speed, self._get_length = (
-            direct_call(sumo, "vehicle", name)
-            for name in ("getLeader", "getLaneID", "getLanePosition", "getSpeed", "getLength")
-        )
+    def __init__(self, road: RoadView, vehicle: str, p: Parameters) -> None:
+        sumo, merge = road.snapshot.sumo, road.merge
+        self._sumo, self._road, self._id, self._p = sumo, road, vehicle, p
+        self._get_leader = direct_call(sumo, "vehicle", "getLeader")
         path = *merge.ramp.lanes, *merge.av_path.lanes
         self._starts = {lane.id: p.control_zone + lane.start for lane in path}
         reach = p.control_zone + p.acceleration_lane + _LOOK_AHEAD
         self._has_signal = any(signal[2] < reach for signal in sumo.vehicle.getNextTLS(vehicle))
         self._stopping = False
         self._beside, self._joined = merge.beside, {lane.id for lane in merge.main.lanes}
-        may_straddle = merge.beside and changes_take_time(sumo)
-        self._parallel = ParallelLane(sumo, merge, p) if may_straddle else None
+        self._may_straddle = bool(merge.beside) and changes_take_time(sumo)
         self.is_bare = not p.speed_limits and merge.main_lanes == 1
         """Whether it is the paper's plain ramp, on which nothing is ever ahead."""
 
     def still_stands(self, leader: str) -> bool:
         """Whether that vehicle is still directly ahead, and standing."""
         name, _ = self._get_leader(self._id, _LOOK_AHEAD) or ("", inf)
-        return bool(name == leader and self._get_speed(name) < STANDSTILL)
+        return bool(name == leader and self._road.snapshot.speed(name) < STANDSTILL)
 
     def ahead(self, seen: Observation, lane: str, *, sees_end: bool = True) -> Observation:
         """The observation with the nearest obstacle that is not among its HDVs."""
@@ -51,8 +46,8 @@ class OwnLane:
             and seen.positions[0] > seen.position
         ):
             return seen
-        if self._parallel and lane in self._beside:
-            obstacles = self._parallel.ahead_of(self._id, seen.position)
+        if self._may_straddle and lane in self._beside:
+            obstacles = self._road.ahead_on_parallel_lane(self._id, seen.position)
         else:
             obstacles = self._leader(seen, lane in self._joined)
         obstacles += self._signal(seen) if self._has_signal else ()
@@ -69,14 +64,15 @@ class OwnLane:
         zone, is_listed = self._p.control_zone, name in seen.ids
         if gap > _LOOK_AHEAD or not name or (is_listed and (has_merged or seen.position >= zone)):
             return []
-        length, start = self._get_length(name), self._starts.get(self._get_lane(name))
+        lane, place, speed = self._road.snapshot.state(name)
+        length, start = self._road.snapshot.length(name), self._starts.get(lane)
         if start is None:
             position = seen.position + max(gap, 0.0) + length
-            return [] if is_listed else [Hdv(name, position, self._get_speed(name), length)]
-        position = start + self._get_place(name)
+            return [] if is_listed else [Hdv(name, position, speed, length)]
+        position = start + place
         if position <= seen.position or (is_listed and position - length > zone):
             return []
-        return [Hdv(name, position, self._get_speed(name), length)]
+        return [Hdv(name, position, speed, length)]
 
     def _signal(self, seen: Observation) -> list[Hdv]:
         for name, _, distance, state in self._sumo.vehicle.getNextTLS(self._id):

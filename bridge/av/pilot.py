@@ -6,8 +6,8 @@ from typing import Generic, TypeVar
 
 from bridge.av.duties import Duties
 from bridge.av.handover import Handover
-from bridge.av.lanes import RoadReader
 from bridge.av.own_lane import OwnLane
+from bridge.av.road_view import RoadView
 from bridge.av.sensor import Sensor
 from bridge.av.skipping import Skipping
 from bridge.av.slow_steering import steering_for
@@ -43,7 +43,7 @@ class Pilot(Generic[H]):
         policy: Policy,
         p: Parameters,
         merge: MergeMap,
-        road: RoadReader,
+        road: RoadView,
         *,
         handover: H,
         sensor: Sensor | None = None,
@@ -55,9 +55,9 @@ class Pilot(Generic[H]):
         self._sensor, self.radio = sensor, radio
         self.handover: H = handover
         self._skipping, self._duties = skipping, duties
-        self._own_lane = OwnLane(held.sumo, held.name, merge, p)
+        self._own_lane = OwnLane(road, held.name, p)
         self._speed_control = SpeedControl(held, is_in_traffic=handover is not None)
-        self.steering = steering_for(held, merge, p)
+        self.steering = steering_for(held, road, p)
 
         self.time = 0.0
         """Of its last command, s after its first."""
@@ -100,7 +100,7 @@ class Pilot(Generic[H]):
             self._count_sumo_checks()
 
         if skipping and handover and (command := skipping.held_command(speed)):
-            handover.watch_follower(time)
+            handover.watch_follower(time, self._road.snapshot)
             self._apply(command)
             return None
         steering.read(lane, position)

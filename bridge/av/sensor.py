@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from random import Random
 
-from bridge.av.lanes import RoadReader
+from bridge.av.road_view import RoadView
 from controller.estimation import Estimator
 from controller.observation import Hdv, Observation
 from scenarios.keys import Sensing
@@ -29,7 +29,7 @@ class Sensor:
     def _others(self) -> list["Sensor"]:
         return [Sensor(self._sensing, self._step, self._seed) for _ in range(2)]
 
-    def sense_all(self, truth: Observation, road: RoadReader) -> Observation:
+    def sense_all(self, truth: Observation, road: RoadView) -> Observation:
         """Once a step, sense the lane of the merge, the next lane and the ramp in the same way."""
         state, (sideways, backwards) = (truth.time, truth.position, truth.speed), self._others
         if (beside := road.next_lane()) is not None:

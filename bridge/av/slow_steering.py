@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from itertools import accumulate, repeat
 from math import ceil, inf
 
-from bridge.av.parallel_lane import ParallelLane
+from bridge.av.road_view import RoadView
 from bridge.av.steering import Steering
 from bridge.sumo.custody import KEEP_LANE, Held
 from bridge.sumo.engine import number_option
@@ -13,7 +13,6 @@ from controller.parameters import Parameters
 from controller.policy import Crossing
 from controller.safety.lane_request import LaneCommand
 from controller.safety.manoeuvre import Outlook
-from sumo_net.merge_map import MergeMap
 
 _EDGING = 0.2  # of the way across, the most that the AV goes before the change is SUMO's
 _WAITING = 1 / 3  # of the way across, within which a lorry in the other lane still gets by
@@ -23,22 +22,24 @@ _RIGHT_BLINKER, _LEFT_BLINKER, _NO_ORDER = 1, 2, -1
 _ROUNDING = 1e-3  # m
 
 
-def steering_for(held: Held, merge: MergeMap, p: Parameters) -> Steering:
+def steering_for(held: Held, road: RoadView, p: Parameters) -> Steering:
     """The one that suits the simulation."""
+    merge = road.merge
     if merge.beside and number_option(held.sumo, "lateral-resolution") > 0:
-        return SublaneSteering(held, merge, p)
+        return SublaneSteering(held, road, p)
     if merge.beside and number_option(held.sumo, "lanechange.duration") > p.step:
-        return TimedSteering(held, merge, p)
+        return TimedSteering(held, road, p)
     return Steering(held, merge, p)
 
 
 class SlowSteering(Steering, ABC):
     """`_offset` is how far the AV has moved from the middle of its own lane, m."""
 
-    def __init__(self, held: Held, merge: MergeMap, p: Parameters) -> None:
+    def __init__(self, held: Held, road: RoadView, p: Parameters) -> None:
+        merge = road.merge
         super().__init__(held, merge, p)
         self.manoeuvre, self._side = self, merge.side
-        self._parallel, lanes = ParallelLane(held.sumo, merge, p), held.sumo.lane
+        self._road, lanes = road, held.sumo.lane
         own, other = next((n, lane.id) for n, lane in merge.beside.items() if not lane.internal)
         width, body = lanes.getWidth(own), self._vehicle.getWidth(self._id)
         self._across = (width + lanes.getWidth(other)) / 2
@@ -71,7 +72,7 @@ class SlowSteering(Steering, ABC):
 
     def ahead_in_old_lane(self, position: float) -> list[Hdv]:
         """Who is ahead of the AV on the parallel lane."""
-        return self._parallel.ahead_of(self._id, position)
+        return self._road.ahead_on_parallel_lane(self._id, position)
 
     @abstractmethod
     def outlook(self) -> Outlook:
@@ -130,8 +131,8 @@ class TimedSteering(SlowSteering):
     A driver who cuts in from the far lane in that same step has not seen the AV, which then waits.
     """
 
-    def __init__(self, held: Held, merge: MergeMap, p: Parameters) -> None:
-        super().__init__(held, merge, p)
+    def __init__(self, held: Held, road: RoadView, p: Parameters) -> None:
+        super().__init__(held, road, p)
         own, duration = (
             self._vehicle.getMaxSpeedLat(self._id),
             number_option(held.sumo, "lanechange.duration"),
@@ -199,8 +200,8 @@ class TimedSteering(SlowSteering):
 class SublaneSteering(SlowSteering):
     """Under SUMO's sublanes, where a change can be given up until its middle."""
 
-    def __init__(self, held: Held, merge: MergeMap, p: Parameters) -> None:
-        super().__init__(held, merge, p)
+    def __init__(self, held: Held, road: RoadView, p: Parameters) -> None:
+        super().__init__(held, road, p)
         self._rate = self._vehicle.getMaxSpeedLat(self._id)
         self._pickup = float(self._vehicle.getParameter(self._id, "laneChangeModel.lcAccelLat"))
         self._drift = 0.0

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from bridge.av.lanes import changes_take_time
+from bridge.av.lateral import changes_take_time
 from bridge.gui.camera import VIEW, Camera
 from bridge.gui.canvas import Canvas, Colour
 from bridge.gui.intent import Intent, State

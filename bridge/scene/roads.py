@@ -1,25 +1,32 @@
-"""Reading a scene's vehicles from SUMO: quickly on the plain road, and by lane on any other."""
+"""Reading a scene's vehicles from SUMO: quickly on the plain road, and by lane on any other.
+
+A scene's trace has a column for each vehicle from start to end, wherever the vehicle is. So a scene
+reads by vehicle, and its snapshot has no edges of its own.
+"""
 
 from collections.abc import Sequence
 from functools import cache
 from itertools import compress
-from operator import add, itemgetter
+from math import inf
+from operator import add
 from typing import Any
 
 from sumolib.net import lane2edge
 
-from bridge.av.lanes import reaches_over
+from bridge.av.road_view import Columns, RoadView, as_columns
+from bridge.snapshot import Snapshot
 from bridge.sumo.engine import direct_call
-from controller.observation import Hdv, Observation
+from controller.observation import Hdv
 from controller.parameters import Parameters
 from scenarios.scene import Car
 from sumo_net.merge_map import MergeMap
 
 
-class PlainRoad:
+class PlainRoad(RoadView):
     """The paper's merge, on which the HDVs keep their order and all stay. The AV comes last."""
 
     def __init__(self, sumo: Any, cars: Sequence[Car], merge: MergeMap, p: Parameters) -> None:
+        super().__init__(Snapshot(sumo), merge, p, sight=inf)
         self._sumo, self._half_step, self._euler = sumo, p.step / 2, p.euler
         self._get_speed = direct_call(sumo, "vehicle", "getSpeed")
         self.ids, self.lengths = tuple(car.id for car in cars), tuple(car.length for car in cars)
@@ -48,14 +55,13 @@ class PlainRoad:
     def locate(self, vehicle: str) -> tuple[str | None, float, float]:
         return "ramp", self.positions[-1], self.speeds[-1]
 
-    def observe(self, vehicle: str, time: float, position: float, speed: float) -> Observation:
+    def main_lane(self) -> Columns:
         positions, (ids, lengths) = self.positions, self._sighted
         n = len(ids)
         while n < len(positions) - 1 and positions[n] >= 0:
             n += 1
             self._sighted = ids, lengths = self.ids[:n], self.lengths[:n]
-        fields = time, position, speed, ids, positions[:n], self.speeds[:n], lengths, None
-        return tuple.__new__(Observation, fields)  # Its own constructor costs twice as much.
+        return ids, positions[:n], self.speeds[:n], lengths
 
     def in_order(self, merge: float) -> Sequence[int]:
         """The columns of those in the main road's lane, foremost first. M is at `merge`."""
@@ -135,19 +141,18 @@ class RealRoad(PlainRoad):
             self.speeds[-1],
         )
 
-    def observe(self, vehicle: str, time: float, position: float, speed: float) -> Observation:
+    def main_lane(self) -> Columns:
         hdvs = zip(self.ids[:-1], self.positions, self.speeds, self.lengths, strict=False)
         in_lane = map(self._joined.__contains__, self._lanes)
         joined = compress(
             hdvs, map(self._is_or_comes_in, self.ids, self._lanes) if self._inwards else in_lane
         )
-        sighted = sorted([hdv for hdv in joined if hdv[1] >= 0], key=itemgetter(1), reverse=True)
-        return Observation.of(time, position, speed, sighted)
+        return as_columns([hdv for hdv in joined if hdv[1] >= 0])
 
     def _is_or_comes_in(self, name: str, lane: str) -> bool:
         if lane not in self._next_lanes or name in self.gone:
             return lane in self._joined
-        return reaches_over(self._sumo, name, self._inwards, self._sumo.lane.getWidth(lane))
+        return self._lateral.reaches_over(name, lane, self._inwards)
 
     def in_order(self, merge: float) -> Sequence[int]:
         here = (i for i, lane in enumerate(self._lanes) if lane in self._joined)

@@ -3,15 +3,13 @@
 from collections.abc import Callable
 
 from bridge.av.automated import AutomatedDriver
-from bridge.av.lanes import LaneReader
+from bridge.av.road_view import MergeView
 from bridge.sumo.custody import Custody
 from bridge.sumo.routes import AV_COLOUR
-from bridge.traffic.census import Census
 from bridge.traffic.let_go import LetGo
+from bridge.traffic.merge_area import MergeArea
 from bridge.traffic.meters.ramp_meter import Signal
-from controller.parameters import Parameters
 from scenarios.keys import Automated
-from sumo_net.merge_map import MergeMap
 
 
 class AutomatedRamp:
@@ -20,27 +18,25 @@ class AutomatedRamp:
     def __init__(
         self,
         custody: Custody,
-        census: Census,
-        merge: MergeMap,
-        p: Parameters,
+        area: MergeArea,
+        road: MergeView,
         settings: Automated,
         is_chosen: Callable[[str], bool],
         signal: Signal | None = None,
     ) -> None:
-        self._custody, self._census, self._merge, self._p = custody, census, merge, p
+        self._custody, self._area, self._road = custody, area, road
         self._settings, self._is_chosen, self._signal = settings, is_chosen, signal
-        self._lanes = LaneReader(custody.sumo, merge, p)
         self._let_go = LetGo()
         self._due: set[str] = set()
         self._drivers: dict[str, AutomatedDriver] = {}
 
     def step(self, time: float) -> None:
         """Take over those that enter the zone, and give back those that are through."""
-        census, p = self._census, self._p
-        self._due = (self._due | set(filter(self._is_chosen, census.joined_ramp))) & census.present
+        area, p = self._area, self._road.p
+        self._due = (self._due | set(filter(self._is_chosen, area.joined_ramp))) & area.present
         for name, driver in list(self._drivers.items()):
-            position = self._lanes.locate(name)[1] if name in census.present else None
-            if name not in census.present or (position or 0) > p.control_zone + p.acceleration_lane:
+            position = self._road.locate(name)[1] if name in area.present else None
+            if name not in area.present or (position or 0) > p.control_zone + p.acceleration_lane:
                 self.let_go(name)
                 self._let_go.note(name, time)
             else:
@@ -48,11 +44,13 @@ class AutomatedRamp:
         for name in sorted(self._due - self._custody.held.keys()):
             if self._signal and self._signal.keeps(name):
                 continue
-            if (position := self._lanes.locate(name)[1]) is not None and position >= p.entry:
+            if (position := self._road.locate(name)[1]) is not None and position >= p.entry:
                 self._due.remove(name)
                 held = self._custody.take(name)
                 held.set("Color", AV_COLOUR)
-                self._drivers[name] = AutomatedDriver(held, self._merge, self._settings, p.step)
+                self._drivers[name] = AutomatedDriver(
+                    held, self._road.merge, self._settings, p.step
+                )
 
     def release(self, time: float) -> None:
         """Give every AV back to its driver."""

@@ -56,7 +56,7 @@ class Branches:
     def _unchanged(self, pilot: TrafficPilot) -> Unchanged | None:
         watch, drivers, av_steps = _Watch(self._ramp, self._sumo), None, Counter[str]()
         for _ in self._rows(watch):
-            if pilot.vehicle in self._ramp.station.census.present:
+            if pilot.vehicle in self._ramp.station.area.present:
                 av_steps[self._sumo.vehicle.getLaneID(pilot.vehicle)] += 1
             if drivers is None and (seen := pilot.handover.at_merge):
                 drivers = watch.behind(seen.position)
@@ -88,7 +88,7 @@ class _Watch:
     """The main road's vehicles, each for as long as it first stays on the measured edges."""
 
     def __init__(self, ramp: Ramp, sumo: Any) -> None:
-        self._census, self._p, through = ramp.station.census, ramp.p, ramp.station.through
+        self._area, self._p, through = ramp.station.area, ramp.p, ramp.station.through
         self._lanes = list(zip(through.starts.tolist(), through.numbers == MAIN, strict=True))
         self._start_time, self._rows = sumo.simulation.getTime() - ramp.p.step, 0
         self._tracks: dict[str, tuple[int, list[float], list[float]]] = {}
@@ -96,11 +96,11 @@ class _Watch:
         self._in_lane: set[str] = set()
 
     def read(self) -> None:
-        census, row = self._census, self._rows
-        lanes = chain.from_iterable(map(repeat, self._lanes, map(len, census.by_lane)))
-        states = zip(census.ids, census.places, census.speeds, lanes, strict=True)
+        area, row = self._area, self._rows
+        lanes = chain.from_iterable(map(repeat, self._lanes, map(len, area.by_lane)))
+        states = zip(area.ids, area.places, area.speeds, lanes, strict=True)
         for name, place, speed, (start, is_joined) in states:
-            if name not in census.from_ramp:
+            if name not in area.from_ramp:
                 first, positions, speeds = self._tracks.setdefault(name, (row, [], []))
                 if first + len(positions) == row:
                     positions.append(start + place)

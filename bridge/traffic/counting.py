@@ -7,7 +7,7 @@ from typing import Any
 
 from bridge.sumo.engine import direct_call
 from bridge.traffic.fleet import Fleet
-from bridge.traffic.presence import Presence
+from bridge.traffic.measured_area import MeasuredArea
 from controller.safety.physics import STANDSTILL
 from sumo_net.merge_map import MergeMap
 
@@ -52,8 +52,8 @@ class Tally:
 class Counting(ABC):
     """Call `read` after each of SUMO's steps, and `sample` every `span` seconds."""
 
-    def __init__(self, sumo: Any, census: Presence, span: float) -> None:
-        self._sumo, self._census, self._span = sumo, census, span
+    def __init__(self, sumo: Any, area: MeasuredArea, span: float) -> None:
+        self._sumo, self._area, self._span = sumo, area, span
         self._get_parameter = direct_call(sumo, "simulation", "getParameter")
         self.tally, self.is_draining = Tally(), False
         self.passed_so_far, self._passes = list[int](), 0
@@ -71,17 +71,17 @@ class Counting(ABC):
 
     def read(self) -> None:
         """Count who has come and gone in the last step."""
-        census = self._census
-        if census.ids is not self._ids:
-            self.tally.ramp_vehicles += len(census.joined_ramp - self._from_ramp)
-            self._from_ramp |= census.joined_ramp
-            self._count(census.present - self._present)
-            self._ids, self._present = census.ids, census.present
-            self._standing &= census.present
+        area = self._area
+        if area.ids is not self._ids:
+            self.tally.ramp_vehicles += len(area.joined_ramp - self._from_ramp)
+            self._from_ramp |= area.joined_ramp
+            self._count(area.present - self._present)
+            self._ids, self._present = area.ids, area.present
+            self._standing &= area.present
 
     def sample(self) -> None:
         """Note who stands, and who waits to enter."""
-        tally, span, speeds = self.tally, self._span, self._census.speeds
+        tally, span, speeds = self.tally, self._span, self._area.speeds
         if not self.is_draining:
             self.passed_so_far.append(self._passes)
         if self._standing or min(speeds, default=_MOVING) < STANDSTILL:
@@ -98,7 +98,7 @@ class Counting(ABC):
         count = self._get_parameter
         running, waiting = count("", "stats.vehicles.running"), count("", "stats.vehicles.waiting")
         tally.network_time += span * (int(running) + int(waiting))
-        near, tally.ramp_waiting = self._census.waiting() if int(waiting) else ((), ())
+        near, tally.ramp_waiting = self._area.waiting() if int(waiting) else ((), ())
         tally.waiting = len(near)
         if near:
             tally.waits.update(near)
@@ -119,8 +119,8 @@ class Counting(ABC):
 class CorridorCounting(Counting):
     """A vehicle enters once, and passes once: at the first of the merges that it comes to."""
 
-    def __init__(self, sumo: Any, census: Presence, span: float) -> None:
-        super().__init__(sumo, census, span)
+    def __init__(self, sumo: Any, area: MeasuredArea, span: float) -> None:
+        super().__init__(sumo, area, span)
         self._passed, self._merged = set[str](), set[str]()
 
     def restart(self) -> None:
@@ -147,37 +147,34 @@ class MergeCounting(Counting):
     def __init__(
         self,
         sumo: Any,
-        census: Presence,
+        area: MeasuredArea,
         span: float,
         merge: MergeMap,
         fleet: Fleet | None,
         corridor: CorridorCounting | None,
     ) -> None:
-        super().__init__(sumo, census, span)
+        super().__init__(sumo, area, span)
         self._fleet, self._corridor = fleet, corridor
-        self._past = census.lanes_of(merge.merged_edges)
+        self._past = area.lanes_of(merge.merged_edges)
         beside = (lane.edge for lane in merge.ramp.lanes if merge.lane_end and lane.end > 0)
-        self._beside = census.lanes_of(list(beside))
+        self._beside = area.lanes_of(list(beside))
         self._was_beside, self._passed = set[str](), set[str]()
-        self._outermost = census.lanes_of([e for e, own in merge.feeders.items() if own.is_open])
+        self._outermost = area.lanes_of([e for e, own in merge.feeders.items() if own.is_open])
 
     def sample(self) -> None:
         super().sample()
-        if any(map(self._ends_a_full_queue, self._census.on(self._outermost))):
+        if any(map(self._ends_a_full_queue, self._area.on(self._outermost))):
             self.tally.spillback += self._span
 
     def _ends_a_full_queue(self, name: str) -> bool:
         """Whether a vehicle creeps at the start of its edge, having come from another."""
-        vehicle = self._sumo.vehicle
-        return bool(
-            vehicle.getLanePosition(name) < _AT_THE_START
-            and vehicle.getSpeed(name) < _CREEPING
-            and vehicle.getRouteIndex(name) > 0
-        )
+        _, place, speed = self._area.snapshot.state(name)
+        is_creeping_there = place < _AT_THE_START and speed < _CREEPING
+        return is_creeping_there and self._sumo.vehicle.getRouteIndex(name) > 0
 
     def _count(self, new: set[str]) -> None:
         """Past is on the shared road, or gone from beside a parallel lane by any other way."""
-        census, present = self._census, self._census.present
+        area, present = self._area, self._area.present
         for name in new:
             if name not in self._entered or self._has_looped(name):
                 self.tally.entered += 1
@@ -185,13 +182,13 @@ class MergeCounting(Counting):
         self._entered |= new
         if len(self._entered) > len(present) + _FORGET_EVERY:
             self._forget_those_who_arrived()
-        self._passed -= census.joined_ramp
-        past = census.on(self._past) - self._passed
+        self._passed -= area.joined_ramp
+        past = area.on(self._past) - self._passed
         if self._fleet:
             for name in past & self._from_ramp:
                 self._fleet.note_merged(name)
         past |= self._was_beside - present - self._passed
-        self._was_beside = self._was_beside & present | census.on(self._beside)
+        self._was_beside = self._was_beside & present | area.on(self._beside)
         if past:
             if not self.is_draining and (self._passes or past - self._from_ramp):
                 if not self._passes:

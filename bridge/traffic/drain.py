@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bridge.traffic.presence import Presence
+from bridge.traffic.measured_area import MeasuredArea
 
 _STUCK = 300.0  # s in which nobody comes or goes, after which the road will not empty
 
@@ -15,9 +15,9 @@ def longest_drain(seconds: float) -> float:
 class Drain:
     """Made when the demand is to end. Whoever is due by then still departs."""
 
-    def __init__(self, sumo: Any, census: Presence) -> None:
-        self._sumo, self._census = sumo, census
-        self._last_change, self._present = sumo.simulation.getTime(), census.present
+    def __init__(self, sumo: Any, area: MeasuredArea) -> None:
+        self._sumo, self._area = sumo, area
+        self._last_change, self._present = sumo.simulation.getTime(), area.present
         sumo.simulation.setScale(0)  # It ends flows, and discards whatever is loaded later.
         vehicle, pending = sumo.vehicle, sumo.simulation.getPendingVehicles()
         due = {*vehicle.getIDList(), *vehicle.getTeleportingIDList(), *pending}
@@ -28,16 +28,16 @@ class Drain:
     def is_over(self) -> bool:
         """Whether all have left, or those that are left never will."""
         now = self._sumo.simulation.getTime()
-        if self._census.present != self._present:
-            self._last_change, self._present = now, self._census.present
+        if self._area.present != self._present:
+            self._last_change, self._present = now, self._area.present
         return bool(now > self._last_change + _STUCK or not (self._present or self.left()))
 
     def left(self) -> int:
         """How many vehicles are on the measured edges, or still bound for them."""
-        vehicle, area = self._sumo.vehicle, set(self._census.area)
+        vehicle, area = self._sumo.vehicle, set(self._area.edges)
         others = {*vehicle.getIDList(), *self._sumo.simulation.getPendingVehicles()}
         ahead = (
             vehicle.getRoute(name)[max(vehicle.getRouteIndex(name) + 1, 0) :]
-            for name in others - self._census.present
+            for name in others - self._area.present
         )
-        return len(self._census.present) + sum(not area.isdisjoint(edges) for edges in ahead)
+        return len(self._area.present) + sum(not area.isdisjoint(edges) for edges in ahead)

@@ -5,13 +5,12 @@ from collections.abc import Callable
 from math import inf
 
 from bridge.av.control_zone import ControlZone
-from bridge.av.lanes import LaneReader
 from bridge.av.pilot import TrafficPilot
+from bridge.av.road_view import MergeView
 from bridge.sumo.custody import Custody
 from bridge.sumo.engine import direct_call
-from bridge.traffic.census import Census
-from bridge.traffic.counted_lanes import CountedLanes
 from bridge.traffic.let_go import LetGo
+from bridge.traffic.merge_area import MergeArea
 from bridge.traffic.meters.ramp_meter import Signal
 from bridge.traffic.partners import Partners
 from controller.observation import Observation
@@ -30,7 +29,8 @@ class Fleet:
     def __init__(
         self,
         custody: Custody,
-        census: Census,
+        area: MergeArea,
+        road: MergeView,
         zone: ControlZone,
         is_chosen: Callable[[str], bool],
         finished: Callable[[TrafficPilot], object],
@@ -38,14 +38,10 @@ class Fleet:
         signal: Signal | None = None,
     ) -> None:
         self._sumo = sumo = custody.sumo
-        self._custody, self._census, self._zone, self.partners = custody, census, zone, partners
+        self._custody, self._area, self._zone, self.partners = custody, area, zone, partners
         self._air = partners.air if partners else None
         self._is_chosen, self._finished, self._signal = is_chosen, finished, signal
-        self._lanes = (
-            LaneReader(sumo, zone.merge, zone.p)
-            if zone.is_users  # A calibrator or a device may change a vehicle's type, and length.
-            else CountedLanes(sumo, zone.merge, zone.p, census)
-        )
+        self._road = road
         self._conditions = zone.conditions(sumo)
         self._arrived = direct_call(sumo, "simulation", "getArrivedIDList")
         self.pilots: dict[str, TrafficPilot] = {}
@@ -66,7 +62,6 @@ class Fleet:
 
     def step(self, time: float) -> None:
         """Command every AV for the coming step."""
-        self._lanes.forget()
         self.time, self._is_released = time, False
         if self._conditions:
             self._conditions.forget()
@@ -74,7 +69,7 @@ class Fleet:
             for name in self.pilots.keys() & arrived:
                 self.let_go(name, time, "left_the_road")
         if self.partners:
-            self.partners.step(time, self._lanes)
+            self.partners.step(time)
         if time >= self._next_look:
             self._enlist(time)
         for name, pilot in list(self.pilots.items()):
@@ -137,26 +132,26 @@ class Fleet:
 
     def _enlist(self, time: float) -> None:
         sumo, zone, known = self._sumo, self._zone, self._due
-        on_ramp = list(self._lanes.on_ramp())
+        on_ramp = self._road.on_ramp()
         if zone.is_users and on_ramp == list(known) and time < self._next_entry:
             return
         self._due, self._next_entry = {}, inf
         for name in on_ramp:
             due = known.get(name)
             if due is None:
-                is_new = name in self._census.from_ramp and name not in self._taken
+                is_new = name in self._area.from_ramp and name not in self._taken
                 is_new = is_new and name not in self.pilots
                 due = is_new and self._is_chosen(name)
                 if due and (objection := zone.objection(sumo, name)):
                     self._objections[name], due = objection, False
             if due:
-                _, position, speed = self._lanes.locate(name)
+                _, position, speed = self._road.locate(name)
                 is_in = position is not None and zone.is_entered_by(position, speed)
                 is_kept = self._signal and self._signal.keeps(name)
                 if is_in and not is_kept and zone.is_ready(self._custody, name):
-                    tools = self._lanes, self._conditions, self._air
+                    tools = self._road, self._conditions, self._air
                     self.pilots[name], due = zone.pilot(self._custody, name, *tools), False
-                    self._taken.intersection_update(self._census.from_ramp)
+                    self._taken.intersection_update(self._area.from_ramp)
                     self._taken.add(name)
                 else:
                     ahead = 0.0 if position is None else zone.p.entry - position

@@ -8,7 +8,7 @@ from math import ceil
 import numpy as np
 
 from bridge.traffic.counting import Tally
-from bridge.traffic.sampling import Piece
+from bridge.traffic.sampling import TrajectoryChunk
 from bridge.traffic.speed_map import SPEEDS, SpeedMap
 from bridge.traffic.through_lanes import MAIN, RAMP
 from controller.paper.cubic import Array
@@ -45,7 +45,7 @@ class Recorder:
         self._period = ceil(max(seconds / _MOST_SAMPLES, 1.0) / p.step - 1e-9)
         self._points, self._totals = [np.zeros((0, len(POINTS)))], array("d")
         self._settled, self._spent = 0, np.zeros(2)
-        """How many rows have their delay and energy, and those two up to the last piece."""
+        """How many rows have their delay and energy, and those two up to the last chunk."""
 
     def read(self, steps: int, tally: Tally) -> None:
         """After so many of SUMO's steps."""
@@ -55,13 +55,13 @@ class Recorder:
         counts = tally.entered + tally.waiting, tally.passed, tally.passed_from_ramp
         self._totals.extend((time, *counts, tally.time_waited, 0.0))
 
-    def settle(self, piece: Piece, delay: Array, energy: Array) -> None:
-        """Add a piece's places, and what was spent in its new steps, which is known only now."""
+    def settle(self, chunk: TrajectoryChunk, delay: Array, energy: Array) -> None:
+        """Add a chunk's places, and what was spent in its new steps, which is known only now."""
         if self._map:
-            self._map.add(piece)
+            self._map.add(chunk)
         else:
-            self._points.append(self._points_of(piece))
-        first_step = piece.first_step + piece.first_new
+            self._points.append(self._points_of(chunk))
+        first_step = chunk.first_step + chunk.first_new
         spent = self._spent + np.column_stack((delay, energy)).cumsum(axis=0)
         while (n := (self._settled + 1) * self._period - first_step) < len(spent):
             self._settled += 1
@@ -85,19 +85,19 @@ class Recorder:
         speeds = [self._map.cells()] if self._map else []
         return History(np.vstack(self._points), totals, minutes, *speeds)
 
-    def _points_of(self, piece: Piece) -> Array:
-        tracks, (start, end) = piece.tracks, self._reach
-        first = piece.first_new + -(piece.first_step + piece.first_new) % self._period
+    def _points_of(self, chunk: TrajectoryChunk) -> Array:
+        tracks, (start, end) = chunk.tracks, self._reach
+        first = chunk.first_new + -(chunk.first_step + chunk.first_new) % self._period
         lanes, places = (table[first :: self._period] for table in (tracks.lanes, tracks.positions))
         n, columns = np.nonzero(np.isin(lanes, (MAIN, RAMP)) & (places >= start) & (places <= end))
         cells = (rows := first + n * self._period), columns
         return np.column_stack(
             (
-                ((piece.first_step + rows) * self._step).round(3),
+                ((chunk.first_step + rows) * self._step).round(3),
                 tracks.lanes[cells] == RAMP,
                 tracks.positions[cells],
                 tracks.speeds[cells],
-                piece.vehicles[columns],
-                piece.is_driven[cells],
+                chunk.vehicles[columns],
+                chunk.is_driven[cells],
             )
         )

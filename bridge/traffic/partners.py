@@ -5,17 +5,15 @@ from dataclasses import replace
 from functools import lru_cache
 from math import inf
 
-from bridge.av.lanes import LaneReader
 from bridge.av.radio import Air, Antenna
+from bridge.av.road_view import MergeView
 from bridge.av.traits import automate, is_changing_lanes, unfit_device
 from bridge.sumo.custody import USUAL_BRAKING_ONLY, Custody
 from bridge.sumo.routes import PARTNER_COLOUR
-from bridge.traffic.census import Census
+from bridge.traffic.merge_area import MergeArea
 from controller.cooperative.partner import THINK_EVERY, Partner
 from controller.observation import Hdv, Observation
-from controller.parameters import Parameters
 from controller.policy import Message
-from sumo_net.merge_map import MergeMap
 from sumo_net.network import MOTOR_CLASSES
 
 _ROOM = 1.8  # s of the next lane, ahead and behind, that it wants free to move over
@@ -30,32 +28,39 @@ class Partners:
     def __init__(
         self,
         custody: Custody,
-        census: Census,
-        merge: MergeMap,
-        p: Parameters,
+        area: MergeArea,
+        road: MergeView,
         air: Air,
         is_chosen: Callable[[str], bool],
     ) -> None:
+        merge, p = road.merge, road.p
+        self._road, self._snapshot = road, road.snapshot
         self._sumo, self._merge, self._p, self.air = custody.sumo, merge, p, air
-        self._custody, self._census = custody, census
+        self._custody, self._area = custody, area
         self._is_chosen = lru_cache(maxsize=4096)(is_chosen)
         self._period = max(round(THINK_EVERY / p.step), 1)
         self._steps, self._met = 0, set[str]()
         self.connected: dict[str, Partner] = {}
-        self._starts: dict[str, float] = {}
-        """Where each edge of that stretch begins."""
+        starts: dict[str, float] = {}
         for lane in merge.main.lanes:
             if (
                 not lane.internal
                 and lane.end > -p.control_zone
                 and lane.start < p.acceleration_lane
             ):
-                self._starts[lane.edge] = p.control_zone + lane.start
-                self._starts |= dict.fromkeys(merge.crossings[lane.edge], p.control_zone + lane.end)
+                starts[lane.edge] = p.control_zone + lane.start
+                starts |= dict.fromkeys(merge.crossings[lane.edge], p.control_zone + lane.end)
         self._merging = {lane.id for lane in merge.joined_lanes}
-        self._ramp = {lane.id for lane in merge.ramp.lanes} - self._merging
+        ramp = {lane.id for lane in merge.ramp.lanes} - self._merging
+        self._starts = {
+            lane: start
+            for edge, start in starts.items()
+            for lane in road.snapshot.lanes_of(edge)
+            if lane not in ramp
+        }
+        """Where each of the main road's lanes on that stretch begins."""
 
-    def step(self, time: float, lanes: LaneReader) -> None:
+    def step(self, time: float) -> None:
         """Deliver the messages, and now and then let all of them think."""
         self.air.tick(time)
         self._steps += 1
@@ -64,13 +69,13 @@ class Partners:
         p, here = self._p, dict(self._chosen())
         for name in sorted(self.connected.keys() - here.keys()):
             self._let_go(name)
-        mergers = lanes.behind_on_ramp(inf) if here and p.has_parallel_lane else []
+        mergers = self._road.behind_on_ramp(inf) if here and p.has_parallel_lane else []
         self._met &= here.keys()
         for name, position in here.items():
             if name not in self._met and position < min(p.control_zone, p.lane_start):
                 self._enlist(name)
             if name in self.connected:
-                self._drive(name, self._observe(name, time, position), mergers, lanes)
+                self._drive(name, self._observe(name, time, position), mergers)
 
     def release(self) -> None:
         """Give all of them back to their drivers."""
@@ -79,12 +84,11 @@ class Partners:
 
     def _chosen(self) -> Iterator[tuple[str, float]]:
         """The chosen vehicles on the stretch, with their positions."""
-        vehicle, end = self._sumo.vehicle, self._p.control_zone + self._p.acceleration_lane
-        for edge, start in self._starts.items():
-            for name in filter(self._is_chosen, self._sumo.edge.getLastStepVehicleIDs(edge)):
-                position = start + vehicle.getLanePosition(name)
-                is_main = name not in self._census.from_ramp
-                if is_main and 0 <= position < end and vehicle.getLaneID(name) not in self._ramp:
+        snapshot, end = self._snapshot, self._p.control_zone + self._p.acceleration_lane
+        for lane, start in self._starts.items():
+            for name in filter(self._is_chosen, snapshot.names_on(lane)):
+                position = start + snapshot.state(name)[1]
+                if 0 <= position < end and name not in self._area.from_ramp:
                     yield name, position
 
     def _observe(self, name: str, time: float, position: float) -> Observation:
@@ -93,10 +97,10 @@ class Partners:
         leader, gap = vehicle.getLeader(name, _SIGHT) or ("", 0.0)
         ahead = []
         if leader:
-            length = vehicle.getLength(leader)
+            length = self._snapshot.length(leader)
             place = position + max(gap + vehicle.getMinGap(name), 0.0) + length
-            ahead.append((leader, place, vehicle.getSpeed(leader), length))
-        return Observation.of(time, position, vehicle.getSpeed(name), ahead)
+            ahead.append((leader, place, self._snapshot.speed(leader), length))
+        return Observation.of(time, position, self._snapshot.speed(name), ahead)
 
     def _enlist(self, name: str) -> None:
         sumo, vehicle = self._sumo, self._sumo.vehicle
@@ -117,9 +121,9 @@ class Partners:
         del self.connected[name]
         self._custody.held[name].release()
 
-    def _drive(self, name: str, seen: Observation, mergers: list[Hdv], lanes: LaneReader) -> None:
+    def _drive(self, name: str, seen: Observation, mergers: list[Hdv]) -> None:
         vehicle, own, radio = self._sumo.vehicle, self.connected[name], Antenna(self.air, name)
-        is_in_the_way = vehicle.getLaneID(name) in self._merging
+        is_in_the_way = self._snapshot.state(name)[0] in self._merging
         heard = radio.heard(seen.position) if is_in_the_way else {}
         if is_in_the_way and own.meets_stranger(seen, mergers, heard):
             self._let_go(name)  # Under our commands, SUMO's lane-change model makes no room.
@@ -130,6 +134,6 @@ class Partners:
         vehicle.slowDown(
             name, max(seen.speed + move.acceleration * (span + self._p.step), 0.0), span
         )
-        beside, room = lanes.next_lane() if move.is_yielding else None, _ROOM * seen.speed + 5
+        beside, room = self._road.next_lane() if move.is_yielding else None, _ROOM * seen.speed + 5
         if beside is not None and all(abs(hdv.position - seen.position) > room for hdv in beside):
             vehicle.changeLaneRelative(name, self._merge.side, 2 * THINK_EVERY)

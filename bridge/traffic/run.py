@@ -33,7 +33,8 @@ class TrafficRun:
         actions: tuple[UserAction, ...] = (),
     ) -> None:
         self.sumo, self.custody, self.whole, self.ramps = custody.sumo, custody, whole, ramps
-        self.census, self.counting, self.sampler = whole.census, whole.counting, whole.sampler
+        self.area, self.counting, self.sampler = whole.area, whole.counting, whole.sampler
+        self.snapshot = whole.area.snapshot
         self._parts = [ramp.station for ramp in ramps if ramp.station is not whole]
         self._stations = *self._parts, whole
         self._avs = [ramp.avs for ramp in ramps if ramp.avs]
@@ -109,13 +110,14 @@ class TrafficRun:
             self.interference.do(action, self.steps)
 
     def _read(self) -> None:
-        self.census.read()
+        self.snapshot.read()
+        self.area.update()
         steps, driven = self.steps, set[str]()
         for avs in self._avs:
             driven.update(avs.driven())
         is_sampled = not steps % self._period
         for part in self._parts:
-            part.read(steps, driven & part.census.present, is_sampled)
+            part.read(steps, driven & part.area.present, is_sampled)
         self.whole.read(steps, driven, is_sampled)
 
     def _step_numbers(self, traffic: Traffic) -> Iterator[int]:
@@ -129,7 +131,7 @@ class TrafficRun:
                 station.restart()
             yield n
         if traffic.drain:
-            drain = Drain(self.sumo, self.census)
+            drain = Drain(self.sumo, self.area)
             for station in self._stations:
                 station.counting.is_draining = True
             for n in range(steps, steps + round(longest_drain(steps * self._step) / self._step)):
@@ -141,7 +143,7 @@ class TrafficRun:
     def _note_teleports(self, time: float) -> None:
         for name in self.sumo.simulation.getStartingTeleportIDList():
             for station in self._stations:
-                station.teleports += name in station.census.present
+                station.teleports += name in station.area.present
             self._let_go(name, time, "teleported")
 
     def _note_collisions(self, time: float) -> None:
@@ -155,7 +157,7 @@ class TrafficRun:
                 continue
             ours = [n for n in sorted(pair) if any(avs.answers_for(n, time) for avs in self._avs)]
             for station in self._stations:
-                if (ours and station is self.whole) or not pair.isdisjoint(station.census.present):
+                if (ours and station is self.whole) or not pair.isdisjoint(station.area.present):
                     station.collisions[pair] = Collision(
                         round(time, 3), crash.collider, crash.victim
                     )

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bridge.traffic.sampling import Piece
+from bridge.traffic.sampling import TrajectoryChunk
 
 _STATE = np.dtype(
     [
@@ -16,21 +16,21 @@ _STATE = np.dtype(
 
 
 class Samples:
-    """`lanes` are those of the census, and `begin` is SUMO's clock before the first step."""
+    """`lanes` are those of the area, and `begin` is SUMO's clock before the first step."""
 
     def __init__(self, lanes: Sequence[str], begin: float) -> None:
         self.lanes, self._begin = lanes, begin
         self._parts = [np.zeros(0, _STATE)]
 
-    def add(self, piece: Piece) -> None:
+    def add(self, chunk: TrajectoryChunk) -> None:
         """Times are those by which SUMO's own outputs label a step."""
-        tracks, (rows, columns) = piece.tracks, piece.sampled
+        tracks, (rows, columns) = chunk.tracks, chunk.sampled
         states = np.zeros(len(rows), _STATE)
-        states["vehicle"], states["lane"] = piece.vehicles[columns], piece.sumo_lanes
-        states["time"] = self._begin + (piece.first_step + rows - 1) * tracks.step
+        states["vehicle"], states["lane"] = chunk.vehicles[columns], chunk.sumo_lanes
+        states["time"] = self._begin + (chunk.first_step + rows - 1) * tracks.step
         states["position"] = tracks.positions[rows, columns]
         states["speed"] = tracks.speeds[rows, columns]
-        states["is_driven"] = piece.is_driven[rows, columns]
+        states["is_driven"] = chunk.is_driven[rows, columns]
         self._parts.append(states)
 
     def states(self) -> Any:

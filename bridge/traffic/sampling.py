@@ -1,4 +1,4 @@
-"""Reading every vehicle around a merge at every step, and passing that on a piece at a time."""
+"""Reading every vehicle around a merge at every step, and passing that on a chunk at a time."""
 
 from array import array
 from collections.abc import Callable, Collection
@@ -8,21 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from bridge.sumo.engine import direct_call
 from bridge.tracks import NO_LANE, Indices, Joint, Tracks
-from bridge.traffic.presence import Presence
+from bridge.traffic.measured_area import MeasuredArea
 from bridge.traffic.through_lanes import ThroughLanes
 from controller.paper.cubic import Array, Mask
 
-_PIECE = 8_000  # states of vehicles in a piece. The tables of a longer one are mostly empty.
+_CHUNK = 8_000  # states of vehicles in a chunk. The tables of a longer one are mostly empty.
 _MOST_STEPS = 10_000
-_OVERLAP = 5.5  # s of each piece that the next one repeats, for measures that look back
+_OVERLAP = 5.5  # s of each chunk that the next one repeats, for measures that look back
 _CO2_EVERY = 2.0  # s between readings of the CO2 that a gram of each vehicle's fuel makes
 
 
 @dataclass(frozen=True)
-class Piece:
-    """Some steps of a run. The rows before `first_new` were in the piece before."""
+class TrajectoryChunk:
+    """Some steps of a run. The rows before `first_new` were in the chunk before."""
 
     tracks: Tracks
     first_new: int
@@ -40,7 +39,7 @@ class Piece:
     sampled: tuple[Indices, Indices]
     """The rows and columns of the next two, which are read only now and then."""
     sumo_lanes: Indices
-    """Places in `Census.lanes`."""
+    """Indices in `MeasuredArea.lanes`."""
     desired_speed: Array
 
 
@@ -49,14 +48,12 @@ class Sampler:
 
     def __init__(
         self,
-        sumo: Any,
-        census: Presence,
+        area: MeasuredArea,
         through: ThroughLanes,
         step: float,
-        take: Callable[[Piece], object],
+        take: Callable[[TrajectoryChunk], object],
     ) -> None:
-        self._census, self._through, self._step, self._take = census, through, step, take
-        self._get_length = direct_call(sumo, "vehicle", "getLength")
+        self._area, self._through, self._step, self._take = area, through, step, take
         self._co2_period = ceil(_CO2_EVERY / step)
         self._fuel_sums, self._co2_sums = array("d"), array("d")
         """By vehicle, the sums of its two rates at the steps at which both were read."""
@@ -77,26 +74,26 @@ class Sampler:
         """A vehicle's, which it gets when it is first named."""
         if name not in self.numbers:
             self.numbers[name] = len(self.numbers)
-            self._lengths.append(self._get_length(name))
+            self._lengths.append(self._area.snapshot.length(name))
             self._fuel_sums.append(0.0)
             self._co2_sums.append(0.0)
         return self.numbers[name]
 
     def read(self, driven: Collection[str], *, in_full: bool) -> None:
         """Note the last step."""
-        ids = self._census.ids
+        ids = self._area.ids
         if ids is not self._layout[0] or driven != self._layout[1]:
             self._note_layout(ids, driven)
         if in_full:
             self._slow_rows.append(len(self._rows))
-            self._slow.fromlist(self._census.reading("getAllowedSpeed"))
+            self._slow.fromlist(self._area.reading("getAllowedSpeed"))
         self._rows.append(len(self._layouts) - 1)
-        self._speeds.fromlist(self._census.speeds)
-        self._places.fromlist(self._census.places)
-        self._fuel.fromlist(fuel := self._census.reading("getFuelConsumption"))
+        self._speeds.fromlist(self._area.speeds)
+        self._places.fromlist(self._area.places)
+        self._fuel.fromlist(fuel := self._area.reading("getFuelConsumption"))
         self._steps += 1
         if not self._steps % self._co2_period:
-            co2 = self._census.reading("getCO2Emission")
+            co2 = self._area.reading("getCO2Emission")
             for n, fuel_rate, co2_rate in zip(self._layouts[-1][0], fuel, co2, strict=True):
                 self._fuel_sums[n] += fuel_rate
                 self._co2_sums[n] += co2_rate
@@ -115,19 +112,19 @@ class Sampler:
     @property
     def is_full(self) -> bool:
         """Whether it is time to `flush`."""
-        return len(self._speeds) > _PIECE + 3 * self._old_states or len(self._rows) > _MOST_STEPS
+        return len(self._speeds) > _CHUNK + 3 * self._old_states or len(self._rows) > _MOST_STEPS
 
-    def snapshot(self) -> tuple[Array, Array, Array]:
+    def motion(self) -> tuple[Array, Array, Array]:
         """Every vehicle's speed, desired speed and acceleration now."""
-        census = self._census
-        desired, accelerations = map(census.reading, ("getAllowedSpeed", "getAcceleration"))
-        return np.array(census.speeds), np.array(desired), np.array(accelerations)
+        area = self._area
+        desired, accelerations = map(area.reading, ("getAllowedSpeed", "getAcceleration"))
+        return np.array(area.speeds), np.array(desired), np.array(accelerations)
 
     def flush(self) -> None:
-        """Pass on the steps since the last piece."""
+        """Pass on the steps since the last chunk."""
         if len(self._rows) == self._first_new:
             return
-        self._take(self._piece())
+        self._take(self._chunk())
         rows = self._rows[-ceil(_OVERLAP / self._step) :]
         self._old_states = sum(len(self._layouts[n][0]) for n in rows)
         for states in self._speeds, self._places, self._fuel:
@@ -141,14 +138,14 @@ class Sampler:
             vehicles = list(map(self.numbers.__getitem__, ids))
         except KeyError:
             vehicles = list(map(self.number, ids))
-        self.ramp_vehicles.update(map(self.number, self._census.joined_ramp))
-        counts = list(map(len, self._census.by_lane))
+        self.ramp_vehicles.update(map(self.number, self._area.joined_ramp))
+        counts = list(map(len, self._area.by_lane))
         self._layouts.append(
-            (vehicles, counts, [self.numbers[n] for n in driven if n in self._census.present])
+            (vehicles, counts, [self.numbers[n] for n in driven if n in self._area.present])
         )
         self._layout = ids, driven
 
-    def _piece(self) -> Piece:
+    def _chunk(self) -> TrajectoryChunk:
         listed, counts, driven = zip(*self._layouts, strict=True)
         sizes, layout = np.array(list(map(len, listed))), np.array(self._rows)
         vehicles, columns = np.unique(_joined(listed), return_inverse=True)
@@ -177,7 +174,7 @@ class Sampler:
             table(through.numbers[lane], NO_LANE),
             np.array([self._lengths[n] for n in vehicles.tolist()]),
         )
-        return Piece(
+        return TrajectoryChunk(
             tracks,
             self._first_new,
             self._steps - len(layout) + 1,

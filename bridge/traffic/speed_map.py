@@ -6,7 +6,7 @@ from math import ceil, nan
 import numpy as np
 from sumolib.net import lane2edge
 
-from bridge.traffic.sampling import Piece
+from bridge.traffic.sampling import TrajectoryChunk
 from bridge.traffic.through_lanes import ThroughLanes
 from controller.paper.cubic import Array
 from sumo_net.corridor import Carriageway
@@ -19,7 +19,7 @@ _MOST_LENGTHS = 400  # along all the roads together
 
 
 class SpeedMap:
-    """Of a census's `lanes`, in a run of so many `seconds`. The ramps' lanes are left out."""
+    """Of an area's `lanes`, in a run of so many `seconds`. The ramps' lanes are left out."""
 
     def __init__(
         self,
@@ -43,13 +43,13 @@ class SpeedMap:
         self._sums = np.zeros((2, len(roads), 1, 1))
         """The number of samples, and the sum of their speeds, by road, time and place."""
 
-    def add(self, piece: Piece) -> None:
+    def add(self, chunk: TrajectoryChunk) -> None:
         """Times are those by which SUMO's own outputs label a step, from the start of the run."""
-        tracks, (rows, _) = piece.tracks, piece.sampled
-        periods = ((piece.first_step + rows - 0.5) * tracks.step // self._period).astype(int)
-        positions, speeds = tracks.positions[piece.sampled], tracks.speeds[piece.sampled]
+        tracks, (rows, _) = chunk.tracks, chunk.sampled
+        periods = ((chunk.first_step + rows - 0.5) * tracks.step // self._period).astype(int)
+        positions, speeds = tracks.positions[chunk.sampled], tracks.speeds[chunk.sampled]
         for road, shifts in enumerate(self._shifts):
-            along = positions + shifts[piece.sumo_lanes]
+            along = positions + shifts[chunk.sumo_lanes]
             if (own := ~np.isnan(along)).any():
                 cells = periods[own], (along[own].clip(0) // self._length).astype(int)
                 self._make_room(*(int(numbers.max()) + 1 for numbers in cells))

@@ -2,17 +2,18 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Protocol
 
+from bridge.av.road_view import MergeView
 from bridge.trace import Collision
 from bridge.traffic.automated_ramp import AutomatedRamp
 from bridge.traffic.counting import Counting
 from bridge.traffic.fleet import Fleet
 from bridge.traffic.history import Recorder
+from bridge.traffic.measured_area import MeasuredArea
 from bridge.traffic.meters.ramp_meter import RampMeter
-from bridge.traffic.presence import Presence
 from bridge.traffic.samples import Samples
-from bridge.traffic.sampling import Piece, Sampler
+from bridge.traffic.sampling import Sampler, TrajectoryChunk
 from bridge.traffic.through_lanes import ThroughLanes
 from controller.paper.cubic import Array
 from controller.parameters import Parameters
@@ -22,7 +23,7 @@ from sumo_net.merge_map import MergeMap
 class Measuring(Protocol):
     """Whoever turns the vehicles' tracks into measures."""
 
-    def add(self, piece: Piece) -> tuple[Array, Array]:
+    def add(self, chunk: TrajectoryChunk) -> tuple[Array, Array]:
         """Returns the delay and the energy of all vehicles in each new step."""
 
     def restart(self) -> None:
@@ -30,20 +31,19 @@ class Measuring(Protocol):
 
 
 class Station:
-    """Call `read` after each of SUMO's steps, once the census has been read."""
+    """Call `read` after each of SUMO's steps, once the area has been updated."""
 
     def __init__(
         self,
-        sumo: Any,
-        census: Presence,
+        area: MeasuredArea,
         counting: Counting,
         through: ThroughLanes,
         step: float,
         measuring: Measuring,
     ) -> None:
-        self.census, self.counting, self.through = census, counting, through
+        self.area, self.counting, self.through = area, counting, through
         self._measuring = measuring
-        self.sampler = Sampler(sumo, census, through, step, self._take)
+        self.sampler = Sampler(area, through, step, self._take)
         self.collisions: dict[frozenset[str], Collision] = {}
         """Each pair that collided here. Times are SUMO's."""
         self.av_collisions = self.teleports = 0
@@ -72,23 +72,32 @@ class Station:
         if self.recorder:
             self.recorder.restart()
 
-    def _take(self, piece: Piece) -> None:
-        spent = self._measuring.add(piece)
+    def _take(self, chunk: TrajectoryChunk) -> None:
+        spent = self._measuring.add(chunk)
         if self.samples:
-            self.samples.add(piece)
+            self.samples.add(chunk)
         if self.recorder:
-            self.recorder.settle(piece, *spent)
+            self.recorder.settle(chunk, *spent)
 
 
 @dataclass(frozen=True)
 class Ramp:
     """One merge of a run: where it is measured, and whatever controls it."""
 
-    merge: MergeMap
-    p: Parameters
+    road: MergeView
     station: Station
     avs: Fleet | AutomatedRamp | None = None
     meter: RampMeter | None = None
+
+    @property
+    def merge(self) -> MergeMap:
+        """Its map."""
+        return self.road.merge
+
+    @property
+    def p(self) -> Parameters:
+        """The parameters that do not depend on the vehicle."""
+        return self.road.p
 
     @property
     def fleet(self) -> Fleet | None:

@@ -9,7 +9,6 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from bridge.av.lanes import LaneReader
 from bridge.gui.intent import Intent, State, intent_of, placed
 from bridge.gui.view import View
 from bridge.traffic.history import History
@@ -152,7 +151,7 @@ class TrafficShow(Show):
             self._trial.places.each[number].site.ramp,
         )
         self._where = f"Ramp {place + 1} of {count}: {name}" * (count > 1)
-        self.view, self._lanes = View(*at), LaneReader(*at)
+        self.view = View(*at)
         self._states: dict[str, State] = {}
 
     def _repeat(self) -> TrafficTrial:
@@ -161,23 +160,24 @@ class TrafficShow(Show):
     def _do(self, action: str, name: str) -> None:
         done = UserAction.model_validate({"time": self.time, "action": action, "vehicle": name})
         self._run.do(done)
+        self._run.snapshot.read()
         self.actions.append(done)
         self.message = f"At {done.time:g} s: {done}"
         self._read()
 
     def _read(self) -> None:
-        lanes, before, step = self._lanes, self._states, self._trial.p.step
-        lanes.forget()
+        road, before, step = self._ramp.road, self._states, self._trial.p.step
         pilots = self._ramp.fleet.pilots if self._ramp.fleet else {}
-        found = {name: (x, v, length) for name, x, v, length in lanes.traffic()}
+        rows = zip(*road.main_lane(), strict=True)
+        found = {name: (x, v, length) for name, x, v, length in rows}
         for name in pilots.keys() - found.keys():
-            _, position, speed = lanes.locate(name)
+            _, position, speed = road.locate(name)
             found[name] = position or 0.0, speed, pilots[name].p.length
         self._states = {
             name: State(x, v, length, (v - before[name].speed) / step if name in before else 0.0)
             for name, (x, v, length) in found.items()
         }
-        intents = (intent_of(pilot, self._states, lanes) for pilot in pilots.values())
+        intents = (intent_of(pilot, self._states, road) for pilot in pilots.values())
         self._intents = sorted(intents, key=lambda av: _ORDER.index(av.phase))
         named = self._intents[0].neighbours if self._intents else ()
         self._states = placed(self.sumo, self._states, (*pilots, *named))

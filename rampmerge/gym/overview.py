@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bridge.traffic.presence import Presence
+from bridge.traffic.measured_area import MeasuredArea
 from controller.parameters import Parameters
 from rampmerge.gym.features import BOUND, SPEED_UNIT, Features
 from sumo_net.merge_map import MergeMap
@@ -36,15 +36,13 @@ class Overview:
 
     @classmethod
     def of(
-        cls, census: Presence, avs: Collection[str], merge: MergeMap, p: Parameters
+        cls, area: MeasuredArea, avs: Collection[str], merge: MergeMap, p: Parameters
     ) -> "Overview":
-        """From the last reading of `census`, so that it needs no running simulation."""
+        """From the last reading of `area`, so that it needs no running simulation."""
         length, lanes = p.control_zone + p.acceleration_lane, _numbered_lanes(merge)
-        readings = dict(
-            zip(census.ids, zip(census.places, census.speeds, strict=True), strict=True)
-        )
+        readings = dict(zip(area.ids, zip(area.places, area.speeds, strict=True), strict=True))
         vehicles = []
-        for lane, names in zip(census.lanes, census.by_lane, strict=True):
+        for lane, names in zip(area.lanes, area.by_lane, strict=True):
             if lane not in lanes:
                 continue
             number, start = lanes[lane]

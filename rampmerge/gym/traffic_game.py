@@ -66,7 +66,7 @@ class TrafficGame:
 
     def overview(self) -> Overview:
         """Every vehicle at the merge, as SUMO has it and not as a sensor sees it."""
-        return Overview.of(self._run.census, self._fleet.driven(), self._trial.merge, self._trial.p)
+        return Overview.of(self._run.area, self._fleet.driven(), self._trial.merge, self._trial.p)
 
     def result(self) -> TrafficResult:
         """Of the run that has ended, against the same demand without control."""
@@ -126,7 +126,7 @@ class TrafficGame:
 
     def _spent_by_all(self) -> dict[str, float]:
         """From the rates at this step, as if they had held since the last decision."""
-        speeds, desired, accelerations = self._run.sampler.snapshot()
+        speeds, desired, accelerations = self._run.sampler.motion()
         delay = delay_rate(speeds, desired).clip(0).sum() + self._run.counting.tally.waiting
         span = self._hold * self._trial.p.step
         spent = span * float(delay), span * float(energy_rate(accelerations).sum())

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bridge.tracks import NO_LANE, Indices, Tracks
-from bridge.traffic.sampling import Piece
+from bridge.traffic.sampling import TrajectoryChunk
 from bridge.traffic.through_lanes import MAIN, RAMP
 from controller.paper.cubic import Array
 from rampmerge.measures.breakdown import Detector
@@ -33,7 +33,7 @@ _BLANK = np.array((0.0,) * len(_SUMS + _HIGHEST) + (np.inf,) * len(_LOWEST), _AC
 
 
 class Accounts:
-    """Takes the pieces of a run. `span` is the time, s, between two of their slow readings."""
+    """Takes the chunks of a run. `span` is the time, s, between two of their slow readings."""
 
     def __init__(self, span: float, merge_point: float) -> None:
         self._span, self.detector = span, Detector(merge_point, span)
@@ -64,21 +64,21 @@ class Accounts:
             self._table = np.append(self._table, np.full(vehicles - len(self._table) // 2, _BLANK))
         return self._table[:vehicles]
 
-    def add(self, piece: Piece) -> tuple[Array, Array]:
+    def add(self, chunk: TrajectoryChunk) -> tuple[Array, Array]:
         """Returns the delay and the energy of all vehicles in each new step."""
-        tracks, new, vehicles = piece.tracks, slice(piece.first_new, None), piece.vehicles
-        self.detector.add(piece)
+        tracks, new, vehicles = chunk.tracks, slice(chunk.first_new, None), chunk.vehicles
+        self.detector.add(chunk)
         if not len(vehicles):
-            return (np.zeros(len(tracks.speeds) - piece.first_new),) * 2
+            return (np.zeros(len(tracks.speeds) - chunk.first_new),) * 2
         table = self._first(vehicles[-1] + 1)
         own = table[vehicles]
         u = np.roll(accelerations(tracks.speeds, tracks.step), 1, axis=0)
         u[0] = np.nan
         jerk, u = jerks(u, tracks.step)[new], u[new]
         u[np.isnan(u)] = 0.0
-        energy, is_driven = energy_rate(u) * tracks.step, piece.is_driven[new]
+        energy, is_driven = energy_rate(u) * tracks.step, chunk.is_driven[new]
         own["energy"] += energy.sum(axis=0)
-        own["fuel"] += piece.fuel[new].sum(axis=0) * tracks.step / 1000
+        own["fuel"] += chunk.fuel[new].sum(axis=0) * tracks.step / 1000
         highest = {
             "is_av": is_driven.any(axis=0),
             "is_measured": (tracks.lanes[new] != NO_LANE).any(axis=0),
@@ -87,33 +87,33 @@ class Accounts:
             "jerk": np.fmax.reduce(jerk, axis=0),
         }
         if len(avs := np.flatnonzero(highest["is_av"])):
-            driven = np.where(piece.is_driven[:, avs], tracks.speeds[:, avs], np.nan)
+            driven = np.where(chunk.is_driven[:, avs], tracks.speeds[:, avs], np.nan)
             own["exceeds_comfort"][avs] += exceeds_comfort(driven, tracks.step)[new].any(axis=0)
         for name, values in highest.items():
             own[name] = np.fmax(own[name], values)
-        rows, columns = piece.sampled
-        lag = delay_rate(tracks.speeds[rows, columns], piece.desired_speed) * self._span
+        rows, columns = chunk.sampled
+        lag = delay_rate(tracks.speeds[rows, columns], chunk.desired_speed) * self._span
         sums = {"delay": np.maximum(lag, 0.0), "speed_gain": np.maximum(-lag, 0.0)}
         for name, values in sums.items():
             own[name] += np.bincount(columns, values, len(vehicles))
-        self._add_encounters(piece, own)
-        self._add_entries(piece, own)
+        self._add_encounters(chunk, own)
+        self._add_entries(chunk, own)
         table[vehicles] = own
-        delay = np.bincount(rows - piece.first_new, sums["delay"], len(u))
+        delay = np.bincount(rows - chunk.first_new, sums["delay"], len(u))
         return delay.astype(float), energy.sum(axis=1)
 
-    def _add_encounters(self, piece: Piece, own: Any) -> None:
-        whole, new = piece.tracks, slice(piece.first_new, None)
+    def _add_encounters(self, chunk: TrajectoryChunk, own: Any) -> None:
+        whole, new = chunk.tracks, slice(chunk.first_new, None)
         tracks = replace(
             whole, positions=whole.positions[new], speeds=whole.speeds[new], lanes=whole.lanes[new]
         )
         found = [("", following(tracks))]
-        for ending, going_on, place, entry in piece.joints:
+        for ending, going_on, place, entry in chunk.joints:
             sides = tracks, tracks.lanes == ending, tracks.lanes == going_on, place
             found += ("", across_joint(*sides)), ("merging_", merging(*sides, entry))
         for kind, encounters in found:
             # Two that overlap are side by side, in sublanes or in a junction. SUMO tells a crash.
-            self._note(kind, encounters.where(encounters.ttc > 0), piece.vehicles, own)
+            self._note(kind, encounters.where(encounters.ttc > 0), chunk.vehicles, own)
 
     def _note(self, kind: str, encounters: Encounters, vehicles: Indices, own: Any) -> None:
         ttc, drac = own[f"{kind}ttc"].copy(), own[f"{kind}drac"].copy()
@@ -125,10 +125,10 @@ class Accounts:
             (int(vehicles[a]), int(vehicles[b])) for a, b in encounters.conflicts()
         )
 
-    def _add_entries(self, piece: Piece, own: Any) -> None:
-        tracks, vehicles = piece.tracks, piece.vehicles.tolist()
-        now = (piece.first_step + len(tracks.lanes)) * tracks.step
-        for column, place in _entries(piece):
+    def _add_entries(self, chunk: TrajectoryChunk, own: Any) -> None:
+        tracks, vehicles = chunk.tracks, chunk.vehicles.tolist()
+        now = (chunk.first_step + len(tracks.lanes)) * tracks.step
+        for column, place in _entries(chunk):
             self._entries[vehicles[column]] = now, place
         for merger, (time, place) in list(self._entries.items()):
             if merger in vehicles:
@@ -139,13 +139,13 @@ class Accounts:
                 del self._entries[merger]
 
 
-def _entries(piece: Piece) -> Iterable[tuple[int, float]]:
+def _entries(chunk: TrajectoryChunk) -> Iterable[tuple[int, float]]:
     """The ramp's vehicles that came into the main road's lane, with the places where they did."""
-    lanes, first = piece.tracks.lanes, max(piece.first_new, 1)
-    before, joints = lanes[first - 1 : -1], {j.ending: j.place for j in piece.joints}
-    enters = (lanes[first:] == MAIN) & (before == RAMP) & piece.from_ramp
+    lanes, first = chunk.tracks.lanes, max(chunk.first_new, 1)
+    before, joints = lanes[first - 1 : -1], {j.ending: j.place for j in chunk.joints}
+    enters = (lanes[first:] == MAIN) & (before == RAMP) & chunk.from_ramp
     for row, column in zip(*np.nonzero(enters), strict=True):
-        place = float(piece.tracks.positions[first + row, column])
+        place = float(chunk.tracks.positions[first + row, column])
         yield int(column), min(place, joints.get(RAMP, np.inf))
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bridge.traffic.history import MINUTES
-from bridge.traffic.sampling import Piece
+from bridge.traffic.sampling import TrajectoryChunk
 from controller.paper.cubic import Array
 
 SECTION = 300.0  # m of the main road before M, on which the speed is taken
@@ -57,7 +57,7 @@ def find_breakdown(
 
 
 class Detector:
-    """Takes the pieces of a run. `span` is the time, s, between two of their slow readings."""
+    """Takes the chunks of a run. `span` is the time, s, between two of their slow readings."""
 
     def __init__(self, merge_point: float, span: float) -> None:
         self._merge_point, self._span = merge_point, span
@@ -65,15 +65,15 @@ class Detector:
         self._sums: defaultdict[int, Array] = defaultdict(lambda: np.zeros(3))
         """By minute: how many vehicles were read, and their speeds and desired speeds."""
 
-    def add(self, piece: Piece) -> None:
+    def add(self, chunk: TrajectoryChunk) -> None:
         """Note the speeds of the main road's vehicles in the section, in all lanes."""
-        tracks, (rows, columns) = piece.tracks, piece.sampled
+        tracks, (rows, columns) = chunk.tracks, chunk.sampled
         ahead = self._merge_point - tracks.positions[rows, columns]
-        inside = (ahead >= 0) & (ahead < SECTION) & ~piece.from_ramp[columns]
+        inside = (ahead >= 0) & (ahead < SECTION) & ~chunk.from_ramp[columns]
         rows, speeds = rows[inside], tracks.speeds[rows[inside], columns[inside]]
-        readings = np.array([np.ones(len(rows)), speeds, piece.desired_speed[inside]])
+        readings = np.array([np.ones(len(rows)), speeds, chunk.desired_speed[inside]])
         steps = self._per_minute * round(self._span / tracks.step)
-        minutes = (piece.first_step + rows - 1) // steps
+        minutes = (chunk.first_step + rows - 1) // steps
         for minute in np.unique(minutes).tolist():
             self._sums[minute] += readings[:, minutes == minute].sum(axis=1)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from sumolib.net import lane2edge
 
-from bridge.traffic.census import Census
+from bridge.traffic.merge_area import MergeArea
 from bridge.traffic.meters.alinea import MOST_RATE
 from controller.parameters import Parameters
 from sumo_net.merge_map import MergeMap
@@ -67,35 +67,35 @@ class OwnSignal:
     """
 
     def __init__(
-        self, sumo: Any, census: Census, merge: MergeMap, p: Parameters, light: str
+        self, sumo: Any, area: MergeArea, merge: MergeMap, p: Parameters, light: str
     ) -> None:
-        self._sumo, self._census, self._step, self.light = sumo, census, p.step, light
+        self._sumo, self._area, self._step, self.light = sumo, area, p.step, light
         self._lights, self._green = sumo.trafficlight, _green(sumo, light)
         last_edges = {lane2edge(start) for start, _, _ in _links(sumo, light)}
         self.line = max(merge.feeders[edge].end for edge in last_edges)
         self._to_line = {
-            census.lanes[n]: merge.feeders[last].end - feeder.start
+            area.lanes[n]: merge.feeders[last].end - feeder.start
             for last in sorted(last_edges)
             for feeder in merge.feeders_up_to([last])
-            for n in census.lanes_of([feeder.edge])
+            for n in area.lanes_of([feeder.edge])
         }
-        self._lanes = [census.lanes.index(lane) for lane in self._to_line]
+        self._lanes = [area.lanes.index(lane) for lane in self._to_line]
         self.bypassed = 0
         self._program, self._is_leaving, self._amber_steps, self._credit = "", False, 0, 1.0
         self.coming: Collection[str] = set()
 
     def step(self, time: float, rate: float) -> None:
         """Count who has crossed the line, and set the light."""
-        before, self._is_leaving = self._census.on(self._lanes), False
+        before, self._is_leaving = self._area.on(self._lanes), False
         if (program := self._lights.getProgram(self.light)) != _OURS:
             self._program, self._amber_steps = program, 0
-        crossed = len(self._census.present.intersection(self.coming) - before)
+        crossed = len(self._area.present.intersection(self.coming) - before)
         self.coming, most = before, 1 + _START_UP * rate / 3600
         self._credit = min(self._credit + self._step * rate / 3600, most) - crossed
         if rate == MOST_RATE:
             self._credit = 1.0
         else:
-            self.bypassed += len(self._census.joined_ramp - before)
+            self.bypassed += len(self._area.joined_ramp - before)
         self._show(self._green if self._credit >= 1 else self._amber_or_red())
 
     def keeps(self, name: str) -> bool:
@@ -130,12 +130,12 @@ class OwnSignal:
     def _amber_or_red(self) -> str:
         is_red = self._shown() <= set("ru") or (
             self._amber_steps * self._step >= _AMBER
-            and all(map(self._can_stop, self._census.on(self._lanes)))
+            and all(map(self._can_stop, self._area.on(self._lanes)))
         )
         return ("r" if is_red else "y") * len(self._green)
 
     def _can_stop(self, name: str) -> bool:
-        vehicle = self._sumo.vehicle
-        distance = self._to_line[vehicle.getLaneID(name)] - vehicle.getLanePosition(name)
-        speed, braking = vehicle.getSpeed(name), min(_BRAKING, vehicle.getDecel(name))
+        lane, place, speed = self._area.snapshot.state(name)
+        distance = self._to_line[lane] - place
+        braking = min(_BRAKING, self._sumo.vehicle.getDecel(name))
         return bool(speed * self._step + speed**2 / (2 * braking) <= distance)

@@ -5,17 +5,17 @@ from functools import partial
 from math import inf
 from typing import Protocol
 
+from bridge.av.road_view import MergeView
 from bridge.sumo.custody import Custody
-from bridge.traffic.census import Census
+from bridge.traffic.merge_area import MergeArea
 from bridge.traffic.meters.alinea import MOST_RATE, next_rate, queue_rate
-from bridge.traffic.meters.detector import Detector
+from bridge.traffic.meters.detector import occupancy_now
 from bridge.traffic.meters.hero import Hero, Reading, neighbours
 from bridge.traffic.meters.own_signal import OwnSignal, own_light
 from bridge.traffic.meters.virtual_signal import VirtualSignal
-from controller.parameters import Parameters
 from scenarios.keys import Alinea
 from sumo_net.corridor import Carriageway
-from sumo_net.merge_map import Feeder, Lane, MergeMap
+from sumo_net.merge_map import Feeder, Lane
 
 _RECENT = 60.0  # s, the time constant of the occupancy that switches the meter on
 _SPACING = 10.0  # m of lane that a vehicle takes in a creeping queue
@@ -49,16 +49,16 @@ class RampMeter:
     """It drives the ramp's own traffic light if there is one, and otherwise a virtual one."""
 
     def __init__(
-        self, custody: Custody, census: Census, merge: MergeMap, p: Parameters, settings: Alinea
+        self, custody: Custody, area: MergeArea, road: MergeView, settings: Alinea
     ) -> None:
-        self._sumo = sumo = custody.sumo
-        self._census, self._merge, self._settings, self._step = census, merge, settings, p.step
-        self._detector, self.light = Detector(sumo, merge, p), own_light(sumo, merge)
+        sumo, merge, p = custody.sumo, road.merge, road.p
+        self._area, self._merge, self._settings, self._step = area, merge, settings, p.step
+        self._road, self.light = road, own_light(sumo, merge)
         """The id of the traffic light that it drives."""
         self.signal: Signal = (
-            OwnSignal(sumo, census, merge, p, self.light)
+            OwnSignal(sumo, area, merge, p, self.light)
             if self.light
-            else VirtualSignal(custody, census, merge, p)
+            else VirtualSignal(custody, area, merge, p)
         )
         self.rate, self._recent = MOST_RATE, 0.0
         self._occupied, self._steps, self._arrived = 0.0, 0, 0
@@ -72,25 +72,25 @@ class RampMeter:
 
     def room(self) -> int:
         """How many queueing vehicles fit before the signal, in all of the ramp's lanes."""
-        census, merge = self._census, self._merge
+        area, merge = self._area, self._merge
         stretches: list[Feeder | Lane] = [own for own in merge.feeders.values() if own.is_own]
         stretches += (lane for lane in merge.ramp.lanes if lane.edge not in merge.feeders)
         metres = sum(
             max(min(stretch.end, self.signal.line) - stretch.start, 0.0)
-            * (len(census.lanes_of([stretch.edge])) if stretch.edge in census.ramp_edges else 1)
+            * (len(area.lanes_of([stretch.edge])) if stretch.edge in area.ramp_edges else 1)
             for stretch in stretches
-            if stretch.edge in census.area
+            if stretch.edge in area.edges
         )
         return max(int(metres / _SPACING), 1)
 
     def step(self, time: float) -> None:
         """Measure, and work the signal."""
-        self._occupied += self._detector.occupancy()
+        self._occupied += occupancy_now(self._road)
         self._steps += 1
         if self._steps * self._step >= self._settings.period:
             self._set_rate(self._occupied / self._steps)
             self._occupied, self._steps, self._arrived = 0.0, 0, 0
-        self._arrived += len(self._census.joined_ramp)
+        self._arrived += len(self._area.joined_ramp)
         self.signal.step(time, self.rate)
 
     def release(self, time: float) -> None:
@@ -104,7 +104,7 @@ class RampMeter:
     def _set_rate(self, occupancy: float) -> None:
         settings = self._settings
         self._recent += (occupancy - self._recent) * min(settings.period / _RECENT, 1.0)
-        waiting = 0 if settings.storage is None else len(self._census.waiting()[1])
+        waiting = 0 if settings.storage is None else len(self._area.waiting()[1])
         queue, ceiling = len(self.signal.coming) + waiting, self._ceiling(waiting)
         self.rate = next_rate(
             self.rate, occupancy, self._recent, queue, self._arrived, settings, ceiling
@@ -114,8 +114,8 @@ class RampMeter:
         """The highest rate at which it holds the queue that coordination asks of it."""
         if not self._least_queue:
             return inf
-        settings, there = self._settings, self._census.present.intersection(self.signal.coming)
-        queue = waiting + sum(self._sumo.vehicle.getSpeed(name) < _QUEUEING for name in there)
+        settings, there = self._settings, self._area.present.intersection(self.signal.coming)
+        queue = waiting + sum(self._road.snapshot.speed(name) < _QUEUEING for name in there)
         load = self._recent / settings.occupancy
         least = self._least_queue(Reading(queue, settings.storage or 0, load))
         return inf if least is None else queue_rate(queue, self._arrived, least, settings.period)

@@ -4,8 +4,7 @@ from collections.abc import Collection
 from math import sqrt
 
 from bridge.sumo.custody import KEEP_LANE, USUAL_BRAKING_ONLY, Custody, Held
-from bridge.sumo.engine import direct_call
-from bridge.traffic.census import Census
+from bridge.traffic.merge_area import MergeArea
 from bridge.traffic.meters.alinea import MOST_RATE
 from controller.parameters import Parameters
 from sumo_net.merge_map import MergeMap
@@ -23,12 +22,10 @@ class VirtualSignal:
     line, since they need all of it to merge.
     """
 
-    def __init__(self, custody: Custody, census: Census, merge: MergeMap, p: Parameters) -> None:
+    def __init__(self, custody: Custody, area: MergeArea, merge: MergeMap, p: Parameters) -> None:
         self._sumo, self._step = custody.sumo, p.step
-        self._custody, self._census = custody, census
-        self._get_lane, self._get_place = (
-            direct_call(self._sumo, "vehicle", name) for name in ("getLaneID", "getLanePosition")
-        )
+        self._custody, self._area = custody, area
+        self._snapshot = area.snapshot
         shared = {lane.edge for lane in merge.main.lanes}
         self._starts = {
             f"{lane.edge}_{index}": p.control_zone + lane.start
@@ -42,7 +39,7 @@ class VirtualSignal:
         }
         mapped = {lane.edge for lane in merge.ramp.lanes}
         further_back = (e for e, own in merge.feeders.items() if own.onto in merge.feeders)
-        self._further_back = census.lanes_of(set(further_back) - mapped)
+        self._further_back = area.lanes_of(set(further_back) - mapped)
         self._main = {lane.id for lane in merge.beside.values()}
         meeting = min(p.control_zone, p.lane_start if merge.kind == "parallel" else p.control_zone)
         self._line = min(max(meeting - _RUN_UP, p.entry + 20), meeting - 5)
@@ -58,26 +55,26 @@ class VirtualSignal:
 
     def step(self, time: float, rate: float) -> None:
         """Hold or release the first vehicle in each lane."""
-        vehicle, from_ramp = self._sumo.vehicle, self._census.from_ramp
+        from_ramp = self._area.from_ramp
         self._rate = rate
         self._released &= from_ramp
         coming = []
         for name in from_ramp - self._released:
-            lane = self._get_lane(name)
+            lane, place, _ = self._snapshot.state(name)
             if lane not in self._starts:
                 if lane in self._main:
                     self._released.add(name)
                     self.bypassed += self._rate < MOST_RATE
             elif name in self._held or name not in self._custody.held:
-                coming.append((self._starts[lane] + self._get_place(name), name, lane))
-        self.coming = self._census.on(self._further_back).union(name for _, name, _ in coming)
+                coming.append((self._starts[lane] + place, name, lane))
+        self.coming = self._area.on(self._further_back).union(name for _, name, _ in coming)
         caps: dict[str, float | None] = {}
         blocked = set()
         for position, name, lane in sorted(coming, reverse=True):
             index, cap = lane.rpartition("_")[2], None
             if index not in blocked:
                 blocked.add(index)
-                cap = self._signal(time, position, vehicle.getSpeed(name), name)
+                cap = self._signal(time, position, self._snapshot.speed(name), name)
             is_kept = lane in self._solid and self._rate < MOST_RATE and name not in self._released
             if cap is not None or is_kept:
                 caps[name] = cap
@@ -108,12 +105,10 @@ class VirtualSignal:
             if self._solid:
                 held.set("LaneChangeMode", KEEP_LANE)
             if cap is not None:
-                vehicle = self._sumo.vehicle
                 self._slowed.add(name)
                 held.set("SpeedMode", held.drivers("SpeedMode") & ~USUAL_BRAKING_ONLY)
-                held.set_speed(
-                    max(cap, vehicle.getSpeed(name) - vehicle.getDecel(name) * self._step)
-                )
+                hardest_slowing = self._sumo.vehicle.getDecel(name) * self._step
+                held.set_speed(max(cap, self._snapshot.speed(name) - hardest_slowing))
 
     def _signal(self, time: float, position: float, speed: float, name: str) -> float | None:
         """The highest speed of the first driver in a lane, m/s. None if the signal sets none."""

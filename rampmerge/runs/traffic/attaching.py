@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from typing import Any, Self
 
 from bridge.av.control_zone import ControlZone
-from bridge.av.lanes import LaneReader
 from bridge.av.pilot import TrafficPilot
+from bridge.av.road_view import MergeView
+from bridge.snapshot import Snapshot
 from bridge.sumo.custody import Custody
 from bridge.sumo.engine import is_ballistic
 from rampmerge.input_errors import as_input_error
@@ -35,7 +36,9 @@ class Attachment:
 
     def __init__(self, sumo: Any, vehicle: str, zone: ControlZone) -> None:
         self._sumo, self._vehicle, self._zone = sumo, vehicle, zone
-        self._custody, self._lanes = Custody(sumo), LaneReader(sumo, zone.merge, zone.p)
+        self._custody = Custody(sumo)
+        # With no edges of its own, the snapshot asks SUMO only for what this one AV needs.
+        self._road = MergeView(Snapshot(sumo), zone.merge, zone.p)
         self._conditions = zone.conditions(sumo)
         self._pilot: TrafficPilot | None = None
         self._time: float | None = None
@@ -63,17 +66,17 @@ class Attachment:
         if not self._custody.is_there(self._vehicle):
             self.release()
             return
-        self._lanes.forget()
+        self._road.snapshot.read()
         if self._conditions:
             self._conditions.forget()
         if self._pilot is None:
-            _, position, speed = self._lanes.locate(self._vehicle)
+            _, position, speed = self._road.locate(self._vehicle)
             if position is None or not self._zone.is_entered_by(position, speed):
                 return
             if not self._zone.is_ready(self._custody, self._vehicle):
                 return
             self._pilot = self._zone.pilot(
-                self._custody, self._vehicle, self._lanes, self._conditions
+                self._custody, self._vehicle, self._road, self._conditions
             )
         self._pilot.step()
         self.done = self._pilot.outcome is not None

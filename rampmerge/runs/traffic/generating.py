@@ -6,7 +6,7 @@ from heapq import merge
 from pathlib import Path
 
 from bridge.sumo.flows import RUN_OUT, Journey, Way, ways_through, write_flows
-from bridge.traffic.census import measured_edges
+from bridge.traffic.merge_area import measured_edges
 from rampmerge.runs.counts.survey import Survey
 from rampmerge.runs.counts.vehicles import journeys
 from rampmerge.runs.traffic.places import Place, Places

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from bridge.sumo.flows import RUN_OUT
-from bridge.traffic.census import edges_near
+from bridge.traffic.merge_area import edges_near
 from bridge.traffic.speed_map import SpeedMap
 from bridge.traffic.station import Station
 from controller.parameters import Parameters
@@ -61,4 +61,4 @@ class Places:
         if not self.is_corridor:
             return None
         merges = [place.merge for place in self.each]
-        return SpeedMap(whole.census.lanes, whole.through, merges, self.roads, seconds)
+        return SpeedMap(whole.area.lanes, whole.through, merges, self.roads, seconds)

@@ -265,6 +265,6 @@ class TrafficTrial:
                 speeds = self.places.speed_map(run.whole, seconds)
                 run.whole.recorder = Recorder(self.p, scenario.network.approach, seconds, speeds)
             if self.keeps_samples:
-                run.whole.samples = Samples(run.census.lanes, sumo.simulation.getTime())
+                run.whole.samples = Samples(run.area.lanes, sumo.simulation.getTime())
             passed = watch_counts(scenario, run, demand.journeys)
             yield run, lambda: replace(wiring.log(demand.notices), passed=passed)

@@ -12,11 +12,13 @@ import numpy as np
 from bridge.av.control_zone import ControlZone
 from bridge.av.pilot import TrafficPilot
 from bridge.av.radio import Air
+from bridge.av.road_view import MergeView
+from bridge.snapshot import Snapshot
 from bridge.sumo.custody import Custody
 from bridge.traffic.automated_ramp import AutomatedRamp
-from bridge.traffic.census import Census, CorridorCensus
 from bridge.traffic.counting import CorridorCounting, MergeCounting
 from bridge.traffic.fleet import Fleet
+from bridge.traffic.merge_area import CorridorArea, MergeArea, measured_edges
 from bridge.traffic.meters.own_signal import OwnSignal, own_light
 from bridge.traffic.meters.ramp_meter import RampMeter, coordinate
 from bridge.traffic.partners import Partners
@@ -69,11 +71,11 @@ class Controls:
             scenario.network.file is not None,
         )
 
-    def meter(self, custody: Custody, census: Census, place: Place) -> RampMeter | None:
+    def meter(self, custody: Custody, area: MergeArea, road: MergeView) -> RampMeter | None:
         """Of one ramp."""
         if not self.scenario.is_metered:
             return None
-        return RampMeter(custody, census, place.merge, place.p, self.scenario.alinea)
+        return RampMeter(custody, area, road, self.scenario.alinea)
 
     def coordinate(self, ramps: Sequence[Ramp], places: Places) -> None:
         """The meters of a corridor."""
@@ -83,13 +85,14 @@ class Controls:
     def avs(
         self,
         custody: Custody,
-        census: Census,
+        area: MergeArea,
+        road: MergeView,
         place: Place,
         finished: Callable[[TrafficPilot], object],
         meter: RampMeter | None,
     ) -> Fleet | AutomatedRamp | None:
         """Of one ramp."""
-        traffic, at = self.scenario.traffic, (custody, census, place.merge, place.p)
+        traffic, at = self.scenario.traffic, (custody, area, road)
         assert traffic
         is_chosen, partners = partial(self._is_av, traffic.av_share), None
         signal = meter.signal if meter else None
@@ -100,7 +103,7 @@ class Controls:
         if traffic.main_av_share:
             air = Air(self.scenario.radio, sumo_seed(self.seed, self.run))
             partners = Partners(*at, air, partial(self._is_av, traffic.main_av_share))
-        return Fleet(custody, census, zone, is_chosen, finished, partners, signal)
+        return Fleet(*at, zone, is_chosen, finished, partners, signal)
 
     def _is_av(self, share: float, name: str) -> bool:
         is_theirs = self.scenario.traffic and self.scenario.traffic.routes
@@ -109,7 +112,7 @@ class Controls:
 
 @dataclass
 class _Books:
-    """What is kept of one station, beside what it keeps itself."""
+    """The measures and records of one station."""
 
     accounts: Accounts
     records: list[MergeRecord] = field(default_factory=list)
@@ -143,24 +146,30 @@ class Wiring:
         )
         self._books: dict[Station, _Books] = {}
         self._notices = list(_lights_passed_by(sumo, places))
-        merges = [(place.merge, place.p) for place in places.each]
+        roads = (
+            [edge for road in places.roads for edge in road.starts] if places.is_corridor else []
+        )
+        around = [edge for place in places.each for edge in measured_edges(place.merge, place.p)]
+        edges = tuple(dict.fromkeys((*around, *roads)))
+        snapshot = Snapshot(sumo, edges, has_fixed_types=scenario.network.file is None)
         if places.is_corridor:
-            edges = [edge for road in places.roads for edge in road.starts]
-            census = CorridorCensus(sumo, merges, edges)
-            for part, is_own in zip(census.parts, own_traffic(scenario, places), strict=True):
-                part.is_own = is_own
-            counting = CorridorCounting(sumo, census, self._span)
-            ramps = [
-                self._ramp(*at, counting) for at in zip(places.each, census.parts, strict=True)
+            parts = [
+                MergeArea(snapshot, place.merge, place.p, is_own)
+                for place, is_own in zip(places.each, own_traffic(scenario, places), strict=True)
             ]
+            area = CorridorArea(snapshot, parts, roads)
+            counting = CorridorCounting(sumo, area, self._span)
+            ramps = [self._ramp(*at, counting) for at in zip(places.each, parts, strict=True)]
             if controls:
                 controls.coordinate(ramps, places)
-            through = along_corridor(sumo, census.lanes, [m for m, _ in merges], places.roads)
+            merges = [place.merge for place in places.each]
+            through = along_corridor(sumo, area.lanes, merges, places.roads)
             books = _Books(Accounts(self._span, -inf))
-            whole = Station(sumo, census, counting, through, step, books.accounts)
+            whole = Station(area, counting, through, step, books.accounts)
             self._books[whole] = books
         else:
-            ramps = [self._ramp(places.each[0], Census(sumo, *merges[0]), None)]
+            place = places.each[0]
+            ramps = [self._ramp(place, MergeArea(snapshot, place.merge, place.p), None)]
             whole = ramps[0].station
         self.run = TrafficRun(self._custody, whole, ramps, scenario.user_actions)
         signals = (ramp.meter.signal for ramp in ramps if ramp.meter)
@@ -175,18 +184,19 @@ class Wiring:
         notices = [*notices, *self._notices, *map(_OWN_LIGHT.format, lights)]
         return replace(whole, notices=tuple(notices))
 
-    def _ramp(self, place: Place, census: Census, corridor: CorridorCounting | None) -> Ramp:
+    def _ramp(self, place: Place, area: MergeArea, corridor: CorridorCounting | None) -> Ramp:
         custody, controls, merge, p = self._custody, self._controls, place.merge, place.p
         books, sumo = _Books(Accounts(self._span, p.control_zone)), custody.sumo
         keep = partial(books.keep, place.site.ramp)
-        meter = controls.meter(custody, census, place) if controls else None
-        avs = controls.avs(custody, census, place, keep, meter) if controls else None
+        road = MergeView(area.snapshot, merge, p)
+        meter = controls.meter(custody, area, road) if controls else None
+        avs = controls.avs(custody, area, road, place, keep, meter) if controls else None
         fleet = avs if isinstance(avs, Fleet) else None
-        counting = MergeCounting(sumo, census, self._span, merge, fleet, corridor)
-        through = around_merge(sumo, census.lanes, merge, p)
-        station = Station(sumo, census, counting, through, p.step, books.accounts)
+        counting = MergeCounting(sumo, area, self._span, merge, fleet, corridor)
+        through = around_merge(sumo, area.lanes, merge, p)
+        station = Station(area, counting, through, p.step, books.accounts)
         self._books[station] = books
-        return Ramp(merge, p, station, avs, meter)
+        return Ramp(road, station, avs, meter)
 
     def _log_of(self, station: Station, ramps: Sequence[Ramp]) -> TrafficLog:
         station.sampler.flush()

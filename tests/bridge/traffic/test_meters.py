@@ -118,7 +118,7 @@ def test_avs_wait_for_the_virtual_signal_and_are_given_back(tmp_path, policy):
         )
         for _ in run.step_by_step(trial.traffic):
             avs.update(run.ramps[0].avs.driven())
-            for name in run.census.from_ramp & set(sumo.edge.getLastStepVehicleIDs("wide")):
+            for name in run.area.from_ramp & set(sumo.edge.getLastStepVehicleIDs("wide")):
                 merged.setdefault(name, sumo.simulation.getTime())
         for name in set(sumo.vehicle.getIDList()) - run.custody.held.keys():
             assert traits(sumo.vehicle, name) == born[name]

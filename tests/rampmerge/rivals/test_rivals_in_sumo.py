@@ -113,7 +113,7 @@ def test_automated_changes_three_attributes_relaxes_them_and_gives_them_back():
     with trial.open() as (run, _):
         vehicle, name = run.sumo.vehicle, None
         for _ in run.step_by_step(trial.traffic):
-            name = name or min(run.census.from_ramp, default=None)
+            name = name or min(run.area.from_ramp, default=None)
             if name in vehicle.getIDList():
                 assertive = float(vehicle.getParameter(name, "laneChangeModel.lcAssertive"))
                 history.append((vehicle.getTau(name), vehicle.getImperfection(name), assertive))

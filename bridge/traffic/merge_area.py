@@ -1,10 +1,10 @@
-"""Who is around a merge, or along a corridor, and who of them is from a ramp: all by vehicle."""
+"""The measured areas of a merge and of a corridor, and which of their vehicles are from a ramp."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
 
+from bridge.snapshot import Snapshot
 from bridge.sumo.flows import RUN_OUT
-from bridge.traffic.presence import Presence, Turns
+from bridge.traffic.measured_area import MeasuredArea, Turns
 from controller.parameters import Parameters
 from scenarios.keys import RUN_IN
 from sumo_net.merge_map import MergeMap
@@ -27,7 +27,7 @@ def _turns(merge: MergeMap) -> Turns:
     return {own.edge: {(feeders[0].edge, feeders[0].onto)} for own in feeders if not own.is_own}
 
 
-class Census(Presence):
+class MergeArea(MeasuredArea):
     """Of one merge.
 
     A vehicle is from the ramp if it drives one of the ramp's feeders towards the merge, or departs
@@ -36,11 +36,15 @@ class Census(Presence):
     """
 
     def __init__(
-        self, sumo: Any, merge: MergeMap, p: Parameters, whole: Presence | None = None
+        self,
+        snapshot: Snapshot,
+        merge: MergeMap,
+        p: Parameters,
+        is_own: Callable[[str], bool] | None = None,
     ) -> None:
-        super().__init__(sumo, measured_edges(merge, p), _turns(merge), whole)
+        super().__init__(snapshot, measured_edges(merge, p), _turns(merge), is_own)
         self._is_drop, shared = merge.kind == "lane_drop", {lane.edge for lane in merge.main.lanes}
-        lanes = [lane for lane in merge.ramp.lanes if lane.edge in self.area]
+        lanes = [lane for lane in merge.ramp.lanes if lane.edge in self.edges]
         self.ramp_edges = {lane.edge for lane in lanes if lane.edge not in shared}
         self.ramp_edges.update(merge.feeders)
         self._ramp = self.lanes_of(self.ramp_edges)
@@ -49,8 +53,7 @@ class Census(Presence):
         self._on_ramp: set[str] = set()
         self._decided: set[str] = set()
 
-    def _note_changes(self, by_lane: list[tuple[str, ...]]) -> None:
-        super()._note_changes(by_lane)
+    def _note_ramp_vehicles(self) -> None:
         on_ramp = self.on(self._ramp)
         self.joined_ramp, self._on_ramp = on_ramp - self._on_ramp, on_ramp
         self._decided |= on_ramp
@@ -60,34 +63,31 @@ class Census(Presence):
         self.from_ramp = (self.from_ramp | self.joined_ramp) & self.present
 
     def _starts_beside(self, name: str) -> bool:
-        vehicle = self._sumo.vehicle
+        vehicle = self.snapshot.sumo.vehicle
         is_first = self._is_drop or vehicle.getRouteIndex(name) == 0
-        return is_first and vehicle.getLaneID(name) in self._beside
+        return is_first and self.snapshot.state(name)[0] in self._beside
 
 
-class CorridorCensus(Presence):
-    """Of several merges and the `roads` between them. Reading it reads each of its `parts`."""
+class CorridorArea(MeasuredArea):
+    """Of several merges and the `roads` between them. Updating it updates each of its `parts`."""
 
     def __init__(
-        self, sumo: Any, merges: Sequence[tuple[MergeMap, Parameters]], roads: Sequence[str]
+        self, snapshot: Snapshot, parts: Sequence[MergeArea], roads: Sequence[str]
     ) -> None:
-        around = [edge for merge in merges for edge in measured_edges(*merge)]
         turns: dict[str, set[tuple[str, str]]] = {}
         for_everyone = set(roads)
-        for merge, p in merges:
-            own = _turns(merge)
-            for_everyone.update(edge for edge in measured_edges(merge, p) if edge not in own)
-            for edge in own:
-                turns.setdefault(edge, set()).update(own[edge])
+        for part in parts:
+            for_everyone.update(edge for edge in part.edges if edge not in part.turns)
+            for edge, own in part.turns.items():
+                turns.setdefault(edge, set()).update(own)
         turns = {edge: turns[edge] for edge in turns if edge not in for_everyone}
-        super().__init__(sumo, tuple(dict.fromkeys((*around, *roads))), turns)
-        self.parts = [Census(sumo, *merge, self) for merge in merges]
-        self.ramp_edges = set().union(*(part.ramp_edges for part in self.parts))
+        super().__init__(snapshot, snapshot.edges, turns)
+        self.parts = parts
+        self.ramp_edges = set().union(*(part.ramp_edges for part in parts))
 
-    def read(self) -> None:
-        super().read()
-        self.joined_ramp = set()
+    def update(self) -> None:
+        super().update()
         for part in self.parts:
-            part.read()
+            part.update()
             self.joined_ramp |= part.joined_ramp
         self.from_ramp |= self.joined_ramp

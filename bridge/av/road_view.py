@@ -1,0 +1,180 @@
+"""The road around one merge, as its AVs, its meter and the window see it.
+
+Positions are of front bumpers, in metres from the start of the control zone. The *main lane* is the
+lane of the main road that the ramp joins.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from math import inf
+from operator import itemgetter
+
+from bridge.av.lateral import LateralMotion, changes_take_time
+from bridge.snapshot import Snapshot
+from controller.observation import Hdv, Observation
+from controller.parameters import Parameters
+from sumo_net.merge_map import MergeMap
+
+_SIGHT = 150.0  # m past M, or past the AV, beyond which only one more vehicle is seen in traffic
+_LEAD_IN = 10.0  # m before the AV's entry, more than it drives in a usual step
+_OUT_OF_ORDER = 20.0  # m by which vehicles that overlap may be out of order in SUMO's list
+_ROUNDING = 1e-3  # m
+
+Row = tuple[str, float, float, float]
+"""A vehicle's id, position, speed and length."""
+Columns = tuple[Sequence[str], Sequence[float], Sequence[float], Sequence[float]]
+"""The ids, positions, speeds and lengths of some vehicles, foremost first."""
+
+
+def as_columns(rows: list[Row]) -> Columns:
+    """Of vehicles in any order."""
+    if not rows:
+        return (), (), (), ()
+    ids, positions, speeds, lengths = zip(*sorted(rows, key=itemgetter(1), reverse=True))  # noqa: B905
+    return ids, positions, speeds, lengths
+
+
+class RoadView(ABC):
+    """What a pilot may ask about the road: a `MergeView` in traffic, or the road of a scene.
+
+    Of the vehicles more than `sight` m past M and past the AV, only the nearest is observed.
+    """
+
+    def __init__(self, snapshot: Snapshot, merge: MergeMap, p: Parameters, sight: float) -> None:
+        self.snapshot, self.merge, self.p, self._sight = snapshot, merge, p, sight
+        self._lateral = LateralMotion(snapshot.sumo)
+
+    @abstractmethod
+    def locate(self, vehicle: str) -> tuple[str | None, float | None, float]:
+        """Its lane unless it has left the network, its position if on the merge, and its speed."""
+
+    @abstractmethod
+    def main_lane(self) -> Columns:
+        """Who is in the main lane or reaches into it, from the start of the control zone on."""
+
+    @abstractmethod
+    def next_lane(self) -> Sequence[Hdv] | None:
+        """Who is in the lane beyond the main lane. None if there is none to change to."""
+
+    @abstractmethod
+    def behind_on_ramp(self, position: float) -> Sequence[Hdv]:
+        """Those on the ramp behind a position, nearest first."""
+
+    def observe(self, vehicle: str, time: float, position: float, speed: float) -> Observation:
+        """An AV's own state, and the others in the main lane as far as it sees."""
+        ids, xs, vs, lengths = self.main_lane()
+        zone = self.p.control_zone
+        horizon, first = (position if position > zone else zone) + self._sight, 0
+        while first + 1 < len(xs) and xs[first + 1] > horizon:
+            first += 1
+        if vehicle in ids:
+            own = ids.index(vehicle)
+            ahead, behind = slice(first, own), slice(own + 1, None)
+            ids, lengths = (*ids[ahead], *ids[behind]), (*lengths[ahead], *lengths[behind])
+            xs, vs = (*xs[ahead], *xs[behind]), (*vs[ahead], *vs[behind])
+        elif first:
+            ids, xs, vs, lengths = ids[first:], xs[first:], vs[first:], lengths[first:]
+        # Observation's own constructor costs twice as much.
+        return tuple.__new__(Observation, (time, position, speed, ids, xs, vs, lengths, None))
+
+    def ahead_on_parallel_lane(self, vehicle: str, position: float) -> list[Hdv]:
+        """All who are ahead of an AV on that lane, or reach into it from the main lane.
+
+        SUMO names no leader that is over half way into the next lane, though it can still be hit.
+        And the nearest vehicle may leave the lane, and uncover the next.
+        """
+        snapshot, lateral, found = self.snapshot, self._lateral, []
+        for parallel, main in self.merge.beside.items():
+            start = self.p.control_zone + main.start
+            for hdv in self._hdvs_on(parallel, start):
+                if hdv.position > position + _ROUNDING:
+                    found.append(hdv)
+            for name in filter(lateral.offset, snapshot.names_on(main.id)):
+                if lateral.reaches_over(name, main.id, -self.merge.side):
+                    _, place, speed = snapshot.state(name)
+                    hdv = Hdv(name, start + place, speed, snapshot.length(name))
+                    if hdv.position - hdv.length > position:
+                        found.append(hdv)
+        return [hdv for hdv in found if hdv.id != vehicle]
+
+    def _hdvs_on(self, lane: str, start: float) -> list[Hdv]:
+        """The vehicles on a lane that begins at the position `start`, rearmost first."""
+        length, states = self.snapshot.length, self.snapshot.states_on(lane)
+        return [Hdv(name, start + place, speed, length(name)) for name, place, speed in states][
+            ::-1
+        ]
+
+
+class MergeView(RoadView):
+    """The view in continuous traffic and under `attach`, all of it taken from the snapshot."""
+
+    def __init__(self, snapshot: Snapshot, merge: MergeMap, p: Parameters) -> None:
+        super().__init__(snapshot, merge, p, _SIGHT)
+        sumo, zone = snapshot.sumo, p.control_zone
+        self._starts = {
+            lane.id: zone + lane.start for lane in (*merge.ramp.lanes, *merge.main.lanes)
+        }
+        self._ramp = [
+            lane.id
+            for lane in merge.ramp.lanes
+            if lane.start < 0 and zone + lane.end > p.entry - _LEAD_IN
+        ]
+        known = set(sumo.lane.getIDList() if merge.next_lanes else ())
+        self._next = {lane: zone + x for lane, x in merge.next_lanes.items() if lane in known}
+
+        joined = [
+            lane
+            for lane in merge.joined_lanes
+            if lane.end > -zone and lane.start < p.acceleration_lane + _SIGHT
+        ]
+        self._searched = [(lane.id, zone + lane.start, 0) for lane in joined]
+        """Each lane on which a vehicle can be in the main lane: its id, its start, and the side
+        towards which the vehicle must reach over, or 0 if the lane is part of the main lane."""
+        if changes_take_time(sumo):
+            self._searched += [
+                (f"{lane.edge}_{lane.index - side}", zone + lane.start, side)
+                for lane in joined
+                if lane in merge.main.lanes
+                for side in (1, -1)
+                if 0 <= lane.index - side < sumo.edge.getLaneNumber(lane.edge)
+            ]
+        self._main_lane, self._main_lane_read_at = as_columns([]), -1
+
+    def locate(self, vehicle: str) -> tuple[str, float | None, float]:
+        lane, place, speed = self.snapshot.state(vehicle)
+        start = self._starts.get(lane)
+        return lane, None if start is None else start + place, speed
+
+    def main_lane(self) -> Columns:
+        if self._main_lane_read_at != self.snapshot.reads:
+            self._main_lane = self.main_lane_between(0.0, inf)
+            self._main_lane_read_at = self.snapshot.reads
+        return self._main_lane
+
+    def main_lane_between(self, first: float, end: float) -> Columns:
+        """Who is in the main lane or reaches into it, from one position up to another."""
+        states_on, length = self.snapshot.states_on, self.snapshot.length
+        rows = []
+        for lane, start, side in self._searched:
+            for name, place, speed in states_on(lane):
+                position = start + place
+                if first <= position < end:
+                    if not side or self._lateral.reaches_over(name, lane, side):
+                        rows.append((name, position, speed, length(name)))
+                elif position < first - _OUT_OF_ORDER:
+                    break
+        return as_columns(rows)
+
+    def next_lane(self) -> list[Hdv] | None:
+        if not self._next:
+            return None
+        return [hdv for lane, start in self._next.items() for hdv in self._hdvs_on(lane, start)]
+
+    def on_ramp(self) -> list[str]:
+        """The vehicles on the ramp's lanes in the AV's zone."""
+        return [name for lane in self._ramp for name in self.snapshot.names_on(lane)]
+
+    def behind_on_ramp(self, position: float) -> list[Hdv]:
+        hdvs = (hdv for lane in self._ramp for hdv in self._hdvs_on(lane, self._starts[lane]))
+        behind = (hdv for hdv in hdvs if hdv.position < position)
+        return sorted(behind, key=itemgetter(1), reverse=True)
