@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from functools import partial
 from typing import Any, Literal, NamedTuple, Protocol, cast
 
 from controller.observation import Hdv, Observation
@@ -179,26 +178,55 @@ class FullPolicy(Policy, Protocol):
         """Is called while the safety filter holds the AV back from M."""
 
 
-class _Completed:
-    """Gets a property for each member of `FullPolicy`."""
+class PolicyView:
+    """What a policy tells about its choices, with `FullPolicy`'s default for what it lacks."""
 
-    def __init__(self, policy: Policy) -> None:
-        self.policy = policy
+    def __init__(self, shown: object) -> None:
+        self.shown = shown
+
+    @property
+    def decisions(self) -> Sequence[Decision]:
+        return getattr(self.shown, "decisions", ())
+
+    @property
+    def target(self) -> Target | None:
+        return getattr(self.shown, "target", None)
+
+    @property
+    def course(self) -> Any:
+        return getattr(self.shown, "course", None)
+
+    @property
+    def is_at_ease(self) -> bool:
+        return getattr(self.shown, "is_at_ease", False)
+
+    def give_up(self, seen: Observation, reason: str) -> None:
+        if give_up := getattr(self.shown, "give_up", None):
+            give_up(seen, reason)
 
 
-def _or_usual(name: str, usual: Any) -> property:
-    usual = partial(usual, None) if callable(usual) else usual
-    return property(lambda view: getattr(view.policy, name, usual))
+class _Completed(PolicyView):
+    """Adds the two optional methods that any policy may have."""
 
+    def board(self, vehicle: Vehicle) -> None:
+        if board := getattr(self.shown, "board", None):
+            board(vehicle)
 
-for _name, _usual in vars(FullPolicy).items():
-    if not _name.startswith("_"):
-        setattr(_Completed, _name, _or_usual(_name, _usual))
+    def lane_request(self, seen: Observation) -> LaneRequest:
+        request = getattr(self.shown, "lane_request", None)
+        return request(seen) if request else None
 
 
 def in_full(policy: Policy) -> FullPolicy:
     """A view of a policy that has whatever the policy itself leaves out."""
     return cast(FullPolicy, _Completed(policy))
+
+
+def reports_decisions(policy: object) -> bool:
+    """Whether a policy has `decisions`, even if it has made none yet."""
+    if isinstance(policy, PolicyView):
+        return reports_decisions(policy.shown)
+    return hasattr(policy, "decisions")
 
 
 def requests_lane_changes(policy: Policy) -> bool:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from bridge.av.lanes import RoadReader
 from bridge.av.pilot import Pilot
 from bridge.av.speed_control import SUMO_CHECKS
-from controller.policy import Decision, Phase, Target, requests_lane_changes
+from controller.policy import Decision, Phase, Target, reports_decisions, requests_lane_changes
 from sumo_net.merge_map import Point
 
 _BRAKING = -1.0  # m/s^2
@@ -92,7 +92,7 @@ def intent_of(pilot: Pilot[Any], states: Mapping[str, State], road: RoadReader) 
     if pilot.has_merged:
         return Intent(*basics, "has merged")
     if not decisions:
-        will_tell = hasattr(pilot.policy, "decisions")
+        will_tell = reports_decisions(pilot.policy)
         return Intent(
             *basics, "watches the traffic before it chooses" if will_tell else "tells no plan"
         )

@@ -21,7 +21,7 @@ from controller.cooperative.policy import CooperativePolicy
 from controller.observation import Observation, with_accelerations
 from controller.parameters import Parameters
 from controller.policies.slot_policy import SlotPolicy
-from controller.policy import FullPolicy, LaneRequest, Vehicle, requests_lane_changes
+from controller.policy import FullPolicy, LaneRequest, PolicyView, Vehicle, requests_lane_changes
 from rampmerge.policies.arguments import Arguments, make
 from rampmerge.policies.mistakes import describe
 from rampmerge.policies.policy_file import PolicyFile
@@ -33,6 +33,7 @@ _NOT_THEIRS = (
     f"{Path(controller.__file__).parent}{os.sep}",
     contextlib.__file__,
 )
+_FAULTS = Exception, SystemExit
 
 
 class PolicyError(InputError):
@@ -62,9 +63,9 @@ class OwnPolicy:
             raise PolicyError(
                 f"your policy {self.name} has a disruption, which only IndexPolicy uses"
             )
-        return (_Signalling if requests_lane_changes(policy) else _Checked)(
-            self.name, policy, p.step
-        )
+        if requests_lane_changes(policy):
+            return _Signalling(self.name, policy, p.step)
+        return _Checked(self.name, policy, p.step)
 
 
 def from_object(policy: object) -> OwnPolicy:
@@ -101,20 +102,20 @@ def check_sendable(policy: OwnPolicy) -> None:
         cloudpickle.dumps(policy)
 
 
-class _Checked:
-    """Shows a policy's attributes only if it derives from ours: they may mean something else."""
+class _Checked(PolicyView):
+    """Runs a user's policy, and turns its exceptions and its bad answers into a PolicyError.
+
+    The policy's `target`, `decisions` and the like are shown only if its class derives from one of
+    ours. In any other class, those names may mean something else.
+    """
 
     def __init__(self, name: str, policy: Any, step: float) -> None:
         self._name, self._policy, self._step = name, policy, step
         self.subclassed = policy if isinstance(policy, SlotPolicy) else None
-        self._offers = bool(self.subclassed) or FullPolicy in type(policy).__mro__
-        self._before: Observation | None = None
+        derives_from_ours = self.subclassed is not None or FullPolicy in type(policy).__mro__
+        super().__init__(policy if derives_from_ours else None)
+        self._last_seen: Observation | None = None
         self._boarded: Vehicle | None = None
-
-    def __getattr__(self, name: str) -> Any:
-        if not self.__dict__.get("_offers"):
-            raise AttributeError(name)
-        return getattr(self._policy, name)
 
     def board(self, vehicle: Vehicle) -> None:
         board = getattr(self._policy, "board", None)
@@ -124,24 +125,33 @@ class _Checked:
                 board(vehicle)
 
     def act(self, seen: Observation) -> float:
-        when = f"at step {round(seen.time / self._step)} ({seen.time:.4g} s)"
-        frozen = self._before = with_accelerations(seen, self._before)
-        with blaming_the_policy(f"your policy {self._name} failed {when}", self._boarded):
-            answer = self._policy.act(frozen)
-        if not math.isfinite(u := _as_number(answer)):
+        self._last_seen = with_accelerations(seen, self._last_seen)
+        try:  # `blaming_the_policy` would cost as much at each step as a simple policy does.
+            answer = self._policy.act(self._last_seen)
+        except _FAULTS as error:
+            what = f"your policy {self._name} failed {self._when(seen)}"
+            raise _blame(error, what, self._boarded) from error
+        u = answer if type(answer) is float else _as_number(answer)
+        if not math.isfinite(u):
             raise PolicyError(
-                f"your policy {self._name} returned {str(answer)[:40]} {when}; "
+                f"your policy {self._name} returned {str(answer)[:40]} {self._when(seen)}; "
                 "act must return a finite acceleration"
             )
         return u
 
+    def _when(self, seen: Observation) -> str:
+        return f"at step {round(seen.time / self._step)} ({seen.time:.4g} s)"
+
 
 class _Signalling(_Checked):
+    """The same for a policy that requests its lane changes."""
+
     def lane_request(self, seen: Observation) -> LaneRequest:
-        with blaming_the_policy(
-            f"your policy {self._name} failed in lane_request at {seen.time:.4g} s", self._boarded
-        ):
-            answer = self._policy.lane_request(self._before or seen)
+        try:
+            answer = self._policy.lane_request(self._last_seen or seen)
+        except _FAULTS as error:
+            what = f"your policy {self._name} failed in lane_request at {seen.time:.4g} s"
+            raise _blame(error, what, self._boarded) from error
         if not (answer is None or (isinstance(answer, str) and answer in ("ask", "take"))):
             raise PolicyError(
                 f"your policy {self._name} returned {str(answer)[:40]} at {seen.time:.4g} s; "
@@ -151,6 +161,7 @@ class _Signalling(_Checked):
 
 
 def _as_number(answer: Any) -> float:
+    """The number in an answer, which may be an array or a tensor. NaN if there is none."""
     if isinstance(answer, float):
         return float(answer)
     try:
@@ -173,12 +184,17 @@ def blaming_the_policy(what: str, vehicle: Vehicle | None = None) -> Iterator[No
     """
     try:
         yield
-    except (Exception, SystemExit) as error:
-        frames = [
-            f
-            for f in traceback.extract_tb(error.__traceback__)
-            if not f.filename.startswith(_NOT_THEIRS)
-        ]
-        own = [f for f in frames if f.filename == frames[0].filename]
-        place = f", in {Path(own[-1].filename).name} line {own[-1].lineno}" if own else ""
-        raise PolicyError(f"{what}{place}: {describe(error, vehicle)}") from error
+    except _FAULTS as error:
+        raise _blame(error, what, vehicle) from error
+
+
+def _blame(error: BaseException, what: str, vehicle: Vehicle | None) -> PolicyError:
+    """An error that names the last line that ran in the first of the user's files to be called."""
+    frames = traceback.extract_tb(error.__traceback__)
+    theirs = [frame for frame in frames if not frame.filename.startswith(_NOT_THEIRS)]
+    place = ""
+    if theirs:
+        file = theirs[0].filename
+        lines = [frame.lineno for frame in theirs if frame.filename == file]
+        place = f", in {Path(file).name} line {lines[-1]}"
+    return PolicyError(f"{what}{place}: {describe(error, vehicle)}")
