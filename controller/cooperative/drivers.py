@@ -49,15 +49,18 @@ class Drivers:
         """q: the chance that a driver makes room. Its own answer counts twice as much as others."""
         if self._p.zipper or name in self.partners:
             return 1.0
-        refused = (self._refused[name] + self._refused.total()) * self._p.step / 2
+        refused = (self._refused.get(name, 0) + self._refused.total()) * self._p.step / 2
         unasked = COURTESY / (1 - COURTESY)
         return unasked / (unasked + exp(min(refused / PATIENCE, 50.0)))
 
     def least_room(self, pace: float, speed: float) -> float:
         """The clear road behind, m, that the safety filter wants for a driver at `pace`."""
-        closing = max(pace - speed, 0.0)
-        braking = closing * (FOLLOWER_REACTION + lag(self._p) + closing / (2 * FOLLOWER_BRAKING))
-        return max(self._p.least_headway_behind * pace, braking) + CLEARANCE
+        headway, braking = self._p.least_headway_behind * pace, 0.0
+        if pace > speed:
+            closing = pace - speed
+            time = FOLLOWER_REACTION + lag(self._p) + closing / (2 * FOLLOWER_BRAKING)
+            braking = closing * time
+        return (braking if braking > headway else headway) + CLEARANCE
 
     def fair_room(self, pace: float, speed: float) -> float:
         """That at which the driver need not brake hard, after the intelligent driver model."""

@@ -16,7 +16,8 @@ def least_gap(speed: float, leader_speed: float, p: Parameters) -> float:
     """The clear road, m, that keeps the least headway, and survives an emergency stop ahead."""
     stopping = speed * speed / (-2 * BRAKING_SHARE * p.u_min) + speed * (p.step + p.latency)
     stopping -= leader_speed * leader_speed / (2 * p.short_gap_braking)
-    return max(stopping, p.least_headway_ahead * speed) + CLEARANCE + SPARE
+    headway = p.least_headway_ahead * speed
+    return (headway if headway > stopping else stopping) + CLEARANCE + SPARE
 
 
 def free_acceleration(speed: float, held: int, p: Parameters) -> float:
@@ -24,7 +25,9 @@ def free_acceleration(speed: float, held: int, p: Parameters) -> float:
     lack = min(p.desired_speed, p.v_max) - speed
     if lack < 0:
         return max(lack / SETTLING, -p.gentle_rate / 2)
-    odds = max(p.alpha, LEAST_WEIGHT) / max(1 - p.alpha, LEAST_WEIGHT)
+    time_weight = p.alpha if p.alpha > LEAST_WEIGHT else LEAST_WEIGHT
+    energy_weight = 1 - p.alpha if 1 - p.alpha > LEAST_WEIGHT else LEAST_WEIGHT
+    odds = time_weight / energy_weight
     best = sqrt(2 * (1 + held) * odds * lack / p.desired_speed)
     return min(best, lack / max(p.step, 1.0), p.gentle_rate)
 
@@ -38,21 +41,24 @@ def following(
     free: float, room: float, speed: float, pace: float, p: Parameters, rate: float = 0.0
 ) -> float:
     """That cubic over the settling time, or from afar an even approach, to a leader at `pace`."""
-    u = closing_in(room, closing := speed - pace, SETTLING)
+    closing = speed - pace
+    u = closing_in(room, closing, SETTLING)
     if p.step > LONG_STEP:  # Held for so long, it would overshoot: more speed needs more room.
         gain = -closing_in(speed / (BRAKING_SHARE * p.u_min) - p.step, 1.0, SETTLING)
         return min((u + PASSED_ON * rate) / (max(gain, 1 / LONG_STEP) * p.step), free)
-    expected = rate if closing < 0 else min(rate, 0.0)
+    expected = rate if closing < 0 or rate <= 0 else 0.0
     u += PASSED_ON * expected
     if 0 < closing * SETTLING < 3 * room:
         u = min(u, free - closing * closing / room + PASSED_ON * expected)
-    return min(u, free)
+    return free if free < u else u
 
 
 def braking_late(room: float, closing: float, rate: float = STOPPING) -> float:
     """No bound until shedding a closing speed within `room` takes nearly `rate`."""
+    if closing <= 0:
+        return inf
     needed = closing * closing / (2 * room) if room > 0 else inf
-    return max(4 * rate - 5 * needed, -needed) if closing > 0 else inf
+    return max(4 * rate - 5 * needed, -needed)
 
 
 class Follower:
@@ -70,7 +76,8 @@ class Follower:
         if last is None or last.id != leader.id:
             self._short, self.rate = inf, 0.0
         elif span > 0:
-            self.rate += min(2 * span, 1.0) * ((leader.speed - last.speed) / span - self.rate)
+            share = 2 * span if span < 0.5 else 1.0
+            self.rate += share * ((leader.speed - last.speed) / span - self.rate)
             self._short *= exp(-3 * span / self._p.relaxation)
         self._leader, self._time = leader, seen.time
 
@@ -86,9 +93,13 @@ class Follower:
         return following(free, room, speed, leader.speed, self._p, self.rate)
 
     def foresee(self, seen: Observation, leader: Hdv, floor: float = -inf) -> float:
-        """A bound that eases into the filter's. For the headway it goes no lower than `floor`."""
-        self.watch(seen, leader)
+        """A bound that eases into the filter's. For the headway it goes no lower than `floor`.
+
+        Call `act` or `watch` first, so that the leader's acceleration is up to date.
+        """
         if self._p.step > LONG_STEP:
             return inf
         stop, headway = foreseen(seen, leader, self.rate, self._p)
-        return min(stop, max(headway, floor))
+        if headway < floor:
+            headway = floor
+        return headway if headway < stop else stop

@@ -38,9 +38,11 @@ class LiningUp:
     def act(self, seen: Observation, free: float, *, is_edging: bool) -> float:
         """The lowest of the accelerations for the gap and for a parallel lane's end."""
         p, speed, way = self._p, seen.speed, self.gate - seen.position
-        if (i := seen.find(self._ramp_leader)) is not None and i >= self.follower(seen):
-            self.leader = self._ramp_leader  # It has entered the same gap.
-        self._ramp_leader = seen.ramp_leader and seen.ramp_leader.id
+        if self._ramp_leader is not None:
+            i = seen.find(self._ramp_leader)
+            if i is not None and i >= self.follower(seen):
+                self.leader = self._ramp_leader  # It has entered the same gap.
+        self._ramp_leader = seen.ramp_leader.id if seen.ramp_leader else None
         i = None if self.takes_what_comes and way > 0 else seen.find(self.leader)
         u = free if i is None else self._to_gap(seen, i, free)
         if p.zipper:
@@ -77,7 +79,8 @@ class LiningUp:
             _, position, pace, length = seen.hdv(n - 1)
             room = position - length - seen.position - least_gap(speed, pace, p) + SPARE
             is_passing = not is_planned and self.follower(seen) < n and speed > pace + 1
-            if is_passing or pace - speed + BARRIER_GAIN * room < -1 - is_pressed:
+            hardest = -2 if is_pressed else -1
+            if is_passing or pace - speed + BARRIER_GAIN * room < hardest:
                 return None  # In the second case the safety filter would brake with a jolt.
         if n == len(seen.ids):
             return "take"
@@ -93,20 +96,30 @@ class LiningUp:
         """The cubic to the least gap behind the leader, or to the middle of a gap that is tight."""
         p, speed, leader, left = self._p, seen.speed, seen.hdv(i), self.due - seen.time
         self._main_lane.watch(seen, leader)
-        pace = leader.speed + self.leader_gain * min(max(left / SETTLING - 1, 0.0), 1.0)
-        least = least_gap(min(speed, pace) if left > SETTLING else speed, pace, p)
+        if left > SETTLING:
+            pace = leader.speed + self.leader_gain * min(left / SETTLING - 1, 1.0)
+            least = least_gap(min(speed, pace), pace, p)
+        else:
+            pace = leader.speed
+            least = least_gap(speed, pace, p)
         room = leader.position - leader.length - seen.position - least
         if i + 1 < len(seen.ids):
             window = room + seen.position - p.length - seen.positions[i + 1]
             window -= self._drivers.least_room(seen.speeds[i + 1], pace)
-            # Before a zipper the roads are still apart, so that it may be nearer yet.
-            apart = p.zipper * ((p.control_zone - seen.position) / max(speed, 1.0) / SETTLING - 0.5)
-            most = SPARE + CLEARANCE / 4 + ACCEPTED * least * min(max(apart, 0.0), 1.0)
-            room += min(max((SPARE - window) / 2, 0.0), most)
+            if window < SPARE:
+                room += min((SPARE - window) / 2, self._most_given_up(seen, least))
         if left > SETTLING:
             gently = braking_late(room, speed - leader.speed, STOPPING / 2) if room > speed else inf
             return min(free, closing_in(room, speed - pace, left), gently)
         return following(free, room, speed, pace, p, self._main_lane.rate)
+
+    def _most_given_up(self, seen: Observation, least: float) -> float:
+        """How much of the `least` gap to its leader the AV does without in a tight gap, m."""
+        most = SPARE + CLEARANCE / 4
+        if self._p.zipper:  # Before a zipper the roads are still apart, so it may be nearer yet.
+            time = (self._p.control_zone - seen.position) / max(seen.speed, 1.0)
+            most += ACCEPTED * least * min(max(time / SETTLING - 0.5, 0.0), 1.0)
+        return most
 
     def _into_zipper(self, seen: Observation, i: int | None, u: float) -> float:
         """Ready for the safety filter, which judges the entry at the last moment to stop."""
@@ -117,7 +130,8 @@ class LiningUp:
             rate = own = self._main_lane.rate
             if i and seen.positions[i - 1] - seen.positions[i] < (PLATOON + 0.5) * seen.speeds[i]:
                 rate = min(own, (seen.speeds[i - 1] - seen.speeds[i]) / PLATOON)
-                u += (rate - own) / 2 * (self.due - seen.time <= SETTLING)
+                if self.due - seen.time <= SETTLING:
+                    u += (rate - own) / 2
             if left < SETTLING / 2:
                 hardest = -STOPPING * (1 - max(left, 0.0) / SETTLING)
                 u = min(u, max(min(foreseen(seen, seen.hdv(i), rate, p)), hardest))

@@ -27,7 +27,7 @@ def gate(p: Parameters) -> float:
     """The first place: a parallel lane's start, some way before a zipper, or M."""
     if p.has_parallel_lane:
         return max(p.lane_start, p.entry, p.lane_end - _LONGEST_LANE)
-    return p.control_zone - ZIPPER_LEAD * p.zipper
+    return p.control_zone - ZIPPER_LEAD if p.zipper else p.control_zone
 
 
 def last_chance(speed: float, p: Parameters) -> float:
@@ -59,5 +59,10 @@ def places(seen: Observation, p: Parameters) -> list[Place]:
         near = [v for x, v in zip(seen.positions, seen.speeds, strict=True) if abs(x - first) < 100]
         last = last_chance(min(sum(near) / len(near) if near else inf, p.desired_speed), p)
     found = [first, last] if last > first + 4 * p.length else [first]
-    helped = first if p.zipper else inf if last > gate(p) + 4 * p.length else -inf
-    return [Place(x, top_speed(x, own, p), x <= helped) for x in found if x > own]
+    if p.zipper:
+        helped_until = first
+    elif last > gate(p) + 4 * p.length:
+        helped_until = inf
+    else:
+        helped_until = -inf
+    return [Place(x, top_speed(x, own, p), x <= helped_until) for x in found if x > own]

@@ -64,9 +64,8 @@ class CooperativePolicy(SlotPolicy):
             self._next_plan = seen.time + _PLAN_EVERY - p.step / 2
             if not (has_merged or is_changing):
                 self._think(seen)
-            self._held = _platoon(
-                seen, line.follower(seen) if self.course and not has_merged else seen.count_ahead()
-            )
+            first = line.follower(seen) if self.course and not has_merged else seen.count_ahead()
+            self._held = _platoon(seen, first)
         if not (has_merged or self._is_helped):
             self._smoothing.limit(seen, 0.0)
             return self.steer(seen)
@@ -75,11 +74,8 @@ class CooperativePolicy(SlotPolicy):
         is_far = has_merged or seen.position + SETTLING * seen.speed < line.gate
         if is_far and not has_merged and self.course and self.course.target not in self._options:
             u = self.course.acceleration(seen)  # A subclass has chosen its own time and speed.
-        if ahead := seen.ramp_leader:
-            late = None if has_merged else line.behind_slow(seen)
-            u = min(u, self._ramp.act(seen, ahead, free) if late is None else late)
-            ahead = ahead._replace(length=ahead.length + QUEUE_GAP)
-            u = min(u, self._ramp.foresee(seen, ahead, -STOPPING / 4))
+        if seen.ramp_leader:
+            u = min(u, self._behind_on_ramp(seen, seen.ramp_leader, free, has_merged))
         u = self._smoothing.limit(seen, u)
         self.is_at_ease = is_far and self._smoothing.is_steady
         return u
@@ -97,15 +93,19 @@ class CooperativePolicy(SlotPolicy):
     def targets(self, seen: Observation) -> list[Target]:
         """The first few slots that the AV can reach, cheapest first."""
         p, kept = self.p, self.target.leader if self.target else ""
-        behind = enumerate(self._vehicle.ramp_followers() if self._vehicle else (), 1)
-        queued = sum(
-            seen.position - h.position < n * PLATOON * (h.speed + h.length) for n, h in behind
-        )
-        weight = 1 + queued + (self._lost / PATIENCE) ** 2
-        found = [o for x in places(seen, p) for o in options(seen, x, self._drivers, weight, p)]
-        found.sort(key=lambda o: (o.target.cost or 0.0) - HYSTERESIS * (o.target.leader == kept))
-        best = {option.target.leader: option for option in reversed(found)}.values()
-        self._options = {option.target: option for option in found if option in best}
+        weight = 1 + self._count_queued(seen) + (self._lost / PATIENCE) ** 2
+
+        def price(option: Option) -> float:
+            cost = option.target.cost or 0.0
+            return cost - HYSTERESIS if option.target.leader == kept else cost
+
+        found: list[Option] = []
+        for place in places(seen, p):
+            found += options(seen, place, self._drivers, weight, p)
+        cheapest: dict[str | None, Option] = {}
+        for option in sorted(found, key=price):
+            cheapest.setdefault(option.target.leader, option)
+        self._options = {option.target: option for option in cheapest.values()}
         return list(self._options)
 
     def review(self, seen: Observation, course: Course) -> None:
@@ -125,6 +125,26 @@ class CooperativePolicy(SlotPolicy):
         """Where drivers make room, the AV waits for them in its place."""
         if not self._is_helped:
             super().give_up(seen, reason)
+
+    def _count_queued(self, seen: Observation) -> int:
+        """How many vehicles behind the AV on the ramp are near enough to share its delay."""
+        count = 0
+        for n, hdv in enumerate(self._vehicle.ramp_followers() if self._vehicle else (), 1):
+            if seen.position - hdv.position < n * PLATOON * (hdv.speed + hdv.length):
+                count += 1
+        return count
+
+    def _behind_on_ramp(
+        self, seen: Observation, ahead: Hdv, free: float, has_merged: bool
+    ) -> float:
+        """The highest acceleration that suits what is ahead on the AV's own lane."""
+        u = None if has_merged else self._line.behind_slow(seen)
+        if u is None:
+            u = self._ramp.act(seen, ahead, free)
+        else:
+            self._ramp.watch(seen, ahead)
+        with_gap = Hdv(ahead.id, ahead.position, ahead.speed, ahead.length + QUEUE_GAP)
+        return min(u, self._ramp.foresee(seen, with_gap, -STOPPING / 4))
 
     def _follow(self, seen: Observation, free: float) -> float:
         """In the main road's lane, and clear of what is left on the parallel one."""
@@ -168,10 +188,8 @@ class CooperativePolicy(SlotPolicy):
         if not (is_near and line.is_ready(seen)):
             self._plan(seen)
         if radio:
-            follower, place = (
-                line.follower(seen) if self.course else seen.count_ahead(),
-                max(line.gate, own),
-            )
+            follower = line.follower(seen) if self.course else seen.count_ahead()
+            place = max(line.gate, own)
             left = (place - own) / max(speed, 1.0)
             if (course := self.course) and left > SETTLING:
                 place, speed = course.place, course.target.merge_speed
@@ -195,12 +213,15 @@ class CooperativePolicy(SlotPolicy):
                 Decision(seen, "another slot has become cheaper", target, targets)
             )
         if target:
-            ours = self._options.get(target)
-            _, line.due, line.leader_gain = ours or Option(target, target.merge_time, 0.0)
-            place = ours.target.place if ours else None if p.zipper else line.gate
+            if ours := self._options.get(target):
+                line.due, line.leader_gain, place = ours.due, ours.leader_gain, ours.target.place
+            else:  # A subclass has chosen its own time and speed.
+                line.due, line.leader_gain = target.merge_time, 0.0
+                place = None if p.zipper else line.gate
             line.leader, self.course = target.leader, Course(seen, target, p, place)
             return
-        n, kept = seen.count_ahead() * (soon > line.gate), line.follower(seen)
+        n = seen.count_ahead() if soon > line.gate else 0
+        kept = line.follower(seen)
         if p.zipper and kept > n and seen.speeds[kept - 1] > seen.speed:
             n = kept
         self.course, line.leader, line.due = None, seen.ids[n - 1] if n else None, 0.0
@@ -209,10 +230,9 @@ class CooperativePolicy(SlotPolicy):
 def _platoon(seen: Observation, first: int) -> int:
     """How many drivers, from number `first` on, follow the AV closely."""
     count, ahead = 0, seen.position
-    for position, speed, length in zip(
-        seen.positions[first:], seen.speeds[first:], seen.lengths[first:], strict=True
-    ):
-        if ahead - position > PLATOON * speed + 2 * length + STANDING_GAP:
+    for i in range(first, len(seen.ids)):
+        position = seen.positions[i]
+        if ahead - position > PLATOON * seen.speeds[i] + 2 * seen.lengths[i] + STANDING_GAP:
             break
         count, ahead = count + 1, position
     return count

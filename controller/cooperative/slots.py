@@ -1,7 +1,6 @@
 """The index of each slot, reckoned in times of arrival at a place where the AV may enter it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from math import inf, sqrt
 from typing import NamedTuple
 
@@ -28,6 +27,7 @@ from controller.policy import Target
 from controller.safety.physics import CLEARANCE, time_to_cover
 
 _SLOTS = 6  # that are priced, from the first in reach
+_MOST_SLACK = 2 * PLATOON  # s that one gap counts for in the mean slack
 _CRAWL = 2.0  # m/s, the least speed with which an arrival is predicted
 
 
@@ -54,18 +54,21 @@ class Option(NamedTuple):
 
 def arrivals(seen: Observation, place: float, headway: float) -> list[Arrival]:
     """A driver in a platoon takes on the speed of the one ahead, and none overtakes."""
-    found, last, rear = [], Arrival(-inf, inf, 0.0, 0.0), inf
+    found = []
+    # Of the driver ahead: where its rear is now, its speed at the place, and when it has passed.
+    rear, speed_ahead, clear = inf, inf, -inf
     for x, speed, length in zip(seen.positions, seen.speeds, seen.lengths, strict=True):
-        speed = max(speed, _CRAWL)
+        if speed < _CRAWL:
+            speed = _CRAWL
         if x < place and rear - x < PLATOON * speed:
-            speed += (
-                PASSED_ON * min((place - x) / speed / PLATOON / SETTLING, 1) * (last.speed - speed)
-            )
-        time, clear = (place - x) / speed, last.time + (last.length + STANDING_GAP) / last.speed
-        if 0 < time < clear + ACCEPTED * headway:
-            time, speed = clear + ACCEPTED * headway, min(speed, last.speed)
-        last, rear = Arrival(time, speed, length, max(time - clear - headway, 0.0)), x - length
-        found.append(last)
+            share = (place - x) / speed / PLATOON / SETTLING
+            speed += PASSED_ON * (share if share < 1 else 1.0) * (speed_ahead - speed)
+        time, soonest = (place - x) / speed, clear + ACCEPTED * headway
+        if 0 < time < soonest:
+            time, speed = soonest, min(speed, speed_ahead)
+        slack = time - clear - headway
+        found.append(Arrival(time, speed, length, slack if slack > 0 else 0.0))
+        rear, speed_ahead, clear = x - length, speed, time + (length + STANDING_GAP) / speed
     return found
 
 
@@ -79,7 +82,9 @@ def passed_back(late: float, behind: Sequence[Arrival], spare: float) -> tuple[f
         if late <= 0:
             break
         total, squares, late = total + late, squares + late * late, late - arrival.slack
-    delayed = max(late, 0.0) * (1 + late / (2 * spare))
+    if late <= 0:
+        return total, squares
+    delayed = late * (1 + late / (2 * spare))
     return total + delayed, squares + delayed * late
 
 
@@ -89,22 +94,29 @@ def options(
     """The slots in reach, with their indices. The AV's own delay counts `weight` times."""
     distance, start, top = place.position - seen.position, seen.speed, min(p.desired_speed, p.v_max)
     main = arrivals(seen, place.position, drivers.headway)
-    slacks = [min(arrival.slack, 2 * PLATOON) for arrival in main[1:]] or [PLATOON / 2]
+    slacks = [a.slack if a.slack < _MOST_SLACK else _MOST_SLACK for a in main[1:]] or [PLATOON / 2]
     spare = max(sum(slacks) / len(slacks), LEAST_SLACK)
     failure, alpha = FAILURE * (1 + 1 / spare), p.alpha
-    easy, brisk = (_unhindered(distance, start, held, top, place.top, p) for held in (0, _SLOTS))
+    dip_price = DIP * drivers.courtesy(None)
+    end = p.control_zone if p.zipper else place.position
+    easy = _unhindered(distance, start, 0, top, place.top, p)
+    brisk = _unhindered(distance, start, _SLOTS, top, place.top, p)
     soonest = _behind_ramp_leader(seen, place, main, p)
-    first = sum(arrival.time < max(brisk[0], soonest[0]) for arrival in main)
+    earliest = max(brisk[0], soonest[0])
+    first = len([arrival for arrival in main if arrival.time < earliest])
     for n in range(first, min(first + _SLOTS, len(main) + 1)):
         is_seen = n < len(main)
+        follower = seen.ids[n] if is_seen else None
         if is_seen:
-            due, pace = main[n][:2]
+            due, pace = main[n].time, main[n].speed
         else:  # The next driver may be just out of sight.
             pace = main[-1].speed if main else top
             due = max(place.position / pace, main[-1].time + drivers.headway if main else 0) + spare
         time, speed = _after(*(brisk if is_seen and due < easy[0] + PLATOON else easy), *soonest)
+        leader, leader_gain = None, 0.0
         if n:
             ahead = main[n - 1]
+            leader, leader_gain = seen.ids[n - 1], ahead.speed - seen.speeds[n - 1]
             gap = ahead.length + least_gap(min(ahead.speed, speed), ahead.speed, p)
             time, speed = _after(time, speed, ahead.time + gap / ahead.speed, ahead.speed)
         mean = distance / time
@@ -122,19 +134,21 @@ def options(
         energy = cubic_energy(distance, start, time, speed) + 6 * squares * pace**2 / DROPPING**3
         energy += 6 * lack**2 / SETTLING**3 + closing * min(closing / 2, max(late, 0.0))
         spread = CLEARANCE / 2 + DRIFT * time + (0.0 if is_seen else spare * pace / 2)
-        unhelped = logistic((drivers.least_room(pace, speed) - room) / spread)
-        helped = logistic((STANDING_GAP + SPARE + closing * PLATOON - room) / spread)
-        courtesy = place.is_helped * drivers.courtesy(seen.ids[n] if is_seen else None)
+        risk = logistic((drivers.least_room(pace, speed) - room) / spread)
+        if place.is_helped:
+            if_helped = logistic((STANDING_GAP + SPARE + closing * PLATOON - room) / spread)
+            risk += drivers.courtesy(follower) * (if_helped - risk)
         braking = max(4 * start + 2 * speed - 6 * mean, 6 * mean - 2 * start - 4 * speed) / time
-        risk = unhelped + courtesy * (helped - unhelped) + max(braking / STOPPING - 1, 0.0)
-        risk += DIP * drivers.courtesy(None) * max(1 - halfway / pace, 0.0) ** 2
+        if braking > STOPPING:
+            risk += braking / STOPPING - 1
+        if halfway < pace:
+            risk += dip_price * (1 - halfway / pace) ** 2
         cost = alpha * (weight * (time - distance / top) + delay) + (1 - alpha) * energy
         cost += sqrt(8 * alpha * (1 - alpha) * max(top - speed, 0.0) ** 3 / (9 * top))
-        end = p.control_zone if p.zipper else place.position
         way = time + (end - place.position) / speed
-        target = Target.in_slot(seen, n + 1, way, speed, cost + failure * risk)
-        target = target if end == p.control_zone else replace(target, place=end)
-        yield Option(target, seen.time + time, n and main[n - 1].speed - seen.speeds[n - 1])
+        entry = None if end == p.control_zone else end
+        target = Target(leader, follower, seen.time + way, speed, cost + failure * risk, entry)
+        yield Option(target, seen.time + time, leader_gain)
 
 
 def _unhindered(
@@ -150,7 +164,9 @@ def _unhindered(
 
 def _after(time: float, speed: float, soonest: float, pace: float) -> tuple[float, float]:
     """An arrival no sooner than a leader allows, and slow enough to settle behind it."""
-    slower = min(speed, pace + sqrt(max(time - soonest, 0.0) * min(pace, speed)))
+    if speed <= pace:
+        return max(time, soonest), speed
+    slower = min(speed, pace + sqrt(max(time - soonest, 0.0) * pace))
     return max(time + (speed - slower) ** 2 / (STOPPING * speed), soonest), slower
 
 

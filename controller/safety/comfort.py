@@ -23,7 +23,9 @@ def foreseen(seen: Observation, leader: Hdv, rate: float, p: Parameters) -> tupl
     They are the braking distance and the least headway to a leader that brakes on at `rate`.
     """
     speed, time, headway = seen.speed, _FORESIGHT, p.least_headway_ahead
-    pace = max(leader.speed + min(rate, 0.0) * time, 0.0)
+    pace = leader.speed + rate * time if rate < 0 else leader.speed
+    if pace < 0:
+        pace = 0.0
     room = leader.position - leader.length - CLEARANCE - seen.position
     room += (leader.speed + pace) * time / 2
     stop = room + pace * pace / (2 * p.short_gap_braking) - speed * p.step / 2
@@ -44,13 +46,19 @@ class Smoothing:
         """The nearest acceleration that is comfortable, and tapers off before a stand."""
         span, speed = seen.time - self._time, seen.speed
         last = (speed - self._speed) / span if span > 0 else 0.0
-        self._time, self._speed, self.is_steady = seen.time, speed, abs(u - last) < _STEADY
+        self._time, self._speed = seen.time, speed
+        self.is_steady = abs(u - last) < _STEADY
         slow = (SPEEDS[1] - speed - _EARLIER) / (SPEEDS[1] - SPEEDS[0])
-        slow = 0.0 if slow < 0 else min(slow, 1.0)
+        if slow < 0:
+            slow = 0.0
+        elif slow > 1:
+            slow = 1.0
         hardest = -0.97 * (BRAKING[1] + slow * (BRAKING[0] - BRAKING[1]))
         jerk = _JERK_SHARE * (JERK[1] + slow * (JERK[0] - JERK[1]))
         half = span / 2 if span < 0.5 else 0.25
         change = jerk * (half if half > self._step else self._step)
         u = max(u, last - change, hardest, -2 - speed)
         # The safety filter judges by what is wanted, so after its hard braking that is all told.
-        return last + change if u > last + change and last > hardest - _STEADY else u
+        if u > last + change and last > hardest - _STEADY:
+            return last + change
+        return u

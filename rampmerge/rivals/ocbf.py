@@ -36,9 +36,10 @@ class Reference(NamedTuple):
         low, high = start, start + (4 * weight * distance**2) ** 0.25 + 1
         for _ in range(50):
             end = (low + high) / 2
-            low, high = (
-                (end, high) if duration(end) * (start + 2 * end) / 3 < distance else (low, end)
-            )
+            if duration(end) * (start + 2 * end) / 3 < distance:
+                low = end
+            else:
+                high = end
         return cls(start, end, duration(end))
 
     def at(self, time: float) -> tuple[float, float]:
@@ -103,10 +104,13 @@ class Ocbf(Rival):
 
         The share s grows from 0 to 1 over `span` metres from `start`.
         """
-        share, speed = min((seen.position - start) / span, 1.0), seen.speed
+        share, speed = (seen.position - start) / span, seen.speed
+        gap = leader.position - leader.length - seen.position
         safe_gap = self.headway * speed + STANDING_GAP
-        h = leader.position - leader.length - seen.position - share * safe_gap + (1 - share) * lack
-        drift = leader.speed - speed - (share < 1) * speed / span * (safe_gap + lack)
+        if share >= 1:
+            return (leader.speed - speed + self.gain * (gap - safe_gap)) / self.headway
+        h = gap - share * safe_gap + (1 - share) * lack
+        drift = leader.speed - speed - speed / span * (safe_gap + lack)
         return (drift + self.gain * h) / (self.headway * max(share, 1e-3))
 
     def _wanted(self, seen: Observation) -> tuple[float, float]:
@@ -123,9 +127,9 @@ class Ocbf(Rival):
         count = count_ahead_at(seen, time, place)
         if (kept := seen.find(self.leader)) is not None:
             count = max(count, kept + 1)
-        headway = self.yielding_headway * (time > _SETTLED)
+        headway = self.yielding_headway if time > _SETTLED else 0.0
+        rear = place - self.p.length - STANDING_GAP
         for i in range(count, min(count + _MOST_YIELDED, len(seen.ids))):
-            rear = place - self.p.length - STANDING_GAP
             if seen.positions[i] + seen.speeds[i] * (time + headway) < rear:
                 break
             count = i + 1
@@ -133,11 +137,8 @@ class Ocbf(Rival):
             return None
         leader = seen.hdv(count - 1)
         if leader.id != self.leader:
-            self.leader, self._start, self._end = (
-                leader.id,
-                seen.position,
-                max(place, seen.position + 1),
-            )
+            self.leader = leader.id
+            self._start, self._end = seen.position, max(place, seen.position + 1)
             lack = seen.position - leader.position + leader.length
             self._deficit = max(
                 lack + _SOONEST * max(seen.speed - leader.speed, 0) + seen.speed / 2, 0.0

@@ -15,7 +15,11 @@ _LARGEST = 1000  # of any parameter
 
 def comfort_limits(speed: float) -> tuple[float, float]:
     """The hardest braking and acceleration of ISO 15622, m/s^2."""
-    fast = min(max((speed - 5) / 15, 0.0), 1.0)
+    if speed <= 5:
+        return -5.0, 4.0
+    if speed >= 20:
+        return -3.5, 2.0
+    fast = (speed - 5) / 15
     return -5 + 1.5 * fast, 4 - 2 * fast
 
 
@@ -26,7 +30,8 @@ class Rival:
         for name, value in positive.items():
             if not 0 < value <= _LARGEST:
                 raise ValueError(f"set policy.parameters.{name} above 0 and at most {_LARGEST}")
-        self.p, self.gate = p, p.control_zone - _BEFORE_ZIPPER * p.zipper
+        self.p = p
+        self.gate = p.control_zone - _BEFORE_ZIPPER if p.zipper else p.control_zone
         if p.has_parallel_lane:
             start = max(p.lane_start, p.entry, p.lane_end - _LONGEST_LANE)
             self.gate = start + _INTO_LANE * (p.lane_end - start)
