@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from bridge.av.lanes import RoadReader
 from bridge.av.pilot import Pilot
+from bridge.av.road_view import RoadView
 from bridge.av.speed_control import SUMO_CHECKS
 from controller.policy import Decision, Phase, Target, reports_decisions, requests_lane_changes
 from sumo_net.merge_map import Point
@@ -79,7 +79,7 @@ class Intent:
         return replace(self, ghost=self.ghost and self.ghost + way)
 
 
-def intent_of(pilot: Pilot[Any], states: Mapping[str, State], road: RoadReader) -> Intent:
+def intent_of(pilot: Pilot[Any], states: Mapping[str, State], road: RoadView) -> Intent:
     """From what its policy tells. `states` has the AV, and the vehicles of the main road."""
     policy, own, time = pilot.limiter.av.policy, states[pilot.vehicle], pilot.time
     basics, decisions = (pilot.vehicle, pilot.phase, _doing(pilot, own)), policy.decisions
