@@ -13,6 +13,7 @@ from rampmerge.reports.tables import of_run
 from rampmerge.reports.tables.of_ramps import by_ramp, is_corridor
 from rampmerge.reports.tables.table import Table
 from rampmerge.results import scene, traffic
+from rampmerge.results.scene_rows import HDV_COLUMNS, hdv_row
 from rampmerge.results.traffic_rows import MERGE_COLUMNS, merge_row
 
 if TYPE_CHECKING:
@@ -68,8 +69,6 @@ class RunResult(scene.RunResult, _Dressed):
     def to_frame(self) -> "pd.DataFrame":
         """A row per HDV, with its predicted and realised disruption."""
         import pandas as pd
-
-        from rampmerge.studies.rows import HDV_COLUMNS, hdv_row
 
         frame = pd.DataFrame(map(hdv_row, self.hdvs), columns=list(HDV_COLUMNS))
         return frame.astype({k: "Int64" if v == "int64" else v for k, v in HDV_COLUMNS.items()})

@@ -1,7 +1,6 @@
 """`plan` and `run`: as the commands of the same names."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 
 from bridge.sumo.engine import WindowClosed
@@ -10,10 +9,9 @@ from rampmerge.policies.lineup import Labelled, load_under, one_policy
 from rampmerge.policies.names import PolicySource
 from rampmerge.reports.run_folder import OUTPUTS, check_video, run_folder, save_run, save_scenario
 from rampmerge.runs.scene.planning import plan_scene
-from rampmerge.runs.scene.trial import SceneTrial
 from rampmerge.runs.sites.fitting import find_site
 from rampmerge.runs.sites.stepping import warn_of_long_steps
-from rampmerge.runs.traffic.trial import TrafficTrial
+from rampmerge.runs.trial import draw_trial
 from scenarios.errors import InputError
 from scenarios.reading.loading import Source, blaming_its_source
 
@@ -80,12 +78,8 @@ def run(
                 session.show.scenario if session.show else loaded,
                 session.was_closed,
             )
-        elif loaded.traffic is None:
-            result = SceneTrial.draw(loaded, seed, run, own).full_result(keep)
         else:
-            flows = TrafficTrial.draw(loaded, seed, run, own)
-            flows = replace(flows, is_recorded=True, outputs=outputs)
-            result = flows.result(flows.twin(), keep)
+            result = draw_trial(loaded, seed, run, own, outputs=outputs).full_result(keep)
         if folder and out is not None:
             save_run(result, folder)
             save_scenario(loaded, result.seed, result.run, folder, Path(out))

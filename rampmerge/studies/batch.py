@@ -2,8 +2,8 @@
 
 import faulthandler
 import os
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
 from itertools import chain
@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 from bridge.traffic.drain import longest_drain
 from rampmerge import __version__
 from rampmerge.policies.own_policy import PolicyError
-from rampmerge.runs.scene.trial import SceneTrial
-from rampmerge.runs.traffic.trial import TrafficTrial
+from rampmerge.results.rows import Row
+from rampmerge.runs.trial import draw_trial
 from rampmerge.studies.design import Variant
-from rampmerge.studies.rows import Row, Rows, error_rows, result_rows
-from rampmerge.studies.trajectories import Kept, of_scene, of_traffic
+from rampmerge.studies.rows import Rows, error_rows, result_rows
+from rampmerge.studies.trajectories import Kept
 from scenarios.errors import InputError
 from scenarios.reading.loading import load_scenario
 from sumo_net.files.binaries import SumoUnavailable
@@ -25,7 +25,8 @@ from sumo_net.files.binaries import SumoUnavailable
 GIVEN_UP = "not simulated: the policy was given up, since it kept hanging"
 _TIME_LIMIT_COVERS = 300.0  # s of traffic
 _LONGEST_TIME_LIMIT = 1_000_000  # s: the timer overflows on much more
-_Timer = Callable[[Rows], Rows]
+_Twins = dict[object, tuple[Any, float]]
+"""By its key, each twin that has been simulated, with the CPU time that it took."""
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,7 @@ def simulate_batch(batch: Batch) -> Finished:
     with open(os.devnull, "w") as nowhere:  # noqa: PTH123
         try:
             for run in batch.runs:
-                twins: dict[object, Any] = {}
+                twins: _Twins = {}
                 known: dict[tuple[str, str], Finished] = {}
                 for variant in batch.variants:
                     if variant.name in batch.given_up:
@@ -114,9 +115,9 @@ def _in_another_cell(done: Finished, variant: Variant) -> Finished:
     return Finished(runs, vehicles, ramps, kept)
 
 
-def _one_run(batch: Batch, variant: Variant, run: int, twins: dict[object, Any]) -> Finished:
+def _one_run(batch: Batch, variant: Variant, run: int, twins: _Twins) -> Finished:
     try:
-        return (_traffic if variant.scenario.traffic else _scene)(batch, variant, run, twins)
+        return _simulate(batch, variant, run, twins)
     except PolicyError as error:
         return Finished(*error_rows(run, variant, str(error)))
     except (OSError, MemoryError, ImportError, InputError, SumoUnavailable):
@@ -125,41 +126,24 @@ def _one_run(batch: Batch, variant: Variant, run: int, twins: dict[object, Any])
         return Finished(*error_rows(run, variant, f"{type(error).__name__}: {error}"))
 
 
-def _scene(batch: Batch, variant: Variant, run: int, twins: dict[object, Any]) -> Finished:
-    trial = SceneTrial.draw(variant.scenario, batch.seed, run, variant.own)
-    twin, timed = _twin(trial, twins)
-    result = trial.result(twin)
-    traces = result.trace, result.trace_without_av
-    kept = [Kept.of(run, variant, *map(of_scene, traces))] if batch.keeps_trajectories else []
-    return Finished(*timed(result_rows(run, variant, result)), kept)
-
-
-def _traffic(batch: Batch, variant: Variant, run: int, twins: dict[object, Any]) -> Finished:
-    trial = TrafficTrial.draw(variant.scenario, batch.seed, run, variant.own)
-    trial = replace(trial, keeps_samples=batch.keeps_trajectories)
-    twin, timed = _twin(trial, twins)
-    logs = trial.controlled(twin), twin
-    kept = [Kept.of(run, variant, *map(of_traffic, logs))] if batch.keeps_trajectories else []
-    return Finished(*timed(result_rows(run, variant, trial.assess(*logs))), kept)
-
-
-def _twin(trial: SceneTrial | TrafficTrial, twins: dict[object, Any]) -> tuple[Any, _Timer]:
-    """With what adds to a row the CPU time of the twin, and that since. No study stores those."""
+def _simulate(batch: Batch, variant: Variant, run: int, twins: _Twins) -> Finished:
+    """The run's row gains its CPU time and its twin's, for the benchmark. No study stores those."""
+    trial = draw_trial(
+        variant.scenario, batch.seed, run, variant.own, keeps_trajectories=batch.keeps_trajectories
+    )
     if (key := trial.twin_key()) not in twins:
         start = process_time()
         twins[key] = trial.twin(), process_time() - start
-    (twin, seconds), start = twins[key], process_time()
-
-    def timed(rows: Rows) -> Rows:
-        rows[0][0] |= {"cpu_seconds": process_time() - start, "twin_cpu_seconds": seconds}
-        return rows
-
-    return twin, timed
+    (twin, twin_seconds), start = twins[key], process_time()
+    rows = trial.rows(twin)
+    rows.run.update(cpu_seconds=process_time() - start, twin_cpu_seconds=twin_seconds)
+    kept = [Kept.of(run, variant, *rows.trajectories)] if rows.trajectories else []
+    return Finished(*result_rows(run, variant, rows), kept)
 
 
 def try_machine() -> None:
     """Run the simplest of scenes. If that fails, the fault is the machine's."""
-    SceneTrial.draw(load_scenario({}), 0).twin()
+    draw_trial(load_scenario({}), 0).twin()
 
 
 def joined(parts: Iterable[Finished]) -> Finished:

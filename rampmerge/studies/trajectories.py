@@ -11,11 +11,8 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
-import numpy as np
-
-from bridge.trace import Trace
 from rampmerge.results.output_folder import write_whole
-from rampmerge.runs.traffic.log import TrafficLog
+from rampmerge.results.rows import Columns
 from rampmerge.studies.design import Variant
 from scenarios.errors import InputError
 
@@ -23,8 +20,6 @@ TRAJECTORIES = "trajectories"
 _INDEX = b"rows"
 _SMOOTH = "position", "speed"
 _DECIMALS = 3
-
-Columns = dict[str, Any]
 
 
 class Kept(NamedTuple):
@@ -40,34 +35,6 @@ class Kept(NamedTuple):
     def of(cls, run: int, variant: Variant, *tables: Columns) -> "Kept":
         """Pack them."""
         return cls(run, {"policy": variant.label, **variant.cell}, tuple(map(_packed, tables)))
-
-
-def of_scene(trace: Trace) -> Columns:
-    """Every vehicle at every step at which it is there."""
-    present = np.ones(trace.positions.shape, bool) if trace.present is None else trace.present
-    column, row = np.nonzero(present.T)
-    names = np.array(trace.ids, object)[column]
-    return {
-        "vehicle": names,
-        "time": row * trace.step,
-        "position": trace.positions[row, column],
-        "speed": trace.speeds[row, column],
-        "is_av": names == "av",
-        "in_lane": [None] * len(row) if trace.in_lane is None else trace.in_lane[row, column],
-    }
-
-
-def of_traffic(log: TrafficLog) -> Columns:
-    """Every vehicle around the merge, at each sample."""
-    assert log.samples
-    states = log.samples.states()
-    return {
-        "vehicle": np.array(log.names, object)[states["vehicle"]],
-        **{name: states[name] for name in ("time", *_SMOOTH)},
-        "is_av": log.accounts["is_av"][states["vehicle"]] > 0,
-        "is_driven": states["is_driven"],
-        "lane": np.array(log.samples.lanes, object)[states["lane"]],
-    }
 
 
 def write_kept(study: Path, kept: Sequence[Kept]) -> None:

@@ -7,9 +7,8 @@ import pytest
 
 import rampmerge
 from rampmerge.policies.lineup import load_under
-from rampmerge.runs.scene.trial import SceneTrial
 from rampmerge.runs.sites.fitting import find_site
-from rampmerge.runs.traffic.trial import TrafficTrial
+from rampmerge.runs.trial import draw_trial
 from scenarios.calibration import shipped_kinds
 from scenarios.keys import DriverKind, Table
 from tests import networks, recorded
@@ -310,9 +309,7 @@ def load(*changes):
 
 def outcome(scenario, in_study, twins):
     """All that a run reports, but for what only repeats its input."""
-    trial = (TrafficTrial if scenario.traffic else SceneTrial).draw(
-        scenario, *scenario.which_run(None, None)
-    )
+    trial = draw_trial(scenario, *scenario.which_run(None, None))
     if scenario.traffic or in_study:
         if (key := (trial.twin_key(), trial.seed, trial.run)) not in twins:
             twins[key] = trial.twin()

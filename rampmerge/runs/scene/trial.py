@@ -12,7 +12,9 @@ from controller.policy import Policy
 from rampmerge.input_errors import sumo_refusal_as_input_error
 from rampmerge.policies.names import policy_maker
 from rampmerge.policies.own_policy import OwnPolicy
+from rampmerge.results.rows import ResultRows
 from rampmerge.results.scene import Disruption, RunResult
+from rampmerge.results.scene_rows import hdv_row, scene_row, trace_columns
 from rampmerge.runs.scene.assessment import assess
 from rampmerge.runs.scene.disruption import Measured, noise_floor
 from rampmerge.runs.scene.planning import first_observation
@@ -31,7 +33,7 @@ _ROAD_UNIT = 1000  # m: road lengths are rounded up to this, so that scenes shar
 
 @dataclass(frozen=True)
 class SceneTrial:
-    """Run number `run` of a scenario under a seed. Nothing else decides its result."""
+    """The `Trial` of a scene: number `run` under a seed. Nothing else decides its result."""
 
     scenario: Scenario
     seed: int
@@ -39,6 +41,8 @@ class SceneTrial:
     setup: Setup
     notices: tuple[str, ...] = ()
     own: OwnPolicy | None = None
+    keeps_trajectories: bool = False
+    """Whether its `rows` include them."""
 
     @classmethod
     def draw(
@@ -81,6 +85,13 @@ class SceneTrial:
         """Run the scenario's policy, and measure it against `twin`."""
         policy, setup = self.policy(), replace(self.setup, fuel_past_end=False)
         return self.assess(simulate(setup, policy), twin, policy)
+
+    def rows(self, twin: Measured) -> ResultRows:
+        """The `result`, in the form in which a study stores it."""
+        result = self.result(twin)
+        traces = (result.trace, result.trace_without_av) if self.keeps_trajectories else ()
+        hdvs = [hdv_row(hdv) for hdv in result.hdvs]
+        return ResultRows(scene_row(result), hdvs, [], tuple(map(trace_columns, traces)))
 
     def full_result(self, keep: Path | None = None) -> RunResult:
         """With what a study leaves out: the paper's slots and the noise floor."""

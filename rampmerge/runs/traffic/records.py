@@ -1,4 +1,4 @@
-"""The record of one AV's merge, from its pilot."""
+"""What is kept of a run of traffic: the record of each AV's merge, and the trajectories."""
 
 import numpy as np
 
@@ -9,10 +9,12 @@ from controller.policy import Decision, in_full
 from controller.safety.physics import STANDSTILL
 from rampmerge.measures.passage import passage
 from rampmerge.measures.ride import accelerations, jerks
+from rampmerge.results.rows import Columns
 from rampmerge.results.scene import Totals, known
 from rampmerge.results.traffic import MergeRecord
 from rampmerge.runs.scene.predictions import paper_prediction, with_own_disruption
 from rampmerge.runs.scene.safety import time_gap
+from rampmerge.runs.traffic.log import TrafficLog
 
 
 def merge_record(pilot: TrafficPilot) -> MergeRecord:
@@ -71,6 +73,19 @@ def merge_record(pilot: TrafficPilot) -> MergeRecord:
 def decision_time(pilot: TrafficPilot) -> float:
     """When its policy took over, as SUMO's output files label that step, s."""
     return round(pilot.handover.start_time - pilot.p.step, 3)
+
+
+def sample_columns(log: TrafficLog) -> Columns:
+    """Every vehicle around the merge, at each sample."""
+    assert log.samples
+    states = log.samples.states()
+    return {
+        "vehicle": np.array(log.names, object)[states["vehicle"]],
+        **{name: states[name] for name in ("time", "position", "speed")},
+        "is_av": log.accounts["is_av"][states["vehicle"]] > 0,
+        "is_driven": states["is_driven"],
+        "lane": np.array(log.samples.lanes, object)[states["lane"]],
+    }
 
 
 def _slot(first: Observation, leader: str | None, follower: str | None) -> int | None:

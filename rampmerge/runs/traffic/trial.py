@@ -19,7 +19,9 @@ from bridge.traffic.samples import Samples
 from controller.parameters import Parameters
 from rampmerge.input_errors import sumo_refusal_as_input_error
 from rampmerge.policies.own_policy import OwnPolicy
+from rampmerge.results.rows import ResultRows
 from rampmerge.results.traffic import Flow, RampResult, TrafficResult
+from rampmerge.results.traffic_rows import merge_row, ramp_rows, traffic_row
 from rampmerge.runs.counts.comparison import watch_counts, with_counts
 from rampmerge.runs.sites.fitting import find_site
 from rampmerge.runs.sites.site import Site
@@ -29,6 +31,7 @@ from rampmerge.runs.traffic.flows import av_names, flow
 from rampmerge.runs.traffic.log import TrafficLog, cautions, too_short
 from rampmerge.runs.traffic.places import Place, Places
 from rampmerge.runs.traffic.ramp_cautions import ramp_cautions
+from rampmerge.runs.traffic.records import sample_columns
 from rampmerge.runs.traffic.wiring import Controls, Wiring
 from scenarios.keys import Traffic
 from scenarios.scene import sumo_seed
@@ -45,7 +48,7 @@ _KEPT_DIFFERS = (
 
 @dataclass(frozen=True)
 class TrafficTrial:
-    """Run number `run` of a scenario with [traffic] under a seed."""
+    """The `Trial` of a scenario with [traffic]: number `run` under a seed."""
 
     scenario: Scenario
     traffic: Traffic
@@ -56,7 +59,7 @@ class TrafficTrial:
     own: OwnPolicy | None
     is_recorded: bool = False
     """Whether its runs keep a `History`."""
-    keeps_samples: bool = False
+    keeps_trajectories: bool = False
     """Whether its runs keep every vehicle's `Samples`."""
     outputs: Path | None = None
     """The folder for what the user's own SUMO files ask to be written."""
@@ -106,6 +109,19 @@ class TrafficTrial:
         """Run the scenario's policy, and measure it against `twin`. SUMO's files go to `keep`."""
         return self.assess(self.controlled(twin, keep), twin)
 
+    def rows(self, twin: TrafficLog) -> ResultRows:
+        """The `result`, in the form in which a study stores it."""
+        run = self.controlled(twin)
+        result, logs = self.assess(run, twin), (run, twin) if self.keeps_trajectories else ()
+        avs = [merge_row(record) for record in result.merges]
+        trajectories = tuple(map(sample_columns, logs))
+        return ResultRows(traffic_row(result), avs, ramp_rows(result), trajectories)
+
+    def full_result(self, keep: Path | None = None) -> TrafficResult:
+        """With what a study leaves out: the histories, from which the figures are drawn."""
+        trial = replace(self, is_recorded=True)
+        return trial.result(trial.twin(), keep)
+
     def controlled(self, twin: TrafficLog, keep: Path | None = None) -> TrafficLog:
         """The run with control, which is `twin` if it would neither differ nor write files."""
         differs = self._has_avs or self.traffic.main_av_share or self.scenario.is_metered
@@ -120,7 +136,7 @@ class TrafficTrial:
         if not (self.traffic.counterfactuals and log.merges):
             return log
         found = Counterfactuals(self.scenario)
-        bare = replace(self, is_recorded=False, keeps_samples=False, outputs=None)
+        bare = replace(self, is_recorded=False, keeps_trajectories=False, outputs=None)
         with bare.open(engine="libsumo") as (run, repetition):
             found.follow(run)
         return found.added_to(log, repetition())
@@ -264,7 +280,7 @@ class TrafficTrial:
             if self.is_recorded:
                 speeds = self.places.speed_map(run.whole, seconds)
                 run.whole.recorder = Recorder(self.p, scenario.network.approach, seconds, speeds)
-            if self.keeps_samples:
+            if self.keeps_trajectories:
                 run.whole.samples = Samples(run.area.lanes, sumo.simulation.getTime())
             passed = watch_counts(scenario, run, demand.journeys)
             yield run, lambda: replace(wiring.log(demand.notices), passed=passed)
