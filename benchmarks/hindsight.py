@@ -28,7 +28,8 @@ from controller.policy import Target
 from controller.safety.following import headway_bound
 from rampmerge.reports.labels import number
 from rampmerge.results.scene import Safety
-from rampmerge.runs.scene.disruption import Measured, realised_cost, realised_totals
+from rampmerge.runs.scene.disruption import realised_cost, realised_totals
+from rampmerge.runs.scene.measured import Measured
 from rampmerge.runs.scene.safety import measure_safety
 from rampmerge.runs.scene.trial import SceneTrial
 from rampmerge.studies.analysis.intervals import mean_estimate
@@ -90,7 +91,7 @@ def try_merge(
     setup = replace(trial.setup, p=replace(p, guard=False))
     run = Measured(simulate(setup, Scripted(Target(None, None, time, speed), p, pace)), p)
     totals = realised_totals(run, twin)
-    safety = measure_safety(run.trace, run.braking, twin.braking, totals.merge_time, p)
+    safety = measure_safety(run, twin, totals.merge_time)
     cost = realised_cost(totals, p.alpha)
     return cost if cost and not run.trace.collisions and holds_constraints(safety) else np.inf
 

@@ -14,7 +14,8 @@ from controller.paper.cubic import Array
 from controller.parameters import Parameters
 from controller.policies.index import IndexPolicy
 from controller.policy import Look
-from rampmerge.runs.scene.disruption import Measured, disruption
+from rampmerge.runs.scene.disruption import disruption
+from rampmerge.runs.scene.measured import Measured
 from rampmerge.runs.scene.trial import SceneTrial
 from rampmerge.studies.analysis.predictors import DISRUPTED
 from scenarios.schema import Scenario

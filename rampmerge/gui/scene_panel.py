@@ -8,7 +8,7 @@ from rich.text import Text
 from bridge.gui.intent import Intent
 from bridge.scene.episode import Episode
 from bridge.trace import Trace
-from rampmerge.measures.ride import accelerations
+from rampmerge.measures.passage import passage
 from rampmerge.reports.labels import number
 from rampmerge.runs.scene.predictions import NO_PREDICTION, driven_prediction, our_forecasts
 from rampmerge.runs.scene.trial import SceneTrial
@@ -84,8 +84,9 @@ class ScenePanel:
 
 
 def _spent(trace: Trace, column: int, place: float) -> tuple[float, float]:
-    x, u = trace.positions[:, column], accelerations(trace.speeds, trace.step)[:-1, column]
-    rows = int(np.searchsorted(x, place - 1e-6)) + 1
-    energy = np.concatenate(([0.0], np.cumsum(u * u / 2 * trace.step)))
-    row = np.interp(place, x[:rows], np.arange(len(x))[:rows])
-    return float(row * trace.step), float(np.interp(place, x[:rows], energy[:rows]))
+    """The time and the energy with which one vehicle reached a place."""
+    own = slice(column, column + 1)
+    motion = trace.positions[:, own], trace.speeds[:, own]
+    alone = Trace(trace.ids[own], (), trace.step, 0.0, *motion, None, (), euler=trace.euler)
+    there = passage(alone, place)
+    return float(there.time[0]), float(there.energy[0])

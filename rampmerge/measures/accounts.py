@@ -19,7 +19,7 @@ from rampmerge.measures.encounters import (
     merging,
     post_encroachment,
 )
-from rampmerge.measures.ride import accelerations, delay_rate, energy_rate, exceeds_comfort, jerks
+from rampmerge.measures.ride import Ride, delay_rate, energy_rate, exceeds_comfort
 
 _WATCHED = 60.0  # s after a merger's entry in which the next vehicle may come
 _SUMS = "delay", "speed_gain", "energy", "fuel", "co2"
@@ -72,19 +72,16 @@ class Accounts:
             return (np.zeros(len(tracks.speeds) - chunk.first_new),) * 2
         table = self._first(vehicles[-1] + 1)
         own = table[vehicles]
-        u = np.roll(accelerations(tracks.speeds, tracks.step), 1, axis=0)
-        u[0] = np.nan
-        jerk, u = jerks(u, tracks.step)[new], u[new]
-        u[np.isnan(u)] = 0.0
-        energy, is_driven = energy_rate(u) * tracks.step, chunk.is_driven[new]
+        ride = Ride.of(tracks, chunk.first_new)
+        energy, is_driven = energy_rate(ride.acceleration) * tracks.step, chunk.is_driven[new]
         own["energy"] += energy.sum(axis=0)
         own["fuel"] += chunk.fuel[new].sum(axis=0) * tracks.step / 1000
         highest = {
             "is_av": is_driven.any(axis=0),
             "is_measured": (tracks.lanes[new] != NO_LANE).any(axis=0),
-            "decel": -u.min(axis=0),
-            "decel_as_hdv": -u.min(axis=0, where=~is_driven, initial=0.0),
-            "jerk": np.fmax.reduce(jerk, axis=0),
+            "decel": ride.max_decel(),
+            "decel_as_hdv": ride.max_decel(where=~is_driven),
+            "jerk": ride.max_jerk(),
         }
         if len(avs := np.flatnonzero(highest["is_av"])):
             driven = np.where(chunk.is_driven[:, avs], tracks.speeds[:, avs], np.nan)
@@ -99,7 +96,7 @@ class Accounts:
         self._add_encounters(chunk, own)
         self._add_entries(chunk, own)
         table[vehicles] = own
-        delay = np.bincount(rows - chunk.first_new, sums["delay"], len(u))
+        delay = np.bincount(rows - chunk.first_new, sums["delay"], len(energy))
         return delay.astype(float), energy.sum(axis=1)
 
     def _add_encounters(self, chunk: TrajectoryChunk, own: Any) -> None:

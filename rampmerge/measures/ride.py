@@ -1,7 +1,10 @@
 """What one vehicle's own motion shows. Arrays have a row per step, and a column per vehicle."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
+from bridge.tracks import Tracks
 from controller.paper.cubic import Array, Mask
 from controller.safety import comfort
 
@@ -10,6 +13,37 @@ JERK_TIME = 1.0  # s over which jerk is averaged, as in ISO 15622
 COMFORT_TIME = 2.0  # s over which that standard averages acceleration
 _STOPPED = 0.5  # m/s: a lower limit is an order to stop, which delays nobody
 _ROUNDING = 1e-6
+
+
+@dataclass(frozen=True)
+class Ride:
+    """How the vehicles of some `Tracks` were driven, in the step that ends at each row.
+
+    Scenes, traffic and the record of a merge all take their braking and jerk from here. A step that
+    begins or ends with an unmeasured speed has zeros.
+    """
+
+    acceleration: Array
+    """m/s^2."""
+    jerk: Array
+    """As `jerks` defines it, m/s^3."""
+
+    @classmethod
+    def of(cls, tracks: Tracks, first_row: int = 0) -> "Ride":
+        """From `first_row` on. The rows before it only serve as the past."""
+        acceleration = _accelerations_up_to(tracks.speeds, tracks.step)
+        jerk = jerks(acceleration, tracks.step)
+        return cls(_or_zero(acceleration[first_row:]), _or_zero(jerk[first_row:]))
+
+    def max_decel(self, where: Mask | bool = True) -> Array:
+        """Each vehicle's hardest braking in the chosen steps, m/s^2; never negative."""
+        hardest: Array = 0.0 - self.acceleration.min(axis=0, where=where, initial=0.0)
+        return hardest
+
+    def max_jerk(self) -> Array:
+        """Each vehicle's highest jerk, m/s^3."""
+        highest: Array = self.jerk.max(axis=0, initial=0.0)
+        return highest
 
 
 def accelerations(speeds: Array, step: float) -> Array:
@@ -46,8 +80,6 @@ def exceeds_comfort(speeds: Array, step: float) -> Mask:
     A speed that is NaN is left out, with every span that begins or ends there.
     """
     lag, found = max(round(COMFORT_TIME / step), 1), np.zeros(speeds.shape, bool)
-    rate = np.full(speeds.shape, np.nan)
-    rate[1:] = np.diff(speeds, axis=0) / step
     slowest = speeds.copy()
     slowest[lag:] = np.fmin(speeds[lag:], speeds[:-lag])
     most, hardest, jerk = (
@@ -56,9 +88,20 @@ def exceeds_comfort(speeds: Array, step: float) -> Mask:
     )
     mean = (speeds[lag:] - speeds[:-lag]) / (lag * step)
     found[lag:] = (mean > most[lag:]) | (-mean > hardest[lag:])
-    return found | (jerks(rate, step) > jerk)
+    return found | (jerks(_accelerations_up_to(speeds, step), step) > jerk)
 
 
 def brakes_past(deceleration: Array, threshold: float) -> Mask:
     """Where braking is harder than a threshold. Braking at just that rate is not."""
     return deceleration > threshold + _ROUNDING
+
+
+def _accelerations_up_to(speeds: Array, step: float) -> Array:
+    """The acceleration in the step that ends at each row; NaN in the first row."""
+    result = np.full(speeds.shape, np.nan)
+    result[1:] = accelerations(speeds, step)[:-1]
+    return result
+
+
+def _or_zero(values: Array) -> Array:
+    return np.where(np.isnan(values), 0.0, values)

@@ -13,7 +13,8 @@ from controller.paper.platoon import energy_turning_times
 from controller.paper.slots import Slot
 from controller.parameters import CRUISE_SPEED, Parameters
 from controller.policies.index import IndexPolicy
-from rampmerge.runs.scene.disruption import Measured, weighted
+from rampmerge.runs.scene.disruption import weighted
+from rampmerge.runs.scene.measured import Measured
 from rampmerge.runs.scene.planning import plan_scene
 from rampmerge.runs.scene.trial import SceneTrial
 from rampmerge.runs.sites.fitting import find_site
@@ -98,4 +99,4 @@ def _drive(scenario: Scenario, k: int) -> tuple[float | None, float, bool]:
     run = Measured(simulate(setup, _GivenSlot(setup.p, k)), setup.p)
     alpha, crashed = setup.p.alpha, bool(run.trace.collisions)
     cost = weighted(run.at_merge.time.sum(), run.at_merge.energy.sum(), alpha)
-    return None if crashed else float(cost), float(run.braking[:, :-1].max()), crashed
+    return None if crashed else float(cost), float(run.ride.max_decel()[:-1].max()), crashed

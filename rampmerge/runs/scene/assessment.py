@@ -11,13 +11,13 @@ from controller.paper.cubic import Array
 from controller.policy import Decision, Policy, in_full, requests_lane_changes
 from rampmerge.results.scene import Choice, Disruption, HdvResult, RunResult, known, unrepeated
 from rampmerge.runs.scene.disruption import (
-    Measured,
     av_delay,
     disruption,
     emissions,
     realised_cost,
     realised_totals,
 )
+from rampmerge.runs.scene.measured import Measured
 from rampmerge.runs.scene.predictions import (
     Forecast,
     Predicted,
@@ -94,7 +94,7 @@ def assess(
         realised=realised,
         noise_floor=None,
         hdvs=hdvs,
-        safety=measure_safety(trace, run.braking, twin.braking, realised.merge_time, p),
+        safety=measure_safety(run, twin, realised.merge_time),
         av_delay=av_delay(run),
         **emissions(run, twin),
         slots=(),
@@ -136,7 +136,7 @@ def _hdv_results(
     last: Forecast,
 ) -> tuple[HdvResult, ...]:
     realised = disruption(run, twin).tolist()
-    hardest, hardest_without = run.braking.max(axis=0).tolist(), twin.braking.max(axis=0).tolist()
+    hardest, hardest_without = run.ride.max_decel().tolist(), twin.ride.max_decel().tolist()
     return tuple(
         HdvResult(
             id=name,

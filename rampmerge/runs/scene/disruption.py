@@ -5,54 +5,18 @@ one stream, nobody leaves the built-in road, and a controlled AV draws no random
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
 from math import ceil
 from typing import Any
 
 import numpy as np
 
-from bridge.trace import Trace
 from controller.exit_price import exit_price, wished_speed
 from controller.paper.cubic import Array, Mask
 from controller.paper.safe_sets import as_leader, margin_ahead
-from controller.parameters import Parameters
-from rampmerge.measures.passage import Passage, passage
 from rampmerge.measures.ride import delay_rate
 from rampmerge.results.scene import Disruption, Totals, known
-from rampmerge.runs.scene.safety import braking, places_at, state_at
-
-
-@dataclass(frozen=True)
-class Measured:
-    """A trace, with what every measure needs of it."""
-
-    trace: Trace
-    p: Parameters
-
-    @cached_property
-    def at_merge(self) -> Passage:
-        return passage(self.trace, self.p.control_zone)
-
-    @cached_property
-    def at_end(self) -> Passage:
-        return passage(self.trace, self.p.control_zone + self.p.acceleration_lane)
-
-    @cached_property
-    def co2(self) -> Array:
-        """Each vehicle's up to the AL's end, g."""
-        ratio = self.trace.co2_per_fuel
-        return self.at_end.fuel * (np.nan if ratio is None else ratio)
-
-    @cached_property
-    def braking(self) -> Array:
-        return braking(self.trace, self.p)
-
-    @cached_property
-    def spent(self) -> Array:
-        """A row per vehicle: time and energy at M and the AL's end, in `Disruption`'s order."""
-        merge, end = self.at_merge, self.at_end
-        return np.array([merge.time, merge.energy, end.time, end.energy]).T
+from rampmerge.runs.scene.measured import Measured
+from rampmerge.runs.scene.safety import places_at, state_at
 
 
 def disruption(run: Measured, twin: Measured) -> Array:

@@ -1,5 +1,6 @@
 """Safety measures. SUMO's drivers rescue bad merges, so collisions alone say little."""
 
+from dataclasses import replace
 from math import ceil
 from typing import Any
 
@@ -12,23 +13,18 @@ from controller.paper.safe_sets import as_leader, margin_ahead, margin_behind
 from controller.parameters import Parameters
 from controller.safety.physics import HARD_BRAKING, STANDSTILL
 from rampmerge.measures.encounters import following, merging, post_encroachment
-from rampmerge.measures.ride import FIRM_BRAKING, accelerations, brakes_past, exceeds_comfort, jerks
+from rampmerge.measures.ride import FIRM_BRAKING, Ride, brakes_past, exceeds_comfort
 from rampmerge.results.scene import Safety, known
+from rampmerge.runs.scene.measured import Measured
 
 _ROUNDING = 1e-6
 
 
-def braking(trace: Trace, p: Parameters) -> Array:
-    """Each vehicle's deceleration at each step until it leaves the AL, m/s^2; never negative."""
-    on_road = trace.positions < p.control_zone + p.acceleration_lane
-    return np.maximum(-accelerations(trace.speeds, trace.step), 0.0) * on_road
-
-
-def causes_hard_braking(with_av: Array, without_av: Array) -> bool:
+def causes_hard_braking(with_av: Ride, without_av: Ride) -> bool:
     """Whether an HDV brakes past HARD_BRAKING in a step in which it does not without the AV."""
-    hard = brakes_past(with_av, HARD_BRAKING)
-    shared = min(len(with_av), len(without_av))
-    hard[:shared] &= ~brakes_past(without_av[:shared], HARD_BRAKING)
+    hard = brakes_past(-with_av.acceleration[:, :-1], HARD_BRAKING)
+    shared = min(len(hard), len(without_av.acceleration))
+    hard[:shared] &= ~brakes_past(-without_av.acceleration[:shared], HARD_BRAKING)
     return bool(hard.any())
 
 
@@ -65,14 +61,9 @@ def places_at(trace: Trace, time: float) -> Array:
     return np.where(in_lane, ahead_of[:-1] + 1.0 - ahead_of[-1], np.nan)
 
 
-def measure_safety(
-    trace: Trace,
-    decel: Array,
-    decel_without_av: Array,
-    merge_time: float | None,
-    p: Parameters,
-) -> Safety:
+def measure_safety(run: Measured, twin: Measured, merge_time: float | None) -> Safety:
     """The margins at M, and the worst moments from M to the AL's end."""
+    trace, tracks, p = run.trace, _while_merged(run), run.p
     ahead = behind = to_leader = from_follower = None
     lengths = np.array(trace.lengths[:-1])
     if (time := joining_time(trace, merge_time)) is not None:
@@ -84,16 +75,15 @@ def measure_safety(
             to_leader = time_gap(x[i] - lengths[i] - x[-1], v[-1])
         for i in np.flatnonzero(places == 1):
             from_follower = time_gap(x[-1] - p.length - x[i], v[i])
-    tracks = _tracks(trace, p)
     shared = tracks.lanes[:, -1] != NO_LANE
     x, v = trace.positions[shared], trace.speeds[shared, -1:]
     lead = x[:, :-1] - x[:, -1:]
     leads = (lead > 0) & (tracks.lanes[shared, :-1] != NO_LANE)
-    is_measured = trace.positions < p.control_zone + p.acceleration_lane
-    jerk = jerks(accelerations(trace.speeds, trace.step)[:-1], trace.step) * is_measured[:-1]
+    decel, jerk = run.ride.max_decel(), run.ride.max_jerk()
+    past_comfort = exceeds_comfort(tracks.speeds[:, -1], tracks.step) & run.is_before_end[:, -1]
     return Safety(
-        hard_braking=causes_hard_braking(decel[:, :-1], decel_without_av),
-        av_max_decel=float(decel[:, -1].max()),
+        hard_braking=causes_hard_braking(run.ride, twin.ride),
+        av_max_decel=float(decel[-1]),
         margin_ahead=ahead,
         margin_behind=behind,
         min_margin_after=_least(margin_ahead(as_leader(lead, lengths, p), v, p), leads),
@@ -101,27 +91,22 @@ def measure_safety(
         out_of_sight=trace.out_of_sight,
         headway_ahead=to_leader,
         headway_behind=from_follower,
-        av_max_jerk=float(jerk[:, -1].max(initial=0.0)),
-        hdv_max_jerk=float(jerk[:, :-1].max(initial=0.0)),
-        av_past_comfort=bool(
-            (exceeds_comfort(trace.speeds, trace.step) & is_measured)[:, -1].any()
-        ),
-        hdv_firm_braking=int(brakes_past(decel[:, :-1].max(axis=0), FIRM_BRAKING).sum()),
-        **_encounters(tracks, is_measured, trace.joint, p),
+        av_max_jerk=float(jerk[-1]),
+        hdv_max_jerk=float(jerk[:-1].max(initial=0.0)),
+        av_past_comfort=bool(past_comfort.any()),
+        hdv_firm_braking=int(brakes_past(decel[:-1], FIRM_BRAKING).sum()),
+        **_encounters(tracks, run.is_before_end, trace.joint, p),
     )
 
 
-def _tracks(trace: Trace, p: Parameters) -> Tracks:
-    """With one lane: that which the AV joins. The AV is in it from the merge to the AL's end."""
-    own = trace.positions[:, -1]
-    in_lane = (
-        np.ones(trace.positions.shape, bool) if trace.in_lane is None else trace.in_lane.copy()
-    )
-    if trace.in_lane is None:
-        in_lane[:, -1] = own >= p.control_zone
-    in_lane[:, -1] &= own < p.control_zone + p.acceleration_lane
-    lanes = np.where(in_lane, 0, NO_LANE)
-    return Tracks(trace.step, trace.positions, trace.speeds, lanes, np.array(trace.lengths))
+def _while_merged(run: Measured) -> Tracks:
+    """The run's tracks, with the AV in the lane only from its merge to the AL's end."""
+    is_merged = run.is_before_end[:, -1]
+    if run.trace.in_lane is None:
+        is_merged = is_merged & (run.trace.positions[:, -1] >= run.p.control_zone)
+    lanes = run.tracks.lanes.copy()
+    lanes[~is_merged, -1] = NO_LANE
+    return replace(run.tracks, lanes=lanes)
 
 
 def _encounters(

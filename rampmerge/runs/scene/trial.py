@@ -16,7 +16,8 @@ from rampmerge.results.rows import ResultRows
 from rampmerge.results.scene import Disruption, RunResult
 from rampmerge.results.scene_rows import hdv_row, scene_row, trace_columns
 from rampmerge.runs.scene.assessment import assess
-from rampmerge.runs.scene.disruption import Measured, noise_floor
+from rampmerge.runs.scene.disruption import noise_floor
+from rampmerge.runs.scene.measured import Measured
 from rampmerge.runs.scene.planning import first_observation
 from rampmerge.runs.scene.predictions import with_own_disruption
 from rampmerge.runs.sites.fitting import find_site

@@ -16,7 +16,7 @@ from controller.parameters import Parameters
 from controller.policy import in_full
 from rampmerge.results.scene import Totals, known
 from rampmerge.results.traffic import MergeRecord
-from rampmerge.runs.scene.disruption import Measured
+from rampmerge.runs.scene.measured import Measured
 from rampmerge.runs.scene.predictions import our_forecasts, room_prediction
 from rampmerge.runs.traffic.log import TrafficLog
 from rampmerge.runs.traffic.records import decision_time

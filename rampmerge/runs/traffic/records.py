@@ -7,11 +7,11 @@ from controller.observation import Observation
 from controller.paper.safe_sets import as_leader, margin_ahead, margin_behind
 from controller.policy import Decision, in_full
 from controller.safety.physics import STANDSTILL
-from rampmerge.measures.passage import passage
-from rampmerge.measures.ride import accelerations, jerks
+from rampmerge.measures.ride import Ride
 from rampmerge.results.rows import Columns
 from rampmerge.results.scene import Totals, known
 from rampmerge.results.traffic import MergeRecord
+from rampmerge.runs.scene.measured import Measured
 from rampmerge.runs.scene.predictions import paper_prediction, with_own_disruption
 from rampmerge.runs.scene.safety import time_gap
 from rampmerge.runs.traffic.log import TrafficLog
@@ -23,6 +23,7 @@ def merge_record(pilot: TrafficPilot) -> MergeRecord:
     p, trace, seen = pilot.p, log.trace(pilot.vehicle), log.at_merge
     policies, restrictions = pilot.policies, pilot.restrictions()
     decisions: list[Decision] = [d for policy, _ in policies for d in in_full(policy).decisions]
+    measured = Measured(trace, p)
     first = decisions[0] if decisions else None
     leader = follower = ahead = behind = to_leader = from_follower = None
     realised = Totals()
@@ -35,7 +36,7 @@ def merge_record(pilot: TrafficPilot) -> MergeRecord:
             gap = seen.position - seen.positions[n]
             follower, behind = seen.ids[n], margin_behind(gap, seen.speeds[n], p)
             from_follower = time_gap(gap - p.length, seen.speeds[n])
-        merge, end = (passage(trace, p.control_zone + past) for past in (0, p.acceleration_lane))
+        merge, end = measured.at_merge, measured.at_end
         realised = Totals(
             merge_time=known(merge.time[0]),
             merge_speed=known(merge.speed[0]),
@@ -43,7 +44,7 @@ def merge_record(pilot: TrafficPilot) -> MergeRecord:
             av_time_end=known(end.time[0]),
             av_energy_end=known(end.energy[0]),
         )
-    u = accelerations(trace.speeds, trace.step)[:-1]
+    ride = Ride.of(measured.tracks)  # For as long as the policy drove, even past the AL's end.
     return MergeRecord(
         id=pilot.vehicle,
         outcome=pilot.outcome or "unfinished",
@@ -54,7 +55,7 @@ def merge_record(pilot: TrafficPilot) -> MergeRecord:
         follower=follower,
         collisions=int(pilot.outcome == "collision"),
         hdv_max_decel=None if seen is None else log.follower_braking,
-        av_max_decel=float(np.max(-u, initial=0.0)) + 0.0,
+        av_max_decel=float(ride.max_decel()[0]),
         margin_ahead=ahead,
         margin_behind=behind,
         time_standing=round(p.step * int((trace.speeds < STANDSTILL).sum()), 3),
@@ -66,7 +67,7 @@ def merge_record(pilot: TrafficPilot) -> MergeRecord:
         realised=realised,
         headway_ahead=to_leader,
         headway_behind=from_follower,
-        av_max_jerk=float(np.max(jerks(u, p.step), initial=0.0)),
+        av_max_jerk=float(ride.max_jerk()[0]),
     )
 
 
