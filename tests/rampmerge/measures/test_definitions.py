@@ -62,7 +62,7 @@ def test_traffic_is_measured_alike_in_short_pieces_and_in_one(monkeypatch):
     keys = {"network.junction": "zipper", "traffic.duration": 60, "traffic.warm_up": 25}
     results = []
     for states in 500, 10**7:
-        monkeypatch.setattr(sampling, "_PIECE", states)
+        monkeypatch.setattr(sampling, "_CHUNK", states)
         results.append(rampmerge.run("rush-hour", overrides=keys | {"traffic.av_share": 0.5}))
     short, whole = results
     assert whole.controlled.min_pet and whole.controlled.avs.vehicles
