@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache, partial
 from itertools import accumulate, chain, count
 from typing import Any
 
@@ -26,10 +26,11 @@ class Snapshot:
     ) -> None:
         self.sumo, self.edges = sumo, edges
         self._get_names = direct_call(sumo, "lane", "getLastStepVehicleIDs")
-        self._get_lane = direct_call(sumo, "vehicle", "getLaneID")
-        self._get_place = direct_call(sumo, "vehicle", "getLanePosition")
-        self._get_speed = direct_call(sumo, "vehicle", "getSpeed")
-        self.length: Callable[[str], float] = direct_call(sumo, "vehicle", "getLength")
+        self._vehicle_getter = cache(partial(direct_call, sumo, "vehicle"))
+        self._get_lane = self._vehicle_getter("getLaneID")
+        self._get_place = self._vehicle_getter("getLanePosition")
+        self._get_speed = self._vehicle_getter("getSpeed")
+        self.length: Callable[[str], float] = self._vehicle_getter("getLength")
         """Gives a vehicle's length, m."""
         if has_fixed_types:
             self.length = lru_cache(_REMEMBERED_LENGTHS)(self.length)
@@ -67,7 +68,7 @@ class Snapshot:
     def reading(self, getter: str) -> list[float]:
         """What another of TraCI's vehicle getters gives for each of `ids`, asked once a step."""
         if getter not in self._readings:
-            self._readings[getter] = [*map(direct_call(self.sumo, "vehicle", getter), self.ids)]
+            self._readings[getter] = [*map(self._vehicle_getter(getter), self.ids)]
         return self._readings[getter]
 
     def lanes_of(self, edge: str) -> list[str]:

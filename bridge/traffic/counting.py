@@ -91,8 +91,10 @@ class Counting(ABC):
                     tally.stops += 1
                 elif speed > _MOVING:
                     self._standing.discard(name)
-            self._pause += span * bool(self._standing)
-            self._ramp_pause += span * (not self._standing.isdisjoint(self._from_ramp))
+            if self._standing:
+                self._pause += span
+            if not self._standing.isdisjoint(self._from_ramp):
+                self._ramp_pause += span
             tally.longest_pause = max(tally.longest_pause, self._pause)
             tally.longest_ramp_pause = max(tally.longest_ramp_pause, self._ramp_pause)
         count = self._get_parameter
@@ -112,8 +114,10 @@ class Counting(ABC):
         if not self.is_draining:
             self.tally.passed += len(past)
             self.tally.passed_from_ramp += len(from_ramp)
-        self._pause *= not past
-        self._ramp_pause *= not from_ramp
+        if past:
+            self._pause = 0.0
+        if from_ramp:
+            self._ramp_pause = 0.0
 
 
 class CorridorCounting(Counting):

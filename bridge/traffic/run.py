@@ -112,7 +112,8 @@ class TrafficRun:
     def _read(self) -> None:
         self.snapshot.read()
         self.area.update()
-        steps, driven = self.steps, set[str]()
+        steps = self.steps
+        driven: set[str] = set()
         for avs in self._avs:
             driven.update(avs.driven())
         is_sampled = not steps % self._period

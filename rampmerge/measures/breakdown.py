@@ -74,7 +74,7 @@ class Detector:
         readings = np.array([np.ones(len(rows)), speeds, chunk.desired_speed[inside]])
         steps = self._per_minute * round(self._span / tracks.step)
         minutes = (chunk.first_step + rows - 1) // steps
-        for minute in np.unique(minutes).tolist():
+        for minute in sorted(set(minutes.tolist())):
             self._sums[minute] += readings[:, minutes == minute].sum(axis=1)
 
     def minutes(self, passed: Sequence[int]) -> Array:
