@@ -1,7 +1,7 @@
 """What is on the road after one of SUMO's steps: read once, and shared by all who need it."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache, lru_cache, partial
 from itertools import accumulate, chain, count
 from typing import Any
@@ -80,13 +80,15 @@ class Snapshot:
         n = self._lane_numbers.get(lane)
         return self._get_names(lane) if n is None else self.by_lane[n]
 
-    def states_on(self, lane: str) -> Iterator[tuple[str, float, float]]:
+    def states_on(self, lane: str) -> Iterable[tuple[str, float, float]]:
         """The name, place and speed of each vehicle on a lane, foremost first."""
         n = self._lane_numbers.get(lane)
         if n is None:
             names = self._get_names(lane)[::-1]
             return ((name, self._get_place(name), self._get_speed(name)) for name in names)
         first, end = self.lane_bounds[n], self.lane_bounds[n + 1]
+        if first == end:
+            return ()
         places, speeds = self.places[first:end], self.speeds[first:end]
         return zip(reversed(self.by_lane[n]), reversed(places), reversed(speeds))  # noqa: B905
 

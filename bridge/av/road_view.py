@@ -8,6 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from math import inf
 from operator import itemgetter
+from typing import NamedTuple
 
 from bridge.av.lateral import LateralMotion, changes_take_time
 from bridge.snapshot import Snapshot
@@ -17,13 +18,23 @@ from sumo_net.merge_map import MergeMap
 
 _SIGHT = 150.0  # m past M, or past the AV, beyond which only one more vehicle is seen in traffic
 _LEAD_IN = 10.0  # m before the AV's entry, more than it drives in a usual step
-_OUT_OF_ORDER = 20.0  # m by which vehicles that overlap may be out of order in SUMO's list
+_MARGIN = 20.0  # m by which overlapping vehicles may be out of order, or adjacent lanes differ
 _ROUNDING = 1e-3  # m
 
 Row = tuple[str, float, float, float]
 """A vehicle's id, position, speed and length."""
 Columns = tuple[Sequence[str], Sequence[float], Sequence[float], Sequence[float]]
 """The ids, positions, speeds and lengths of some vehicles, foremost first."""
+
+
+class _SearchedLane(NamedTuple):
+    """A lane on which a vehicle can be in the main lane."""
+
+    id: str
+    start: float
+    end: float
+    side: int
+    """The side to which the vehicle must reach over, or 0 if this is the main lane itself."""
 
 
 def as_columns(rows: list[Row]) -> Columns:
@@ -127,16 +138,14 @@ class MergeView(RoadView):
             for lane in merge.joined_lanes
             if lane.end > -zone and lane.start < p.acceleration_lane + _SIGHT
         ]
-        self._searched = [(lane.id, zone + lane.start, 0) for lane in joined]
-        """Each lane on which a vehicle can be in the main lane: its id, its start, and the side
-        towards which the vehicle must reach over, or 0 if the lane is part of the main lane."""
+        self._searched = [_SearchedLane(x.id, zone + x.start, zone + x.end, 0) for x in joined]
         if changes_take_time(sumo):
             self._searched += [
-                (f"{lane.edge}_{lane.index - side}", zone + lane.start, side)
-                for lane in joined
-                if lane in merge.main.lanes
+                _SearchedLane(f"{x.edge}_{x.index - side}", zone + x.start, zone + x.end, side)
+                for x in joined
+                if x in merge.main.lanes
                 for side in (1, -1)
-                if 0 <= lane.index - side < sumo.edge.getLaneNumber(lane.edge)
+                if 0 <= x.index - side < sumo.edge.getLaneNumber(x.edge)
             ]
         self._main_lane, self._main_lane_read_at = as_columns([]), -1
 
@@ -155,13 +164,15 @@ class MergeView(RoadView):
         """Who is in the main lane or reaches into it, from one position up to another."""
         states_on, length = self.snapshot.states_on, self.snapshot.length
         rows = []
-        for lane, start, side in self._searched:
+        for lane, start, lane_end, side in self._searched:
+            if start >= end or lane_end < first - _MARGIN:
+                continue
             for name, place, speed in states_on(lane):
                 position = start + place
                 if first <= position < end:
                     if not side or self._lateral.reaches_over(name, lane, side):
                         rows.append((name, position, speed, length(name)))
-                elif position < first - _OUT_OF_ORDER:
+                elif position < first - _MARGIN:
                     break
         return as_columns(rows)
 
