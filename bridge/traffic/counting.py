@@ -184,8 +184,6 @@ class MergeCounting(Counting):
                 self.tally.entered += 1
                 self._passed.discard(name)
         self._entered |= new
-        if len(self._entered) > len(present) + _FORGET_EVERY:
-            self._forget_those_who_arrived()
         self._passed -= area.joined_ramp
         past = area.on(self._past) - self._passed
         if self._fleet:
@@ -203,6 +201,8 @@ class MergeCounting(Counting):
                 self._corridor.note_passing(past, past & self._from_ramp)
         self._passed |= past
         self._from_ramp &= present
+        if len(self._entered) > len(present) + _FORGET_EVERY:
+            self._forget_those_who_arrived()
 
     def _has_looped(self, name: str) -> bool:
         """Whether a vehicle is on an edge that it has driven before."""

@@ -334,3 +334,11 @@ def test_a_vehicle_that_leaves_the_measured_roads_and_comes_back_counts_once(tmp
     scenario = configured(tmp_path, routes, duration=120, step=STEP)
     flow = rampmerge.run(scenario | {"network": {"ramp": "side#1"}}, policy="sumo").uncontrolled
     assert (flow.vehicles, flow.throughput) == (10, 10 * 30)
+
+
+def test_forgetting_the_vehicles_that_arrived_counts_none_of_them_again(tmp_path, monkeypatch):
+    monkeypatch.setattr("bridge.traffic.counting._FORGET_EVERY", 0)
+    motorway(tmp_path)
+    routes = EXACT + FLOW.format("main", "out", 4, 40) + FLOW.format("ramp", "out", 8, 40)
+    flow = rampmerge.run(configured(tmp_path, routes, duration=120, step=STEP), policy="sumo")
+    assert (flow.controlled.throughput, flow.controlled.ramp_throughput) == (15 * 30, 5 * 30)
