@@ -116,7 +116,7 @@ class ControlZone:
             sensor=Sensor(self.sensing, p.step, self.seed) if self.sensing else None,
             radio=Antenna(air, name) if air else None,
             handover=handover,
-            skipping=None if self.sensing else Skipping(p, now, holds=not conditions),
+            skipping=None if self.sensing else Skipping(p, now),
             duties=Duties(sumo, name, conditions, review, equip) if conditions else None,
         )
 

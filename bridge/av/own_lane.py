@@ -25,7 +25,8 @@ class OwnLane:
         path = *merge.ramp.lanes, *merge.av_path.lanes
         self._starts = {lane.id: p.control_zone + lane.start for lane in path}
         reach = p.control_zone + p.acceleration_lane + _LOOK_AHEAD
-        self._has_signal = any(signal[2] < reach for signal in sumo.vehicle.getNextTLS(vehicle))
+        self.has_signal = any(signal[2] < reach for signal in sumo.vehicle.getNextTLS(vehicle))
+        """Whether there is a traffic light on the stretch that the AV drives."""
         self._stopping = False
         self._beside, self._joined = merge.beside, {lane.id for lane in merge.main.lanes}
         self._may_straddle = bool(merge.beside) and changes_take_time(sumo)
@@ -41,7 +42,7 @@ class OwnLane:
         """The observation with the nearest obstacle that is not among its HDVs."""
         if (
             lane in self._joined
-            and not self._has_signal
+            and not self.has_signal
             and seen.ids
             and seen.positions[0] > seen.position
         ):
@@ -50,7 +51,7 @@ class OwnLane:
             obstacles = self._road.ahead_on_parallel_lane(self._id, seen.position)
         else:
             obstacles = self._leader(seen, lane in self._joined)
-        obstacles += self._signal(seen) if self._has_signal else ()
+        obstacles += self._signal(seen) if self.has_signal else ()
         if sees_end and seen.position >= self._p.control_zone and lane in self._beside:
             obstacles.append(lane_end(self._p))
         if not obstacles:

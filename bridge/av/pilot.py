@@ -99,14 +99,14 @@ class Pilot(Generic[H]):
         if self.was_slowed_by_sumo:
             self._count_sumo_checks()
 
+        if self._duties and not self._keep_duties(self._duties, Observation(time, position, speed)):
+            self.hand_back("blocked")
+            return None
         if skipping and handover and (command := skipping.held_command(speed)):
             handover.watch_follower(time, self._road.snapshot)
             self._apply(command)
             return None
         steering.read(lane, position)
-        if self._duties and not self._keep_duties(self._duties, Observation(time, position, speed)):
-            self.hand_back("blocked")
-            return None
         if skipping and skipping.may_queue(speed) and self._steps > 1 and lane:
             own = Observation(time, position, speed)
             if command := skipping.queue_command(own, lane, self._own_lane, steering, self._av):
@@ -136,7 +136,7 @@ class Pilot(Generic[H]):
         if lane is None:
             return  # A scene goes on after its AV has left the network.
         self._apply(command)
-        if self._skipping:
+        if self._skipping and not self._own_lane.has_signal:
             self._skipping.hold_if_safe(command, seen, self._steps, steering, self._av)
 
         if steering.is_in_lane:
@@ -165,7 +165,7 @@ class Pilot(Generic[H]):
         brakes = self._speed_control if self.handover else None
         self.policy, self.p = policy, p
         if self._skipping:
-            self._skipping.p = p
+            self._skipping.restart(p)
         self._av = AvState(policy, p, self.steering, brakes, self._duties)
         self.limiter = Limiter(self._av)
         self.policies.append((policy, self.limiter))
@@ -182,6 +182,8 @@ class Pilot(Generic[H]):
         self._speed_control.has_hazard = duties.needs_checks(own, has_merged, self.p)
         if self._speed_control.has_hazard and not has_merged:
             self.handover.notes.add("checked")
+        if self._skipping:
+            self._skipping.end_hold_if_ruled_out(own, self._av, self._speed_control.has_hazard)
         return True
 
     def _observe(self, time: float, position: float, speed: float) -> Observation:

@@ -6,9 +6,16 @@ from controller.observation import Observation
 from controller.parameters import Parameters
 from controller.policy import Phase
 from controller.safety.av_state import AvState
+from controller.safety.driving_rules import hazard_ahead, lane_speed_limit, no_undertaking
 from controller.safety.limits import Command
 from controller.safety.physics import STANDSTILL, next_speed
-from controller.safety.skipping import QUEUE_SPEED, is_far_and_slow, may_hold, move_up
+from controller.safety.skipping import (
+    QUEUE_SPEED,
+    is_far_and_slow,
+    keeps_speed_limits,
+    may_hold,
+    move_up,
+)
 
 QUEUE = "queue"
 """The name under which the steps in a queue are recorded."""
@@ -18,11 +25,15 @@ _LONGEST_HOLD = 0.5  # s
 class Skipping:
     """For an AV with exact sensing, whose policy first drives at SUMO's `start_time`."""
 
-    def __init__(self, p: Parameters, start_time: float, *, holds: bool) -> None:
-        self.p, self._first_step = p, round(start_time / p.step)
-        self._period = max(int(_LONGEST_HOLD / p.step + 1e-6), 1) if holds else 1
+    def __init__(self, p: Parameters, start_time: float) -> None:
+        self._p, self._first_step = p, round(start_time / p.step)
+        self._period = max(int(_LONGEST_HOLD / p.step + 1e-6), 1)
         self._steps_left, self._command = 0, Command(0.0, 0.0)
         self._queued_behind: str | None = None
+
+    def restart(self, p: Parameters) -> None:
+        """A new policy drives the AV, and must be asked."""
+        self._p, self._steps_left = p, 0
 
     def hold_if_safe(
         self, command: Command, seen: Observation, steps: int, steering: Steering, av: AvState
@@ -32,15 +43,23 @@ class Skipping:
         left = -(self._first_step + steps) % self._period
         if left and av.p.guard and av.policy.is_at_ease and not steering.is_busy:
             seconds = (left + 1) * av.p.step
-            if may_hold(seen, command.acceleration, seconds, steering.has_merged, av.p):
+            u = command.acceleration
+            is_safe = may_hold(seen, u, seconds, steering.has_merged, av.p)
+            if is_safe and keeps_speed_limits(seen, u, seconds, av):
                 self._steps_left, self._command = left, command
+
+    def end_hold_if_ruled_out(self, own: Observation, av: AvState, has_hazard: bool) -> None:
+        """A user's network can change at any step, so its rules are checked at every one."""
+        u, rules = self._command.acceleration, (lane_speed_limit, no_undertaking, hazard_ahead)
+        if self._steps_left and (has_hazard or any(rule(u, own, av) < u for rule in rules)):
+            self._steps_left = 0
 
     def held_command(self, speed: float) -> Command | None:
         """That of the last step again, if it is being kept."""
         if not self._steps_left:
             return None
         self._steps_left -= 1
-        self._command.speed = next_speed(speed, self._command.acceleration, self.p)
+        self._command.speed = next_speed(speed, self._command.acceleration, self._p)
         return self._command
 
     def may_queue(self, speed: float) -> bool:
@@ -58,12 +77,12 @@ class Skipping:
         if self._queued_behind and own_lane.still_stands(self._queued_behind):
             return Command(0.0, 0.0, QUEUE)
         self._queued_behind = None
-        if not is_far_and_slow(own.position, own.speed, self.p):
+        if not is_far_and_slow(own.position, own.speed, self._p):
             return None
         seen = own_lane.ahead(own, lane)
-        if (u := move_up(seen, self.p)) is None:
+        if (u := move_up(seen, self._p)) is None:
             return None
-        speed, leader = next_speed(own.speed, u, self.p), seen.ramp_leader
+        speed, leader = next_speed(own.speed, u, self._p), seen.ramp_leader
         if leader and max(speed, leader.speed) < STANDSTILL and u <= 0:
             self._queued_behind, speed = leader.id, 0.0
         return Command(u, speed, QUEUE)

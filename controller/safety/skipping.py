@@ -2,14 +2,16 @@
 
 from controller.observation import Observation
 from controller.parameters import Parameters
+from controller.safety.av_state import AvState
 from controller.safety.physics import BRAKING_SHARE, CLEARANCE
-from controller.safety.road_rules import leader_bound
+from controller.safety.road_rules import leader_bound, speed_limit_bound
 
 QUEUE_SPEED = 4.0  # m/s
 _QUEUE_SPACING = 25.0  # m of clear road, beyond which the vehicle ahead is not in the same queue
 _HEAD = 15.0  # m before the place to wait, within which an AV is at the queue's head
 _PULLING_UP = 1.0  # m/s^2
 _SPARE = 2.0  # m
+_SAME_SPEED = 0.1  # m/s within which a speed limit is the AV's top speed, which it never passes
 
 
 def may_hold(seen: Observation, u: float, seconds: float, has_merged: bool, p: Parameters) -> bool:
@@ -27,6 +29,17 @@ def may_hold(seen: Observation, u: float, seconds: float, has_merged: bool, p: P
         if gap < p.phi_c * fastest or stop > rear + speed * speed / (2 * p.leader_braking):
             return False
     return True
+
+
+def keeps_speed_limits(seen: Observation, u: float, seconds: float, av: AvState) -> bool:
+    """Whether an acceleration that is kept so long leaves time to slow for every limit ahead."""
+    below_top = av.p.v_max - _SAME_SPEED
+    if av.lowest_limit >= below_top:
+        return True
+    fastest = seen.speed + max(u, 0.0) * seconds
+    then = Observation(seen.time + seconds, seen.position + fastest * seconds, fastest)
+    lower = [stretch for stretch in av.speed_limits if stretch[2] < below_top]
+    return speed_limit_bound(then, lower, av.p) >= u
 
 
 def is_far_and_slow(position: float, speed: float, p: Parameters) -> bool:
