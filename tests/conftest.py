@@ -4,7 +4,6 @@ import gc
 import os
 import shutil
 import subprocess
-from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
@@ -46,7 +45,7 @@ def shared_workers(request, workers, monkeypatch):
 @pytest.fixture
 def without_pdfs(monkeypatch):
     """Each figure is drawn once, for its page, and not twice more as a PDF."""
-    monkeypatch.setattr("rampmerge.reports.pages.alongside", lambda *_: nullcontext())
+    monkeypatch.setattr("rampmerge.reports.pages.save_pdfs", lambda *_: None)
 
 
 @pytest.fixture

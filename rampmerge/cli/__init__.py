@@ -11,7 +11,6 @@ import typer
 
 from rampmerge import __version__
 from rampmerge.cli import networks, options, recordings, scene, studies
-from rampmerge.cli.startup import load_for_a_run
 from rampmerge.cli.strict_command import StrictCommand
 from scenarios.errors import InputError, on_command_line
 from sumo_net.files.binaries import SumoError
@@ -47,14 +46,11 @@ def _show_version(asked: bool) -> None:
 
 @app.callback()
 def _options(
-    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Print the version.")
     ] = False,
 ) -> None:
-    is_the_program, is_help = context.obj, "--help" in sys.argv
-    if is_the_program and context.invoked_subcommand in ("run", "compare") and not is_help:
-        load_for_a_run()
+    """Declares --version, which stands before any command."""
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -68,7 +64,7 @@ def main(arguments: list[str] | None = None) -> None:
     before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # To clean up.
     speech = on_command_line.set(True)
     try:
-        app(arguments, prog_name="rampmerge", obj=arguments is None)
+        app(arguments, prog_name="rampmerge")
     except (InputError, SumoError, OSError) as error:
         file = getattr(error, "filename", None)
         text = f"{file}: {getattr(error, 'strerror', '')}" if file else error

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from rampmerge.reports.forking import alongside
 from rampmerge.reports.tables.latex import to_latex
 from rampmerge.reports.tables.table import Table
 from rampmerge.results.output_folder import write_whole
@@ -29,17 +28,18 @@ def embedded(png: bytes) -> str:
 
 
 def save_figure(folder: Path, name: str, draw: Callable[[int], "Figure"]) -> bytes:
-    """Save it as PDFs of two columns' width and of one. The first is returned as a PNG."""
-
-    def save_pdf(file: str, figure: "Figure") -> None:
-        write_whole(folder / file, partial(figure.savefig, format="pdf", dpi=_PRINT_DPI))
-
-    with alongside(lambda: save_pdf(f"{name}-column.pdf", draw(1))):
-        wide = draw(2)
-        with alongside(partial(save_pdf, f"{name}.pdf", wide)):
-            wide.savefig(png := io.BytesIO(), format="png")
-            wide.set_layout_engine(None)  # It is in place. With "none", it would be drawn twice.
+    """Save a figure as PDFs of two columns' width and of one, and return the wider as a PNG."""
+    wide = draw(2)
+    wide.savefig(png := io.BytesIO(), format="png")
+    wide.set_layout_engine(None)  # It is in place. With "none", it would be drawn twice.
+    save_pdfs(folder, name, wide, draw)
     return png.getvalue()
+
+
+def save_pdfs(folder: Path, name: str, wide: "Figure", draw: Callable[[int], "Figure"]) -> None:
+    """Save the wide figure as NAME.pdf, and draw it again for NAME-column.pdf."""
+    for file, figure in (f"{name}.pdf", wide), (f"{name}-column.pdf", draw(1)):
+        write_whole(folder / file, partial(figure.savefig, format="pdf", dpi=_PRINT_DPI))
 
 
 def save_table(folder: Path, name: str, frame: "pd.DataFrame", table: Table) -> None:

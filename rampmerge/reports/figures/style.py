@@ -1,8 +1,7 @@
 """What all figures share: a journal's widths and type, and colours that everyone can tell apart."""
 
 import io
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from functools import wraps
 from textwrap import wrap
 from typing import Any, NamedTuple, ParamSpec, TypeVar
@@ -72,25 +71,12 @@ class Figure(figure.Figure):
     """A matplotlib figure whose PDF embeds TrueType fonts, and that a notebook shows."""
 
     def savefig(self, fname: Any, **options: Any) -> None:
-        with rc_context(_SETTINGS), _embedding_only_outlines():
+        with rc_context(_SETTINGS):
             super().savefig(fname, **options)
 
     def _repr_png_(self) -> bytes:
         self.savefig(png := io.BytesIO(), format="png", dpi=DPI)
         return png.getvalue()
-
-
-@contextmanager
-def _embedding_only_outlines() -> Iterator[None]:
-    """A PDF places each glyph itself, and cutting a font's tables for that to size is slow."""
-    from fontTools.subset import Options
-
-    usual = getattr(Options, "_drop_tables_default", [])
-    Options._drop_tables_default = [*usual, "GSUB", "GPOS", "GDEF", "MATH", "kern"]
-    try:
-        yield
-    finally:
-        Options._drop_tables_default = usual
 
 
 def styled(draw: Callable[_P, _R]) -> Callable[_P, _R]:
