@@ -2,16 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from bridge.trace import Collision, Trace
-from controller.paper.slots import Slot
 from controller.paper.theorems import Theorem
 from controller.parameters import CAR_LENGTH
 from controller.safety.limits import Intervention
+from rampmerge.results.serialization import NotInJson, StoredScenario, StoredSlot, to_json
 from scenarios.keys import UserAction
-from scenarios.schema import Scenario
 
 RESULT_FORMAT = 2
 DEFINITIONS = {
@@ -19,8 +18,6 @@ DEFINITIONS = {
     2: "the AV's speed at the AL's end is priced, and in traffic speeding earns nothing",
 }
 """How results of each format were measured. Costs under two definitions cannot be compared."""
-
-NOT_IN_JSON = {"json": False}
 
 
 def definition(stored_format: int) -> str:
@@ -43,41 +40,18 @@ def known(value: Any) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
-def to_json(value: Any) -> Any:
-    """Results as plain data that is strict JSON."""
-    if isinstance(value, Scenario):
-        return value.to_dict()
-    if isinstance(value, UserAction):
-        return value.model_dump()
-    if isinstance(value, Slot):
-        return {"feasible": value.feasible, **fields_to_json(value)}
-    if is_dataclass(value):
-        return fields_to_json(value)
-    if isinstance(value, dict):
-        return {name: to_json(item) for name, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [to_json(item) for item in value]
-    return known(value) if isinstance(value, float) else value
-
-
-def fields_to_json(value: Any) -> dict[str, Any]:
-    """A dataclass as strict JSON."""
-    names = (f.name for f in fields(value) if f.metadata != NOT_IN_JSON)
-    return {name: to_json(getattr(value, name)) for name in names}
-
-
 @dataclass(frozen=True)
 class PlanResult:
     """Steps 1 and 2 for the scene as it stands at the decision."""
 
     k_star: int | None
-    slots: tuple[Slot, ...]
+    slots: tuple[StoredSlot, ...]
     theorems: tuple[Theorem, ...]
     warnings: tuple[str, ...]
 
     def to_dict(self) -> dict[str, Any]:
         """What `plan --json` prints."""
-        return fields_to_json(self)
+        return to_json(self)
 
 
 @dataclass(frozen=True)
@@ -191,14 +165,14 @@ class RunResult:
     hdvs: tuple[HdvResult, ...]
     safety: Safety
     av_fuel: float | None
-    slots: tuple[Slot, ...]
+    slots: tuple[StoredSlot, ...]
     decisions: tuple[Choice, ...]
     interventions: tuple[Intervention, ...]
     collision_events: tuple[Collision, ...]
     warnings: tuple[str, ...]
-    scenario: Scenario = field(repr=False)
-    trace: Trace = field(repr=False, compare=False, metadata=NOT_IN_JSON)
-    trace_without_av: Trace = field(repr=False, compare=False, metadata=NOT_IN_JSON)
+    scenario: StoredScenario = field(repr=False)
+    trace: NotInJson[Trace] = field(repr=False, compare=False)
+    trace_without_av: NotInJson[Trace] = field(repr=False, compare=False)
     forecast: Totals | None = None
     forecast_low: Totals | None = None
     forecast_high: Totals | None = None
@@ -221,4 +195,4 @@ class RunResult:
 
     def to_dict(self) -> dict[str, Any]:
         """What `run --json` prints and result.json holds."""
-        return {"format": self.format, **fields_to_json(self)}
+        return {"format": self.format, **to_json(self)}

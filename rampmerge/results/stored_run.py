@@ -1,24 +1,21 @@
 """Opening the folder of one run."""
 
 import json
-from dataclasses import fields, is_dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from types import UnionType
-from typing import Any, get_args, get_origin
-
-from pydantic import BaseModel
 
 from controller.parameters import CAR_LENGTH
 from rampmerge.results.histories import read_histories
 from rampmerge.results.output_folder import reading
 from rampmerge.results.scene import RESULT_FORMAT, RunResult
+from rampmerge.results.serialization import from_json
 from rampmerge.results.traffic import TrafficResult
 from rampmerge.results.trajectories import read_trajectories
 from scenarios.errors import InputError
 
 
 def read_run(folder: Path) -> RunResult | TrafficResult:
-    """Of any released format."""
+    """The result that `run` saved in a folder, in any released format."""
     if not (folder / "result.json").exists():
         raise InputError(
             f"{folder}: is no folder with a result.json; give that of a run, such as runs/1 of a "
@@ -29,10 +26,10 @@ def read_run(folder: Path) -> RunResult | TrafficResult:
         if stored["format"] > RESULT_FORMAT:
             raise InputError(f"{folder}: format {stored['format']} is newer; upgrade rampmerge")
         if "merges" in stored:
-            flows: TrafficResult = _built(TrafficResult, stored)
+            flows = from_json(TrafficResult, stored)
             ours, theirs = read_histories(folder, flows)
             return replace(flows, history=ours, history_without_control=theirs)
-        result: RunResult = _built(RunResult, stored | {"trace": None, "trace_without_av": None})
+        result = from_json(RunResult, stored | {"trace": None, "trace_without_av": None})
     with reading(folder / "trajectories.csv") as path:
         run, twin = read_trajectories(path, ((h.id, h.length) for h in result.hdvs), CAR_LENGTH)
         # With one HDV, only its last position shows that rows are missing.
@@ -42,23 +39,3 @@ def read_run(folder: Path) -> RunResult | TrafficResult:
             raise ValueError("it is cut short")
     run = replace(run, collisions=result.collision_events, interventions=result.interventions)
     return replace(result, trace=run, trace_without_av=twin)
-
-
-def _built(kind: Any, value: Any) -> Any:
-    """Plain data as the type that it was stored from. Fields that it lacks keep their defaults."""
-    if value is None:
-        return None
-    if get_origin(kind) in (tuple, UnionType):
-        part = get_args(kind)[0]
-        return (
-            tuple(_built(part, x) for x in value)
-            if isinstance(value, list)
-            else _built(part, value)
-        )
-    if isinstance(kind, type) and issubclass(kind, BaseModel):
-        return kind.model_validate(value)
-    if isinstance(kind, type) and is_dataclass(kind):
-        return kind(
-            **{f.name: _built(f.type, value[f.name]) for f in fields(kind) if f.name in value}
-        )
-    return value

@@ -6,9 +6,9 @@ from typing import Any, ClassVar
 from bridge.trace import Collision
 from bridge.traffic.history import History
 from rampmerge.results.counts import PlaceResult
-from rampmerge.results.scene import NOT_IN_JSON, RESULT_FORMAT, Totals, fields_to_json
+from rampmerge.results.scene import RESULT_FORMAT, Totals
+from rampmerge.results.serialization import NotInJson, StoredScenario, to_json
 from scenarios.keys import UserAction
-from scenarios.schema import Scenario
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,7 +55,7 @@ class MergeRecord:
 
     def to_dict(self) -> dict[str, Any]:
         """As strict JSON."""
-        return fields_to_json(self)
+        return to_json(self)
 
 
 @dataclass(frozen=True)
@@ -160,12 +160,12 @@ class TrafficResult:
     merges: tuple[MergeRecord, ...] = field(repr=False)
     collision_events: tuple[Collision, ...]
     warnings: tuple[str, ...]
-    scenario: Scenario = field(repr=False)
+    scenario: StoredScenario = field(repr=False)
     user_actions: tuple[UserAction, ...] = ()
     format: int = RESULT_FORMAT
-    history: History | None = field(default=None, repr=False, compare=False, metadata=NOT_IN_JSON)
-    history_without_control: History | None = field(
-        default=None, repr=False, compare=False, metadata=NOT_IN_JSON
+    history: NotInJson[History | None] = field(default=None, repr=False, compare=False)
+    history_without_control: NotInJson[History | None] = field(
+        default=None, repr=False, compare=False
     )
     ramps: tuple[RampResult, ...] = field(default=(), repr=False)
     counts: tuple[PlaceResult, ...] = field(default=(), repr=False)
@@ -174,4 +174,4 @@ class TrafficResult:
 
     def to_dict(self) -> dict[str, Any]:
         """What `run --json` prints and result.json holds."""
-        return {"format": self.format, **fields_to_json(self)}
+        return {"format": self.format, **to_json(self)}
