@@ -21,10 +21,10 @@ import traci
 from sumolib.miscutils import getFreeSocketPort
 
 from bridge.scene.run import simulate
-from bridge.sumo.custody import OBEY_SET_SPEED
 from bridge.sumo.engine import direct_call
 from bridge.sumo.launch import Launch, command_line
 from bridge.sumo.routes import scene_routes
+from bridge.sumo.vehicle_overrides import OBEY_SET_SPEED
 from controller.adaptive.policy import AdaptivePolicy
 from controller.observation import Observation
 from controller.policy import Policy

@@ -90,12 +90,12 @@ def measure(preset: str, change: str, run: int) -> dict:
                 continue
             so_far = log()
             totals[str(int(time))] = {
-                "drivers": so_far.tally.entered,
+                "drivers": so_far.counts.entered,
                 "hard": int(brakes_past(so_far.accounts["decel"], HARD_BRAKING).sum()),
                 "mergers": len(merges) + len(beside),
                 "stopped": len(stopped),
-                "waited": so_far.tally.time_waited,
-                "waiting": so_far.tally.waiting,
+                "waited": so_far.counts.time_waited,
+                "waiting": so_far.counts.waiting,
             }
             began = find_breakdown(so_far.minutes).breakdown_time
             if began is not None and time >= began + AFTER:

@@ -47,7 +47,7 @@ def real() -> None:
         print_row(
             f"`{result.policy}`", passed, waited, result.av_collisions, f"{result.cost:.1f}", ratio
         )
-    print_row("None", twin.tally.passed_from_ramp, "", "", f"{result.uncontrolled.cost:.1f}", "")
+    print_row("None", twin.counts.passed_from_ramp, "", "", f"{result.uncontrolled.cost:.1f}", "")
 
 
 def one_hour(junction: str, load: str) -> list[object]:
@@ -61,7 +61,8 @@ def one_hour(junction: str, load: str) -> list[object]:
     results = [drawn.result(twin) for drawn in trials]
     outcomes = [record.outcome for result in results for record in result.merges]
     pauses = (
-        f"{max(getattr(r.controlled, name) for r in results):.0f} ({getattr(twin.tally, name):.0f})"
+        f"{max(getattr(r.controlled, name) for r in results):.0f} "
+        f"({getattr(twin.counts, name):.0f})"
         for name in ("longest_pause", "longest_ramp_pause")
     )
     counts = len(outcomes), outcomes.count("merged"), outcomes.count("handed_over")

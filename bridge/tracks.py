@@ -12,7 +12,7 @@ Indices = NDArray[np.intp]
 NO_LANE = -1
 
 
-class Joint(NamedTuple):
+class LaneJoint(NamedTuple):
     """Where one lane runs into another: the place, and that at which its junction begins."""
 
     ending: int

@@ -210,7 +210,7 @@ def check(configuration, policy, ramp=None, seconds=SECONDS, connected=0.0):
             if states(run.sumo) != expected:
                 found.faults.append(f"places: differ at {run.sumo.simulation.getTime():g} s")
                 break
-    told = log().divergence
+    told = log().first_teleport
     if not any(theirs) or (removed_at is not None and not (told and told[0] <= removed_at)):
         found.faults.append(f"not told: plain SUMO takes a vehicle off at {removed_at} s")
     found.has_diverged = removed_at is not None
@@ -267,19 +267,19 @@ def watch(run, trial, seconds, found):
             found.faults += [f"limit: {name} {speed:.1f} at {time:.1f}"] * (over[name] == 3)
             if trial.merge.kind != "lane_drop" and trial.merge.ramp.edges[0] == "side":
                 found.faults += [f"origin: {name}"] * (vehicle.getRoute(name)[0] != "side")
-        for name in (ever_ours - run.custody.held.keys()) & there:
+        for name in (ever_ours - run.overrides.vehicles.keys()) & there:
             if traits(vehicle, name) != born[name]:
                 found.faults.append(f"traits: {name} {traits(vehicle, name)}, not {born[name]}")
-        ever_ours = set(run.custody.held)
+        ever_ours = set(run.overrides.vehicles)
     due = [vehicle.getRoute(name)[0] in area for name in sumo.simulation.getPendingVehicles()]
-    waiting = run.counting.tally.waiting
+    waiting = run.counter.counts.waiting
     found.faults += [f"waiting: {waiting}"] * (waiting != sum(due))
     found.faults += [f"collision: {list(run.whole.collisions.values())}"] * bool(
         run.whole.av_collisions
     )
     if not run.fleet:
         run.do(UserAction(time=seconds, action="control_off"))
-    elif run.fleet.partners:
+    elif run.fleet.connected_avs:
         run.fleet.release(seconds)
     step()
     for name in vehicle.getIDList():

@@ -15,7 +15,7 @@ _ROUNDING = 1e-3  # m/s
 _T = TypeVar("_T")
 
 
-class Conditions:
+class LaneConditions:
     """Shared by the pilots, so that SUMO is asked once a step. Places are positions, m."""
 
     def __init__(self, sumo: Any, merge: MergeMap, p: Parameters) -> None:

@@ -8,17 +8,17 @@ from typing import Any
 
 from sumolib.net import lane2edge
 
-from bridge.av.conditions import Conditions
-from bridge.av.duties import Duties
+from bridge.av.conditions import LaneConditions
 from bridge.av.handover import Handover
 from bridge.av.lateral import change_duration
+from bridge.av.network_rules import NetworkRules
 from bridge.av.pilot import Pilot, TrafficPilot
-from bridge.av.radio import Air, Antenna
+from bridge.av.radio import OnboardUnit, RadioChannel
 from bridge.av.road_view import MergeView
 from bridge.av.sensor import Sensor
-from bridge.av.skipping import Skipping
-from bridge.av.traits import is_changing_lanes, unfit_device
-from bridge.sumo.custody import Custody
+from bridge.av.skipping import PolicySkipping
+from bridge.av.takeover import is_changing_lanes, unfit_device
+from bridge.sumo.vehicle_overrides import VehicleOverrides
 from controller.parameters import Parameters, Stretch
 from controller.policy import Policy
 from controller.safety.road_rules import FINAL_STRETCH, capped, stoppable_speed
@@ -54,9 +54,9 @@ class ControlZone:
         """What does not depend on the vehicle."""
         return self.parameters(1.0)
 
-    def conditions(self, sumo: Any) -> Conditions | None:
+    def conditions(self, sumo: Any) -> LaneConditions | None:
         """None on the built-in road, where nothing changes and nobody crosses."""
-        return Conditions(sumo, self.merge, self.p) if self.is_users else None
+        return LaneConditions(sumo, self.merge, self.p) if self.is_users else None
 
     def objection(self, sumo: Any, name: str) -> str | None:
         """Why a vehicle on the ramp cannot be an AV, if it cannot."""
@@ -77,20 +77,20 @@ class ControlZone:
         """Whether a vehicle on the ramp is in the AV's zone by the end of the coming step."""
         return position + speed * self.p.step >= self.p.entry
 
-    def is_ready(self, custody: Custody, name: str) -> bool:
+    def is_ready(self, overrides: VehicleOverrides, name: str) -> bool:
         """Whether it can be taken over now: nobody else commands it, and it is in one lane."""
-        return name not in custody.held and not is_changing_lanes(custody.sumo, name)
+        return name not in overrides.vehicles and not is_changing_lanes(overrides.sumo, name)
 
     def pilot(
         self,
-        custody: Custody,
+        overrides: VehicleOverrides,
         name: str,
         road: MergeView,
-        conditions: Conditions | None,
-        air: Air | None = None,
+        conditions: LaneConditions | None,
+        channel: RadioChannel | None = None,
     ) -> TrafficPilot:
         """For a vehicle that has entered the zone."""
-        sumo = custody.sumo
+        sumo = overrides.sumo
 
         def equip(lowered: tuple[Stretch, ...]) -> tuple[Policy, Parameters]:
             p = self._parameters_for(sumo, name, lowered)
@@ -103,21 +103,21 @@ class ControlZone:
         lowered = conditions.limits(sumo.vehicle.getVehicleClass(name)) if conditions else ()
         policy, p = equip(lowered)
         now, end = sumo.simulation.getTime(), self._ends(sumo, name)[0]
-        held = custody.take(name)
-        handover = Handover(held, p, now, end, self.longest_wait, self.merge.zipper)
+        controlled = overrides.take(name)
+        handover = Handover(controlled, p, now, end, self.longest_wait, self.merge.zipper)
         if p.desired_speed < _NOTICEABLE * self._desired_speed(sumo, name, lowered):
             handover.notes.add("held_back")
         return Pilot(
-            held,
+            controlled,
             policy,
             p,
             self.merge,
             road,
             sensor=Sensor(self.sensing, p.step, self.seed) if self.sensing else None,
-            radio=Antenna(air, name) if air else None,
+            radio=OnboardUnit(channel, name) if channel else None,
             handover=handover,
-            skipping=None if self.sensing else Skipping(p, now),
-            duties=Duties(sumo, name, conditions, review, equip) if conditions else None,
+            skipping=None if self.sensing else PolicySkipping(p, now),
+            rules=NetworkRules(sumo, name, conditions, review, equip) if conditions else None,
         )
 
     @cached_property

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bridge.av.traits import is_fit_to_hand_back
+from bridge.av.takeover import is_fit_to_hand_back
 from bridge.snapshot import Snapshot
-from bridge.sumo.custody import Held
+from bridge.sumo.vehicle_overrides import ControlledVehicle
 from bridge.trace import Trace
 from controller.observation import Observation
 from controller.parameters import Parameters
@@ -29,7 +29,7 @@ _FAILURES = "collision", "blocked", "teleported"
 class Handover:
     """Call `log` at every step, and then `due` if the policy is to be asked."""
 
-    held: Held
+    controlled: ControlledVehicle
     p: Parameters
     start_time: float
     release_point: float
@@ -66,7 +66,7 @@ class Handover:
             reason = "handed_over"
         else:
             return None
-        return reason if is_fit_to_hand_back(self.held) else None
+        return reason if is_fit_to_hand_back(self.controlled) else None
 
     def outcome(self, reason: str) -> str:
         """Of an AV that is handed back for a reason. Only a failure undoes a merge."""

@@ -4,16 +4,16 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Generic, TypeVar
 
-from bridge.av.duties import Duties
 from bridge.av.handover import Handover
+from bridge.av.network_rules import NetworkRules
 from bridge.av.own_lane import OwnLane
 from bridge.av.road_view import RoadView
 from bridge.av.sensor import Sensor
-from bridge.av.skipping import Skipping
+from bridge.av.skipping import PolicySkipping
 from bridge.av.slow_steering import steering_for
 from bridge.av.speed_control import SUMO_CHECKS, SpeedControl
-from bridge.av.traits import automate, take_over
-from bridge.sumo.custody import Held
+from bridge.av.takeover import automate, take_over
+from bridge.sumo.vehicle_overrides import ControlledVehicle
 from bridge.trace import Restrictions
 from controller.observation import Hdv, Observation
 from controller.parameters import Parameters
@@ -32,14 +32,14 @@ class Pilot(Generic[H]):
 
     The AV of a scene needs none of the optional parts, and stays ours to the end. In traffic,
     `handover` says when its driver gets the vehicle back, and `skipping` when the policy need not
-    be asked. On a user's network, `duties` tells of signs, closed lanes and hazards.
+    be asked. On a user's network, `rules` tells of signs, closed lanes and hazards.
 
     The pilot is also the `Vehicle` that a policy is given, by the members at the end of this class.
     """
 
     def __init__(
         self,
-        held: Held,
+        controlled: ControlledVehicle,
         policy: Policy,
         p: Parameters,
         merge: MergeMap,
@@ -48,16 +48,16 @@ class Pilot(Generic[H]):
         handover: H,
         sensor: Sensor | None = None,
         radio: Transceiver | None = None,
-        skipping: Skipping | None = None,
-        duties: Duties | None = None,
+        skipping: PolicySkipping | None = None,
+        rules: NetworkRules | None = None,
     ) -> None:
-        self.vehicle, self._held, self._road = held.name, held, road
+        self.vehicle, self._controlled, self._road = controlled.name, controlled, road
         self._sensor, self.radio = sensor, radio
         self.handover: H = handover
-        self._skipping, self._duties = skipping, duties
-        self._own_lane = OwnLane(road, held.name, p)
-        self._speed_control = SpeedControl(held, is_in_traffic=handover is not None)
-        self.steering = steering_for(held, road, p)
+        self._skipping, self._rules = skipping, rules
+        self._own_lane = OwnLane(road, controlled.name, p)
+        self._speed_control = SpeedControl(controlled, is_in_traffic=handover is not None)
+        self.steering = steering_for(controlled, road, p)
 
         self.time = 0.0
         """Of its last command, s after its first."""
@@ -99,7 +99,7 @@ class Pilot(Generic[H]):
         if self.was_slowed_by_sumo:
             self._count_sumo_checks()
 
-        if self._duties and not self._keep_duties(self._duties, Observation(time, position, speed)):
+        if self._rules and not self._keep_rules(self._rules, Observation(time, position, speed)):
             self.hand_back("blocked")
             return None
         if skipping and handover and (command := skipping.held_command(speed)):
@@ -121,9 +121,9 @@ class Pilot(Generic[H]):
             if self._speed_control.is_too_close:
                 self._speed_control.is_too_close = is_too_close(truth, self.p)
         if self._steps == 1:
-            take_over(self._held)
+            take_over(self._controlled)
             if handover:
-                automate(self._held)
+                automate(self._controlled)
         return self._sensor.sense_all(truth, self._road) if self._sensor else truth
 
     def drive(self, seen: Observation) -> None:
@@ -153,8 +153,8 @@ class Pilot(Generic[H]):
         """Give the vehicle back to its driver as it was. `outcome` is why, unless it has merged."""
         if self.outcome is None:
             self.outcome = self.handover.outcome(outcome) if self.handover else outcome
-            if self._held.release():
-                self.steering.let_go()
+            if self._controlled.release():
+                self.steering.hand_back()
 
     def restrictions(self) -> Restrictions:
         """For how long each limit has bound so far, and each refusal has held."""
@@ -166,20 +166,20 @@ class Pilot(Generic[H]):
         self.policy, self.p = policy, p
         if self._skipping:
             self._skipping.restart(p)
-        self._av = AvState(policy, p, self.steering, brakes, self._duties)
+        self._av = AvState(policy, p, self.steering, brakes, self._rules)
         self.limiter = Limiter(self._av)
         self.policies.append((policy, self.limiter))
         self._av.policy.board(self)
 
-    def _keep_duties(self, duties: Duties, own: Observation) -> bool:
+    def _keep_rules(self, rules: NetworkRules, own: Observation) -> bool:
         """Plan afresh under a new speed limit, and switch SUMO's checks. False if it is blocked."""
         assert self.handover
-        if not duties.can_go_on(own):
+        if not rules.can_go_on(own):
             return False
-        if fresh := duties.new_policy(own.position):
+        if fresh := rules.new_policy(own.position):
             self._board(*fresh)
         has_merged = self.handover.at_merge is not None
-        self._speed_control.has_hazard = duties.needs_checks(own, has_merged, self.p)
+        self._speed_control.has_hazard = rules.needs_checks(own, has_merged, self.p)
         if self._speed_control.has_hazard and not has_merged:
             self.handover.notes.add("checked")
         if self._skipping:
@@ -236,7 +236,7 @@ class Pilot(Generic[H]):
     @property
     def was_overridden(self) -> bool:
         last = self.limiter.interventions[-1:]
-        return any(held.start < self.time < held.end + self.p.step / 2 for held in last)
+        return any(span.start < self.time < span.end + self.p.step / 2 for span in last)
 
     def next_lane(self) -> Sequence[Hdv] | None:
         return self._sensor.next_lane if self._sensor else self._road.next_lane()

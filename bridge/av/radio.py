@@ -10,7 +10,7 @@ from scenarios.keys import Radio
 SILENCE = 2.5  # s without a message after which a partner counts as lost
 
 
-class Air:
+class RadioChannel:
     """Call `tick` once a step."""
 
     def __init__(self, settings: Radio, seed: int) -> None:
@@ -38,25 +38,25 @@ class Air:
 
 
 @dataclass(frozen=True)
-class Antenna:
+class OnboardUnit:
     """One AV's end of the radio."""
 
-    air: Air
+    channel: RadioChannel
     name: str
 
     @property
     def clock(self) -> float:
-        return self.air.clock
+        return self.channel.clock
 
     def send(self, message: Message, position: float) -> None:
-        self.air.send(message, position)
+        self.channel.send(message, position)
 
     def heard(self, position: float) -> dict[str, Message]:
-        air = self.air
+        channel = self.channel
         return {
             name: message
-            for name, (time, place, message) in air.latest.items()
-            if abs(place - position) < air.range
-            and time > air.clock - SILENCE
+            for name, (time, place, message) in channel.latest.items()
+            if abs(place - position) < channel.range
+            and time > channel.clock - SILENCE
             and name != self.name
         }

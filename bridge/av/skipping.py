@@ -22,7 +22,7 @@ QUEUE = "queue"
 _LONGEST_HOLD = 0.5  # s
 
 
-class Skipping:
+class PolicySkipping:
     """For an AV with exact sensing, whose policy first drives at SUMO's `start_time`."""
 
     def __init__(self, p: Parameters, start_time: float) -> None:

@@ -6,13 +6,13 @@ from math import ceil, inf
 
 from bridge.av.road_view import RoadView
 from bridge.av.steering import Steering
-from bridge.sumo.custody import KEEP_LANE, Held
 from bridge.sumo.engine import number_option
+from bridge.sumo.vehicle_overrides import KEEP_LANE, ControlledVehicle
 from controller.observation import Hdv
 from controller.parameters import Parameters
 from controller.policy import Crossing
 from controller.safety.lane_request import LaneCommand
-from controller.safety.manoeuvre import Outlook
+from controller.safety.manoeuvre import LaneChangeTimes
 
 _EDGING = 0.2  # of the way across, the most that the AV goes before the change is SUMO's
 _WAITING = 1 / 3  # of the way across, within which a lorry in the other lane still gets by
@@ -22,24 +22,24 @@ _RIGHT_BLINKER, _LEFT_BLINKER, _NO_ORDER = 1, 2, -1
 _ROUNDING = 1e-3  # m
 
 
-def steering_for(held: Held, road: RoadView, p: Parameters) -> Steering:
+def steering_for(controlled: ControlledVehicle, road: RoadView, p: Parameters) -> Steering:
     """The one that suits the simulation."""
     merge = road.merge
-    if merge.beside and number_option(held.sumo, "lateral-resolution") > 0:
-        return SublaneSteering(held, road, p)
-    if merge.beside and number_option(held.sumo, "lanechange.duration") > p.step:
-        return TimedSteering(held, road, p)
-    return Steering(held, merge, p)
+    if merge.beside and number_option(controlled.sumo, "lateral-resolution") > 0:
+        return SublaneSteering(controlled, road, p)
+    if merge.beside and number_option(controlled.sumo, "lanechange.duration") > p.step:
+        return TimedSteering(controlled, road, p)
+    return Steering(controlled, merge, p)
 
 
 class SlowSteering(Steering, ABC):
     """`_offset` is how far the AV has moved from the middle of its own lane, m."""
 
-    def __init__(self, held: Held, road: RoadView, p: Parameters) -> None:
+    def __init__(self, controlled: ControlledVehicle, road: RoadView, p: Parameters) -> None:
         merge = road.merge
-        super().__init__(held, merge, p)
+        super().__init__(controlled, merge, p)
         self.manoeuvre, self._side = self, merge.side
-        self._road, lanes = road, held.sumo.lane
+        self._road, lanes = road, controlled.sumo.lane
         own, other = next((n, lane.id) for n, lane in merge.beside.items() if not lane.internal)
         width, body = lanes.getWidth(own), self._vehicle.getWidth(self._id)
         self._across = (width + lanes.getWidth(other)) / 2
@@ -66,8 +66,8 @@ class SlowSteering(Steering, ABC):
         elif not self._is_ordered:
             self._stop_asking()
 
-    def let_go(self) -> None:
-        super().let_go()
+    def hand_back(self) -> None:
+        super().hand_back()
         self._blink(is_on=False)
 
     def ahead_in_old_lane(self, position: float) -> list[Hdv]:
@@ -75,7 +75,7 @@ class SlowSteering(Steering, ABC):
         return self._road.ahead_on_parallel_lane(self._id, position)
 
     @abstractmethod
-    def outlook(self) -> Outlook:
+    def times_left(self) -> LaneChangeTimes:
         """For a change that goes on, or begins now."""
 
     @abstractmethod
@@ -96,7 +96,7 @@ class SlowSteering(Steering, ABC):
             self._blink(is_on=False)
         self.crossing = None
         if is_over:
-            _, _, to_middle, to_clear = self.outlook() if self.is_changing else (inf,) * 4
+            _, _, to_middle, to_clear = self.times_left() if self.is_changing else (inf,) * 4
             ahead = self.ahead_in_old_lane(position)
             self.crossing = Crossing(to_clear, 0.0 if is_joined else to_middle, ahead)
 
@@ -109,7 +109,7 @@ class SlowSteering(Steering, ABC):
     def _begin(self) -> None:
         """From here on SUMO moves the vehicle sideways."""
         self._stop_asking()
-        self._held.set("LaneChangeMode", KEEP_LANE)
+        self._controlled.set("LaneChangeMode", KEEP_LANE)
         self.is_changing = self._has_begun = True
 
     @abstractmethod
@@ -131,11 +131,11 @@ class TimedSteering(SlowSteering):
     A driver who cuts in from the far lane in that same step has not seen the AV, which then waits.
     """
 
-    def __init__(self, held: Held, road: RoadView, p: Parameters) -> None:
-        super().__init__(held, road, p)
+    def __init__(self, controlled: ControlledVehicle, road: RoadView, p: Parameters) -> None:
+        super().__init__(controlled, road, p)
         own, duration = (
             self._vehicle.getMaxSpeedLat(self._id),
-            number_option(held.sumo, "lanechange.duration"),
+            number_option(controlled.sumo, "lanechange.duration"),
         )
         if own != _USUAL_SIDEWAYS:
             duration = ceil(self._across / own / p.step) * p.step
@@ -162,14 +162,14 @@ class TimedSteering(SlowSteering):
             self.is_changing |= self._has_begun and not is_joined
         return is_joined or self._has_begun
 
-    def outlook(self) -> Outlook:
+    def times_left(self) -> LaneChangeTimes:
         step = self._p.step
         to_line = (
             0.0 if self._has_begun else max((self._edge - self._offset) // self._stride, 0) * step
         )
         to_clear = ceil(max(self._clear - self._offset, 0.0) / self._stride) * step
         to_middle = to_line + max(self._half - self._moved / self._stride * step, step)
-        return Outlook(to_line + step, to_line + step, to_middle, to_clear)
+        return LaneChangeTimes(to_line + step, to_line + step, to_middle, to_clear)
 
     def can_turn_back(self) -> bool:
         return bool(self._offset < _WAITING * self._across)
@@ -177,7 +177,7 @@ class TimedSteering(SlowSteering):
     def _move_over(self, lane: str) -> None:
         if self._is_waiting:
             self._is_waiting = False
-            self._held.set("MaxSpeedLat", self._stride / self._p.step + _ROUNDING)
+            self._controlled.set("MaxSpeedLat", self._stride / self._p.step + _ROUNDING)
         if self._has_begun:
             return
         if self._offset + self._stride <= self._edge:
@@ -189,7 +189,7 @@ class TimedSteering(SlowSteering):
     def _move_back(self) -> None:
         if self._has_begun:  # Once this is set, SUMO times the driver's own changes by it too.
             self._is_waiting = True
-            self._held.set("MaxSpeedLat", _AT_REST)
+            self._controlled.set("MaxSpeedLat", _AT_REST)
         elif self._offset > _ROUNDING:
             self._put(max(self._offset - self._stride, 0.0))
 
@@ -200,8 +200,8 @@ class TimedSteering(SlowSteering):
 class SublaneSteering(SlowSteering):
     """Under SUMO's sublanes, where a change can be given up until its middle."""
 
-    def __init__(self, held: Held, road: RoadView, p: Parameters) -> None:
-        super().__init__(held, road, p)
+    def __init__(self, controlled: ControlledVehicle, road: RoadView, p: Parameters) -> None:
+        super().__init__(controlled, road, p)
         self._rate = self._vehicle.getMaxSpeedLat(self._id)
         self._pickup = float(self._vehicle.getParameter(self._id, "laneChangeModel.lcAccelLat"))
         self._drift = 0.0
@@ -218,14 +218,14 @@ class SublaneSteering(SlowSteering):
     def _is_over(self, is_joined: bool) -> bool:
         return is_joined or self._offset > self._line + _ROUNDING
 
-    def outlook(self) -> Outlook:
+    def times_left(self) -> LaneChangeTimes:
         late = (self._rate - self._drift) ** 2 / (2 * self._pickup * self._rate)
 
         def time(offset: float) -> float:
             return (offset - self._offset) / self._rate + late if offset > self._offset else 0.0
 
         middle = time(self._across / 2)
-        return Outlook(
+        return LaneChangeTimes(
             time(self._line), middle, middle, time(self._clear) + self._rate / self._pickup / 2
         )
 

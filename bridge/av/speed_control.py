@@ -2,7 +2,7 @@
 
 from math import inf
 
-from bridge.sumo.custody import OBEY_SET_SPEED, USUAL_BRAKING_ONLY, Held
+from bridge.sumo.vehicle_overrides import OBEY_SET_SPEED, USUAL_BRAKING_ONLY, ControlledVehicle
 from controller.safety.limits import Command
 
 SUMO_CHECKS = "SUMO's checks"
@@ -13,8 +13,8 @@ _ROUNDING = 1e-3  # m/s
 class SpeedControl:
     """SUMO's checks can only slow the AV. They are on while either of two flags is set."""
 
-    def __init__(self, held: Held, *, is_in_traffic: bool) -> None:
-        self._held, self._were_checks_on = held, False
+    def __init__(self, controlled: ControlledVehicle, *, is_in_traffic: bool) -> None:
+        self._controlled, self._were_checks_on = controlled, False
         self.has_hazard = False
         """Whether something is ahead that only SUMO regards, such as a pedestrian."""
         self.is_too_close = is_in_traffic
@@ -24,18 +24,18 @@ class SpeedControl:
 
     def apply(self, command: Command) -> None:
         """For the coming step."""
-        held = self._held
+        controlled = self._controlled
         if self.has_hazard or self.is_too_close:
-            mode = held.drivers("SpeedMode")
-            if -command.acceleration > held.sumo.vehicle.getDecel(held.name):
+            mode = controlled.original("SpeedMode")
+            if -command.acceleration > controlled.sumo.vehicle.getDecel(controlled.name):
                 mode &= ~USUAL_BRAKING_ONLY
-            held.set("SpeedMode", mode)
+            controlled.set("SpeedMode", mode)
             self._were_checks_on, self.least_expected = True, command.speed - _ROUNDING
         elif self._were_checks_on:
-            held.set("SpeedMode", OBEY_SET_SPEED)
+            controlled.set("SpeedMode", OBEY_SET_SPEED)
             self._were_checks_on, self.least_expected = False, -inf
-        held.set_speed(command.speed)
+        controlled.set_speed(command.speed)
 
     def emergency_decel(self) -> float:
         """The hardest braking of which the vehicle is capable, m/s^2."""
-        return float(self._held.sumo.vehicle.getEmergencyDecel(self._held.name))
+        return float(self._controlled.sumo.vehicle.getEmergencyDecel(self._controlled.name))

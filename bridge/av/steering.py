@@ -3,7 +3,7 @@
 controller/safety/lane_request.py decides what the AV does. This file only carries that out.
 """
 
-from bridge.sumo.custody import Held
+from bridge.sumo.vehicle_overrides import ControlledVehicle
 from controller.parameters import Parameters
 from controller.policy import Crossing, Phase
 from controller.safety.lane_request import LaneCommand, Manoeuvre
@@ -20,8 +20,13 @@ class Steering:
     manoeuvre: Manoeuvre | None = None
     """None where a lane change takes no time."""
 
-    def __init__(self, held: Held, merge: MergeMap, p: Parameters) -> None:
-        self._held, self._vehicle, self._id, self._p = held, held.sumo.vehicle, held.name, p
+    def __init__(self, controlled: ControlledVehicle, merge: MergeMap, p: Parameters) -> None:
+        self._controlled, self._vehicle, self._id, self._p = (
+            controlled,
+            controlled.sumo.vehicle,
+            controlled.name,
+            p,
+        )
         self._joined = {lane.id for lane in merge.main.lanes}
         self.parallel_lanes = merge.beside if p.has_parallel_lane else {}
         """The lanes that the AV has to leave, each with the main road's lane beside it."""
@@ -56,7 +61,7 @@ class Steering:
         if not self.is_in_lane and lane in self._joined:
             self.is_in_lane = True
             self._stop_asking()
-            self._held.restore("Tau")
+            self._controlled.restore("Tau")
         if self.is_changing:
             self.phase = Phase.CHANGING_LANES
             self.has_merged = self.is_in_lane or self.crossing is not None
@@ -76,7 +81,7 @@ class Steering:
     def finish_change(self) -> None:
         """Steer in the main road's lane."""
 
-    def let_go(self) -> None:
+    def hand_back(self) -> None:
         """Withdraw whatever the vehicle has been told, now that its driver has it."""
         self._stop_asking()
 
@@ -84,8 +89,8 @@ class Steering:
         """Note where the AV is between two lanes, which it never is if a change takes no time."""
 
     def _ask(self, lane: str, position: float, speed: float, headway: float) -> None:
-        self._held.set("Tau", headway)
-        self._held.set("LaneChangeMode", _ASK_FOR_ROOM)
+        self._controlled.set("Tau", headway)
+        self._controlled.set("LaneChangeMode", _ASK_FOR_ROOM)
         # A driver makes room only if that can succeed within the time that is asked for.
         left = (self._p.lane_end - position) / max(speed, 1.0)
         index = self.parallel_lanes[lane].index
@@ -98,5 +103,5 @@ class Steering:
             self._vehicle.changeLane(self._id, max(self._vehicle.getLaneIndex(self._id), 0), 0.0)
 
     def _change(self, lane: str, seconds: float) -> None:
-        self._held.set("LaneChangeMode", _CHANGE_UNLESS_OCCUPIED if self._p.guard else 0)
+        self._controlled.set("LaneChangeMode", _CHANGE_UNLESS_OCCUPIED if self._p.guard else 0)
         self._vehicle.changeLane(self._id, self.parallel_lanes[lane].index, seconds)

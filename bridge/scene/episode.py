@@ -13,13 +13,13 @@ from bridge.av.automated import AutomatedDriver
 from bridge.av.pilot import Pilot
 from bridge.av.sensor import Sensor
 from bridge.gui.window import Window
-from bridge.interference import Interference
 from bridge.scene.recorded import RecordedDrivers
-from bridge.scene.roads import PlainRoad, RealRoad
-from bridge.sumo.custody import KEEP_LANE, OBEY_SET_SPEED, Custody
+from bridge.scene.roads import NetworkRoad, PlainRoad
 from bridge.sumo.engine import direct_call
 from bridge.sumo.launch import Engine
+from bridge.sumo.vehicle_overrides import KEEP_LANE, OBEY_SET_SPEED, VehicleOverrides
 from bridge.trace import Collision, Restrictions, Trace
+from bridge.user_actions import UserActionPlayer
 from controller.parameters import CAR_LENGTH, Parameters
 from controller.policy import Policy
 from scenarios.keys import Automated, Sensing, UserAction
@@ -31,7 +31,7 @@ _PLACEMENT_TOLERANCE = 1e-6  # m and m/s
 
 
 @dataclass(frozen=True)
-class Setup:
+class SceneSetup:
     """A scene on a network, and how SUMO is to run it."""
 
     merge: MergeMap
@@ -63,7 +63,9 @@ class Episode:
     With no policy, SUMO drives the AV.
     """
 
-    def __init__(self, sumo: Any, setup: Setup, policy: Policy | None, *, with_av: bool) -> None:
+    def __init__(
+        self, sumo: Any, setup: SceneSetup, policy: Policy | None, *, with_av: bool
+    ) -> None:
         self.sumo, self._setup, self._p = sumo, setup, setup.p
         self._colliding = direct_call(sumo, "simulation", "getCollidingVehiclesNumber")
         self._step = direct_call(sumo, "simulation", "step")
@@ -78,8 +80,8 @@ class Episode:
         self._restrictions: Restrictions | None = None
         """The AV's, once it has reached the AL's end, where all measures stop."""
         self.over = False
-        custody = Custody(sumo)
-        self.interference = Interference(custody, scene.actions, merge, p)
+        overrides = VehicleOverrides(sumo)
+        self.action_player = UserActionPlayer(overrides, scene.actions, merge, p)
         tracks = [car.track for car in scene.hdvs if car.track]
         self._is_touched = bool(scene.actions or setup.window or any(t.leaves for t in tracks))
         self._stays: dict[str, range] = {}
@@ -92,7 +94,7 @@ class Episode:
         is_plain = not p.speed_limits and merge.main_lanes == 1
         road = sumo, cars, merge, p
         is_fixed = is_plain and not self._is_touched
-        self.road = PlainRoad(*road) if is_fixed else RealRoad(*road, setup.lane_changes)
+        self.road = PlainRoad(*road) if is_fixed else NetworkRoad(*road, setup.lane_changes)
         self._spares = not (setup.fuel_past_end or self._is_touched)
         self._spared: list[float] = []
         self._burning = self.road.ids
@@ -102,12 +104,14 @@ class Episode:
         self.pilot = self._driver = None
         if setup.automated and with_av and policy is None:
             self._driver = AutomatedDriver(
-                custody.take(scene.av.id), merge, setup.automated, p.step
+                overrides.take(scene.av.id), merge, setup.automated, p.step
             )
         if policy is not None:
             sensor = Sensor(setup.sensing, p.step, scene.sumo_seed) if setup.sensing else None
-            held = custody.take(scene.av.id)
-            self.pilot = Pilot(held, policy, p, merge, self.road, handover=None, sensor=sensor)
+            controlled = overrides.take(scene.av.id)
+            self.pilot = Pilot(
+                controlled, policy, p, merge, self.road, handover=None, sensor=sensor
+            )
 
     def advance(self) -> None:
         """Simulate one step."""
@@ -120,9 +124,9 @@ class Episode:
                 self.do(UserAction(time=self.steps * self._p.step, action="remove", vehicle=name))
             self._recorded.drive(self.steps, self.road)
         if self._is_touched:
-            for action in self.interference.due(self.steps):
+            for action in self.action_player.due(self.steps):
                 self.do(action)
-            self.interference.play(self.steps)
+            self.action_player.play(self.steps)
         self._step(0.0)
         self.steps += 1
         if self._setup.window:
@@ -135,8 +139,8 @@ class Episode:
     def do(self, action: UserAction, *, is_done: bool = False) -> None:
         """What the user has asked for, now. It `is_done` if that was in SUMO's own window."""
         road, name = self.road, action.vehicle
-        assert isinstance(road, RealRoad)
-        is_done = is_done or self.interference.do(action, self.steps)
+        assert isinstance(road, NetworkRoad)
+        is_done = is_done or self.action_player.do(action, self.steps)
         if action.action == "add" and name not in road.ids:
             car = Car(name, action.position, action.speed, action.speed, CAR_LENGTH, {})
             self._add_column(car)
@@ -187,7 +191,7 @@ class Episode:
             guard.av.no_safe_action if guard else None,
             guard.av.out_of_sight if guard else None,
             present,
-            tuple(self.interference.failures),
+            tuple(self.action_player.failures),
             np.array([self._co2_per_fuel.get(name, 0.0) for name in road.ids]),
             self._p.euler,
             None if joint is None else self._p.control_zone + joint,
@@ -288,4 +292,4 @@ class Episode:
         here = (
             x for name, x in places if name not in self._stays or self.steps in self._stays[name]
         )
-        return min(here, default=inf) >= self._end and not self.interference.is_expecting
+        return min(here, default=inf) >= self._end and not self.action_player.is_expecting

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bridge.sumo.custody import OBEY_SET_SPEED
 from bridge.sumo.engine import direct_call, open_sumo
 from bridge.sumo.launch import Launch
 from bridge.sumo.routes import Attributes, element
+from bridge.sumo.vehicle_overrides import OBEY_SET_SPEED
 from controller.paper.cubic import Array
 from scenarios.keys import HIGHEST_SPEED
 from sumo_net.files.scratch import scratch_folder
@@ -21,7 +21,7 @@ _IN_SIGHT = 1000.0  # m ahead, beyond which a replayed vehicle is left out
 _TOP_SPEED = 1.1 * HIGHEST_SPEED
 
 
-class Replayed(NamedTuple):
+class ReplayedVehicle(NamedTuple):
     """It appears at a step, has a speed for that one and each after, and then is gone."""
 
     first_step: int
@@ -30,7 +30,7 @@ class Replayed(NamedTuple):
     length: float
 
 
-class Driven(NamedTuple):
+class SimulatedDriver(NamedTuple):
     """Its state at the start."""
 
     position: float
@@ -39,15 +39,15 @@ class Driven(NamedTuple):
     length: float
 
 
-class Platoon(NamedTuple):
+class ReplayPlatoon(NamedTuple):
     """Positions are of front bumpers, in m from a point that is near them all."""
 
-    replayed: Sequence[Replayed]
-    driven: Sequence[Driven]
+    replayed: Sequence[ReplayedVehicle]
+    driven: Sequence[SimulatedDriver]
 
 
 def distances_driven(
-    platoons: Sequence[Platoon], vtypes: Sequence[Attributes], step: float, steps: int
+    platoons: Sequence[ReplayPlatoon], vtypes: Sequence[Attributes], step: float, steps: int
 ) -> Array:
     """By each driven vehicle of each platoon in turn. `vtypes` is in the same order."""
     types = iter(vtypes)
@@ -56,12 +56,16 @@ def distances_driven(
 
 
 def _simulate(
-    platoons: Sequence[Platoon], types: Iterator[Attributes], step: float, steps: int
+    platoons: Sequence[ReplayPlatoon], types: Iterator[Attributes], step: float, steps: int
 ) -> Array:
     road = build_two_road(
         "priority", upstream=_APART * (_AT_ONCE + 1), downstream=100.0, speed_limit=_TOP_SPEED
     )
-    replayed, driven, departures = dict[str, Replayed](), list[str](), list[tuple[float, str]]()
+    replayed, driven, departures = (
+        dict[str, ReplayedVehicle](),
+        list[str](),
+        list[tuple[float, str]](),
+    )
 
     def add(first_step: int, position: float, speed: float, vtype: Attributes) -> str:
         name, time = str(len(departures)), round(first_step * step, 3)

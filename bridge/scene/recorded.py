@@ -9,8 +9,8 @@ from math import inf, sqrt
 from typing import Any
 
 from bridge.scene.roads import PlainRoad
-from bridge.sumo.custody import KEEP_LANE, OBEY_SET_SPEED
 from bridge.sumo.engine import direct_call
+from bridge.sumo.vehicle_overrides import KEEP_LANE, OBEY_SET_SPEED
 from controller.parameters import Parameters
 from controller.safety.physics import EMERGENCY_BRAKING
 from scenarios.scene import Car

@@ -79,7 +79,7 @@ class PlainRoad(RoadView):
         return ()
 
 
-class RealRoad(PlainRoad):
+class NetworkRoad(PlainRoad):
     """Vehicles change lanes, and one that has left the network is taken to cruise on."""
 
     in_lane: list[bool]

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from bridge.scene.episode import Episode, Setup
+from bridge.scene.episode import Episode, SceneSetup
 from bridge.sumo.engine import open_sumo
 from bridge.sumo.launch import Launch, stepping_options
 from bridge.sumo.routes import scene_routes
@@ -16,14 +16,16 @@ from controller.policy import Policy
 from sumo_net.files.scratch import PREFIX, scratch_folder, scratch_root, writing_in
 
 
-def simulate(setup: Setup, policy: Policy | None, *, with_av: bool = True) -> Trace:
+def simulate(setup: SceneSetup, policy: Policy | None, *, with_av: bool = True) -> Trace:
     """Run the scene with the AV driven by `policy`, or by SUMO if that is None, or with no AV."""
     with open_episode(setup, policy, with_av=with_av) as episode:
         return episode.run()
 
 
 @contextmanager
-def open_episode(setup: Setup, policy: Policy | None, *, with_av: bool = True) -> Iterator[Episode]:
+def open_episode(
+    setup: SceneSetup, policy: Policy | None, *, with_av: bool = True
+) -> Iterator[Episode]:
     """Start SUMO with every vehicle in place, and close it however the block ends."""
     merge, scene, p = setup.merge, setup.scene, setup.p
     text = scene_routes(merge, scene, p, with_av=with_av, controlled=policy is not None)

@@ -8,7 +8,7 @@ from pathlib import Path
 from bridge.sumo.flows import Journey
 from bridge.sumo.launch import differs_from_ours, is_ours
 from bridge.sumo.user_files import for_sumo
-from bridge.sumo.user_outputs import NOWHERE, Outputs
+from bridge.sumo.user_outputs import NOWHERE, UserOutputs
 from sumo_net.files.configuration import Configuration, is_configuration, read_configuration
 from sumo_net.files.xml_files import NetworkError, first_tags, read_chunks
 
@@ -29,7 +29,7 @@ class Demand:
     """Of the user's options that are not used, or that bear on the figures."""
     configured: dict[str, str] | None = None
     """All the user's options, if a configuration brings the demand."""
-    outputs: Outputs | None = None
+    outputs: UserOutputs | None = None
     """None if the user's outputs are discarded."""
     journeys: Sequence[Journey] = ()
     """The vehicles that were made from counts on the user's network."""
@@ -42,7 +42,7 @@ def own_demand(
     demand = Demand(options={"device.ssm.file": NOWHERE})
     if writes and (own := [*files, *filter(None, [network])]):
         home = next(filter(is_configuration, own), own[0]).parent
-        demand.outputs = Outputs(scratch, home)
+        demand.outputs = UserOutputs(scratch, home)
         # Without a name, SUMO writes a file for each vehicle where we were run.
         demand.options["device.ssm.file"] = demand.outputs.redirect("ssm.xml", home)
     if network and is_configuration(network) and not any(map(is_configuration, files)):

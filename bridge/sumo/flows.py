@@ -13,7 +13,7 @@ from sumo_net.merge_map import CARS, MergeMap, Road
 RUN_OUT = 100.0  # m after the AL's end at which they leave
 
 
-class Way(NamedTuple):
+class FlowRoute(NamedTuple):
     """A route, and how its vehicles enter and leave it."""
 
     edges: Sequence[str]
@@ -35,15 +35,17 @@ class Journey(NamedTuple):
     route: tuple[str, ...]
 
 
-def ways_through(merge: MergeMap, speed: float, p: Parameters, approach: float) -> tuple[Way, Way]:
+def routes_through(
+    merge: MergeMap, speed: float, p: Parameters, approach: float
+) -> tuple[FlowRoute, FlowRoute]:
     """The main road's, which begins `approach` m before the control zone, and the ramp's."""
 
-    def way(road: Road, run_in: float, vclass: str) -> Way:
+    def way(road: Road, run_in: float, vclass: str) -> FlowRoute:
         start, end = -p.control_zone - run_in, p.acceleration_lane + RUN_OUT
         lanes = [x for x in road.lanes if x.end > start and x.start < end and not x.internal]
         edges, first, last = list(dict.fromkeys(lane.edge for lane in lanes)), lanes[0], lanes[-1]
         places = max(start - first.start, 0.0), min(end - last.start, last.length)
-        return Way(edges, first.index, merge.side, *places, vclass, speed)
+        return FlowRoute(edges, first.index, merge.side, *places, vclass, speed)
 
     return way(merge.main, approach, merge.hdv_class), way(merge.av_path, RUN_IN, merge.av_class)
 
@@ -51,7 +53,7 @@ def ways_through(merge: MergeMap, speed: float, p: Parameters, approach: float) 
 def write_flows(
     file: Path,
     vtypes: Mapping[str, Attributes],
-    ways: Mapping[str, Way],
+    ways: Mapping[str, FlowRoute],
     vehicles: Iterable[tuple[str, Arrival]],
 ) -> None:
     """Each vehicle comes with the name of its way. It waits outside until it can enter safely."""

@@ -11,7 +11,7 @@ from scenarios.scene import Car, Scene
 from sumo_net.merge_map import CARS, Lane, MergeMap, Road
 
 AV_COLOUR = (0, 200, 0)
-PARTNER_COLOUR = (0, 150, 255)
+CONNECTED_AV_COLOUR = (0, 150, 255)
 HDV_COLOUR = (230, 0, 0)
 NEWCOMER = "newcomer"
 """The vType of a driver whom the user adds."""

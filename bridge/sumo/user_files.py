@@ -12,7 +12,7 @@ from xml.sax import ContentHandler
 from xml.sax.saxutils import XMLGenerator
 from xml.sax.xmlreader import AttributesImpl
 
-from bridge.sumo.user_outputs import NOWHERE, Outputs
+from bridge.sumo.user_outputs import NOWHERE, UserOutputs
 from sumo_net.files.xml_files import CHUNK, NetworkError, is_converted, parse_xml, read_chunks
 
 _ONLY_OUTPUT = {"edgeData", "laneData", "timedEvent", "vTypeProbe"}
@@ -24,7 +24,7 @@ _COMMENT = re.compile(rb"<!--.*?-->", re.DOTALL)
 _DEEPEST = 10  # includes within includes
 
 
-def for_sumo(file: Path, scratch: Path, outputs: Outputs | None = None) -> Path:
+def for_sumo(file: Path, scratch: Path, outputs: UserOutputs | None = None) -> Path:
     """A file that SUMO reads as it would this one, and that makes it write only to `outputs`."""
     if is_safe(file):
         return file
@@ -55,7 +55,7 @@ class _Copier(ContentHandler):
     """Copies a file's elements, with what it includes in place, and its outputs diverted."""
 
     def __init__(
-        self, file: Path, writer: XMLGenerator, outputs: Outputs | None, inclusions: int = 0
+        self, file: Path, writer: XMLGenerator, outputs: UserOutputs | None, inclusions: int = 0
     ) -> None:
         super().__init__()
         self._file, self._writer, self._inclusions = file, writer, inclusions

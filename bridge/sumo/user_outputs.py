@@ -19,7 +19,7 @@ _ELSEWHERE = "elsewhere"
 _LEAST_PRECISION = 2  # SUMO rounds the traits that we read from it as it does its outputs.
 
 
-class Outputs:
+class UserOutputs:
     """Those of one run of SUMO. `home` is the folder of the user's configuration or routes."""
 
     def __init__(self, scratch: Path, home: Path) -> None:

@@ -13,11 +13,11 @@ from bridge.av.pilot import TrafficPilot
 from bridge.sumo.forking import in_copy, still_alive
 from bridge.sumo.random_streams import advance_streams
 from bridge.trace import Trace
-from bridge.traffic.station import Ramp
+from bridge.traffic.monitor import Ramp
 from bridge.traffic.through_lanes import MAIN
 
 
-class Unchanged(NamedTuple):
+class BranchWithAv(NamedTuple):
     """What the branch with the AV showed."""
 
     drivers: Trace
@@ -37,7 +37,7 @@ class Branches:
         self._ramp, self._sumo = ramp, sumo
         self._steps, self._most = steps, round(seconds / ramp.p.step)
 
-    def unchanged(self, pilot: TrafficPilot) -> Unchanged | None:
+    def unchanged(self, pilot: TrafficPilot) -> BranchWithAv | None:
         """The run as it goes on. None if the AV does not merge in time."""
         return in_copy(partial(self._unchanged, pilot))
 
@@ -45,7 +45,7 @@ class Branches:
         """Those drivers, if the AV is taken off the road now."""
         return in_copy(partial(self._without, av, drivers, {}))
 
-    def placebo(self, av: str, unchanged: Unchanged) -> Trace:
+    def placebo(self, av: str, unchanged: BranchWithAv) -> Trace:
         """The same as `without`, but under other random numbers.
 
         In each step the AV would have drawn a number from its lane's stream, so removing it shifts
@@ -53,21 +53,21 @@ class Branches:
         """
         return in_copy(partial(self._without, av, unchanged.drivers.ids, unchanged.av_steps))
 
-    def _unchanged(self, pilot: TrafficPilot) -> Unchanged | None:
-        watch, drivers, av_steps = _Watch(self._ramp, self._sumo), None, Counter[str]()
+    def _unchanged(self, pilot: TrafficPilot) -> BranchWithAv | None:
+        watch, drivers, av_steps = _TrackRecorder(self._ramp, self._sumo), None, Counter[str]()
         for _ in self._rows(watch):
-            if pilot.vehicle in self._ramp.station.area.present:
+            if pilot.vehicle in self._ramp.monitor.area.present:
                 av_steps[self._sumo.vehicle.getLaneID(pilot.vehicle)] += 1
             if drivers is None and (seen := pilot.handover.at_merge):
                 drivers = watch.behind(seen.position)
             if pilot.outcome if drivers is None else watch.are_through(drivers):
                 break
-        return None if drivers is None else Unchanged(watch.trace(drivers), av_steps)
+        return None if drivers is None else BranchWithAv(watch.trace(drivers), av_steps)
 
     def _without(self, av: str, drivers: Sequence[str], draws: Mapping[str, int]) -> Trace:
-        fleet, watch = self._ramp.fleet, _Watch(self._ramp, self._sumo)
+        fleet, watch = self._ramp.fleet, _TrackRecorder(self._ramp, self._sumo)
         assert fleet
-        fleet.let_go(av, fleet.time, "left_the_road")
+        fleet.hand_back(av, fleet.time, "left_the_road")
         if draws:
             advance_streams(self._sumo, av, draws)
         self._sumo.vehicle.remove(av)
@@ -76,7 +76,7 @@ class Branches:
                 break
         return watch.trace(drivers)
 
-    def _rows(self, watch: "_Watch") -> Iterator[None]:
+    def _rows(self, watch: "_TrackRecorder") -> Iterator[None]:
         progress.listener.set(None)  # Its display, and the lock on that, are the original's.
         for _ in chain([None], islice(self._steps, self._most)):
             still_alive()
@@ -84,11 +84,11 @@ class Branches:
             yield
 
 
-class _Watch:
+class _TrackRecorder:
     """The main road's vehicles, each for as long as it first stays on the measured edges."""
 
     def __init__(self, ramp: Ramp, sumo: Any) -> None:
-        self._area, self._p, through = ramp.station.area, ramp.p, ramp.station.through
+        self._area, self._p, through = ramp.monitor.area, ramp.p, ramp.monitor.through
         self._lanes = list(zip(through.starts.tolist(), through.numbers == MAIN, strict=True))
         self._start_time, self._rows = sumo.simulation.getTime() - ramp.p.step, 0
         self._tracks: dict[str, tuple[int, list[float], list[float]]] = {}

@@ -18,7 +18,7 @@ _AT_THE_START = 20.0  # m into an edge within which a full queue has a vehicle
 
 
 @dataclass
-class Tally:
+class VehicleCounts:
     """Counts over a run."""
 
     entered: int = 0
@@ -49,13 +49,13 @@ class Tally:
     """s in which the ramp's queue reached the start of the measured edges, from beyond them."""
 
 
-class Counting(ABC):
+class VehicleCounter(ABC):
     """Call `read` after each of SUMO's steps, and `sample` every `span` seconds."""
 
     def __init__(self, sumo: Any, area: MeasuredArea, span: float) -> None:
         self._sumo, self._area, self._span = sumo, area, span
         self._get_parameter = direct_call(sumo, "simulation", "getParameter")
-        self.tally, self.is_draining = Tally(), False
+        self.counts, self.is_draining = VehicleCounts(), False
         self.passed_so_far, self._passes = list[int](), 0
         """At each sample before the draining, from the main road's first vehicle on."""
         self._pause, self._ramp_pause, self._first_sample = 0.0, 0.0, 0
@@ -66,14 +66,16 @@ class Counting(ABC):
     def restart(self) -> None:
         """Count from now on, beginning with the vehicles that are there."""
         there = len(self._ids)
-        self.tally = Tally(entered=there, under_way=there, ramp_vehicles=len(self._from_ramp))
+        self.counts = VehicleCounts(
+            entered=there, under_way=there, ramp_vehicles=len(self._from_ramp)
+        )
         self._first_sample, self._entered = len(self.passed_so_far), set(self._present)
 
     def read(self) -> None:
         """Count who has come and gone in the last step."""
         area = self._area
         if area.ids is not self._ids:
-            self.tally.ramp_vehicles += len(area.joined_ramp - self._from_ramp)
+            self.counts.ramp_vehicles += len(area.joined_ramp - self._from_ramp)
             self._from_ramp |= area.joined_ramp
             self._count(area.present - self._present)
             self._ids, self._present = area.ids, area.present
@@ -81,30 +83,30 @@ class Counting(ABC):
 
     def sample(self) -> None:
         """Note who stands, and who waits to enter."""
-        tally, span, speeds = self.tally, self._span, self._area.speeds
+        counts, span, speeds = self.counts, self._span, self._area.speeds
         if not self.is_draining:
             self.passed_so_far.append(self._passes)
         if self._standing or min(speeds, default=_MOVING) < STANDSTILL:
             for name, speed in zip(self._ids, speeds, strict=True):
                 if speed < STANDSTILL and name not in self._standing:
                     self._standing.add(name)
-                    tally.stops += 1
+                    counts.stops += 1
                 elif speed > _MOVING:
                     self._standing.discard(name)
             if self._standing:
                 self._pause += span
             if not self._standing.isdisjoint(self._from_ramp):
                 self._ramp_pause += span
-            tally.longest_pause = max(tally.longest_pause, self._pause)
-            tally.longest_ramp_pause = max(tally.longest_ramp_pause, self._ramp_pause)
+            counts.longest_pause = max(counts.longest_pause, self._pause)
+            counts.longest_ramp_pause = max(counts.longest_ramp_pause, self._ramp_pause)
         count = self._get_parameter
         running, waiting = count("", "stats.vehicles.running"), count("", "stats.vehicles.waiting")
-        tally.network_time += span * (int(running) + int(waiting))
-        near, tally.ramp_waiting = self._area.waiting() if int(waiting) else ((), ())
-        tally.waiting = len(near)
+        counts.network_time += span * (int(running) + int(waiting))
+        near, counts.ramp_waiting = self._area.waiting() if int(waiting) else ((), ())
+        counts.waiting = len(near)
         if near:
-            tally.waits.update(near)
-            tally.time_waited += span * len(near)
+            counts.waits.update(near)
+            counts.time_waited += span * len(near)
 
     @abstractmethod
     def _count(self, new: set[str]) -> None:
@@ -112,15 +114,15 @@ class Counting(ABC):
 
     def _note_passing(self, past: set[str], from_ramp: set[str]) -> None:
         if not self.is_draining:
-            self.tally.passed += len(past)
-            self.tally.passed_from_ramp += len(from_ramp)
+            self.counts.passed += len(past)
+            self.counts.passed_from_ramp += len(from_ramp)
         if past:
             self._pause = 0.0
         if from_ramp:
             self._ramp_pause = 0.0
 
 
-class CorridorCounting(Counting):
+class CorridorCounter(VehicleCounter):
     """A vehicle enters once, and passes once: at the first of the merges that it comes to."""
 
     def __init__(self, sumo: Any, area: MeasuredArea, span: float) -> None:
@@ -138,11 +140,11 @@ class CorridorCounting(Counting):
         self._merged |= from_ramp
 
     def _count(self, new: set[str]) -> None:
-        self.tally.entered += len(new - self._entered)
+        self.counts.entered += len(new - self._entered)
         self._entered |= new
 
 
-class MergeCounting(Counting):
+class MergeCounter(VehicleCounter):
     """A vehicle that returns from parking or a detour counts once. Each lap of a loop counts.
 
     `fleet` is told of each vehicle from the ramp that gets onto the shared road.
@@ -155,7 +157,7 @@ class MergeCounting(Counting):
         span: float,
         merge: MergeMap,
         fleet: Fleet | None,
-        corridor: CorridorCounting | None,
+        corridor: CorridorCounter | None,
     ) -> None:
         super().__init__(sumo, area, span)
         self._fleet, self._corridor = fleet, corridor
@@ -168,7 +170,7 @@ class MergeCounting(Counting):
     def sample(self) -> None:
         super().sample()
         if any(map(self._ends_a_full_queue, self._area.on(self._outermost))):
-            self.tally.spillback += self._span
+            self.counts.spillback += self._span
 
     def _ends_a_full_queue(self, name: str) -> bool:
         """Whether a vehicle creeps at the start of its edge, having come from another."""
@@ -181,7 +183,7 @@ class MergeCounting(Counting):
         area, present = self._area, self._area.present
         for name in new:
             if name not in self._entered or self._has_looped(name):
-                self.tally.entered += 1
+                self.counts.entered += 1
                 self._passed.discard(name)
         self._entered |= new
         self._passed -= area.joined_ramp
@@ -194,7 +196,9 @@ class MergeCounting(Counting):
         if past:
             if not self.is_draining and (self._passes or past - self._from_ramp):
                 if not self._passes:
-                    self.tally.unfilled = self._span * len(self.passed_so_far[self._first_sample :])
+                    self.counts.unfilled = self._span * len(
+                        self.passed_so_far[self._first_sample :]
+                    )
                 self._passes += len(past)
             self._note_passing(past, past & self._from_ramp)
             if self._corridor:

@@ -7,12 +7,12 @@ from math import inf
 from bridge.av.control_zone import ControlZone
 from bridge.av.pilot import TrafficPilot
 from bridge.av.road_view import MergeView
-from bridge.sumo.custody import Custody
 from bridge.sumo.engine import direct_call
-from bridge.traffic.let_go import LetGo
+from bridge.sumo.vehicle_overrides import VehicleOverrides
+from bridge.traffic.connected_avs import ConnectedAvs
 from bridge.traffic.merge_area import MergeArea
 from bridge.traffic.meters.ramp_meter import Signal
-from bridge.traffic.partners import Partners
+from bridge.traffic.recent_avs import RecentAvs
 from controller.observation import Observation
 
 _SPEEDING_UP = 10.0  # m/s, more than a vehicle gains in a second
@@ -28,18 +28,23 @@ class Fleet:
 
     def __init__(
         self,
-        custody: Custody,
+        overrides: VehicleOverrides,
         area: MergeArea,
         road: MergeView,
         zone: ControlZone,
         is_chosen: Callable[[str], bool],
         finished: Callable[[TrafficPilot], object],
-        partners: Partners | None = None,
+        connected_avs: ConnectedAvs | None = None,
         signal: Signal | None = None,
     ) -> None:
-        self._sumo = sumo = custody.sumo
-        self._custody, self._area, self._zone, self.partners = custody, area, zone, partners
-        self._air = partners.air if partners else None
+        self._sumo = sumo = overrides.sumo
+        self._overrides, self._area, self._zone, self.connected_avs = (
+            overrides,
+            area,
+            zone,
+            connected_avs,
+        )
+        self._channel = connected_avs.channel if connected_avs else None
         self._is_chosen, self._finished, self._signal = is_chosen, finished, signal
         self._road = road
         self._conditions = zone.conditions(sumo)
@@ -49,7 +54,7 @@ class Fleet:
         """For each vehicle on the ramp, whether it has yet to be taken over."""
         self._next_look = self._next_entry = 0.0
         """The soonest time at which one of them can enter the zone."""
-        self._let_go = LetGo()
+        self._recent_avs = RecentAvs()
         self._taken: set[str] = set()
         """Those that have been ours, until they are past the merge."""
         self._is_released = False
@@ -67,16 +72,16 @@ class Fleet:
             self._conditions.forget()
         if self.pilots and (arrived := self._arrived()):
             for name in self.pilots.keys() & arrived:
-                self.let_go(name, time, "left_the_road")
-        if self.partners:
-            self.partners.step(time)
+                self.hand_back(name, time, "left_the_road")
+        if self.connected_avs:
+            self.connected_avs.step(time)
         if time >= self._next_look:
             self._enlist(time)
         for name, pilot in list(self.pilots.items()):
             if sensed := pilot.look():
                 self.sensed[name] = sensed
             elif pilot.outcome:
-                self.let_go(name, time, pilot.outcome)
+                self.hand_back(name, time, pilot.outcome)
         if self.sensed and not self.waits_to_drive:
             self.drive()
 
@@ -86,12 +91,12 @@ class Fleet:
             self.pilots[name].drive(sensed)
         self.sensed.clear()
 
-    def let_go(self, name: str, time: float, outcome: str) -> None:
+    def hand_back(self, name: str, time: float, outcome: str) -> None:
         """End a pilot's work."""
         pilot = self.pilots.pop(name)
         self.sensed.pop(name, None)
         pilot.hand_back(outcome)
-        self._let_go.note(name, time)
+        self._recent_avs.note(name, time)
         self._finished(pilot)
 
     def forget_removed(self, time: float) -> None:
@@ -99,7 +104,7 @@ class Fleet:
         there = set(self._sumo.vehicle.getIDList())
         for name, pilot in list(self.pilots.items()):
             if name not in there:
-                self.let_go(name, time, "left_the_road")
+                self.hand_back(name, time, "left_the_road")
             else:
                 pilot.handover.forget_follower_unless_in(there)
 
@@ -107,9 +112,9 @@ class Fleet:
         """Give every AV back to its driver, and take none until `step` is called again."""
         self._is_released = True
         for name in list(self.pilots):
-            self.let_go(name, time, "switched_off")
-        if self.partners:
-            self.partners.release()
+            self.hand_back(name, time, "switched_off")
+        if self.connected_avs:
+            self.connected_avs.release()
 
     def note_merged(self, name: str) -> None:
         """A vehicle from the ramp has got onto the shared road."""
@@ -120,15 +125,19 @@ class Fleet:
 
     def driven(self) -> list[str]:
         """The vehicles of either road that are under our control."""
-        return [*self.pilots, *self.partners.connected] if self.partners else [*self.pilots]
+        return (
+            [*self.pilots, *self.connected_avs.connected] if self.connected_avs else [*self.pilots]
+        )
 
     def drives(self, name: str) -> bool:
         """Whether a vehicle of either road is under our control."""
-        return name in self.pilots or bool(self.partners and name in self.partners.connected)
+        return name in self.pilots or bool(
+            self.connected_avs and name in self.connected_avs.connected
+        )
 
     def answers_for(self, name: str, time: float) -> bool:
         """Whether a vehicle is under our control, or was a moment ago."""
-        return self.drives(name) or self._let_go.is_recent(name, time)
+        return self.drives(name) or self._recent_avs.is_recent(name, time)
 
     def _enlist(self, time: float) -> None:
         sumo, zone, known = self._sumo, self._zone, self._due
@@ -148,9 +157,9 @@ class Fleet:
                 _, position, speed = self._road.locate(name)
                 is_in = position is not None and zone.is_entered_by(position, speed)
                 is_kept = self._signal and self._signal.keeps(name)
-                if is_in and not is_kept and zone.is_ready(self._custody, name):
-                    tools = self._road, self._conditions, self._air
-                    self.pilots[name], due = zone.pilot(self._custody, name, *tools), False
+                if is_in and not is_kept and zone.is_ready(self._overrides, name):
+                    tools = self._road, self._conditions, self._channel
+                    self.pilots[name], due = zone.pilot(self._overrides, name, *tools), False
                     self._taken.intersection_update(self._area.from_ramp)
                     self._taken.add(name)
                 else:

@@ -7,7 +7,7 @@ from math import ceil
 
 import numpy as np
 
-from bridge.traffic.counting import Tally
+from bridge.traffic.counting import VehicleCounts
 from bridge.traffic.sampling import TrajectoryChunk
 from bridge.traffic.speed_map import SPEEDS, SpeedMap
 from bridge.traffic.through_lanes import MAIN, RAMP
@@ -34,7 +34,7 @@ class History:
     """A row of SPEEDS for each cell of a corridor's map. A corridor has no points or minutes."""
 
 
-class Recorder:
+class HistoryRecorder:
     """Samples once a second, or less often in a long run, from `approach` m before the zone."""
 
     def __init__(
@@ -47,13 +47,13 @@ class Recorder:
         self._settled, self._spent = 0, np.zeros(2)
         """How many rows have their delay and energy, and those two up to the last chunk."""
 
-    def read(self, steps: int, tally: Tally) -> None:
+    def read(self, steps: int, counts: VehicleCounts) -> None:
         """After so many of SUMO's steps."""
         if steps % self._period:
             return
         time = round(steps * self._step, 3)
-        counts = tally.entered + tally.waiting, tally.passed, tally.passed_from_ramp
-        self._totals.extend((time, *counts, tally.time_waited, 0.0))
+        passing = counts.entered + counts.waiting, counts.passed, counts.passed_from_ramp
+        self._totals.extend((time, *passing, counts.time_waited, 0.0))
 
     def settle(self, chunk: TrajectoryChunk, delay: Array, energy: Array) -> None:
         """Add a chunk's places, and what was spent in its new steps, which is known only now."""

@@ -4,14 +4,14 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 
 from bridge import progress
-from bridge.interference import Interference
-from bridge.sumo.custody import Custody
 from bridge.sumo.engine import direct_call
+from bridge.sumo.vehicle_overrides import VehicleOverrides
 from bridge.trace import Collision
-from bridge.traffic.divergence import Divergence, is_crash
 from bridge.traffic.drain import Drain, longest_drain
 from bridge.traffic.fleet import Fleet
-from bridge.traffic.station import Ramp, Station
+from bridge.traffic.monitor import AreaMonitor, Ramp
+from bridge.traffic.teleport_watch import TeleportWatch, is_crash
+from bridge.user_actions import UserActionPlayer
 from scenarios.keys import Traffic, UserAction
 
 _SAMPLE_EVERY = 0.5  # s between readings of what changes slowly
@@ -27,27 +27,27 @@ class TrafficRun:
 
     def __init__(
         self,
-        custody: Custody,
-        whole: Station,
+        overrides: VehicleOverrides,
+        whole: AreaMonitor,
         ramps: Sequence[Ramp],
         actions: tuple[UserAction, ...] = (),
     ) -> None:
-        self.sumo, self.custody, self.whole, self.ramps = custody.sumo, custody, whole, ramps
-        self.area, self.counting, self.sampler = whole.area, whole.counting, whole.sampler
+        self.sumo, self.overrides, self.whole, self.ramps = overrides.sumo, overrides, whole, ramps
+        self.area, self.counter, self.sampler = whole.area, whole.counter, whole.sampler
         self.snapshot = whole.area.snapshot
-        self._parts = [ramp.station for ramp in ramps if ramp.station is not whole]
-        self._stations = *self._parts, whole
+        self._parts = [ramp.monitor for ramp in ramps if ramp.monitor is not whole]
+        self._monitors = *self._parts, whole
         self._avs = [ramp.avs for ramp in ramps if ramp.avs]
         self._controls = [*(ramp.meter for ramp in ramps if ramp.meter), *self._avs]
         self.fleets = [ramp.fleet for ramp in ramps if ramp.fleet]
         self.fleet = ramps[0].fleet
         """That of the first ramp."""
         self._step, self._period = ramps[0].p.step, sampling_period(ramps[0].p.step)
-        self.interference = Interference(custody, actions, ramps[0].merge, ramps[0].p)
+        self.action_player = UserActionPlayer(overrides, actions, ramps[0].merge, ramps[0].p)
         self.steps, self.is_on = 0, True
         self.undrained = 0
         """How many vehicles were left when the draining was given up."""
-        self.divergence: Divergence | None = None
+        self.teleport_watch: TeleportWatch | None = None
         """Set it to learn when `sumo -c` would first differ."""
         self.watchers: list[Callable[[float], object]] = []
         """Each is called after every step and its readings, with the time at which it began."""
@@ -66,9 +66,9 @@ class TrafficRun:
         begin = sumo.simulation.getTime()
         for n in self._step_numbers(traffic):
             if self._is_touched:
-                for action in self.interference.due(n):
+                for action in self.action_player.due(n):
                     self.do(action)
-                self.interference.play(n)
+                self.action_player.play(n)
             self._time = time = begin + n * self._step
             advance(0.0)
             self.steps = n + 1
@@ -77,8 +77,8 @@ class TrafficRun:
             if teleporting():
                 self._note_teleports(time)
             self._read()
-            if self.divergence:
-                self.divergence.read(time)
+            if self.teleport_watch:
+                self.teleport_watch.read(time)
             if colliding():
                 self._note_collisions(time)
             for watcher in self.watchers:
@@ -88,7 +88,7 @@ class TrafficRun:
             yield
         for fleet in self.fleets:
             while fleet.pilots:
-                fleet.let_go(next(iter(fleet.pilots)), self._time, "unfinished")
+                fleet.hand_back(next(iter(fleet.pilots)), self._time, "unfinished")
 
     def drives(self, name: str) -> bool:
         """Whether a policy has a vehicle under its control."""
@@ -102,12 +102,12 @@ class TrafficRun:
             for control in () if self.is_on else self._controls:
                 control.release(self._time)
         elif self.drives(action.vehicle):
-            self.interference.failures.append(f"{action.vehicle} is an AV at {action.time:g} s")
+            self.action_player.failures.append(f"{action.vehicle} is an AV at {action.time:g} s")
         else:
             for control in self._controls:
                 if not isinstance(control, Fleet):
-                    control.let_go(action.vehicle)
-            self.interference.do(action, self.steps)
+                    control.hand_back(action.vehicle)
+            self.action_player.do(action, self.steps)
 
     def _read(self) -> None:
         self.snapshot.read()
@@ -128,13 +128,13 @@ class TrafficRun:
         for n in range(steps):
             if not n % progress.EVERY:
                 progress.report("with control" if self._controls else "without control", n / steps)
-            for station in self._stations if n == unmeasured else ():
-                station.restart()
+            for monitor in self._monitors if n == unmeasured else ():
+                monitor.restart()
             yield n
         if traffic.drain:
             drain = Drain(self.sumo, self.area)
-            for station in self._stations:
-                station.counting.is_draining = True
+            for monitor in self._monitors:
+                monitor.counter.is_draining = True
             for n in range(steps, steps + round(longest_drain(steps * self._step) / self._step)):
                 if not n % self._period and drain.is_over():
                     break
@@ -143,30 +143,30 @@ class TrafficRun:
 
     def _note_teleports(self, time: float) -> None:
         for name in self.sumo.simulation.getStartingTeleportIDList():
-            for station in self._stations:
-                station.teleports += name in station.area.present
-            self._let_go(name, time, "teleported")
+            for monitor in self._monitors:
+                monitor.teleports += name in monitor.area.present
+            self._hand_back(name, time, "teleported")
 
     def _note_collisions(self, time: float) -> None:
         for crash in self.sumo.simulation.getCollisions():
-            if self.divergence:
-                self.divergence.note(crash, time)
+            if self.teleport_watch:
+                self.teleport_watch.note(crash, time)
                 if not is_crash(self.sumo, crash):
                     continue
             pair = frozenset((crash.collider, crash.victim))
             if pair in self.whole.collisions:
                 continue
             ours = [n for n in sorted(pair) if any(avs.answers_for(n, time) for avs in self._avs)]
-            for station in self._stations:
-                if (ours and station is self.whole) or not pair.isdisjoint(station.area.present):
-                    station.collisions[pair] = Collision(
+            for monitor in self._monitors:
+                if (ours and monitor is self.whole) or not pair.isdisjoint(monitor.area.present):
+                    monitor.collisions[pair] = Collision(
                         round(time, 3), crash.collider, crash.victim
                     )
-                    station.av_collisions += bool(ours)
+                    monitor.av_collisions += bool(ours)
             for name in ours:
-                self._let_go(name, time, "collision")
+                self._hand_back(name, time, "collision")
 
-    def _let_go(self, name: str, time: float, outcome: str) -> None:
+    def _hand_back(self, name: str, time: float, outcome: str) -> None:
         for fleet in self.fleets:
             if name in fleet.pilots:
-                fleet.let_go(name, time, outcome)
+                fleet.hand_back(name, time, outcome)

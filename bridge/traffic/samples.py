@@ -15,7 +15,7 @@ _STATE = np.dtype(
 )
 
 
-class Samples:
+class TrajectorySamples:
     """`lanes` are those of the area, and `begin` is SUMO's clock before the first step."""
 
     def __init__(self, lanes: Sequence[str], begin: float) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bridge.tracks import NO_LANE, Indices, Joint, Tracks
+from bridge.tracks import NO_LANE, Indices, LaneJoint, Tracks
 from bridge.traffic.measured_area import MeasuredArea
 from bridge.traffic.through_lanes import ThroughLanes
 from controller.paper.cubic import Array, Mask
@@ -33,7 +33,7 @@ class TrajectoryChunk:
     """Whether a vehicle made the step that ends at a row as an AV."""
     from_ramp: Mask
     """One for each column."""
-    joints: tuple[Joint, ...]
+    joints: tuple[LaneJoint, ...]
     fuel: Array
     """SUMO's fuel rate in the step that ends at each row, mg/s."""
     sampled: tuple[Indices, Indices]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from sumolib.net import lane2edge
 
-from bridge.tracks import Joint
+from bridge.tracks import LaneJoint
 from controller.parameters import Parameters
 from sumo_net.corridor import Carriageway
 from sumo_net.merge_map import Feeder, Lane, MergeMap
@@ -37,7 +37,7 @@ class ThroughLanes:
             onward |= dict(pairwise(string))
         numbers: dict[str, int] = {}
         starts: dict[str, float] = {}
-        self.joints: list[Joint] = []
+        self.joints: list[LaneJoint] = []
         fed = set(onward.values())
         for number, first in enumerate(
             (*(next(iter(own), None) for own in given), *sorted(lanes, key=fed.__contains__))
@@ -54,7 +54,7 @@ class ThroughLanes:
                 shift = starts[lane] - place
                 inside = takewhile(lambda x: x.startswith(":"), reversed(string))
                 entry = min((starts[x] for x in inside), default=place) + shift
-                self.joints.append(Joint(number, numbers[lane], starts[lane], entry))
+                self.joints.append(LaneJoint(number, numbers[lane], starts[lane], entry))
             else:
                 level = ((edges.get(lane2edge(x)), x) for x in string)
                 shift = next((start - starts[x] for start, x in level if start is not None), 0.0)

@@ -55,7 +55,7 @@ class RoadConditions(Protocol):
         """The present speed limit of its lane, m/s."""
 
 
-class Entry(NamedTuple):
+class CommittedEntry(NamedTuple):
     """An AV that is no longer keeping its ability to stop before M."""
 
     stop: float
@@ -86,7 +86,7 @@ class AvState:
         self.stage = APPROACHING
         self.ahead = 0
         """How many HDVs are ahead of it, once it reaches into their lane."""
-        self.entry: Entry | None = None
+        self.entry: CommittedEntry | None = None
         self.guarded_target: Target | None = None
         """The target towards whose leader the merge headway is being kept."""
         self.merge_slack = 0.0

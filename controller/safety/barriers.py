@@ -10,7 +10,7 @@ from math import inf
 from controller.observation import Observation
 from controller.paper.safe_sets import as_leader, projected_margin_ahead
 from controller.parameters import Parameters
-from controller.safety.av_state import APPROACHING, MERGED, AvState, Entry
+from controller.safety.av_state import APPROACHING, MERGED, AvState, CommittedEntry
 from controller.safety.following import AHEAD_TOLERANCE, PROJECTION_DRIFT, headway_bound
 from controller.safety.lane_change import should_change
 from controller.safety.manoeuvre import old_lane_bound
@@ -100,7 +100,7 @@ def stop_before_merge(u: float, seen: Observation, av: AvState) -> float:
     if danger is not None and av.no_safe_action is None and _has_no_safe_entry(seen, p):
         av.no_safe_action = seen.time
     time, hdvs = entry[0], zip(seen.positions, seen.speeds, strict=True)
-    av.entry = Entry(stop, sum(x + v * time > p.control_zone for x, v in hdvs), danger)
+    av.entry = CommittedEntry(stop, sum(x + v * time > p.control_zone for x, v in hdvs), danger)
     return u
 
 

@@ -31,7 +31,7 @@ OUT_OF_SIGHT = "road out of sight"
 """The reasons for which a lane change is refused."""
 
 
-class Vetted(NamedTuple):
+class VettedRequest(NamedTuple):
     """What is left of a policy's lane request."""
 
     request: LaneRequest
@@ -84,10 +84,10 @@ def least_headways(p: Parameters) -> Parameters:
     )
 
 
-def vet_gap(seen: Observation, speed: float, request: LaneRequest, p: Parameters) -> Vetted:
+def vet_gap(seen: Observation, speed: float, request: LaneRequest, p: Parameters) -> VettedRequest:
     """What the AV may do about its policy's request in the coming step, which ends at `speed`."""
     if not p.guard or request is None:
-        return Vetted(request, p.step, "")
+        return VettedRequest(request, p.step, "")
     position = next_position(seen, speed, p)
     ahead = 0
     for x, v in zip(seen.positions, seen.speeds, strict=True):
@@ -102,19 +102,19 @@ def vet_gap(seen: Observation, speed: float, request: LaneRequest, p: Parameters
         is_short = gap < p.least_headway_ahead * speed + _LEAST_GAP
         if is_short or stop > last_safe_stop(seen, i, p) + pace * p.step:
             left, headway = _blocked_ahead(gap, pace, speed, (seen.speed - speed) / p.step, p)
-            return Vetted(left, headway, "" if left == request else GAP_AHEAD)
+            return VettedRequest(left, headway, "" if left == request else GAP_AHEAD)
     if ahead == len(seen.ids):
         if is_clear_of_the_unseen(seen, p.step, position, speed, p):
-            return Vetted(request, p.step, "")
-        return Vetted(None, p.step, OUT_OF_SIGHT)
+            return VettedRequest(request, p.step, "")
+        return VettedRequest(None, p.step, OUT_OF_SIGHT)
     pace = seen.speeds[ahead]
     gap = position - p.length - seen.positions[ahead] - pace * p.step
     room = gap - _LEAST_GAP - (FOLLOWER_REACTION + lag(p)) * max(pace - speed, 0.0)
     least = p.least_headway_behind * pace + _LEAST_GAP
     if gap >= least and needed_braking(room, pace - speed) <= FOLLOWER_BRAKING:
-        return Vetted(request, p.step, "")
+        return VettedRequest(request, p.step, "")
     left = "ask" if pace >= speed - _PULLING_AWAY or gap < 0 else None
-    return Vetted(left, p.step, "" if left == request else GAP_BEHIND)
+    return VettedRequest(left, p.step, "" if left == request else GAP_BEHIND)
 
 
 def _blocked_ahead(

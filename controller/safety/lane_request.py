@@ -12,7 +12,12 @@ from controller.observation import Hdv, Observation
 from controller.policy import Crossing, LaneRequest
 from controller.safety.av_state import AvState
 from controller.safety.lane_change import SOLID_LINE, objection_at_merge, vet_gap
-from controller.safety.manoeuvre import Outlook, is_due, objection_to_manoeuvre, room_in_old_lane
+from controller.safety.manoeuvre import (
+    LaneChangeTimes,
+    is_due,
+    objection_to_manoeuvre,
+    room_in_old_lane,
+)
 from controller.safety.physics import next_position, stopping_distance
 
 
@@ -23,7 +28,7 @@ class Manoeuvre(Protocol):
     """Whether the AV is moving towards the main road's lane, and has not left its own."""
     crossing: Crossing | None
 
-    def outlook(self) -> Outlook:
+    def times_left(self) -> LaneChangeTimes:
         """For a change that goes on, or begins now."""
 
     def can_turn_back(self) -> bool:
@@ -85,7 +90,7 @@ def _request(
         return "take" if next_position(seen, speed, p) >= p.control_zone else None
     if policy.decisions and not policy.target and seen.position < p.control_zone:
         return None  # It is waiting for a gap.
-    to_middle = manoeuvre.outlook().to_middle
+    to_middle = manoeuvre.times_left().to_middle
     if manoeuvre.is_changing:
         to_middle *= 2  # Once it has begun, a short delay is no reason to stop.
     u = (speed - seen.speed) / p.step
@@ -105,4 +110,4 @@ def _objection(
     if not av.p.guard:
         return ""
     u, ahead = (speed - seen.speed) / av.p.step, manoeuvre.ahead_in_old_lane(seen.position)
-    return objection_to_manoeuvre(seen, u, manoeuvre.outlook(), ahead, av.p, is_over=is_over)
+    return objection_to_manoeuvre(seen, u, manoeuvre.times_left(), ahead, av.p, is_over=is_over)

@@ -112,7 +112,7 @@ class Intervention:
     """Its name, as docs/architecture.md lists it."""
 
 
-class _Change(NamedTuple):
+class _LimitEffect(NamedTuple):
     limit: Limit
     before: float
     after: float
@@ -141,12 +141,12 @@ class Limiter:
             av.ahead = seen.count_ahead()
 
         u = wanted
-        changes: list[_Change] = []
+        changes: list[_LimitEffect] = []
         for limit in limits:
             if changes or not limit.is_repeat:
                 allowed = limit.apply(u, seen, av)
                 if allowed != u:
-                    changes.append(_Change(limit, u, allowed))
+                    changes.append(_LimitEffect(limit, u, allowed))
                     u = allowed
 
         speed = next_speed(seen.speed, u, p)
@@ -159,7 +159,7 @@ class Limiter:
             return Command(u, speed)
         return Command(u, speed, _cause(changes, is_lowered=realised < wanted))
 
-    def _note_intervention(self, changes: list[_Change], seen: Observation) -> None:
+    def _note_intervention(self, changes: list[_LimitEffect], seen: Observation) -> None:
         """Record the last barrier that bound, if the filter as a whole made a difference."""
         bound = [change for change in changes if change.limit.is_barrier]
         if not bound:
@@ -174,7 +174,7 @@ class Limiter:
             earlier.append(Intervention(seen.time, seen.time + step, barrier))
 
 
-def _cause(changes: list[_Change], *, is_lowered: bool) -> str:
+def _cause(changes: list[_LimitEffect], *, is_lowered: bool) -> str:
     """The last limit that lowered the acceleration or, if that was raised, the last to raise it."""
     for limit, before, after in reversed(changes):
         if (after < before) == is_lowered:

@@ -32,7 +32,7 @@ _PRESSED_BRAKING = 6.0  # m/s^2 that the driver behind may need before a change 
 _END_MARGIN = 0.5  # m
 
 
-class Outlook(NamedTuple):
+class LaneChangeTimes(NamedTuple):
     """The times, s, that are left of a lane change."""
 
     to_line: float
@@ -123,7 +123,7 @@ def able_to_stop(speed: float, room: float, time: float, p: Parameters) -> float
 def objection_to_manoeuvre(
     seen: Observation,
     u: float,
-    outlook: Outlook,
+    times_left: LaneChangeTimes,
     ahead: Sequence[Hdv],
     p: Parameters,
     *,
@@ -135,10 +135,10 @@ def objection_to_manoeuvre(
     must be able to stop behind a leader that brakes, and must leave the driver behind time to
     slow to the speed that the old lane will force on it.
     """
-    crossing = Crossing(outlook.to_clear, outlook.to_middle, ahead)
+    crossing = Crossing(times_left.to_clear, times_left.to_middle, ahead)
     forced = min(_expected_bound(seen, crossing, p), 0.0)
-    slowest = max(seen.speed + forced * outlook.to_clear, 0.0)
-    for time in {max(outlook.to_line, p.step), max(outlook.to_notice, p.step)}:
+    slowest = max(seen.speed + forced * times_left.to_clear, 0.0)
+    for time in {max(times_left.to_line, p.step), max(times_left.to_notice, p.step)}:
         then = _later(seen, time, u if time == p.step else min(u, forced, 0.0), p)
         behind = then.count_ahead()
         if behind and not _can_follow(then, behind - 1, p, is_over):

@@ -70,12 +70,12 @@ def run(
         keep = folder / "sumo" if folder and keep_sumo_files else None
         outputs = folder and folder / OUTPUTS
         if gui:
-            from rampmerge.gui.session import Session
+            from rampmerge.gui.session import GuiSession
 
-            session = Session(loaded, seed, run, own, interactive=interactive)
+            session = GuiSession(loaded, seed, run, own, interactive=interactive)
             result = session.watch(keep, outputs)
             loaded, was_closed = (
-                session.show.scenario if session.show else loaded,
+                session.watched.scenario if session.watched else loaded,
                 session.was_closed,
             )
         else:

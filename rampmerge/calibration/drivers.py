@@ -11,7 +11,7 @@ import pandas as pd
 import tomli_w
 from scipy.optimize import Bounds, minimize
 
-from bridge.scene.episode import Setup
+from bridge.scene.episode import SceneSetup
 from bridge.scene.run import simulate
 from controller.paper.cubic import Array
 from controller.parameters import CAR_LENGTH, Parameters
@@ -181,7 +181,7 @@ def _score(name: str, drivers: Drivers, data: Stretches, wishes: tuple[float, ..
             )
         scene = Scene(Car("av", 0.0, 0.0, 1.0, CAR_LENGTH, {}), tuple(cars), 1)
         trace = simulate(
-            Setup(road, scene, p, STRETCH, ends_at_collision=False), None, with_av=False
+            SceneSetup(road, scene, p, STRETCH, ends_at_collision=False), None, with_av=False
         )
         gaps = trace.positions[:, ::2] - CAR_LENGTH - trace.positions[:, 1::2]
         misses = gaps - data.gaps, trace.speeds[:, 1::2] - data.speeds

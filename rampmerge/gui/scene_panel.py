@@ -5,7 +5,7 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from bridge.gui.intent import Intent
+from bridge.gui.av_status import AvStatus
 from bridge.scene.episode import Episode
 from bridge.trace import Trace
 from rampmerge.measures.passage import passage
@@ -39,7 +39,7 @@ class ScenePanel:
         """Measure from now on against this trial's run without the AV."""
         self._twin = trial.twin().trace
 
-    def render(self, av: Intent | None, chosen: str | None) -> RenderableType:
+    def render(self, av: AvStatus | None, chosen: str | None) -> RenderableType:
         """As things stand."""
         lines = ["SUMO drives the AV."]
         if av:

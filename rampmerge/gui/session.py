@@ -15,9 +15,9 @@ from bridge.gui.window import Window
 from bridge.scene.run import open_episode
 from bridge.sumo.engine import WindowClosed
 from rampmerge.gui.keyboard import Keys, keyboard, no_keys
-from rampmerge.gui.scene_show import SceneShow
-from rampmerge.gui.show import Show
-from rampmerge.gui.traffic_show import TrafficShow
+from rampmerge.gui.watched_run import WatchedRun
+from rampmerge.gui.watched_scene import WatchedScene
+from rampmerge.gui.watched_traffic import WatchedTraffic
 from rampmerge.policies.own_policy import OwnPolicy
 from rampmerge.reports.labels import number
 from rampmerge.results.scene import RunResult
@@ -40,7 +40,7 @@ _CATCHING_UP = 0.3  # s by which the run may fall behind the clock, and still ma
 _HELD_UP = 1.5  # s without a sign of life from SUMO
 
 
-class Session:
+class GuiSession:
     """Without a terminal the run starts and ends by itself."""
 
     def __init__(
@@ -57,7 +57,7 @@ class Session:
         self._heard, self._told = float("inf"), 0.0
         self._result: RunResult | TrafficResult | None = None
         """Of the present run, once it is over."""
-        self.show: Show | None = None
+        self.watched: WatchedRun | None = None
         self.was_closed = False
 
     def watch(self, keep: Path | None, outputs: Path | None = None) -> RunResult | TrafficResult:
@@ -68,12 +68,12 @@ class Session:
                     while (key := self._show_one(window, outputs)) != "q":
                         self._change(key)
             except WindowClosed:
-                if self.show is None:
+                if self.watched is None:
                     raise
-                self.was_closed = not self.show.is_over
-            assert self.show
+                self.was_closed = not self.watched.is_over
+            assert self.watched
             with self._showing_progress():
-                return self._result if self._result and not keep else self.show.result(keep)
+                return self._result if self._result and not keep else self.watched.result(keep)
 
     @contextmanager
     def _terminal(self) -> Iterator[None]:
@@ -117,70 +117,72 @@ class Session:
             scene = replace(trial.setup.scene, newcomer=newcomer(scenario))
             setup = replace(trial.setup, scene=scene, window=window)
             with open_episode(setup, trial.policy()) as episode:
-                return self._play(SceneShow(scenario, trial, episode))
+                return self._play(WatchedScene(scenario, trial, episode))
         flows = TrafficTrial.draw(scenario, self._seed, self._run, own)
         flows = replace(flows, is_recorded=True, outputs=outputs)
         with flows.open(window=window) as (run, log):
             with self._showing_progress():
-                show = TrafficShow(scenario, flows, run, log)
-            self.show, self._result = show, None
-            for told in show.fill():
+                watched = WatchedTraffic(scenario, flows, run, log)
+            self.watched, self._result = watched, None
+            for told in watched.fill():
                 self._panel = Text(told)
-            return self._play(show)
+            return self._play(watched)
 
-    def _play(self, show: Show) -> str:
+    def _play(self, watched: WatchedRun) -> str:
         """Until a key ends this run. That key is returned."""
-        self.show, self._result, self._is_paused = show, None, self._interactive
+        self.watched, self._result, self._is_paused = watched, None, self._interactive
         due, painted = time.monotonic(), None
-        while self._interactive or not show.is_over:
-            if show.is_over and not self._result:
+        while self._interactive or not watched.is_over:
+            if watched.is_over and not self._result:
                 with self._showing_progress():
-                    self._result = show.result(None)
-            is_running, status = not (self._is_paused or show.is_over), self._status(show)
+                    self._result = watched.result(None)
+            is_running, status = not (self._is_paused or watched.is_over), self._status(watched)
             if not is_running:
-                show.draw(status, 0.0)
-                camera, said = show.view.camera, f"{status}. {show.message}"
+                watched.draw(status, 0.0)
+                camera, said = watched.overlay.camera, f"{status}. {watched.message}"
                 # The heading and the legend must be painted where the user has moved the view.
                 if painted != (painted := (said, camera.is_following or camera.framing)):
-                    show.view.repaint(said)
-            self._tell(show, status)
+                    watched.overlay.repaint(said)
+            self._tell(watched, status)
             key = self._read(max(due - time.monotonic(), 0.0) if is_running else _IDLE)
             if key and key in f"q{_RESTARTS}":
                 return key
-            if (is_running and not key) or (key == "s" and not show.is_over):
+            if (is_running and not key) or (key == "s" and not watched.is_over):
                 step = self._scenario.simulation.step
                 due = max(due, time.monotonic() - _CATCHING_UP) + step / self._speed
-                show.draw(status, step)  # SUMO paints once it has made the step.
-                show.advance()
-            self._press(key, show)
+                watched.draw(status, step)  # SUMO paints once it has made the step.
+                watched.advance()
+            self._press(key, watched)
         return "q"
 
-    def _tell(self, show: Show, status: str) -> None:
+    def _tell(self, watched: WatchedRun, status: str) -> None:
         self._heard = time.monotonic()
         if self._interactive and self._heard >= self._told + _PANEL_EVERY:
-            keys = (Text(line, style="dim") for line in (show.keys, *_KEYS))
-            self._panel = Group(Text(status, style="bold"), show.panel(), Text(show.message), *keys)
+            keys = (Text(line, style="dim") for line in (watched.keys, *_KEYS))
+            self._panel = Group(
+                Text(status, style="bold"), watched.panel(), Text(watched.message), *keys
+            )
             self._told = self._heard
 
-    def _press(self, key: str, show: Show) -> None:
+    def _press(self, key: str, watched: WatchedRun) -> None:
         if key in (" ", "s"):
             self._is_paused = key == "s" or not self._is_paused
         elif key in ("+", "=", "-"):
             self._speed = min(max(self._speed * (0.5 if key == "-" else 2.0), 0.125), 16.0)
         elif key == "v":
-            show.view.camera.follow()
-            show.message = "The view follows the AV"
+            watched.overlay.camera.follow()
+            watched.message = "The view follows the AV"
         elif key:
             with self._showing_progress():
-                show.press(key)
+                watched.press(key)
 
-    def _status(self, show: Show) -> str:
+    def _status(self, watched: WatchedRun) -> str:
         policy, pace = self._scenario.policy, f"running at {self._speed:g} x real time"
         state = "paused: press space in the terminal" if self._is_paused else pace
         if result := self._result:
             state = f"ended: {result.outcome}, realised cost {number(result.cost)}"
         setting = f"policy {policy.caption}, alpha {policy.alpha:g}, run {self._run}"
-        return f"{show.time:.1f} s, {setting}; {state}"
+        return f"{watched.time:.1f} s, {setting}; {state}"
 
     def _change(self, key: str) -> None:
         policy, changes = self._scenario.policy, dict[str, object]()

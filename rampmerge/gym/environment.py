@@ -5,8 +5,8 @@ from typing import Any
 
 from rampmerge.arguments import whole_number
 from rampmerge.gym.features import Features
-from rampmerge.gym.hosting import Host
-from rampmerge.gym.scene_game import SceneGame
+from rampmerge.gym.process import SimulationProcess
+from rampmerge.gym.scene_simulation import SceneSimulation
 from rampmerge.gym.spaces import next_numbers, spaces
 from rampmerge.runs.sites.stepping import warn_of_long_steps
 from scenarios.errors import InputError
@@ -45,7 +45,9 @@ class MergeEnv(gymnasium.Env[Features, Features]):
             )
         warn_of_long_steps([self.scenario])
         hold = whole_number("hold", hold, 1)
-        self._host = Host(SceneGame(self.scenario, hold, failure_cost, version))
+        self._process = SimulationProcess(
+            SceneSimulation(self.scenario, hold, failure_cost, version)
+        )
         self.observation_space, self.action_space = spaces(version)
         self._numbers: tuple[int, int] | None = None
         self._is_running = False
@@ -58,7 +60,7 @@ class MergeEnv(gymnasium.Env[Features, Features]):
         if seed is None and not self._numbers:
             seed = int(self.np_random.integers(2**31))
         self._numbers, self._is_running = next_numbers(self._numbers, seed), False
-        seen = self._host.reset(*self._numbers)
+        seen = self._process.reset(*self._numbers)
         self._is_running = True
         return seen, {"seed": self._numbers[0], "run": self._numbers[1]}
 
@@ -66,16 +68,16 @@ class MergeEnv(gymnasium.Env[Features, Features]):
         """The AV's own cost is paid as it goes, and the HDVs' with the last step."""
         if not self._is_running:
             raise gymnasium.error.ResetNeeded("call reset() before step()")
-        seen, reward, info = self._host.call("step", action)
+        seen, reward, info = self._process.call("step", action)
         # A time-out has its price, so it is an end: a learner would add more to a truncation.
         self._is_running = not info
         return seen, reward, bool(info), False, info
 
     def render(self) -> Any:
         """What the AV senses, from above, as an array of pixels."""
-        return self._host.call("render") if self.render_mode and self._numbers else None
+        return self._process.call("render") if self.render_mode and self._numbers else None
 
     def close(self) -> None:
         """End the running simulation, if any."""
         self._is_running = False
-        self._host.close()
+        self._process.close()

@@ -15,7 +15,7 @@ RAMP, JOINED = 0, 1  # The numbers of the ramp's lane and the lane that it joins
 STATE_SHAPE = 3, 40, 3  # lanes, segments along the road, and readings in a segment
 
 
-class Sighting(NamedTuple):
+class VehicleOnRoad(NamedTuple):
     """One vehicle. Its position is that of its front, in metres from the control zone's start."""
 
     lane: int
@@ -32,7 +32,7 @@ class Overview:
     main_lanes: int
     ramp_end: float
     """The position at which the ramp, or its parallel lane, ends."""
-    vehicles: list[Sighting]
+    vehicles: list[VehicleOnRoad]
 
     @classmethod
     def of(
@@ -50,7 +50,7 @@ class Overview:
                 place, speed = readings[name]
                 position = p.control_zone + start + place
                 if 0 <= position < length:
-                    vehicles.append(Sighting(number, position, speed, name in avs))
+                    vehicles.append(VehicleOnRoad(number, position, speed, name in avs))
         return cls(length, merge.main_lanes, p.control_zone + (merge.lane_end or 0.0), vehicles)
 
     def state(self) -> Features:

@@ -6,11 +6,11 @@ from typing import Any, ClassVar
 
 from rampmerge.arguments import whole_number
 from rampmerge.gym.features import Features
-from rampmerge.gym.hosting import Host
 from rampmerge.gym.overview import Overview
-from rampmerge.gym.sketch import SketchWindow, sketch_overview
+from rampmerge.gym.process import SimulationProcess
+from rampmerge.gym.rendering import RenderWindow, render_overview
 from rampmerge.gym.spaces import next_numbers, spaces, state_space
-from rampmerge.gym.traffic_game import Report, TrafficGame
+from rampmerge.gym.traffic_simulation import AgentReports, TrafficSimulation
 from rampmerge.results.traffic import TrafficResult
 from rampmerge.runs.scene.disruption import weighted
 from rampmerge.runs.sites.corridor import named_ramps
@@ -58,7 +58,7 @@ class TrafficEnv(ParallelEnv):  # type: ignore[misc]
     ) -> None:
         if render_mode not in (None, *self.metadata["render_modes"]):
             raise InputError(f'render_mode: give "human", "rgb_array" or None, not {render_mode!r}')
-        self.render_mode, self._window = render_mode, SketchWindow()
+        self.render_mode, self._window = render_mode, RenderWindow()
         self.max_cycles = None if max_cycles is None else whole_number("max_cycles", max_cycles, 1)
         self.scenario = load_scenario(scenario, {**(overrides or {}), "policy.name": "agent"})
         if (traffic := self.scenario.traffic) is None:
@@ -74,7 +74,9 @@ class TrafficEnv(ParallelEnv):  # type: ignore[misc]
         self._penalties = {"collision": failure_cost, "handed_over": handover_cost}
         warn_of_long_steps([self.scenario])
         hold = whole_number("hold", hold, 1)
-        self._host = Host(TrafficGame(self.scenario, hold, reward != "selfish"))
+        self._process = SimulationProcess(
+            TrafficSimulation(self.scenario, hold, reward != "selfish")
+        )
         most = ceil(_MOST_AVS * (traffic.warm_up + traffic.duration))
         self.possible_agents, self.agents = [f"av_{n}" for n in range(most)], list[str]()
         self._spaces, self.state_space = spaces(1), state_space()
@@ -95,7 +97,7 @@ class TrafficEnv(ParallelEnv):  # type: ignore[misc]
         """Start run 0 of a study with this seed, or with no seed the next run."""
         self._numbers, self.agents = next_numbers(self._numbers, seed), []
         self._cycles, self._has_episode, self._was_cut = 0, False, False
-        report = self._host.reset(*self._numbers)
+        report = self._process.reset(*self._numbers)
         self._has_episode = True
         return self._read(report)
 
@@ -104,7 +106,7 @@ class TrafficEnv(ParallelEnv):  # type: ignore[misc]
         if not self.agents:
             return {}, {}, {}, {}, {}
         known = set(self.agents)
-        report = self._host.call("step", dict(actions))
+        report = self._process.call("step", dict(actions))
         self._cycles += 1
         if self._cycles == self.max_cycles:
             self._truncate(report)
@@ -122,7 +124,7 @@ class TrafficEnv(ParallelEnv):  # type: ignore[misc]
         """The merge from above: as an array of pixels, or under "human" in a window."""
         if self.render_mode is None:
             return None
-        pixels = sketch_overview(self._overview())
+        pixels = render_overview(self._overview())
         if self.render_mode == "rgb_array":
             return pixels
         self._window.show(pixels, 1 / self.metadata["render_fps"])
@@ -132,27 +134,27 @@ class TrafficEnv(ParallelEnv):  # type: ignore[misc]
         """The episode that has ended, as `run` would report it. This simulates its twin."""
         if self._was_cut:
             raise InputError("result: max_cycles ended the episode before the run's end; raise it")
-        found: TrafficResult = self._host.call("result")
+        found: TrafficResult = self._process.call("result")
         return found
 
     def close(self) -> None:
         """End the running simulation, if any."""
         self.agents, self._has_episode = [], False
-        self._host.close()
+        self._process.close()
         self._window.close()
 
     def _overview(self) -> Overview:
         if not self._has_episode:
             raise InputError("there is no episode to show; call reset() first")
-        overview: Overview = self._host.call("overview")
+        overview: Overview = self._process.call("overview")
         return overview
 
-    def _truncate(self, report: Report) -> None:
+    def _truncate(self, report: AgentReports) -> None:
         for _, info in report.values():
             if not info["outcome"]:
                 info["outcome"], self._was_cut = "unfinished", True
 
-    def _read(self, report: Report) -> tuple[dict[str, Features], dict[str, Info]]:
+    def _read(self, report: AgentReports) -> tuple[dict[str, Features], dict[str, Info]]:
         self.agents = [name for name, (_, info) in report.items() if not info["outcome"]]
         if self.render_mode == "human":
             self.render()

@@ -11,7 +11,7 @@ _NEAR_CRITICAL = 0.9  # of the set point
 _REACH = 2500.0  # m between two merges, beyond which a queue at one is no help to the other
 
 
-class Reading(NamedTuple):
+class RampState(NamedTuple):
     """Of one ramp, at the end of a period."""
 
     queue: int
@@ -31,12 +31,12 @@ def neighbours(merges: Mapping[int, float]) -> Iterator[list[int]]:
     return (group for group in groups if len(group) > 1)
 
 
-def relative_queue(ramps: Sequence[Reading]) -> float:
+def relative_queue(ramps: Sequence[RampState]) -> float:
     """Σw / Σw_max: the share of their storage that some ramps use."""
     return sum(ramp.queue for ramp in ramps) / max(sum(ramp.storage for ramp in ramps), 1)
 
 
-def next_clusters(clusters: Sequence[range], ramps: Sequence[Reading]) -> list[range]:
+def next_clusters(clusters: Sequence[range], ramps: Sequence[RampState]) -> list[range]:
     """Each is a master and its slaves. It gains a slave in each period in which it is too full."""
     ends, n = {cluster.start: cluster.stop for cluster in clusters}, 0
     found = []
@@ -51,7 +51,7 @@ def next_clusters(clusters: Sequence[range], ramps: Sequence[Reading]) -> list[r
     return [cluster for cluster in found if len(cluster) > 1]
 
 
-def least_queues(clusters: Sequence[range], ramps: Sequence[Reading]) -> dict[int, float]:
+def least_queues(clusters: Sequence[range], ramps: Sequence[RampState]) -> dict[int, float]:
     """w_min of each slave, in vehicles: it is to be as full as its cluster is."""
     return {
         n: ramps[n].storage * min(relative_queue(ramps[cluster.start : cluster.stop]), 1.0)
@@ -65,11 +65,11 @@ class Hero:
 
     def __init__(self, size: int) -> None:
         self._size = size
-        self._readings: dict[int, Reading] = {}
+        self._readings: dict[int, RampState] = {}
         self._clusters: list[range] = []
         self._least: dict[int, float] = {}
 
-    def least_queue(self, ramp: int, reading: Reading) -> float | None:
+    def least_queue(self, ramp: int, reading: RampState) -> float | None:
         """Each ramp asks once in a period. None unless it is a slave."""
         least, self._readings[ramp] = self._least.get(ramp), reading
         if len(self._readings) == self._size:

@@ -6,12 +6,12 @@ from math import inf
 from typing import Protocol
 
 from bridge.av.road_view import MergeView
-from bridge.sumo.custody import Custody
+from bridge.sumo.vehicle_overrides import VehicleOverrides
 from bridge.traffic.merge_area import MergeArea
 from bridge.traffic.meters.alinea import MOST_RATE, next_rate, queue_rate
 from bridge.traffic.meters.detector import occupancy_now
-from bridge.traffic.meters.hero import Hero, Reading, neighbours
-from bridge.traffic.meters.own_signal import OwnSignal, own_light
+from bridge.traffic.meters.hero import Hero, RampState, neighbours
+from bridge.traffic.meters.traffic_light import TrafficLightSignal, ramp_light
 from bridge.traffic.meters.virtual_signal import VirtualSignal
 from scenarios.keys import Alinea
 from sumo_net.corridor import Carriageway
@@ -41,7 +41,7 @@ class Signal(Protocol):
     def release(self) -> None:
         """Stop metering until `step` is called again."""
 
-    def let_go(self, name: str) -> None:
+    def hand_back(self, name: str) -> None:
         """Stop commanding a driver, if it does."""
 
 
@@ -49,22 +49,22 @@ class RampMeter:
     """It drives the ramp's own traffic light if there is one, and otherwise a virtual one."""
 
     def __init__(
-        self, custody: Custody, area: MergeArea, road: MergeView, settings: Alinea
+        self, overrides: VehicleOverrides, area: MergeArea, road: MergeView, settings: Alinea
     ) -> None:
-        sumo, merge, p = custody.sumo, road.merge, road.p
+        sumo, merge, p = overrides.sumo, road.merge, road.p
         self._area, self._merge, self._settings, self._step = area, merge, settings, p.step
-        self._road, self.light = road, own_light(sumo, merge)
+        self._road, self.light = road, ramp_light(sumo, merge)
         """The id of the traffic light that it drives."""
         self.signal: Signal = (
-            OwnSignal(sumo, area, merge, p, self.light)
+            TrafficLightSignal(sumo, area, merge, p, self.light)
             if self.light
-            else VirtualSignal(custody, area, merge, p)
+            else VirtualSignal(overrides, area, merge, p)
         )
         self.rate, self._recent = MOST_RATE, 0.0
         self._occupied, self._steps, self._arrived = 0.0, 0, 0
-        self._least_queue: Callable[[Reading], float | None] | None = None
+        self._least_queue: Callable[[RampState], float | None] | None = None
 
-    def join(self, least_queue: Callable[[Reading], float | None]) -> None:
+    def join(self, least_queue: Callable[[RampState], float | None]) -> None:
         """Be coordinated. Unless a storage was given, it is what fits before the signal."""
         self._least_queue = least_queue
         if self._settings.storage is None:
@@ -97,9 +97,9 @@ class RampMeter:
         """Stop metering until `step` is called again."""
         self.signal.release()
 
-    def let_go(self, name: str) -> None:
+    def hand_back(self, name: str) -> None:
         """Stop commanding a driver, if the meter does."""
-        self.signal.let_go(name)
+        self.signal.hand_back(name)
 
     def _set_rate(self, occupancy: float) -> None:
         settings = self._settings
@@ -117,7 +117,7 @@ class RampMeter:
         settings, there = self._settings, self._area.present.intersection(self.signal.coming)
         queue = waiting + sum(self._road.snapshot.speed(name) < _QUEUEING for name in there)
         load = self._recent / settings.occupancy
-        least = self._least_queue(Reading(queue, settings.storage or 0, load))
+        least = self._least_queue(RampState(queue, settings.storage or 0, load))
         return inf if least is None else queue_rate(queue, self._arrived, least, settings.period)
 
 

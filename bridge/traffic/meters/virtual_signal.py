@@ -3,7 +3,12 @@
 from collections.abc import Collection
 from math import sqrt
 
-from bridge.sumo.custody import KEEP_LANE, USUAL_BRAKING_ONLY, Custody, Held
+from bridge.sumo.vehicle_overrides import (
+    KEEP_LANE,
+    USUAL_BRAKING_ONLY,
+    ControlledVehicle,
+    VehicleOverrides,
+)
 from bridge.traffic.merge_area import MergeArea
 from bridge.traffic.meters.alinea import MOST_RATE
 from controller.parameters import Parameters
@@ -22,9 +27,11 @@ class VirtualSignal:
     line, since they need all of it to merge.
     """
 
-    def __init__(self, custody: Custody, area: MergeArea, merge: MergeMap, p: Parameters) -> None:
-        self._sumo, self._step = custody.sumo, p.step
-        self._custody, self._area = custody, area
+    def __init__(
+        self, overrides: VehicleOverrides, area: MergeArea, merge: MergeMap, p: Parameters
+    ) -> None:
+        self._sumo, self._step = overrides.sumo, p.step
+        self._overrides, self._area = overrides, area
         self._snapshot = area.snapshot
         shared = {lane.edge for lane in merge.main.lanes}
         self._starts = {
@@ -49,7 +56,7 @@ class VirtualSignal:
         self._rate, self._green = MOST_RATE, 0.0
         self.coming: Collection[str] = ()
         self._released: set[str] = set()
-        self._held: dict[str, Held] = {}
+        self._controlled: dict[str, ControlledVehicle] = {}
         self._slowed: set[str] = set()
         self.bypassed = 0
 
@@ -65,7 +72,7 @@ class VirtualSignal:
                 if lane in self._main:
                     self._released.add(name)
                     self.bypassed += self._rate < MOST_RATE
-            elif name in self._held or name not in self._custody.held:
+            elif name in self._controlled or name not in self._overrides.vehicles:
                 coming.append((self._starts[lane] + place, name, lane))
         self.coming = self._area.on(self._further_back).union(name for _, name, _ in coming)
         caps: dict[str, float | None] = {}
@@ -88,27 +95,29 @@ class VirtualSignal:
         """Show green until `step` is called again."""
         self._command({})
 
-    def let_go(self, name: str) -> None:
+    def hand_back(self, name: str) -> None:
         """Stop commanding a driver, if the meter does."""
         self._slowed.discard(name)
-        if held := self._held.pop(name, None):
-            held.release()
+        if controlled := self._controlled.pop(name, None):
+            controlled.release()
 
     def _command(self, caps: dict[str, float | None]) -> None:
         """Hold just these drivers in their lanes, and to their caps. All others are let go."""
-        for name in sorted(self._held.keys() - caps.keys()):
-            self.let_go(name)
+        for name in sorted(self._controlled.keys() - caps.keys()):
+            self.hand_back(name)
         for name, cap in caps.items():
             if cap is None and name in self._slowed:
-                self.let_go(name)
-            held = self._held[name] = self._held.get(name) or self._custody.take(name)
+                self.hand_back(name)
+            controlled = self._controlled[name] = self._controlled.get(
+                name
+            ) or self._overrides.take(name)
             if self._solid:
-                held.set("LaneChangeMode", KEEP_LANE)
+                controlled.set("LaneChangeMode", KEEP_LANE)
             if cap is not None:
                 self._slowed.add(name)
-                held.set("SpeedMode", held.drivers("SpeedMode") & ~USUAL_BRAKING_ONLY)
+                controlled.set("SpeedMode", controlled.original("SpeedMode") & ~USUAL_BRAKING_ONLY)
                 hardest_slowing = self._sumo.vehicle.getDecel(name) * self._step
-                held.set_speed(max(cap, self._snapshot.speed(name) - hardest_slowing))
+                controlled.set_speed(max(cap, self._snapshot.speed(name) - hardest_slowing))
 
     def _signal(self, time: float, position: float, speed: float, name: str) -> float | None:
         """The highest speed of the first driver in a lane, m/s. None if the signal sets none."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from bridge.sumo.flows import Journey
-from bridge.traffic.place_counter import PlaceCounter, Readings
+from bridge.traffic.edge_counter import EdgeCounter, EdgeTotalsByTime
 from bridge.traffic.run import TrafficRun
 from rampmerge.measures.geh import GEH_LIMIT, geh, worst_geh
 from rampmerge.results.counts import CountedFlow, PlaceResult
@@ -20,19 +20,21 @@ _SHORTEST = 60.0  # s, under which what is left of a run says nothing of a flow
 _MOST_NAMED = 6  # places in a warning
 
 
-def watch_counts(scenario: Scenario, run: TrafficRun, journeys: Sequence[Journey]) -> Readings:
+def watch_counts(
+    scenario: Scenario, run: TrafficRun, journeys: Sequence[Journey]
+) -> EdgeTotalsByTime:
     """What the counting places will have seen, filled in as the run goes on."""
     if not ((survey := survey_of(scenario)) and (traffic := scenario.traffic)):
         return {}
     times = {traffic.warm_up + t for edge in survey.places for t in _limits(survey, traffic, edge)}
     with_speeds = [edge for edge, place in survey.places.items() if place.speeds]
-    counter = PlaceCounter(run.sumo, journeys, times, scenario.simulation.step, with_speeds)
+    counter = EdgeCounter(run.sumo, journeys, times, scenario.simulation.step, with_speeds)
     run.watchers.append(counter)
     return counter.readings
 
 
 def with_counts(
-    result: TrafficResult, ramps: Iterable[str], run: Readings, twin: Readings
+    result: TrafficResult, ramps: Iterable[str], run: EdgeTotalsByTime, twin: EdgeTotalsByTime
 ) -> TrafficResult:
     """The result with its counts and their warnings, if it has any."""
     if not ((survey := survey_of(result.scenario)) and (traffic := result.scenario.traffic)):
@@ -53,14 +55,14 @@ def with_counts(
 
 
 def _compare(
-    survey: Survey, traffic: Traffic, run: Readings, twin: Readings
+    survey: Survey, traffic: Traffic, run: EdgeTotalsByTime, twin: EdgeTotalsByTime
 ) -> tuple[PlaceResult, ...]:
     """In the table's order, as far as both runs went."""
 
     def flows(edge: str, begin: float, end: float) -> CountedFlow:
         place, hourly = survey.places[edge], 3600 / (end - begin)
 
-        def simulated(readings: Readings, *kinds: bool) -> float:
+        def simulated(readings: EdgeTotalsByTime, *kinds: bool) -> float:
             first, last = (readings[traffic.warm_up + time] for time in (begin, end))
             return hourly * sum(
                 last.passed[edge, kind] - first.passed[edge, kind] for kind in kinds

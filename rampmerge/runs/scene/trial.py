@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from bridge.scene.episode import Setup
+from bridge.scene.episode import SceneSetup
 from bridge.scene.run import simulate
 from bridge.trace import Trace
 from controller.policies.index import plan_on_road
@@ -39,7 +39,7 @@ class SceneTrial:
     scenario: Scenario
     seed: int
     run: int
-    setup: Setup
+    setup: SceneSetup
     notices: tuple[str, ...] = ()
     own: OwnPolicy | None = None
     keeps_trajectories: bool = False
@@ -52,7 +52,7 @@ class SceneTrial:
         """Draw the scene, and find or build its network. `own` stands for the policy's name."""
         site = find_site(scenario)
         scenario, scene = site.scenario, site.draw(seed, run)
-        setup = Setup(
+        setup = SceneSetup(
             _network(site, scene),
             scene,
             site.parameters(scene.av.desired_speed),

@@ -8,8 +8,8 @@ from bridge.av.control_zone import ControlZone
 from bridge.av.pilot import TrafficPilot
 from bridge.av.road_view import MergeView
 from bridge.snapshot import Snapshot
-from bridge.sumo.custody import Custody
 from bridge.sumo.engine import is_ballistic
+from bridge.sumo.vehicle_overrides import VehicleOverrides
 from rampmerge.input_errors import as_input_error
 from rampmerge.policies.lineup import Labelled, load_under, one_policy
 from rampmerge.policies.names import PolicySource
@@ -36,7 +36,7 @@ class Attachment:
 
     def __init__(self, sumo: Any, vehicle: str, zone: ControlZone) -> None:
         self._sumo, self._vehicle, self._zone = sumo, vehicle, zone
-        self._custody = Custody(sumo)
+        self._overrides = VehicleOverrides(sumo)
         # With no edges of its own, the snapshot asks SUMO only for what this one AV needs.
         self._road = MergeView(Snapshot(sumo), zone.merge, zone.p)
         self._conditions = zone.conditions(sumo)
@@ -63,7 +63,7 @@ class Attachment:
         if mishap := self._pilot and self._mishap():
             self._end(mishap)
             return
-        if not self._custody.is_there(self._vehicle):
+        if not self._overrides.is_there(self._vehicle):
             self.release()
             return
         self._road.snapshot.read()
@@ -73,10 +73,10 @@ class Attachment:
             _, position, speed = self._road.locate(self._vehicle)
             if position is None or not self._zone.is_entered_by(position, speed):
                 return
-            if not self._zone.is_ready(self._custody, self._vehicle):
+            if not self._zone.is_ready(self._overrides, self._vehicle):
                 return
             self._pilot = self._zone.pilot(
-                self._custody, self._vehicle, self._road, self._conditions
+                self._overrides, self._vehicle, self._road, self._conditions
             )
         self._pilot.step()
         self.done = self._pilot.outcome is not None
@@ -87,7 +87,7 @@ class Attachment:
 
     def _end(self, mishap: str | None) -> None:
         if self._pilot and not self.done:
-            is_there = self._custody.is_there(self._vehicle)
+            is_there = self._overrides.is_there(self._vehicle)
             self._pilot.hand_back(mishap or ("unfinished" if is_there else "left_the_road"))
         self.done = True
 

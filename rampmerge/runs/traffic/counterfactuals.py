@@ -80,7 +80,7 @@ class Counterfactuals:
 
     def added_to(self, log: TrafficLog, repetition: TrafficLog) -> TrafficLog:
         """The run's log with what was found, and warnings of what was not."""
-        if (log.tally, log.merges) != (repetition.tally, repetition.merges):
+        if (log.counts, log.merges) != (repetition.counts, repetition.merges):
             return replace(log, notices=(*log.notices, _DIFFERS))
         merges = tuple(map(self._completed, log.merges))
         return replace(log, merges=merges, notices=(*log.notices, *self._cautions(merges)))

@@ -9,7 +9,7 @@ from bridge.sumo.launch import stepping_options
 from rampmerge.input_errors import as_input_error
 from rampmerge.runs.counts.survey import survey_of
 from rampmerge.runs.traffic.generating import generate, generate_counted
-from rampmerge.runs.traffic.places import Places
+from rampmerge.runs.traffic.locations import MergeLocations
 from scenarios.keys import Traffic
 from scenarios.schema import Scenario
 from sumo_net.files.binaries import locate
@@ -17,19 +17,25 @@ from sumo_net.files.scratch import scratch_folder
 
 
 def prepare_demand(
-    scenario: Scenario, places: Places, seed: int, run: int, scratch: Path, *, writes: bool
+    scenario: Scenario,
+    locations: MergeLocations,
+    seed: int,
+    run: int,
+    scratch: Path,
+    *,
+    writes: bool,
 ) -> Demand:
     """The user's own, or generated flows. What has to be written goes into `scratch`."""
     assert scenario.traffic
     demand = _users_part(scenario, scratch, is_first=seed == run == 0, writes=writes)
-    demand.options |= stepping_options(places.each[0].p, scenario.simulation.random_streams or 1)
+    demand.options |= stepping_options(locations.each[0].p, scenario.simulation.random_streams or 1)
     if scenario.traffic.routes:
         return demand
     demand.routes.append(file := scratch / "flows.rou.xml")
     if survey := survey_of(scenario):
-        demand.journeys = generate_counted(file, scenario, places, survey, seed, run)
+        demand.journeys = generate_counted(file, scenario, locations, survey, seed, run)
     else:
-        generate(file, scenario, places, seed, run)
+        generate(file, scenario, locations, seed, run)
     return demand
 
 

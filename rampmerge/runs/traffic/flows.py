@@ -22,26 +22,29 @@ def av_names(log: TrafficLog) -> set[str]:
 
 def flow(log: TrafficLog, duration: float, alpha: float, avs: Collection[str]) -> Flow:
     """Rates, and means per vehicle. In a run without control, `avs` are those of its pair."""
-    tally, own, per_hour = log.tally, log.accounts, 3600 / duration
-    vehicles, of_ramp = tally.entered + tally.waiting, tally.ramp_vehicles + len(tally.ramp_waiting)
+    counts, own, per_hour = log.counts, log.accounts, 3600 / duration
+    vehicles, of_ramp = (
+        counts.entered + counts.waiting,
+        counts.ramp_vehicles + len(counts.ramp_waiting),
+    )
     is_av = np.array([name in avs for name in log.names], bool)
     everyone = _group(log, np.ones(len(own), bool), vehicles)
     delay, ramp_delay = own["delay"].sum(), own["delay"][log.from_ramp].sum()
     is_measured = own["is_measured"] > 0
     av_count = int((is_av & is_measured).sum())
     return Flow(
-        throughput=tally.passed * per_hour,
-        ramp_throughput=tally.passed_from_ramp * per_hour,
+        throughput=counts.passed * per_hour,
+        ramp_throughput=counts.passed_from_ramp * per_hour,
         vehicles=vehicles,
-        waiting_to_enter=tally.waiting,
+        waiting_to_enter=counts.waiting,
         ramp_delay=_per(ramp_delay, of_ramp),
         main_delay=_per(delay - ramp_delay, vehicles - of_ramp),
         speed_gain=_per(own["speed_gain"].sum(), vehicles),
-        stops=_per(tally.stops, vehicles),
+        stops=_per(counts.stops, vehicles),
         cost=_per(weighted(delay, own["energy"].sum(), alpha), vehicles),
-        network_time=tally.network_time / 3600,
-        longest_pause=tally.longest_pause,
-        longest_ramp_pause=tally.longest_ramp_pause,
+        network_time=counts.network_time / 3600,
+        longest_pause=counts.longest_pause,
+        longest_ramp_pause=counts.longest_ramp_pause,
         hard_braking=int(brakes_past(own["decel_as_hdv"], HARD_BRAKING).sum()),
         hdv_max_decel=_most(own["decel_as_hdv"]),
         collisions=len(log.collisions),

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from bridge.trace import Collision
-from bridge.traffic.counting import Tally
+from bridge.traffic.counting import VehicleCounts
+from bridge.traffic.edge_counter import EdgeTotalsByTime
 from bridge.traffic.history import History
-from bridge.traffic.place_counter import Readings
-from bridge.traffic.samples import Samples
+from bridge.traffic.samples import TrajectorySamples
 from controller.paper.cubic import Array, Mask
 from rampmerge.results.scene import unrepeated
 from rampmerge.results.traffic import MergeRecord
@@ -40,14 +40,14 @@ _NOTES = {
 class TrafficLog:
     """What one simulation showed."""
 
-    tally: Tally
+    counts: VehicleCounts
     names: tuple[str, ...]
     accounts: Any
     from_ramp: Mask
     """A name, a record of `Accounts` and a flag for each vehicle."""
     conflicts: frozenset[tuple[int, int]]
     undrained: int
-    divergence: tuple[float, str] | None
+    first_teleport: tuple[float, str] | None
     """When and why `sumo -c` would first take a vehicle off the road."""
     collisions: tuple[Collision, ...]
     av_collisions: int
@@ -65,10 +65,10 @@ class TrafficLog:
     """Drivers who changed lanes to get round a virtual ramp meter."""
     bypassed_light: int
     """Vehicles that joined the ramp after the traffic light that metered it."""
-    samples: Samples | None
+    samples: TrajectorySamples | None
     ramps: tuple["TrafficLog", ...] = ()
     """In a corridor, that around each merge."""
-    passed: Readings = field(default_factory=dict)
+    passed: EdgeTotalsByTime = field(default_factory=dict)
     """The vehicles at the counting places."""
 
     @property
@@ -83,21 +83,21 @@ class TrafficLog:
             own = [numbers[name] for name in log.names]
             accounts["pet"][own] = np.minimum(accounts["pet"][own], log.accounts["pet"])
         pauses = {
-            name: max(getattr(log.tally, name) for log in ramps)
+            name: max(getattr(log.counts, name) for log in ramps)
             for name in ("longest_pause", "longest_ramp_pause")
         }
-        return replace(self, accounts=accounts, tally=replace(self.tally, **pauses), ramps=ramps)
+        return replace(self, accounts=accounts, counts=replace(self.counts, **pauses), ramps=ramps)
 
 
-def too_short(twin: TrafficLog, duration: float) -> Iterator[str]:
+def short_run_warnings(twin: TrafficLog, duration: float) -> Iterator[str]:
     """Warnings of a run whose beginning weighs on its figures."""
-    tally = twin.tally
-    if tally.under_way > _MANY_UNDER_WAY * tally.entered:
+    counts = twin.counts
+    if counts.under_way > _MANY_UNDER_WAY * counts.entered:
         yield (
-            f"{tally.under_way} of the {tally.entered} measured vehicles were already under way "
+            f"{counts.under_way} of the {counts.entered} measured vehicles were already under way "
             "when measuring began, so means per vehicle are too low; raise traffic.duration"
         )
-    unfilled = max(log.tally.unfilled for log in (twin, *twin.ramps))
+    unfilled = max(log.counts.unfilled for log in (twin, *twin.ramps))
     if unfilled > _LONG_UNFILLED * duration:
         yield (
             f"the main road's first vehicle passed the merge {unfilled:.0f} s after measuring "
@@ -105,11 +105,11 @@ def too_short(twin: TrafficLog, duration: float) -> Iterator[str]:
         )
 
 
-def cautions(run: TrafficLog, twin: TrafficLog, has_avs: bool) -> Iterator[str]:
+def run_warnings(run: TrafficLog, twin: TrafficLog, has_avs: bool) -> Iterator[str]:
     """What a reader of the figures must know."""
     yield from run.notices
     yield from unrepeated(run.unrepeated, twin.unrepeated, "control")
-    if not twin.tally.entered:
+    if not twin.counts.entered:
         yield "no vehicle came near the merge in this time; check traffic.begin and the routes"
     elif has_avs and not run.merges:
         yield f"no AV came along {'any' if run.ramps else 'this'} ramp and on along the main road"
@@ -118,11 +118,11 @@ def cautions(run: TrafficLog, twin: TrafficLog, has_avs: bool) -> Iterator[str]:
             f"SUMO teleported {run.teleports} vehicles near the merge, and {twin.teleports} "
             "without control, so delay is understated; remove timeToTeleport from their types"
         )
-    if twin.divergence:
+    if twin.first_teleport:
         yield (
             "at {:g} s {}, and plain SUMO would teleport or remove it. rampmerge leaves it on the "
             "road, so from then on the run without control differs from yours"
-        ).format(*twin.divergence)
+        ).format(*twin.first_teleport)
     if run.undrained or twin.undrained:
         yield (
             f"the road did not drain: {run.undrained} vehicles were left, and {twin.undrained} "
@@ -143,9 +143,9 @@ def cautions(run: TrafficLog, twin: TrafficLog, has_avs: bool) -> Iterator[str]:
     for outcome, text in _NOT_BY_US.items():
         if outcomes[outcome]:
             yield f"{outcomes[outcome]} of {len(run.merges)} AVs {text}"
-    if max(run.tally.waiting, twin.tally.waiting) > LONG_QUEUE:
+    if max(run.counts.waiting, twin.counts.waiting) > LONG_QUEUE:
         yield (
-            f"demand exceeds capacity: {run.tally.waiting} vehicles still wait to enter, and "
-            f"{twin.tally.waiting} without control. They count in the delay, "
+            f"demand exceeds capacity: {run.counts.waiting} vehicles still wait to enter, and "
+            f"{twin.counts.waiting} without control. They count in the delay, "
             "but spend no energy or fuel; set traffic.drain to let the queue clear"
         )

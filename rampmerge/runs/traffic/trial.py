@@ -12,10 +12,10 @@ from bridge.sumo.demand import Demand
 from bridge.sumo.engine import open_sumo
 from bridge.sumo.launch import Engine, Launch
 from bridge.sumo.user_files import for_sumo
-from bridge.traffic.divergence import GAP_OPTION, USUAL_GAP, Divergence
-from bridge.traffic.history import Recorder
+from bridge.traffic.history import HistoryRecorder
 from bridge.traffic.run import TrafficRun
-from bridge.traffic.samples import Samples
+from bridge.traffic.samples import TrajectorySamples
+from bridge.traffic.teleport_watch import GAP_OPTION, USUAL_GAP, TeleportWatch
 from controller.parameters import Parameters
 from rampmerge.input_errors import sumo_refusal_as_input_error
 from rampmerge.policies.own_policy import OwnPolicy
@@ -25,14 +25,14 @@ from rampmerge.results.traffic_rows import merge_row, ramp_rows, traffic_row
 from rampmerge.runs.counts.comparison import watch_counts, with_counts
 from rampmerge.runs.sites.fitting import find_site
 from rampmerge.runs.sites.site import Site
+from rampmerge.runs.traffic.assembly import ControlFactory, RunAssembly
 from rampmerge.runs.traffic.counterfactuals import Counterfactuals, check_can_branch
 from rampmerge.runs.traffic.demand import prepare_demand
 from rampmerge.runs.traffic.flows import av_names, flow
-from rampmerge.runs.traffic.log import TrafficLog, cautions, too_short
-from rampmerge.runs.traffic.places import Place, Places
-from rampmerge.runs.traffic.ramp_cautions import ramp_cautions
+from rampmerge.runs.traffic.locations import MergeLocation, MergeLocations
+from rampmerge.runs.traffic.log import TrafficLog, run_warnings, short_run_warnings
 from rampmerge.runs.traffic.records import sample_columns
-from rampmerge.runs.traffic.wiring import Controls, Wiring
+from rampmerge.runs.traffic.run_warnings import ramp_warnings
 from scenarios.keys import Traffic
 from scenarios.scene import sumo_seed
 from scenarios.schema import Scenario
@@ -55,12 +55,12 @@ class TrafficTrial:
     seed: int
     run: int
     site: Site
-    places: Places
+    locations: MergeLocations
     own: OwnPolicy | None
     is_recorded: bool = False
     """Whether its runs keep a `History`."""
     keeps_trajectories: bool = False
-    """Whether its runs keep every vehicle's `Samples`."""
+    """Whether its runs keep every vehicle's `TrajectorySamples`."""
     outputs: Path | None = None
     """The folder for what the user's own SUMO files ask to be written."""
 
@@ -73,18 +73,18 @@ class TrafficTrial:
             check_can_branch()
         site = find_site(scenario)
         assert scenario.traffic
-        places = Places([Place.of(own) for own in site.ramps or [site]])
-        return cls(site.scenario, scenario.traffic, seed, run, site, places, own)
+        locations = MergeLocations([MergeLocation.of(own) for own in site.ramps or [site]])
+        return cls(site.scenario, scenario.traffic, seed, run, site, locations, own)
 
     @property
     def merge(self) -> MergeMap:
         """The only one, or a corridor's first."""
-        return self.places.each[0].merge
+        return self.locations.each[0].merge
 
     @property
     def p(self) -> Parameters:
         """Of that merge."""
-        return self.places.each[0].p
+        return self.locations.each[0].p
 
     def twin_key(self) -> object:
         """Equal for trials that can share their twin."""
@@ -96,7 +96,7 @@ class TrafficTrial:
                 scenario.simulation,
                 demand,
                 scenario.user_actions,
-                [place.merge.lane_end for place in self.places.each],
+                [location.merge.lane_end for location in self.locations.each],
             )
         )
 
@@ -162,8 +162,8 @@ class TrafficTrial:
             collision_events=run.collisions,
             warnings=(
                 *self.site.notices,
-                *self._cautions(run, twin),
-                *too_short(twin, self.traffic.duration),
+                *self._warnings(run, twin),
+                *short_run_warnings(twin, self.traffic.duration),
             ),
             scenario=self.scenario,
             user_actions=self.scenario.user_actions,
@@ -172,17 +172,20 @@ class TrafficTrial:
             ramps=tuple(self._by_ramp(run, twin)) if self.site.ramps else (),
         )
         return with_counts(
-            result, (place.site.ramp or "" for place in self.places.each), run.passed, twin.passed
+            result,
+            (location.site.ramp or "" for location in self.locations.each),
+            run.passed,
+            twin.passed,
         )
 
-    def _cautions(self, run: TrafficLog, twin: TrafficLog) -> Iterator[str]:
+    def _warnings(self, run: TrafficLog, twin: TrafficLog) -> Iterator[str]:
         """Of the whole run, and then of each ramp on the user's network."""
         has_pilots = self._has_avs and not self._controls.is_automated
-        yield from cautions(run, twin, has_pilots)
-        logs = zip(self.places.each, run.ramps or [run], twin.ramps or [twin], strict=True)
-        for place, with_control, without in logs:
-            if place.site.ramp:
-                yield from ramp_cautions(place.site.ramp, with_control, without, has_pilots)
+        yield from run_warnings(run, twin, has_pilots)
+        logs = zip(self.locations.each, run.ramps or [run], twin.ramps or [twin], strict=True)
+        for location, with_control, without in logs:
+            if location.site.ramp:
+                yield from ramp_warnings(location.site.ramp, with_control, without, has_pilots)
 
     def _flows(self, run: TrafficLog, twin: TrafficLog) -> tuple[Flow, Flow]:
         measure = partial(flow, duration=self.traffic.duration, alpha=self.p.alpha)
@@ -190,13 +193,13 @@ class TrafficTrial:
 
     def _by_ramp(self, run: TrafficLog, twin: TrafficLog) -> Iterator[RampResult]:
         """Road by road, in the order in which they are passed."""
-        for number, road in enumerate(self.places.roads, 1):
+        for number, road in enumerate(self.locations.roads, 1):
             for n, position in road.merges.items():
-                site, logs = self.places.each[n].site, [(s.ramps or [s])[n] for s in (run, twin)]
+                site, logs = self.locations.each[n].site, [(s.ramps or [s])[n] for s in (run, twin)]
                 notes = tuple(text for text in site.fitting if text not in self.site.fitting)
                 where = site.ramp or "", site.kind, number, round(position, 1)
-                counts = logs[0].av_collisions, logs[0].missed_avs
-                yield RampResult(*where, *self._flows(*logs), *counts, notes)
+                of_avs = logs[0].av_collisions, logs[0].missed_avs
+                yield RampResult(*where, *self._flows(*logs), *of_avs, notes)
 
     @property
     def _has_avs(self) -> bool:
@@ -208,12 +211,12 @@ class TrafficTrial:
         return bool(self.outputs and self.outputs.exists())
 
     @property
-    def _controls(self) -> Controls:
-        return Controls(self.scenario, self.seed, self.run, self.own)
+    def _controls(self) -> ControlFactory:
+        return ControlFactory(self.scenario, self.seed, self.run, self.own)
 
     def control_zone(self) -> ControlZone | None:
         """What the AVs are to do at the first merge; None where SUMO drives."""
-        return self._controls.zone(self.places.each[0])
+        return self._controls.zone(self.locations.each[0])
 
     @contextmanager
     def launch(
@@ -225,7 +228,7 @@ class TrafficTrial:
         """
         with scratch_folder() as scratch:
             demand = prepare_demand(
-                self.scenario, self.places, self.seed, self.run, scratch, writes=bool(outputs)
+                self.scenario, self.locations, self.seed, self.run, scratch, writes=bool(outputs)
             )
             net = for_sumo(self.merge.net_file, scratch, demand.outputs)
             seed = sumo_seed(self.seed, self.run)
@@ -245,7 +248,7 @@ class TrafficTrial:
         """
         if keep and self._has_outputs:
             first, again = self.simulate(), replace(self, outputs=None).simulate(keep=keep)
-            if (first.tally, first.merges) == (again.tally, again.merges):
+            if (first.counts, first.merges) == (again.counts, again.merges):
                 return first
             return replace(first, notices=(*first.notices, _KEPT_DIFFERS))
         with self.open(has_control=has_control, keep=keep) as (run, log):
@@ -273,14 +276,18 @@ class TrafficTrial:
             if theirs is not None:
                 demand.options[GAP_OPTION] = theirs.get(GAP_OPTION, USUAL_GAP)
             sumo = stack.enter_context(start(launch))
-            wiring = Wiring(sumo, scenario, self.places, self._controls if has_control else None)
-            run, seconds = wiring.run, traffic.warm_up + traffic.duration
+            assembly = RunAssembly(
+                sumo, scenario, self.locations, self._controls if has_control else None
+            )
+            run, seconds = assembly.run, traffic.warm_up + traffic.duration
             if theirs is not None:
-                run.divergence = Divergence(sumo, theirs)
+                run.teleport_watch = TeleportWatch(sumo, theirs)
             if self.is_recorded:
-                speeds = self.places.speed_map(run.whole, seconds)
-                run.whole.recorder = Recorder(self.p, scenario.network.approach, seconds, speeds)
+                speeds = self.locations.speed_map(run.whole, seconds)
+                run.whole.recorder = HistoryRecorder(
+                    self.p, scenario.network.approach, seconds, speeds
+                )
             if self.keeps_trajectories:
-                run.whole.samples = Samples(run.area.lanes, sumo.simulation.getTime())
+                run.whole.samples = TrajectorySamples(run.area.lanes, sumo.simulation.getTime())
             passed = watch_counts(scenario, run, demand.journeys)
-            yield run, lambda: replace(wiring.log(demand.notices), passed=passed)
+            yield run, lambda: replace(assembly.log(demand.notices), passed=passed)

@@ -5,7 +5,7 @@ from random import Random
 
 import numpy as np
 
-from bridge.scene.platoons import Driven, Platoon, Replayed, distances_driven
+from bridge.scene.platoons import ReplayedVehicle, ReplayPlatoon, SimulatedDriver, distances_driven
 from controller.paper.cubic import Array
 from rampmerge.studies.entries.cases import AFTER, BEFORE, Case, time_lost
 from scenarios.drivers import draw_vtype, for_length
@@ -28,7 +28,7 @@ def simulated_losses(cases: Sequence[Case], presets: Sequence[Preset]) -> dict[s
     return losses
 
 
-def _platoon(case: Case) -> Platoon:
+def _platoon(case: Case) -> ReplayPlatoon:
     """The entrant and the leader are there while they are in the recorded lane."""
     lane, times = case.road.lane, case.start + _STEP * np.arange(_STEPS + 1)
     replayed, driven = [], []
@@ -38,10 +38,14 @@ def _platoon(case: Case) -> Platoon:
             x, v = lane.motion(stay, times[steps])
             if len(steps):
                 length = float(lane.stays[2, stay])
-                replayed.append(Replayed(int(steps[0]), x[0] - case.place, v.tolist(), length))
+                replayed.append(
+                    ReplayedVehicle(int(steps[0]), x[0] - case.place, v.tolist(), length)
+                )
     for stay in case.followers:
         position, speed = case.state(stay, -BEFORE)
         so_far = lane.motion(stay, np.arange(lane.begins[stay], case.start))[1]
         desired = float(so_far.max(initial=speed))
-        driven.append(Driven(position - case.place, speed, desired, float(lane.stays[2, stay])))
-    return Platoon(replayed, driven)
+        driven.append(
+            SimulatedDriver(position - case.place, speed, desired, float(lane.stays[2, stay]))
+        )
+    return ReplayPlatoon(replayed, driven)

@@ -11,7 +11,7 @@ import pytest
 from simulations import configured, flows, tracks
 
 import rampmerge
-from bridge.sumo.user_outputs import Outputs
+from bridge.sumo.user_outputs import UserOutputs
 from sumo_net.files.binaries import run_tool
 from sumo_net.files.configuration import names_output
 
@@ -132,5 +132,7 @@ def test_every_file_that_sumo_can_write_is_diverted(tmp_path):
     named = {o.tag for o in template.find("output") if o.get("type") == "FILE"}
     named = {option for option in named if not option.endswith("input-file")}
     assert {o.tag for o in template.find("output") if names_output(o.tag)} == named
-    given = Outputs(tmp_path, tmp_path).options(dict.fromkeys(named, "../a:b"), tmp_path / "mine")
+    given = UserOutputs(tmp_path, tmp_path).options(
+        dict.fromkeys(named, "../a:b"), tmp_path / "mine"
+    )
     assert all(re.fullmatch(r".*outputs.0.a_b", path) for path in given.values())

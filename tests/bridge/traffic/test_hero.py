@@ -3,12 +3,12 @@
 import pytest
 
 from bridge.traffic.meters.alinea import next_rate, queue_rate
-from bridge.traffic.meters.hero import Hero, Reading, least_queues, neighbours, next_clusters
+from bridge.traffic.meters.hero import Hero, RampState, least_queues, neighbours, next_clusters
 from scenarios.keys import Alinea
 
 
 def ramps(*queues, load=1.0):
-    return [Reading(queue, room, load) for queue, room in zip(queues, (40, 20, 40), strict=True)]
+    return [RampState(queue, room, load) for queue, room in zip(queues, (40, 20, 40), strict=True)]
 
 
 @pytest.mark.parametrize(

@@ -37,7 +37,7 @@ def crossings(trial, has_control=True):
             now = set(sumo.lane.getLastStepVehicleIDs("up_0"))
             found += [(sumo.simulation.getTime(), shown) for _ in before - now]
             braking = max([braking, *(-sumo.vehicle.getAcceleration(name) for name in now)])
-            assert not (has_control and now & run.custody.held.keys())
+            assert not (has_control and now & run.overrides.vehicles.keys())
             before, shown = now, sumo.trafficlight.getRedYellowGreenState("t")
     return found, braking
 
@@ -120,7 +120,7 @@ def test_avs_wait_for_the_virtual_signal_and_are_given_back(tmp_path, policy):
             avs.update(run.ramps[0].avs.driven())
             for name in run.area.from_ramp & set(sumo.edge.getLastStepVehicleIDs("wide")):
                 merged.setdefault(name, sumo.simulation.getTime())
-        for name in set(sumo.vehicle.getIDList()) - run.custody.held.keys():
+        for name in set(sumo.vehicle.getIDList()) - run.overrides.vehicles.keys():
             assert traits(sumo.vehicle, name) == born[name]
     assert merged.keys() <= avs and not log().collisions
     assert sum(time > 70 for time in merged.values()) == pytest.approx(8, abs=1)

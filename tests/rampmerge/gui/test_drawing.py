@@ -15,8 +15,8 @@ from screen import cars
 from bridge.gui.camera import VIEW
 from bridge.gui.window import Window
 from bridge.scene.run import open_episode
-from rampmerge.gui.scene_show import SceneShow
-from rampmerge.gui.traffic_show import TrafficShow
+from rampmerge.gui.watched_scene import WatchedScene
+from rampmerge.gui.watched_traffic import WatchedTraffic
 from rampmerge.policies.lineup import one_policy
 from rampmerge.runs.scene.trial import SceneTrial
 from rampmerge.runs.traffic.trial import TrafficTrial
@@ -31,7 +31,7 @@ def scene(name, changes, own=None):
         Window() as window,
         open_episode(replace(trial.setup, window=window), trial.policy()) as run,
     ):
-        yield SceneShow(scenario, trial, run)
+        yield WatchedScene(scenario, trial, run)
 
 
 def frame(show):
@@ -39,7 +39,7 @@ def frame(show):
     show.draw("status", 0.0)
     poi, texts = show.sumo.poi, {}
     for key in poi.getIDList():
-        assert all(0 < share < 1 for share in show.view.camera.shares(poi.getPosition(key)))
+        assert all(0 < share < 1 for share in show.overlay.camera.shares(poi.getPosition(key)))
         texts[key.removeprefix("rampmerge.").removesuffix(".text")] = poi.getType(key)
     texts["heading"] = " ".join(texts.pop(f"heading{n}", "") for n in range(3))
     for name in re.findall(r"hdv\d+|(?:main\d|ramp)\.\d+[^\s,]*", texts["heading"]):
@@ -103,7 +103,7 @@ def test_a_slow_lane_change_is_followed_across(display):
 def test_no_road_shows_behind_the_heading_and_who_is_out_of_view_is_pointed_to(display):
     with scene("a10kw", {}) as show:
         frame(show)
-        show.view.repaint("")
+        show.overlay.repaint("")
         cars(display, 2)
 
         def shows_road(top, bottom):
@@ -113,7 +113,7 @@ def test_no_road_shows_behind_the_heading_and_who_is_out_of_view_is_pointed_to(d
         until(
             lambda: shows_road(200, 560) and not (shows_road(100, 188) or shows_road(578, 630)), 10
         )
-        x, y = show.view.camera.at(2.0, 0.5)
+        x, y = show.overlay.camera.at(2.0, 0.5)
         show.sumo.gui.setBoundary(VIEW, x - 50, y - 1, x + 50, y + 1)
         assert "behind hdv2" in frame(show)["heading"]
         assert "rampmerge.driver.hdv2.arrow" in show.sumo.polygon.getIDList()
@@ -128,7 +128,7 @@ def test_drained_traffic_ends_with_the_totals_of_its_result_and_can_be_restarted
     trial, headings = replace(TrafficTrial.draw(scenario, 6), is_recorded=True), ""
     with Window() as window:
         with trial.open(window=window) as opened:
-            show = TrafficShow(scenario, trial, *opened)
+            show = WatchedTraffic(scenario, trial, *opened)
             assert list(show.fill())[-1].startswith("Filling the road: 9")
             while not show.is_over:
                 headings += frame(show)["heading"] if show.time % 3 == 0 else ""
@@ -151,14 +151,14 @@ def test_a_key_steps_from_ramp_to_ramp_and_the_others_act_there(display, tmp_pat
     scenario = load_scenario(tables, {"policy.name": "cooperative"})
     trial = replace(TrafficTrial.draw(scenario, 0), is_recorded=True)
     with Window() as window, trial.open(window=window) as opened:
-        show = TrafficShow(scenario, trial, *opened)
+        show = WatchedTraffic(scenario, trial, *opened)
         list(show.fill())
         sumo = show.sumo
         for key, n in ("", 0), (">", 1), (".", 0), ("<", 1):
             show.press(key)
             assert f"Ramp {n + 1} of 2: r{n}" in frame(show)["heading"]
             x, y = sumo.junction.getPosition(f"j{n}")
-            assert all(0 < share < 1 for share in show.view.camera.shares((x, y)))
+            assert all(0 < share < 1 for share in show.overlay.camera.shares((x, y)))
             drawn = map(sumo.polygon.getShape, sumo.polygon.getIDList())
             assert all(abs(shape[0][0] - x) < 750 for shape in drawn)
             avs = re.findall(r"^(\S+) \(approaching", panel(show), re.MULTILINE)

@@ -9,7 +9,7 @@ from polling import until
 from screen import GREEN, cars, choose_from_menu, patches, press, xdotool
 
 import rampmerge
-from bridge.gui.view import GAP_COLOUR, GHOST_COLOUR
+from bridge.gui.overlay import GAP_COLOUR, PLANNED_COLOUR
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("without_pdfs")]
 
@@ -24,10 +24,10 @@ def saved(folder):
 def test_braking_a_driver_makes_the_av_choose_again_and_can_be_repeated(display, tmp_path):
     with watching("--out", tmp_path) as terminal:
         *_, follower, leader, first = cars(display, 5)
-        (gap,), (ghost,), (av,) = (
-            patches(display, c, 20) for c in (GAP_COLOUR, GHOST_COLOUR, GREEN)
+        (gap,), (planned,), (av,) = (
+            patches(display, c, 20) for c in (GAP_COLOUR, PLANNED_COLOUR, GREEN)
         )
-        assert follower[1] - 8 < gap[0] < ghost[0] < ghost[1] < gap[1] < leader[0] + 8
+        assert follower[1] - 8 < gap[0] < planned[0] < planned[1] < gap[1] < leader[0] + 8
         assert av[2] > gap[2] + 50
         # Cars are 5 m long, and these two fronts 22 m apart.
         assert (first[1] - first[0]) / (first[1] - leader[1]) == pytest.approx(5 / 22, abs=0.04)
@@ -105,10 +105,10 @@ def test_traffic_starts_full_and_control_can_be_switched_off(display, tmp_path):
 
 def test_the_camera_yields_to_the_user_and_a_signal_restores_the_terminal(display, tmp_path):
     with watching("--out", tmp_path / "out") as terminal:
-        before = until(lambda: patches(display, GHOST_COLOUR, 20))[0]
+        before = until(lambda: patches(display, PLANNED_COLOUR, 20))[0]
 
         def is_dragged():
-            return (found := patches(display, GHOST_COLOUR, 20)) and found[0][0] < before[0] - 100
+            return (found := patches(display, PLANNED_COLOUR, 20)) and found[0][0] < before[0] - 100
 
         xdotool("mousemove", 300, 480, "mousedown", 1, "mousemove", 100, 480, "mouseup", 1)
         until(is_dragged)  # A step that came before the window had the drag would undo it.
@@ -118,7 +118,8 @@ def test_the_camera_yields_to_the_user_and_a_signal_restores_the_terminal(displa
         terminal.press("v", "follows")
         until(
             lambda: (
-                (found := patches(display, GHOST_COLOUR, 20)) and abs(found[0][0] - before[0]) < 30
+                (found := patches(display, PLANNED_COLOUR, 20))
+                and abs(found[0][0] - before[0]) < 30
             )
         )
         assert terminal.settings() != terminal.settings_before

@@ -128,7 +128,7 @@ def test_a_second_environment_gets_a_child_of_its_own_and_not_traci():
     with rampmerge.MergeEnv() as first, rampmerge.MergeEnv() as second:
         assert first.reset(seed=1)[0].tolist() == second.reset(seed=1)[0].tolist()
         (child,) = set(psutil.Process().children()) - before
-        assert "hosting" in child.cmdline()[-1] and not child.children()
+        assert "gym.process" in child.cmdline()[-1] and not child.children()
         with pytest.raises(rampmerge.PolicyError, match="nan"):
             second.step([np.nan])
         assert first.step([0.3])[0].tolist() == second.step([0.3])[0].tolist()

@@ -117,7 +117,7 @@ def test_automated_changes_three_attributes_relaxes_them_and_gives_them_back():
             if name in vehicle.getIDList():
                 assertive = float(vehicle.getParameter(name, "laneChangeModel.lcAssertive"))
                 history.append((vehicle.getTau(name), vehicle.getImperfection(name), assertive))
-        assert not run.custody.held
+        assert not run.overrides.vehicles
     states = list(dict.fromkeys(history))
     assert states[:2] == [(1, 0.5, 1), (0.6, 0, 1.5)] and history[-1] == (1, 0.5, 1)
     assert states[2:] == [pytest.approx((0.6 + 0.02 * n, 0, 1)) for n in range(1, 21)]

@@ -96,10 +96,10 @@ def test_in_overlapping_zones_a_merged_av_is_the_next_ramps_traffic(tmp_path, zi
             for pilot in second.pilots.values():
                 if seen := pilot.handover.at_merge:
                     met.update(first.pilots.keys() & seen.ids)
-            for name in (were_ours - run.custody.held.keys()) & set(vehicle.getIDList()):
+            for name in (were_ours - run.overrides.vehicles.keys()) & set(vehicle.getIDList()):
                 assert traits(vehicle, name) == born[name]
-            were_ours = set(run.custody.held)
-        assert not run.custody.held
+            were_ours = set(run.overrides.vehicles)
+        assert not run.overrides.vehicles
     found = log()
     assert met and not found.collisions
     assert {(r.ramp, r.id[:2], r.outcome) for r in found.merges} == {

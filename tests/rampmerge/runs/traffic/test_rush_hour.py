@@ -9,7 +9,7 @@ from simulations import outcomes, tracks
 
 import rampmerge
 from bridge.sumo.engine import direct_call
-from bridge.traffic.partners import Partners
+from bridge.traffic.connected_avs import ConnectedAvs
 
 pytestmark = pytest.mark.usefixtures("only_sumos_files")
 
@@ -138,14 +138,14 @@ def test_a_human_driver_who_is_commanded_is_noticed_by_either_route(touched):
 
 @pytest.mark.slow
 def test_connected_avs_promise_gaps_only_if_they_hear_and_lost_messages_are_survived(monkeypatch):
-    promises, step = [], Partners.step
+    promises, step = [], ConnectedAvs.step
 
     def listening(self, time, lanes):
         step(self, time, lanes)
-        sent = (message for *_, message in self.air.latest.values())
+        sent = (message for *_, message in self.channel.latest.values())
         promises.extend(m.partner for m in sent if m.sender.startswith("main") and m.partner)
 
-    monkeypatch.setattr(Partners, "step", listening)
+    monkeypatch.setattr(ConnectedAvs, "step", listening)
     counts = []
     for radio in {}, {"loss": 0.8, "delay": 1.0}, {"range": 0}:
         result = rush(traffic__main_av_share=0.5, traffic__duration=60, radio=radio)
@@ -156,15 +156,15 @@ def test_connected_avs_promise_gaps_only_if_they_hear_and_lost_messages_are_surv
 
 
 def test_avs_are_connected_in_every_lane_and_the_one_that_is_asked_follows(monkeypatch):
-    lanes, asked, step = set(), {}, Partners.step
+    lanes, asked, step = set(), {}, ConnectedAvs.step
 
     def listening(self, time, reader):
         step(self, time, reader)
         present = self.connected.keys() & self._sumo.vehicle.getIDList()
         lanes.update(map(self._sumo.vehicle.getLaneID, present))
-        asked.update({name: message.partner for name, (*_, message) in self.air.latest.items()})
+        asked.update({name: message.partner for name, (*_, message) in self.channel.latest.items()})
 
-    monkeypatch.setattr(Partners, "step", listening)
+    monkeypatch.setattr(ConnectedAvs, "step", listening)
     result = rush(traffic__main_av_share=1, traffic__duration=60, network__main_lanes=2)
     assert {"main_0", "main_1"} <= lanes and "ramp_0" not in lanes
     merged = [m for m in result.merges if m.outcome == "merged" and m.follower]

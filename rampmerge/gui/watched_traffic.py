@@ -9,12 +9,12 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from bridge.gui.intent import Intent, State, intent_of, placed
-from bridge.gui.view import View
+from bridge.gui.av_status import AvStatus, VehicleState, placed, status_of
+from bridge.gui.overlay import MergeOverlay
 from bridge.traffic.history import History
 from bridge.traffic.run import TrafficRun
 from controller.policy import Phase
-from rampmerge.gui.show import UNNOTICED, Show
+from rampmerge.gui.watched_run import UNNOTICED, WatchedRun
 from rampmerge.results.traffic import TrafficResult
 from rampmerge.runs.scene.disruption import weighted
 from rampmerge.runs.traffic.log import TrafficLog
@@ -30,7 +30,7 @@ _ORDER = Phase.CHANGING_LANES, Phase.APPROACHING, Phase.MERGED
 _TOTALS = "vehicles passed", "from the ramp", "delay per vehicle, s", "energy", "cost"
 
 
-class TrafficShow(Show):
+class WatchedTraffic(WatchedRun):
     """`scenario` is as the user gave it, and `trial` as fitted to its road."""
 
     keys = "c: control off or on   b: brake   f: faster   x: remove (select a driver in the window)"
@@ -45,16 +45,18 @@ class TrafficShow(Show):
         super().__init__(scenario)
         self._trial, self._run, self._log, self.sumo = trial, run, log, run.sumo
         self._order = (
-            [n for road in trial.places.roads for n in road.merges] if len(run.ramps) > 1 else [0]
+            [n for road in trial.locations.roads for n in road.merges]
+            if len(run.ramps) > 1
+            else [0]
         )
         """The numbers of the run's ramps, road by road in the order in which they are passed."""
         self.keys += "\n< >: the previous or the next ramp" * (len(self._order) > 1)
         self._turn_to(0)
-        self.view.traffic([_PREPARING], [], {})
-        self.view.repaint(_PREPARING)
+        self.overlay.traffic([_PREPARING], [], {})
+        self.overlay.repaint(_PREPARING)
         self._twin = trial.twin()
         self._steps = run.step_by_step(trial.traffic, is_watched=True)
-        self._intents: list[Intent] = []
+        self._av_statuses: list[AvStatus] = []
         self._is_over = False
 
     @property
@@ -71,7 +73,7 @@ class TrafficShow(Show):
         end = max(traffic.warm_up, min(_FILLING, traffic.duration / 2))
         while self.time < end:
             if told != (told := f"Filling the road: {self.time / end // 0.05 * 0.05:.0%}"):
-                self.view.traffic([told], [], {})
+                self.overlay.traffic([told], [], {})
                 yield told
             next(self._steps)
         self._read()
@@ -87,14 +89,16 @@ class TrafficShow(Show):
             f"{whose} per vehicle so far: {ours[-1]:.1f}, against {theirs[-1]:.1f} without control"
         )
         status += ", control is OFF" * (not self._run.is_on)
-        status += ", the road is draining" * (self._run.counting.is_draining and not self._is_over)
+        status += ", the road is draining" * (self._run.counter.is_draining and not self._is_over)
         heading = [status, ". ".join(filter(None, (self._where, totals if ours[-1] else "")))]
         heading += [
-            f"{av.name} {av.plan}" for av in self._intents[:1] if av.phase is not Phase.MERGED
+            f"{av.name} {av.plan}" for av in self._av_statuses[:1] if av.phase is not Phase.MERGED
         ]
         states = {name: state.later(ahead) for name, state in self._states.items()}
-        avs = [av.later(states[av.name].speed * ahead) for av in self._intents]
-        self.view.traffic(heading, avs, states, has_partners=bool(fleet and fleet.partners))
+        avs = [av.later(states[av.name].speed * ahead) for av in self._av_statuses]
+        self.overlay.traffic(
+            heading, avs, states, has_connected_avs=bool(fleet and fleet.connected_avs)
+        )
 
     def panel(self) -> RenderableType:
         table = Table(box=None, pad_edge=False)
@@ -105,14 +109,14 @@ class TrafficShow(Show):
             table.add_row(
                 name, *(f"{x:.0f}" for x in totals[:2]), *(f"{x:.1f}" for x in totals[2:])
             )
-        coming = [av for av in self._intents if av.phase is not Phase.MERGED][:_MOST_AVS]
+        coming = [av for av in self._av_statuses if av.phase is not Phase.MERGED][:_MOST_AVS]
         lines = (f"{av.name} ({av.activity}) {av.plan}" for av in coming)
         return Group(table, *map(Text, filter(None, (self._where, *lines))))
 
     def press(self, key: str) -> None:
         run, action = self._run, {"b": "brake", "f": "speed_up", "x": "remove"}.get(key)
         if key in _TO_RAMP and self._where:
-            self.view.clear()
+            self.overlay.clear()
             self._turn_to((self._shown + _TO_RAMP[key]) % len(self._order))
             self._read()
             self.message = f"The window shows ramp {self._shown + 1}"
@@ -122,7 +126,7 @@ class TrafficShow(Show):
             self._do("control_off" if run.is_on else "control_on", "")
         elif action:
             drivers = [n for n in self._states if not run.drives(n)]
-            leaders = (av.target.leader for av in self._intents if av.target)
+            leaders = (av.target.leader for av in self._av_statuses if av.target)
             name = self.selected_in_window(drivers) or next(
                 (n for n in leaders if n in drivers), ""
             )
@@ -148,11 +152,11 @@ class TrafficShow(Show):
         self._shown, self._ramp = place, self._run.ramps[number]
         at, name = (
             (self.sumo, self._ramp.merge, self._ramp.p),
-            self._trial.places.each[number].site.ramp,
+            self._trial.locations.each[number].site.ramp,
         )
         self._where = f"Ramp {place + 1} of {count}: {name}" * (count > 1)
-        self.view = View(*at)
-        self._states: dict[str, State] = {}
+        self.overlay = MergeOverlay(*at)
+        self._states: dict[str, VehicleState] = {}
 
     def _repeat(self) -> TrafficTrial:
         return replace(self._trial, scenario=self.with_actions(self._trial.scenario))
@@ -174,12 +178,14 @@ class TrafficShow(Show):
             _, position, speed = road.locate(name)
             found[name] = position or 0.0, speed, pilots[name].p.length
         self._states = {
-            name: State(x, v, length, (v - before[name].speed) / step if name in before else 0.0)
+            name: VehicleState(
+                x, v, length, (v - before[name].speed) / step if name in before else 0.0
+            )
             for name, (x, v, length) in found.items()
         }
-        intents = (intent_of(pilot, self._states, road) for pilot in pilots.values())
-        self._intents = sorted(intents, key=lambda av: _ORDER.index(av.phase))
-        named = self._intents[0].neighbours if self._intents else ()
+        statuses = (status_of(pilot, self._states, road) for pilot in pilots.values())
+        self._av_statuses = sorted(statuses, key=lambda av: _ORDER.index(av.phase))
+        named = self._av_statuses[0].neighbours if self._av_statuses else ()
         self._states = placed(self.sumo, self._states, (*pilots, *named))
 
     def _totals(self) -> list[tuple[float, ...]]:

@@ -11,7 +11,7 @@ _SPEED_PERIOD = 2.0  # s between two samples of the speeds
 
 
 @dataclass(frozen=True)
-class Reading:
+class EdgeTotals:
     """Running totals since the start of the run."""
 
     passed: Counter[tuple[str, bool]] = field(default_factory=Counter)
@@ -20,7 +20,7 @@ class Reading:
     """By edge, the sum of the sampled speeds, m/s."""
     squared_speeds: dict[str, float] = field(default_factory=dict)
 
-    def speed_since(self, earlier: "Reading", edge: str) -> float | None:
+    def speed_since(self, earlier: "EdgeTotals", edge: str) -> float | None:
         """The time-mean speed, m/s, that detectors along the edge would report. None if empty.
 
         A vehicle passes detectors in proportion to its speed, so each sample has that weight.
@@ -30,11 +30,11 @@ class Reading:
         return total / weights if weights else None
 
 
-Readings = dict[float, Reading]
+EdgeTotalsByTime = dict[float, EdgeTotals]
 """By time, s."""
 
 
-class PlaceCounter:
+class EdgeCounter:
     """A watcher. The routes are known, so a vehicle's place on its own tells all that it passed."""
 
     def __init__(
@@ -52,7 +52,9 @@ class PlaceCounter:
         self._speeds = dict.fromkeys(speed_edges, 0.0)
         self._squared_speeds = self._speeds.copy()
         self._next_sample = 0.0
-        self.readings: Readings = {self._due.popleft(): Reading()} if 0 in self._due else {}
+        self.readings: EdgeTotalsByTime = (
+            {self._due.popleft(): EdgeTotals()} if 0 in self._due else {}
+        )
 
     def __call__(self, time: float) -> None:
         """After the step that began at this time."""
@@ -62,7 +64,7 @@ class PlaceCounter:
         while self._due and time + 1.5 * self._step > self._due[0]:
             self._read(time)
             totals = self._passed.copy(), self._speeds.copy(), self._squared_speeds.copy()
-            self.readings[self._due.popleft()] = Reading(*totals)
+            self.readings[self._due.popleft()] = EdgeTotals(*totals)
 
     def _sample_speeds(self) -> None:
         for edge in self._speeds:

@@ -7,22 +7,22 @@ from bridge.scene.run import open_episode
 from controller.observation import Observation
 from rampmerge.gym.agent import agent_of, checked_action, has_left
 from rampmerge.gym.features import Features
-from rampmerge.gym.sketch import sketch
+from rampmerge.gym.rendering import render_scene
 from rampmerge.runs.scene.disruption import weighted
 from rampmerge.runs.scene.trial import SceneTrial
 from scenarios.schema import Scenario
 
 
-class SceneGame:
+class SceneSimulation:
     """The AV's own cost is paid as it goes, and the HDVs' with the last step."""
 
     def __init__(self, scenario: Scenario, hold: int, failure_cost: float, version: int) -> None:
         self._scenario, self._hold, self._failure_cost = scenario, hold, failure_cost
         self._kind, self._open = agent_of(version), ExitStack()
 
-    def fresh(self) -> "SceneGame":
+    def fresh(self) -> "SceneSimulation":
         """One that has not been played, and so can be sent to another process."""
-        return SceneGame(self._scenario, self._hold, self._failure_cost, self._kind.version)
+        return SceneSimulation(self._scenario, self._hold, self._failure_cost, self._kind.version)
 
     def reset(self, seed: int, run: int) -> Features:
         """Start a scene."""
@@ -60,7 +60,7 @@ class SceneGame:
 
     def render(self) -> Any:
         """What the AV senses, from above, as an array of pixels."""
-        return sketch(self._seen, self._p)
+        return render_scene(self._seen, self._p)
 
     def close(self) -> None:
         """End the running simulation, if any."""

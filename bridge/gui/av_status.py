@@ -14,7 +14,7 @@ from sumo_net.merge_map import Point
 _BRAKING = -1.0  # m/s^2
 
 
-class State(NamedTuple):
+class VehicleState(NamedTuple):
     """A vehicle at one step."""
 
     position: float
@@ -29,13 +29,15 @@ class State(NamedTuple):
     def is_braking(self) -> bool:
         return self.acceleration < _BRAKING
 
-    def later(self, seconds: float) -> "State":
+    def later(self, seconds: float) -> "VehicleState":
         way, (x, y) = self.speed * seconds, self.direction
         place = self.place and (self.place[0] + way * x, self.place[1] + way * y)
         return self._replace(position=self.position + way, place=place)
 
 
-def placed(sumo: Any, states: Mapping[str, State], names: Iterable[str]) -> dict[str, State]:
+def placed(
+    sumo: Any, states: Mapping[str, VehicleState], names: Iterable[str]
+) -> dict[str, VehicleState]:
     """The same states, with the places of those of these vehicles that are on the road."""
     found, vehicle = dict(states), sumo.vehicle
     for name in states.keys() & names & set(vehicle.getIDList()):
@@ -47,7 +49,7 @@ def placed(sumo: Any, states: Mapping[str, State], names: Iterable[str]) -> dict
 
 
 @dataclass(frozen=True)
-class Intent:
+class AvStatus:
     """Of one AV, at one step."""
 
     name: str
@@ -58,7 +60,7 @@ class Intent:
     reason: str = ""
     """Why it last chose."""
     target: Target | None = None
-    ghost: float | None = None
+    planned: float | None = None
     """The position on the main road that the plan will bring to the place of the merge."""
     slots: Sequence[tuple[str, Target]] = ()
     """Those that it weighed at its last choice, each with a label."""
@@ -74,12 +76,12 @@ class Intent:
         target = self.target
         return [name for name in (target.leader, target.follower) if name] if target else []
 
-    def later(self, way: float) -> "Intent":
+    def later(self, way: float) -> "AvStatus":
         """Once the AV has driven so many metres."""
-        return replace(self, ghost=self.ghost and self.ghost + way)
+        return replace(self, planned=self.planned and self.planned + way)
 
 
-def intent_of(pilot: Pilot[Any], states: Mapping[str, State], road: RoadView) -> Intent:
+def status_of(pilot: Pilot[Any], states: Mapping[str, VehicleState], road: RoadView) -> AvStatus:
     """From what its policy tells. `states` has the AV, and the vehicles of the main road."""
     policy, own, time = pilot.limiter.av.policy, states[pilot.vehicle], pilot.time
     basics, decisions = (pilot.vehicle, pilot.phase, _doing(pilot, own)), policy.decisions
@@ -88,33 +90,33 @@ def intent_of(pilot: Pilot[Any], states: Mapping[str, State], road: RoadView) ->
         # It enters the gap that is beside it, which need not be the one of its last plan.
         seen = road.observe(pilot.vehicle, time, own.position, own.speed)
         gap = Target.in_slot(seen, seen.count_ahead() + 1, 0.0, own.speed)
-        return Intent(*basics, f"is moving over{_between(gap, states)}", "", gap, own.position)
+        return AvStatus(*basics, f"is moving over{_between(gap, states)}", "", gap, own.position)
     if pilot.has_merged:
-        return Intent(*basics, "has merged")
+        return AvStatus(*basics, "has merged")
     if not decisions:
         will_tell = reports_decisions(pilot.policy)
-        return Intent(
+        return AvStatus(
             *basics, "watches the traffic before it chooses" if will_tell else "tells no plan"
         )
     last, course = decisions[-1], policy.course
     again = "chose again " if len(decisions) > 1 else "chose "
     reason = f"{again}at {last.seen.time:.1f} s: {last.reason}"
     if course is None:
-        return Intent(*basics, "waits for a gap", reason)
+        return AvStatus(*basics, "waits for a gap", reason)
     target = course.target
     left, k = max(target.merge_time - time, 0.0), target.slot(last.seen)
     pace = next((states[n].speed for n in (target.leader, target.follower) if n in states), None)
-    ghost = course.place - left * (target.merge_speed if pace is None else pace)
+    planned = course.place - left * (target.merge_speed if pace is None else pace)
     when = (
         f"in {left:.1f} s at {target.merge_speed:.1f} m/s" if left else "as soon as there is room"
     )
     plan = f"{'is moving over to' if is_changing else 'takes'} slot {k}"
     plan += f"{_between(target, states)}, {when}"
     slots = [(_label(option, last, k), option) for option in last.options or (target,)]
-    return Intent(*basics, plan, reason, target, ghost if left else own.position, slots)
+    return AvStatus(*basics, plan, reason, target, planned if left else own.position, slots)
 
 
-def _doing(pilot: Pilot[Any], own: State) -> list[str]:
+def _doing(pilot: Pilot[Any], own: VehicleState) -> list[str]:
     """What the AV is doing, and what keeps it from doing as its policy asks."""
     doing = []
     if own.is_braking:
@@ -130,7 +132,7 @@ def _doing(pilot: Pilot[Any], own: State) -> list[str]:
     return doing
 
 
-def _between(gap: Target, states: Mapping[str, State]) -> str:
+def _between(gap: Target, states: Mapping[str, VehicleState]) -> str:
     """A driver who has left the lane is not named."""
     if not (gap.leader or gap.follower):
         return ", on an empty road"

@@ -11,7 +11,7 @@ USUAL_BRAKING_ONLY = 0b100
 KEEP_LANE = 0
 """The laneChangeMode in which a vehicle changes lanes only when told to, and then at once."""
 
-Trait = Literal[
+VehicleAttribute = Literal[
     "SpeedMode",
     "LaneChangeMode",
     "Color",
@@ -31,18 +31,18 @@ Trait = Literal[
 _NO_COLOUR = (255, 255, 0, 255)  # what SUMO tells of a vehicle that is drawn in its type's colour
 
 
-class Custody:
+class VehicleOverrides:
     """A vehicle has one holder at a time, and only that holder commands it."""
 
     def __init__(self, sumo: Any) -> None:
         self.sumo = sumo
-        self.held: dict[str, Held] = {}
+        self.vehicles: dict[str, ControlledVehicle] = {}
 
-    def take(self, name: str) -> "Held":
-        """Begin to command a vehicle that is not in `held`."""
-        assert name not in self.held, f"{name} is already commanded"
-        held = self.held[name] = Held(self, name)
-        return held
+    def take(self, name: str) -> "ControlledVehicle":
+        """Begin to command a vehicle that is not in `vehicles`."""
+        assert name not in self.vehicles, f"{name} is already commanded"
+        controlled = self.vehicles[name] = ControlledVehicle(self, name)
+        return controlled
 
     def is_there(self, name: str) -> bool:
         """A vehicle that SUMO is teleporting is missing from its list, and will come back."""
@@ -50,59 +50,59 @@ class Custody:
         return name in vehicle.getIDList() or name in vehicle.getTeleportingIDList()
 
 
-class Held:
+class ControlledVehicle:
     """One commanded vehicle. `release` undoes whatever was done through this object."""
 
-    def __init__(self, custody: Custody, name: str) -> None:
-        self.name, self._custody, self.sumo = name, custody, custody.sumo
+    def __init__(self, overrides: VehicleOverrides, name: str) -> None:
+        self.name, self._overrides, self.sumo = name, overrides, overrides.sumo
         self._set_speed = direct_call(self.sumo, "vehicle", "setSpeed")
-        self._drivers: dict[Trait, Any] = {}
-        self._ours: dict[Trait, Any] = {}
+        self._originals: dict[VehicleAttribute, Any] = {}
+        self._ours: dict[VehicleAttribute, Any] = {}
 
     def set_speed(self, speed: float) -> None:
         """It holds until another is set, wherever the vehicle goes."""
         self._set_speed(self.name, speed)
 
-    def drivers(self, trait: Trait) -> Any:
+    def original(self, attribute: VehicleAttribute) -> Any:
         """The value that the vehicle came with. None if its models have no such trait."""
-        if trait not in self._drivers:
-            self._drivers[trait] = self._read(trait)
-        return self._drivers[trait]
+        if attribute not in self._originals:
+            self._originals[attribute] = self._read(attribute)
+        return self._originals[attribute]
 
-    def set(self, trait: Trait, value: Any) -> None:
+    def set(self, attribute: VehicleAttribute, value: Any) -> None:
         """Change a trait, if the vehicle has it."""
-        now = self._ours[trait] if trait in self._ours else self.drivers(trait)
+        now = self._ours[attribute] if attribute in self._ours else self.original(attribute)
         if now is not None and now != value:
-            self._ours[trait] = value
-            if "." in trait:
-                self.sumo.vehicle.setParameter(self.name, trait, str(value))
+            self._ours[attribute] = value
+            if "." in attribute:
+                self.sumo.vehicle.setParameter(self.name, attribute, str(value))
             else:
-                getattr(self.sumo.vehicle, f"set{trait}")(self.name, value)
+                getattr(self.sumo.vehicle, f"set{attribute}")(self.name, value)
 
-    def restore(self, trait: Trait) -> None:
+    def restore(self, attribute: VehicleAttribute) -> None:
         """Give one trait back."""
-        if trait in self._ours:
-            self.set(trait, self._drivers[trait])
+        if attribute in self._ours:
+            self.set(attribute, self._originals[attribute])
 
     def release(self, *, keeps_speed: bool = False) -> bool:
         """Give the vehicle back to its driver as it was. False if it has left the simulation."""
-        del self._custody.held[self.name]
-        if not self._custody.is_there(self.name):
+        del self._overrides.vehicles[self.name]
+        if not self._overrides.is_there(self.name):
             return False
         if not keeps_speed:
             self.set_speed(-1)
-        for trait in self._ours:
-            self.restore(trait)
+        for attribute in self._ours:
+            self.restore(attribute)
         return True
 
-    def _read(self, trait: Trait) -> Any:
+    def _read(self, attribute: VehicleAttribute) -> Any:
         vehicle = self.sumo.vehicle
-        if "." in trait:
+        if "." in attribute:
             try:  # SUMO rounds these as it does its outputs, to two decimals by default.
-                return round(float(vehicle.getParameter(self.name, trait)), 2)
+                return round(float(vehicle.getParameter(self.name, attribute)), 2)
             except refusal(self.sumo):
                 return None
-        value = getattr(vehicle, f"get{trait}")(self.name)
-        if trait == "Color" and value == _NO_COLOUR:
+        value = getattr(vehicle, f"get{attribute}")(self.name)
+        if attribute == "Color" and value == _NO_COLOUR:
             return self.sumo.vehicletype.getColor(vehicle.getTypeID(self.name))
         return value

@@ -8,9 +8,9 @@ can, until it could stop by itself.
 
 from typing import Any
 
-from bridge.sumo.custody import KEEP_LANE, OBEY_SET_SPEED, Held
 from bridge.sumo.engine import number_option
 from bridge.sumo.routes import AV_COLOUR
+from bridge.sumo.vehicle_overrides import KEEP_LANE, OBEY_SET_SPEED, ControlledVehicle
 
 _DEVICES = {
     "bluelight": "it is on an emergency call",
@@ -38,37 +38,37 @@ def is_changing_lanes(sumo: Any, name: str) -> bool:
     return is_timed or bool(is_moving and vehicle.getShadowLaneID(name))
 
 
-def take_over(held: Held) -> None:
+def take_over(controlled: ControlledVehicle) -> None:
     """Make a vehicle obey our speeds and keep its lane, and colour it as an AV."""
-    held.set("SpeedMode", OBEY_SET_SPEED)
-    held.set("LaneChangeMode", KEEP_LANE)
-    held.set("Color", AV_COLOUR)
+    controlled.set("SpeedMode", OBEY_SET_SPEED)
+    controlled.set("LaneChangeMode", KEEP_LANE)
+    controlled.set("Color", AV_COLOUR)
 
 
-def automate(held: Held) -> None:
+def automate(controlled: ControlledVehicle) -> None:
     """Make a vehicle react at every step, see truly, keep to its lane and judge gaps as any other.
 
     Between two action steps SUMO makes a lane change that is asked for without checking the gap.
     """
-    sumo = held.sumo
-    held.set("ActionStepLength", sumo.simulation.getDeltaT())
-    held.set("laneChangeModel.lcAssertive", 1.0)
-    held.set("laneChangeModel.lcSigma", 0.0)
+    sumo = controlled.sumo
+    controlled.set("ActionStepLength", sumo.simulation.getDeltaT())
+    controlled.set("laneChangeModel.lcAssertive", 1.0)
+    controlled.set("laneChangeModel.lcSigma", 0.0)
     if number_option(sumo, "lateral-resolution") > 0:
-        held.set("laneChangeModel.lcImpatience", 0.0)
-        held.set("laneChangeModel.lcPushy", 0.0)
-    if sumo.vehicle.getParameter(held.name, "has.driverstate.device") == "true":
-        held.set("device.driverstate.awareness", 1.0)
+        controlled.set("laneChangeModel.lcImpatience", 0.0)
+        controlled.set("laneChangeModel.lcPushy", 0.0)
+    if sumo.vehicle.getParameter(controlled.name, "has.driverstate.device") == "true":
+        controlled.set("device.driverstate.awareness", 1.0)
     if _counts_short_gaps(sumo):
-        held.set("MinGap", min(held.drivers("MinGap"), _SHORT_GAP))
+        controlled.set("MinGap", min(controlled.original("MinGap"), _SHORT_GAP))
 
 
-def is_fit_to_hand_back(held: Held) -> bool:
+def is_fit_to_hand_back(controlled: ControlledVehicle) -> bool:
     """False while its driver's own minGap would make SUMO report a collision."""
-    if not _counts_short_gaps(sumo := held.sumo):
+    if not _counts_short_gaps(sumo := controlled.sumo):
         return True
-    own = held.drivers("MinGap")
-    leader, gap = sumo.vehicle.getLeader(held.name, own) or ("", 0.0)
+    own = controlled.original("MinGap")
+    leader, gap = sumo.vehicle.getLeader(controlled.name, own) or ("", 0.0)
     return not leader or bool(gap + _SHORT_GAP >= own)
 
 

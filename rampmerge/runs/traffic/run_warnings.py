@@ -7,20 +7,20 @@ from rampmerge.runs.traffic.log import TrafficLog
 _LONG_SPILLBACK = 30.0  # s
 
 
-def ramp_cautions(ramp: str, run: TrafficLog, twin: TrafficLog, has_avs: bool) -> Iterator[str]:
+def ramp_warnings(ramp: str, run: TrafficLog, twin: TrafficLog, has_avs: bool) -> Iterator[str]:
     """Of the ramp whose last edge is `ramp`, from the logs around its merge."""
-    vehicles = run.tally.ramp_vehicles + len(run.tally.ramp_waiting)
+    vehicles = run.counts.ramp_vehicles + len(run.counts.ramp_waiting)
     if not vehicles:
         yield (
             f"the ramp {ramp} has no traffic in this result: no vehicle drove it while measuring; "
             "check its demand, traffic.warm_up and traffic.duration"
         )
-    elif not (run.tally.passed_from_ramp or twin.tally.passed_from_ramp):
+    elif not (run.counts.passed_from_ramp or twin.counts.passed_from_ramp):
         yield (
             f"the ramp {ramp} has no flow in this result: none of its {vehicles} vehicles got "
             "past the merge while measuring; check their routes, and traffic.duration"
         )
-    if (spillback := max(run.tally.spillback, twin.tally.spillback)) >= _LONG_SPILLBACK:
+    if (spillback := max(run.counts.spillback, twin.counts.spillback)) >= _LONG_SPILLBACK:
         yield (
             f"the queue of the ramp {ramp} reached the start of the measured roads for "
             f"{spillback:.0f} s, so its delay may be understated; network_time covers all roads"

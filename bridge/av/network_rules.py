@@ -4,7 +4,7 @@ from collections.abc import Callable
 from math import inf
 from typing import Any
 
-from bridge.av.conditions import Conditions
+from bridge.av.conditions import LaneConditions
 from bridge.sumo.engine import direct_call
 from controller.observation import Observation
 from controller.parameters import Parameters, Stretch
@@ -18,7 +18,7 @@ _CONGESTED = 60 / 3.6  # m/s, below which SUMO's drivers may pass on the kerb's 
 _ROUNDING = 1e-3  # m/s
 
 
-class Duties:
+class NetworkRules:
     """For one vehicle. docs/driving-rules.md has the rules.
 
     `review` says from where the vehicle's route needs its driver's checks, or None if it can be
@@ -29,7 +29,7 @@ class Duties:
         self,
         sumo: Any,
         vehicle: str,
-        conditions: Conditions,
+        conditions: LaneConditions,
         review: Callable[[], float | None],
         equip: Callable[[tuple[Stretch, ...]], tuple[Policy, Parameters]],
     ) -> None:

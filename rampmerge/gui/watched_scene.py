@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from rich.console import RenderableType
 
-from bridge.gui.intent import Intent, State, intent_of, placed
-from bridge.gui.view import View
+from bridge.gui.av_status import AvStatus, VehicleState, placed, status_of
+from bridge.gui.overlay import MergeOverlay
 from bridge.scene.episode import Episode
 from bridge.trace import Trace
 from rampmerge.gui.scene_panel import ScenePanel
-from rampmerge.gui.show import UNNOTICED, Show
+from rampmerge.gui.watched_run import UNNOTICED, WatchedRun
 from rampmerge.results.scene import RunResult
 from rampmerge.runs.scene.trial import SceneTrial
 from scenarios.keys import UserAction
@@ -25,7 +25,7 @@ _HEADWAY = 2.0  # s behind the last driver at which another is added
 _NEAR_END = 10.0  # m before the road's end, from where a missing vehicle has simply left
 
 
-class SceneShow(Show):
+class WatchedScene(WatchedRun):
     """`scenario` is as the user gave it, and `trial` as fitted to its road."""
 
     keys = "1-9, tab: select a driver   b: brake   f: faster   a: add behind   x: remove"
@@ -33,12 +33,12 @@ class SceneShow(Show):
     def __init__(self, scenario: Scenario, trial: SceneTrial, episode: Episode) -> None:
         super().__init__(scenario)
         self._trial, self._episode, self.sumo = trial, episode, episode.sumo
-        self.view = View(self.sumo, trial.setup.merge, trial.setup.p)
+        self.overlay = MergeOverlay(self.sumo, trial.setup.merge, trial.setup.p)
         self._panel = ScenePanel(trial, episode)
         self._selected: str | None = None
         self._removed = {a.vehicle for a in trial.setup.scene.actions if a.action == "remove"}
-        self._states: dict[str, State] = {}
-        self._intent: Intent | None = None
+        self._states: dict[str, VehicleState] = {}
+        self._av_status: AvStatus | None = None
         self._has_lost_av = False
         self._think()
 
@@ -57,7 +57,7 @@ class SceneShow(Show):
 
     def draw(self, status: str, ahead: float) -> None:
         self._notice()
-        road, av, chosen = self._episode.road, self._intent, self._chosen()
+        road, av, chosen = self._episode.road, self._av_status, self._chosen()
         notes = {
             name: (f"[{name}]" if name == chosen else name) + " brakes" * state.is_braking
             for name, state in self._states.items()
@@ -65,10 +65,10 @@ class SceneShow(Show):
         }
         heading = [status, f"The AV {av.plan}", av.reason and f"It {av.reason}"] if av else [status]
         states = {name: state.later(ahead) for name, state in self._states.items()}
-        self.view.scene(heading, av and av.later(states["av"].speed * ahead), states, notes)
+        self.overlay.scene(heading, av and av.later(states["av"].speed * ahead), states, notes)
 
     def panel(self) -> RenderableType:
-        return self._panel.render(self._intent, self._chosen())
+        return self._panel.render(self._av_status, self._chosen())
 
     def press(self, key: str) -> None:
         drivers = self._drivers()
@@ -112,14 +112,14 @@ class SceneShow(Show):
         if (pilot := self._episode.pilot) and not self.is_over:
             pilot.step()
             there = {name: self._states[name] for name in (*self._drivers(), "av")}
-            self._intent = intent_of(pilot, there, self._episode.road)
+            self._av_status = status_of(pilot, there, self._episode.road)
 
     def _read(self) -> None:
         road, step = self._episode.road, self._trial.setup.p.step
         before, self._states = self._states, {}
         for name, *state in zip(road.ids, road.positions, road.speeds, road.lengths, strict=True):
             rate = (state[1] - before[name].speed) / step if name in before else 0.0
-            self._states[name] = State(state[0], state[1], state[2], rate)
+            self._states[name] = VehicleState(state[0], state[1], state[2], rate)
         self._states = placed(self.sumo, self._states, road.ids)
 
     def _drivers(self) -> list[str]:
@@ -133,7 +133,7 @@ class SceneShow(Show):
             name: x - road.positions[-1] for name, x in zip(road.ids, road.positions, strict=True)
         }
         nearest = sorted(drivers, key=lambda name: (lead[name] < 0, abs(lead[name])))
-        wishes = self._selected, *(self._intent.neighbours if self._intent else ()), *nearest
+        wishes = self._selected, *(self._av_status.neighbours if self._av_status else ()), *nearest
         return next((name for name in wishes if name in drivers), None)
 
     def _action(self, action: str, name: str, **more: Any) -> UserAction:
@@ -153,7 +153,7 @@ class SceneShow(Show):
         return self._action("add", name, position=round(position, 2), speed=round(speed, 2))
 
     def _try(self, action: UserAction) -> None:
-        if problem := self._episode.interference.objection(action):
+        if problem := self._episode.action_player.objection(action):
             self.message = f"Not done: {problem}"
         else:
             self._record(action, is_done=False)
@@ -172,14 +172,14 @@ class SceneShow(Show):
         if self.is_over:
             return
         self._notice_removals()
-        road, interference = self._episode.road, self._episode.interference
+        road, action_player = self._episode.road, self._episode.action_player
         for name in self._drivers():
             stops = self.sumo.vehicle.getStops(name, 1)
-            if bool(stops) != (name in interference.stopped):
-                interference.stopped ^= {name}
+            if bool(stops) != (name in action_player.stopped):
+                action_player.stopped ^= {name}
                 action = self._action("resume", name)
                 if stops:
-                    place = interference.position(stops[0].lane, stops[0].endPos)
+                    place = action_player.position(stops[0].lane, stops[0].endPos)
                     distance = min(place - road.positions[road.ids.index(name)], 1000.0)
                     action = self._action("stop", name, distance=max(distance, 0.0))
                 self._record(action, is_done=True)

@@ -18,16 +18,16 @@ import cloudpickle
 from bridge.sumo.engine import is_libsumo_busy
 from sumo_net.files.binaries import SumoError
 
-_CHILD = "from rampmerge.gym.hosting import serve; serve()"
+_CHILD = "from rampmerge.gym.process import serve; serve()"
 _AWAKE = 5e-4  # s
 _TIME_TO_END = 5.0  # s, after which a child that was told to end is killed
 
 
-class Host:
+class SimulationProcess:
     """Passes calls on to a game: an object with `reset` and `close`, which holds no SUMO yet."""
 
-    def __init__(self, game: Any) -> None:
-        self._game = game
+    def __init__(self, simulation: Any) -> None:
+        self._simulation = simulation
         self._child: subprocess.Popen[bytes] | None = None
 
     def reset(self, *arguments: Any) -> Any:
@@ -42,19 +42,19 @@ class Host:
                 env={**os.environ, **paths, "OPENBLAS_NUM_THREADS": "1"},
             )
             self._end = weakref.finalize(self, _end, self._child, os.getpid())
-            self._exchange(cloudpickle.dumps(self._game.fresh()))
+            self._exchange(cloudpickle.dumps(self._simulation.fresh()))
         return self.call("reset", *arguments)
 
     def call(self, method: str, *arguments: Any) -> Any:
         """What the game's method returns, or raises."""
         if self._child is None:
-            return getattr(self._game, method)(*arguments)
+            return getattr(self._simulation, method)(*arguments)
         return self._exchange(pickle.dumps((method, arguments)))
 
     def close(self) -> None:
         """End the simulation, and the child if there is one."""
         if self._child is None:
-            self._game.close()
+            self._simulation.close()
         else:
             self._end()
             self._child = None
@@ -80,7 +80,7 @@ def serve() -> None:
     """In the child: take a game, and then calls, until the parent sends None or is gone."""
     calls, answers = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # Whatever is printed must not mix with the answers.
-    game = pickle.load(calls)
+    simulation = pickle.load(calls)
     answer: tuple[Exception | None, Any] = None, None
     with suppress(EOFError, BrokenPipeError, KeyboardInterrupt):
         while True:
@@ -90,10 +90,10 @@ def serve() -> None:
                 break
             method, arguments = call
             try:
-                answer = None, getattr(game, method)(*arguments)
+                answer = None, getattr(simulation, method)(*arguments)
             except Exception as error:
                 answer = error, None
-    game.close()
+    simulation.close()
 
 
 def _next_message(pipe: IO[bytes]) -> Any:

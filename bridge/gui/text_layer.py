@@ -19,7 +19,7 @@ _SAG = 0.016  # by which SUMO writes a text below its place
 _ARROW = 0.007  # from a pointer's middle to its tip
 
 
-class Lettering:
+class TextLayer:
     """A label gives way to those that were written before it in the same frame."""
 
     def __init__(self, canvas: Canvas, camera: Camera) -> None:

@@ -5,11 +5,11 @@ from dataclasses import replace
 from functools import lru_cache
 from math import inf
 
-from bridge.av.radio import Air, Antenna
+from bridge.av.radio import OnboardUnit, RadioChannel
 from bridge.av.road_view import MergeView
-from bridge.av.traits import automate, is_changing_lanes, unfit_device
-from bridge.sumo.custody import USUAL_BRAKING_ONLY, Custody
-from bridge.sumo.routes import PARTNER_COLOUR
+from bridge.av.takeover import automate, is_changing_lanes, unfit_device
+from bridge.sumo.routes import CONNECTED_AV_COLOUR
+from bridge.sumo.vehicle_overrides import USUAL_BRAKING_ONLY, VehicleOverrides
 from bridge.traffic.merge_area import MergeArea
 from controller.cooperative.partner import THINK_EVERY, Partner
 from controller.observation import Hdv, Observation
@@ -22,21 +22,21 @@ _CHECKED = 0.5  # s, the headway from which SUMO's check overrules our command
 _ROUTE_AND_PLAN = 0b10_0000_0001  # the laneChangeMode: for its route or on our word, into safe gaps
 
 
-class Partners:
+class ConnectedAvs:
     """Each is ours from the control zone to the AL's end, in any lane of the main road."""
 
     def __init__(
         self,
-        custody: Custody,
+        overrides: VehicleOverrides,
         area: MergeArea,
         road: MergeView,
-        air: Air,
+        channel: RadioChannel,
         is_chosen: Callable[[str], bool],
     ) -> None:
         merge, p = road.merge, road.p
         self._road, self._snapshot = road, road.snapshot
-        self._sumo, self._merge, self._p, self.air = custody.sumo, merge, p, air
-        self._custody, self._area = custody, area
+        self._sumo, self._merge, self._p, self.channel = overrides.sumo, merge, p, channel
+        self._overrides, self._area = overrides, area
         self._is_chosen = lru_cache(maxsize=4096)(is_chosen)
         self._period = max(round(THINK_EVERY / p.step), 1)
         self._steps, self._met = 0, set[str]()
@@ -62,13 +62,13 @@ class Partners:
 
     def step(self, time: float) -> None:
         """Deliver the messages, and now and then let all of them think."""
-        self.air.tick(time)
+        self.channel.tick(time)
         self._steps += 1
         if self._steps % self._period:
             return
         p, here = self._p, dict(self._chosen())
         for name in sorted(self.connected.keys() - here.keys()):
-            self._let_go(name)
+            self._hand_back(name)
         mergers = self._road.behind_on_ramp(inf) if here and p.has_parallel_lane else []
         self._met &= here.keys()
         for name, position in here.items():
@@ -80,7 +80,7 @@ class Partners:
     def release(self) -> None:
         """Give all of them back to their drivers."""
         for name in list(self.connected):
-            self._let_go(name)
+            self._hand_back(name)
 
     def _chosen(self) -> Iterator[tuple[str, float]]:
         """The chosen vehicles on the stretch, with their positions."""
@@ -104,29 +104,33 @@ class Partners:
 
     def _enlist(self, name: str) -> None:
         sumo, vehicle = self._sumo, self._sumo.vehicle
-        if name in self._custody.held or is_changing_lanes(sumo, name):
+        if name in self._overrides.vehicles or is_changing_lanes(sumo, name):
             return
         self._met.add(name)
         is_fit = vehicle.getVehicleClass(name) in MOTOR_CLASSES and not unfit_device(sumo, name)
         if is_fit and not vehicle.getStops(name, 1):
             own = replace(self._p, desired_speed=vehicle.getAllowedSpeed(name))
-            self.connected[name], held = Partner(name, own), self._custody.take(name)
-            automate(held)
-            held.set("Color", PARTNER_COLOUR)
-            held.set("SpeedMode", held.drivers("SpeedMode") & ~USUAL_BRAKING_ONLY)
-            held.set("Tau", min(held.drivers("Tau"), max(_CHECKED, self._p.step)))
-            held.set("LaneChangeMode", _ROUTE_AND_PLAN)
+            self.connected[name], controlled = Partner(name, own), self._overrides.take(name)
+            automate(controlled)
+            controlled.set("Color", CONNECTED_AV_COLOUR)
+            controlled.set("SpeedMode", controlled.original("SpeedMode") & ~USUAL_BRAKING_ONLY)
+            controlled.set("Tau", min(controlled.original("Tau"), max(_CHECKED, self._p.step)))
+            controlled.set("LaneChangeMode", _ROUTE_AND_PLAN)
 
-    def _let_go(self, name: str) -> None:
+    def _hand_back(self, name: str) -> None:
         del self.connected[name]
-        self._custody.held[name].release()
+        self._overrides.vehicles[name].release()
 
     def _drive(self, name: str, seen: Observation, mergers: list[Hdv]) -> None:
-        vehicle, own, radio = self._sumo.vehicle, self.connected[name], Antenna(self.air, name)
+        vehicle, own, radio = (
+            self._sumo.vehicle,
+            self.connected[name],
+            OnboardUnit(self.channel, name),
+        )
         is_in_the_way = self._snapshot.state(name)[0] in self._merging
         heard = radio.heard(seen.position) if is_in_the_way else {}
         if is_in_the_way and own.meets_stranger(seen, mergers, heard):
-            self._let_go(name)  # Under our commands, SUMO's lane-change model makes no room.
+            self._hand_back(name)  # Under our commands, SUMO's lane-change model makes no room.
             return
         move = own.think(seen, heard.values())
         radio.send(Message(name, move.promised), seen.position)

@@ -5,7 +5,7 @@ from math import inf
 _ANSWERABLE = 5.0  # s after it was let go for which a collision still counts as an AV's
 
 
-class LetGo:
+class RecentAvs:
     """The vehicles that were lately given back to their drivers."""
 
     def __init__(self) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from rich.console import RenderableType
 
-from bridge.gui.view import View
+from bridge.gui.overlay import MergeOverlay
 from rampmerge.results.scene import RunResult
 from rampmerge.results.traffic import TrafficResult
 from scenarios.keys import UserAction
@@ -19,13 +19,13 @@ UNNOTICED = (
 )
 
 
-class Show(ABC):
+class WatchedRun(ABC):
     """One run in the window."""
 
     keys: str
     """Its own keys, for the panel."""
     sumo: Any
-    view: View
+    overlay: MergeOverlay
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario

@@ -18,19 +18,19 @@ from scenarios.errors import InputError
 from scenarios.schema import Scenario
 
 _SHARED = "shared_delay", "shared_energy"
-Report = dict[str, tuple[Features, dict[str, Any]]]
+AgentReports = dict[str, tuple[Features, dict[str, Any]]]
 """By agent: its features, and its info."""
 
 
 @dataclass
-class _Seat:
+class _AgentState:
     pilot: TrafficPilot
     features: Features
     paid: int = 1
     """How many of its states have been accounted for."""
 
 
-class TrafficGame:
+class TrafficSimulation:
     """Agents are av_0, av_1 and so on, in order of their first decision."""
 
     def __init__(self, scenario: Scenario, hold: int, shares: bool) -> None:
@@ -38,11 +38,11 @@ class TrafficGame:
         self._scenario, self._hold, self._shares, self._open = scenario, hold, shares, ExitStack()
         self._is_over = False
 
-    def fresh(self) -> "TrafficGame":
+    def fresh(self) -> "TrafficSimulation":
         """One that has not been played, and so can be sent to another process."""
-        return TrafficGame(self._scenario, self._hold, self._shares)
+        return TrafficSimulation(self._scenario, self._hold, self._shares)
 
-    def reset(self, seed: int, run: int) -> Report:
+    def reset(self, seed: int, run: int) -> AgentReports:
         """Start a run, and simulate until the first AV has to decide."""
         make: Any = lambda p: SignallingAgent(None, self._hold, p)  # noqa: E731
         self._trial = TrafficTrial.draw(self._scenario, seed, run, make)
@@ -50,17 +50,17 @@ class TrafficGame:
         assert self._run.fleet
         self._fleet, self._steps = self._run.fleet, self._run.step_by_step(self._trial.traffic)
         self._fleet.waits_to_drive, self._is_over = True, False
-        self._seats: dict[str, _Seat] = {}
+        self._agents: dict[str, _AgentState] = {}
         self._count = 0
         return self._advance()
 
-    def step(self, actions: Mapping[str, Any]) -> Report:
+    def step(self, actions: Mapping[str, Any]) -> AgentReports:
         """Simulate until the next decision. Whoever has ended has an `outcome` in its info."""
-        if missing := self._seats.keys() - actions.keys():
+        if missing := self._agents.keys() - actions.keys():
             raise InputError(f"actions: there is none for {min(missing)}; give one for each agent")
-        checked = {name: checked_action(actions[name], 1, f"for {name}") for name in self._seats}
-        for name, seat in self._seats.items():
-            agent: Any = seat.pilot.policy
+        checked = {name: checked_action(actions[name], 1, f"for {name}") for name in self._agents}
+        for name, state in self._agents.items():
+            agent: Any = state.pilot.policy
             agent.action = checked[name]
         return self._advance()
 
@@ -78,22 +78,24 @@ class TrafficGame:
         """End the running simulation, if any."""
         self._open.close()
 
-    def _advance(self) -> Report:
+    def _advance(self) -> AgentReports:
         """An episode goes on while no AV is there, so the next one comes with the last's end."""
         self._to_next_decision()
-        shared = self._spent_by_all() if self._shares and self._seats else {}
-        report = {name: self._news(seat, shared) for name, seat in self._seats.items()}
-        self._seats = {name: seat for name, seat in self._seats.items() if not seat.pilot.outcome}
+        shared = self._spent_by_all() if self._shares and self._agents else {}
+        report = {name: self._news(state, shared) for name, state in self._agents.items()}
+        self._agents = {
+            name: state for name, state in self._agents.items() if not state.pilot.outcome
+        }
         while not (self._fleet.pilots or self._is_over):
             self._to_next_decision()
-        seated = {seat.pilot.vehicle for seat in self._seats.values()}
+        known = {state.pilot.vehicle for state in self._agents.values()}
         for pilot in self._fleet.pilots.values():
-            if pilot.vehicle not in seated:
+            if pilot.vehicle not in known:
                 name, self._count = f"av_{self._count}", self._count + 1
                 blank, states = np.zeros(SIZES[1], np.float32), len(pilot.handover.speeds(0))
-                self._seats[name] = _Seat(pilot, blank, states)
+                self._agents[name] = _AgentState(pilot, blank, states)
                 report[name] = self._news(
-                    self._seats[name], dict.fromkeys(_SHARED * self._shares, 0.0)
+                    self._agents[name], dict.fromkeys(_SHARED * self._shares, 0.0)
                 )
         if self._is_over:
             self._log()  # It reads SUMO for the last time.
@@ -107,14 +109,16 @@ class TrafficGame:
             if not round(self._fleet.time / self._trial.p.step) % self._hold:
                 return
 
-    def _news(self, seat: _Seat, shared: Mapping[str, float]) -> tuple[Features, dict[str, Any]]:
-        pilot, step = seat.pilot, self._trial.p.step
+    def _news(
+        self, state: _AgentState, shared: Mapping[str, float]
+    ) -> tuple[Features, dict[str, Any]]:
+        pilot, step = state.pilot, self._trial.p.step
         if sensed := self._fleet.sensed.get(pilot.vehicle):
             agent: Any = pilot.policy
-            seat.features = agent.features(sensed)
-        speeds = np.array(pilot.handover.speeds(seat.paid - 1))
-        seat.paid += len(speeds) - 1
-        return seat.features, {
+            state.features = agent.features(sensed)
+        speeds = np.array(pilot.handover.speeds(state.paid - 1))
+        state.paid += len(speeds) - 1
+        return state.features, {
             "vehicle": pilot.vehicle,
             "outcome": pilot.outcome,
             "delay": step * float(delay_rate(speeds[1:], pilot.p.desired_speed).clip(0).sum()),
@@ -127,7 +131,7 @@ class TrafficGame:
     def _spent_by_all(self) -> dict[str, float]:
         """From the rates at this step, as if they had held since the last decision."""
         speeds, desired, accelerations = self._run.sampler.motion()
-        delay = delay_rate(speeds, desired).clip(0).sum() + self._run.counting.tally.waiting
+        delay = delay_rate(speeds, desired).clip(0).sum() + self._run.counter.counts.waiting
         span = self._hold * self._trial.p.step
         spent = span * float(delay), span * float(energy_rate(accelerations).sum())
         return dict(zip(_SHARED, spent, strict=True))

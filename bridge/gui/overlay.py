@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from bridge.av.lateral import changes_take_time
+from bridge.gui.av_status import AvStatus, VehicleState
 from bridge.gui.camera import VIEW, Camera
 from bridge.gui.canvas import Canvas, Colour
-from bridge.gui.intent import Intent, State
-from bridge.gui.lettering import INK, PAPER, Lettering
-from bridge.sumo.routes import AV_COLOUR, HDV_COLOUR, PARTNER_COLOUR
+from bridge.gui.text_layer import INK, PAPER, TextLayer
+from bridge.sumo.routes import AV_COLOUR, CONNECTED_AV_COLOUR, HDV_COLOUR
 from controller.parameters import Parameters
 from controller.policy import Phase, Target
 from sumo_net.merge_map import MergeMap, Point, Road
@@ -18,7 +18,7 @@ from sumo_net.merge_map import MergeMap, Point, Road
 ZONE_COLOUR: Colour = (205, 225, 245, 255)
 MERGE_COLOUR: Colour = (150, 60, 200, 255)
 GAP_COLOUR: Colour = (255, 190, 0, 255)
-GHOST_COLOUR: Colour = (170, 255, 170, 255)
+PLANNED_COLOUR: Colour = (170, 255, 170, 255)
 INDICATOR_COLOUR: Colour = (0, 235, 255, 255)
 _ROAD_COLOUR: Colour = (90, 95, 102, 255)  # as in view.xml
 
@@ -29,13 +29,13 @@ _OPEN_GAP = 25.0  # m that are shown of a gap which has a vehicle on one side on
 _SHOWN_OF_GAP = 70.0  # m from the ghost, at most
 
 
-class View:
+class MergeOverlay:
     """The control zone and M, each AV's plan, a heading and a legend."""
 
     def __init__(self, sumo: Any, merge: MergeMap, p: Parameters) -> None:
         self._merge, self._p, self._canvas = merge, p, Canvas(sumo)
         self._sumo, self.camera = sumo, Camera(sumo, merge.main)
-        self._text = Lettering(self._canvas, self.camera)
+        self._text = TextLayer(self._canvas, self.camera)
         self._are_changes_slow = changes_take_time(sumo)
         self._far_side = _LANE * (merge.main_lanes - 0.5)
         middle = (road.point_at(-30.0) for road in (merge.main, merge.ramp))
@@ -44,7 +44,7 @@ class View:
         self._up = 1 if (x0 - x1) * up[0] + (y0 - y1) * up[1] >= 0 else -1
         """Towards the side of the main road that is away from the ramp."""
         self._legend = {"AV": (*AV_COLOUR, 255), "human driver": (*HDV_COLOUR, 255)}
-        self._legend |= {"chosen gap": GAP_COLOUR, "AV's planned place": GHOST_COLOUR}
+        self._legend |= {"chosen gap": GAP_COLOUR, "AV's planned place": PLANNED_COLOUR}
         self._legend |= {"control zone": ZONE_COLOUR, "merging point M": MERGE_COLOUR}
         if merge.beside:
             self._legend["AV's indicator"] = INDICATOR_COLOUR
@@ -65,17 +65,17 @@ class View:
     def scene(
         self,
         heading: Sequence[str],
-        av: Intent | None,
-        states: Mapping[str, State],
+        av: AvStatus | None,
+        states: Mapping[str, VehicleState],
         notes: Mapping[str, str],
     ) -> None:
         """One AV in close-up. `notes` has the text above each driver, and `states` the AV last."""
         own = list(states.values())[-1]
         anchor = self._on(self._merge.av_path, own.position)
         points = [anchor, self._on(self._merge.main, own.position)]
-        if av and av.target and av.ghost is not None:
-            for end in self._gap(av.target, states, av.ghost):
-                points.append(self._on(self._merge.main, end + math.copysign(8, end - av.ghost)))
+        if av and av.target and av.planned is not None:
+            for end in self._gap(av.target, states, av.planned):
+                points.append(self._on(self._merge.main, end + math.copysign(8, end - av.planned)))
         self.camera.frame(anchor, points)
         self._focus = own.position
         self._merging_point("the AV", own)
@@ -91,10 +91,10 @@ class View:
     def traffic(
         self,
         heading: Sequence[str],
-        avs: Sequence[Intent],
-        states: Mapping[str, State],
+        avs: Sequence[AvStatus],
+        states: Mapping[str, VehicleState],
         *,
-        has_partners: bool = False,
+        has_connected_avs: bool = False,
     ) -> None:
         """Where the AVs merge, with every AV's gap. The heading is about the first of them."""
         roads = self._merge.main, self._merge.av_path
@@ -102,8 +102,8 @@ class View:
         stretch = self._stretch(coming)
         ends, self._focus = [self._on(road, x) for road in roads for x in stretch], sum(stretch) / 2
         self.camera.frame(self._on(roads[0], self._p.control_zone), ends)
-        if has_partners:
-            self._legend["connected AV"] = *PARTNER_COLOUR, 255
+        if has_connected_avs:
+            self._legend["connected AV"] = *CONNECTED_AV_COLOUR, 255
         first = avs[0].name if avs else ""
         self._merging_point(first, states.get(first))
         for av in avs:
@@ -146,7 +146,7 @@ class View:
         last = min(max([p.control_zone + 25, *coming]), p.lane_end)
         return last - _CLOSE_STRETCH, last
 
-    def _merging_point(self, name: str, av: State | None) -> None:
+    def _merging_point(self, name: str, av: VehicleState | None) -> None:
         place = self._p.control_zone
         kerb = self._kerb(self._merge.main, place, -2 * _LANE)
         if self._text.shows(kerb[0]):
@@ -156,7 +156,7 @@ class View:
             self._point_along_main("M", text, place, MERGE_COLOUR)
 
     def _drivers(
-        self, notes: Mapping[str, str], states: Mapping[str, State], heading: Sequence[str]
+        self, notes: Mapping[str, str], states: Mapping[str, VehicleState], heading: Sequence[str]
     ) -> None:
         """Label those in view, and point to the others if the heading names them."""
         for name, note in notes.items():
@@ -180,7 +180,9 @@ class View:
             kerb = point
         self._text.pointer(name, text, target, kerb, self._up, colour)
 
-    def _plan(self, av: Intent, states: Mapping[str, State], label: str, *, is_named: bool) -> None:
+    def _plan(
+        self, av: AvStatus, states: Mapping[str, VehicleState], label: str, *, is_named: bool
+    ) -> None:
         canvas, main, own = self._canvas, self._merge.main, states[av.name]
         if not (place := own.place):
             return
@@ -193,32 +195,32 @@ class View:
             self._text.pointer(av.name, label, place, self._on(road, middle, -_LANE), -self._up)
         if is_changing or "signalling" in av.doing:
             self._indicator(av.name, place, own)
-        if av.target and av.ghost is not None:
-            gap = self._band(main, *self._gap(av.target, states, av.ghost), _LANE / 2, -_LANE / 2)
+        if av.target and av.planned is not None:
+            gap = self._band(main, *self._gap(av.target, states, av.planned), _LANE / 2, -_LANE / 2)
             canvas.shape(f"{av.name}.gap", gap, GAP_COLOUR, layer=10)
-            ghost = self._band(main, av.ghost - own.length, av.ghost, 0.9, -0.9)
+            planned = self._band(main, av.planned - own.length, av.planned, 0.9, -0.9)
             if not is_changing:  # It would hide the AV's move.
-                canvas.shape(f"{av.name}.ghost", ghost, GHOST_COLOUR, layer=11)
-            canvas.shape(f"{av.name}.outline", [*ghost, ghost[0]], (0, 90, 0, 255), 0.12, 12)
-            link = [place, self._on(main, av.ghost - own.length / 2)]
+                canvas.shape(f"{av.name}.ghost", planned, PLANNED_COLOUR, layer=11)
+            canvas.shape(f"{av.name}.outline", [*planned, planned[0]], (0, 90, 0, 255), 0.12, 12)
+            link = [place, self._on(main, av.planned - own.length / 2)]
             canvas.shape(f"{av.name}.link", link, (0, 140, 0, 255), 0.12, 12)
 
     def _gap(
-        self, target: Target, states: Mapping[str, State], ghost: float | None = None
+        self, target: Target, states: Mapping[str, VehicleState], planned: float | None = None
     ) -> tuple[float, float]:
         """Its two ends, as far as they are worth showing."""
         leader, follower = states.get(target.leader or ""), states.get(target.follower or "")
-        middle = self._p.control_zone if ghost is None else ghost
+        middle = self._p.control_zone if planned is None else planned
         front = leader.position - leader.length if leader else None
         back = follower.position if follower else (middle if front is None else front) - _OPEN_GAP
         front = back + _OPEN_GAP * (1 if follower else 2) if front is None else front
-        if ghost is None:
+        if planned is None:
             return back, front
-        back = max(back, ghost - _SHOWN_OF_GAP) if follower else ghost - _OPEN_GAP
-        front = min(front, ghost + _SHOWN_OF_GAP) if leader else ghost + _OPEN_GAP
+        back = max(back, planned - _SHOWN_OF_GAP) if follower else planned - _OPEN_GAP
+        front = min(front, planned + _SHOWN_OF_GAP) if leader else planned + _OPEN_GAP
         return min(back, front), max(back, front)
 
-    def _indicator(self, name: str, place: Point, own: State) -> None:
+    def _indicator(self, name: str, place: Point, own: VehicleState) -> None:
         """An arrow at the AV's front corner, since SUMO's own lamp is a few pixels wide."""
         (x, y), (east, north) = place, own.direction
         corners = [

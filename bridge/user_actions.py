@@ -4,8 +4,13 @@ from collections.abc import Iterable, Iterator
 
 from sumolib.net import lane2edge
 
-from bridge.sumo.custody import OBEY_SET_SPEED, USUAL_BRAKING_ONLY, Custody, Held
 from bridge.sumo.routes import NEWCOMER
+from bridge.sumo.vehicle_overrides import (
+    OBEY_SET_SPEED,
+    USUAL_BRAKING_ONLY,
+    ControlledVehicle,
+    VehicleOverrides,
+)
 from controller.parameters import CAR_LENGTH, Parameters
 from controller.safety.physics import CLEARANCE, FOLLOWER_BRAKING, needed_braking
 from scenarios.keys import UserAction
@@ -17,16 +22,20 @@ STOP_TIME = 3600.0  # s, as from sumo-gui's menu
 _STOP_LENGTH = 0.1  # m
 
 
-class Interference:
+class UserActionPlayer:
     """Call `play` before each of SUMO's steps, after any other command to the drivers."""
 
     def __init__(
-        self, custody: Custody, actions: Iterable[UserAction], merge: MergeMap, p: Parameters
+        self,
+        overrides: VehicleOverrides,
+        actions: Iterable[UserAction],
+        merge: MergeMap,
+        p: Parameters,
     ) -> None:
-        self._custody, self._sumo, self._merge, self._p = custody, custody.sumo, merge, p
+        self._overrides, self._sumo, self._merge, self._p = overrides, overrides.sumo, merge, p
         self._pending = sorted(actions, key=lambda action: action.time)
         self._starts = {lane.edge: p.control_zone + lane.start for lane in merge.main.lanes}
-        self._braking: dict[str, tuple[int, Held]] = {}
+        self._braking: dict[str, tuple[int, ControlledVehicle]] = {}
         """The step at which each driver's braking ends."""
         self.stopped: set[str] = set()
         self.failures: list[str] = []
@@ -48,8 +57,10 @@ class Interference:
             return False
         vehicle, name = self._sumo.vehicle, action.vehicle
         if action.action == "brake":
-            held = self._braking[name][1] if name in self._braking else self._custody.take(name)
-            self._braking[name] = steps + round(BRAKING_TIME / self._p.step), held
+            controlled = (
+                self._braking[name][1] if name in self._braking else self._overrides.take(name)
+            )
+            self._braking[name] = steps + round(BRAKING_TIME / self._p.step), controlled
         elif action.action == "speed_up":
             vehicle.setSpeedFactor(name, SPEEDING_UP * vehicle.getSpeedFactor(name))
         elif action.action == "add":
@@ -73,15 +84,17 @@ class Interference:
     def play(self, steps: int) -> None:
         """Go on braking those who brake. SUMO's checks stay as they were."""
         vehicle = self._sumo.vehicle
-        for name, (end, held) in list(self._braking.items()):
-            is_there = self._custody.is_there(name)
+        for name, (end, controlled) in list(self._braking.items()):
+            is_there = self._overrides.is_there(name)
             if is_there and steps < end:
-                held.set("SpeedMode", held.drivers("SpeedMode") & ~USUAL_BRAKING_ONLY)
-                held.set_speed(max(vehicle.getSpeed(name) - BRAKING * self._p.step, 0.0))
+                controlled.set("SpeedMode", controlled.original("SpeedMode") & ~USUAL_BRAKING_ONLY)
+                controlled.set_speed(max(vehicle.getSpeed(name) - BRAKING * self._p.step, 0.0))
             else:
                 del self._braking[name]
                 # Under that mode a script or a recording drives it, and has just set its speed.
-                held.release(keeps_speed=is_there and held.drivers("SpeedMode") == OBEY_SET_SPEED)
+                controlled.release(
+                    keeps_speed=is_there and controlled.original("SpeedMode") == OBEY_SET_SPEED
+                )
 
     def position(self, lane: str, place: float) -> float:
         """Of a place on one of the main road's lanes."""

@@ -7,12 +7,12 @@ from typing import Protocol
 from bridge.av.road_view import MergeView
 from bridge.trace import Collision
 from bridge.traffic.automated_ramp import AutomatedRamp
-from bridge.traffic.counting import Counting
+from bridge.traffic.counting import VehicleCounter
 from bridge.traffic.fleet import Fleet
-from bridge.traffic.history import Recorder
+from bridge.traffic.history import HistoryRecorder
 from bridge.traffic.measured_area import MeasuredArea
 from bridge.traffic.meters.ramp_meter import RampMeter
-from bridge.traffic.samples import Samples
+from bridge.traffic.samples import TrajectorySamples
 from bridge.traffic.sampling import Sampler, TrajectoryChunk
 from bridge.traffic.through_lanes import ThroughLanes
 from controller.paper.cubic import Array
@@ -20,7 +20,7 @@ from controller.parameters import Parameters
 from sumo_net.merge_map import MergeMap
 
 
-class Measuring(Protocol):
+class TrackMeasures(Protocol):
     """Whoever turns the vehicles' tracks into measures."""
 
     def add(self, chunk: TrajectoryChunk) -> tuple[Array, Array]:
@@ -30,44 +30,44 @@ class Measuring(Protocol):
         """The warm-up is over."""
 
 
-class Station:
+class AreaMonitor:
     """Call `read` after each of SUMO's steps, once the area has been updated."""
 
     def __init__(
         self,
         area: MeasuredArea,
-        counting: Counting,
+        counter: VehicleCounter,
         through: ThroughLanes,
         step: float,
-        measuring: Measuring,
+        measuring: TrackMeasures,
     ) -> None:
-        self.area, self.counting, self.through = area, counting, through
+        self.area, self.counter, self.through = area, counter, through
         self._measuring = measuring
         self.sampler = Sampler(area, through, step, self._take)
         self.collisions: dict[frozenset[str], Collision] = {}
         """Each pair that collided here. Times are SUMO's."""
         self.av_collisions = self.teleports = 0
         """A type's timeToTeleport wins over our option."""
-        self.recorder: Recorder | None = None
-        self.samples: Samples | None = None
+        self.recorder: HistoryRecorder | None = None
+        self.samples: TrajectorySamples | None = None
         """Set these to keep how the run went, and the vehicles' trajectories."""
 
     def read(self, steps: int, driven: Collection[str], is_sampled: bool) -> None:
         """After so many steps, in the last of which some vehicles were `driven` as AVs."""
-        counting, sampler = self.counting, self.sampler
-        counting.read()
+        counter, sampler = self.counter, self.sampler
+        counter.read()
         sampler.read(driven, in_full=is_sampled)
         if is_sampled:
-            counting.sample()
+            counter.sample()
         if self.recorder:
-            self.recorder.read(steps, counting.tally)
+            self.recorder.read(steps, counter.counts)
         if sampler.is_full:
             sampler.flush()
 
     def restart(self) -> None:
         """The warm-up is over."""
         self.sampler.flush()
-        self.counting.restart()
+        self.counter.restart()
         self._measuring.restart()
         if self.recorder:
             self.recorder.restart()
@@ -85,7 +85,7 @@ class Ramp:
     """One merge of a run: where it is measured, and whatever controls it."""
 
     road: MergeView
-    station: Station
+    monitor: AreaMonitor
     avs: Fleet | AutomatedRamp | None = None
     meter: RampMeter | None = None
 

@@ -16,7 +16,7 @@ _MARK = 5.0  # m, the length at which an overview draws every vehicle
 _ROAD, _HDV, _AV = (217, 221, 226), (209, 52, 47), (21, 148, 71)
 
 
-def sketch(seen: Observation, p: Parameters) -> NDArray[np.uint8]:
+def render_scene(seen: Observation, p: Parameters) -> NDArray[np.uint8]:
     """The main road above the ramp, which ends at M, with the AV in the middle."""
     pixels = np.full((80, _WIDTH, 3), 255, np.uint8)
 
@@ -33,7 +33,7 @@ def sketch(seen: Observation, p: Parameters) -> NDArray[np.uint8]:
     return pixels
 
 
-def sketch_overview(road: Overview) -> NDArray[np.uint8]:
+def render_overview(road: Overview) -> NDArray[np.uint8]:
     """The main road's lanes above the ramp, with traffic driving to the right."""
     height = (road.main_lanes + 1) * _LANE_HEIGHT + 2 * _MARGIN
     pixels = np.full((height, _OVERVIEW_WIDTH, 3), 255, np.uint8)
@@ -50,7 +50,7 @@ def sketch_overview(road: Overview) -> NDArray[np.uint8]:
     return pixels
 
 
-class SketchWindow:
+class RenderWindow:
     """Shows one picture after another in a window of Matplotlib's, which the first one opens."""
 
     def __init__(self) -> None:

@@ -19,7 +19,7 @@ _PASSABLE = set("GgOo")  # SUMO's states of a light that is green or dark
 _START_UP = 3.0  # s of a green that a driver may take to cross the line, at no loss of rate
 
 
-def own_light(sumo: Any, merge: MergeMap) -> str | None:
+def ramp_light(sumo: Any, merge: MergeMap) -> str | None:
     """The last traffic light that serves the ramp and nothing else.
 
     All its links lead from the ramp's own edges into one edge, which is no side entrance.
@@ -60,7 +60,7 @@ def _green(sumo: Any, light: str) -> str:
     return "".join(green)
 
 
-class OwnSignal:
+class TrafficLightSignal:
     """It is green while the rate allows one more vehicle, then amber, and commands nobody.
 
     Whoever follows through a green or an amber is counted, and makes the next red longer.
@@ -103,10 +103,10 @@ class OwnSignal:
         return name in self.coming
 
     def release(self) -> None:
-        """Stop metering. `hand_back` then returns the light to its own program."""
+        """Stop metering. `restore_program` then returns the light to its own program."""
         self._is_leaving, self.coming = bool(self._program), set()
 
-    def hand_back(self, time: float) -> None:
+    def restore_program(self, time: float) -> None:
         """Call it after every step. Unless the program has green, our amber runs its course."""
         if self._is_leaving:
             state = self._amber_or_red()
@@ -116,7 +116,7 @@ class OwnSignal:
             else:
                 self._show(state)
 
-    def let_go(self, name: str) -> None:
+    def hand_back(self, name: str) -> None:
         """It holds nobody."""
 
     def _shown(self) -> set[str]:

@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 import rampmerge
-from rampmerge.gym import hosting
+from rampmerge.gym import process as simulation_process
 
 pytest.importorskip("gymnasium")
 pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
@@ -42,7 +42,8 @@ def idle_fork():
 
 def test_close_returns_while_a_fork_lives(hosted, monkeypatch):
     env, child = hosted
-    monkeypatch.setattr(hosting, "_TIME_TO_END", 60, raising=False)  # It must end by itself.
+    # It must end by itself.
+    monkeypatch.setattr(simulation_process, "_TIME_TO_END", 60, raising=False)
     with ThreadPoolExecutor(1) as thread, idle_fork():
         thread.submit(env.close).result(timeout=15)
     assert not child.is_running()
@@ -50,7 +51,7 @@ def test_close_returns_while_a_fork_lives(hosted, monkeypatch):
 
 def test_close_ends_a_child_that_does_not_answer(hosted, monkeypatch):
     env, child = hosted
-    monkeypatch.setattr(hosting, "_TIME_TO_END", 0.1)
+    monkeypatch.setattr(simulation_process, "_TIME_TO_END", 0.1)
     child.suspend()
     env.close()
     assert not child.is_running()

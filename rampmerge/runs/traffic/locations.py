@@ -6,8 +6,8 @@ from functools import cached_property
 
 from bridge.sumo.flows import RUN_OUT
 from bridge.traffic.merge_area import edges_near
+from bridge.traffic.monitor import AreaMonitor
 from bridge.traffic.speed_map import SpeedMap
-from bridge.traffic.station import Station
 from controller.parameters import Parameters
 from rampmerge.runs.sites.site import Site
 from sumo_net.corridor import Carriageway, carriageways
@@ -16,7 +16,7 @@ from sumo_net.network import open_network
 
 
 @dataclass(frozen=True)
-class Place:
+class MergeLocation:
     """One merge."""
 
     site: Site
@@ -24,7 +24,7 @@ class Place:
     p: Parameters
 
     @classmethod
-    def of(cls, site: Site) -> "Place":
+    def of(cls, site: Site) -> "MergeLocation":
         """This builds the built-in road."""
         network = site.scenario.network
         assert site.geometry
@@ -40,15 +40,15 @@ class Place:
 
 
 @dataclass(frozen=True)
-class Places:
+class MergeLocations:
     """One, or a corridor's."""
 
-    each: Sequence[Place]
+    each: Sequence[MergeLocation]
 
     @cached_property
     def roads(self) -> list[Carriageway]:
         """Their merges are numbered as in `each`."""
-        merges = [place.merge for place in self.each]
+        merges = [location.merge for location in self.each]
         return carriageways(open_network(merges[0].net_file), merges)
 
     @property
@@ -56,9 +56,9 @@ class Places:
         """Whether there are several."""
         return len(self.each) > 1
 
-    def speed_map(self, whole: Station, seconds: float) -> SpeedMap | None:
+    def speed_map(self, whole: AreaMonitor, seconds: float) -> SpeedMap | None:
         """An empty one for a run of so many seconds, if this is a corridor."""
         if not self.is_corridor:
             return None
-        merges = [place.merge for place in self.each]
+        merges = [location.merge for location in self.each]
         return SpeedMap(whole.area.lanes, whole.through, merges, self.roads, seconds)

@@ -25,7 +25,7 @@ def is_crash(sumo: Any, collision: Any) -> bool:
     return bool(dist(*fronts) < sumo.vehicle.getLength(collision.victim) + 0.01)
 
 
-class Divergence:
+class TeleportWatch:
     """For a run that reports collisions by the user's GAP_OPTION. `options` are the user's."""
 
     def __init__(self, sumo: Any, options: Mapping[str, str]) -> None:
