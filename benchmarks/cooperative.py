@@ -16,7 +16,7 @@ from grid import SEED
 from tables import print_header, print_row
 
 from bridge.sumo.engine import open_sumo
-from controller.cooperative.drivers import Drivers
+from controller.policies.cooperative.drivers import Drivers
 from rampmerge import CooperativePolicy, load_scenario
 from rampmerge.policies.lineup import one_policy
 from rampmerge.reports.labels import in_percent

@@ -25,8 +25,8 @@ from bridge.sumo.engine import direct_call
 from bridge.sumo.launch import Launch, command_line
 from bridge.sumo.routes import scene_routes
 from bridge.sumo.vehicle_overrides import OBEY_SET_SPEED
-from controller.adaptive.policy import AdaptivePolicy
 from controller.observation import Observation
+from controller.policies.adaptive.policy import AdaptivePolicy
 from controller.policy import Policy
 from rampmerge.runs.scene.trial import SceneTrial
 from scenarios.reading.loading import load_scenario

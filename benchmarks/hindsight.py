@@ -18,11 +18,11 @@ from loky import get_reusable_executor
 from tables import print_header, print_row
 
 from bridge.scene.run import simulate
-from controller.adaptive.shared_road import finish, price_finish, recovery_time
 from controller.observation import Observation
 from controller.paper.cubic import cubic_energy, duration_range, speeds_within_limits
 from controller.paper.safe_sets import margin_ahead, margin_behind
 from controller.parameters import Parameters
+from controller.policies.adaptive.shared_road import finish, price_finish, recovery_time
 from controller.policies.course import Course
 from controller.policy import Target
 from controller.safety.following import headway_bound

@@ -22,9 +22,9 @@ from scipy import ndimage
 from tables import print_header, print_row
 
 import rampmerge
-from controller.adaptive.drivers.beliefs import Beliefs
-from controller.adaptive.drivers.kinds import KINDS
-from controller.adaptive.drivers.projection import Projection
+from controller.policies.adaptive.drivers.beliefs import Beliefs
+from controller.policies.adaptive.drivers.kinds import KINDS
+from controller.policies.adaptive.drivers.projection import Projection
 from rampmerge.runs.scene.trial import SceneTrial
 from rampmerge.studies.analysis.intervals import clustered_estimate
 from scenarios.keys import Recording

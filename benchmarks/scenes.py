@@ -3,8 +3,8 @@
 from grid import MOTORWAY, SEED, cell
 
 from bridge.scene.run import simulate
-from controller.adaptive.shared_road import finish, recovery_time
 from controller.observation import Observation
+from controller.policies.adaptive.shared_road import finish, recovery_time
 from controller.policies.index import IndexPolicy
 from controller.safety.physics import HARD_BRAKING
 from rampmerge.results.scene import RunResult

@@ -1,4 +1,4 @@
-"""Train the rival `ppo`, and write its weights to rampmerge/rivals/ppo.json.
+"""Train the rival `ppo`, and write its weights to controller/policies/rivals/ppo.json.
 
 python benchmarks/train_ppo.py [STEPS]
 
@@ -20,10 +20,10 @@ from stable_baselines3.common.vec_env import VecNormalize
 
 import rampmerge
 from controller.observation import with_accelerations
-from rampmerge.gym.features import features
-from rampmerge.rivals.mpc import Mpc
-from rampmerge.rivals.ppo import HOLD, WEIGHTS, acceleration, inputs
-from rampmerge.rivals.terms import comfort_limits
+from controller.policies.learned.features import features
+from controller.policies.rivals.mpc import Mpc
+from controller.policies.rivals.ppo import HOLD, WEIGHTS, acceleration, inputs
+from controller.policies.rivals.terms import comfort_limits
 from rampmerge.suite.tracks import SUITES
 
 SEED, STEPS = 777, int(sys.argv[1]) if sys.argv[1:] else 130_000

@@ -4,7 +4,7 @@ import tomllib
 from functools import cache
 from importlib.resources import files
 
-from controller.adaptive.drivers.kinds import Kind
+from controller.policies.adaptive.drivers.kinds import Kind
 from scenarios.keys import Calibration
 from scenarios.schema import Scenario
 

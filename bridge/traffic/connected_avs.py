@@ -11,8 +11,8 @@ from bridge.av.takeover import automate, is_changing_lanes, unfit_device
 from bridge.sumo.routes import CONNECTED_AV_COLOUR
 from bridge.sumo.vehicle_overrides import USUAL_BRAKING_ONLY, VehicleOverrides
 from bridge.traffic.merge_area import MergeArea
-from controller.cooperative.partner import THINK_EVERY, Partner
 from controller.observation import Hdv, Observation
+from controller.policies.cooperative.partner import THINK_EVERY, Partner
 from controller.policy import Message
 from sumo_net.network import MOTOR_CLASSES
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from controller.adaptive.drivers.beliefs import Beliefs, may_react_to_av
-from controller.adaptive.drivers.kinds import USUAL_KINDS, WIDE_KINDS, Kind
 from controller.forecast.rehearsing import FUTURES, rehearse
 from controller.forecast.understudy import understudy
 from controller.observation import Observation
 from controller.paper.cubic import Array
 from controller.parameters import Parameters
+from controller.policies.adaptive.drivers.beliefs import Beliefs, may_react_to_av
+from controller.policies.adaptive.drivers.kinds import USUAL_KINDS, WIDE_KINDS, Kind
 from controller.policies.slot_policy import SlotPolicy
 from controller.policy import Look, Target
 

@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from controller.adaptive.drivers.beliefs import FAR, Beliefs, Indices
-from controller.adaptive.drivers.laws import Traits, mixture
-from controller.adaptive.drivers.projection import staying_chances
-from controller.adaptive.drivers.rehearsal import Rehearsal, SupposedPlatoon, spent
 from controller.forecast.understudy import Double, Understudy
 from controller.observation import Observation
 from controller.paper.cubic import Array
 from controller.parameters import CAR_LENGTH, Parameters
+from controller.policies.adaptive.drivers.beliefs import FAR, Beliefs, Indices
+from controller.policies.adaptive.drivers.laws import Traits, mixture
+from controller.policies.adaptive.drivers.projection import staying_chances
+from controller.policies.adaptive.drivers.rehearsal import Rehearsal, SupposedPlatoon, spent
 from controller.policy import Look, Policy, requests_lane_changes
 
 AVS, SHARING = 4, 8  # rehearsed AVs, and the platoons that share the motion of each

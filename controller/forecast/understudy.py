@@ -6,12 +6,12 @@ from dataclasses import replace
 from math import inf
 from typing import NamedTuple
 
-from controller.adaptive.policy import AdaptivePolicy
-from controller.adaptive.shared_road import finish, recovery_time
-from controller.cooperative.policy import CooperativePolicy
 from controller.observation import Hdv, Observation
 from controller.paper.safe_sets import projected_margin_ahead
 from controller.parameters import Parameters
+from controller.policies.adaptive.policy import AdaptivePolicy
+from controller.policies.adaptive.shared_road import finish, recovery_time
+from controller.policies.cooperative.policy import CooperativePolicy
 from controller.policies.course import Course
 from controller.policies.index import IndexPolicy
 from controller.policies.slot_policy import SlotPolicy

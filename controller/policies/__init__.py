@@ -1,1 +1,1 @@
-"""The paper's policy and the baselines, and what all policies that choose a slot share."""
+"""The built-in policies. builtin.py lists them, and says where each one is."""

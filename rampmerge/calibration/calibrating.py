@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 import tomli_w
 
-from controller.adaptive.drivers.kinds import Kind
+from controller.policies.adaptive.drivers.kinds import Kind
 from rampmerge.arguments import job_count, whole_number
 from rampmerge.calibration.paper_fit import fit_paper
 from rampmerge.calibration.predictor_fit import FEWEST, fit_intervals, fit_kinds

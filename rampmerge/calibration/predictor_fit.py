@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from controller.adaptive.drivers.kinds import KINDS, VARIED, Kind, guesses
-from controller.adaptive.policy import AdaptivePolicy
 from controller.forecast.prediction import Prediction, learn, predict, widening_needed
 from controller.paper.cubic import Array
+from controller.policies.adaptive.drivers.kinds import KINDS, VARIED, Kind, guesses
+from controller.policies.adaptive.policy import AdaptivePolicy
 from rampmerge.calibration.records import Record
 
 Map = Callable[[Callable[[Record], Any], Sequence[Record]], Iterable[Any]]

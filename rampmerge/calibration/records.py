@@ -7,11 +7,11 @@ from itertools import islice
 import numpy as np
 
 from bridge.scene.run import simulate
-from controller.adaptive.policy import AdaptivePolicy
 from controller.forecast.prediction import unprompted_looks
 from controller.observation import Observation
 from controller.paper.cubic import Array
 from controller.parameters import Parameters
+from controller.policies.adaptive.policy import AdaptivePolicy
 from controller.policies.index import IndexPolicy
 from controller.policy import Look
 from rampmerge.runs.scene.disruption import disruption

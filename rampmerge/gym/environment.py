@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from controller.policies.learned.features import Features
 from rampmerge.arguments import whole_number
-from rampmerge.gym.features import Features
 from rampmerge.gym.process import SimulationProcess
 from rampmerge.gym.scene_simulation import SceneSimulation
 from rampmerge.gym.spaces import next_numbers, spaces

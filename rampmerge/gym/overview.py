@@ -8,7 +8,7 @@ import numpy as np
 
 from bridge.traffic.measured_area import MeasuredArea
 from controller.parameters import Parameters
-from rampmerge.gym.features import BOUND, SPEED_UNIT, Features
+from controller.policies.learned.features import BOUND, SPEED_UNIT, Features
 from sumo_net.merge_map import MergeMap
 
 RAMP, JOINED = 0, 1  # The numbers of the ramp's lane and the lane that it joins. Others follow.

@@ -5,8 +5,9 @@ from typing import Any
 
 from bridge.scene.run import open_episode
 from controller.observation import Observation
-from rampmerge.gym.agent import agent_of, checked_action, has_left
-from rampmerge.gym.features import Features
+from controller.policies.learned.agent import has_left
+from controller.policies.learned.features import Features
+from rampmerge.gym.agent import agent_of, checked_action
 from rampmerge.gym.rendering import render_scene
 from rampmerge.runs.scene.disruption import weighted
 from rampmerge.runs.scene.trial import SceneTrial

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from rampmerge.gym.features import BOUND, SIZES
+from controller.policies.learned.features import BOUND, SIZES
 from rampmerge.gym.overview import STATE_SHAPE
 
 try:

@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from math import ceil
 from typing import Any, ClassVar
 
+from controller.policies.learned.features import Features
 from rampmerge.arguments import whole_number
-from rampmerge.gym.features import Features
 from rampmerge.gym.overview import Overview
 from rampmerge.gym.process import SimulationProcess
 from rampmerge.gym.rendering import RenderWindow, render_overview

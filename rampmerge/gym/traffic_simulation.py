@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from bridge.av.pilot import TrafficPilot
-from rampmerge.gym.agent import SignallingAgent, checked_action
-from rampmerge.gym.features import SIZES, Features
+from controller.policies.learned.agent import SignallingAgent
+from controller.policies.learned.features import SIZES, Features
+from rampmerge.gym.agent import checked_action
 from rampmerge.gym.overview import Overview
 from rampmerge.measures.ride import delay_rate, energy_rate
 from rampmerge.results.traffic import TrafficResult

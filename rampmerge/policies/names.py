@@ -2,44 +2,29 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from importlib import import_module
 from pathlib import Path
 
-from controller.adaptive.policy import AdaptivePolicy
-from controller.cooperative.policy import CooperativePolicy
 from controller.parameters import Parameters
-from controller.policies.baselines import FifoPolicy, LastPolicy
-from controller.policies.index import IndexPolicy
+from controller.policies.builtin import BUILT_IN
 from controller.policy import Policy
 from rampmerge.policies.own_policy import OwnPolicy, from_file, from_object
 from scenarios.errors import InputError, suggest
-from scenarios.keys import POLICIES, RIVALS, PolicySettings
+from scenarios.keys import PolicySettings
 from scenarios.reading.named_files import OWN_POLICY
 
 PolicyFactory = Callable[[Parameters], Policy]
 PolicySource = str | Policy | Callable[..., Policy]
 """A name, FILE.py:Class, a policy, or a class or function that makes one."""
 
-_OURS: dict[str, PolicyFactory] = {
-    "index": IndexPolicy,
-    "adaptive": AdaptivePolicy,
-    "fifo": FifoPolicy,
-    "last": LastPolicy,
-    "cooperative": CooperativePolicy,
-}
-_RIVALS = dict(zip(RIVALS, ("Ocbf", "Mpc", "VirtualPlatoon", "Ppo"), strict=True))
-
 
 def find_policy(name: str) -> PolicyFactory | None:
     """What makes the named policy for one merge; None where SUMO drives."""
-    if name in _RIVALS:  # They come in by the user's door, and so take policy.parameters.
-        rival = getattr(import_module(f"rampmerge.rivals.{name}"), _RIVALS[name])
-        return replace(from_object(rival), name=name)
-    if name in POLICIES:
-        return _OURS.get(name)
+    if built_in := BUILT_IN.get(name):
+        maker = built_in.load()
+        return replace(from_object(maker), name=name) if built_in.takes_parameters else maker
     if own := OWN_POLICY.fullmatch(name):
         return from_file(Path(own["file"]), own["name"])
-    remedy = "add :Class" if name.endswith(".py") else suggest(name, (*POLICIES, "FILE.py:Class"))
+    remedy = "add :Class" if name.endswith(".py") else suggest(name, (*BUILT_IN, "FILE.py:Class"))
     raise InputError(f"policy.name: no policy is called {name!r}; {remedy}")
 
 

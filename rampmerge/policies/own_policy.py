@@ -16,10 +16,10 @@ import cloudpickle
 import numpy as np
 
 import controller
-from controller.adaptive.policy import AdaptivePolicy
-from controller.cooperative.policy import CooperativePolicy
 from controller.observation import Observation, with_accelerations
 from controller.parameters import Parameters
+from controller.policies.adaptive.policy import AdaptivePolicy
+from controller.policies.cooperative.policy import CooperativePolicy
 from controller.policies.slot_policy import SlotPolicy
 from controller.policy import FullPolicy, LaneRequest, PolicyView, Vehicle, requests_lane_changes
 from rampmerge.policies.arguments import Arguments, make

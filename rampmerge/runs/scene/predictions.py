@@ -6,8 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from controller.adaptive.drivers.kinds import Kind
-from controller.adaptive.policy import AdaptivePolicy
 from controller.forecast.prediction import (
     FIRST_TOTAL_WIDENING,
     FIRST_WIDENING,
@@ -21,6 +19,8 @@ from controller.observation import Observation
 from controller.paper.cubic import Array, cubic_energy
 from controller.paper.index import paper_disruption
 from controller.parameters import Parameters
+from controller.policies.adaptive.drivers.kinds import Kind
+from controller.policies.adaptive.policy import AdaptivePolicy
 from controller.policies.slot_policy import SlotPolicy
 from controller.policy import Decision, Look, Policy, Target
 from controller.room import room_disruption

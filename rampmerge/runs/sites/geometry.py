@@ -8,8 +8,8 @@ speed along a parallel lane.
 from dataclasses import dataclass
 from math import inf
 
-from controller.adaptive.drivers.beliefs import YIELD_DISTANCE
 from controller.parameters import Stretch
+from controller.policies.adaptive.drivers.beliefs import YIELD_DISTANCE
 from controller.safety.physics import BRAKING_SHARE
 from controller.safety.road_rules import END_MARGIN, FINAL_STRETCH, stoppable_speed
 from scenarios.errors import BadKeyError

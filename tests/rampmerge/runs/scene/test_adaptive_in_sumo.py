@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from bridge.scene.run import simulate
-from controller.adaptive.policy import AdaptivePolicy
+from controller.policies.adaptive.policy import AdaptivePolicy
 from rampmerge.runs.scene.trial import SceneTrial
 from scenarios.reading.loading import load_scenario
 

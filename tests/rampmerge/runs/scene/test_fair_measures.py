@@ -8,9 +8,9 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import rampmerge
-from controller.adaptive.policy import AdaptivePolicy
 from controller.exit_price import exit_price
 from controller.parameters import Parameters
+from controller.policies.adaptive.policy import AdaptivePolicy
 from scenarios.scene import draw_scene
 
 

@@ -8,9 +8,9 @@ import pytest
 
 import rampmerge
 from bridge.scene.run import simulate
-from controller.adaptive.drivers.kinds import KINDS, VARIED
-from controller.adaptive.policy import AdaptivePolicy
 from controller.forecast.prediction import learn
+from controller.policies.adaptive.drivers.kinds import KINDS, VARIED
+from controller.policies.adaptive.policy import AdaptivePolicy
 from rampmerge.cli import main
 from rampmerge.reports.sentences.of_forecast import forecast_verdict
 from rampmerge.runs.scene.trial import SceneTrial

@@ -1,0 +1,71 @@
+"""The kinds of driver that the AV expects to meet, before it has seen any."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from statistics import NormalDist
+
+import numpy as np
+
+from controller.paper.cubic import Array
+from controller.policies.adaptive.drivers.laws import LawName
+
+GUESSES = 192  # about each driver, for each kind
+VARIED = ("accel", "decel", "headway", "standstill_gap")
+_MOST_RESERVE = 0.25  # of its highest speed so far that a held-up driver may want on top
+
+
+@dataclass(frozen=True, slots=True)
+class Kind:
+    """A population of drivers who follow one law. The traits are medians, as in `Traits`."""
+
+    law: LawName
+    share: float
+    """How likely it is that the traffic is of this kind."""
+    accel: float
+    decel: float
+    headway: float
+    standstill_gap: float
+    spread: float = 0.15
+    """The standard deviation of each trait's logarithm."""
+    dawdling: float = 0.0
+    widening: tuple[float, ...] = (2.0, 2.0, 2.0, 2.0)
+    """By how much the rehearsals' scatter is widened to a 90% interval, for each figure."""
+    total_widening: tuple[float, ...] = (2.0, 2.0, 2.0, 2.0)
+    lapse: float = 0.5
+
+
+KINDS = (
+    Kind("safe_speed", 0.4, 2.4, 3.75, 1.85, 2.5, dawdling=0.36),
+    Kind("intelligent", 0.3, 2.45, 2.4, 1.7, 4.0),
+    Kind("threshold", 0.3, 1.7, 3.75, 1.55, 5.5),
+)
+"""What the policy assumes, whatever the calibration: rounded medians of fits to radar tracks."""
+
+
+USUAL_KINDS = (
+    Kind("safe_speed", 0.45, 2.6, 4.3, 1.0, 2.5, spread=0.2, dawdling=0.65, lapse=0.1),
+    Kind("safe_speed", 0.1, 2.2, 4.0, 0.75, 2.3, spread=0.2),
+    Kind("safe_speed", 0.1, 2.3, 3.8, 1.0, 2.3, spread=0.2, dawdling=0.35),
+    Kind("intelligent", 0.1, 2.1, 2.8, 0.8, 2.0, spread=0.2),
+    Kind("intelligent", 0.1, 2.0, 3.0, 1.15, 2.0, spread=0.2),
+    Kind("threshold", 0.01, 1.5, 4.0, 0.8, 2.0, spread=0.2),
+    Kind("attentive", 0.1, 1.7, 3.2, 1.1, 1.5, spread=0.2),
+)
+"""SUMO's default driver, and drivers of each law who keep short headways."""
+WIDE_KINDS = (
+    Kind("safe_speed", 0.04, 2.2, 4.0, 0.9, 2.5, spread=0.3),
+    Kind("safe_speed", 0.06, 2.2, 3.7, 1.8, 2.5, spread=0.4, dawdling=0.35),
+    Kind("intelligent", 0.08, 2.0, 2.6, 1.6, 3.3, spread=0.4),
+    Kind("threshold", 0.04, 1.5, 4.0, 1.4, 4.0, spread=0.35),
+)
+"""Strangers, whom a forecast allows for besides its calibration and the usual kinds."""
+
+
+@lru_cache(maxsize=64)
+def guesses(kind: Kind) -> Array:
+    """Evenly spread drivers of a kind, a column each. Rows: `VARIED`, then desired / top speed."""
+    evenly = (np.sqrt([2, 3, 5, 7, 11])[:, None] * np.arange(1, GUESSES + 1)) % 1
+    normal = np.vectorize(NormalDist().inv_cdf)(0.01 + 0.98 * evenly[:-1])
+    medians = np.array([[getattr(kind, name)] for name in VARIED])
+    reserve = _MOST_RESERVE * np.maximum(4 * evenly[-1] - 3, 0.0) ** 2
+    return np.vstack([medians * np.exp(kind.spread * normal), 1 + reserve])

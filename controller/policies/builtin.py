@@ -1,0 +1,166 @@
+"""The declaration of each built-in policy. Other code asks these, and never tests a policy's name.
+
+To add a policy, write its class in this package and add an entry to `BUILT_IN`. This module imports
+no policy until one is needed, so that reading a scenario stays quick.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum, auto
+from pkgutil import resolve_name
+from typing import Any
+
+
+class Driver(Enum):
+    """Who drives the vehicles that a policy is given."""
+
+    PILOT = auto()
+    """rampmerge's pilot, which asks the policy for an acceleration at each step."""
+    SUMO = auto()
+    """SUMO's ordinary driver. In traffic, no vehicle then counts as an AV."""
+    SUMO_AUTOMATED = auto()
+    """SUMO's driver with the settings of the table [automated]. Such an AV has no radio."""
+
+
+@dataclass(frozen=True)
+class BuiltInPolicy:
+    """What the rest of the program needs to know about one built-in policy."""
+
+    name: str
+    """What the user types, as `policy.name` or `--policy`."""
+    summary: str
+    """A sentence for the manual's table of policies, in Markdown. Its subject is the AV."""
+    maker: str | None = None
+    """Its class, as `module:Class` below this package. None where SUMO drives."""
+    driver: Driver = Driver.PILOT
+    meters: bool = False
+    """Whether it always meters the ramp. Such a policy runs only in traffic."""
+    takes_parameters: bool = False
+    """Whether it is loaded like a user's policy, and so takes `policy.parameters`."""
+    requests_lane_changes: bool = False
+    """Whether its class has the method `lane_request`."""
+    follows_paper: bool = False
+    """Whether it takes the slot that the paper's plan ranks first."""
+    reads: tuple[str, ...] = ()
+    """Which it reads of the scenario keys that only some policies read.
+
+    A table's name stands for all of its keys.
+    """
+
+    def reads_key(self, key: str) -> bool:
+        """Whether `reads` lists this key or its table."""
+        return key in self.reads or key.partition(".")[0] in self.reads
+
+    def load(self) -> Callable[..., Any] | None:
+        """Import the policy's class. None where SUMO drives."""
+        return resolve_name(f"{__package__}.{self.maker}") if self.maker else None
+
+
+_SLOT_PLANNING = (
+    "policy.discount",
+    "policy.speed_allowance",
+    "policy.forecast",
+    "model.gamma",
+    "model.beta",
+    "model.v_min",
+    "model.u_bar",
+    "calibration",
+)
+"""The keys of every policy that chooses a slot and drives a cubic to it."""
+_PAPERS_PLAN = (*_SLOT_PLANNING, "policy.formula", "policy.limits")
+"""The keys of a policy that prices its slots by the paper's plan."""
+_LEAST_HEADWAYS = (
+    "cooperative.least_headway_ahead",
+    "cooperative.least_headway_behind",
+    "cooperative.short_gap_braking",
+)
+"""The keys that the safety filter reads under a policy that requests its lane changes."""
+
+
+def _rival(name: str, summary: str, maker: str) -> BuiltInPolicy:
+    """A controller from the literature, which runs on the same terms as a user's policy."""
+    return BuiltInPolicy(
+        name,
+        summary,
+        maker,
+        takes_parameters=True,
+        requests_lane_changes=True,
+        reads=_LEAST_HEADWAYS,
+    )
+
+
+_DECLARATIONS = (
+    BuiltInPolicy(
+        "index",
+        "Follows [the paper's optimal index policy](model.md)",
+        "index:IndexPolicy",
+        follows_paper=True,
+        reads=_PAPERS_PLAN,
+    ),
+    BuiltInPolicy(
+        "adaptive",
+        "[Learns how the drivers behave](adaptive.md), and plans again as it goes",
+        "adaptive.policy:AdaptivePolicy",
+        reads=_SLOT_PLANNING,
+    ),
+    BuiltInPolicy(
+        "fifo",
+        "Merges in order of arrival: first in, first out",
+        "baselines:FifoPolicy",
+        reads=_PAPERS_PLAN,
+    ),
+    BuiltInPolicy(
+        "last",
+        "Merges behind every driver in sight",
+        "baselines:LastPolicy",
+        reads=_PAPERS_PLAN,
+    ),
+    BuiltInPolicy(
+        "sumo",
+        "Is driven by SUMO's own driver",
+        driver=Driver.SUMO,
+        reads=("policy.equal_headways",),
+    ),
+    BuiltInPolicy(
+        "cooperative",
+        "[Signals and takes short gaps](cooperative.md). We recommend it",
+        "cooperative.policy:CooperativePolicy",
+        requests_lane_changes=True,
+        reads=(*_SLOT_PLANNING, "cooperative", "radio"),
+    ),
+    _rival("ocbf", "Uses [optimal control with barrier functions](rivals.md)", "rivals.ocbf:Ocbf"),
+    _rival("mpc", "Uses [model predictive control](rivals.md)", "rivals.mpc:Mpc"),
+    _rival(
+        "acc",
+        "Joins a virtual platoon under [adaptive cruise control](rivals.md)",
+        "rivals.acc:VirtualPlatoon",
+    ),
+    _rival("ppo", "Is driven by [a reinforcement learning agent](rivals.md)", "rivals.ppo:Ppo"),
+    BuiltInPolicy(
+        "automated",
+        "Is driven by SUMO's driver, [set up as an automated vehicle](rivals.md)",
+        driver=Driver.SUMO_AUTOMATED,
+        reads=("automated",),
+    ),
+    BuiltInPolicy(
+        "alinea",
+        "Is absent: a signal meters the ramp, in [continuous traffic](traffic.md) only",
+        driver=Driver.SUMO,
+        meters=True,
+        reads=("alinea",),
+    ),
+)
+
+BUILT_IN = {policy.name: policy for policy in _DECLARATIONS}
+"""The built-in policies by name, in the order in which they are offered."""
+
+_USERS_OWN = BuiltInPolicy("", "", takes_parameters=True)
+
+
+def declaration(name: str) -> BuiltInPolicy:
+    """The declaration for a `policy.name`.
+
+    Any other name is that of a user's policy, which the pilot drives and which meters nothing. Its
+    `reads` and `requests_lane_changes` are unknown, so test `name in BUILT_IN` before using those.
+    """
+    return BUILT_IN.get(name, _USERS_OWN)
