@@ -18,7 +18,7 @@ from pathlib import Path
 
 from tables import print_header, print_row
 
-from sumo_net.two_road import build_two_road
+from sumo_net.built_in_network import built_in_merge
 
 MEMORY, SECONDS = 4 << 30, 300
 STARTED = 15  # s after which a study that would take days is interrupted
@@ -36,7 +36,7 @@ def padded(name: str, text: str, filler: str) -> Callable[[Path, int], str]:
 
 
 def network(folder: Path, past: int) -> str:
-    text = build_two_road(
+    text = built_in_merge(
         "zipper", upstream=500, downstream=500, speed_limit=30
     ).net_file.read_bytes()
     with gzip.open(folder / "n.net.xml.gz", "wb", 1) as file:

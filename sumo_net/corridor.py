@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from sumo_net.merge_map import MergeMap
 from sumo_net.network import Network
-from sumo_net.paths import crossing
+from sumo_net.paths import internal_lanes
 
 _QUEUE = 5000.0  # m before its first merge from which a carriageway is followed
 
@@ -29,7 +29,7 @@ class Carriageway:
 
 def carriageways(network: Network, merges: Sequence[MergeMap]) -> list[Carriageway]:
     """Those with the most merges first. Where a main road forks, it goes on to the larger merge."""
-    network, numbers = network.for_all or network, range(len(merges))
+    network, numbers = network.for_all_classes or network, range(len(merges))
     links, roads, taken = _links(network, merges), [], set[str]()
     chains = [_chain(links, n) for n in numbers if n not in dict(links.values())]
     for chain in sorted(chains, key=len, reverse=True):
@@ -112,7 +112,7 @@ def _starts(network: Network, edges: Sequence[str]) -> dict[str, float]:
         for way in (way for x in network.edges[edge] for way in network.outgoing.get(x.id, ())):
             if network.lanes[way.target].edge == then:
                 starts[then] = end
-                for lane in crossing(network, way):
+                for lane in internal_lanes(network, way):
                     starts[lane.edge] = starts[then]
                     starts[then] += lane.length
     return starts

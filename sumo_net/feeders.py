@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from sumo_net.merge import Merge
 from sumo_net.merge_map import Feeder, Road
 from sumo_net.network import Connection, Network
-from sumo_net.paths import backward, crossing
+from sumo_net.paths import internal_lanes, main_incoming
 
 LONGEST_RAMP = 5000.0  # m for which a ramp's own edges are followed
 SHARED_REACH = 500.0  # m for which a road is followed that also leads elsewhere
@@ -44,7 +44,7 @@ def find_feeders(network: Network, merge: Merge, ramp: Road, main: Road) -> dict
         for way in search.ways_out(edge):
             if (target := network.lanes[way.target].edge) in search.starts:
                 place = end
-                for lane in crossing(network, way):
+                for lane in internal_lanes(network, way):
                     feeders[lane.edge] = Feeder(
                         lane.edge, place, place + lane.length, target, is_own
                     )
@@ -84,7 +84,7 @@ class _Search:
             return
         network = self._network
         way = next(way for way in self.ways_out(edge) if network.lanes[way.target].edge == onto)
-        across = sum(lane.length for lane in crossing(network, way))
+        across = sum(lane.length for lane in internal_lanes(network, way))
         self.starts[edge] = self.starts[onto] - across - self.length(edge)
         self.next_edges[edge] = onto
 
@@ -101,7 +101,7 @@ class _Search:
         """The ramp's last edge, and at each junction before it the road that has priority."""
         network, edges = self._network, [last]
         while True:
-            ways = (backward(network, lane.id) for lane in network.edges[edges[-1]])
+            ways = (main_incoming(network, lane.id) for lane in network.edges[edges[-1]])
             earlier = next((network.lanes[way.source].edge for way in ways if way), None)
             if earlier not in self.next_edges or earlier in edges:
                 return set(edges)

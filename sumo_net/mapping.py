@@ -8,7 +8,13 @@ from sumo_net.feeders import find_feeders
 from sumo_net.merge import Merge
 from sumo_net.merge_map import Conflict, Lane, MergeMap, Road
 from sumo_net.network import Network
-from sumo_net.paths import backward, crossing, downstream, onward, upstream
+from sumo_net.paths import (
+    downstream_lanes,
+    internal_lanes,
+    main_incoming,
+    through_connection,
+    upstream_lanes,
+)
 
 _INTO_LANE = 1.0  # m by which M keeps clear of the ends of a lane
 
@@ -24,14 +30,17 @@ def map_merge(network: Network, merge: Merge, reach: float, along: float = 0.0) 
     if merge.beside:
         joined = -_place_to_change(merge, along)
     else:
-        joined = sum(lane.length for lane in crossing(network, merge.ramp))
+        joined = sum(lane.length for lane in internal_lanes(network, merge.ramp))
     if merge.kind == "lane_drop":
         first = merge.beside[0][1].id
         lanes = [*(other for _, other in merge.beside[:-1]), *_on_from(network, merge, reach)]
-        before = backward(network, first)
+        before = main_incoming(network, first)
     else:
         far = reach + merge.parallel_length
-        lanes, before = downstream(network, merge.main.target, ends, far, merge.classes), merge.main
+        lanes, before = (
+            downstream_lanes(network, merge.main.target, ends, far, merge.classes),
+            merge.main,
+        )
     shared = _placed_from(lanes, joined)
     starts = {lane.id: lane.start for lane in shared}
     parallel = [
@@ -39,14 +48,16 @@ def map_merge(network: Network, merge: Merge, reach: float, along: float = 0.0) 
     ]
     taken, main, ramp = {lane.edge for lane in shared}, [], []
     if before and (before is merge.main or network.lanes[before.source].edge not in taken):
-        main = _placed_before(upstream(network, before, taken | ends, reach, hdv_class), joined)
+        main = _placed_before(
+            upstream_lanes(network, before, taken | ends, reach, hdv_class), joined
+        )
     if merge.kind != "lane_drop":
         taken |= {lane.edge for lane in main}
         ramp = _placed_before(
-            upstream(network, merge.ramp, taken, reach, av_class, free=True), joined
+            upstream_lanes(network, merge.ramp, taken, reach, av_class, free=True), joined
         )
     roads = _road((*ramp, *(parallel or shared)), merge), _road((*main, *shared), merge)
-    side, last = _far_side(network, merge), onward(network, shared[-1].id)
+    side, last = _far_side(network, merge), through_connection(network, shared[-1].id)
     approach = [lane for lane in roads[1].lanes if not lane.internal]
     approach = [lane for lane in approach if lane.start < (0 if not ramp else joined)] or approach
     feeders = find_feeders(network, merge, *roads)
@@ -70,7 +81,7 @@ def map_merge(network: Network, merge: Merge, reach: float, along: float = 0.0) 
 def _on_from(network: Network, drop: Merge, reach: float) -> list[Lane]:
     """The lane beside the last place at which a dropped lane may be left, and the next."""
     taken = {lane.edge for lane, _ in drop.beside}
-    return downstream(
+    return downstream_lanes(
         network, drop.beside[-1][1].id, taken, reach + drop.parallel_length, drop.classes
     )
 
@@ -89,7 +100,7 @@ def _conflicts(network: Network, mapped: MergeMap, merge: Merge) -> Iterator[Con
     for lane, then in pairwise(lane for lane in mapped.av_path.lanes if not lane.internal):
         for way in (way for way in network.outgoing[lane.id] if way.target == then.id):
             merging = ours if way == merge.ramp else ()
-            lanes = tuple(name for name, edge in way.heeds if edge not in merging)
+            lanes = tuple(name for name, edge in way.foe_lanes if edge not in merging)
             footways = network.footways.get(network.junctions[lane.edge], ())
             if lanes or footways:
                 yield Conflict(lane.end, then.start, lanes, footways, lane.shape[-1])
@@ -121,7 +132,7 @@ def _crossings(network: Network, edges: set[str], targets: set[str]) -> dict[str
     def internal(edge: str) -> set[str]:
         ways = (way for lane in network.edges[edge] for way in network.outgoing[lane.id])
         onward = (way for way in ways if network.lanes[way.target].edge in targets)
-        return {lane.edge for way in onward for lane in crossing(network, way)}
+        return {lane.edge for way in onward for lane in internal_lanes(network, way)}
 
     return {edge: tuple(sorted(internal(edge))) for edge in edges}
 

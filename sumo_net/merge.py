@@ -26,13 +26,13 @@ class Merge:
     """The vehicle class, as near to a car as may be, that can use the ramp, and the main road."""
 
     @property
-    def is_usual(self) -> bool:
+    def is_car_ramp(self) -> bool:
         """Whether it is a ramp for cars."""
         return self.classes == (CARS, CARS) and self.kind != "lane_drop"
 
     def roads(self, network: Network) -> Network:
         """The part of a network that its vehicles may use."""
-        return network if self.classes == (CARS, CARS) else network.for_all or network
+        return network if self.classes == (CARS, CARS) else network.for_all_classes or network
 
     @property
     def side(self) -> int:

@@ -14,7 +14,7 @@ def pick_merge(network: Network, ramp: str | None) -> Merge:
     """The merge to control at this ramp. With None, the only ramp for cars, or the only merge."""
     merges = find_merges(network)
     usable = [name for name, merge in merges.items() if merge.problem is None]
-    if ramp is None and len(only := [n for n in usable if merges[n].is_usual] or usable) == 1:
+    if ramp is None and len(only := [n for n in usable if merges[n].is_car_ramp] or usable) == 1:
         return merges[only[0]]
     if ramp in usable:
         return merges[ramp]
@@ -28,7 +28,7 @@ def pick_merge(network: Network, ramp: str | None) -> Merge:
     if ramp is None:
         problem, near = "has several merges", usable
     else:
-        known = ramp in (network.for_all or network).edges
+        known = ramp in (network.for_all_classes or network).edges
         problem = (
             f"edge {ramp} is not the last of a ramp"
             if known

@@ -8,7 +8,14 @@ from typing import Literal
 from sumo_net.merge import Merge
 from sumo_net.merge_map import CARS, Lane, MergeKind
 from sumo_net.network import MOTOR_CLASSES, Connection, Network
-from sumo_net.paths import backward, classes_on, crossing, onward, sidestep, turn
+from sumo_net.paths import (
+    classes_on,
+    internal_lanes,
+    lateral_offset,
+    main_incoming,
+    through_connection,
+    turn_angle,
+)
 
 Fate = Literal["ends", "zips", "leaves", "stays"]
 
@@ -25,8 +32,10 @@ def find_merges(network: Network) -> dict[str, Merge]:
 
 def _all_merges(network: Network) -> dict[str, Merge]:
     merges = _merges_in(network)
-    for edge, merge in _merges_in(network.for_all).items() if network.for_all else ():
-        classes = _classes(merge, network.for_all or network)
+    for edge, merge in (
+        _merges_in(network.for_all_classes).items() if network.for_all_classes else ()
+    ):
+        classes = _classes(merge, network.for_all_classes or network)
         is_better = edge not in merges or (merges[edge].problem and not merge.problem)
         if classes and classes != (CARS, CARS) and is_better:
             merges[edge] = replace(merge, classes=classes)
@@ -38,7 +47,7 @@ def _merges_in(network: Network) -> dict[str, Merge]:
     roads, found = [lanes for lanes in network.edges.values() if not lanes[0].internal], []
     for lanes in roads:
         # Of several, the one in which the ramp goes straight on into the nearest lane.
-        found += sorted(_at_junction(network, lanes), key=lambda m: sidestep(network, m.ramp))
+        found += sorted(_at_junction(network, lanes), key=lambda m: lateral_offset(network, m.ramp))
         found += _side_by_side(network, lanes)
     short = (m for m in found if m.kind == "parallel" and m.parallel_length < _USUAL_PARALLEL)
     parallel = {own.id for merge in short for own, _ in merge.beside}
@@ -72,7 +81,7 @@ def _at_junction(network: Network, lanes: list[Lane]) -> Iterator[Merge]:
         ramp, *_, main = ways
         ramp_edge, main_edge = (network.lanes[way.source].edge for way in (ramp, main))
         kind, problem = _control(ramp, main, len(edges))
-        if main_edge in network.rings and ramp_edge not in network.rings:
+        if main_edge in network.roundabout_edges and ramp_edge not in network.roundabout_edges:
             yield Merge(kind if problem else "roundabout", ramp, main, problem=problem)
         elif main_edge != ramp_edge and _only_joins(network, ramp):
             yield Merge(kind, ramp, main, zipper=kind == "zipper", problem=problem)
@@ -106,7 +115,7 @@ def _lane_drops(network: Network, lanes: list[Lane]) -> Iterator[Merge]:
     """Where one of a road's own lanes ends, or gives way into its neighbour's."""
     for own, other in (pair[::way] for pair in pairwise(lanes) for way in (1, -1)):
         ways, onwards = network.outgoing[own.id], network.outgoing[other.id]
-        if len(ways) > 1 or not (through := onward(network, other.id)):
+        if len(ways) > 1 or not (through := through_connection(network, other.id)):
             continue
         goes_on = (
             through.state in "MZ" and len({network.lanes[w.target].edge for w in onwards}) == 1
@@ -114,7 +123,7 @@ def _lane_drops(network: Network, lanes: list[Lane]) -> Iterator[Merge]:
         if not goes_on or len(_edges(network, network.incoming[through.target])) > 1:
             continue
         ending = ways[0] if ways else Connection(own.id, through.target, None, "m")
-        ranks = [(w.state != "M", round(sidestep(network, w), 1)) for w in (ending, through)]
+        ranks = [(w.state != "M", round(lateral_offset(network, w), 1)) for w in (ending, through)]
         gives_way = ranks[0] > ranks[1] or (ranks[0] == ranks[1] and own.index < other.index)
         if ending.target == through.target and (gives_way or not ways):
             beside = _leading_up_to(network, own, other)
@@ -127,11 +136,11 @@ def _leading_up_to(network: Network, own: Lane, other: Lane) -> tuple[tuple[Lane
     """Two lanes and those before them, for as long as they run side by side."""
     beside = [(own, other)]
     while sum(lane.length for lane, _ in beside) < _USUAL_PARALLEL:
-        first, second = (backward(network, lane.id) for lane in beside[0])
+        first, second = (main_incoming(network, lane.id) for lane in beside[0])
         if not (first and second and first.is_free and second.is_free):
             break
         pair = network.lanes[first.source], network.lanes[second.source]
-        across = crossing(network, first), crossing(network, second)
+        across = internal_lanes(network, first), internal_lanes(network, second)
         is_new = pair[0].edge == pair[1].edge not in {lane.edge for lane, _ in beside}
         if not is_new or pair[1].index - pair[0].index != other.index - own.index:
             break
@@ -146,7 +155,7 @@ def _side_by_side(network: Network, lanes: list[Lane]) -> Iterator[Merge]:
         edges = [{network.lanes[way.source].edge for way in ways} for ways in feeders]
         if len(edges[0]) != 1 or len(edges[1]) != 1 or edges[0] == edges[1]:
             continue
-        ways = [min(ways, key=lambda way: sidestep(network, way)) for ways in feeders]
+        ways = [min(ways, key=lambda way: lateral_offset(network, way)) for ways in feeders]
         ramp, main = sorted(ways, key=lambda way: _standing(network, way))
         if not all(way.is_free for way in ways):
             if ramp.has_signal and _only_joins(network, ramp):
@@ -178,7 +187,7 @@ def _as_far_as_allowed(merge: Merge) -> Merge:
 def _standing(network: Network, way: Connection) -> tuple[int, float, int]:
     """Lower for the side road: it has fewer lanes, or turns more, or joins from the kerb's side."""
     width = len(network.edges[network.lanes[way.source].edge])
-    return width, -round(turn(network, way), 2), network.lanes[way.target].index
+    return width, -round(turn_angle(network, way), 2), network.lanes[way.target].index
 
 
 def _ends_soon(network: Network, way: Connection, other: Connection) -> bool:
@@ -192,7 +201,7 @@ def _fate(
     beside = [(network.lanes[ramp.target], network.lanes[main.target])]
     while sum(lane.length for lane, _ in beside) < reach:
         own, other = beside[-1]
-        ways, through = network.outgoing[own.id], onward(network, other.id)
+        ways, through = network.outgoing[own.id], through_connection(network, other.id)
         if through is None:
             break
         target, side = network.lanes[through.target], own.index - other.index
@@ -204,6 +213,8 @@ def _fate(
             return "leaves", tuple(beside)
         if not kept[0].is_free or kept[0].has_signal:
             break
-        beside += zip(crossing(network, kept[0]), crossing(network, through), strict=False)
+        beside += zip(
+            internal_lanes(network, kept[0]), internal_lanes(network, through), strict=False
+        )
         beside.append((network.lanes[kept[0].target], target))
     return "stays", tuple(beside)

@@ -42,7 +42,7 @@ class Connection:
     has_foes: bool = False
     crosses: bool = False
     """Whether a foe is bound for another road."""
-    heeds: tuple[tuple[str, str], ...] = ()
+    foe_lanes: tuple[tuple[str, str], ...] = ()
     """Its foes' lanes in the junction, and before it if it yields, each with the foe's edge."""
 
     @property
@@ -63,11 +63,11 @@ class Network:
     edges: Mapping[str, list[Lane]]
     junctions: Mapping[str, str]
     """The junction at which each edge ends."""
-    rings: frozenset[str]
+    roundabout_edges: frozenset[str]
     """The edges of roundabouts."""
     footways: Mapping[str, tuple[str, ...]]
     """For each junction that pedestrians cross, its walking areas, crossings and roads."""
-    for_all: "Network | None" = None
+    for_all_classes: "Network | None" = None
     """The same for every motor vehicle, if others may go where cars may not."""
     merges: dict[str, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
     """What `find_merges` has found in it, since each ramp of a corridor asks again."""
@@ -93,7 +93,7 @@ def read_network(file: Path) -> Network:
     lanes = (lane for edge in reader.getNet().getEdges() for lane in edge.getLanes())
     if all(lane.getID() in cars.lanes or not _admits(lane, MOTOR_CLASSES) for lane in lanes):
         return cars
-    return replace(cars, for_all=_View(file, reader, MOTOR_CLASSES).network())
+    return replace(cars, for_all_classes=_View(file, reader, MOTOR_CLASSES).network())
 
 
 class _Reader(NetReader):  # type: ignore[misc]
@@ -201,7 +201,7 @@ class _View:
             has_signal=bool(link.getTLSID()),
             has_foes="1" in bits,
             crosses=any(foe.getTo() is not link.getTo() and self._may_take(foe) for foe in foes),
-            heeds=tuple((lane, foe.getFrom().getID()) for lane, foe in heeded),
+            foe_lanes=tuple((lane, foe.getFrom().getID()) for lane, foe in heeded),
         )
 
 

@@ -9,7 +9,7 @@ from sumo_net.network import Connection, Network, angle_between
 _HEADING_OVER = 60.0  # m of a lane's end that show where it comes from
 
 
-def crossing(network: Network, way: Connection) -> list[Lane]:
+def internal_lanes(network: Network, way: Connection) -> list[Lane]:
     """The internal lanes of a connection, in driving order."""
     lanes: list[Lane] = []
     via = way.via
@@ -19,7 +19,7 @@ def crossing(network: Network, way: Connection) -> list[Lane]:
     return lanes
 
 
-def turn(network: Network, way: Connection) -> float:
+def turn_angle(network: Network, way: Connection) -> float:
     """The angle between the road that a connection comes from and the one it joins, radians."""
     source, target = network.lanes[way.source].shape, network.lanes[way.target].shape
     origin = next((p for p in source[::-1] if math.dist(p, source[-1]) > _HEADING_OVER), source[0])
@@ -29,39 +29,44 @@ def turn(network: Network, way: Connection) -> float:
 
 def classes_on(network: Network, way: Connection) -> frozenset[str]:
     """The vehicle classes that may take a connection."""
-    lanes = network.lanes[way.source], network.lanes[way.target], *crossing(network, way)
+    lanes = network.lanes[way.source], network.lanes[way.target], *internal_lanes(network, way)
     return frozenset.intersection(*(lane.classes for lane in lanes))
 
 
-def sidestep(network: Network, way: Connection) -> float:
+def lateral_offset(network: Network, way: Connection) -> float:
     """How far a connection's two lanes are apart, m. The least is the one that goes straight on."""
     return math.dist(network.lanes[way.source].shape[-1], network.lanes[way.target].shape[0])
 
 
-def onward(network: Network, lane: str) -> Connection | None:
+def through_connection(network: Network, lane: str) -> Connection | None:
     """Where a lane's through traffic goes: the widest road, the straightest, or out of a ring."""
 
     def preference(way: Connection) -> tuple[bool, bool, int, float, bool, float]:
         edge = network.lanes[way.target].edge
         leaves_again = not any(ahead.is_free for ahead in network.outgoing[way.target])
-        width, angle = len(network.edges[edge]), round(turn(network, way), 1)
-        in_ring, offset = edge in network.rings, sidestep(network, way)
+        width, angle = len(network.edges[edge]), round(turn_angle(network, way), 1)
+        in_ring, offset = edge in network.roundabout_edges, lateral_offset(network, way)
         return in_ring, not way.is_free, -width, angle, leaves_again, offset
 
     return min(network.outgoing[lane], key=preference, default=None)
 
 
-def backward(network: Network, lane: str) -> Connection | None:
+def main_incoming(network: Network, lane: str) -> Connection | None:
     """Where most of a lane's traffic comes from: with right of way, the widest road, straight."""
 
     def preference(way: Connection) -> tuple[bool, int, float, float]:
         width = len(network.edges[network.lanes[way.source].edge])
-        return not way.is_free, -width, round(turn(network, way), 1), sidestep(network, way)
+        return (
+            not way.is_free,
+            -width,
+            round(turn_angle(network, way), 1),
+            lateral_offset(network, way),
+        )
 
     return min(network.incoming[lane], key=preference, default=None)
 
 
-def upstream(
+def upstream_lanes(
     network: Network,
     last: Connection,
     taken: Collection[str],
@@ -74,18 +79,20 @@ def upstream(
 
     They admit the class `user`. With `free` they begin after the last place to give way.
     """
-    lanes = [network.lanes[last.source], *crossing(network, last)]
-    while sum(lane.length for lane in lanes) < reach and (way := backward(network, lanes[0].id)):
+    lanes = [network.lanes[last.source], *internal_lanes(network, last)]
+    while sum(lane.length for lane in lanes) < reach and (
+        way := main_incoming(network, lanes[0].id)
+    ):
         source = network.lanes[way.source]
         if source.edge in {*taken, *(lane.edge for lane in lanes)} or (free and not way.is_free):
             break
         if user not in classes_on(network, way):
             break
-        lanes[:0] = [source, *crossing(network, way)]
+        lanes[:0] = [source, *internal_lanes(network, way)]
     return lanes
 
 
-def downstream(
+def downstream_lanes(
     network: Network, first: str, taken: Collection[str], reach: float, users: Collection[str]
 ) -> list[Lane]:
     """The lane `first` and the next, for `reach` m or up to a place to stop or give way.
@@ -93,7 +100,9 @@ def downstream(
     They admit all the classes in `users`.
     """
     lanes = [network.lanes[first]]
-    while sum(lane.length for lane in lanes) < reach and (way := onward(network, lanes[-1].id)):
+    while sum(lane.length for lane in lanes) < reach and (
+        way := through_connection(network, lanes[-1].id)
+    ):
         target = network.lanes[way.target]
         zips_here = way.state == "Z" and not _meets_other_road(network, way)
         if target.edge in {*taken, *(lane.edge for lane in lanes)}:
@@ -102,7 +111,7 @@ def downstream(
             break
         if not classes_on(network, way).issuperset(users):
             break
-        lanes += [*crossing(network, way), target]
+        lanes += [*internal_lanes(network, way), target]
     return lanes
 
 

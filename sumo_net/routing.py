@@ -146,7 +146,7 @@ def _gives_way_at_grade(roads: Network, route: Route) -> bool:
     """Whether it enters a roundabout, or must wait for crossing traffic."""
     turns = (_connections(roads, *pair) for pair in pairwise(route))
     waits = any(all(way.crosses and not way.is_free for way in ways) for ways in turns)
-    return waits or not roads.rings.isdisjoint(route)
+    return waits or not roads.roundabout_edges.isdisjoint(route)
 
 
 def _shortened(roads: Network, route: Route, counted: Collection[str], *, joins: bool) -> Route:

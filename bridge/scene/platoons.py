@@ -12,8 +12,8 @@ from bridge.sumo.routes import Attributes, element
 from bridge.sumo.vehicle_overrides import OBEY_SET_SPEED
 from controller.paper.cubic import Array
 from scenarios.keys import HIGHEST_SPEED
+from sumo_net.built_in_network import built_in_merge
 from sumo_net.files.scratch import scratch_folder
-from sumo_net.two_road import build_two_road
 
 _AT_ONCE = 250  # platoons in one simulation
 _APART = 6000.0  # m between two of them
@@ -58,7 +58,7 @@ def distances_driven(
 def _simulate(
     platoons: Sequence[ReplayPlatoon], types: Iterator[Attributes], step: float, steps: int
 ) -> Array:
-    road = build_two_road(
+    road = built_in_merge(
         "priority", upstream=_APART * (_AT_ONCE + 1), downstream=100.0, speed_limit=_TOP_SPEED
     )
     replayed, driven, departures = (

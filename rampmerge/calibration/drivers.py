@@ -31,7 +31,7 @@ from scenarios.keys import DRIVERS_FORMAT, Drivers, Preset, Recording
 from scenarios.recordings.cleaning import STEP
 from scenarios.recordings.opening import open_recording
 from scenarios.scene import Car, Scene, Track
-from sumo_net.two_road import build_two_road
+from sumo_net.built_in_network import built_in_merge
 
 _FITTED_SHARE = 0.7
 _FEWEST = 4, 2  # stretches to fit, and held out
@@ -157,7 +157,7 @@ def _score(name: str, drivers: Drivers, data: Stretches, wishes: tuple[float, ..
     """Its median driver. A desired speed is no part of a preset, so it gets the best of a few."""
     vtype = draw_vtype(drivers.model_copy(update={"spread": 0.0}), STEP, Random(0))
     p, rears, errors = Parameters(v_max=_UNHINDERED), leader_rears(data), []
-    road = build_two_road(
+    road = built_in_merge(
         "priority", upstream=_APART * (_MOST_SCORED + 1), downstream=_APART, speed_limit=_UNHINDERED
     )
     for wish in wishes:

@@ -10,7 +10,7 @@ from scipy.optimize import least_squares
 
 from controller.paper.cubic import Array
 from scenarios.drivers import LOG_DEVIATION, MAX_DECEL
-from scenarios.recordings.cleaning import STEP, Lane, integral
+from scenarios.recordings.cleaning import STEP, RecordedLane, integral
 
 STRETCH = 15.0  # s
 _MOST_WINDOWS = 150
@@ -58,7 +58,7 @@ class Fit:
     """The median error of the gap, m, with each driver's own headway and desired speed."""
 
 
-def stretches_of(lane: Lane) -> Stretches:
+def stretches_of(lane: RecordedLane) -> Stretches:
     """Those in which nobody comes between the two, and neither is a stand-in."""
     starts = np.arange(lane.begins.min(), lane.ends.max() - STRETCH, STRETCH / 3)
     is_busy = [((lane.begins <= t) & (lane.ends >= t + STRETCH)).sum() > 1 for t in starts]

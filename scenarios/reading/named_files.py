@@ -14,7 +14,7 @@ from scenarios.keys import DRIVERS_FORMAT, Detector
 from scenarios.reading.bundle import bundled_path
 from scenarios.reading.counts.detectors import read_detectors
 from scenarios.reading.counts.loading import read_edge_counts, read_road_counts
-from scenarios.reading.formats.spreadsheet import read_hdvs
+from scenarios.reading.formats.hdv_table import read_hdvs
 from scenarios.reading.formats.toml_text import read_toml
 from scenarios.reading.messages import explain
 from scenarios.reading.spelling import respell

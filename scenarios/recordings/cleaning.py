@@ -8,7 +8,7 @@ import numpy as np
 
 from controller.paper.cubic import Array
 from scenarios.errors import InputError
-from scenarios.recordings.layouts.rows import Rows
+from scenarios.recordings.layouts.rows import LaneRows
 
 STEP = 0.1  # s between the points of a cleaned stay
 LONGEST_GAP = 2.0  # s without a record that is bridged
@@ -19,7 +19,7 @@ _HIGHEST_SPEED = 100.0  # m/s
 
 
 @dataclass(frozen=True, eq=False)
-class Lane:
+class RecordedLane:
     """Times are s from the file's first record."""
 
     layout: str
@@ -63,7 +63,7 @@ class Lane:
         return np.asarray(np.interp(times, time, x)), np.asarray(np.interp(times, time, v))
 
 
-def as_lane(path: str, rows: Rows) -> Lane:
+def as_lane(path: str, rows: LaneRows) -> RecordedLane:
     """Sort the rows into stays, and check that they make sense."""
     is_whole = np.isfinite(rows.time + rows.position + rows.speed + rows.vehicle + rows.length)
     for name in "time", "vehicle", "position", "speed", "length":
@@ -104,7 +104,7 @@ def as_lane(path: str, rows: Rows) -> Lane:
     notes = [*rows.notes, *(f"{count:,} {text}" for text, count in counts.items() if count)]
     notes += [f"speeds are smoothed over {smoothing:g} s"] * bool(smoothing)
     vehicles = tuple(rows.names.get(number, "") for number in rows.vehicle[order[first]].tolist())
-    return Lane(rows.layout, records, stays, smoothing, tuple(notes), vehicles)
+    return RecordedLane(rows.layout, records, stays, smoothing, tuple(notes), vehicles)
 
 
 def integral(speeds: Array, step: float) -> Array:

@@ -10,15 +10,15 @@ import numpy as np
 from controller.paper.cubic import Array
 from scenarios.errors import InputError
 from scenarios.keys import Recording
-from scenarios.recordings.cleaning import LONGEST_GAP, Lane, as_lane
+from scenarios.recordings.cleaning import LONGEST_GAP, RecordedLane, as_lane
 from scenarios.recordings.layouts.detection import read_every_lane
-from scenarios.recordings.layouts.rows import Rows
+from scenarios.recordings.layouts.rows import LaneRows
 from scenarios.recordings.opening import readable
 
 _MOST_LANES = 24
 
 
-class Entry(NamedTuple):
+class LaneEntry(NamedTuple):
     """The beginning of a stay, and the lane in which its vehicle was just before."""
 
     stay: int
@@ -30,13 +30,13 @@ class EnteredLane:
     """A lane, with the entries into it."""
 
     name: str
-    lane: Lane
-    entries: list[Entry]
+    lane: RecordedLane
+    entries: list[LaneEntry]
 
 
 def entered_lanes(asked: Recording) -> tuple[list[EnteredLane], list[str]]:
     """Every lane that somebody enters, or only the one that is asked for; and warnings."""
-    lanes, refusals, count = dict[str, Lane](), dict[str, InputError](), 0
+    lanes, refusals, count = dict[str, RecordedLane](), dict[str, InputError](), 0
     seen = defaultdict[str, list[tuple[str, Array]]](list)
     with readable(asked):
         for count, rows in enumerate(islice(read_every_lane(asked), _MOST_LANES), 1):
@@ -67,8 +67,8 @@ def entered_lanes(asked: Recording) -> tuple[list[EnteredLane], list[str]]:
     return found, warnings
 
 
-def _times(rows: Rows) -> dict[str, Array]:
-    """At which each vehicle is recorded, counted as a `Lane` does."""
+def _times(rows: LaneRows) -> dict[str, Array]:
+    """At which each vehicle is recorded, counted as a `RecordedLane` does."""
     order = np.argsort(rows.vehicle)
     order = order[np.isfinite(rows.vehicle[order])]
     numbers, firsts = np.unique(rows.vehicle[order], return_index=True)
@@ -80,7 +80,9 @@ def _times(rows: Rows) -> dict[str, Array]:
     return times
 
 
-def _entries(name: str, lane: Lane, seen: dict[str, list[tuple[str, Array]]]) -> list[Entry]:
+def _entries(
+    name: str, lane: RecordedLane, seen: dict[str, list[tuple[str, Array]]]
+) -> list[LaneEntry]:
     """A vehicle that only comes into view, or back into it, has not entered."""
     found = []
     for stay, (vehicle, begin) in enumerate(zip(lane.vehicles, lane.begins, strict=True)):
@@ -88,5 +90,5 @@ def _entries(name: str, lane: Lane, seen: dict[str, list[tuple[str, Array]]]) ->
             (times[times < begin].max(initial=-np.inf), other) for other, times in seen[vehicle]
         )
         if origin != name and begin - last <= LONGEST_GAP + 1e-6:
-            found.append(Entry(stay, origin))
+            found.append(LaneEntry(stay, origin))
     return found

@@ -14,14 +14,14 @@ from platformdirs import user_cache_path
 
 from scenarios.errors import InputError
 from scenarios.keys import Recording
-from scenarios.recordings.cleaning import Lane, as_lane
-from scenarios.recordings.companions import meta_file
+from scenarios.recordings.cleaning import RecordedLane, as_lane
+from scenarios.recordings.layouts.meta_file import meta_file
 
 MOST_BYTES = 20 * 10**9
 _VERSION = 2  # of how files are read; a new one leaves the old copies unused
 
 
-def open_recording(asked: Recording) -> Lane:
+def open_recording(asked: Recording) -> RecordedLane:
     """Raises InputError for a file that cannot be used."""
     with readable(asked) as status:
         wanted = Recording(file=asked.file, lane=asked.lane, location=asked.location)
@@ -43,13 +43,15 @@ def readable(asked: Recording) -> Iterator[stat_result]:
 
 
 @lru_cache(maxsize=4)
-def _lane(asked: Recording, stamp: tuple[tuple[int, ...], ...]) -> Lane:
+def _lane(asked: Recording, stamp: tuple[tuple[int, ...], ...]) -> RecordedLane:
     name = sha256(ascii((asked, stamp, _VERSION)).encode()).hexdigest()[:24]
     copy = user_cache_path("rampmerge", appauthor=False) / f"{name}.npz"
     with suppress(OSError, ValueError, KeyError, EOFError, BadZipFile), copy.open("rb") as file:
         kept = np.load(file)
         layout, *notes = kept["texts"].tolist()
-        return Lane(layout, kept["records"], kept["stays"], float(kept["smoothing"]), tuple(notes))
+        return RecordedLane(
+            layout, kept["records"], kept["stays"], float(kept["smoothing"]), tuple(notes)
+        )
     from scenarios.recordings.layouts.detection import read_rows  # It loads pyarrow.
 
     lane, draft = as_lane(asked.file, read_rows(asked)), copy.with_name(f"{uuid.uuid4().hex}.npz")

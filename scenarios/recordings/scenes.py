@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from controller.paper.cubic import Array
-from scenarios.recordings.cleaning import Lane, integral
-from scenarios.recordings.moments import Moment, find_moment
+from scenarios.recordings.cleaning import RecordedLane, integral
 from scenarios.recordings.opening import open_recording
+from scenarios.recordings.scene_start import SceneStart, find_scene_start
 from scenarios.scene import Car, Scene, Track, draw_scene, newcomer, top_speed
 from scenarios.schema import Scenario
 
@@ -42,7 +42,7 @@ def recorded_scene(scenario: Scenario, seed: int, run: int, entry: float) -> Sce
     """The AV is controlled from the position `entry`."""
     assert scenario.recording
     lane = open_recording(scenario.recording)
-    moment = find_moment(lane, scenario, entry, Random(f"recording {seed} {run}"))
+    moment = find_scene_start(lane, scenario, entry, Random(f"recording {seed} {run}"))
     left_out, end = (
         Counter[str](),
         scenario.network.control_zone + scenario.network.acceleration_lane,
@@ -71,7 +71,7 @@ def recorded_scene(scenario: Scenario, seed: int, run: int, entry: float) -> Sce
 
 
 def _members(
-    lane: Lane, moment: Moment, scenario: Scenario, left_out: Counter[str]
+    lane: RecordedLane, moment: SceneStart, scenario: Scenario, left_out: Counter[str]
 ) -> Iterator[_Member]:
     """Foremost first: those in the lane at the start, and those who come up behind them."""
     network, step, start = scenario.network, scenario.simulation.step, moment.start
@@ -116,7 +116,7 @@ def _members(
     yield from kept
 
 
-def _passes(lane: Lane, others: list[int], time: float, place: float, side: int) -> bool:
+def _passes(lane: RecordedLane, others: list[int], time: float, place: float, side: int) -> bool:
     """Whether the road is recorded at that time further on (1) or further back (-1)."""
     around = (s for s in others if lane.begins[s] < time - 0.5 and time + 0.5 < lane.ends[s])
     if any(side * (float(lane.motion(s, time)[0]) - place) > 0 for s in around):
@@ -129,7 +129,7 @@ def _passes(lane: Lane, others: list[int], time: float, place: float, side: int)
 
 
 def _motion(
-    lane: Lane, stay: int, times: Array, ahead: list[_Member], step: float
+    lane: RecordedLane, stay: int, times: Array, ahead: list[_Member], step: float
 ) -> tuple[Array, Array]:
     """Before its record begins, a vehicle drives as the one ahead of it does."""
     recorded, speeds = lane.motion(stay, times)
@@ -142,13 +142,13 @@ def _motion(
     return driven + recorded[first] - driven[first], speeds
 
 
-def _gaps(lane: Lane, leader: _Member, follower: _Member) -> Array:
+def _gaps(lane: RecordedLane, leader: _Member, follower: _Member) -> Array:
     rows = min(len(leader.positions), len(follower.positions))
     gaps: Array = leader.positions[:rows] - lane.stays[2, leader.stay] - follower.positions[:rows]
     return gaps
 
 
-def _headway(lane: Lane, leader: _Member, follower: _Member) -> float | None:
+def _headway(lane: RecordedLane, leader: _Member, follower: _Member) -> float | None:
     """The driver's own median, s."""
     gaps = _gaps(lane, leader, follower)
     speeds = follower.speeds[: len(gaps)]

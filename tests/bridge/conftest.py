@@ -3,7 +3,7 @@
 import pytest
 
 from bridge.sumo.launch import Launch
-from sumo_net.two_road import build_two_road
+from sumo_net.built_in_network import built_in_merge
 
 ROUTES = """<routes>
     <vType id="car" sigma="0" speedDev="0" length="5"/>
@@ -20,7 +20,7 @@ ROUTES = """<routes>
 
 @pytest.fixture
 def two_road():
-    return build_two_road("priority", upstream=450, downstream=400, speed_limit=16)
+    return built_in_merge("priority", upstream=450, downstream=400, speed_limit=16)
 
 
 @pytest.fixture

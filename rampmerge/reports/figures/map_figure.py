@@ -22,7 +22,7 @@ _COLOURS = {
 @style.styled
 def map_figure(network: Network, merges: Sequence[MergeInfo]) -> Figure:
     """The merges are numbered as in the table of `rampmerge merges`."""
-    figure, network = style.new_figure(2, 5.6), network.for_all or network
+    figure, network = style.new_figure(2, 5.6), network.for_all_classes or network
     axes = figure.subplots()
     shapes = [lane.shape for lane in network.lanes.values() if not lane.internal]
     axes.add_collection(LineCollection(shapes, colors=style.FAINT, linewidths=0.6))

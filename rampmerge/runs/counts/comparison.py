@@ -159,7 +159,7 @@ def _joining_with(survey: Survey, ramp: str) -> list[str]:
         for edge in route[route.index(first) : route.index(second)]
     }
     lanes, found = survey.roads.lanes, find_merges(survey.roads) if stretch else {}
-    merges = (merge for merge in found.values() if merge.is_usual)
+    merges = (merge for merge in found.values() if merge.is_car_ramp)
     return [lanes[m.ramp.source].edge for m in merges if lanes[m.main.source].edge in stretch]
 
 

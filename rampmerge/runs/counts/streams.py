@@ -1,7 +1,7 @@
 """From counts to the vehicles that enter, and the shares of their routes. No seed enters here.
 
-Each place's counts are moved back by its lag, so that all describe the same vehicles. A *wave* is
-one interval of that moving time, and wave 0 passes the most upstream place in the first interval.
+Each place's counts are moved back by its lag, so that all describe the same vehicles. A *cohort* is
+one interval of that moving time, and cohort 0 passes the most upstream place in the first interval.
 """
 
 from collections.abc import Mapping, Sequence
@@ -17,7 +17,7 @@ from sumo_net.routing import Route
 
 _RELUCTANCE = 1e-4  # the prior weight of what a vehicle does only if the counts demand it
 _ENTRY_DOUBT = 0.01  # A counted entry gets its count, so contradictions are left to other places.
-_TRACE = 1e-6  # of a wave's vehicles
+_TRACE = 1e-6  # of a cohort's vehicles
 _DIGITS = 4  # of a share, so that no machine's rounding errors decide a vehicle's route
 
 
@@ -31,7 +31,7 @@ class Stream:
     counts: Sequence[int]
     """Those that pass the place in each interval."""
     shares: Mapping[int, Mapping[Route, float]]
-    """In each wave, of each route, by the places that it passes."""
+    """In each cohort, of each route, by the places that it passes."""
 
 
 def streams(survey: Survey) -> list[Stream]:
@@ -78,23 +78,23 @@ def edge_vehicles(survey: Survey) -> dict[str, float]:
     return vehicles
 
 
-def _waves(survey: Survey) -> range:
+def _cohorts(survey: Survey) -> range:
     """Those that some place counts."""
     return range(-ceil(max(survey.lags.values()) / survey.interval), survey.rows)
 
 
 def _fit(survey: Survey, counts: Mapping[str, Sequence[int]]) -> Array:
-    """The vehicles in each wave (a row) on each route (a column)."""
+    """The vehicles in each cohort (a row) on each route (a column)."""
     passes = np.array([[edge in passed for passed in survey.routes] for edge in counts], float)
     doubts = np.array([_ENTRY_DOUBT if edge in survey.entries else 1.0 for edge in counts])
     priors = _priors(survey)
 
-    def counted(edge: str, wave: int) -> float:
-        start = wave * survey.interval + survey.lags[edge]
+    def counted(edge: str, cohort: int) -> float:
+        start = cohort * survey.interval + survey.lags[edge]
         return survey.between(counts[edge], start, start + survey.interval)
 
-    waves = (np.array([counted(edge, wave) for edge in counts]) for wave in _waves(survey))
-    return np.array([route_flows(passes, priors, wave, doubts) for wave in waves])
+    cohorts = (np.array([counted(edge, cohort) for edge in counts]) for cohort in _cohorts(survey))
+    return np.array([route_flows(passes, priors, cohort, doubts) for cohort in cohorts])
 
 
 def _priors(survey: Survey) -> Array:
@@ -110,23 +110,23 @@ def _priors(survey: Survey) -> Array:
 def _shares(survey: Survey, place: str, flows: Array) -> dict[int, dict[Route, float]]:
     """From the flows of the routes that start at a place.
 
-    A vehicle of one row may fall into a wave that has no flow. It then goes where those of the
-    neighbouring waves go.
+    A vehicle of one row may fall into a cohort that has no flow. It then goes where those of the
+    neighbouring cohorts go.
     """
     routes = [passed for passed in survey.routes if passed[0] == place]
     padded = np.pad(flows, ((1, 1), (0, 0)))
     weights = flows + _TRACE * (padded[:-2] + padded[2:]) + _TRACE**2
     shares = (weights / weights.sum(axis=1, keepdims=True)).round(_DIGITS)
     return {
-        wave: {passed: share for passed, share in zip(routes, own, strict=True) if share}
-        for wave, own in zip(_waves(survey), shares.tolist(), strict=True)
+        cohort: {passed: share for passed, share in zip(routes, own, strict=True) if share}
+        for cohort, own in zip(_cohorts(survey), shares.tolist(), strict=True)
     }
 
 
 def _joining(survey: Survey, place: str, flows: Array) -> list[int]:
     """Those that pass no place before this one, in each interval, from their routes' flows."""
     own, length = flows.sum(axis=1).tolist(), survey.interval
-    start = -_waves(survey).start * length - survey.lags[place]
+    start = -_cohorts(survey).start * length - survey.lags[place]
     rows = (
         survey.between(own, start + n * length, start + (n + 1) * length)
         for n in range(survey.rows)

@@ -109,14 +109,14 @@ def _passings(
 def _choose_routes(
     passings: list[_Passing], stream: Stream, survey: Survey, warm_up: float, random: Random
 ) -> None:
-    waves, owed = defaultdict[int, list[_Passing]](list), dict[Route, float]()
+    cohorts, owed = defaultdict[int, list[_Passing]](list), dict[Route, float]()
     for each in passings:
         if each.body == stream.body:
-            wave = floor((each.time - warm_up - survey.lags[stream.place]) / survey.interval)
-            waves[wave].append(each)
+            cohort = floor((each.time - warm_up - survey.lags[stream.place]) / survey.interval)
+            cohorts[cohort].append(each)
     first, last = min(stream.shares), max(stream.shares)
-    for wave, own in waves.items():
-        routes = _apportion(len(own), stream.shares[min(max(wave, first), last)], owed, random)
+    for cohort, own in cohorts.items():
+        routes = _apportion(len(own), stream.shares[min(max(cohort, first), last)], owed, random)
         for each, passed in zip(own, routes, strict=True):
             each.passed = passed
 

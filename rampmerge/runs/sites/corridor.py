@@ -10,10 +10,10 @@ from scenarios.schema import Scenario
 from sumo_net.merge_choice import pick_merge
 from sumo_net.merge_search import find_merges
 from sumo_net.network import Network, open_network
-from sumo_net.other_joins import unrecognised_ramps
+from sumo_net.unrecognised_ramps import unrecognised_ramps
 
 
-class TooShort(BadKeyError):
+class MergeTooShortError(BadKeyError):
     """A merge with too little road around it."""
 
     def __init__(self, lack: str) -> None:
@@ -32,7 +32,7 @@ def named_ramps(scenario: Scenario) -> Sequence[str] | None:
         return None
     if scenario.traffic is None:
         raise BadKeyError("network.ramp", "a scene has one merge; name one ramp, or add [traffic]")
-    named = asked if isinstance(asked, tuple) else [n for n in merges if merges[n].is_usual]
+    named = asked if isinstance(asked, tuple) else [n for n in merges if merges[n].is_car_ramp]
     for name in (name for name in named or [ALL_RAMPS] if name not in merges):
         with as_input_error("network.ramp: "):
             pick_merge(roads, name if named else None)  # It says which there are.
@@ -52,7 +52,7 @@ def corridor_site(
         try:
             sites.append(site_of(scenario.network.model_copy(update={"ramp": name})))
         except InputError as error:
-            if not isinstance(error.__cause__, TooShort):
+            if not isinstance(error.__cause__, MergeTooShortError):
                 raise
             problems.append(f"{name} {error.__cause__.lack}")
     if not sites:
@@ -60,11 +60,21 @@ def corridor_site(
     if scenario.network.ramp == ALL_RAMPS:
         problems += _not_among_all(roads, ramps)
     idle = {k: why for k, why in sites[0].idle.items() if all(k in site.idle for site in sites)}
-    common = [text for text in sites[0].fitting if all(text in site.fitting for site in sites)]
+    common = [
+        text
+        for text in sites[0].fitting_notices
+        if all(text in site.fitting_notices for site in sites)
+    ]
     left = [f"the ramp {problem}, so it is left to its drivers" for problem in problems]
     first = sites[0]
     return Site(
-        scenario, first.geometry, first.found, first.entry, (*common, *left), idle, tuple(sites)
+        scenario,
+        first.geometry,
+        first.user_merge,
+        first.entry,
+        (*common, *left),
+        idle,
+        tuple(sites),
     )
 
 

@@ -30,7 +30,7 @@ _DUAROUTER = (
 def counted_demand(counts: Counts, roads: Network) -> dict[str, float]:
     """Over the table's span."""
     survey = Survey.of(counts, roads)
-    usual = (merge for merge in find_merges(roads).values() if merge.is_usual)
+    usual = (merge for merge in find_merges(roads).values() if merge.is_car_ramp)
     for text in (*contradictions(survey), *uncounted_roads(survey, usual)):
         warnings.warn(text, stacklevel=3)
     return {edge: number * 3600 / counts.span for edge, number in edge_vehicles(survey).items()}

@@ -9,7 +9,7 @@ from rampmerge.input_errors import as_input_error
 from rampmerge.runs.counts.conservation import contradictions
 from rampmerge.runs.counts.coverage import uncounted_roads
 from rampmerge.runs.counts.survey import survey_of
-from rampmerge.runs.sites.corridor import TooShort, corridor_site, named_ramps
+from rampmerge.runs.sites.corridor import MergeTooShortError, corridor_site, named_ramps
 from rampmerge.runs.sites.geometry import (
     Geometry,
     built_in_geometry,
@@ -18,7 +18,7 @@ from rampmerge.runs.sites.geometry import (
 )
 from rampmerge.runs.sites.placement import with_scene
 from rampmerge.runs.sites.site import Site
-from rampmerge.runs.sites.speeds import with_recorded_limit, with_top_speed
+from rampmerge.runs.sites.speed_limits import with_recorded_limit, with_top_speed
 from rampmerge.runs.sites.stepping import with_stepping
 from scenarios.effects import Road, idle_keys
 from scenarios.errors import BadKeyError
@@ -42,7 +42,7 @@ def find_site(scenario: Scenario, swept: Collection[str] | None = None) -> Site:
         return site
     merges = (pick_merge(survey.roads, own.ramp) for own in site.ramps or [site])
     notices = *contradictions(survey), *uncounted_roads(survey, merges)
-    return replace(site, fitting=(*site.fitting, *notices))
+    return replace(site, fitting_notices=(*site.fitting_notices, *notices))
 
 
 def _fitted_site(scenario: Scenario, swept: Collection[str] | None) -> Site:
@@ -56,13 +56,13 @@ def _fitted_site(scenario: Scenario, swept: Collection[str] | None) -> Site:
     site = _on_its_road(with_recorded_limit(stepped))
     site = replace(
         site,
-        fitting=(*notices, *site.fitting),
+        fitting_notices=(*notices, *site.fitting_notices),
         idle=idle_keys(
             scenario, _road(site, scenario), swept, bundled_original(scenario.description)
         ),
     )
     if scenario.traffic:
-        site = replace(site, fitting=(*site.fitting, *_of_counts(scenario.traffic)))
+        site = replace(site, fitting_notices=(*site.fitting_notices, *_of_counts(scenario.traffic)))
     if scenario.recording:
         site = _with_recording(site, scenario.recording, scenario.network.speed_limit)
     if scenario.sensing.range is None or has_safe_speed(p := site.road_parameters(1.0)):
@@ -72,7 +72,7 @@ def _fitted_site(scenario: Scenario, swept: Collection[str] | None) -> Site:
         f"from {fastest_safe(p):.0f} m/s, and an unseen driver at {p.unseen_speed:g} m/s needs "
         f"it to merge at {slowest_safe(p):.0f} m/s"
     )
-    return replace(site, fitting=(*site.fitting, notice))
+    return replace(site, fitting_notices=(*site.fitting_notices, notice))
 
 
 def _of_counts(traffic: Traffic) -> Iterator[str]:
@@ -92,9 +92,9 @@ def _road(site: Site, asked: Scenario) -> Road:
         from scenarios.recordings.opening import open_recording
 
         has_locations = "ngsim" in open_recording(asked.recording).layout.lower()
-    if not (site.found and geometry):
+    if not (site.user_merge and geometry):
         return Road(network.junction == "parallel", network.speed_limit, False, has_locations)
-    limits = {limit for *_, limit in geometry_of(site.found).limits}
+    limits = {limit for *_, limit in geometry_of(site.user_merge).limits}
     is_cut = network.acceleration_lane < asked.network.acceleration_lane
     return Road(
         geometry.lane_end is not None, max(limits), is_cut or len(limits) > 1, has_locations
@@ -111,7 +111,9 @@ def _with_recording(site: Site, asked: Recording, usual_limit: float) -> Site:
     notes = *open_recording(asked).notes, "its drivers' reaction to the AV is a model's"
     if (limit := site.scenario.network.speed_limit) > usual_limit:
         notes = *notes, f"to suit its speeds, network.speed_limit is {limit:g} m/s"
-    return replace(site, fitting=(*site.fitting, f"the recording: {'; '.join(notes)}"))
+    return replace(
+        site, fitting_notices=(*site.fitting_notices, f"the recording: {'; '.join(notes)}")
+    )
 
 
 def _on_its_road(scenario: Scenario) -> Site:
@@ -156,7 +158,7 @@ def _fit(scenario: Scenario, geometry: Geometry, found: MergeMap | None) -> Site
     if lane_start is not None:
         entry = min(entry, max(zone + lane_start, 0.0))
     if min(zone - entry, lane) < SHORTEST:
-        raise TooShort(
+        raise MergeTooShortError(
             f"has {zone - entry:.0f} m before M and {lane:.0f} m after it, and needs "
             f"{SHORTEST:g} m of each"
         )
@@ -191,7 +193,7 @@ def _fit(scenario: Scenario, geometry: Geometry, found: MergeMap | None) -> Site
     )
     if scenario.traffic is None and scenario.recording is None and network.file is not None:
         site = replace(site, scenario=with_scene(site, geometry, notices))
-    return replace(site, fitting=tuple(notices))
+    return replace(site, fitting_notices=tuple(notices))
 
 
 def _check_lanes(scenario: Scenario, lanes: int, remedy: str) -> None:

@@ -17,7 +17,7 @@ from scenarios.schema import Scenario
 from sumo_net.merge import Merge
 from sumo_net.merge_map import MergeMap
 from sumo_net.network import Network
-from sumo_net.paths import crossing
+from sumo_net.paths import internal_lanes
 
 _LEAST_SHARE = 0.7  # of the speed limit near M, below which a stretch is left out of the AV's zone
 _MOST_SHARE = 1.1  # and above which
@@ -83,7 +83,7 @@ def place_on_parallel_lane(scenario: Scenario, roads: Network, merge: Merge) -> 
     if not merge.beside:
         return 0.0
     roads = merge.roads(roads)
-    before = [roads.lanes[merge.ramp.source], *crossing(roads, merge.ramp)]
+    before = [roads.lanes[merge.ramp.source], *internal_lanes(roads, merge.ramp)]
     entry_speed = min(lane.speed_limit for lane in before)
     return merge_point(scenario, merge.parallel_length, entry_speed, merge.beside[0][0].speed_limit)
 

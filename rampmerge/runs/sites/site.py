@@ -12,8 +12,8 @@ from rampmerge.runs.sites.geometry import Geometry
 from scenarios.effects import idle_warnings
 from scenarios.scene import Scene, controller_parameters, draw_scene
 from scenarios.schema import Scenario
+from sumo_net.built_in_network import built_in_merge
 from sumo_net.merge_map import MergeMap
-from sumo_net.two_road import build_two_road
 
 _LAUNCH_SHARE = 0.75
 
@@ -24,11 +24,11 @@ class Site:
 
     scenario: Scenario
     geometry: Geometry | None = None
-    found: MergeMap | None = None
+    user_merge: MergeMap | None = None
     """The map of its merge, if that is the user's."""
     entry: float = 0.0
     """The position from which the AV is controlled, m."""
-    fitting: tuple[str, ...] = ()
+    fitting_notices: tuple[str, ...] = ()
     """How the scenario was fitted to its road and its recording."""
     idle: Mapping[str, str] = field(default_factory=dict)
     """The user's keys that have no effect here, with the reasons."""
@@ -40,7 +40,7 @@ class Site:
     @property
     def notices(self) -> tuple[str, ...]:
         """What every result at this site warns of."""
-        return *idle_warnings([self.idle]), *self.fitting
+        return *idle_warnings([self.idle]), *self.fitting_notices
 
     @property
     def kind(self) -> str:
@@ -52,7 +52,7 @@ class Site:
     def merge_map(self, upstream: float, downstream: float) -> MergeMap:
         """The user's merge, or the built-in one with this much road on either side of M."""
         network = self.scenario.network
-        return self.found or build_two_road(
+        return self.user_merge or built_in_merge(
             network.junction,
             upstream=upstream,
             downstream=downstream,
@@ -71,7 +71,7 @@ class Site:
             scene = recorded_scene(self.scenario, seed, run, self.entry)
         else:
             scene = draw_scene(self.scenario, seed, run)
-        if self.geometry is None or self.found is None:
+        if self.geometry is None or self.user_merge is None:
             return scene
         first = self.scenario.network.control_zone + self.geometry.main_start
         hdvs, av = tuple(hdv for hdv in scene.hdvs if hdv.position >= first), scene.av

@@ -129,7 +129,7 @@ class _AreaRecords:
 def _lights_passed_by(sumo: Any, locations: MergeLocations) -> Iterator[str]:
     """A warning for each ramp whose own light stands before the edges that its traffic drives."""
     for location in locations.each:
-        light = ramp_light(sumo, location.site.found) if location.site.found else None
+        light = ramp_light(sumo, location.site.user_merge) if location.site.user_merge else None
         if light and not ramp_light(sumo, location.merge):
             yield _LIGHT_PASSED_BY.format(location.site.ramp, light)
 

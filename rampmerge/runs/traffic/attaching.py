@@ -133,7 +133,7 @@ def attach(
         with as_input_error():
             merges = find_merges(open_network(str(settings["network.file"])))
         usable = [edge for edge in ahead if edge in merges and not merges[edge].problem]
-        ramp = min(usable, key=lambda edge: not merges[edge].is_usual, default=None)
+        ramp = min(usable, key=lambda edge: not merges[edge].is_car_ramp, default=None)
     if ramp not in ahead:
         raise InputError(
             f"{vehicle}: its route has no ramp {ramp or 'ahead'}; attach before the merge"

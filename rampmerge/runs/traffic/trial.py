@@ -196,7 +196,9 @@ class TrafficTrial:
         for number, road in enumerate(self.locations.roads, 1):
             for n, position in road.merges.items():
                 site, logs = self.locations.each[n].site, [(s.ramps or [s])[n] for s in (run, twin)]
-                notes = tuple(text for text in site.fitting if text not in self.site.fitting)
+                notes = tuple(
+                    text for text in site.fitting_notices if text not in self.site.fitting_notices
+                )
                 where = site.ramp or "", site.kind, number, round(position, 1)
                 of_avs = logs[0].av_collisions, logs[0].missed_avs
                 yield RampResult(*where, *self._flows(*logs), *of_avs, notes)

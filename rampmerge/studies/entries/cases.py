@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 
 from controller.paper.cubic import Array
-from scenarios.recordings.cleaning import Lane
-from scenarios.recordings.entries import EnteredLane, Entry
+from scenarios.recordings.cleaning import RecordedLane
+from scenarios.recordings.entries import EnteredLane, LaneEntry
 
 BEFORE, AFTER = 3.0, 10.0  # s around an entry, over which a delay is measured
 FOLLOWERS = 3
@@ -33,7 +33,7 @@ class Case:
     leader: int | None
     """Who is ahead of that place."""
     followers: tuple[int, ...]
-    entry: Entry | None = None
+    entry: LaneEntry | None = None
 
     @property
     def start(self) -> float:
@@ -58,7 +58,7 @@ def cases_of(road: EnteredLane, shift: float) -> Iterator[Case]:
     a control, it ends before the first who is anywhere behind an entry.
     """
     lane = road.lane
-    entries, behind = [], defaultdict[int, list[tuple[float, int, Entry]]](list)
+    entries, behind = [], defaultdict[int, list[tuple[float, int, LaneEntry]]](list)
     for entry in sorted(road.entries, key=lambda entry: lane.begins[entry.stay]):
         time = float(lane.begins[entry.stay])
         case = _case("entry", road, time, float(lane.motion(entry.stay, time)[0]), entry)
@@ -96,7 +96,7 @@ def _controls(road: EnteredLane) -> Iterator[Case]:
 
 
 def _case(
-    kind: Kind, road: EnteredLane, time: float, place: float, entry: Entry | None = None
+    kind: Kind, road: EnteredLane, time: float, place: float, entry: LaneEntry | None = None
 ) -> Case:
     present = [each for each in _present(road.lane, time) if not entry or each[2] != entry.stay]
     leader = min(((x, stay) for x, _, stay in present if x >= place), default=(0, None))[1]
@@ -109,7 +109,7 @@ def _case(
     return Case(kind, road, time, place, leader, tuple(followers), entry)
 
 
-def _present(lane: Lane, time: float) -> Iterator[tuple[float, float, int]]:
+def _present(lane: RecordedLane, time: float) -> Iterator[tuple[float, float, int]]:
     """The position, speed and stay of all who are in the lane."""
     for stay in np.flatnonzero((lane.begins <= time) & (time <= lane.ends)).tolist():
         x, v = lane.motion(stay, time)

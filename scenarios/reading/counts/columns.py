@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from scenarios.errors import InputError
-from scenarios.reading.counts.files import TITLE_ROWS, Sheet
 from scenarios.reading.counts.headings import (
     COUNTS,
     SPEEDS,
@@ -15,6 +14,7 @@ from scenarios.reading.counts.headings import (
     plain,
     read_heading,
 )
+from scenarios.reading.counts.sheets import TITLE_ROWS, Sheet
 from scenarios.reading.counts.units import HOURLY, SPEED_UNITS, flow_unit
 from scenarios.reading.formats.header import SUMMARY, Header, Layout, Row
 
@@ -28,7 +28,7 @@ _NO_COUNT = re.compile(r"(?i)speed|occup|lanes|km|mph|station|detector|position|
 
 
 @dataclass(frozen=True)
-class Table:
+class CountTable:
     """A sheet whose columns are understood."""
 
     sheet: Sheet
@@ -49,7 +49,7 @@ def header_width(rows: list[Row]) -> int:
     return 0 if index is None else len(rows[index][1])
 
 
-def table_of(sheet: Sheet) -> Table | None:
+def table_of(sheet: Sheet) -> CountTable | None:
     """None if the sheet has no header, as a page of notes has none."""
     if (index := _header_index(sheet.rows)) is None:
         return None
@@ -62,7 +62,9 @@ def table_of(sheet: Sheet) -> Table | None:
     columns = _columns(headings)
     header = Header(Layout("counts", {}), sheet.delimiter, line, cells, columns, {})
     records = list(_records(sheet.origin, header, below))
-    table = Table(sheet, f"{sheet.origin}: line {max(line, 1)}", headings, columns, [], records)
+    table = CountTable(
+        sheet, f"{sheet.origin}: line {max(line, 1)}", headings, columns, [], records
+    )
     is_long = any(
         _is_own_count(heading) and ("place" in columns or not SUMMARY.fullmatch(heading.text))
         for heading in headings
@@ -76,7 +78,7 @@ def table_of(sheet: Sheet) -> Table | None:
     return table
 
 
-def passed_over(table: Table) -> Iterator[str]:
+def passed_over(table: CountTable) -> Iterator[str]:
     """Warnings of the empty columns of a wide table, and of speeds that are no numbers."""
     is_wide = any(table.headings[index].place for index in table.readings)
     for index, heading in enumerate(table.headings):
@@ -154,12 +156,12 @@ def _is_own_count(heading: Heading) -> bool:
     return heading.role in COUNTS and bool(heading.text) and not heading.place
 
 
-def _has_numbers(table: Table, index: int) -> bool:
+def _has_numbers(table: CountTable, index: int) -> bool:
     is_row_number = not index and not table.headings[0].text
     return not is_row_number and any(_NUMBER.fullmatch(row[index]) for _, row in table.records)
 
 
-def _long_readings(table: Table) -> list[int]:
+def _long_readings(table: CountTable) -> list[int]:
     """Beside a total, unknown columns are passed over. Without one, they may be more vehicles."""
     headings = table.headings
     has_total = any(_is_own_count(each) and each.role == VEHICLES for each in headings)
@@ -177,7 +179,7 @@ def _long_readings(table: Table) -> list[int]:
     ]
 
 
-def _with_edges_as_named(table: Table) -> Table:
+def _with_edges_as_named(table: CountTable) -> CountTable:
     """A wide table may have edges that are called `loop`, `link` or `end`."""
     columns = {role: index for role, index in table.columns.items() if role != "place"}
     edges = [n for n, heading in enumerate(table.headings) if heading.role in _PLACES]
@@ -189,7 +191,7 @@ def _with_edges_as_named(table: Table) -> Table:
     return replace(table, headings=headings, columns=columns)
 
 
-def _wide_readings(table: Table) -> Iterator[int]:
+def _wide_readings(table: CountTable) -> Iterator[int]:
     for index, heading in enumerate(table.headings):
         if heading.role not in (*COUNTS, *SPEEDS) or SUMMARY.fullmatch(heading.text):
             continue
@@ -204,12 +206,12 @@ def _wide_readings(table: Table) -> Iterator[int]:
             raise InputError(f"{table.where}: {heading.text} has no counts; fill or remove it")
 
 
-def _is_unmeasured(table: Table, index: int) -> bool:
+def _is_unmeasured(table: CountTable, index: int) -> bool:
     cells = {row[index] for _, row in table.records}
     return bool(cells) and all(map(NOT_MEASURED.fullmatch, cells))
 
 
-def _check_units(table: Table, titles: str) -> None:
+def _check_units(table: CountTable, titles: str) -> None:
     """Flows must not be taken for counts."""
     counts = [table.headings[n] for n in table.readings if table.headings[n].role in COUNTS]
     if not (counts and table.records):

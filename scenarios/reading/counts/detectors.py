@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from scenarios.errors import InputError
 from scenarios.keys import Detector
-from scenarios.reading.counts.files import TITLE_ROWS, Sheet, read_bytes, sheets_of
 from scenarios.reading.counts.headings import plain, read_heading
 from scenarios.reading.counts.series import Series
+from scenarios.reading.counts.sheets import TITLE_ROWS, Sheet, read_bytes, sheets_of
 from scenarios.reading.counts.sumo_xml import detector_sheet, is_xml
 from scenarios.reading.formats.header import Row
 from scenarios.reading.formats.text import UNKNOWN

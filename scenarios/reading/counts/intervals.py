@@ -9,10 +9,10 @@ from math import isclose
 from scenarios.errors import InputError
 from scenarios.reading.counts.clock import DAY, day_numbers
 from scenarios.reading.counts.series import Series
-from scenarios.reading.counts.stamps import Stamp
+from scenarios.reading.counts.timestamps import Timestamp
 
 _JITTER = 0.15  # of an interval, by which a logger's time may be off
-Timeline = list[tuple[float, Stamp]]
+Timeline = list[tuple[float, Timestamp]]
 """The rows of one series, each with its time in seconds from any fixed moment."""
 
 
@@ -55,7 +55,7 @@ def _timelines(all_series: Sequence[Series]) -> list[Timeline]:
     first = all_series[0].stamps[0]
     days = day_numbers({stamp.clock.date for each in all_series for stamp in each.stamps} - {""})
 
-    def seconds(stamp: Stamp, before: float | None) -> float:
+    def seconds(stamp: Timestamp, before: float | None) -> float:
         clock = stamp.clock
         if (clock.offset is None) != (first.clock.offset is None):
             raise InputError(
@@ -125,7 +125,7 @@ def _interval(first: Series, timelines: list[Timeline]) -> float:
     return interval
 
 
-def _stated_length(stamp: Stamp) -> float:
+def _stated_length(stamp: Timestamp) -> float:
     """An interval that ends at 07:14 or 07:14:59 includes that minute or that second."""
     length = stamp.length or 0.0
     if stamp.unit == "clock" and length % 60 == 59:
@@ -135,7 +135,7 @@ def _stated_length(stamp: Stamp) -> float:
     return round(length, 3)
 
 
-def _is_as_long(stamp: Stamp, interval: float) -> bool:
+def _is_as_long(stamp: Timestamp, interval: float) -> bool:
     lengths = stamp.length or 0.0, _stated_length(stamp)
     return any(isclose(length, interval, rel_tol=1e-3) for length in lengths)
 
@@ -174,7 +174,9 @@ def _is_off(seconds: float, interval: float) -> bool:
     return abs(seconds / interval - round(seconds / interval)) > _JITTER
 
 
-def _uneven(before: tuple[float, Stamp], after: tuple[float, Stamp], interval: float) -> InputError:
+def _uneven(
+    before: tuple[float, Timestamp], after: tuple[float, Timestamp], interval: float
+) -> InputError:
     return InputError(
         f"{after[1].where}: {after[1].text} comes {after[0] - before[0]:g} s after "
         f"{before[1].text}, and the interval is {interval:g} s; fill the gap, or correct the time"

@@ -8,12 +8,12 @@ from scenarios.errors import InputError, suggest
 from scenarios.keys import MOST_LANES, Detector
 from scenarios.reading.counts.columns import header_width, passed_over, table_of
 from scenarios.reading.counts.detectors import by_edge, listed
-from scenarios.reading.counts.files import read_bytes, sheets_of
+from scenarios.reading.counts.edge_totals import chosen, counted, mean_speeds, vehicles_and_trucks
 from scenarios.reading.counts.headings import COUNTS, SPEEDS, plain
 from scenarios.reading.counts.intervals import Intervals, intervals_of
 from scenarios.reading.counts.network_lanes import car_lanes
-from scenarios.reading.counts.places import chosen, counted, mean_speeds, vehicles_and_trucks
 from scenarios.reading.counts.series import Series, series_of
+from scenarios.reading.counts.sheets import read_bytes, sheets_of
 from scenarios.reading.counts.sumo_xml import is_xml, measurement_sheet
 from scenarios.reading.counts.units import SPEED_UNITS, flow_unit
 

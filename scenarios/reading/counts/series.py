@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from scenarios.errors import InputError
-from scenarios.reading.counts.columns import NOT_MEASURED, Table
+from scenarios.reading.counts.columns import NOT_MEASURED, CountTable
 from scenarios.reading.counts.headings import COUNTS, SPEEDS, VEHICLES, Heading, role_of_class
-from scenarios.reading.counts.stamps import Stamp, stamps_of
+from scenarios.reading.counts.timestamps import Timestamp, timestamps_of
 from scenarios.reading.formats.cell_numbers import Cell, number, read_numbers
 from scenarios.reading.formats.header import SUMMARY
 
@@ -33,7 +33,7 @@ class Series:
     """The file and the line of the heading."""
     is_edge: bool
     """Whether the name stands in a column of edges, and so is no detector's."""
-    stamps: Sequence[Stamp]
+    stamps: Sequence[Timestamp]
     values: Sequence[float | None]
     """None where nothing was measured."""
     lanes: int | None
@@ -51,9 +51,9 @@ class Series:
         return f"{stamp.origin}: line {stamp.line}, {self.heading.text}"
 
 
-def series_of(table: Table) -> Iterator[Series]:
+def series_of(table: CountTable) -> Iterator[Series]:
     """Those that have any reading. A count of all vehicles is given even if it has none."""
-    stamps, numbers, groups = stamps_of(table), _numbers(table), _groups(table)
+    stamps, numbers, groups = timestamps_of(table), _numbers(table), _groups(table)
     directions: dict[str, set[str]] = {}
     for place, direction, _, _ in groups:
         directions.setdefault(place, set()).add(direction)
@@ -92,7 +92,7 @@ def series_of(table: Table) -> Iterator[Series]:
                 )
 
 
-def _groups(table: Table) -> dict[tuple[str, ...], list[int]]:
+def _groups(table: CountTable) -> dict[tuple[str, ...], list[int]]:
     """The indices of the records, by their place, direction, lane and vehicle class."""
     columns = [table.columns.get(label) for label in _LABELS]
     groups: dict[tuple[str, ...], list[int]] = {}
@@ -114,12 +114,12 @@ def _role(of_column: str, of_row: str) -> str:
     return of_row if of_column == VEHICLES else of_column
 
 
-def _lanes(table: Table, row: list[str]) -> int | None:
+def _lanes(table: CountTable, row: list[str]) -> int | None:
     text = row[table.columns["lanes"]] if "lanes" in table.columns else ""
     return int(text) if text.isdecimal() and int(text) else None
 
 
-def _numbers(table: Table) -> dict[int, dict[str, float | None]]:
+def _numbers(table: CountTable) -> dict[int, dict[str, float | None]]:
     """For each column of readings, the number that each distinct text means."""
     cells = {index: _distinct_cells(table, index) for index in table.readings}
     counts = [index for index in cells if table.headings[index].role in COUNTS]
@@ -136,7 +136,7 @@ def _numbers(table: Table) -> dict[int, dict[str, float | None]]:
     }
 
 
-def _distinct_cells(table: Table, index: int) -> dict[str, Cell]:
+def _distinct_cells(table: CountTable, index: int) -> dict[str, Cell]:
     """The first cell with each text, without those that say that nothing was measured."""
     lines: dict[str, int] = {}
     for line, row in table.records:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from xml.parsers import expat
 
 from scenarios.errors import InputError
-from scenarios.reading.counts.files import Sheet, file_stem
+from scenarios.reading.counts.sheets import Sheet, file_stem
 from scenarios.reading.formats.header import Row
 from scenarios.reading.formats.text import decoded, encoding_of
 

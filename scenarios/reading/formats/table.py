@@ -32,7 +32,7 @@ _DELIMITERS = f";\t,|{SPACES}"
 
 
 @dataclass(frozen=True)
-class Table:
+class TableFile:
     """A file whose header has been found. Each kind of file says how its cells are got."""
 
     path: str
@@ -81,7 +81,7 @@ class Table:
         return "."
 
 
-class ParquetTable(Table):
+class ParquetTable(TableFile):
     place = "row"
 
     def cells(self, keys: Sequence[str]) -> Iterator[Any]:
@@ -101,7 +101,7 @@ class ParquetTable(Table):
                 raise damaged(self.path, error) from None
 
 
-class TextTable(Table):
+class TextTable(TableFile):
     """pyarrow splits the text. A block with comments or uneven rows is gone through by row."""
 
     def cells(self, keys: Sequence[str]) -> Iterator[Any]:
@@ -189,7 +189,7 @@ class TextTable(Table):
         return f"{above if SUMMARY.fullmatch(word) and word not in above else text}\n"
 
 
-def first_rows(path: str) -> tuple[type[Table], list[tuple[str, list[Row]]]]:
+def first_rows(path: str) -> tuple[type[TableFile], list[tuple[str, list[Row]]]]:
     """The kind of table, and its first rows under each delimiter, among which is its header."""
     with unpacked(path) as stream:
         if stream.read(4) == b"PAR1":

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator, Sequence
 from scenarios.errors import InputError
 from scenarios.keys import Recording
 from scenarios.reading.formats.header import Layout, NoHeaderError, find_header, plain_names
-from scenarios.reading.formats.table import Table, TextTable, first_rows, start_of
+from scenarios.reading.formats.table import TableFile, TextTable, first_rows, start_of
 from scenarios.recordings.layouts import drones, fcd, ngsim, openacc, plain_table
-from scenarios.recordings.layouts.rows import Rows
+from scenarios.recordings.layouts.rows import LaneRows
 
-_READERS: dict[str, Callable[[Table, Recording], Iterator[Rows]]] = {
+_READERS: dict[str, Callable[[TableFile, Recording], Iterator[LaneRows]]] = {
     "NGSIM": ngsim.read_ngsim,
     "OpenACC": lambda table, asked: iter([openacc.read_openacc(table, asked)]),
     "FCD": fcd.read_fcd,
@@ -19,18 +19,18 @@ _READERS: dict[str, Callable[[Table, Recording], Iterator[Rows]]] = {
 }
 
 
-def read_rows(asked: Recording) -> Rows:
+def read_rows(asked: Recording) -> LaneRows:
     """One lane of a file in any layout."""
     return next(read_every_lane(asked))
 
 
-def read_every_lane(asked: Recording) -> Iterator[Rows]:
+def read_every_lane(asked: Recording) -> Iterator[LaneRows]:
     """That lane, and then the others, the busiest first. Each is read when it is needed."""
     table = _open(asked.file)
     return _READERS[table.header.layout.name](table, asked)
 
 
-def _open(path: str) -> Table:
+def _open(path: str) -> TableFile:
     kind, readings = first_rows(path)
     if kind is TextTable and start_of(path).lstrip().startswith("<"):
         return fcd.XmlTable.of(path)

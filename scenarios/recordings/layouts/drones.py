@@ -9,11 +9,11 @@ from controller.parameters import CAR_LENGTH
 from scenarios.errors import InputError
 from scenarios.keys import Recording
 from scenarios.reading.formats.header import LENGTHS, NO_UNIT, SPEEDS, Column, Layout, find_header
-from scenarios.reading.formats.table import Table, first_rows
-from scenarios.recordings.companions import meta_file
-from scenarios.recordings.layouts.chains import Place, Survey
+from scenarios.reading.formats.table import TableFile, first_rows
 from scenarios.recordings.layouts.lanes import each_lane
-from scenarios.recordings.layouts.rows import Rows, choose
+from scenarios.recordings.layouts.meta_file import meta_file
+from scenarios.recordings.layouts.rows import LaneRows, choose
+from scenarios.recordings.layouts.segments import SegmentGraph, SegmentPosition
 
 HIGHD = Layout(
     "highD",
@@ -33,7 +33,7 @@ EXID = Layout(
         "vehicle": Column("trackId"),
         "lane": Column("laneletId"),
         "position": Column("lonLaneletPos", LENGTHS),
-        "piece_length": Column("laneletLength", LENGTHS),
+        "segment_length": Column("laneletLength", LENGTHS),
         "speed": Column("lonVelocity", SPEEDS),
         "length": Column("length", LENGTHS),
         "recording": Column("recordingId", is_needed=False),
@@ -46,7 +46,7 @@ _FRAME_RATE = 25.0  # Hz, of the published recordings
 _SLACK = 1.5  # m by which a lanelet may seem to start before the end of the one that it follows
 
 
-def read_highd(table: Table, asked: Recording) -> Iterator[Rows]:
+def read_highd(table: TableFile, asked: Recording) -> Iterator[LaneRows]:
     """x is the left end of a box whose `width` is the vehicle's length, in either direction."""
     rate, notes = _frame_rate(table.path)
     for _, lane, first, records, names in each_lane(table, asked.lane):
@@ -59,18 +59,18 @@ def read_highd(table: Table, asked: Recording) -> Iterator[Rows]:
             f"highD's lane {lane}{_unless_asked(asked)} is used, where traffic drives to the {way}"
         )
         columns = frame / rate, vehicle, position, speed, length
-        yield Rows("highD", *columns, first / rate, 0.0, (note, *notes), lane=lane, names=names)
+        yield LaneRows("highD", *columns, first / rate, 0.0, (note, *notes), lane=lane, names=names)
 
 
-def read_exid(table: Table, asked: Recording) -> Iterator[Rows]:
+def read_exid(table: TableFile, asked: Recording) -> Iterator[LaneRows]:
     """Positions along the lanelets follow the road's bends. `recording.lane` is a lanelet's id."""
     rate, notes = _frame_rate(table.path)
     blocks = table.blocks("recording") if "recording" in table.header.columns else ()
     if len({name for block in blocks for name in block.names("recording")[0]} - {""}) > 1:
         raise InputError(f"{table.path}: has more than one recordingId; give one recording")
-    survey = Survey(table, _starts_at_its_end, rate)
-    first = choose(table.path, "lane", asked.lane, survey.pieces)
-    for lanelet, starts, (time, vehicle, centre, speed, length), names in survey.lanes(first):
+    graph = SegmentGraph(table, _starts_at_its_end, rate)
+    first = choose(table.path, "lane", asked.lane, graph.segments)
+    for lanelet, starts, (time, vehicle, centre, speed, length), names in graph.lanes(first):
         is_unknown = length == 0
         length[is_unknown] = CAR_LENGTH
         guess = [f"vehicles with no length are taken to be {CAR_LENGTH:g} m long"]
@@ -81,11 +81,11 @@ def read_exid(table: Table, asked: Recording) -> Iterator[Rows]:
         )
         columns = time, vehicle, centre + length / 2, speed, length
         told = note, *notes, *guess * bool(is_unknown.any())
-        yield Rows("exiD", *columns, survey.first_time, 0.0, told, lane=lanelet, names=names)
+        yield LaneRows("exiD", *columns, graph.first_time, 0.0, told, lane=lanelet, names=names)
 
 
-def _starts_at_its_end(old: Place, _: Place, distance: float) -> bool:
-    return distance > max(old.piece_length - _SLACK, old.piece_length / 2)
+def _starts_at_its_end(old: SegmentPosition, _: SegmentPosition, distance: float) -> bool:
+    return distance > max(old.segment_length - _SLACK, old.segment_length / 2)
 
 
 def _unless_asked(asked: Recording) -> str:

@@ -11,10 +11,10 @@ from scenarios.errors import InputError
 from scenarios.keys import Recording
 from scenarios.reading.formats.blocks import from_rows
 from scenarios.reading.formats.header import LENGTHS, SPEEDS, TIMES, Column, Header, Layout
-from scenarios.reading.formats.table import BLOCK, Table
+from scenarios.reading.formats.table import BLOCK, TableFile
 from scenarios.reading.formats.text import damaged, unpacked
-from scenarios.recordings.layouts.chains import Place, Survey
-from scenarios.recordings.layouts.rows import Rows, choose
+from scenarios.recordings.layouts.rows import LaneRows, choose
+from scenarios.recordings.layouts.segments import SegmentGraph, SegmentPosition
 
 _ATTRIBUTES = {"time": "time", "vehicle": "id", "lane": "lane", "position": "pos", "speed": "speed"}
 _UNITS = {"time": TIMES, "position": LENGTHS, "speed": SPEEDS}
@@ -31,11 +31,11 @@ LAYOUT = Layout(
 )
 
 
-class XmlTable(Table):
+class XmlTable(TableFile):
     """A row for each <vehicle>."""
 
     @classmethod
-    def of(cls, path: str) -> Table:
+    def of(cls, path: str) -> TableFile:
         places = {key: n for n, key in enumerate(_ATTRIBUTES)}
         return cls(path, Header(LAYOUT, "", 0, list(_ATTRIBUTES.values()), places, {}))
 
@@ -75,24 +75,24 @@ class XmlTable(Table):
                 rows.clear()
 
 
-def has_sumos_lanes(table: Table) -> bool:
+def has_sumos_lanes(table: TableFile) -> bool:
     """Whether its first lanes are named by an edge and an index."""
     names = next((block.names("lane")[0] for block in table.blocks("lane")), [])
     return any(re.fullmatch(r"(?i)(?!lane_\d).+_\d+", name) for name in names)
 
 
-def read_fcd(table: Table, asked: Recording) -> Iterator[Rows]:
+def read_fcd(table: TableFile, asked: Recording) -> Iterator[LaneRows]:
     """`recording.lane` is a lane's id, or its index."""
-    survey = Survey(table, _is_on_another_edge)
-    numbered = (name for name, _ in survey.pieces.most_common() if name.endswith(f"_{asked.lane}"))
-    first = choose(table.path, "lane", next(numbered, asked.lane), survey.pieces)
+    graph = SegmentGraph(table, _is_on_another_edge)
+    numbered = (name for name, _ in graph.segments.most_common() if name.endswith(f"_{asked.lane}"))
+    first = choose(table.path, "lane", next(numbered, asked.lane), graph.segments)
     cars = f"cars of {CAR_LENGTH:g} m"
-    for lane, _, (time, vehicle, position, speed, length), names in survey.lanes(first):
+    for lane, _, (time, vehicle, position, speed, length), names in graph.lanes(first):
         length[:] = CAR_LENGTH
         note = f"SUMO's lane {lane} is used, with those before and after it, and {cars}"
         columns = time, vehicle, position, speed, length
-        yield Rows("FCD", *columns, survey.first_time, 0.0, (note,), lane=lane, names=names)
+        yield LaneRows("FCD", *columns, graph.first_time, 0.0, (note,), lane=lane, names=names)
 
 
-def _is_on_another_edge(old: Place, new: Place, _: float) -> bool:
-    return old.piece.rpartition("_")[0] != new.piece.rpartition("_")[0]
+def _is_on_another_edge(old: SegmentPosition, new: SegmentPosition, _: float) -> bool:
+    return old.segment.rpartition("_")[0] != new.segment.rpartition("_")[0]

@@ -11,19 +11,19 @@ import numpy as np
 from controller.paper.cubic import Array
 from scenarios.errors import InputError
 from scenarios.reading.formats.blocks import Block
-from scenarios.reading.formats.table import Table
+from scenarios.reading.formats.table import TableFile
 from scenarios.recordings.layouts.rows import MOST_ROWS, Numbering, choose, joined
 
 
 @dataclass
-class Census:
+class LocationTally:
     """The records at one location."""
 
     lanes: Counter[str] = field(default_factory=Counter)
     first_time: float = np.inf
 
 
-Locations = defaultdict[str, Census]
+Locations = defaultdict[str, LocationTally]
 """A table that names no location has one, called ""."""
 Choice = tuple[str, str]
 """A location and a lane."""
@@ -41,7 +41,7 @@ class LaneRecords(NamedTuple):
     names: dict[float, str]
 
 
-def each_lane(table: Table, asked: object) -> Iterator[LaneRecords]:
+def each_lane(table: TableFile, asked: object) -> Iterator[LaneRecords]:
     """Of a table without locations. The lane that was asked for, or the busiest, comes first."""
 
     def pick(found: Locations) -> Choice:
@@ -53,7 +53,9 @@ def each_lane(table: Table, asked: object) -> Iterator[LaneRecords]:
 
 
 def read_lanes(
-    table: Table, pick: Callable[[Locations], Choice], identify: Callable[[Numbering, Block], Array]
+    table: TableFile,
+    pick: Callable[[Locations], Choice],
+    identify: Callable[[Numbering, Block], Array],
 ) -> Iterator[LaneRecords]:
     """The lane that is picked and then, each in a pass of its own, the others at its location.
 
@@ -65,7 +67,7 @@ def read_lanes(
         time, *rest = map(block.numbers, ("time", "position", "speed", "length"))
         return np.array([time, identify(vehicles, block), *rest])
 
-    found, kept, parts, vehicles = Locations(Census), None, list[Array](), Numbering()
+    found, kept, parts, vehicles = Locations(LocationTally), None, list[Array](), Numbering()
     for block in table.blocks():
         counts = _count(block, found)
         with suppress(InputError):  # What was asked for may yet come.

@@ -10,9 +10,9 @@ from controller.paper.cubic import Array
 from scenarios.keys import Recording
 from scenarios.reading.formats.blocks import Block
 from scenarios.reading.formats.header import LENGTHS, NO_UNIT, SPEEDS, Column, Header, Layout, Row
-from scenarios.reading.formats.table import Table
+from scenarios.reading.formats.table import TableFile
 from scenarios.recordings.layouts.lanes import Choice, Locations, read_lanes
-from scenarios.recordings.layouts.rows import Numbering, Rows, choose
+from scenarios.recordings.layouts.rows import LaneRows, Numbering, choose
 
 _FEET = {"": LENGTHS["ft"]}
 LAYOUT = Layout(
@@ -60,7 +60,7 @@ def native_header(readings: Iterable[tuple[str, list[Row]]]) -> Header | None:
     return None
 
 
-def read_ngsim(table: Table, asked: Recording) -> Iterator[Rows]:
+def read_ngsim(table: TableFile, asked: Recording) -> Iterator[LaneRows]:
     """The lane that the ramp joins, at I-80 or US-101, unless another is asked for."""
     path, wanted = table.path, asked.location if "location" in table.header.columns else None
 
@@ -77,7 +77,7 @@ def read_ngsim(table: Table, asked: Recording) -> Iterator[Rows]:
         note = f"lane {lane}{f' at {location}' * bool(location)} of the NGSIM file is used"
         columns = time / 1000, vehicle, position, speed, length
         names = {n: f"{n // _MOST_FRAMES:.0f}" for n in np.unique(vehicle).tolist()}
-        yield Rows("NGSIM", *columns, first / 1000, _SMOOTHING, (note,), lane=lane, names=names)
+        yield LaneRows("NGSIM", *columns, first / 1000, _SMOOTHING, (note,), lane=lane, names=names)
 
 
 def _vehicles(_: Numbering, block: Block) -> Array:

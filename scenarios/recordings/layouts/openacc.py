@@ -9,8 +9,8 @@ from controller.paper.cubic import Array
 from scenarios.errors import InputError
 from scenarios.keys import Recording
 from scenarios.reading.formats.header import LENGTHS, SPEEDS, TIMES, Column, Layout
-from scenarios.reading.formats.table import Table
-from scenarios.recordings.layouts.rows import Rows, joined
+from scenarios.reading.formats.table import TableFile
+from scenarios.recordings.layouts.rows import LaneRows, joined
 
 _LENGTH = 4.7  # m, of a car whose spacings do not tell
 _SMOOTHING = 0.3  # s
@@ -32,7 +32,7 @@ def layout(names: Sequence[str]) -> Layout:
     return Layout("OpenACC", columns)
 
 
-def read_openacc(file: Table, asked: Recording) -> Rows:
+def read_openacc(file: TableFile, asked: Recording) -> LaneRows:
     """Positions are along the path of the car that was recorded best."""
     path, keys = file.path, list(file.header.columns)
     if asked.lane is not None:
@@ -63,10 +63,10 @@ def read_openacc(file: Table, asked: Recording) -> Rows:
     )
     vehicle, length = each
     columns = np.tile(time, len(order)), vehicle, x.ravel(), v.ravel(), length
-    return Rows("OpenACC", *columns, float(time.min()), _SMOOTHING, tuple(notes), tuple(absent))
+    return LaneRows("OpenACC", *columns, float(time.min()), _SMOOTHING, tuple(notes), tuple(absent))
 
 
-def _who_drove(file: Table) -> list[str]:
+def _who_drove(file: TableFile) -> list[str]:
     """A warning, unless the line `ACC` above the header and the columns `Driver` say people."""
     said = [row[1] for row in file.header.titles if row[0].lower() == "acc" and any(row[1:2])]
     keys = [key for key in file.header.columns if key.startswith("Driver")]

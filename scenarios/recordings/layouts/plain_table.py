@@ -7,9 +7,9 @@ import numpy as np
 from controller.parameters import CAR_LENGTH
 from scenarios.keys import Recording
 from scenarios.reading.formats.header import LENGTHS, SPEEDS, TIMES, Column, Layout
-from scenarios.reading.formats.table import Table
+from scenarios.reading.formats.table import TableFile
 from scenarios.recordings.layouts.lanes import each_lane
-from scenarios.recordings.layouts.rows import Rows
+from scenarios.recordings.layouts.rows import LaneRows
 
 LAYOUT = Layout(
     "table",
@@ -26,7 +26,7 @@ LAYOUT = Layout(
 _FASTEST_TRAFFIC = 42.0  # m/s. A higher median is likelier to be in feet than to be true.
 
 
-def read_plain_table(table: Table, asked: Recording) -> Iterator[Rows]:
+def read_plain_table(table: TableFile, asked: Recording) -> Iterator[LaneRows]:
     """Without units in the header, they are s, m and m/s."""
     for _, lane, first, records, names in each_lane(table, asked.lane):
         time, vehicle, position, speed, length = records
@@ -38,4 +38,4 @@ def read_plain_table(table: Table, asked: Recording) -> Iterator[Rows]:
                 "header, as in speed (m/s) or speed (ft/s)"
             )
         columns = time, vehicle, position, speed, length
-        yield Rows("table", *columns, first, None, tuple(notes), lane=lane, names=names)
+        yield LaneRows("table", *columns, first, None, tuple(notes), lane=lane, names=names)

@@ -18,7 +18,7 @@ MOST_ROWS = 5_000_000
 
 
 @dataclass(frozen=True)
-class Rows:
+class LaneRows:
     """One lane's records in any order, in SI units. NaN is a blank."""
 
     layout: str

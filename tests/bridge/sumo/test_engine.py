@@ -120,8 +120,8 @@ def test_stale_sumo_home_does_no_harm(launch, tmp_path):
 import sys, pathlib
 from bridge.sumo.engine import open_sumo
 from bridge.sumo.launch import Launch
-from sumo_net.two_road import build_two_road
-net = build_two_road("zipper", upstream=451, downstream=99, speed_limit=16).net_file
+from sumo_net.built_in_network import built_in_merge
+net = built_in_merge("zipper", upstream=451, downstream=99, speed_limit=16).net_file
 for engine in ("libsumo", "traci"):
     with open_sumo(Launch(net, (pathlib.Path(sys.argv[1]),), 0.1, 1, engine)) as sumo:
         sumo.simulationStep()

@@ -14,7 +14,7 @@ from bridge.sumo.engine import open_sumo
 from bridge.sumo.launch import Launch
 from rampmerge.cli import main
 from rampmerge.studies.analysis.intervals import clustered_estimate
-from sumo_net.two_road import build_two_road
+from sumo_net.built_in_network import built_in_merge
 
 NORTHBOUND = Path(os.environ.get("DLR_HT", ""), "a39-northbound.csv.gz")
 STEP, PERIOD, PLATOONS, LIFE = 0.5, 15, 30, 40  # s, s between two platoons, their number, s
@@ -40,7 +40,7 @@ def record(folder, *, with_entrants, fading=FADING):
         '<routes><vType id="car" accel="2" decel="4" tau="0.7" sigma="0" speedDev="0"/>'
         f'<route id="road" edges="main"/>{vehicles}</routes>'
     )
-    road = build_two_road("priority", upstream=1500, downstream=50, speed_limit=25, main_lanes=2)
+    road = built_in_merge("priority", upstream=1500, downstream=50, speed_limit=25, main_lanes=2)
     rows, options = [], {"fcd-output": str(folder / "fcd.xml")}
     with open_sumo(Launch(road.net_file, (routes,), STEP, 0, options=options)) as sumo:
         car = sumo.vehicle

@@ -4,7 +4,7 @@ from itertools import pairwise
 import pytest
 import sumolib
 
-from sumo_net.two_road import build_two_road
+from sumo_net.built_in_network import built_in_merge
 
 
 @pytest.fixture(
@@ -12,7 +12,7 @@ from sumo_net.two_road import build_two_road
 )
 def case(request):
     junction, upstream, downstream, limit = request.param
-    merge = build_two_road(junction, upstream=upstream, downstream=downstream, speed_limit=limit)
+    merge = built_in_merge(junction, upstream=upstream, downstream=downstream, speed_limit=limit)
     return merge, *request.param
 
 

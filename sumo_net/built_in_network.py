@@ -32,7 +32,7 @@ _NETCONVERT = (
 
 
 @lru_cache(maxsize=64)
-def build_two_road(
+def built_in_merge(
     junction: Literal["priority", "zipper", "parallel"],
     *,
     upstream: float,

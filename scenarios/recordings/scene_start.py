@@ -7,7 +7,7 @@ import numpy as np
 
 from scenarios.errors import InputError
 from scenarios.keys import Recording
-from scenarios.recordings.cleaning import Lane
+from scenarios.recordings.cleaning import RecordedLane
 from scenarios.scene import top_speed
 from scenarios.schema import Scenario
 
@@ -21,7 +21,7 @@ _TRIES, _CHOOSY = 2000, 60
 
 
 @dataclass(frozen=True)
-class Moment:
+class SceneStart:
     """The beginning of a scene."""
 
     start: float
@@ -34,7 +34,9 @@ class Moment:
     av_speed: float
 
 
-def find_moment(lane: Lane, scenario: Scenario, entry: float, random: Random) -> Moment:
+def find_scene_start(
+    lane: RecordedLane, scenario: Scenario, entry: float, random: Random
+) -> SceneStart:
     """The one asked for, or a drawn one. The AV is controlled from the position `entry`."""
     asked = scenario.recording
     assert asked
@@ -51,7 +53,7 @@ def find_moment(lane: Lane, scenario: Scenario, entry: float, random: Random) ->
     return moment
 
 
-def _at(lane: Lane, scenario: Scenario, asked: Recording, entry: float) -> Moment:
+def _at(lane: RecordedLane, scenario: Scenario, asked: Recording, entry: float) -> SceneStart:
     start = asked.start or 0.0
     if not len(there := np.flatnonzero((lane.begins <= start + 1e-6) & (start < lane.ends))):
         raise InputError(
@@ -65,7 +67,7 @@ def _at(lane: Lane, scenario: Scenario, asked: Recording, entry: float) -> Momen
     pace = max(_pace(lane, middle, start, start + _USUAL_APPROACH), SLOWEST)
     position, speed, seconds = _av(scenario, pace, _USUAL_APPROACH, entry)
     place = float(lane.motion(middle, start)[0]) + pace * seconds
-    return Moment(
+    return SceneStart(
         start,
         place if asked.merge_position is None else asked.merge_position,
         pace,
@@ -75,8 +77,8 @@ def _at(lane: Lane, scenario: Scenario, asked: Recording, entry: float) -> Momen
 
 
 def _drawn(
-    lane: Lane, scenario: Scenario, asked: Recording, entry: float, random: Random
-) -> Moment:
+    lane: RecordedLane, scenario: Scenario, asked: Recording, entry: float, random: Random
+) -> SceneStart:
     """The AV meets a drawn vehicle at M: if the recording allows, one recorded through the AL."""
     weights, first = np.cumsum(lane.ends - lane.begins), None
     for attempt in range(_TRIES):
@@ -96,7 +98,9 @@ def _drawn(
         if (start := round(meeting - seconds + random.uniform(-1, 1), 1)) < begin:
             continue
         place = float(lane.motion(stay, meeting)[0])
-        moment = Moment(start, place, _pace(lane, stay, start, meeting + seconds), position, speed)
+        moment = SceneStart(
+            start, place, _pace(lane, stay, start, meeting + seconds), position, speed
+        )
         if end - meeting >= scenario.network.acceleration_lane / pace + _AFTER:
             return moment
         if (first := first or moment) and attempt >= _CHOOSY:
@@ -111,7 +115,7 @@ def _drawn(
     return first
 
 
-def _pace(lane: Lane, stay: int, start: float, end: float) -> float:
+def _pace(lane: RecordedLane, stay: int, start: float, end: float) -> float:
     return float(lane.motion(stay, np.linspace(start, end, 20))[1].mean())
 
 

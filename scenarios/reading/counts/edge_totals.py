@@ -18,7 +18,7 @@ _HIGHEST_SPEED = 69.0  # m/s. A mean above that, such as 255 km/h, is a logger's
 
 
 @dataclass(frozen=True)
-class Counted:
+class CountedSeries:
     """A series of counts on the common intervals."""
 
     series: Series
@@ -50,7 +50,7 @@ def chosen(own: Sequence[Series]) -> list[Series]:
 
 def counted(
     series: Series, intervals: Intervals, lanes: Callable[[], int], most_lanes: int
-) -> Counted:
+) -> CountedSeries:
     """Checks and fills a series. `lanes` is asked only for a flow that is given per lane."""
     interval, numbers = intervals.length, intervals.numbers[series]
     heading, unit = series.heading, flow_unit(series.heading.unit)
@@ -80,10 +80,12 @@ def counted(
                 "or for flows name the unit, as in main (veh/h)"
             )
     complete, gaps = filled(series, values, intervals)
-    return Counted(series, complete, factor, {numbers[index]: index for index in values}, gaps)
+    return CountedSeries(
+        series, complete, factor, {numbers[index]: index for index in values}, gaps
+    )
 
 
-def vehicles_and_trucks(edge: str, parts: Sequence[Counted]) -> dict[str, Any]:
+def vehicles_and_trucks(edge: str, parts: Sequence[CountedSeries]) -> dict[str, Any]:
     """The keys `vehicles` and, if they are counted, `trucks` of a `Place`."""
     by_role = {role: [part for part in parts if part.series.role == role] for role in COUNTS}
     totals, cars, trucks = (_whole_vehicles(by_role[role]) for role in (VEHICLES, CARS, TRUCKS))
@@ -97,7 +99,7 @@ def vehicles_and_trucks(edge: str, parts: Sequence[Counted]) -> dict[str, Any]:
     return {"vehicles": totals, "trucks": list(map(min, trucks, totals))}
 
 
-def _whole_vehicles(parts: list[Counted]) -> list[int]:
+def _whole_vehicles(parts: list[CountedSeries]) -> list[int]:
     """What rounding takes from one interval goes to the next, so that the total is right."""
     so_far = (
         [total * part.factor for total in accumulate(part.values, initial=0.0)] for part in parts
@@ -106,7 +108,7 @@ def _whole_vehicles(parts: list[Counted]) -> list[int]:
     return [after - before for before, after in pairwise(totals)]
 
 
-def _check_trucks(totals: list[Counted], trucks: list[Counted]) -> None:
+def _check_trucks(totals: list[CountedSeries], trucks: list[CountedSeries]) -> None:
     """Only readings are held to this. Rounding and filling may also give too many trucks."""
     for part in trucks:
         for number, index in part.indices.items():
@@ -120,7 +122,7 @@ def _check_trucks(totals: list[Counted], trucks: list[Counted]) -> None:
 
 
 def mean_speeds(
-    speeds: Sequence[Series], parts: Sequence[Counted], intervals: Intervals
+    speeds: Sequence[Series], parts: Sequence[CountedSeries], intervals: Intervals
 ) -> list[float] | None:
     """In m/s, weighted by the vehicles of each lane and class. 0 where none was measured."""
     sums, weights = [0.0] * intervals.count, [0.0] * intervals.count

@@ -11,7 +11,7 @@ from scenarios.keys import HIGHEST_SPEED
 from scenarios.schema import Scenario
 
 if TYPE_CHECKING:
-    from scenarios.recordings.cleaning import Lane
+    from scenarios.recordings.cleaning import RecordedLane
 
 _HELD = 2.0  # s over which a median is taken, so that a faulty record sets no limit
 _BELIEVABLE = 45.0  # m/s: a lane whose median speed is higher has other units than it says
@@ -39,7 +39,7 @@ def with_recorded_limit(scenario: Scenario) -> Scenario:
 
 
 @lru_cache(maxsize=4)
-def _limit_for(lane: "Lane", usual: float) -> float:
+def _limit_for(lane: "RecordedLane", usual: float) -> float:
     """The usual limit, or the next whole m/s that is clearly above the lane's fastest driver."""
     time, _, speeds = lane.records
     if speeds.max() <= usual or np.median(speeds) > _BELIEVABLE:

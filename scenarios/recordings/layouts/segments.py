@@ -1,6 +1,6 @@
-"""One lane of a road that is recorded in pieces, such as SUMO's lanes or exiD's lanelets.
+"""One lane of a road that is recorded in segments, such as SUMO's lanes or exiD's lanelets.
 
-A record's position is counted from the start of its piece. The pieces are chained as most
+A record's position is counted from the start of its segment. The segments are chained as most
 vehicles drive on from one to the next.
 """
 
@@ -14,56 +14,56 @@ import numpy as np
 from controller.paper.cubic import Array
 from scenarios.errors import InputError
 from scenarios.reading.formats.blocks import LIST, Block
-from scenarios.reading.formats.table import Table
+from scenarios.reading.formats.table import TableFile
 from scenarios.recordings.layouts.rows import Numbering, joined
 
-_BESIDE = 5.0  # m of road that two pieces must share to lie side by side
+_BESIDE = 5.0  # m of road that two segments must share to lie side by side
 
 
-class Place(NamedTuple):
-    """Where a vehicle is. Where pieces overlap, it has a place on each."""
+class SegmentPosition(NamedTuple):
+    """Where a vehicle is. Where segments overlap, it has a place on each."""
 
-    piece: str
+    segment: str
     position: float
-    piece_length: float
+    segment_length: float
     """NaN if the file does not tell."""
 
 
-Follows = Callable[[Place, Place, float], bool]
-"""Whether a move is no lane change, given how much further on the second piece starts."""
+Follows = Callable[[SegmentPosition, SegmentPosition, float], bool]
+"""Whether a move is no lane change, given how much further on the second segment starts."""
 
 
-class Survey:
-    """How busy each piece is, and where vehicles go on from it."""
+class SegmentGraph:
+    """How busy each segment is, and where vehicles go on from it."""
 
-    def __init__(self, table: Table, follows: Follows, rate: float = 1.0) -> None:
+    def __init__(self, table: TableFile, follows: Follows, rate: float = 1.0) -> None:
         """`rate` is how many of the table's units of time make a second."""
-        self.pieces, self.first_time = Counter[str](), np.inf
+        self.segments, self.first_time = Counter[str](), np.inf
         self._table, self._follows, self._rate = table, follows, rate
         self._links, self._reach = Counter[tuple[str, str]](), dict[str, float]()
         self._distances: dict[tuple[str, str], float] = {}
-        """From the start of one piece to that of the next, summed over the vehicles."""
+        """From the start of one segment to that of the next, summed over the vehicles."""
         self._traffic = defaultdict[str, float](float)
-        """The sum of the speeds on each piece, which grows with the distance driven there."""
+        """The sum of the speeds on each segment, which grows with the distance driven there."""
         self._overlaps = set[tuple[str, ...]]()
-        self._last: dict[float, tuple[float, float, list[Place]]] = {}
+        self._last: dict[float, tuple[float, float, list[SegmentPosition]]] = {}
         vehicles = Numbering()
         for block in table.blocks():
             self._count(block, vehicles.of(block, exact=True))
 
-    def starts(self, piece: str) -> dict[str, float]:
-        """Of each piece in the chain through this one, with those short ones that some skip."""
-        found, links = {piece: 0.0}, [link for link, _ in self._links.most_common()]
+    def starts(self, segment: str) -> dict[str, float]:
+        """Of each segment in the chain through this one, with those short ones that some skip."""
+        found, links = {segment: 0.0}, [link for link, _ in self._links.most_common()]
         for sign in 1, -1:
             onward = defaultdict[str, list[str]](list)
             for near, far in (link[::sign] for link in links):
                 onward[near].append(far)
-            here = piece
+            here = segment
             while onward[here] and (there := self._usual(onward, here)) not in found:
                 first, second = (here, there)[::sign]
                 found[there] = found[here] + sign * self._distance((first, second))
                 here = there
-        for link in links * 2:  # One short piece may lead to another.
+        for link in links * 2:  # One short segment may lead to another.
             if link[0] in found and link[1] not in found:
                 start = found[link[0]] + self._distance(link)
                 if self._is_between(link[1], start, found):
@@ -71,17 +71,17 @@ class Survey:
         return found
 
     def lanes(self, first: str) -> Iterator[tuple[str, dict[str, float], Array, dict[float, str]]]:
-        """The chain through this piece, and then those of the pieces left, the busiest first.
+        """The chain through this segment, and then those of the segments left, the busiest first.
 
-        Each is a piece, `starts`, the rows time, vehicle, position, speed and length, and names.
+        Each is a segment, `starts`, the rows time, vehicle, position, speed and length, and names.
         """
         taken, vehicles = set[str](), Numbering()
-        for piece in first, *(name for name, _ in self.pieces.most_common()):
-            if piece not in taken:
-                starts = {p: start for p, start in self.starts(piece).items() if p not in taken}
+        for segment in first, *(name for name, _ in self.segments.most_common()):
+            if segment not in taken:
+                starts = {p: start for p, start in self.starts(segment).items() if p not in taken}
                 taken.update(starts)
                 records = joined(self._table.path, self._parts(starts, vehicles))
-                yield piece, starts, records, vehicles.names
+                yield segment, starts, records, vehicles.names
 
     def _parts(self, starts: dict[str, float], vehicles: Numbering) -> Iterator[Array]:
         for block in self._table.blocks():
@@ -101,42 +101,44 @@ class Survey:
     def _usual(self, onward: dict[str, list[str]], here: str) -> str:
         """Where a road forks, all are on both branches at first. The busier branch is the lane."""
         first, *others = onward[here]
-        rivals = [piece for piece in others if (first, piece) in self._overlaps]
+        rivals = [segment for segment in others if (first, segment) in self._overlaps]
         known = dict[str, float]()
 
-        def traffic(piece: str) -> float:
-            if piece not in known:
-                known[piece] = 0.0  # A ring ends here.
-                known[piece] = self._traffic[piece] + max(map(traffic, onward[piece]), default=0.0)
-            return known[piece]
+        def traffic(segment: str) -> float:
+            if segment not in known:
+                known[segment] = 0.0  # A ring ends here.
+                known[segment] = self._traffic[segment] + max(
+                    map(traffic, onward[segment]), default=0.0
+                )
+            return known[segment]
 
         return max([first, *rivals], key=traffic) if rivals else first
 
     def _distance(self, link: tuple[str, str]) -> float:
         return self._distances[link] / self._links[link]
 
-    def _is_between(self, piece: str, start: float, chain: dict[str, float]) -> bool:
+    def _is_between(self, segment: str, start: float, chain: dict[str, float]) -> bool:
         """Not so for the next lane or a bypass, though a vehicle may leave for it and return."""
-        coming = {a: count for (a, b), count in self._links.items() if b == piece}
-        going = {b: count for (a, b), count in self._links.items() if a == piece}
+        coming = {a: count for (a, b), count in self._links.items() if b == segment}
+        going = {b: count for (a, b), count in self._links.items() if a == segment}
         shares = (
             sum(ends.get(p, 0) for p in chain) / sum(ends.values()) for ends in (coming, going)
         )
-        end = start + self._reach[piece]
+        end = start + self._reach[segment]
         shared = (min(end, at + self._reach[p]) - max(start, at) for p, at in chain.items())
         return any(p in chain for p in going) and max(shares) > 0.5 and max(shared) < _BESIDE
 
     def _count(self, block: Block, vehicle: Array) -> None:
-        """Only a vehicle's first and last record on a piece are looked at one by one."""
+        """Only a vehicle's first and last record on a segment are looked at one by one."""
         names, codes = block.names("lane")
         lists = [name.split(LIST) if name else [] for name in names]
         speed = block.numbers("speed")
         totals = np.bincount(codes).tolist(), np.bincount(codes, np.nan_to_num(speed)).tolist()
-        for pieces, count, speeds in zip(lists, *totals, strict=True):
-            self._overlaps.update(permutations(pieces, 2))
-            for piece in pieces:
-                self.pieces[piece] += count
-                self._traffic[piece] += speeds
+        for segments, count, speeds in zip(lists, *totals, strict=True):
+            self._overlaps.update(permutations(segments, 2))
+            for segment in segments:
+                self.segments[segment] += count
+                self._traffic[segment] += speeds
         time, sizes = block.numbers("time") / self._rate, np.array(list(map(len, lists)))[codes]
         self.first_time = float(np.fmin.reduce(time[sizes > 0], initial=self.first_time))
         rows = np.flatnonzero((sizes > 0) & np.isfinite(time + vehicle))
@@ -147,24 +149,28 @@ class Survey:
         ends, items = block.where(is_end), range(sizes.max())
         positions, lengths = (
             np.array([ends.numbers(key, np.full(len(ends), n)) for n in items]).T.tolist()
-            for key in ("position", "piece_length")
+            for key in ("position", "segment_length")
         )
         states = np.array([vehicle, time, speed])[:, is_end].T.tolist()
         for n, code in enumerate(codes[is_end].tolist()):
-            self._visit(list(map(Place, lists[code], positions[n], lengths[n])), *states[n])
+            self._visit(
+                list(map(SegmentPosition, lists[code], positions[n], lengths[n])), *states[n]
+            )
 
-    def _visit(self, places: list[Place], vehicle: float, time: float, speed: float) -> None:
+    def _visit(
+        self, places: list[SegmentPosition], vehicle: float, time: float, speed: float
+    ) -> None:
         then, was, before = self._last.get(vehicle, (time, speed, []))
         if time < then:
             raise InputError(f"{self._table.path}: its rows are not in order; sort them by time")
         self._last[vehicle] = time, speed, places
         for new in places:
-            self._reach[new.piece] = max(self._reach.get(new.piece, 0.0), new.position)
-            for old in (old for old in before if old.piece != new.piece):
+            self._reach[new.segment] = max(self._reach.get(new.segment, 0.0), new.position)
+            for old in (old for old in before if old.segment != new.segment):
                 driven = (was + speed) / 2 * (time - then)
                 distance = old.position + driven - new.position
                 if np.isfinite(distance) and self._follows(old, new, distance):
-                    link = old.piece, new.piece
+                    link = old.segment, new.segment
                     self._links[link] += 1
                     total = self._distances.get(link, 0.0)
                     self._distances[link] = total + old.position + driven - new.position

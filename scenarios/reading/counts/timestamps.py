@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from scenarios.errors import InputError
 from scenarios.reading.counts.clock import DAY, Clock, read_clock, read_date, split_range
-from scenarios.reading.counts.columns import Table
+from scenarios.reading.counts.columns import CountTable
 from scenarios.reading.formats.cell_numbers import Cell, read_numbers
 from scenarios.reading.formats.header import TIMES
 
@@ -16,7 +16,7 @@ _MILLISECONDS_FROM = 1e11  # A Unix time above this is in milliseconds.
 _SERIAL_DAYS_FROM = 30_000  # A spreadsheet numbers its days from 1900, and this one is in 1982.
 
 
-class Stamp(NamedTuple):
+class Timestamp(NamedTuple):
     """The time of one row."""
 
     origin: str
@@ -33,7 +33,7 @@ class Stamp(NamedTuple):
         return f"{self.origin}: line {self.line}, time"
 
 
-def stamps_of(table: Table) -> list[Stamp]:
+def timestamps_of(table: CountTable) -> list[Timestamp]:
     """One for each record."""
     origin, columns = table.sheet.origin, table.columns
     spans = [_span(row, columns) for _, row in table.records]
@@ -57,7 +57,7 @@ def stamps_of(table: Table) -> list[Stamp]:
                     "as 2024-03-14"
                 )
             clock, text = clock._replace(date=day), f"{day} {begin}"
-        stamps.append(Stamp(origin, line, text, clock, length, unit))
+        stamps.append(Timestamp(origin, line, text, clock, length, unit))
     return stamps
 
 
@@ -78,7 +78,7 @@ def _length(begin: Clock, end: Clock, unit: str) -> float:
     return length % DAY
 
 
-def _clocks(table: Table, cells: dict[str, Cell]) -> tuple[str, dict[str, Clock]]:
+def _clocks(table: CountTable, cells: dict[str, Cell]) -> tuple[str, dict[str, Clock]]:
     """The unit of the stamps, and the time that each text means."""
     heading, first = table.headings[table.columns["time"]], next(iter(cells))
     if ":" in first or read_clock(first):
@@ -114,7 +114,7 @@ def _clock(cell: Cell) -> Clock:
     )
 
 
-def _evident_unit(table: Table, texts: list[str], numbers: list[float]) -> str:
+def _evident_unit(table: CountTable, texts: list[str], numbers: list[float]) -> str:
     """Numbers without a unit are seconds, unless they look like times of day."""
     if min(numbers) > _MILLISECONDS_FROM:
         return "ms"
