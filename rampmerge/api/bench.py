@@ -14,10 +14,10 @@ from rampmerge.policies.names import PolicySource
 from rampmerge.reports.bench_page import write_bench
 from rampmerge.studies.batch import GIVEN_UP, check_patience, installed_versions
 from rampmerge.studies.design import file_digests, with_maker
-from rampmerge.studies.running import Progress, cluster, threads
+from rampmerge.studies.running import Progress, worker_pool
 from rampmerge.suite.running import run_suite
 from rampmerge.suite.scores import scores
-from rampmerge.suite.store import BENCH_FORMAT, claim
+from rampmerge.suite.store import BENCHMARK_FORMAT, open_benchmark
 from rampmerge.suite.tracks import SUITES, Suite
 from rampmerge.suite.trials import PATIENCE, Entrant
 from scenarios.errors import InputError
@@ -58,10 +58,14 @@ def bench(
     check_patience(patience)
     chosen = SUITES[whole_number("suite", max(SUITES) if suite is None else suite, 1, max(SUITES))]
     own, jobs = _entrants(policies, overrides or {}, chosen), job_count(jobs)
-    manifest = {"format": BENCH_FORMAT, "suite": chosen.version, "versions": installed_versions()}
+    manifest = {
+        "format": BENCHMARK_FORMAT,
+        "suite": chosen.version,
+        "versions": installed_versions(),
+    }
     manifest["policies"] = {entrant.label: _identity(entrant, chosen) for entrant in own}
-    pool, folder = cluster(scheduler) if scheduler else threads(jobs), Path(out)
-    with pool as workers, claim(folder, manifest) as journal:
+    folder = Path(out)
+    with worker_pool(jobs, scheduler) as workers, open_benchmark(folder, manifest) as journal:
         trials, differing = run_suite(
             chosen,
             own,

@@ -13,7 +13,7 @@ from rampmerge.results.spreadsheets import for_spreadsheets
 from rampmerge.runs.sites.stepping import warn_of_long_steps
 from rampmerge.studies.batch import Batch, check_patience, installed_versions
 from rampmerge.studies.design import Sweep, file_digests, plain_sweep, variants
-from rampmerge.studies.folder import STUDY_FORMAT, claim, table_names
+from rampmerge.studies.folder import STUDY_FORMAT, open_study, table_names
 from rampmerge.studies.manifest import (
     corridor_ramps,
     policy_details,
@@ -22,7 +22,7 @@ from rampmerge.studies.manifest import (
     study_notices,
 )
 from rampmerge.studies.replaying import keep_objects
-from rampmerge.studies.running import Progress, cluster, run_missing, threads
+from rampmerge.studies.running import Progress, run_missing, worker_pool
 from scenarios.reading.loading import Source, blaming_its_source, load_scenario
 
 _MOST_RUNS = 10_000_000
@@ -80,8 +80,7 @@ def study(
         "notices": study_notices(template.variants),
     }
     manifest |= {"ramps": ramps} if (ramps := corridor_ramps(found)) else {}
-    pool = cluster(scheduler) if scheduler else threads(jobs)
-    with pool as workers, claim(Path(out), manifest) as store:
+    with worker_pool(jobs, scheduler) as workers, open_study(Path(out), manifest) as store:
         keep_objects(store.folder, chosen)
         run_missing(template, runs, workers, store, progress or (lambda *_: None))
         store.finish()

@@ -4,7 +4,7 @@ import os
 import shutil
 import socket
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -12,8 +12,10 @@ from typing import BinaryIO
 from scenarios.errors import InputError
 from sumo_net.files.scratch import writing_in
 
+MANIFESTS = {"study": "manifest.json", "benchmark": "bench.json"}
+"""The file that marks a folder as holding a study, or a benchmark."""
+
 _OLD = ".old"
-_OTHER_RESULTS = {"manifest.json": "study", "runs.parquet": "study", "bench.json": "benchmark"}
 
 
 @contextmanager
@@ -105,17 +107,26 @@ def check_free_file(file: Path, overwrite: bool, option: str) -> None:
         raise InputError(f"{file}: already exists; choose another {option}, or add --overwrite")
 
 
+def refuse_foreign_files(folder: Path, marker: str, names: Iterable[str]) -> None:
+    """Refuse a folder that has a file under one of `names`, unless `marker` shows that it is ours.
+
+    Such a file is the user's own, or another command's, and not even --overwrite replaces it.
+    """
+    if (folder / marker).exists():
+        return
+    for name in names:
+        if (folder / name).exists():
+            raise InputError(f"{folder}: already holds {name}; choose another --out")
+
+
 def _check_free(out: Path, names: Sequence[str], overwrite: bool) -> None:
-    for name, kind in _OTHER_RESULTS.items():
+    for kind, name in (*MANIFESTS.items(), ("study", "runs.parquet")):
         if (out / name).exists():
             raise InputError(f"{out}: holds a {kind}; choose another --out")
-    taken = [name for name in names if (out / name).exists()]
-    if taken and names[0] not in taken:
-        raise InputError(f"{out}: its {taken[0]} is not a result of ours; choose another --out")
-    if taken and not overwrite:
-        raise InputError(
-            f"{out}: already holds {taken[0]}; choose another --out, or add --overwrite"
-        )
+    marker = names[0]
+    refuse_foreign_files(out, marker, names)
+    if (out / marker).exists() and not overwrite:
+        raise InputError(f"{out}: already holds {marker}; choose another --out, or add --overwrite")
 
 
 def write_whole(path: Path, write: Callable[[BinaryIO], object]) -> None:

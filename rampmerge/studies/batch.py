@@ -2,8 +2,8 @@
 
 import faulthandler
 import os
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib.metadata import version
 from itertools import chain
@@ -43,6 +43,11 @@ class Batch:
     keeps_trajectories: bool
     given_up: frozenset[str] = frozenset()
     """The names of the variants that get an error in place of a simulation."""
+
+    def split(self, size: int) -> Iterator["Batch"]:
+        """The same work as batches of at most `size` runs."""
+        for first in range(0, len(self.runs), size):
+            yield replace(self, runs=self.runs[first : first + size])
 
     def time_limit_for(self, variant: Variant) -> float:
         """Traffic takes as much longer as it lasts longer."""

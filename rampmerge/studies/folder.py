@@ -1,8 +1,7 @@
 """A study's folder: its manifest, and tables that survive being interrupted at any moment."""
 
-import json
 import uuid
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -12,12 +11,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import tomli_w
-from filelock import FileLock, Timeout
 
 from rampmerge.results.output_folder import write_whole
 from rampmerge.results.scene import DEFINITIONS, RESULT_FORMAT
 from rampmerge.studies.design import column_value
 from rampmerge.studies.manifest import stored_policies
+from rampmerge.studies.resumable import (
+    Manifest,
+    read_manifest_file,
+    refuse_difference,
+    resumable_folder,
+)
 from rampmerge.studies.rows import Rows, columns
 from rampmerge.studies.trajectories import TRAJECTORIES
 from scenarios.errors import InputError
@@ -25,85 +29,51 @@ from scenarios.reading.loading import load_scenario
 
 STUDY_FORMAT = RESULT_FORMAT
 SCENARIO_FILE = "scenario.toml"
-_MANIFEST: dict[str, type] = {"scenario": dict, "sweep": dict, "versions": dict, "policies": list}
-_MANIFEST |= {"seed": int, "runs": int}
-_LOCK = ".lock"
+_MANIFEST_TYPES = {
+    "scenario": dict,
+    "sweep": dict,
+    "versions": dict,
+    "policies": list,
+    "seed": int,
+    "runs": int,
+}
 
 
 def table_names(manifest: Mapping[str, Any]) -> tuple[str, ...]:
-    """Those that the folder of such a study holds."""
-    return "runs", "vehicles", *["ramps"] * ("ramps" in manifest)
+    """The tables that a study's folder holds. Only that of a corridor has "ramps"."""
+    if "ramps" in manifest:
+        return "runs", "vehicles", "ramps"
+    return "runs", "vehicles"
 
 
-def read_manifest(folder: Path) -> dict[str, Any]:
-    """The manifest, if this release can read it."""
-    path = folder / "manifest.json"
-    try:
-        manifest: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
-        newer = manifest["format"] > STUDY_FORMAT or not DEFINITIONS[manifest["format"]]
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{path}: missing or unreadable; give a study's folder") from error
-    if newer:
-        raise InputError(f"{path}: format {manifest['format']} is newer; upgrade rampmerge")
-    for key, kind in _MANIFEST.items():
-        if not isinstance(manifest.get(key), kind):
-            raise InputError(f"{path}: is damaged, and has no usable {key}; restore it from a copy")
+def read_manifest(folder: Path) -> Manifest:
+    """A study's manifest.json, if this release can read it."""
+    manifest = read_manifest_file(folder, "study", STUDY_FORMAT, _MANIFEST_TYPES)
+    if manifest["format"] not in DEFINITIONS:
+        raise InputError(f"{folder}: its manifest.json has no known format; restore it from a copy")
     return manifest
 
 
 @contextmanager
-def claim(folder: Path, wanted: dict[str, Any]) -> Iterator["Store"]:
+def open_study(folder: Path, wanted: Manifest) -> Iterator["Store"]:
     """Start or resume the study `wanted` in a folder, keeping any other process out."""
-    with locked(folder, "study", partial(_refuse_strangers, folder, wanted)):
-        if (folder / "manifest.json").exists():
-            stored = read_manifest(folder)
-            _refuse_another_study(folder, stored, wanted)
-            wanted = {**stored, "runs": max(stored["runs"], wanted["runs"])}
-        text = json.dumps(wanted, indent=2) + "\n"
-        write_whole(folder / "manifest.json", lambda file: file.write(text.encode()))
-        write_whole(folder / SCENARIO_FILE, lambda file: tomli_w.dump(wanted["scenario"], file))
-        yield Store(folder, wanted)
+    names = [SCENARIO_FILE, "report.html", "figures", "tables", "parts"]
+    names += [f"{table}.{suffix}" for table in table_names(wanted) for suffix in ("parquet", "csv")]
+    if wanted["trajectories"]:
+        names.append(TRAJECTORIES)
+    with resumable_folder(folder, "study", wanted, names, _resumed) as manifest:
+        write_whole(folder / SCENARIO_FILE, partial(tomli_w.dump, manifest["scenario"]))
+        yield Store(folder, manifest)
 
 
-@contextmanager
-def locked(folder: Path, kind: str, refuse_strangers: Callable[[], None]) -> Iterator[None]:
-    """Make the folder of a study or a benchmark, and keep any other process out of it."""
-    lock = FileLock(folder / _LOCK)
-    try:
-        refuse_strangers()
-        folder.mkdir(parents=True, exist_ok=True)
-        lock.acquire(timeout=0)
-    except Timeout:
-        raise InputError(f"{folder}: another {kind} is running there; wait for its end") from None
-    except OSError as error:
-        raise InputError(f"{folder}: {error.strerror}; choose another --out") from error
-    try:
-        yield
-    finally:
-        lock.release()
+def _resumed(folder: Path, wanted: Manifest) -> Manifest:
+    """A study may be resumed with more runs, but with no other change."""
+    stored = read_manifest(folder)
+    _refuse_another_study(folder, stored, wanted)
+    return {**stored, "runs": max(stored["runs"], wanted["runs"])}
 
 
-def _refuse_strangers(folder: Path, wanted: dict[str, Any]) -> None:
-    """Without a manifest, a file under one of our names is the user's."""
-    if (folder / "manifest.json").exists():
-        return
-    tables = (f"{table}.{kind}" for table in table_names(wanted) for kind in ("parquet", "csv"))
-    for name in (
-        SCENARIO_FILE,
-        "result.json",
-        "bench.json",
-        "report.html",
-        "figures",
-        "tables",
-        "parts",
-        *tables,
-        *[TRAJECTORIES] * wanted["trajectories"],
-    ):
-        if (folder / name).exists():
-            raise InputError(f"{folder}: already holds {name}; choose another --out")
-
-
-def _refuse_another_study(folder: Path, stored: dict[str, Any], wanted: dict[str, Any]) -> None:
+def _refuse_another_study(folder: Path, stored: Manifest, wanted: Manifest) -> None:
     if stored["format"] != STUDY_FORMAT:
         raise InputError(
             f"{folder}: holds a study of format {stored['format']}, in which "
@@ -118,12 +88,7 @@ def _refuse_another_study(folder: Path, stored: dict[str, Any], wanted: dict[str
             f"{folder}: holds a study that was begun {how} --trajectories; "
             "resume it in the same way, or choose another --out"
         )
-    if stored["versions"] != wanted["versions"]:
-        difference = _difference("versions", stored["versions"], wanted["versions"])
-        raise InputError(
-            f"{folder}: holds a study that differs in {difference}. It still opens; "
-            "install that version to extend it, or choose another --out"
-        )
+    refuse_difference(folder, "study", stored, wanted, ["versions"])
     before, now = stored_policies(stored), stored_policies(wanted)
     for label in filter(now.__contains__, before):
         was, is_now = (one[label].get("object", one[label]["name"]) for one in (before, now))
@@ -135,22 +100,10 @@ def _refuse_another_study(folder: Path, stored: dict[str, Any], wanted: dict[str
     scenario = load_scenario(stored["scenario"]).to_dict()
     if "traffic" in scenario and "duration" not in stored["scenario"]["traffic"]:
         scenario["traffic"].pop("duration", None)  # It follows the counts that are swept.
-    stored = {**stored, "scenario": scenario, "policies": list(before)}
+    stored = {"files": {}, **stored, "scenario": scenario, "policies": list(before)}
     wanted = {**wanted, "policies": list(now)}
-    for key in ("scenario", "seed", "policies", "sweep", "files"):
-        if stored.setdefault(key, {}) != wanted[key]:
-            difference = _difference(key, stored[key], wanted[key])
-            raise InputError(
-                f"{folder}: holds a study that differs in {difference}; "
-                "repeat its command to resume it, or choose another --out"
-            )
-
-
-def _difference(name: str, stored: object, wanted: object) -> str:
-    if isinstance(stored, dict) and isinstance(wanted, dict):
-        key = next(key for key in (*stored, *wanted) if stored.get(key) != wanted.get(key))
-        return _difference(f"{name}.{key}", stored.get(key), wanted.get(key))
-    return name if isinstance(stored, list) and len(str(stored)) > 60 else f"{name} ({stored})"
+    keys = "scenario", "seed", "policies", "sweep", "files"
+    refuse_difference(folder, "study", stored, wanted, keys)
 
 
 class Store:

@@ -12,7 +12,7 @@ from concurrent.futures import (
     ThreadPoolExecutor,
     wait,
 )
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Generic, TypeVar
 
@@ -39,7 +39,7 @@ def run_missing(template: Batch, runs: int, pool: Pool, store: Store, progress: 
     if template.variants[0].scenario.traffic:
         size = 1
     size = max(min(size, len(todo) // (4 * capacity())), 1)
-    batches = (replace(template, runs=todo[n : n + size]) for n in range(0, len(todo), size))
+    batches = replace(template, runs=todo).split(size)
     progress(done, runs)
     # A failed run is left out for every policy, so a rare hang must not cost all the later runs.
     hangs = Hangs(spares_finishers=True)
@@ -95,6 +95,11 @@ def as_finished(
                 yield task.tag, joined(task.done)
 
 
+def worker_pool(jobs: int, scheduler: str | None) -> AbstractContextManager[Pool]:
+    """The workers of the Dask scheduler at that address, or else `jobs` processes here."""
+    return _cluster(scheduler) if scheduler else threads(jobs)
+
+
 @contextmanager
 def threads(jobs: int) -> Iterator[Pool]:
     """A thread for each process of ours on this machine."""
@@ -113,7 +118,7 @@ def threads(jobs: int) -> Iterator[Pool]:
 
 
 @contextmanager
-def cluster(address: str) -> Iterator[Pool]:
+def _cluster(address: str) -> Iterator[Pool]:
     """Dask's workers. Rows come back over the network, so no file system is shared."""
     try:
         from distributed import Client, KilledWorker

@@ -4,11 +4,12 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
+from rampmerge.results.rows import Row
 from rampmerge.studies.hangs import ran_out_of_time
 from rampmerge.studies.running import Pool, Progress
 from rampmerge.suite.store import Journal, agree, shipped_rows
 from rampmerge.suite.tracks import Suite
-from rampmerge.suite.trials import COLUMNS, Entrant, Row, Trial, simulate
+from rampmerge.suite.trials import COLUMNS, Entrant, Trial, simulate
 from scenarios.errors import InputError
 
 _CHECKED_SCENES = 2  # of each track of scenes

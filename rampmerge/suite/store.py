@@ -5,22 +5,32 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from math import isclose
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from rampmerge.results.output_folder import write_whole
-from rampmerge.studies.folder import locked
+from rampmerge.results.rows import Row
 from rampmerge.studies.hangs import ran_out_of_time
-from rampmerge.suite.trials import COLUMNS, FIGURES, Row, Trial
+from rampmerge.studies.resumable import (
+    Manifest,
+    read_manifest_file,
+    refuse_difference,
+    resumable_folder,
+)
+from rampmerge.suite.trials import COLUMNS, FIGURES, Trial
 from scenarios.errors import InputError
 from sumo_net.files.scratch import writing_in
 
-BENCH_FORMAT = 1
-MANIFEST, _JOURNAL = "bench.json", "trials.jsonl"
-_RESULTS = (
-    *("manifest.json", "result.json", "report.html", _JOURNAL, "trials.csv"),
-    *("scores.csv", "tables", "delay-and-safety.pdf", "delay-and-safety-column.pdf"),
+BENCHMARK_FORMAT = 1
+_MANIFEST_TYPES = {"suite": int, "versions": dict, "policies": dict}
+_JOURNAL = "trials.jsonl"
+_FILES = (
+    _JOURNAL,
+    "trials.csv",
+    "scores.csv",
+    "report.html",
+    "tables",
+    "delay-and-safety.pdf",
+    "delay-and-safety-column.pdf",
 )
 
 
@@ -68,36 +78,21 @@ class Journal:
 
 
 @contextmanager
-def claim(folder: Path, wanted: dict[str, Any]) -> Iterator[Journal]:
+def open_benchmark(folder: Path, wanted: Manifest) -> Iterator[Journal]:
     """Start or resume a benchmark in a folder, keeping any other process out."""
-    path = folder / MANIFEST
-
-    def refuse_strangers() -> None:
-        for name in () if path.exists() else _RESULTS:
-            if (folder / name).exists():
-                raise InputError(f"{folder}: already holds {name}; choose another --out")
-
-    with locked(folder, "benchmark", refuse_strangers):
-        text = json.dumps(_continued(path, wanted) if path.exists() else wanted, indent=2) + "\n"
-        write_whole(path, lambda file: file.write(text.encode()))
+    with resumable_folder(folder, "benchmark", wanted, _FILES, _resumed):
         yield Journal(folder)
 
 
-def _continued(path: Path, wanted: dict[str, Any]) -> dict[str, Any]:
-    """Policies may be added, but a label keeps its meaning."""
-    try:
-        stored = json.loads(path.read_text(encoding="utf-8"))
-        differing = [key for key in ("format", "suite", "versions") if stored[key] != wanted[key]]
-        policies = {**wanted["policies"], **stored["policies"]}
-    except (ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{path}: is damaged; restore it, or choose another --out") from error
-    if differing:
-        key = differing[0]
-        raise InputError(f"{path}: {key} is {stored[key]}, not {wanted[key]}; choose another --out")
+def _resumed(folder: Path, wanted: Manifest) -> Manifest:
+    """A benchmark may be resumed with more policies, but each label must keep its policy."""
+    stored = read_manifest_file(folder, "benchmark", BENCHMARK_FORMAT, _MANIFEST_TYPES)
+    refuse_difference(folder, "benchmark", stored, wanted, ("format", "suite", "versions"))
+    policies = {**wanted["policies"], **stored["policies"]}
     for label, policy in wanted["policies"].items():
         if policies[label] != policy:
             raise InputError(
-                f"{path}: {label!r} had other code or parameters; "
+                f"{folder}: {label!r} had other code or parameters; "
                 "label it anew, as in --policy NEW=FILE.py:Class, or choose another --out"
             )
     return wanted | {"policies": policies}

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from controller.parameters import Parameters
 from rampmerge.policies.lineup import Listed
+from rampmerge.results.rows import Row
 from rampmerge.studies.batch import Batch, installed_versions
 from rampmerge.studies.design import Variant, variants
 from rampmerge.studies.hangs import Hangs
@@ -13,7 +14,6 @@ from rampmerge.studies.running import Pool, as_finished
 from rampmerge.suite.tracks import PEOPLE, Keys, Track
 from scenarios.reading.loading import load_scenario
 
-Row = dict[str, Any]
 FIGURES = (
     *("delay", "fuel", "ramp_flow", "conflicts", "hard_braking", "cost"),
     *("avs", "harsh_avs", "short_gaps", "collisions", "handed_over"),
@@ -101,9 +101,11 @@ def _batches(
         size = 1 if track.is_traffic else _SCENES_PER_BATCH
         for (cell, *due), runs in alike.items():
             found = [entrants[i].variant(track, cell) for i in due]
-            for first in range(0, len(runs), size):
-                some = runs[first : first + size]
-                yield track, Batch(found, seed, some, patience, installed_versions(), False)
+            whole = Batch(
+                found, seed, runs, patience, installed_versions(), keeps_trajectories=False
+            )
+            for batch in whole.split(size):
+                yield track, batch
 
 
 def _row(track: Track, full: Row) -> Row:

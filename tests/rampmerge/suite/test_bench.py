@@ -193,3 +193,20 @@ def test_the_shipped_rows_are_those_of_this_code(tmp_path):
         set(result.scores.policy) == set(FIRST.built_in)
         and "booktabs" in (tmp_path / "tables" / "rush.tex").read_text()
     )
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"format": 99, "suite": None}, "format 99 is newer"),
+        ({"suite": 2}, r"differs in suite \(2\)"),
+        ({"versions": {"rampmerge": "0.0.1"}}, r"differs in versions\.rampmerge \(0\.0\.1\)"),
+        ({"policies": []}, r"bench\.json: is damaged"),
+    ],
+)
+def test_another_benchmarks_folder_is_not_resumed(tmp_path, change, message):
+    wanted = {"format": 1, "suite": 1, "versions": {"rampmerge": "0.5.0"}, "policies": {}}
+    (tmp_path / "bench.json").write_text(text := json.dumps(wanted | change))
+    with pytest.raises(rampmerge.InputError, match=message), store.open_benchmark(tmp_path, wanted):
+        pass
+    assert (tmp_path / "bench.json").read_text() == text
