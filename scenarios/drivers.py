@@ -4,7 +4,7 @@ The presets krauss, idm and w99 are medians of per-pair fits to radar tracks, fr
 Alabama's UnivOfAlabama-BittleResearchGroup/sumo-cf-calibration (MIT, commit 92f42b9).
 Not fitted: eidm borrows IDM's values, w99 borrows Krauss's decel, and krauss has SUMO's minGap.
 W99 is the nearest model to the paper's Vissim, but is not Vissim's code.
-The field presets are fitted to the capacity of real merges, which benchmarks/motorway.py measures.
+The field presets are fitted to the capacity of real merges, which docs/motorway.md reports.
 """
 
 import math

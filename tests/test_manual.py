@@ -106,7 +106,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_files_that_the_manual_and_the_benchmarks_name_are_there():
-    texts = [*PAGES, *(ROOT / "benchmarks").glob("*.py")]
+    texts = [*PAGES, *(ROOT / "benchmarks").rglob("*.py")]
     named = {
         path
         for text in texts
@@ -114,5 +114,5 @@ def test_files_that_the_manual_and_the_benchmarks_name_are_there():
             r"\b(?:tests|benchmarks|examples|docs)/[\w/-]+\.\w+", text.read_text(encoding="utf-8")
         )
     }
-    assert "benchmarks/planner.py" in named
+    assert "tests/references/reference_runs.py" in named
     assert [path for path in named if not (ROOT / path).exists()] == []

@@ -1,4 +1,4 @@
-"""95% confidence intervals. benchmarks/claims.py and ratios.py measure how often they hold."""
+"""95% confidence intervals. docs/measures.md says how often they hold."""
 
 from dataclasses import dataclass
 from functools import lru_cache

@@ -1,0 +1,1 @@
+"""How well, and how safely, the policies drive."""

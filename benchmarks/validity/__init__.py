@@ -1,0 +1,1 @@
+"""Whether the drivers, the predictions and the statistics can be trusted."""
