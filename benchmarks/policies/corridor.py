@@ -51,14 +51,14 @@ def left_with_our_modes(trial: TrafficTrial) -> tuple[rampmerge.TrafficResult, i
             born.update({n: traits(sumo.vehicle, n) for n in sumo.simulation.getDepartedIDList()})
 
         def compare() -> None:
-            for name in filter(run.custody.is_there, were_ours - run.custody.held.keys()):
+            for name in filter(run.overrides.is_there, were_ours - run.overrides.vehicles.keys()):
                 if traits(sumo.vehicle, name) != born[name]:
                     changed.add(name)
 
         run.watchers.append(note_departures)
         for _ in run.step_by_step(trial.traffic):
             compare()
-            were_ours = set(run.custody.held)
+            were_ours = set(run.overrides.vehicles)
         compare()
         changed.update(name for fleet in run.fleets for name in fleet.pilots)
     return trial.assess(shown := log(), shown), len(changed)

@@ -1,4 +1,4 @@
-"""An agent trained by proximal policy optimisation. benchmarks/policies/train_ppo.py makes its weights.
+"""An agent trained by proximal policy optimisation, in benchmarks/policies/train_ppo.py.
 
 Departures: it trains briefly, in scenes, under a safety filter, and sees no vehicle's length.
 """
