@@ -1,7 +1,8 @@
 """The room formula: a merge costs the room that its follower needs, less the slack further back.
 
-Drivers are reckoned in their times of passing a place. Each keeps its own time, unless that is
-less than a headway after the one ahead, as in Newell (Transportation Research B, 2002).
+The model works with the time at which each driver passes a place. A driver keeps its own time,
+unless that is less than a headway after the vehicle ahead, as in Newell (Transportation Research B,
+2002). `index` can choose by this model, and predictors/room_formula.py predicts by it.
 """
 
 import numpy as np
@@ -9,9 +10,7 @@ import numpy as np
 from controller.observation import Observation
 from controller.paper.cubic import Array
 from controller.paper.disruption import disruption_delay, disruption_energy
-from controller.paper.index import paper_disruption
 from controller.parameters import Parameters
-from controller.policy import Target
 
 HEADWAY = 1.7  # h, s of clear road that a driver keeps, unless the platoon shows less
 SHOWN = 0.8  # of the platoon's shortest time gap, the most that h can be
@@ -21,7 +20,7 @@ DROPPING = 12.0  # T_d, s: the time in which a driver drops back
 _CRAWL = 1.0  # m/s
 
 
-class Platoon:
+class PassingTimes:
     """The drivers in sight, and when each would pass M and the AL's end without the AV."""
 
     def __init__(self, seen: Observation, p: Parameters) -> None:
@@ -59,16 +58,6 @@ class Platoon:
         return delay, 6 * (delay * self._speeds) ** 2 / DROPPING**3 + slowing
 
     def total(self, slot: Array, time: Array, speed: Array) -> tuple[Array, Array]:
-        """The same for all drivers together."""
+        """The delay and the energy of `disruption`, summed over the drivers."""
         delay, energy = self.disruption(slot, time, speed)
         return delay.sum(axis=-1), energy.sum(axis=-1)
-
-
-def room_disruption(seen: Observation, target: Target, p: Parameters) -> Array:
-    """Delay and energy at M, and then both at the AL's end; a column for each HDV in sight.
-
-    The room is taken after M, so up to M they are the paper's, if that is less.
-    """
-    plan = target.slot(seen), target.merge_time - seen.time, target.merge_speed
-    whole = np.array(Platoon(seen, p).disruption(*map(np.array, plan)))
-    return np.vstack((np.minimum(paper_disruption(seen, *plan, p), whole), whole))

@@ -10,13 +10,13 @@ from controller.paper.slots import Slot
 from controller.parameters import Parameters
 from controller.policies.slot_policy import SlotPolicy
 from controller.policy import Target
-from controller.room import Platoon
+from controller.room import PassingTimes
 from controller.safety.road_rules import for_planning, soonest_merge
 
 
 def plan_on_road(seen: Observation, p: Parameters) -> Plan:
     """The paper's plan, within the road's speed limits and behind whatever is on the ramp."""
-    pricing = Platoon(seen, p).total if p.formula == "room" else None
+    pricing = PassingTimes(seen, p).total if p.formula == "room" else None
     return plan_merge(seen, for_planning(seen, p), soonest_merge(seen, p), pricing)
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from controller.paper.cubic import Array
 from controller.parameters import Parameters
+from controller.predictors.closed_form import closed_form_disruption
 from rampmerge.calibration.records import Record
-from rampmerge.runs.scene.predictions import paper_estimate
 
 _RATES = np.geomspace(0.05, 20, 121)  # m/s^2
 _DISCOUNTS = {
@@ -22,7 +22,7 @@ def estimate(record: Record, look: int, constants: Mapping[str, Any]) -> Array:
     """The paper's estimate, with these constants, for the plan of one of a record's looks."""
     planned = record.looks[look]
     assert planned.target is not None
-    return paper_estimate(planned.now, planned.target, replace(record.p, **constants))
+    return closed_form_disruption(planned.now, planned.target, replace(record.p, **constants))
 
 
 def fit_paper(records: Sequence[Record]) -> dict[str, float]:

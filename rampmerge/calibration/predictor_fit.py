@@ -8,10 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from controller.forecast.prediction import Prediction, learn, predict, widening_needed
 from controller.paper.cubic import Array
 from controller.policies.adaptive.drivers.kinds import KINDS, VARIED, Kind, guesses
 from controller.policies.adaptive.policy import AdaptivePolicy
+from controller.predictors.rollout.summary import (
+    RolloutSummary,
+    learn_drivers,
+    summarise_rollout,
+    widening_needed,
+)
 from rampmerge.calibration.records import Record
 
 Map = Callable[[Callable[[Record], Any], Sequence[Record]], Iterable[Any]]
@@ -57,13 +62,15 @@ def fit_intervals(kinds: Sequence[Kind], records: Sequence[Record], each: Map) -
     return widened
 
 
-def predict_record(kinds: Sequence[Kind], record: Record, looks: int | None = None) -> Prediction:
+def predict_record(
+    kinds: Sequence[Kind], record: Record, looks: int | None = None
+) -> RolloutSummary:
     """Our prediction, from all of the record's looks or from the first few."""
-    return predict(record.looks[:looks], kinds, record.p, AdaptivePolicy(record.p))
+    return summarise_rollout(record.looks[:looks], kinds, record.p, AdaptivePolicy(record.p))
 
 
 def _posterior(kinds: Sequence[Kind], record: Record) -> tuple[Array, list[Array]]:
-    beliefs = learn(record.looks, kinds, record.p)
+    beliefs = learn_drivers(record.looks, kinds, record.p)
     return beliefs.odds, [np.array(beliefs.moments(n))[:, :-1] for n in range(len(kinds))]
 
 
@@ -103,7 +110,7 @@ def _dawdling(kind: Kind, odds: Array, records: Sequence[Record]) -> float:
     return float(np.std(rates)) / _WANDER if len(rates) > FEWEST else kind.dawdling
 
 
-def _scores(prediction: Prediction, record: Record) -> tuple[Array, Array]:
+def _scores(prediction: RolloutSummary, record: Record) -> tuple[Array, Array]:
     """The widening that was needed: for each HDV behind the AV, and for the sum."""
     assert prediction.target
     errors = widening_needed(prediction.hdvs, record.realised_in(prediction.seen))

@@ -7,13 +7,13 @@ from itertools import islice
 import numpy as np
 
 from bridge.scene.run import simulate
-from controller.forecast.prediction import unprompted_looks
 from controller.observation import Observation
 from controller.paper.cubic import Array
 from controller.parameters import Parameters
 from controller.policies.adaptive.policy import AdaptivePolicy
 from controller.policies.index import IndexPolicy
 from controller.policy import Look
+from controller.predictors.rollout.summary import looks_before_any_reaction
 from rampmerge.runs.scene.disruption import disruption
 from rampmerge.runs.scene.measured import Measured
 from rampmerge.runs.scene.trial import SceneTrial
@@ -71,7 +71,7 @@ def record(scenario: Scenario, run: int, seed: int) -> tuple[Record | None, Reco
         if policy is index:
             looks: Sequence[Look] = [Look(d.seen, d.seen, d.target) for d in index.decisions[:1]]
         else:
-            looks = unprompted_looks(adaptive.looks, p)
+            looks = looks_before_any_reaction(adaptive.looks, p)
         whole = np.isfinite(realised).all() and not merge.trace.collisions
         planned = bool(looks and looks[0].target and looks[-1].target and looks[-1].now.ids)
         records.append(

@@ -6,9 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from controller.forecast.prediction import FIRST_WIDENING, with_interval
 from controller.paper.cubic import Array
 from controller.policies.adaptive.drivers.kinds import Kind
+from controller.predictors.rollout.prediction import FIRST_WIDENING
+from controller.predictors.rollout.summary import with_interval
 from rampmerge.calibration.paper_fit import estimate
 from rampmerge.calibration.predictor_fit import Map, predict_record
 from rampmerge.calibration.records import Record

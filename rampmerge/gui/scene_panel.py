@@ -8,11 +8,13 @@ from rich.text import Text
 from bridge.gui.av_status import AvStatus
 from bridge.scene.episode import Episode
 from bridge.trace import Trace
+from controller.predictors.closed_form import for_last_plan
+from controller.predictors.predictor import Prediction
+from controller.predictors.rollout.prediction import at_first_decision
 from rampmerge.measures.passage import passage
 from rampmerge.reports.labels import number
-from rampmerge.runs.scene.predictions import NO_PREDICTION, driven_prediction, our_forecasts
+from rampmerge.runs.scene.predictions import hdv_disruption, predictor_input
 from rampmerge.runs.scene.trial import SceneTrial
-from scenarios.calibration import predictor_kinds
 
 _MOST_DRIVERS = 8
 _COLUMNS = (
@@ -28,11 +30,11 @@ _COLUMNS = (
 
 
 class ScenePanel:
-    """The paper's prediction is for the present plan, and ours from the first decision."""
+    """Shows the closed form for the present plan, and the rollout from the first decision."""
 
     def __init__(self, trial: SceneTrial, episode: Episode) -> None:
         self._episode, self._scenario, self._p = episode, trial.scenario, trial.setup.p
-        self._ours = NO_PREDICTION
+        self._rollout: Prediction | None = None
         self.compare_with(trial)
 
     def compare_with(self, trial: SceneTrial) -> None:
@@ -51,10 +53,9 @@ class ScenePanel:
     def _drivers(self, chosen: str | None) -> Table:
         road, trace, pilot = self._episode.road, self._episode.trace(), self._episode.pilot
         policy = pilot.policy if pilot else None
-        if self._ours.time is None and self._scenario.policy.forecast:
-            kinds = predictor_kinds(self._scenario)
-            self._ours = our_forecasts(policy, trace.first_look, kinds, self._p)[0].value
-        predictions = driven_prediction(policy, self._p), self._ours
+        merge = predictor_input(policy, trace.first_look, self._scenario, self._p)
+        self._rollout = self._rollout or at_first_decision(merge)
+        predictions = for_last_plan(merge), self._rollout
         table = Table(box=None, pad_edge=False)
         for header in _COLUMNS:
             table.add_column(header, justify="right", no_wrap=True)
@@ -64,7 +65,7 @@ class ScenePanel:
         )
         for i in sorted(here[:_MOST_DRIVERS], key=lambda i: -road.positions[i]):
             name = road.ids[i]
-            predicted = [prediction.of(name) for prediction in predictions]
+            predicted = [hdv_disruption(each, name) if each else None for each in predictions]
             delay, energy = self._suffered(trace, i)
             delays = [d.delay_end if d else None for d in predicted] + [delay]
             energies = [d.energy_end if d else None for d in predicted] + [energy]

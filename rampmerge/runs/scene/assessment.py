@@ -9,6 +9,8 @@ import numpy as np
 from bridge.trace import Trace
 from controller.paper.cubic import Array
 from controller.policy import Decision, Policy, in_full, requests_lane_changes
+from controller.predictors.closed_form import with_own_disruption
+from controller.predictors.registry import PREDICTORS
 from rampmerge.results.scene import Choice, Disruption, HdvResult, RunResult, known, unrepeated
 from rampmerge.runs.scene.disruption import (
     av_delay,
@@ -18,17 +20,8 @@ from rampmerge.runs.scene.disruption import (
     realised_totals,
 )
 from rampmerge.runs.scene.measured import Measured
-from rampmerge.runs.scene.predictions import (
-    Forecast,
-    Predicted,
-    driven_prediction,
-    our_forecasts,
-    paper_prediction,
-    room_prediction,
-    with_own_disruption,
-)
+from rampmerge.runs.scene.predictions import Predictions, predictor_input
 from rampmerge.runs.scene.safety import joining_time, measure_safety, places_at
-from scenarios.calibration import predictor_kinds
 from scenarios.schema import Scenario
 
 
@@ -45,21 +38,8 @@ def assess(
     p, trace = run.p, run.trace
     decisions = in_full(policy).decisions if policy else ()
     choices = tuple(_choice(decision, trace, p.control_zone) for decision in decisions)
-    paper = paper_prediction(decisions[0] if decisions else None, with_own_disruption(policy, p))
-    room, first, last = (
-        room_prediction(decisions[0] if decisions else None, p),
-        Forecast(),
-        Forecast(),
-    )
-    if scenario.policy.forecast:
-        first, last = our_forecasts(policy, trace.first_look, predictor_kinds(scenario), p)
-    doubt = last.doubt if last.value.time is not None else first.doubt
-    if scenario.recording and first.value.time is not None:
-        doubt = "it knows SUMO's drivers, and its intervals are too narrow for recorded ones"
-    elif p.euler and first.value.time is not None:
-        doubt = "it knows only the ballistic update"
-    if doubt:
-        notices = (*notices, f"our forecast is outside its calibration: {doubt}")
+    predictions = Predictions(predictor_input(policy, trace.first_look, scenario, p), PREDICTORS)
+    notices = (*notices, *predictions.warnings())
     if with_own_disruption(policy, p).disruption:
         notices = (
             *notices,
@@ -73,7 +53,7 @@ def assess(
     cost = None if is_void else realised_cost(realised, p.alpha)
     joined = joining_time(trace, realised.merge_time)
     places = np.full(len(twin.trace.ids), np.nan) if joined is None else places_at(trace, joined)
-    hdvs = _hdv_results(run, twin, places, paper, room, first, last)
+    hdvs = _hdv_results(run, twin, places, predictions)
     late = (
         policy is not None and not requests_lane_changes(policy) and joined != realised.merge_time
     )
@@ -89,8 +69,6 @@ def assess(
         collisions=len(trace.collisions),
         hdv_max_decel=max((hdv.max_decel for hdv in hdvs), default=0.0),
         hdv_max_decel_without_av=max((hdv.max_decel_without_av for hdv in hdvs), default=0.0),
-        predicted=paper.totals,
-        predicted_room=room.totals,
         realised=realised,
         noise_floor=None,
         hdvs=hdvs,
@@ -108,11 +86,8 @@ def assess(
         trace=trace,
         user_actions=scenario.user_actions,
         trace_without_av=twin.trace,
-        forecast_time=last.value.time,
-        first_forecast_time=first.value.time,
-        predicted_driven=driven_prediction(policy, p).totals,
-        **last.fields("forecast"),
-        **first.fields("first_forecast"),
+        **predictions.totals(),
+        **predictions.times(),
     )
 
 
@@ -127,21 +102,13 @@ def _outcome(run: Measured, twin: Measured, cost: float | None) -> str:
 
 
 def _hdv_results(
-    run: Measured,
-    twin: Measured,
-    places: Array,
-    paper: Predicted,
-    room: Predicted,
-    first: Forecast,
-    last: Forecast,
+    run: Measured, twin: Measured, places: Array, predictions: Predictions
 ) -> tuple[HdvResult, ...]:
     realised = disruption(run, twin).tolist()
     hardest, hardest_without = run.ride.max_decel().tolist(), twin.ride.max_decel().tolist()
     return tuple(
         HdvResult(
             id=name,
-            predicted=paper.of(name),
-            predicted_room=room.of(name),
             realised=Disruption(*map(known, realised[i])),
             max_decel=hardest[i],
             max_decel_without_av=hardest_without[i],
@@ -149,8 +116,7 @@ def _hdv_results(
             fuel_without_av=known(twin.at_end.fuel[i]),
             length=twin.trace.lengths[i],
             place=None if math.isnan(places[i]) else int(places[i]),
-            **last.fields("forecast", name),
-            **first.fields("first_forecast", name),
+            **predictions.of_hdv(name),
         )
         for i, name in enumerate(twin.trace.ids)
     )

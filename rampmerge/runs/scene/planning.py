@@ -5,11 +5,11 @@ from contextlib import nullcontext
 from controller.observation import Observation
 from controller.paper.theorems import check_theorems
 from controller.policies.index import plan_on_road
+from controller.predictors.closed_form import with_own_disruption
 from controller.safety.physics import can_stop_before_merge
 from rampmerge.policies.names import policy_maker
 from rampmerge.policies.own_policy import OwnPolicy, blaming_the_policy
 from rampmerge.results.scene import PlanResult
-from rampmerge.runs.scene.predictions import with_own_disruption
 from rampmerge.runs.sites.site import Site
 from scenarios.scene import Scene
 

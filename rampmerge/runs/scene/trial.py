@@ -9,6 +9,7 @@ from bridge.scene.run import simulate
 from bridge.trace import Trace
 from controller.policies.index import plan_on_road
 from controller.policy import Policy
+from controller.predictors.closed_form import with_own_disruption
 from rampmerge.input_errors import sumo_refusal_as_input_error
 from rampmerge.policies.names import policy_maker
 from rampmerge.policies.own_policy import OwnPolicy
@@ -19,7 +20,6 @@ from rampmerge.runs.scene.assessment import assess
 from rampmerge.runs.scene.disruption import noise_floor
 from rampmerge.runs.scene.measured import Measured
 from rampmerge.runs.scene.planning import first_observation
-from rampmerge.runs.scene.predictions import with_own_disruption
 from rampmerge.runs.sites.fitting import find_site
 from rampmerge.runs.sites.site import Site
 from scenarios.drivers import is_noisy

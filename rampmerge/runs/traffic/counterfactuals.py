@@ -1,4 +1,8 @@
-"""What each AV in traffic did to the drivers behind it, and what was predicted of that."""
+"""`traffic.counterfactuals`: the realised and the predicted disruption of each merge in traffic.
+
+The run is repeated, and at each AV's first decision its process is copied three times. One copy, or
+branch, goes on unchanged, one goes on without the AV, and a placebo shows the noise of the method.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -13,18 +17,19 @@ from bridge.trace import Trace
 from bridge.traffic.branches import Branches
 from bridge.traffic.run import TrafficRun
 from controller.parameters import Parameters
-from controller.policy import in_full
+from controller.predictors.predictor import Predictor
+from controller.predictors.registry import AT_FIRST_DECISION
 from rampmerge.results.scene import Totals, known
 from rampmerge.results.traffic import MergeRecord
 from rampmerge.runs.scene.measured import Measured
-from rampmerge.runs.scene.predictions import our_forecasts, room_prediction
+from rampmerge.runs.scene.predictions import Predictions, predictor_input
 from rampmerge.runs.traffic.log import TrafficLog
 from rampmerge.runs.traffic.records import decision_time
-from scenarios.calibration import predictor_kinds
 from scenarios.errors import InputError
 from scenarios.schema import Scenario
 
 _KEY = "traffic.counterfactuals"
+_PREDICTORS = [each for each in AT_FIRST_DECISION if each.needs_counterfactuals]
 _FIGURES = "hdv_delay", "hdv_energy", "hdv_delay_end", "hdv_energy_end"
 _DIFFERS = f"{_KEY} gave nothing, as a repetition went differently; make your policy repeatable"
 
@@ -38,9 +43,10 @@ def check_can_branch() -> None:
 
 
 def total_difference(run: Trace, other: Trace, p: Parameters) -> dict[str, Any]:
-    """The `hdv_` fields of `Totals`. Each is None unless every driver got there in both.
+    """The drivers' extra time and energy in `run` against `other`, as the fields of `Totals`.
 
-    One who left the road before the place in both does not count, unless all did.
+    A figure is None unless every driver reached its place, M or the AL's end, in both runs. A
+    driver who left the road before that place in both does not count, unless all drivers did.
     """
     ours, theirs = (Measured(trace, p).spent for trace in (run, other))
     turned_off = np.isnan(ours) & np.isnan(theirs) & (_has_left(run) & _has_left(other))[:, None]
@@ -54,14 +60,14 @@ def _has_left(trace: Trace) -> Any:
 
 
 class Counterfactuals:
-    """Takes a repetition of a run, and branches it at each AV's decision."""
+    """Simulates a repetition of a run, and branches it at each AV's first decision."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self._under_way: dict[TrafficPilot, tuple[Parameters, dict[str, Any]]] = {}
         """By AV: its parameters at the decision, and what its branches showed."""
         self._found: dict[tuple[str, float], dict[str, Any]] = {}
-        """Fields of a record, by its id and decision time."""
+        """The fields to add to each merge's record, by the record's id and decision time."""
         self._failure = ""
 
     def follow(self, run: TrafficRun) -> None:
@@ -107,13 +113,11 @@ class Counterfactuals:
             self._found[pilot.vehicle, decision_time(pilot)] = found
 
     def _predictions(self, pilot: TrafficPilot, p: Parameters) -> dict[str, Any]:
-        policy, found = pilot.policies[0][0], dict[str, Any]()
-        if decisions := in_full(policy).decisions:
-            found["predicted_room"] = room_prediction(decisions[0], p).totals
-        if self._scenario.policy.forecast:
-            first, _ = our_forecasts(policy, pilot.first_look, predictor_kinds(self._scenario), p)
-            found |= first.fields("first_forecast")
-        return found
+        merge = predictor_input(pilot.policies[0][0], pilot.first_look, self._scenario, p)
+        totals = Predictions(merge, _PREDICTORS).totals()
+        if merge.decision is None:  # A record then holds None in place of empty totals.
+            return {name: value for name, value in totals.items() if value != Totals()}
+        return totals
 
     def _completed(self, record: MergeRecord) -> MergeRecord:
         found = self._found.pop((record.id, record.decision_time), {})
@@ -122,19 +126,9 @@ class Counterfactuals:
 
     def _cautions(self, merges: Sequence[MergeRecord]) -> Iterator[str]:
         merged = [record for record in merges if record.outcome == "merged"]
-        held = [
-            (low.hdv_delay_end or 0.0) <= real <= (high.hdv_delay_end or 0.0)
-            for record in merged
-            if (low := record.first_forecast_low) and (high := record.first_forecast_high)
-            if (real := record.realised.hdv_delay_end) is not None
-        ]
-        error = (0.9 * 0.1 * len(held)) ** 0.5
-        if sum(held) < 0.9 * len(held) - 2 * error:  # Too few to be chance.
-            yield (
-                f"the rollout's 90% interval held the delay in only {sum(held)} of {len(held)} "
-                "merges: in traffic, much of it depends on lane changes and changes of slot that "
-                "come after the AV's first decision"
-            )
+        for predictor in AT_FIRST_DECISION:
+            if predictor.has_interval:
+                yield from _poor_coverage(predictor, merged)
         if self._failure:
             yield (
                 f"{_KEY} stopped, as {self._failure}; a policy must drive without threads, "
@@ -146,3 +140,20 @@ class Counterfactuals:
                 "behind had not passed the AL's end; raise traffic.counterfactual_time, or set "
                 "traffic.drain for the last ones"
             )
+
+
+def _poor_coverage(predictor: Predictor, merged: Sequence[MergeRecord]) -> Iterator[str]:
+    """A warning if a predictor's interval missed the delay more often than chance explains."""
+    held = []
+    for record in merged:
+        _, low, high = (getattr(record, name) for name in predictor.field_names)
+        realised = record.realised.hdv_delay_end
+        if low and high and realised is not None:
+            held.append(low.hdv_delay_end <= realised <= high.hdv_delay_end)
+    standard_error = (0.9 * 0.1 * len(held)) ** 0.5
+    if sum(held) < 0.9 * len(held) - 2 * standard_error:
+        yield (
+            f"the {predictor.label.lower()}'s 90% interval held the delay in only {sum(held)} of "
+            f"{len(held)} merges: in traffic, much of it depends on lane changes and changes of "
+            "slot that come after the AV's first decision"
+        )

@@ -6,15 +6,19 @@ from bridge.av.pilot import TrafficPilot
 from controller.observation import Observation
 from controller.paper.safe_sets import as_leader, margin_ahead, margin_behind
 from controller.policy import Decision, in_full
+from controller.predictors.predictor import PredictorInput
+from controller.predictors.registry import AT_FIRST_DECISION
 from controller.safety.physics import STANDSTILL
 from rampmerge.measures.ride import Ride
 from rampmerge.results.rows import Columns
 from rampmerge.results.scene import Totals, known
 from rampmerge.results.traffic import MergeRecord
 from rampmerge.runs.scene.measured import Measured
-from rampmerge.runs.scene.predictions import paper_prediction, with_own_disruption
+from rampmerge.runs.scene.predictions import Predictions
 from rampmerge.runs.scene.safety import time_gap
 from rampmerge.runs.traffic.log import TrafficLog
+
+_ALWAYS_PREDICTING = [each for each in AT_FIRST_DECISION if not each.needs_counterfactuals]
 
 
 def merge_record(pilot: TrafficPilot) -> MergeRecord:
@@ -63,11 +67,11 @@ def merge_record(pilot: TrafficPilot) -> MergeRecord:
         interventions=sum(len(limiter.interventions) for _, limiter in policies),
         limited_seconds=restrictions.limited,
         refused_seconds=restrictions.refused,
-        predicted=paper_prediction(first, with_own_disruption(pilot.policy, p)).totals,
         realised=realised,
         headway_ahead=to_leader,
         headway_behind=from_follower,
         av_max_jerk=float(ride.max_jerk()[0]),
+        **Predictions(PredictorInput(p, first, policy=pilot.policy), _ALWAYS_PREDICTING).totals(),
     )
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from rampmerge.studies.entries.cases import AFTER, BEFORE, REACH, cases_of
 from rampmerge.studies.entries.groups import RECORDED, group_table
 from rampmerge.studies.entries.matching import FEWEST_CONTROLS, match
-from rampmerge.studies.entries.predicting import PREDICTORS, predicted_delays
+from rampmerge.studies.entries.predicting import PREDICTOR_SOURCES, ZERO, predicted_delays
 from rampmerge.studies.entries.simulating import simulated_losses
 from scenarios.errors import InputError
 from scenarios.keys import Preset
@@ -34,10 +34,10 @@ def measure(
             f"{found} a follower with {FEWEST_CONTROLS} controls, who drive at a like speed, "
             "place and headway with no entry ahead; give a longer recording"
         )
-    predicted = np.full((len(table), len(PREDICTORS)), np.nan)
+    predictions = {source: np.full(len(table), np.nan) for source in (*PREDICTOR_SOURCES, ZERO)}
     for number in table.case[is_measured].unique():
-        predicted[table.case == number] = predicted_delays(cases[number])
-    predictions = dict(zip(PREDICTORS, predicted.T, strict=True))
+        for source, predicted in predicted_delays(cases[number]).items():
+            predictions[source][table.case == number] = predicted
     losses = {RECORDED: table.lost.to_numpy(), **simulated_losses(cases, presets)}
     delays = {name: matching.delays(lost) for name, lost in losses.items()}
     followers = table.assign(**{RECORDED: delays[RECORDED], **predictions, **delays})

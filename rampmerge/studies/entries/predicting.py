@@ -1,23 +1,40 @@
-"""An entry posed as a merge, and each predictor's delay for its followers."""
+"""The delay that each predictor expects behind a recorded entry, which is posed as a merge."""
 
-from controller.forecast.prediction import predict
+import numpy as np
+
 from controller.observation import Observation
-from controller.paper.index import paper_disruption
+from controller.paper.cubic import Array
 from controller.parameters import Parameters
-from controller.policy import GLANCE, Look, Target
-from controller.room import room_disruption
+from controller.policy import GLANCE, Decision, Look, Target
+from controller.predictors.predictor import PredictorInput
+from controller.predictors.registry import SIDE_BY_SIDE
 from rampmerge.studies.entries.cases import AFTER, BEFORE, Case
 from scenarios.calibration import shipped_kinds
 
-PREDICTORS = "paper", "room", "rollout", "zero"
+ZERO = "zero"
+"""The source that always predicts no delay, which is the baseline for the predictors."""
+PREDICTOR_SOURCES = {each.aftermath_name or each.prefix: each for each in SIDE_BY_SIDE}
+"""Each predictor, by its name in the tables of `aftermath`."""
 _M = 2000.0  # m, which leaves every follower inside the control zone
 _LANE_CHANGE = 5.4  # s, the median in DLR-HT
 _CREEPING = 1.0  # m/s, the least speed at which an entrant is taken to merge
-_DELAY_AT_THE_END = 2  # the row of a prediction
+_DELAY_AT_THE_END = 2  # the row of `Prediction.hdvs`
 
 
-def predicted_delays(case: Case) -> list[tuple[float, ...]]:
-    """For each follower, by each of `PREDICTORS`. The entrant keeps its speed at the entry."""
+def predicted_delays(case: Case) -> dict[str, Array]:
+    """By source, the delay of each follower, s. It is NaN where a predictor makes no prediction."""
+    merge, count = _as_merge(case), len(case.followers)
+    delays = {}
+    for source, predictor in PREDICTOR_SOURCES.items():
+        if prediction := predictor.predict(merge):
+            delays[source] = prediction.hdvs[_DELAY_AT_THE_END, -count:]
+        else:
+            delays[source] = np.full(count, np.nan)
+    return delays | {ZERO: np.zeros(count)}
+
+
+def _as_merge(case: Case) -> PredictorInput:
+    """The entrant as an AV that decides at the case's start, and keeps its speed at the entry."""
     assert case.entry
     lane = case.road.lane
     speed = max(case.state(case.entry.stay)[1], _CREEPING)
@@ -38,7 +55,5 @@ def predicted_delays(case: Case) -> list[tuple[float, ...]]:
         lane_change_duration=_LANE_CHANGE,
     )
     target = Target.in_slot(now, k, BEFORE, speed)
-    paper = [2 * half for half in paper_disruption(now, k, BEFORE, speed, p)[0]]
-    room = room_disruption(now, target, p)[_DELAY_AT_THE_END]
-    rollout = predict([Look(before, now, target)], shipped_kinds(), p).hdvs[_DELAY_AT_THE_END, :, 0]
-    return [(paper[n], room[n], rollout[n], 0.0) for n in range(k - 1, len(now.ids))]
+    decision, look = Decision(now, "", target), Look(before, now, target)
+    return PredictorInput(p, decision, look, kinds=shipped_kinds(), may_simulate=True)

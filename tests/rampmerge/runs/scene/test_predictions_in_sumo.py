@@ -8,9 +8,9 @@ import pytest
 
 import rampmerge
 from bridge.scene.run import simulate
-from controller.forecast.prediction import learn
 from controller.policies.adaptive.drivers.kinds import KINDS, VARIED
 from controller.policies.adaptive.policy import AdaptivePolicy
+from controller.predictors.rollout.summary import learn_drivers
 from rampmerge.cli import main
 from rampmerge.reports.sentences.of_forecast import forecast_verdict
 from rampmerge.runs.scene.trial import SceneTrial
@@ -32,7 +32,7 @@ def test_the_kind_of_driver_is_recognised(preset, law):
     for run in range(4):
         setup = trial(run, drivers__preset=preset, sample__hdv_count=5).setup
         simulate(setup, policy := AdaptivePolicy(setup.p))
-        assert learn(policy.looks, KINDS, setup.p).odds.argmax() == law
+        assert learn_drivers(policy.looks, KINDS, setup.p).odds.argmax() == law
 
 
 def test_each_drivers_headway_is_learnt():
@@ -41,7 +41,7 @@ def test_each_drivers_headway_is_learnt():
         dense = {"sample__hdv_count": 4, "sample__mean_spacing": 40, "sample__lead_position": 250}
         setup = trial(run, drivers__preset="idm", sample__av_position=0, **dense).setup
         simulate(setup, policy := AdaptivePolicy(setup.p))
-        mean, _ = learn(policy.looks, KINDS, setup.p).moments(1)
+        mean, _ = learn_drivers(policy.looks, KINDS, setup.p).moments(1)
         learnt += list(mean[VARIED.index("headway"), 1:])
         true += [np.log(hdv.vtype["tau"]) for hdv in setup.scene.hdvs[1:]]
     assert np.corrcoef(learnt, true)[0, 1] > 0.8

@@ -1,4 +1,4 @@
-"""A quick stand-in for an AV and its policy, which a forecast drives through its rehearsals."""
+"""The simplified AV and policy that drive in a rollout, in place of the real and slower ones."""
 
 from collections.abc import Callable, Sequence
 from copy import copy
@@ -25,14 +25,12 @@ _TO_LINE, _TO_MIDDLE = 0.2, 0.5  # of a lane change: when drivers notice it, and
 
 
 class KeepingToPlan:
-    """`adaptive`, without its search: it keeps to its slot, and waits for a late leader."""
+    """A policy that makes no new choice: it keeps to its slot, and waits for a late leader."""
 
     def __init__(self, look: Look, p: Parameters) -> None:
         assert look.target
-        self._course, self._p = (
-            Course(look.now, look.target.passing(p.control_zone, look.now.time), p),
-            p,
-        )
+        self._course = Course(look.now, look.target.passing(p.control_zone, look.now.time), p)
+        self._p = p
         self._recovery = recovery_time(replace(p, alpha=max(p.alpha, 0.01)))
 
     def act(self, seen: Observation) -> float:
@@ -52,8 +50,8 @@ class KeepingToPlan:
         return self._course.acceleration(seen)
 
 
-class Double:
-    """One rehearsed AV: the `Vehicle` that its policy drives, and the pilot of its lane change."""
+class SimulatedAv:
+    """One AV in a rollout. It is the `Vehicle` that its policy drives, and it changes lanes."""
 
     crossing = radio = None
     was_overridden, clock = False, 0.0
@@ -61,33 +59,35 @@ class Double:
     def __init__(self, policy: Policy, p: Parameters) -> None:
         self._offers, self._p = in_full(policy), p
         self._policy, self._speed_limits = policy, limits_below_top_speed(p)
-        self._short = (
+        self._least_headways = (
             least_headways(p) if requests_lane_changes(policy) and p.has_parallel_lane else None
         )
-        self._over_at = inf
+        self._crosses_line_at = inf
         self.phase, self.has_merged, self.is_asking = Phase.APPROACHING, False, False
-        if self._short:
+        if self._least_headways:
             self._offers.board(self)
 
     def next_lane(self) -> None:
-        """It is not rehearsed."""
+        """A rollout has no second lane on the main road."""
 
     def ramp_followers(self) -> Sequence[Hdv]:
-        """Nor are they."""
+        """A rollout has no other vehicle on the ramp."""
         return ()
 
     def act(self, seen: Observation, step: float) -> float:
         """The acceleration for the coming step, in which it is in the lane if it `has_merged`."""
         p, x, v = self._p, seen.position, seen.speed
-        duration = p.lane_change_duration * (p.has_parallel_lane)
-        if not self._short:
+        duration = p.lane_change_duration if p.has_parallel_lane else 0.0
+        if not self._least_headways:
             self.has_merged = x + v * (_TO_MIDDLE - _TO_LINE) * duration >= p.control_zone
-        elif self._over_at == inf and x >= p.lane_start:
-            request = vet_gap(seen, v, self._offers.lane_request(seen), self._short).request
+        elif self._crosses_line_at == inf and x >= p.lane_start:
+            request = vet_gap(
+                seen, v, self._offers.lane_request(seen), self._least_headways
+            ).request
             self.is_asking = request == "ask"
             if request == "take" or x > p.lane_end - 2 * p.length:
-                self._over_at = seen.time + _TO_LINE * duration
-        if seen.time + step / 2 > self._over_at:
+                self._crosses_line_at = seen.time + _TO_LINE * duration
+        if seen.time + step / 2 > self._crosses_line_at:
             self.phase, self.has_merged = Phase.MERGED, True
         u = self._policy.act(seen)
         if p.speed_limits:
@@ -95,17 +95,21 @@ class Double:
         return min(max(u, p.u_min, -v / step), p.u_max)
 
 
-class Understudy(NamedTuple):
-    """How a rehearsal plays a policy."""
+class SurrogatePolicy(NamedTuple):
+    """The policy that drives in a rollout in place of the real one."""
 
     make: Callable[[], Policy]
-    dodges: bool
-    """Whether the real policy would steer clear of trouble that its stand-in cannot see coming:
+    avoids_surprises: bool
+    """Whether the real policy would steer clear of trouble that the surrogate cannot foresee:
     a new driver in its slot, or a leader who gives way to it."""
 
 
-def plays_itself(policy: SlotPolicy) -> bool:
-    """Not if the user has changed `cooperative`: those methods may keep a state of their own."""
+def can_be_simulated(policy: SlotPolicy) -> bool:
+    """Whether a rollout can make this policy's choices anew.
+
+    It cannot for a subclass that overrides methods of `cooperative`, since those methods may keep
+    a state of their own.
+    """
     names = (name for name in dir(CooperativePolicy) if not name.startswith("__"))
     return not isinstance(policy, CooperativePolicy) or all(
         getattr(type(policy), name) == getattr(CooperativePolicy, name)
@@ -114,24 +118,24 @@ def plays_itself(policy: SlotPolicy) -> bool:
     )
 
 
-def understudy(policy: SlotPolicy | None, look: Look, p: Parameters) -> Understudy:
-    """Our policies play themselves, but for `adaptive`, which is too slow to rehearse."""
-    if policy is None or not plays_itself(policy):
-        return Understudy(lambda: KeepingToPlan(look, p), dodges=False)
+def surrogate_for(policy: SlotPolicy | None, look: Look, p: Parameters) -> SurrogatePolicy:
+    """A built-in policy is its own surrogate, except `adaptive`, which is too slow for that."""
+    if policy is None or not can_be_simulated(policy):
+        return SurrogatePolicy(lambda: KeepingToPlan(look, p), avoids_surprises=False)
     if isinstance(policy, CooperativePolicy):
-        return Understudy(lambda: policy.replayed(look), dodges=False)
+        return SurrogatePolicy(lambda: policy.replayed(look), avoids_surprises=False)
     if not isinstance(policy, AdaptivePolicy):
         first = policy.replayed(look)
-        return Understudy(lambda: _fork(first), dodges=False)
+        return SurrogatePolicy(lambda: _copied(first), avoids_surprises=False)
     if look.target is None:
-        return Understudy(lambda: IndexPolicy(policy.p), dodges=False)
-    return Understudy(lambda: KeepingToPlan(look, policy.p), dodges=True)
+        return SurrogatePolicy(lambda: IndexPolicy(policy.p), avoids_surprises=False)
+    return SurrogatePolicy(lambda: KeepingToPlan(look, policy.p), avoids_surprises=True)
 
 
-def _fork(policy: SlotPolicy) -> SlotPolicy:
-    fork, course = copy(policy), policy.course
-    fork.decisions, fork.course = (
+def _copied(policy: SlotPolicy) -> SlotPolicy:
+    copied, course = copy(policy), policy.course
+    copied.decisions, copied.course = (
         [*policy.decisions],
         course and Course(course.seen, course.target, policy.p),
     )
-    return fork
+    return copied

@@ -11,7 +11,7 @@ from controller.paper.cubic import cubic_energy
 from controller.parameters import Parameters
 from controller.policies.index import plan_on_road
 from controller.policy import Target
-from controller.room import room_disruption
+from controller.predictors.room_formula import room_disruption
 
 P = Parameters(desired_speed=20)
 

@@ -1,11 +1,10 @@
-"""Many possible futures of one merge, each with the AV and without."""
+"""Simulating many possible futures of one merge, each with the AV and without it."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
-from controller.forecast.understudy import Double, Understudy
 from controller.observation import Observation
 from controller.paper.cubic import Array
 from controller.parameters import CAR_LENGTH, Parameters
@@ -14,12 +13,14 @@ from controller.policies.adaptive.drivers.laws import Traits, mixture
 from controller.policies.adaptive.drivers.projection import staying_chances
 from controller.policies.adaptive.drivers.rehearsal import Rehearsal, SupposedPlatoon, spent
 from controller.policy import Look, Policy, requests_lane_changes
+from controller.predictors.rollout.surrogate import SimulatedAv, SurrogatePolicy
 
-AVS, SHARING = 4, 8  # rehearsed AVs, and the platoons that share the motion of each
+AVS, SHARING = 4, 8  # simulated AVs, and the platoons that share the motion of each
 FUTURES = AVS * SHARING
 UNSEEN = 4  # drivers who may follow the last one in sight
 _GOES_ON = 0.75  # the chance that a platoon has one more driver
-_USUAL_HEADWAY, _WORTH = 3.2, 2  # s between such drivers, and how many seen headways that is worth
+_USUAL_HEADWAY = 3.2  # s between such drivers
+_PRIOR_WEIGHT = 2  # the number of observed headways that the usual one counts as
 _LEAST_SHARE, _LONGEST_HEADWAY = 0.55, 6.0  # of their mean; s, the most that a seen one counts for
 _FINE = 0.25, 0.5  # s: the step around M is a third of the drivers' headway, within these bounds
 _NEAR, _SETTLING = 110.0, 80.0  # m before and after M that take fine steps
@@ -27,31 +28,32 @@ _MOST_STEPS = 300
 
 
 class Futures(NamedTuple):
-    """A column per future."""
+    """The outcome of a rollout. The last axis of each array has an entry for each future."""
 
     disruption: Array
     """Delay and energy at M, and then both at the AL's end; for each driver, the unseen last."""
     kinds: Indices
-    """Of each driver."""
+    """The kind that was drawn for each driver."""
 
 
-def rehearse(look: Look, beliefs: Beliefs, understudy: Understudy, p: Parameters) -> Futures:
-    """The same draws are made every time, so that a forecast depends on its inputs alone."""
+def roll_out(look: Look, beliefs: Beliefs, surrogate: SurrogatePolicy, p: Parameters) -> Futures:
+    """Simulate the futures. The random draws are fixed, so the result depends only on the input."""
     seen, target, count, random = look.now, look.target, FUTURES, np.random.default_rng(0)
     slot = target.slot(seen) if target else 1
     traits, kinds = beliefs.sample_mixture(count, UNSEEN, random)
     x, v = _with_unseen(seen, count, p, random)
-    if understudy.dodges and target and target.follower is None:
+    if surrogate.avoids_surprises and target and target.follower is None:
         reach = x[-UNSEEN] + v[-UNSEEN] * (target.merge_time - seen.time + p.phi_h)
         near = np.maximum(reach - p.control_zone, 0.0)
-        # It mostly finds a better way. If not, the new driver follows it at the least headway.
+        # The AV mostly avoids a driver who comes into sight. Otherwise it is followed closely.
         x[-UNSEEN:] -= np.where(np.arange(count) // AVS % 3 == 1, near, FAR * (near > 0))
     *columns, kinds = (np.tile(_grouped(table, slot - 1), 2) for table in (*traits, kinds))
     law = mixture(np.array([kind.law for kind in beliefs.kinds])[kinds])
     lengths = np.r_[seen.lengths, [CAR_LENGTH] * UNSEEN][:, None]
     platoon = SupposedPlatoon(law, Traits(*columns), lengths, np.tile(x, 2), np.tile(v, 2))
-    policies = [understudy.make() for _ in range(AVS)]
-    figures = _drive(seen, platoon, policies, (slot - 1) * understudy.dodges, p)
+    policies = [surrogate.make() for _ in range(AVS)]
+    leaders = slot - 1 if surrogate.avoids_surprises else 0
+    figures = _drive(seen, platoon, policies, leaders, p)
     extra = (figures[..., :count] - figures[..., count:]) * (x > -FAR / 2)
     if slot <= len(seen.ids) and not p.lane_change_duration:  # A slow change comes too late.
         stays = staying_chances(seen, look.next_lane)[slot - 1]
@@ -60,7 +62,7 @@ def rehearse(look: Look, beliefs: Beliefs, understudy: Understudy, p: Parameters
 
 
 def _grouped(table: Any, leaders: int) -> Any:
-    """Column c shares AV number c % AVS, and that AV's leaders, with like columns.
+    """Reorder the futures so that column c has AV number c % AVS, and that AV's leaders.
 
     Each AV reacts to its own column, which is the middle one of its group.
     """
@@ -76,7 +78,7 @@ def _with_unseen(
     """The positions and speeds of all drivers. One who is not there is put far behind."""
     pace, edge = max(seen.speeds[-1], 5.0), max(seen.position - p.sight, 0.0)
     shown = np.minimum(-np.diff(seen.positions) / pace, _LONGEST_HEADWAY)
-    mean = (shown.sum() + _WORTH * _USUAL_HEADWAY) / (len(shown) + _WORTH)
+    mean = (shown.sum() + _PRIOR_WEIGHT * _USUAL_HEADWAY) / (len(shown) + _PRIOR_WEIGHT)
     least, extra = _LEAST_SHARE * mean, (1 - _LEAST_SHARE) * mean
     empty = max((seen.positions[-1] - edge) / pace - least, 0.0)  # s of road seen empty
     hidden = _GOES_ON * np.exp(-empty / extra)
@@ -92,40 +94,40 @@ def _with_unseen(
 def _drive(
     seen: Observation, platoon: SupposedPlatoon, policies: list[Policy], leaders: int, p: Parameters
 ) -> Array:
-    """What each driver spends. The second half of the columns has no AV.
+    """The time and energy of each driver. The second half of the columns has no AV.
 
     The first drivers, as many as `leaders`, never give way to the AV.
     """
-    rehearsal, end = Rehearsal(platoon, _MOST_STEPS, p), p.control_zone + p.acceleration_lane
+    simulation, end = Rehearsal(platoon, _MOST_STEPS, p), p.control_zone + p.acceleration_lane
     ids, lengths = (
         (*seen.ids, *(f"unseen {n}" for n in range(UNSEEN))),
         platoon.lengths[:, 0].tolist(),
     )
-    drivers = [Double(policy, p) for policy in policies]
+    avs = [SimulatedAv(policy, p) for policy in policies]
     states, times = [(seen.position, seen.speed)] * AVS, [0.0]
     av = np.zeros((4, 2, SHARING, AVS))
-    av[0, 1], unseeing = -9 * FAR, 9 * FAR * (np.arange(len(ids)) < leaders)[:, None]
+    av[0, 1], out_of_view = -9 * FAR, 9 * FAR * (np.arange(len(ids)) < leaders)[:, None]
     first = (
         min(p.control_zone, p.lane_start) if requests_lane_changes(policies[0]) else p.control_zone
     )
     fine = float(np.clip(np.median(platoon.traits.headway) / 3, *_FINE))
     for _ in range(_MOST_STEPS):
-        xs, vs = rehearsal.state
+        xs, vs = simulation.state
         if states[0][0] > end and (xs[len(seen.ids) - 1] > end - 50).all():
             break
         is_near = any(first - _NEAR < x < p.control_zone + _SETTLING for x, _ in states)
         step, moves = fine if is_near or len(times) < 4 else 2 * fine, []
         platoons = zip(xs[:, :AVS].T.tolist(), vs[:, :AVS].T.tolist(), strict=True)
-        for driver, (x, v), (positions, speeds) in zip(drivers, states, platoons, strict=True):
+        for simulated, (x, v), (positions, speeds) in zip(avs, states, platoons, strict=True):
             n = max(sum(place >= max(x - p.sight, 0) for place in positions), len(seen.ids))
             now = Observation(
                 seen.time + times[-1], x, v, ids[:n], positions[:n], speeds[:n], lengths[:n]
             )
-            moves.append((x, v, driver.act(now, step), driver.has_merged))
+            moves.append((x, v, simulated.act(now, step), simulated.has_merged))
         av[:, 0] = np.array(moves).T[:, None]
         position, *motion = av.reshape(4, -1)
-        rehearsal.advance(step, (position - unseeing if leaders else position, *motion))
+        simulation.advance(step, (position - out_of_view if leaders else position, *motion))
         states = [(x + (v + u * step / 2) * step, v + u * step) for x, v, u, _ in moves]
         times.append(times[-1] + step)
-    whole = rehearsal.motion(np.array(times))
+    whole = simulation.motion(np.array(times))
     return np.array([*spent(whole, p.control_zone), *spent(whole, end)])

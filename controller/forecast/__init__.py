@@ -1,1 +1,0 @@
-"""Our prediction of the disruption that a merge will cause."""
