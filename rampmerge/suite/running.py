@@ -46,7 +46,12 @@ def run_suite(
     _refuse_changed(suite, own, journal, pool, patience)
     sample = [trial for trial in _sample(suite) if trial in shipped]
     complete([*sample, *(trial for trial in wanted if trial not in shipped)])
-    differing = {t.policy for t in sample if _differs(journal.rows[t], shipped[t])}
+    traffic = {track.name for track in suite.tracks if track.is_traffic}
+    differing = {
+        trial.policy
+        for trial in sample
+        if _differs(journal.rows[trial], shipped[trial], is_shipped_traffic=trial.track in traffic)
+    }
     complete(trial for trial in wanted if trial.policy in differing)
     rows = [journal.rows.get(trial) or shipped[trial] for trial in wanted]
     return pd.DataFrame(rows, columns=COLUMNS), sorted(differing)
@@ -73,9 +78,11 @@ def _refuse_changed(
                 )
 
 
-def _differs(repeated: Row, known: Row) -> bool:
+def _differs(repeated: Row, known: Row, *, is_shipped_traffic: bool = False) -> bool:
     """A repetition that ran out of time says nothing of how the policy drives."""
-    return not (ran_out_of_time(repeated) or agree(repeated, known))
+    return not (
+        ran_out_of_time(repeated) or agree(repeated, known, is_shipped_traffic=is_shipped_traffic)
+    )
 
 
 def _sample(suite: Suite) -> list[Trial]:

@@ -32,6 +32,9 @@ _FILES = (
     "delay-and-safety.pdf",
     "delay-and-safety-column.pdf",
 )
+_TOLERANCE = 1e-4
+_SHIPPED_FUEL_TOLERANCE = 0.005
+"""The shipped rows of suite 1 sampled the fuel of traffic twice a second, and not at every step."""
 
 
 def shipped_file(version: int) -> Path:
@@ -45,13 +48,23 @@ def shipped_rows(version: int) -> dict[Trial, Row]:
     return {Trial.of(row): row for row in frame.where(frame.notna(), None).to_dict("records")}
 
 
-def agree(ours: Row, theirs: Row) -> bool:
-    """Whether two rows tell of the same simulation."""
-    pairs = [(ours[name], theirs[name]) for name in FIGURES]
+def agree(ours: Row, theirs: Row, *, is_shipped_traffic: bool = False) -> bool:
+    """Whether two rows have the same outcome and figures, and so come from the same driving.
+
+    `is_shipped_traffic` says that `theirs` is a shipped row of traffic, whose fuel is less exact.
+    """
+    tolerances = dict.fromkeys(FIGURES, _TOLERANCE)
+    if is_shipped_traffic:
+        tolerances["fuel"] = _SHIPPED_FUEL_TOLERANCE
     return ours["outcome"] == theirs["outcome"] and all(
-        a == b or (None not in (a, b) and isclose(a, b, rel_tol=1e-4, abs_tol=1e-4))
-        for a, b in pairs
+        _is_close(ours[name], theirs[name], tolerance) for name, tolerance in tolerances.items()
     )
+
+
+def _is_close(ours: float | None, theirs: float | None, tolerance: float) -> bool:
+    if ours is None or theirs is None:
+        return ours is theirs
+    return isclose(ours, theirs, rel_tol=tolerance, abs_tol=_TOLERANCE)
 
 
 class Journal:

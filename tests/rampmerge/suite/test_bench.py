@@ -9,6 +9,7 @@ import pytest
 
 import rampmerge
 from rampmerge.reports.tables.of_bench import verdict
+from rampmerge.studies.running import threads
 from rampmerge.suite import running, store
 from rampmerge.suite.scores import scores
 from rampmerge.suite.tracks import SUITES
@@ -104,6 +105,40 @@ def test_shipped_rows_that_do_not_hold_are_replaced(small, tmp_path, monkeypatch
     assert simulated(tmp_path / "out") == {"acc": 8, "people": 4}
     assert len(result.warnings) == 1 and result.warnings[0].startswith("acc drives otherwise")
     assert result.trials.delay.iloc[-1] == true
+
+
+@pytest.mark.parametrize(
+    ("track", "figure", "factor", "differing"),
+    [
+        ("light", "fuel", 1.004, []),
+        ("light", "fuel", 0.996, []),
+        ("light", "fuel", 1.006, ["acc"]),
+        ("light", "fuel", 0.994, ["acc"]),
+        ("light", "delay", 1.0003, ["acc"]),
+        ("single", "fuel", 1.0003, ["acc"]),
+        ("single", "fuel", 1.00005, []),
+    ],
+)
+def test_only_the_fuel_of_shipped_traffic_may_be_half_a_percent_off(
+    tmp_path, track, figure, factor, differing
+):
+    """The journal has every trial already, so nothing is simulated."""
+    suite = replace(FIRST, tracks=[TRACKS[track]], built_in={"acc": FIRST.built_in["acc"]})
+    journal = store.Journal(tmp_path)
+    journal.rows = store.shipped_rows(1)
+    journal.rows[track, 0, "acc"][figure] *= factor
+    with threads(1) as pool:
+        _, found = running.run_suite(
+            suite, [], journal, pool, print, quick=True, fresh=False, patience=1
+        )
+    assert found == differing
+
+
+def test_a_users_own_repeated_trial_gets_no_allowance_for_fuel():
+    row = store.shipped_rows(1)["light", 0, "acc"]
+    assert store.agree(row | {"fuel": row["fuel"] * 1.00005}, row)
+    assert not store.agree(row | {"fuel": row["fuel"] * 1.0003}, row)
+    assert not store.agree(row | {"fuel": None}, row, is_shipped_traffic=True)
 
 
 def test_a_failing_policy_cannot_lead(small):
