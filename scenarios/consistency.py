@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
+from controller.policies.builtin import declaration
 from scenarios.drivers import check_drivers
 from scenarios.errors import BadKeyError, suggest
 from scenarios.keys import (
@@ -37,8 +38,8 @@ def check_together(scenario: Tables) -> None:
             raise BadKeyError(key, "[recording] brings the vehicles; remove this or [recording]")
     if scenario.traffic is not None:
         _check_traffic(scenario, scenario.traffic)
-    elif scenario.policy.name == "alinea":
-        raise BadKeyError("policy.name", "alinea meters a stream of vehicles; add [traffic]")
+    elif declaration(name := scenario.policy.name).meters:
+        raise BadKeyError("policy.name", f"{name} meters a stream of vehicles; add [traffic]")
     if scenario.sample is not None:
         _check_sample(scenario, scenario.sample)
     if scenario.network.file is None:

@@ -6,6 +6,7 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
+from controller.policies.builtin import declaration
 from scenarios.consistency import BUILT_IN_ONLY, FLOW_KEYS, STEADY_KEYS, check_together
 from scenarios.keys import Model, Tables
 
@@ -22,7 +23,7 @@ class Scenario(Tables):
     @property
     def is_metered(self) -> bool:
         """Whether the ramps have meters in the run with control."""
-        return self.policy.name == "alinea" or bool(self.traffic and self.traffic.metered)
+        return declaration(self.policy.name).meters or bool(self.traffic and self.traffic.metered)
 
     @property
     def places_vehicles(self) -> bool:

@@ -41,8 +41,10 @@ class BuiltInPolicy:
     """Whether its class has the method `lane_request`."""
     follows_paper: bool = False
     """Whether it takes the slot that the paper's plan ranks first."""
+    magnifies_rounding: bool = False
+    """Whether its results in traffic differ between processors, whose rounding it magnifies."""
     reads: tuple[str, ...] = ()
-    """Which it reads of the scenario keys that only some policies read.
+    """The scenario keys that it reads, among those that only some policies read.
 
     A table's name stands for all of its keys.
     """
@@ -101,6 +103,7 @@ _DECLARATIONS = (
         "adaptive",
         "[Learns how the drivers behave](adaptive.md), and plans again as it goes",
         "adaptive.policy:AdaptivePolicy",
+        magnifies_rounding=True,
         reads=_SLOT_PLANNING,
     ),
     BuiltInPolicy(

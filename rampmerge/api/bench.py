@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from controller.parameters import Parameters
+from controller.policies.builtin import declaration
 from rampmerge.arguments import job_count, whole_number
 from rampmerge.policies.lineup import Labelled, column_names, list_policies, load_under
 from rampmerge.policies.names import PolicySource
@@ -99,8 +100,9 @@ def _failures(trials: pd.DataFrame) -> Iterator[str]:
 def _entrants(policies: Any, overrides: Mapping[str, object], suite: Suite) -> list[Entrant]:
     """A built-in policy that is named as it stands is there already."""
     listed, track = list_policies(policies or ()), suite.tracks[-1]
-    if any(policy.name == "alinea" for policy in listed):
-        raise InputError("--policy: alinea is in the suite already; leave it out")
+    for policy in listed:
+        if declaration(policy.name).meters:
+            raise InputError(f"--policy: {policy.name} is in the suite already; leave it out")
     for key in overrides:
         if not f"{key}.".startswith(f"{PARAMETERS}."):
             raise InputError(f"--set {key}: the suite is fixed; set only {PARAMETERS}.NAME")

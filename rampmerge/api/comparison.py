@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from pathlib import Path
 
+from controller.policies.builtin import declaration
 from rampmerge.api.results import Comparison, RunResult
 from rampmerge.policies.lineup import (
     Labelled,
@@ -38,8 +39,9 @@ def compare(
     """
     if len(listed := list_policies(policies or ())) < 2:
         raise InputError("--policy: give two or more policies, each by itself")
-    if any(policy.name == "alinea" for policy in listed):
-        raise InputError("--policy: alinea needs continuous traffic; compare it in a study")
+    for name in (policy.name for policy in listed):
+        if declaration(name).meters:
+            raise InputError(f"--policy: {name} needs continuous traffic; compare it in a study")
     refuse_shared_label(overrides)
     with blaming_its_source(scenario, overrides):
         scenarios = load_under(listed, scenario, overrides)

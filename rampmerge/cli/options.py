@@ -9,7 +9,9 @@ from typing import Annotated
 
 import typer
 
-POLICY_FORMS = "a name or FILE.py:Class, with LABEL= before it if you like."
+from controller.policies.builtin import BUILT_IN
+
+POLICY_FORMS = f"{', '.join(BUILT_IN)} or FILE.py:Class, with LABEL= before it if you like."
 
 ScenarioName = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a bundled name.")

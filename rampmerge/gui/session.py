@@ -14,6 +14,7 @@ from bridge import progress
 from bridge.gui.window import Window
 from bridge.scene.run import open_episode
 from bridge.sumo.engine import WindowClosed
+from controller.policies.builtin import BUILT_IN
 from rampmerge.gui.keyboard import Keys, keyboard, no_keys
 from rampmerge.gui.watched_run import WatchedRun
 from rampmerge.gui.watched_scene import WatchedScene
@@ -24,7 +25,6 @@ from rampmerge.results.scene import RunResult
 from rampmerge.results.traffic import TrafficResult
 from rampmerge.runs.scene.trial import SceneTrial
 from rampmerge.runs.traffic.trial import TrafficTrial
-from scenarios.keys import POLICIES
 from scenarios.reading.loading import load_scenario
 from scenarios.scene import newcomer
 from scenarios.schema import Scenario
@@ -47,10 +47,9 @@ class GuiSession:
         self, scenario: Scenario, seed: int, run: int, own: OwnPolicy | None, *, interactive: bool
     ) -> None:
         self._scenario, self._seed, self._run, self._own = scenario, seed, run, own
-        self._policies = list(dict.fromkeys((scenario.policy.name, *POLICIES)))
+        offered = [it.name for it in BUILT_IN.values() if scenario.traffic or not it.meters]
+        self._policies = list(dict.fromkeys((scenario.policy.name, *offered)))
         self._first = scenario.policy
-        if scenario.traffic is None:
-            self._policies.remove("alinea")
         self._interactive, self._is_paused, self._speed = interactive, interactive, 1.0
         self._read: Keys = no_keys
         self._panel: RenderableType = Text("Opening sumo-gui")

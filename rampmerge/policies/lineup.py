@@ -4,11 +4,12 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from controller.policies.builtin import BUILT_IN
 from rampmerge.policies.arguments import Arguments, check_parameters
 from rampmerge.policies.names import PolicySource, find_policy
 from rampmerge.policies.own_policy import OwnPolicy, from_object
 from scenarios.errors import InputError
-from scenarios.keys import POLICIES, check_label
+from scenarios.keys import check_label
 from scenarios.reading.loading import Source, load_scenario
 from scenarios.reading.named_files import OWN_POLICY, has_policy_file
 from scenarios.reading.spelling import respell_assignment, respelt
@@ -105,7 +106,7 @@ def _narrowed(scenario: Scenario, arguments: Arguments) -> Scenario:
 
 def _listed(source: object, label: str | None) -> Listed:
     if isinstance(source, str):
-        return Listed(respelt(source, POLICIES), label)
+        return Listed(respelt(source, tuple(BUILT_IN)), label)
     own = from_object(source)
     return Listed(own.name, label, own, source)
 

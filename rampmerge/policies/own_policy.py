@@ -19,6 +19,7 @@ import controller
 from controller.observation import Observation, with_accelerations
 from controller.parameters import Parameters
 from controller.policies.adaptive.policy import AdaptivePolicy
+from controller.policies.builtin import BUILT_IN
 from controller.policies.cooperative.policy import CooperativePolicy
 from controller.policies.slot_policy import SlotPolicy
 from controller.policy import FullPolicy, LaneRequest, PolicyView, Vehicle, requests_lane_changes
@@ -26,7 +27,6 @@ from rampmerge.policies.arguments import Arguments, make
 from rampmerge.policies.mistakes import describe
 from rampmerge.policies.policy_file import PolicyFile
 from scenarios.errors import InputError, suggest
-from scenarios.keys import POLICIES
 
 _NOT_THEIRS = (
     f"{Path(__file__).parents[1]}{os.sep}",
@@ -173,7 +173,7 @@ def _as_number(answer: Any) -> float:
 
 def _name(maker: object) -> str:
     name: str = getattr(maker, "__name__", type(maker).__name__)
-    return f"{name} (yours)" if name.lower() in POLICIES else name
+    return f"{name} (yours)" if name.lower() in BUILT_IN else name
 
 
 @contextlib.contextmanager

@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from controller.policies.builtin import declaration
 from rampmerge.reports.pages import embedded, save_figure, write_page
 from rampmerge.reports.replay import replay
 from rampmerge.reports.sentences.of_forecast import forecast_verdict
@@ -42,6 +43,7 @@ def write_run_page(folder: Path, result: RunResult | TrafficResult) -> Path:
         return write_page(folder, "traffic-run.html", **shared, **tables)
     more = {"replays": [("", replay(result))], "why": why(data), "costs_differ": COSTS_DIFFER}
     more["verdict"] = forecast_verdict(data)
+    more["follows_paper"] = declaration(result.scenario.policy.name).follows_paper
     return write_page(folder, "run.html", **shared, **tables, **more)
 
 

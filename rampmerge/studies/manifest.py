@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
+from controller.policies.builtin import declaration
 from rampmerge.policies.lineup import Listed, column_names
 from rampmerge.runs.traffic.demand import option_notices
 from rampmerge.studies.design import Variant
@@ -60,7 +61,8 @@ def stored_policies(manifest: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
 
 def index_first(manifest: Mapping[str, Any], labels: Iterable[str]) -> list[str]:
     """The paper's own policy leads, whatever it is labelled."""
-    papers = {label for label, it in stored_policies(manifest).items() if it["name"] == "index"}
+    stored = stored_policies(manifest).items()
+    papers = {label for label, policy in stored if declaration(policy["name"]).follows_paper}
     return sorted(labels, key=lambda label: label not in papers)
 
 

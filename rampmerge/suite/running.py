@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
+from controller.policies.builtin import declaration
 from rampmerge.results.rows import Row
 from rampmerge.studies.hangs import ran_out_of_time
 from rampmerge.studies.running import Pool, Progress
@@ -96,6 +97,6 @@ def _sample(suite: Suite) -> list[Trial]:
         Trial(track.name, n, label)
         for track in tracks
         for label in suite.entrants(track)
-        if not (track.is_traffic and label == "adaptive")
+        if not (track.is_traffic and declaration(label).magnifies_rounding)
         for n in range(1 if track.is_traffic else _CHECKED_SCENES)
     ]

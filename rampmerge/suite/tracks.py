@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 
+from controller.policies.builtin import declaration
+
 Keys = Mapping[str, object]
 
 PEOPLE = "people"
@@ -50,7 +52,7 @@ class Suite:
 
     def entrants(self, track: Track) -> list[str]:
         """The built-in policies of a track."""
-        return [name for name in self.built_in if track.is_metered or name != "alinea"]
+        return [name for name in self.built_in if track.is_metered or not declaration(name).meters]
 
 
 def _grid(*factors: Sequence[Keys]) -> list[Keys]:

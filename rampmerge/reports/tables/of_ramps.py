@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
+from controller.policies.builtin import Driver, declaration
 from rampmerge.reports.labels import Shown, number
 from rampmerge.reports.tables.table import Table
 
@@ -62,6 +63,6 @@ def _figure(flow: Mapping[str, Any], name: str) -> Shown:
 
 def _avs(result: Mapping[str, Any], outcome: str | None = None) -> Mapping[str, int | None]:
     """By ramp. It is not known under `automated`, which keeps no records."""
-    if result["scenario"]["policy"]["name"] == "automated":
+    if declaration(result["scenario"]["policy"]["name"]).driver is Driver.SUMO_AUTOMATED:
         return dict.fromkeys(ramp["ramp"] for ramp in result["ramps"])
     return Counter(m["ramp"] for m in result["merges"] if outcome in (None, m["outcome"]))

@@ -7,6 +7,7 @@ from pathlib import Path
 from bridge.scene.episode import SceneSetup
 from bridge.scene.run import simulate
 from bridge.trace import Trace
+from controller.policies.builtin import Driver, declaration
 from controller.policies.index import plan_on_road
 from controller.policy import Policy
 from controller.predictors.closed_form import with_own_disruption
@@ -52,6 +53,7 @@ class SceneTrial:
         """Draw the scene, and find or build its network. `own` stands for the policy's name."""
         site = find_site(scenario)
         scenario, scene = site.scenario, site.draw(seed, run)
+        is_automated = declaration(scenario.policy.name).driver is Driver.SUMO_AUTOMATED
         setup = SceneSetup(
             _network(site, scene),
             scene,
@@ -60,7 +62,7 @@ class SceneTrial:
             scenario.simulation.engine,
             sensing=scenario.sensing.if_imperfect,
             lane_changes=scenario.drivers.lane_changes,
-            automated=scenario.automated if scenario.policy.name == "automated" else None,
+            automated=scenario.automated if is_automated else None,
         )
         return cls(scenario, seed, run, setup, (*site.notices, *scene.notes), own)
 

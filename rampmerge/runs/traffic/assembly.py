@@ -25,6 +25,7 @@ from bridge.traffic.meters.traffic_light import TrafficLightSignal, ramp_light
 from bridge.traffic.monitor import AreaMonitor, Ramp
 from bridge.traffic.run import TrafficRun, sampling_period
 from bridge.traffic.through_lanes import along_corridor, around_merge
+from controller.policies.builtin import Driver, declaration
 from rampmerge.measures.accounts import Accounts
 from rampmerge.policies.names import policy_maker
 from rampmerge.policies.own_policy import OwnPolicy
@@ -55,7 +56,7 @@ class ControlFactory:
 
     @property
     def is_automated(self) -> bool:
-        return self.scenario.policy.name == "automated"
+        return declaration(self.scenario.policy.name).driver is Driver.SUMO_AUTOMATED
 
     def zone(self, location: MergeLocation) -> ControlZone | None:
         """What the AVs are to do there; None where SUMO drives."""

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from controller.policies.builtin import Driver, declaration
 from rampmerge.studies.analysis.ranking import cells
 from rampmerge.studies.loading import Study
 from rampmerge.studies.manifest import stored_policies
@@ -39,8 +40,8 @@ def _has_control(study: Study, cell: pd.DataFrame) -> bool:
             return cell[f"traffic.{key}"].iloc[0]
         return study.manifest["scenario"]["traffic"].get(key, Traffic.model_fields[key].default)
 
-    policies = {policy["name"] for policy in stored_policies(study.manifest).values()}
-    with_avs = policies - {"sumo", "alinea"}
-    has_ramp_avs = with_avs and setting("av_share")
-    has_main_avs = with_avs - {"automated"} and setting("main_av_share")
+    policies = stored_policies(study.manifest).values()
+    drivers = {declaration(policy["name"]).driver for policy in policies}
+    has_ramp_avs = drivers - {Driver.SUMO} and setting("av_share")
+    has_main_avs = Driver.PILOT in drivers and setting("main_av_share")
     return bool(has_ramp_avs or has_main_avs or setting("metered"))
