@@ -16,7 +16,7 @@ def claim_internal_names() -> None:
         home = Path(__file__).resolve().parents[1] / name
         if name in sys.modules:
             if (other := _unless(home, sys.modules[name].__spec__)) is not None:
-                raise ImportError(advice(name, other))
+                raise ImportError(name_clash_message(name, other))
             continue
         spec = spec_from_file_location(name, home / "__init__.py")
         assert spec and spec.loader
@@ -42,7 +42,7 @@ def _explain_misses(module: ModuleType, home: Path) -> None:
         for folder in () if is_ours else sys.path:
             spec = PathFinder.find_spec(module.__name__, [folder])
             if spec and (other := _unless(home, spec)) and _defines(other, attribute):
-                raise ImportError(advice(module.__name__, other))
+                raise ImportError(name_clash_message(module.__name__, other))
         raise AttributeError(f"module {module.__name__!r} has no attribute {attribute!r}")
 
     module.__dict__["__getattr__"] = missing
@@ -56,6 +56,6 @@ def _defines(place: Path, name: str) -> bool:
     return bool(defined) or (place / f"{name}.py").is_file()
 
 
-def advice(name: str, other: Path) -> str:
+def name_clash_message(name: str, other: Path) -> str:
     """For a file or folder that has one of the names."""
     return f"rampmerge installs a package called {name}, and cannot share the name; rename {other}"

@@ -17,7 +17,7 @@ from rampmerge.studies.analysis.intervals import FEWEST, percent_estimate
 from rampmerge.studies.running import threads
 from rampmerge.suite.store import shipped_file
 from rampmerge.suite.tracks import PEOPLE, SUITES
-from rampmerge.suite.trials import Entrant, Trial, simulate
+from rampmerge.suite.trials import Entrant, TrialKey, simulate
 
 SUITE = SUITES[1]
 RUSH = next(track for track in SUITE.tracks if track.name == "rush")
@@ -79,7 +79,7 @@ def parts() -> None:
         Entrant(label, one_policy(policy), keys | one_policy(policy).settings)
         for label, (policy, keys) in PARTS.items()
     ]
-    trials = [Trial(RUSH.name, n, label) for n in range(RUSH.trials) for label in PARTS]
+    trials = [TrialKey(RUSH.name, n, label) for n in range(RUSH.trials) for label in PARTS]
     rows = []
     with threads(int(os.environ.get("JOBS", 2))) as pool:
         for some in simulate(trials, [RUSH], entrants, SUITE.seed, pool):

@@ -17,7 +17,7 @@ from rampmerge.studies.analysis.intervals import FEWEST, mean_estimate
 from rampmerge.studies.running import threads
 from rampmerge.suite.store import Journal
 from rampmerge.suite.tracks import PEOPLE, Track
-from rampmerge.suite.trials import Entrant, Trial, simulate
+from rampmerge.suite.trials import Entrant, TrialKey, simulate
 
 OURS, RUNS = "cooperative", FEWEST["run"]
 EMPTY = "an empty ramp"
@@ -34,7 +34,7 @@ def further_rows(track: Track, labels: list[str], journal: Journal) -> pd.DataFr
     """Their seeds follow the benchmark's own."""
     longer = replace(track, trials=track.trials + RUNS * len(track.cells))
     numbers = range(track.trials, longer.trials)
-    trials = [Trial(track.name, n, label) for n in numbers for label in labels]
+    trials = [TrialKey(track.name, n, label) for n in numbers for label in labels]
     entrants = [Entrant.built_in(label, KEYS[label]) for label in labels]
     with threads(int(os.environ.get("JOBS", 2))) as pool:
         for rows in simulate(trials - journal.rows.keys(), [longer], entrants, SUITE.seed, pool):

@@ -14,7 +14,7 @@ from benchmarks.tables import print_header, print_row
 from rampmerge.studies.running import Pool, threads
 from rampmerge.suite.scores import scores
 from rampmerge.suite.tracks import PEOPLE, SUITES
-from rampmerge.suite.trials import Entrant, Trial, simulate
+from rampmerge.suite.trials import Entrant, TrialKey, simulate
 
 SEED = 777
 ROUNDS = (18, (0, 7)), (6, (2, 5, 9, 14)), (3, (11, 12, 16, 19, 21, 22))
@@ -97,7 +97,7 @@ def tune(rival: str, pool: Pool, of_people: list[dict]) -> None:
 
 def run(numbers: dict, entrants: list[Entrant], pool: Pool) -> list[dict]:
     trials = [
-        Trial(t, n, one.label) for t, some in numbers.items() for n in some for one in entrants
+        TrialKey(t, n, one.label) for t, some in numbers.items() for n in some for one in entrants
     ]
     return [
         row for some in simulate(trials, SUITES[1].tracks, entrants, SEED, pool) for row in some

@@ -14,7 +14,7 @@ from rampmerge.policies.lineup import Labelled, column_names, list_policies, loa
 from rampmerge.policies.names import PolicySource
 from rampmerge.reports.bench_page import write_bench
 from rampmerge.studies.batch import GIVEN_UP, check_patience, installed_versions
-from rampmerge.studies.design import file_digests, with_maker
+from rampmerge.studies.design import file_digests, with_policy_loaded
 from rampmerge.studies.running import Progress, worker_pool
 from rampmerge.suite.running import run_suite
 from rampmerge.suite.scores import scores
@@ -116,7 +116,9 @@ def _entrants(policies: Any, overrides: Mapping[str, object], suite: Suite) -> l
             continue
         if label in suite.built_in:
             raise InputError(f"--policy: {label} is taken; give yours a LABEL= of its own")
-        found = with_maker(scenario, policy)  # Its file is read once, and may then be edited.
+        found = with_policy_loaded(
+            scenario, policy
+        )  # Its file is read once, and may then be edited.
         if found.own:
             replace(found.own, given=parameters)(Parameters())  # It may refuse them.
         entrants.append(Entrant(label, found, {PARAMETERS: parameters}))

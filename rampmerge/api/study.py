@@ -21,7 +21,7 @@ from rampmerge.studies.manifest import (
     settled_keys,
     study_notices,
 )
-from rampmerge.studies.replaying import keep_objects
+from rampmerge.studies.replaying import pickle_policies
 from rampmerge.studies.running import Progress, run_missing, worker_pool
 from scenarios.reading.loading import Source, blaming_its_source, load_scenario
 
@@ -81,7 +81,7 @@ def study(
     }
     manifest |= {"ramps": ramps} if (ramps := corridor_ramps(found)) else {}
     with worker_pool(jobs, scheduler) as workers, open_study(Path(out), manifest) as store:
-        keep_objects(store.folder, chosen)
+        pickle_policies(store.folder, chosen)
         run_missing(template, runs, workers, store, progress or (lambda *_: None))
         store.finish()
         result = load_study(out)

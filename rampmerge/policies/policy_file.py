@@ -9,7 +9,7 @@ from importlib import invalidate_caches
 from pathlib import Path
 from types import ModuleType
 
-from rampmerge.shadowing import INTERNAL, advice
+from rampmerge.shadowing import INTERNAL, name_clash_message
 from scenarios.reading.formats.text import read_text
 
 _helpers: dict[Path, dict[str, ModuleType]] = {}
@@ -48,7 +48,9 @@ class PolicyFile:
                     *sorted(package.rglob("*.py")),
                 ]
                 if files and name in INTERNAL:
-                    raise ImportError(advice(name, files[0] if files[0].stem == name else package))
+                    raise ImportError(
+                        name_clash_message(name, files[0] if files[0].stem == name else package)
+                    )
                 if name != "rampmerge":
                     new = [file for file in files if file not in (self.path, *found)]
                     found += new

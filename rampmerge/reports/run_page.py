@@ -12,7 +12,7 @@ from rampmerge.reports.sentences.of_run import COSTS_DIFFER, answer, why
 from rampmerge.reports.tables.of_counts import SPEEDS_UNCHECKED, count_tables
 from rampmerge.reports.tables.of_merges import compared, each_delay, mean_disruption
 from rampmerge.reports.tables.of_run import run_tables
-from rampmerge.results.output_folder import reading
+from rampmerge.results.output_folder import reporting_damage
 from rampmerge.results.scene import RunResult, definition
 from rampmerge.results.traffic import MergeRecord, TrafficResult
 from rampmerge.results.traffic_rows import merge_row
@@ -22,7 +22,7 @@ _MOST_MERGES = 500
 
 def write_run_page(folder: Path, result: RunResult | TrafficResult) -> Path:
     """Write report.html, with the figure that is in the folder."""
-    with reading(folder / "figure.png") as picture:
+    with reporting_damage(folder / "figure.png") as picture:
         if b"IEND" not in (png := picture.read_bytes())[-12:]:
             raise ValueError("it is cut short")
     data = result.to_dict()

@@ -7,7 +7,7 @@ import numpy as np
 
 from bridge.traffic.history import MINUTES, POINTS, TOTALS, History
 from bridge.traffic.speed_map import SPEEDS
-from rampmerge.results.output_folder import reading
+from rampmerge.results.output_folder import reporting_damage
 from rampmerge.results.traffic import TrafficResult
 
 _OF_ONE_RAMP = {
@@ -38,7 +38,7 @@ def read_histories(folder: Path, result: TrafficResult) -> tuple[History | None,
     for name, (field, columns) in _files(result).items():
         if is_early and columns is MINUTES:
             continue
-        with reading(folder / name) as path:
+        with reporting_damage(folder / name) as path:
             header, *lines = path.read_text(encoding="utf-8").splitlines()
             if header == _FIRST_POINTS:
                 is_early, lines = True, [f"{line},nan,0" for line in lines]

@@ -88,7 +88,7 @@ def _clear_leftovers(out: Path) -> None:
 
 
 @contextmanager
-def reading(path: Path) -> Iterator[Path]:
+def reporting_damage(path: Path) -> Iterator[Path]:
     """Whatever goes wrong in the block with a stored file is reported under its name."""
     try:
         yield path

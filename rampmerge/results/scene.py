@@ -134,7 +134,7 @@ class Safety:
 
 
 @dataclass(frozen=True)
-class Choice:
+class PolicyDecision:
     """One decision of the policy. k and the merge are None where it chose to wait."""
 
     time: float
@@ -166,7 +166,7 @@ class RunResult:
     safety: Safety
     av_fuel: float | None
     slots: tuple[StoredSlot, ...]
-    decisions: tuple[Choice, ...]
+    decisions: tuple[PolicyDecision, ...]
     interventions: tuple[Intervention, ...]
     collision_events: tuple[Collision, ...]
     warnings: tuple[str, ...]

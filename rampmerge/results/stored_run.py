@@ -6,7 +6,7 @@ from pathlib import Path
 
 from controller.parameters import CAR_LENGTH
 from rampmerge.results.histories import read_histories
-from rampmerge.results.output_folder import reading
+from rampmerge.results.output_folder import reporting_damage
 from rampmerge.results.scene import RESULT_FORMAT, RunResult
 from rampmerge.results.serialization import from_json
 from rampmerge.results.traffic import TrafficResult
@@ -21,7 +21,7 @@ def read_run(folder: Path) -> RunResult | TrafficResult:
             f"{folder}: is no folder with a result.json; give that of a run, such as runs/1 of a "
             "comparison. load_study opens a study"
         )
-    with reading(folder / "result.json") as path:
+    with reporting_damage(folder / "result.json") as path:
         stored = json.loads(path.read_text(encoding="utf-8"))
         if stored["format"] > RESULT_FORMAT:
             raise InputError(f"{folder}: format {stored['format']} is newer; upgrade rampmerge")
@@ -30,7 +30,7 @@ def read_run(folder: Path) -> RunResult | TrafficResult:
             ours, theirs = read_histories(folder, flows)
             return replace(flows, history=ours, history_without_control=theirs)
         result = from_json(RunResult, stored | {"trace": None, "trace_without_av": None})
-    with reading(folder / "trajectories.csv") as path:
+    with reporting_damage(folder / "trajectories.csv") as path:
         run, twin = read_trajectories(path, ((h.id, h.length) for h in result.hdvs), CAR_LENGTH)
         # With one HDV, only its last position shows that rows are missing.
         network, reach = result.scenario.network, twin.positions[-1] + twin.speeds[-1] * twin.step

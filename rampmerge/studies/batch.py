@@ -17,7 +17,7 @@ from rampmerge.results.rows import Row
 from rampmerge.runs.trial import draw_trial
 from rampmerge.studies.design import Variant
 from rampmerge.studies.rows import Rows, error_rows, result_rows
-from rampmerge.studies.trajectories import Kept
+from rampmerge.studies.trajectories import PackedTrajectories
 from scenarios.errors import InputError
 from scenarios.reading.loading import load_scenario
 from sumo_net.files.binaries import SumoUnavailable
@@ -60,13 +60,13 @@ class Batch:
         return self.time_limit * max(seconds / _TIME_LIMIT_COVERS, 1)
 
 
-class Finished(NamedTuple):
+class BatchResult(NamedTuple):
     """What some runs gave: the rows of each table, and any trajectories that are kept."""
 
     runs: list[Row]
     vehicles: list[Row]
     ramps: list[Row]
-    trajectories: Sequence[Kept] = ()
+    trajectories: Sequence[PackedTrajectories] = ()
 
     @property
     def rows(self) -> Rows:
@@ -87,17 +87,17 @@ def check_patience(patience: float) -> None:
         )
 
 
-def simulate_batch(batch: Batch) -> Finished:
+def simulate_batch(batch: Batch) -> BatchResult:
     """Its rows. A run that hangs ends the process."""
     parts = []
     with open(os.devnull, "w") as nowhere:  # noqa: PTH123
         try:
             for run in batch.runs:
                 twins: _Twins = {}
-                known: dict[tuple[str, str], Finished] = {}
+                known: dict[tuple[str, str], BatchResult] = {}
                 for variant in batch.variants:
                     if variant.name in batch.given_up:
-                        parts.append(Finished(*error_rows(run, variant, GIVEN_UP)))
+                        parts.append(BatchResult(*error_rows(run, variant, GIVEN_UP)))
                         continue
                     if (key := (variant.label, variant.scenario.model_dump_json())) in known:
                         parts.append(_in_another_cell(known[key], variant))
@@ -113,25 +113,25 @@ def simulate_batch(batch: Batch) -> Finished:
     return joined(parts)
 
 
-def _in_another_cell(done: Finished, variant: Variant) -> Finished:
+def _in_another_cell(done: BatchResult, variant: Variant) -> BatchResult:
     """A policy that does not take a swept parameter is simulated once for all of its values."""
     runs, vehicles, ramps = ([row | variant.cell for row in rows] for rows in done.rows)
     kept = [one._replace(key=one.key | variant.cell) for one in done.trajectories]
-    return Finished(runs, vehicles, ramps, kept)
+    return BatchResult(runs, vehicles, ramps, kept)
 
 
-def _one_run(batch: Batch, variant: Variant, run: int, twins: _Twins) -> Finished:
+def _one_run(batch: Batch, variant: Variant, run: int, twins: _Twins) -> BatchResult:
     try:
         return _simulate(batch, variant, run, twins)
     except PolicyError as error:
-        return Finished(*error_rows(run, variant, str(error)))
+        return BatchResult(*error_rows(run, variant, str(error)))
     except (OSError, MemoryError, ImportError, InputError, SumoUnavailable):
         raise  # Not this run's fault, as a full disk is not: the study stops, and can be resumed.
     except Exception as error:
-        return Finished(*error_rows(run, variant, f"{type(error).__name__}: {error}"))
+        return BatchResult(*error_rows(run, variant, f"{type(error).__name__}: {error}"))
 
 
-def _simulate(batch: Batch, variant: Variant, run: int, twins: _Twins) -> Finished:
+def _simulate(batch: Batch, variant: Variant, run: int, twins: _Twins) -> BatchResult:
     """The run's row gains its CPU time and its twin's, for the benchmark. No study stores those."""
     trial = draw_trial(
         variant.scenario, batch.seed, run, variant.own, keeps_trajectories=batch.keeps_trajectories
@@ -142,15 +142,15 @@ def _simulate(batch: Batch, variant: Variant, run: int, twins: _Twins) -> Finish
     (twin, twin_seconds), start = twins[key], process_time()
     rows = trial.rows(twin)
     rows.run.update(cpu_seconds=process_time() - start, twin_cpu_seconds=twin_seconds)
-    kept = [Kept.of(run, variant, *rows.trajectories)] if rows.trajectories else []
-    return Finished(*result_rows(run, variant, rows), kept)
+    kept = [PackedTrajectories.of(run, variant, *rows.trajectories)] if rows.trajectories else []
+    return BatchResult(*result_rows(run, variant, rows), kept)
 
 
-def try_machine() -> None:
+def check_machine() -> None:
     """Run the simplest of scenes. If that fails, the fault is the machine's."""
     draw_trial(load_scenario({}), 0).twin()
 
 
-def joined(parts: Iterable[Finished]) -> Finished:
+def joined(parts: Iterable[BatchResult]) -> BatchResult:
     """Several parts as one."""
-    return Finished._make(list(chain(*each)) for each in zip(*parts, strict=True))
+    return BatchResult._make(list(chain(*each)) for each in zip(*parts, strict=True))

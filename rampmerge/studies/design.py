@@ -95,7 +95,10 @@ def variants(scenario: Scenario, policies: Sequence[Listed], sweep: Sweep) -> tu
             f"sweep: {size:,} combinations with the policies are over the limit of "
             f"{MOST_VARIANTS:,}; split the study"
         )
-    labels, policies = column_names(policies), [with_maker(scenario, one) for one in policies]
+    labels, policies = (
+        column_names(policies),
+        [with_policy_loaded(scenario, one) for one in policies],
+    )
     cells = [dict(zip(sweep, values, strict=True)) for values in itertools.product(*sweep.values())]
     found = tuple(
         _variant(changed, cell, label, policy.own)
@@ -111,7 +114,7 @@ def variants(scenario: Scenario, policies: Sequence[Listed], sweep: Sweep) -> tu
     return found
 
 
-def with_maker(scenario: Scenario, policy: Listed) -> Listed:
+def with_policy_loaded(scenario: Scenario, policy: Listed) -> Listed:
     """With what makes it, if it is the user's own, so that no worker needs its file."""
     if policy.own:
         check_sendable(policy.own)

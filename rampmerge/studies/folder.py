@@ -55,7 +55,7 @@ def read_manifest(folder: Path) -> Manifest:
 
 
 @contextmanager
-def open_study(folder: Path, wanted: Manifest) -> Iterator["Store"]:
+def open_study(folder: Path, wanted: Manifest) -> Iterator["StudyTables"]:
     """Start or resume the study `wanted` in a folder, keeping any other process out."""
     names = [SCENARIO_FILE, "report.html", "figures", "tables", "parts"]
     names += [f"{table}.{suffix}" for table in table_names(wanted) for suffix in ("parquet", "csv")]
@@ -63,7 +63,7 @@ def open_study(folder: Path, wanted: Manifest) -> Iterator["Store"]:
         names.append(TRAJECTORIES)
     with resumable_folder(folder, "study", wanted, names, _resumed) as manifest:
         write_whole(folder / SCENARIO_FILE, partial(tomli_w.dump, manifest["scenario"]))
-        yield Store(folder, manifest)
+        yield StudyTables(folder, manifest)
 
 
 def _resumed(folder: Path, wanted: Manifest) -> Manifest:
@@ -106,7 +106,7 @@ def _refuse_another_study(folder: Path, stored: Manifest, wanted: Manifest) -> N
     refuse_difference(folder, "study", stored, wanted, keys)
 
 
-class Store:
+class StudyTables:
     """The tables, as in runs.parquet, and in parts/ whatever has come since.
 
     A set of files holds the runs that its runs table lists, which is always written last.

@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import product
 from typing import Any
 
-from rampmerge.studies.batch import GIVEN_UP, Batch, Finished
+from rampmerge.studies.batch import GIVEN_UP, Batch, BatchResult
 from rampmerge.studies.design import Variant
 
 HUNG = "the simulation hung"
@@ -20,7 +20,7 @@ def ran_out_of_time(row: Mapping[str, Any]) -> bool:
     return str(row.get("error")).startswith((HUNG, GIVEN_UP))
 
 
-class Hangs:
+class HangCounter:
     """Counts the hangs of each policy in each cell, and warns of the first and of the last.
 
     With `spares_finishers`, a policy that has finished a run in a cell is never given up there.
@@ -36,7 +36,7 @@ class Hangs:
         """The batch, told which of its variants not to simulate."""
         return replace(batch, given_up=frozenset(self._given_up))
 
-    def note(self, batch: Batch, finished: Finished) -> None:
+    def note(self, batch: Batch, finished: BatchResult) -> None:
         """Take in a batch's result."""
         for (_, variant), row in zip(
             product(batch.runs, batch.variants), finished.runs, strict=True

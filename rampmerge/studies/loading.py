@@ -8,9 +8,9 @@ from typing import Any
 import pandas as pd
 
 from rampmerge.results.scene import definition
-from rampmerge.studies.folder import Store, read_manifest
+from rampmerge.studies.folder import StudyTables, read_manifest
 from rampmerge.studies.replaying import replay_text
-from rampmerge.studies.trajectories import read_kept
+from rampmerge.studies.trajectories import read_run_trajectories
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +39,11 @@ class Study:
 
     def trajectories(self, row: Mapping[str, Any]) -> pd.DataFrame:
         """Every vehicle of a row's run, with control and without, if the study kept them."""
-        return read_kept(self.folder, self.manifest, row)
+        return read_run_trajectories(self.folder, self.manifest, row)
 
 
 def load_study(folder: str | Path) -> Study:
     """Open a study's folder, finished or not."""
     manifest = read_manifest(Path(folder))
-    tables = (table.to_pandas() for table in Store(Path(folder), manifest).read())
+    tables = (table.to_pandas() for table in StudyTables(Path(folder), manifest).read())
     return Study(Path(folder), manifest, *tables)

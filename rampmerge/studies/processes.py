@@ -16,7 +16,13 @@ from typing import TypeVar
 import psutil
 from loky import BrokenProcessPool, ProcessPoolExecutor
 
-from rampmerge.studies.batch import Batch, Finished, installed_versions, simulate_batch, try_machine
+from rampmerge.studies.batch import (
+    Batch,
+    BatchResult,
+    check_machine,
+    installed_versions,
+    simulate_batch,
+)
 from rampmerge.studies.hangs import HUNG
 from rampmerge.studies.rows import error_rows
 from scenarios.errors import InputError
@@ -28,7 +34,7 @@ _T = TypeVar("_T")
 _pools: dict[int, ProcessPoolExecutor] = {}
 
 
-def run_batch(batch: Batch) -> Finished | None:
+def run_batch(batch: Batch) -> BatchResult | None:
     """The batch's rows, or None if one of its runs crashed or hung."""
     if installed_versions() != batch.versions:
         raise InputError(f"a worker has {installed_versions()}; install {batch.versions} there")
@@ -37,7 +43,7 @@ def run_batch(batch: Batch) -> Finished | None:
     return None
 
 
-def run_alone(batch: Batch) -> Finished:
+def run_alone(batch: Batch) -> BatchResult:
     """The rows of a batch of one run and one variant, which is to blame if it crashes or hangs."""
     start, (run,), (variant,) = time.monotonic(), batch.runs, batch.variants
     with _naming_the_machine():
@@ -49,10 +55,10 @@ def run_alone(batch: Batch) -> Finished:
         if time.monotonic() - start >= (time_limit := batch.time_limit_for(variant)):
             cause = f"{HUNG}, and was ended after {time_limit:g} s"
         try:
-            _in_own_process(try_machine)
+            _in_own_process(check_machine)
         except BrokenProcessPool:
             raise SumoUnavailable("every simulation crashes; reinstall rampmerge there") from None
-    return Finished(*error_rows(run, variant, cause))
+    return BatchResult(*error_rows(run, variant, cause))
 
 
 def stop_processes(threads: Iterable[int]) -> None:

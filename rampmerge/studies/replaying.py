@@ -28,7 +28,7 @@ result = rampmerge.run({file!r}, policy=policy, seed={seed}, run={run}, override
 print(result)"""
 
 
-def keep_objects(folder: Path, policies: Sequence[Listed]) -> None:
+def pickle_policies(folder: Path, policies: Sequence[Listed]) -> None:
     """Store each policy that was given as an object, since no name leads back to it."""
     for n, policy in enumerate(policies):
         if policy.own and not _object_file(folder, n).exists():

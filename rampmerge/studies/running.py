@@ -16,11 +16,11 @@ from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Generic, TypeVar
 
-from rampmerge.studies.batch import Batch, Finished, joined
-from rampmerge.studies.folder import Store
-from rampmerge.studies.hangs import Hangs
+from rampmerge.studies.batch import Batch, BatchResult, joined
+from rampmerge.studies.folder import StudyTables
+from rampmerge.studies.hangs import HangCounter
 from rampmerge.studies.processes import forget_process, run_alone, run_batch, stop_processes
-from rampmerge.studies.trajectories import write_kept
+from rampmerge.studies.trajectories import write_run_trajectories
 from scenarios.errors import InputError
 
 Progress = Callable[[int, int], object]
@@ -31,7 +31,9 @@ _T = TypeVar("_T")
 _EPISODES_PER_BATCH = 24  # about a second: little to lose on a kill, little to hand out
 
 
-def run_missing(template: Batch, runs: int, pool: Pool, store: Store, progress: Progress) -> None:
+def run_missing(
+    template: Batch, runs: int, pool: Pool, store: StudyTables, progress: Progress
+) -> None:
     """Run whichever of the first `runs` the store lacks."""
     _, capacity = pool
     todo = sorted(set(range(runs)) - store.done())
@@ -42,9 +44,11 @@ def run_missing(template: Batch, runs: int, pool: Pool, store: Store, progress: 
     batches = replace(template, runs=todo).split(size)
     progress(done, runs)
     # A failed run is left out for every policy, so a rare hang must not cost all the later runs.
-    hangs = Hangs(spares_finishers=True)
+    hangs = HangCounter(spares_finishers=True)
     for count, finished in as_finished(((len(one.runs), one) for one in batches), pool, hangs):
-        write_kept(store.folder, finished.trajectories)  # A run counts once its rows are in.
+        write_run_trajectories(
+            store.folder, finished.trajectories
+        )  # A run counts once its rows are in.
         store.add(finished.rows)
         done += count
         progress(done, runs)
@@ -56,7 +60,7 @@ class _Task(Generic[_T]):
 
     tag: _T
     todo: deque[Batch]
-    done: list[Finished] = field(default_factory=list)
+    done: list[BatchResult] = field(default_factory=list)
     is_split: bool = False
 
     def split(self, batch: Batch) -> None:
@@ -66,14 +70,14 @@ class _Task(Generic[_T]):
 
 
 def as_finished(
-    batches: Iterator[tuple[_T, Batch]], pool: Pool, hangs: Hangs
-) -> Iterator[tuple[_T, Finished]]:
+    batches: Iterator[tuple[_T, Batch]], pool: Pool, hangs: HangCounter
+) -> Iterator[tuple[_T, BatchResult]]:
     """Each batch's tag with its result, as they come. Only a few are handed out ahead."""
     executor, capacity = pool
-    running: dict[Future[Finished | None], _Task[_T]] = {}
+    running: dict[Future[BatchResult | None], _Task[_T]] = {}
 
     def hand_out(task: _Task[_T]) -> None:
-        work: Callable[[Batch], Finished | None] = run_alone if task.is_split else run_batch
+        work: Callable[[Batch], BatchResult | None] = run_alone if task.is_split else run_batch
         running[executor.submit(work, hangs.applied_to(task.todo[0]))] = task
 
     while True:

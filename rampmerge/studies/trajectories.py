@@ -22,7 +22,7 @@ _SMOOTH = "position", "speed"
 _DECIMALS = 3
 
 
-class Kept(NamedTuple):
+class PackedTrajectories(NamedTuple):
     """The trajectories of one row of the study."""
 
     run: int
@@ -32,19 +32,19 @@ class Kept(NamedTuple):
     """As Parquet: with control, and without."""
 
     @classmethod
-    def of(cls, run: int, variant: Variant, *tables: Columns) -> "Kept":
+    def of(cls, run: int, variant: Variant, *tables: Columns) -> "PackedTrajectories":
         """Pack them."""
         return cls(run, {"policy": variant.label, **variant.cell}, tuple(map(_packed, tables)))
 
 
-def write_kept(study: Path, kept: Sequence[Kept]) -> None:
+def write_run_trajectories(study: Path, kept: Sequence[PackedTrajectories]) -> None:
     """Of some whole runs. A file that an interrupted study has left is replaced."""
     for run, rows in groupby(kept, lambda row: row.run):
         (study / TRAJECTORIES).mkdir(exist_ok=True)
         write_whole(_file(study, run), partial(_write_run, list(rows)))
 
 
-def read_kept(study: Path, manifest: Mapping[str, Any], row: Mapping[str, Any]) -> Any:
+def read_run_trajectories(study: Path, manifest: Mapping[str, Any], row: Mapping[str, Any]) -> Any:
     """One row's, as a DataFrame whose first column tells the run with control from its twin."""
     import pandas as pd
     import pyarrow as pa
@@ -88,7 +88,7 @@ def _packed(columns: Columns) -> bytes:
     return bytes(packed.getvalue())
 
 
-def _write_run(rows: Sequence[Kept], file: BinaryIO) -> None:
+def _write_run(rows: Sequence[PackedTrajectories], file: BinaryIO) -> None:
     import pyarrow as pa
     import pyarrow.parquet as pq
 

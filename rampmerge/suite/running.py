@@ -10,7 +10,7 @@ from rampmerge.studies.hangs import ran_out_of_time
 from rampmerge.studies.running import Pool, Progress
 from rampmerge.suite.store import Journal, agree, shipped_rows
 from rampmerge.suite.tracks import Suite
-from rampmerge.suite.trials import COLUMNS, Entrant, Trial, simulate
+from rampmerge.suite.trials import COLUMNS, Entrant, TrialKey, simulate
 from scenarios.errors import InputError
 
 _CHECKED_SCENES = 2  # of each track of scenes
@@ -30,14 +30,14 @@ def run_suite(
     """A row for each trial and policy, and the policies whose shipped rows did not hold."""
     entrants = [*(Entrant.built_in(*item) for item in suite.built_in.items()), *own]
     wanted = [
-        Trial(track.name, n, label)
+        TrialKey(track.name, n, label)
         for track in suite.tracks
         for label in (*suite.entrants(track), *(entrant.label for entrant in own))
         for n in track.numbers(quick=quick)
     ]
     shipped = {} if fresh else shipped_rows(suite.version)
 
-    def complete(trials: Iterable[Trial]) -> None:
+    def complete(trials: Iterable[TrialKey]) -> None:
         due = set(trials)
         todo = due - journal.rows.keys()
         for rows in simulate(todo, suite.tracks, entrants, suite.seed, pool, patience):
@@ -67,11 +67,11 @@ def _refuse_changed(
         for entrant in own
         for track in suite.tracks
         for n in range(0 if track.is_traffic else _CHECKED_SCENES)
-        if (trial := Trial(track.name, n, entrant.label)) in journal.rows
+        if (trial := TrialKey(track.name, n, entrant.label)) in journal.rows
     ]
     for rows in simulate(kept, suite.tracks, own, suite.seed, pool, patience):
         for row in rows:
-            if _differs(row, journal.rows[Trial.of(row)]):
+            if _differs(row, journal.rows[TrialKey.of(row)]):
                 raise InputError(
                     f"--out: {row['policy']!r} drove otherwise in this folder's trials; if you "
                     "changed it, label it anew or choose another --out; "
@@ -86,7 +86,7 @@ def _differs(repeated: Row, known: Row, *, is_shipped_traffic: bool = False) -> 
     )
 
 
-def _sample(suite: Suite) -> list[Trial]:
+def _sample(suite: Suite) -> list[TrialKey]:
     """A few scenes of each track, and one run of traffic.
 
     In traffic `adaptive` magnifies a processor's rounding, so that only its scenes can be checked.
@@ -94,7 +94,7 @@ def _sample(suite: Suite) -> list[Trial]:
     tracks = [track for track in suite.tracks if not track.is_traffic]
     tracks += [track for track in suite.tracks if track.name == "light"]
     return [
-        Trial(track.name, n, label)
+        TrialKey(track.name, n, label)
         for track in tracks
         for label in suite.entrants(track)
         if not (track.is_traffic and declaration(label).magnifies_rounding)

@@ -16,7 +16,7 @@ from rampmerge.studies.resumable import (
     refuse_difference,
     resumable_folder,
 )
-from rampmerge.suite.trials import COLUMNS, FIGURES, Trial
+from rampmerge.suite.trials import COLUMNS, FIGURES, TrialKey
 from scenarios.errors import InputError
 from sumo_net.files.scratch import writing_in
 
@@ -42,10 +42,10 @@ def shipped_file(version: int) -> Path:
     return Path(__file__).with_name(f"trials-{version}.csv")
 
 
-def shipped_rows(version: int) -> dict[Trial, Row]:
+def shipped_rows(version: int) -> dict[TrialKey, Row]:
     """Those of the built-in policies."""
     frame = pd.read_csv(shipped_file(version)).astype(object)
-    return {Trial.of(row): row for row in frame.where(frame.notna(), None).to_dict("records")}
+    return {TrialKey.of(row): row for row in frame.where(frame.notna(), None).to_dict("records")}
 
 
 def agree(ours: Row, theirs: Row, *, is_shipped_traffic: bool = False) -> bool:
@@ -75,19 +75,19 @@ class Journal:
 
     def __init__(self, folder: Path) -> None:
         self._path = folder / _JOURNAL
-        self.rows: dict[Trial, Row] = {}
+        self.rows: dict[TrialKey, Row] = {}
         for line in self._path.read_bytes().splitlines() if self._path.exists() else ():
             with suppress(ValueError, KeyError, TypeError, AttributeError):
                 row = json.loads(line)
                 if not ran_out_of_time(row):
-                    self.rows[Trial.of(row)] = {name: row[name] for name in COLUMNS}
+                    self.rows[TrialKey.of(row)] = {name: row[name] for name in COLUMNS}
 
     def add(self, rows: Iterable[Row]) -> None:
         """Keep them."""
         with writing_in(self._path), self._path.open("a", encoding="utf-8") as file:
             for row in rows:
                 file.write(f"\n{json.dumps(row)}")
-                self.rows[Trial.of(row)] = row
+                self.rows[TrialKey.of(row)] = row
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from rampmerge.policies.lineup import Listed
 from rampmerge.results.rows import Row
 from rampmerge.studies.batch import Batch, installed_versions
 from rampmerge.studies.design import Variant, variants
-from rampmerge.studies.hangs import Hangs
+from rampmerge.studies.hangs import HangCounter
 from rampmerge.studies.running import Pool, as_finished
 from rampmerge.suite.tracks import PEOPLE, Keys, Track
 from scenarios.reading.loading import load_scenario
@@ -57,7 +57,7 @@ class Entrant:
         return replace(found, label=self.label)
 
 
-class Trial(NamedTuple):
+class TrialKey(NamedTuple):
     """One scene, or one run of traffic, under one policy."""
 
     track: str
@@ -65,13 +65,13 @@ class Trial(NamedTuple):
     policy: str
 
     @classmethod
-    def of(cls, row: Mapping[str, Any]) -> "Trial":
+    def of(cls, row: Mapping[str, Any]) -> "TrialKey":
         """The one that a row is of."""
         return cls(row["track"], int(row["trial"]), row["policy"])
 
 
 def simulate(
-    trials: Iterable[Trial],
+    trials: Iterable[TrialKey],
     tracks: Sequence[Track],
     entrants: Sequence[Entrant],
     seed: int,
@@ -81,12 +81,12 @@ def simulate(
     """Their rows, as they come. The policies of a trial share its run without control."""
     batches = _batches(set(trials), tracks, entrants, seed, patience)
     # One hang already keeps a policy from leading, so nothing is lost by giving any policy up.
-    for track, finished in as_finished(batches, pool, Hangs(spares_finishers=False)):
+    for track, finished in as_finished(batches, pool, HangCounter(spares_finishers=False)):
         yield [_row(track, row) for row in finished.runs]
 
 
 def _batches(
-    todo: set[Trial],
+    todo: set[TrialKey],
     tracks: Sequence[Track],
     entrants: Sequence[Entrant],
     seed: int,

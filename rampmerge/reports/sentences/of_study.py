@@ -12,7 +12,7 @@ from rampmerge.reports.sentences.traffic import Shift
 from rampmerge.runs.traffic.log import LONG_QUEUE
 from rampmerge.studies.analysis.changes import Change, Changes, Effect
 from rampmerge.studies.analysis.intervals import FEWEST
-from rampmerge.studies.analysis.ranking import Standing, doubt, standings
+from rampmerge.studies.analysis.ranking import Standing, standings, why_no_winner
 from rampmerge.studies.loading import Study
 
 
@@ -42,7 +42,7 @@ def _of_scenes(study: Study) -> Answer:
         f"in {best.share_won:.0%} of the scenes."
     )
     lead = f"mean cost is {second.excess:.2f} below {second.policy}'s, over {scenes}"
-    if reason := doubt(ranked):
+    if reason := why_no_winner(ranked):
         return Answer(f"No clear winner: {best.policy}'s {lead}, but {reason}.", more, alarms)
     return Answer(f"{best.policy} wins: its {lead}.", more, alarms)
 

@@ -15,11 +15,11 @@ from rampmerge.studies.analysis.intervals import rate_estimate
 from rampmerge.studies.analysis.predictors import METHODS, QUANTITIES
 from rampmerge.studies.analysis.ranking import (
     Standing,
+    breaks_headway,
     cells,
     comparable,
-    doubt,
-    is_short,
     standings,
+    why_no_winner,
     winner,
 )
 from rampmerge.studies.loading import Study
@@ -144,7 +144,13 @@ def _standing(s: Standing) -> list[object]:
 
 def _winners(by_cell: dict[str, list[Standing]]) -> Table:
     rows = [
-        [name, winner(r) or f"none: {doubt(r)}", r[0].policy, r[1].policy, estimated(r[1].excess)]
+        [
+            name,
+            winner(r) or f"none: {why_no_winner(r)}",
+            r[0].policy,
+            r[1].policy,
+            estimated(r[1].excess),
+        ]
         for name, r in by_cell.items()
         if len(r) > 1
     ]
@@ -173,7 +179,7 @@ def _safety(runs: pd.DataFrame) -> list[object]:
         rate = rate_estimate(int(scenes.sum()), len(scenes))
         rates += int(event.sum()), estimated(rate, ".2%")
     counts = [int((runs.outcome == o).sum()) for o in ("timeout", "error", "collision_without_av")]
-    return [len(runs), *rates, *counts, int(is_short(runs).sum())]
+    return [len(runs), *rates, *counts, int(breaks_headway(runs).sum())]
 
 
 def _accuracy(scores: pd.DataFrame) -> Table:

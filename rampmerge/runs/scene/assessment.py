@@ -11,7 +11,14 @@ from controller.paper.cubic import Array
 from controller.policy import Decision, Policy, in_full, requests_lane_changes
 from controller.predictors.closed_form import with_own_disruption
 from controller.predictors.registry import PREDICTORS
-from rampmerge.results.scene import Choice, Disruption, HdvResult, RunResult, known, unrepeated
+from rampmerge.results.scene import (
+    Disruption,
+    HdvResult,
+    PolicyDecision,
+    RunResult,
+    known,
+    unrepeated,
+)
 from rampmerge.runs.scene.disruption import (
     av_delay,
     disruption,
@@ -122,11 +129,11 @@ def _hdv_results(
     )
 
 
-def _choice(decision: Decision, trace: Trace, merge_point: float) -> Choice:
+def _choice(decision: Decision, trace: Trace, merge_point: float) -> PolicyDecision:
     """With the slot counted among all the HDVs in the lane, in sight or not."""
     target, time = decision.target, decision.seen.time
     if target is None:
-        return Choice(time, decision.reason, None, None, None)
+        return PolicyDecision(time, decision.reason, None, None, None)
     row = round(time / trace.step)
     x = trace.positions[row].tolist()
     if target.leader is not None:
@@ -138,7 +145,7 @@ def _choice(decision: Decision, trace: Trace, merge_point: float) -> Choice:
         bool(counted) and own > place for own, counted in zip(x[:-1], in_lane, strict=False)
     )
     target = target.passing(merge_point, time)
-    return Choice(time, decision.reason, k, target.merge_time, target.merge_speed)
+    return PolicyDecision(time, decision.reason, k, target.merge_time, target.merge_speed)
 
 
 def _warnings(trace: Trace, twin: Measured, late: float | None) -> Iterator[str]:

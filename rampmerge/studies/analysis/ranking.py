@@ -46,7 +46,7 @@ def cells(study: Study) -> Iterator[tuple[str, pd.DataFrame]]:
         yield ", ".join(f"{name} {value}" for name, value in zip(names, values, strict=True)), runs
 
 
-def is_short(runs: pd.DataFrame) -> pd.Series:
+def breaks_headway(runs: pd.DataFrame) -> pd.Series:
     """In which runs one of the paper's headways failed by over half a metre."""
     return runs[["margin_ahead", "min_margin_after", "margin_behind"]].min(axis=1) < -0.5
 
@@ -93,7 +93,7 @@ def standings(runs: pd.DataFrame, swept: list[str], by: str = "cost") -> list[St
     ]
 
 
-def doubt(ranked: list[Standing]) -> str | None:
+def why_no_winner(ranked: list[Standing]) -> str | None:
     """Why the cheapest of several policies is not the winner, or None if it is."""
     best, *others = ranked
     if best.cost.n == 0:
@@ -115,4 +115,4 @@ def doubt(ranked: list[Standing]) -> str | None:
 
 def winner(ranked: list[Standing]) -> str | None:
     """The cheapest policy, if every interval says so and it did not get there by failing more."""
-    return ranked[0].policy if len(ranked) > 1 and doubt(ranked) is None else None
+    return ranked[0].policy if len(ranked) > 1 and why_no_winner(ranked) is None else None

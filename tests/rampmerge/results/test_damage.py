@@ -17,7 +17,7 @@ from polling import until
 import rampmerge
 from rampmerge.results import trajectories
 from rampmerge.results.output_folder import output_folder, write_whole
-from rampmerge.studies.folder import Store
+from rampmerge.studies.folder import StudyTables
 
 pytestmark = [pytest.mark.own_workers, pytest.mark.usefixtures("without_pdfs")]
 
@@ -62,7 +62,7 @@ def test_a_broken_machine_stops_a_study_that_then_resumes(tmp_path):
 def test_a_damaged_part_is_run_again(tmp_path, monkeypatch):
     design = {"runs": 8, "jobs": 1, "report": False, "out": tmp_path}
     with monkeypatch.context() as patch:
-        patch.setattr(Store, "finish", lambda _: None)
+        patch.setattr(StudyTables, "finish", lambda _: None)
         before = rampmerge.study("benchmark", **design).runs
     first, second, *_ = sorted(tmp_path.glob("parts/*-runs.parquet"))
     first.write_bytes(bytes(4096) + first.read_bytes()[4096:])

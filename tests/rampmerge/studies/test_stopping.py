@@ -9,7 +9,7 @@ import pytest
 
 import rampmerge
 from rampmerge.studies import processes
-from rampmerge.studies.batch import Finished
+from rampmerge.studies.batch import BatchResult
 from rampmerge.studies.hangs import HUNG
 from rampmerge.studies.rows import error_rows
 from rampmerge.suite.tracks import SUITES
@@ -67,7 +67,7 @@ def test_a_study_gives_up_only_a_policy_that_has_finished_no_run(monkeypatch, ha
     def run_alone(batch):
         (run,), (variant,) = batch.runs, batch.variants
         if variant.label == "fifo" and run in hanging and not batch.given_up:
-            return Finished(*error_rows(run, variant, HUNG))
+            return BatchResult(*error_rows(run, variant, HUNG))
         return processes.run_alone(batch)
 
     monkeypatch.setattr("rampmerge.studies.running.run_batch", run_batch)

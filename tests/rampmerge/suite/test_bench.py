@@ -13,7 +13,7 @@ from rampmerge.studies.running import threads
 from rampmerge.suite import running, store
 from rampmerge.suite.scores import scores
 from rampmerge.suite.tracks import SUITES
-from rampmerge.suite.trials import COLUMNS, Entrant, Trial
+from rampmerge.suite.trials import COLUMNS, Entrant, TrialKey
 from tests.commands import command
 
 FIRST = SUITES[1]
@@ -202,7 +202,7 @@ def test_suite_1_is_frozen_and_ships_every_built_in_row():
     text = json.dumps([FIRST.seed, tracks, FIRST.built_in], sort_keys=True)
     assert hashlib.sha256(text.encode()).hexdigest()[:12] == "ada5d5f07d25"
     assert store.shipped_rows(1).keys() == {
-        Trial(t.name, n, name)
+        TrialKey(t.name, n, name)
         for t in FIRST.tracks
         for name in FIRST.entrants(t)
         for n in range(t.trials)

@@ -7,7 +7,7 @@ from rampmerge.reports.sentences.of_study import headline
 from rampmerge.studies.analysis.accuracy import accuracy, accuracy_table
 from rampmerge.studies.analysis.changes import Change
 from rampmerge.studies.analysis.intervals import FEWEST, mean_estimate, rate_estimate
-from rampmerge.studies.analysis.ranking import comparable, doubt, standings, winner
+from rampmerge.studies.analysis.ranking import comparable, standings, why_no_winner, winner
 
 
 def table(**costs):
@@ -83,7 +83,7 @@ def test_one_failure_more_forfeits_a_lead_that_is_otherwise_sure(outcome, verb):
     assert winner(standings(table(rash=scenes - 1, safe=scenes), [])) == "rash"
     runs = table(rash=np.append(scenes[:-1] - 1, np.nan), safe=scenes).replace("collision", outcome)
     assert winner(ranked := standings(runs, [])) is None
-    assert doubt(ranked) == f"it {verb} more often than safe"
+    assert why_no_winner(ranked) == f"it {verb} more often than safe"
 
 
 def test_a_failure_removes_its_own_cell_of_the_scene_and_no_other():
@@ -95,7 +95,7 @@ def test_a_collision_is_not_excused_by_anothers_time_out():
     scenes = np.append(np.arange(30.0), np.nan)
     runs = table(rash=scenes - 1, safe=scenes)
     runs.loc[(runs.policy == "safe") & runs.cost.isna(), "outcome"] = "timeout"
-    assert doubt(standings(runs, [])) == "it collides more often than safe"
+    assert why_no_winner(standings(runs, [])) == "it collides more often than safe"
 
 
 @pytest.mark.parametrize(("scenes", "expected"), [(99, None), (100, "a")])
@@ -106,7 +106,7 @@ def test_beating_a_policy_that_never_merged_takes_enough_scenes(scenes, expected
 def test_the_doubt_names_the_policy_that_is_not_beaten():
     scenes, wild = np.arange(100.0), np.tile([-50, 54], 50)
     ranked = standings(table(a=scenes, b=scenes + 1, c=scenes + wild), [])
-    assert doubt(ranked) == "its lead over c may be chance; about 5,400 scenes would tell"
+    assert why_no_winner(ranked) == "its lead over c may be chance; about 5,400 scenes would tell"
 
 
 def test_the_cells_of_one_scene_count_once():
