@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo quick test lint
+.PHONY: demo quick test lint docs
 
 demo: $(VENV)/.installed
 	$(BIN)/rampmerge run
@@ -19,6 +19,9 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: $(VENV)/.installed-dev
+	$(BIN)/mkdocs build --strict
+
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
@@ -27,5 +30,5 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/pip
 	touch $@
 
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable ".[cluster,dev,gym]"
+	$(BIN)/pip install --quiet --editable ".[cluster,dev,docs,gym]"
 	touch $@ $(VENV)/.installed

@@ -5,7 +5,6 @@ Blocks marked sh and python are run, but a block that begins `# NAME.toml` or `#
 
 import os
 import re
-import runpy
 import shlex
 import shutil
 import subprocess
@@ -81,9 +80,9 @@ def test_a_page_can_be_followed(page, tmp_path, capsys, monkeypatch):
             assert kind == "csv" or rampmerge.load_scenario(file)
 
 
-def test_the_api_page_is_that_of_the_docstrings():
-    maker = runpy.run_path(str(ROOT / "docs" / "make_api.py"))
-    assert maker["PAGE"].read_text(encoding="utf-8") == maker["page"]()
+def test_the_api_page_has_every_export():
+    listed = re.findall(r"^::: rampmerge\.(\w+)", (ROOT / "docs/api.md").read_text("utf-8"), re.M)
+    assert sorted(listed) == sorted([*rampmerge.__all__, "MergeEnv", "TrafficEnv"])
 
 
 def test_every_example_is_run_by_some_page():
@@ -101,8 +100,10 @@ def test_links_lead_somewhere(page):
         target = page.parent / path if path else page
         assert target.exists(), path
         if anchor:
-            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
-            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+            text = target.read_text(encoding="utf-8")
+            headings = re.findall(r"^#+ (.*)", text, re.M)
+            anchors = [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+            assert anchor in anchors + re.findall(r"^::: (.*)", text, re.M)
 
 
 def test_files_that_the_manual_and_the_benchmarks_name_are_there():
