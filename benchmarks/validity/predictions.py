@@ -15,7 +15,7 @@ from benchmarks.tables import print_header, print_row
 from rampmerge.reports.labels import in_percent, number
 from rampmerge.runs.scene.trial import SceneTrial
 from rampmerge.studies.analysis.intervals import FEWEST, percent_estimate
-from rampmerge.studies.analysis.predictors import DISRUPTED
+from rampmerge.studies.analysis.quantities import DISRUPTED
 from rampmerge.suite.tracks import SUITES
 from scenarios.reading.loading import load_scenario
 

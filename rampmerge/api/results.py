@@ -10,6 +10,7 @@ from rampmerge.reports.labels import number
 from rampmerge.reports.sentences.answer import Answer
 from rampmerge.reports.sentences.of_run import answer, cheapest, why
 from rampmerge.reports.tables import of_run
+from rampmerge.reports.tables.of_predictions import totals
 from rampmerge.reports.tables.of_ramps import by_ramp, is_corridor
 from rampmerge.reports.tables.table import Table
 from rampmerge.results import scene, traffic
@@ -58,7 +59,7 @@ class RunResult(scene.RunResult, _Dressed):
         return f"<RunResult: {answer(self.to_dict())}>"
 
     def _repr_html_(self) -> str:
-        return as_html(answer(data := self.to_dict()), of_run.totals(data), self.warnings)
+        return as_html(answer(data := self.to_dict()), totals(data), self.warnings)
 
     def plot(self, columns: int = 2) -> "Figure":
         """A matplotlib figure, as wide as 1 or 2 columns of a journal."""

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from controller.predictors.predictor import FIRST_DECISION
 from rampmerge.api.results import as_html
 from rampmerge.reports.sentences.method import method
 from rampmerge.reports.sentences.of_study import headline
@@ -44,9 +45,7 @@ class Study(loading.Study):
         table = accuracy_table(self)
         table = table[table.merges == merges].drop(columns="merges").reset_index(drop=True)
         later = table.predictor + ", " + table.moment
-        return table.assign(
-            predictor=table.predictor.where(table.moment == "first decision", later)
-        )
+        return table.assign(predictor=table.predictor.where(table.moment == FIRST_DECISION, later))
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Each table of the study's page, by name."""

@@ -17,7 +17,7 @@ from controller.predictors.rollout.summary import looks_before_any_reaction
 from rampmerge.runs.scene.disruption import disruption
 from rampmerge.runs.scene.measured import Measured
 from rampmerge.runs.scene.trial import SceneTrial
-from rampmerge.studies.analysis.predictors import DISRUPTED
+from rampmerge.studies.analysis.quantities import DISRUPTED
 from scenarios.schema import Scenario
 
 HELD_OUT_EVERY = 4  # scenes

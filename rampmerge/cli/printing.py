@@ -11,22 +11,23 @@ from rich.table import Table
 
 from controller.paper.slots import Slot
 from controller.paper.theorems import Theorem
+from controller.predictors.registry import SIDE_BY_SIDE
 from controller.safety.physics import HARD_BRAKING
 from rampmerge.measures.passage import nearest
 from rampmerge.reports.labels import CHANGES, TOTALS, Shown, number
 from rampmerge.reports.sentences.answer import Answer
-from rampmerge.reports.sentences.of_forecast import forecast_verdict
+from rampmerge.reports.sentences.of_predictions import prediction_verdict
 from rampmerge.reports.sentences.of_run import COSTS_DIFFER, answer, cheapest, safety_in_brief
 from rampmerge.reports.tables import of_run
 from rampmerge.reports.tables.of_counts import SPEEDS_UNCHECKED, counts_in_brief, speeds_in_brief
 from rampmerge.reports.tables.of_merges import disruption_in_brief
+from rampmerge.reports.tables.of_predictions import totals
 from rampmerge.reports.tables.of_ramps import is_corridor, ramps_in_brief
 from rampmerge.reports.tables.of_restrictions import restrictions_in_brief
 from rampmerge.reports.tables.table import Table as Rows
 from rampmerge.results.scene import Disruption, PlanResult, RunResult
 from rampmerge.results.traffic import TrafficResult
 from rampmerge.runs.sites.listing import REACH, MergeInfo
-from rampmerge.studies.analysis.predictors import CLOSED_FORM, ROLLOUT
 
 if TYPE_CHECKING:
     from rampmerge.studies.loading import Study
@@ -112,7 +113,7 @@ def print_run(result: RunResult | TrafficResult, *, details: bool = False) -> No
     outcome = result.outcome if result.outcome == "merged" else result.outcome.upper()
     print(f"Policy {result.policy}: {outcome}; {slots}; realised cost {number(result.cost)}\n")
     _print_totals(result, TOTALS if details else _IN_BRIEF)
-    if verdict := forecast_verdict(data):
+    if verdict := prediction_verdict(data):
         print(fill(verdict, _WIDTH))
     if not details:
         print(fill(safety_in_brief(data), _WIDTH))
@@ -181,8 +182,10 @@ def print_bench(scores: Any, version: int) -> None:
 
 
 def method_name(predictor: str) -> str:
-    """A predictor of `calibrate`, as tables name it."""
-    return predictor.replace("ours", ROLLOUT.lower()).replace("paper", CLOSED_FORM.lower())
+    """A predictor of `calibrate`, such as "ours, fitted", as tables name it."""
+    name, comma, variant = predictor.partition(",")
+    labels = {each.accuracy_name: each.label for each in SIDE_BY_SIDE}
+    return labels[name.capitalize()].lower() + comma + variant
 
 
 def _print_answer(said: Answer) -> None:
@@ -255,7 +258,7 @@ def _print_restrictions(result: RunResult | TrafficResult) -> None:
 
 
 def _print_totals(result: RunResult, shown: Collection[str]) -> None:
-    table = of_run.totals(result.to_dict())
+    table = totals(result.to_dict())
     headers, rows = list(table.headers), list(map(list, table.rows))
     if result.noise_floor:
         headers.append("Noise floor")
@@ -274,17 +277,12 @@ def _print_hdvs(result: RunResult) -> None:
     for hdv in (result.hdvs[i] for i in nearest(result.trace)[:-1]):
         fuel = f"{number(hdv.fuel, 1)} ({number(hdv.fuel_without_av, 1)})"
         rows.append([hdv.id, "realised", *cells(hdv.realised), fuel])
-        if hdv.predicted and any(astuple(hdv.predicted)):
-            rows.append(["", CLOSED_FORM.lower(), *cells(hdv.predicted), ""])
-        if (
-            hdv.first_forecast
-            and hdv.first_forecast_low
-            and hdv.first_forecast_high
-            and any(astuple(hdv.first_forecast))
-        ):
-            rows.append(["", ROLLOUT.lower(), *cells(hdv.first_forecast), ""])
-            rows.append(["", " 90% from", *cells(hdv.first_forecast_low), ""])
-            rows.append(["", " to", *cells(hdv.first_forecast_high), ""])
+        for predictor in SIDE_BY_SIDE:
+            value, *interval = (getattr(hdv, name, None) for name in predictor.field_names)
+            if value and any(astuple(value)):
+                rows.append(["", predictor.label.lower(), *cells(value), ""])
+                for label, end in zip((" 90% from", " to"), interval, strict=False):
+                    rows.append(["", label, *cells(end), ""])
     headers = [
         "",
         "",

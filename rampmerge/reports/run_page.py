@@ -7,7 +7,7 @@ from pathlib import Path
 from controller.policies.builtin import declaration
 from rampmerge.reports.pages import embedded, save_figure, write_page
 from rampmerge.reports.replay import replay
-from rampmerge.reports.sentences.of_forecast import forecast_verdict
+from rampmerge.reports.sentences.of_predictions import prediction_verdict
 from rampmerge.reports.sentences.of_run import COSTS_DIFFER, answer, why
 from rampmerge.reports.tables.of_counts import SPEEDS_UNCHECKED, count_tables
 from rampmerge.reports.tables.of_merges import compared, each_delay, mean_disruption
@@ -42,7 +42,7 @@ def write_run_page(folder: Path, result: RunResult | TrafficResult) -> Path:
         shared |= {"compared": len(merges), "pictures": _pictures(folder, result, merges)}
         return write_page(folder, "traffic-run.html", **shared, **tables)
     more = {"replays": [("", replay(result))], "why": why(data), "costs_differ": COSTS_DIFFER}
-    more["verdict"] = forecast_verdict(data)
+    more["verdict"] = prediction_verdict(data)
     more["follows_paper"] = declaration(result.scenario.policy.name).follows_paper
     return write_page(folder, "run.html", **shared, **tables, **more)
 

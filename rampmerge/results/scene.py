@@ -8,7 +8,14 @@ from typing import Any
 from bridge.trace import Collision, Trace
 from controller.paper.theorems import Theorem
 from controller.parameters import CAR_LENGTH
+from controller.predictors.registry import PREDICTORS
 from controller.safety.limits import Intervention
+from rampmerge.results.predictor_fields import (
+    AddedField,
+    HasPredictions,
+    optional_fields,
+    with_fields,
+)
 from rampmerge.results.serialization import NotInJson, StoredScenario, StoredSlot, to_json
 from scenarios.keys import UserAction
 
@@ -84,8 +91,9 @@ class Totals:
 
 
 @dataclass(frozen=True)
-class HdvResult:
-    """One HDV, with and without the AV."""
+@with_fields(optional_fields([each for each in PREDICTORS if each.is_stored_per_hdv], Disruption))
+class HdvResult(HasPredictions):
+    """One HDV, with and without the AV. Each predictor adds a field for its `Disruption`."""
 
     id: str
     predicted: Disruption | None
@@ -94,15 +102,8 @@ class HdvResult:
     max_decel_without_av: float
     fuel: float | None
     fuel_without_av: float | None
-    forecast: Disruption | None = None
-    forecast_low: Disruption | None = None
-    forecast_high: Disruption | None = None
     length: float = CAR_LENGTH
     place: int | None = None
-    first_forecast: Disruption | None = None
-    first_forecast_low: Disruption | None = None
-    first_forecast_high: Disruption | None = None
-    predicted_room: Disruption | None = None
 
 
 @dataclass(frozen=True)
@@ -144,9 +145,25 @@ class PolicyDecision:
     merge_speed: float | None
 
 
+def _predicted_totals() -> dict[str, AddedField]:
+    """The fields that the predictors add to a scene's result."""
+    added = {}
+    for predictor in PREDICTORS:
+        if predictor.has_interval:
+            added |= optional_fields([predictor], Totals)
+            added[f"{predictor.prefix}_time"] = AddedField(float | None)
+        else:
+            added[predictor.prefix] = AddedField(Totals, Totals())
+    return added
+
+
 @dataclass(frozen=True)
-class RunResult:
-    """One merge in SUMO, measured against the same scene and seed without the AV."""
+@with_fields(_predicted_totals())
+class RunResult(HasPredictions):
+    """One merge in SUMO, measured against the same scene and seed without the AV.
+
+    Each predictor adds a field for its `Totals`. `predicted` also holds the AV's first plan.
+    """
 
     outcome: str
     policy: str
@@ -173,15 +190,6 @@ class RunResult:
     scenario: StoredScenario = field(repr=False)
     trace: NotInJson[Trace] = field(repr=False, compare=False)
     trace_without_av: NotInJson[Trace] = field(repr=False, compare=False)
-    forecast: Totals | None = None
-    forecast_low: Totals | None = None
-    forecast_high: Totals | None = None
-    forecast_time: float | None = None
-    first_forecast: Totals | None = None
-    first_forecast_low: Totals | None = None
-    first_forecast_high: Totals | None = None
-    first_forecast_time: float | None = None
-    predicted_driven: Totals = field(default_factory=Totals)
     user_actions: tuple[UserAction, ...] = ()
     recording_start: float | None = None
     av_delay: float | None = None
@@ -189,7 +197,6 @@ class RunResult:
     hdv_fuel: float | None = None
     hdv_co2: float | None = None
     format: int = RESULT_FORMAT
-    predicted_room: Totals = field(default_factory=Totals)
     limited_seconds: dict[str, float] | None = field(default=None, hash=False)
     refused_seconds: dict[str, float] | None = field(default=None, hash=False)
 

@@ -1,6 +1,5 @@
 """The result of a scene as rows, with the types of their columns."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import fields
 from typing import get_args
@@ -8,6 +7,7 @@ from typing import get_args
 import numpy as np
 
 from bridge.trace import Trace
+from controller.predictors.registry import PREDICTORS
 from rampmerge.results.restrictions import RESTRICTION_COLUMNS, restriction_cells
 from rampmerge.results.rows import Columns, Row
 from rampmerge.results.scene import Disruption, HdvResult, RunResult, Safety, Totals
@@ -21,16 +21,22 @@ def _floats(kind: type, prefixes: tuple[str, ...]) -> dict[str, str]:
     return {f"{prefix}_{f.name}": "float64" for prefix in prefixes for f in fields(kind)}
 
 
+def _never_predicted() -> set[str]:
+    """The columns about the AV that a predictor's totals would give, but that it never fills."""
+    of_av = [f.name for f in fields(Totals) if not f.name.startswith("hdv_")]
+    columns = set()
+    for predictor in PREDICTORS:
+        columns |= {f"{field}_{name}" for field in predictor.field_names for name in of_av}
+        columns -= {f"{predictor.prefix}_{name}" for name in predictor.av_figures}
+    return columns
+
+
 _RUN_FIGURES = _fields_holding(Totals, RunResult)
 _HDV_FIGURES = _fields_holding(Disruption, HdvResult)
-_NEVER_FORECAST = re.compile(
-    "(first_)?forecast_(av_|(low|high)_(av|merge)_)|predicted_(av_(speed|exit)|driven_av_.*_|room_(av|merge)_)"
-)
+_TIMES = [f"{each.prefix}_time" for each in PREDICTORS if each.has_interval]
 _COPIED = {"outcome": "string", "cost": "float64"}
 _COPIED |= dict.fromkeys(("collisions", "k_star", "k_realised"), "int64")
-_COPIED |= dict.fromkeys(
-    ("hdv_max_decel", "hdv_max_decel_without_av", "forecast_time", "first_forecast_time"), "float64"
-)
+_COPIED |= dict.fromkeys(("hdv_max_decel", "hdv_max_decel_without_av", *_TIMES), "float64")
 _COPIED |= dict.fromkeys(
     ("recording_start", "av_delay", "av_fuel", "av_co2", "hdv_fuel", "hdv_co2"), "float64"
 )
@@ -43,7 +49,7 @@ SCENE_COLUMNS = {
     "error": "string",
     **dict.fromkeys(_COUNTED, "int64"),
     **{f.name: _TYPES.get(f.type, "float64") for f in fields(Safety)},
-    **{k: v for k, v in _floats(Totals, _RUN_FIGURES).items() if not _NEVER_FORECAST.match(k)},
+    **{k: v for k, v in _floats(Totals, _RUN_FIGURES).items() if k not in _never_predicted()},
     **RESTRICTION_COLUMNS,
 }
 HDV_COLUMNS = _HDV_COPIED | _floats(Disruption, _HDV_FIGURES)

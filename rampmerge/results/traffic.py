@@ -5,17 +5,21 @@ from typing import Any, ClassVar
 
 from bridge.trace import Collision
 from bridge.traffic.history import History
+from controller.predictors.registry import SIDE_BY_SIDE
 from rampmerge.results.counts import PlaceResult
+from rampmerge.results.predictor_fields import HasPredictions, optional_fields, with_fields
 from rampmerge.results.scene import RESULT_FORMAT, Totals
 from rampmerge.results.serialization import NotInJson, StoredScenario, to_json
 from scenarios.keys import UserAction
 
 
 @dataclass(frozen=True, slots=True)
-class MergeRecord:
+@with_fields(optional_fields(SIDE_BY_SIDE, Totals))
+class MergeRecord(HasPredictions):
     """One AV among other traffic. Only traffic.counterfactuals shows the road without it.
 
-    `cost` and `hdv_max_decel_without_av` are always None.
+    `cost` and `hdv_max_decel_without_av` are always None. Each predictor at the first decision adds
+    a field for its `Totals`.
     """
 
     id: str
@@ -40,10 +44,6 @@ class MergeRecord:
     headway_ahead: float | None = None
     headway_behind: float | None = None
     av_max_jerk: float | None = None
-    predicted_room: Totals | None = None
-    first_forecast: Totals | None = None
-    first_forecast_low: Totals | None = None
-    first_forecast_high: Totals | None = None
     placebo: Totals | None = None
     followers: int | None = None
     ramp: str | None = None

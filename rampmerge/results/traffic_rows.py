@@ -4,17 +4,20 @@ from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any, get_args
 
+from controller.predictors.registry import SIDE_BY_SIDE
 from rampmerge.results.restrictions import RESTRICTION_COLUMNS, restriction_cells
 from rampmerge.results.traffic import Flow, Group, MergeRecord, RampResult, TrafficResult
 
 _TYPES = {str: "string", int: "int64", float: "float64"}
 _MERGE = "merge_time", "merge_speed", "av_energy"
 _DISRUPTION = "hdv_delay", "hdv_energy", "hdv_delay_end", "hdv_energy_end"
+_BRANCHED = [each for each in SIDE_BY_SIDE if each.needs_counterfactuals]
 _TOTALS = {
-    "predicted": (*_MERGE, *_DISRUPTION),
+    **{e.prefix: (*_MERGE, *_DISRUPTION) for e in SIDE_BY_SIDE if not e.needs_counterfactuals},
     "realised": (*_MERGE, "av_time_end", "av_energy_end", *_DISRUPTION),
-    **dict.fromkeys(("predicted_room", "placebo"), _DISRUPTION),
-    **{f"first_forecast{end}": _DISRUPTION for end in ("", "_low", "_high")},
+    **{each.prefix: _DISRUPTION for each in _BRANCHED if not each.has_interval},
+    "placebo": _DISRUPTION,
+    **{name: _DISRUPTION for each in _BRANCHED for name in each.field_names},
 }
 _FLOWS = ("controlled", "uncontrolled")
 

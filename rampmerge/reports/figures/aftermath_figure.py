@@ -5,18 +5,19 @@ from math import ceil
 import numpy as np
 import pandas as pd
 
-from rampmerge.reports.figures import style
+from rampmerge.reports.figures import predictor_style, style
 from rampmerge.reports.tables.of_aftermath import source_name
 from rampmerge.studies.entries.groups import GROUPS, RECORDED
+from rampmerge.studies.entries.predicting import PREDICTOR_SOURCES, ZERO
 
-_COLOURS = {RECORDED: style.REALISED, "paper": style.PAPER, "room": style.GREEN}
-_COLOURS |= {"rollout": style.OURS}
+_COLOURS = {source: predictor_style.COLOURS[each] for source, each in PREDICTOR_SOURCES.items()}
+_COLOURS |= {RECORDED: style.REALISED}
 
 
 @style.styled
 def delays_by_group(groups: pd.DataFrame, columns: int) -> style.Figure:
     """A panel for each group. The band is the interval of the recorded delay."""
-    sources = [source for source in groups.source.unique() if source != "zero"]
+    sources = [source for source in groups.source.unique() if source != ZERO]
     names, across = groups.group.unique(), 2 * columns - 1
     rows = ceil(len(names) / across)
     figure = style.new_figure(columns, 0.3 + rows * (0.55 + 0.15 * len(sources)))

@@ -5,8 +5,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
-from rampmerge.reports.figures import style
-from rampmerge.studies.analysis.predictors import CLOSED_FORM, ROLLOUT
+from controller.predictors.registry import SIDE_BY_SIDE
+from rampmerge.reports.figures import predictor_style, style
 
 _PREDICTED = {"delay_end": "delay, s", "energy_end": "energy, m²/s³"}
 _MOST_POINTS = 1500
@@ -15,29 +15,33 @@ _LINEAR = 1.0  # up to which a wide axis is linear
 
 @style.styled
 def prediction_figure(known: pd.DataFrame, policy: str, columns: int) -> style.Figure:
-    """`known` has a row for each merge, with the columns of a study's tables."""
+    """Draw delay and energy. `known` has a row per merge, with the columns of a study's tables."""
     figure = style.new_figure(columns, 2.2 if columns == 1 else 3.3)
     shown = known.sample(min(len(known), _MOST_POINTS), random_state=0)
-    series = (
-        ("predicted", CLOSED_FORM, style.PAPER, "^"),
-        ("first_forecast", ROLLOUT, style.OURS, "o"),
-    )
+    edge = {"edgecolors": "#333333", "linewidths": 0.25}
     for axes, (name, quantity) in zip(figure.subplots(1, 2), _PREDICTED.items(), strict=True):
-        for prefix, label, colour, marker in series:
-            points = shown[f"realised_hdv_{name}"], shown[f"{prefix}_hdv_{name}"]
-            if points[1].notna().any():
-                edge = {"edgecolors": "#333333", "linewidths": 0.25}
-                axes.scatter(*points, 8 * columns, colour, marker=marker, label=label, **edge)
+        for predictor in SIDE_BY_SIDE:
+            predicted = shown.get(f"{predictor.prefix}_hdv_{name}")  # An older study may lack it.
+            if predicted is not None and predicted.notna().any():
+                axes.scatter(
+                    shown[f"realised_hdv_{name}"],
+                    predicted,
+                    8 * columns,
+                    predictor_style.COLOURS[predictor],
+                    marker=predictor_style.MARKERS[predictor],
+                    label=predictor.label,
+                    **edge,
+                )
         _square(axes, 2 + 3 * columns)
         style.dress(axes, f"Realised {quantity}", f"Predicted {quantity}")
     handles = figure.axes[0].get_legend_handles_labels()
     title = f"Under {style.literal(policy)}, at the first decision"
-    figure.legend(*handles, loc="outside upper center", ncols=2, title=title, title_fontsize=8)
+    figure.legend(*handles, loc="outside upper center", ncols=3, title=title, title_fontsize=8)
     return figure
 
 
 def _square(axes: Axes, most_ticks: int) -> None:
-    """The same scale on both axes, with the diagonal. A wide one is logarithmic beyond 1."""
+    """Give both axes one scale, and draw the diagonal. A wide scale is logarithmic beyond 1."""
     ends = np.array([axes.dataLim.intervalx, axes.dataLim.intervaly])
     low, high = min(ends.min(), 0.0), max(ends.max(), 0.05)
     limits = low - 0.05 * min(high - low, 3) + 0.2 * low, high + 0.05 * min(high - low, 3)

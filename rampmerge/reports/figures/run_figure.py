@@ -6,11 +6,12 @@ from matplotlib.ticker import MaxNLocator
 
 from bridge.trace import Trace
 from controller.paper.cubic import Array, Cubic
+from controller.predictors.registry import SIDE_BY_SIDE
 from rampmerge.measures.passage import nearest
 from rampmerge.measures.ride import accelerations
-from rampmerge.reports.figures import style
+from rampmerge.reports.figures import predictor_style, style
 from rampmerge.results.scene import RunResult
-from rampmerge.studies.analysis.predictors import CLOSED_FORM, QUANTITIES, ROLLOUT
+from rampmerge.studies.analysis.quantities import QUANTITIES
 
 
 @style.styled
@@ -140,26 +141,32 @@ def _events(axes: Axes, result: RunResult) -> None:
 def _bars(axes: Axes, result: RunResult, name: str, *, legend: bool) -> None:
     places = np.array(nearest(result.trace)[:-1], int) + 1
     hdvs = [result.hdvs[n - 1] for n in places]
-    series = [
-        (label, colour, [getattr(getattr(hdv, source), name, None) for hdv in hdvs])
-        for label, colour, source in (
-            (CLOSED_FORM, style.PAPER, "predicted"),
-            (f"{ROLLOUT}, 90% interval", style.OURS, "first_forecast"),
-            ("Realised", style.REALISED, "realised"),
+
+    def figures(field: str) -> list[float | None]:
+        return [getattr(getattr(hdv, field), name, None) for hdv in hdvs]
+
+    sources = [
+        (
+            f"{each.label}, 90% interval" if each.has_interval else each.label,
+            predictor_style.COLOURS[each],
+            each.field_names,
         )
+        for each in SIDE_BY_SIDE
     ]
-    series = [entry for entry in series if any(value is not None for value in entry[2])]
+    series = [
+        (label, colour, interval, figures(field))
+        for label, colour, (field, *interval) in (
+            *sources,
+            ("Realised", style.REALISED, ("realised",)),
+        )
+        if any(value is not None for value in figures(field))
+    ]
     width = 0.8 / max(len(series), 1)
-    for n, (label, colour, values) in enumerate(series):
-        heights = np.array(values, dtype=float)
+    for n, (label, colour, interval, values) in enumerate(series):
         centres = places - 0.4 + (n + 0.5) * width
-        axes.bar(centres, heights, width, color=colour, label=label)
-        if colour == style.OURS:
-            low, high = (
-                [getattr(getattr(h, end), name) for h in hdvs]
-                for end in ("first_forecast_low", "first_forecast_high")
-            )
-            axes.vlines(centres, low, high, color="black", linewidth=0.8)
+        axes.bar(centres, np.array(values, dtype=float), width, color=colour, label=label)
+        if interval:
+            axes.vlines(centres, *map(figures, interval), color="black", linewidth=0.8)
     if axes.get_ylim()[1] < 0.06 and axes.get_ylim()[0] > -0.06:
         axes.set(ylim=(-0.06, 0.06), yticks=(-0.05, 0, 0.05))
     if all(value == 0 for *_, values in series for value in values):
@@ -174,5 +181,5 @@ def _bars(axes: Axes, result: RunResult, name: str, *, legend: bool) -> None:
     )
     if legend and series:
         axes.legend(
-            ncols=3, loc="lower left", bbox_to_anchor=(0, 0.97), borderaxespad=0, frameon=False
+            ncols=2, loc="lower left", bbox_to_anchor=(0, 0.97), borderaxespad=0, frameon=False
         )

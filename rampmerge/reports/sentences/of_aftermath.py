@@ -1,4 +1,4 @@
-"""What an aftermath found, in a few sentences."""
+"""What the command `aftermath` found, in a few sentences."""
 
 from collections.abc import Iterator
 from math import isnan
@@ -12,7 +12,7 @@ from rampmerge.studies.entries.groups import RECORDED
 
 
 def answer(groups: pd.DataFrame, entries: int, shift: float) -> Iterator[str]:
-    """The recorded delay, who misses it, and the placebo."""
+    """State the recorded delay, which predictors and presets miss it, and the placebo's delay."""
     delays, excesses = estimates(groups, "delay"), estimates(groups, "excess")
     whole, slower = delays["all", RECORDED], delays.get(("slower", RECORDED))
     yield (
@@ -29,12 +29,15 @@ def answer(groups: pd.DataFrame, entries: int, shift: float) -> Iterator[str]:
         "within the noise": [name for name, miss in misses.items() if miss.low <= 0 <= miss.high],
     }
     told = "; ".join(f"{word} for {listed(names)}" for word, names in verdicts.items() if names)
-    told = told and f"{where}, the predicted or simulated delay is {told}."
-    yield told or "The entries are too few, or too close, for intervals."
+    if told:
+        yield f"{where}, the predicted or simulated delay is {told}."
+    else:
+        yield "The entries are too few, or too close, for intervals."
     moved = f"the same entries {abs(shift):g} s {'later' if shift > 0 else 'earlier'}"
     if placebo := delays.get(("placebo", RECORDED)):
-        doubt = ", which leaves out zero. If other shifts do too, distrust the controls"
-        is_off = placebo.low > 0 or placebo.high < 0
-        yield f"The placebo, {moved}, finds {estimated(placebo)} s{doubt * is_off}."
+        doubt = ""
+        if placebo.low > 0 or placebo.high < 0:
+            doubt = ", which leaves out zero. If other shifts do too, distrust the controls"
+        yield f"The placebo, {moved}, finds {estimated(placebo)} s{doubt}."
     else:
         yield f"The placebo, {moved}, has no follower to measure; try another shift."

@@ -20,12 +20,11 @@ from rampmerge.reports.labels import (
     in_percent,
     number,
     relative,
-    with_range,
 )
+from rampmerge.reports.tables.of_predictions import each_hdv, totals
 from rampmerge.reports.tables.of_ramps import by_ramp, is_corridor
 from rampmerge.reports.tables.of_restrictions import restrictions
 from rampmerge.reports.tables.table import Table
-from rampmerge.studies.analysis.predictors import CLOSED_FORM, QUANTITIES, ROLLOUT, ROOM_FORMULA
 
 Result = Mapping[str, Any]
 _FLOWS = ("uncontrolled", "controlled")
@@ -41,7 +40,7 @@ def run_tables(result: Result) -> dict[str, Table]:
     return {
         "slots": slots(result),
         "totals": totals(result),
-        "hdvs": _hdvs(result),
+        "hdvs": each_hdv(result),
         "groups": scene_groups(result),
         "safety": safety(result),
         "events": events(result),
@@ -62,19 +61,6 @@ def slots(result: Result) -> Table:
         figures = map(number, (cost, slot["merge_time"], slot["merge_speed"]))
         rows.append([k, ", ".join(sides) or "on an empty road", verdict, *figures])
     return Table(["Slot", "Where", "Verdict", "Cost J", "Time to M, s", "Speed at M, m/s"], rows, 3)
-
-
-def totals(result: Result) -> Table:
-    """A row per total: both closed forms, the rollout if there is one, and the realised."""
-    forecast, room, rows = [result[key] for key in _forecast(result)], result["predicted_room"], []
-    has_room = room["hdv_delay_end"] is not None
-    for name, label in TOTALS.items():
-        between = [number(room[name], 3)] * has_room
-        between += [with_range(*(part.get(name) for part in forecast))] if forecast else []
-        paper, realised = (number(result[key].get(name), 3) for key in ("predicted", "realised"))
-        rows.append([label, paper, *between, realised])
-    others = [ROOM_FORMULA] * has_room + [f"{ROLLOUT} [90%]"] * bool(forecast)
-    return Table(["Measure", CLOSED_FORM, *others, "Realised"], rows)
 
 
 def scene_groups(result: Result) -> Table:
@@ -200,26 +186,6 @@ def _groups(result: Result) -> Table:
     rows = [[label, *(_figure(side.get(name)) for side in sides)] for name, label in labels.items()]
     headers = (f"{group}, {how} control" for group in GROUPS.values() for how in ("no", "with"))
     return Table(["Measure", *headers], rows)
-
-
-def _forecast(result: Result) -> list[str]:
-    """The fields of the rollout and its interval: at the first decision, if it was stored."""
-    name = "first_forecast" if result.get("first_forecast") else "forecast"
-    return [name, f"{name}_low", f"{name}_high"] if result.get(name) else []
-
-
-def _hdvs(result: Result) -> Table:
-    names, rows = QUANTITIES, []
-    for hdv in result["hdvs"]:
-        rows.append([hdv["id"], "realised", *(number(hdv["realised"][n], 3) for n in names)])
-        if hdv["predicted"]:
-            rows.append(
-                [hdv["id"], CLOSED_FORM.lower(), *(number(hdv["predicted"][n], 3) for n in names)]
-            )
-        if fields := _forecast(hdv):
-            ranges = (with_range(*(hdv[k][n] for k in fields)) for n in names)
-            rows.append([hdv["id"], ROLLOUT.lower(), *ranges])
-    return Table(["HDV", "Source", *names.values()], rows, 2)
 
 
 def _merges(result: Result) -> Table:

@@ -9,10 +9,15 @@ from rampmerge.reports.tables.of_changes import change_tables
 from rampmerge.reports.tables.of_groups import group_tables
 from rampmerge.reports.tables.of_study_ramps import changes_by_ramp
 from rampmerge.reports.tables.table import Table
-from rampmerge.studies.analysis.accuracy import accuracy_by_place, accuracy_table, planned_merges
+from rampmerge.studies.analysis.accuracy import (
+    LABELS,
+    accuracy_by_place,
+    accuracy_table,
+    planned_merges,
+)
 from rampmerge.studies.analysis.changes import Changes
 from rampmerge.studies.analysis.intervals import rate_estimate
-from rampmerge.studies.analysis.predictors import METHODS, QUANTITIES
+from rampmerge.studies.analysis.quantities import QUANTITIES
 from rampmerge.studies.analysis.ranking import (
     Standing,
     breaks_headway,
@@ -183,7 +188,7 @@ def _safety(runs: pd.DataFrame) -> list[object]:
 
 
 def _accuracy(scores: pd.DataFrame) -> Table:
-    scores = scores.assign(predictor=scores.predictor.replace(METHODS))
+    scores = scores.assign(predictor=scores.predictor.replace(LABELS))
     labels = list(scores.columns[: scores.columns.get_loc("n")])
     rows = [
         [

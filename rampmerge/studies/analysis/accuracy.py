@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from math import nan
+from typing import NamedTuple
 
 import pandas as pd
 from scipy import stats
 
-from rampmerge.studies.analysis.predictors import DISRUPTED, PREDICTORS, QUANTITIES
+from controller.predictors.predictor import FIRST_DECISION, Predictor
+from controller.predictors.registry import AT_FIRST_DECISION, LATER
+from rampmerge.studies.analysis.quantities import DISRUPTED, QUANTITIES
 from rampmerge.studies.analysis.ranking import comparable
 from rampmerge.studies.loading import Study
 from rampmerge.studies.manifest import index_first
@@ -15,7 +18,7 @@ from rampmerge.studies.manifest import index_first
 
 @dataclass(frozen=True)
 class Accuracy:
-    """Of `n` predictions."""
+    """How near `n` predictions came to the realised values."""
 
     n: int
     realised: float
@@ -25,9 +28,32 @@ class Accuracy:
     error: float
     """The mean absolute error."""
     rank_correlation: float
-    """Spearman's; NaN where either side is constant."""
+    """Spearman's coefficient, which is NaN where either side is constant."""
 
 
+class _Source(NamedTuple):
+    """A predictor or a baseline, as the tables of accuracy find and name it."""
+
+    prefix: str
+    name: str
+    label: str
+    moment: str = FIRST_DECISION
+
+    @classmethod
+    def of(cls, predictor: Predictor) -> "_Source":
+        name = predictor.accuracy_name or predictor.label
+        return cls(predictor.prefix, name, predictor.label, predictor.moment)
+
+
+_SOURCES = (
+    # The baselines come third and fourth, where released programs find their rows.
+    *map(_Source.of, AT_FIRST_DECISION[:2]),
+    _Source("zero", "Always zero", "Always zero"),
+    _Source("constant", "Best constant", "Best constant"),
+    *map(_Source.of, (*AT_FIRST_DECISION[2:], *LATER)),
+)
+LABELS = {source.name: source.label for source in _SOURCES}
+"""What pages call each value of the column `predictor`."""
 _SCORED = ["quantity", "predictor", "moment", *Accuracy.__annotations__, "coverage", "width"]
 
 
@@ -38,7 +64,7 @@ def disrupted_merges(vehicles: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
 
 
 def accuracy(predicted: pd.Series, realised: pd.Series) -> Accuracy:
-    """Over the pairs in which both are known."""
+    """Score the predictions, over the pairs in which both values are known."""
     known = predicted.notna() & realised.notna()
     predicted, realised = predicted[known], realised[known]
     varies = predicted.nunique() > 1 and realised.nunique() > 1
@@ -62,7 +88,7 @@ def accuracy_table(study: Study) -> pd.DataFrame:
 
 
 def accuracy_by_place(study: Study) -> pd.DataFrame:
-    """The same for single HDVs, by their place behind the AV."""
+    """The accuracy of each predictor for single HDVs, by their place behind the AV."""
     keys = ["run", "policy", *study.manifest["sweep"]]
     behind = study.vehicles.merge(planned_merges(study)[keys]).query("place >= 1")
     places = behind.place.clip(upper=4).astype(int).astype(str).replace("4", "4 and later")
@@ -86,7 +112,7 @@ def planned_merges(study: Study) -> pd.DataFrame:
 
 
 def _disrupted(study: Study, merges: pd.DataFrame) -> pd.DataFrame:
-    """Traffic keeps no figures for single drivers, so there their sum decides."""
+    """The merges that disrupted an HDV. In traffic, the sum over the HDVs decides that."""
     if study.is_traffic:
         figures = merges[["realised_hdv_delay_end", "realised_hdv_energy_end"]]
         return merges[(figures.abs() > DISRUPTED).any(axis=1)]
@@ -95,11 +121,14 @@ def _disrupted(study: Study, merges: pd.DataFrame) -> pd.DataFrame:
 
 
 def _scores(table: pd.DataFrame, infix: str) -> Iterator[dict[str, object]]:
-    for quantity in QUANTITIES if len(table) else ():
+    """A row per quantity and source. `infix` stands between the two in the names of columns."""
+    if table.empty:
+        return
+    for quantity in QUANTITIES:
         name = infix + quantity
         realised = table[f"realised_{name}"]
         table = table.assign(**{f"zero_{name}": 0.0, f"constant_{name}": realised.median()})
-        for prefix, (predictor, moment) in PREDICTORS.items():
+        for prefix, predictor, _, moment in _SOURCES:
             if f"{prefix}_{name}" in table and table[f"{prefix}_{name}"].notna().any():
                 scores = vars(accuracy(table[f"{prefix}_{name}"], realised))
                 missing = pd.Series(nan, table.index)

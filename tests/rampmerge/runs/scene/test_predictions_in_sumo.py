@@ -12,7 +12,7 @@ from controller.policies.adaptive.drivers.kinds import KINDS, VARIED
 from controller.policies.adaptive.policy import AdaptivePolicy
 from controller.predictors.rollout.summary import learn_drivers
 from rampmerge.cli import main
-from rampmerge.reports.sentences.of_forecast import forecast_verdict
+from rampmerge.reports.sentences.of_predictions import prediction_verdict
 from rampmerge.runs.scene.trial import SceneTrial
 from scenarios.reading.loading import load_scenario
 from scenarios.scene import controller_parameters, draw_scene
@@ -122,14 +122,14 @@ def test_the_default_scenes_forecasts_are_within_a_third_of_what_is_realised():
     result = rampmerge.run("default")
     for predicted in result.first_forecast, result.predicted_room:
         assert predicted.hdv_delay_end == pytest.approx(result.realised.hdv_delay_end, rel=1 / 3)
-    assert not forecast_verdict(result.to_dict())
+    assert not prediction_verdict(result.to_dict())
 
 
 def test_a_forecast_that_misses_says_so_and_why():
     """The driver behind starts outside the control zone, where the AV cannot see it."""
     scene = {"av": {"position": 0, "speed": 10, "desired_speed": 10}}
     result = rampmerge.run(scene | {"hdv": [{"position": -200, "speed": 17}]})
-    verdict = forecast_verdict(result.to_dict())
+    verdict = prediction_verdict(result.to_dict())
     assert "90% interval missed" in verdict
     assert f"1 driver out of sight, who lost {result.realised.hdv_delay_end:.2f} s" in verdict
 

@@ -1,0 +1,43 @@
+"""Gives the classes of results a field for each declared predictor."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+
+from controller.predictors.predictor import Predictor
+
+_Class = TypeVar("_Class", bound=type)
+
+
+class AddedField(NamedTuple):
+    """A field to add to a dataclass. Results that were stored without it get its default."""
+
+    annotation: object
+    default: object = None
+
+
+class HasPredictions:
+    """The base of such a class. It only tells type checkers that there are further fields."""
+
+    __slots__ = ()
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any: ...
+
+
+def optional_fields(predictors: Iterable[Predictor], kind: type) -> dict[str, AddedField]:
+    """The fields of these predictors and of their intervals, each holding a `kind` or None."""
+    return {name: AddedField(kind | None) for each in predictors for name in each.field_names}
+
+
+def with_fields(added: Mapping[str, AddedField]) -> Callable[[_Class], _Class]:
+    """A decorator that goes below `@dataclass`, and adds those fields that the class lacks."""
+
+    def add(cls: _Class) -> _Class:
+        for name, field in added.items():
+            if name not in cls.__annotations__:
+                cls.__annotations__ = {**cls.__annotations__, name: field.annotation}
+                setattr(cls, name, field.default)
+        return cls
+
+    return add
