@@ -16,8 +16,13 @@ from types import ModuleType
 MOVED = {
     "controller.adaptive": "controller.policies.adaptive",
     "controller.cooperative": "controller.policies.cooperative",
+    "controller.cooperative.drivers.Drivers": (
+        "controller.policies.cooperative.drivers.MainRoadDrivers"
+    ),
+    "controller.cooperative.slots.Option": "controller.policies.cooperative.slots.SlotOption",
     "rampmerge.gym.features": "controller.policies.learned.features",
     "rampmerge.rivals": "controller.policies.rivals",
+    "rampmerge.rivals.terms": "controller.policies.rivals.common",
 }
 """From each released path to today's.
 

@@ -3,7 +3,7 @@
 from benchmarks.grid import MOTORWAY, SEED, cell
 from bridge.scene.run import simulate
 from controller.observation import Observation
-from controller.policies.adaptive.shared_road import finish, recovery_time
+from controller.policies.adaptive.after_merge import acceleration_after_merge, recovery_time
 from controller.policies.index import IndexPolicy
 from controller.safety.physics import HARD_BRAKING
 from rampmerge.results.scene import RunResult
@@ -32,7 +32,7 @@ class IndexWithArc(IndexPolicy):
 
     def act(self, seen: Observation) -> float:
         if seen.position >= self.p.control_zone:
-            return finish(seen, recovery_time(self.p), self.p)
+            return acceleration_after_merge(seen, recovery_time(self.p), self.p)
         return super().act(seen)
 
 

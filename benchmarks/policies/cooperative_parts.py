@@ -9,7 +9,7 @@ import sys
 import pandas as pd
 
 from benchmarks.tables import print_header, print_row
-from controller.policies.cooperative.drivers import Drivers
+from controller.policies.cooperative.drivers import MainRoadDrivers
 from rampmerge import CooperativePolicy
 from rampmerge.policies.lineup import one_policy
 from rampmerge.reports.labels import in_percent
@@ -44,7 +44,7 @@ class Silent(CooperativePolicy):
         request, n = super().lane_request(seen), seen.count_ahead()
         if n < len(seen.ids):
             room = seen.position - self.p.length - seen.positions[n]
-            if room < Drivers(self.p).least_room(seen.speeds[n], seen.speed):
+            if room < MainRoadDrivers(self.p).least_room(seen.speeds[n], seen.speed):
                 return None
         return request and "take"
 

@@ -19,7 +19,11 @@ from controller.observation import Observation
 from controller.paper.cubic import cubic_energy, duration_range, speeds_within_limits
 from controller.paper.safe_sets import margin_ahead, margin_behind
 from controller.parameters import Parameters
-from controller.policies.adaptive.shared_road import finish, price_finish, recovery_time
+from controller.policies.adaptive.after_merge import (
+    acceleration_after_merge,
+    cost_after_merge,
+    recovery_time,
+)
 from controller.policies.course import Course
 from controller.policy import Target
 from controller.safety.following import headway_bound
@@ -70,7 +74,7 @@ class Scripted:
                 self.arc.acceleration(seen), headway_bound(seen, ahead - 1, p) if ahead else np.inf
             )
         if seen.position >= p.control_zone:
-            return finish(seen, recovery_time(p), p)
+            return acceleration_after_merge(seen, recovery_time(p), p)
         self.course = self.course or Course(seen, self.target, self.p)
         return self.course.acceleration(seen)
 
@@ -113,7 +117,7 @@ def candidates(trial: SceneTrial, twin: Measured) -> tuple[np.ndarray, ...]:
     possible &= margin_behind(-x[rows, k], v[rows, k], p) >= -YIELDING * p.zipper
 
     cleared = np.r_[-np.inf, twin.at_end.time + p.phi_c][k - 1] - time
-    rest, energy = price_finish(
+    rest, energy = cost_after_merge(
         speed, x[rows, k - 1], np.r_[p.v_max, twin.at_end.speed][k - 1], cleared, p
     )
     own = p.alpha * (time + rest) + (1 - p.alpha) * (

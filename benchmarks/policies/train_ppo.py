@@ -18,9 +18,9 @@ from stable_baselines3.common.vec_env import VecNormalize
 import rampmerge
 from controller.observation import with_accelerations
 from controller.policies.learned.features import features
+from controller.policies.rivals.common import comfort_limits
 from controller.policies.rivals.mpc import Mpc
 from controller.policies.rivals.ppo import HOLD, WEIGHTS, acceleration, inputs
-from controller.policies.rivals.terms import comfort_limits
 from rampmerge.suite.tracks import SUITES
 
 SEED = 777

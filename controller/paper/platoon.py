@@ -16,7 +16,7 @@ def energy_turning_times(distance: float, v0: float, merge_speed: float) -> tupl
 
 
 @dataclass(frozen=True)
-class Platoon:
+class UniformPlatoon:
     """N HDVs at spacing z and speed v^d, and an AV from v_0 that merges at v_m in any slot."""
 
     count: int

@@ -7,7 +7,7 @@ from itertools import pairwise
 from controller.observation import Observation
 from controller.paper.cubic import cubic_energy
 from controller.paper.index import Plan, paper_disruption
-from controller.paper.platoon import Platoon, energy_turning_times
+from controller.paper.platoon import UniformPlatoon, energy_turning_times
 from controller.paper.slots import Slot
 from controller.parameters import Parameters
 
@@ -51,7 +51,7 @@ def check_theorems(seen: Observation, plan: Plan, p: Parameters) -> tuple[Theore
         return first, second
 
     spacing, merge_speed = seen.positions[0] - seen.positions[1], plan.ranking[0].merge_speed or 0.0
-    platoon = Platoon(len(seen.ids), spacing, seen.speeds[0], seen.speed, merge_speed, p)
+    platoon = UniformPlatoon(len(seen.ids), spacing, seen.speeds[0], seen.speed, merge_speed, p)
     common += _shared_merge_premises(platoon, plan)
 
     def verdict(name: str, own: list[Premise], predicts: tuple[int, ...]) -> Theorem:
@@ -74,7 +74,7 @@ def _assumption_2(seen: Observation) -> Premise:
     return Premise("assumption_2", text, holds)
 
 
-def _shared_merge_premises(platoon: Platoon, plan: Plan) -> list[Premise]:
+def _shared_merge_premises(platoon: UniformPlatoon, plan: Plan) -> list[Premise]:
     """What the paper takes to follow from Assumption 2, among the feasible slots."""
     speeds = [slot.merge_speed or 0.0 for slot in plan.ranking]
     offsets = [(s.merge_time or 0.0) - s.k * platoon.headway for s in plan.ranking]
@@ -88,7 +88,7 @@ def _shared_merge_premises(platoon: Platoon, plan: Plan) -> list[Premise]:
     ]
 
 
-def _time_premises(platoon: Platoon, plan: Plan, seen: Observation) -> list[Premise]:
+def _time_premises(platoon: UniformPlatoon, plan: Plan, seen: Observation) -> list[Premise]:
     """The paper's range of alpha, and the two bounds that its proof takes for granted."""
     p, alpha_l, largest = platoon.p, platoon.alpha_l(), platoon.largest_energy()
     # What passes as equal can move a slot's time this far, since |dD^t/dv| <= 1 / u_bar.
@@ -120,7 +120,7 @@ def _total_energy(slot: Slot, seen: Observation, p: Parameters) -> float:
     return _av_energy(slot, seen, p) + sum(others)
 
 
-def _energy_premises(platoon: Platoon, plan: Plan, seen: Observation) -> list[Premise]:
+def _energy_premises(platoon: UniformPlatoon, plan: Plan, seen: Observation) -> list[Premise]:
     """The range of alpha, Lemma 1's threshold, and its conclusion.
 
     An AV that coasts lies exactly on the threshold. The energy is so flat there that speeds which

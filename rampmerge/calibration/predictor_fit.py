@@ -10,6 +10,7 @@ import numpy as np
 
 from controller.paper.cubic import Array
 from controller.policies.adaptive.drivers.kinds import KINDS, VARIED, Kind, guesses
+from controller.policies.adaptive.drivers.laws import KRAUSS
 from controller.policies.adaptive.policy import AdaptivePolicy
 from controller.predictors.rollout.summary import (
     RolloutSummary,
@@ -22,7 +23,7 @@ from rampmerge.calibration.records import Record
 Map = Callable[[Callable[[Record], Any], Sequence[Record]], Iterable[Any]]
 
 COVERAGE = 0.9
-_CALM = Kind("safe_speed", 0.1, 2.4, 3.75, 1.1, 2.5)
+_CALM = Kind(KRAUSS, 0.1, 2.4, 3.75, 1.1, 2.5)
 _ROUNDS = 5
 _CLEAR = 0.9  # the probability at which a merge is clearly among drivers of one kind
 _RAREST = 0.03  # of the merges that must clearly be so for the kind to stay

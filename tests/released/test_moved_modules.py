@@ -43,3 +43,10 @@ def test_what_never_existed_is_still_missing():
         by_name("controller.adaptive.nothing", "AdaptivePolicy")
     with pytest.raises(AttributeError):
         by_name("controller.adaptive.policy", "Nothing")
+
+
+def test_a_users_copy_of_a_released_rival_finds_what_it_imported():
+    from rampmerge.rivals.terms import STANDING_GAP, Rival, comfort_limits, count_ahead_at
+
+    assert callable(Rival.arrival) and callable(count_ahead_at)
+    assert (STANDING_GAP, comfort_limits(30)) == (2.0, (-3.5, 2.0))

@@ -6,11 +6,11 @@ from controller.observation import Observation
 from controller.paper.cubic import Array, duration_range
 from controller.paper.slots import HORIZON
 from controller.parameters import Parameters
+from controller.policies.adaptive.disruption_costs import disruption_costs
 from controller.policies.adaptive.drivers.beliefs import Beliefs
 from controller.policies.adaptive.drivers.laws import LAWS
 from controller.policies.adaptive.drivers.projection import Projection
-from controller.policies.adaptive.finalists import disruption_costs
-from controller.policies.adaptive.pricing import Priced, Pricing
+from controller.policies.adaptive.pricing import MergePricing, PriceGrid
 from controller.policy import Target
 from controller.safety.road_rules import soonest_merge
 
@@ -33,7 +33,7 @@ def rank_targets(
     if soonest > (last := min(last, HORIZON)):
         return []
     kind = int(beliefs.odds.argmax())
-    pricing = Pricing(seen, hdvs, beliefs, soonest, p)
+    pricing = MergePricing(seen, hdvs, beliefs, soonest, p)
     times = soonest * (last / soonest) ** _TIMES
     spread, staying = times[1] / times[0] - 1, present.slot(seen) if present else 0
     if present:
@@ -65,11 +65,11 @@ def rank_targets(
     return list(ranked.values())
 
 
-def _weighted(priced: Priced, weights: Array) -> Array:
+def _weighted(priced: PriceGrid, weights: Array) -> Array:
     return priced.own + weights[..., :1] * priced.delay + weights[..., 1:] * priced.braking
 
 
-def _starts(coarse: Priced, staying: int) -> list[tuple[int, int, int, int]]:
+def _starts(coarse: PriceGrid, staying: int) -> list[tuple[int, int, int, int]]:
     """Where to look closer: slot, row and column of the grid, and the weights that point there."""
     costs = _weighted(coarse, _WEIGHTS[:, None, :])
     by_time, columns = costs.min(axis=2), costs.argmin(axis=2)

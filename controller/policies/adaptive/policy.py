@@ -6,11 +6,16 @@ import numpy as np
 
 from controller.observation import Observation
 from controller.parameters import Parameters
+from controller.policies.adaptive.after_merge import (
+    acceleration_after_merge,
+    keep_ahead,
+    recovery_time,
+)
 from controller.policies.adaptive.choice import rank_targets
 from controller.policies.adaptive.drivers.beliefs import Beliefs
 from controller.policies.adaptive.drivers.kinds import KINDS
+from controller.policies.adaptive.drivers.laws import W99
 from controller.policies.adaptive.drivers.projection import Projection
-from controller.policies.adaptive.shared_road import finish, keep_ahead, recovery_time
 from controller.policies.course import Course
 from controller.policies.slot_policy import SlotPolicy
 from controller.policy import GLANCE, Target
@@ -36,10 +41,10 @@ class AdaptivePolicy(SlotPolicy):
         """The acceleration for the coming step, m/s^2."""
         if seen.position >= self.p.control_zone:
             if self._notices_late is None:
-                self._notices_late = KINDS[int(self._beliefs.odds.argmax())].law == "threshold"
+                self._notices_late = KINDS[int(self._beliefs.odds.argmax())].law == W99
             if self._notices_late:
-                return finish(seen, self._recovery, self.p, keep_ahead(seen))
-            return finish(seen, self._recovery, self.p)
+                return acceleration_after_merge(seen, self._recovery, self.p, keep_ahead(seen))
+            return acceleration_after_merge(seen, self._recovery, self.p)
         before, self._before = self._before, seen
         if before is None and seen.ids and self.p.step <= GLANCE:
             return 0.0

@@ -8,10 +8,10 @@ from controller.observation import Observation
 from controller.paper.cubic import Array, cubic_energy, cubic_state, speeds_within_limits
 from controller.paper.safe_sets import as_leader, margin_behind
 from controller.parameters import Parameters
+from controller.policies.adaptive.after_merge import cost_after_merge
 from controller.policies.adaptive.drivers.beliefs import YIELD_DISTANCE, Beliefs, Indices
-from controller.policies.adaptive.drivers.laws import Situation, Traits, intelligent
+from controller.policies.adaptive.drivers.laws import IDM, W99, Situation, Traits, idm
 from controller.policies.adaptive.drivers.projection import Projection
-from controller.policies.adaptive.shared_road import price_finish
 from controller.safety.physics import BRAKING_SHARE, CLEARANCE, EMERGENCY_BRAKING
 from controller.safety.road_rules import breaks_limits
 from controller.safety.sight import last_slot_floor
@@ -39,7 +39,7 @@ UNSEEN_HEADWAY = 3.6  # s behind the last driver over which another becomes unli
 LAST_SLACK = 0.3  # m by which the headway behind may fall short before a slot is given up
 
 
-class Priced(NamedTuple):
+class PriceGrid(NamedTuple):
     """A row per merge time, and a column per merge speed."""
 
     slots: Indices
@@ -52,7 +52,7 @@ class Priced(NamedTuple):
     """A rough cost of their energy."""
 
 
-class Pricing:
+class MergePricing:
     """Prices merges from one observation, of which the earliest is `soonest` s away."""
 
     def __init__(
@@ -61,13 +61,13 @@ class Pricing:
         self._seen, self._hdvs, self._soonest, self._p = seen, hdvs, soonest, p
         laws, odds = [kind.law for kind in beliefs.kinds], beliefs.odds
         # Intelligent drivers brake hardest at a short gap.
-        self._wary_odds = odds[laws.index("intelligent")]
-        wary = beliefs.typical(laws.index("intelligent"), WARINESS)
-        self._closing_price = CLOSING_PRICE + LATE_NOTICE_PRICE * odds[laws.index("threshold")]
+        self._wary_odds = odds[laws.index(IDM)]
+        wary = beliefs.typical(laws.index(IDM), WARINESS)
+        self._closing_price = CLOSING_PRICE + LATE_NOTICE_PRICE * odds[laws.index(W99)]
         self._wary = np.ones((len(wary), len(seen.ids) + 2))
         self._wary[:, 1:-1] = np.array(np.broadcast_arrays(*wary))[..., 0]
 
-    def price(self, time: Array, shares: Array, staying: int) -> Priced:
+    def price(self, time: Array, shares: Array, staying: int) -> PriceGrid:
         """Merging at each time into the gap then at M, at `shares` of the range of safe speeds.
 
         The slot for which the AV is `staying` may use up the buffer behind, and a little more.
@@ -87,14 +87,14 @@ class Pricing:
         speed = np.maximum(low + (high - low) * shares, 0.0)
 
         soonest = hdvs.clear_times[k - 1] - time
-        rest, energy = price_finish(speed, ahead, hdvs.final_speeds[k - 1], soonest, p)
+        rest, energy = cost_after_merge(speed, ahead, hdvs.final_speeds[k - 1], soonest, p)
         energy += cubic_energy(p.control_zone - seen.position, seen.speed, time, speed)
         own = p.alpha * (time + rest) + (1 - p.alpha) * energy
         own += self._unseen(time, k) * (UNSEEN_PRICE + UNSEEN_EFFORT * (1 - p.alpha) * energy)
         own += THIN_PRICE * np.maximum(buffer - spare, 0.0)
 
         follower = Situation(follower_speed, behind - p.length, speed, speed, speed)
-        jolt = np.maximum(-intelligent(Traits(*self._wary[:, k]), follower, p.step), 0.0)
+        jolt = np.maximum(-idm(Traits(*self._wary[:, k]), follower, p.step), 0.0)
         jolt *= k < len(hdvs.columns) - 1
         stays = hdvs.staying[k]
         own += stays**2 * self._risk(jolt, follower)
@@ -107,7 +107,7 @@ class Pricing:
         least = np.where(k == staying, -LAST_SLACK, np.maximum(buffer / 4, 1.5 * buffer - hurry))
         own = np.where((spare >= least) & (low <= high), own, np.inf)
         own[breaks_limits(seen, time, speed, p)] = np.inf
-        return Priced(
+        return PriceGrid(
             k[:, 0], speed, own, p.alpha * stays * self._delays(k, time + rest), stays * braking
         )
 

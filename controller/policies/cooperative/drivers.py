@@ -24,7 +24,7 @@ def logistic(x: float) -> float:
     return 1 / (1 + exp(min(-x, 50.0)))
 
 
-class Drivers:
+class MainRoadDrivers:
     """Those of the main road, as one AV has seen them."""
 
     def __init__(self, p: Parameters) -> None:

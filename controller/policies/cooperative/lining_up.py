@@ -12,7 +12,7 @@ from controller.policies.cooperative.constants import (
     SPARE,
     STOPPING,
 )
-from controller.policies.cooperative.drivers import Drivers
+from controller.policies.cooperative.drivers import MainRoadDrivers
 from controller.policies.cooperative.following import (
     LONG_STEP,
     Follower,
@@ -31,7 +31,7 @@ from controller.safety.physics import BRAKING_SHARE, CLEARANCE
 class LiningUp:
     """For one AV, where drivers may make room."""
 
-    def __init__(self, drivers: Drivers, main_lane: Follower, p: Parameters) -> None:
+    def __init__(self, drivers: MainRoadDrivers, main_lane: Follower, p: Parameters) -> None:
         self._drivers, self._main_lane, self._p, self.gate = drivers, main_lane, p, gate(p)
         self._top = top_speed(self.gate, inf, p)
         self.leader: str | None = None

@@ -13,7 +13,7 @@ CLEARED = 0.8  # of a lane change, after which a car has left its lane. The firs
 _LONGEST_LANE = 300.0  # m of a parallel lane that it uses
 
 
-class Place(NamedTuple):
+class EntryPlace(NamedTuple):
     """At which slots are priced."""
 
     position: float
@@ -49,7 +49,7 @@ def top_speed(place: float, position: float, p: Parameters) -> float:
     return max(min(top, sqrt(edging * edging + 2 * braking * room) - edging, clearing), 1.0)
 
 
-def places(seen: Observation, p: Parameters) -> list[Place]:
+def places(seen: Observation, p: Parameters) -> list[EntryPlace]:
     """The gate, which recedes once it is near, and the last place that will do."""
     own, first, last = seen.position, gate(p), p.control_zone
     if p.has_parallel_lane or p.zipper:
@@ -65,4 +65,4 @@ def places(seen: Observation, p: Parameters) -> list[Place]:
         helped_until = inf
     else:
         helped_until = -inf
-    return [Place(x, top_speed(x, own, p), x <= helped_until) for x in found if x > own]
+    return [EntryPlace(x, top_speed(x, own, p), x <= helped_until) for x in found if x > own]

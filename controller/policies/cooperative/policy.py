@@ -16,7 +16,7 @@ from controller.policies.cooperative.constants import (
     SPARE,
     STOPPING,
 )
-from controller.policies.cooperative.drivers import STANDING_GAP, Drivers
+from controller.policies.cooperative.drivers import STANDING_GAP, MainRoadDrivers
 from controller.policies.cooperative.following import (
     LONG_STEP,
     Follower,
@@ -26,7 +26,7 @@ from controller.policies.cooperative.following import (
 )
 from controller.policies.cooperative.lining_up import LiningUp, clearing
 from controller.policies.cooperative.places import places, top_speed
-from controller.policies.cooperative.slots import Option, options
+from controller.policies.cooperative.slots import SlotOption, options
 from controller.policies.course import Course
 from controller.policies.slot_policy import SlotPolicy
 from controller.policy import Decision, LaneRequest, Look, Message, Phase, Target
@@ -45,10 +45,10 @@ class CooperativePolicy(SlotPolicy):
         super().__init__(least_headways(p))
         self._is_helped = p.has_parallel_lane or p.zipper
         """Whether drivers may make room. At a priority junction none does."""
-        self._given, self._drivers, self._smoothing = p, Drivers(p), Smoothing(p)
+        self._given, self._drivers, self._smoothing = p, MainRoadDrivers(p), Smoothing(p)
         self._main_lane, self._ramp = Follower(p, p.following_headway), Follower(p, 0.0)
         self._line = LiningUp(self._drivers, self._main_lane, p)
-        self._options: dict[Target, Option] = {}
+        self._options: dict[Target, SlotOption] = {}
         self._next_plan, self._held, self._lost = 0.0, 0, 0.0
         self._left_beside: tuple[float, Sequence[Hdv]] = 0.0, ()
         """When it last saw the parallel lane ahead, and who was there."""
@@ -95,14 +95,14 @@ class CooperativePolicy(SlotPolicy):
         p, kept = self.p, self.target.leader if self.target else ""
         weight = 1 + self._count_queued(seen) + (self._lost / PATIENCE) ** 2
 
-        def price(option: Option) -> float:
+        def price(option: SlotOption) -> float:
             cost = option.target.cost or 0.0
             return cost - HYSTERESIS if option.target.leader == kept else cost
 
-        found: list[Option] = []
+        found: list[SlotOption] = []
         for place in places(seen, p):
             found += options(seen, place, self._drivers, weight, p)
-        cheapest: dict[str | None, Option] = {}
+        cheapest: dict[str | None, SlotOption] = {}
         for option in sorted(found, key=price):
             cheapest.setdefault(option.target.leader, option)
         self._options = {option.target: option for option in cheapest.values()}

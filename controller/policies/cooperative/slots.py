@@ -20,9 +20,9 @@ from controller.policies.cooperative.constants import (
     SPARE,
     STOPPING,
 )
-from controller.policies.cooperative.drivers import STANDING_GAP, Drivers, logistic
+from controller.policies.cooperative.drivers import STANDING_GAP, MainRoadDrivers, logistic
 from controller.policies.cooperative.following import free_acceleration, least_gap
-from controller.policies.cooperative.places import Place
+from controller.policies.cooperative.places import EntryPlace
 from controller.policy import Target
 from controller.safety.physics import CLEARANCE, time_to_cover
 
@@ -31,7 +31,7 @@ _MOST_SLACK = 2 * PLATOON  # s that one gap counts for in the mean slack
 _CRAWL = 2.0  # m/s, the least speed with which an arrival is predicted
 
 
-class Arrival(NamedTuple):
+class PredictedArrival(NamedTuple):
     """A driver at the place."""
 
     time: float
@@ -41,7 +41,7 @@ class Arrival(NamedTuple):
     """s by which the one ahead may be later without delaying it."""
 
 
-class Option(NamedTuple):
+class SlotOption(NamedTuple):
     """A way into a slot."""
 
     target: Target
@@ -52,7 +52,7 @@ class Option(NamedTuple):
     """m/s by which the leader is expected to be faster than it is now."""
 
 
-def arrivals(seen: Observation, place: float, headway: float) -> list[Arrival]:
+def arrivals(seen: Observation, place: float, headway: float) -> list[PredictedArrival]:
     """A driver in a platoon takes on the speed of the one ahead, and none overtakes."""
     found = []
     # Of the driver ahead: where its rear is now, its speed at the place, and when it has passed.
@@ -67,12 +67,14 @@ def arrivals(seen: Observation, place: float, headway: float) -> list[Arrival]:
         if 0 < time < soonest:
             time, speed = soonest, min(speed, speed_ahead)
         slack = time - clear - headway
-        found.append(Arrival(time, speed, length, slack if slack > 0 else 0.0))
+        found.append(PredictedArrival(time, speed, length, slack if slack > 0 else 0.0))
         rear, speed_ahead, clear = x - length, speed, time + (length + STANDING_GAP) / speed
     return found
 
 
-def passed_back(late: float, behind: Sequence[Arrival], spare: float) -> tuple[float, float]:
+def passed_back(
+    late: float, behind: Sequence[PredictedArrival], spare: float
+) -> tuple[float, float]:
     """The sum of the delays, s, and of their squares, if one driver is `late`.
 
     Each driver `behind` it passes on what its slack leaves. Those out of sight have `spare`.
@@ -89,8 +91,8 @@ def passed_back(late: float, behind: Sequence[Arrival], spare: float) -> tuple[f
 
 
 def options(
-    seen: Observation, place: Place, drivers: Drivers, weight: float, p: Parameters
-) -> Iterator[Option]:
+    seen: Observation, place: EntryPlace, drivers: MainRoadDrivers, weight: float, p: Parameters
+) -> Iterator[SlotOption]:
     """The slots in reach, with their indices. The AV's own delay counts `weight` times."""
     distance, start, top = place.position - seen.position, seen.speed, min(p.desired_speed, p.v_max)
     main = arrivals(seen, place.position, drivers.headway)
@@ -148,7 +150,7 @@ def options(
         way = time + (end - place.position) / speed
         entry = None if end == p.control_zone else end
         target = Target(leader, follower, seen.time + way, speed, cost + failure * risk, entry)
-        yield Option(target, seen.time + time, leader_gain)
+        yield SlotOption(target, seen.time + time, leader_gain)
 
 
 def _unhindered(
@@ -171,7 +173,7 @@ def _after(time: float, speed: float, soonest: float, pace: float) -> tuple[floa
 
 
 def _behind_ramp_leader(
-    seen: Observation, place: Place, main: Sequence[Arrival], p: Parameters
+    seen: Observation, place: EntryPlace, main: Sequence[PredictedArrival], p: Parameters
 ) -> tuple[float, float]:
     """The soonest arrival, and its speed. That vehicle speeds up to the main road's pace."""
     ahead = seen.ramp_leader

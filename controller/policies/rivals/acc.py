@@ -6,7 +6,7 @@ square of the time left. Otherwise each driver who overtook the AV would make it
 
 from controller.observation import Hdv, Observation
 from controller.parameters import Parameters
-from controller.policies.rivals.terms import STANDING_GAP, Rival, count_ahead_at
+from controller.policies.rivals.common import STANDING_GAP, Rival, count_ahead_at
 
 _CRUISE_GAIN = 0.4  # 1/s
 _SOONEST = 2.0  # s

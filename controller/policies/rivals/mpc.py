@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from controller.observation import Hdv, Observation
 from controller.parameters import Parameters
-from controller.policies.rivals.terms import (
+from controller.policies.rivals.common import (
     STANDING_GAP,
     Rival,
     comfort_limits,
@@ -31,7 +31,7 @@ _GAPS = -1, 0, 1, 2  # from the one that a free road leads to
 _SWITCH = 1.2  # times its cost is what a gap other than the chosen one counts
 
 
-class Plan(NamedTuple):
+class Solution(NamedTuple):
     """For one gap."""
 
     cost: float
@@ -93,7 +93,7 @@ class Mpc(Rival):
         leader: Hdv | None = None,
         follower: Hdv | None = None,
         when: float = 0.0,
-    ) -> Plan:
+    ) -> Solution:
         """The optimum that is between `leader` and `follower` from `when` seconds on."""
         speed, last = seen.speed, seen.acceleration
         rows = [_padded(_SPEEDS, None)]
@@ -128,9 +128,9 @@ class Mpc(Rival):
         lower = np.concatenate([np.full(STEPS, max(least, self.p.u_min)), *low])
         found, cost, *_ = solve(self._hessian, linear, np.vstack(rows), upper, lower)
         constant = self.speed_weight * error @ error + self.effort_weight * (last / STEP) ** 2
-        return Plan(cost + constant, found[:STEPS])
+        return Solution(cost + constant, found[:STEPS])
 
-    def _choose(self, seen: Observation) -> Plan:
+    def _choose(self, seen: Observation) -> Solution:
         time, place = self.arrival(seen, _SOONEST)
         usual, options = count_ahead_at(seen, time, place), []
         for count in (usual + n for n in _GAPS if 0 <= usual + n <= len(seen.ids)):

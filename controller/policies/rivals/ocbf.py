@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from controller.observation import Hdv, Observation
 from controller.parameters import Parameters
-from controller.policies.rivals.terms import STANDING_GAP, Rival, count_ahead_at
+from controller.policies.rivals.common import STANDING_GAP, Rival, count_ahead_at
 
 _SLACK_PRICE, _TRACKING = 0.1, 10.0  # the authors' p and epsilon
 _SOONEST = 2.0  # s

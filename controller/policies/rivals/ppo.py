@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from controller.observation import Observation
 from controller.parameters import Parameters
 from controller.policies.learned.agent import SignallingAgent
-from controller.policies.rivals.terms import comfort_limits
+from controller.policies.rivals.common import comfort_limits
 from controller.policy import LaneRequest, Vehicle
 
 Array = NDArray[np.float64]

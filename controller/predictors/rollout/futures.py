@@ -10,8 +10,12 @@ from controller.paper.cubic import Array
 from controller.parameters import CAR_LENGTH, Parameters
 from controller.policies.adaptive.drivers.beliefs import FAR, Beliefs, Indices
 from controller.policies.adaptive.drivers.laws import Traits, mixture
+from controller.policies.adaptive.drivers.platoon_simulation import (
+    PlatoonSimulation,
+    SampledPlatoon,
+    time_and_energy_to,
+)
 from controller.policies.adaptive.drivers.projection import staying_chances
-from controller.policies.adaptive.drivers.rehearsal import Rehearsal, SupposedPlatoon, spent
 from controller.policy import Look, Policy, requests_lane_changes
 from controller.predictors.rollout.surrogate import SimulatedAv, SurrogatePolicy
 
@@ -50,7 +54,7 @@ def roll_out(look: Look, beliefs: Beliefs, surrogate: SurrogatePolicy, p: Parame
     *columns, kinds = (np.tile(_grouped(table, slot - 1), 2) for table in (*traits, kinds))
     law = mixture(np.array([kind.law for kind in beliefs.kinds])[kinds])
     lengths = np.r_[seen.lengths, [CAR_LENGTH] * UNSEEN][:, None]
-    platoon = SupposedPlatoon(law, Traits(*columns), lengths, np.tile(x, 2), np.tile(v, 2))
+    platoon = SampledPlatoon(law, Traits(*columns), lengths, np.tile(x, 2), np.tile(v, 2))
     policies = [surrogate.make() for _ in range(AVS)]
     leaders = slot - 1 if surrogate.avoids_surprises else 0
     figures = _drive(seen, platoon, policies, leaders, p)
@@ -92,13 +96,16 @@ def _with_unseen(
 
 
 def _drive(
-    seen: Observation, platoon: SupposedPlatoon, policies: list[Policy], leaders: int, p: Parameters
+    seen: Observation, platoon: SampledPlatoon, policies: list[Policy], leaders: int, p: Parameters
 ) -> Array:
     """The time and energy of each driver. The second half of the columns has no AV.
 
     The first drivers, as many as `leaders`, never give way to the AV.
     """
-    simulation, end = Rehearsal(platoon, _MOST_STEPS, p), p.control_zone + p.acceleration_lane
+    simulation, end = (
+        PlatoonSimulation(platoon, _MOST_STEPS, p),
+        p.control_zone + p.acceleration_lane,
+    )
     ids, lengths = (
         (*seen.ids, *(f"unseen {n}" for n in range(UNSEEN))),
         platoon.lengths[:, 0].tolist(),
@@ -130,4 +137,4 @@ def _drive(
         states = [(x + (v + u * step / 2) * step, v + u * step) for x, v, u, _ in moves]
         times.append(times[-1] + step)
     whole = simulation.motion(np.array(times))
-    return np.array([*spent(whole, p.control_zone), *spent(whole, end)])
+    return np.array([*time_and_energy_to(whole, p.control_zone), *time_and_energy_to(whole, end)])

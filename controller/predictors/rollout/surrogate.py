@@ -9,8 +9,8 @@ from typing import NamedTuple
 from controller.observation import Hdv, Observation
 from controller.paper.safe_sets import projected_margin_ahead
 from controller.parameters import Parameters
+from controller.policies.adaptive.after_merge import acceleration_after_merge, recovery_time
 from controller.policies.adaptive.policy import AdaptivePolicy
-from controller.policies.adaptive.shared_road import finish, recovery_time
 from controller.policies.cooperative.policy import CooperativePolicy
 from controller.policies.course import Course
 from controller.policies.index import IndexPolicy
@@ -37,7 +37,7 @@ class KeepingToPlan:
         """The acceleration for the coming step, m/s^2."""
         p, target = self._p, self._course.target
         if seen.position >= p.control_zone:
-            return finish(seen, self._recovery, p)
+            return acceleration_after_merge(seen, self._recovery, p)
         left, leader = target.merge_time - seen.time, seen.find(target.leader)
         if leader is not None and _SETTLED < left < _HORIZON:
             short = -projected_margin_ahead(seen, leader, left, target.merge_speed, p)

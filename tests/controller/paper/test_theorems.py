@@ -8,7 +8,7 @@ import pytest
 from planning import cost_and_margin, observe
 
 from controller.paper.index import Plan, plan_merge
-from controller.paper.platoon import Platoon, energy_turning_times
+from controller.paper.platoon import UniformPlatoon, energy_turning_times
 from controller.paper.slots import Slot
 from controller.paper.theorems import check_theorems
 from controller.parameters import Parameters
@@ -111,7 +111,7 @@ def test_without_disruption_alpha_u_is_zero_and_a_small_alpha_picks_an_inner_slo
 
 
 def test_the_thresholds_match_the_papers_formulas():
-    platoon = Platoon(3, 40, 20, 10, 12, Parameters(gamma=0.5, u_max=4))
+    platoon = UniformPlatoon(3, 40, 20, 10, 12, Parameters(gamma=0.5, u_max=4))
     e_max, d_t, d_e = (20 * 4 + 3 * 20 * 2) / 2, 8**2 / (2 * 2 * 20), 8
     assert platoon.alpha_l() == pytest.approx(e_max / (e_max + 2 + d_t / 4))
     assert platoon.alpha_u() == pytest.approx(d_e / 4 / (d_e / 4 + 6 + 1.75 * d_t))
@@ -170,7 +170,7 @@ def test_lemma_1_is_an_if_and_not_an_only_if():
 def test_remark_3s_highest_speed_is_time_optimal_only_in_tight_gaps(spacing):
     """Each m/s more delays the merge by phi_c / v^d, and saves G (v^d - v) / (u_bar v^d)."""
     p, seen = Parameters(alpha=1), observe((100, 16.66), [(160, 16.66), (160 - spacing, 16.66)])
-    highest = Platoon(2, spacing, 16.66, 16.66, 0, p).highest_merge_speed()
+    highest = UniformPlatoon(2, spacing, 16.66, 16.66, 0, p).highest_merge_speed()
     assert highest == pytest.approx((spacing - 32.55) / 1.8)
     speed = plan_merge(seen, p).slots[1].merge_speed
     assert speed == pytest.approx(min(highest, 16.66 - 1.8 * 2), abs=1e-2)

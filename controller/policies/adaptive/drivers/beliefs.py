@@ -10,7 +10,13 @@ from controller.observation import Observation
 from controller.paper.cubic import Array, Mask
 from controller.parameters import Parameters
 from controller.policies.adaptive.drivers.kinds import GUESSES, VARIED, Kind, guesses
-from controller.policies.adaptive.drivers.laws import LAWS, Situation, Traits, within_means
+from controller.policies.adaptive.drivers.laws import (
+    LAWS,
+    W99,
+    Situation,
+    Traits,
+    within_driver_limits,
+)
 from controller.safety.physics import STANDSTILL
 
 Indices = NDArray[np.intp]
@@ -68,7 +74,9 @@ class Beliefs:
         for n in np.flatnonzero(self._is_possible()).tolist():
             kind = self.kinds[n]
             driver = self._traits(kind, guesses(kind)[:, None, :])
-            expected = within_means(LAWS[kind.law](driver, situation, step), driver, v, step)
+            expected = within_driver_limits(
+                LAWS[kind.law](driver, situation, step), driver, v, step
+            )
             fit = (
                 _log_likelihood(u, expected, kind.dawdling * driver.accel / kind.accel, blur)
                 * telling
@@ -178,7 +186,7 @@ def _log_chance_of_gap(kind: Kind, driver: Traits, now: Situation) -> Array:
 
     The threshold law would hold any gap that is not shrinking, so only this tells against it.
     """
-    is_close = kind.law == "threshold" and kind.headway < _SHORT_HEADWAY
+    is_close = kind.law == W99 and kind.headway < _SHORT_HEADWAY
     share = now.gap / (driver.standstill_gap + driver.headway * now.speed)
     chance: Array = -np.logaddexp(0.0, (_NEAREST[is_close] - share) / _NEAREST_BLUR)
     return chance

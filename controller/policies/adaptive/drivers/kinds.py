@@ -7,7 +7,7 @@ from statistics import NormalDist
 import numpy as np
 
 from controller.paper.cubic import Array
-from controller.policies.adaptive.drivers.laws import LawName
+from controller.policies.adaptive.drivers.laws import ATTENTIVE_W99, IDM, KRAUSS, W99, LawName
 
 GUESSES = 192  # about each driver, for each kind
 VARIED = ("accel", "decel", "headway", "standstill_gap")
@@ -35,28 +35,28 @@ class Kind:
 
 
 KINDS = (
-    Kind("safe_speed", 0.4, 2.4, 3.75, 1.85, 2.5, dawdling=0.36),
-    Kind("intelligent", 0.3, 2.45, 2.4, 1.7, 4.0),
-    Kind("threshold", 0.3, 1.7, 3.75, 1.55, 5.5),
+    Kind(KRAUSS, 0.4, 2.4, 3.75, 1.85, 2.5, dawdling=0.36),
+    Kind(IDM, 0.3, 2.45, 2.4, 1.7, 4.0),
+    Kind(W99, 0.3, 1.7, 3.75, 1.55, 5.5),
 )
 """What the policy assumes, whatever the calibration: rounded medians of fits to radar tracks."""
 
 
 USUAL_KINDS = (
-    Kind("safe_speed", 0.45, 2.6, 4.3, 1.0, 2.5, spread=0.2, dawdling=0.65, lapse=0.1),
-    Kind("safe_speed", 0.1, 2.2, 4.0, 0.75, 2.3, spread=0.2),
-    Kind("safe_speed", 0.1, 2.3, 3.8, 1.0, 2.3, spread=0.2, dawdling=0.35),
-    Kind("intelligent", 0.1, 2.1, 2.8, 0.8, 2.0, spread=0.2),
-    Kind("intelligent", 0.1, 2.0, 3.0, 1.15, 2.0, spread=0.2),
-    Kind("threshold", 0.01, 1.5, 4.0, 0.8, 2.0, spread=0.2),
-    Kind("attentive", 0.1, 1.7, 3.2, 1.1, 1.5, spread=0.2),
+    Kind(KRAUSS, 0.45, 2.6, 4.3, 1.0, 2.5, spread=0.2, dawdling=0.65, lapse=0.1),
+    Kind(KRAUSS, 0.1, 2.2, 4.0, 0.75, 2.3, spread=0.2),
+    Kind(KRAUSS, 0.1, 2.3, 3.8, 1.0, 2.3, spread=0.2, dawdling=0.35),
+    Kind(IDM, 0.1, 2.1, 2.8, 0.8, 2.0, spread=0.2),
+    Kind(IDM, 0.1, 2.0, 3.0, 1.15, 2.0, spread=0.2),
+    Kind(W99, 0.01, 1.5, 4.0, 0.8, 2.0, spread=0.2),
+    Kind(ATTENTIVE_W99, 0.1, 1.7, 3.2, 1.1, 1.5, spread=0.2),
 )
 """SUMO's default driver, and drivers of each law who keep short headways."""
 WIDE_KINDS = (
-    Kind("safe_speed", 0.04, 2.2, 4.0, 0.9, 2.5, spread=0.3),
-    Kind("safe_speed", 0.06, 2.2, 3.7, 1.8, 2.5, spread=0.4, dawdling=0.35),
-    Kind("intelligent", 0.08, 2.0, 2.6, 1.6, 3.3, spread=0.4),
-    Kind("threshold", 0.04, 1.5, 4.0, 1.4, 4.0, spread=0.35),
+    Kind(KRAUSS, 0.04, 2.2, 4.0, 0.9, 2.5, spread=0.3),
+    Kind(KRAUSS, 0.06, 2.2, 3.7, 1.8, 2.5, spread=0.4, dawdling=0.35),
+    Kind(IDM, 0.08, 2.0, 2.6, 1.6, 3.3, spread=0.4),
+    Kind(W99, 0.04, 1.5, 4.0, 1.4, 4.0, spread=0.35),
 )
 """Strangers, whom a forecast allows for besides its calibration and the usual kinds."""
 

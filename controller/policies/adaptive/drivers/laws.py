@@ -10,6 +10,11 @@ from controller.paper.cubic import Array
 from controller.safety.physics import EMERGENCY_BRAKING
 
 LawName = Literal["safe_speed", "intelligent", "threshold", "attentive"]
+"""A car-following model, by the name under which calibration files and results store it."""
+KRAUSS: LawName = "safe_speed"
+IDM: LawName = "intelligent"
+W99: LawName = "threshold"
+ATTENTIVE_W99: LawName = "attentive"
 
 _FREE_EXPONENT = 4.5
 # The thresholds of perception, from the fits that scenarios/drivers.py credits.
@@ -52,7 +57,7 @@ class Situation(NamedTuple):
     """How hard the leader is expected to brake, if that may be harder than itself."""
 
 
-def safe_speed(driver: Traits, now: Situation, step: float) -> Array:
+def krauss(driver: Traits, now: Situation, step: float) -> Array:
     """Krauss: as fast as still lets it stop behind a leader that brakes."""
     b, tau, v = driver.decel, driver.headway, now.speed
     half = b * tau / 2
@@ -65,7 +70,7 @@ def safe_speed(driver: Traits, now: Situation, step: float) -> Array:
     return u
 
 
-def intelligent(driver: Traits, now: Situation, step: float) -> Array:
+def idm(driver: Traits, now: Situation, step: float) -> Array:
     """Treiber's intelligent driver model, which eases off for a leader however far."""
     v = now.speed
     approach = (v - now.leader_speed) / (2 * np.sqrt(driver.accel * driver.decel))
@@ -75,7 +80,7 @@ def intelligent(driver: Traits, now: Situation, step: float) -> Array:
     return u
 
 
-def threshold(driver: Traits, now: Situation, step: float) -> Array:
+def w99(driver: Traits, now: Situation, step: float) -> Array:
     """Wiedemann 99: it reacts only to what it notices, and accepts a gap that is not shrinking."""
     closing, gap = now.speed - now.leader_speed, now.gap
     spare = gap - driver.standstill_gap - driver.headway * now.speed
@@ -90,7 +95,7 @@ def threshold(driver: Traits, now: Situation, step: float) -> Array:
     return np.where(spare > 0, u, np.minimum(urgent, 0.0) * (closing > 0))
 
 
-def attentive(driver: Traits, now: Situation, step: float) -> Array:
+def attentive_w99(driver: Traits, now: Situation, step: float) -> Array:
     """Wiedemann 99 with the fine senses of a motorway driver, who never holds its pedal still."""
     closing, gap = now.speed - now.leader_speed, now.gap
     spare = gap - driver.standstill_gap - driver.headway * now.speed
@@ -105,10 +110,10 @@ def attentive(driver: Traits, now: Situation, step: float) -> Array:
 
 Law = Callable[[Traits, Situation, float], Array]
 LAWS: dict[LawName, Law] = {
-    "safe_speed": safe_speed,
-    "intelligent": intelligent,
-    "threshold": threshold,
-    "attentive": attentive,
+    KRAUSS: krauss,
+    IDM: idm,
+    W99: w99,
+    ATTENTIVE_W99: attentive_w99,
 }
 
 
@@ -125,7 +130,7 @@ def mixture(names: NDArray[np.str_]) -> Law:
     return mixed
 
 
-def within_means(u: Array, driver: Traits, speed: Array, step: float) -> Array:
+def within_driver_limits(u: Array, driver: Traits, speed: Array, step: float) -> Array:
     """`u`, held to what brakes can do, and so that the speed stays between 0 and the desired."""
     cruising = driver.desired_speed - driver.lapse * driver.dawdling
     most = (cruising - speed) / np.maximum(step, driver.lapse)

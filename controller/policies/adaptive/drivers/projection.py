@@ -9,7 +9,7 @@ from controller.paper.cubic import Array
 from controller.parameters import Parameters
 from controller.policies.adaptive.drivers.beliefs import FAR, Beliefs, Indices
 from controller.policies.adaptive.drivers.laws import LAWS
-from controller.policies.adaptive.drivers.rehearsal import SupposedPlatoon, drive
+from controller.policies.adaptive.drivers.platoon_simulation import SampledPlatoon, simulate_platoon
 from controller.safety.physics import STANDSTILL
 
 _TIMES = np.r_[0:2:0.5, 2:9, 9:36:1.5]  # s; then everybody cruises
@@ -18,11 +18,11 @@ _ROOM = 3.0  # s of the next lane, ahead and behind, that a driver wants free to
 _STAYS_ANYWAY = 0.1
 
 
-def platoon_seen(seen: Observation, beliefs: Beliefs, kind: int, count: int) -> SupposedPlatoon:
+def platoon_seen(seen: Observation, beliefs: Beliefs, kind: int, count: int) -> SampledPlatoon:
     """The HDVs in sight, as `count` of the platoons that they may be."""
     x, v = (np.tile(np.array(row)[:, None], count) for row in (seen.positions, seen.speeds))
     traits, lengths = beliefs.sample(kind, count), np.array(seen.lengths)[:, None]
-    return SupposedPlatoon(LAWS[beliefs.kinds[kind].law], traits, lengths, x, v)
+    return SampledPlatoon(LAWS[beliefs.kinds[kind].law], traits, lengths, x, v)
 
 
 def staying_chances(seen: Observation, next_lane: Sequence[Hdv] | None) -> Array:
@@ -56,7 +56,7 @@ class Projection:
             STANDSTILL,
         )
         if seen.ids:
-            _, xs, vs = drive(platoon_seen(seen, beliefs, kind, _PLATOONS), _TIMES, p)
+            _, xs, vs = simulate_platoon(platoon_seen(seen, beliefs, kind, _PLATOONS), _TIMES, p)
             table[:, :, 1:-1] = xs.mean(axis=2), vs.mean(axis=2), xs.std(axis=2)
         self._positions, self._speeds, self._doubts = table
         self._rates = np.zeros_like(self._speeds)

@@ -12,7 +12,7 @@ from scipy.optimize import minimize
 from controller.observation import Observation
 from controller.parameters import Parameters
 from controller.policies.cooperative import constants
-from controller.policies.cooperative.drivers import Drivers
+from controller.policies.cooperative.drivers import MainRoadDrivers
 from controller.policies.cooperative.following import (
     closing_in,
     following,
@@ -22,7 +22,7 @@ from controller.policies.cooperative.following import (
 from controller.policies.cooperative.partner import Partner
 from controller.policies.cooperative.places import top_speed
 from controller.policies.cooperative.policy import CooperativePolicy
-from controller.policies.cooperative.slots import Arrival, arrivals, passed_back
+from controller.policies.cooperative.slots import PredictedArrival, arrivals, passed_back
 from controller.policy import Message, Target
 from controller.safety.comfort import Smoothing, foreseen
 from controller.safety.lane_change import least_headways, vet_gap
@@ -68,7 +68,7 @@ def test_a_delay_is_passed_back_as_in_a_queue_of_drivers():
         times = [late]
         for time in due[1:]:
             times.append(max(time, times[-1] + 1.5))
-        behind = [Arrival(0.0, 20.0, 5.0, slack) for slack in slacks]
+        behind = [PredictedArrival(0.0, 20.0, 5.0, slack) for slack in slacks]
         delays = times - due
         assert passed_back(late, behind, 0.5) == pytest.approx((delays.sum(), delays @ delays))
 
@@ -90,7 +90,7 @@ def test_the_safety_filter_lets_the_av_into_the_gaps_that_it_plans_for():
         speed = random.uniform(5, 28)
         ahead, behind = (max(speed + random.uniform(-4, 4), 1) for _ in range(2))
         front = 305 + least_gap(speed, ahead, p) + 0.2 * max(speed - ahead, 0)
-        rear = 295 - Drivers(p).least_room(behind, speed) - 0.2 * max(behind - speed, 0)
+        rear = 295 - MainRoadDrivers(p).least_room(behind, speed) - 0.2 * max(behind - speed, 0)
         for nearer, expected in (0, True), (2.6, False):
             hdvs = [("a", front, ahead, 5), ("b", rear + nearer * (behind > speed - 1), behind, 5)]
             request, *_ = vet_gap(Observation.of(0, 300, speed, hdvs), speed, "take", p)
@@ -105,7 +105,7 @@ def test_at_its_top_speed_a_change_ends_before_a_short_lane_does():
 
 
 def test_it_learns_the_headway_and_who_makes_room():
-    drivers = Drivers(LANE)
+    drivers = MainRoadDrivers(LANE)
     drivers.watch(platoon(240, 209, 178, 147, 20), 264)
     assert drivers.headway == pytest.approx((31 - 5 - 2) / 24)
     assert drivers.courtesy("h1") == pytest.approx(constants.COURTESY)

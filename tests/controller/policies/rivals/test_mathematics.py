@@ -8,9 +8,9 @@ from scipy.optimize import minimize
 
 from bridge.traffic.meters.alinea import next_rate
 from controller.policies.rivals.acc import VirtualPlatoon
+from controller.policies.rivals.common import comfort_limits
 from controller.policies.rivals.mpc import Mpc
 from controller.policies.rivals.ocbf import Ocbf, Reference, tracking
-from controller.policies.rivals.terms import comfort_limits
 from rampmerge import Hdv, Observation, Parameters
 from scenarios.keys import Alinea
 

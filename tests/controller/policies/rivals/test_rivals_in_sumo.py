@@ -93,7 +93,7 @@ def test_they_import_only_what_rampmerge_exports_and_a_copy_runs_alike(tmp_path)
                     "typing",
                     "daqp",
                     "numpy.typing",
-                    "controller.policies.rivals.terms",
+                    "controller.policies.rivals.common",
                 )
     copy = shutil.copy(FOLDER / "ocbf.py", tmp_path / "mine.py")
     ours, theirs = (rampmerge.run("default", policy=name) for name in ("ocbf", f"{copy}:Ocbf"))

@@ -6,11 +6,16 @@ from controller.observation import Observation
 from controller.paper.cubic import Array, cubic_state
 from controller.paper.safe_sets import as_leader, margin_ahead
 from controller.parameters import Parameters
+from controller.policies.adaptive.after_merge import free_motion_after_merge
 from controller.policies.adaptive.drivers.beliefs import FAR, YIELD_DISTANCE, Indices
 from controller.policies.adaptive.drivers.laws import Law, Traits
+from controller.policies.adaptive.drivers.platoon_simulation import (
+    Motion,
+    SampledPlatoon,
+    simulate_platoon,
+    time_and_energy_to,
+)
 from controller.policies.adaptive.drivers.projection import Projection
-from controller.policies.adaptive.drivers.rehearsal import Motion, SupposedPlatoon, drive, spent
-from controller.policies.adaptive.shared_road import free_finish
 
 UNPRICED_BRAKING = 3.2  # m/s^2
 BRAKING_PRICE = 5.0  # for each m/s^2 beyond that which the rehearsal shows
@@ -35,9 +40,11 @@ def disruption_costs(
     absent = np.hstack((av.positions, np.full_like(av.positions, -FAR)))
     av = Motion(av.times, absent, np.tile(av.speeds, 2))
     start = hdvs.at(np.tile(time, 2) + offsets[0], hdvs.columns[1:-1, None])
-    motion = drive(SupposedPlatoon(*drivers, hdvs.lengths[1:-1, None], *start), av.times, p, av)
+    motion = simulate_platoon(
+        SampledPlatoon(*drivers, hdvs.lengths[1:-1, None], *start), av.times, p, av
+    )
 
-    exits, energies = spent(motion, p.control_zone + p.acceleration_lane)
+    exits, energies = time_and_energy_to(motion, p.control_zone + p.acceleration_lane)
     hardest = np.maximum(-motion.accelerations.min(axis=0) - UNPRICED_BRAKING, 0.0)
     costs = p.alpha * exits + (1 - p.alpha) * energies + BRAKING_PRICE * hardest
     extra: Array = (
@@ -57,7 +64,7 @@ def _av_motion(
     (k, time, speed), since = merges, offsets[:, None]
     distance = p.control_zone - seen.position
     covered, v = cubic_state(distance, seen.speed, time, speed, time + np.minimum(since, 0.0))
-    further, later = free_finish(speed, np.maximum(since, 0.0), p)
+    further, later = free_motion_after_merge(speed, np.maximum(since, 0.0), p)
     x = np.where(since < 0, seen.position + covered, p.control_zone + further)
     v = np.where(since < 0, v, later)
     front, pace = hdvs.at(time + since, k - 1)

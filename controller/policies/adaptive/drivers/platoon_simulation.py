@@ -9,13 +9,13 @@ import numpy as np
 from controller.paper.cubic import Array
 from controller.parameters import Parameters
 from controller.policies.adaptive.drivers.beliefs import FAR, YIELD_DISTANCE
-from controller.policies.adaptive.drivers.laws import Law, Situation, Traits, within_means
+from controller.policies.adaptive.drivers.laws import Law, Situation, Traits, within_driver_limits
 from controller.safety.physics import STANDSTILL
 
 _YIELD_HEADWAY = 5.0  # s: at a zipper, an AV further ahead than this is ignored
 
 
-class SupposedPlatoon(NamedTuple):
+class SampledPlatoon(NamedTuple):
     """Drivers, and where they start."""
 
     law: Law
@@ -39,10 +39,10 @@ class Motion(NamedTuple):
         return (np.diff(self.speeds, axis=0).T / np.diff(self.times)).T
 
 
-class Rehearsal:
+class PlatoonSimulation:
     """A platoon in motion, for at most `steps` steps."""
 
-    def __init__(self, platoon: SupposedPlatoon, steps: int, p: Parameters) -> None:
+    def __init__(self, platoon: SampledPlatoon, steps: int, p: Parameters) -> None:
         self._platoon, self._p, self._n = platoon, p, 0
         count, columns = platoon.positions.shape
         # Row 0 is a leader far ahead.
@@ -68,7 +68,7 @@ class Rehearsal:
             u = platoon.law(platoon.traits, now, step)
         else:
             u = _among_av(platoon, now, x, av, step, self._p)
-        us[1:] = u = within_means(u, platoon.traits, v, step)
+        us[1:] = u = within_driver_limits(u, platoon.traits, v, step)
         vs[n + 1, 1:] = later = np.abs(v + u * step)  # A stop can round to below zero.
         xs[n + 1, 1:] = x + (v + later) * (step / 2)
         self._n += 1
@@ -78,18 +78,18 @@ class Rehearsal:
         return Motion(times, self._xs[: self._n + 1, 1:], self._vs[: self._n + 1, 1:])
 
 
-def drive(
-    platoon: SupposedPlatoon, times: Array, p: Parameters, av: Motion | None = None
+def simulate_platoon(
+    platoon: SampledPlatoon, times: Array, p: Parameters, av: Motion | None = None
 ) -> Motion:
     """How the platoon moves, among an AV that moves as given whatever they do."""
-    rehearsal = Rehearsal(platoon, len(times) - 1, p)
+    simulation = PlatoonSimulation(platoon, len(times) - 1, p)
     states = zip(av.positions, av.speeds, av.accelerations, strict=False) if av else repeat(None)
     for step, state in zip(np.diff(times).tolist(), states, strict=False):
-        rehearsal.advance(step, state)
-    return rehearsal.motion(times)
+        simulation.advance(step, state)
+    return simulation.motion(times)
 
 
-def spent(motion: Motion, place: float) -> tuple[Array, Array]:
+def time_and_energy_to(motion: Motion, place: float) -> tuple[Array, Array]:
     """When each passes a place, s from the start, and its integral of u^2/2 until then.
 
     After the last time everybody cruises.
@@ -102,7 +102,7 @@ def spent(motion: Motion, place: float) -> tuple[Array, Array]:
 
 
 def _among_av(
-    platoon: SupposedPlatoon,
+    platoon: SampledPlatoon,
     now: Situation,
     x: Array,
     av: Sequence[Array],

@@ -1,4 +1,7 @@
-"""The arc after M, and its price: back at the desired speed by the AL's end, as gently as pays."""
+"""How `adaptive` drives from M to the end of the acceleration lane (AL), and what that costs.
+
+The AV returns to its desired speed by the AL's end, as gently as the cost allows.
+"""
 
 import numpy as np
 
@@ -21,10 +24,13 @@ def recovery_time(p: Parameters) -> float:
     return float(max(min(best, p.acceleration_lane / p.desired_speed / 5), 2.0))
 
 
-def finish(seen: Observation, recovery: float, p: Parameters, least: float = -np.inf) -> float:
-    """The acceleration after M. Speed to spare is shed evenly over what is left of the AL.
+def acceleration_after_merge(
+    seen: Observation, recovery: float, p: Parameters, least: float = -np.inf
+) -> float:
+    """The acceleration past M, m/s^2, which brings the AV back to its desired speed.
 
-    It is no less than `least`, unless the leader demands that.
+    Missing speed is regained with the time constant `recovery`, and excess speed is shed evenly
+    over the rest of the AL. The result is at least `least`, unless the leader demands less.
     """
     left, speed = p.control_zone + p.acceleration_lane - seen.position, seen.speed
     if left < _LAST_METRES:
@@ -45,10 +51,10 @@ def finish(seen: Observation, recovery: float, p: Parameters, least: float = -np
 
 
 def keep_ahead(seen: Observation) -> float:
-    """The least acceleration that spares a follower who notices late a sudden fright.
+    """The least acceleration that saves a follower who notices late from braking hard.
 
-    Such a driver overlooks a small difference in speed until its gap is used up, and then brakes
-    at once. It sheds a still smaller one gently, and notices a larger one in time.
+    Such a driver (W99) overlooks a small difference in speed until its gap is used up, and then
+    brakes at once. It sheds a still smaller difference gently, and notices a larger one in time.
     """
     behind = seen.count_ahead()
     if behind == len(seen.ids):
@@ -58,8 +64,11 @@ def keep_ahead(seen: Observation) -> float:
     return min(closing - _HARMLESS, 1.0) / 2 if is_near and closing < _NOTICED else -np.inf
 
 
-def free_finish(speed: Array, t: Array, p: Parameters) -> tuple[Array, Array]:
-    """About where `finish` has the AV on a free road t seconds after M, m past M, and how fast."""
+def free_motion_after_merge(speed: Array, t: Array, p: Parameters) -> tuple[Array, Array]:
+    """The AV's distance past M, m, and its speed, t seconds after merging onto a free road.
+
+    This approximates `acceleration_after_merge` in closed form.
+    """
     spare, recovery = speed - p.desired_speed, recovery_time(p)
     gliding = 2 * p.acceleration_lane / (speed + p.desired_speed)
     glided = np.minimum(t / gliding, 1.0)
@@ -68,10 +77,13 @@ def free_finish(speed: Array, t: Array, p: Parameters) -> tuple[Array, Array]:
     return p.desired_speed * t + spare * gained, p.desired_speed + spare * left
 
 
-def price_finish(
+def cost_after_merge(
     speed: Array, gap: Array, leader_speed: Array, soonest: Array, p: Parameters
 ) -> tuple[Array, Array]:
-    """About the time and energy that `finish` takes from M, if the leader allows `soonest`."""
+    """The approximate time, s, and energy, m^2/s^3, that the AV spends from M to the AL's end.
+
+    `soonest` is the least time that its leader allows.
+    """
     spare, length, recovery = speed - p.desired_speed, p.acceleration_lane, recovery_time(p)
     gliding = 2 * length / (speed + p.desired_speed)
     time = np.where(spare > 0, gliding, (length - recovery * spare) / p.desired_speed)
