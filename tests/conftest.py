@@ -45,7 +45,7 @@ def shared_workers(request, workers, monkeypatch):
 @pytest.fixture
 def without_pdfs(monkeypatch):
     """Each figure is drawn once, for its page, and not twice more as a PDF."""
-    monkeypatch.setattr("rampmerge.reports.pages.save_pdfs", lambda *_: None)
+    monkeypatch.setattr("rampmerge.reports.saving.save_pdfs", lambda *_: None)
 
 
 @pytest.fixture

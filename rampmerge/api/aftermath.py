@@ -10,8 +10,9 @@ from typing import Any, cast, get_args
 
 import pandas as pd
 
+from rampmerge.reports.kinds.aftermath import AftermathReport, save_aftermath
+from rampmerge.reports.renderers.html import to_notebook
 from rampmerge.reports.sentences.of_aftermath import answer
-from rampmerge.reports.tables.of_aftermath import by_group
 from rampmerge.results.output_folder import output_folder
 from rampmerge.studies.entries.cases import AFTER, BEFORE
 from rampmerge.studies.entries.measuring import measure
@@ -55,7 +56,13 @@ class Aftermath:
         return "\n".join(answer(self.groups, self.entries, self.placebo))
 
     def _repr_html_(self) -> str:
-        return by_group(self.groups, "delay").to_html()
+        return to_notebook(aftermath_report(self))
+
+
+def aftermath_report(result: Aftermath) -> AftermathReport:
+    """The report that the page, the terminal and a notebook show."""
+    findings = str(result).splitlines()
+    return AftermathReport(result.recording, findings, result.groups, result.warnings)
 
 
 def aftermath(
@@ -85,11 +92,9 @@ def aftermath(
         name = Path(recording).name
         result = Aftermath(name, entries, float(placebo), followers, groups, tuple(warnings))
         if folder:
-            from rampmerge.reports.aftermath_page import write_aftermath
-
             text = json.dumps(result.to_dict(), indent=2, allow_nan=False)
             (folder / _FILES[0]).write_text(text, encoding="utf-8")
-            write_aftermath(folder, name, str(result).splitlines(), followers, groups, warnings)
+            save_aftermath(folder, aftermath_report(result), followers)
     return result
 
 

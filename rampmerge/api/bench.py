@@ -12,7 +12,7 @@ from controller.policies.builtin import declaration
 from rampmerge.arguments import job_count, whole_number
 from rampmerge.policies.lineup import Labelled, column_names, list_policies, load_under
 from rampmerge.policies.names import PolicySource
-from rampmerge.reports.bench_page import write_bench
+from rampmerge.reports.kinds.bench import BenchReport, save_bench
 from rampmerge.studies.batch import GIVEN_UP, check_patience, installed_versions
 from rampmerge.studies.design import file_digests, with_policy_loaded
 from rampmerge.studies.running import Progress, worker_pool
@@ -83,7 +83,7 @@ def bench(
         ]
         warnings += _failures(trials)
         table = scores(trials, chosen.tracks)
-        write_bench(folder, chosen, table, trials, warnings, quick=quick)
+        save_bench(folder, BenchReport(chosen, table, warnings, quick=quick), trials)
     return Bench(folder, chosen.version, table, trials, tuple(warnings))
 
 

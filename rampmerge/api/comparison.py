@@ -14,7 +14,7 @@ from rampmerge.policies.lineup import (
     refuse_shared_label,
 )
 from rampmerge.policies.names import PolicySource
-from rampmerge.reports.comparison_folder import FILES, save_comparison
+from rampmerge.reports.kinds.comparison import FILES, save_comparison
 from rampmerge.reports.run_folder import save_run, save_scenario
 from rampmerge.results.output_folder import output_folder
 from rampmerge.runs.scene.trial import SceneTrial

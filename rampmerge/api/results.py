@@ -1,17 +1,17 @@
 """The results of `plan`, `run` and `compare`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+from rampmerge.reports.kinds.comparison import ComparisonReport
+from rampmerge.reports.kinds.plan import PlanReport
+from rampmerge.reports.kinds.run import run_report
 from rampmerge.reports.labels import number
-from rampmerge.reports.sentences.answer import Answer
+from rampmerge.reports.renderers.html import to_notebook
 from rampmerge.reports.sentences.of_run import answer, cheapest, why
 from rampmerge.reports.tables import of_run
-from rampmerge.reports.tables.of_predictions import totals
-from rampmerge.reports.tables.of_ramps import by_ramp, is_corridor
 from rampmerge.reports.tables.table import Table
 from rampmerge.results import scene, traffic
 from rampmerge.results.scene_rows import HDV_COLUMNS, hdv_row
@@ -20,14 +20,6 @@ from rampmerge.results.traffic_rows import MERGE_COLUMNS, merge_row
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
-
-
-def as_html(said: Answer | str, table: Table, warnings: Sequence[str] = ()) -> str:
-    """A result's form in a notebook."""
-    said = said if isinstance(said, Answer) else Answer(said)
-    notes = "".join(f"<p>Warning: {escape(text)}</p>" for text in (*said.alarms, *warnings))
-    more = escape("".join(f" {text}" for text in said.more))
-    return f"<p><b>{escape(said.lead)}</b>{more}</p>{notes}{table.to_html()}"
 
 
 class _Dressed:
@@ -43,7 +35,7 @@ class PlanResult(scene.PlanResult, _Dressed):
         return f"<PlanResult: {why(self.to_dict())}>"
 
     def _repr_html_(self) -> str:
-        return as_html(why(data := self.to_dict()), of_run.slots(data), self.warnings)
+        return to_notebook(PlanReport(self))
 
     def to_frame(self) -> "pd.DataFrame":
         """A row per slot."""
@@ -59,7 +51,7 @@ class RunResult(scene.RunResult, _Dressed):
         return f"<RunResult: {answer(self.to_dict())}>"
 
     def _repr_html_(self) -> str:
-        return as_html(answer(data := self.to_dict()), totals(data), self.warnings)
+        return to_notebook(run_report(self))
 
     def plot(self, columns: int = 2) -> "Figure":
         """A matplotlib figure, as wide as 1 or 2 columns of a journal."""
@@ -76,7 +68,7 @@ class RunResult(scene.RunResult, _Dressed):
 
     def tables(self) -> "dict[str, pd.DataFrame]":
         """Each table of the run's page, by name."""
-        return _frames(of_run.run_tables(self.to_dict()))
+        return _frames(run_report(self).tables())
 
     def save_video(self, file: str | Path) -> None:
         """Write the replay as an animated GIF."""
@@ -92,8 +84,7 @@ class TrafficResult(traffic.TrafficResult, _Dressed):
         return f"<TrafficResult, cost {number(self.cost)}: {answer(self.to_dict()).lead}>"
 
     def _repr_html_(self) -> str:
-        whole = as_html(answer(data := self.to_dict()), of_run.flows(data), self.warnings)
-        return whole + (by_ramp(data).to_html() if is_corridor(data) else "")
+        return to_notebook(run_report(self))
 
     def plot(self, columns: int = 2) -> "Figure":
         """Time and space, or a corridor's maps of speed, as wide as 1 or 2 columns of a journal."""
@@ -109,7 +100,7 @@ class TrafficResult(traffic.TrafficResult, _Dressed):
 
     def tables(self) -> "dict[str, pd.DataFrame]":
         """Each table of the run's page, by name."""
-        return _frames(of_run.run_tables(self.to_dict()))
+        return _frames(run_report(self).tables())
 
 
 @dataclass(frozen=True, repr=False)
@@ -122,7 +113,7 @@ class Comparison:
         return f"<Comparison: {cheapest(self.to_dict())}>"
 
     def _repr_html_(self) -> str:
-        return as_html(cheapest(data := self.to_dict()), of_run.comparison(data))
+        return to_notebook(ComparisonReport(self.results))
 
     def to_dict(self) -> dict[str, Any]:
         """What `compare --json` prints."""

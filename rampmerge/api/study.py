@@ -92,7 +92,7 @@ def study(
                     path, partial(for_spreadsheets(getattr(result, name)).to_csv, index=False)
                 )
     if report:
-        from rampmerge.reports.study_page import write_study_page
+        from rampmerge.reports.kinds.study import write_study_page
 
         write_study_page(result)
     return result

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from controller.predictors.predictor import FIRST_DECISION
-from rampmerge.api.results import as_html
+from rampmerge.reports.kinds.study import study_report
+from rampmerge.reports.renderers.html import to_notebook
 from rampmerge.reports.sentences.method import method
 from rampmerge.reports.sentences.of_study import headline
-from rampmerge.reports.tables.of_study import study_tables
-from rampmerge.reports.tables.summary import summary, summary_table
+from rampmerge.reports.tables.summary import summary
 from rampmerge.studies import loading
 from rampmerge.studies.analysis.accuracy import accuracy_table
 from rampmerge.studies.analysis.changes import Changes
@@ -27,7 +27,7 @@ class Study(loading.Study):
         return f"<Study in {self.folder}: {headline(self)}>"
 
     def _repr_html_(self) -> str:
-        return as_html(headline(self), summary_table(self, Changes(self)))
+        return to_notebook(study_report(self))
 
     def summary(self, *, pooled: bool = False, reference: str | None = None) -> pd.DataFrame:
         """A row per policy and cell of the sweep: the mean cost, failures, and changes in percent.
@@ -49,7 +49,7 @@ class Study(loading.Study):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Each table of the study's page, by name."""
-        tables = study_tables(self, Changes(self))
+        tables = study_report(self).tables()
         return {name: table.to_frame() for name, table in tables.items()}
 
     def method(self) -> str:

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from rampmerge import __version__
-from rampmerge.cli import networks, options, recordings, scene, studies
+from rampmerge.cli import calibration, networks, options, recordings, scene, studies
 from rampmerge.cli.strict_command import StrictCommand
 from scenarios.errors import InputError, on_command_line
 from sumo_net.files.binaries import SumoError
@@ -30,7 +30,7 @@ for command in (
     studies.study,
     studies.bench,
     studies.report,
-    studies.calibrate,
+    calibration.calibrate,
     recordings.aftermath,
     networks.merges,
     studies.paper,

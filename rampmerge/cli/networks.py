@@ -31,7 +31,8 @@ def merges(
     as_json: options.AsJson = False,
 ) -> None:
     """List the merges in your own network."""
-    from rampmerge.cli.printing import print_merges
+    from rampmerge.reports.renderers.terminal import print_table
+    from rampmerge.reports.tables.of_network import merges_found
     from rampmerge.results.output_folder import check_free_file
     from rampmerge.runs.sites import listing
     from scenarios.reading.bundle import bundled_path
@@ -54,7 +55,10 @@ def merges(
     elif scenario:
         print(scenario, end="")
     else:
-        print_merges(found)
+        print_table(merges_found(found), width=1000)  # Never wrapped, so that ids can be copied.
+        for merge in found:
+            if merge.problem:
+                print(f"{merge.ramp} {merge.problem}: there is no merge to control.")
         if best := listing.best_start(found):
             print("A scenario to start from; --ramp EDGE prints one alone:\n")
             print(listing.starting_scenario(network, best.ramp, counts, detectors), end="")

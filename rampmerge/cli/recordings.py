@@ -1,14 +1,11 @@
 """The command for the entries in a recording: aftermath."""
 
 from pathlib import Path
-from textwrap import fill
 from typing import Annotated
 
 import typer
 
 from rampmerge.cli import options
-
-_ON_SCREEN = "all", "slower", "close"
 
 
 def aftermath(
@@ -32,8 +29,7 @@ def aftermath(
 ) -> None:
     """Set the delay behind recorded entries into a lane against predictions and SUMO's drivers."""
     from rampmerge.api import aftermath as api
-    from rampmerge.cli.printing import print_table
-    from rampmerge.reports.tables.of_aftermath import by_group
+    from rampmerge.reports.renderers.terminal import print_report
     from scenarios.drivers import FIELD_PRESETS
 
     result = api.aftermath(
@@ -49,9 +45,5 @@ def aftermath(
     if as_json:
         options.print_json(result.to_dict())
         return
-    print(
-        *(fill(line, 79, break_on_hyphens=False) for line in str(result).splitlines()), "", sep="\n"
-    )
-    table = by_group(result.groups[result.groups.group.isin(_ON_SCREEN)], "delay")
-    print_table("The first follower's mean delay, s, with 95% intervals", table.headers, table.rows)
+    print_report(api.aftermath_report(result))
     print(f"Saved in {out}" if out else "--out saves every group and follower, and a page.")

@@ -22,7 +22,8 @@ def plan(
 ) -> None:
     """Price every slot and pick k*, without SUMO."""
     from rampmerge.api import scene as api
-    from rampmerge.cli.printing import print_plan
+    from rampmerge.reports.kinds.plan import PlanReport
+    from rampmerge.reports.renderers.terminal import print_report
 
     with options.keeping_stdout_free(as_json):
         result = api.plan(
@@ -31,7 +32,7 @@ def plan(
     if as_json:
         options.print_json(result.to_dict())
     else:
-        print_plan(result)
+        print_report(PlanReport(result))
     options.warn(result.warnings)
 
 
@@ -62,7 +63,9 @@ def run(
     """Merge the AV in SUMO, and compare predicted with realised disruption."""
     from bridge.sumo.engine import NoDisplayError, WindowClosed
     from rampmerge.api import scene as api
-    from rampmerge.cli.printing import print_run, trouble
+    from rampmerge.reports.kinds.run import run_report
+    from rampmerge.reports.renderers.terminal import print_report
+    from rampmerge.reports.sentences.trouble import trouble
 
     folder = out or _new_folder(Path(scenario).stem)
     try:
@@ -95,7 +98,7 @@ def run(
     if as_json:
         options.print_json(result.to_dict())
     else:
-        print_run(result, details=details)
+        print_report(run_report(result), details=details)
     options.warn([*trouble(result), *result.warnings])
     print(f"Saved in {folder}", file=sys.stderr if as_json else sys.stdout)
 
@@ -115,8 +118,10 @@ def compare(
 ) -> None:
     """Run one scene under several policies, and set them side by side."""
     from rampmerge.api import comparison as api
-    from rampmerge.cli.printing import print_comparison, trouble
+    from rampmerge.reports.kinds.comparison import ComparisonReport
+    from rampmerge.reports.renderers.terminal import print_report
     from rampmerge.reports.run_folder import check_video
+    from rampmerge.reports.sentences.trouble import trouble
 
     folder = out or _new_folder(Path(scenario).stem)
     if video:
@@ -133,7 +138,10 @@ def compare(
         )
     if video:
         compared.save_video(video)
-    (options.print_json if as_json else print_comparison)(compared.to_dict())
+    if as_json:
+        options.print_json(compared.to_dict())
+    else:
+        print_report(ComparisonReport(compared.results))
     for name, result in compared.results.items():
         texts = *trouble(result), *result.warnings
         options.warn(f"{name}: {text}" for text in texts if text not in options.shown_early)

@@ -1,10 +1,9 @@
-"""The commands for many scenes: study, bench, report, calibrate and paper."""
+"""The commands for many scenes: study, bench, report and paper."""
 
 import json
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import astuple
 from pathlib import Path
 from typing import Annotated
 
@@ -45,7 +44,8 @@ def study(
 ) -> None:
     """Compare policies on many scenes. Repeat the command to resume."""
     from rampmerge.api import study as api
-    from rampmerge.cli.printing import print_study
+    from rampmerge.reports.kinds.study import study_report
+    from rampmerge.reports.renderers.terminal import print_report
     from rampmerge.studies.analysis.ranking import SUCCESSES
 
     with _resumable() as progress:
@@ -65,7 +65,7 @@ def study(
             report=with_report,
             progress=progress,
         )
-    print_study(result)
+    print_report(study_report(result))
     options.warn(result.manifest.get("notices", ()))
     failed = result.runs[~result.runs.outcome.isin(SUCCESSES)]
     counts = failed.groupby(["policy", "outcome"]).size()
@@ -93,7 +93,9 @@ def bench(
 ) -> None:
     """Score your policies against the built-in ones, on the benchmark. Repeat it to resume."""
     from rampmerge.api import bench as api
-    from rampmerge.cli.printing import print_bench
+    from rampmerge.reports.kinds.bench import BenchReport
+    from rampmerge.reports.renderers.terminal import print_report
+    from rampmerge.suite.tracks import SUITES
 
     with _resumable() as progress, options.keeping_stdout_free(as_json):
         result = api.bench(
@@ -112,7 +114,7 @@ def bench(
     if as_json:
         options.print_json(json.loads(result.scores.to_json(orient="records")))
         return
-    print_bench(result.scores, result.suite)
+    print_report(BenchReport(SUITES[result.suite], result.scores, result.warnings, quick=quick))
     print(f"Saved in {out}; open {out / 'report.html'}")
 
 
@@ -121,60 +123,6 @@ def report(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
     from rampmerge.reports import folders
 
     print(f"Saved {folders.report(folder)}")
-
-
-def calibrate(
-    folder: Annotated[Path, typer.Argument(metavar="DIR|FILE", help="A study, or a recording.")],
-    out: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Left out: DIR/calibration.toml, or NAME-drivers.toml."),
-    ] = None,
-    merges: Annotated[int, typer.Option(min=1, help="Use at most this many.")] = 1200,
-    jobs: options.Jobs = None,
-    lane: Annotated[str | None, typer.Option(help="Of a recording.")] = None,
-    location: Annotated[str | None, typer.Option(help="In NGSIM's export.")] = None,
-    overwrite: options.Overwrite = False,
-    as_json: options.AsJson = False,
-) -> None:
-    """Fit the predictions to a study's drivers, or SUMO's drivers to a recording."""
-    from rampmerge.api import calibration as api
-    from rampmerge.calibration.drivers import DriverFit
-    from rampmerge.cli.printing import method_name, print_table
-    from rampmerge.reports.labels import number
-
-    with progress_of_runs() as progress:
-        result = api.calibrate(
-            folder,
-            out=out,
-            merges=merges,
-            jobs=jobs,
-            overwrite=overwrite,
-            progress=progress,
-            lane=lane,
-            location=location,
-        )
-    if isinstance(result, DriverFit):
-        options.warn(result.warnings)
-    if as_json:
-        options.print_json(result.to_dict())
-        return
-    if isinstance(result, DriverFit):
-        errors = ([s.drivers, number(s.gap_error), number(s.speed_error)] for s in result.scores)
-        title = f"Root mean square error in SUMO, over {result.stretches[1]} held-out stretches"
-        print_table(title, ("drivers", "gap, m", "speed, m/s"), errors)
-        values = ", ".join(f"{name} {value:g}" for name, value in result.parameters.items())
-        print(f"Fitted: preset {result.preset} with {values}; spread {result.spread:g}")
-        print(f"Saved {result.file}; name it as drivers.file in a scenario")
-        return
-    headers = "merges", "delay\nerror, s", "energy\nerror", "delay\ncovered", "energy\ncovered"
-    rows = (
-        [s.policy, method_name(s.predictor), str(s.merges), *(number(x, 3) for x in astuple(s)[3:])]
-        for s in result.scores
-    )
-    title = "Mean absolute error at the AL's end, on held-out merges with disruption"
-    print_table(title, ("policy", "predictor", *headers), rows, text=(0, 1))
-    print(f"The paper's constants: u_bar {result.u_bar}, gamma {result.gamma}, beta {result.beta}")
-    print(f"Saved {result.file}; name it as calibration.file in a scenario")
 
 
 def paper(out: options.OutFolder, overwrite: options.Overwrite = False) -> None:

@@ -8,6 +8,8 @@ from pathlib import Path
 
 import tomli_w
 
+from rampmerge.reports import saving
+from rampmerge.reports.kinds.run import run_report
 from rampmerge.results.histories import write_histories
 from rampmerge.results.output_folder import check_free_file, output_folder
 from rampmerge.results.scene import RunResult
@@ -51,9 +53,6 @@ def check_video(file: Path, out: Path | None, overwrite: bool) -> None:
 
 def save_run(result: RunResult | TrafficResult, folder: Path) -> None:
     """Write the result, its tables, the figure and the page."""
-    from rampmerge.reports.pages import save_figure
-    from rampmerge.reports.run_page import write_run_page
-
     text = json.dumps(result.to_dict(), indent=2, allow_nan=False)
     (folder / "result.json").write_text(text + "\n", encoding="utf-8")
     if isinstance(result, TrafficResult):
@@ -61,14 +60,14 @@ def save_run(result: RunResult | TrafficResult, folder: Path) -> None:
 
         _save_merges(result, folder / "merges.csv")
         write_histories(folder, result)
-        png = save_figure(folder, "figure", partial(traffic_figure, result))
+        png = saving.save_figure(folder, "figure", partial(traffic_figure, result))
     else:
         from rampmerge.reports.figures.run_figure import run_figure
 
         write_trajectories(folder / "trajectories.csv", result.trace, result.trace_without_av)
-        png = save_figure(folder, "figure", partial(run_figure, result))
+        png = saving.save_figure(folder, "figure", partial(run_figure, result))
     (folder / "figure.png").write_bytes(png)
-    write_run_page(folder, result)
+    saving.save_page(folder, run_report(result))
 
 
 def save_scenario(scenario: Scenario, seed: int, run: int, folder: Path, out: Path) -> None:

@@ -29,31 +29,31 @@ def speeds_in_brief(places: Places) -> Table:
     return Table(("Edge", *_SPEED_HEADERS), rows)
 
 
-def count_tables(places: Places) -> dict[str, Table]:
-    """For the page: the places, their trucks, their speeds, and their intervals."""
-    trucks = [
+def trucks(places: Places) -> Table:
+    """A row for each counting place that counted trucks apart."""
+    rows = [
         (place["edge"], *(number(place[f"{side}_trucks"], 0) for side in ("counted", *_SIDES)))
         for place in places
         if place["counted_trucks"] is not None
     ]
-    intervals = [
-        (row["edge"], f"{row['begin']:g} to {row['end']:g}", *_cells(row))
-        for place in places
-        for row in place["intervals"]
-    ]
-    speeds = [
-        (row["edge"], f"{row['begin']:g} to {row['end']:g}", *_speeds(row))
-        for place in places
-        for row in place["intervals"]
-        if row.get("counted_speed")
-    ]
-    return {
-        "counted_speeds": speeds_in_brief(places),
-        "interval_speeds": Table(("Edge", "Time, s", *_SPEED_HEADERS), speeds, labels=2),
-        "counts": counts_in_brief(places),
-        "counted_trucks": Table(("Edge", "Counted", "Without control", "With control"), trucks),
-        "counted_intervals": Table(("Edge", "Time, s", *_HEADERS), intervals, labels=2),
-    }
+    return Table(("Edge", "Counted", "Without control", "With control"), rows)
+
+
+def counts_by_interval(places: Places) -> Table:
+    """A row for each counting place and interval."""
+    rows = [(*_labels(row), *_cells(row)) for place in places for row in place["intervals"]]
+    return Table(("Edge", "Time, s", *_HEADERS), rows, labels=2)
+
+
+def speeds_by_interval(places: Places) -> Table:
+    """A row for each counting place and interval that has a recorded speed, in km/h."""
+    intervals = (row for place in places for row in place["intervals"])
+    rows = [(*_labels(row), *_speeds(row)) for row in intervals if row.get("counted_speed")]
+    return Table(("Edge", "Time, s", *_SPEED_HEADERS), rows, labels=2)
+
+
+def _labels(interval: Mapping[str, Any]) -> tuple[str, str]:
+    return interval["edge"], f"{interval['begin']:g} to {interval['end']:g}"
 
 
 def _cells(flow: Mapping[str, Any]) -> list[str]:

@@ -21,31 +21,12 @@ from rampmerge.reports.labels import (
     number,
     relative,
 )
-from rampmerge.reports.tables.of_predictions import each_hdv, totals
-from rampmerge.reports.tables.of_ramps import by_ramp, is_corridor
-from rampmerge.reports.tables.of_restrictions import restrictions
+from rampmerge.reports.tables.of_ramps import is_corridor
 from rampmerge.reports.tables.table import Table
 
 Result = Mapping[str, Any]
 _FLOWS = ("uncontrolled", "controlled")
 _BESIDE_RAMPS = "delay", "fuel", "throughput", "conflicts"
-
-
-def run_tables(result: Result) -> dict[str, Table]:
-    """All that its page shows."""
-    if "merges" in result:
-        own = {"flows": flows(result), "groups": _groups(result), "merges": _merges(result)}
-        own |= {"ramps": by_ramp(result)} if is_corridor(result) else {}
-        return own | {"events": events(result), "restrictions": restrictions(result)}
-    return {
-        "slots": slots(result),
-        "totals": totals(result),
-        "hdvs": each_hdv(result),
-        "groups": scene_groups(result),
-        "safety": safety(result),
-        "events": events(result),
-        "restrictions": restrictions(result),
-    }
 
 
 def slots(result: Result) -> Table:
@@ -179,7 +160,8 @@ def _by_group(result: Result) -> dict[str, dict[str, Shown]]:
     }
 
 
-def _groups(result: Result) -> Table:
+def traffic_groups(result: Result) -> Table:
+    """A row per measure of traffic, for the AVs and the people, without control and with it."""
     labels = {"vehicles": "Vehicles"} | {n: f"{label} per vehicle" for n, label in SPENT.items()}
     labels |= RISKS | {"mean_max_jerk": "Mean of each one's highest jerk, m/s³"}
     sides = [result[key].get(group) or {} for group in GROUPS for key in _FLOWS]
@@ -188,7 +170,8 @@ def _groups(result: Result) -> Table:
     return Table(["Measure", *headers], rows)
 
 
-def _merges(result: Result) -> Table:
+def merges(result: Result) -> Table:
+    """A row per AV in a run of traffic."""
     own = {
         "time_standing": "Standing, s",
         "headway_ahead": "Headway ahead, s",

@@ -16,7 +16,7 @@ from commands import command
 from PIL import Image
 
 import rampmerge
-from rampmerge.reports.tables.latex import to_latex
+from rampmerge.reports.renderers.latex import to_latex
 from rampmerge.reports.tables.of_study import study_tables
 from rampmerge.reports.tables.table import Table
 from rampmerge.studies.analysis.changes import Changes

@@ -12,7 +12,8 @@ from networks import corridor
 from simulations import configured, tracks
 
 import rampmerge
-from rampmerge.cli.printing import print_run
+from rampmerge.reports.kinds.run import run_report
+from rampmerge.reports.renderers.terminal import print_report
 
 pytestmark = pytest.mark.slow
 
@@ -69,7 +70,7 @@ def test_the_page_the_figure_and_the_terminal_name_each_ramp_as_text(saved, caps
     assert names == ["r0", r"=a<b&\$x\$"]
     table = again.tables()["ramps"].query("Control == 'with'")
     assert list(table.AVs) == [5, 6]  # The flows' vehicles in 40 s.
-    print_run(result)
+    print_report(run_report(result))
     lines = capsys.readouterr().out.splitlines()
     assert len(lines) < 24 and any(line.startswith(ODD) for line in lines)
 

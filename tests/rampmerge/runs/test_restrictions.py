@@ -9,7 +9,8 @@ import pytest
 from simulations import configured
 
 import rampmerge
-from rampmerge.cli.printing import print_run
+from rampmerge.reports.kinds.run import run_report
+from rampmerge.reports.renderers.terminal import print_report
 
 STEP = 0.1
 EMPTY_ROAD = {"av": {"position": 0, "speed": 20}, "hdv": [], "policy": {"forecast": False}}
@@ -78,7 +79,7 @@ def test_a_refusal_reaches_the_folder_the_page_and_the_terminal(tmp_path, capsys
     assert loaded.limited_seconds == result.limited_seconds
     page = (tmp_path / "run/report.html").read_text(encoding="utf-8")
     assert f'Lane change refused: gap ahead</td><td class="n">{seconds:.1f}<' in page
-    print_run(result, details=True)
+    print_report(run_report(result), details=True)
     assert f"gap ahead {seconds:.1f} s" in " ".join(capsys.readouterr().out.split())
 
 

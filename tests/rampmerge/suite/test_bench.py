@@ -34,7 +34,7 @@ def small(monkeypatch, tmp_path):
     tracks = [replace(TRACKS[name], trials=4) for name in ("single-paper", "stress")]
     built_in = {name: FIRST.built_in[name] for name in ("people", "acc")}
     monkeypatch.setitem(SUITES, 1, replace(FIRST, tracks=tracks, built_in=built_in))
-    monkeypatch.setattr("rampmerge.reports.bench_page.save_figure", lambda *_: b"")
+    monkeypatch.setattr("rampmerge.reports.saving.save_figure", lambda *_: b"")
     monkeypatch.chdir(tmp_path)
     (tmp_path / "mine.py").write_text(MINE)
 

@@ -67,8 +67,8 @@ def at_the_end(out, place):
 def test_the_disruption_is_that_against_a_whole_run_without_the_av(tmp_path, monkeypatch):
     drawn = {}
     monkeypatch.setattr(
-        "rampmerge.reports.run_page.save_figure",
-        lambda _, name, draw: drawn.update({name: draw(2)}) or b"",
+        "rampmerge.reports.saving.save_pdfs",
+        lambda _, name, wide, draw: drawn.update({name: wide}),
     )
     scenario, keys = own_demand(tmp_path / "with"), SMALL | {"model.v_max": 11.0}
     result = rampmerge.run(scenario, overrides=keys | ON, out=tmp_path / "on")

@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 
 import rampmerge
-from rampmerge.cli.printing import print_study
+from rampmerge.reports.kinds.study import study_report, write_study_page
+from rampmerge.reports.renderers.terminal import print_report
 from rampmerge.reports.sentences.of_study import headline
-from rampmerge.reports.study_page import write_study_page
 
 BRIEF = {"traffic.duration": 15, "traffic.warm_up": 0, "simulation.step": 0.5}
 
@@ -34,7 +34,7 @@ def test_the_headline_and_the_ranking_leave_them_out_and_say_so(swept, capsys):
     assert said.lead.startswith("Against no control, cooperative cut delay by 50%")
     assert "The cell av_share 0.0 has no AVs" in said.more[0]
     assert "Delay got worse in none of 1 cell." in said.more
-    print_study(swept)
+    print_report(study_report(swept))
     printed = capsys.readouterr().out
     assert "-50%" in printed and "-25%" not in printed
     assert "The cell av_share 0.0 has no AVs" in swept.method()

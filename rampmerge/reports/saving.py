@@ -1,17 +1,16 @@
-"""What the pages share: pictures, tables as files, and the templates."""
+"""Saving a report's page, figures and tables as files."""
 
-import base64
 import io
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
-
-from rampmerge.reports.tables.latex import to_latex
+from rampmerge.reports.renderers.html import to_page
+from rampmerge.reports.renderers.latex import to_latex
+from rampmerge.reports.report import Picture, Report, flattened
 from rampmerge.reports.tables.table import Table
-from rampmerge.results.output_folder import write_whole
+from rampmerge.results.output_folder import reporting_damage, write_whole
 from rampmerge.results.spreadsheets import for_spreadsheets
 
 if TYPE_CHECKING:
@@ -20,11 +19,6 @@ if TYPE_CHECKING:
 
 PAGE = "report.html"
 _PRINT_DPI = 300  # of the parts of a figure that have too many points to stay vectors
-
-
-def embedded(png: bytes) -> str:
-    """A picture as a URL that needs no file."""
-    return "data:image/png;base64," + base64.b64encode(png).decode()
 
 
 def save_figure(folder: Path, name: str, draw: Callable[[int], "Figure"]) -> bytes:
@@ -43,18 +37,32 @@ def save_pdfs(folder: Path, name: str, wide: "Figure", draw: Callable[[int], "Fi
 
 
 def save_table(folder: Path, name: str, frame: "pd.DataFrame", table: Table) -> None:
-    """Save it unrounded as CSV, and as LaTeX."""
-    write_whole(folder / f"{name}.csv", partial(for_spreadsheets(frame).to_csv, index=False))
+    """Save the unrounded `frame` as NAME.csv, and the `table` as NAME.tex."""
+    save_csv(folder / f"{name}.csv", frame)
     write_whole(folder / f"{name}.tex", lambda file: file.write(to_latex(table).encode()))
 
 
-def write_page(folder: Path, template: str, **values: object) -> Path:
-    """Fill a template. Every value is escaped."""
-    environment = Environment(
-        loader=FileSystemLoader(Path(__file__).with_name("templates")),
-        autoescape=True,
-        undefined=StrictUndefined,
-    )
-    text = environment.get_template(template).render(values)
+def save_csv(file: Path, frame: "pd.DataFrame") -> None:
+    """Save a DataFrame so that a spreadsheet reads none of its text as a formula."""
+    write_whole(file, partial(for_spreadsheets(frame).to_csv, index=False))
+
+
+def save_page(folder: Path, report: Report) -> Path:
+    """Write report.html and the PDFs of its figures."""
+    blocks = list(report.page())
+    pictures = {
+        block.name: _png(folder, block) for block in flattened(blocks) if isinstance(block, Picture)
+    }
+    text = to_page(report, blocks, pictures)
     write_whole(folder / PAGE, lambda file: file.write(text.encode()))
     return folder / PAGE
+
+
+def _png(folder: Path, picture: Picture) -> bytes:
+    if picture.draw:
+        return save_figure(folder, picture.name, picture.draw)
+    with reporting_damage(folder / f"{picture.name}.png") as file:
+        png = file.read_bytes()
+        if b"IEND" not in png[-12:]:
+            raise ValueError("it is cut short")
+    return png
