@@ -6,7 +6,7 @@ from scenarios.errors import InputError
 
 
 def whole_number(name: str, value: object, least: int, most: int | None = None) -> int:
-    """An argument that must be a count."""
+    """Return the argument as an int, or refuse it unless it is a whole number in the range."""
     if not isinstance(value, Integral) or int(value) < least or (most and int(value) > most):
         upper = f"to {most:,}" if most else "up"
         raise InputError(f"{name}: give a whole number from {least} {upper}, not {value!r}")
@@ -14,7 +14,7 @@ def whole_number(name: str, value: object, least: int, most: int | None = None) 
 
 
 def job_count(jobs: object) -> int:
-    """How many processes to use; None is one per core."""
+    """The number of processes to use. None asks for one for each core."""
     from loky import cpu_count
 
     return whole_number("jobs", cpu_count() if jobs is None else jobs, 1, 4096)

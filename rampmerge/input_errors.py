@@ -1,4 +1,4 @@
-"""Failures that come from the user's files are bad input, not failures of the tool."""
+"""Reporting a failure that the user's SUMO files cause as bad input, with no traceback."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,7 +18,7 @@ from sumo_net.files.xml_files import NetworkError
 
 @contextmanager
 def as_input_error(where: str = "") -> Iterator[None]:
-    """Faults in the user's SUMO files are bad input."""
+    """Raise a fault in the user's SUMO files as an InputError whose message begins with `where`."""
     try:
         yield
     except (NetworkError, BadKeyError) as error:
@@ -27,7 +27,10 @@ def as_input_error(where: str = "") -> Iterator[None]:
 
 @contextmanager
 def sumo_refusal_as_input_error(scenario: Scenario) -> Iterator[None]:
-    """For a run without control. The user is blamed only if SUMO refuses their files alone."""
+    """Raise SUMO's refusal of a run without control as an InputError, if the user caused it.
+
+    Where the vehicles are ours, the user's files are blamed only if SUMO also refuses them alone.
+    """
     try:
         yield
     except SumoRefusal as error:
@@ -39,7 +42,7 @@ def sumo_refusal_as_input_error(scenario: Scenario) -> Iterator[None]:
 
 
 def _sumo_loads(network: Path, scenario: Scenario) -> bool:
-    """Whether SUMO takes the user's part of a run whose vehicles are ours."""
+    """Whether SUMO starts on the user's network and additional files, without our vehicles."""
     with scratch_folder() as scratch:
         own = own_demand((), network if scenario.traffic else None, scratch, writes=True)
         net, additional = for_sumo(net_file_of(network), scratch), tuple(own.additional)

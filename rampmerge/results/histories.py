@@ -1,4 +1,4 @@
-"""The CSV files of a run of traffic over time, with control and without."""
+"""Writing and reading the CSV files that follow a run of traffic and its twin over time."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -10,18 +10,18 @@ from bridge.traffic.speed_map import SPEEDS
 from rampmerge.results.output_folder import reporting_damage
 from rampmerge.results.traffic import TrafficResult
 
-_OF_ONE_RAMP = {
+_RAMP_FILES = {
     "time-space.csv": ("points", POINTS),
     "totals.csv": ("totals", TOTALS),
     "minutes.csv": ("minutes", MINUTES),
 }
-_OF_CORRIDOR = {"speed-map.csv": ("speeds", SPEEDS), "totals.csv": ("totals", TOTALS)}
-_FIRST_POINTS = "controlled,time,on_ramp,position,speed"
+_CORRIDOR_FILES = {"speed-map.csv": ("speeds", SPEEDS), "totals.csv": ("totals", TOTALS)}
+_POINTS_HEADER_0_3 = "controlled,time,on_ramp,position,speed"
 """The header that rampmerge 0.3 wrote. It named no vehicles, and wrote no minutes.csv."""
 
 
 def write_histories(folder: Path, result: TrafficResult) -> None:
-    """The first column says whether a row is of the run with control."""
+    """Write the files. Their first column says whether a row is from the run with control."""
     for name, (field, columns) in _files(result).items():
         tables = (getattr(h, field) for h in (result.history_without_control, result.history))
         rows = np.vstack([np.insert(table, 0, flag, axis=1) for flag, table in enumerate(tables)])
@@ -30,26 +30,26 @@ def write_histories(folder: Path, result: TrafficResult) -> None:
 
 
 def read_histories(folder: Path, result: TrafficResult) -> tuple[History | None, History | None]:
-    """With control, and without. A run of format 1 has neither."""
+    """The histories with control and without. Both are None for a run of format 1."""
     if not any((folder / name).exists() for name in _files(result)):
         return None, None
-    tables = {field: np.zeros((0, len(columns) + 1)) for field, columns in _OF_ONE_RAMP.values()}
-    is_early = False
+    tables = {field: np.zeros((0, len(columns) + 1)) for field, columns in _RAMP_FILES.values()}
+    is_from_0_3 = False
     for name, (field, columns) in _files(result).items():
-        if is_early and columns is MINUTES:
+        if is_from_0_3 and columns is MINUTES:
             continue
         with reporting_damage(folder / name) as path:
             header, *lines = path.read_text(encoding="utf-8").splitlines()
-            if header == _FIRST_POINTS:
-                is_early, lines = True, [f"{line},nan,0" for line in lines]
+            if header == _POINTS_HEADER_0_3:
+                is_from_0_3, lines = True, [f"{line},nan,0" for line in lines]
             rows = np.array([line.split(",") for line in lines], float)
             tables[field] = rows.reshape(len(lines), len(columns) + 1)
-    ours, theirs = (
+    controlled, uncontrolled = (
         History(**{field: t[t[:, 0] == flag, 1:] for field, t in tables.items()}) for flag in (1, 0)
     )
-    return ours, theirs
+    return controlled, uncontrolled
 
 
 def _files(result: TrafficResult) -> Mapping[str, tuple[str, Sequence[str]]]:
-    """By name, the field of `History` that each holds, and its columns."""
-    return _OF_CORRIDOR if len(result.ramps) > 1 else _OF_ONE_RAMP
+    """For each file's name, the field of `History` that the file holds, and its columns."""
+    return _CORRIDOR_FILES if len(result.ramps) > 1 else _RAMP_FILES

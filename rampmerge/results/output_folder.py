@@ -1,4 +1,4 @@
-"""Writing results into a user's folder: all of them or none, and never over others unasked."""
+"""Writing results into a user's folder completely or not at all, and never over other files."""
 
 import os
 import shutil
@@ -22,7 +22,7 @@ _OLD = ".old"
 def output_folder(out: Path, names: Sequence[str], overwrite: bool) -> Iterator[Path]:
     """Yield a staging folder. If the block succeeds, its files replace `names` in `out`.
 
-    The first name marks a folder as holding such results.
+    The first of `names` is the file that marks a folder as holding this kind of result.
     """
     created = [folder for folder in (out, *out.parents) if not folder.exists()]
     try:
@@ -78,7 +78,7 @@ def _staging_prefix() -> str:
 
 
 def _clear_leftovers(out: Path) -> None:
-    """Of runs on this machine that were killed. One that holds earlier results stays."""
+    """Remove the staging folders of killed runs of this machine, unless they hold old results."""
     for folder in out.glob(f"{_staging_prefix()}*"):
         import psutil
 
@@ -89,7 +89,7 @@ def _clear_leftovers(out: Path) -> None:
 
 @contextmanager
 def reporting_damage(path: Path) -> Iterator[Path]:
-    """Whatever goes wrong in the block with a stored file is reported under its name."""
+    """Raise any failure to read a stored file in the block as an InputError that names the file."""
     try:
         yield path
     except InputError:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Protocol
 
 Seconds = Mapping[str, float]
-"""By the name of a limit or a refusal."""
+"""Times in s, by the name of a limit or of the reason for a refusal."""
 
 RESTRICTION_COLUMNS = {
     "time_limited": "float64",
@@ -25,7 +25,7 @@ class Restricted(Protocol):
 
 
 def summed(each: Iterable[Seconds | None]) -> dict[str, float] | None:
-    """The seconds of several AVs together, the longest first. None if none has a record."""
+    """Sum the seconds of several AVs by name, the longest first. None if no AV has a record."""
     recorded = [seconds for seconds in each if seconds is not None]
     if not recorded:
         return None
@@ -37,7 +37,7 @@ def summed(each: Iterable[Seconds | None]) -> dict[str, float] | None:
 
 
 def restriction_cells(avs: Sequence[Restricted]) -> dict[str, float | str | None]:
-    """The `RESTRICTION_COLUMNS` of a row that stands for these AVs."""
+    """The values of the `RESTRICTION_COLUMNS` for a row that covers these AVs."""
     limited = summed(av.limited_seconds for av in avs)
     refused = summed(av.refused_seconds for av in avs)
     return {

@@ -8,7 +8,7 @@ Columns = dict[str, Any]
 
 
 class ResultRows(NamedTuple):
-    """Its rows in each of a study's tables, without the columns that say which run it is."""
+    """A result's rows in each table of a study, without the columns that identify the run."""
 
     run: Row
     vehicles: list[Row]
@@ -16,4 +16,4 @@ class ResultRows(NamedTuple):
     ramps: list[Row]
     """One for each ramp of a corridor."""
     trajectories: tuple[Columns, ...]
-    """Of the run and then of its twin. Empty unless they are kept."""
+    """The trajectories of the run and then of its twin. Empty unless the study keeps them."""

@@ -26,9 +26,9 @@ def read_run(folder: Path) -> RunResult | TrafficResult:
         if stored["format"] > RESULT_FORMAT:
             raise InputError(f"{folder}: format {stored['format']} is newer; upgrade rampmerge")
         if "merges" in stored:
-            flows = from_json(TrafficResult, stored)
-            ours, theirs = read_histories(folder, flows)
-            return replace(flows, history=ours, history_without_control=theirs)
+            traffic = from_json(TrafficResult, stored)
+            controlled, uncontrolled = read_histories(folder, traffic)
+            return replace(traffic, history=controlled, history_without_control=uncontrolled)
         result = from_json(RunResult, stored | {"trace": None, "trace_without_av": None})
     with reporting_damage(folder / "trajectories.csv") as path:
         run, twin = read_trajectories(path, ((h.id, h.length) for h in result.hdvs), CAR_LENGTH)

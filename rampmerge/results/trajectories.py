@@ -18,7 +18,7 @@ _FLAGS = ("in_lane", "present")
 
 
 def write_trajectories(path: Path, with_av: Trace, without_av: Trace) -> None:
-    """Vehicle by vehicle, the run with the AV first."""
+    """Write the file vehicle by vehicle: first the run with the AV, and then its twin."""
     every = max(ceil((with_av.positions.size + without_av.positions.size) / MOST_ROWS), 1)
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
@@ -46,7 +46,10 @@ def _flags(trace: Trace, name: str) -> Any:
 def read_trajectories(
     path: Path, hdvs: Iterable[tuple[str, float]], av_length: float
 ) -> tuple[Trace, Trace]:
-    """Both runs, given each HDV's id and length. Raises ValueError if the file is not whole."""
+    """Read the run with the AV and its twin, given each HDV's id and length.
+
+    Raises ValueError if the file is incomplete.
+    """
     rows: dict[tuple[str, str], list[tuple[float, ...]]] = defaultdict(list)
     with path.open(newline="", encoding="utf-8") as file:
         line = ""

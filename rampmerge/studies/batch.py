@@ -1,4 +1,4 @@
-"""Some runs of a study, simulated in this process."""
+"""Simulating a batch, which is the share of a study's runs that one process gets at a time."""
 
 import faulthandler
 import os
@@ -31,7 +31,7 @@ _Twins = dict[object, tuple[Any, float]]
 
 @dataclass(frozen=True)
 class Batch:
-    """Some runs of a study, under some of its variants."""
+    """Some of a study's runs, each to be simulated under each of these variants."""
 
     variants: Sequence[Variant]
     seed: int
@@ -39,7 +39,7 @@ class Batch:
     time_limit: float
     """Seconds of wall time after which one run counts as hung."""
     versions: dict[str, str]
-    """Those of the machine that keeps the study."""
+    """The versions on the machine that started the study. A worker must have the same."""
     keeps_trajectories: bool
     given_up: frozenset[str] = frozenset()
     """The names of the variants that get an error in place of a simulation."""
@@ -50,7 +50,7 @@ class Batch:
             yield replace(self, runs=self.runs[first : first + size])
 
     def time_limit_for(self, variant: Variant) -> float:
-        """Traffic takes as much longer as it lasts longer."""
+        """The time limit of one run, s. It grows with the simulated time of traffic."""
         traffic = variant.scenario.traffic
         seconds = traffic.warm_up + traffic.duration if traffic else 0.0
         if traffic and traffic.drain:
@@ -61,7 +61,7 @@ class Batch:
 
 
 class BatchResult(NamedTuple):
-    """What some runs gave: the rows of each table, and any trajectories that are kept."""
+    """What a batch produced: its rows for each table, and any trajectories that are kept."""
 
     runs: list[Row]
     vehicles: list[Row]
@@ -75,12 +75,12 @@ class BatchResult(NamedTuple):
 
 @cache
 def installed_versions() -> dict[str, str]:
-    """What decides a run's result, besides its scenario and seed."""
+    """The versions of rampmerge and SUMO, which decide a result along with scenario and seed."""
     return {"rampmerge": __version__, "sumo": version("eclipse-sumo")}
 
 
 def check_patience(patience: float) -> None:
-    """Refuse what cannot be a batch's time limit."""
+    """Refuse a --patience that cannot be a batch's time limit."""
     if not 0 < patience <= _LONGEST_TIME_LIMIT:
         raise InputError(
             f"patience: give seconds above 0, up to {_LONGEST_TIME_LIMIT}, not {patience}"
@@ -88,39 +88,43 @@ def check_patience(patience: float) -> None:
 
 
 def simulate_batch(batch: Batch) -> BatchResult:
-    """Its rows. A run that hangs ends the process."""
+    """Simulate every run under every variant. A run that hangs ends this process."""
     parts = []
     with open(os.devnull, "w") as nowhere:  # noqa: PTH123
         try:
             for run in batch.runs:
                 twins: _Twins = {}
-                known: dict[tuple[str, str], BatchResult] = {}
+                simulated: dict[tuple[str, str], BatchResult] = {}
                 for variant in batch.variants:
                     if variant.name in batch.given_up:
                         parts.append(BatchResult(*error_rows(run, variant, GIVEN_UP)))
                         continue
-                    if (key := (variant.label, variant.scenario.model_dump_json())) in known:
-                        parts.append(_in_another_cell(known[key], variant))
+                    if (key := (variant.label, variant.scenario.model_dump_json())) in simulated:
+                        parts.append(_in_another_cell(simulated[key], variant))
                         continue
                     # A timer in C, which fires even while SUMO holds the interpreter.
                     faulthandler.dump_traceback_later(
                         batch.time_limit_for(variant), exit=True, file=nowhere
                     )
-                    known[key] = _one_run(batch, variant, run, twins)
-                    parts.append(known[key])
+                    simulated[key] = _one_run(batch, variant, run, twins)
+                    parts.append(simulated[key])
         finally:
             faulthandler.cancel_dump_traceback_later()
     return joined(parts)
 
 
 def _in_another_cell(done: BatchResult, variant: Variant) -> BatchResult:
-    """A policy that does not take a swept parameter is simulated once for all of its values."""
+    """Copy a result into another cell of the sweep.
+
+    A policy that does not take a swept parameter is simulated once for all of its values.
+    """
     runs, vehicles, ramps = ([row | variant.cell for row in rows] for rows in done.rows)
     kept = [one._replace(key=one.key | variant.cell) for one in done.trajectories]
     return BatchResult(runs, vehicles, ramps, kept)
 
 
 def _one_run(batch: Batch, variant: Variant, run: int, twins: _Twins) -> BatchResult:
+    """Simulate one run. If the run itself is at fault, return a row that holds the error."""
     try:
         return _simulate(batch, variant, run, twins)
     except PolicyError as error:
@@ -132,7 +136,10 @@ def _one_run(batch: Batch, variant: Variant, run: int, twins: _Twins) -> BatchRe
 
 
 def _simulate(batch: Batch, variant: Variant, run: int, twins: _Twins) -> BatchResult:
-    """The run's row gains its CPU time and its twin's, for the benchmark. No study stores those."""
+    """Simulate one run, and its twin unless another variant has already needed that.
+
+    The run's row also gets the CPU time of both, which the benchmark stores and a study does not.
+    """
     trial = draw_trial(
         variant.scenario, batch.seed, run, variant.own, keeps_trajectories=batch.keeps_trajectories
     )
@@ -152,5 +159,5 @@ def check_machine() -> None:
 
 
 def joined(parts: Iterable[BatchResult]) -> BatchResult:
-    """Several parts as one."""
+    """The results of several batches as one."""
     return BatchResult._make(list(chain(*each)) for each in zip(*parts, strict=True))

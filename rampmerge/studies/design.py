@@ -1,4 +1,4 @@
-"""What a study runs on each scene: every policy in every cell of the sweep."""
+"""The design of a study: its variants, which are every policy in every cell of the sweep."""
 
 import itertools
 import json
@@ -30,31 +30,31 @@ _ZONES = ("control_zone", "acceleration_lane")
 
 @dataclass(frozen=True)
 class Variant:
-    """One policy in one cell."""
+    """One policy in one cell of the sweep, with the scenario that it runs."""
 
     label: str
-    """What the tables call its policy."""
+    """The policy's name in the tables."""
     cell: dict[str, object]
     """The swept keys, with their values as the tables hold them."""
     scenario: Scenario
     kind: str
-    """Of its merge."""
+    """The kind of merge, which the tables hold in the column `junction`."""
     notices: tuple[str, ...]
-    """Of how the scenario was fitted to its road."""
+    """Notes for the user on how the scenario was fitted to its road."""
     idle: Mapping[str, str]
-    """The user's keys that have no effect on it, with the reasons."""
+    """The user's keys that have no effect on this variant, with the reasons."""
     speeds: tuple[float, float]
-    """model.v_max and network.speed_limit as it runs with them."""
+    """model.v_max and network.speed_limit as they are in the simulation."""
     settled: Mapping[str, object]
-    """The keys that follow the road or the user's configuration, as it runs with them."""
+    """The values in the simulation of the keys that follow the road or the user's .sumocfg."""
     own: OwnPolicy | None
     """The user's policy, which a worker could not find by its name."""
     ramps: Mapping[str, Mapping[str, object]]
-    """If it asks for a corridor, each ramp's kind and its zones as they were fitted."""
+    """In a corridor, each ramp's kind and its zones as they were fitted."""
 
     @property
     def name(self) -> str:
-        """Its label and its cell, such as "index at policy.alpha=0.1". No other has the same."""
+        """The label and the cell, such as "index at policy.alpha=0.1". It is unique in a study."""
         cell = ", ".join(f"{key}={value}" for key, value in self.cell.items())
         return f"{self.label} at {cell}" if cell else self.label
 
@@ -82,7 +82,7 @@ def _plain_value(value: Any) -> Any:
 
 
 def variants(scenario: Scenario, policies: Sequence[Listed], sweep: Sweep) -> tuple[Variant, ...]:
-    """All of them, cell by cell. Any bad name or value is refused here, before anything runs."""
+    """Every variant, cell by cell. A bad name or value is refused here, before anything runs."""
     for key, values in sweep.items():
         if key in ("policy.name", "policy.label"):
             raise InputError(f"sweep: {key}: give each policy with --policy instead")
@@ -115,7 +115,10 @@ def variants(scenario: Scenario, policies: Sequence[Listed], sweep: Sweep) -> tu
 
 
 def with_policy_loaded(scenario: Scenario, policy: Listed) -> Listed:
-    """With what makes it, if it is the user's own, so that no worker needs its file."""
+    """The policy with its full name and, if it is the user's own, with its code loaded.
+
+    The code is then sent to the workers, so that none of them needs the user's file.
+    """
     if policy.own:
         check_sendable(policy.own)
     full_name = load_scenario(scenario, policy.settings).policy.name
@@ -147,7 +150,8 @@ def _variant(
         notices += ("the scenes share one recording, so the intervals hold for it alone",)
     settled = {f"simulation.{key}": value for key, value in site.scenario.simulation}
     settled |= {f"network.{key}": getattr(site.scenario.network, key) for key in _ZONES}
-    settled |= {"traffic.duration": changed.traffic.duration} if changed.traffic else {}
+    if changed.traffic:
+        settled["traffic.duration"] = changed.traffic.duration
     ramps = {
         str(at.ramp): {"kind": at.kind} | {key: getattr(at.scenario.network, key) for key in _ZONES}
         for at in site.ramps
@@ -158,11 +162,12 @@ def _variant(
 
 
 def file_digests(variants: Sequence[Variant]) -> dict[str, str]:
-    """A digest of each of the user's files that decides a result, to notice a change by."""
+    """A digest of each of the user's files that affects a result, so that a change is noticed."""
     sumo_files = {locate(name) for variant in variants for name in variant.scenario.files}
     files = set(sumo_files)
     for variant in variants:
-        files.update(variant.own.files if variant.own else ())
+        if variant.own:
+            files.update(variant.own.files)
         for key in variant.cell.keys() & {*READ_IN, COUNTS, DETECTORS}:
             value = variant.cell[key]
             swept = map(str, value if isinstance(value, list | tuple) else [value])
@@ -172,7 +177,9 @@ def file_digests(variants: Sequence[Variant]) -> dict[str, str]:
             named = read_configuration(file)
             files.add(named.net_file)
             for traffic in filter(None, (v.scenario.traffic for v in variants)):
-                files.update(named.additional, named.routes if traffic.routes else ())
+                files.update(named.additional)
+                if traffic.routes:
+                    files.update(named.routes)
         digests = {str(file): _digest(file) for file in sorted(files)}
     for asked in dict.fromkeys(filter(None, (v.scenario.recording for v in variants))):
         from scenarios.recordings.opening import open_recording

@@ -107,9 +107,10 @@ def _refuse_another_study(folder: Path, stored: Manifest, wanted: Manifest) -> N
 
 
 class StudyTables:
-    """The tables, as in runs.parquet, and in parts/ whatever has come since.
+    """A study's tables on disk: runs.parquet and the others, and newer rows in parts/.
 
-    A set of files holds the runs that its runs table lists, which is always written last.
+    Each finished batch adds one set of files to parts/. The runs table of a set is written last,
+    and only the runs that it lists count as done, so an interruption never leaves half a run.
     """
 
     def __init__(self, folder: Path, manifest: Mapping[str, Any]) -> None:
@@ -125,23 +126,23 @@ class StudyTables:
         ]
 
     def add(self, rows: Rows) -> None:
-        """Keep the rows of some whole runs."""
+        """Store the rows of some complete runs as a new part."""
         self._parts.mkdir(exist_ok=True)
         tables = [pa.Table.from_pylist(r, s) for r, s in zip(rows, self._schemas, strict=True)]
         self._write(self._parts, f"{uuid.uuid4().hex}-", tables)
 
     def done(self) -> set[int]:
-        """The numbers of the runs that are kept."""
+        """The numbers of the runs that are stored."""
         return {run for runs, *_ in self._sets() for run in runs["run"].unique().to_pylist()}
 
     def read(self) -> list[Any]:
-        """Runs, vehicles and ramps, in order of run."""
+        """The Arrow tables of runs, vehicles and ramps, each sorted by run."""
         sets = [[schema.empty_table() for schema in self._schemas], *self._sets()]
         stored = ([own[n] for own in sets if n < len(own)] for n in range(len(self._schemas)))
         return [pa.concat_tables(t, promote_options="default").sort_by("run") for t in stored]
 
     def finish(self) -> None:
-        """Fold the parts into the tables."""
+        """Merge the parts into the main tables, and remove them."""
         self._write(self.folder, "", self.read())
         if self._parts.exists():
             for part in self._parts.iterdir():
@@ -156,6 +157,7 @@ class StudyTables:
             )
 
     def _sets(self) -> Iterator[list[Any]]:
+        """Each readable set of tables, without the runs that an earlier set holds."""
         known: set[int] = set()
         for path in (self.folder / "runs.parquet", *self._parts.glob("*-runs.parquet")):
             try:

@@ -11,7 +11,7 @@ from rampmerge.studies.batch import GIVEN_UP, Batch, BatchResult
 from rampmerge.studies.design import Variant
 
 HUNG = "the simulation hung"
-"""How the error of a run begins that outlasted its time limit."""
+"""The start of the error message of a run that outlasted its time limit."""
 MOST_HANGS = 3
 
 
@@ -21,7 +21,7 @@ def ran_out_of_time(row: Mapping[str, Any]) -> bool:
 
 
 class HangCounter:
-    """Counts the hangs of each policy in each cell, and warns of the first and of the last.
+    """Counts the hangs of each variant. It warns at the first, and when it gives a variant up.
 
     With `spares_finishers`, a policy that has finished a run in a cell is never given up there.
     """
@@ -33,11 +33,11 @@ class HangCounter:
         self._given_up: set[str] = set()
 
     def applied_to(self, batch: Batch) -> Batch:
-        """The batch, told which of its variants not to simulate."""
+        """A copy of the batch that skips the variants that have been given up."""
         return replace(batch, given_up=frozenset(self._given_up))
 
     def note(self, batch: Batch, finished: BatchResult) -> None:
-        """Take in a batch's result."""
+        """Count the hangs and the finished runs in a batch's result."""
         for (_, variant), row in zip(
             product(batch.runs, batch.variants), finished.runs, strict=True
         ):

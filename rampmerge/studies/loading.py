@@ -1,4 +1,4 @@
-"""A study's results, opened."""
+"""Opening a study's folder as DataFrames."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -25,12 +25,12 @@ class Study:
 
     @property
     def definition(self) -> str:
-        """How its costs were measured. Those of two definitions cannot be compared."""
+        """How the study's costs were measured. Costs under two definitions cannot be compared."""
         return definition(self.manifest["format"])
 
     @property
     def is_traffic(self) -> bool:
-        """Whether its runs are of continuous traffic, and its `vehicles` the AVs."""
+        """Whether the runs are of continuous traffic, in which case `vehicles` lists the AVs."""
         return "traffic" in self.manifest["scenario"]
 
     def replay_command(self, row: Mapping[str, Any]) -> str:

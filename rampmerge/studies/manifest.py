@@ -1,4 +1,4 @@
-"""What a study says of its design as a whole: its scenario, its policies and its warnings."""
+"""The entries of a study's manifest.json that sum up its variants, and reading them back."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
@@ -13,7 +13,10 @@ from scenarios.schema import Scenario
 
 
 def saved_scenario(scenario: Scenario, variants: Sequence[Variant]) -> dict[str, Any]:
-    """A speed that follows the road or the recording is listed only if all cells agree on it."""
+    """The scenario as the study stores it.
+
+    A speed that follows the road or the recording is listed only if all cells agree on it.
+    """
     data = scenario.to_dict()
     v_max, limit = (set(values) for values in zip(*(v.speeds for v in variants), strict=True))
     if len(v_max) == 1:
@@ -39,7 +42,10 @@ def policy_details(policies: Sequence[Listed], variants: Sequence[Variant]) -> l
 
 
 def _described(source: Any) -> str:
-    """Its class or function, with those of its values that read the same in every process."""
+    """Describe a policy object by its class or function, and by its plain attributes.
+
+    Other attributes are left out, since their text may differ from process to process.
+    """
     if isinstance(source, partial):
         name, values = _described(source.func), dict(enumerate(source.args, 1)) | source.keywords
     elif hasattr(source, "__name__"):
@@ -51,7 +57,7 @@ def _described(source: Any) -> str:
 
 
 def stored_policies(manifest: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
-    """By what the tables call it, each policy's `name` and its details, in the study's order."""
+    """Each policy's `name` and details, by its name in the tables and in the study's order."""
     names = manifest["policies"]
     details = manifest.get("policy_details") or [{}] * len(names)  # Earlier releases had none.
     entries = [{"name": name, **entry} for name, entry in zip(names, details, strict=True)]
@@ -60,14 +66,14 @@ def stored_policies(manifest: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
 
 
 def index_first(manifest: Mapping[str, Any], labels: Iterable[str]) -> list[str]:
-    """The paper's own policy leads, whatever it is labelled."""
+    """Sort the labels so that the paper's own policy comes first, whatever its label."""
     stored = stored_policies(manifest).items()
     papers = {label for label, policy in stored if declaration(policy["name"]).follows_paper}
     return sorted(labels, key=lambda label: label not in papers)
 
 
 def settled_keys(variants: Sequence[Variant]) -> dict[str, list[object]]:
-    """The values with which its cells run, of the keys that follow the road or a configuration."""
+    """For each key that follows the road or a .sumocfg, the values that it has in the cells."""
     return {
         key: list(dict.fromkeys(v.settled[key] for v in variants)) for key in variants[0].settled
     }
@@ -84,9 +90,10 @@ def corridor_ramps(variants: Sequence[Variant]) -> dict[str, dict[str, list[obje
 
 
 def study_notices(variants: Sequence[Variant]) -> list[str]:
-    """A key is warned of only if it is idle under every policy and in every cell."""
+    """The study's warnings. A key is said to have no effect only if no variant uses it."""
     idle = idle_warnings([variant.idle for variant in variants])
     texts = [*idle, *(text for variant in variants for text in variant.notices)]
     for scenario in {v.scenario.files: v.scenario for v in variants}.values():
-        texts += option_notices(scenario) if scenario.traffic else ()
+        if scenario.traffic:
+            texts += option_notices(scenario)
     return list(dict.fromkeys(texts))

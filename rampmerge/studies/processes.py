@@ -1,6 +1,7 @@
-"""Runs in a process of their own, so that a crash or a hang of SUMO costs only the run at fault.
+"""Simulating in a child process, so that a crash or a hang of SUMO costs only one run.
 
-Each calling thread, ours or a Dask worker's, has one such process: libsumo allows no more.
+Each calling thread, ours or a Dask worker's, has one such process, since libsumo holds only one
+simulation in a process.
 """
 
 import multiprocessing
@@ -35,7 +36,7 @@ _pools: dict[int, ProcessPoolExecutor] = {}
 
 
 def run_batch(batch: Batch) -> BatchResult | None:
-    """The batch's rows, or None if one of its runs crashed or hung."""
+    """Simulate a batch in this thread's process. None means that a run crashed or hung."""
     if installed_versions() != batch.versions:
         raise InputError(f"a worker has {installed_versions()}; install {batch.versions} there")
     with _naming_the_machine(), suppress(BrokenProcessPool):
@@ -44,7 +45,7 @@ def run_batch(batch: Batch) -> BatchResult | None:
 
 
 def run_alone(batch: Batch) -> BatchResult:
-    """The rows of a batch of one run and one variant, which is to blame if it crashes or hangs."""
+    """Simulate a batch of one run and one variant. A crash or a hang becomes that run's error."""
     start, (run,), (variant,) = time.monotonic(), batch.runs, batch.variants
     with _naming_the_machine():
         try:
@@ -69,14 +70,14 @@ def stop_processes(threads: Iterable[int]) -> None:
 
 
 def forget_process() -> None:
-    """Drop whatever an earlier thread with this one's id has left."""
+    """Drop the process that an earlier thread with the same id may have left."""
     _pools.pop(threading.get_ident(), None)
 
 
 @contextmanager
 def process_pool(jobs: int) -> Iterator[ProcessPoolExecutor]:
     """Processes for work other than a study's runs, which end with the block."""
-    pool = ProcessPoolExecutor(jobs, initializer=_settle, env=_ONE_THREAD)
+    pool = ProcessPoolExecutor(jobs, initializer=_set_up_child, env=_ONE_THREAD)
     try:
         yield pool
     except BrokenProcessPool as error:
@@ -98,7 +99,9 @@ def _in_own_process(work: Callable[..., _T], *arguments: object) -> _T:
     if thread not in _pools:
         if multiprocessing.current_process().daemon:  # as a Dask worker is
             multiprocessing.current_process().daemon = False  # Its child ends itself when orphaned.
-        _pools[thread] = ProcessPoolExecutor(1, timeout=_IDLE, initializer=_settle, env=_ONE_THREAD)
+        _pools[thread] = ProcessPoolExecutor(
+            1, timeout=_IDLE, initializer=_set_up_child, env=_ONE_THREAD
+        )
     try:
         result: _T = _pools[thread].submit(work, *arguments).result()
     except BrokenProcessPool:
@@ -107,8 +110,8 @@ def _in_own_process(work: Callable[..., _T], *arguments: object) -> _T:
     return result
 
 
-def _settle() -> None:
-    """Leave Ctrl-C to the parent, and never outlive it."""
+def _set_up_child() -> None:
+    """Set up a child process: it leaves Ctrl-C to its parent, and never outlives the parent."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     parent = psutil.Process(os.getppid())
 

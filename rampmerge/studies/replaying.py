@@ -36,7 +36,7 @@ def pickle_policies(folder: Path, policies: Sequence[Listed]) -> None:
 
 
 def replay_text(folder: Path, manifest: Mapping[str, Any], row: Mapping[str, Any]) -> str:
-    """A command, or Python for a policy that no command can name."""
+    """The command that repeats a row, or Python code if no command can name its policy."""
     policies = stored_policies(manifest)
     entry = policies[row["policy"]]
     name, label = entry["name"], entry.get("label")
@@ -63,7 +63,10 @@ def replay_text(folder: Path, manifest: Mapping[str, Any], row: Mapping[str, Any
 def _overrides(
     manifest: Mapping[str, Any], row: Mapping[str, Any], taken: Sequence[str]
 ) -> dict[str, object]:
-    """The row's swept values. A run refuses the parameters of other policies, so those go."""
+    """The keys to set for a row: its swept values, less the parameters of other policies.
+
+    A single run would refuse those parameters.
+    """
     saved = manifest["scenario"]["policy"].get("parameters", {})
     cell, scenario = {}, {"policy": {"parameters": copy.deepcopy(saved)}}
     for key, values in manifest["sweep"].items():
@@ -77,7 +80,7 @@ def _overrides(
 
 
 def _toml(value: object) -> str:
-    """On one line. For numbers, text and lists, JSON is TOML."""
+    """A value as TOML on one line. For numbers, text and lists, that is the same as JSON."""
     if not isinstance(value, dict):
         return json.dumps(value, ensure_ascii=False)
     names = (name if name.isascii() and name.isidentifier() else _toml(name) for name in value)

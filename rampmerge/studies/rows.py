@@ -6,7 +6,7 @@ from rampmerge.results.traffic_rows import MERGE_COLUMNS, RAMP_COLUMNS, TRAFFIC_
 from rampmerge.studies.design import Variant
 
 Rows = tuple[list[Row], list[Row], list[Row]]
-"""Of runs, of vehicles, and of a corridor's ramps."""
+"""The rows for a study's three tables: runs, vehicles, and a corridor's ramps."""
 
 
 _KEYS = {"run": "int64", "policy": "string"}
@@ -22,14 +22,14 @@ def columns(is_traffic: bool) -> tuple[dict[str, str], ...]:
 
 
 def result_rows(run: int, variant: Variant, rows: ResultRows) -> Rows:
-    """The rows of a result, each with the columns that say which run it is."""
+    """The rows of a result, each with the columns that identify its run."""
     keys = _keys(run, variant)
     vehicles = [keys | row for row in rows.vehicles]
     return [keys | rows.run], vehicles, [keys | row for row in rows.ramps]
 
 
 def error_rows(run: int, variant: Variant, cause: str) -> Rows:
-    """A run that gave no result."""
+    """The single row of a run that ended in an error."""
     return [{**_keys(run, variant), "outcome": "error", "error": cause}], [], []
 
 

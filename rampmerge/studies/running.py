@@ -1,4 +1,7 @@
-"""Hand out the runs of a study that are still to do, and keep their rows as they come."""
+"""Handing out batches to workers, on this machine or on a Dask cluster.
+
+Studies and the benchmark both use `worker_pool` and `as_finished`.
+"""
 
 import itertools
 import threading
@@ -28,16 +31,16 @@ Pool = tuple[Executor, Callable[[], int]]
 """An executor, and how many batches it can work on at present."""
 
 _T = TypeVar("_T")
-_EPISODES_PER_BATCH = 24  # about a second: little to lose on a kill, little to hand out
+_SCENES_PER_BATCH = 24  # about a second's work, which is all that an interruption loses
 
 
 def run_missing(
     template: Batch, runs: int, pool: Pool, store: StudyTables, progress: Progress
 ) -> None:
-    """Run whichever of the first `runs` the store lacks."""
+    """Simulate and store those of a study's first `runs` runs that are not stored yet."""
     _, capacity = pool
     todo = sorted(set(range(runs)) - store.done())
-    done, size = runs - len(todo), max(_EPISODES_PER_BATCH // len(template.variants), 1)
+    done, size = runs - len(todo), max(_SCENES_PER_BATCH // len(template.variants), 1)
     if template.variants[0].scenario.traffic:
         size = 1
     size = max(min(size, len(todo) // (4 * capacity())), 1)
@@ -56,7 +59,7 @@ def run_missing(
 
 @dataclass
 class _Task(Generic[_T]):
-    """A batch on its way. If it crashes or hangs, its runs are tried alone, one after another."""
+    """A batch in progress. If it crashes or hangs, each of its runs is tried again alone."""
 
     tag: _T
     todo: deque[Batch]
@@ -72,7 +75,10 @@ class _Task(Generic[_T]):
 def as_finished(
     batches: Iterator[tuple[_T, Batch]], pool: Pool, hangs: HangCounter
 ) -> Iterator[tuple[_T, BatchResult]]:
-    """Each batch's tag with its result, as they come. Only a few are handed out ahead."""
+    """Simulate tagged batches, and yield each tag with its result as soon as that is ready.
+
+    Only a few batches are handed out ahead, so that a policy that is given up is soon skipped.
+    """
     executor, capacity = pool
     running: dict[Future[BatchResult | None], _Task[_T]] = {}
 
@@ -106,14 +112,14 @@ def worker_pool(jobs: int, scheduler: str | None) -> AbstractContextManager[Pool
 
 @contextmanager
 def threads(jobs: int) -> Iterator[Pool]:
-    """A thread for each process of ours on this machine."""
+    """Workers on this machine: `jobs` threads, each of which drives one child process."""
     ids = []
 
-    def enrol() -> None:
+    def register() -> None:
         forget_process()
         ids.append(threading.get_ident())
 
-    executor = ThreadPoolExecutor(jobs, initializer=enrol)
+    executor = ThreadPoolExecutor(jobs, initializer=register)
     try:
         yield executor, lambda: jobs
     finally:
@@ -123,7 +129,7 @@ def threads(jobs: int) -> Iterator[Pool]:
 
 @contextmanager
 def _cluster(address: str) -> Iterator[Pool]:
-    """Dask's workers. Rows come back over the network, so no file system is shared."""
+    """The workers of a Dask cluster. They send rows back, so no file system need be shared."""
     try:
         from distributed import Client, KilledWorker
         from distributed.comm import CommClosedError

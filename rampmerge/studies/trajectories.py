@@ -29,23 +29,26 @@ class PackedTrajectories(NamedTuple):
     key: dict[str, object]
     """The row's policy and swept values."""
     tables: tuple[bytes, ...]
-    """As Parquet: with control, and without."""
+    """The run with control and its twin, each as the bytes of a Parquet file."""
 
     @classmethod
     def of(cls, run: int, variant: Variant, *tables: Columns) -> "PackedTrajectories":
-        """Pack them."""
+        """Pack the tables of a run and its twin."""
         return cls(run, {"policy": variant.label, **variant.cell}, tuple(map(_packed, tables)))
 
 
 def write_run_trajectories(study: Path, kept: Sequence[PackedTrajectories]) -> None:
-    """Of some whole runs. A file that an interrupted study has left is replaced."""
+    """Write a file for each of these complete runs, replacing any left by an interruption."""
     for run, rows in groupby(kept, lambda row: row.run):
         (study / TRAJECTORIES).mkdir(exist_ok=True)
         write_whole(_file(study, run), partial(_write_run, list(rows)))
 
 
 def read_run_trajectories(study: Path, manifest: Mapping[str, Any], row: Mapping[str, Any]) -> Any:
-    """One row's, as a DataFrame whose first column tells the run with control from its twin."""
+    """The trajectories of one row of the study, as a DataFrame.
+
+    Its first column, `controlled`, tells the run with control from its twin.
+    """
     import pandas as pd
     import pyarrow as pa
     import pyarrow.parquet as pq

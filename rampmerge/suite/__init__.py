@@ -1,1 +1,5 @@
-"""The benchmark suite: what `rampmerge bench` runs, keeps and scores."""
+"""The benchmark, which scores policies on a suite. Its command is `rampmerge bench`.
+
+A suite is a fixed, numbered set of tracks. A track is a set of trials, and a trial is one scene or
+one run of traffic.
+"""

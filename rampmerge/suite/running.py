@@ -1,4 +1,4 @@
-"""Which trials a benchmark must simulate, and which it takes from the package."""
+"""Running a benchmark: which trials to simulate, and which to take from the shipped rows."""
 
 from collections.abc import Iterable, Sequence
 
@@ -13,7 +13,7 @@ from rampmerge.suite.tracks import Suite
 from rampmerge.suite.trials import COLUMNS, Entrant, TrialKey, simulate
 from scenarios.errors import InputError
 
-_CHECKED_SCENES = 2  # of each track of scenes
+_CHECKED_SCENES = 2  # how many scenes of each track are repeated as a check
 
 
 def run_suite(
@@ -27,7 +27,11 @@ def run_suite(
     fresh: bool,
     patience: float,
 ) -> tuple[pd.DataFrame, list[str]]:
-    """A row for each trial and policy, and the policies whose shipped rows did not hold."""
+    """Return a row for each trial and policy, and the policies that failed the spot check.
+
+    The spot check simulates a sample of each built-in policy's trials. If those differ from the
+    shipped rows, all trials of that policy are simulated.
+    """
     entrants = [*(Entrant.built_in(*item) for item in suite.built_in.items()), *own]
     wanted = [
         TrialKey(track.name, n, label)
@@ -61,12 +65,16 @@ def run_suite(
 def _refuse_changed(
     suite: Suite, own: Sequence[Entrant], journal: Journal, pool: Pool, patience: float
 ) -> None:
-    """No digest shows a change in an object or its weights, so its first trials are repeated."""
+    """Refuse to resume if a user's policy now drives otherwise than in the stored trials.
+
+    No digest of files shows a change in an object or its weights, so its first trials are repeated.
+    """
     kept = [
         trial
         for entrant in own
         for track in suite.tracks
-        for n in range(0 if track.is_traffic else _CHECKED_SCENES)
+        if not track.is_traffic
+        for n in range(_CHECKED_SCENES)
         if (trial := TrialKey(track.name, n, entrant.label)) in journal.rows
     ]
     for rows in simulate(kept, suite.tracks, own, suite.seed, pool, patience):
@@ -80,14 +88,14 @@ def _refuse_changed(
 
 
 def _differs(repeated: Row, known: Row, *, is_shipped_traffic: bool = False) -> bool:
-    """A repetition that ran out of time says nothing of how the policy drives."""
+    """Whether a repeated trial drove otherwise. One that ran out of time does not count."""
     return not (
         ran_out_of_time(repeated) or agree(repeated, known, is_shipped_traffic=is_shipped_traffic)
     )
 
 
 def _sample(suite: Suite) -> list[TrialKey]:
-    """A few scenes of each track, and one run of traffic.
+    """The trials of the spot check: a few scenes of each track, and one run of traffic.
 
     In traffic `adaptive` magnifies a processor's rounding, so that only its scenes can be checked.
     """

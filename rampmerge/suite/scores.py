@@ -10,13 +10,16 @@ from rampmerge.studies.analysis.intervals import FEWEST, percent_estimate
 from rampmerge.suite.tracks import PEOPLE, Track
 
 PAIRED = "delay", "fuel", "ramp_flow", "conflicts", "hard_braking", "cost"
-LEAST_RAMP_FLOW = 0.9  # of people's, below which the ramp is starved
-MOST_TIME_OUTS = 0.01  # of the scenes, above which it is
+LEAST_RAMP_FLOW = 0.9  # as a share of people's; a policy with less starves the ramp
+MOST_TIME_OUTS = 0.01  # as a share of the scenes; a policy with more starves the ramp
 _TICK = 1e-3  # s, since some systems' CPU clocks show nothing for a short scene
 
 
 def scores(trials: pd.DataFrame, tracks: Sequence[Track]) -> pd.DataFrame:
-    """Changes are in percent of people's mean, over the trials that both finished."""
+    """Score each policy in each track.
+
+    A change is in percent of the mean under SUMO's own drivers, over the trials that both finished.
+    """
     rows = []
     for track in tracks:
         own = trials[trials.track == track.name].set_index("trial")

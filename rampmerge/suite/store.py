@@ -38,12 +38,12 @@ _SHIPPED_FUEL_TOLERANCE = 0.005
 
 
 def shipped_file(version: int) -> Path:
-    """It is the trials.csv of `rampmerge bench --fresh`."""
+    """The file of a suite's shipped rows, which is the trials.csv of `rampmerge bench --fresh`."""
     return Path(__file__).with_name(f"trials-{version}.csv")
 
 
 def shipped_rows(version: int) -> dict[TrialKey, Row]:
-    """Those of the built-in policies."""
+    """The row that ships with the package for each trial of each built-in policy."""
     frame = pd.read_csv(shipped_file(version)).astype(object)
     return {TrialKey.of(row): row for row in frame.where(frame.notna(), None).to_dict("records")}
 
@@ -68,7 +68,7 @@ def _is_close(ours: float | None, theirs: float | None, tolerance: float) -> boo
 
 
 class Journal:
-    """A line for each trial that was simulated here.
+    """A benchmark's trials.jsonl, which has a line for each trial that was simulated there.
 
     On resuming, a trial is run again if its line was cut short, or if it ran out of time.
     """
@@ -83,7 +83,7 @@ class Journal:
                     self.rows[TrialKey.of(row)] = {name: row[name] for name in COLUMNS}
 
     def add(self, rows: Iterable[Row]) -> None:
-        """Keep them."""
+        """Append the rows of finished trials to the file."""
         with writing_in(self._path), self._path.open("a", encoding="utf-8") as file:
             for row in rows:
                 file.write(f"\n{json.dumps(row)}")

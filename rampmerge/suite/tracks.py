@@ -1,4 +1,4 @@
-"""Each version of the suite. A released one never changes: a change makes the next."""
+"""The tracks of each version of the suite. A released suite never changes: add a new one."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -14,7 +14,11 @@ PEOPLE = "people"
 
 @dataclass(frozen=True)
 class Track:
-    """Trial n is run n of cell n, counted round and round. So each has a seed of its own."""
+    """A set of trials: scenes, or runs of traffic.
+
+    Every trial has the scenario `keys`, and those of one of the `cells`, which are taken in turn.
+    Trial n is simulated as run n, so each has random numbers of its own.
+    """
 
     name: str
     title: str
@@ -27,15 +31,19 @@ class Track:
 
     @property
     def is_traffic(self) -> bool:
-        """Otherwise a trial is one scene."""
+        """Whether a trial is a run of traffic, and not one scene."""
         return "traffic.ramp_flow" in self.keys
 
     def cell(self, trial: int) -> Keys:
-        """What sets a trial's scenario apart."""
+        """The keys that a trial sets on top of the track's."""
         return self.cells[trial % len(self.cells)]
 
     def numbers(self, *, quick: bool) -> range:
-        """A quick run takes the first scenes, and traffic at a stride that varies every factor."""
+        """The numbers of the trials to run.
+
+        --quick takes the first quarter of the scenes, and every seventh run of traffic, which still
+        varies every factor.
+        """
         if quick:
             return range(0, self.trials, 7) if self.is_traffic else range(self.trials // 4)
         return range(self.trials)
@@ -43,7 +51,7 @@ class Track:
 
 @dataclass(frozen=True)
 class Suite:
-    """`built_in` gives each built-in policy's keys, by its label."""
+    """One version of the suite. `built_in` has each built-in policy's keys, by its label."""
 
     version: int
     seed: int
@@ -51,11 +59,12 @@ class Suite:
     built_in: Mapping[str, Keys]
 
     def entrants(self, track: Track) -> list[str]:
-        """The built-in policies of a track."""
+        """The labels of the built-in policies that take part in a track."""
         return [name for name in self.built_in if track.is_metered or not declaration(name).meters]
 
 
 def _grid(*factors: Sequence[Keys]) -> list[Keys]:
+    """Every combination of one level from each factor."""
     return [{k: v for level in cell for k, v in level.items()} for cell in product(*factors)]
 
 
@@ -63,8 +72,8 @@ def _levels(key: str, *values: object) -> list[Keys]:
     return [{key: value} for value in values]
 
 
-_EVERY = {"policy.forecast": False, "policy.speed_allowance": 0}
-_PAPER = _EVERY | {
+_ALL_SCENES = {"policy.forecast": False, "policy.speed_allowance": 0}
+_PAPER = _ALL_SCENES | {
     "sample.hdv_count": [1, 8],
     "sample.lead_position": [150, 330],
     "sample.min_spacing": 28,
@@ -76,7 +85,7 @@ _PAPER = _EVERY | {
 _MOTORWAY = {"network.main_lanes": 2, "network.speed_limit": 33.3}
 _MOTORWAY |= {"simulation.step": 0.2, "simulation.lane_change_duration": 4}
 _SINGLE = {
-    **_EVERY,
+    **_ALL_SCENES,
     **_MOTORWAY,
     "sample.hdv_count": [3, 8],
     "sample.lead_position": [100, 300],
@@ -97,19 +106,21 @@ _RUSH = {
     "traffic.warm_up": 60,
     "traffic.drain": True,
 }
-_FIFTH = _RUSH | {"traffic.av_share": 0.2}
+_ONE_IN_FIVE = _RUSH | {"traffic.av_share": 0.2}
 
 _LONG, _SHORT = ({"network.junction": "parallel", "network.parallel_length": n} for n in (250, 80))
 _ZIPPER = {"network.junction": "zipper"}
-_SEEN = _levels("drivers.preset", "field-w99", "field-eidm")
-_UNSEEN = _levels("drivers.preset", "field-idm")
-_TUNING = _grid(_SEEN, [_LONG, _ZIPPER])
-_HELD_OUT = _grid(_SEEN, [_SHORT]) + _grid(_UNSEEN, [_LONG, _SHORT, _ZIPPER])
+_TUNING_DRIVERS = _levels("drivers.preset", "field-w99", "field-eidm")
+_HELD_OUT_DRIVERS = _levels("drivers.preset", "field-idm")
+_TUNING = _grid(_TUNING_DRIVERS, [_LONG, _ZIPPER])
+_HELD_OUT = _grid(_TUNING_DRIVERS, [_SHORT]) + _grid(_HELD_OUT_DRIVERS, [_LONG, _SHORT, _ZIPPER])
 _COURTESY = _levels("drivers.parameters.lcCooperative", 1, 0.1)
-_BELOW = {"traffic.main_flow": 1200, "traffic.duration": 180}
-_ABOVE = {"traffic.main_flow": 1750, "traffic.duration": 360}  # A breakdown needs minutes.
+_BELOW_CAPACITY = {"traffic.main_flow": 1200, "traffic.duration": 180}
+_ABOVE_CAPACITY = {"traffic.main_flow": 1750, "traffic.duration": 360}  # A breakdown needs minutes.
 _ROADS, _ROADS_HELD_OUT = (_grid(roads, _COURTESY) for roads in (_TUNING, _HELD_OUT))
-_BOTH, _BOTH_HELD_OUT = (_grid(roads, [_BELOW, _ABOVE]) for roads in (_ROADS, _ROADS_HELD_OUT))
+_BOTH_LOADS, _BOTH_LOADS_HELD_OUT = (
+    _grid(roads, [_BELOW_CAPACITY, _ABOVE_CAPACITY]) for roads in (_ROADS, _ROADS_HELD_OUT)
+)
 _BRAKING = [{"time": 2 + 4 * n, "action": "brake", "vehicle": f"hdv{n}"} for n in (1, 2)]
 _STRESSES: list[Keys] = [
     {"sensing.position_noise": 1.0, "sensing.speed_noise": 0.5},
@@ -117,7 +128,7 @@ _STRESSES: list[Keys] = [
     {"sensing.range": 100},
     {"user_actions": _BRAKING},
 ]
-_OF_PAPER = _grid(
+_PAPER_CELLS = _grid(
     _levels("network.junction", "priority", "zipper", "parallel"),
     _levels("drivers.preset", "krauss", "idm", "w99"),
 )
@@ -128,28 +139,51 @@ _FIRST = Suite(
     1,
     2027,
     (
-        Track("single-paper", "Single merges in the paper's setting", _PAPER, _OF_PAPER, 180),
+        Track("single-paper", "Single merges in the paper's setting", _PAPER, _PAPER_CELLS, 180),
         Track("single", "Single merges at motorway speed", _SINGLE, _TUNING, 120),
-        Track("single-held-out", "Single merges, held out", _SINGLE, _HELD_OUT, 120, True),
         Track(
-            "stress", "Single merges under stress", _SINGLE | _LONG, _grid(_SEEN, _STRESSES), 160
+            "single-held-out", "Single merges, held out", _SINGLE, _HELD_OUT, 120, is_held_out=True
         ),
-        Track("rush", "Rush hour above capacity", _RUSH | _ABOVE, _ROADS, 16, is_metered=True),
         Track(
-            "rush-held-out", "Rush hour, held out", _RUSH | _ABOVE, _ROADS_HELD_OUT, 20, True, True
+            "stress",
+            "Single merges under stress",
+            _SINGLE | _LONG,
+            _grid(_TUNING_DRIVERS, _STRESSES),
+            160,
         ),
-        Track("light", "Traffic below capacity", _RUSH | _BELOW, _ROADS, 16, is_metered=True),
+        Track(
+            "rush", "Rush hour above capacity", _RUSH | _ABOVE_CAPACITY, _ROADS, 16, is_metered=True
+        ),
+        Track(
+            "rush-held-out",
+            "Rush hour, held out",
+            _RUSH | _ABOVE_CAPACITY,
+            _ROADS_HELD_OUT,
+            20,
+            is_held_out=True,
+            is_metered=True,
+        ),
+        Track(
+            "light", "Traffic below capacity", _RUSH | _BELOW_CAPACITY, _ROADS, 16, is_metered=True
+        ),
         Track(
             "light-held-out",
             "Below capacity, held out",
-            _RUSH | _BELOW,
+            _RUSH | _BELOW_CAPACITY,
             _ROADS_HELD_OUT,
             20,
-            True,
-            True,
+            is_held_out=True,
+            is_metered=True,
         ),
-        Track("one-in-five", "One AV in five", _FIFTH, _BOTH, 16),
-        Track("one-in-five-held-out", "One AV in five, held out", _FIFTH, _BOTH_HELD_OUT, 20, True),
+        Track("one-in-five", "One AV in five", _ONE_IN_FIVE, _BOTH_LOADS, 16),
+        Track(
+            "one-in-five-held-out",
+            "One AV in five, held out",
+            _ONE_IN_FIVE,
+            _BOTH_LOADS_HELD_OUT,
+            20,
+            is_held_out=True,
+        ),
     ),
     {
         PEOPLE: {"policy.name": "sumo"},

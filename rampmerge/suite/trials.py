@@ -1,4 +1,4 @@
-"""Simulating some trials of the suite, and the few figures that it keeps of each."""
+"""Simulating trials of the suite, and reducing each to the few figures that are scored."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -15,10 +15,19 @@ from rampmerge.suite.tracks import PEOPLE, Keys, Track
 from scenarios.reading.loading import load_scenario
 
 FIGURES = (
-    *("delay", "fuel", "ramp_flow", "conflicts", "hard_braking", "cost"),
-    *("avs", "harsh_avs", "short_gaps", "collisions", "handed_over"),
+    "delay",
+    "fuel",
+    "ramp_flow",
+    "conflicts",
+    "hard_braking",
+    "cost",
+    "avs",
+    "harsh_avs",
+    "short_gaps",
+    "collisions",
+    "handed_over",
 )
-"""Those that repeat on every machine that simulates alike."""
+"""The columns that repeat whenever a trial drives the same, unlike the CPU times."""
 COLUMNS = (
     "track",
     "trial",
@@ -33,13 +42,13 @@ COLUMNS = (
 PATIENCE = 300.0  # s
 _SCENES_PER_BATCH = 10
 _DIGITS = 6
-_LEAST = Parameters()
-_AS_THEY_ARE = "delay", "fuel", "conflicts", "hard_braking", "cost"
+_DEFAULTS = Parameters()
+_COPIED_FIGURES = "delay", "fuel", "conflicts", "hard_braking", "cost"
 
 
 @dataclass(frozen=True)
 class Entrant:
-    """A policy, and the keys that it runs with in every cell."""
+    """A policy that takes part in the benchmark, with the scenario keys that it sets."""
 
     label: str
     policy: Listed
@@ -47,18 +56,18 @@ class Entrant:
 
     @classmethod
     def built_in(cls, label: str, keys: Keys) -> "Entrant":
-        """From keys that include its name."""
+        """A built-in policy, from keys that include policy.name."""
         return cls(label, Listed(str(keys["policy.name"])), keys)
 
     def variant(self, track: Track, trial: int) -> Variant:
-        """Bad parameters are refused here."""
+        """The policy with the scenario of one trial. Bad parameters are refused here."""
         scenario = load_scenario({}, {**track.keys, **track.cell(trial), **self.keys})
         (found,) = variants(scenario, [self.policy], {})
         return replace(found, label=self.label)
 
 
 class TrialKey(NamedTuple):
-    """One scene, or one run of traffic, under one policy."""
+    """Identifies one scene, or one run of traffic, under one policy."""
 
     track: str
     trial: int
@@ -66,7 +75,7 @@ class TrialKey(NamedTuple):
 
     @classmethod
     def of(cls, row: Mapping[str, Any]) -> "TrialKey":
-        """The one that a row is of."""
+        """The key of the trial that a row describes."""
         return cls(row["track"], int(row["trial"]), row["policy"])
 
 
@@ -78,7 +87,7 @@ def simulate(
     pool: Pool,
     patience: float = PATIENCE,
 ) -> Iterator[list[Row]]:
-    """Their rows, as they come. The policies of a trial share its run without control."""
+    """Yield the trials' rows as they finish. The policies of a trial share its twin."""
     batches = _batches(set(trials), tracks, entrants, seed, patience)
     # One hang already keeps a policy from leading, so nothing is lost by giving any policy up.
     for track, finished in as_finished(batches, pool, HangCounter(spares_finishers=False)):
@@ -92,6 +101,7 @@ def _batches(
     seed: int,
     patience: float,
 ) -> Iterator[tuple[Track, Batch]]:
+    """Group the trials that have the same cell and the same policies into batches."""
     for track in tracks:
         alike: dict[tuple[int, ...], list[int]] = {}
         for n in range(track.trials):
@@ -112,12 +122,13 @@ def _row(track: Track, full: Row) -> Row:
     row = dict.fromkeys(COLUMNS) | {name: full.get(name) for name in COLUMNS if name not in FIGURES}
     row |= {"track": track.name, "trial": full["run"]}
     if full["outcome"] != "error":
-        row |= _of_traffic(full) if track.is_traffic else _of_scene(full)
+        row |= _traffic_figures(full) if track.is_traffic else _scene_figures(full)
     return {k: float(f"{v:.{_DIGITS}g}") if isinstance(v, float) else v for k, v in row.items()}
 
 
-def _of_traffic(full: Row) -> Row:
-    row = {name: full[f"controlled_{name}"] for name in _AS_THEY_ARE}
+def _traffic_figures(full: Row) -> Row:
+    """The `FIGURES` of a run of traffic, from its row in a study's form."""
+    row = {name: full[f"controlled_{name}"] for name in _COPIED_FIGURES}
     if full["policy"] == PEOPLE:  # Its run is the one without control.
         row["cpu_seconds"] = full["twin_cpu_seconds"]
     return row | {
@@ -129,9 +140,9 @@ def _of_traffic(full: Row) -> Row:
     }
 
 
-def _of_scene(full: Row) -> Row:
-    """A scene that timed out counts as handed over."""
-    least = {"ahead": _LEAST.least_headway_ahead, "behind": _LEAST.least_headway_behind}
+def _scene_figures(full: Row) -> Row:
+    """The `FIGURES` of a scene. One that timed out counts as handed over."""
+    least = {"ahead": _DEFAULTS.least_headway_ahead, "behind": _DEFAULTS.least_headway_behind}
     headways = {side: full[f"headway_{side}"] for side in least}
     row = {
         "conflicts": full["conflicts"],

@@ -9,12 +9,15 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import stats
 
 FEWEST = {"scene": 100, "run": 10}
-"""Below which no interval is given: a few scenes hold most of a difference between policies.
-A run of traffic is already a mean over hundreds of vehicles."""
+"""The smallest samples for which an interval is given.
+
+Scenes need many, since a few of them hold most of a difference between policies. A run of traffic
+is already a mean over hundreds of vehicles.
+"""
 
 _RESAMPLES = 2000
 _MOST_RESAMPLED = 5000  # values, beyond which skew no longer matters
-_FEWEST_TELLING = 5  # pairs that differ, and values other than zero on each side of a ratio
+_FEWEST_NONZERO = 5  # pairs that differ, and values other than zero on each side of a ratio
 _POWER = 2.8  # standard errors at which a true difference is found four times in five
 
 
@@ -60,7 +63,7 @@ def mean_estimate(values: ArrayLike, fewest: int = FEWEST["scene"]) -> Estimate:
 
 
 def clustered_estimate(value: float, errors: ArrayLike, blocks: ArrayLike, n: int) -> Estimate:
-    """For a mean of `n` observations that are independent only between blocks.
+    """The interval of a mean of `n` observations that are independent only between blocks.
 
     `errors` holds what each observation adds to the mean's error, such as its residual over `n`.
     """
@@ -87,7 +90,7 @@ def percent_estimate(values: ArrayLike, baselines: ArrayLike, fewest: int) -> Es
     (log,), (error,) = _log_ratios(pairs, np.ones((1, n)))
     ends = nan, nan
     differing = (pairs[:, :cells] != pairs[:, cells:]).any(axis=1).sum()
-    if n >= fewest and min(differing, *np.count_nonzero(pairs, axis=0)) >= _FEWEST_TELLING:
+    if n >= fewest and min(differing, *np.count_nonzero(pairs, axis=0)) >= _FEWEST_NONZERO:
         below = above = _student(n)
         if n <= _MOST_RESAMPLED and error > 1e-12:
             logs, errors = _log_ratios(pairs, _resamples(n))
@@ -130,11 +133,12 @@ def _resamples(n: int) -> NDArray[np.float64]:
 
 @lru_cache
 def _student(n: int) -> float:
+    """The 97.5% quantile of Student's t for a sample of `n`."""
     return float(stats.t.ppf(0.975, n - 1))
 
 
 def sample_needed(differences: ArrayLike, fewest: int) -> int:
-    """About how many values would tell a mean like theirs from zero, to two digits."""
+    """Roughly how many paired differences like these would show that their mean is not zero."""
     sample = np.asarray(differences, dtype=float)
     if len(sample) < 2 or not abs(sample.mean()) > 1e-9:
         return fewest

@@ -27,7 +27,7 @@ def cells_left_out(study: Study) -> list[str]:
 
 
 def pooled_runs(study: Study) -> pd.DataFrame:
-    """The runs of all the other cells."""
+    """The runs of the cells that count in the means over the whole sweep."""
     left_out = cells_left_out(study)
     return study.runs.drop(
         [n for name, runs in cells(study) if name in left_out for n in runs.index]

@@ -1,4 +1,4 @@
-"""Which policy is cheapest, by how much, and how sure."""
+"""Ranking a study's policies by cost, and deciding whether the cheapest is a clear winner."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,22 +14,22 @@ SUCCESSES = ("merged", "completed")
 
 @dataclass(frozen=True)
 class Standing:
-    """One policy among those compared."""
+    """One policy's cost and failures, and how it compares with the cheapest policy."""
 
     policy: str
     cost: Estimate
     excess: Estimate
-    """Its paired difference from the cheapest policy."""
+    """The paired difference of its cost from the cheapest policy's."""
     failures: int
-    """Runs that did not end in a merge."""
+    """The number of runs that did not end in a merge."""
     collisions: int
-    """Those of them that ended in a collision."""
+    """The number of those failures that were collisions."""
     median_cost: float
     median_excess: float
     share_won: float
-    """Of the scenes, in which it alone is the cheapest."""
+    """The share of the scenes in which this policy alone is the cheapest."""
     needed: int
-    """About how many scenes would tell it from the cheapest."""
+    """Roughly how many scenes would show that it differs from the cheapest policy."""
     unit: str
     """What was compared: a scene, or a run of traffic."""
 
@@ -47,7 +47,7 @@ def cells(study: Study) -> Iterator[tuple[str, pd.DataFrame]]:
 
 
 def breaks_headway(runs: pd.DataFrame) -> pd.Series:
-    """In which runs one of the paper's headways failed by over half a metre."""
+    """For each run, whether one of the paper's headways was missed by over half a metre."""
     return runs[["margin_ahead", "min_margin_after", "margin_behind"]].min(axis=1) < -0.5
 
 
@@ -107,9 +107,11 @@ def why_no_winner(ranked: list[Standing]) -> str | None:
         return f"there are too few {best.unit}s: about {needed:,} are needed"
     if tied := [s.policy for s in others if s.cost.n and s.excess.low == s.excess.high == 0]:
         return f"it ties with {', '.join(tied)}"
-    more = f"; about {needed:,} {best.unit}s would tell" * (needed > best.cost.n)
     if close := [s.policy for s in others if s.cost.n and s.excess.low <= 0]:
-        return f"its lead over {', '.join(close)} may be chance" + more
+        reason = f"its lead over {', '.join(close)} may be chance"
+        if needed > best.cost.n:
+            reason += f"; about {needed:,} {best.unit}s would tell"
+        return reason
     return None
 
 
