@@ -33,7 +33,7 @@ def definition(stored_format: int) -> str:
 
 
 def unrepeated(with_it: Sequence[str], without_it: Sequence[str], subject: str) -> list[str]:
-    """Warnings of the user's actions that failed in either of two runs."""
+    """A warning for each of the user's actions that could not be repeated in a run or its twin."""
     runs = ((f"with {subject}", with_it), (f"without {subject}", without_it))
     return [
         f"there is no cost, since this could not be repeated in the run {which}: {failure}"
@@ -49,7 +49,7 @@ def known(value: Any) -> float | None:
 
 @dataclass(frozen=True)
 class PlanResult:
-    """Steps 1 and 2 for the scene as it stands at the decision."""
+    """The paper's Steps 1 and 2 at the decision: each slot's optimum, and the cheapest slot."""
 
     k_star: int | None
     slots: tuple[StoredSlot, ...]
@@ -63,7 +63,10 @@ class PlanResult:
 
 @dataclass(frozen=True)
 class Disruption:
-    """What the AV cost one HDV: s and m^2/s^3, up to M and up to the AL's end."""
+    """The delay, s, and the energy, m^2/s^3, that the AV cost one HDV.
+
+    Fields that end in `_end` are measured up to the AL's end, and the others up to M.
+    """
 
     delay: float | None
     energy: float | None
@@ -73,7 +76,10 @@ class Disruption:
 
 @dataclass(frozen=True)
 class Totals:
-    """The AV's merge, and the HDVs' disruption summed. `_end` is up to the AL's end, else to M."""
+    """The figures of the AV's merge, and the disruption summed over the HDVs.
+
+    Fields that end in `_end` are measured up to the AL's end, and the others up to M.
+    """
 
     merge_time: float | None = None
     merge_speed: float | None = None
@@ -93,7 +99,7 @@ class Totals:
 @dataclass(frozen=True)
 @with_fields(optional_fields([each for each in PREDICTORS if each.is_stored_per_hdv], Disruption))
 class HdvResult(HasPredictions):
-    """One HDV, with and without the AV. Each predictor adds a field for its `Disruption`."""
+    """The figures of one HDV, in the run with the AV and in its twin."""
 
     id: str
     predicted: Disruption | None

@@ -4,6 +4,7 @@ A new field of a result needs no code here. It needs a default, so that older fi
 """
 
 import json
+from collections.abc import Callable
 from functools import cache
 from math import nan
 from typing import Annotated, Any, TypeVar
@@ -22,6 +23,7 @@ from controller.paper.slots import Slot
 from scenarios.schema import Scenario
 
 _T = TypeVar("_T")
+_adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)
 
 
 def _with_feasible(slot: Slot, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
@@ -59,8 +61,3 @@ def from_json(kind: type[_T], data: dict[str, Any]) -> _T:
                 parent = parent[key]
             parent[last] = nan
     return adapter.validate_python(data)
-
-
-@cache
-def _adapter(kind: Any) -> TypeAdapter[Any]:
-    return TypeAdapter(kind)

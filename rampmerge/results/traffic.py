@@ -16,10 +16,10 @@ from scenarios.keys import UserAction
 @dataclass(frozen=True, slots=True)
 @with_fields(optional_fields(SIDE_BY_SIDE, Totals))
 class MergeRecord(HasPredictions):
-    """One AV among other traffic. Only traffic.counterfactuals shows the road without it.
+    """The figures of one AV's merge in continuous traffic.
 
-    `cost` and `hdv_max_decel_without_av` are always None. Each predictor at the first decision adds
-    a field for its `Totals`.
+    The road without this AV is simulated only with traffic.counterfactuals. `cost` and
+    `hdv_max_decel_without_av` are always None.
     """
 
     id: str
@@ -54,13 +54,16 @@ class MergeRecord(HasPredictions):
         return f"<MergeRecord of {self.id} at {self.decision_time:g} s: {self.outcome}>"
 
     def to_dict(self) -> dict[str, Any]:
-        """As strict JSON."""
+        """The record as plain data that is strict JSON."""
         return to_json(self)
 
 
 @dataclass(frozen=True)
 class Group:
-    """The AVs, or the people, of a run. Without control, the vehicles that are those with it."""
+    """The figures of one group of a run's vehicles: the AVs, or the people.
+
+    In the twin, which has no AVs, a group is the same vehicles as in the run with control.
+    """
 
     vehicles: int
     delay: float | None
