@@ -100,7 +100,7 @@ def scores(part: pd.DataFrame, quantity: str) -> list[object]:
 
 
 def print_forecasts(planned: pd.DataFrame) -> None:
-    means = "Realised mean", "Forecast mean", "Error / paper's", "Error / zero's"
+    means = "Realised mean", "Rollout's mean", "Error / paper's", "Error / zero's"
     names = "Drivers", "Policy", "Merges", *means, "Covered", "If disrupted"
     print_header(*names, table="forecasts")
     for key, part in planned.groupby(["condition", "policy"], sort=False):

@@ -1,1 +1,1 @@
-"""Fitting the paper's estimate of disruption, and our predictor, to the drivers of a study."""
+"""`calibrate`: fitting the predictors to a study's drivers, or SUMO's drivers to a recording."""

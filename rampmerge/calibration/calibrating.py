@@ -12,10 +12,10 @@ import tomli_w
 
 from controller.policies.adaptive.drivers.kinds import Kind
 from rampmerge.arguments import job_count, whole_number
-from rampmerge.calibration.paper_fit import fit_paper
-from rampmerge.calibration.predictor_fit import FEWEST, fit_intervals, fit_kinds
-from rampmerge.calibration.records import Record, choose_merges, record
-from rampmerge.calibration.scoring import Score, score_ours, score_paper
+from rampmerge.calibration.closed_form_fit import fit_closed_form
+from rampmerge.calibration.replays import Replay, choose_merges, replay_scene
+from rampmerge.calibration.rollout_fit import FEWEST, fit_intervals, fit_kinds
+from rampmerge.calibration.scoring import Score, score_closed_form, score_rollout
 from rampmerge.policies.lineup import Listed
 from rampmerge.results.output_folder import check_free_file, write_whole
 from rampmerge.studies.design import variants
@@ -60,7 +60,7 @@ def fit_predictions(
     overwrite: bool,
     progress: Callable[[int, int], object] | None,
 ) -> CalibrationResult:
-    """Fit the paper's u_bar, gamma and beta, and our predictor, to the drivers of a study."""
+    """Fit the paper's u_bar, gamma and beta, and the rollout, to the drivers of a study."""
     merges = whole_number("merges", merges, 1)
     jobs = job_count(jobs)
     manifest, file = read_manifest(folder), Path(out or folder / "calibration.toml")
@@ -68,33 +68,35 @@ def fit_predictions(
     if "traffic" in manifest["scenario"]:
         raise InputError(f"{folder}: traffic has no run without each AV; give a study of scenes")
     sweep = {key: x for key, x in manifest["sweep"].items() if not key.startswith(PARAMETERS)}
-    scenario = load_scenario(manifest["scenario"], {PARAMETERS: {}})  # Only our policies drive.
+    scenario = load_scenario(
+        manifest["scenario"], {PARAMETERS: {}}
+    )  # No policy of the user's drives.
     cells = variants(scenario, [Listed("adaptive")], sweep)
     chosen = choose_merges([cell.scenario for cell in cells], manifest["runs"], merges)
 
     with process_pool(jobs) as pool:
 
-        def each(work: Callable[[Record], Any], records: Sequence[Record]) -> Iterable[Any]:
-            return pool.map(work, records, chunksize=8)  # type: ignore[no-any-return]
+        def each(work: Callable[[Replay], Any], replays: Sequence[Replay]) -> Iterable[Any]:
+            return pool.map(work, replays, chunksize=8)  # type: ignore[no-any-return]
 
         pairs = []
-        for pair in pool.map(record, *zip(*chosen, strict=True), repeat(manifest["seed"])):
+        for pair in pool.map(replay_scene, *zip(*chosen, strict=True), repeat(manifest["seed"])):
             pairs.append(pair)
             if progress:
                 progress(len(pairs), len(chosen))
         (index, index_test), (adaptive, test) = (
             _split(folder, r) for r in zip(*pairs, strict=True)
         )
-        paper = _rounded(fit_paper(index))
+        paper = _rounded(fit_closed_form(index))
         kinds = fit_intervals(fit_kinds(adaptive, each), adaptive, each)
         scores = (
-            score_paper("index", "paper, as in the study", index_test, 0, {}),
-            score_paper("index", "paper, fitted", index_test, 0, paper),
-            score_paper("adaptive", "paper, first plan", test, 0, {}),
-            score_paper("adaptive", "paper, last plan", test, -1, {}),
-            score_ours("ours, as shipped", test, shipped_kinds(), each),
-            score_ours("ours, fitted, first plan", test, kinds, each, looks=1),
-            score_ours("ours, fitted", test, kinds, each),
+            score_closed_form("index", "paper, as in the study", index_test, 0, {}),
+            score_closed_form("index", "paper, fitted", index_test, 0, paper),
+            score_closed_form("adaptive", "paper, first plan", test, 0, {}),
+            score_closed_form("adaptive", "paper, last plan", test, -1, {}),
+            score_rollout("ours, as shipped", test, shipped_kinds(), each),
+            score_rollout("ours, fitted, first plan", test, kinds, each, looks=1),
+            score_rollout("ours, fitted", test, kinds, each),
         )
     content = {
         "format": CALIBRATION_FORMAT,
@@ -106,15 +108,15 @@ def fit_predictions(
     return CalibrationResult(file, paper["u_bar"], paper["gamma"], paper["beta"], scores)
 
 
-def _split(folder: Path, records: Iterable[Record | None]) -> tuple[list[Record], list[Record]]:
+def _split(folder: Path, replays: Iterable[Replay | None]) -> tuple[list[Replay], list[Replay]]:
     """The merges to fit, and the held-out ones in which someone is disrupted."""
-    merged = [record for record in records if record]
-    fitted = [record for record in merged if not record.is_held_out]
-    held_out = [record for record in merged if record.is_held_out and record.is_disrupted]
-    telling = sum(record.is_disrupted for record in fitted)
-    if telling < _FEWEST_FITTED or len(held_out) < _FEWEST_HELD_OUT:
+    merged = [replay for replay in replays if replay]
+    fitted = [replay for replay in merged if not replay.is_held_out]
+    held_out = [replay for replay in merged if replay.is_held_out and replay.is_disrupted]
+    disrupted = sum(replay.is_disrupted for replay in fitted)
+    if disrupted < _FEWEST_FITTED or len(held_out) < _FEWEST_HELD_OUT:
         raise InputError(
-            f"{folder}: someone is disrupted in only {telling} merges to fit and {len(held_out)} "
+            f"{folder}: someone is disrupted in only {disrupted} merges to fit and {len(held_out)} "
             f"held out, of {_FEWEST_FITTED} and {_FEWEST_HELD_OUT} needed; "
             "extend the study with more --runs, or study denser traffic"
         )

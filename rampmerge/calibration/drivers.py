@@ -15,7 +15,7 @@ from bridge.scene.episode import SceneSetup
 from bridge.scene.run import simulate
 from controller.paper.cubic import Array
 from controller.parameters import CAR_LENGTH, Parameters
-from rampmerge.calibration.following import (
+from rampmerge.calibration.car_following import (
     MODELS,
     STRETCH,
     Fit,
@@ -37,9 +37,9 @@ _FITTED_SHARE = 0.7
 _FEWEST = 4, 2  # stretches to fit, and held out
 _MOST_FITTED, _MOST_SCORED = 300, 100
 _MOST_SEARCHED = 50
-_DECISIVE = 0.6
+_DECISIVE = 0.6  # of the other model's error, below which exact data are plainly of one model
 _W99 = {"cc1": (1.56, 0.3, 4.0), "minGap": (5.53, 0.5, 10.0), "cc2": (6.05, 1.0, 30.0)}
-"""Where the search starts, and its range."""
+"""For each parameter of W99, the value at which the search starts, and its range."""
 _APART = 2000.0  # m between two pairs on the road on which they are scored
 _UNHINDERED = 60.0  # m/s
 
@@ -50,9 +50,9 @@ class DriverScore:
 
     drivers: str
     gap_error: float
-    """m."""
+    """The error of the gap to the leader, m."""
     speed_error: float
-    """m/s."""
+    """The error of the speed, m/s."""
 
 
 @dataclass(frozen=True)
@@ -64,9 +64,9 @@ class DriverFit:
     parameters: dict[str, float]
     spread: float
     stretches: tuple[int, int] = field(repr=False)
-    """How many were fitted, and held out."""
+    """The numbers of stretches of following that were fitted, and that were held out."""
     scores: tuple[DriverScore, ...] = field(repr=False)
-    """The fit's first, and then each preset's."""
+    """The errors of the fitted drivers, and then those of each preset."""
     warnings: tuple[str, ...] = field(repr=False)
 
     def to_dict(self) -> dict[str, Any]:
@@ -82,7 +82,7 @@ class DriverFit:
 
 
 def fit_drivers(asked: Recording, file: Path, *, overwrite: bool) -> DriverFit:
-    """Of the models, the one that does better on the time that was fitted is saved."""
+    """Fit each car-following model, and save the one that does best on the fitted stretches."""
     check_free_file(file, overwrite, "--out")
     lane = open_recording(asked)
     if file.exists() and file.samefile(asked.file):
@@ -101,12 +101,14 @@ def fit_drivers(asked: Recording, file: Path, *, overwrite: bool) -> DriverFit:
         _thinned(data[is_held_out], _MOST_SCORED),
     )
     fits = [fit(preset, fitted, is_exact=not lane.smoothing) for preset in MODELS]
-    wishes = *(f.desired_speed for f in fits), _UNHINDERED
-    best = _best(fits, _thinned(fitted, _MOST_SCORED), wishes, is_exact=not lane.smoothing)
-    rivals = {"fitted": _drivers(best)} | {
+    desired_speeds = *(f.desired_speed for f in fits), _UNHINDERED
+    best = _best(fits, _thinned(fitted, _MOST_SCORED), desired_speeds, is_exact=not lane.smoothing)
+    candidates = {"fitted": _drivers(best)} | {
         p: Drivers(preset=p) for p in get_args(Preset) if p not in ("mixed", *FIELD_PRESETS)
     }
-    scores = tuple(_score(name, drivers, held_out, wishes) for name, drivers in rivals.items())
+    scores = tuple(
+        _score(name, drivers, held_out, desired_speeds) for name, drivers in candidates.items()
+    )
     table = {"preset": best.preset, "spread": best.spread, "parameters": best.parameters}
     warnings = [f"the recording: {note}" for note in lane.notes]
     if better := [s.drivers for s in scores if s.gap_error < scores[0].gap_error]:
@@ -119,17 +121,19 @@ def fit_drivers(asked: Recording, file: Path, *, overwrite: bool) -> DriverFit:
     )
 
 
-def _best(fits: list[Fit], data: Stretches, wishes: tuple[float, ...], *, is_exact: bool) -> Fit:
-    """The best median driver, unless exact data are plainly of one model's drivers."""
+def _best(
+    fits: list[Fit], data: Stretches, desired_speeds: tuple[float, ...], *, is_exact: bool
+) -> Fit:
+    """The fit whose median driver does best in SUMO, unless exact data plainly show one model."""
     first, second = sorted(fits, key=lambda found: found.error)
     if is_exact and first.error < _DECISIVE * second.error:
         return first
     fits = [*fits, _fit_w99(first, _thinned(data, _MOST_SEARCHED))]
-    return min(fits, key=lambda found: _score("", _drivers(found), data, wishes).gap_error)
+    return min(fits, key=lambda found: _score("", _drivers(found), data, desired_speeds).gap_error)
 
 
 def _fit_w99(other: Fit, data: Stretches) -> Fit:
-    """By a search in SUMO itself. Its spread and desired speed are those of another model's fit."""
+    """Fit W99 by a search in SUMO. Its spread and desired speed come from another model's fit."""
     start, low, high = np.log(list(_W99.values())).T
 
     def trial(logs: Array) -> Fit:
@@ -153,23 +157,29 @@ def _thinned(data: Stretches, most: int) -> Stretches:
     return data[np.linspace(0, len(data) - 1, min(len(data), most)).round().astype(int)]
 
 
-def _score(name: str, drivers: Drivers, data: Stretches, wishes: tuple[float, ...]) -> DriverScore:
-    """Its median driver. A desired speed is no part of a preset, so it gets the best of a few."""
+def _score(
+    name: str, drivers: Drivers, data: Stretches, desired_speeds: tuple[float, ...]
+) -> DriverScore:
+    """Score the median driver in SUMO, at the best of a few desired speeds (a preset has none)."""
     vtype = draw_vtype(drivers.model_copy(update={"spread": 0.0}), STEP, Random(0))
     p, rears, errors = Parameters(v_max=_UNHINDERED), leader_rears(data), []
     road = built_in_merge(
         "priority", upstream=_APART * (_MOST_SCORED + 1), downstream=_APART, speed_limit=_UNHINDERED
     )
-    for wish in wishes:
+    for desired in desired_speeds:
         cars = []
         for n in range(len(data)):
-            x, v, pace = -_APART * (n + 0.5), float(data.speeds[0, n]), data.leader_speeds[:, n]
-            track = Track(str(n), x + rears[:, n] + CAR_LENGTH, pace, 1.0, False)
+            x, v, leader_speeds = (
+                -_APART * (n + 0.5),
+                float(data.speeds[0, n]),
+                data.leader_speeds[:, n],
+            )
+            track = Track(str(n), x + rears[:, n] + CAR_LENGTH, leader_speeds, 1.0, False)
             cars.append(
                 Car(
                     f"leader{n}",
                     float(track.positions[0]),
-                    float(pace[0]),
+                    float(leader_speeds[0]),
                     _UNHINDERED,
                     CAR_LENGTH,
                     vtype,
@@ -177,7 +187,7 @@ def _score(name: str, drivers: Drivers, data: Stretches, wishes: tuple[float, ..
                 )
             )
             cars.append(
-                Car(f"follower{n}", x, v, min(max(wish, v), _UNHINDERED), CAR_LENGTH, vtype)
+                Car(f"follower{n}", x, v, min(max(desired, v), _UNHINDERED), CAR_LENGTH, vtype)
             )
         scene = Scene(Car("av", 0.0, 0.0, 1.0, CAR_LENGTH, {}), tuple(cars), 1)
         trace = simulate(

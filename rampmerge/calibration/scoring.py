@@ -10,14 +10,14 @@ from controller.paper.cubic import Array
 from controller.policies.adaptive.drivers.kinds import Kind
 from controller.predictors.rollout.prediction import FIRST_WIDENING
 from controller.predictors.rollout.summary import with_interval
-from rampmerge.calibration.paper_fit import estimate
-from rampmerge.calibration.predictor_fit import Map, predict_record
-from rampmerge.calibration.records import Record
+from rampmerge.calibration.closed_form_fit import estimate
+from rampmerge.calibration.replays import Replay
+from rampmerge.calibration.rollout_fit import Map, roll_out_replay
 
 
 @dataclass(frozen=True)
 class Score:
-    """One predictor on the held-out merges of one policy in which someone is disrupted."""
+    """One predictor's errors under one policy, on the held-out merges that disrupt someone."""
 
     policy: str
     predictor: str
@@ -30,33 +30,35 @@ class Score:
     energy_coverage: float | None = None
 
 
-def score_paper(
-    policy: str, name: str, records: Sequence[Record], look: int, constants: Mapping[str, float]
+def score_closed_form(
+    policy: str, name: str, replays: Sequence[Replay], look: int, constants: Mapping[str, float]
 ) -> Score:
-    """The paper's formula for the plan of one look of each record."""
-    totals = [estimate(record, look, constants).sum(axis=1) for record in records]
-    return Score(policy, name, len(records), *_errors(totals, records))
+    """Score the closed form, for the plan of one look of each replay."""
+    totals = [estimate(replay, look, constants).sum(axis=1) for replay in replays]
+    return Score(policy, name, len(replays), *_errors(totals, replays))
 
 
-def score_ours(
-    name: str, records: Sequence[Record], kinds: Sequence[Kind], each: Map, looks: int | None = None
+def score_rollout(
+    name: str, replays: Sequence[Replay], kinds: Sequence[Kind], each: Map, looks: int | None = None
 ) -> Score:
-    """Our predictor, from all of each record's looks or from the first few."""
-    predictions = list(each(partial(predict_record, kinds, looks=looks), records))
+    """Score the rollout, made from all of each replay's looks or from the first few."""
+    predictions = list(each(partial(roll_out_replay, kinds, looks=looks), replays))
     covered = []
-    for q, record in zip(predictions, records, strict=True):
-        assert q.target
-        widening = FIRST_WIDENING if looks == 1 else kinds[q.kind].widening
-        _, low, high = with_interval(q.hdvs, widening)
-        realised = record.realised_in(q.seen)
-        covered.append(((low <= realised) & (realised <= high))[2:, q.target.slot(q.seen) - 1 :])
+    for summary, replay in zip(predictions, replays, strict=True):
+        assert summary.target
+        widening = FIRST_WIDENING if looks == 1 else kinds[summary.kind].widening
+        _, low, high = with_interval(summary.hdvs, widening)
+        realised = replay.realised_in(summary.seen)
+        covered.append(
+            ((low <= realised) & (realised <= high))[2:, summary.target.slot(summary.seen) - 1 :]
+        )
     table = np.hstack(covered)
     coverage = table.mean(axis=1).tolist() if table.size else ()
-    errors = _errors([q.total[:, 0] for q in predictions], records)
-    return Score("adaptive", name, len(records), *errors, *coverage)
+    errors = _errors([summary.total[:, 0] for summary in predictions], replays)
+    return Score("adaptive", name, len(replays), *errors, *coverage)
 
 
-def _errors(totals: Sequence[Array], records: Sequence[Record]) -> tuple[float, float]:
-    realised = [record.realised.sum(axis=1) for record in records]
+def _errors(totals: Sequence[Array], replays: Sequence[Replay]) -> tuple[float, float]:
+    realised = [replay.realised.sum(axis=1) for replay in replays]
     delay, energy = np.abs(np.subtract(totals, realised)).mean(axis=0)[2:].tolist()
     return delay, energy

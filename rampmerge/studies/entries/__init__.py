@@ -1,1 +1,1 @@
-"""The aftermath of recorded entries into a lane: measured, predicted and simulated."""
+"""`aftermath`: the delay behind recorded entries into a lane, measured, predicted and simulated."""

@@ -1,4 +1,8 @@
-"""Cases: a few recorded followers, around an entry or around a moment without one."""
+"""Finding the cases in a recorded lane. A case is a few followers behind one place, for 13 s.
+
+In an entry, a vehicle changes into the lane at that place. A placebo is the same place at a shifted
+time. A control is a moment without an entry, with which the other two are compared.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -23,15 +27,18 @@ Kind = Literal["entry", "placebo", "control"]
 
 @dataclass(frozen=True)
 class Case:
-    """Vehicles are stays in the lane. The followers are in it from the start to the end."""
+    """An entry, a placebo or a control, whose followers are in the lane from start to end.
+
+    A vehicle is given by the number of its stay, which is one unbroken period in the lane.
+    """
 
     kind: Kind
     road: EnteredLane
     time: float
     place: float
-    """Of the entrant's front at `time`, or of where one might have been."""
+    """The position of the entrant's front at `time`, m, or where an entrant might have been."""
     leader: int | None
-    """Who is ahead of that place."""
+    """The nearest vehicle ahead of that place."""
     followers: tuple[int, ...]
     entry: LaneEntry | None = None
 
@@ -47,12 +54,12 @@ class Case:
 
 
 def time_lost(distance: Array, speed: Array) -> Array:
-    """s, by those who drive this distance during a case, against keeping their first speed."""
+    """The time lost, s, by driving this distance during a case instead of keeping this speed."""
     return BEFORE + AFTER - distance / speed
 
 
 def cases_of(road: EnteredLane, shift: float) -> Iterator[Case]:
-    """Its entries, the same places `shift` s later, and controls.
+    """A lane's entries, its placebos at the same places `shift` s later, and its controls.
 
     A case ends before the first follower in front of whom somebody else enters. In a placebo or
     a control, it ends before the first who is anywhere behind an entry.
@@ -83,7 +90,7 @@ def cases_of(road: EnteredLane, shift: float) -> Iterator[Case]:
 
 
 def _controls(road: EnteredLane) -> Iterator[Case]:
-    """From just ahead of each vehicle, at even intervals of its stay."""
+    """Draw controls, whose place is just ahead of a vehicle, at even intervals of its stay."""
     lane, most = road.lane, max(_FEWEST_DRAWN, _DRAWN_PER_ENTRY * len(road.entries))
     moments = [
         (float(time), stay)

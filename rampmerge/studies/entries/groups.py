@@ -1,4 +1,4 @@
-"""The mean delay of each group of followers, by people, predictors and presets."""
+"""The mean delay of each group of followers: recorded, predicted, and simulated with presets."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -23,7 +23,7 @@ GROUPS = {
     "behind": ("Second and third followers", "kind == 'entry' and rank > 1"),
     "placebo": ("Placebo", "kind == 'placebo' and rank == 1"),
 }
-"""The title of each, and its followers."""
+"""The title of each group, and the condition that selects its followers."""
 
 
 def group_table(
@@ -56,6 +56,7 @@ def group_table(
 
 
 def _mean(matching: Matching, is_in: NDArray[np.bool_], values: Array, noise: Array) -> Estimate:
+    """The mean of a group's values, with an interval that allows for the controls' noise."""
     n, mean, blocks = int(is_in.sum()), float(values[is_in].mean()), matching.followers.block
     errors = (np.where(is_in, values - mean, 0.0) - (is_in @ matching.weights) * noise) / n
     # The controls' errors are counted in the nearest block that the group itself has.

@@ -1,4 +1,4 @@
-"""A follower's delay: the time that it loses, less what like drivers lose with no entry ahead."""
+"""Matching followers with controls. A delay is the time lost, less what its controls lose."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,19 +20,20 @@ _LEAST_HEADWAY = 0.1  # s
 
 @dataclass(frozen=True)
 class Matching:
-    """`followers` has a row for each follower of each case in turn, those of controls included."""
+    """Which controls each follower is compared with."""
 
     followers: pd.DataFrame
+    """A row for each follower of each case in turn, including those of the controls."""
     weights: Any
-    """Row i averages the controls of follower i."""
+    """A sparse matrix, whose row i averages the controls of follower i."""
 
     def delays(self, lost: Array) -> Array:
-        """From the time that every follower lost. NaN for one who has too few controls."""
+        """Each follower's delay, from the time that each lost. It is NaN with too few controls."""
         return np.where(self.followers.controls > 0, lost - self.weights @ lost, np.nan)
 
 
 def match(cases: Sequence[Case]) -> Matching:
-    """A control is another vehicle in the same lane, at the same rank in its case.
+    """Find each follower's controls: similar vehicles in its lane, at the same rank in their case.
 
     A gap that is entered is a long one, and SUMO's drivers brake at the start of a short one.
     Controls with any headway would thus hide most of those drivers' delay.

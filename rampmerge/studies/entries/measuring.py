@@ -1,4 +1,4 @@
-"""From a recording to the tables of its followers and of their groups."""
+"""Measuring the delays behind a recording's entries, beside the predicted and simulated ones."""
 
 from collections.abc import Sequence
 
@@ -18,7 +18,7 @@ from scenarios.recordings.entries import EnteredLane
 def measure(
     file: str, lanes: Sequence[EnteredLane], presets: Sequence[Preset], shift: float
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Raises InputError if no entry can be measured."""
+    """The tables of followers and of groups. It raises InputError if no entry can be measured."""
     cases = [case for lane in lanes for case in cases_of(lane, shift)]
     found = f"{file}: of its {sum(len(lane.entries) for lane in lanes)} entries, none has"
     if not any(case.entry for case in cases):

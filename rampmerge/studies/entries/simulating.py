@@ -16,7 +16,7 @@ _STEPS = round((BEFORE + AFTER) / _STEP)
 
 
 def simulated_losses(cases: Sequence[Case], presets: Sequence[Preset]) -> dict[str, Array]:
-    """For each preset, a value for each follower of each case in turn."""
+    """For each preset, the time lost by each follower of each case in turn, s."""
     platoons = list(map(_platoon, cases)) if presets else []
     cars = [car for platoon in platoons for car in platoon.driven]
     losses: dict[str, Array] = {}
@@ -29,7 +29,7 @@ def simulated_losses(cases: Sequence[Case], presets: Sequence[Preset]) -> dict[s
 
 
 def _platoon(case: Case) -> ReplayPlatoon:
-    """The entrant and the leader are there while they are in the recorded lane."""
+    """A case as SUMO runs it. The entrant and the leader are replayed while in the lane."""
     lane, times = case.road.lane, case.start + _STEP * np.arange(_STEPS + 1)
     replayed, driven = [], []
     for stay in case.leader, case.entry and case.entry.stay:

@@ -1,4 +1,4 @@
-"""The kinds of driver that best explain what the AV saw, and intervals that cover 90%."""
+"""Fitting the rollout: the kinds of driver that explain what the AV saw, and its 90% intervals."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -18,9 +18,10 @@ from controller.predictors.rollout.summary import (
     summarise_rollout,
     widening_needed,
 )
-from rampmerge.calibration.records import Record
+from rampmerge.calibration.replays import Replay
 
-Map = Callable[[Callable[[Record], Any], Sequence[Record]], Iterable[Any]]
+Map = Callable[[Callable[[Replay], Any], Sequence[Replay]], Iterable[Any]]
+"""A function like `map`, which may share the work among processes."""
 
 COVERAGE = 0.9
 _CALM = Kind(KRAUSS, 0.1, 2.4, 3.75, 1.1, 2.5)
@@ -32,16 +33,16 @@ FEWEST = 19  # errors from which a 90% interval can be taken
 _WANDER = (2 / 3) ** 0.5  # a free driver's acceleration has this deviation per unit of dawdling
 
 
-def fit_kinds(records: Sequence[Record], each: Map) -> list[Kind]:
-    """Empirical Bayes: each kind moves to where its drivers, seen one by one, turn out to be."""
+def fit_kinds(replays: Sequence[Replay], each: Map) -> list[Kind]:
+    """Fit by empirical Bayes: each round moves a kind's parameters to its drivers' estimates."""
     kinds = [*KINDS, _CALM]
     for round_ in range(_ROUNDS):
-        odds, moments = zip(*each(partial(_posterior, kinds), records), strict=True)
+        odds, moments = zip(*each(partial(_posterior, kinds), replays), strict=True)
         table = np.array(odds)
         clear = (table > _CLEAR).mean(axis=0)
         kept = (clear >= min(_RAREST, clear.max())) | (round_ < _ROUNDS // 2)
         kinds = [
-            _moved(kind, table[:, n], [m[n] for m in moments], records)
+            _moved(kind, table[:, n], [m[n] for m in moments], replays)
             for n, kind in enumerate(kinds)
             if kept[n]
         ]
@@ -49,11 +50,14 @@ def fit_kinds(records: Sequence[Record], each: Map) -> list[Kind]:
     return [replace(kind, share=kind.share / total) for kind in kinds]
 
 
-def fit_intervals(kinds: Sequence[Kind], records: Sequence[Record], each: Map) -> list[Kind]:
-    """Conformal: widen the rehearsals' own scatter until it covers, where someone is disrupted."""
-    disrupted = [r for r in records if r.is_disrupted]
-    predictions = each(partial(predict_record, kinds), disrupted)
-    scores = [(q.kind, *_scores(q, r)) for q, r in zip(predictions, disrupted, strict=True)]
+def fit_intervals(kinds: Sequence[Kind], replays: Sequence[Replay], each: Map) -> list[Kind]:
+    """Widen the futures' scatter until it covers 90% of disrupted merges (conformal prediction)."""
+    disrupted = [r for r in replays if r.is_disrupted]
+    predictions = each(partial(roll_out_replay, kinds), disrupted)
+    scores = [
+        (summary.kind, *_scores(summary, r))
+        for summary, r in zip(predictions, disrupted, strict=True)
+    ]
     widened = []
     for n, kind in enumerate(kinds):
         own = [score for score in scores if score[0] == n]
@@ -63,20 +67,20 @@ def fit_intervals(kinds: Sequence[Kind], records: Sequence[Record], each: Map) -
     return widened
 
 
-def predict_record(
-    kinds: Sequence[Kind], record: Record, looks: int | None = None
+def roll_out_replay(
+    kinds: Sequence[Kind], replay: Replay, looks: int | None = None
 ) -> RolloutSummary:
-    """Our prediction, from all of the record's looks or from the first few."""
-    return summarise_rollout(record.looks[:looks], kinds, record.p, AdaptivePolicy(record.p))
+    """The rollout from all of a replay's looks, or from the first few."""
+    return summarise_rollout(replay.looks[:looks], kinds, replay.p, AdaptivePolicy(replay.p))
 
 
-def _posterior(kinds: Sequence[Kind], record: Record) -> tuple[Array, list[Array]]:
-    beliefs = learn_drivers(record.looks, kinds, record.p)
+def _posterior(kinds: Sequence[Kind], replay: Replay) -> tuple[Array, list[Array]]:
+    beliefs = learn_drivers(replay.looks, kinds, replay.p)
     return beliefs.odds, [np.array(beliefs.moments(n))[:, :-1] for n in range(len(kinds))]
 
 
-def _moved(kind: Kind, odds: Array, moments: Sequence[Array], records: Sequence[Record]) -> Kind:
-    """One Newton step, in which a driver counts by how much was learnt about it."""
+def _moved(kind: Kind, odds: Array, moments: Sequence[Array], replays: Sequence[Replay]) -> Kind:
+    """The kind after one Newton step, in which a driver weighs by how much was learnt about it."""
     weights = np.repeat(odds, [m.shape[-1] for m in moments])
     (mean, deviation), prior = np.concatenate(moments, axis=-1), np.log(guesses(kind)[:-1])
     shift, variance = mean - prior.mean(axis=1)[:, None], prior.var(axis=1)[:, None]
@@ -95,27 +99,27 @@ def _moved(kind: Kind, odds: Array, moments: Sequence[Array], records: Sequence[
         **medians,
         share=max(float(odds.mean()), 0.01),
         spread=float(np.clip(kind.spread * ratio**0.5, 0.03, 0.5)),
-        dawdling=kind.dawdling and _dawdling(kind, odds, records),
+        dawdling=kind.dawdling and _dawdling(kind, odds, replays),
     )
 
 
-def _dawdling(kind: Kind, odds: Array, records: Sequence[Record]) -> float:
-    """From the wandering of the foremost driver, who has a free road."""
+def _dawdling(kind: Kind, odds: Array, replays: Sequence[Replay]) -> float:
+    """Estimate dawdling from the accelerations of the foremost driver, who has a free road."""
     rates = [
-        (look.now.speeds[0] - look.before.speeds[0]) / record.p.step
-        for record, chance in zip(records, odds, strict=True)
-        for look in record.looks[1:]
-        if chance > _CLEAR and not record.p.speed_noise
+        (look.now.speeds[0] - look.before.speeds[0]) / replay.p.step
+        for replay, chance in zip(replays, odds, strict=True)
+        for look in replay.looks[1:]
+        if chance > _CLEAR and not replay.p.speed_noise
         if look.now.ids and look.now.ids == look.before.ids
     ]
     return float(np.std(rates)) / _WANDER if len(rates) > FEWEST else kind.dawdling
 
 
-def _scores(prediction: RolloutSummary, record: Record) -> tuple[Array, Array]:
+def _scores(prediction: RolloutSummary, replay: Replay) -> tuple[Array, Array]:
     """The widening that was needed: for each HDV behind the AV, and for the sum."""
     assert prediction.target
-    errors = widening_needed(prediction.hdvs, record.realised_in(prediction.seen))
-    whole = widening_needed(prediction.total, record.realised.sum(axis=1))
+    errors = widening_needed(prediction.hdvs, replay.realised_in(prediction.seen))
+    whole = widening_needed(prediction.total, replay.realised.sum(axis=1))
     return errors[:, prediction.target.slot(prediction.seen) - 1 :], whole[:, None]
 
 

@@ -1,4 +1,4 @@
-"""A study's merges run again, for what its tables do not hold: all that the AV saw."""
+"""Running a study's scenes again, since calibration needs what the AV saw and no table has it."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -24,13 +24,13 @@ HELD_OUT_EVERY = 4  # scenes
 
 
 @dataclass(frozen=True)
-class Record:
-    """One merge."""
+class Replay:
+    """One merge of a study, run again: what the AV saw, and the disruption that it caused."""
 
     run: int
     p: Parameters
     looks: Sequence[Look]
-    """Up to the plan for which a prediction is made."""
+    """What the AV saw at each of its plans, up to the one for which a prediction is made."""
     ids: tuple[str, ...]
     realised: Array
     """A row for each field of `Disruption`, and a column per HDV."""
@@ -44,12 +44,12 @@ class Record:
         return bool((np.abs(self.realised[2:]) > DISRUPTED).any())
 
     def realised_in(self, seen: Observation) -> Array:
-        """The columns of the HDVs in sight."""
+        """The columns of `realised` for the HDVs that are in this observation."""
         return self.realised[:, [self.ids.index(name) for name in seen.ids]]
 
 
 def choose_merges(cells: Sequence[Scenario], runs: int, most: int) -> list[tuple[Scenario, int]]:
-    """As many different scenes as possible, with the cells taking turns."""
+    """Choose a cell and a run for each merge, so that as many scenes as possible differ."""
 
     def rounds() -> Iterator[tuple[Scenario, int]]:
         for turn in range(len(cells)):
@@ -59,12 +59,12 @@ def choose_merges(cells: Sequence[Scenario], runs: int, most: int) -> list[tuple
     return list(islice(rounds(), most))
 
 
-def record(scenario: Scenario, run: int, seed: int) -> tuple[Record | None, Record | None]:
-    """The scene under `index` and under `adaptive`. None where the AV did not merge as planned."""
+def replay_scene(scenario: Scenario, run: int, seed: int) -> tuple[Replay | None, Replay | None]:
+    """Run a scene under `index` and `adaptive`. None stands for a run with no plan or no merge."""
     trial = SceneTrial.draw(scenario, seed, run)
     p, twin = trial.setup.p, trial.twin()
     index, adaptive = IndexPolicy(p), AdaptivePolicy(p)
-    records: list[Record | None] = []
+    replays: list[Replay | None] = []
     for policy in index, adaptive:
         merge = Measured(simulate(trial.setup, policy), p)
         realised = disruption(merge, twin).T
@@ -74,7 +74,7 @@ def record(scenario: Scenario, run: int, seed: int) -> tuple[Record | None, Reco
             looks = looks_before_any_reaction(adaptive.looks, p)
         whole = np.isfinite(realised).all() and not merge.trace.collisions
         planned = bool(looks and looks[0].target and looks[-1].target and looks[-1].now.ids)
-        records.append(
-            Record(run, p, looks, twin.trace.ids, realised) if whole and planned else None
+        replays.append(
+            Replay(run, p, looks, twin.trace.ids, realised) if whole and planned else None
         )
-    return records[0], records[1]
+    return replays[0], replays[1]
