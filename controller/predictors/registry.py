@@ -24,8 +24,8 @@ PREDICTORS = (
         prefix="forecast",
         label="Rollout",
         predict=rollout.before_any_reaction,
-        description="Under `adaptive`, the rollout is made again for the last plan before any "
-        "driver can react to the AV.",
+        description="Under the adaptive policy, the rollout also simulates the merge from the last "
+        "plan before any driver can react to the AV.",
         moment="last plan before any reaction",
         has_interval=True,
         av_figures=("merge_time", "merge_speed"),

@@ -125,7 +125,8 @@ def test_a_new_predictor_is_in_a_scenes_result_and_on_its_page(folder, found):
     assert "Flat rate" in found["run tables"]["totals"]
     assert "flat rate" in found["run tables"]["hdvs"]
     assert "Flat rate, 90% interval" in found["run legend"]
-    assert "Flat rate [90%]" in (folder / "run" / "report.html").read_text(encoding="utf-8")
+    page = (folder / "run" / "report.html").read_text(encoding="utf-8")
+    assert "Flat rate [90%]" in page and "The flat rate is the same for each driver." in page
 
 
 @pytest.mark.slow

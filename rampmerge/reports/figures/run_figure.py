@@ -181,5 +181,9 @@ def _bars(axes: Axes, result: RunResult, name: str, *, legend: bool) -> None:
     )
     if legend and series:
         axes.legend(
-            ncols=2, loc="lower left", bbox_to_anchor=(0, 0.97), borderaxespad=0, frameon=False
+            ncols=len(series),
+            loc="lower left",
+            bbox_to_anchor=(0, 0.97),
+            borderaxespad=0,
+            frameon=False,
         )

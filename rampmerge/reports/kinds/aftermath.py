@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from rampmerge.reports import saving
+from rampmerge.reports.kinds.common import PREDICTORS
 from rampmerge.reports.report import Block, Paragraph, Picture, Report, Verbatim, note, section
 from rampmerge.reports.sentences.answer import Answer
 from rampmerge.reports.tables.of_aftermath import by_group
@@ -54,7 +55,7 @@ class AftermathReport(Report):
         )
         yield note(
             "Lines are 95% intervals, and the band is that of the recorded delay. Groups are of "
-            "first followers, unless they say otherwise. The closed form is the paper's formula."
+            f"first followers, unless they say otherwise. {PREDICTORS}"
         )
         yield section("Mean delay, s", by_group(self.groups, "delay"))
         yield section(

@@ -1,5 +1,6 @@
 """The notes and sections that several kinds of report share."""
 
+from controller.predictors.registry import SIDE_BY_SIDE
 from rampmerge.reports.report import Paragraph, Section, Verbatim, if_any_rows, note, section
 from rampmerge.reports.sentences.answer import Answer
 from rampmerge.reports.tables.of_restrictions import restrictions
@@ -11,7 +12,7 @@ RISKS_NOTE = note(
     "over 3.4 m/s², and a pair of an AV and a person counts for both. A dash means that there was "
     "none to measure, or that the figure was not stored."
 )
-PREDICTORS = "The closed form is the paper's formula, and the rollout is rampmerge's forecast"
+PREDICTORS = " ".join(predictor.description for predictor in SIDE_BY_SIDE)
 BRANCHES = (
     "What is realised is summed over the drivers behind the AV in the control zone, against a "
     "branch of the run without that AV. The placebo compares two such branches that differ only "

@@ -18,7 +18,7 @@ from rampmerge.reports.report import (
     note,
     section,
 )
-from rampmerge.reports.sentences.of_predictions import prediction_verdict
+from rampmerge.reports.sentences.of_predictions import prediction_verdict, predictors_explained
 from rampmerge.reports.sentences.of_run import COSTS_DIFFER, answer, safety_in_brief, why
 from rampmerge.reports.tables import of_run, of_scene_in_brief as in_brief
 from rampmerge.reports.tables.of_predictions import each_hdv, totals
@@ -73,17 +73,7 @@ class SceneReport(Report):
         yield totals(data).named("totals")
         if verdict := prediction_verdict(data):
             yield Paragraph(verdict, anchor="verdict")
-        if data["first_forecast"]:
-            yield note(
-                "The closed form is the paper's formula, the room formula adds the room that a "
-                "follower needs, and the rollout is rampmerge's forecast. All date from the first "
-                "decision. Brackets hold the rollout's 90% interval."
-            )
-        elif data["forecast"]:
-            yield note(
-                "The closed form is the paper's formula for the first plan. The rollout is "
-                f"rampmerge's forecast, made at {data['forecast_time']:.1f} s."
-            )
+        yield note(predictors_explained(data))
         yield if_any_rows(detail("Each HDV", each_hdv(data).named("hdvs")))
 
     def brief(self, *, details: bool = False) -> Iterator[Block]:

@@ -110,7 +110,7 @@ class SceneStudyReport(StudyReport):
             PREDICTED_AND_REALISED,
             *self._picture("predictions", PREDICTED_AND_REALISED),
             note(
-                f"{PREDICTORS}. Disruption is summed over a merge's HDVs. Policies are never "
+                f"{PREDICTORS} Disruption is summed over a merge's HDVs. Policies are never "
                 "pooled, and the figure shows the first. The figure is to the AL's end. Wide axes "
                 "are linear up to 1, and logarithmic beyond. The best constant is the realised "
                 "median, chosen with hindsight. Bias is predicted less realised. Compare "

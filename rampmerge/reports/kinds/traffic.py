@@ -104,7 +104,7 @@ class TrafficReport(Report):
         result, records = self._result, self._data["merges"]
         known = {(record["id"], record["decision_time"]) for record in of_merges.compared(records)}
         merges = [m for m in result.merges if (m.id, m.decision_time) in known]
-        if any(m.predicted.hdv_delay_end is not None or m.first_forecast for m in merges):
+        if of_merges.has_predictions(of_merges.compared(records)):
             import pandas as pd
 
             from rampmerge.reports.figures.prediction_figure import prediction_figure
@@ -115,7 +115,7 @@ class TrafficReport(Report):
         yield of_merges.mean_disruption(records)
         yield note(
             f"Over the {len(merges)} of {len(records)} AVs with all of these figures. "
-            f"{common.PREDICTORS}; all predict at the first decision. The figure is to the AL's "
+            f"{common.PREDICTORS} All predict at the first decision. The figure is to the AL's "
             f"end, and wide axes are logarithmic beyond 1. {common.BRANCHES} The noise is the "
             "placebo's root mean square."
         )

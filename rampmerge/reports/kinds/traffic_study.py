@@ -60,7 +60,7 @@ class TrafficStudyReport(StudyReport):
             common.PREDICTED_AND_REALISED,
             *self._picture("predictions", common.PREDICTED_AND_REALISED),
             note(
-                f"{common.BRANCHES} {common.PREDICTORS}. The best constant is the realised "
+                f"{common.BRANCHES} {common.PREDICTORS} The best constant is the realised "
                 "median, and bias is predicted less realised. Wide axes are linear up to 1, and "
                 "logarithmic beyond."
             ),

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from controller.predictors.predictor import Predictor
 from controller.predictors.registry import SIDE_BY_SIDE
 from rampmerge.reports.sentences.answer import counted, listed
+from rampmerge.reports.tables.of_predictions import shown_predictors
 from rampmerge.reports.tables.of_run import Result
 
 _NEAR, _NEGLIGIBLE = 1 / 3, 0.05  # of the realised delay; s
@@ -15,6 +16,21 @@ _TOTALS = {
     "hdv_delay_end": "the delay at the AL's end",
     "hdv_energy_end": "the energy to the AL's end",
 }
+
+
+def predictors_explained(result: Result) -> str:
+    """The note under a scene's table of totals, which says what each predictor is."""
+    shown = shown_predictors(result)
+    said = [predictor.description for predictor in shown]
+    if all(predictor in SIDE_BY_SIDE for predictor in shown):
+        said.append("Each prediction dates from the first decision.")
+    for predictor in shown:
+        if predictor.has_interval and predictor not in SIDE_BY_SIDE:
+            time = result[f"{predictor.prefix}_time"]
+            said.append(f"The {predictor.label.lower()} was made at {time:.1f} s.")
+    if any(predictor.has_interval for predictor in shown):
+        said.append("Brackets hold a 90% interval.")
+    return " ".join(said)
 
 
 def prediction_verdict(result: Result) -> str:

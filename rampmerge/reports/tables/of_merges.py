@@ -25,6 +25,13 @@ def compared(merges: Sequence[Record]) -> list[Record]:
     return [record for record in known if all(_figure(record, key) is not None for key in given)]
 
 
+def has_predictions(merges: Sequence[Record]) -> bool:
+    """Whether any predictor made a prediction for any of these merges."""
+    return any(
+        _figure(record, each.prefix) is not None for record in merges for each in SIDE_BY_SIDE
+    )
+
+
 def mean_disruption(merges: Sequence[Record], names: Sequence[str] = tuple(QUANTITIES)) -> Table:
     """A row per quantity, with its means over the merges that can be `compared`."""
     coverages = [f"In {each.label.lower()}'s 90% interval" for each in _WITH_INTERVAL]

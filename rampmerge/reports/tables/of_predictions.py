@@ -14,12 +14,8 @@ Stored = Mapping[str, Any]
 
 
 def totals(result: Stored) -> Table:
-    """A row per total, with a column for each predictor that predicted and for the realised.
-
-    The first predictor has its column even if it is empty, since it also holds the AV's plan.
-    """
-    first, *others = stored_predictors(result)
-    shown = [first, *(each for each in others if result[each.prefix]["hdv_delay_end"] is not None)]
+    """A row per total, with a column for each predictor and one for the realised value."""
+    shown = shown_predictors(result)
     rows = [
         [
             label,
@@ -36,13 +32,19 @@ def each_hdv(result: Stored) -> Table:
     rows = []
     for hdv in result["hdvs"]:
         rows.append([hdv["id"], "realised", *(number(hdv["realised"][n], 3) for n in QUANTITIES)])
-        for predictor in stored_predictors(hdv):
+        for predictor in _stored_predictors(hdv):
             cells = (predicted_cell(hdv, predictor, name) for name in QUANTITIES)
             rows.append([hdv["id"], predictor.label.lower(), *cells])
     return Table(["HDV", "Source", *QUANTITIES.values()], rows, 2)
 
 
-def stored_predictors(stored: Stored) -> list[Predictor]:
+def shown_predictors(result: Stored) -> list[Predictor]:
+    """The predictors that made a prediction, and always the first, which holds the AV's plan."""
+    first, *others = _stored_predictors(result)
+    return [first, *(each for each in others if result[each.prefix]["hdv_delay_end"] is not None)]
+
+
+def _stored_predictors(stored: Stored) -> list[Predictor]:
     """The predictors at the first decision that this result holds.
 
     A result of an early release may hold a method only at a later moment, which is then shown.
