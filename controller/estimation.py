@@ -1,8 +1,8 @@
-"""The HDVs' present states, from readings that are noisy and late."""
+"""Estimates the HDVs' present positions and speeds from readings that are noisy and late."""
 
 from controller.observation import Observation
 
-_MANOEUVRE = 1.0  # m^2/s^3: the intensity of the random acceleration that a driver is taken to have
+_PROCESS_NOISE = 1.0  # m^2/s^3: the intensity of a driver's random acceleration
 _EXACT = 1e-12  # a variance that keeps an exact reading's gain defined
 
 
@@ -14,17 +14,18 @@ class _Track:
         self._xx, self._xv, self._vv = x_variance, 0.0, v_variance
 
     def update(self, step: float, x: float, v: float, x_variance: float, v_variance: float) -> None:
+        """Predict over `step` seconds, and then correct by a reading of position and of speed."""
         self.x += self.v * step
-        xx = self._xx + step * (2 * self._xv + step * self._vv) + _MANOEUVRE * step**3 / 3
-        xv = self._xv + step * self._vv + _MANOEUVRE * step**2 / 2
-        vv = self._vv + _MANOEUVRE * step
+        xx = self._xx + step * (2 * self._xv + step * self._vv) + _PROCESS_NOISE * step**3 / 3
+        xv = self._xv + step * self._vv + _PROCESS_NOISE * step**2 / 2
+        vv = self._vv + _PROCESS_NOISE * step
 
-        miss, total = x - self.x, xx + x_variance
-        self.x, self.v = self.x + xx / total * miss, self.v + xv / total * miss
+        innovation, total = x - self.x, xx + x_variance
+        self.x, self.v = self.x + xx / total * innovation, self.v + xv / total * innovation
         xx, xv, vv = xx * x_variance / total, xv * x_variance / total, vv - xv * xv / total
 
-        miss, total = v - self.v, vv + v_variance
-        self.x, self.v = self.x + xv / total * miss, self.v + vv / total * miss
+        innovation, total = v - self.v, vv + v_variance
+        self.x, self.v = self.x + xv / total * innovation, self.v + vv / total * innovation
         self._xx = xx - xv * xv / total
         self._xv, self._vv = xv * v_variance / total, vv * v_variance / total
 
@@ -40,7 +41,7 @@ class Estimator:
         self._tracks: dict[str, _Track] = {}
 
     def estimate(self, reading: Observation) -> Observation:
-        """To be called once a step."""
+        """The reading with the HDVs' positions and speeds estimated. Call this once a step."""
         tracks = {}
         for name, x, v in zip(reading.ids, reading.positions, reading.speeds, strict=True):
             if track := self._tracks.get(name):

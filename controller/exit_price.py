@@ -1,4 +1,4 @@
-"""What it costs to leave the AL at another speed than the AV wishes to drive.
+"""The cost of leaving the acceleration lane (AL) at another speed than the AV wishes to drive.
 
 That speed is priced, and not required, because traffic may hold the AV back.
 """
@@ -12,7 +12,10 @@ _CLOSING_TIME = 20.0  # s in which an AV would wish to close up to a slower lead
 
 
 def wished_speed(margin: float, leader_speed: float, p: Parameters) -> float:
-    """The desired speed, or what the limit and a leader with `margin` m to spare leave of it."""
+    """The AV's desired speed at the AL's end, lowered to what the limit and its leader allow.
+
+    `margin` is the distance to that leader beyond the safe headway, m.
+    """
     end = p.control_zone + p.acceleration_lane
     limits = (limit for start, stop, limit in p.speed_limits if start <= end < stop)
     return min(p.desired_speed, leader_speed + max(margin, 0.0) / _CLOSING_TIME, *limits)

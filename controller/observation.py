@@ -15,7 +15,7 @@ class Hdv(NamedTuple):
     speed: float
     """v_i, m/s."""
     length: float
-    """m."""
+    """Its length, m."""
 
 
 class Observation(NamedTuple):
@@ -37,7 +37,7 @@ class Observation(NamedTuple):
     speeds: Sequence[float] = ()
     """v_i, m/s."""
     lengths: Sequence[float] = ()
-    """m."""
+    """The HDVs' lengths, m."""
     ramp_leader: Hdv | None = None
     """What is ahead on the AV's own lane: a vehicle, or a red signal as one that stands."""
 
@@ -49,7 +49,7 @@ class Observation(NamedTuple):
         speed: float,
         hdvs: Iterable[tuple[str, float, float, float]],
     ) -> "Observation":
-        """From the HDVs one by one, foremost first."""
+        """Make an observation from the HDVs one by one, foremost first."""
         ids, positions, speeds, lengths = list(zip(*hdvs, strict=True)) or ((), (), (), ())
         return cls(time, position, speed, ids, positions, speeds, lengths)
 
@@ -60,12 +60,12 @@ class Observation(NamedTuple):
 
     @property
     def accelerations(self) -> Sequence[float]:
-        """The HDVs', m/s^2, from their sensed speeds since the last step; 0 at first sight."""
+        """The HDVs' accelerations, m/s^2, from their last two sensed speeds; 0 at first sight."""
         return (0.0,) * len(self.ids)
 
     @property
     def acceleration(self) -> float:
-        """The AV's own in the last step, m/s^2."""
+        """The AV's own acceleration in the last step, m/s^2."""
         return 0.0
 
     def hdv(self, i: int) -> Hdv:
@@ -82,7 +82,7 @@ class Observation(NamedTuple):
         return count
 
     def find(self, hdv: str | None) -> int | None:
-        """Where the named HDV stands in the sequences, if it is in sight."""
+        """The index of the named HDV in the sequences, or None if it is not in sight."""
         return self.ids.index(hdv) if hdv in self.ids else None
 
 
@@ -115,7 +115,7 @@ _Continued.__name__ = Observation.__name__
 
 
 def with_accelerations(seen: Observation, before: Observation | None) -> Observation:
-    """A copy that has the accelerations since an earlier observation, and that nothing changes."""
+    """An immutable copy of `seen`, which has the accelerations since an earlier observation."""
     time, position, speed, ids, positions, speeds, lengths, leader = seen
     fields = time, position, speed, ids, tuple(positions), tuple(speeds), lengths, leader
     copy = tuple.__new__(_Continued, fields)

@@ -1,4 +1,4 @@
-"""What a policy is, and what it may tell about its choices."""
+"""The interface between a policy and the pilot that drives the AV by it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -25,11 +25,11 @@ class Message(NamedTuple):
 
     sender: str
     partner: str | None = None
-    """From the ramp, whom it asks for a gap. From the main road, whom it has promised one."""
+    """The AV that a sender on the ramp asks for a gap, or one on the main road has promised it."""
     place: float = 0.0
     time: float = 0.0
     speed: float = 0.0
-    """Where, when and how fast the one from the ramp means to be in that gap."""
+    """`place`, `time` and `speed` say where, when and how fast the ramp's AV means to enter."""
 
 
 class Transceiver(Protocol):
@@ -37,14 +37,14 @@ class Transceiver(Protocol):
 
     @property
     def name(self) -> str:
-        """The vehicle's."""
+        """The name of the vehicle in SUMO."""
 
     @property
     def clock(self) -> float:
         """SUMO's time, s."""
 
     def send(self, message: Message, position: float) -> None:
-        """Broadcast from this place."""
+        """Broadcast a message from this position, m."""
 
     def heard(self, position: float) -> Mapping[str, Message]:
         """The latest message of each AV that is within range, and has not fallen silent."""
@@ -60,12 +60,12 @@ class Phase(StrEnum):
 
 
 class Crossing(NamedTuple):
-    """An AV that is in two lanes."""
+    """The state of a lane change, while the AV is in two lanes."""
 
     to_clear: float
-    """s until it has left the parallel lane; infinite if it is turning back."""
+    """Seconds until the AV has left the parallel lane; infinite if it is turning back."""
     to_middle: float
-    """s until it counts as a vehicle of the new lane. Until then those ahead may pull out."""
+    """Seconds until it counts as a vehicle of the new lane. Until then those ahead may pull out."""
     ahead: Sequence[Hdv]
     """Who is ahead of it on the parallel lane."""
 
@@ -97,11 +97,11 @@ class Vehicle(Protocol):
 
     @property
     def crossing(self) -> Crossing | None:
-        """None unless it is in both lanes."""
+        """The state of its lane change. None unless it is in two lanes."""
 
     @property
     def radio(self) -> Transceiver | None:
-        """None unless other AVs may be listening."""
+        """Its radio. None unless other AVs may be listening."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -114,28 +114,28 @@ class Target:
     """Seconds from the AV's first decision."""
     merge_speed: float
     cost: float | None = field(default=None, compare=False)
-    """By the policy's own reckoning."""
+    """The cost that the policy expects of this merge, by its own model."""
     place: float | None = field(default=None, compare=False)
-    """Where it enters, m, if that is not M."""
+    """Where the AV enters the gap, m, if that is not M."""
 
     @classmethod
     def in_slot(
         cls, seen: Observation, k: int, duration: float, speed: float, cost: float | None = None
     ) -> "Target":
-        """Slot k among the HDVs in sight, `duration` seconds from now."""
+        """The target of entering slot k among the HDVs in sight, `duration` seconds from now."""
         leader = seen.ids[k - 2] if k > 1 else None
         follower = seen.ids[k - 1] if k <= len(seen.ids) else None
         return cls(leader, follower, seen.time + duration, speed, cost)
 
     def passing(self, merge_point: float, now: float) -> "Target":
-        """The same gap at M, for an AV that keeps the target's speed."""
+        """This target with its time moved to M, for an AV that keeps the target's speed."""
         if self.place is None:
             return self
         later = (merge_point - self.place) / max(self.merge_speed, 1.0)
         return replace(self, merge_time=max(self.merge_time + later, now + GLANCE), place=None)
 
     def slot(self, seen: Observation) -> int:
-        """k among the HDVs in sight."""
+        """The number k of this target's slot among the HDVs in sight."""
         leader = seen.find(self.leader)
         return 1 if leader is None else leader + 2
 
@@ -147,13 +147,13 @@ class Decision:
     seen: Observation
     reason: str
     target: Target | None
-    """None: brake, stand before M and wait for a gap."""
+    """The gap that was chosen. None means to brake, stand before M and wait for a gap."""
     options: tuple[Target, ...] = ()
-    """All that the policy weighed, best first."""
+    """All the targets that the policy compared, best first."""
 
 
 class FullPolicy(Policy, Protocol):
-    """All that a policy may offer besides `act`, each with what holds if it does not.
+    """Everything that a policy may offer besides `act`, with the default for each.
 
     Your class needs to derive from this one only to offer more than `board` and `lane_request`.
     """
@@ -168,14 +168,14 @@ class FullPolicy(Policy, Protocol):
     """Whether, in traffic, its last acceleration may be kept for half a second."""
 
     def board(self, vehicle: Vehicle) -> None:
-        """Is called once, before the first step."""
+        """Receive the vehicle that this policy drives. It is called once, before the first step."""
 
     def lane_request(self, seen: Observation) -> LaneRequest:
-        """Is asked at each step on a parallel lane. Without it, the AV changes lanes at M."""
+        """Say at each step on a parallel lane whether to change lanes. Without this, it is at M."""
         return None
 
     def give_up(self, seen: Observation, reason: str) -> None:
-        """Is called while the safety filter holds the AV back from M."""
+        """Drop the target. This is called while the safety filter holds the AV back from M."""
 
 
 class PolicyView:

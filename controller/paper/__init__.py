@@ -1,1 +1,1 @@
-"""The paper's equations and nothing else. A real road hands them its bounds."""
+"""The paper's equations and nothing else. Callers pass in the bounds that a real road adds."""

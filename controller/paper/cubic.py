@@ -24,12 +24,11 @@ def cubic_energy(distance: Real | float, v0: Real | float, time: Real, speed: Re
 def cubic_state(
     distance: float, v0: float, time: Array | float, speed: Array | float, t: Array
 ) -> tuple[Array, Array]:
-    """The distance covered, and the speed, t seconds into many such cubics."""
+    """The distance covered and the speed after t s, on cubics that end at `time` and `speed`."""
     s = t / time
     covered = s * (distance * s * (3 - 2 * s) + time * (1 - s) * (v0 * (1 - s) - speed * s))
-    return covered, 6 * distance / time * s * (1 - s) + v0 * (1 - s) * (1 - 3 * s) + speed * s * (
-        3 * s - 2
-    )
+    v = 6 * distance / time * s * (1 - s) + v0 * (1 - s) * (1 - 3 * s) + speed * s * (3 * s - 2)
+    return covered, v
 
 
 @dataclass(frozen=True, slots=True)

@@ -24,7 +24,7 @@ def disruption_energy(hdv_speed: Array | float, merge_speed: Array | float, p: P
 def disruption(
     hdv_speed: Array | float, merge_speed: Array | float, p: Parameters
 ) -> tuple[Array, Array]:
-    """D^t and D^E, or what the user's model puts in their place."""
+    """D^t and D^E, by the paper's formulas or by the user's own model of disruption."""
     if p.disruption is None:
         return disruption_delay(hdv_speed, merge_speed, p), disruption_energy(
             hdv_speed, merge_speed, p

@@ -12,7 +12,7 @@ from controller.parameters import Parameters
 
 @dataclass(frozen=True, slots=True)
 class Plan:
-    """Every slot, in order of k."""
+    """The optimal merge of every slot, in order of k."""
 
     slots: tuple[Slot, ...]
 
@@ -31,14 +31,17 @@ class Plan:
 def plan_merge(
     seen: Observation, p: Parameters, not_before: float = 0.0, pricing: Pricing | None = None
 ) -> Plan:
-    """The index policy's plan from this observation, for a merge `not_before` so many seconds."""
+    """The index policy's plan from this observation, for a merge in `not_before` s or later."""
     return Plan(solve_slots(seen, p, not_before, pricing))
 
 
 def paper_disruption(
     seen: Observation, k: int, merge_time: float, merge_speed: float, p: Parameters
 ) -> tuple[list[float], list[float]]:
-    """D^t_ik, s, and D^E_ik, m^2/s^3, of each HDV in sight up to M. Twice each is its whole."""
+    """D^t_ik, s, and D^E_ik, m^2/s^3, of each HDV in sight up to M.
+
+    The paper takes the disruption over the whole manoeuvre to be twice as large.
+    """
     shares = discounts(np.array(seen.positions), np.array(seen.speeds), k, merge_time, p)
     hdv_speed = seen.speeds[k - 1] if k <= len(seen.speeds) else 0.0
     delay, energy = disruption(hdv_speed or STANDING, merge_speed, p)

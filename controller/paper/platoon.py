@@ -67,11 +67,11 @@ class UniformPlatoon:
         return self.headway + self.p.gamma ** (self.count - 1) * self.delay
 
     def alpha_l(self) -> float:
-        """Above this, Theorem 1 is said to hold."""
+        """The alpha above which the paper says that Theorem 1 holds."""
         return self.largest_energy() / (self.largest_energy() + self.assumed_time_lead())
 
     def alpha_u(self) -> float:
-        """Up to this, Theorem 2 holds. It is 0 when the merge disrupts nobody."""
+        """The alpha up to which Theorem 2 holds. It is 0 when the merge disrupts nobody."""
         energy = float(disruption_energy(self.speed, self.merge_speed, self.p))
         least = self.p.gamma ** (self.count - 1) * energy
         return least / (least + self.count * self.headway + self.relative_time(1))

@@ -26,12 +26,12 @@ from controller.parameters import Parameters
 
 HORIZON = 120.0  # s: bounds T where nothing else does, as from rest at alpha 0
 _SOONEST = 1e-3  # s
-_NOBODY = 1e9  # m: how far off a missing neighbour is
+_FAR = 1e9  # m: how far off a missing neighbour is
 _SPEED_GRID, _SPEED_REFINEMENTS = np.linspace(-1.0, 1.0, 17)[:, None, None], 5
 _SLACK = 1e-9  # m/s of rounding forgiven where the bounds on v meet
 
 Pricing = Callable[[Array, Array, Array], tuple[Array, Array]]
-"""From slots, merge times and speeds to all HDVs' delay and energy, in place of the paper's."""
+"""Another model of disruption: from slots, merge times and speeds to the HDVs' delay and energy."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,7 +40,7 @@ class Slot:
 
     k: int
     cost: float | None = None
-    """J_k*."""
+    """J_k*, the slot's index: the least cost of merging into it."""
     merge_time: float | None = None
     """T, s from the decision."""
     merge_speed: float | None = None
@@ -94,7 +94,7 @@ def _why_closed(k: int, earliest: float, latest: float, soonest: float, last: fl
 
 
 class _Problems:
-    """The slots' problems, one to a row. For a fixed T the best v is known in closed form."""
+    """The slots' optimisation problems, one to a row. For a fixed T the best v is a closed form."""
 
     def __init__(self, seen: Observation, p: Parameters, pricing: Pricing | None) -> None:
         self._pricing = self._own_disruption if p.disruption else pricing
@@ -102,16 +102,16 @@ class _Problems:
         self.positions = np.array(seen.positions, dtype=float)
         self.speeds = np.array(seen.speeds, dtype=float)
         leaders = as_leader(self.positions, np.array(seen.lengths, dtype=float), p)
-        self._pull: tuple[Array, Array] | None = None
+        self._weights: tuple[Array, Array] | None = None
         self.k = np.arange(1.0, len(self.speeds) + 2)[:, None]
-        self.leader_gap = np.concatenate(([_NOBODY], leaders - p.control_zone))[:, None]
+        self.leader_gap = np.concatenate(([_FAR], leaders - p.control_zone))[:, None]
         self.leader_speed = np.concatenate(([0.0], self.speeds))[:, None]
         self.follower_speed = np.concatenate((self.speeds, [0.0]))[:, None]
 
     def safe_times(self) -> tuple[Array, Array]:
         """t^l at the lowest merge speed, and t^u, s."""
         p = self.p
-        follower_gap = np.concatenate((p.control_zone - self.positions, [_NOBODY]))[:, None]
+        follower_gap = np.concatenate((p.control_zone - self.positions, [_FAR]))[:, None]
         ahead = margin_ahead(self.leader_gap, p.v_min, p)
         behind = margin_behind(follower_gap, self.follower_speed, p)
         return (
@@ -120,7 +120,7 @@ class _Problems:
         )
 
     def keep(self, rows: Mask) -> None:
-        """Drop the other slots."""
+        """Keep only the slots in these rows."""
         columns = np.array((self.k, self.follower_speed, self.leader_gap, self.leader_speed))
         self.k, self.follower_speed, self.leader_gap, self.leader_speed = columns[:, rows]
 
@@ -162,14 +162,14 @@ class _Problems:
 
         if p.merge_ceiling < np.inf:
             high = np.where(self.k == 1, np.minimum(high, p.merge_ceiling), high)
-            low = np.maximum(low, p.merge_floor * (self.k > len(self.speeds)))
+            low = np.maximum(low, np.where(self.k > len(self.speeds), p.merge_floor, 0.0))
         if self._pricing:
             return self._search_speeds(self._pricing, time, low + np.zeros_like(time), high)
-        if self._pull is None or p.discount == "distance":
-            self._pull = self._disruption_weights(time)
-        speed = np.maximum(np.minimum(self._free_optimum(time, *self._pull), high), low)
+        if self._weights is None or p.discount == "distance":
+            self._weights = self._disruption_weights(time)
+        speed = np.maximum(np.minimum(self._free_optimum(time, *self._weights), high), low)
         deficit = np.maximum(self.follower_speed - speed, 0.0)
-        quadratic, linear = self._pull
+        quadratic, linear = self._weights
         cost = p.alpha * time + deficit * (quadratic * deficit + linear)
         cost += (1 - p.alpha) * cubic_energy(self.distance, self.v0, time, speed)
         violation = low - high
@@ -186,7 +186,7 @@ class _Problems:
     def _search_speeds(
         self, pricing: Pricing, time: Array, low: Array, high: Array
     ) -> tuple[Array, Array]:
-        """The same under another model of disruption, for which no closed form is known."""
+        """What `_evaluate` returns, by a search over v, since `pricing` has no closed form."""
         p = self.p
         top = np.maximum(high, low)
         speed, radius = (low + top) / 2, (top - low) / 2
@@ -196,9 +196,8 @@ class _Problems:
             energy = energy + cubic_energy(self.distance, self.v0, time, speeds)
             costs = p.alpha * (time + delay) + (1 - p.alpha) * energy
             speed, radius = np.take_along_axis(speeds, costs.argmin(axis=0)[None], 0)[0], radius / 8
-        return np.where(
-            low - high > _SLACK, INFEASIBLE * (1 + low - high), costs.min(axis=0)
-        ), speed
+        cost = np.where(low - high > _SLACK, INFEASIBLE * (1 + low - high), costs.min(axis=0))
+        return cost, speed
 
     def _disruption_weights(self, time: Array) -> tuple[Array, Array]:
         """J_k's disruption is a d^2 + b d in the deficit d = v_k - v. These are a and b."""

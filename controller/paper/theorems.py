@@ -26,7 +26,7 @@ class Premise:
 
 @dataclass(frozen=True, slots=True)
 class Theorem:
-    """A theorem held against one plan."""
+    """Whether one theorem applies to a plan, and whether the plan agrees with it."""
 
     name: str
     premises: tuple[Premise, ...]
@@ -66,6 +66,7 @@ def check_theorems(seen: Observation, plan: Plan, p: Parameters) -> tuple[Theore
 
 
 def _assumption_2(seen: Observation) -> Premise:
+    """Whether the HDVs form a uniform platoon, with one speed and one spacing."""
     spacings = [ahead - behind for ahead, behind in pairwise(seen.positions)]
     if not spacings:
         return Premise("assumption_2", f"two or more HDVs ({len(seen.ids)} in sight)", False)
@@ -89,7 +90,7 @@ def _shared_merge_premises(platoon: UniformPlatoon, plan: Plan) -> list[Premise]
 
 
 def _time_premises(platoon: UniformPlatoon, plan: Plan, seen: Observation) -> list[Premise]:
-    """The paper's range of alpha, and the two bounds that its proof takes for granted."""
+    """Theorem 1's premises: the range of alpha, and two bounds that its proof takes for granted."""
     p, alpha_l, largest = platoon.p, platoon.alpha_l(), platoon.largest_energy()
     # What passes as equal can move a slot's time this far, since |dD^t/dv| <= 1 / u_bar.
     doubt = _EQUAL * (1 + 3 * platoon.count / p.u_bar)
@@ -121,7 +122,7 @@ def _total_energy(slot: Slot, seen: Observation, p: Parameters) -> float:
 
 
 def _energy_premises(platoon: UniformPlatoon, plan: Plan, seen: Observation) -> list[Premise]:
-    """The range of alpha, Lemma 1's threshold, and its conclusion.
+    """Theorem 2's premises: the range of alpha, and Lemma 1's threshold and conclusion.
 
     An AV that coasts lies exactly on the threshold. The energy is so flat there that speeds which
     pass as equal can undo the conclusion.

@@ -1,4 +1,4 @@
-"""Simple rules for the slot, each driven along the same optimal cubic as the index policy."""
+"""The baselines `fifo` and `last`: they choose the slot by a rule, and drive as `index` does."""
 
 from controller.observation import Observation
 from controller.paper.index import Plan

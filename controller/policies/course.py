@@ -14,7 +14,7 @@ _BEHIND_TOLERANCE = 1.0  # m by which the headway behind may be projected to fai
 
 
 class Course:
-    """The cubic from where the AV is to its target."""
+    """Steers the AV along the cubic from where it is to its target, and corrects any drift."""
 
     def __init__(
         self, seen: Observation, target: Target, p: Parameters, place: float | None = None
@@ -32,7 +32,7 @@ class Course:
         )
 
     def acceleration(self, seen: Observation) -> float:
-        """Reach the cubic's speed at the step's end, and work off any error since."""
+        """The acceleration that reaches the cubic's speed at the step's end, plus feedback."""
         cubic, t, step = self._cubic, seen.time - self._start, self._p.step
         # Under Euler a step's speed is its mean, which the cubic has half a step before its end.
         due = t - step / 2 if self._p.euler else t

@@ -1,4 +1,8 @@
-"""What slot policies share: drive a cubic to a target, choose again when it is unsafe, or wait."""
+"""The base class of the policies that choose a slot.
+
+Such a policy drives a cubic to its target, chooses again when that becomes unsafe, and waits before
+M if no slot is safe.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -21,7 +25,7 @@ _TOO_LATE = 1.5  # s before M, from when a new cubic could only be violent; the 
 
 
 class SlotPolicy(ABC):
-    """A subclass says which merges it would aim for."""
+    """A policy that chooses a slot. A subclass ranks the possible merges in `targets`."""
 
     _before: Observation | None = None
 
@@ -40,7 +44,7 @@ class SlotPolicy(ABC):
 
     @cached_property  # Not set in __init__, since a policy that was pickled by 0.4.0 has none.
     def looks(self) -> list[Look]:
-        """What `note_look` has kept, the earliest first."""
+        """The observations that `note_look` has kept for later rollouts, the earliest first."""
         return []
 
     @property
@@ -77,7 +81,7 @@ class SlotPolicy(ABC):
         self.looks.append(Look(before, now, self.target, self.next_lane()))
 
     def replayed(self, look: Look) -> Self:
-        """A copy that has made only its first decision, and drives no vehicle."""
+        """A copy for a rollout, which has made only its first decision and drives no vehicle."""
         fresh = copy(self)
         fresh.decisions, fresh.course, fresh._vehicle = [], None, None
         fresh.looks = [look]
@@ -105,14 +109,15 @@ class SlotPolicy(ABC):
     def give_up(self, seen: Observation, reason: str) -> None:
         """The safety filter is holding the AV back from M: choose again."""
         if self.course is not None and seen.time >= self.decisions[-1].seen.time + _CHECK_EVERY:
-            self.commit(seen, reason, _first_safe(seen, self._weigh(seen), self.p))
+            self.commit(seen, reason, _first_safe(seen, self._rank_targets(seen), self.p))
 
-    def _weigh(self, seen: Observation) -> list[Target]:
+    def _rank_targets(self, seen: Observation) -> list[Target]:
+        """Call `targets`, and keep the answer for the record of the next decision."""
         self._weighed = seen.time, (targets := self.targets(seen))
         return targets
 
     def _decide_first(self, seen: Observation) -> None:
-        targets = self._weigh(seen)
+        targets = self._rank_targets(seen)
         if not targets:
             self.commit(seen, "no cubic fits any slot", None)
             return
@@ -138,16 +143,17 @@ class SlotPolicy(ABC):
             if self.p.speed_limits and left > _TOO_LATE:
                 self._use_higher_limit(seen)
             return
-        target = _first_safe(seen, self._weigh(seen), self.p)
+        target = _first_safe(seen, self._rank_targets(seen), self.p)
         if target or can_stop_before_merge(seen, self.p):
             self.commit(seen, reason, target)
 
     def _use_higher_limit(self, seen: Observation) -> None:
         then, now = (for_planning(s, self.p).v_max for s in (self.decisions[-1].seen, seen))
-        if now > then and (target := _first_safe(seen, self._weigh(seen), self.p)):
+        if now > then and (target := _first_safe(seen, self._rank_targets(seen), self.p)):
             self.commit(seen, "the speed limit has risen", target)
 
     def _look_for_gap(self, seen: Observation) -> None:
+        """While the AV waits or rolls up to wait, take a gap as soon as one opens."""
         p, target = self.p, None
         if seen.speed < STANDSTILL and p.control_zone - seen.position <= p.run_up + 1:
             target = launch(seen, p, self.first_slot(seen))
@@ -155,13 +161,13 @@ class SlotPolicy(ABC):
             # As the AV slows, cubics that creep up to M become feasible. They are not a gap.
             self._next_look = seen.time + _RETRY_EVERY
             usual = min(p.desired_speed, p.merge_limit)
-            brisk = [t for t in self._weigh(seen) if t.merge_speed >= usual / 2]
+            brisk = [t for t in self._rank_targets(seen) if t.merge_speed >= usual / 2]
             target = _first_safe(seen, brisk, p)
         if target:
             self.commit(seen, "a gap has opened", target)
 
     def commit(self, seen: Observation, reason: str, target: Target | None) -> None:
-        """Head for the target, or with None stand and wait, and note why."""
+        """Head for the target, or stand and wait if it is None, and record the decision."""
         if target is None:
             self._place = waiting_place(seen, self.p)
             if not can_stop_before_merge(seen, self.p):

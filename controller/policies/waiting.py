@@ -1,4 +1,4 @@
-"""When no cubic fits: brake, stand before M, and go when there is a gap."""
+"""What a slot policy does when no slot is feasible: stop before M, and start when a gap comes."""
 
 from math import sqrt
 
@@ -9,20 +9,20 @@ from controller.policy import Target
 from controller.safety.physics import STANDSTILL, STOP_LINE, endangered
 from controller.safety.road_rules import planning_limit, soonest_merge
 
-_FIRM_BRAKING = 3.0  # m/s^2 worth spending to keep that run-up
+_FIRM_BRAKING = 3.0  # m/s^2 that the AV will use to stop with a run-up before M
 _ROLLING = 0.5  # m/s^2: further out, the AV rolls up as if to stop at this rate
 _CRAWL = 2.0  # m/s, the speed of joining a queue
 _SPARE = 1.0  # m, so that a gap accepted here is not refused by the safety filter a step later
 
 
 def waiting_place(seen: Observation, p: Parameters) -> float:
-    """Where to stand, m."""
+    """The position at which to stand, m. It leaves a run-up to M if firm braking allows that."""
     firm_stop = seen.position + seen.speed**2 / (2 * min(_FIRM_BRAKING, -p.u_min))
     return min(max(firm_stop, p.control_zone - p.run_up), p.control_zone - STOP_LINE)
 
 
 def approach(seen: Observation, place: float, p: Parameters) -> float:
-    """The acceleration that stands the AV at `place`, or the hardest braking if none does."""
+    """The acceleration that stops the AV at `place`, or the hardest braking if none does."""
     room, speed = place - seen.position, seen.speed
     if room <= 0:
         return max(-speed / p.step, p.u_min)

@@ -1,4 +1,4 @@
-"""What the user's class or function takes: our `Parameters` first, and then policy.parameters."""
+"""The arguments of a policy's class or function: our `Parameters`, and then policy.parameters."""
 
 import copy
 import inspect
@@ -22,21 +22,21 @@ _KINDS: dict[str, tuple[str, tuple[type, ...]]] = {
 
 @dataclass(frozen=True)
 class Arguments:
-    """Those that policy.parameters may set."""
+    """The arguments of a policy that policy.parameters may set."""
 
     types: Mapping[str, str] = field(default_factory=dict)
-    """By name, each one's type as it is written, if it is."""
+    """Each argument's type hint as it is written, or "" if it has none."""
     required: tuple[str, ...] = ()
     takes_others: bool = False
     """Whether there is a **kwargs."""
     reserved: str | None = None
-    """The one that always gets our `Parameters`."""
+    """The name of the argument that always gets our `Parameters`."""
     is_instance: bool = False
     """Whether the policy has been made already, and so takes none."""
 
     @classmethod
     def of(cls, maker: Callable[..., Any]) -> "Arguments":
-        """Read from a signature."""
+        """Read the arguments from the signature of a class or function."""
         try:
             every = list(inspect.signature(maker).parameters.values())
         except (TypeError, ValueError):  # `make` reports this.
@@ -62,7 +62,7 @@ class Arguments:
 
 
 def check_parameters(given: Mapping[str, object], policies: Mapping[str, Arguments]) -> None:
-    """Refuse a name that none of these policies takes, a value of a wrong type, or a gap."""
+    """Refuse a parameter that no policy takes, that has the wrong type, or that is missing."""
     for name in given:
         if not any(arguments.takes(name) for arguments in policies.values()):
             known = [key for arguments in policies.values() for key in arguments.types]
@@ -82,7 +82,7 @@ def check_parameters(given: Mapping[str, object], policies: Mapping[str, Argumen
 
 
 def make(maker: Callable[..., Any], p: Parameters, given: Mapping[str, object]) -> Any:
-    """Call it. It gets its own copy of each list, so that no merge changes the next one's."""
+    """Make a policy. It gets its own copy of each list, so that no merge changes the next one's."""
     first = next(iter(inspect.signature(maker).parameters.values()), None)
     named = copy.deepcopy(dict(given))
     if first and first.name in ("seen", "observation", "obs"):
@@ -95,7 +95,10 @@ def make(maker: Callable[..., Any], p: Parameters, given: Mapping[str, object]) 
 
 
 def _may_get_ours(first: inspect.Parameter) -> bool:
-    """Not with a default other than None, nor with a type such as float."""
+    """Whether a first argument can be meant for our `Parameters`.
+
+    It cannot if it has a default other than None, or a plain type such as float.
+    """
     if first.kind in (first.VAR_POSITIONAL, first.VAR_KEYWORD):
         return False
     has_default = first.default is not first.empty and first.default is not None
@@ -103,7 +106,7 @@ def _may_get_ours(first: inspect.Parameter) -> bool:
 
 
 def _type(argument: inspect.Parameter) -> str:
-    """A default of True or False says as much as a hint."""
+    """An argument's type hint as text. Without a hint, a default of True or False means bool."""
     if (hint := argument.annotation) is argument.empty:
-        return "bool" * isinstance(argument.default, bool)
+        return "bool" if isinstance(argument.default, bool) else ""
     return hint if isinstance(hint, str) else inspect.formatannotation(hint)

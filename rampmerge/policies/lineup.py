@@ -25,18 +25,18 @@ class Listed(NamedTuple):
     name: str
     label: str | None = None
     own: OwnPolicy | None = None
-    """For an object, what makes it, since no name leads back to that."""
+    """What makes a policy that was given as an object, since its name does not lead back to it."""
     source: object = None
-    """That object."""
+    """The object that the user gave."""
 
     @property
     def settings(self) -> dict[str, object]:
-        """The scenario's keys that choose it."""
+        """The scenario keys that select this policy."""
         return {"policy.name": self.name} | ({"policy.label": self.label} if self.label else {})
 
 
 def list_policies(policies: Any) -> list[Listed]:
-    """From one policy, a mapping of labels to policies, or a list of either."""
+    """List the policies from one policy, a mapping of labels to policies, or a list of either."""
     if isinstance(policies, Mapping):
         return [_listed(source, _checked(label)) for label, source in policies.items()]
     if isinstance(policies, str):
@@ -48,29 +48,30 @@ def list_policies(policies: Any) -> list[Listed]:
 
 
 def one_policy(policy: PolicySource | Labelled) -> Listed:
-    """For a run that has only one."""
+    """The policy of a run that takes exactly one."""
     if len(listed := list_policies(policy)) != 1:
         raise InputError(f"policy: give one policy, not {len(listed)}; compare takes several")
     return listed[0]
 
 
 def refuse_shared_label(overrides: Mapping[str, object] | None) -> None:
-    """Where policies are listed, policy.label would not say which of them it is for."""
+    """Refuse policy.label among listed policies, since it does not say which one it is for."""
     if any(respell_assignment(key, None)[0] == "policy.label" for key in overrides or ()):
         raise InputError("--set policy.label: label each of --policy instead, as LABEL=NAME")
 
 
 def column_names(policies: Sequence[Listed]) -> list[str]:
-    """What a study's tables call each: its label, or its name, which is `name#2` a second time."""
+    """Each policy's name in a study's tables: its label, or its name, or `name#2` a second time."""
     times, names = Counter[str](), []
     for name, label, *_ in policies:
-        times[name] += label is None
+        if label is None:
+            times[name] += 1
         names.append(label or (name if times[name] == 1 else f"{name}#{times[name]}"))
     return distinct(names)
 
 
 def distinct(labels: list[str]) -> list[str]:
-    """The same labels, if no two are equal."""
+    """Return the labels, or raise InputError if two are equal."""
     for label, times in Counter(labels).items():
         if times > 1:
             raise InputError(f"--policy: {times} policies are called {label!r}; label each anew")
@@ -91,12 +92,15 @@ def load_under(
         make = (policy and policy.own) or find_policy(scenario.policy.name)
         own = make if isinstance(make, OwnPolicy) else None
         name = own.name if own else scenario.policy.name
-        takers[name + f"#{n}" * (name in takers)] = own.arguments if own else Arguments()
+        if name in takers:
+            name = f"{name}#{n}"
+        takers[name] = own.arguments if own else Arguments()
     check_parameters(scenario.policy.parameters, takers)
     return list(map(_narrowed, scenarios, takers.values()))
 
 
 def _narrowed(scenario: Scenario, arguments: Arguments) -> Scenario:
+    """The scenario with only those of policy.parameters that this policy takes."""
     given = scenario.policy.parameters
     if (taken := {name: given[name] for name in filter(arguments.takes, given)}) == given:
         return scenario
@@ -112,7 +116,7 @@ def _listed(source: object, label: str | None) -> Listed:
 
 
 def _split_label(text: str) -> tuple[str | None, str]:
-    """A label and a path may both hold "=". The longest path that leads to a file wins."""
+    """Split LABEL=POLICY. Both may hold "=", so the longest path that leads to a file wins."""
     if "=" not in text or has_policy_file(text):
         return None, text
     cuts = [(text[:n].strip(), text[n + 1 :].strip()) for n, c in enumerate(text) if c == "="]

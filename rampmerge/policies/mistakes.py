@@ -20,7 +20,7 @@ _OUR_WORDS = {
     "dt": "step",
     "vehicles": "hdvs",
 }
-"""For the names that a user may guess, and whose spelling does not lead to ours."""
+"""Our name for each that a user may guess, where the spelling does not lead to ours."""
 
 
 def describe(error: BaseException, vehicle: Vehicle | None) -> str:

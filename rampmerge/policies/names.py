@@ -1,4 +1,4 @@
-"""From a policy's name, or the user's own object, to what drives the AV."""
+"""Finds what makes a policy, from a built-in policy's name or from FILE.py:Class."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -21,7 +21,9 @@ def find_policy(name: str) -> PolicyFactory | None:
     """What makes the named policy for one merge; None where SUMO drives."""
     if built_in := BUILT_IN.get(name):
         maker = built_in.load()
-        return replace(from_object(maker), name=name) if built_in.takes_parameters else maker
+        if built_in.takes_parameters:  # It is loaded like a user's policy.
+            return replace(from_object(maker), name=name)
+        return maker
     if own := OWN_POLICY.fullmatch(name):
         return from_file(Path(own["file"]), own["name"])
     remedy = "add :Class" if name.endswith(".py") else suggest(name, (*BUILT_IN, "FILE.py:Class"))
@@ -29,6 +31,9 @@ def find_policy(name: str) -> PolicyFactory | None:
 
 
 def policy_maker(settings: PolicySettings, own: OwnPolicy | None = None) -> PolicyFactory | None:
-    """The same with the scenario's parameters. `own` stands for the policy's name."""
+    """What makes the scenario's policy, with its policy.parameters; None where SUMO drives.
+
+    `own` takes the place of the policy that the scenario names.
+    """
     make = own or find_policy(settings.name)
     return replace(make, given=settings.parameters) if isinstance(make, OwnPolicy) else make

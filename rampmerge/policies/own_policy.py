@@ -1,4 +1,4 @@
-"""The user's own policy: from a file or an object, with its faults reported as its own."""
+"""Runs a user's policy from a file or an object, and reports its errors with the user's line."""
 
 import contextlib
 import copy
@@ -42,13 +42,13 @@ class PolicyError(InputError):
 
 @dataclass(frozen=True)
 class OwnPolicy:
-    """Makes a fresh policy for each merge. It can be sent to another machine."""
+    """Makes a fresh copy of a user's policy for each merge. It can be sent to another machine."""
 
     name: str
     maker: Callable[[Parameters, Mapping[str, object]], Any]
     arguments: Arguments
     files: tuple[Path, ...] = ()
-    """Those that define it."""
+    """The files that define the policy."""
     given: Mapping[str, object] = field(default_factory=dict)
     """The keyword arguments with which it is made."""
 
@@ -69,7 +69,7 @@ class OwnPolicy:
 
 
 def from_object(policy: object) -> OwnPolicy:
-    """A class or a function that makes a policy, or a policy of which each merge gets a copy."""
+    """Wrap a class or function that makes a policy, or a policy of which each merge gets a copy."""
     if hasattr(policy, "act") and not inspect.isclass(policy):
         none = Arguments(is_instance=True)
         return OwnPolicy(_name(type(policy)), lambda *_: copy.deepcopy(policy), none)
@@ -79,7 +79,7 @@ def from_object(policy: object) -> OwnPolicy:
 
 
 def from_file(path: Path, name: str) -> OwnPolicy:
-    """A class, a function or a policy that a file defines."""
+    """Import a file, and wrap the class, function or policy that it defines under this name."""
     label, file = f"{path.name}:{name}", PolicyFile.read(path)
     with blaming_the_policy(f"your policy {label} failed as it was imported"):
         helpers, module = file.helper_files(), file.module()
@@ -144,7 +144,7 @@ class _Checked(PolicyView):
 
 
 class _Signalling(_Checked):
-    """The same for a policy that requests its lane changes."""
+    """Also checks the answers of a policy that requests its lane changes."""
 
     def lane_request(self, seen: Observation) -> LaneRequest:
         try:

@@ -19,7 +19,7 @@ _in_use: list[Path] = []
 
 @dataclass(frozen=True)
 class PolicyFile:
-    """Its text goes along to the workers, so that they need no copy."""
+    """A policy's file with its text, which goes to the workers so that they need no copy."""
 
     path: Path
     source: str
@@ -29,12 +29,12 @@ class PolicyFile:
         return cls(path, read_text(path, "Python"))
 
     def module(self) -> ModuleType:
-        """Under a name of its own, so that the file may be called controller.py."""
+        """Import the file under a name of its own, so that it may be called controller.py."""
         _switch_to(self.path.parent)
         return _executed(self)
 
     def classes(self) -> list[str]:
-        """The names of those that it defines."""
+        """The names of the classes that the file defines."""
         return [node.name for node in ast.parse(self.source).body if isinstance(node, ast.ClassDef)]
 
     def helper_files(self) -> list[Path]:
@@ -61,6 +61,7 @@ class PolicyFile:
 
 
 def _imported(source: str) -> set[str]:
+    """The top-level packages and modules that a source text imports."""
     names = set()
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.Import):
@@ -96,6 +97,7 @@ def _switch_to(folder: Path) -> None:
 
 
 def _is_from(folder: Path, name: str, module: ModuleType) -> bool:
+    """Whether a module was imported from a user's folder."""
     top, file = name.partition(".")[0], getattr(module, "__dict__", {}).get("__file__")
     if top in (*INTERNAL, "rampmerge", "__main__") or not isinstance(file, str):
         return False

@@ -1,4 +1,8 @@
-"""The cheapest merge in each promising slot: a coarse grid, a fine one, and then a rehearsal."""
+"""How `adaptive` finds the cheapest merge in each promising slot.
+
+It prices a coarse grid of merge times and speeds in closed form, refines the best points on a fine
+grid, and then simulates the HDVs' reaction to the few merges that remain.
+"""
 
 import numpy as np
 
@@ -14,14 +18,14 @@ from controller.policies.adaptive.pricing import MergePricing, PriceGrid
 from controller.policy import Target
 from controller.safety.road_rules import soonest_merge
 
-HYSTERESIS = 0.15  # of cost that another slot must save
+HYSTERESIS = 0.15  # the cost that another slot must save before the AV changes to it
 _TIMES = np.linspace(0.0, 1.0, 120)
 _SHARES = np.linspace(0.0, 1.0, 13)
 _NEARBY = np.linspace(-1.0, 1.0, 13)
 # The closed form is rough, so its two terms are tried at several weights: delay, and braking.
 _WEIGHTS = np.array([(0, 0), (1, 0), (0.5, 0.3), (1, 1), (1, 3), (2.5, 1)])
 _MOST_SLOTS = 3
-_NEGLIGIBLE = 0.02
+_NEGLIGIBLE = 0.02  # a cost to the HDVs that is too small to be worth simulating
 
 
 def rank_targets(
@@ -35,23 +39,24 @@ def rank_targets(
     kind = int(beliefs.odds.argmax())
     pricing = MergePricing(seen, hdvs, beliefs, soonest, p)
     times = soonest * (last / soonest) ** _TIMES
-    spread, staying = times[1] / times[0] - 1, present.slot(seen) if present else 0
+    spread = times[1] / times[0] - 1
+    present_slot = present.slot(seen) if present else 0
     if present:
         times = np.append(times, np.clip(present.merge_time - seen.time, soonest, last))
-    starts = _starts(pricing.price(times, _SHARES, staying), staying)
+    starts = _starts(pricing.price(times, _SHARES, present_slot), present_slot)
     if not starts:
         return []
 
     slots, rows, columns, weights = np.array(starts).T
     near_times = np.clip(times[rows, None] * (1 + 1.2 * spread * _NEARBY), soonest, last)
     near_shares = np.clip(_SHARES[columns, None] + _SHARES[1] * _NEARBY, 0, 1)
-    fine = pricing.price(near_times.ravel(), near_shares.repeat(len(_NEARBY), axis=0), staying)
+    fine = pricing.price(near_times.ravel(), near_shares.repeat(len(_NEARBY), axis=0), present_slot)
     fine.own[fine.slots != slots.repeat(len(_NEARBY))] = np.inf
     weighted = _weighted(fine, _WEIGHTS[weights].repeat(len(_NEARBY), axis=0))
     best = weighted.reshape(len(slots), -1).argmin(axis=1) + np.arange(len(slots)) * _NEARBY.size**2
     time, speed = near_times.ravel()[best // _NEARBY.size], fine.speeds.ravel()[best]
 
-    costs = fine.own.ravel()[best] - HYSTERESIS * (slots == staying)
+    costs = fine.own.ravel()[best] - np.where(slots == present_slot, HYSTERESIS, 0.0)
     rough = (fine.delay + fine.braking).ravel()[best]
     if rough[costs.argmin()] > _NEGLIGIBLE:
         drivers = LAWS[beliefs.kinds[kind].law], beliefs.typical(kind)
@@ -66,18 +71,24 @@ def rank_targets(
 
 
 def _weighted(priced: PriceGrid, weights: Array) -> Array:
+    """The AV's own cost plus the HDVs' rough costs, under each pair of weights."""
     return priced.own + weights[..., :1] * priced.delay + weights[..., 1:] * priced.braking
 
 
-def _starts(coarse: PriceGrid, staying: int) -> list[tuple[int, int, int, int]]:
-    """Where to look closer: slot, row and column of the grid, and the weights that point there."""
+def _starts(coarse: PriceGrid, present_slot: int) -> list[tuple[int, int, int, int]]:
+    """The points of the coarse grid that are worth refining.
+
+    Each is a slot, the grid's row and column, and the row of `_WEIGHTS` under which it is the best.
+    """
     costs = _weighted(coarse, _WEIGHTS[:, None, :])
     by_time, columns = costs.min(axis=2), costs.argmin(axis=2)
     middling = by_time[2]
     order = np.argsort(middling, kind="stable")[: np.isfinite(middling).sum()]
     slots = list(dict.fromkeys(coarse.slots[order].tolist()))
     starts = []
-    for k in (k for n, k in enumerate(slots) if n < _MOST_SLOTS or k == staying):
+    for rank, k in enumerate(slots):
+        if rank >= _MOST_SLOTS and k != present_slot:
+            continue
         rows = np.where(coarse.slots == k, by_time, np.inf).argmin(axis=1).tolist()
         harmless = costs[3, rows[0], columns[0, rows[0]]] - by_time[0, rows[0]] < _NEGLIGIBLE
         chosen = enumerate(rows[:1] if harmless else rows)

@@ -1,4 +1,4 @@
-"""What a few promising merges cost the HDVs, found by rehearsing each."""
+"""What a few promising merges cost the HDVs, found by simulating the platoon under each."""
 
 import numpy as np
 
@@ -17,8 +17,8 @@ from controller.policies.adaptive.drivers.platoon_simulation import (
 )
 from controller.policies.adaptive.drivers.projection import Projection
 
-UNPRICED_BRAKING = 3.2  # m/s^2
-BRAKING_PRICE = 5.0  # for each m/s^2 beyond that which the rehearsal shows
+UNPRICED_BRAKING = 3.2  # m/s^2 of an HDV's braking that costs only its energy
+BRAKING_PRICE = 5.0  # for each m/s^2 by which an HDV brakes harder in the simulation
 _AFTER_M = np.r_[0:2:0.5, 2:6, 6:24:1.5]  # s
 
 
@@ -29,7 +29,10 @@ def disruption_costs(
     merges: tuple[Indices, Array, Array],
     p: Parameters,
 ) -> Array:
-    """For merges given as slots, times and speeds. Each starts when a driver might first react."""
+    """The HDVs' extra cost under each merge. `merges` holds their slots, times and speeds.
+
+    Each simulation starts at the moment when a driver might first react to the AV.
+    """
     k, time, _ = merges
     offsets = _AFTER_M
     if p.zipper:
@@ -60,7 +63,10 @@ def _av_motion(
     offsets: Array,
     p: Parameters,
 ) -> Motion:
-    """The cubic, and after M the free arc, or its leader's pace once it has caught up."""
+    """The AV's motion under each merge, at `offsets` seconds from its passing M.
+
+    It drives the cubic to M. Then it drives freely, or at its leader's speed once it has caught up.
+    """
     (k, time, speed), since = merges, offsets[:, None]
     distance = p.control_zone - seen.position
     covered, v = cubic_state(distance, seen.speed, time, speed, time + np.minimum(since, 0.0))

@@ -1,4 +1,4 @@
-"""Choosing the cheapest merge afresh as the AV goes, without flickering between slots."""
+"""The class of the policy `adaptive`: when it observes the drivers, and when it plans again."""
 
 from dataclasses import replace
 
@@ -20,9 +20,9 @@ from controller.policies.course import Course
 from controller.policies.slot_policy import SlotPolicy
 from controller.policy import GLANCE, Target
 
-LOOK_EVERY = 1.0  # s
+LOOK_EVERY = 1.0  # s between updates of the beliefs about the drivers
 REPLAN_SHARE = 0.25  # of the time to go that may pass between two plans
-_LEAST_ALPHA = 0.01  # were time free, each new plan would put the merge off again
+_LEAST_ALPHA = 0.01  # If time cost nothing, each new plan would put the merge off again
 _SURPRISE = 0.6  # m by which a neighbour must stray from its projection to call for a new plan
 _SETTLED = 1.2  # s before M from which the plan stands
 
@@ -61,17 +61,15 @@ class AdaptivePolicy(SlotPolicy):
     def targets(self, seen: Observation) -> list[Target]:
         self._planned = seen
         self._beliefs.update(seen, seen)
-        kind, beside = (
-            int(self._beliefs.odds.argmax()),
-            self.next_lane(),
-        )
+        kind, beside = int(self._beliefs.odds.argmax()), self.next_lane()
         self._hdvs = Projection(seen, self._beliefs, kind, self.p, beside)
         return rank_targets(seen, self._beliefs, self._hdvs, self.target, self.p)
 
     def review(self, seen: Observation, course: Course) -> None:
-        """Each look does that."""
+        """Do nothing, since `act` reviews the plan each time that it updates its beliefs."""
 
     def _replan(self, seen: Observation, course: Course) -> None:
+        """Plan again, unless the last plan is still good or M is too near to change it."""
         left, last = course.target.merge_time - seen.time, self._planned or seen
         age = seen.time - last.time
         is_fresh = age < min(REPLAN_SHARE * left, 2.5 * last.time) or (

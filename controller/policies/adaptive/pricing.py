@@ -1,4 +1,4 @@
-"""The cost of a merge to the AL's end in closed form, over a grid of merge times and speeds."""
+"""The closed-form cost of a merge up to the AL's end, over a grid of merge times and speeds."""
 
 from typing import NamedTuple
 
@@ -22,13 +22,13 @@ DOUBT_BUFFER = 1.0  # and this many standard deviations of the projection on top
 MOST_BUFFER = 4.0  # m
 THIN_PRICE = 0.5  # per metre of the buffer behind that is given up, of three quarters at most
 SPACING = 2.6  # s from front to front at which followers are taken to leave the AL
-JOLT_ENERGY = 0.15  # s: a follower that first brakes at u spends about this times u^2
+BRAKING_ENERGY = 0.15  # s: a follower that first brakes at u spends about this times u^2
 WARINESS = 1.5  # standard deviations by which the wariest follower is keener on its gap
 SAFE_BRAKING = 3.7  # m/s^2 that the wariest follower may be asked for
 RISK_PRICE = 15.0  # for each m/s^2 beyond
-UNNOTICED = 1.2  # m/s by which a follower may be faster without a start
+UNNOTICED = 1.2  # m/s by which a follower may be faster without braking suddenly
 CLOSING_PRICE = 0.1  # times the square of the m/s beyond, unless there is ample room to shed them
-LATE_NOTICE_PRICE = 5.0  # on top, among drivers who react only beyond a threshold
+LATE_NOTICE_PRICE = 5.0  # on top, among W99 drivers, who notice late
 OVERLAP_PRICE = 0.8  # per metre that the AV is ahead of its leader when that starts to give way
 STALEMATE_PRICE = 12.0  # on top from 5 m, since each may then slow for the other
 CUT_IN_PRICE = 0.05  # per metre that it is then short of CUT_IN_GAP ahead of its follower
@@ -40,9 +40,10 @@ LAST_SLACK = 0.3  # m by which the headway behind may fall short before a slot i
 
 
 class PriceGrid(NamedTuple):
-    """A row per merge time, and a column per merge speed."""
+    """The costs of many merges, with a row per merge time and a column per merge speed."""
 
     slots: Indices
+    """The slot that is at M at each merge time."""
     speeds: Array
     own: Array
     """The AV's own cost, and the price of its risks. Infinite where a constraint fails."""
@@ -60,17 +61,18 @@ class MergePricing:
     ) -> None:
         self._seen, self._hdvs, self._soonest, self._p = seen, hdvs, soonest, p
         laws, odds = [kind.law for kind in beliefs.kinds], beliefs.odds
-        # Intelligent drivers brake hardest at a short gap.
+        # IDM drivers brake hardest at a short gap.
         self._wary_odds = odds[laws.index(IDM)]
         wary = beliefs.typical(laws.index(IDM), WARINESS)
         self._closing_price = CLOSING_PRICE + LATE_NOTICE_PRICE * odds[laws.index(W99)]
         self._wary = np.ones((len(wary), len(seen.ids) + 2))
         self._wary[:, 1:-1] = np.array(np.broadcast_arrays(*wary))[..., 0]
 
-    def price(self, time: Array, shares: Array, staying: int) -> PriceGrid:
-        """Merging at each time into the gap then at M, at `shares` of the range of safe speeds.
+    def price(self, time: Array, shares: Array, present_slot: int) -> PriceGrid:
+        """Price a merge at each time, into the gap that is then at M.
 
-        The slot for which the AV is `staying` may use up the buffer behind, and a little more.
+        The merge speeds lie at `shares` of the range of safe speeds. In the `present_slot`, which
+        the AV is already heading for, it may use up the buffer behind and a little more.
         """
         seen, hdvs, p, time = self._seen, self._hdvs, self._p, time[:, None]
         positions, speeds = hdvs.at(time, hdvs.columns)
@@ -82,7 +84,7 @@ class MergePricing:
         low, high = self._safe_speeds(time, ahead - self._buffer(time, k - 1), leader_speed)
         if p.sight < np.inf:
             high = np.where(k == 1, np.minimum(high, p.merge_ceiling), high)
-            low = np.maximum(low, last_slot_floor(seen, p) * (k > len(seen.ids)))
+            low = np.maximum(low, np.where(k > len(seen.ids), last_slot_floor(seen, p), 0.0))
         spare, buffer = margin_behind(behind, follower_speed, p), self._buffer(time, k)
         speed = np.maximum(low + (high - low) * shares, 0.0)
 
@@ -94,17 +96,19 @@ class MergePricing:
         own += THIN_PRICE * np.maximum(buffer - spare, 0.0)
 
         follower = Situation(follower_speed, behind - p.length, speed, speed, speed)
-        jolt = np.maximum(-idm(Traits(*self._wary[:, k]), follower, p.step), 0.0)
-        jolt *= k < len(hdvs.columns) - 1
+        first_braking = np.maximum(-idm(Traits(*self._wary[:, k]), follower, p.step), 0.0)
+        first_braking *= k < len(hdvs.columns) - 1
         stays = hdvs.staying[k]
-        own += stays**2 * self._risk(jolt, follower)
-        braking = (1 - p.alpha) * JOLT_ENERGY * jolt**2
+        own += stays**2 * self._risk(first_braking, follower)
+        braking = (1 - p.alpha) * BRAKING_ENERGY * first_braking**2
         if p.zipper:
-            overlap, cut_in = self._zipper_trouble(k, time, speed)
+            overlap, cut_in = self._zipper_prices(k, time, speed)
             own, braking = own + overlap, braking + cut_in
         # A plan that is already flat out cannot hurry if its follower gains on it.
         hurry = (time - self._soonest) * follower_speed / 2
-        least = np.where(k == staying, -LAST_SLACK, np.maximum(buffer / 4, 1.5 * buffer - hurry))
+        least = np.where(
+            k == present_slot, -LAST_SLACK, np.maximum(buffer / 4, 1.5 * buffer - hurry)
+        )
         own = np.where((spare >= least) & (low <= high), own, np.inf)
         own[breaks_limits(seen, time, speed, p)] = np.inf
         return PriceGrid(
@@ -112,11 +116,16 @@ class MergePricing:
         )
 
     def _buffer(self, time: Array, columns: Indices) -> Array:
-        doubt = DOUBT_BUFFER * self._hdvs.doubt(time, columns)
+        """The distance, m, to keep spare from these HDVs because their projection is uncertain."""
+        doubt = DOUBT_BUFFER * self._hdvs.deviation(time, columns)
         return np.minimum((BUFFER + self._p.speed_noise) * time + doubt, MOST_BUFFER)
 
     def _safe_speeds(self, time: Array, gap: Array, leader_speed: Array) -> tuple[Array, Array]:
-        """Within the limits, Constraint 2, and the braking distance that the filter asks for."""
+        """The lowest and highest safe merge speed at each merge time.
+
+        They keep the AV's limits, Constraint 2, and the braking distance that the safety filter
+        needs.
+        """
         seen, p = self._seen, self._p
         low, high = speeds_within_limits(p.control_zone - seen.position, seen.speed, time, p)
         high = np.minimum(high, p.merge_limit)
@@ -138,9 +147,10 @@ class MergePricing:
         total: Array = np.maximum(first[..., None] - left[:, None, :], 0.0).sum(axis=2)
         return total
 
-    def _risk(self, jolt: Array, follower: Situation) -> Array:
-        """A price on what makes a wary follower, or one that notices late, brake hard."""
-        wary = RISK_PRICE * min(3 * self._wary_odds, 1) * np.maximum(jolt - SAFE_BRAKING, 0.0)
+    def _risk(self, first_braking: Array, follower: Situation) -> Array:
+        """The price of the risk that a wary follower, or one who notices late, brakes hard."""
+        too_hard = np.maximum(first_braking - SAFE_BRAKING, 0.0)
+        wary = RISK_PRICE * min(3 * self._wary_odds, 1) * too_hard
         closing = follower.speed - follower.leader_speed - UNNOTICED - (follower.gap / 50) ** 2
         shedding = np.square(follower.speed - follower.leader_speed) / 6 + 10
         near = np.clip(2 - (follower.gap - 5 - 1.6 * follower.speed) / shedding, 0.0, 1.0)
@@ -158,8 +168,11 @@ class MergePricing:
         chance *= np.exp(-max(seen.positions[-1], 0.0) / spacing) * (k > len(seen.ids))
         return chance
 
-    def _zipper_trouble(self, k: Indices, time: Array, speed: Array) -> tuple[Array, Array]:
-        """Prices on not being in order with the leader, and the follower, when they give way."""
+    def _zipper_prices(self, k: Indices, time: Array, speed: Array) -> tuple[Array, Array]:
+        """The prices of overlapping the leader, and of cutting in on the follower, at a zipper.
+
+        Both are judged at the moment when that driver starts to give way.
+        """
         seen, hdvs, p = self._seen, self._hdvs, self._p
         watching = np.clip(hdvs.passing_times(p.control_zone - YIELD_DISTANCE - 5), 0.0, 1e3)
         places, distance = hdvs.at(watching, hdvs.columns)[0], p.control_zone - seen.position

@@ -1,1 +1,4 @@
-"""The cooperative policy: an index policy for a stream of vehicles, which signals and talks."""
+"""The policy `cooperative`, which signals, takes short gaps, and asks connected AVs for room.
+
+Start at policy.py, and see docs/cooperative.md for the equations.
+"""

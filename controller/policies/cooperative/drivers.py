@@ -20,19 +20,19 @@ STANDING_GAP = 2.0  # m of clear road in a queue
 
 
 def logistic(x: float) -> float:
-    """From 0 far below zero to 1 far above."""
+    """The logistic function, 1 / (1 + exp(-x)), without overflow."""
     return 1 / (1 + exp(min(-x, 50.0)))
 
 
 class MainRoadDrivers:
-    """Those of the main road, as one AV has seen them."""
+    """One AV's estimates of the drivers on the main road."""
 
     def __init__(self, p: Parameters) -> None:
         self._p, self._refused = p, Counter[str | None]()
         self.headway = p.phi_h
-        """h, s: the clear road that they keep. Until a platoon shows it, that of the paper."""
+        """h, s: the drivers' time gap. It is the paper's until a platoon has been seen."""
         self.partners: Collection[str] = ()
-        """The connected AVs that it hears."""
+        """The connected AVs that this AV hears by radio."""
 
     def watch(self, seen: Observation, before: float) -> None:
         """Read the headway off the platoons upstream of a place, which no merge has disturbed."""
@@ -42,11 +42,11 @@ class MainRoadDrivers:
             self.headway = max(median(close), self._p.least_headway_behind)
 
     def note_asking(self, name: str, is_dropping_back: bool) -> None:
-        """The AV has signalled to a driver for one more step."""
+        """Record one more step of signalling to a driver, and whether that driver drops back."""
         self._refused[name] += -1 if is_dropping_back else 1
 
     def courtesy(self, name: str | None) -> float:
-        """q: the chance that a driver makes room. Its own answer counts twice as much as others."""
+        """q: the chance that a driver makes room. Its own refusals count double."""
         if self._p.zipper or name in self.partners:
             return 1.0
         refused = (self._refused.get(name, 0) + self._refused.total()) * self._p.step / 2
@@ -63,7 +63,7 @@ class MainRoadDrivers:
         return (braking if braking > headway else headway) + CLEARANCE
 
     def fair_room(self, pace: float, speed: float) -> float:
-        """That at which the driver need not brake hard, after the intelligent driver model."""
+        """The clear road behind, m, at which a driver at `pace` need not brake hard, by the IDM."""
         approach = (pace - speed) / (2 * sqrt(self._p.gentle_rate * STOPPING))
         usual = STANDING_GAP + pace * (self.headway + approach)
         return max(ACCEPTED * usual, self.least_room(pace, speed))

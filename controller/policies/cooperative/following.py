@@ -21,7 +21,10 @@ def least_gap(speed: float, leader_speed: float, p: Parameters) -> float:
 
 
 def free_acceleration(speed: float, held: int, p: Parameters) -> float:
-    """The optimum of the AV's energy, and the delay to itself and to `held` drivers behind it."""
+    """The acceleration on a free road that best trades the AV's energy against delay.
+
+    The delay is the AV's own, and that of the `held` drivers who follow it closely.
+    """
     lack = min(p.desired_speed, p.v_max) - speed
     if lack < 0:
         return max(lack / SETTLING, -p.gentle_rate / 2)
@@ -40,7 +43,11 @@ def closing_in(room: float, closing: float, time: float) -> float:
 def following(
     free: float, room: float, speed: float, pace: float, p: Parameters, rate: float = 0.0
 ) -> float:
-    """That cubic over the settling time, or from afar an even approach, to a leader at `pace`."""
+    """The acceleration behind a leader at the speed `pace`, with `room` m to spare.
+
+    It is that of `closing_in` over the settling time, or of an even approach from far away, and at
+    most `free`. `rate` is the leader's acceleration.
+    """
     closing = speed - pace
     u = closing_in(room, closing, SETTLING)
     if p.step > LONG_STEP:  # Held for so long, it would overshoot: more speed needs more room.
@@ -54,7 +61,10 @@ def following(
 
 
 def braking_late(room: float, closing: float, rate: float = STOPPING) -> float:
-    """No bound until shedding a closing speed within `room` takes nearly `rate`."""
+    """An upper bound on the acceleration that sheds a closing speed within `room` m.
+
+    It does not bind until that needs a deceleration of nearly `rate`.
+    """
     if closing <= 0:
         return inf
     needed = closing * closing / (2 * room) if room > 0 else inf
@@ -71,7 +81,7 @@ class Follower:
         """The leader's acceleration, m/s^2, smoothed over half a second."""
 
     def watch(self, seen: Observation, leader: Hdv) -> None:
-        """Note the leader at this step."""
+        """Update the estimate of the leader's acceleration, and the shortfall that is tolerated."""
         last, span = self._leader, seen.time - self._time
         if last is None or last.id != leader.id:
             self._short, self.rate = inf, 0.0
@@ -82,7 +92,11 @@ class Follower:
         self._leader, self._time = leader, seen.time
 
     def act(self, seen: Observation, leader: Hdv, free: float, slack: float = inf) -> float:
-        """The gap grows only by the `slack`, m, of the driver behind, and a lack closes it."""
+        """The acceleration behind `leader`, which is at most `free`.
+
+        `slack`, m, is the spare room of the driver behind. The gap ahead grows by no more than
+        that, and shrinks if it is negative.
+        """
         self.watch(seen, leader)
         speed, gap = seen.speed, leader.position - leader.length - seen.position
         wanted = self._headway * speed + CLEARANCE + SPARE
@@ -93,9 +107,10 @@ class Follower:
         return following(free, room, speed, leader.speed, self._p, self.rate)
 
     def foresee(self, seen: Observation, leader: Hdv, floor: float = -inf) -> float:
-        """A bound that eases into the filter's. For the headway it goes no lower than `floor`.
+        """An upper bound on the acceleration, by which the safety filter need not act abruptly.
 
-        Call `act` or `watch` first, so that the leader's acceleration is up to date.
+        The bound for the headway goes no lower than `floor`. Call `act` or `watch` first, so that
+        the leader's acceleration is up to date.
         """
         if self._p.step > LONG_STEP:
             return inf

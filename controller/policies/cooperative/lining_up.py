@@ -1,4 +1,7 @@
-"""On the way to a gap: behind its leader, and always able to do without it."""
+"""How `cooperative` lines up with its gap, and when it signals.
+
+The AV falls in behind the gap's leader, and stays able to stop if the gap fails.
+"""
 
 from math import inf
 
@@ -29,18 +32,21 @@ from controller.safety.physics import BRAKING_SHARE, CLEARANCE
 
 
 class LiningUp:
-    """For one AV, where drivers may make room."""
+    """Steers one AV to its gap where drivers may make room: on a parallel lane or at a zipper."""
 
     def __init__(self, drivers: MainRoadDrivers, main_lane: Follower, p: Parameters) -> None:
         self._drivers, self._main_lane, self._p, self.gate = drivers, main_lane, p, gate(p)
         self._top = top_speed(self.gate, inf, p)
         self.leader: str | None = None
-        """The vehicle that it means to follow."""
+        """The vehicle that the AV means to follow."""
         self._ramp_leader: str | None = None
-        self.due = self.leader_gain = 0.0
-        """From when, and by how much that vehicle is expected to be faster than now."""
+        self.due = 0.0
+        """When the AV means to be in the gap, s."""
+        self.leader_gain = 0.0
+        """How much faster than now the leader is then expected to be, m/s."""
         self.takes_what_comes = p.has_parallel_lane and p.step > LONG_STEP
-        """Whether it drives up to a parallel lane, and signals for the gap that it comes to."""
+        """Whether the step is too long to aim for a gap, so that the AV takes the one it reaches.
+        """
 
     def act(self, seen: Observation, free: float, *, is_edging: bool) -> float:
         """The lowest of the accelerations for the gap and for a parallel lane's end."""
@@ -64,7 +70,7 @@ class LiningUp:
         return u if bound > u or self.is_ready(seen) else bound
 
     def is_ready(self, seen: Observation) -> bool:
-        """Whether the gap will do when the AV reaches the parallel lane."""
+        """Whether the gap will be long enough when the AV reaches the parallel lane."""
         wait, i = (self.gate - seen.position) / max(seen.speed, 1.0), self.follower(seen)
         if wait <= 0 or i == len(seen.ids):
             return wait > 0
@@ -72,11 +78,11 @@ class LiningUp:
         return room > self._drivers.least_room(seen.speeds[i], min(seen.speed, self._top))
 
     def follower(self, seen: Observation) -> int:
-        """The number in the observation of the driver behind the gap."""
+        """The index in the observation of the driver behind the gap."""
         return 0 if (i := seen.find(self.leader)) is None else i + 1
 
     def request(self, seen: Observation) -> LaneRequest:
-        """It takes any fair gap, and waits in a short one only while that is opening."""
+        """The lane request. The AV takes any fair gap, and waits in a short one while it opens."""
         if self.takes_what_comes:
             return "take"
         p, n, speed, planned = self._p, seen.count_ahead(), seen.speed, seen.find(self.leader)
@@ -100,7 +106,7 @@ class LiningUp:
         return "ask" if is_opening and not is_pressed else "take"
 
     def _to_gap(self, seen: Observation, i: int, free: float) -> float:
-        """The cubic to the least gap behind the leader, or to the middle of a gap that is tight."""
+        """The acceleration towards the least gap behind HDV i, or the middle of a tight gap."""
         p, speed, leader, left = self._p, seen.speed, seen.hdv(i), self.due - seen.time
         self._main_lane.watch(seen, leader)
         if left > SETTLING:
@@ -129,7 +135,7 @@ class LiningUp:
         return most
 
     def _into_zipper(self, seen: Observation, i: int | None, u: float) -> float:
-        """Ready for the safety filter, which judges the entry at the last moment to stop."""
+        """Adjust u for the safety filter, which judges a zipper entry at the last place to stop."""
         p, speed = self._p, seen.speed
         left = (p.control_zone - seen.position) / max(speed, 1.0)
         left += speed / (2 * BRAKING_SHARE * p.u_min)
@@ -158,7 +164,10 @@ class LiningUp:
         return (2 * lack if lack > 0 else lack) / max(time, 1.0) ** 2  # Braking adds to `closing`.
 
     def behind_slow(self, seen: Observation) -> float | None:
-        """A bound for a slower vehicle on the parallel lane, which the AV means to pass."""
+        """The highest acceleration behind a slow vehicle on the parallel lane, if there is one.
+
+        The AV means to change lanes and pass it, and so brakes late.
+        """
         ahead, speed = seen.ramp_leader, seen.speed
         is_near = self._p.has_parallel_lane and seen.position + SETTLING * speed > self.gate
         if not (ahead and is_near and ahead.position > self.gate):

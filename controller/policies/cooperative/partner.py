@@ -1,4 +1,4 @@
-"""A connected AV on the main road, which opens a gap by plan for one from the ramp."""
+"""A connected AV on the main road, which opens a gap when an AV on the ramp asks by radio."""
 
 from collections.abc import Collection, Iterable
 from dataclasses import replace
@@ -12,23 +12,23 @@ from controller.policies.cooperative.following import Follower, closing_in, free
 from controller.policy import Message
 from controller.safety.physics import STANDSTILL
 
-THINK_EVERY = 0.5  # s
-_MEETING = 100.0  # m before a parallel lane from which a merger counts
-_BESIDE = -10.0, 80.0  # m ahead of it between which a merger may need it to make room
+THINK_EVERY = 0.5  # s between decisions
+_MEETING = 100.0  # m before a parallel lane from which a merging vehicle counts
+_BESIDE = -10.0, 80.0  # m ahead of it between which a merging vehicle may need it to make room
 
 
 class Move(NamedTuple):
-    """What it does until it thinks again."""
+    """What a connected AV does until its next decision."""
 
     acceleration: float
     promised: str | None
     """The AV from the ramp that may go first."""
     is_yielding: bool
-    """Whether that costs it speed."""
+    """Whether letting that AV in costs it speed."""
 
 
 class Partner:
-    """Follows its leader smoothly, and lets in those that ask."""
+    """Drives a connected AV, which follows its leader smoothly and lets in the AVs that ask."""
 
     def __init__(self, name: str, p: Parameters) -> None:
         self._name, self._p = name, p
@@ -37,7 +37,7 @@ class Partner:
     def meets_stranger(
         self, seen: Observation, mergers: Iterable[Hdv], heard: Collection[str]
     ) -> bool:
-        """Whether a vehicle that it does not hear wants in from a parallel lane."""
+        """Whether a vehicle without a radio is about to merge beside it from a parallel lane."""
         start = self._p.lane_start - _MEETING
         return any(
             name not in heard and start < place and _BESIDE[0] < place - seen.position < _BESIDE[1]
@@ -45,7 +45,7 @@ class Partner:
         )
 
     def think(self, seen: Observation, heard: Iterable[Message]) -> Move:
-        """The gap is for the last of those that ask, so that all of them go first.
+        """Decide the next move. The gap is opened for the last AV that asks, so that all go first.
 
         `seen.time` is SUMO's, as the messages' times are.
         """

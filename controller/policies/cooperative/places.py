@@ -1,4 +1,4 @@
-"""Where the AV may mean to be in its gap, and how fast it may be there."""
+"""The places at which `cooperative` may enter its gap, and how fast it may be there."""
 
 from math import inf, sqrt
 from typing import NamedTuple
@@ -14,7 +14,7 @@ _LONGEST_LANE = 300.0  # m of a parallel lane that it uses
 
 
 class EntryPlace(NamedTuple):
-    """At which slots are priced."""
+    """A place along the road at which the slots are priced."""
 
     position: float
     top: float
@@ -24,7 +24,7 @@ class EntryPlace(NamedTuple):
 
 
 def gate(p: Parameters) -> float:
-    """The first place: a parallel lane's start, some way before a zipper, or M."""
+    """The first place at which to be in a gap: a parallel lane's start, before a zipper, or M."""
     if p.has_parallel_lane:
         return max(p.lane_start, p.entry, p.lane_end - _LONGEST_LANE)
     return p.control_zone - ZIPPER_LEAD if p.zipper else p.control_zone
@@ -36,7 +36,10 @@ def last_chance(speed: float, p: Parameters) -> float:
 
 
 def top_speed(place: float, position: float, p: Parameters) -> float:
-    """What the speed limits from `position` on allow at a place, and a lane change from there."""
+    """The highest speed at a place, m/s, that the speed limits and a lane change from there allow.
+
+    Only the speed limits from `position` on count.
+    """
     top = inf
     for start, end, limit in p.speed_limits:
         if max(start, position) < end and start <= place + FINAL_STRETCH:
@@ -50,7 +53,10 @@ def top_speed(place: float, position: float, p: Parameters) -> float:
 
 
 def places(seen: Observation, p: Parameters) -> list[EntryPlace]:
-    """The gate, which recedes once it is near, and the last place that will do."""
+    """The places at which to price slots: the gate, and the last place from which to merge.
+
+    Once the AV is near the gate, the first place moves on ahead of it.
+    """
     own, first, last = seen.position, gate(p), p.control_zone
     if p.has_parallel_lane or p.zipper:
         furthest = last if p.zipper else (own + p.lane_end) / 2

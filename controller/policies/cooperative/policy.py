@@ -1,4 +1,8 @@
-"""A slot by index and a cubic to it; then beside the gap, signalling, until there is room."""
+"""The class of the policy `cooperative`.
+
+Once a second it chooses the slot of least index (slots.py). It lines up beside that gap and signals
+until there is room (lining_up.py), and then follows its new leader (following.py).
+"""
 
 from collections.abc import Sequence
 from copy import copy
@@ -51,9 +55,9 @@ class CooperativePolicy(SlotPolicy):
         self._options: dict[Target, SlotOption] = {}
         self._next_plan, self._held, self._lost = 0.0, 0, 0.0
         self._left_beside: tuple[float, Sequence[Hdv]] = 0.0, ()
-        """When it last saw the parallel lane ahead, and who was there."""
+        """When the AV last saw the parallel lane ahead, and who was there."""
         self.is_at_ease = False
-        """Whether it need not be asked at every step."""
+        """Whether it drives so steadily that it need not be asked at every step."""
 
     def act(self, seen: Observation) -> float:
         """The acceleration for the coming step, m/s^2."""
@@ -63,9 +67,9 @@ class CooperativePolicy(SlotPolicy):
         if seen.time >= self._next_plan:
             self._next_plan = seen.time + _PLAN_EVERY - p.step / 2
             if not (has_merged or is_changing):
-                self._think(seen)
+                self._update_plan(seen)
             first = line.follower(seen) if self.course and not has_merged else seen.count_ahead()
-            self._held = _platoon(seen, first)
+            self._held = _count_close_followers(seen, first)
         if not (has_merged or self._is_helped):
             self._smoothing.limit(seen, 0.0)
             return self.steer(seen)
@@ -81,7 +85,7 @@ class CooperativePolicy(SlotPolicy):
         return u
 
     def replayed(self, look: Look) -> Self:
-        """A copy that has yet to decide, for the long steps of a rehearsal."""
+        """A copy that has yet to decide, set up for the long steps of a rollout."""
         CooperativePolicy.__init__(fresh := copy(self), self._given)
         fresh._smoothing = Smoothing(replace(self._given, step=LONG_STEP))
         return fresh
@@ -109,10 +113,10 @@ class CooperativePolicy(SlotPolicy):
         return list(self._options)
 
     def review(self, seen: Observation, course: Course) -> None:
-        """Where nobody makes room, a gap that has shrunk too far for its follower is left."""
+        """Choose again if the gap has become too short for its follower, who will not make room."""
         is_early = course.target.merge_time - seen.time > SETTLING / 2
         if is_early and can_stop_before_merge(seen, self.p):
-            targets = self._weigh(seen)
+            targets = self._rank_targets(seen)
             same = next((t for t in targets if t.leader == course.target.leader), None)
             if same is None:
                 reason = "the gap has become too short for the driver behind"
@@ -122,7 +126,7 @@ class CooperativePolicy(SlotPolicy):
         super().review(seen, course)
 
     def give_up(self, seen: Observation, reason: str) -> None:
-        """Where drivers make room, the AV waits for them in its place."""
+        """Choose again, unless drivers may make room: then the AV keeps its gap and waits."""
         if not self._is_helped:
             super().give_up(seen, reason)
 
@@ -147,7 +151,7 @@ class CooperativePolicy(SlotPolicy):
         return min(u, self._ramp.foresee(seen, with_gap, -STOPPING / 4))
 
     def _follow(self, seen: Observation, free: float) -> float:
-        """In the main road's lane, and clear of what is left on the parallel one."""
+        """The acceleration after the merge, behind the leader and clear of the parallel lane."""
         p, u, n, slack = self.p, free, seen.count_ahead(), inf
         if n < len(seen.ids) and not p.always_restores:
             slack = seen.position - p.length - seen.positions[n] - PLATOON * seen.speeds[n]
@@ -174,7 +178,8 @@ class CooperativePolicy(SlotPolicy):
                 u = min(u, p.gentle_rate / 4)
         return u
 
-    def _think(self, seen: Observation) -> None:
+    def _update_plan(self, seen: Observation) -> None:
+        """Once a second: update the estimates, plan again if need be, and ask for room by radio."""
         p, line, radio = self.p, self._line, self._vehicle and self._vehicle.radio
         own, speed = seen.position, seen.speed
         self._drivers.watch(seen, line.gate)
@@ -198,7 +203,7 @@ class CooperativePolicy(SlotPolicy):
             radio.send(Message(radio.name, asked, place, radio.clock + left, speed), own)
 
     def _plan(self, seen: Observation) -> None:
-        """With no slot, or once it has queued for a parallel lane, it takes the gap it comes to."""
+        """Choose the slot. With none in reach, or after queueing, take the gap that comes."""
         p, line, soon = self.p, self._line, seen.position + PLATOON * seen.speed
         is_late = p.zipper and soon + p.length > p.control_zone
         is_queued = self._lost > 2 * PATIENCE and seen.ramp_leader
@@ -227,8 +232,8 @@ class CooperativePolicy(SlotPolicy):
         self.course, line.leader, line.due = None, seen.ids[n - 1] if n else None, 0.0
 
 
-def _platoon(seen: Observation, first: int) -> int:
-    """How many drivers, from number `first` on, follow the AV closely."""
+def _count_close_followers(seen: Observation, first: int) -> int:
+    """How many drivers, from index `first` on, follow the AV closely."""
     count, ahead = 0, seen.position
     for i in range(first, len(seen.ids)):
         position = seen.positions[i]

@@ -1,4 +1,7 @@
-"""The index of each slot, reckoned in times of arrival at a place where the AV may enter it."""
+"""The index (the cost) of each slot under `cooperative`.
+
+It is worked out from the times at which the drivers arrive at a place where the AV may enter.
+"""
 
 from collections.abc import Iterator, Sequence
 from math import inf, sqrt
@@ -32,28 +35,31 @@ _CRAWL = 2.0  # m/s, the least speed with which an arrival is predicted
 
 
 class PredictedArrival(NamedTuple):
-    """A driver at the place."""
+    """When and how fast a driver is predicted to reach the place of entry."""
 
     time: float
     speed: float
     length: float
     slack: float
-    """s by which the one ahead may be later without delaying it."""
+    """The seconds by which the driver ahead may be later without delaying this one."""
 
 
 class SlotOption(NamedTuple):
-    """A way into a slot."""
+    """One way to enter a slot, with its cost in `target`."""
 
     target: Target
-    """At a zipper it is for M, as the safety filter wants."""
+    """At a zipper its time and speed are those at M, which the safety filter needs."""
     due: float
     """When the AV means to be in the gap, s."""
     leader_gain: float
-    """m/s by which the leader is expected to be faster than it is now."""
+    """How much faster than now the leader is then expected to be, m/s."""
 
 
 def arrivals(seen: Observation, place: float, headway: float) -> list[PredictedArrival]:
-    """A driver in a platoon takes on the speed of the one ahead, and none overtakes."""
+    """Predict each driver's arrival at a place.
+
+    A driver in a platoon takes on the speed of the one ahead, and none overtakes.
+    """
     found = []
     # Of the driver ahead: where its rear is now, its speed at the place, and when it has passed.
     rear, speed_ahead, clear = inf, inf, -inf
@@ -156,7 +162,7 @@ def options(
 def _unhindered(
     distance: float, start: float, held: int, top: float, most: float, p: Parameters
 ) -> tuple[float, float]:
-    """When and how fast the free acceleration arrives, which falls to half on the way."""
+    """The AV's time and speed of arrival on a free road, as its acceleration falls to half."""
     rate = max(0.75 * free_acceleration(start, held, p), 0.01)
     time, end = time_to_cover(distance, start, top, rate), sqrt(start**2 + 2 * rate * distance)
     if min(top, end) > most:
@@ -165,7 +171,7 @@ def _unhindered(
 
 
 def _after(time: float, speed: float, soonest: float, pace: float) -> tuple[float, float]:
-    """An arrival no sooner than a leader allows, and slow enough to settle behind it."""
+    """Delay an arrival until a leader allows it, and slow it enough to settle behind that one."""
     if speed <= pace:
         return max(time, soonest), speed
     slower = min(speed, pace + sqrt(max(time - soonest, 0.0) * pace))
@@ -175,7 +181,10 @@ def _after(time: float, speed: float, soonest: float, pace: float) -> tuple[floa
 def _behind_ramp_leader(
     seen: Observation, place: EntryPlace, main: Sequence[PredictedArrival], p: Parameters
 ) -> tuple[float, float]:
-    """The soonest arrival, and its speed. That vehicle speeds up to the main road's pace."""
+    """The soonest time of arrival that the vehicle ahead on the ramp allows, and its speed.
+
+    That vehicle is taken to speed up to the pace of the main road.
+    """
     ahead = seen.ramp_leader
     if not ahead or not ahead.length or ahead.position > place.position + ahead.speed:
         return 0.0, inf

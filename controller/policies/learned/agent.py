@@ -12,21 +12,19 @@ from controller.policies.learned.features import Features, features
 from controller.policy import LaneRequest, Vehicle
 from controller.safety.following import cruise
 
-_REQUESTS: tuple[LaneRequest, ...] = None, "ask", "take"
-
 
 class ActionError(ValueError):
     """An agent gave an action of the wrong shape, or one that is not finite."""
 
 
 def action_values(action: Any, version: int, when: str) -> list[float]:
-    """Its numbers, within -1 and 1. It may come as (action, state)."""
+    """The numbers of an action, clipped to -1 and 1. The action may come as (action, state)."""
     is_pair = isinstance(action, tuple) and len(action) == 2
     value = action[0] if is_pair and (not version or np.ndim(action[0])) else action
     try:
         numbers: list[float] = np.asarray(value, dtype=float).reshape(version + 1).tolist()
     except (TypeError, ValueError):
-        wanted = ("one number", "two numbers")[version]
+        wanted = "two numbers" if version else "one number"
         raise ActionError(f"your agent gave {str(action)[:40]} {when}; give {wanted}") from None
     if not all(map(isfinite, numbers)):
         raise ActionError(f"your agent gave {', '.join(map(str, numbers))} {when}")
@@ -39,7 +37,7 @@ def has_left(seen: Observation, p: Parameters) -> bool:
 
 
 class Agent:
-    """Version 0. Drives by `decide`, and holds each action for `hold` of SUMO's steps.
+    """The policy of `Merge-v0`. It asks `decide` for an action, and holds that for `hold` steps.
 
     With no `decide`, an environment sets `action` whenever one `is_due`.
     """
@@ -59,7 +57,7 @@ class Agent:
         return features(seen, self._p)
 
     def act(self, seen: Observation) -> float:
-        """An action of -1 is u_min, 0 is none, and 1 is u_max."""
+        """The acceleration, m/s^2. An action of -1 is u_min, 0 is none, and 1 is u_max."""
         p = self._p
         if self.is_due(seen):
             if self._decide:
@@ -72,7 +70,10 @@ class Agent:
 
 
 class SignallingAgent(Agent):
-    """Version 1: it sees more, and asks for lane changes. All such AVs decide in the same steps."""
+    """The policy of `Merge-v1`, which sees more features and also requests lane changes.
+
+    All AVs under this policy decide in the same steps.
+    """
 
     version = 1
     _before: Observation | None = None
@@ -94,5 +95,7 @@ class SignallingAgent(Agent):
         return u
 
     def lane_request(self, seen: Observation) -> LaneRequest:
-        """The second number of the action, in thirds from -1 to 1: stay, ask, take."""
-        return _REQUESTS[(self._held[1] > -1 / 3) + (self._held[1] > 1 / 3)]
+        """The action's second number chooses, in thirds from -1 to 1: None, "ask" or "take"."""
+        if self._held[1] > 1 / 3:
+            return "take"
+        return "ask" if self._held[1] > -1 / 3 else None

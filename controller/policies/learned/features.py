@@ -1,4 +1,4 @@
-"""What an agent sees, as numbers in rows of three. docs/learning.md lists them."""
+"""The features: the vector of numbers that an agent sees. docs/learning.md lists them."""
 
 from collections.abc import Sequence
 
@@ -14,12 +14,12 @@ Features = NDArray[np.float32]
 NEIGHBOURS = 4  # ahead, and as many behind
 SIZES = 30, 54  # by the environment's version
 BOUND = 10.0
-_METRES, _ACCELERATION = 100.0, 5.0  # to a unit
+_METRES, _ACCELERATION = 100.0, 5.0  # m and m/s^2 that make one unit of a feature
 SPEED_UNIT = 10.0  # m/s
 
 
 def features(seen: Observation, p: Parameters, vehicle: Vehicle | None = None) -> Features:
-    """Those of version 0, and with a `vehicle` those that version 1 adds."""
+    """The features of `Merge-v0`, and with a `vehicle` also those that `Merge-v1` adds."""
     ahead = seen.count_ahead()
     near = range(ahead - 1, max(ahead - NEIGHBOURS, 0) - 1, -1)
     far = range(ahead, min(ahead + NEIGHBOURS, len(seen.ids)))
@@ -52,8 +52,10 @@ def features(seen: Observation, p: Parameters, vehicle: Vehicle | None = None) -
 
 
 def _relative(seen: Observation, position: float, speed: float) -> tuple[float, float, float]:
+    """The three features of a neighbour: 1 for being there, and its relative position and speed."""
     return 1.0, (position - seen.position) / _METRES, (speed - seen.speed) / SPEED_UNIT
 
 
 def _first(seen: Observation, hdvs: Sequence[Hdv]) -> tuple[float, float, float]:
+    """The features of the first of these HDVs, or zeros if there is none."""
     return _relative(seen, hdvs[0].position, hdvs[0].speed) if hdvs else (0.0, 0.0, 0.0)

@@ -1,1 +1,4 @@
-"""The field's usual merging controllers. They use only what a user's own policy can."""
+"""The rivals: merging controllers from the literature, which docs/rivals.md describes.
+
+Each is loaded like a user's policy, and uses only what `rampmerge` exports to users.
+"""

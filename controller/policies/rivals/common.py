@@ -8,11 +8,11 @@ from controller.policy import LaneRequest, Vehicle
 
 STANDING_GAP = 2.0  # m of clear road behind a vehicle that stands
 _CRAWL = 1.0  # m/s, the least speed with which the AV's arrival is predicted
-_PULLING_AWAY = 1.0  # m/s^2 with which it is taken to speed up
+_PULLING_AWAY = 1.0  # m/s^2 with which the AV is taken to speed up
 _LONGEST_LANE = 250.0  # m of a parallel lane that are used
-_INTO_LANE = 0.2  # of that
+_INTO_LANE = 0.2  # the share of that length at which the gate lies
 _BEFORE_ZIPPER = 60.0  # m, since its drivers take their turns before M
-_LARGEST = 1000  # of any parameter
+_LARGEST = 1000  # the highest value that any parameter may have
 
 
 def comfort_limits(speed: float) -> tuple[float, float]:
@@ -26,7 +26,10 @@ def comfort_limits(speed: float) -> tuple[float, float]:
 
 
 class Rival:
-    """It means to be in its gap by the position `gate`, and then takes any that is safe."""
+    """The base class of `ocbf`, `mpc` and `acc`.
+
+    A rival aims to be in its gap by the position `gate`, and then takes any gap that is safe.
+    """
 
     def __init__(self, p: Parameters, **positive: float) -> None:
         for name, value in positive.items():
@@ -39,10 +42,10 @@ class Rival:
             self.gate = start + _INTO_LANE * (p.lane_end - start)
         self.top_speed = min(p.desired_speed, p.v_max)
         self.leader: str | None = None
-        """The vehicle of the main road that it means to follow."""
+        """The vehicle on the main road that the AV means to follow."""
 
     def board(self, vehicle: Vehicle) -> None:
-        """Is called once, before the first step."""
+        """Keep the vehicle that this policy drives. The pilot calls this before the first step."""
         self.vehicle = vehicle
 
     def lane_request(self, seen: Observation) -> LaneRequest:
@@ -50,12 +53,12 @@ class Rival:
         return None if self.leader in seen.ids[seen.count_ahead() :] else "take"
 
     def comfortable(self, u: float, speed: float) -> float:
-        """An acceleration within the comfort limits and the AV's own."""
+        """Clip an acceleration to the comfort limits and to the AV's own."""
         least, most = comfort_limits(speed)
         return max(least, self.p.u_min, min(u, most, self.p.u_max))
 
     def ahead_in_lane(self, seen: Observation) -> list[Hdv]:
-        """What the AV could run into now."""
+        """The vehicles directly ahead in the lanes that the AV is in."""
         found = [seen.ramp_leader] if seen.ramp_leader else []
         if self.vehicle.has_merged and (count := seen.count_ahead()):
             found.append(seen.hdv(count - 1))

@@ -22,17 +22,17 @@ from controller.policies.rivals.common import (
 
 Array = NDArray[np.float64]
 
-STEPS, STEP = 12, 0.5  # of the horizon, and s
+STEPS, STEP = 12, 0.5  # the number of steps in the horizon, and their length in s
 TIMES = STEP * np.arange(1, STEPS + 1, dtype=np.float64)
 SLACK_PRICE = 50.0  # for each square metre by which a headway falls short
 _REPLAN = 0.4  # s
 _SOONEST = 2.5  # s
-_GAPS = -1, 0, 1, 2  # from the one that a free road leads to
-_SWITCH = 1.2  # times its cost is what a gap other than the chosen one counts
+_GAPS = -1, 0, 1, 2  # the gaps to try, counted from the one that a free road leads to
+_SWITCH = 1.2  # the factor on the cost of any gap but the chosen one
 
 
 class Solution(NamedTuple):
-    """For one gap."""
+    """The optimal accelerations over the horizon for one gap, and their cost."""
 
     cost: float
     accelerations: Array
@@ -50,7 +50,7 @@ _JERKS = (np.eye(STEPS) - np.eye(STEPS, k=-1)) / STEP
 
 
 class Mpc(Rival):
-    """The policy `mpc`. The others keep their speeds, and headways are soft constraints."""
+    """The policy `mpc`. It takes the HDVs to keep their speeds, and its headways are soft."""
 
     def __init__(
         self,
@@ -70,9 +70,8 @@ class Mpc(Rival):
         self.headway = max(headway, p.least_headway_ahead)
         self.headway_behind = max(headway_behind, p.least_headway_behind)
         self.speed_weight, self.effort_weight = speed_weight, effort_weight
-        self._hessian = (
-            2 * SLACK_PRICE * np.eye(STEPS + 3)
-        )  # Three slacks follow the accelerations.
+        # The variables are the accelerations, and then three slacks.
+        self._hessian = 2 * SLACK_PRICE * np.eye(STEPS + 3)
         effort = np.eye(STEPS) + _JERKS.T @ _JERKS
         self._hessian[:STEPS, :STEPS] = 2 * (
             speed_weight * _SPEEDS.T @ _SPEEDS + effort_weight * effort
@@ -131,6 +130,7 @@ class Mpc(Rival):
         return Solution(cost + constant, found[:STEPS])
 
     def _choose(self, seen: Observation) -> Solution:
+        """Solve for each gap in reach, and take the cheapest."""
         time, place = self.arrival(seen, _SOONEST)
         usual, options = count_ahead_at(seen, time, place), []
         for count in (usual + n for n in _GAPS if 0 <= usual + n <= len(seen.ids)):
@@ -143,7 +143,7 @@ class Mpc(Rival):
 
 
 def _padded(rows: Array, slack: int | None) -> Array:
-    """With the columns of the slacks."""
+    """Constraint rows with the three slacks' columns added. Slack number `slack` relaxes them."""
     padded = np.zeros((len(rows), STEPS + 3))
     padded[:, :STEPS] = rows
     if slack is not None:

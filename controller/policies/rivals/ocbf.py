@@ -24,12 +24,12 @@ class Reference(NamedTuple):
 
     start: float
     end: float
-    """The speeds, m/s."""
+    """`start` and `end` are the speeds at the two ends, m/s."""
     duration: float
 
     @classmethod
     def over(cls, distance: float, start: float, weight: float) -> "Reference":
-        """The acceleration falls in a line to 0, with the slope `weight` / the end speed."""
+        """Solve for the end speed. The acceleration falls to 0 with the slope `weight` / that."""
 
         def duration(end: float) -> float:
             return sqrt(2 * end * (end - start) / weight)
@@ -83,7 +83,7 @@ class Ocbf(Rival):
         """The stretch over which the headway to the leader-to-be grows, and its first lack."""
 
     def act(self, seen: Observation) -> float:
-        """With one control, the quadratic programme is a minimum over an interval."""
+        """Solve the quadratic programme, which for one control is the least of its bounds."""
         speed, reference = self._wanted(seen)
         u = min(tracking(seen.speed - speed, reference), self.gain * (self.top_speed - seen.speed))
         for leader in self.ahead_in_lane(seen):
@@ -115,6 +115,7 @@ class Ocbf(Rival):
         return (drift + self.gain * h) / (self.headway * max(share, 1e-3))
 
     def _wanted(self, seen: Observation) -> tuple[float, float]:
+        """The speed and acceleration of the reference trajectory now."""
         if self._reference is None:
             self._began, distance = seen.time, max(self.gate - seen.position, 1.0)
             self._reference = Reference.over(distance, seen.speed, self.time_weight)
@@ -123,7 +124,7 @@ class Ocbf(Rival):
         return self._reference.at(time)
 
     def _sequence(self, seen: Observation) -> Hdv | None:
-        """First in, first out, but behind any driver who would be left too little room."""
+        """The leader-to-be: first in, first out, but behind any driver left too little room."""
         time, place = self.arrival(seen, _SOONEST)
         count = count_ahead_at(seen, time, place)
         if (kept := seen.find(self.leader)) is not None:

@@ -36,7 +36,7 @@ def inputs(x: NDArray[np.float32]) -> Array:
 
 
 def acceleration(output: float, speed: float) -> float:
-    """An output of 1 is the comfort limit at this speed, and one of -1 that of braking."""
+    """The acceleration for the network's output: 1 and -1 are the comfort limits at this speed."""
     least, most = comfort_limits(speed)
     return most * min(output, 1.0) if output > 0 else least * min(-output, 1.0)
 
@@ -63,14 +63,14 @@ class Ppo:
         self._agent = SignallingAgent(self._decide, max(round(HOLD / p.step), 1), p)
 
     def board(self, vehicle: Vehicle) -> None:
-        """Is called once, before the first step."""
+        """Pass the vehicle on to the agent. The pilot calls this before the first step."""
         self._agent.board(vehicle)
 
     def act(self, seen: Observation) -> float:
         """The agent's acceleration, up to the desired speed.
 
-        It has seldom been slow in training, and might stay so. It is therefore kept at half of
-        that speed, or half of the main road's.
+        The agent was seldom slow in training, and might stay slow. So the AV is kept at no less
+        than half of its desired speed, or half of the speed of the driver ahead.
         """
         top, most = self._p.desired_speed, comfort_limits(seen.speed)[1]
         ahead = seen.speeds[: seen.count_ahead()][-1:]
@@ -78,7 +78,7 @@ class Ppo:
         return min(u, (top - seen.speed) / HOLD, most)
 
     def lane_request(self, seen: Observation) -> LaneRequest:
-        """The safety filter picks the moment."""
+        """Always signal, and leave the moment of the lane change to the safety filter."""
         return "take"
 
     def _decide(self, x: NDArray[np.float32]) -> tuple[float, float]:

@@ -1,4 +1,4 @@
-"""What the AV believes about the drivers, learnt only from their positions and speeds."""
+"""The AV's Bayesian beliefs about the drivers, learnt only from their positions and speeds."""
 
 from collections.abc import Sequence
 
@@ -36,10 +36,14 @@ _UNEXPLAINED = 1.5  # m/s below its desired speed at which a driver with a free 
 
 
 class Beliefs:
-    """For each kind of traffic, how well each guess about each driver explains what it has done."""
+    """The probability of each kind of driver, and of each guess at every driver's traits.
+
+    A guess is one set of car-following parameters from `guesses`. Its weight is the likelihood of
+    the accelerations that the driver has shown.
+    """
 
     def __init__(self, kinds: Sequence[Kind], p: Parameters, *, mixes: bool = False) -> None:
-        """With `mixes`, a platoon's drivers may differ in kind, and their gaps are evidence."""
+        """With `mixes`, the drivers of one platoon may differ in kind, and gaps are evidence."""
         self.kinds, self._p = kinds, p
         self._log_odds = np.log([kind.share for kind in kinds])
         self._priors, self._mixed_log_odds = np.log(self.odds), np.log(_MIXED)
@@ -67,7 +71,7 @@ class Beliefs:
         gap = _ahead(x - np.array(now.lengths)[:, None], FAR) - x
         situation = Situation(v, gap, _ahead(v, 0.0), self._accelerations[:, None], _ahead(u, 0.0))
         self._accelerations = u[:, 0]
-        telling = ~may_react_to_av(before, self._p)[:, None]
+        informative = ~may_react_to_av(before, self._p)[:, None]
         blur = _LEAST_ERROR + self._p.speed_noise / step
 
         gains = np.full_like(self._evidence, -_RULED_OUT)
@@ -79,7 +83,7 @@ class Beliefs:
             )
             fit = (
                 _log_likelihood(u, expected, kind.dawdling * driver.accel / kind.accel, blur)
-                * telling
+                * informative
             )
             if self._weighs_gaps:
                 fit += _log_chance_of_gap(kind, driver, situation)
@@ -92,7 +96,7 @@ class Beliefs:
             own = self._evidence.T + self._priors
             self._mixed_log_odds += (_log_total(own + gains.T) - _log_total(own)).sum()
             self._evidence += gains
-        free = telling & (gap > 10 + 5 * v) & (u < blur)
+        free = informative & (gap > 10 + 5 * v) & (u < blur)
         settled = free[:, 0] & (v[:, 0] < self._top_speeds - _UNEXPLAINED)
         self._top_speeds[settled] = np.maximum(v[settled, 0], STANDSTILL)
 
@@ -103,13 +107,16 @@ class Beliefs:
         return mean, np.sqrt(np.maximum(logs**2 @ weights.T - mean**2, 0.0))
 
     def typical(self, n: int, wariness: float = 0.0) -> Traits:
-        """Under kind n, a row per driver: `wariness` deviations keener on a gap than expected."""
+        """Each driver's expected traits if the traffic is of kind n, with a row per driver.
+
+        With `wariness`, each driver guards its gap more keenly, by that many standard deviations.
+        """
         mean, deviation = self.moments(n)
         keener = np.array([[1.0], [0.0], [1.0], [1.0], [0.0]])
         return self._traits(self.kinds[n], np.exp(mean + wariness * keener * deviation)[..., None])
 
     def sample(self, n: int, count: int) -> Traits:
-        """Under kind n, a row per driver, and a column for each of `count` possible platoons."""
+        """Draw `count` possible platoons of kind n, with a row per driver and a column for each."""
         table = guesses(self.kinds[n])
         order = np.argsort(table[VARIED.index("headway")])
         totals = self._weights(n)[:, order].cumsum(axis=1)
@@ -119,9 +126,9 @@ class Beliefs:
         return self._traits(self.kinds[n], table[:, order[chosen]])
 
     def sample_mixture(self, count: int, more: int, random: Generator) -> tuple[Traits, Indices]:
-        """A column for each of `count` possible platoons: the traits and kind of every driver.
+        """Draw the traits and kind of every driver, with a column for each of `count` platoons.
 
-        The last `more` rows are drivers of whom nothing is known, as fast as the last one seen.
+        The last `more` rows are unseen drivers, whose top speed is that of the last one in sight.
         """
         rows, platoons = len(self._ids) + more, np.r_[self._log_odds, self._mixed_log_odds]
         pure = _normalised(platoons).cumsum()[:-1].searchsorted((np.arange(count) + 0.5) / count)
@@ -141,6 +148,7 @@ class Beliefs:
         return Traits(table[0], table[1], table[2], table[3], desired, dawdling, lapse), kinds
 
     def _is_possible(self) -> Mask:
+        """Which kinds the evidence has not ruled out."""
         possible: Mask = self._log_odds >= self._log_odds.max() - _RULED_OUT
         if self._mixes and self._mixed_log_odds > self._log_odds.max() - _RULED_OUT:
             possible |= (self._evidence > self._evidence.max(axis=0) - _RULED_OUT).any(axis=1)
@@ -155,6 +163,7 @@ class Beliefs:
         return Traits(table[0], table[1], table[2], table[3], desired, dawdling, lapse)
 
     def _track(self, seen: Observation) -> None:
+        """Add the drivers who have come into sight, drop those who left, and note top speeds."""
         if seen.ids != self._ids:
             known = {name: i for i, name in enumerate(self._ids)}
             rows = [known.get(name, -1) for name in seen.ids]
@@ -174,7 +183,11 @@ def may_react_to_av(seen: Observation, p: Parameters) -> Mask:
 
 
 def _log_likelihood(u: Array, expected: Array, dawdling: Array, blur: float) -> Array:
-    """Flat as far as dawdling reaches, and then Student's t, so that no surprise rules much out."""
+    """The log likelihood of an acceleration u, where the model expects `expected`.
+
+    It is flat as far as dawdling reaches. Beyond that it is Student's t, whose heavy tails keep one
+    outlier from ruling a guess out.
+    """
     error = blur + _RELATIVE_ERROR * np.maximum(np.abs(u) - dawdling, 0.0) + _WANDER * dawdling
     beyond = np.maximum(np.abs(u - expected) - dawdling, 0.0)
     fit: Array = -2 * np.log1p((beyond / error) ** 2 / 3) - np.log(error + dawdling * 2 / _T_WIDTH)
@@ -182,9 +195,10 @@ def _log_likelihood(u: Array, expected: Array, dawdling: Array, blur: float) -> 
 
 
 def _log_chance_of_gap(kind: Kind, driver: Traits, now: Situation) -> Array:
-    """Nobody is found much nearer than it likes to be, so a short gap shows a short headway.
+    """The log likelihood of each driver's gap, since few drive much nearer than they like to.
 
-    The threshold law would hold any gap that is not shrinking, so only this tells against it.
+    A W99 driver would hold any gap that is not shrinking, so only this is evidence against that
+    model.
     """
     is_close = kind.law == W99 and kind.headway < _SHORT_HEADWAY
     share = now.gap / (driver.standstill_gap + driver.headway * now.speed)
@@ -198,18 +212,20 @@ def _ahead(values: Array, first: float) -> Array:
 
 
 def _drawn(weights: Array, shape: tuple[int, int], random: Generator) -> Indices:
-    """An index into the last axis for each row and column. A row's draws are evenly spread."""
+    """Draw an index into the last axis of `weights` for each row and column, stratified by row."""
     shares = (random.permuted(np.broadcast_to(np.arange(shape[1]), shape), axis=1) + 0.5) / shape[1]
     chosen: Indices = (weights.cumsum(axis=-1)[..., :-1] < shares[..., None]).sum(axis=-1)
     return chosen
 
 
 def _normalised(logs: Array) -> Array:
+    """Probabilities from log weights, along the last axis."""
     weights: Array = np.exp(logs - _log_total(logs))
     return weights
 
 
 def _log_total(logs: Array) -> Array:
+    """The logarithm of the sum of exponentials, along the last axis."""
     top = logs.max(axis=-1, keepdims=True)
     total: Array = top + np.log(np.exp(logs - top).sum(axis=-1, keepdims=True))
     return total

@@ -1,4 +1,7 @@
-"""Three published families of car following, as accelerations of many drivers at once."""
+"""The car-following models Krauss, IDM and W99, as accelerations of many drivers at once.
+
+These are the AV's own simplified versions, for predicting drivers. SUMO has the full models.
+"""
 
 from collections.abc import Callable
 from typing import Literal, NamedTuple
@@ -26,16 +29,16 @@ _PEDAL = 0.55  # m/s^2 at which an attentive driver eases off
 
 
 class Traits(NamedTuple):
-    """What sets one driver apart from another of its kind."""
+    """The parameters of a car-following model, for many drivers."""
 
     accel: Array
-    """m/s^2."""
+    """The highest acceleration, m/s^2."""
     decel: Array
-    """m/s^2."""
+    """The comfortable deceleration, m/s^2."""
     headway: Array
-    """s."""
+    """The desired time gap, s."""
     standstill_gap: Array
-    """m."""
+    """The clear road behind a leader that stands, m."""
     desired_speed: Array
     dawdling: Array
     """The mean acceleration lost to inattention, m/s^2."""
@@ -51,14 +54,14 @@ class Situation(NamedTuple):
     """Clear road to the leader, m."""
     leader_speed: Array
     acceleration: Array
-    """Its own, until now."""
+    """The driver's own acceleration until now, m/s^2."""
     leader_acceleration: Array
     leader_decel: Array | None = None
-    """How hard the leader is expected to brake, if that may be harder than itself."""
+    """How hard the leader is expected to brake, if that may be harder than the driver does."""
 
 
 def krauss(driver: Traits, now: Situation, step: float) -> Array:
-    """Krauss: as fast as still lets it stop behind a leader that brakes."""
+    """The Krauss model: drive as fast as still allows a stop behind a leader that brakes."""
     b, tau, v = driver.decel, driver.headway, now.speed
     half = b * tau / 2
     room = 2 * (now.gap - driver.standstill_gap) - tau * v
@@ -71,7 +74,7 @@ def krauss(driver: Traits, now: Situation, step: float) -> Array:
 
 
 def idm(driver: Traits, now: Situation, step: float) -> Array:
-    """Treiber's intelligent driver model, which eases off for a leader however far."""
+    """Treiber's intelligent driver model (IDM), which eases off for a leader at any distance."""
     v = now.speed
     approach = (v - now.leader_speed) / (2 * np.sqrt(driver.accel * driver.decel))
     wanted = driver.standstill_gap + v * np.maximum(driver.headway + approach, 0.0)
@@ -81,7 +84,7 @@ def idm(driver: Traits, now: Situation, step: float) -> Array:
 
 
 def w99(driver: Traits, now: Situation, step: float) -> Array:
-    """Wiedemann 99: it reacts only to what it notices, and accepts a gap that is not shrinking."""
+    """Wiedemann 99 (W99): react only to what is noticed, and accept a gap that is not shrinking."""
     closing, gap = now.speed - now.leader_speed, now.gap
     spare = gap - driver.standstill_gap - driver.headway * now.speed
     noticed, squared = _NOTICED_SPEED + _BLUR * gap * gap, closing * closing
@@ -96,7 +99,7 @@ def w99(driver: Traits, now: Situation, step: float) -> Array:
 
 
 def attentive_w99(driver: Traits, now: Situation, step: float) -> Array:
-    """Wiedemann 99 with the fine senses of a motorway driver, who never holds its pedal still."""
+    """W99 with the fine perception of a motorway driver, who never holds the pedal still."""
     closing, gap = now.speed - now.leader_speed, now.gap
     spare = gap - driver.standstill_gap - driver.headway * now.speed
     noticed, squared = _BLUR / 3 * gap * gap, closing * closing
@@ -118,7 +121,7 @@ LAWS: dict[LawName, Law] = {
 
 
 def mixture(names: NDArray[np.str_]) -> Law:
-    """The law of drivers who each follow the one named."""
+    """A model under which each driver follows the model that `names` gives for it."""
     (first, _), *others = ((law, names == name) for name, law in LAWS.items() if name in names)
 
     def mixed(driver: Traits, now: Situation, step: float) -> Array:
@@ -131,7 +134,7 @@ def mixture(names: NDArray[np.str_]) -> Law:
 
 
 def within_driver_limits(u: Array, driver: Traits, speed: Array, step: float) -> Array:
-    """`u`, held to what brakes can do, and so that the speed stays between 0 and the desired."""
+    """Limit u to emergency braking, and so that the speed stays between 0 and the desired speed."""
     cruising = driver.desired_speed - driver.lapse * driver.dawdling
     most = (cruising - speed) / np.maximum(step, driver.lapse)
     return np.maximum(np.minimum(u, most), np.maximum(speed / -step, -EMERGENCY_BRAKING))

@@ -16,7 +16,7 @@ _YIELD_HEADWAY = 5.0  # s: at a zipper, an AV further ahead than this is ignored
 
 
 class SampledPlatoon(NamedTuple):
-    """Drivers, and where they start."""
+    """Drivers with sampled traits, their car-following model, and where they start."""
 
     law: Law
     traits: Traits
@@ -29,18 +29,18 @@ class Motion(NamedTuple):
     """Positions and speeds, with the time along the first axis."""
 
     times: Array
-    """s from the start."""
+    """Seconds from the start."""
     positions: Array
     speeds: Array
 
     @property
     def accelerations(self) -> Array:
-        """In each step."""
+        """The mean acceleration in each step, m/s^2."""
         return (np.diff(self.speeds, axis=0).T / np.diff(self.times)).T
 
 
 class PlatoonSimulation:
-    """A platoon in motion, for at most `steps` steps."""
+    """Moves a sampled platoon step by step, for at most `steps` steps."""
 
     def __init__(self, platoon: SampledPlatoon, steps: int, p: Parameters) -> None:
         self._platoon, self._p, self._n = platoon, p, 0
@@ -57,9 +57,10 @@ class PlatoonSimulation:
         return self._xs[self._n, 1:], self._vs[self._n, 1:]
 
     def advance(self, step: float, av: Sequence[Array] | None = None) -> None:
-        """One step, beside an AV with this position, speed and acceleration.
+        """Simulate one step. `av` holds the AV's position, speed and acceleration, if there is one.
 
-        A fourth array may say where it is in the drivers' lane. Otherwise it is from M on.
+        A fourth array may say in which columns the AV is in the drivers' lane. Without it, the AV
+        is in their lane from M on.
         """
         platoon, n, xs, vs, us = self._platoon, self._n, self._xs, self._vs, self._us
         x, v = xs[n, 1:], vs[n, 1:]
@@ -74,14 +75,14 @@ class PlatoonSimulation:
         self._n += 1
 
     def motion(self, times: Array) -> Motion:
-        """All of it so far."""
+        """The positions and speeds of every step so far."""
         return Motion(times, self._xs[: self._n + 1, 1:], self._vs[: self._n + 1, 1:])
 
 
 def simulate_platoon(
     platoon: SampledPlatoon, times: Array, p: Parameters, av: Motion | None = None
 ) -> Motion:
-    """How the platoon moves, among an AV that moves as given whatever they do."""
+    """The platoon's motion, beside an AV that moves as given whatever the drivers do."""
     simulation = PlatoonSimulation(platoon, len(times) - 1, p)
     states = zip(av.positions, av.speeds, av.accelerations, strict=False) if av else repeat(None)
     for step, state in zip(np.diff(times).tolist(), states, strict=False):
@@ -90,9 +91,9 @@ def simulate_platoon(
 
 
 def time_and_energy_to(motion: Motion, place: float) -> tuple[Array, Array]:
-    """When each passes a place, s from the start, and its integral of u^2/2 until then.
+    """When each driver passes a place, s from the start, and its integral of u^2/2 until then.
 
-    After the last time everybody cruises.
+    After the motion's last time, every driver keeps its speed.
     """
     steps, before = np.diff(motion.times)[:, None, None], motion.positions[:-1]
     share = np.clip((place - before) / np.maximum(motion.positions[1:] - before, 1e-9), 0.0, 1.0)
@@ -109,7 +110,10 @@ def _among_av(
     step: float,
     p: Parameters,
 ) -> Array:
-    """Whoever is next behind the AV follows it: from M on, and at a zipper from well before."""
+    """The drivers' accelerations when the one next behind the AV follows it.
+
+    That driver follows the AV from M on, and at a zipper from well before M.
+    """
     (position, speed, rate, *merged), driver = av, platoon.traits
     gap = position - p.length - x
     follows = (position > x) & (gap < now.gap)

@@ -19,7 +19,7 @@ _STAYS_ANYWAY = 0.1
 
 
 def platoon_seen(seen: Observation, beliefs: Beliefs, kind: int, count: int) -> SampledPlatoon:
-    """The HDVs in sight, as `count` of the platoons that they may be."""
+    """The HDVs in sight, with `count` samples of their traits under one kind of driver."""
     x, v = (np.tile(np.array(row)[:, None], count) for row in (seen.positions, seen.speeds))
     traits, lengths = beliefs.sample(kind, count), np.array(seen.lengths)[:, None]
     return SampledPlatoon(LAWS[beliefs.kinds[kind].law], traits, lengths, x, v)
@@ -35,9 +35,10 @@ def staying_chances(seen: Observation, next_lane: Sequence[Hdv] | None) -> Array
 
 
 class Projection:
-    """Column 0 is a leader far ahead and the last a follower far behind, so slots k have both.
+    """The HDVs' future positions and speeds without the AV, with a column for each HDV.
 
-    Slot k's leader is column k-1, and its follower column k.
+    Column 0 is a virtual leader far ahead, and the last a virtual follower far behind. So every
+    slot k has a leader, which is column k-1, and a follower, which is column k.
     """
 
     def __init__(
@@ -49,32 +50,29 @@ class Projection:
         next_lane: Sequence[Hdv] | None = None,
     ) -> None:
         table = np.zeros((3, len(_TIMES), len(seen.ids) + 2))
-        table[0, :, 0], table[0, :, -1], table[1, :, 0], table[1, :, -1] = (
-            FAR,
-            -FAR,
-            p.v_max,
-            STANDSTILL,
-        )
+        table[0, :, 0], table[1, :, 0] = FAR, p.v_max
+        table[0, :, -1], table[1, :, -1] = -FAR, STANDSTILL
         if seen.ids:
             _, xs, vs = simulate_platoon(platoon_seen(seen, beliefs, kind, _PLATOONS), _TIMES, p)
             table[:, :, 1:-1] = xs.mean(axis=2), vs.mean(axis=2), xs.std(axis=2)
-        self._positions, self._speeds, self._doubts = table
+        self._positions, self._speeds, self._deviations = table
         self._rates = np.zeros_like(self._speeds)
         self._rates[:-1] = np.diff(self._speeds, axis=0) / np.diff(_TIMES)[:, None]
         self.columns = np.arange(len(seen.ids) + 2)
         self.lengths = np.array([p.length, *seen.lengths, p.length])
         self.staying = np.r_[1.0, staying_chances(seen, next_lane), 1.0]
-        """The chance that each stays behind a slower AV, and does not change lanes."""
+        """The chance that each HDV stays behind a slower AV, and does not change lanes."""
         self.final_speeds = np.maximum(self._speeds[-1], STANDSTILL)
         end = p.control_zone + p.acceleration_lane
         self.exit_times = self.passing_times(end)
-        """When each reaches the AL's end, s from now."""
+        """When each HDV reaches the AL's end, s from now."""
         self.clear_times = self.passing_times(end + p.delta + self.lengths - p.length)
+        """When the AV would reach the AL's end if it followed each HDV at its headway."""
         self.clear_times += p.phi_c
         """When the AV, following each at its headway, would."""
 
     def at(self, times: Array, columns: Indices) -> tuple[Array, Array]:
-        """Positions and speeds, s from now. The two arguments broadcast."""
+        """The positions and speeds of these columns at `times`, s from now. The two broadcast."""
         row = _row(times)
         part, speeds, rate = (
             times - _TIMES[row],
@@ -84,12 +82,12 @@ class Projection:
         positions = self._positions[row, columns] + (speeds + rate * part / 2) * part
         return positions, np.maximum(speeds + rate * part, 0.0)
 
-    def doubt(self, times: Array, columns: Indices) -> Array:
-        """The standard deviation of those positions, m."""
-        return self._doubts[_row(times), columns]
+    def deviation(self, times: Array, columns: Indices) -> Array:
+        """The standard deviation of the positions that `at` gives, m."""
+        return self._deviations[_row(times), columns]
 
     def passing_times(self, place: Array | float) -> Array:
-        """When each passes a place, s from now; negative if it has."""
+        """When each HDV passes a place, s from now; negative if it already has."""
         row = np.maximum((self._positions < place).sum(axis=0) - 1, 0)
         speeds = np.maximum(self._speeds[row, self.columns], STANDSTILL)
         times: Array = _TIMES[row] + (place - self._positions[row, self.columns]) / speeds
