@@ -198,7 +198,7 @@ def draw(rows: list[dict]) -> None:
             _, _, flow, speed, _ = minutes[minutes[:, 0] == flag].T
             colour, label = (style.OURS, style.HDV)[flag], f"A minute {name} breakdown"
             axes.plot(flow / LANES, speed, look, c=colour, ms=2.5, mew=0.6, mfc="none", label=label)
-        style.dress(axes, "Flow, cars/h and lane", "Speed, m/s" * (axes is panels[0]), preset)
+        style.label_axes(axes, "Flow, cars/h and lane", "Speed, m/s" * (axes is panels[0]), preset)
     panels[0].set_ylim(bottom=0)
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     figure.savefig(FIGURE)

@@ -1,4 +1,4 @@
-"""`aftermath`: as the command of the same name."""
+"""`aftermath`, which measures the delay behind recorded entries into a lane."""
 
 import json
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""`bench`: as the command of the same name."""
+"""`bench`, which scores policies on the benchmark suite."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -98,7 +98,7 @@ def _failures(trials: pd.DataFrame) -> Iterator[str]:
 
 
 def _entrants(policies: Any, overrides: Mapping[str, object], suite: Suite) -> list[Entrant]:
-    """A built-in policy that is named as it stands is there already."""
+    """The user's policies. An unchanged built-in one is left out, since the suite has it."""
     listed, track = list_policies(policies or ()), suite.tracks[-1]
     for policy in listed:
         if declaration(policy.name).meters:
@@ -116,17 +116,16 @@ def _entrants(policies: Any, overrides: Mapping[str, object], suite: Suite) -> l
             continue
         if label in suite.built_in:
             raise InputError(f"--policy: {label} is taken; give yours a LABEL= of its own")
-        found = with_policy_loaded(
-            scenario, policy
-        )  # Its file is read once, and may then be edited.
+        # The policy's file is read once here, so that it may be edited while the suite runs.
+        found = with_policy_loaded(scenario, policy)
         if found.own:
-            replace(found.own, given=parameters)(Parameters())  # It may refuse them.
+            replace(found.own, given=parameters)(Parameters())  # Fail now on a bad parameter.
         entrants.append(Entrant(label, found, {PARAMETERS: parameters}))
     return entrants
 
 
 def _identity(entrant: Entrant, suite: Suite) -> dict[str, Any]:
-    """What must stay the same for its rows to be kept."""
+    """What must stay the same about a policy for its stored trials to be used again."""
     variant = entrant.variant(suite.tracks[0], 0)
     return {
         "name": Path(entrant.policy.name).name,

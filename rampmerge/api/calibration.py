@@ -1,4 +1,4 @@
-"""`calibrate`: as the command of the same name."""
+"""`calibrate`, which fits the predictions to a study, or SUMO's drivers to a recording."""
 
 from collections.abc import Callable
 from pathlib import Path

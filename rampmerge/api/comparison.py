@@ -1,13 +1,14 @@
-"""`compare`: as the command of the same name."""
+"""`compare`, which runs one scene under several policies."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from pathlib import Path
 
 from controller.policies.builtin import declaration
-from rampmerge.api.results import Comparison, RunResult
+from rampmerge.api.results import Comparison, RunResult, as_public
 from rampmerge.policies.lineup import (
     Labelled,
+    Listed,
     distinct,
     list_policies,
     load_under,
@@ -50,17 +51,14 @@ def compare(
             "traffic: compare is for one scene; compare policies on traffic in a study"
         )
     warn_of_long_steps(scenarios)
-    names = [None if policy.label else Path(policy.name).name for policy in listed]
-    labels = [
-        policy.label or f"{names[n]}" + f"#{n + 1}" * (names[n] in names[:n])
-        for n, policy in enumerate(listed)
-    ]
     chosen = {
         label: (loaded, SceneTrial.draw(loaded, *loaded.which_run(seed, run), policy.own))
-        for label, loaded, policy in zip(distinct(labels), scenarios, listed, strict=True)
+        for label, loaded, policy in zip(_labels(listed), scenarios, listed, strict=True)
     }
     with nullcontext() if out is None else output_folder(Path(out), FILES, overwrite) as folder:
-        results = {name: RunResult._of(trial.full_result()) for name, (_, trial) in chosen.items()}
+        results = {
+            name: as_public(RunResult, trial.full_result()) for name, (_, trial) in chosen.items()
+        }
         if folder:
             for n, (name, result) in enumerate(results.items(), 1):
                 (own_folder := folder / "runs" / str(n)).mkdir(parents=True)
@@ -68,3 +66,16 @@ def compare(
                 save_scenario(chosen[name][0], result.seed, result.run, own_folder, own_folder)
             save_comparison(results, folder)
     return Comparison(results)
+
+
+def _labels(policies: Sequence[Listed]) -> Sequence[str]:
+    """Each policy's label, or else its name. A name that comes again gains its place, as "#2"."""
+    labels, names = [], set()
+    for place, policy in enumerate(policies, 1):
+        if policy.label:
+            labels.append(policy.label)
+            continue
+        name = Path(policy.name).name
+        labels.append(f"{name}#{place}" if name in names else name)
+        names.add(name)
+    return distinct(labels)

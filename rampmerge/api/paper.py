@@ -1,4 +1,4 @@
-"""`paper`: the experiments as CSV tables and figures."""
+"""`paper`, which repeats the paper's experiments and saves them as CSV tables and figures."""
 
 from pathlib import Path
 

@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from rampmerge.reports.kinds.comparison import ComparisonReport
 from rampmerge.reports.kinds.plan import PlanReport
 from rampmerge.reports.kinds.run import run_report
 from rampmerge.reports.labels import number
 from rampmerge.reports.renderers.html import to_notebook
-from rampmerge.reports.sentences.of_run import answer, cheapest, why
+from rampmerge.reports.sentences.of_run import answer, cheapest, why_this_slot
 from rampmerge.reports.tables import of_run
 from rampmerge.reports.tables.table import Table
 from rampmerge.results import scene, traffic
@@ -21,18 +21,14 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-
-class _Dressed:
-    @classmethod
-    def _of(cls, record: Any) -> Self:
-        return cls(**{f.name: getattr(record, f.name) for f in fields(record)})
+_Public = TypeVar("_Public")
 
 
-class PlanResult(scene.PlanResult, _Dressed):
+class PlanResult(scene.PlanResult):
     """What `plan` returns: `k_star`, and each slot's optimum in `slots`."""
 
     def __repr__(self) -> str:
-        return f"<PlanResult: {why(self.to_dict())}>"
+        return f"<PlanResult: {why_this_slot(self.to_dict())}>"
 
     def _repr_html_(self) -> str:
         return to_notebook(PlanReport(self))
@@ -44,7 +40,7 @@ class PlanResult(scene.PlanResult, _Dressed):
         return pd.DataFrame(self.to_dict()["slots"])
 
 
-class RunResult(scene.RunResult, _Dressed):
+class RunResult(scene.RunResult):
     """What `run` returns for a scene: one merge, against the same scene without the AV."""
 
     def __repr__(self) -> str:
@@ -77,7 +73,7 @@ class RunResult(scene.RunResult, _Dressed):
         save_video({self.scenario.policy.caption: self}, Path(file))
 
 
-class TrafficResult(traffic.TrafficResult, _Dressed):
+class TrafficResult(traffic.TrafficResult):
     """What `run` returns for continuous traffic: with control, against the same demand without."""
 
     def __repr__(self) -> str:
@@ -136,16 +132,23 @@ class Comparison:
         save_video(self.results, Path(file))
 
 
-def dressed(result: scene.RunResult | traffic.TrafficResult) -> RunResult | TrafficResult:
-    """As users get it."""
-    return (RunResult if isinstance(result, scene.RunResult) else TrafficResult)._of(result)
+def as_public(kind: type[_Public], record: Any) -> _Public:
+    """An internal result as its public subclass, which adds tables, plots and a notebook form."""
+    return kind(**{field.name: getattr(record, field.name) for field in fields(record)})
+
+
+def public_run(result: scene.RunResult | traffic.TrafficResult) -> RunResult | TrafficResult:
+    """The public form of either kind of run."""
+    if isinstance(result, scene.RunResult):
+        return as_public(RunResult, result)
+    return as_public(TrafficResult, result)
 
 
 def load_run(folder: str | Path) -> RunResult | TrafficResult:
     """Open the folder that `run` saved. Its `format` says by which definition it was measured."""
     from rampmerge.results.stored_run import read_run
 
-    return dressed(read_run(Path(folder)))
+    return public_run(read_run(Path(folder)))
 
 
 def _frames(tables: Mapping[str, Table]) -> "dict[str, pd.DataFrame]":

@@ -1,10 +1,10 @@
-"""`plan` and `run`: as the commands of the same names."""
+"""`plan`, which prices the slots of one scene, and `run`, which simulates a scenario once."""
 
 from collections.abc import Mapping
 from pathlib import Path
 
 from bridge.sumo.engine import WindowClosed
-from rampmerge.api.results import PlanResult, RunResult, TrafficResult, dressed
+from rampmerge.api.results import PlanResult, RunResult, TrafficResult, as_public, public_run
 from rampmerge.policies.lineup import Labelled, load_under, one_policy
 from rampmerge.policies.names import PolicySource
 from rampmerge.reports.run_folder import OUTPUTS, check_video, run_folder, save_run, save_scenario
@@ -28,7 +28,7 @@ def plan(
         (loaded,) = load_under([None], scenario, overrides)
     if loaded.traffic is not None:
         raise InputError("traffic: a plan is for one scene; remove [traffic], or use rampmerge run")
-    return PlanResult._of(plan_scene(find_site(loaded), *loaded.which_run(seed, run)))
+    return as_public(PlanResult, plan_scene(find_site(loaded), *loaded.which_run(seed, run)))
 
 
 def run(
@@ -83,8 +83,8 @@ def run(
         if folder and out is not None:
             save_run(result, folder)
             save_scenario(loaded, result.seed, result.run, folder, Path(out))
-    if video is not None and isinstance(shown := dressed(result), RunResult):
+    if video is not None and isinstance(shown := public_run(result), RunResult):
         shown.save_video(video)
     if was_closed:
-        raise WindowClosed("the sumo-gui window was closed", dressed(result))
-    return dressed(result)
+        raise WindowClosed("the sumo-gui window was closed", public_run(result))
+    return public_run(result)

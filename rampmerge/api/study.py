@@ -1,4 +1,4 @@
-"""`study`: as the command of the same name."""
+"""`study`, which compares policies over many scenes or runs of traffic."""
 
 from collections.abc import Mapping, Sequence
 from functools import partial

@@ -1,4 +1,4 @@
-"""A study, as users get it."""
+"""The public `Study`: a stored study with methods for its summary, tables and figures."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING

@@ -54,7 +54,7 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Exit with 2 on bad input, 1 on a failure of the tool, and 130 on Ctrl-C."""
+    """Run a command. Exit with 2 on bad input, 1 on a failure of the tool, and 130 on Ctrl-C."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -62,7 +62,7 @@ def main(arguments: list[str] | None = None) -> None:
     warnings.formatwarning = options.format_warning
     options.shown_early.clear()
     before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # To clean up.
-    speech = on_command_line.set(True)
+    token = on_command_line.set(True)
     try:
         app(arguments, prog_name="rampmerge")
     except (InputError, SumoError, OSError) as error:
@@ -72,7 +72,7 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(2 if isinstance(error, InputError) else 1)
     finally:
         signal.signal(signal.SIGTERM, before)
-        on_command_line.reset(speech)
+        on_command_line.reset(token)
         _flush_stdout()
 
 

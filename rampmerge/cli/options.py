@@ -49,12 +49,12 @@ def overrides(assignments: list[str] | None) -> dict[str, object]:
 
 
 def keeping_stdout_free(as_json: bool) -> AbstractContextManager[object]:
-    """What the user's policy prints must not end up in the JSON."""
+    """With --json, send what the user's policy prints to stderr, so that stdout is only JSON."""
     return redirect_stdout(sys.stderr) if as_json else nullcontext()
 
 
 def print_json(value: object) -> None:
-    """Strict JSON on stdout."""
+    """Print strict JSON, which has no NaN, on stdout."""
     print(json.dumps(value, indent=2, allow_nan=False))
 
 
@@ -63,13 +63,13 @@ shown_early: set[str] = set()
 
 
 def format_warning(message: object, *_: object, **__: object) -> str:
-    """How Python's own warnings are shown."""
+    """Format one of Python's own warnings like ours, and remember that it was shown."""
     shown_early.add(str(message))
     return f"warning: {message}\n"
 
 
 def warn(warnings: Iterable[str]) -> None:
-    """Warnings on stderr."""
+    """Print warnings on stderr, unless they were shown when they arose."""
     for warning in warnings:
         if warning not in shown_early:
             print(f"warning: {warning}", file=sys.stderr)

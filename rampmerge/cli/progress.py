@@ -12,7 +12,7 @@ _QUIET = 3.0  # s for which a run shows nothing, and between two lines in a log
 
 @contextmanager
 def progress_of_runs() -> Iterator[Callable[[int, int], None]]:
-    """On a terminal a bar with the time left; in a log, a line for each tenth."""
+    """Show the progress of many runs: as a bar on a terminal, and by tenths in a log."""
     from rich import progress as bars
     from rich.console import Console
 
@@ -41,7 +41,7 @@ def progress_of_runs() -> Iterator[Callable[[int, int], None]]:
 
 @contextmanager
 def progress_of_one_run() -> Iterator[None]:
-    """A line that is rewritten on a terminal, and repeated in a log. A short run shows none."""
+    """Show a long run's progress in a line, which a terminal rewrites and a log repeats."""
     is_terminal, due = sys.stderr.isatty(), time.monotonic() + _QUIET
 
     def show(what: str, share: float) -> None:
@@ -56,4 +56,5 @@ def progress_of_one_run() -> Iterator[None]:
         yield
     finally:
         listener.reset(token)
-        print(" " * 40 + "\r" if is_terminal else "", end="", file=sys.stderr)
+        if is_terminal:
+            print(" " * 40, end="\r", file=sys.stderr)

@@ -27,5 +27,5 @@ class StrictCommand(TyperCommand):
 
 
 def _takes_one_value(option: TyperOption) -> bool:
-    """A switch such as --report/--no-report does, since it is either on or off."""
+    """Whether the option holds one value, as does a switch such as --report/--no-report."""
     return bool(option.secondary_opts) if option.is_flag else not option.multiple

@@ -135,7 +135,10 @@ def paper(out: options.OutFolder, overwrite: options.Overwrite = False) -> None:
 
 @contextmanager
 def _resumable() -> Iterator[Callable[[int, int], None]]:
-    """Shows progress. A run is reported once it is saved, so the last report says what is kept."""
+    """Show progress, and on an interruption say how many runs are kept.
+
+    A run is reported only once it is saved, so the last report gives that number.
+    """
     kept = total = 0
 
     def note(done: int, of: int) -> None:

@@ -26,7 +26,7 @@ _INK, _ROAD, _AV, _HDV = "#39414a", "#d9dde2", "#0072b2", "#d55e00"
 
 
 def replay(result: RunResult) -> dict[str, Any]:
-    """Positions by vehicle and frame; None while a vehicle is not on the road."""
+    """The data of a scene's animation. A position is None while its vehicle is off the road."""
     run, twin = result.trace, result.trace_without_av
     every, shown = len(run.positions) // _MOST_FRAMES + 1, nearest(run)
 
@@ -49,7 +49,7 @@ def replay(result: RunResult) -> dict[str, Any]:
 
 
 def save_video(results: Mapping[str, RunResult], file: Path) -> None:
-    """A strip for each run, until its AV has left the AL. A long run is played faster."""
+    """Write a GIF with a strip per run, until its AV has left the AL. A long run plays faster."""
     if file.suffix.lower() != ".gif":
         raise InputError(f"{file}: a video is a GIF; end its name in .gif")
     replays = {name: replay(result) for name, result in results.items()}

@@ -39,7 +39,7 @@ _MARK = "# Written by rampmerge run, which repeats the run from this file.\n"
 
 
 def run_folder(out: str | Path | None, overwrite: bool) -> AbstractContextManager[Path | None]:
-    """Where to write a run that is to end up in `out`."""
+    """A temporary folder for a run's files, which move to `out` once all are written."""
     return nullcontext() if out is None else output_folder(Path(out), _FILES, overwrite)
 
 
@@ -71,7 +71,7 @@ def save_run(result: RunResult | TrafficResult, folder: Path) -> None:
 
 
 def save_scenario(scenario: Scenario, seed: int, run: int, folder: Path, out: Path) -> None:
-    """The file that repeats the run. A scenario.toml of the user's own in `out` stays as it is."""
+    """Write the scenario that repeats the run. A user's own scenario.toml in `out` is kept."""
     which = scenario.simulation.model_copy(update={"seed": seed, "run": run})
     text = _MARK + tomli_w.dumps(scenario.model_copy(update={"simulation": which}).to_dict())
     for name in ("scenario.toml", "scenario-as-run.toml"):

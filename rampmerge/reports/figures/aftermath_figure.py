@@ -32,7 +32,7 @@ def delays_by_group(groups: pd.DataFrame, columns: int) -> style.Figure:
                 axes.axvspan(row.delay_low, row.delay_high, color=style.FAINT, alpha=0.2, lw=0)
         axes.axvline(0, color=style.FAINT, linewidth=0.6)
         axes.tick_params(labelbottom=True)
-        style.dress(axes, title=f"{GROUPS[name][0]} ({part.followers.iloc[0]})")
+        style.label_axes(axes, title=f"{GROUPS[name][0]} ({part.followers.iloc[0]})")
     for axes in panels[len(names) :]:
         axes.set_visible(False)
     panels[0].set_yticks(range(len(sources)), list(map(source_name, sources)))

@@ -15,22 +15,22 @@ _OF_SCENES = "Harsh AVs, %", "Delay per scene, s"  # Few scenes have a conflict.
 
 @style.styled
 def delay_and_safety(scores: pd.DataFrame, tracks: Sequence[Track], columns: int) -> style.Figure:
-    """Down and to the left is better. A hollow marker is of a policy that cannot lead."""
+    """A panel per track, with a marker per policy, which is hollow if that policy cannot lead."""
     across = 2 * columns
-    rows, looks = ceil(len(tracks) / across), style.looks(scores.policy.unique())
+    rows, styles = ceil(len(tracks) / across), style.series_styles(scores.policy.unique())
     figure = style.new_figure(columns, 0.9 + 1.7 * rows)
     panels = np.ravel(figure.subplots(rows, across))
     for axes, track in zip(panels, tracks, strict=False):
         for row in scores[scores.track == track.name].itertuples():
-            look = looks[row.policy]
-            fill = "none" if row.cannot_lead else look.colour
+            series = styles[row.policy]
+            fill = "none" if row.cannot_lead else series.colour
             risk = row.conflicts if track.is_traffic else 100 * row.harsh_avs_share
-            axes.plot(risk, row.delay, look.marker, color=look.colour, mfc=fill, ms=6, mew=0.7)
-        style.dress(axes, *(_OF_TRAFFIC if track.is_traffic else _OF_SCENES), track.name)
+            axes.plot(risk, row.delay, series.marker, color=series.colour, mfc=fill, ms=6, mew=0.7)
+        style.label_axes(axes, *(_OF_TRAFFIC if track.is_traffic else _OF_SCENES), track.name)
         axes.locator_params(nbins=4)
     for axes in panels[len(tracks) :]:
         axes.set_visible(False)
-    for name, look in looks.items():
-        panels[0].plot([], [], look.marker, color=look.colour, label=style.in_legend(name))
+    for name, series in styles.items():
+        panels[0].plot([], [], series.marker, color=series.colour, label=style.in_legend(name))
     style.legend_above(figure, panels[0], columns)
     return figure

@@ -30,9 +30,9 @@ def change_figure(study: Study, changes: Changes, columns: int) -> style.Figure:
     across = 3 if columns == 2 and len(measures) > 4 else min(2, len(measures))
     rows = ceil(len(measures) / across)
     lines, axis = _lines(study, changes)
-    looks = style.looks(study.runs.policy.unique())
+    looks = style.series_styles(study.runs.policy.unique())
     looks = {label: looks[policy] for policy, label in lines}
-    looks = looks if len(lines) == len(changes.policies) else style.looks(looks)
+    looks = looks if len(lines) == len(changes.policies) else style.series_styles(looks)
     labels = [style.wrapped(label, 12 * columns + 4) for _, label in lines]
     tallest = max(label.count("\n") for label in labels) + 1
     if changes.swept:
@@ -74,7 +74,7 @@ def _lines(study: Study, changes: Changes) -> tuple[_Lines, str]:
                 keys = study.runs.loc[rows[0]]
                 others = (f"{key.rpartition('.')[2]} {keys[key]}" for key in swept if key != across)
                 lines.setdefault((policy, ", ".join((policy, *others))), {})[cell] = keys[across]
-        if len(swept) == 1 or len(lines) <= style.MOST_LOOKS:
+        if len(swept) == 1 or len(lines) <= style.MOST_STYLES:
             return lines, key_name(across)
     return {(p, p): {cell: cell for cell in changes.cells} for p in changes.policies}, ""
 
@@ -84,7 +84,7 @@ def _panel(
     changes: Changes,
     name: str,
     lines: _Lines,
-    looks: Mapping[str, style.Look],
+    looks: Mapping[str, style.SeriesStyle],
     has_axis: bool,
 ) -> None:
     """In percent if every point has one, and otherwise in the measure's own unit."""
@@ -122,7 +122,9 @@ def _panel(
         (axes.set_yticks if changes.swept else axes.set_xticks)([0])
     title = f"{CHANGES[name][0]}, %" if is_relative else change_name(name)
     per = f" per {changes.unit}" * (not is_relative and not CHANGES[name][1])
-    style.dress(axes, title=style.wrapped(title + per, 24 if axes.figure.bbox.width > 600 else 17))
+    style.label_axes(
+        axes, title=style.wrapped(title + per, 24 if axes.figure.bbox.width > 600 else 17)
+    )
 
 
 def _places(axes: Axes, lines: _Lines, has_axis: bool, is_tuned: bool) -> dict[object, float]:

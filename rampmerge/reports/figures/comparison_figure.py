@@ -17,7 +17,7 @@ def comparison_figure(results: Mapping[str, RunResult], columns: int = 2) -> sty
         columns, (3.4 if columns == 2 else 5.2) + 0.2 * len(results) / columns
     )
     panels = figure.subplot_mosaic("ab;ac" if columns == 2 else "a;a;b;c")
-    first, looks = next(iter(results.values())), style.looks(results)
+    first, styles = next(iter(results.values())), style.series_styles(results)
     twin, network = first.trace_without_av, first.scenario.network
     pace = float(np.median(twin.speeds[0])) if twin.ids else float(first.trace.speeds[0, -1])
     times = np.arange(len(twin.positions)) * twin.step
@@ -27,17 +27,17 @@ def comparison_figure(results: Mapping[str, RunResult], columns: int = 2) -> sty
             times, twin.positions[:, i] - pace * times, color=style.FAINT, lw=0.6, label=label
         )
     for n, (name, result) in enumerate(results.items()):
-        trace, look = result.trace, looks[name]
+        trace, series = result.trace, styles[name]
         shown = trace.positions[:, -1] <= network.control_zone + network.acceleration_lane
         times = (np.arange(len(shown)) * trace.step)[shown]
         merge = [int(np.searchsorted(times, result.realised.merge_time or np.inf))]
-        line: Any = {"color": look.colour, "ls": look.line, "marker": look.marker, "lw": 1.4}
+        line: Any = {"color": series.colour, "ls": series.line, "marker": series.marker, "lw": 1.4}
         line["markevery"] = [row for row in merge if row < len(times)]
         panels["a"].plot(
             times, trace.positions[shown, -1] - pace * times, label=style.in_legend(name), **line
         )
         panels["b"].plot(times, trace.speeds[shown, -1], **line)
-        bar = panels["c"].barh(n, result.cost or 0.0, 0.6, color=look.colour)
+        bar = panels["c"].barh(n, result.cost or 0.0, 0.6, color=series.colour)
         panels["c"].bar_label(
             bar, [result.outcome if result.cost is None else f"{result.cost:.2f}"], padding=2
         )
@@ -45,13 +45,13 @@ def comparison_figure(results: Mapping[str, RunResult], columns: int = 2) -> sty
     panels["c"].set_yticks(range(len(results)), [style.literal(name, 20) for name in results])
     panels["c"].invert_yaxis()
     panels["c"].margins(x=0.2)
-    style.dress(
+    style.label_axes(
         panels["a"],
         "Time, s",
         f"Position less {pace:.1f} m/s × time, m",
         "A marker shows the AV at M",
     )
-    style.dress(panels["b"], "Time, s", "AV's speed, m/s")
-    style.dress(panels["c"], "Realised cost")
+    style.label_axes(panels["b"], "Time, s", "AV's speed, m/s")
+    style.label_axes(panels["c"], "Realised cost")
     style.legend_above(figure, panels["a"], columns)
     return figure

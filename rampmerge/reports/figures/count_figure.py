@@ -15,7 +15,7 @@ _SIMULATED = (
 
 @style.styled
 def count_figure(places: Sequence[PlaceResult], columns: int) -> style.Figure:
-    """A panel for each place, or for those that are met worst."""
+    """The flows over time, with a panel per counting place, or for those that are met worst."""
     figure = _panels(
         places, columns, "Counted", getattr, lambda place: place.uncontrolled_worst_geh
     )
@@ -25,7 +25,7 @@ def count_figure(places: Sequence[PlaceResult], columns: int) -> style.Figure:
 
 @style.styled
 def speed_figure(places: Sequence[PlaceResult], columns: int) -> style.Figure:
-    """The same for the places that have recorded speeds."""
+    """The speeds over time, with a panel for each counting place that has recorded speeds."""
 
     def speed(row: CountedFlow, side: str) -> float:
         value: float | None = getattr(row, f"{side}_speed")
@@ -47,7 +47,7 @@ def _panels(
     value: Callable[[CountedFlow, str], float],
     misfit: Callable[[PlaceResult], float],
 ) -> style.Figure:
-    """`recorded` is the legend's word for the values of the table."""
+    """Draw a panel per place. `recorded` is the legend's word for the values in the user's file."""
     worst = sorted(places, key=misfit, reverse=True)[:_MOST_PLACES]
     shown, across = [place for place in places if place in worst], min(2 * columns, len(worst))
     down = ceil(len(shown) / across)
@@ -59,7 +59,7 @@ def _panels(
             values = [value(row, side) for row in place.intervals]
             axes.stairs(values, minutes, baseline=None, label=label, ec=colour, ls=line, lw=1.1)
         axes.set(xlim=(0, minutes[-1]), ylim=(0, 1.1 * max(axes.dataLim.y1, 1)))
-        style.dress(axes, title=style.literal(place.edge, 20))
+        style.label_axes(axes, title=style.literal(place.edge, 20))
     note = f", at the {len(shown)} places that are met worst" if len(shown) < len(places) else ""
     figure.supxlabel(f"Minutes after the warm-up{note}")
     style.legend_above(figure, figure.axes[0], columns)

@@ -21,7 +21,7 @@ _COLOURS = {
 
 @style.styled
 def map_figure(network: Network, merges: Sequence[MergeInfo]) -> Figure:
-    """The merges are numbered as in the table of `rampmerge merges`."""
+    """Draw the lanes, and number the merges as in the table of `rampmerge merges`."""
     figure, network = style.new_figure(2, 5.6), network.for_all_classes or network
     axes = figure.subplots()
     shapes = [lane.shape for lane in network.lanes.values() if not lane.internal]
@@ -37,6 +37,6 @@ def map_figure(network: Network, merges: Sequence[MergeInfo]) -> Figure:
         axes.annotate(str(n), merge.place, offset, textcoords="offset points")
     axes.autoscale_view()
     axes.set_aspect("equal", adjustable="datalim")
-    style.dress(axes, "x, m", "y, m")
+    style.label_axes(axes, "x, m", "y, m")
     axes.legend()
     return figure

@@ -10,7 +10,7 @@ from controller.parameters import CRUISE_SPEED
 from rampmerge.reports.figures import style
 from rampmerge.runs.paper.experiments import ENERGY_DISTANCE, SCENE, SOURCES, relative_distance
 
-_LOOKS = style.looks(range(1, 20))
+_STYLES = style.series_styles(range(1, 20))
 _TITLES = ("Published", "From the equations", "Realised in SUMO")
 
 
@@ -49,16 +49,16 @@ def cost_figure(curves: pd.DataFrame, table: pd.DataFrame) -> Figure:
                 column[0].plot(
                     curve.relative_distance,
                     curve.cost,
-                    _LOOKS[k].line,
-                    color=_LOOKS[k].colour,
+                    _STYLES[k].line,
+                    color=_STYLES[k].colour,
                     label=f"k = {k}",
                 )
-        style.dress(
+        style.label_axes(
             column[0], label, "Cost $J_k$", f"From the equations: z = {spacing} m, α = {alpha}"
         )
         if rows == 2:
             _table_points(column[0], column[1], table[table.alpha == alpha], spacing)
-            style.dress(column[1], label, "Cost $J_k$", "Published")
+            style.label_axes(column[1], label, "Cost $J_k$", "Published")
         column[0].legend()
     return figure
 
@@ -66,12 +66,12 @@ def cost_figure(curves: pd.DataFrame, table: pd.DataFrame) -> Figure:
 def _table_points(ours: Axes, theirs: Axes, table: pd.DataFrame, spacing: int) -> None:
     for k, slot in table.groupby("k"):
         distances = [relative_distance(spacing, x) for x in slot.av_position]
-        ours.plot(distances, slot.realised, _LOOKS[k].marker, color=_LOOKS[k].colour)
+        ours.plot(distances, slot.realised, _STYLES[k].marker, color=_STYLES[k].colour)
         theirs.plot(
             distances,
             slot.published,
-            _LOOKS[k].marker + _LOOKS[k].line,
-            color=_LOOKS[k].colour,
+            _STYLES[k].marker + _STYLES[k].line,
+            color=_STYLES[k].colour,
             label=f"k = {k}",
         )
     ours.plot([], [], "ko", markersize=4, label="realised in SUMO")
@@ -87,8 +87,8 @@ def energy_figure(curves: pd.DataFrame) -> Figure:
         axes.plot(
             curve.merge_time,
             curve.energy,
-            _LOOKS[n + 1].line,
-            color=_LOOKS[n + 1].colour,
+            _STYLES[n + 1].line,
+            color=_STYLES[n + 1].colour,
             label=f"$v_m$ = {speed:g} m/s",
         )
         for time, marker in ((curve.tau_1.iloc[0], "v"), (curve.tau_2.iloc[0], "^")):
@@ -96,12 +96,12 @@ def energy_figure(curves: pd.DataFrame) -> Figure:
                 time,
                 cubic_energy(ENERGY_DISTANCE, CRUISE_SPEED, time, speed),
                 marker,
-                color=_LOOKS[n + 1].colour,
+                color=_STYLES[n + 1].colour,
             )
     axes.plot([], [], "kv", label=r"$\tau_1$")
     axes.plot([], [], "k^", label=r"$\tau_2$")
     axes.set_ylim(-1, 45)
     title = f"The AV's energy over {ENERGY_DISTANCE:g} m, from {CRUISE_SPEED} m/s"
-    style.dress(axes, "Merge time T, s", "Energy, m²/s³", title)
+    style.label_axes(axes, "Merge time T, s", "Energy, m²/s³", title)
     axes.legend(ncols=2)
     return figure

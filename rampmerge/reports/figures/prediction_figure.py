@@ -33,7 +33,7 @@ def prediction_figure(known: pd.DataFrame, policy: str, columns: int) -> style.F
                     **edge,
                 )
         _square(axes, 2 + 3 * columns)
-        style.dress(axes, f"Realised {quantity}", f"Predicted {quantity}")
+        style.label_axes(axes, f"Realised {quantity}", f"Predicted {quantity}")
     handles = figure.axes[0].get_legend_handles_labels()
     title = f"Under {style.literal(policy)}, at the first decision"
     figure.legend(*handles, loc="outside upper center", ncols=3, title=title, title_fontsize=8)

@@ -16,7 +16,7 @@ from rampmerge.studies.analysis.quantities import QUANTITIES
 
 @style.styled
 def run_figure(result: RunResult, columns: int = 2) -> style.Figure:
-    """In one column, only time and space, and the speed."""
+    """Draw one scene. In one column's width, only the positions and the speeds are drawn."""
     figure = style.new_figure(columns, 5.2 if columns == 2 else 4.0, is_fitted=False)
     trace, twin = result.trace, result.trace_without_av
     if columns == 2:
@@ -32,7 +32,7 @@ def run_figure(result: RunResult, columns: int = 2) -> style.Figure:
             accelerations(twin.speeds, twin.step),
         )
         _events(acceleration, result)
-        style.dress(acceleration, "Time, s", "Acceleration, m/s²")
+        style.label_axes(acceleration, "Time, s", "Acceleration, m/s²")
         for column, name in enumerate(("delay_end", "energy_end")):
             _bars(figure.add_subplot(grid[2, column]), result, name, legend=column == 0)
     else:
@@ -40,11 +40,11 @@ def run_figure(result: RunResult, columns: int = 2) -> style.Figure:
         space, speed = map(figure.add_subplot, (grid[:2], grid[2]))
     _lines(space, trace, trace.positions, twin, twin.positions)
     _lines(speed, trace, trace.speeds, twin, twin.speeds)
-    style.dress(space, "Time, s" * (columns == 2), "Position, m")
-    style.dress(speed, "Time, s" * (columns == 1), "Speed, m/s")
-    _landmarks(space, result)
-    _gap(space, result)
-    _planned(space, speed, result)
+    style.label_axes(space, "Time, s" if columns == 2 else "", "Position, m")
+    style.label_axes(speed, "Time, s" if columns == 1 else "", "Speed, m/s")
+    _mark_merge_and_end(space, result)
+    _shade_gap(space, result)
+    _draw_first_plan(space, speed, result)
     for axes in (space, speed):
         _events(axes, result)
     handles, labels = space.get_legend_handles_labels()
@@ -67,7 +67,7 @@ def _times(trace: Trace) -> Array:
     return np.arange(len(trace.positions), dtype=float) * trace.step
 
 
-def _while_there(trace: Trace, values: Array) -> Array:
+def _while_on_road(trace: Trace, values: Array) -> Array:
     return values if trace.present is None else np.where(trace.present, values, np.nan)
 
 
@@ -77,13 +77,13 @@ def _lines(axes: Axes, trace: Trace, values: Array, twin: Trace, twin_values: Ar
         label = "HDV without the AV"
         axes.plot(
             _times(twin),
-            _while_there(twin, twin_values)[:, shown],
+            _while_on_road(twin, twin_values)[:, shown],
             "--",
             color=style.FAINT,
             linewidth=0.5,
             label=label,
         )
-        hdvs = _while_there(trace, values)[:, shown]
+        hdvs = _while_on_road(trace, values)[:, shown]
         if trace.in_lane is not None and not (in_lane := trace.in_lane[:, shown]).all():
             label = "HDV in another lane"
             axes.plot(_times(trace), hdvs, color=style.HDV, linewidth=0.7, alpha=0.2, label=label)
@@ -93,7 +93,7 @@ def _lines(axes: Axes, trace: Trace, values: Array, twin: Trace, twin_values: Ar
     axes.set_xlim(0, _times(trace)[-1] + (2 if trace.collisions else 0))
 
 
-def _landmarks(axes: Axes, result: RunResult) -> None:
+def _mark_merge_and_end(axes: Axes, result: RunResult) -> None:
     merge = result.scenario.network.control_zone
     end = merge + result.scenario.network.acceleration_lane
     for place, name in ((merge, "M"), (end, "AL's end")):
@@ -102,7 +102,7 @@ def _landmarks(axes: Axes, result: RunResult) -> None:
     axes.set_ylim(result.trace.positions[0].min() - 10, end + 0.15 * merge)
 
 
-def _gap(axes: Axes, result: RunResult) -> None:
+def _shade_gap(axes: Axes, result: RunResult) -> None:
     """Shade the gap that the AV took, if it has an HDV on both sides."""
     places, trace = [hdv.place for hdv in result.hdvs], result.trace
     if 0 in places and 1 in places:
@@ -112,7 +112,7 @@ def _gap(axes: Axes, result: RunResult) -> None:
         )
 
 
-def _planned(space: Axes, speed: Axes, result: RunResult) -> None:
+def _draw_first_plan(space: Axes, speed: Axes, result: RunResult) -> None:
     time, merge_speed = result.predicted.merge_time, result.predicted.merge_speed
     if time is None or merge_speed is None:
         return
@@ -127,8 +127,14 @@ def _planned(space: Axes, speed: Axes, result: RunResult) -> None:
 
 
 def _events(axes: Axes, result: RunResult) -> None:
-    for held in result.interventions:
-        axes.axvspan(held.start, held.end, color=style.PAPER, alpha=0.35, label="Safety filter")
+    for intervention in result.interventions:
+        axes.axvspan(
+            intervention.start,
+            intervention.end,
+            color=style.PAPER,
+            alpha=0.35,
+            label="Safety filter",
+        )
     if again := [choice.time for choice in result.decisions[1:]]:
         top = axes.get_xaxis_transform()
         axes.plot(
@@ -174,7 +180,7 @@ def _bars(axes: Axes, result: RunResult, name: str, *, legend: bool) -> None:
         axes.text(0.5, 0.25, note, ha="center", color=style.FAINT, transform=axes.transAxes)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.set_xlim(min(places, default=1) - 0.6, max(places, default=0) + 0.6)
-    style.dress(
+    style.label_axes(
         axes,
         "HDV",
         QUANTITIES[name].replace(" at the AL's end", "").replace(" to the AL's end", ""),

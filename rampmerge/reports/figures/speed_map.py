@@ -20,7 +20,7 @@ _LOWEST = 1.0  # inches of a panel
 
 
 def busiest_roads(ramps: Sequence[RampResult]) -> dict[int, list[RampResult]]:
-    """By number, the ramps of those roads whose merges saw the most vehicles, the busiest first."""
+    """The ramps of the roads that carried the most vehicles, by road number, busiest first."""
     vehicles = Counter[int]()
     for ramp in ramps:
         vehicles[ramp.road] += ramp.uncontrolled.vehicles
@@ -28,7 +28,7 @@ def busiest_roads(ramps: Sequence[RampResult]) -> dict[int, list[RampResult]]:
 
 
 def panel_heights(roads: Mapping[int, Sequence[RampResult]]) -> list[float]:
-    """In inches, with room for every ramp's name."""
+    """The height of each road's panels in inches, with room for every ramp's name."""
     return [max(_LOWEST, 2.4 / len(roads), _NAME * (len(own) + 2)) for own in roads.values()]
 
 
@@ -38,7 +38,7 @@ def draw_speed_maps(
     roads: Mapping[int, Sequence[RampResult]],
     runs: Mapping[str, History],
 ) -> None:
-    """All on one scale of colour and of time. A cell without a vehicle stays white."""
+    """Draw each road's speeds on one scale of colour and time. An empty cell stays white."""
     every = np.vstack([history.speeds for history in runs.values()])
     top = every[np.isin(every[:, 0], list(roads)), 5].max(initial=1.0)
     colours = ScalarMappable(Normalize(0, top), "viridis")
@@ -48,19 +48,24 @@ def draw_speed_maps(
         low = min(own[:, 2].min(initial=np.inf) / 1000, 0.98 * min(merges))
         high = max((own[:, 2] + own[:, 4]).max(initial=0) / 1000, 1.02 * max(merges))
         for axes, (name, history) in zip(pair, runs.items(), strict=True):
-            _cells(axes, history.speeds[history.speeds[:, 0] == road], colours)
+            _draw_cells(axes, history.speeds[history.speeds[:, 0] == road], colours)
             axes.hlines(merges, 0, end, "black", "--", linewidth=0.5)
-            label = f"Road {road}, km" * (axes is pair[0])
-            style.dress(axes, "Time, s" * (pair is pairs[-1]), label, name * (pair is pairs[0]))
+            is_left, is_top, is_bottom = axes is pair[0], pair is pairs[0], pair is pairs[-1]
+            style.label_axes(
+                axes,
+                "Time, s" if is_bottom else "",
+                f"Road {road}, km" if is_left else "",
+                name if is_top else "",
+            )
             axes.grid(visible=False)
             axes.set(xlim=(0, end), ylim=(low, high))
-            axes.tick_params(labelleft=axes is pair[0], labelbottom=pair is pairs[-1])
-        _names(pair[-1], ramps, _NAME / height)
+            axes.tick_params(labelleft=is_left, labelbottom=is_bottom)
+        _label_ramps(pair[-1], ramps, _NAME / height)
     panels = [axes for pair in pairs for axes in pair]
     figure.colorbar(colours, ax=panels, location="top", label="Speed, m/s", aspect=45, pad=0.02)
 
 
-def _cells(axes: Axes, cells: Array, colours: ScalarMappable) -> None:
+def _draw_cells(axes: Axes, cells: Array, colours: ScalarMappable) -> None:
     if not len(cells):
         axes.text(0.5, 0.4, "No vehicle came here", ha="center", transform=axes.transAxes)
         return
@@ -69,12 +74,12 @@ def _cells(axes: Axes, cells: Array, colours: ScalarMappable) -> None:
     grid = np.full((row.max() + 1, column.max() + 1), np.nan)
     grid[row, column] = speed
     extent = 0, (time + seconds).max(), 0, (position + metres).max() / 1000
-    look: dict[str, Any] = {"cmap": colours.cmap, "clim": colours.get_clim(), "origin": "lower"}
-    axes.imshow(grid, aspect="auto", interpolation="nearest", extent=extent, **look)
+    scale: dict[str, Any] = {"cmap": colours.cmap, "clim": colours.get_clim(), "origin": "lower"}
+    axes.imshow(grid, aspect="auto", interpolation="nearest", extent=extent, **scale)
 
 
-def _names(axes: Axes, ramps: Sequence[RampResult], room: float) -> None:
-    """Beside the panel, near their merges, and each with the share `room` of its height."""
+def _label_ramps(axes: Axes, ramps: Sequence[RampResult], room: float) -> None:
+    """Name the ramps beside the panel. Each name takes the share `room` of the panel's height."""
     shares = np.interp([ramp.position / 1000 for ramp in ramps], axes.get_ylim(), (0, 1))
     letters = 24 if axes.figure.bbox.width > style.WIDTHS[1] * style.DPI else 14
     stacked = room * np.arange(len(ramps))

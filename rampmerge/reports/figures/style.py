@@ -12,9 +12,9 @@ from matplotlib.axes import Axes
 from scenarios.errors import InputError
 
 WIDTHS = {1: 3.5, 2: 7.16}
-"""Inches, by the number of columns, as in IEEE's journals."""
+"""A figure's width in inches, by the number of columns, as in IEEE's journals."""
 DPI = 150
-_SHOWN = " "
+_LEGEND_PREFIX = " "
 
 # Okabe and Ito's colours. Those that stand side by side also differ in lightness or in shape.
 AV = OURS = "#0072b2"
@@ -42,7 +42,7 @@ _P = ParamSpec("_P")
 _R = TypeVar("_R")
 
 
-class Look(NamedTuple):
+class SeriesStyle(NamedTuple):
     """How one of several series is drawn."""
 
     colour: str
@@ -51,20 +51,20 @@ class Look(NamedTuple):
     hatch: str
 
 
-_LOOKS = (
-    Look(OURS, "o", "-", ""),
-    Look(PAPER, "s", "--", "////"),
-    Look(REALISED, "^", "-.", "...."),
-    Look(PURPLE, "D", ":", "xxxx"),
-    Look(GREEN, "v", "-", "\\\\\\\\"),
-    Look(SKY, "P", "--", "----"),
-    Look(HDV, "X", "-.", "||||"),
-    Look(FAINT, "*", ":", "++++"),
-    Look("#882255", "<", "-", "oo"),
-    Look("#999933", ">", "--", "**"),
+_STYLES = (
+    SeriesStyle(OURS, "o", "-", ""),
+    SeriesStyle(PAPER, "s", "--", "////"),
+    SeriesStyle(REALISED, "^", "-.", "...."),
+    SeriesStyle(PURPLE, "D", ":", "xxxx"),
+    SeriesStyle(GREEN, "v", "-", "\\\\\\\\"),
+    SeriesStyle(SKY, "P", "--", "----"),
+    SeriesStyle(HDV, "X", "-.", "||||"),
+    SeriesStyle(FAINT, "*", ":", "++++"),
+    SeriesStyle("#882255", "<", "-", "oo"),
+    SeriesStyle("#999933", ">", "--", "**"),
 )
-MOST_LOOKS = len(_LOOKS)
-"""Beyond which a colour comes again, with another marker."""
+MOST_STYLES = len(_STYLES)
+"""The number of series beyond which a colour comes again, with another marker."""
 
 
 class Figure(figure.Figure):
@@ -80,7 +80,7 @@ class Figure(figure.Figure):
 
 
 def styled(draw: Callable[_P, _R]) -> Callable[_P, _R]:
-    """For a function that makes a figure. The user's own settings stay as they were."""
+    """Make a function draw with our matplotlib settings, and then restore the user's own."""
 
     @wraps(draw)
     def within(*arguments: _P.args, **named: _P.kwargs) -> _R:
@@ -91,27 +91,30 @@ def styled(draw: Callable[_P, _R]) -> Callable[_P, _R]:
 
 
 def new_figure(columns: int, height: float, *, is_fitted: bool = True) -> Figure:
-    """The height is in inches. Fitting the margins to the labels doubles the drawing time."""
+    """An empty figure, 1 or 2 columns wide and `height` inches high.
+
+    With `is_fitted`, the margins are fitted to the labels, which doubles the drawing time.
+    """
     if columns not in WIDTHS:
         raise InputError(f"columns: give 1 or 2, not {columns!r}")
     size = WIDTHS[columns], height
     return Figure(figsize=size, dpi=DPI, layout="constrained" if is_fitted else None)
 
 
-def looks(names: Iterable[Any]) -> dict[Any, Look]:
-    """One for each name."""
+def series_styles(names: Iterable[Any]) -> dict[Any, SeriesStyle]:
+    """A different style for each of the named series."""
     return {
-        name: _LOOKS[(n + n // MOST_LOOKS) % MOST_LOOKS]._replace(
-            colour=_LOOKS[n % MOST_LOOKS].colour
+        name: _STYLES[(n + n // MOST_STYLES) % MOST_STYLES]._replace(
+            colour=_STYLES[n % MOST_STYLES].colour
         )
         for n, name in enumerate(names)
     }
 
 
 def legend_above(figure: Figure, axes: Axes, columns: int) -> None:
-    """The legend of these axes, in as many columns as its labels leave room for."""
+    """Put the legend of these axes above the figure, in as many columns as there is room for."""
     handles, labels = axes.get_legend_handles_labels()
-    labels = [wrapped(label.removeprefix(_SHOWN), 12 + 8 * columns) for label in labels]
+    labels = [wrapped(label.removeprefix(_LEGEND_PREFIX), 12 + 8 * columns) for label in labels]
     longest = max(len(line) for label in labels for line in label.splitlines())
     across = max(int(WIDTHS[columns] / (0.5 + 0.058 * longest)), 1)
     figure.legend(handles, labels, loc="outside upper center", ncols=across, columnspacing=1.2)
@@ -119,11 +122,11 @@ def legend_above(figure: Figure, axes: Axes, columns: int) -> None:
 
 def in_legend(text: str) -> str:
     """A label for `legend_above`. Without this, one that starts with an underscore is hidden."""
-    return _SHOWN + text
+    return _LEGEND_PREFIX + text
 
 
-def dress(axes: Axes, x_label: str = "", y_label: str = "", title: str = "") -> None:
-    """Labels, a light grid, and no box."""
+def label_axes(axes: Axes, x_label: str = "", y_label: str = "", title: str = "") -> None:
+    """Give the axes their labels and a light grid, and remove the box around them."""
     axes.set(xlabel=x_label, ylabel=y_label)
     axes.set_title(title, loc="left")
     axes.spines[["top", "right"]].set_visible(False)
@@ -139,5 +142,5 @@ def literal(text: object, most: int = 34) -> str:
 
 
 def wrapped(text: str, width: int) -> str:
-    """The same in several lines, so that two long names can still be told apart."""
+    """A user's text as a label in several lines, so that two long names can still be told apart."""
     return "\n".join(literal(line, width) for line in wrap(text, width))

@@ -27,7 +27,7 @@ def sweep_figure(study: Study, across: str, columns: int) -> style.Figure:
             point = values.index(runs[across].iloc[0]), cost.value, cost.low, cost.high, is_partial
             lines.setdefault(", ".join((policy, *others)), []).append(point)
     figure = style.new_figure(columns, 2.5 + 0.15 * len(lines) / columns)
-    axes, looks = figure.subplots(), style.looks(lines)
+    axes, looks = figure.subplots(), style.series_styles(lines)
     is_number = not isinstance(values[0], str | bool)
     places = number_axis(axes, values, 5 * columns) if is_number else np.arange(len(values))
     if not is_number:
@@ -46,7 +46,7 @@ def sweep_figure(study: Study, across: str, columns: int) -> style.Figure:
         axes.plot(x, mean, shape, color=look.colour, label=style.in_legend(label))
         axes.plot(x[failed], mean[failed], look.marker, color=look.colour, markerfacecolor="white")
         has_interval, has_failure = has_interval or any(low <= high), has_failure or any(failed)
-    style.dress(
+    style.label_axes(
         axes,
         style.literal(key_name(across), 60),
         "Mean cost" + " (95% interval)" * has_interval,

@@ -10,7 +10,7 @@ from bridge.traffic.history import History
 from controller.paper.cubic import Array, Mask
 
 AV_MARK: dict[str, Any] = {"marker": "o", "linestyle": "", "color": "#e8112d", "markeredgewidth": 0}
-_SHADES = 24  # of speed. One line for each is drawn far sooner than one for each step.
+_SHADES = 24  # of speed. A line for each shade is drawn far faster than a line for each step.
 _LONGEST_STEP = 10.0  # s between two samples that are still joined by a line
 _MOST_AV_LINES = 40  # More would hide the speeds, so each AV then has only its mark.
 
@@ -18,7 +18,10 @@ _MOST_AV_LINES = 40  # More would hide the speeds, so each AV then has only its 
 def draw_time_space(
     axes: Axes, history: History, on_ramp: int, merge_point: float, colours: ScalarMappable
 ) -> None:
-    """Dots stand for the lines where the samples are far apart, or name no vehicle."""
+    """Draw each vehicle's trajectory on the main road or the ramp, coloured by its speed.
+
+    Dots replace the lines if the samples are far apart, or do not say which vehicle they are of.
+    """
     axes.axhline(merge_point, color="black", linewidth=0.6, zorder=4)
     axes.annotate("M", (0, merge_point), (2, 2), ("axes fraction", "data"), "offset points")
     points = history.points[np.lexsort((history.points[:, 0], history.points[:, 4]))]
@@ -53,7 +56,7 @@ def draw_time_space(
 
 
 def _lines(axes: Axes, points: Array, starts: Mask, colour: object, width: float) -> None:
-    """From each of some points to the next."""
+    """Draw a line from each point that `starts` marks to the next point."""
     first = np.flatnonzero(starts)
     ends = np.full((len(first), 3, 2), np.nan)
     ends[:, :2] = points[:, [0, 2]][np.column_stack((first, first + 1))]

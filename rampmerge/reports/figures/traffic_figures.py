@@ -30,13 +30,18 @@ def traffic_figure(result: TrafficResult, columns: int = 2) -> style.Figure:
     if len(result.ramps) > 1:
         return _of_corridor(result, runs, columns, has_flow)
     has_speed = has_flow and any(np.isfinite(h.minutes[:, 2]).any() for h in runs.values())
-    below = (["ef"] if columns == 2 else ["ee", "ff"]) if has_speed else ["ee"] * has_flow
+    below = []  # The rows under the roads' panels: "e" is the flow, and "f" speed against flow.
+    if has_speed:
+        below = ["ef"] if columns == 2 else ["ee", "ff"]
+    elif has_flow:
+        below = ["ee"]
     heights = 2, 1.1, *[1.5] * len(below)
     figure = style.new_figure(columns, (1.35 if columns == 2 else 1.05) * sum(heights))
     panels = figure.subplot_mosaic(";".join(("ab", "cd", *below)), height_ratios=heights)
     _roads(figure, panels, runs, result.scenario.network.control_zone)
-    keys = [Line2D([], [], label="AV", markersize=3, **AV_MARK)]
-    keys *= any(history.points[:, 5].any() for history in runs.values())
+    keys = []
+    if any(history.points[:, 5].any() for history in runs.values()):
+        keys.append(Line2D([], [], label="AV", markersize=3, **AV_MARK))
     if has_flow:
         keys += _flows(panels["e"], runs, result)
     if has_speed:
@@ -53,9 +58,12 @@ def _of_corridor(
     from rampmerge.reports.figures.speed_map import busiest_roads, draw_speed_maps, panel_heights
 
     heights = panel_heights(roads := busiest_roads(result.ramps))
-    maps, flow = sum(heights) + 0.12 * len(roads) + 1.1, 1.8 * has_flow
-    figure = style.new_figure(columns, maps + flow)
-    grid = figure.add_gridspec(1 + has_flow, height_ratios=[sum(heights), 1.2][: 1 + has_flow])
+    height, ratios = sum(heights) + 0.12 * len(roads) + 1.1, [sum(heights)]
+    if has_flow:
+        height += 1.8
+        ratios.append(1.2)
+    figure = style.new_figure(columns, height)
+    grid = figure.add_gridspec(len(ratios), height_ratios=ratios)
     pairs = grid[0].subgridspec(len(roads), 2, height_ratios=heights).subplots(squeeze=False)
     draw_speed_maps(figure, pairs.tolist(), roads, runs)
     if (count := result.ramps[-1].road) > len(roads):
@@ -74,8 +82,8 @@ def _roads(
     for (main, ramp), (name, history) in zip((("a", "c"), ("b", "d")), runs.items(), strict=True):
         for on_ramp, key in enumerate((main, ramp)):
             draw_time_space(panels[key], history, on_ramp, merge_point, colours)
-        style.dress(panels[main], "", "Main road: position, m" * (main == "a"), name)
-        style.dress(panels[ramp], "Time, s", "Ramp: position, m" * (main == "a"))
+        style.label_axes(panels[main], "", "Main road: position, m" if main == "a" else "", name)
+        style.label_axes(panels[ramp], "Time, s", "Ramp: position, m" if main == "a" else "")
     for key in "bcd":
         panels[key].sharex(panels["a"])
     for left, right in ("a", "b"), ("c", "d"):
@@ -86,7 +94,7 @@ def _roads(
 
 
 def _flows(axes: Axes, runs: dict[str, History], result: TrafficResult) -> list[Line2D]:
-    """Up to the end of the demand, after which nobody is counted. Returns the legend's keys."""
+    """Draw the flows until the demand ends and counting stops. Return the legend's keys."""
     keys, notes, traffic = [], [], result.scenario.traffic
     assert traffic
     end = traffic.warm_up + traffic.duration
@@ -100,7 +108,7 @@ def _flows(axes: Axes, runs: dict[str, History], result: TrafficResult) -> list[
         if found.breakdown_time is not None:
             before, after = ("unknown" if flow is None else f"{flow:,.0f}" for flow in flows)
             notes.append(f"{name}: {before} before breakdown, {after} after")
-    style.dress(axes, "Time, s", "Flow, vehicles/h")
+    style.label_axes(axes, "Time, s", "Flow, vehicles/h")
     axes.set_title("\n".join(notes), loc="left", fontsize=7)
     axes.set(xlim=(0, end), ylim=(0, None))
     return keys
@@ -122,7 +130,7 @@ def _flow(axes: Axes, totals: Array, name: str, colour: str) -> list[Line2D]:
 
 
 def _speed_against_flow(axes: Axes, runs: dict[str, History]) -> list[Line2D]:
-    """A mark for each minute. Returns the legend's keys."""
+    """Draw a mark for each minute's flow and speed. Return the legend's keys."""
     keys, both = [], np.vstack([history.minutes for history in runs.values()])
     size = 3.5 if len(both) < 100 else 2
     for (name, history), colour, marker in zip(runs.items(), _DARKER, "xo", strict=True):
@@ -131,6 +139,6 @@ def _speed_against_flow(axes: Axes, runs: dict[str, History]) -> list[Line2D]:
         keys += axes.plot(flow, speed, marker, c=colour, ms=size, mew=0.7, mfc="none", label=label)
     slow, label = SLOW * np.nanmean(both[:, 3]), f"{SLOW:.0%} of the free speed"
     keys.append(axes.axhline(slow, color=style.FAINT, linestyle=":", label=label))
-    style.dress(axes, "Flow, vehicles/h", "Speed before M, m/s")
+    style.label_axes(axes, "Flow, vehicles/h", "Speed before M, m/s")
     axes.set(xlim=(0, 1.08 * both[:, 1].max(initial=1)), ylim=(0, 1.1 * np.nanmax(both[:, 2:])))
     return keys

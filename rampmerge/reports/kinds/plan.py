@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from controller.paper.theorems import Theorem
 from rampmerge.reports.report import Block, Report, Verbatim
 from rampmerge.reports.sentences.answer import Answer
-from rampmerge.reports.sentences.of_run import why
+from rampmerge.reports.sentences.of_run import why_this_slot
 from rampmerge.reports.tables import of_run
 from rampmerge.reports.tables.of_scene_in_brief import slots_in_brief
 from rampmerge.reports.tables.table import Table
@@ -15,7 +15,7 @@ from rampmerge.results.scene import PlanResult
 class PlanReport(Report):
     def __init__(self, result: PlanResult) -> None:
         self._result, self._data = result, result.to_dict()
-        self.answer = Answer(why(self._data))
+        self.answer = Answer(why_this_slot(self._data))
         self.warnings = result.warnings
 
     def brief(self, *, details: bool = False) -> Iterator[Block]:

@@ -19,7 +19,7 @@ from rampmerge.reports.report import (
     section,
 )
 from rampmerge.reports.sentences.of_predictions import prediction_verdict, predictors_explained
-from rampmerge.reports.sentences.of_run import COSTS_DIFFER, answer, safety_in_brief, why
+from rampmerge.reports.sentences.of_run import COSTS_DIFFER, answer, safety_in_brief, why_this_slot
 from rampmerge.reports.tables import of_run, of_scene_in_brief as in_brief
 from rampmerge.reports.tables.of_predictions import each_hdv, totals
 from rampmerge.reports.tables.of_restrictions import restrictions_in_brief
@@ -43,7 +43,7 @@ class SceneReport(Report):
         result, data = self._result, self._data
         yield Replay({"": result})
         yield Picture("figure", "Trajectories, and predicted against realised disruption")
-        choice = why(data)
+        choice = why_this_slot(data)
         if not declaration(result.scenario.policy.name).follows_paper:
             choice += " This run's policy chooses by its own rule; see the events below."
         yield section(

@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 
 
 class StudyReport(Report):
-    """A subclass lists the page's findings, between the opening and the method."""
+    """A study's report, whose subclass lists the findings that come before the method."""
 
     def __init__(self, study: Study) -> None:
         self.study = study

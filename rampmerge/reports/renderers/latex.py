@@ -39,7 +39,7 @@ _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"r
 class _Layout(NamedTuple):
     is_small: bool
     cell: int
-    """Characters to a line of text."""
+    """The most characters in a line of a cell."""
     header: int
     breaks: int = 0
     """How often a figure with an interval is broken: before it, and between its ends."""
@@ -59,7 +59,7 @@ _LAYOUTS = (
 
 
 def to_latex(table: Table) -> str:
-    """In the roomiest layout that fits the page. It compiles with pdflatex, whatever it holds."""
+    """The table in the widest layout that fits the page. It compiles whatever its text is."""
     alignment = "l" * table.labels + "r" * (len(table.headers) - table.labels)
     for layout in _LAYOUTS:
         rows = [[wrap(name, layout.header, break_long_words=False) for name in table.headers]]
@@ -108,7 +108,9 @@ def _cell(cell: object) -> str:
     text = "".join(map(_character, unicodedata.normalize("NFC", str(cell))))
     if isinstance(cell, Shown):
         text = "--" if text == "-" else text.replace("-", "$-$")
-    return "{}" * text.startswith(("[", "*")) + text  # After \\ those would be options.
+    if text.startswith(("[", "*")):
+        return "{}" + text  # After a line break, LaTeX would read these as options.
+    return text
 
 
 def _character(character: str) -> str:

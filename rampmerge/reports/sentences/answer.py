@@ -1,4 +1,4 @@
-"""What leads a page, and the grammar that its sentences share."""
+"""The answer that opens a report, and helpers for plurals and lists in its sentences."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Answer:
-    """One sentence, the sentences that qualify it, and what must not be overlooked."""
+    """The main finding (`lead`), the sentences that qualify it, and any alarming findings."""
 
     lead: str
     more: Sequence[str] = ()
@@ -17,11 +17,11 @@ class Answer:
 
 
 def counted(count: int, noun: str) -> str:
-    """Such as "1 run" or "1,200 runs"."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    """A count with its noun, such as "1 run" or "1,200 runs"."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def listed(parts: Iterable[str], word: str = "and") -> str:
-    """Such as "a, b and c"."""
+    """A list in words, such as "a, b and c"."""
     *first, last = list(parts) or [""]
     return f"{', '.join(first)} {word} {last}" if first else last

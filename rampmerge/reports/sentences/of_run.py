@@ -1,4 +1,4 @@
-"""A result's answer, in one plain sentence."""
+"""The findings of a plan, a run or a comparison, in sentences."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -26,7 +26,7 @@ _FAILURES = {
 
 
 def answer(result: Result) -> Answer:
-    """Of one run."""
+    """The main finding of one run, of a scene or of traffic."""
     return _of_traffic(result) if "merges" in result else Answer(_of_scene(result))
 
 
@@ -40,25 +40,24 @@ def _of_scene(result: Result) -> str:
         return f"{under} {_FAILURES.get(result['outcome'], result['outcome'])}, so it has no cost."
     delay = result["realised"]["hdv_delay_end"]
     slot = f" in slot {result['k_realised']}" if result["k_realised"] else ""
-    drivers = f", and delayed the human drivers by {delay:z.2f} s in all" * bool(result["hdvs"])
+    drivers = f", and delayed the human drivers by {delay:z.2f} s in all" if result["hdvs"] else ""
     return f"{under} the AV merged{slot} at a cost of {result['cost']:.2f}{drivers}."
 
 
 def safety_in_brief(result: Result) -> str:
-    """Of a scene."""
+    """The collisions, conflicts, braking and headways of a scene, in two or three sentences."""
     safety = result["safety"]
     counts = counted(result["collisions"], "collision"), counted(safety["conflicts"], "conflict")
     gaps = ((safety[f"headway_{side}"], side) for side in ("ahead", "behind"))
     left = " and ".join(f"{gap:.1f} s {side}" for gap, side in gaps if gap is not None)
-    return (
-        f"Safety: {' and '.join(counts)}. The AV braked at up to {safety['av_max_decel']:z.1f} m/s²"
-        + f", and the drivers at up to {result['hdv_max_decel']:z.1f}" * bool(result["hdvs"])
-        + f". The merge left {left}" * bool(left)
-        + "."
-    )
+    text = f"Safety: {' and '.join(counts)}."
+    text += f" The AV braked at up to {safety['av_max_decel']:z.1f} m/s²"
+    if result["hdvs"]:
+        text += f", and the drivers at up to {result['hdv_max_decel']:z.1f}"
+    return f"{text}. The merge left {left}." if left else f"{text}."
 
 
-def why(plan: Result) -> str:
+def why_this_slot(plan: Result) -> str:
     """Why the paper's index picks its slot."""
     ranked = sorted((s for s in plan["slots"] if s["feasible"]), key=lambda slot: slot["cost"])
     if not ranked:
@@ -73,7 +72,7 @@ def why(plan: Result) -> str:
 
 
 def cheapest(results: Mapping[str, Result]) -> str:
-    """Of several policies on one scene."""
+    """A sentence on which of several policies cost least in one scene."""
     costs = sorted((r["cost"], name) for name, r in results.items() if r["cost"] is not None)
     if not costs:
         return "No policy merged in this scene."
@@ -94,9 +93,9 @@ def _of_traffic(result: Result) -> Answer:
         if before.get(name) is not None and after.get(name) is not None
     }
     outcomes = Counter(record["outcome"].replace("_", " ") for record in result["merges"])
-    fates = ", ".join(f"{n} {outcome}" for outcome, n in outcomes.most_common())
-    early = ", the warm-up's included" * bool(result["scenario"]["traffic"].get("warm_up"))
-    more = [f"Of {counted(outcomes.total(), 'AV')}{early}: {fates}."] if outcomes else []
+    by_outcome = ", ".join(f"{n} {outcome}" for outcome, n in outcomes.most_common())
+    early = ", the warm-up's included" if result["scenario"]["traffic"].get("warm_up") else ""
+    more = [f"Of {counted(outcomes.total(), 'AV')}{early}: {by_outcome}."] if outcomes else []
     alarms = []
     if result["av_collisions"]:
         crashes = counted(result["av_collisions"], "collision")

@@ -1,4 +1,4 @@
-"""A study's answer."""
+"""The findings of a study, in sentences."""
 
 from collections.abc import Iterator, Mapping
 from functools import partial
@@ -17,7 +17,10 @@ from rampmerge.studies.loading import Study
 
 
 def headline(study: Study) -> Answer:
-    """Scenes are ranked by cost. Traffic is ranked by delay, since its cost can mislead."""
+    """The study's answer. Policies rank by cost in scenes, and by delay in traffic.
+
+    In traffic the cost can mislead, since it may fall while the ramp is starved.
+    """
     if study.runs.empty:
         return Answer("No run has finished yet.")
     return _of_traffic(study) if study.is_traffic else _of_scenes(study)
@@ -36,7 +39,8 @@ def _of_scenes(study: Study) -> Answer:
     second = ranked[1]
     cost = Changes(study, second.policy).of(best.policy)["cost"]
     more = [f"Against {second.policy}, that is a change of {changed(cost.pooled)}."]
-    more += [f"The cost {_by_cell(cost)}."] * bool(study.manifest["sweep"])
+    if study.manifest["sweep"]:
+        more.append(f"The cost {_by_cell(cost)}.")
     more.append(
         f"The median difference is {second.median_excess:z.2f}, and {best.policy} is the cheapest "
         f"in {best.share_won:.0%} of the scenes."
@@ -98,7 +102,7 @@ def _shifts(effects: Mapping[str, Effect], cell: str | None = None) -> dict[str,
 
 
 def _by_cell(effect: Effect) -> str:
-    """Such as "got worse in 1 of 4 cells (worst: alpha 0.1, at +3%)"."""
+    """How a measure fared by cell, as in "got worse in 1 of 4 cells (worst: alpha 0.1, at +3%)"."""
     known, worst = effect.known, effect.worst or ""
     there = changed(known[worst]).partition(" [")[0]
     cells = counted(len(known), "cell")
@@ -109,20 +113,22 @@ def _by_cell(effect: Effect) -> str:
 
 def _chance(ranked: list[Standing], effects: Mapping[str, Effect], cells: int) -> Iterator[str]:
     count = ranked[0].cost.n
-    over = f"These are means over {counted(count, 'run')}" + f" and {cells} cells" * (cells > 1)
+    over = f"These are means over {counted(count, 'run')}"
+    if cells > 1:
+        over += f" and {cells} cells"
     if count < FEWEST["run"]:
         yield f"{over}, too few to rule out chance: an interval needs {FEWEST['run']} runs."
         return
     differences = {words: effect.pooled.difference for words, effect in effects.items()}
     unsure = [words for words, d in differences.items() if d.low <= 0 <= d.high and d.low < d.high]
-    doubts = [f"the change in {listed(unsure)}"] * bool(unsure)
+    doubts = [f"the change in {listed(unsure)}"] if unsure else []
     if close := [s.policy for s in ranked[1:] if s.cost.n and not s.excess.low > 0]:
         doubts.append(f"its lead over {listed(close)}")
-    yield over + f"; {', and '.join(doubts)} may be chance" * bool(doubts) + "."
+    yield f"{over}; {', and '.join(doubts)} may be chance." if doubts else f"{over}."
 
 
 def _misleading(changes: Changes) -> Iterator[str]:
-    """Of each policy whose cost falls while its delay rises or its ramp starves, in any cell."""
+    """A warning for each policy whose cost falls while its delay rises or its ramp starves."""
     hidden = partial(traffic.hidden_by_cost, is_corridor=changes.is_corridor)
     for policy in changes.policies:
         effects = changes.of(policy)

@@ -1,1 +1,1 @@
-"""The tables of results: once for the page, the DataFrame and the LaTeX file."""
+"""Functions that turn results into tables, which the reports in kinds/ put in order."""

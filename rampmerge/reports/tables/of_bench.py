@@ -1,4 +1,4 @@
-"""The benchmark's scores, as people read them."""
+"""The benchmark's scores as a table and a verdict for each track."""
 
 from math import isnan
 from typing import Any
@@ -28,7 +28,7 @@ _IN_SCENES = {"AV collisions": "Collisions", "Handed over, %": "Timed out, %"}
 
 
 def track_table(scores: pd.DataFrame, track: Track) -> Table:
-    """Those that can lead come first, and then the least delay. The others get an asterisk."""
+    """A track's scores in order of delay. Policies that cannot lead are last, with an asterisk."""
     rows = [_cells(row) for row in _in_order(scores, track).itertuples()]
     unused = ("Short gaps, %", "Cost") if track.is_traffic else ("Ramp's flow",)
     kept = [n for n, header in enumerate(_HEADERS) if header not in unused]
@@ -41,7 +41,9 @@ def verdict(scores: pd.DataFrame, track: Track) -> str:
     rows = list(_in_order(scores, track).itertuples())
     first, sentences = rows[0], []
     if not first.cannot_lead:
-        words = f"The least delay{' of those that can lead' * bool(rows[-1].cannot_lead)}"
+        words = "The least delay"
+        if rows[-1].cannot_lead:
+            words += " of those that can lead"
         words += f" is that of {first.policy}"
         if first.policy != PEOPLE and not first.delay_change_high < 0:
             words += ", but these trials do not tell it from people's"
@@ -64,7 +66,7 @@ def _cells(row: Any) -> list[object]:
 
     sums = [mean * (row.trials - row.errors) for mean in (row.conflicts, row.hard_braking)]
     return [
-        row.policy + "*" * bool(row.cannot_lead),
+        f"{row.policy}*" if row.cannot_lead else row.policy,
         number(row.delay, 1),
         *map(change, ("delay", "fuel", "ramp_flow", "cost")),
         *("-" if isnan(total) else round(total) for total in sums),

@@ -18,13 +18,13 @@ SPEEDS_UNCHECKED = (
 
 
 def counts_in_brief(places: Places) -> Table:
-    """A row for each counting place."""
+    """The counted and simulated flows and their GEH, with a row for each counting place."""
     headers = ["GEH (worst)" if header.startswith("GEH") else header for header in _HEADERS]
     return Table(("Edge", *headers), [(place["edge"], *_cells(place)) for place in places])
 
 
 def speeds_in_brief(places: Places) -> Table:
-    """In km/h, with a row for each counting place that has recorded speeds."""
+    """The mean speeds in km/h, with a row for each counting place that has recorded speeds."""
     rows = [(place["edge"], *_speeds(place)) for place in places if place.get("counted_speed")]
     return Table(("Edge", *_SPEED_HEADERS), rows)
 

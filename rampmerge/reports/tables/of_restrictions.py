@@ -25,7 +25,7 @@ def restrictions(result: Mapping[str, Any]) -> Table:
 
 
 def restrictions_in_brief(result: Mapping[str, Any]) -> str:
-    """The same for a terminal, as a sentence for each kind. Empty if there were none."""
+    """A sentence on the limits and one on the refusals, or nothing if there were none."""
     sentences = []
     for field, kind in _KINDS.items():
         if totals := summed(_of_each_av(result, field)):

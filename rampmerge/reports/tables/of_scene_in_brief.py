@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import astuple
+from typing import Any
 
 from controller.paper.slots import Slot
 from controller.predictors.registry import SIDE_BY_SIDE
@@ -10,7 +11,7 @@ from rampmerge.reports.labels import TOTALS, number
 from rampmerge.reports.tables import of_run
 from rampmerge.reports.tables.of_predictions import totals
 from rampmerge.reports.tables.table import Table
-from rampmerge.results.scene import Disruption, RunResult
+from rampmerge.results.scene import RunResult
 
 _MOST_EVENTS = 12
 _HDV_HEADERS = (
@@ -62,7 +63,7 @@ def totals_in_brief(result: RunResult, shown: Collection[str]) -> Table:
 def hdvs_in_brief(result: RunResult) -> Table:
     """The realised and predicted disruption of each HDV near the AV."""
 
-    def cells(disruption: Disruption) -> list[str]:
+    def cells(disruption: Any) -> list[str]:
         return [number(value, 3) for value in astuple(disruption)]
 
     rows, shown = [], nearest(result.trace)[:-1]  # The last is the AV.

@@ -162,6 +162,6 @@ def test_the_method_leaves_out_no_key_not_even_one_that_is_yet_to_come(traffic, 
 
 
 def test_nine_policies_and_more_have_looks_of_their_own():
-    nine, many = style.looks(range(9)).values(), style.looks(range(30)).values()
+    nine, many = style.series_styles(range(9)).values(), style.series_styles(range(30)).values()
     assert len({look.colour for look in nine}) == len({look.marker for look in nine}) == 9
     assert len({look[:2] for look in many}) == 30
