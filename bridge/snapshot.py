@@ -38,23 +38,23 @@ class Snapshot:
         self.lanes = [lane for edge in edges for lane in self.lanes_of(edge)]
         self._lane_numbers = {lane: n for n, lane in enumerate(self.lanes)}
         self.reads = 0
-        """How often it has been read. What is derived from it holds until this changes."""
+        """How often `read` has been called. What is derived from it holds until this changes."""
         self.by_lane: list[tuple[str, ...]] = [()] * len(self.lanes)
         """The vehicles on each of `lanes`, rearmost first."""
         self.ids: list[str] = []
-        """All of those in one list. It stays the same object until `by_lane` changes."""
+        """All the vehicles in one list, which stays the same object until `by_lane` changes."""
         self.lane_bounds = [0] * (len(self.lanes) + 1)
         """Lane n has the vehicles `ids[lane_bounds[n] : lane_bounds[n + 1]]`."""
         self.places: list[float] = []
         self.speeds: list[float] = []
-        """Both in the order of `ids`."""
+        """The vehicles' places and speeds, both in the order of `ids`."""
         self._indices: dict[str, int] | None = None
         self._readings: dict[str, list[float]] = {}
         self._waiting: dict[str, str] = {}
         self._waiting_read_at = -1
 
     def read(self) -> None:
-        """Ask SUMO who is on the lanes, where and how fast."""
+        """Ask SUMO which vehicles are on the lanes, and for their places and speeds."""
         self.reads += 1
         self._readings = {}
         by_lane = [*map(self._get_names, self.lanes)]

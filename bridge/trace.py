@@ -13,7 +13,7 @@ class Collision:
     """Two vehicles that SUMO found overlapping."""
 
     time: float
-    """s after the decision."""
+    """The time, s: after the decision in a scene, and by SUMO's clock in traffic."""
     collider: str
     victim: str
 
@@ -23,13 +23,13 @@ class Restrictions:
     """Why an AV did not do what its policy asked: seconds by name, the longest first."""
 
     limited: dict[str, float]
-    """By the limit that changed its acceleration."""
+    """The seconds for which each limit changed the AV's acceleration."""
     refused: dict[str, float]
-    """By the reason for which its lane request was refused."""
+    """The seconds for which its lane request was refused, by the reason."""
 
     @classmethod
     def of_steps(cls, limited: Counter[str], refused: Counter[str], step: float) -> "Restrictions":
-        """From numbers of steps, each `step` seconds long."""
+        """Convert numbers of steps, each `step` seconds long, to seconds."""
 
         def seconds(steps: Counter[str]) -> dict[str, float]:
             return {name: round(count * step, 3) for name, count in steps.most_common() if count}
@@ -54,13 +54,15 @@ class Trace:
     """SUMO's fuel rate in the step that ends at each row, mg/s, if it was recorded."""
     collisions: tuple[Collision, ...]
     in_lane: Mask | None = None
-    """Who is in the lane that the AV merges into. None where there is no other."""
+    """Whether each vehicle is in the lane that the AV joins. None on a single lane."""
     interventions: tuple[Intervention, ...] = ()
+    """The times at which the safety filter overrode the policy."""
     no_safe_action: float | None = None
+    """The first time at which the filter found no safe acceleration, s."""
     out_of_sight: float | None = None
-    """These three are of the AV's safety filter."""
+    """The first time at which the AV saw too little to be sure of a safe entry, s."""
     present: Mask | None = None
-    """None unless a vehicle was added or removed. An absent one is taken to cruise."""
+    """Whether each vehicle is on the road, or None if all are. An absent one is taken to cruise."""
     unrepeated: tuple[str, ...] = ()
     """Each of the user's actions that could not be done in this run, and why."""
     co2_per_fuel: Array | None = None
@@ -72,4 +74,4 @@ class Trace:
     first_look: Look | None = None
     """What the AV sensed and meant to do at its first decision."""
     restrictions: Restrictions | None = None
-    """Up to the AL's end. None unless a policy drove the AV."""
+    """The AV's limits and refusals up to the AL's end. None unless a policy drove it."""

@@ -13,7 +13,10 @@ NO_LANE = -1
 
 
 class LaneJoint(NamedTuple):
-    """Where one lane runs into another: the place, and that at which its junction begins."""
+    """A place where the lane `ending` runs into the lane `going_on`.
+
+    `place` is the position at which they meet, and `entry` that at which their junction begins.
+    """
 
     ending: int
     going_on: int
@@ -23,7 +26,7 @@ class LaneJoint(NamedTuple):
 
 @dataclass(frozen=True)
 class Tracks:
-    """A row per step, and a column per vehicle.
+    """The motion of some vehicles, in tables with a row per step and a column per vehicle.
 
     A lane here runs on across edges and junctions, and its positions are those of front bumpers.
     """
@@ -31,8 +34,8 @@ class Tracks:
     step: float
     positions: Array
     speeds: Array
-    """NaN where a vehicle is not measured."""
+    """The speeds, m/s. NaN where a vehicle is not measured."""
     lanes: Indices
-    """NO_LANE where a vehicle is not there, or its lane is not known."""
+    """The lanes' numbers. NO_LANE where a vehicle is not there, or its lane is not known."""
     lengths: Array
-    """One for each column."""
+    """The length of each column's vehicle, m."""

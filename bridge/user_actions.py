@@ -1,4 +1,4 @@
-"""What a user does to the drivers. It is done alike in the runs with and without control."""
+"""What a user does to the drivers, such as making one brake, in a run and in its twin alike."""
 
 from collections.abc import Iterable, Iterator
 
@@ -23,7 +23,10 @@ _STOP_LENGTH = 0.1  # m
 
 
 class UserActionPlayer:
-    """Call `play` before each of SUMO's steps, after any other command to the drivers."""
+    """Carries out a scenario's `user_actions`, each at its time.
+
+    Call `play` before each of SUMO's steps, after any other command to the drivers.
+    """
 
     def __init__(
         self,
@@ -36,9 +39,10 @@ class UserActionPlayer:
         self._pending = sorted(actions, key=lambda action: action.time)
         self._starts = {lane.edge: p.control_zone + lane.start for lane in merge.main.lanes}
         self._braking: dict[str, tuple[int, ControlledVehicle]] = {}
-        """The step at which each driver's braking ends."""
+        """For each driver who was told to brake: the step at which that ends, and the vehicle."""
         self.stopped: set[str] = set()
         self.failures: list[str] = []
+        """A sentence for each action that could not be done."""
 
     @property
     def is_expecting(self) -> bool:
@@ -46,12 +50,15 @@ class UserActionPlayer:
         return any(action.action == "add" for action in self._pending)
 
     def due(self, steps: int) -> Iterator[UserAction]:
-        """The actions for this step, each once. Give each to `do`."""
+        """Yield the actions that are due at this step, each once. Give each to `do`."""
         while self._pending and self._pending[0].time < (steps + 0.5) * self._p.step:
             yield self._pending.pop(0)
 
     def do(self, action: UserAction, steps: int) -> bool:
-        """Whether it could be done. If not, `failures` says why."""
+        """Carry out an action, and return whether that was possible.
+
+        If not, `failures` says why.
+        """
         if problem := self.objection(action):
             self.failures.append(f"{action.action} at {action.time:g} s: {problem}")
             return False
@@ -82,7 +89,7 @@ class UserActionPlayer:
         return None if is_there else f"{action.vehicle} is not on the road"
 
     def play(self, steps: int) -> None:
-        """Go on braking those who brake. SUMO's checks stay as they were."""
+        """Slow the drivers who were told to brake, for one more step. SUMO's checks stay on."""
         vehicle = self._sumo.vehicle
         for name, (end, controlled) in list(self._braking.items()):
             is_there = self._overrides.is_there(name)
@@ -97,10 +104,11 @@ class UserActionPlayer:
                 )
 
     def position(self, lane: str, place: float) -> float:
-        """Of a place on one of the main road's lanes."""
+        """The position, m from the control zone's start, of a place on a lane of the main road."""
         return self._starts.get(lane2edge(lane), float("inf")) + place
 
     def _has_room(self, position: float, speed: float) -> bool:
+        """Whether a car can be added at a position and speed without endangering anybody."""
         vehicle, lanes, zone = self._sumo.vehicle, self._merge.joined_lanes, self._p.control_zone
         if not lanes[0].start + CAR_LENGTH < position - zone < self._p.acceleration_lane:
             return False
@@ -124,7 +132,7 @@ class UserActionPlayer:
         vehicle.setSpeedFactor(name, max(action.speed, 1.0) / lane.speed_limit)
 
     def _stop(self, name: str, distance: float) -> None:
-        """So far ahead, or as soon after that as the driver can."""
+        """Make a driver stop `distance` metres ahead, or as soon after that as it can."""
         vehicle, zone = self._sumo.vehicle, self._p.control_zone
         self.stopped.add(name)
         least = vehicle.getSpeed(name) ** 2 / (2 * vehicle.getDecel(name)) + _STOP_LENGTH

@@ -27,23 +27,24 @@ from scenarios.keys import Sensing
 from sumo_net.merge_map import Lane, MergeMap
 from sumo_net.network import MOTOR_CLASSES
 
-_TO_SORT_ITSELF = 120.0  # m before its route leaves the shared road at which a vehicle is let go
-_LEAST_AFTER = 20.0  # m past M
-_TO_STOP = 100.0  # m past the AL in which a stop would already make a driver brake
-_GIVING_WAY = 3.0  # m/s at which a driver comes up to a place to give way
-_NOTICEABLE = 0.98
+_EXIT_PREPARATION = 120.0  # m before its route leaves the shared road at which an AV is handed back
+_EARLIEST_HAND_BACK = 20.0  # m past M
+_STOP_APPROACH = 100.0  # m past the AL in which a stop would already make a driver brake
+_GIVE_WAY_SPEED = 3.0  # m/s at which a driver comes up to a place to give way
+_NOTICEABLE = 0.98  # of its driver's desired speed, below which an AV counts as held back
 _ROUNDING = 1e-3  # m/s
 
 
 @dataclass(frozen=True)
 class ControlZone:
-    """The merge, and the policy."""
+    """Decides which vehicles on one merge's ramp can be AVs, and makes a pilot for each."""
 
     merge: MergeMap
     parameters: Callable[[float], Parameters]
-    """For a desired speed."""
+    """Gives the parameters of an AV that has a given desired speed, in m/s."""
     make_policy: Callable[[Parameters], Policy]
     longest_wait: float
+    """The time, s, for which an AV may stand first in the queue before its driver takes over."""
     sensing: Sensing | None
     seed: int
     is_users: bool
@@ -51,11 +52,11 @@ class ControlZone:
 
     @cached_property
     def p(self) -> Parameters:
-        """What does not depend on the vehicle."""
+        """The parameters that do not depend on the vehicle."""
         return self.parameters(1.0)
 
     def conditions(self, sumo: Any) -> LaneConditions | None:
-        """None on the built-in road, where nothing changes and nobody crosses."""
+        """A reader of the lanes' conditions, or None on the built-in road, where none changes."""
         return LaneConditions(sumo, self.merge, self.p) if self.is_users else None
 
     def objection(self, sumo: Any, name: str) -> str | None:
@@ -78,7 +79,7 @@ class ControlZone:
         return position + speed * self.p.step >= self.p.entry
 
     def is_ready(self, overrides: VehicleOverrides, name: str) -> bool:
-        """Whether it can be taken over now: nobody else commands it, and it is in one lane."""
+        """Whether a vehicle can be taken over now: nobody commands it, and it is in one lane."""
         return name not in overrides.vehicles and not is_changing_lanes(overrides.sumo, name)
 
     def pilot(
@@ -89,20 +90,20 @@ class ControlZone:
         conditions: LaneConditions | None,
         channel: RadioChannel | None = None,
     ) -> TrafficPilot:
-        """For a vehicle that has entered the zone."""
+        """Take over a vehicle that has entered the zone, and return its pilot."""
         sumo = overrides.sumo
 
-        def equip(lowered: tuple[Stretch, ...]) -> tuple[Policy, Parameters]:
+        def make_policy_for(lowered: tuple[Stretch, ...]) -> tuple[Policy, Parameters]:
             p = self._parameters_for(sumo, name, lowered)
             return self.make_policy(p), p
 
-        def review() -> float | None:
-            handover.release_point, checked_from = self._ends(sumo, name)
+        def review_route() -> float | None:
+            handover.release_point, checked_from = self._end_of_control(sumo, name)
             return None if self.objection(sumo, name) else checked_from
 
         lowered = conditions.limits(sumo.vehicle.getVehicleClass(name)) if conditions else ()
-        policy, p = equip(lowered)
-        now, end = sumo.simulation.getTime(), self._ends(sumo, name)[0]
+        policy, p = make_policy_for(lowered)
+        now, end = sumo.simulation.getTime(), self._end_of_control(sumo, name)[0]
         controlled = overrides.take(name)
         handover = Handover(controlled, p, now, end, self.longest_wait, self.merge.zipper)
         if p.desired_speed < _NOTICEABLE * self._desired_speed(sumo, name, lowered):
@@ -117,18 +118,22 @@ class ControlZone:
             radio=OnboardUnit(channel, name) if channel else None,
             handover=handover,
             skipping=None if self.sensing else PolicySkipping(p, now),
-            rules=NetworkRules(sumo, name, conditions, review, equip) if conditions else None,
+            rules=NetworkRules(sumo, name, conditions, review_route, make_policy_for)
+            if conditions
+            else None,
         )
 
     @cached_property
     def _edges(self) -> frozenset[str]:
-        return frozenset(self.merge.area(-self.p.control_zone, self.p.acceleration_lane + _TO_STOP))
+        return frozenset(
+            self.merge.area(-self.p.control_zone, self.p.acceleration_lane + _STOP_APPROACH)
+        )
 
     def _has_stop(self, sumo: Any, name: str) -> bool:
         return any(lane2edge(stop.lane) in self._edges for stop in sumo.vehicle.getStops(name))
 
     def _desired_speed(self, sumo: Any, name: str, lowered: tuple[Stretch, ...]) -> float:
-        """The speed at which its own driver would pass M, or take most of the AL if higher, m/s."""
+        """The higher of the speeds, m/s, that the driver would want at M and on most of the AL."""
         vehicle, length, main = sumo.vehicle, self.p.acceleration_lane, self.merge.main
         longest = max(main.lanes, key=lambda lane: min(lane.end, length) - max(lane.start, 0))
 
@@ -150,20 +155,22 @@ class ControlZone:
         return float(min(desired, allowed) if 0 < allowed < factor * here - _ROUNDING else desired)
 
     def _parameters_for(self, sumo: Any, name: str, lowered: tuple[Stretch, ...]) -> Parameters:
-        """An AV keeps the body and the wishes of the human's vehicle, within the limits."""
+        """The parameters of one AV, which keeps its vehicle's size, brakes and desired speed."""
         vehicle, merge = sumo.vehicle, self.p.control_zone
         desired = self._desired_speed(sumo, name, lowered) / max(vehicle.getSpeedFactor(name), 1.0)
         p = self.parameters(desired)
         last = self.merge.main.lanes[-1]
         if self.merge.yields_at_end and last.edge in vehicle.getRoute(name)[:-1]:
-            lowered = *lowered, (merge + last.end, inf, _GIVING_WAY)
+            lowered = *lowered, (merge + last.end, inf, _GIVE_WAY_SPEED)
         factor = vehicle.getSpeedFactor(name)
 
-        def own(limit: float) -> float:
+        def scaled_limit(limit: float) -> float:
             return float(min(limit, factor * limit + p.speed_allowance))
 
         # A stretch of no length is `merge_limit`, which is no limit that a driver scales.
-        limits = tuple((a, b, own(v) if a < b else v) for a, b, v in (*p.speed_limits, *lowered))
+        limits = tuple(
+            (a, b, scaled_limit(v) if a < b else v) for a, b, v in (*p.speed_limits, *lowered)
+        )
         near = [v for start, end, v in limits if end > merge - FINAL_STRETCH and start <= merge]
         u_max = min(p.u_max, vehicle.getAccel(name))
         u_min = max(p.u_min, -vehicle.getEmergencyDecel(name))
@@ -183,19 +190,16 @@ class ControlZone:
         top = min(vehicle.getMaxSpeed(name), p.desired_speed + p.speed_allowance)
         return within_sight(capped(p, top))
 
-    def _ends(self, sumo: Any, name: str) -> tuple[float, float]:
-        """Where it is let go, and from where SUMO's checks slow it to its arrival speed.
+    def _end_of_control(self, sumo: Any, name: str) -> tuple[float, float]:
+        """Where an AV is handed back, and from where SUMO's checks slow it to its arrival speed.
 
-        It is let go at the AL's end, or earlier if it must get ready to turn off or to give way.
+        It is handed back at the AL's end, or earlier if it must get ready to turn off or give way.
         """
-        route, merge, end = (
-            sumo.vehicle.getRoute(name),
-            self.p.control_zone,
-            self.p.acceleration_lane,
-        )
+        route = sumo.vehicle.getRoute(name)
+        merge, end = self.p.control_zone, self.p.acceleration_lane
         lanes = self.merge.main.lanes
         last = next((lane for lane in reversed(lanes) if lane.edge in route), lanes[0])
-        before_its_end = merge + max(last.end - _TO_SORT_ITSELF, _LEAST_AFTER)
+        before_its_end = merge + max(last.end - _EXIT_PREPARATION, _EARLIEST_HAND_BACK)
         if last.edge == route[-1]:
             return merge + end, before_its_end
         return min(merge + end, before_its_end), inf

@@ -4,7 +4,7 @@ from typing import Any
 
 from bridge.sumo.engine import direct_call, number_option
 
-_DRIFT = 1.5  # s ahead for which a vehicle's sideways motion is allowed
+_DRIFT_TIME = 1.5  # s ahead for which a vehicle's sideways motion is allowed
 _USUAL_WIDTH = 3.2  # m, of a lane
 _ROUNDING = 0.01  # m
 
@@ -22,7 +22,10 @@ def change_duration(sumo: Any, name: str) -> float:
 
 
 class LateralMotion:
-    """It always asks SUMO, not the snapshot, since a pilot moves its AV sideways between steps."""
+    """Reads the sideways positions and speeds of vehicles.
+
+    It always asks SUMO, not the snapshot, since a pilot moves its AV sideways between steps.
+    """
 
     def __init__(self, sumo: Any) -> None:
         self._sumo = sumo
@@ -34,7 +37,7 @@ class LateralMotion:
         """Whether a vehicle reaches into the lane on one side of its own, or is about to."""
         reach, drift = side * self.offset(name), side * self._get_drift(name)
         if drift > 0:
-            reach += drift * _DRIFT
+            reach += drift * _DRIFT_TIME
         if reach <= 0:
             return False
         room = (self._sumo.lane.getWidth(lane) - self._sumo.vehicle.getWidth(name)) / 2

@@ -1,4 +1,4 @@
-"""The AV's own lane on a real road: what is ahead on it."""
+"""Finding the nearest obstacle on the AV's own lane: a vehicle, a red light or the lane's end."""
 
 from math import inf
 
@@ -16,7 +16,7 @@ _STOP_SIGNALS, _AMBER_SIGNALS = "ru", "yY"
 
 
 class OwnLane:
-    """For one vehicle under our control."""
+    """Looks ahead along the lane of one AV."""
 
     def __init__(self, road: RoadView, vehicle: str, p: Parameters) -> None:
         sumo, merge = road.snapshot.sumo, road.merge
@@ -27,21 +27,21 @@ class OwnLane:
         reach = p.control_zone + p.acceleration_lane + _LOOK_AHEAD
         self.has_signal = any(signal[2] < reach for signal in sumo.vehicle.getNextTLS(vehicle))
         """Whether there is a traffic light on the stretch that the AV drives."""
-        self._stopping = False
-        self._beside, self._joined = merge.beside, {lane.id for lane in merge.main.lanes}
+        self._is_stopping = False
+        self._beside, self._main_lanes = merge.beside, {lane.id for lane in merge.main.lanes}
         self._may_straddle = bool(merge.beside) and changes_take_time(sumo)
         self.is_bare = not p.speed_limits and merge.main_lanes == 1
-        """Whether it is the paper's plain ramp, on which nothing is ever ahead."""
+        """Whether the road is the paper's plain ramp, on which nothing is ever ahead."""
 
     def still_stands(self, leader: str) -> bool:
-        """Whether that vehicle is still directly ahead, and standing."""
+        """Whether `leader` is still directly ahead of the AV, and standing."""
         name, _ = self._get_leader(self._id, _LOOK_AHEAD) or ("", inf)
         return bool(name == leader and self._road.snapshot.speed(name) < STANDSTILL)
 
     def ahead(self, seen: Observation, lane: str, *, sees_end: bool = True) -> Observation:
-        """The observation with the nearest obstacle that is not among its HDVs."""
+        """The observation, with the nearest obstacle not among its HDVs as `ramp_leader`."""
         if (
-            lane in self._joined
+            lane in self._main_lanes
             and not self.has_signal
             and seen.ids
             and seen.positions[0] > seen.position
@@ -50,17 +50,23 @@ class OwnLane:
         if self._may_straddle and lane in self._beside:
             obstacles = self._road.ahead_on_parallel_lane(self._id, seen.position)
         else:
-            obstacles = self._leader(seen, lane in self._joined)
-        obstacles += self._signal(seen) if self.has_signal else ()
+            obstacles = self._leader(seen, lane in self._main_lanes)
+        if self.has_signal:
+            obstacles += self._signal(seen)
         if sees_end and seen.position >= self._p.control_zone and lane in self._beside:
             obstacles.append(lane_end(self._p))
         if not obstacles:
             return seen
-        nearest = min(obstacles, key=_last_resort) if len(obstacles) > 1 else obstacles[0]
+        nearest = (
+            min(obstacles, key=_emergency_stop_position) if len(obstacles) > 1 else obstacles[0]
+        )
         return tuple.__new__(Observation, (*seen[:-1], nearest))
 
     def _leader(self, seen: Observation, has_merged: bool) -> list[Hdv]:
-        """SUMO names it, but gives no true gap across a junction, so its place is looked up."""
+        """The vehicle ahead, unless there is none or the observation already covers it.
+
+        SUMO names it, but gives no true gap across a junction, so its position is looked up.
+        """
         name, gap = self._get_leader(self._id, _LOOK_AHEAD) or ("", inf)
         zone, is_listed = self._p.control_zone, name in seen.ids
         if gap > _LOOK_AHEAD or not name or (is_listed and (has_merged or seen.position >= zone)):
@@ -76,18 +82,19 @@ class OwnLane:
         return [Hdv(name, position, speed, length)]
 
     def _signal(self, seen: Observation) -> list[Hdv]:
+        """The next traffic light at which the AV must stop, if any, as a standing vehicle."""
         for name, _, distance, state in self._sumo.vehicle.getNextTLS(self._id):
             can_stop = seen.speed**2 <= 2 * _AMBER_BRAKING * distance
             stops = state in _STOP_SIGNALS or (
-                state in _AMBER_SIGNALS and (can_stop or self._stopping)
+                state in _AMBER_SIGNALS and (can_stop or self._is_stopping)
             )
             if stops and distance <= max(self._p.control_zone - seen.position, _LOOK_AHEAD):
-                self._stopping = True
+                self._is_stopping = True
                 return [Hdv(f"signal {name}", seen.position + distance, 0.0, 0.0)]
-        self._stopping = False
+        self._is_stopping = False
         return []
 
 
-def _last_resort(obstacle: Hdv) -> float:
-    """Where its rear would stand after an emergency stop."""
+def _emergency_stop_position(obstacle: Hdv) -> float:
+    """Where an obstacle's rear would stand after an emergency stop."""
     return obstacle.position - obstacle.length + obstacle.speed**2 / (2 * EMERGENCY_BRAKING)

@@ -30,9 +30,9 @@ H = TypeVar("H", Handover, None)
 class Pilot(Generic[H]):
     """Drives one AV. Call `step` before each of SUMO's steps.
 
-    The AV of a scene needs none of the optional parts, and stays ours to the end. In traffic,
-    `handover` says when its driver gets the vehicle back, and `skipping` when the policy need not
-    be asked. On a user's network, `rules` tells of signs, closed lanes and hazards.
+    The AV of a scene needs none of the optional parts, and is driven to the scene's end. In
+    traffic, `handover` says when its driver gets the vehicle back, and `skipping` when the policy
+    need not be asked. On a user's network, `rules` reports signs, closed lanes and hazards.
 
     The pilot is also the `Vehicle` that a policy is given, by the members at the end of this class.
     """
@@ -60,23 +60,23 @@ class Pilot(Generic[H]):
         self.steering = steering_for(controlled, road, p)
 
         self.time = 0.0
-        """Of its last command, s after its first."""
+        """The time of the last command, in seconds after the first."""
         self._steps, self._position = 0, 0.0
         self._lane: str | None = None
         self.outcome: str | None = None
-        """How its merge ended, once the vehicle has been handed back."""
+        """How the merge ended. None until the vehicle has been handed back."""
         self.limit = self.refusal = ""
-        """What kept the AV from its policy's last acceleration, and from its last lane request."""
+        """The limit on the last acceleration, and the refusal of the last lane request, or ""."""
         self.was_slowed_by_sumo = False
         """Whether SUMO's checks overruled the command before the last."""
         self.limited_steps: Counter[str] = Counter()
         self.refused_steps: Counter[str] = Counter()
-        """For how many steps each of those has held."""
+        """For how many steps each limit has bound, and each refusal has applied."""
         self._first_seen: Observation | None = None
         self.first_look: Look | None = None
         """All that a forecast at the first decision may draw on."""
         self.policies: list[tuple[Policy, Limiter]] = []
-        """Each policy that has driven it. A new one plans afresh when a speed limit changes."""
+        """Each policy that has driven the AV. A new one takes over when a speed limit changes."""
         self._board(policy, p)
 
     def step(self) -> None:
@@ -172,7 +172,7 @@ class Pilot(Generic[H]):
         self._av.policy.board(self)
 
     def _keep_rules(self, rules: NetworkRules, own: Observation) -> bool:
-        """Plan afresh under a new speed limit, and switch SUMO's checks. False if it is blocked."""
+        """Replan under a new speed limit, and switch SUMO's checks. False if the AV is blocked."""
         assert self.handover
         if not rules.can_go_on(own):
             return False
@@ -204,13 +204,13 @@ class Pilot(Generic[H]):
             self.limited_steps[command.limit] += 1
 
     def _count_sumo_checks(self) -> None:
-        """SUMO's checks act after every other limit, so the last step counts for them alone."""
+        """Count the last step for SUMO's checks alone, since they act after every other limit."""
         if self.limit:
             self.limited_steps[self.limit] -= 1
         self.limited_steps[SUMO_CHECKS] += 1
 
     def _note_first_look(self, seen: Observation) -> None:
-        """A forecast needs two observations, unless a step is too long to wait for."""
+        """Keep what a forecast needs: two observations, or one if a step is too long to wait."""
         before, self._first_seen = self._first_seen, seen
         if before or self.p.step > GLANCE:
             self.first_look = Look(before or seen, seen, self._av.policy.target, self.next_lane())

@@ -38,7 +38,7 @@ class _SearchedLane(NamedTuple):
 
 
 def as_columns(rows: list[Row]) -> Columns:
-    """Of vehicles in any order."""
+    """Sort vehicles foremost first, and split them into columns."""
     if not rows:
         return (), (), (), ()
     ids, positions, speeds, lengths = zip(*sorted(rows, key=itemgetter(1), reverse=True))  # noqa: B905
@@ -57,19 +57,22 @@ class RoadView(ABC):
 
     @abstractmethod
     def locate(self, vehicle: str) -> tuple[str | None, float | None, float]:
-        """Its lane unless it has left the network, its position if on the merge, and its speed."""
+        """A vehicle's lane, position and speed.
+
+        The lane is None if it has left the network, and the position if it is off the merge.
+        """
 
     @abstractmethod
     def main_lane(self) -> Columns:
-        """Who is in the main lane or reaches into it, from the start of the control zone on."""
+        """The vehicles in the main lane or reaching into it, from the control zone's start on."""
 
     @abstractmethod
     def next_lane(self) -> Sequence[Hdv] | None:
-        """Who is in the lane beyond the main lane. None if there is none to change to."""
+        """The vehicles in the lane beyond the main lane. None if there is no such lane to use."""
 
     @abstractmethod
     def behind_on_ramp(self, position: float) -> Sequence[Hdv]:
-        """Those on the ramp behind a position, nearest first."""
+        """The vehicles on the ramp behind a position, nearest first."""
 
     def observe(self, vehicle: str, time: float, position: float, speed: float) -> Observation:
         """An AV's own state, and the others in the main lane as far as it sees."""
@@ -89,7 +92,7 @@ class RoadView(ABC):
         return tuple.__new__(Observation, (time, position, speed, ids, xs, vs, lengths, None))
 
     def ahead_on_parallel_lane(self, vehicle: str, position: float) -> list[Hdv]:
-        """All who are ahead of an AV on that lane, or reach into it from the main lane.
+        """The vehicles ahead of an AV on the parallel lane, or reaching into that lane.
 
         SUMO names no leader that is over half way into the next lane, though it can still be hit.
         And the nearest vehicle may leave the lane, and uncover the next.
@@ -111,13 +114,12 @@ class RoadView(ABC):
     def _hdvs_on(self, lane: str, start: float) -> list[Hdv]:
         """The vehicles on a lane that begins at the position `start`, rearmost first."""
         length, states = self.snapshot.length, self.snapshot.states_on(lane)
-        return [Hdv(name, start + place, speed, length(name)) for name, place, speed in states][
-            ::-1
-        ]
+        hdvs = [Hdv(name, start + place, speed, length(name)) for name, place, speed in states]
+        return hdvs[::-1]
 
 
 class MergeView(RoadView):
-    """The view in continuous traffic and under `attach`, all of it taken from the snapshot."""
+    """The `RoadView` of continuous traffic and of `attach`, which reads only the snapshot."""
 
     def __init__(self, snapshot: Snapshot, merge: MergeMap, p: Parameters) -> None:
         super().__init__(snapshot, merge, p, _SIGHT)
@@ -161,7 +163,7 @@ class MergeView(RoadView):
         return self._main_lane
 
     def main_lane_between(self, first: float, end: float) -> Columns:
-        """Who is in the main lane or reaches into it, from one position up to another."""
+        """The vehicles in the main lane or reaching into it, between two positions."""
         states_on, length = self.snapshot.states_on, self.snapshot.length
         rows = []
         for lane, start, lane_end, side in self._searched:

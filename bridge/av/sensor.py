@@ -16,22 +16,25 @@ class Sensor:
 
     def __init__(self, sensing: Sensing, step: float, seed: int) -> None:
         self._sensing, self._step, self._seed = sensing, step, seed
-        self._late = round(sensing.delay / step)
-        self._history: deque[Observation] = deque(maxlen=self._late + 1)
+        self._delay_steps = round(sensing.delay / step)
+        self._history: deque[Observation] = deque(maxlen=self._delay_steps + 1)
         self.next_lane: Sequence[Hdv] | None = None
         self.ramp_followers: Sequence[Hdv] = ()
         self._noise: dict[str, Random] = {}
         self._estimator = Estimator(
-            sensing.position_noise, sensing.speed_noise, self._late * step, step
+            sensing.position_noise, sensing.speed_noise, self._delay_steps * step, step
         )
 
     @cached_property
-    def _others(self) -> list["Sensor"]:
+    def _side_and_rear_sensors(self) -> list["Sensor"]:
         return [Sensor(self._sensing, self._step, self._seed) for _ in range(2)]
 
     def sense_all(self, truth: Observation, road: RoadView) -> Observation:
         """Once a step, sense the lane of the merge, the next lane and the ramp in the same way."""
-        state, (sideways, backwards) = (truth.time, truth.position, truth.speed), self._others
+        state, (sideways, backwards) = (
+            (truth.time, truth.position, truth.speed),
+            self._side_and_rear_sensors,
+        )
         if (beside := road.next_lane()) is not None:
             self.next_lane = sideways.sense(Observation.of(*state, beside)).hdvs
         behind = road.behind_on_ramp(truth.position)
@@ -39,14 +42,17 @@ class Sensor:
         return self.sense(truth)
 
     def sense(self, truth: Observation) -> Observation:
-        """To be called once a step."""
+        """The AV's estimate of one lane, from a noisy and delayed reading.
+
+        Call this once a step.
+        """
         return self._estimator.estimate(self.read(truth))._replace(ramp_leader=truth.ramp_leader)
 
     def read(self, truth: Observation) -> Observation:
         """The raw reading. Before the decision, the HDVs are taken to have cruised."""
         sensing = self._sensing
         self._history.append(truth)
-        then, before = self._history[0], (self._late + 1 - len(self._history)) * self._step
+        then, before = self._history[0], (self._delay_steps + 1 - len(self._history)) * self._step
         readings = []
         for name, x, v, length in then.hdvs:
             # Each HDV has a stream of its own, so that every policy meets the same errors.

@@ -23,7 +23,10 @@ _LONGEST_HOLD = 0.5  # s
 
 
 class PolicySkipping:
-    """For an AV with exact sensing, whose policy first drives at SUMO's `start_time`."""
+    """Drives an AV without its policy while it keeps its acceleration or is deep in a queue.
+
+    The AV must have exact sensing. `start_time` is SUMO's clock when its policy first drives.
+    """
 
     def __init__(self, p: Parameters, start_time: float) -> None:
         self._p, self._first_step = p, round(start_time / p.step)
@@ -32,13 +35,16 @@ class PolicySkipping:
         self._queued_behind: str | None = None
 
     def restart(self, p: Parameters) -> None:
-        """A new policy drives the AV, and must be asked."""
+        """Stop keeping the acceleration, because a new policy drives the AV and must be asked."""
         self._p, self._steps_left = p, 0
 
     def hold_if_safe(
         self, command: Command, seen: Observation, steps: int, steering: Steering, av: AvState
     ) -> None:
-        """Keep the acceleration of the AV's `steps`th command until the next half second."""
+        """Keep this command's acceleration until the next half second, if that is safe.
+
+        `steps` is the number of commands so far, including this one.
+        """
         # All AVs are asked in the same steps, so that they share one reading of the road.
         left = -(self._first_step + steps) % self._period
         if left and av.p.guard and av.policy.is_at_ease and not steering.is_busy:
@@ -49,13 +55,16 @@ class PolicySkipping:
                 self._steps_left, self._command = left, command
 
     def end_hold_if_ruled_out(self, own: Observation, av: AvState, has_hazard: bool) -> None:
-        """A user's network can change at any step, so its rules are checked at every one."""
+        """Stop keeping the acceleration if a hazard or a rule of the user's network forbids it.
+
+        Such a network can change at any step, so call this at every one.
+        """
         u, rules = self._command.acceleration, (lane_speed_limit, no_undertaking, hazard_ahead)
         if self._steps_left and (has_hazard or any(rule(u, own, av) < u for rule in rules)):
             self._steps_left = 0
 
     def held_command(self, speed: float) -> Command | None:
-        """That of the last step again, if it is being kept."""
+        """The last step's command again, or None if its acceleration is not being kept."""
         if not self._steps_left:
             return None
         self._steps_left -= 1
@@ -69,7 +78,10 @@ class PolicySkipping:
     def queue_command(
         self, own: Observation, lane: str, own_lane: OwnLane, steering: Steering, av: AvState
     ) -> Command | None:
-        """Deep in a queue there is nothing to plan, and planning would cost much: just move up."""
+        """The command to move up if the AV is deep in a queue, and otherwise None.
+
+        There is nothing to plan in a queue, and planning would cost much time.
+        """
         if steering.phase is not Phase.APPROACHING or steering.is_busy:
             return None
         if av.requests_change and lane in steering.parallel_lanes:

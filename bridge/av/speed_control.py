@@ -11,19 +11,22 @@ _ROUNDING = 1e-3  # m/s
 
 
 class SpeedControl:
-    """SUMO's checks can only slow the AV. They are on while either of two flags is set."""
+    """Sets one AV's speed, and switches SUMO's safety checks.
+
+    The checks can only slow the AV. They are on while `has_hazard` or `is_too_close` is set.
+    """
 
     def __init__(self, controlled: ControlledVehicle, *, is_in_traffic: bool) -> None:
         self._controlled, self._were_checks_on = controlled, False
         self.has_hazard = False
         """Whether something is ahead that only SUMO regards, such as a pedestrian."""
         self.is_too_close = is_in_traffic
-        """Whether its driver left it nearer to the vehicle ahead than `u_min` allows for."""
+        """Whether the driver left the AV nearer to the vehicle ahead than `u_min` allows for."""
         self.least_expected = -inf
         """A lower speed after the coming step shows that SUMO's checks slowed the AV, m/s."""
 
     def apply(self, command: Command) -> None:
-        """For the coming step."""
+        """Give SUMO the commanded speed for the coming step."""
         controlled = self._controlled
         if self.has_hazard or self.is_too_close:
             mode = controlled.original("SpeedMode")

@@ -15,10 +15,13 @@ _ASK_FOR_ROOM = 0b10_0000_0000
 
 
 class Steering:
-    """Call `read` at every step, and then `steer` on a parallel lane or `finish_change` past it."""
+    """Carries out one AV's lane change, and tracks how far its merge has got.
+
+    Call `read` at every step, and then `steer` on a parallel lane or `finish_change` past it.
+    """
 
     manoeuvre: Manoeuvre | None = None
-    """None where a lane change takes no time."""
+    """The lane change as the safety checks see it. None where a change takes no time."""
 
     def __init__(self, controlled: ControlledVehicle, merge: MergeMap, p: Parameters) -> None:
         self._controlled, self._vehicle, self._id, self._p = (
@@ -27,13 +30,13 @@ class Steering:
             controlled.name,
             p,
         )
-        self._joined = {lane.id for lane in merge.main.lanes}
+        self._main_lanes = {lane.id for lane in merge.main.lanes}
         self.parallel_lanes = merge.beside if p.has_parallel_lane else {}
         """The lanes that the AV has to leave, each with the main road's lane beside it."""
         self.solid_lanes = {
             lane.id for lane in merge.ramp.lanes if lane.internal or merge.side in lane.barred
         }
-        """Those that it may not leave."""
+        """The ramp's lanes that the AV may not leave, for a solid line or inside a junction."""
         self.phase = Phase.APPROACHING
         self.is_in_lane = False
         """Whether SUMO counts the AV as a vehicle of the main road's lane."""
@@ -44,7 +47,7 @@ class Steering:
         self.is_changing = False
         """Whether it is moving towards the main road's lane, and has not left its own."""
         self.crossing: Crossing | None = None
-        """None unless it is in both lanes."""
+        """What is left of the lane change. None unless the AV is in both lanes."""
 
     @property
     def is_busy(self) -> bool:
@@ -58,7 +61,7 @@ class Steering:
                 self.phase, self.has_merged, self.is_in_lane = Phase.MERGED, True, True
             return
         self._read_offset(lane, position)
-        if not self.is_in_lane and lane in self._joined:
+        if not self.is_in_lane and lane in self._main_lanes:
             self.is_in_lane = True
             self._stop_asking()
             self._controlled.restore("Tau")
@@ -79,22 +82,23 @@ class Steering:
             self._stop_asking()
 
     def finish_change(self) -> None:
-        """Steer in the main road's lane."""
+        """Complete the sideways move in the main road's lane, if a change takes time."""
 
     def hand_back(self) -> None:
-        """Withdraw whatever the vehicle has been told, now that its driver has it."""
+        """Withdraw the AV's lane commands, now that its driver has the vehicle again."""
         self._stop_asking()
 
     def _read_offset(self, lane: str, position: float) -> None:
         """Note where the AV is between two lanes, which it never is if a change takes no time."""
 
     def _ask(self, lane: str, position: float, speed: float, headway: float) -> None:
+        """Signal for room, and let SUMO change lanes once the gap ahead exceeds `headway`."""
         self._controlled.set("Tau", headway)
         self._controlled.set("LaneChangeMode", _ASK_FOR_ROOM)
         # A driver makes room only if that can succeed within the time that is asked for.
-        left = (self._p.lane_end - position) / max(speed, 1.0)
+        time_left = (self._p.lane_end - position) / max(speed, 1.0)
         index = self.parallel_lanes[lane].index
-        self._vehicle.changeLane(self._id, index, min(max(left, 4.0), 10.0))
+        self._vehicle.changeLane(self._id, index, min(max(time_left, 4.0), 10.0))
         self.is_asking = True
 
     def _stop_asking(self) -> None:

@@ -1,9 +1,10 @@
-"""The traits of a human's vehicle that would spoil our control.
+"""Taking a vehicle over from its driver: whether that can be done, and what has to be changed.
 
-`automate` sets them. Besides, tau is set while the AV signals, and maxSpeedLat while it waits at a
-lane's line. Its width, maxSpeedLat and lcAccelLat are allowed for in a lane change. An AV whose
-driver followed closer than model.u_min allows for keeps SUMO's checks, and may brake as hard as it
-can, until it could stop by itself.
+`take_over` and `automate` override the attributes that would spoil the policy's control. Besides,
+tau is set while the AV signals, and maxSpeedLat while it waits at a lane's line. The vehicle's
+width, maxSpeedLat and lcAccelLat are allowed for in a lane change. An AV whose driver followed
+closer than model.u_min allows for keeps SUMO's checks, and may brake as hard as it can, until it
+could stop by itself.
 """
 
 from typing import Any
@@ -24,14 +25,14 @@ _DRIFTING = 0.1  # m/s sideways
 
 def unfit_device(sumo: Any, name: str) -> str | None:
     """Why one of a vehicle's devices keeps it from being an AV, if one does."""
-    has = sumo.vehicle.getParameter
-    return next(
-        (why for d, why in _DEVICES.items() if has(name, f"has.{d}.device") == "true"), None
-    )
+    for device, reason in _DEVICES.items():
+        if sumo.vehicle.getParameter(name, f"has.{device}.device") == "true":
+            return reason
+    return None
 
 
 def is_changing_lanes(sumo: Any, name: str) -> bool:
-    """Whether its driver has begun a lane change, which it must be left to finish."""
+    """Whether a vehicle's driver has begun a lane change, which it must be left to finish."""
     vehicle = sumo.vehicle
     is_moving = abs(vehicle.getLateralSpeed(name)) > _DRIFTING
     is_timed = is_moving and number_option(sumo, "lanechange.duration") > 0
@@ -39,7 +40,7 @@ def is_changing_lanes(sumo: Any, name: str) -> bool:
 
 
 def take_over(controlled: ControlledVehicle) -> None:
-    """Make a vehicle obey our speeds and keep its lane, and colour it as an AV."""
+    """Make a vehicle obey the speeds that are set and keep its lane, and colour it as an AV."""
     controlled.set("SpeedMode", OBEY_SET_SPEED)
     controlled.set("LaneChangeMode", KEEP_LANE)
     controlled.set("Color", AV_COLOUR)
@@ -64,7 +65,7 @@ def automate(controlled: ControlledVehicle) -> None:
 
 
 def is_fit_to_hand_back(controlled: ControlledVehicle) -> bool:
-    """False while its driver's own minGap would make SUMO report a collision."""
+    """Whether the driver's own minGap can be restored without SUMO reporting a collision."""
     if not _counts_short_gaps(sumo := controlled.sumo):
         return True
     own = controlled.original("MinGap")

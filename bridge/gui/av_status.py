@@ -1,4 +1,4 @@
-"""What an AV means to do, in words and places."""
+"""What an AV is doing and planning, as the texts and positions that the window shows."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -22,7 +22,7 @@ class VehicleState(NamedTuple):
     length: float
     acceleration: float = 0.0
     place: Point | None = None
-    """Of its middle, where SUMO draws it. Only a vehicle that has one can be labelled."""
+    """The x and y of the vehicle's middle. Only a vehicle that has them can be labelled."""
     direction: Point = 1.0, 0.0
 
     @property
@@ -30,15 +30,16 @@ class VehicleState(NamedTuple):
         return self.acceleration < _BRAKING
 
     def later(self, seconds: float) -> "VehicleState":
-        way, (x, y) = self.speed * seconds, self.direction
-        place = self.place and (self.place[0] + way * x, self.place[1] + way * y)
-        return self._replace(position=self.position + way, place=place)
+        """The state after so many seconds at the present speed."""
+        distance, (x, y) = self.speed * seconds, self.direction
+        place = self.place and (self.place[0] + distance * x, self.place[1] + distance * y)
+        return self._replace(position=self.position + distance, place=place)
 
 
 def placed(
     sumo: Any, states: Mapping[str, VehicleState], names: Iterable[str]
 ) -> dict[str, VehicleState]:
-    """The same states, with the places of those of these vehicles that are on the road."""
+    """A copy of `states` in which the named vehicles, if on the road, have their x and y."""
     found, vehicle = dict(states), sumo.vehicle
     for name in states.keys() & names & set(vehicle.getIDList()):
         (x, y), bearing = vehicle.getPosition(name), math.radians(vehicle.getAngle(name))
@@ -50,7 +51,7 @@ def placed(
 
 @dataclass(frozen=True)
 class AvStatus:
-    """Of one AV, at one step."""
+    """What one AV is doing and planning at one step."""
 
     name: str
     phase: Phase
@@ -58,39 +59,44 @@ class AvStatus:
     """Such as "braking", "signalling" and "limit: headway"."""
     plan: str
     reason: str = ""
-    """Why it last chose."""
+    """When and why the policy last chose a slot."""
     target: Target | None = None
     planned: float | None = None
-    """The position on the main road that the plan will bring to the place of the merge."""
+    """The point of the main road's traffic that will be at the AV's merge when the AV is."""
     slots: Sequence[tuple[str, Target]] = ()
-    """Those that it weighed at its last choice, each with a label."""
+    """The slots that the policy weighed at its last choice, each with a label."""
 
     @property
     def activity(self) -> str:
-        """Its phase, and what it is doing."""
+        """The AV's phase and what it is doing, as one text."""
         return ", ".join((self.phase.value, *self.doing))
 
     @property
     def neighbours(self) -> list[str]:
-        """The leader and the follower of its gap, where there are any."""
+        """The leader and the follower of the AV's target gap, where there are any."""
         target = self.target
         return [name for name in (target.leader, target.follower) if name] if target else []
 
-    def later(self, way: float) -> "AvStatus":
-        """Once the AV has driven so many metres."""
-        return replace(self, planned=self.planned and self.planned + way)
+    def later(self, distance: float) -> "AvStatus":
+        """The status once the AV has driven so many metres further."""
+        return replace(self, planned=self.planned and self.planned + distance)
 
 
 def status_of(pilot: Pilot[Any], states: Mapping[str, VehicleState], road: RoadView) -> AvStatus:
-    """From what its policy tells. `states` has the AV, and the vehicles of the main road."""
+    """An AV's status, from its policy's reports.
+
+    `states` has the AV and the main road's vehicles.
+    """
     policy, own, time = pilot.limiter.av.policy, states[pilot.vehicle], pilot.time
-    basics, decisions = (pilot.vehicle, pilot.phase, _doing(pilot, own)), policy.decisions
+    basics, decisions = (pilot.vehicle, pilot.phase, _activities(pilot, own)), policy.decisions
     is_changing = pilot.phase is Phase.CHANGING_LANES
     if is_changing and (pilot.has_merged or requests_lane_changes(pilot.policy)):
         # It enters the gap that is beside it, which need not be the one of its last plan.
         seen = road.observe(pilot.vehicle, time, own.position, own.speed)
         gap = Target.in_slot(seen, seen.count_ahead() + 1, 0.0, own.speed)
-        return AvStatus(*basics, f"is moving over{_between(gap, states)}", "", gap, own.position)
+        return AvStatus(
+            *basics, f"is moving over{_describe_gap(gap, states)}", "", gap, own.position
+        )
     if pilot.has_merged:
         return AvStatus(*basics, "has merged")
     if not decisions:
@@ -105,18 +111,20 @@ def status_of(pilot: Pilot[Any], states: Mapping[str, VehicleState], road: RoadV
         return AvStatus(*basics, "waits for a gap", reason)
     target = course.target
     left, k = max(target.merge_time - time, 0.0), target.slot(last.seen)
-    pace = next((states[n].speed for n in (target.leader, target.follower) if n in states), None)
-    planned = course.place - left * (target.merge_speed if pace is None else pace)
+    gap_speed = next(
+        (states[n].speed for n in (target.leader, target.follower) if n in states), None
+    )
+    planned = course.place - left * (target.merge_speed if gap_speed is None else gap_speed)
     when = (
         f"in {left:.1f} s at {target.merge_speed:.1f} m/s" if left else "as soon as there is room"
     )
     plan = f"{'is moving over to' if is_changing else 'takes'} slot {k}"
-    plan += f"{_between(target, states)}, {when}"
-    slots = [(_label(option, last, k), option) for option in last.options or (target,)]
+    plan += f"{_describe_gap(target, states)}, {when}"
+    slots = [(_slot_label(option, last, k), option) for option in last.options or (target,)]
     return AvStatus(*basics, plan, reason, target, planned if left else own.position, slots)
 
 
-def _doing(pilot: Pilot[Any], own: VehicleState) -> list[str]:
+def _activities(pilot: Pilot[Any], own: VehicleState) -> list[str]:
     """What the AV is doing, and what keeps it from doing as its policy asks."""
     doing = []
     if own.is_braking:
@@ -132,8 +140,8 @@ def _doing(pilot: Pilot[Any], own: VehicleState) -> list[str]:
     return doing
 
 
-def _between(gap: Target, states: Mapping[str, VehicleState]) -> str:
-    """A driver who has left the lane is not named."""
+def _describe_gap(gap: Target, states: Mapping[str, VehicleState]) -> str:
+    """A gap in words, by its leader and follower. One who has left the lane is not named."""
     if not (gap.leader or gap.follower):
         return ", on an empty road"
     sides = ("behind", gap.leader), ("ahead of", gap.follower)
@@ -141,7 +149,7 @@ def _between(gap: Target, states: Mapping[str, VehicleState]) -> str:
     return words and f", {words}"
 
 
-def _label(option: Target, decision: Decision, chosen: int) -> str:
+def _slot_label(option: Target, decision: Decision, chosen: int) -> str:
     k = option.slot(decision.seen)
     cost = "" if option.cost is None else f": cost {option.cost:.2f}"
     return f"{'k* =' if k == chosen else 'slot'} {k}{cost}"

@@ -14,7 +14,7 @@ _SETTLED = 0.01  # m, below which a move of the view is not made
 
 
 class Camera:
-    """It frames what it is told to, until the user moves the view."""
+    """Pans and zooms the window to keep some points in view, until the user moves the view."""
 
     def __init__(self, sumo: Any, main: Road) -> None:
         self._gui, self.is_following = sumo.gui, True
@@ -22,23 +22,23 @@ class Camera:
         self._turn(round(math.degrees(math.atan2(y1 - y0, x1 - x0))))
         self._gui.setAngle(VIEW, -self._degrees)
         self.centre, self.width, self.height = (x1, y1), _NARROWEST, _NARROWEST / 2
-        self._left_at: tuple[float, ...] | None = None
-        self._lead = 0.0, 0.0
+        self._last_view: tuple[float, ...] | None = None
+        self._offset = 0.0, 0.0
 
     @property
     def framing(self) -> tuple[float, ...]:
-        """What the window shows, to a tenth of a metre."""
+        """The centre, width and height of what the window shows, to a tenth of a metre."""
         return tuple(round(x, 1) for x in (*self.centre, self.width, self.height))
 
     def follow(self) -> None:
-        """Take the view back from the user."""
-        self.is_following, self._left_at = True, None
+        """Resume following after the user has moved the view."""
+        self.is_following, self._last_view = True, None
 
     def frame(self, anchor: Point, points: Sequence[Point]) -> None:
         """Move with the anchor, and glide to where all the points are in view."""
         state = self._read()
-        if self._left_at and any(
-            abs(a - b) > 1e-3 for a, b in zip(state, self._left_at, strict=True)
+        if self._last_view and any(
+            abs(a - b) > 1e-3 for a, b in zip(state, self._last_view, strict=True)
         ):
             self.is_following = False
         if not self.is_following:
@@ -46,28 +46,27 @@ class Camera:
         across, up = zip(*(self._on_screen(point, anchor) for point in points), strict=True)
         wide = (max(across) - min(across)) / _FILLED[0]
         high = (max(up) - min(up)) / _FILLED[1] * self.width / self.height
-        share, (x, y) = _SMOOTHING if self._left_at else 1.0, self._lead
+        share, (x, y) = _SMOOTHING if self._last_view else 1.0, self._offset
         width = self.width + share * (max(wide, high, _NARROWEST) - self.width)
         x += share * ((max(across) + min(across)) / 2 - x)
         y += share * ((max(up) + min(up)) / 2 - y)
-        self._lead, (x, y) = (x, y), self.shifted(anchor, x, y)
-        if self._left_at and math.dist((x, y, width), (*self.centre, self.width)) < _SETTLED:
+        self._offset, (x, y) = (x, y), self.shifted(anchor, x, y)
+        if self._last_view and math.dist((x, y, width), (*self.centre, self.width)) < _SETTLED:
             return  # Setting the view would undo a drag that the user has made since it was read.
         self._gui.setBoundary(VIEW, x - width / 2, y - 1, x + width / 2, y + 1)
-        self._left_at = self._read()
+        self._last_view = self._read()
 
     def shifted(self, point: Point, right: float, up: float) -> Point:
-        """So many metres from a point, as the screen has it."""
-        return point[0] + right * self._cos - up * self._sin, point[
-            1
-        ] + right * self._sin + up * self._cos
+        """The point that is so many metres to the right of another and above it, on the screen."""
+        x, y = point
+        return x + right * self._cos - up * self._sin, y + right * self._sin + up * self._cos
 
     def at(self, across: float, up: float) -> Point:
         """A point of the window, by its shares from the left and from the bottom."""
         return self.shifted(self.centre, (across - 0.5) * self.width, (up - 0.5) * self.height)
 
     def shares(self, point: Point) -> Point:
-        """The inverse of `at`."""
+        """A point's shares of the window from the left and from the bottom: the inverse of `at`."""
         right, up = self._on_screen(point, self.centre)
         return right / self.width + 0.5, up / self.height + 0.5
 
@@ -80,7 +79,7 @@ class Camera:
         self._cos, self._sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
 
     def _read(self) -> tuple[float, ...]:
-        """What only the user or we can change. Resizing the window changes none of it."""
+        """Read the view, and return its centre and zoom, which resizing the window leaves alone."""
         (left, bottom), (right, top) = self._gui.getBoundary(VIEW)
         self.centre = (left + right) / 2, (bottom + top) / 2
         self.width, self.height = max(right - left, 1e-3), max(top - bottom, 1e-3)

@@ -6,11 +6,14 @@ from typing import Any
 from sumo_net.merge_map import Point
 
 Colour = tuple[int, int, int, int]
-_UNSEEN: Colour = (0, 0, 0, 0)
+_TRANSPARENT: Colour = (0, 0, 0, 0)
 
 
 class Canvas:
-    """Whatever is not drawn again between two calls of `finish` disappears."""
+    """Draws named shapes and texts as SUMO's polygons and points of interest.
+
+    Whatever is not drawn again between two calls of `finish` disappears.
+    """
 
     def __init__(self, sumo: Any) -> None:
         self._sumo = sumo
@@ -21,7 +24,7 @@ class Canvas:
     def shape(
         self, name: str, points: Sequence[Point], colour: Colour, line: float = 0.0, layer: int = 10
     ) -> None:
-        """Filled, unless it has a line's width, m."""
+        """Draw a filled polygon or, if `line` gives a width in metres, a polyline."""
         polygon, key = self._sumo.polygon, f"rampmerge.{name}"
         if key not in self._shapes:
             polygon.add(key, points, colour, fill=not line, layer=layer, lineWidth=line or 1.0)
@@ -31,10 +34,10 @@ class Canvas:
         self._drawn.add(key)
 
     def text(self, name: str, text: str, place: Point) -> None:
-        """Centred. It is the type of an invisible point of interest, which view.xml shows."""
+        """Draw a centred text, as the type of an invisible POI, which view.xml shows."""
         poi, key = self._sumo.poi, f"rampmerge.{name}.text"
         if key not in self._texts:
-            poi.add(key, *place, _UNSEEN, poiType=text, layer=200)
+            poi.add(key, *place, _TRANSPARENT, poiType=text, layer=200)
         else:
             before, there = self._texts[key]
             if before != text:
@@ -50,7 +53,7 @@ class Canvas:
         self.finish()
 
     def finish(self) -> None:
-        """End the frame."""
+        """End the frame, and remove whatever was not drawn in it."""
         for key in self._shapes.keys() - self._drawn:
             del self._shapes[key]
             self._sumo.polygon.remove(key)

@@ -12,15 +12,18 @@ PAPER: Colour = (250, 250, 246, 255)
 
 # Shares of the window, which hold at the size with which it opens.
 _LINE = 0.048  # from one line of text to the next
-_LETTER = 0.0058  # the width of a character
+_CHARACTER_WIDTH = 0.0058  # the width of a character
 _TEXT = 0.032  # the height of a label
 _LEGEND, _HEADING = 0.11, 0.82  # where the lower band ends, and where the upper one begins
-_SAG = 0.016  # by which SUMO writes a text below its place
+_TEXT_OFFSET = 0.016  # by which SUMO writes a text below its place
 _ARROW = 0.007  # from a pointer's middle to its tip
 
 
 class TextLayer:
-    """A label gives way to those that were written before it in the same frame."""
+    """Writes the texts of each frame so that they do not overlap.
+
+    A label gives way to those that were written before it in the same frame.
+    """
 
     def __init__(self, canvas: Canvas, camera: Camera) -> None:
         self._canvas, self._camera = canvas, camera
@@ -35,12 +38,14 @@ class TextLayer:
     def label(
         self, name: str, text: str, kerb: Point, outwards: Point, owner: Point | None = None
     ) -> None:
-        """Beside a road's kerb, on the side of `outwards`, and with a line to its `owner`."""
+        """Write a label beside a kerb, on the side of `outwards`, with a line to its `owner`."""
         camera = self._camera
         (x, y), (far_x, far_y) = camera.shares(kerb), camera.shares(outwards)
         right, up = (far_x - x) * camera.width, (far_y - y) * camera.height
         right, up = (part / math.hypot(right, up) for part in (right, up))
-        clear = abs(right) * _half(text) * camera.width + abs(up) * 0.7 * _TEXT * camera.height
+        clear = (
+            abs(right) * _half_width(text) * camera.width + abs(up) * 0.7 * _TEXT * camera.height
+        )
         place = self._write(
             name, text, *camera.shares(camera.shifted(kerb, right * clear, up * clear)), up
         )
@@ -50,10 +55,10 @@ class TextLayer:
     def pointer(
         self, name: str, text: str, point: Point, kerb: Point, up: float, colour: Colour = INK
     ) -> None:
-        """At the window's edge, just above or below a kerb, with an arrow to a point beyond."""
+        """Write a label at the window's edge, near a kerb, with an arrow to a point out of view."""
         camera, (x, y) = self._camera, self._camera.shares(point)
-        side, reach = math.copysign(1.0, x - 0.5), _half(text) + _ARROW
-        across = _within(x, reach + _ARROW, 1 - reach - _ARROW)
+        side, reach = math.copysign(1.0, x - 0.5), _half_width(text) + _ARROW
+        across = _clamp(x, reach + _ARROW, 1 - reach - _ARROW)
         place = self._write(name, text, across, camera.shares(kerb)[1] + up * 0.8 * _TEXT, up)
         middle, size = camera.shifted(place, side * reach * camera.width, 0), _ARROW * camera.width
         turn = math.copysign(math.pi / 2, y - 0.5) if 0 < x < 1 else math.acos(side)
@@ -78,13 +83,13 @@ class TextLayer:
         self._taken = []
 
     def _write(self, name: str, text: str, x: float, y: float, up: float) -> Point:
-        """Wholly in the window, on the first free line upwards or downwards."""
-        half, low, high = _half(text), _LEGEND + _TEXT / 2, _HEADING - _TEXT / 2
-        x, y = _within(x, half, 1 - half), _within(y, low, high)
+        """Write a text wholly inside the window, on the first free line upwards or downwards."""
+        half, low, high = _half_width(text), _LEGEND + _TEXT / 2, _HEADING - _TEXT / 2
+        x, y = _clamp(x, half, 1 - half), _clamp(y, low, high)
         rows = (y + math.copysign(_TEXT, up) * n for n in (*range(8), *range(-1, -8, -1)))
         y = next((row for row in rows if low <= row <= high and self._is_free(x, row, half)), y)
         self._taken.append((x, y, half))
-        self._canvas.text(name, text, self._camera.at(x, y + _SAG))
+        self._canvas.text(name, text, self._camera.at(x, y + _TEXT_OFFSET))
         return self._camera.at(x, y)
 
     def _is_free(self, x: float, y: float, half: float) -> bool:
@@ -97,9 +102,9 @@ class TextLayer:
         self._canvas.shape(name, [self._camera.at(*c) for c in corners], colour, layer=layer)
 
 
-def _half(text: str) -> float:
-    return _LETTER * len(text) / 2
+def _half_width(text: str) -> float:
+    return _CHARACTER_WIDTH * len(text) / 2
 
 
-def _within(value: float, low: float, high: float) -> float:
+def _clamp(value: float, low: float, high: float) -> float:
     return min(max(value, low), high)

@@ -10,13 +10,16 @@ from bridge.sumo.launch import Launch, command_line
 
 
 class Window(ExitStack):
-    """It closes with its `with` block, which raises WindowClosed if the user was first."""
+    """A sumo-gui window that closes at the end of its `with` block.
+
+    Leaving the block raises WindowClosed if the user has already closed the window.
+    """
 
     _sumo: Any = None
 
     @contextmanager
     def show(self, launch: Launch) -> Iterator[Any]:
-        """As `open_sumo`, but the window stays, with the size that the user gave it."""
+        """Load a simulation like `open_sumo`, but into the window that is already open."""
         launch = replace(launch, engine="gui", output_dir=None)
         if self._sumo is None:
             self._sumo = self.enter_context(open_sumo(launch))

@@ -38,27 +38,27 @@ class SceneSetup:
     scene: Scene
     p: Parameters
     timeout: float
-    """s after the decision at which the run is cut off."""
+    """The time after the decision at which the run is cut off, s."""
     engine: Engine = "libsumo"
     fuel: bool = True
     """Whether to record SUMO's fuel rates."""
     sensing: Sensing | None = None
-    """None is exact sensing."""
+    """The sensor's errors. None stands for exact sensing."""
     output_dir: Path | None = None
     """Where to keep SUMO's own files."""
     lane_changes: bool = True
     """Whether the HDVs may change lanes."""
     window: Window | None = None
-    """Where the user watches, and may interfere."""
+    """The window in which the user watches, and may act on the drivers."""
     ends_at_collision: bool = True
     fuel_past_end: bool = True
-    """False leaves zeros for the HDVs that are past the AL's end, where no measure looks."""
+    """Whether to read the fuel rates of HDVs past the AL's end, which no measure uses."""
     automated: Automated | None = None
-    """What to change in SUMO's driver, if that has the AV."""
+    """What to change in SUMO's driver, if that drives the AV."""
 
 
 class Episode:
-    """A scene until a collision, the time-out, or all have left the AL.
+    """One simulation of a scene, until a collision, the time-out, or all have left the AL.
 
     With no policy, SUMO drives the AV.
     """
@@ -78,27 +78,29 @@ class Episode:
         self._positions, self._speeds, self._fuel = array("d"), array("d"), array("d")
         self._collisions: tuple[Collision, ...] = ()
         self._restrictions: Restrictions | None = None
-        """The AV's, once it has reached the AL's end, where all measures stop."""
+        """The limits and refusals that the AV met up to the AL's end, where all measures stop."""
         self.over = False
         overrides = VehicleOverrides(sumo)
         self.action_player = UserActionPlayer(overrides, scene.actions, merge, p)
         tracks = [car.track for car in scene.hdvs if car.track]
-        self._is_touched = bool(scene.actions or setup.window or any(t.leaves for t in tracks))
-        self._stays: dict[str, range] = {}
+        self._has_user_actions = bool(
+            scene.actions or setup.window or any(t.leaves for t in tracks)
+        )
+        self._steps_present: dict[str, range] = {}
         """The steps at which a driver who was added or removed is there."""
         self._start_time = sumo.simulation.getTime()
         sumo.simulationStep()
         cars = (*scene.hdvs, scene.av) if with_av else scene.hdvs
         for car in cars:
-            self._place(car)
+            self._check_placement(car)
         is_plain = not p.speed_limits and merge.main_lanes == 1
         road = sumo, cars, merge, p
-        is_fixed = is_plain and not self._is_touched
+        is_fixed = is_plain and not self._has_user_actions
         self.road = PlainRoad(*road) if is_fixed else NetworkRoad(*road, setup.lane_changes)
-        self._spares = not (setup.fuel_past_end or self._is_touched)
-        self._spared: list[float] = []
-        self._burning = self.road.ids
-        """A rate of zero for each of the first columns, and the vehicles of the others."""
+        self._skips_fuel_past_end = not (setup.fuel_past_end or self._has_user_actions)
+        self._skipped_rates: list[float] = []
+        self._fuel_vehicles = self.road.ids
+        """Zeros for the leading columns that are past the AL's end, and the other vehicles."""
         self._recorded = RecordedDrivers(sumo, scene.hdvs, p) if tracks else None
         self._record()
         self.pilot = self._driver = None
@@ -123,7 +125,7 @@ class Episode:
             for name in self._recorded.finish(self.steps, self.road):
                 self.do(UserAction(time=self.steps * self._p.step, action="remove", vehicle=name))
             self._recorded.drive(self.steps, self.road)
-        if self._is_touched:
+        if self._has_user_actions:
             for action in self.action_player.due(self.steps):
                 self.do(action)
             self.action_player.play(self.steps)
@@ -137,7 +139,7 @@ class Episode:
             self._restrictions = self.pilot.restrictions()
 
     def do(self, action: UserAction, *, is_done: bool = False) -> None:
-        """What the user has asked for, now. It `is_done` if that was in SUMO's own window."""
+        """Carry out a user's action now, or only record it if it `is_done` in SUMO's own window."""
         road, name = self.road, action.vehicle
         assert isinstance(road, NetworkRoad)
         is_done = is_done or self.action_player.do(action, self.steps)
@@ -145,10 +147,14 @@ class Episode:
             car = Car(name, action.position, action.speed, action.speed, CAR_LENGTH, {})
             self._add_column(car)
             road.add(car, is_there=is_done)
-            self._stays[name] = range(self.steps, self._last_step + 1) if is_done else range(0)
+            self._steps_present[name] = (
+                range(self.steps, self._last_step + 1) if is_done else range(0)
+            )
         elif action.action == "remove" and is_done:
             road.remove(name)
-            self._stays[name] = range(self._stays.get(name, range(0)).start, self.steps + 1)
+            self._steps_present[name] = range(
+                self._steps_present.get(name, range(0)).start, self.steps + 1
+            )
 
     def run(self) -> Trace:
         """Simulate until the episode is over, and return all that has been recorded."""
@@ -158,22 +164,22 @@ class Episode:
                 pilot.step()
             self.advance()
             if not self.steps % progress.EVERY:
-                self._report()
+                self._report_progress()
         return self.trace()
 
     def trace(self) -> Trace:
         """All that has been recorded so far."""
-        road, guard = self.road, self.pilot and self.pilot.limiter
+        road, limiter = self.road, self.pilot and self.pilot.limiter
         joint = self._setup.merge.joint
-        shape, present = (
-            (len(self._positions) // len(road.ids) if road.ids else self.steps + 1, len(road.ids)),
-            None,
-        )
-        if self._stays:
-            rows, whole = np.arange(shape[0])[:, None], range(shape[0])
-            first, end = np.array(
-                [((s := self._stays.get(n, whole)).start, s.stop) for n in road.ids]
-            ).T
+        count = len(self._positions) // len(road.ids) if road.ids else self.steps + 1
+        shape, present = (count, len(road.ids)), None
+        in_lane = None
+        if road.in_lane is not None:
+            in_lane = np.array(road.in_lane[: len(self._positions)], bool).reshape(shape)
+        if self._steps_present:
+            spans = [self._steps_present.get(name, range(count)) for name in road.ids]
+            first, end = np.array([(span.start, span.stop) for span in spans]).T
+            rows = np.arange(count)[:, None]
             present = (first <= rows) & (rows < end)
         return Trace(
             road.ids,
@@ -184,12 +190,10 @@ class Episode:
             np.array(self._speeds).reshape(shape),
             np.array(self._fuel).reshape(shape) if self._setup.fuel else None,
             self._collisions,
-            None
-            if road.in_lane is None
-            else np.array(road.in_lane[: len(self._positions)], bool).reshape(shape),
-            tuple(guard.interventions) if guard else (),
-            guard.av.no_safe_action if guard else None,
-            guard.av.out_of_sight if guard else None,
+            in_lane,
+            tuple(limiter.interventions) if limiter else (),
+            limiter.av.no_safe_action if limiter else None,
+            limiter.av.out_of_sight if limiter else None,
             present,
             tuple(self.action_player.failures),
             np.array([self._co2_per_fuel.get(name, 0.0) for name in road.ids]),
@@ -200,9 +204,9 @@ class Episode:
         )
 
     def _add_column(self, car: Car) -> None:
-        """As if the car had been cruising all along."""
+        """Give a new car a column in the records, as if it had been cruising all along."""
         ids, times = self.road.ids, np.arange(-self.steps, 1) * self._p.step
-        n = len(ids) - (ids[-1:] == ("av",))
+        n = self.road.hdv_count
         past = (
             car.position + car.speed * times,
             np.full(len(times), car.speed),
@@ -213,7 +217,7 @@ class Episode:
                 rows = np.array(table).reshape(len(times), len(ids))
                 table[:] = array("d", np.insert(rows, n, column, axis=1).ravel())
 
-    def _report(self) -> None:
+    def _report_progress(self) -> None:
         first = min(self._positions[: len(self.road.ids)])
         covered = (min(self.road.positions) - first) / max(self._end - first, 1.0)
         what = (
@@ -221,8 +225,8 @@ class Episode:
         )
         progress.report(what, max(covered, self.steps / self._last_step))
 
-    def _place(self, car: Car) -> None:
-        """Check that the car stands as asked."""
+    def _check_placement(self, car: Car) -> None:
+        """Check that SUMO has started a car as asked, and finish setting it up."""
         vehicle, merge = self.sumo.vehicle, self._setup.merge
         road = merge.ramp if car is self._setup.scene.av else merge.main
         distance = car.position - self._p.control_zone
@@ -253,13 +257,16 @@ class Episode:
                 self.sumo.vehicle.setSpeed(car.id, max(speed, 0.0))
 
     def _record_fuel(self) -> None:
-        """In the emission classes of our vehicles, CO2 is a fixed multiple of fuel."""
+        """Record the fuel rates, and once for each vehicle its ratio of CO2 to fuel.
+
+        In the emission classes of a scene's vehicles, that ratio is fixed.
+        """
         ids, gone, read, known = self.road.ids, self.road.gone, self._get_fuel, self._co2_per_fuel
-        if self._spares and not gone:
-            rates = [*self._spared, *map(read, self._burning)]
-            if self._burning and self.road.positions[len(self._spared)] >= self._end:
-                self._spared.append(0.0)
-                self._burning = self._burning[1:]
+        if self._skips_fuel_past_end and not gone:
+            rates = [*self._skipped_rates, *map(read, self._fuel_vehicles)]
+            if self._fuel_vehicles and self.road.positions[len(self._skipped_rates)] >= self._end:
+                self._skipped_rates.append(0.0)
+                self._fuel_vehicles = self._fuel_vehicles[1:]
         else:
             rates = [0.0 if name in gone else read(name) for name in ids]
         self._fuel.fromlist(rates)
@@ -281,15 +288,17 @@ class Episode:
             self.over = True
         elif self.steps >= self._last_step or not (positions or self._setup.scene.actions):
             self.over = True
-        elif self._is_touched:
+        elif self._has_user_actions:
             self.over = self._all_are_through()
         elif positions[-1] >= self._end:
             self.over = min(positions) >= self._end
 
     def _all_are_through(self) -> bool:
-        """Of those that are there, or that the user has yet to add."""
+        """Whether every vehicle is past the AL's end, and the user has none left to add."""
         places = zip(self.road.ids, self.road.positions, strict=True)
         here = (
-            x for name, x in places if name not in self._stays or self.steps in self._stays[name]
+            x
+            for name, x in places
+            if name not in self._steps_present or self.steps in self._steps_present[name]
         )
         return min(here, default=inf) >= self._end and not self.action_player.is_expecting

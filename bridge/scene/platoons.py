@@ -15,14 +15,14 @@ from scenarios.keys import HIGHEST_SPEED
 from sumo_net.built_in_network import built_in_merge
 from sumo_net.files.scratch import scratch_folder
 
-_AT_ONCE = 250  # platoons in one simulation
-_APART = 6000.0  # m between two of them
+_BATCH_SIZE = 250  # platoons in one simulation
+_PLATOON_SPACING = 6000.0  # m between two of them
 _IN_SIGHT = 1000.0  # m ahead, beyond which a replayed vehicle is left out
 _TOP_SPEED = 1.1 * HIGHEST_SPEED
 
 
 class ReplayedVehicle(NamedTuple):
-    """It appears at a step, has a speed for that one and each after, and then is gone."""
+    """A recorded vehicle, which appears at `first_step` and is removed when its speeds run out."""
 
     first_step: int
     position: float
@@ -31,7 +31,7 @@ class ReplayedVehicle(NamedTuple):
 
 
 class SimulatedDriver(NamedTuple):
-    """Its state at the start."""
+    """A vehicle that SUMO drives, given by its state at the start."""
 
     position: float
     speed: float
@@ -40,7 +40,10 @@ class SimulatedDriver(NamedTuple):
 
 
 class ReplayPlatoon(NamedTuple):
-    """Positions are of front bumpers, in m from a point that is near them all."""
+    """Some replayed vehicles, and the simulated drivers who follow them.
+
+    Positions are of front bumpers, in m from a point that is near them all.
+    """
 
     replayed: Sequence[ReplayedVehicle]
     driven: Sequence[SimulatedDriver]
@@ -49,9 +52,12 @@ class ReplayPlatoon(NamedTuple):
 def distances_driven(
     platoons: Sequence[ReplayPlatoon], vtypes: Sequence[Attributes], step: float, steps: int
 ) -> Array:
-    """By each driven vehicle of each platoon in turn. `vtypes` is in the same order."""
+    """How far each simulated driver gets in so many steps, m, platoon by platoon.
+
+    `vtypes` has the drivers' vehicle types in the same order.
+    """
     types = iter(vtypes)
-    batches = (platoons[n : n + _AT_ONCE] for n in range(0, len(platoons), _AT_ONCE))
+    batches = (platoons[n : n + _BATCH_SIZE] for n in range(0, len(platoons), _BATCH_SIZE))
     return np.concatenate([_simulate(batch, types, step, steps) for batch in batches])
 
 
@@ -59,7 +65,10 @@ def _simulate(
     platoons: Sequence[ReplayPlatoon], types: Iterator[Attributes], step: float, steps: int
 ) -> Array:
     road = built_in_merge(
-        "priority", upstream=_APART * (_AT_ONCE + 1), downstream=100.0, speed_limit=_TOP_SPEED
+        "priority",
+        upstream=_PLATOON_SPACING * (_BATCH_SIZE + 1),
+        downstream=100.0,
+        speed_limit=_TOP_SPEED,
     )
     replayed, driven, departures = (
         dict[str, ReplayedVehicle](),
@@ -76,7 +85,10 @@ def _simulate(
         return name
 
     for n, platoon in enumerate(platoons):
-        origin, vtypes = _APART * (_AT_ONCE - n), list(islice(types, len(platoon.driven)))
+        origin, vtypes = (
+            _PLATOON_SPACING * (_BATCH_SIZE - n),
+            list(islice(types, len(platoon.driven))),
+        )
         # The first driver expects those ahead to brake as it would itself.
         usual = {"maxSpeed": _TOP_SPEED, "sigma": 0, "decel": vtypes[0]["decel"]}
         for car in (car for car in platoon.replayed if car.position < _IN_SIGHT):

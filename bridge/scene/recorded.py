@@ -18,13 +18,13 @@ from scenarios.scene import Car
 ACCEL, DECEL, STANDSTILL_GAP = 1.5, 2.0, 2.0  # m/s^2, m/s^2 and m: usual values of that model
 RETURNING = 0.2  # 1/s at which a driver on a free road returns to its recorded speed
 REACH = 4.0  # times the wanted gap, or about 6 s, beyond which a leader is ignored
-_NOBODY = 1e6, 0.0  # the gap to a leader who is not there, and its speed
+_NO_LEADER = 1e6, 0.0  # the gap to a leader who is not there, and its speed
 _SAME = 1e-6  # m and m/s
 _CLEARANCE = 0.2  # m
 
 
 class RecordedDrivers:
-    """Call `drive` before each of SUMO's steps."""
+    """Drives a scene's recorded HDVs. Call `finish` and `drive` before each of SUMO's steps."""
 
     def __init__(self, sumo: Any, cars: Sequence[Car], p: Parameters) -> None:
         self._sumo, self._p, self._set_speed = sumo, p, direct_call(sumo, "vehicle", "setSpeed")
@@ -40,7 +40,7 @@ class RecordedDrivers:
             sumo.vehicle.setLaneChangeMode(name, KEEP_LANE)
 
     def finish(self, step: int, road: PlainRoad) -> Iterator[str]:
-        """Give those whose records end to SUMO's driver, and name those who leave the lane."""
+        """Give each vehicle whose recording ends to SUMO's driver, or yield it if it leaves."""
         if step < self._next_end:
             return
         for name, (_, speeds, track) in list(self._tracks.items()):
@@ -54,51 +54,68 @@ class RecordedDrivers:
         self._next_end = min((len(v) - 1 for _, v, _ in self._tracks.values()), default=inf)
 
     def drive(self, step: int, road: PlainRoad) -> None:
-        """Command each for the coming step."""
+        """Set the speed of each recorded vehicle for the coming step."""
         ids, places, speeds, lengths = road.ids, road.positions, road.speeds, road.lengths
         tracks, dt, set_speed = self._tracks, self._p.step, self._set_speed
         ahead: int | None = None
-        due: tuple[float, float] | None = None  # The rear and speed of the recorded leader.
-        is_ahead_off = False
+        recorded_leader: tuple[float, float] | None = (
+            None  # The rear and speed of the recorded leader.
+        )
+        leader_deviates = False
         for i in road.in_order(self._p.control_zone):
             if (entry := tracks.get(ids[i])) is None:
-                ahead, is_ahead_off = i, True
-                due = None if ids[i] in self._modes else due
+                ahead, leader_deviates = i, True
+                recorded_leader = None if ids[i] in self._modes else recorded_leader
                 continue
             xs, vs, track = entry
             x, v, speed = xs[step], vs[step], vs[step + 1]
-            is_off = not (-_SAME < places[i] - x < _SAME and -_SAME < speeds[i] - v < _SAME)
-            if is_off or is_ahead_off:
+            deviates = not (-_SAME < places[i] - x < _SAME and -_SAME < speeds[i] - v < _SAME)
+            if deviates or leader_deviates:
                 now = (
-                    _NOBODY
+                    _NO_LEADER
                     if ahead is None
                     else (places[ahead] - lengths[ahead] - places[i], speeds[ahead])
                 )
-                then = _NOBODY if due is None else (due[0] - x, due[1])
+                then = (
+                    _NO_LEADER
+                    if recorded_leader is None
+                    else (recorded_leader[0] - x, recorded_leader[1])
+                )
                 is_known = ahead is not None and (
                     ids[ahead] in tracks or ids[ahead] not in self._modes
                 )
                 rate = (speed - v) / dt + RETURNING * (v - speeds[i])
                 if is_known:
-                    rate += _urge(speeds[i], now, track.headway) - _urge(v, then, track.headway)
+                    rate += _idm_interaction(speeds[i], now, track.headway) - _idm_interaction(
+                        v, then, track.headway
+                    )
                 rate = min(rate, max((speed - v) / dt, ACCEL))
                 safe = _safe_speed(now, dt) + max(speed - _safe_speed(then, dt), 0.0)
                 speed = max(
                     min(speeds[i] + rate * dt, safe), speeds[i] - EMERGENCY_BRAKING * dt, 0.0
                 )
             set_speed(ids[i], speed)
-            ahead, due, is_ahead_off = i, (x - lengths[i], v), is_off
+            ahead, recorded_leader, leader_deviates = i, (x - lengths[i], v), deviates
 
 
-def _urge(speed: float, leader: tuple[float, float], headway: float) -> float:
-    """The model's braking for a leader at a gap and a speed, m/s^2."""
-    gap, pace = leader
-    wanted = STANDSTILL_GAP + speed * max(headway + (speed - pace) / (2 * sqrt(ACCEL * DECEL)), 0.0)
+def _idm_interaction(speed: float, leader: tuple[float, float], headway: float) -> float:
+    """The IDM's braking term, m/s^2, for a leader that is given by its gap and its speed."""
+    gap, leader_speed = leader
+    wanted = STANDSTILL_GAP + speed * max(
+        headway + (speed - leader_speed) / (2 * sqrt(ACCEL * DECEL)), 0.0
+    )
     closeness = max(wanted / max(gap, 0.1), 1 / REACH)
     return -min(ACCEL * closeness**2, 10 * EMERGENCY_BRAKING)
 
 
 def _safe_speed(leader: tuple[float, float], step: float) -> float:
-    """From which an emergency stop ends behind the leader's."""
-    (gap, pace), lag = leader, EMERGENCY_BRAKING * 2 * step
-    return sqrt(lag * lag + pace * pace + 2 * EMERGENCY_BRAKING * max(gap - _CLEARANCE, 0.0)) - lag
+    """The highest speed from which an emergency stop ends behind the leader's, m/s."""
+    (gap, leader_speed), lag = leader, EMERGENCY_BRAKING * 2 * step
+    return (
+        sqrt(
+            lag * lag
+            + leader_speed * leader_speed
+            + 2 * EMERGENCY_BRAKING * max(gap - _CLEARANCE, 0.0)
+        )
+        - lag
+    )

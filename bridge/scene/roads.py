@@ -23,7 +23,10 @@ from sumo_net.merge_map import MergeMap
 
 
 class PlainRoad(RoadView):
-    """The paper's merge, on which the HDVs keep their order and all stay. The AV comes last."""
+    """The paper's merge, on which the HDVs keep their order and none leaves the network.
+
+    `ids`, `positions`, `speeds` and `lengths` have an entry for each vehicle, with the AV last.
+    """
 
     def __init__(self, sumo: Any, cars: Sequence[Car], merge: MergeMap, p: Parameters) -> None:
         super().__init__(Snapshot(sumo), merge, p, sight=inf)
@@ -32,14 +35,19 @@ class PlainRoad(RoadView):
         self.ids, self.lengths = tuple(car.id for car in cars), tuple(car.length for car in cars)
         self.positions, self.speeds = [car.position for car in cars], [car.speed for car in cars]
         self.gone: set[str] = set()
-        """Those that are no longer in SUMO."""
+        """The vehicles that are no longer in SUMO."""
         self.in_lane: list[bool] | None = None
-        """Row after row, who was in the lane that the AV joins. None where there is no other."""
+        """For each step and vehicle, whether it was in the main lane. None on a single lane."""
         self._origins = [car.position - sumo.vehicle.getDistance(car.id) for car in cars]
-        self._sighted: tuple[tuple[str, ...], tuple[float, ...]] = (), ()
+        self._in_zone: tuple[tuple[str, ...], tuple[float, ...]] = (), ()
+
+    @property
+    def hdv_count(self) -> int:
+        """How many of the columns are those of HDVs."""
+        return len(self.ids) - 1 if self.ids[-1:] == ("av",) else len(self.ids)
 
     def read(self) -> None:
-        """After each of SUMO's steps.
+        """Read the positions and speeds. Call this after each of SUMO's steps.
 
         The ballistic update moves a car by its mean speed, so asking SUMO for speeds is enough,
         except in a step in which somebody comes to rest.
@@ -56,15 +64,15 @@ class PlainRoad(RoadView):
         return "ramp", self.positions[-1], self.speeds[-1]
 
     def main_lane(self) -> Columns:
-        positions, (ids, lengths) = self.positions, self._sighted
+        positions, (ids, lengths) = self.positions, self._in_zone
         n = len(ids)
         while n < len(positions) - 1 and positions[n] >= 0:
             n += 1
-            self._sighted = ids, lengths = self.ids[:n], self.lengths[:n]
+            self._in_zone = ids, lengths = self.ids[:n], self.lengths[:n]
         return ids, positions[:n], self.speeds[:n], lengths
 
     def in_order(self, merge: float) -> Sequence[int]:
-        """The columns of those in the main road's lane, foremost first. M is at `merge`."""
+        """The columns of the vehicles in the main lane, foremost first. M is at `merge`."""
         count, positions = len(self.ids), self.positions
         if self.ids[-1] != "av":
             return range(count)
@@ -80,7 +88,10 @@ class PlainRoad(RoadView):
 
 
 class NetworkRoad(PlainRoad):
-    """Vehicles change lanes, and one that has left the network is taken to cruise on."""
+    """Any other road of a scene, on which each vehicle's lane has to be read.
+
+    Vehicles change lanes, and one that has left the network is taken to cruise on.
+    """
 
     in_lane: list[bool]
 
@@ -89,33 +100,32 @@ class NetworkRoad(PlainRoad):
     ) -> None:
         super().__init__(sumo, cars, merge, p)
         self._next_lanes = merge.next_lanes if lane_changes else {}
-        self._inwards = -merge.side if p.lane_change_duration and self._next_lanes else 0
-        """The side to which a driver in the next lane moves into ours, if that takes time."""
+        self._side_to_main_lane = -merge.side if p.lane_change_duration and self._next_lanes else 0
+        """The side to which a driver in the next lane moves in, or 0 if that takes no time."""
         lanes = *merge.ramp.lanes, *merge.main.lanes
         starts = {lane.edge: p.control_zone + lane.start for lane in lanes}
         self._start_of = cache(lambda lane: starts.get(lane2edge(lane)))
-        self._joined = {lane.id for lane in merge.joined_lanes}
+        self._main_lanes = {lane.id for lane in merge.joined_lanes}
         self._get_lane = direct_call(sumo, "vehicle", "getLaneID")
         self._get_place = direct_call(sumo, "vehicle", "getLanePosition")
         self._lanes, self._rows = list(map(self._get_lane, self.ids)), 1
-        self.in_lane = [lane in self._joined for lane in self._lanes]
+        self.in_lane = [lane in self._main_lanes for lane in self._lanes]
 
     def add(self, car: Car, *, is_there: bool) -> None:
-        """A driver who has just appeared, in the column before the AV's if there is one."""
-        n, width = len(self.ids) - (self.ids[-1:] == ("av",)), len(self.ids)
-        self.ids, self.lengths = (
-            (*self.ids[:n], car.id, *self.ids[n:]),
-            (*self.lengths[:n], car.length, *self.lengths[n:]),
-        )
+        """Give a driver who has just appeared the column after the last HDV's."""
+        n, width = self.hdv_count, len(self.ids)
+        self.ids = *self.ids[:n], car.id, *self.ids[n:]
+        self.lengths = *self.lengths[:n], car.length, *self.lengths[n:]
         self.positions.insert(n, car.position)
         self.speeds.insert(n, car.speed)
         self._lanes.insert(n, self._get_lane(car.id) if is_there else "")
         rows = (self.in_lane[i * width : (i + 1) * width] for i in range(self._rows))
         self.in_lane = [flag for row in rows for flag in (*row[:n], False, *row[n:])]
-        self.gone.update(() if is_there else (car.id,))
+        if not is_there:
+            self.gone.add(car.id)
 
     def remove(self, name: str) -> None:
-        """A vehicle that has been taken out of SUMO."""
+        """Note that a vehicle has been taken out of SUMO."""
         self.gone.add(name)
         self._lanes[self.ids.index(name)] = ""
 
@@ -132,30 +142,30 @@ class NetworkRoad(PlainRoad):
                 positions[i] += (before + speeds[i]) * self._half_step
             else:
                 positions[i] = start + self._get_place(name)
-        self.in_lane += map(self._joined.__contains__, lanes)
+        self.in_lane += map(self._main_lanes.__contains__, lanes)
 
     def locate(self, vehicle: str) -> tuple[str | None, float, float]:
-        return (
-            None if vehicle in self.gone else self._lanes[-1],
-            self.positions[-1],
-            self.speeds[-1],
-        )
+        lane = None if vehicle in self.gone else self._lanes[-1]
+        return lane, self.positions[-1], self.speeds[-1]
 
     def main_lane(self) -> Columns:
         hdvs = zip(self.ids[:-1], self.positions, self.speeds, self.lengths, strict=False)
-        in_lane = map(self._joined.__contains__, self._lanes)
+        in_lane = map(self._main_lanes.__contains__, self._lanes)
         joined = compress(
-            hdvs, map(self._is_or_comes_in, self.ids, self._lanes) if self._inwards else in_lane
+            hdvs,
+            map(self._is_or_comes_in, self.ids, self._lanes)
+            if self._side_to_main_lane
+            else in_lane,
         )
         return as_columns([hdv for hdv in joined if hdv[1] >= 0])
 
     def _is_or_comes_in(self, name: str, lane: str) -> bool:
         if lane not in self._next_lanes or name in self.gone:
-            return lane in self._joined
-        return self._lateral.reaches_over(name, lane, self._inwards)
+            return lane in self._main_lanes
+        return self._lateral.reaches_over(name, lane, self._side_to_main_lane)
 
     def in_order(self, merge: float) -> Sequence[int]:
-        here = (i for i, lane in enumerate(self._lanes) if lane in self._joined)
+        here = (i for i, lane in enumerate(self._lanes) if lane in self._main_lanes)
         columns = (i for i in here if self.ids[i] not in self.gone)
         return sorted(columns, key=self.positions.__getitem__, reverse=True)
 

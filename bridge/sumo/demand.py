@@ -20,17 +20,17 @@ _VEHICLES = re.compile(rb"<(vehicle|flow|trip|vType|route\b|routeDistribution|pe
 
 @dataclass
 class Demand:
-    """Vehicles for a network, and what goes with them."""
+    """The route files, additional files and options with which SUMO loads a run's vehicles."""
 
     routes: list[Path] = field(default_factory=list)
     additional: list[Path] = field(default_factory=list)
     options: dict[str, str] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
-    """Of the user's options that are not used, or that bear on the figures."""
+    """Warnings about the user's options that are not used, or that affect the figures."""
     configured: dict[str, str] | None = None
     """All the user's options, if a configuration brings the demand."""
     outputs: UserOutputs | None = None
-    """None if the user's outputs are discarded."""
+    """Where the outputs that the user's files ask for go. None if they are discarded."""
     journeys: Sequence[Journey] = ()
     """The vehicles that were made from counts on the user's network."""
 
@@ -38,7 +38,11 @@ class Demand:
 def own_demand(
     files: Sequence[Path], network: Path | None, scratch: Path, *, writes: bool = False
 ) -> Demand:
-    """From route files and configurations, with the additional files of the network's, if any."""
+    """The demand in the user's route files and configurations.
+
+    If `network` is a configuration, its additional files are loaded too. The user's outputs are
+    kept only if `writes` is set.
+    """
     demand = Demand(options={"device.ssm.file": NOWHERE})
     if writes and (own := [*files, *filter(None, [network])]):
         home = next(filter(is_configuration, own), own[0]).parent

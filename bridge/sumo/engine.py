@@ -74,7 +74,7 @@ def number_option(sumo: Any, name: str) -> float:
 
 
 def is_ballistic(sumo: Any) -> bool:
-    """Of a running simulation. SUMO turns to that update for a type with an action step."""
+    """Whether a running simulation uses the ballistic update, as any action step makes it do."""
     types, step = sumo.vehicletype, sumo.simulation.getDeltaT()
     is_asked = sumo.simulation.getOption("step-method.ballistic").lower() == "true"
     return is_asked or any(types.getActionStepLength(name) > step for name in types.getIDList())
@@ -190,6 +190,7 @@ def _wait(process: subprocess.Popen[bytes]) -> None:
 
 
 def _why_it_ended(process: subprocess.Popen[bytes], log: IO[bytes], gui: bool) -> Exception:
+    """The error to raise for a SUMO process that has ended by itself, judged by its output."""
     _wait(process)
     log.seek(0)
     output = log.read().decode(errors="replace")

@@ -10,11 +10,11 @@ from scenarios.arrivals import Arrival
 from scenarios.keys import RUN_IN
 from sumo_net.merge_map import CARS, MergeMap, Road
 
-RUN_OUT = 100.0  # m after the AL's end at which they leave
+RUN_OUT = 100.0  # m after the AL's end at which generated vehicles leave
 
 
 class FlowRoute(NamedTuple):
-    """A route, and how its vehicles enter and leave it."""
+    """A route of generated traffic, and how its vehicles enter and leave it."""
 
     edges: Sequence[str]
     lane: int
@@ -22,14 +22,14 @@ class FlowRoute(NamedTuple):
     """The index of the lane of the merge on the first edge, and the step to the next lane."""
     start: float
     end: float
-    """The places on the first edge and on the last, m."""
+    """The departure position on the first edge and the arrival position on the last, m."""
     vclass: str
     speed: float
     """The main road's limit, m/s, of which a desired speed is a factor."""
 
 
 class Journey(NamedTuple):
-    """A vehicle with its own edges. Its arrival's lane is SUMO's index on the first."""
+    """A generated vehicle with its own route. `arrival.lane` is SUMO's index on the first edge."""
 
     arrival: Arrival
     route: tuple[str, ...]
@@ -38,46 +38,54 @@ class Journey(NamedTuple):
 def routes_through(
     merge: MergeMap, speed: float, p: Parameters, approach: float
 ) -> tuple[FlowRoute, FlowRoute]:
-    """The main road's, which begins `approach` m before the control zone, and the ramp's."""
+    """The routes through one merge of the main road's vehicles and of the ramp's.
 
-    def way(road: Road, run_in: float, vclass: str) -> FlowRoute:
+    The main road's begins `approach` metres before the control zone.
+    """
+
+    def flow_route(road: Road, run_in: float, vclass: str) -> FlowRoute:
         start, end = -p.control_zone - run_in, p.acceleration_lane + RUN_OUT
         lanes = [x for x in road.lanes if x.end > start and x.start < end and not x.internal]
         edges, first, last = list(dict.fromkeys(lane.edge for lane in lanes)), lanes[0], lanes[-1]
         places = max(start - first.start, 0.0), min(end - last.start, last.length)
         return FlowRoute(edges, first.index, merge.side, *places, vclass, speed)
 
-    return way(merge.main, approach, merge.hdv_class), way(merge.av_path, RUN_IN, merge.av_class)
+    return flow_route(merge.main, approach, merge.hdv_class), flow_route(
+        merge.av_path, RUN_IN, merge.av_class
+    )
 
 
 def write_flows(
     file: Path,
     vtypes: Mapping[str, Attributes],
-    ways: Mapping[str, FlowRoute],
+    routes: Mapping[str, FlowRoute],
     vehicles: Iterable[tuple[str, Arrival]],
 ) -> None:
-    """Each vehicle comes with the name of its way. It waits outside until it can enter safely."""
-    top = 1.2 * max(way.speed for way in ways.values())
+    """Write a route file. Each of `vehicles` comes with the name of its route.
+
+    A vehicle waits outside the network until it can enter safely.
+    """
+    top = 1.2 * max(flow_route.speed for flow_route in routes.values())
     with file.open("w", encoding="utf-8") as stream:
         stream.write("<routes>\n")
-        for vclass in dict.fromkeys(way.vclass for way in ways.values()):
+        for vclass in dict.fromkeys(flow_route.vclass for flow_route in routes.values()):
             for name, vtype in vtypes.items():
                 own = {"id": _type_name(name, vclass), **fit_for(vclass, top), **vtype}
                 stream.write(element("vType", {**own, "speedDev": 0, "color": HDV_COLOUR_TEXT}))
-        for name, way in ways.items():
-            stream.write(element("route", {"id": name, "edges": " ".join(way.edges)}))
+        for name, flow_route in routes.items():
+            stream.write(element("route", {"id": name, "edges": " ".join(flow_route.edges)}))
         for name, vehicle in vehicles:
-            way = ways[name]
+            flow_route = routes[name]
             departure: Attributes = {
                 "id": vehicle.id,
-                "type": _type_name(vehicle.vtype, way.vclass),
+                "type": _type_name(vehicle.vtype, flow_route.vclass),
                 "route": name,
                 "depart": round(vehicle.time, 3),
-                "departLane": way.lane + way.side * (vehicle.lane or 0),
-                "departPos": way.start,
+                "departLane": flow_route.lane + flow_route.side * (vehicle.lane or 0),
+                "departPos": flow_route.start,
                 "departSpeed": "last" if vehicle.keeps_pace else "desired",
-                "arrivalPos": way.end,
-                "speedFactor": round(vehicle.speed / way.speed, 4),
+                "arrivalPos": flow_route.end,
+                "speedFactor": round(vehicle.speed / flow_route.speed, 4),
             }
             stream.write(element("vehicle", departure))
         stream.write("</routes>\n")

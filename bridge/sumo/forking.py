@@ -27,7 +27,7 @@ class CopyFailed(Exception):
 
 
 def can_fork() -> bool:
-    """Only Linux lets a copy open again the route files that SUMO is halfway through."""
+    """Whether `in_copy` works here. Only Linux lets a copy reopen SUMO's half-read files."""
     return sys.platform == "linux" and _OPEN_FILES.is_dir()
 
 
@@ -60,11 +60,12 @@ def in_copy(task: Callable[[], T]) -> T:
 
 
 def still_alive() -> None:
-    """For a task to call as it goes, and only in a copy."""
+    """Put off the copy's time-out. A task calls this as it goes, and only in a copy."""
     signal.alarm(LONGEST_SILENCE)
 
 
 def _answer(task: Callable[[], object], writer: int) -> NoReturn:
+    """In the copy: run the task, send its result to the original, and exit."""
     try:
         gc.freeze()  # The original's garbage may own files, which collecting it would delete.
         signal.signal(signal.SIGALRM, signal.SIG_DFL)
@@ -81,7 +82,7 @@ def _answer(task: Callable[[], object], writer: int) -> NoReturn:
 
 
 def _stop_sharing_files(kept: int) -> None:
-    """A file that is being read gets a position of its own. All else leads nowhere."""
+    """Give each file that is being read its own position, and send all others to /dev/null."""
     import fcntl  # Windows has none.
 
     shared = [int(path.name) for path in _OPEN_FILES.iterdir()]

@@ -48,7 +48,7 @@ _OWNED = (
 
 @dataclass(frozen=True)
 class Launch:
-    """What SUMO is started with."""
+    """The files and options with which SUMO is started."""
 
     net_file: Path
     routes: tuple[Path, ...]
@@ -57,9 +57,9 @@ class Launch:
     seed: int
     engine: Engine = "libsumo"
     output_dir: Path | None = None
-    """Receives the inputs, run.sumocfg, fcd.xml and collisions.xml when SUMO closes."""
+    """The folder that gets the inputs, run.sumocfg, fcd.xml and collisions.xml."""
     options: Mapping[str, str] = field(default_factory=dict)
-    """More of SUMO's options. They win over ours."""
+    """Further options of SUMO's, which win over rampmerge's defaults."""
     additional: tuple[Path, ...] = ()
 
     @property
@@ -104,7 +104,7 @@ def is_ours(option: str) -> bool:
 
 
 def differs_from_ours(option: str, value: str) -> bool:
-    """For an option that `is_ours`."""
+    """Whether a user's value differs from rampmerge's, for an option that `is_ours`."""
     ours = _FIXED_OPTIONS.get(option, "false")
     with suppress(ValueError):
         return float(value) != float(ours)
@@ -143,7 +143,8 @@ def _keep_inputs(launch: Launch, folder: Path) -> None:
     for key, sources in launch.inputs.items():
         names = []
         for n, source in enumerate(sources, 1):
-            names.append(_INPUTS[key].format(f"-{n}" * (n > 1)) + ".gz" * (source.suffix == ".gz"))
+            name = _INPUTS[key].format(f"-{n}" if n > 1 else "")
+            names.append(f"{name}.gz" if source.suffix == ".gz" else name)
             with suppress(shutil.SameFileError):
                 shutil.copyfile(source, folder / names[-1])
         options[key] = ",".join(names)

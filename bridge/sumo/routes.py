@@ -16,7 +16,7 @@ HDV_COLOUR = (230, 0, 0)
 NEWCOMER = "newcomer"
 """The vType of a driver whom the user adds."""
 HDV_COLOUR_TEXT = ",".join(map(str, HDV_COLOUR))
-_SLOWEST_DESIRE = 1.0  # m/s: SUMO refuses a desired speed of zero, so the bridge stands such cars
+_LEAST_DESIRED_SPEED = 1.0  # m/s. SUMO refuses zero, so such a car has its speed set instead.
 
 _CAR_TOP_SPEED, _USUAL_ACCEL, _USUAL_DECEL = 55.55, 2.6, 4.5  # SUMO's default car
 
@@ -48,7 +48,7 @@ def av_type(p: Parameters, *, controlled: bool, apparent_decel: float) -> Attrib
 
 
 def fit_for(vclass: str, top_speed: float) -> Attributes:
-    """What lets one of our vehicles use a road for another class, or a very fast one."""
+    """The vType attributes that let a car use a road for another class, or a very fast road."""
     if vclass == CARS:
         return {"maxSpeed": top_speed} if top_speed > _CAR_TOP_SPEED else {}
     as_a_car = {
@@ -95,7 +95,7 @@ def _vehicle(car: Car, vtype: Attributes, merge: MergeMap, road: Road, p: Parame
     distance = car.position - p.control_zone
     lane = _departure_lane(road, distance)
     edges = merge.av_path.edges if road is merge.ramp else road.edges
-    desired_speed = car.desired_speed or _SLOWEST_DESIRE
+    desired_speed = car.desired_speed or _LEAST_DESIRED_SPEED
     vclass = merge.av_class if road is merge.ramp else merge.hdv_class
     body: Attributes = {
         **fit_for(vclass, max(car.speed, desired_speed)),
@@ -121,6 +121,9 @@ def _vehicle(car: Car, vtype: Attributes, merge: MergeMap, road: Road, p: Parame
 
 
 def _departure_lane(road: Road, distance: float) -> Lane:
-    """SUMO inserts nothing inside a junction: such a car departs before it and is then moved."""
+    """The lane on which a car departs to start at a distance past M.
+
+    SUMO inserts nothing inside a junction, so such a car departs before it and is then moved.
+    """
     lanes = road.lanes[: road.lanes.index(road.lane_at(distance)) + 1]
     return next(lane for lane in reversed(lanes) if not lane.internal)

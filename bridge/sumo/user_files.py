@@ -61,7 +61,7 @@ class _Copier(ContentHandler):
         self._file, self._writer, self._inclusions = file, writer, inclusions
         self._outputs, self._dropped = outputs, {"poi", *(() if outputs else _ONLY_OUTPUT)}
         self._written: list[bool | None] = []
-        """For each open element. None where its content is left out too."""
+        """Whether each open element was copied. None where its content is left out too."""
 
     def startElement(self, name: str, attrs: Any) -> None:
         if name in self._dropped or None in self._written:
@@ -91,10 +91,11 @@ class _Copier(ContentHandler):
         )
 
     def _diverted(self, name: str, values: dict[str, str]) -> dict[str, str]:
+        """An element's attributes, with input paths made absolute and outputs redirected."""
         outputs, beside = self._outputs, self._file.parent
-        for key in [
-            key for key in ("file", "output", "dest", "href", "edgesFile") if key in values
-        ]:
+        for key in ("file", "output", "dest", "href", "edgesFile"):
+            if key not in values:
+                continue
             if key in ("href", "edgesFile") or (key == "file" and name in _READS_FILE):
                 values[key] = str((beside / values[key]).absolute())
             else:

@@ -16,11 +16,14 @@ from sumo_net.files.configuration import names_output
 
 NOWHERE = "NUL"  # SUMO discards what it would write there, on every system
 _ELSEWHERE = "elsewhere"
-_LEAST_PRECISION = 2  # SUMO rounds the traits that we read from it as it does its outputs.
+_LEAST_PRECISION = 2  # SUMO rounds the attributes that we read from it as it does its outputs.
 
 
 class UserOutputs:
-    """Those of one run of SUMO. `home` is the folder of the user's configuration or routes."""
+    """The output files that the user's inputs ask one run of SUMO to write.
+
+    `home` is the folder of the user's configuration or routes.
+    """
 
     def __init__(self, scratch: Path, home: Path) -> None:
         self._scratch, self.home = scratch / "outputs", _normal(home)
@@ -29,17 +32,17 @@ class UserOutputs:
         """For each path that the user has named, the one that SUMO gets."""
 
     def redirect(self, name: str, beside: Path) -> str:
-        """What SUMO gets for an output that is named in a file in the folder `beside`."""
+        """The scratch path to give SUMO for an output named in a file in the folder `beside`."""
         if name in ("", NOWHERE, "nul", "/dev/null"):
             return NOWHERE
         wanted = _normal(beside / os.path.expanduser(name.replace("\\", "/")))  # noqa: PTH111
         if wanted not in self._given:
             (folder := self._scratch / str(len(self._given))).mkdir(parents=True)
-            self._given[wanted] = folder / _plain(wanted.name or "output")
+            self._given[wanted] = folder / _safe_name(wanted.name or "output")
         return str(self._given[wanted])
 
     def options(self, asked: Mapping[str, str], beside: Path) -> dict[str, str]:
-        """What SUMO gets for the output options of a configuration in the folder `beside`."""
+        """The output options of a configuration in the folder `beside`, with scratch paths."""
         options = dict(asked)
         self._prefix = options.pop("output-prefix", self._prefix).replace("\\", "/")
         self._suffix = options.pop("output-suffix", self._suffix)
@@ -52,13 +55,16 @@ class UserOutputs:
             elif option.endswith(".input-file"):
                 options[option] = str(_normal(beside / unquote(value)))
             elif option == "save-state.suffix":
-                options[option] = _plain(value)
+                options[option] = _safe_name(value)
             elif option == "precision":
                 options[option] = str(max(int(value), _LEAST_PRECISION))
         return options
 
     def move_to(self, folder: Path) -> None:
-        """Once SUMO has closed. The folder is made anew, and only if there is a file for it."""
+        """Move the files to `folder` under the user's names, once SUMO has closed.
+
+        The folder is made anew, and only if there is a file for it.
+        """
         shutil.rmtree(folder, ignore_errors=True)
         for wanted, given in self._given.items():
             for file in sorted(given.parent.iterdir()):
@@ -70,12 +76,16 @@ class UserOutputs:
                 shutil.move(file, target)
 
     def _free_place(self, path: Path, folder: Path) -> Path:
-        """A file below `home` keeps its subfolders, and any other only its name."""
+        """An unused path in `folder`.
+
+        A file below `home` keeps its subfolders, others their name.
+        """
         is_inside = self.home in path.parents
         own = re.sub(
             r'[:*?"<>|]', "_", str(path.relative_to(self.home) if is_inside else path.name)
         )
-        places = (folder / f"{_ELSEWHERE}{f'-{n}' * (n > 1)}" / own for n in count(1))
+        subfolders = (f"{_ELSEWHERE}-{n}" if n > 1 else _ELSEWHERE for n in count(1))
+        places = (folder / subfolder / own for subfolder in subfolders)
         place = folder / own if is_inside else next(places)
         while place.exists() or any(parent.is_file() for parent in place.parents):
             place = next(places)
@@ -86,6 +96,6 @@ def _normal(path: Path) -> Path:
     return Path(os.path.normpath(path.absolute()))
 
 
-def _plain(name: str) -> str:
-    """It keeps the endings, by which SUMO chooses the format."""
+def _safe_name(name: str) -> str:
+    """A file name without special characters. It keeps the endings, which select the format."""
     return re.sub(r"[^\w.-]", "_", name, flags=re.ASCII)

@@ -1,4 +1,4 @@
-"""The one record of which vehicles we command, and of what we have changed in each."""
+"""Overriding a vehicle's speed and attributes through TraCI, and restoring them afterwards."""
 
 from typing import Any, Literal
 
@@ -32,20 +32,24 @@ _NO_COLOUR = (255, 255, 0, 255)  # what SUMO tells of a vehicle that is drawn in
 
 
 class VehicleOverrides:
-    """A vehicle has one holder at a time, and only that holder commands it."""
+    """The vehicles that are being commanded in one simulation.
+
+    Pilots, ramp meters and the user's actions all take their vehicles from here, so that only one
+    of them commands a vehicle at a time.
+    """
 
     def __init__(self, sumo: Any) -> None:
         self.sumo = sumo
         self.vehicles: dict[str, ControlledVehicle] = {}
 
     def take(self, name: str) -> "ControlledVehicle":
-        """Begin to command a vehicle that is not in `vehicles`."""
+        """Begin to command a vehicle that is not yet in `vehicles`."""
         assert name not in self.vehicles, f"{name} is already commanded"
         controlled = self.vehicles[name] = ControlledVehicle(self, name)
         return controlled
 
     def is_there(self, name: str) -> bool:
-        """A vehicle that SUMO is teleporting is missing from its list, and will come back."""
+        """Whether a vehicle is in the simulation. One that SUMO is teleporting will come back."""
         vehicle = self.sumo.vehicle
         return name in vehicle.getIDList() or name in vehicle.getTeleportingIDList()
 
@@ -57,31 +61,38 @@ class ControlledVehicle:
         self.name, self._overrides, self.sumo = name, overrides, overrides.sumo
         self._set_speed = direct_call(self.sumo, "vehicle", "setSpeed")
         self._originals: dict[VehicleAttribute, Any] = {}
-        self._ours: dict[VehicleAttribute, Any] = {}
+        self._overridden: dict[VehicleAttribute, Any] = {}
 
     def set_speed(self, speed: float) -> None:
-        """It holds until another is set, wherever the vehicle goes."""
+        """Set the vehicle's speed, m/s.
+
+        It holds until another is set, wherever the vehicle goes.
+        """
         self._set_speed(self.name, speed)
 
     def original(self, attribute: VehicleAttribute) -> Any:
-        """The value that the vehicle came with. None if its models have no such trait."""
+        """An attribute's value before any override. None if the vehicle's models lack it."""
         if attribute not in self._originals:
             self._originals[attribute] = self._read(attribute)
         return self._originals[attribute]
 
     def set(self, attribute: VehicleAttribute, value: Any) -> None:
-        """Change a trait, if the vehicle has it."""
-        now = self._ours[attribute] if attribute in self._ours else self.original(attribute)
+        """Override an attribute, if the vehicle has it."""
+        now = (
+            self._overridden[attribute]
+            if attribute in self._overridden
+            else self.original(attribute)
+        )
         if now is not None and now != value:
-            self._ours[attribute] = value
+            self._overridden[attribute] = value
             if "." in attribute:
                 self.sumo.vehicle.setParameter(self.name, attribute, str(value))
             else:
                 getattr(self.sumo.vehicle, f"set{attribute}")(self.name, value)
 
     def restore(self, attribute: VehicleAttribute) -> None:
-        """Give one trait back."""
-        if attribute in self._ours:
+        """Give one attribute its original value again."""
+        if attribute in self._overridden:
             self.set(attribute, self._originals[attribute])
 
     def release(self, *, keeps_speed: bool = False) -> bool:
@@ -91,7 +102,7 @@ class ControlledVehicle:
             return False
         if not keeps_speed:
             self.set_speed(-1)
-        for attribute in self._ours:
+        for attribute in self._overridden:
             self.restore(attribute)
         return True
 

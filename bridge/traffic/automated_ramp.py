@@ -13,7 +13,10 @@ from scenarios.keys import Automated
 
 
 class AutomatedRamp:
-    """A chosen vehicle is an AV where any policy's is: from the control zone to the AL's end."""
+    """Gives the chosen vehicles of one ramp an `AutomatedDriver` each.
+
+    As under any other policy, a vehicle is an AV from the control zone to the AL's end.
+    """
 
     def __init__(
         self,
@@ -27,13 +30,15 @@ class AutomatedRamp:
         self._overrides, self._area, self._road = overrides, area, road
         self._settings, self._is_chosen, self._signal = settings, is_chosen, signal
         self._recent_avs = RecentAvs()
-        self._due: set[str] = set()
+        self._awaited: set[str] = set()
         self._drivers: dict[str, AutomatedDriver] = {}
 
     def step(self, time: float) -> None:
-        """Take over those that enter the zone, and give back those that are through."""
+        """Take over the vehicles that enter the zone, and hand back those past the AL's end."""
         area, p = self._area, self._road.p
-        self._due = (self._due | set(filter(self._is_chosen, area.joined_ramp))) & area.present
+        self._awaited = (
+            self._awaited | set(filter(self._is_chosen, area.joined_ramp))
+        ) & area.present
         for name, driver in list(self._drivers.items()):
             position = self._road.locate(name)[1] if name in area.present else None
             if name not in area.present or (position or 0) > p.control_zone + p.acceleration_lane:
@@ -41,11 +46,11 @@ class AutomatedRamp:
                 self._recent_avs.note(name, time)
             else:
                 driver.step()
-        for name in sorted(self._due - self._overrides.vehicles.keys()):
+        for name in sorted(self._awaited - self._overrides.vehicles.keys()):
             if self._signal and self._signal.keeps(name):
                 continue
             if (position := self._road.locate(name)[1]) is not None and position >= p.entry:
-                self._due.remove(name)
+                self._awaited.remove(name)
                 controlled = self._overrides.take(name)
                 controlled.set("Color", AV_COLOUR)
                 self._drivers[name] = AutomatedDriver(
@@ -63,7 +68,7 @@ class AutomatedRamp:
             driver.controlled.release()
 
     def driven(self) -> list[str]:
-        """The AVs."""
+        """The ids of the present AVs."""
         return list(self._drivers)
 
     def answers_for(self, name: str, time: float) -> bool:

@@ -18,7 +18,7 @@ from bridge.traffic.through_lanes import MAIN
 
 
 class BranchWithAv(NamedTuple):
-    """What the branch with the AV showed."""
+    """What happened in the branch in which the AV stayed on the road."""
 
     drivers: Trace
     """The main road's drivers who are behind the AV in the control zone as it merges, and have
@@ -28,25 +28,26 @@ class BranchWithAv(NamedTuple):
 
 
 class Branches:
-    """Each goes on from the run's present step, for `seconds` at most, and leaves the run as it is.
+    """Simulates what would follow from a run's present step, in copies of this process.
 
-    `steps` is what the run's `step_by_step` returned.
+    Each branch lasts for `seconds` at most, and leaves the run as it is. `steps` is what the run's
+    `step_by_step` returned.
     """
 
     def __init__(self, ramp: Ramp, sumo: Any, steps: Iterator[None], seconds: float) -> None:
         self._ramp, self._sumo = ramp, sumo
-        self._steps, self._most = steps, round(seconds / ramp.p.step)
+        self._steps, self._most_steps = steps, round(seconds / ramp.p.step)
 
     def unchanged(self, pilot: TrafficPilot) -> BranchWithAv | None:
-        """The run as it goes on. None if the AV does not merge in time."""
+        """The branch in which the run goes on as it is. None if the AV does not merge in time."""
         return in_copy(partial(self._unchanged, pilot))
 
     def without(self, av: str, drivers: Sequence[str]) -> Trace:
-        """Those drivers, if the AV is taken off the road now."""
+        """The trajectories of some drivers, if the AV is taken off the road now."""
         return in_copy(partial(self._without, av, drivers, {}))
 
     def placebo(self, av: str, unchanged: BranchWithAv) -> Trace:
-        """The same as `without`, but under other random numbers.
+        """The drivers' trajectories without the AV, but under other random numbers.
 
         In each step the AV would have drawn a number from its lane's stream, so removing it shifts
         the numbers of the other drivers there. The placebo shifts the same streams about as far.
@@ -54,38 +55,38 @@ class Branches:
         return in_copy(partial(self._without, av, unchanged.drivers.ids, unchanged.av_steps))
 
     def _unchanged(self, pilot: TrafficPilot) -> BranchWithAv | None:
-        watch, drivers, av_steps = _TrackRecorder(self._ramp, self._sumo), None, Counter[str]()
-        for _ in self._rows(watch):
+        recorder, drivers, av_steps = _TrackRecorder(self._ramp, self._sumo), None, Counter[str]()
+        for _ in self._rows(recorder):
             if pilot.vehicle in self._ramp.monitor.area.present:
                 av_steps[self._sumo.vehicle.getLaneID(pilot.vehicle)] += 1
             if drivers is None and (seen := pilot.handover.at_merge):
-                drivers = watch.behind(seen.position)
-            if pilot.outcome if drivers is None else watch.are_through(drivers):
+                drivers = recorder.behind(seen.position)
+            if pilot.outcome if drivers is None else recorder.are_through(drivers):
                 break
-        return None if drivers is None else BranchWithAv(watch.trace(drivers), av_steps)
+        return None if drivers is None else BranchWithAv(recorder.trace(drivers), av_steps)
 
     def _without(self, av: str, drivers: Sequence[str], draws: Mapping[str, int]) -> Trace:
-        fleet, watch = self._ramp.fleet, _TrackRecorder(self._ramp, self._sumo)
+        fleet, recorder = self._ramp.fleet, _TrackRecorder(self._ramp, self._sumo)
         assert fleet
         fleet.hand_back(av, fleet.time, "left_the_road")
         if draws:
             advance_streams(self._sumo, av, draws)
         self._sumo.vehicle.remove(av)
-        for _ in self._rows(watch):
-            if watch.are_through(drivers):
+        for _ in self._rows(recorder):
+            if recorder.are_through(drivers):
                 break
-        return watch.trace(drivers)
+        return recorder.trace(drivers)
 
-    def _rows(self, watch: "_TrackRecorder") -> Iterator[None]:
+    def _rows(self, recorder: "_TrackRecorder") -> Iterator[None]:
         progress.listener.set(None)  # Its display, and the lock on that, are the original's.
-        for _ in chain([None], islice(self._steps, self._most)):
+        for _ in chain([None], islice(self._steps, self._most_steps)):
             still_alive()
-            watch.read()
+            recorder.read()
             yield
 
 
 class _TrackRecorder:
-    """The main road's vehicles, each for as long as it first stays on the measured edges."""
+    """Records each vehicle of the main road, during its first stay on the measured edges."""
 
     def __init__(self, ramp: Ramp, sumo: Any) -> None:
         self._area, self._p, through = ramp.monitor.area, ramp.p, ramp.monitor.through
@@ -121,7 +122,7 @@ class _TrackRecorder:
         )
 
     def trace(self, drivers: Sequence[str]) -> Trace:
-        """An absent vehicle keeps its nearest known state, and so spends no energy."""
+        """The drivers' trace. An absent one keeps its nearest known state, and spends no energy."""
         positions, speeds = np.zeros((2, self._rows, len(drivers)))
         present, p = np.zeros(positions.shape, bool), self._p
         for column, name in enumerate(drivers):

@@ -18,12 +18,15 @@ from sumo_net.network import MOTOR_CLASSES
 
 _ROOM = 1.8  # s of the next lane, ahead and behind, that it wants free to move over
 _SIGHT = 300.0  # m within which it looks for its leader
-_CHECKED = 0.5  # s, the headway from which SUMO's check overrules our command
+_CHECKED_HEADWAY = 0.5  # s, the headway from which SUMO's check overrules our command
 _ROUTE_AND_PLAN = 0b10_0000_0001  # the laneChangeMode: for its route or on our word, into safe gaps
 
 
 class ConnectedAvs:
-    """Each is ours from the control zone to the AL's end, in any lane of the main road."""
+    """Drives the chosen vehicles of the main road, which open gaps when asked by radio.
+
+    Each is an AV from the control zone to the AL's end, in any lane of the main road.
+    """
 
     def __init__(
         self,
@@ -39,7 +42,7 @@ class ConnectedAvs:
         self._overrides, self._area = overrides, area
         self._is_chosen = lru_cache(maxsize=4096)(is_chosen)
         self._period = max(round(THINK_EVERY / p.step), 1)
-        self._steps, self._met = 0, set[str]()
+        self._steps, self._considered = 0, set[str]()
         self.connected: dict[str, Partner] = {}
         starts: dict[str, float] = {}
         for lane in merge.main.lanes:
@@ -61,7 +64,7 @@ class ConnectedAvs:
         """Where each of the main road's lanes on that stretch begins."""
 
     def step(self, time: float) -> None:
-        """Deliver the messages, and now and then let all of them think."""
+        """Deliver the radio's messages, and command each AV every THINK_EVERY seconds."""
         self.channel.tick(time)
         self._steps += 1
         if self._steps % self._period:
@@ -70,15 +73,15 @@ class ConnectedAvs:
         for name in sorted(self.connected.keys() - here.keys()):
             self._hand_back(name)
         mergers = self._road.behind_on_ramp(inf) if here and p.has_parallel_lane else []
-        self._met &= here.keys()
+        self._considered &= here.keys()
         for name, position in here.items():
-            if name not in self._met and position < min(p.control_zone, p.lane_start):
-                self._enlist(name)
+            if name not in self._considered and position < min(p.control_zone, p.lane_start):
+                self._take_over(name)
             if name in self.connected:
                 self._drive(name, self._observe(name, time, position), mergers)
 
     def release(self) -> None:
-        """Give all of them back to their drivers."""
+        """Give every connected AV back to its driver."""
         for name in list(self.connected):
             self._hand_back(name)
 
@@ -92,7 +95,7 @@ class ConnectedAvs:
                     yield name, position
 
     def _observe(self, name: str, time: float, position: float) -> Observation:
-        """Itself, and its leader in whichever lane it is."""
+        """A connected AV's own state, and its leader in whichever lane it is."""
         vehicle = self._sumo.vehicle
         leader, gap = vehicle.getLeader(name, _SIGHT) or ("", 0.0)
         ahead = []
@@ -102,11 +105,11 @@ class ConnectedAvs:
             ahead.append((leader, place, self._snapshot.speed(leader), length))
         return Observation.of(time, position, self._snapshot.speed(name), ahead)
 
-    def _enlist(self, name: str) -> None:
+    def _take_over(self, name: str) -> None:
         sumo, vehicle = self._sumo, self._sumo.vehicle
         if name in self._overrides.vehicles or is_changing_lanes(sumo, name):
             return
-        self._met.add(name)
+        self._considered.add(name)
         is_fit = vehicle.getVehicleClass(name) in MOTOR_CLASSES and not unfit_device(sumo, name)
         if is_fit and not vehicle.getStops(name, 1):
             own = replace(self._p, desired_speed=vehicle.getAllowedSpeed(name))
@@ -114,7 +117,9 @@ class ConnectedAvs:
             automate(controlled)
             controlled.set("Color", CONNECTED_AV_COLOUR)
             controlled.set("SpeedMode", controlled.original("SpeedMode") & ~USUAL_BRAKING_ONLY)
-            controlled.set("Tau", min(controlled.original("Tau"), max(_CHECKED, self._p.step)))
+            controlled.set(
+                "Tau", min(controlled.original("Tau"), max(_CHECKED_HEADWAY, self._p.step))
+            )
             controlled.set("LaneChangeMode", _ROUTE_AND_PLAN)
 
     def _hand_back(self, name: str) -> None:

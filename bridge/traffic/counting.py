@@ -19,45 +19,51 @@ _AT_THE_START = 20.0  # m into an edge within which a full queue has a vehicle
 
 @dataclass
 class VehicleCounts:
-    """Counts over a run."""
+    """What has been counted on some measured edges since the warm-up ended."""
 
     entered: int = 0
     under_way: int = 0
-    """Those of them that were there when counting began."""
+    """How many of the vehicles that `entered` were there when counting began."""
     unfilled: float = 0.0
-    """s of the duration that went by before the main road's first vehicle passed."""
+    """The time, s, that went by before the main road's first vehicle passed."""
     passed: int = 0
     passed_from_ramp: int = 0
-    """Both within the duration: not while the road drains."""
+    """Like `passed`, this counts within the duration only, and not while the road drains."""
     waiting: int = 0
     """Vehicles that are due on these edges, and have found no room."""
     waits: Counter[str] = field(default_factory=Counter)
     """At how many samples each vehicle was waiting."""
     time_waited: float = 0.0
-    """s, by all of them."""
+    """The total time that vehicles waited to enter, s."""
     ramp_vehicles: int = 0
     ramp_waiting: tuple[str, ...] = ()
     """The ramp's part of `entered`, and those of `waiting` that are due on the ramp."""
     network_time: float = 0.0
-    """s, by every vehicle in the network or waiting to enter it."""
+    """The total time that vehicles spent anywhere in the network or waiting to enter it, s."""
     stops: int = 0
     longest_pause: float = 0.0
-    """s in which vehicles stood, and nobody passed."""
+    """The longest time, s, for which vehicles stood and nobody passed."""
     longest_ramp_pause: float = 0.0
-    """The same for the ramp's vehicles."""
+    """The longest time, s, for which vehicles of the ramp stood and none of them passed."""
     spillback: float = 0.0
-    """s in which the ramp's queue reached the start of the measured edges, from beyond them."""
+    """The time, s, for which the ramp's queue reached back beyond the measured edges."""
 
 
 class VehicleCounter(ABC):
-    """Call `read` after each of SUMO's steps, and `sample` every `span` seconds."""
+    """Keeps the `VehicleCounts` of one measured area.
+
+    Call `read` after each of SUMO's steps, and `sample` every `span` seconds.
+    """
 
     def __init__(self, sumo: Any, area: MeasuredArea, span: float) -> None:
         self._sumo, self._area, self._span = sumo, area, span
         self._get_parameter = direct_call(sumo, "simulation", "getParameter")
         self.counts, self.is_draining = VehicleCounts(), False
         self.passed_so_far, self._passes = list[int](), 0
-        """At each sample before the draining, from the main road's first vehicle on."""
+        """How many vehicles had passed at each sample, from the main road's first vehicle on.
+
+        No sample is added while the road drains.
+        """
         self._pause, self._ramp_pause, self._first_sample = 0.0, 0.0, 0
         self._ids: list[str] = []
         self._entered: set[str] = set()
@@ -110,7 +116,7 @@ class VehicleCounter(ABC):
 
     @abstractmethod
     def _count(self, new: set[str]) -> None:
-        """Those that are new on these edges, and those that have passed."""
+        """Count the vehicles that are `new` on these edges, and those that have passed."""
 
     def _note_passing(self, past: set[str], from_ramp: set[str]) -> None:
         if not self.is_draining:
@@ -123,7 +129,7 @@ class VehicleCounter(ABC):
 
 
 class CorridorCounter(VehicleCounter):
-    """A vehicle enters once, and passes once: at the first of the merges that it comes to."""
+    """Counts along a corridor. A vehicle enters once, and passes once, at its first merge."""
 
     def __init__(self, sumo: Any, area: MeasuredArea, span: float) -> None:
         super().__init__(sumo, area, span)
@@ -134,7 +140,7 @@ class CorridorCounter(VehicleCounter):
         super().restart()
 
     def note_passing(self, past: set[str], from_ramp: set[str]) -> None:
-        """These have just passed one of the merges, and those of them came from its ramp."""
+        """Count the vehicles that have just passed a merge, some of them from its ramp."""
         self._note_passing(past - self._passed, from_ramp - self._merged)
         self._passed |= past
         self._merged |= from_ramp
@@ -145,7 +151,9 @@ class CorridorCounter(VehicleCounter):
 
 
 class MergeCounter(VehicleCounter):
-    """A vehicle that returns from parking or a detour counts once. Each lap of a loop counts.
+    """Counts around one merge.
+
+    A vehicle that returns from parking or a detour counts once. Each lap of a loop counts.
 
     `fleet` is told of each vehicle from the ramp that gets onto the shared road.
     """
@@ -179,7 +187,11 @@ class MergeCounter(VehicleCounter):
         return is_creeping_there and self._sumo.vehicle.getRouteIndex(name) > 0
 
     def _count(self, new: set[str]) -> None:
-        """Past is on the shared road, or gone from beside a parallel lane by any other way."""
+        """Count who has entered, and who has passed.
+
+        A vehicle has passed once it is on the shared road, or has left the edges of a parallel lane
+        in any other way.
+        """
         area, present = self._area, self._area.present
         for name in new:
             if name not in self._entered or self._has_looped(name):

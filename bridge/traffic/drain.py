@@ -13,7 +13,10 @@ def longest_drain(seconds: float) -> float:
 
 
 class Drain:
-    """Made when the demand is to end. Whoever is due by then still departs."""
+    """Ends the demand when it is made, and then tells when the measured edges have emptied.
+
+    A vehicle that was due to depart by then still does so.
+    """
 
     def __init__(self, sumo: Any, area: MeasuredArea) -> None:
         self._sumo, self._area = sumo, area
@@ -26,7 +29,7 @@ class Drain:
                 vehicle.remove(name)
 
     def is_over(self) -> bool:
-        """Whether all have left, or those that are left never will."""
+        """Whether all vehicles have left, or those that remain never will."""
         now = self._sumo.simulation.getTime()
         if self._area.present != self._present:
             self._last_change, self._present = now, self._area.present

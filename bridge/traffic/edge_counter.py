@@ -12,10 +12,10 @@ _SPEED_PERIOD = 2.0  # s between two samples of the speeds
 
 @dataclass(frozen=True)
 class EdgeTotals:
-    """Running totals since the start of the run."""
+    """The counts and speeds on the edges, summed since the start of the run."""
 
     passed: Counter[tuple[str, bool]] = field(default_factory=Counter)
-    """The vehicles, by their edge and by whether they are trucks."""
+    """How many vehicles have entered, by the edge and by whether they are trucks."""
     speeds: dict[str, float] = field(default_factory=dict)
     """By edge, the sum of the sampled speeds, m/s."""
     squared_speeds: dict[str, float] = field(default_factory=dict)
@@ -31,11 +31,14 @@ class EdgeTotals:
 
 
 EdgeTotalsByTime = dict[float, EdgeTotals]
-"""By time, s."""
+"""The totals at each of some times, s."""
 
 
 class EdgeCounter:
-    """A watcher. The routes are known, so a vehicle's place on its own tells all that it passed."""
+    """Counts the generated vehicles on each edge at some `times`, as one of a run's `watchers`.
+
+    The routes are known, so a vehicle's place on its route tells all the edges that it has passed.
+    """
 
     def __init__(
         self,
@@ -57,7 +60,7 @@ class EdgeCounter:
         )
 
     def __call__(self, time: float) -> None:
-        """After the step that began at this time."""
+        """Take whatever readings are due after the step that began at this time."""
         if self._due and time >= self._next_sample:
             self._next_sample += _SPEED_PERIOD
             self._sample_speeds()

@@ -1,4 +1,4 @@
-"""The AVs in continuous traffic."""
+"""The AVs of one ramp in continuous traffic: taking them over, driving them, handing them back."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -15,15 +15,16 @@ from bridge.traffic.meters.ramp_meter import Signal
 from bridge.traffic.recent_avs import RecentAvs
 from controller.observation import Observation
 
-_SPEEDING_UP = 10.0  # m/s, more than a vehicle gains in a second
-_NOTICE = 0.5  # s
+_MOST_SPEED_GAIN = 10.0  # m/s, more than a vehicle gains in a second
+_LONGEST_BETWEEN_LOOKS = 0.5  # s
 _OTHER_LANE = "it came in another lane, or left the ramp's lane before it could be taken over"
 
 
 class Fleet:
-    """Takes over each chosen vehicle as it enters its zone, and tells `finished` of each pilot.
+    """Gives each chosen vehicle a pilot as it enters the control zone, and steps all the pilots.
 
-    On a metered ramp it also waits until the `signal` has let the vehicle go.
+    `finished` is called with each pilot whose vehicle has been handed back. On a metered ramp, a
+    vehicle is taken over only once the `signal` has let it go.
     """
 
     def __init__(
@@ -53,16 +54,16 @@ class Fleet:
         self._due: dict[str, bool] = {}
         """For each vehicle on the ramp, whether it has yet to be taken over."""
         self._next_look = self._next_entry = 0.0
-        """The soonest time at which one of them can enter the zone."""
+        """The soonest time at which one of those vehicles can enter the zone."""
         self._recent_avs = RecentAvs()
         self._taken: set[str] = set()
-        """Those that have been ours, until they are past the merge."""
+        """The vehicles that have been AVs, until they are past the merge."""
         self._is_released = False
         self.time, self.sensed = 0.0, dict[str, Observation]()
         self.waits_to_drive = False
         """Whether `step` leaves `drive` to the caller, who may then see what is `sensed` first."""
         self.missed: Counter[str] = Counter()
-        """How many chosen vehicles merged without ever being ours, by the cause."""
+        """How many chosen vehicles merged without ever becoming AVs, by the cause."""
         self._objections: dict[str, str] = {}
 
     def step(self, time: float) -> None:
@@ -76,7 +77,7 @@ class Fleet:
         if self.connected_avs:
             self.connected_avs.step(time)
         if time >= self._next_look:
-            self._enlist(time)
+            self._take_over_new(time)
         for name, pilot in list(self.pilots.items()):
             if sensed := pilot.look():
                 self.sensed[name] = sensed
@@ -92,7 +93,7 @@ class Fleet:
         self.sensed.clear()
 
     def hand_back(self, name: str, time: float, outcome: str) -> None:
-        """End a pilot's work."""
+        """Give an AV back to its driver with an outcome, and report its pilot as finished."""
         pilot = self.pilots.pop(name)
         self.sensed.pop(name, None)
         pilot.hand_back(outcome)
@@ -100,7 +101,7 @@ class Fleet:
         self._finished(pilot)
 
     def forget_removed(self, time: float) -> None:
-        """The user may have taken an AV off the road, or the vehicle behind one."""
+        """Drop the AVs, and the followers of AVs, that the user has taken off the road."""
         there = set(self._sumo.vehicle.getIDList())
         for name, pilot in list(self.pilots.items()):
             if name not in there:
@@ -117,29 +118,30 @@ class Fleet:
             self.connected_avs.release()
 
     def note_merged(self, name: str) -> None:
-        """A vehicle from the ramp has got onto the shared road."""
+        """Note that a vehicle of the ramp has merged, and count it if it should have been an AV."""
         if name in self._taken:
             self._taken.remove(name)
         elif self._is_chosen(name) and not self._is_released:
             self.missed[self._objections.pop(name, _OTHER_LANE)] += 1
 
     def driven(self) -> list[str]:
-        """The vehicles of either road that are under our control."""
+        """The ids of the present AVs, on the ramp and on the main road."""
         return (
             [*self.pilots, *self.connected_avs.connected] if self.connected_avs else [*self.pilots]
         )
 
     def drives(self, name: str) -> bool:
-        """Whether a vehicle of either road is under our control."""
+        """Whether a vehicle of either road is an AV now."""
         return name in self.pilots or bool(
             self.connected_avs and name in self.connected_avs.connected
         )
 
     def answers_for(self, name: str, time: float) -> bool:
-        """Whether a vehicle is under our control, or was a moment ago."""
+        """Whether a vehicle is an AV, or was a moment ago."""
         return self.drives(name) or self._recent_avs.is_recent(name, time)
 
-    def _enlist(self, time: float) -> None:
+    def _take_over_new(self, time: float) -> None:
+        """Give a pilot to each chosen vehicle that has entered the zone, and plan the next look."""
         sumo, zone, known = self._sumo, self._zone, self._due
         on_ramp = self._road.on_ramp()
         if zone.is_users and on_ramp == list(known) and time < self._next_entry:
@@ -158,14 +160,16 @@ class Fleet:
                 is_in = position is not None and zone.is_entered_by(position, speed)
                 is_kept = self._signal and self._signal.keeps(name)
                 if is_in and not is_kept and zone.is_ready(self._overrides, name):
-                    tools = self._road, self._conditions, self._channel
-                    self.pilots[name], due = zone.pilot(self._overrides, name, *tools), False
+                    self.pilots[name] = zone.pilot(
+                        self._overrides, name, self._road, self._conditions, self._channel
+                    )
+                    due = False
                     self._taken.intersection_update(self._area.from_ramp)
                     self._taken.add(name)
                 else:
                     ahead = 0.0 if position is None else zone.p.entry - position
-                    soonest = time + min(ahead / (speed + _SPEEDING_UP), 1.0) - zone.p.step
+                    soonest = time + min(ahead / (speed + _MOST_SPEED_GAIN), 1.0) - zone.p.step
                     self._next_entry = min(self._next_entry, soonest)
             self._due[name] = due
         if not zone.is_users:  # On the built-in road, vehicles appear well before the zone.
-            self._next_look = min(self._next_entry, time + _NOTICE)
+            self._next_look = min(self._next_entry, time + _LONGEST_BETWEEN_LOOKS)

@@ -22,7 +22,10 @@ _MOST_SAMPLES = 1500
 
 @dataclass(frozen=True)
 class History:
-    """Times are s from the start of the run. The totals begin anew after the warm-up."""
+    """The tables from which the figures of a run of traffic are drawn.
+
+    Times are in seconds from the start of the run. The totals begin anew after the warm-up.
+    """
 
     points: Array
     """A row of POINTS for each vehicle on the ramp, or in the lane that it joins, at each time."""
@@ -35,43 +38,47 @@ class History:
 
 
 class HistoryRecorder:
-    """Samples once a second, or less often in a long run, from `approach` m before the zone."""
+    """Builds a run's `History`.
+
+    It samples once a second, or less often in a long run, from `approach` metres before the control
+    zone.
+    """
 
     def __init__(
         self, p: Parameters, approach: float, seconds: float, speed_map: SpeedMap | None = None
     ) -> None:
-        self._map = speed_map
+        self._speed_map = speed_map
         self._step, self._reach = p.step, (-approach, p.control_zone + p.acceleration_lane)
         self._period = ceil(max(seconds / _MOST_SAMPLES, 1.0) / p.step - 1e-9)
         self._points, self._totals = [np.zeros((0, len(POINTS)))], array("d")
-        self._settled, self._spent = 0, np.zeros(2)
+        self._complete_rows, self._spent = 0, np.zeros(2)
         """How many rows have their delay and energy, and those two up to the last chunk."""
 
     def read(self, steps: int, counts: VehicleCounts) -> None:
-        """After so many of SUMO's steps."""
+        """Add a row of totals if one is due. `steps` is the number of SUMO's steps so far."""
         if steps % self._period:
             return
         time = round(steps * self._step, 3)
         passing = counts.entered + counts.waiting, counts.passed, counts.passed_from_ramp
         self._totals.extend((time, *passing, counts.time_waited, 0.0))
 
-    def settle(self, chunk: TrajectoryChunk, delay: Array, energy: Array) -> None:
-        """Add a chunk's places, and what was spent in its new steps, which is known only now."""
-        if self._map:
-            self._map.add(chunk)
+    def add_chunk(self, chunk: TrajectoryChunk, delay: Array, energy: Array) -> None:
+        """Add a chunk's positions, and the delay and energy of its new steps, known only now."""
+        if self._speed_map:
+            self._speed_map.add(chunk)
         else:
             self._points.append(self._points_of(chunk))
         first_step = chunk.first_step + chunk.first_new
         spent = self._spent + np.column_stack((delay, energy)).cumsum(axis=0)
-        while (n := (self._settled + 1) * self._period - first_step) < len(spent):
-            self._settled += 1
-            end = self._settled * len(TOTALS)
+        while (n := (self._complete_rows + 1) * self._period - first_step) < len(spent):
+            self._complete_rows += 1
+            end = self._complete_rows * len(TOTALS)
             self._totals[end - 2] += spent[n, 0]
             self._totals[end - 1] += spent[n, 1]
         self._spent = spent[-1]
 
     def restart(self) -> None:
-        """The warm-up is over."""
+        """Set the delay and the energy back to zero at the end of the warm-up."""
         self._spent = np.zeros(2)
 
     def latest(self) -> tuple[int, Sequence[float]]:
@@ -80,10 +87,12 @@ class HistoryRecorder:
         return max(len(self._totals) // width - 1, 0), self._totals[-width:] or (0.0,) * width
 
     def history(self, minutes: Array) -> History:
-        """All that has been read."""
+        """The history of all that has been recorded, with these rows of MINUTES."""
         totals = np.array(self._totals).reshape(-1, len(TOTALS))
-        speeds = [self._map.cells()] if self._map else []
-        return History(np.vstack(self._points), totals, minutes, *speeds)
+        points = np.vstack(self._points)
+        if self._speed_map:
+            return History(points, totals, minutes, self._speed_map.cells())
+        return History(points, totals, minutes)
 
     def _points_of(self, chunk: TrajectoryChunk) -> Array:
         tracks, (start, end) = chunk.tracks, self._reach

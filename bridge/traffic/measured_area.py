@@ -10,7 +10,9 @@ Turns = Mapping[str, Collection[tuple[str, str]]]
 
 
 class MeasuredArea:
-    """Some of the snapshot's edges. Call `update` once after each of SUMO's steps has been read.
+    """The vehicles that count on some of the snapshot's edges.
+
+    Call `update` once after each reading of the snapshot.
 
     Every vehicle on them counts, unless `turns` or `is_own` leaves it out. `lanes`, `by_lane`,
     `ids`, `places`, `speeds` and `reading` are like the snapshot's, for those that count.
@@ -31,22 +33,22 @@ class MeasuredArea:
         self.places: list[float] = []
         self.speeds: list[float] = []
         self.present: set[str] = set()
-        """The same vehicles as `ids`."""
+        """The vehicles of `ids`, as a set."""
         self.from_ramp: set[str] = set()
-        """Those of them that are from a ramp."""
+        """The present vehicles that came from a ramp."""
         self.joined_ramp: set[str] = set()
-        """Those that became so in the last step. A loop may bring a vehicle a second time."""
+        """The vehicles that joined `from_ramp` in the last step. A loop may bring one again."""
         self.ramp_edges: set[str] = set()
 
         self._ranges = _as_ranges([snapshot.lanes.index(lane) for lane in self.lanes])
-        """Its lanes among the snapshot's."""
+        """The ranges of the snapshot's lanes that belong to this area."""
         self._selective_lanes = self.lanes_of(edges if is_own else turns)
         self._is_whole_snapshot = self.lanes == snapshot.lanes and not self._selective_lanes
         self._snapshot_ids: list[str] | None = None
         self._everyone: list[tuple[str, ...]] = []
-        """Like `by_lane`, with those that do not count."""
+        """Like `by_lane`, but with the vehicles that do not count."""
         self._does_count: list[bool] = []
-        """For each of those in turn, if any lane is selective."""
+        """Whether each vehicle of `_everyone` counts. Kept only if some lane leaves any out."""
 
     def update(self) -> None:
         """Note who has come and gone, and where and how fast each is."""

@@ -11,7 +11,7 @@ from sumo_net.merge_map import MergeMap
 
 
 def measured_edges(merge: MergeMap, p: Parameters) -> tuple[str, ...]:
-    """Those around one merge, with its whole parallel lane and all that feed its ramp."""
+    """The edges measured at one merge, with its whole parallel lane and all that feed its ramp."""
     return tuple(dict.fromkeys((*edges_near(merge, p), *merge.feeders)))
 
 
@@ -22,13 +22,13 @@ def edges_near(merge: MergeMap, p: Parameters) -> tuple[str, ...]:
 
 
 def _turns(merge: MergeMap) -> Turns:
-    """On a feeder that also leads elsewhere, only those count who will take the ramp."""
+    """On a feeder that also leads elsewhere, the turn onto the ramp that a vehicle must take."""
     feeders = list(merge.feeders.values())
     return {own.edge: {(feeders[0].edge, feeders[0].onto)} for own in feeders if not own.is_own}
 
 
 class MergeArea(MeasuredArea):
-    """Of one merge.
+    """The measured area around one merge.
 
     A vehicle is from the ramp if it drives one of the ramp's feeders towards the merge, or departs
     on a parallel lane. At a lane drop it is if it reaches these edges in the lane that ends. A
@@ -48,7 +48,9 @@ class MergeArea(MeasuredArea):
         self.ramp_edges = {lane.edge for lane in lanes if lane.edge not in shared}
         self.ramp_edges.update(merge.feeders)
         self._ramp = self.lanes_of(self.ramp_edges)
-        self._wide = self.lanes_of([lane.edge for lane in lanes if lane.id in merge.beside])
+        self._parallel_edge_lanes = self.lanes_of(
+            [lane.edge for lane in lanes if lane.id in merge.beside]
+        )
         self._beside = merge.beside.keys()
         self._on_ramp: set[str] = set()
         self._decided: set[str] = set()
@@ -57,7 +59,7 @@ class MergeArea(MeasuredArea):
         on_ramp = self.on(self._ramp)
         self.joined_ramp, self._on_ramp = on_ramp - self._on_ramp, on_ramp
         self._decided |= on_ramp
-        beside = self.on(self._wide)
+        beside = self.on(self._parallel_edge_lanes)
         self.joined_ramp.update(filter(self._starts_beside, beside - self._decided))
         self._decided = (self._decided | beside) & self.present
         self.from_ramp = (self.from_ramp | self.joined_ramp) & self.present
@@ -69,7 +71,10 @@ class MergeArea(MeasuredArea):
 
 
 class CorridorArea(MeasuredArea):
-    """Of several merges and the `roads` between them. Updating it updates each of its `parts`."""
+    """The measured area of several merges, its `parts`, and of the `roads` between them.
+
+    Updating it updates each of its parts.
+    """
 
     def __init__(
         self, snapshot: Snapshot, parts: Sequence[MergeArea], roads: Sequence[str]

@@ -1,4 +1,4 @@
-"""A place where traffic is measured: around one merge, or along a whole corridor."""
+"""Measuring traffic in one area, which is around one merge or along a whole corridor."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -21,17 +21,20 @@ from sumo_net.merge_map import MergeMap
 
 
 class TrackMeasures(Protocol):
-    """Whoever turns the vehicles' tracks into measures."""
+    """Turns the vehicles' tracks into measures. rampmerge/measures/ implements this."""
 
     def add(self, chunk: TrajectoryChunk) -> tuple[Array, Array]:
-        """Returns the delay and the energy of all vehicles in each new step."""
+        """Measure a chunk, and return the delay and energy of all vehicles in each new step."""
 
     def restart(self) -> None:
-        """The warm-up is over."""
+        """Discard what was measured during the warm-up."""
 
 
 class AreaMonitor:
-    """Call `read` after each of SUMO's steps, once the area has been updated."""
+    """Counts and samples the vehicles of one area, and passes their tracks to the `measures`.
+
+    Call `read` after each of SUMO's steps, once the area has been updated.
+    """
 
     def __init__(
         self,
@@ -39,21 +42,24 @@ class AreaMonitor:
         counter: VehicleCounter,
         through: ThroughLanes,
         step: float,
-        measuring: TrackMeasures,
+        measures: TrackMeasures,
     ) -> None:
         self.area, self.counter, self.through = area, counter, through
-        self._measuring = measuring
+        self._measures = measures
         self.sampler = Sampler(area, through, step, self._take)
         self.collisions: dict[frozenset[str], Collision] = {}
         """Each pair that collided here. Times are SUMO's."""
         self.av_collisions = self.teleports = 0
-        """A type's timeToTeleport wins over our option."""
+        """How many of those involved an AV, and how many vehicles SUMO teleported here.
+
+        SUMO can teleport because a type's timeToTeleport wins over the option.
+        """
         self.recorder: HistoryRecorder | None = None
         self.samples: TrajectorySamples | None = None
-        """Set these to keep how the run went, and the vehicles' trajectories."""
+        """Set `recorder` to keep the run's history, and `samples` to keep the trajectories."""
 
     def read(self, steps: int, driven: Collection[str], is_sampled: bool) -> None:
-        """After so many steps, in the last of which some vehicles were `driven` as AVs."""
+        """Record step number `steps`, in which the vehicles `driven` were AVs."""
         counter, sampler = self.counter, self.sampler
         counter.read()
         sampler.read(driven, in_full=is_sampled)
@@ -65,19 +71,19 @@ class AreaMonitor:
             sampler.flush()
 
     def restart(self) -> None:
-        """The warm-up is over."""
+        """Begin measuring anew, at the end of the warm-up."""
         self.sampler.flush()
         self.counter.restart()
-        self._measuring.restart()
+        self._measures.restart()
         if self.recorder:
             self.recorder.restart()
 
     def _take(self, chunk: TrajectoryChunk) -> None:
-        spent = self._measuring.add(chunk)
+        spent = self._measures.add(chunk)
         if self.samples:
             self.samples.add(chunk)
         if self.recorder:
-            self.recorder.settle(chunk, *spent)
+            self.recorder.add_chunk(chunk, *spent)
 
 
 @dataclass(frozen=True)
@@ -91,7 +97,7 @@ class Ramp:
 
     @property
     def merge(self) -> MergeMap:
-        """Its map."""
+        """The map of the merge."""
         return self.road.merge
 
     @property
@@ -101,5 +107,5 @@ class Ramp:
 
     @property
     def fleet(self) -> Fleet | None:
-        """Its AVs, if a policy drives them."""
+        """The ramp's AVs, if a policy drives them."""
         return self.avs if isinstance(self.avs, Fleet) else None

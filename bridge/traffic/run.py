@@ -1,6 +1,5 @@
-"""Continuous traffic in SUMO, with some of the ramps' vehicles under our control."""
+"""The loop of a run of continuous traffic: step SUMO, measure, and command the AVs and meters."""
 
-from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 
 from bridge import progress
@@ -23,7 +22,10 @@ def sampling_period(step: float) -> int:
 
 
 class TrafficRun:
-    """A run of continuous traffic. With one ramp, the `whole` is that ramp's station."""
+    """A run of continuous traffic through one or more `ramps`.
+
+    `whole` measures all of it. With one ramp, that is the ramp's own monitor.
+    """
 
     def __init__(
         self,
@@ -41,39 +43,44 @@ class TrafficRun:
         self._controls = [*(ramp.meter for ramp in ramps if ramp.meter), *self._avs]
         self.fleets = [ramp.fleet for ramp in ramps if ramp.fleet]
         self.fleet = ramps[0].fleet
-        """That of the first ramp."""
+        """The fleet of the first ramp."""
         self._step, self._period = ramps[0].p.step, sampling_period(ramps[0].p.step)
         self.action_player = UserActionPlayer(overrides, actions, ramps[0].merge, ramps[0].p)
         self.steps, self.is_on = 0, True
         self.undrained = 0
         """How many vehicles were left when the draining was given up."""
         self.teleport_watch: TeleportWatch | None = None
-        """Set it to learn when `sumo -c` would first differ."""
+        """Set this to learn when the run would first differ from `sumo -c`."""
         self.watchers: list[Callable[[float], object]] = []
         """Each is called after every step and its readings, with the time at which it began."""
-        self._is_touched, self._time = bool(actions), 0.0
+        self._has_user_actions, self._time = bool(actions), 0.0
 
     def run(self, traffic: Traffic) -> None:
         """Simulate the warm-up, and measure the duration and the draining."""
-        deque(self.step_by_step(traffic), maxlen=0)
+        for _ in self.step_by_step(traffic):
+            pass
 
     def step_by_step(self, traffic: Traffic, *, is_watched: bool = False) -> Iterator[None]:
-        """The same, yielding after every step. A watching user may take an AV off the road."""
+        """Simulate the whole run, and yield after every step.
+
+        Set `is_watched` if a user may take an AV off the road in the window.
+        """
         sumo = self.sumo
         advance = direct_call(sumo, "simulation", "step")
         colliding = direct_call(sumo, "simulation", "getCollidingVehiclesNumber")
         teleporting = direct_call(sumo, "simulation", "getStartingTeleportNumber")
         begin = sumo.simulation.getTime()
         for n in self._step_numbers(traffic):
-            if self._is_touched:
+            if self._has_user_actions:
                 for action in self.action_player.due(n):
                     self.do(action)
                 self.action_player.play(n)
             self._time = time = begin + n * self._step
             advance(0.0)
             self.steps = n + 1
-            for fleet in self.fleets if is_watched or self._is_touched else ():
-                fleet.forget_removed(time)
+            if is_watched or self._has_user_actions:
+                for fleet in self.fleets:
+                    fleet.forget_removed(time)
             if teleporting():
                 self._note_teleports(time)
             self._read()
@@ -83,8 +90,9 @@ class TrafficRun:
                 self._note_collisions(time)
             for watcher in self.watchers:
                 watcher(time)
-            for control in self._controls if self.is_on else ():
-                control.step(time)
+            if self.is_on:
+                for control in self._controls:
+                    control.step(time)
             yield
         for fleet in self.fleets:
             while fleet.pilots:
@@ -95,12 +103,13 @@ class TrafficRun:
         return any(fleet.drives(name) for fleet in self.fleets)
 
     def do(self, action: UserAction) -> None:
-        """What the user has asked for, now."""
-        self._is_touched = True
+        """Carry out a user's action now."""
+        self._has_user_actions = True
         if action.action in ("control_on", "control_off"):
             self.is_on = action.action == "control_on"
-            for control in () if self.is_on else self._controls:
-                control.release(self._time)
+            if not self.is_on:
+                for control in self._controls:
+                    control.release(self._time)
         elif self.drives(action.vehicle):
             self.action_player.failures.append(f"{action.vehicle} is an AV at {action.time:g} s")
         else:
@@ -122,14 +131,15 @@ class TrafficRun:
         self.whole.read(steps, driven, is_sampled)
 
     def _step_numbers(self, traffic: Traffic) -> Iterator[int]:
-        """Those of the warm-up, the duration and the draining, with what is due between them."""
+        """Yield the steps of the warm-up, the duration and the draining, and begin each phase."""
         unmeasured = round(traffic.warm_up / self._step)
         steps = unmeasured + round(traffic.duration / self._step)
         for n in range(steps):
             if not n % progress.EVERY:
                 progress.report("with control" if self._controls else "without control", n / steps)
-            for monitor in self._monitors if n == unmeasured else ():
-                monitor.restart()
+            if n == unmeasured:
+                for monitor in self._monitors:
+                    monitor.restart()
             yield n
         if traffic.drain:
             drain = Drain(self.sumo, self.area)
@@ -144,7 +154,8 @@ class TrafficRun:
     def _note_teleports(self, time: float) -> None:
         for name in self.sumo.simulation.getStartingTeleportIDList():
             for monitor in self._monitors:
-                monitor.teleports += name in monitor.area.present
+                if name in monitor.area.present:
+                    monitor.teleports += 1
             self._hand_back(name, time, "teleported")
 
     def _note_collisions(self, time: float) -> None:
@@ -156,14 +167,19 @@ class TrafficRun:
             pair = frozenset((crash.collider, crash.victim))
             if pair in self.whole.collisions:
                 continue
-            ours = [n for n in sorted(pair) if any(avs.answers_for(n, time) for avs in self._avs)]
+            avs_involved = [
+                n for n in sorted(pair) if any(avs.answers_for(n, time) for avs in self._avs)
+            ]
             for monitor in self._monitors:
-                if (ours and monitor is self.whole) or not pair.isdisjoint(monitor.area.present):
+                if (avs_involved and monitor is self.whole) or not pair.isdisjoint(
+                    monitor.area.present
+                ):
                     monitor.collisions[pair] = Collision(
                         round(time, 3), crash.collider, crash.victim
                     )
-                    monitor.av_collisions += bool(ours)
-            for name in ours:
+                    if avs_involved:
+                        monitor.av_collisions += 1
+            for name in avs_involved:
                 self._hand_back(name, time, "collision")
 
     def _hand_back(self, name: str, time: float, outcome: str) -> None:

@@ -1,4 +1,4 @@
-"""The trajectories of a run of traffic: every vehicle around the merge, at each slow reading."""
+"""The trajectories that a study can store: every measured vehicle, about twice a second."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -16,14 +16,17 @@ _STATE = np.dtype(
 
 
 class TrajectorySamples:
-    """`lanes` are those of the area, and `begin` is SUMO's clock before the first step."""
+    """Collects the sampled states of one measured area.
+
+    `lanes` are those of the area, and `begin` is SUMO's clock before the first step.
+    """
 
     def __init__(self, lanes: Sequence[str], begin: float) -> None:
         self.lanes, self._begin = lanes, begin
         self._parts = [np.zeros(0, _STATE)]
 
     def add(self, chunk: TrajectoryChunk) -> None:
-        """Times are those by which SUMO's own outputs label a step."""
+        """Keep a chunk's sampled states, under the times by which SUMO's outputs label a step."""
         tracks, (rows, columns) = chunk.tracks, chunk.sampled
         states = np.zeros(len(rows), _STATE)
         states["vehicle"], states["lane"] = chunk.vehicles[columns], chunk.sumo_lanes
@@ -34,6 +37,6 @@ class TrajectorySamples:
         self._parts.append(states)
 
     def states(self) -> Any:
-        """A record for each, vehicle by vehicle. Vehicles and lanes are given by their numbers."""
+        """All the states, vehicle by vehicle. Vehicles and lanes are given by their numbers."""
         states = np.concatenate(self._parts)
         return states[np.argsort(states["vehicle"], kind="stable")]

@@ -21,7 +21,7 @@ _CO2_EVERY = 2.0  # s between readings of the CO2 that a gram of each vehicle's 
 
 @dataclass(frozen=True)
 class TrajectoryChunk:
-    """Some steps of a run. The rows before `first_new` were in the chunk before."""
+    """The trajectories of some steps of a run. Rows before `first_new` repeat the last chunk's."""
 
     tracks: Tracks
     first_new: int
@@ -32,19 +32,22 @@ class TrajectoryChunk:
     is_driven: Mask
     """Whether a vehicle made the step that ends at a row as an AV."""
     from_ramp: Mask
-    """One for each column."""
+    """Whether each column's vehicle came from a ramp."""
     joints: tuple[LaneJoint, ...]
     fuel: Array
     """SUMO's fuel rate in the step that ends at each row, mg/s."""
     sampled: tuple[Indices, Indices]
-    """The rows and columns of the next two, which are read only now and then."""
+    """The rows and columns at which `sumo_lanes` and `desired_speed` were read."""
     sumo_lanes: Indices
-    """Indices in `MeasuredArea.lanes`."""
+    """The lane of each sampled state, as an index in `MeasuredArea.lanes`."""
     desired_speed: Array
 
 
 class Sampler:
-    """Call `read` after each of SUMO's steps, and `flush` for all that `take` has yet to get."""
+    """Records an area's vehicles at every step, and passes them to `take` a chunk at a time.
+
+    Call `read` after each of SUMO's steps, and `flush` to pass on the steps since the last chunk.
+    """
 
     def __init__(
         self,
@@ -58,20 +61,23 @@ class Sampler:
         self._fuel_sums, self._co2_sums = array("d"), array("d")
         """By vehicle, the sums of its two rates at the steps at which both were read."""
         self.numbers: dict[str, int] = {}
-        """Of every vehicle so far, in order of appearance."""
+        """The number of every vehicle so far, in order of appearance."""
         self.ramp_vehicles: set[int] = set()
         self._lengths, self._steps = array("d"), 0
         self._layout: tuple[object, object] = None, None
         self._layouts: list[tuple[list[int], list[int], list[int]]] = []
-        """Each time that they changed: the vehicles, how many on each lane, and the AVs."""
+        """A layout is the vehicles, how many are on each lane, and the AVs.
+
+        Each change adds one.
+        """
         self._rows: list[int] = []
         """Each row's place in `_layouts`."""
         self._speeds, self._places, self._fuel = array("d"), array("d"), array("d")
-        self._slow, self._slow_rows = array("d"), list[int]()
+        self._desired_speeds, self._sampled_rows = array("d"), list[int]()
         self._first_new, self._old_states = 0, 0
 
     def number(self, name: str) -> int:
-        """A vehicle's, which it gets when it is first named."""
+        """A vehicle's number, which it gets when it is first named."""
         if name not in self.numbers:
             self.numbers[name] = len(self.numbers)
             self._lengths.append(self._area.snapshot.length(name))
@@ -80,13 +86,16 @@ class Sampler:
         return self.numbers[name]
 
     def read(self, driven: Collection[str], *, in_full: bool) -> None:
-        """Note the last step."""
+        """Record the last step, in which the vehicles `driven` were AVs.
+
+        If `in_full`, also read the desired speeds, which change slowly.
+        """
         ids = self._area.ids
         if ids is not self._layout[0] or driven != self._layout[1]:
             self._note_layout(ids, driven)
         if in_full:
-            self._slow_rows.append(len(self._rows))
-            self._slow.fromlist(self._area.reading("getAllowedSpeed"))
+            self._sampled_rows.append(len(self._rows))
+            self._desired_speeds.fromlist(self._area.reading("getAllowedSpeed"))
         self._rows.append(len(self._layouts) - 1)
         self._speeds.fromlist(self._area.speeds)
         self._places.fromlist(self._area.places)
@@ -131,7 +140,7 @@ class Sampler:
             del states[: len(states) - self._old_states]
         del self._layouts[: rows[0]]
         self._rows, self._first_new = [n - rows[0] for n in rows], len(rows)
-        self._slow, self._slow_rows = array("d"), []
+        self._desired_speeds, self._sampled_rows = array("d"), []
 
     def _note_layout(self, ids: list[str], driven: Collection[str]) -> None:
         try:
@@ -148,8 +157,8 @@ class Sampler:
     def _chunk(self) -> TrajectoryChunk:
         listed, counts, driven = zip(*self._layouts, strict=True)
         sizes, layout = np.array(list(map(len, listed))), np.array(self._rows)
-        vehicles, columns = np.unique(_joined(listed), return_inverse=True)
-        lane = np.tile(np.arange(len(counts[0])), len(counts)).repeat(_joined(counts))
+        vehicles, columns = np.unique(_concatenated(listed), return_inverse=True)
+        lane = np.tile(np.arange(len(counts[0])), len(counts)).repeat(_concatenated(counts))
         row = np.arange(len(layout)).repeat(sizes[layout])
         skipped = (sizes.cumsum() - sizes)[layout] - (sizes[layout].cumsum() - sizes[layout])
         entry = np.arange(len(row)) + skipped[row]  # Each state's place among all the layouts.
@@ -163,10 +172,10 @@ class Sampler:
 
         is_driven = np.zeros((len(listed), len(vehicles)), bool)
         of_layout = np.arange(len(listed)).repeat(list(map(len, driven)))
-        is_driven[of_layout, vehicles.searchsorted(_joined(driven))] = True
-        is_slow = np.zeros(len(layout), bool)
-        is_slow[self._slow_rows] = True
-        through, slow = self._through, is_slow[row]
+        is_driven[of_layout, vehicles.searchsorted(_concatenated(driven))] = True
+        is_sampled = np.zeros(len(layout), bool)
+        is_sampled[self._sampled_rows] = True
+        through, sampled = self._through, is_sampled[row]
         tracks = Tracks(
             self._step,
             table(np.array(self._places) + through.starts[lane], np.nan),
@@ -183,13 +192,13 @@ class Sampler:
             np.array([n in self.ramp_vehicles for n in vehicles.tolist()], bool),
             tuple(through.joints),
             table(np.array(self._fuel), 0.0),
-            (row[slow], column[slow]),
-            lane[slow],
-            np.array(self._slow),
+            (row[sampled], column[sampled]),
+            lane[sampled],
+            np.array(self._desired_speeds),
         )
 
 
-def _joined(lists: Collection[list[int]]) -> Indices:
+def _concatenated(lists: Collection[list[int]]) -> Indices:
     whole: list[int] = []
     for part in lists:
         whole += part

@@ -19,7 +19,7 @@ _MOST_LENGTHS = 400  # along all the roads together
 
 
 class SpeedMap:
-    """Of an area's `lanes`, in a run of so many `seconds`. The ramps' lanes are left out."""
+    """Sums the speeds on an area's main-road `lanes`, in a run of so many `seconds`."""
 
     def __init__(
         self,
@@ -33,9 +33,12 @@ class SpeedMap:
         self._period = _LEAST_PERIOD * max(ceil(seconds / _MOST_PERIODS / _LEAST_PERIOD), 1)
         self._length = _LEAST_LENGTH * max(ceil(whole / _MOST_LENGTHS / _LEAST_LENGTH), 1)
         self._shifts = []
-        """For each road and lane, from a track's position to that along the road, or NaN."""
+        """For each road and lane, what to add to a track's position to place it on the road.
+
+        It is NaN for a lane that is not of that road.
+        """
         for road in roads:
-            ramps = {lane for n in road.merges for lane in _of_ramp(merges[n])}
+            ramps = {lane for n in road.merges for lane in _ramp_lanes(merges[n])}
             starts = [
                 nan if lane in ramps else road.starts.get(lane2edge(lane), nan) for lane in lanes
             ]
@@ -44,7 +47,7 @@ class SpeedMap:
         """The number of samples, and the sum of their speeds, by road, time and place."""
 
     def add(self, chunk: TrajectoryChunk) -> None:
-        """Times are those by which SUMO's own outputs label a step, from the start of the run."""
+        """Add a chunk's sampled speeds, timed from the run's start as SUMO labels its steps."""
         tracks, (rows, _) = chunk.tracks, chunk.sampled
         periods = ((chunk.first_step + rows - 0.5) * tracks.step // self._period).astype(int)
         positions, speeds = tracks.positions[chunk.sampled], tracks.speeds[chunk.sampled]
@@ -70,7 +73,7 @@ class SpeedMap:
             self._sums = np.pad(self._sums, [(0, n) for n in more])
 
 
-def _of_ramp(merge: MergeMap) -> set[str]:
-    """Its lanes up to the parallel lane's end. A lane that is dropped is the main road's."""
+def _ramp_lanes(merge: MergeMap) -> set[str]:
+    """A ramp's lanes up to the parallel lane's end. A lane that is dropped is the main road's."""
     own = set() if merge.kind == "lane_drop" else {*merge.beside, *(x.id for x in merge.ramp.lanes)}
     return own - {lane.id for lane in merge.main.lanes}

@@ -19,8 +19,9 @@ MAIN, RAMP = 0, 1
 class ThroughLanes:
     """For each of SUMO's lanes, the through lane that it is part of, and where it starts on it.
 
-    The `given` strings of lanes are numbered first. `edges` has the positions at which some edges
-    start, and every through lane is level with those.
+    A *through lane* is a chain of lanes that a vehicle drives without changing lanes. The `given`
+    chains are numbered first. `edges` has the positions at which some edges start, and every
+    through lane is level with those.
     """
 
     def __init__(
@@ -31,40 +32,39 @@ class ThroughLanes:
         edges: Mapping[str, float],
     ) -> None:
         among = set(lanes)
-        given = [[lane for lane in string if lane in among] for string in given]
+        given = [[lane for lane in chain if lane in among] for chain in given]
         onward = {lane: _next(sumo, lane, among) for lane in lanes}
-        for string in reversed(given):
-            onward |= dict(pairwise(string))
+        for chain in reversed(given):
+            onward |= dict(pairwise(chain))
         numbers: dict[str, int] = {}
         starts: dict[str, float] = {}
         self.joints: list[LaneJoint] = []
         fed = set(onward.values())
-        for number, first in enumerate(
-            (*(next(iter(own), None) for own in given), *sorted(lanes, key=fed.__contains__))
-        ):
+        heads = [own[0] if own else None for own in given]
+        for number, first in enumerate((*heads, *sorted(lanes, key=fed.__contains__))):
             lane: str | None = first
-            string, place = [], 0.0
+            chain, place = [], 0.0
             while lane is not None and lane not in numbers:
                 numbers[lane], starts[lane] = number, place
-                string.append(lane)
+                chain.append(lane)
                 lane, place = onward[lane], place + sumo.lane.getLength(lane)
-            if not string:
+            if not chain:
                 continue
-            if lane is not None and lane not in string:
+            if lane is not None and lane not in chain:
                 shift = starts[lane] - place
-                inside = takewhile(lambda x: x.startswith(":"), reversed(string))
+                inside = takewhile(lambda x: x.startswith(":"), reversed(chain))
                 entry = min((starts[x] for x in inside), default=place) + shift
                 self.joints.append(LaneJoint(number, numbers[lane], starts[lane], entry))
             else:
-                level = ((edges.get(lane2edge(x)), x) for x in string)
+                level = ((edges.get(lane2edge(x)), x) for x in chain)
                 shift = next((start - starts[x] for start, x in level if start is not None), 0.0)
-            starts |= {x: starts[x] + shift for x in string}
+            starts |= {x: starts[x] + shift for x in chain}
         self.numbers = np.array([numbers[lane] for lane in lanes])
         self.starts = np.array([starts[lane] for lane in lanes])
 
 
 def around_merge(sumo: Any, lanes: Sequence[str], merge: MergeMap, p: Parameters) -> ThroughLanes:
-    """With the positions of `p`."""
+    """The through lanes around one merge, with positions from the control zone's start."""
     placed: list[Feeder | Lane] = [*merge.feeders.values(), *merge.ramp.lanes, *merge.main.lanes]
     given = [[lane.id for lane in road.lanes] for road in (merge.main, merge.ramp)]
     return ThroughLanes(sumo, lanes, given, {x.edge: p.control_zone + x.start for x in placed})
@@ -73,7 +73,7 @@ def around_merge(sumo: Any, lanes: Sequence[str], merge: MergeMap, p: Parameters
 def along_corridor(
     sumo: Any, lanes: Sequence[str], merges: Sequence[MergeMap], roads: Sequence[Carriageway]
 ) -> ThroughLanes:
-    """With positions along each carriageway. No lane is MAIN or RAMP."""
+    """The through lanes of a corridor, with positions along each road. None is MAIN or RAMP."""
     edges: dict[str, float] = {}
     for road in roads:
         for n, place in road.merges.items():

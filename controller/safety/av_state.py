@@ -34,7 +34,7 @@ class LateralState(Protocol):
 
 
 class Brakes(Protocol):
-    """Those of an AV in traffic, which may brake past `u_min` to avoid a collision."""
+    """The brakes of an AV in traffic, which may brake past `u_min` to avoid a collision."""
 
     is_too_close: bool
     """Whether its driver left it nearer to the vehicle ahead than `u_min` allows for."""
@@ -56,7 +56,7 @@ class RoadConditions(Protocol):
 
 
 class CommittedEntry(NamedTuple):
-    """An AV that is no longer keeping its ability to stop before M."""
+    """The entry at M of an AV that is no longer keeping its ability to stop before M."""
 
     stop: float
     """The acceleration with which it would have kept that ability, m/s^2."""
@@ -67,7 +67,10 @@ class CommittedEntry(NamedTuple):
 
 
 class AvState:
-    """One AV under one policy. `brakes` is None in a scene, and `road` on the built-in road."""
+    """What the limits know and remember of one AV under one policy.
+
+    `brakes` is None in a scene, and `road` is None on the built-in road.
+    """
 
     def __init__(
         self,
@@ -85,7 +88,7 @@ class AvState:
         self.lowest_limit = min((limit for *_, limit in self.speed_limits), default=inf)
         self.stage = APPROACHING
         self.ahead = 0
-        """How many HDVs are ahead of it, once it reaches into their lane."""
+        """How many HDVs are ahead of the AV, once it reaches into their lane."""
         self.entry: CommittedEntry | None = None
         self.guarded_target: Target | None = None
         """The target towards whose leader the merge headway is being kept."""

@@ -35,7 +35,7 @@ _MERGE_GAIN = 1.0  # 1/s, the merge barrier's k
 _ENGAGE_WITHIN = 4.0  # s of M; before that, mending a margin is for the policy, which can replan
 _SHORTEST_HEADWAY = 0.2  # s: keeps the barrier's hold on u where the growing headway is still zero
 _FOLLOWER_SHARE = 3.0  # m/s^2 of braking left to the driver behind before the AV helps
-_PACE_MARGIN = 1.1  # by which a driver out of sight may be faster than any seen
+_UNSEEN_SPEED_MARGIN = 1.1  # by which a driver out of sight may be faster than any seen
 _EASING_OFF = 2.0  # m/s^2 towards the speed that the AV's sight allows
 
 
@@ -189,7 +189,10 @@ def top_speed(u: float, seen: Observation, av: AvState) -> float:
 
 
 def _first_to_stop_behind(seen: Observation, ahead: int, p: Parameters) -> int:
-    """Of the HDVs ahead. The nearest may pass one that is only half in the lane."""
+    """The HDV ahead that leaves the least room to stop.
+
+    That need not be the nearest, which may be passing one that is only half in the lane.
+    """
     return min(range(ahead), key=lambda i: last_safe_stop(seen, i, p))
 
 
@@ -204,8 +207,8 @@ def _blind_spot(seen: Observation, time: float, speed: float, av: AvState) -> st
         return None
     if av.out_of_sight is None:
         av.out_of_sight = seen.time
-    pace = min(_PACE_MARGIN * max(av.fastest_seen, p.desired_speed), p.unseen_speed)
-    is_reckless = unseen_braking(seen, time, speed, pace, p) > EMERGENCY_BRAKING
+    unseen_speed = min(_UNSEEN_SPEED_MARGIN * max(av.fastest_seen, p.desired_speed), p.unseen_speed)
+    is_reckless = unseen_braking(seen, time, speed, unseen_speed, p) > EMERGENCY_BRAKING
     return "road out of sight" if is_reckless else None
 
 

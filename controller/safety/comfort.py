@@ -23,13 +23,15 @@ def foreseen(seen: Observation, leader: Hdv, rate: float, p: Parameters) -> tupl
     They are the braking distance and the least headway to a leader that brakes on at `rate`.
     """
     speed, time, headway = seen.speed, _FORESIGHT, p.least_headway_ahead
-    pace = leader.speed + rate * time if rate < 0 else leader.speed
-    if pace < 0:
-        pace = 0.0
+    leader_speed = leader.speed + rate * time if rate < 0 else leader.speed
+    if leader_speed < 0:
+        leader_speed = 0.0
     room = leader.position - leader.length - CLEARANCE - seen.position
-    room += (leader.speed + pace) * time / 2
-    stop = room + pace * pace / (2 * p.short_gap_braking) - speed * p.step / 2
-    spare = pace - speed + BARRIER_GAIN * (room - speed * (time + headway)) + headway * _JOLT
+    room += (leader.speed + leader_speed) * time / 2
+    stop = room + leader_speed * leader_speed / (2 * p.short_gap_braking) - speed * p.step / 2
+    spare = (
+        leader_speed - speed + BARRIER_GAIN * (room - speed * (time + headway)) + headway * _JOLT
+    )
     weight = time + headway + BARRIER_GAIN * time * (time / 2 + headway)
     return able_to_stop(speed, stop, time, p), spare / weight
 
@@ -43,7 +45,7 @@ class Smoothing:
         """Whether the acceleration that was wanted last was near the one before."""
 
     def limit(self, seen: Observation, u: float) -> float:
-        """The nearest acceleration that is comfortable, and tapers off before a stand."""
+        """The acceleration nearest to `u` that is comfortable, and tapers off before a stop."""
         span, speed = seen.time - self._time, seen.speed
         last = (speed - self._speed) / span if span > 0 else 0.0
         self._time, self._speed = seen.time, speed
@@ -58,7 +60,7 @@ class Smoothing:
         half = span / 2 if span < 0.5 else 0.25
         change = jerk * (half if half > self._step else self._step)
         u = max(u, last - change, hardest, -2 - speed)
-        # The safety filter judges by what is wanted, so after its hard braking that is all told.
+        # The safety filter judges what is wanted, so after its hard braking no rise is held back.
         if u > last + change and last > hardest - _STEADY:
             return last + change
         return u

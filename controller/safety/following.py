@@ -22,7 +22,7 @@ def headway_bound(seen: Observation, i: int, p: Parameters, *, entering: bool = 
 def following_bound(
     spacing: float, speed: float, leader_speed: float, p: Parameters, entering: bool = False
 ) -> float:
-    """The same for a leader whose centre is `spacing` metres ahead of the AV's.
+    """The highest acceleration that keeps Constraint 1, with `spacing` m between the centres.
 
     The step `entering` M may use up the whole margin, as the cubic that ends there does.
     """

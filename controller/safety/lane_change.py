@@ -32,7 +32,7 @@ OUT_OF_SIGHT = "road out of sight"
 
 
 class VettedRequest(NamedTuple):
-    """What is left of a policy's lane request."""
+    """The part of a policy's lane request that is allowed, and the reason for any refusal."""
 
     request: LaneRequest
     headway: float
@@ -56,8 +56,8 @@ def objection_at_merge(seen: Observation, speed: float, p: Parameters) -> str:
         return ""
     position = next_position(seen, speed, p)
     is_late = position - p.control_zone > _LATE * speed
-    pace = min(max(seen.speeds, default=p.desired_speed), p.unseen_speed)
-    if is_late and unseen_braking(seen, p.step, speed, pace, p) > EMERGENCY_BRAKING:
+    hdv_speed = min(max(seen.speeds, default=p.desired_speed), p.unseen_speed)
+    if is_late and unseen_braking(seen, p.step, speed, hdv_speed, p) > EMERGENCY_BRAKING:
         return OUT_OF_SIGHT
     for _, x, v, length in seen.hdvs:
         lead = x + v * p.step - position
@@ -72,7 +72,7 @@ def objection_at_merge(seen: Observation, speed: float, p: Parameters) -> str:
 
 
 def least_headways(p: Parameters) -> Parameters:
-    """`p` for a policy that requests its lane changes, and may keep shorter headways."""
+    """The parameters of a policy that requests its lane changes, with its shorter headways."""
     delta = p.length + CLEARANCE
     return replace(
         p,
@@ -94,40 +94,43 @@ def vet_gap(seen: Observation, speed: float, request: LaneRequest, p: Parameters
         if x + v * p.step > position:
             ahead += 1
     if ahead:
-        i, pace = ahead - 1, seen.speeds[ahead - 1]
-        gap = seen.positions[i] + pace * p.step - seen.lengths[i] - position
+        i, hdv_speed = ahead - 1, seen.speeds[ahead - 1]
+        gap = seen.positions[i] + hdv_speed * p.step - seen.lengths[i] - position
         stop = position + speed * p.step + speed**2 / (-2 * BRAKING_SHARE * p.u_min)
         if p.euler:
             stop = position + speed * p.step + stopping_distance(speed, -BRAKING_SHARE * p.u_min, p)
         is_short = gap < p.least_headway_ahead * speed + _LEAST_GAP
-        if is_short or stop > last_safe_stop(seen, i, p) + pace * p.step:
-            left, headway = _blocked_ahead(gap, pace, speed, (seen.speed - speed) / p.step, p)
-            return VettedRequest(left, headway, "" if left == request else GAP_AHEAD)
+        if is_short or stop > last_safe_stop(seen, i, p) + hdv_speed * p.step:
+            allowed, headway = _blocked_ahead(
+                gap, hdv_speed, speed, (seen.speed - speed) / p.step, p
+            )
+            return VettedRequest(allowed, headway, "" if allowed == request else GAP_AHEAD)
     if ahead == len(seen.ids):
         if is_clear_of_the_unseen(seen, p.step, position, speed, p):
             return VettedRequest(request, p.step, "")
         return VettedRequest(None, p.step, OUT_OF_SIGHT)
-    pace = seen.speeds[ahead]
-    gap = position - p.length - seen.positions[ahead] - pace * p.step
-    room = gap - _LEAST_GAP - (FOLLOWER_REACTION + lag(p)) * max(pace - speed, 0.0)
-    least = p.least_headway_behind * pace + _LEAST_GAP
-    if gap >= least and needed_braking(room, pace - speed) <= FOLLOWER_BRAKING:
+    hdv_speed = seen.speeds[ahead]
+    gap = position - p.length - seen.positions[ahead] - hdv_speed * p.step
+    room = gap - _LEAST_GAP - (FOLLOWER_REACTION + lag(p)) * max(hdv_speed - speed, 0.0)
+    least = p.least_headway_behind * hdv_speed + _LEAST_GAP
+    if gap >= least and needed_braking(room, hdv_speed - speed) <= FOLLOWER_BRAKING:
         return VettedRequest(request, p.step, "")
-    left = "ask" if pace >= speed - _PULLING_AWAY or gap < 0 else None
-    return VettedRequest(left, p.step, "" if left == request else GAP_BEHIND)
+    allowed = "ask" if hdv_speed >= speed - _PULLING_AWAY or gap < 0 else None
+    return VettedRequest(allowed, p.step, "" if allowed == request else GAP_BEHIND)
 
 
 def _blocked_ahead(
-    gap: float, pace: float, speed: float, braking: float, p: Parameters
+    gap: float, hdv_speed: float, speed: float, braking: float, p: Parameters
 ) -> tuple[LaneRequest, float]:
-    """Ask on only if SUMO can be kept from taking this gap.
+    """The request and the headway to give SUMO while the gap ahead is too short.
 
-    It counts the leader's braking distance as room, and waives the headway of one who brakes.
+    The AV goes on asking only if SUMO can be kept from taking this gap. SUMO counts the leader's
+    braking distance as room, and waives the headway of a vehicle that brakes.
     """
-    room = gap + pace * pace / (2 * _MILD_BRAKING)
-    holds = gap < 0 or speed * speed > 2 * braking * room
+    room = gap + hdv_speed * hdv_speed / (2 * _MILD_BRAKING)
+    is_blocked = gap < 0 or speed * speed > 2 * braking * room
     needed = max(room - speed * speed / (2 * _MILD_BRAKING), gap)
-    return "ask" if holds else None, max(needed / max(speed, STANDSTILL), p.step)
+    return "ask" if is_blocked else None, max(needed / max(speed, STANDSTILL), p.step)
 
 
 def lane_end(p: Parameters) -> Hdv:

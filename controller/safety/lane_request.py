@@ -29,13 +29,13 @@ class Manoeuvre(Protocol):
     crossing: Crossing | None
 
     def times_left(self) -> LaneChangeTimes:
-        """For a change that goes on, or begins now."""
+        """The times that are left of a lane change that is under way, or that begins now."""
 
     def can_turn_back(self) -> bool:
         """Whether a change that is over the line can still be undone, or held there."""
 
     def ahead_in_old_lane(self, position: float) -> Sequence[Hdv]:
-        """Who is ahead of the AV on the parallel lane."""
+        """The vehicles ahead of the AV on the parallel lane."""
 
 
 class LaneCommand(NamedTuple):
@@ -54,9 +54,10 @@ class LaneCommand(NamedTuple):
 def vet_lane_request(
     seen: Observation, speed: float, av: AvState, manoeuvre: Manoeuvre | None, is_solid: bool
 ) -> LaneCommand:
-    """For a step that ends at `speed`. Without a `manoeuvre`, a lane change takes no time.
+    """Decide what the AV does across the road, in a step that ends at `speed`.
 
-    `is_solid` says whether the AV's lane may not be left here.
+    Without a `manoeuvre`, a lane change takes no time. `is_solid` says whether the AV's lane may
+    not be left here.
     """
     request, headway, refusal = _request(seen, speed, av, manoeuvre), av.p.step, ""
     if request and is_solid and (av.requests_change or manoeuvre):
@@ -82,7 +83,7 @@ def vet_lane_request(
 def _request(
     seen: Observation, speed: float, av: AvState, manoeuvre: Manoeuvre | None
 ) -> LaneRequest:
-    """The policy's own. One that makes none wants to be in the main road's lane from M on."""
+    """The policy's lane request. A policy that makes none wants the main road's lane from M on."""
     p, policy = av.p, av.policy
     if av.requests_change:
         return policy.lane_request(seen)
@@ -107,6 +108,7 @@ def _can_abort(seen: Observation, av: AvState, manoeuvre: Manoeuvre) -> bool:
 def _objection(
     seen: Observation, speed: float, av: AvState, manoeuvre: Manoeuvre, is_over: bool
 ) -> str:
+    """Why the rest of a lane change that takes time is unsafe, or "" if it is safe."""
     if not av.p.guard:
         return ""
     u, ahead = (speed - seen.speed) / av.p.step, manoeuvre.ahead_in_old_lane(seen.position)

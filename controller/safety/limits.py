@@ -22,7 +22,7 @@ NOTICEABLE = 0.01  # m/s^2, the least change of an acceleration that is recorded
 
 @dataclass(frozen=True, slots=True)
 class Limit:
-    """One row of the table in docs/architecture.md."""
+    """One limit on the acceleration, which is one row of the table in docs/architecture.md."""
 
     name: str
     apply: Callable[[float, Observation, AvState], float]
@@ -97,7 +97,7 @@ class Command:
     acceleration: float
     """What the limits demand, m/s^2. It may be more than the vehicle can do."""
     speed: float
-    """What the vehicle can do about that: its speed at the step's end, m/s."""
+    """The speed that the vehicle will really have at the step's end, m/s."""
     limit: str = ""
     """The name of the limit that kept the AV from its policy's acceleration, if one did."""
 
@@ -124,7 +124,7 @@ class Limiter:
     def __init__(self, av: AvState) -> None:
         self.av = av
         self.interventions: list[Intervention] = []
-        """Those of the safety filter alone."""
+        """The times at which the safety filter, and not another limit, overrode the policy."""
         used = [limit for limit in LIMITS if limit.is_used(av)]
         self._approaching, self._over_the_line, self._merged = (
             (stage, [limit for limit in used if stage in limit.stages]) for stage in Stage

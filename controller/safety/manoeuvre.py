@@ -58,7 +58,8 @@ def is_due(
         fastest = seen.speed + p.u_max * to_middle / 2
         is_near = distance <= fastest * to_middle  # It may have been held off its plan.
         return is_near and target.merge_time - seen.time <= to_middle + 1e-9
-    return (arrival(distance, seen.speed, u) or (inf,))[0] <= to_middle
+    at_merge = arrival(distance, seen.speed, u)
+    return (at_merge[0] if at_merge else inf) <= to_middle
 
 
 def room_in_old_lane(position: float, ahead: Sequence[Hdv], time: float, p: Parameters) -> float:
@@ -66,7 +67,8 @@ def room_in_old_lane(position: float, ahead: Sequence[Hdv], time: float, p: Para
     room = p.lane_end - _END_MARGIN - position
     for _, place, speed, length in ahead:
         braked = min(time, speed / EMERGENCY_BRAKING)
-        covered = braked * (speed - EMERGENCY_BRAKING * (braked + p.step * p.euler) / 2)
+        slowing_time = braked + p.step if p.euler else braked
+        covered = braked * (speed - EMERGENCY_BRAKING * slowing_time / 2)
         room = min(room, place - length + max(covered, 0.0) - CLEARANCE - position)
     return room
 
@@ -84,7 +86,7 @@ def old_lane_bound(seen: Observation, crossing: Crossing, p: Parameters) -> floa
         safe = stopping_bound(stop - position, speed, p)
         if not crossing.to_middle:
             room = room_in_old_lane(position, [hdv], crossing.to_clear, p)
-            safe = max(safe, _clearing(speed, room, time, p))
+            safe = max(safe, _bound_within_room(speed, room, time, p))
         bound = min(bound, safe)
     return bound
 
@@ -92,18 +94,18 @@ def old_lane_bound(seen: Observation, crossing: Crossing, p: Parameters) -> floa
 def _expected_bound(seen: Observation, crossing: Crossing, p: Parameters) -> float:
     """The even acceleration that `old_lane_bound` leads to if those ahead keep their speeds."""
     position, speed, time = seen.position, seen.speed, crossing.to_clear + p.step
-    bound = _clearing(speed, room_in_old_lane(position, (), time, p), time, p)
-    for _, place, pace, length in crossing.ahead:
-        if pace < speed and time < inf:
+    bound = _bound_within_room(speed, room_in_old_lane(position, (), time, p), time, p)
+    for _, place, hdv_speed, length in crossing.ahead:
+        if hdv_speed < speed and time < inf:
             gap = place - length - CLEARANCE - position
-            bound = min(bound, _clearing(speed, gap + pace * time, time, p))
+            bound = min(bound, _bound_within_room(speed, gap + hdv_speed * time, time, p))
             if middle := crossing.to_middle:
-                room = gap + pace * middle + pace * pace / (2 * p.leader_braking)
+                room = gap + hdv_speed * middle + hdv_speed * hdv_speed / (2 * p.leader_braking)
                 bound = min(bound, able_to_stop(speed, room, middle, p))
     return bound
 
 
-def _clearing(speed: float, room: float, time: float, p: Parameters) -> float:
+def _bound_within_room(speed: float, room: float, time: float, p: Parameters) -> float:
     """The highest even acceleration with which the AV stays within `room` for `time` seconds."""
     if speed * time / 2 >= room or time == inf:
         even = -speed * speed / (2 * room) if room > 0 else -inf
@@ -115,7 +117,7 @@ def able_to_stop(speed: float, room: float, time: float, p: Parameters) -> float
     """The highest even acceleration for `time` seconds after which it can stop within `room`."""
     braking, left = -BRAKING_SHARE * p.u_min, room - speed * time / 2
     if left <= 0:
-        return _clearing(speed, room, time, p)
+        return _bound_within_room(speed, room, time, p)
     half = braking * time / 2
     return (sqrt(half * half + 2 * braking * left) - half - speed) / time
 
@@ -139,7 +141,7 @@ def objection_to_manoeuvre(
     forced = min(_expected_bound(seen, crossing, p), 0.0)
     slowest = max(seen.speed + forced * times_left.to_clear, 0.0)
     for time in {max(times_left.to_line, p.step), max(times_left.to_notice, p.step)}:
-        then = _later(seen, time, u if time == p.step else min(u, forced, 0.0), p)
+        then = _projected(seen, time, u if time == p.step else min(u, forced, 0.0), p)
         behind = then.count_ahead()
         if behind and not _can_follow(then, behind - 1, p, is_over):
             return GAP_AHEAD
@@ -151,17 +153,20 @@ def objection_to_manoeuvre(
     return ""
 
 
-def _later(seen: Observation, time: float, u: float, p: Parameters) -> Observation:
-    """With the HDVs at their speeds, and the AV at this acceleration until it stands."""
+def _projected(seen: Observation, time: float, u: float, p: Parameters) -> Observation:
+    """The observation after a time in which the HDVs cruise, and the AV keeps `u` or stands."""
     moving = min(time, seen.speed / -u) if u < 0 else time
     speed = seen.speed + u * moving
-    covered = moving * (seen.speed + speed) / 2 + p.euler * p.step * (speed - seen.speed) / 2
+    covered = moving * (seen.speed + speed) / 2
+    if p.euler:
+        covered += p.step * (speed - seen.speed) / 2
     hdvs = ((name, x + v * time, v, length) for name, x, v, length in seen.hdvs)
     in_order = sorted(hdvs, key=lambda hdv: -hdv[1])
     return Observation.of(seen.time + time, seen.position + covered, speed, in_order)
 
 
 def _can_follow(seen: Observation, i: int, p: Parameters, is_over: bool) -> bool:
+    """Whether the AV can safely follow HDV i in the new lane."""
     gap = seen.positions[i] - seen.lengths[i] - seen.position
     if is_over:
         return gap > 0 and needed_braking(gap, seen.speed - seen.speeds[i]) <= -p.u_min
@@ -170,10 +175,11 @@ def _can_follow(seen: Observation, i: int, p: Parameters, is_over: bool) -> bool
 
 
 def _leaves_room(seen: Observation, i: int, speed: float, p: Parameters, is_over: bool) -> bool:
-    gap, pace = seen.position - p.length - seen.positions[i], seen.speeds[i]
+    """Whether HDV i, behind the AV in the new lane, has room to slow to `speed`."""
+    gap, hdv_speed = seen.position - p.length - seen.positions[i], seen.speeds[i]
     if is_over:
-        return gap > 0 and needed_braking(gap, pace - seen.speed) <= _PRESSED_BRAKING
-    closing = max(pace - speed, 0.0)
+        return gap > 0 and needed_braking(gap, hdv_speed - seen.speed) <= _PRESSED_BRAKING
+    closing = max(hdv_speed - speed, 0.0)
     room = gap - _LEAST_GAP - (FOLLOWER_REACTION + lag(p)) * closing
-    is_long = gap >= _LEAST_GAP + FOLLOWER_REACTION * pace
+    is_long = gap >= _LEAST_GAP + FOLLOWER_REACTION * hdv_speed
     return is_long and needed_braking(room, closing) <= FOLLOWER_BRAKING

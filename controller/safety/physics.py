@@ -1,4 +1,4 @@
-"""What braking distances allow, whatever headways the model asks for."""
+"""Kinematics of braking and stopping, which hold whatever headways the model asks for."""
 
 from collections.abc import Iterable
 from math import inf, sqrt
@@ -19,7 +19,10 @@ _UNNOTICED = 1.5  # m/s^2 at which an HDV may have changed its speed since it wa
 
 
 def stopping_distance(speed: float, braking: float, p: Parameters) -> float:
-    """At a constant rate, m. A stop cannot end within a step, so a long step lengthens it."""
+    """The distance, m, in which a vehicle stops at a constant deceleration.
+
+    A stop cannot end within a step, so a long step lengthens it.
+    """
     if p.euler:
         steps = speed // (braking * p.step)
         return steps * p.step * (speed - braking * p.step * (steps + 1) / 2)
@@ -60,7 +63,7 @@ def last_safe_stop(seen: Observation, i: int, p: Parameters) -> float:
 
 
 def stop_behind(position: float, speed: float, length: float, p: Parameters) -> float:
-    """The same for any vehicle, given by the position of its front, its speed and its length."""
+    """How far the AV may get, m, if a vehicle with its front at `position` began to stop."""
     rear = position - length - speed * p.latency
     if p.euler:
         return rear + stopping_distance(speed, p.leader_braking, p) - CLEARANCE
@@ -125,7 +128,7 @@ def endangered(
 
 
 def next_position(seen: Observation, speed: float, p: Parameters) -> float:
-    """The AV's at the end of the coming step, which ends at `speed`."""
+    """The AV's position at the end of the coming step, which ends at `speed`."""
     return seen.position + (speed if p.euler else (seen.speed + speed) / 2) * p.step
 
 

@@ -106,7 +106,10 @@ def capped(p: Parameters, limit: float) -> Parameters:
 
 
 def speed_limit_bound(seen: Observation, limits: list[Stretch], p: Parameters) -> float:
-    """Slow in time for each limit ahead. A vehicle that was taken over too fast eases off."""
+    """The highest acceleration with which the AV slows in time for each limit ahead.
+
+    A vehicle that was taken over too fast eases off.
+    """
     position, speed = seen.position, seen.speed
     bound, reached = inf, position + (speed + p.u_max * p.step / 2) * p.step
     for start, end, limit in limits:
@@ -121,9 +124,10 @@ def speed_limit_bound(seen: Observation, limits: list[Stretch], p: Parameters) -
 
 
 def leader_bound(seen: Observation, p: Parameters, *, is_leaving: bool = False) -> float:
-    """Stay able to stop, close up at an even rate, and restore the headway without haste.
+    """The highest acceleration behind the obstacle ahead on the AV's own lane.
 
-    An AV that `is_leaving` this lane brakes late, since it must keep the other lane's pace.
+    The AV stays able to stop, closes up at an even rate, and restores its headway without haste.
+    One that `is_leaving` this lane brakes late, since it must keep the other lane's pace.
     """
     if seen.ramp_leader is None:
         return inf

@@ -1,4 +1,4 @@
-"""Road that the AV cannot see may hold a standing vehicle ahead, and a fast driver behind."""
+"""Limited sensor range: unseen road may hold a standing vehicle ahead, or a fast driver behind."""
 
 from dataclasses import replace
 from math import inf, sqrt
@@ -25,19 +25,20 @@ def edge_of_sight(seen: Observation, p: Parameters) -> float:
 
 
 def unseen_braking(
-    seen: Observation, time: float, speed: float, pace: float, p: Parameters
+    seen: Observation, time: float, speed: float, hdv_speed: float, p: Parameters
 ) -> float:
-    """How hard a driver at `pace` just out of sight must brake if the AV enters M so, m/s^2.
+    """The braking, m/s^2, that an entry at M asks of a driver who is just out of sight.
 
-    None can be there if an HDV in sight will then be behind the AV.
+    The AV enters in `time` seconds at `speed`, and that driver comes at `hdv_speed`. No such driver
+    can be there if an HDV in sight will then be behind the AV.
     """
     hdvs = zip(seen.positions, seen.speeds, strict=True)
     own = max(p.control_zone, seen.position)
     if p.sight == inf or any(x + v * time <= own for x, v in hdvs):
         return 0.0
-    place = seen.position - p.sight + (pace - seen.speed) * p.latency + pace * time
-    reacting = (FOLLOWER_REACTION + p.step) * (pace - speed)
-    return needed_braking(own - p.length - place - CLEARANCE - reacting, pace - speed)
+    place = seen.position - p.sight + (hdv_speed - seen.speed) * p.latency + hdv_speed * time
+    reacting = (FOLLOWER_REACTION + p.step) * (hdv_speed - speed)
+    return needed_braking(own - p.length - place - CLEARANCE - reacting, hdv_speed - speed)
 
 
 def is_clear_of_the_unseen(
@@ -47,8 +48,8 @@ def is_clear_of_the_unseen(
 
     A driver may be just out of sight, or just before the control zone, where nobody is seen.
     """
-    pace = min(max(seen.speeds, default=p.desired_speed), p.unseen_speed)
-    if unseen_braking(seen, time, speed, pace, p) > EMERGENCY_BRAKING:
+    hdv_speed = min(max(seen.speeds, default=p.desired_speed), p.unseen_speed)
+    if unseen_braking(seen, time, speed, hdv_speed, p) > EMERGENCY_BRAKING:
         return False
     room = position - p.length - CLEARANCE - (FOLLOWER_REACTION + lag(p) + time) * p.unseen_speed
     return room > 0 and needed_braking(room, p.unseen_speed - speed) <= FOLLOWER_BRAKING
@@ -79,7 +80,7 @@ def has_safe_speed(p: Parameters) -> bool:
 
 
 def within_sight(p: Parameters) -> Parameters:
-    """With the merge speeds, and the run-up after waiting, that its sight leaves the AV."""
+    """The parameters, with the merge speeds and the run-up that the sensor's range allows."""
     if p.sight == inf:
         return p
     floor = min(slowest_safe(p), _ROOM_TO_CHOOSE * min(p.merge_limit, p.v_max))

@@ -48,7 +48,7 @@ def is_far_and_slow(position: float, speed: float, p: Parameters) -> bool:
 
 
 def move_up(seen: Observation, p: Parameters) -> float | None:
-    """The acceleration in such a queue, m/s^2, or None if no queue is ahead."""
+    """The acceleration with which the AV moves up in a queue, m/s^2. None if no queue is ahead."""
     leader = seen.ramp_leader
     if leader is None or leader.speed >= QUEUE_SPEED:
         return None

@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 Keys = Callable[[float], str]
-"""Waits up to so many seconds, and returns a key, or "" if none came."""
+"""A function that waits up to so many seconds, and returns a key, or "" if none came."""
 
 
 def no_keys(seconds: float) -> str:
-    """Where there is no terminal."""
+    """Wait and return no key, for a run without a terminal."""
     time.sleep(seconds)
     return ""
 
@@ -21,7 +21,7 @@ if sys.platform == "win32":
 
     @contextmanager
     def keyboard() -> Iterator[Keys]:
-        """The console needs no setting."""
+        """Yield a reader of the keys of the Windows console."""
 
         def read(seconds: float) -> str:
             deadline = time.monotonic() + seconds
@@ -43,7 +43,7 @@ else:
 
     @contextmanager
     def keyboard() -> Iterator[Keys]:
-        """The terminal is put back as it was, however the block ends."""
+        """Yield a reader of the terminal's keys, and restore the terminal afterwards."""
         stdin = sys.stdin.fileno()
 
         def read(seconds: float) -> str:

@@ -42,7 +42,7 @@ class ScenePanel:
         self._twin = trial.twin().trace
 
     def render(self, av: AvStatus | None, chosen: str | None) -> RenderableType:
-        """As things stand."""
+        """The panel at the present step, with the driver `chosen` marked."""
         lines = ["SUMO drives the AV."]
         if av:
             slots = "   ".join(label for label, _ in av.slots)
@@ -66,14 +66,15 @@ class ScenePanel:
         for i in sorted(here[:_MOST_DRIVERS], key=lambda i: -road.positions[i]):
             name = road.ids[i]
             predicted = [hdv_disruption(each, name) if each else None for each in predictions]
-            delay, energy = self._suffered(trace, i)
+            delay, energy = self._disruption_so_far(trace, i)
             delays = [d.delay_end if d else None for d in predicted] + [delay]
             energies = [d.energy_end if d else None for d in predicted] + [energy]
             figures = map(number, (*delays, *energies))
-            table.add_row("> " * (name == chosen) + name, f"{road.speeds[i]:.1f}", *figures)
+            label = f"> {name}" if name == chosen else name
+            table.add_row(label, f"{road.speeds[i]:.1f}", *figures)
         return table
 
-    def _suffered(self, trace: Trace, i: int) -> tuple[float | None, float | None]:
+    def _disruption_so_far(self, trace: Trace, i: int) -> tuple[float | None, float | None]:
         """The extra time and energy with which a driver has got to where it is, or left the AL."""
         twin, end = self._twin, self._p.control_zone + self._p.acceleration_lane
         if trace.ids[i] not in twin.ids:

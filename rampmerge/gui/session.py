@@ -37,11 +37,14 @@ _RESTARTS = "rn[]p"
 _IDLE = 0.1  # s between two looks at the window while nothing runs
 _PANEL_EVERY = 0.2  # s
 _CATCHING_UP = 0.3  # s by which the run may fall behind the clock, and still make it up
-_HELD_UP = 1.5  # s without a sign of life from SUMO
+_NO_RESPONSE = 1.5  # s without a sign of life from SUMO
 
 
 class GuiSession:
-    """Without a terminal the run starts and ends by itself."""
+    """Shows run after run in one window, paced by the clock and steered by the terminal's keys.
+
+    Without a terminal, the run starts and ends by itself.
+    """
 
     def __init__(
         self, scenario: Scenario, seed: int, run: int, own: OwnPolicy | None, *, interactive: bool
@@ -51,16 +54,19 @@ class GuiSession:
         self._policies = list(dict.fromkeys((scenario.policy.name, *offered)))
         self._first = scenario.policy
         self._interactive, self._is_paused, self._speed = interactive, interactive, 1.0
-        self._read: Keys = no_keys
+        self._read_key: Keys = no_keys
         self._panel: RenderableType = Text("Opening sumo-gui")
-        self._heard, self._told = float("inf"), 0.0
+        self._last_response, self._last_panel = float("inf"), 0.0
         self._result: RunResult | TrafficResult | None = None
-        """Of the present run, once it is over."""
+        """The result of the present run, once it is over."""
         self.watched: WatchedRun | None = None
         self.was_closed = False
 
     def watch(self, keep: Path | None, outputs: Path | None = None) -> RunResult | TrafficResult:
-        """The result of the last run shown. If cut short, it is finished without the window."""
+        """Show runs until the user quits, and return the result of the last one.
+
+        A run that is cut short is finished without the window.
+        """
         with self._terminal():
             try:
                 with Window() as window:
@@ -78,7 +84,7 @@ class GuiSession:
     def _terminal(self) -> Iterator[None]:
         with ExitStack() as stack:
             if self._interactive:
-                self._read = stack.enter_context(keyboard())
+                self._read_key = stack.enter_context(keyboard())
                 live = Live(
                     console=Console(stderr=True),
                     get_renderable=self._render,
@@ -90,10 +96,10 @@ class GuiSession:
 
     @contextmanager
     def _showing_progress(self) -> Iterator[None]:
-        """The panel tells of the runs without the window, for which the user has to wait."""
+        """Show in the panel the progress of the runs without a window that the user waits for."""
 
         def tell(what: str, share: float) -> None:
-            self._panel, self._heard = Text(f"Simulating {what}: {share:.0%}"), float("inf")
+            self._panel, self._last_response = Text(f"Simulating {what}: {share:.0%}"), float("inf")
 
         token = progress.listener.set(tell)
         try:
@@ -102,14 +108,14 @@ class GuiSession:
             progress.listener.reset(token)
 
     def _render(self) -> RenderableType:
-        if time.monotonic() > self._heard + _HELD_UP:
+        if time.monotonic() > self._last_response + _NO_RESPONSE:
             return Group(
                 self._panel, Text("Waiting for SUMO. If you paused its window, press Run there.")
             )
         return self._panel
 
     def _show_one(self, window: Window, outputs: Path | None) -> str:
-        scenario, self._heard = self._scenario, float("inf")
+        scenario, self._last_response = self._scenario, float("inf")
         own = self._own if scenario.policy.name == self._policies[0] else None
         if scenario.traffic is None:
             trial = SceneTrial.draw(scenario, self._seed, self._run, own)
@@ -117,18 +123,18 @@ class GuiSession:
             setup = replace(trial.setup, scene=scene, window=window)
             with open_episode(setup, trial.policy()) as episode:
                 return self._play(WatchedScene(scenario, trial, episode))
-        flows = TrafficTrial.draw(scenario, self._seed, self._run, own)
-        flows = replace(flows, is_recorded=True, outputs=outputs)
-        with flows.open(window=window) as (run, log):
+        traffic = TrafficTrial.draw(scenario, self._seed, self._run, own)
+        traffic = replace(traffic, is_recorded=True, outputs=outputs)
+        with traffic.open(window=window) as (run, log):
             with self._showing_progress():
-                watched = WatchedTraffic(scenario, flows, run, log)
+                watched = WatchedTraffic(scenario, traffic, run, log)
             self.watched, self._result = watched, None
             for told in watched.fill():
                 self._panel = Text(told)
             return self._play(watched)
 
     def _play(self, watched: WatchedRun) -> str:
-        """Until a key ends this run. That key is returned."""
+        """Play one run until a key ends it, and return that key."""
         self.watched, self._result, self._is_paused = watched, None, self._interactive
         due, painted = time.monotonic(), None
         while self._interactive or not watched.is_over:
@@ -140,10 +146,12 @@ class GuiSession:
                 watched.draw(status, 0.0)
                 camera, said = watched.overlay.camera, f"{status}. {watched.message}"
                 # The heading and the legend must be painted where the user has moved the view.
-                if painted != (painted := (said, camera.is_following or camera.framing)):
+                picture = said, camera.is_following or camera.framing
+                if picture != painted:
+                    painted = picture
                     watched.overlay.repaint(said)
-            self._tell(watched, status)
-            key = self._read(max(due - time.monotonic(), 0.0) if is_running else _IDLE)
+            self._update_panel(watched, status)
+            key = self._read_key(max(due - time.monotonic(), 0.0) if is_running else _IDLE)
             if key and key in f"q{_RESTARTS}":
                 return key
             if (is_running and not key) or (key == "s" and not watched.is_over):
@@ -154,14 +162,14 @@ class GuiSession:
             self._press(key, watched)
         return "q"
 
-    def _tell(self, watched: WatchedRun, status: str) -> None:
-        self._heard = time.monotonic()
-        if self._interactive and self._heard >= self._told + _PANEL_EVERY:
+    def _update_panel(self, watched: WatchedRun, status: str) -> None:
+        self._last_response = time.monotonic()
+        if self._interactive and self._last_response >= self._last_panel + _PANEL_EVERY:
             keys = (Text(line, style="dim") for line in (watched.keys, *_KEYS))
             self._panel = Group(
                 Text(status, style="bold"), watched.panel(), Text(watched.message), *keys
             )
-            self._told = self._heard
+            self._last_panel = self._last_response
 
     def _press(self, key: str, watched: WatchedRun) -> None:
         if key in (" ", "s"):
@@ -184,6 +192,7 @@ class GuiSession:
         return f"{watched.time:.1f} s, {setting}; {state}"
 
     def _change(self, key: str) -> None:
+        """Change the scenario as a restart key asks."""
         policy, changes = self._scenario.policy, dict[str, object]()
         if key == "n":
             self._run, changes = self._run + 1, {"user_actions": []}

@@ -20,10 +20,10 @@ UNNOTICED = (
 
 
 class WatchedRun(ABC):
-    """One run in the window."""
+    """One run in the window, which a `GuiSession` draws and advances a step at a time."""
 
     keys: str
-    """Its own keys, for the panel."""
+    """The help text for the keys of this kind of run."""
     sumo: Any
     overlay: MergeOverlay
 
@@ -35,11 +35,11 @@ class WatchedRun(ABC):
 
     @property
     def scenario(self) -> Scenario:
-        """The one that repeats this run."""
+        """The scenario that repeats this run, with the user's actions."""
         return self.with_actions(self._scenario)
 
     def with_actions(self, scenario: Scenario) -> Scenario:
-        """With what the user has done, on top of what it held."""
+        """A scenario with the user's actions so far added to those that it has."""
         actions = sorted((*scenario.user_actions, *self.actions), key=lambda action: action.time)
         return scenario.model_copy(update={"user_actions": tuple(actions)})
 
@@ -50,7 +50,7 @@ class WatchedRun(ABC):
     @property
     @abstractmethod
     def time(self) -> float:
-        """s since the run began."""
+        """The time since the run began, s."""
 
     @property
     @abstractmethod
@@ -67,11 +67,11 @@ class WatchedRun(ABC):
 
     @abstractmethod
     def panel(self) -> RenderableType:
-        """What the window cannot show."""
+        """The terminal's panel, with what the window cannot show."""
 
     @abstractmethod
     def press(self, key: str) -> None:
-        """A key that the session does not know."""
+        """Act on a key that is particular to this kind of run."""
 
     @abstractmethod
     def result(self, keep: Path | None) -> RunResult | TrafficResult:

@@ -1,4 +1,4 @@
-"""Watching one scene, and interfering with its drivers."""
+"""Watching one scene in sumo-gui, and acting on its drivers."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -26,7 +26,10 @@ _NEAR_END = 10.0  # m before the road's end, from where a missing vehicle has si
 
 
 class WatchedScene(WatchedRun):
-    """`scenario` is as the user gave it, and `trial` as fitted to its road."""
+    """A scene in the window.
+
+    `scenario` is as the user gave it, and `trial` as fitted to its road.
+    """
 
     keys = "1-9, tab: select a driver   b: brake   f: faster   a: add behind   x: remove"
 
@@ -40,7 +43,7 @@ class WatchedScene(WatchedRun):
         self._states: dict[str, VehicleState] = {}
         self._av_status: AvStatus | None = None
         self._has_lost_av = False
-        self._think()
+        self._observe_and_command()
 
     @property
     def time(self) -> float:
@@ -53,16 +56,16 @@ class WatchedScene(WatchedRun):
     def advance(self) -> None:
         if not self.is_over:
             self._episode.advance()
-            self._think()
+            self._observe_and_command()
 
     def draw(self, status: str, ahead: float) -> None:
-        self._notice()
+        self._notice_menu_actions()
         road, av, chosen = self._episode.road, self._av_status, self._chosen()
-        notes = {
-            name: (f"[{name}]" if name == chosen else name) + " brakes" * state.is_braking
-            for name, state in self._states.items()
-            if name != "av" and name not in road.gone
-        }
+        notes = {}
+        for name, state in self._states.items():
+            if name != "av" and name not in road.gone:
+                label = f"[{name}]" if name == chosen else name
+                notes[name] = f"{label} brakes" if state.is_braking else label
         heading = [status, f"The AV {av.plan}", av.reason and f"It {av.reason}"] if av else [status]
         states = {name: state.later(ahead) for name, state in self._states.items()}
         self.overlay.scene(heading, av and av.later(states["av"].speed * ahead), states, notes)
@@ -80,7 +83,7 @@ class WatchedScene(WatchedRun):
         elif key in (*_ACTIONS, "a") and not self.is_over:
             self._selected = self.selected_in_window(drivers) or self._selected
             if key == "a":
-                self._try(self._addition(self._chosen()))
+                self._try(self._add_action(self._chosen()))
             elif name := self._chosen():
                 self._try(self._action(_ACTIONS[key], name))
 
@@ -99,6 +102,7 @@ class WatchedScene(WatchedRun):
         )
 
     def _repeat(self) -> SceneTrial:
+        """The trial that repeats this run, with the user's actions so far."""
         trial, scene = self._trial, self._trial.setup.scene
         if self.actions:
             actions = sorted((*scene.actions, *self.actions), key=lambda action: action.time)
@@ -106,7 +110,7 @@ class WatchedScene(WatchedRun):
         setup = replace(trial.setup, scene=scene)
         return replace(trial, scenario=self.with_actions(trial.scenario), setup=setup)
 
-    def _think(self) -> None:
+    def _observe_and_command(self) -> None:
         self._notice_removals()
         self._read()
         if (pilot := self._episode.pilot) and not self.is_over:
@@ -117,9 +121,10 @@ class WatchedScene(WatchedRun):
     def _read(self) -> None:
         road, step = self._episode.road, self._trial.setup.p.step
         before, self._states = self._states, {}
-        for name, *state in zip(road.ids, road.positions, road.speeds, road.lengths, strict=True):
-            rate = (state[1] - before[name].speed) / step if name in before else 0.0
-            self._states[name] = VehicleState(state[0], state[1], state[2], rate)
+        rows = zip(road.ids, road.positions, road.speeds, road.lengths, strict=True)
+        for name, position, speed, length in rows:
+            rate = (speed - before[name].speed) / step if name in before else 0.0
+            self._states[name] = VehicleState(position, speed, length, rate)
         self._states = placed(self.sumo, self._states, road.ids)
 
     def _drivers(self) -> list[str]:
@@ -141,8 +146,8 @@ class WatchedScene(WatchedRun):
             {"time": self.time, "action": action, "vehicle": name, **more}
         )
 
-    def _addition(self, leader: str | None) -> UserAction:
-        """In the middle of the gap behind a driver, or a usual headway behind it."""
+    def _add_action(self, leader: str | None) -> UserAction:
+        """The action that adds a driver in the gap behind `leader`, or a headway behind it."""
         road, own = self._episode.road, self._states["av"]
         now = dict(zip(road.ids, zip(road.positions, road.speeds, strict=True), strict=True))
         front, speed = now[leader] if leader else (own.position + 60, own.speed)
@@ -167,8 +172,8 @@ class WatchedScene(WatchedRun):
         self._panel.compare_with(self._repeat())
         self._read()
 
-    def _notice(self) -> None:
-        """Stop, Abort stop and Remove, from a vehicle's menu in the window."""
+    def _notice_menu_actions(self) -> None:
+        """Record any Stop, Abort stop or Remove that was chosen from a vehicle's menu."""
         if self.is_over:
             return
         self._notice_removals()
@@ -197,6 +202,7 @@ class WatchedScene(WatchedRun):
 
 
 def _is_start_of(watched: Trace, repeated: Trace) -> bool:
+    """Whether the run that was watched agrees with its repetition, as far as both go."""
     rows = min(len(watched.positions), len(repeated.positions))
     columns = [repeated.ids.index(name) for name in watched.ids if name in repeated.ids]
     if len(columns) < len(watched.ids):

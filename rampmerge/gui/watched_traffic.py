@@ -31,7 +31,10 @@ _TOTALS = "vehicles passed", "from the ramp", "delay per vehicle, s", "energy", 
 
 
 class WatchedTraffic(WatchedRun):
-    """`scenario` is as the user gave it, and `trial` as fitted to its road."""
+    """A run of traffic in the window, which shows one ramp at a time.
+
+    `scenario` is as the user gave it, and `trial` as fitted to its road.
+    """
 
     keys = "c: control off or on   b: brake   f: faster   x: remove (select a driver in the window)"
 
@@ -50,8 +53,9 @@ class WatchedTraffic(WatchedRun):
             else [0]
         )
         """The numbers of the run's ramps, road by road in the order in which they are passed."""
-        self.keys += "\n< >: the previous or the next ramp" * (len(self._order) > 1)
-        self._turn_to(0)
+        if len(self._order) > 1:
+            self.keys += "\n< >: the previous or the next ramp"
+        self._show_ramp(0)
         self.overlay.traffic([_PREPARING], [], {})
         self.overlay.repaint(_PREPARING)
         self._twin = trial.twin()
@@ -68,11 +72,13 @@ class WatchedTraffic(WatchedRun):
         return self._is_over
 
     def fill(self) -> Iterator[str]:
-        """Run as fast as SUMO can until the road is full, and tell how far that has got."""
+        """Run as fast as SUMO can until the road is full, and yield texts on the progress."""
         traffic, told = self._trial.traffic, ""
         end = max(traffic.warm_up, min(_FILLING, traffic.duration / 2))
         while self.time < end:
-            if told != (told := f"Filling the road: {self.time / end // 0.05 * 0.05:.0%}"):
+            text = f"Filling the road: {self.time / end // 0.05 * 0.05:.0%}"
+            if text != told:
+                told = text
                 self.overlay.traffic([told], [], {})
                 yield told
             next(self._steps)
@@ -83,14 +89,20 @@ class WatchedTraffic(WatchedRun):
         self._read()
 
     def draw(self, status: str, ahead: float) -> None:
-        fleet, (ours, theirs) = self._ramp.fleet, self._totals()
-        whose = "The corridor's cost" if self._where else "Cost"
+        fleet, (with_control, without) = self._ramp.fleet, self._totals()
+        subject = "The corridor's cost" if self._ramp_caption else "Cost"
         totals = (
-            f"{whose} per vehicle so far: {ours[-1]:.1f}, against {theirs[-1]:.1f} without control"
+            f"{subject} per vehicle so far: {with_control[-1]:.1f}, "
+            f"against {without[-1]:.1f} without control"
         )
-        status += ", control is OFF" * (not self._run.is_on)
-        status += ", the road is draining" * (self._run.counter.is_draining and not self._is_over)
-        heading = [status, ". ".join(filter(None, (self._where, totals if ours[-1] else "")))]
+        if not self._run.is_on:
+            status += ", control is OFF"
+        if self._run.counter.is_draining and not self._is_over:
+            status += ", the road is draining"
+        heading = [
+            status,
+            ". ".join(filter(None, (self._ramp_caption, totals if with_control[-1] else ""))),
+        ]
         heading += [
             f"{av.name} {av.plan}" for av in self._av_statuses[:1] if av.phase is not Phase.MERGED
         ]
@@ -102,7 +114,7 @@ class WatchedTraffic(WatchedRun):
 
     def panel(self) -> RenderableType:
         table = Table(box=None, pad_edge=False)
-        for header in ("all ramps so far" if self._where else "so far", *_TOTALS):
+        for header in ("all ramps so far" if self._ramp_caption else "so far", *_TOTALS):
             table.add_column(header, justify="right", no_wrap=True)
         names = f"control ({'on' if self._run.is_on else 'OFF'})", "no control"
         for name, totals in zip(names, self._totals(), strict=True):
@@ -111,13 +123,13 @@ class WatchedTraffic(WatchedRun):
             )
         coming = [av for av in self._av_statuses if av.phase is not Phase.MERGED][:_MOST_AVS]
         lines = (f"{av.name} ({av.activity}) {av.plan}" for av in coming)
-        return Group(table, *map(Text, filter(None, (self._where, *lines))))
+        return Group(table, *map(Text, filter(None, (self._ramp_caption, *lines))))
 
     def press(self, key: str) -> None:
         run, action = self._run, {"b": "brake", "f": "speed_up", "x": "remove"}.get(key)
-        if key in _TO_RAMP and self._where:
+        if key in _TO_RAMP and self._ramp_caption:
             self.overlay.clear()
-            self._turn_to((self._shown + _TO_RAMP[key]) % len(self._order))
+            self._show_ramp((self._shown + _TO_RAMP[key]) % len(self._order))
             self._read()
             self.message = f"The window shows ramp {self._shown + 1}"
         if self.is_over:
@@ -146,16 +158,13 @@ class WatchedTraffic(WatchedRun):
         shown = watched if self.is_over else repeated
         return trial.assess(replace(shown, unrepeated=(UNNOTICED,)), self._twin)
 
-    def _turn_to(self, place: int) -> None:
+    def _show_ramp(self, place: int) -> None:
         """Show the ramp at this place in their order."""
         number, count = self._order[place], len(self._order)
         self._shown, self._ramp = place, self._run.ramps[number]
-        at, name = (
-            (self.sumo, self._ramp.merge, self._ramp.p),
-            self._trial.locations.each[number].site.ramp,
-        )
-        self._where = f"Ramp {place + 1} of {count}: {name}" * (count > 1)
-        self.overlay = MergeOverlay(*at)
+        name = self._trial.locations.each[number].site.ramp
+        self._ramp_caption = f"Ramp {place + 1} of {count}: {name}" if count > 1 else ""
+        self.overlay = MergeOverlay(self.sumo, self._ramp.merge, self._ramp.p)
         self._states: dict[str, VehicleState] = {}
 
     def _repeat(self) -> TrafficTrial:
@@ -189,22 +198,24 @@ class WatchedTraffic(WatchedRun):
         self._states = placed(self.sumo, self._states, (*pilots, *named))
 
     def _totals(self) -> list[tuple[float, ...]]:
-        """With control and without, at the same moment until this run ends, and then in all.
+        """The totals with control and without: at the same moment, or in all once this run ends.
 
         Where the road is drained, either run may last longer than the other.
         """
-        recorder, theirs = self._run.whole.recorder, self._twin.history
-        assert recorder and theirs
+        recorder, without = self._run.whole.recorder, self._twin.history
+        assert recorder and without
         self._run.sampler.flush()
-        row, ours = recorder.latest()
-        row = -1 if self._is_over else min(row, len(theirs.totals) - 1)
-        both = ours, theirs.totals[row] if len(theirs.totals) else ours
+        row, with_control = recorder.latest()
+        row = -1 if self._is_over else min(row, len(without.totals) - 1)
+        both = with_control, without.totals[row] if len(without.totals) else with_control
         figures: list[tuple[float, ...]] = []
         for time, vehicles, passed, from_ramp, *sums in both:
-            is_counted = time > self._trial.traffic.warm_up
-            delay, energy = (is_counted * total / max(vehicles, 1) for total in sums)
+            if time <= self._trial.traffic.warm_up:
+                figures.append((0.0,) * len(_TOTALS))
+                continue
+            delay, energy = (total / max(vehicles, 1) for total in sums)
             cost = weighted(delay, energy, self._trial.p.alpha)
-            figures.append((is_counted * passed, is_counted * from_ramp, delay, energy, cost))
+            figures.append((passed, from_ramp, delay, energy, cost))
         return figures
 
 

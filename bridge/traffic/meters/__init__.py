@@ -1,1 +1,1 @@
-"""Ramp meters: their laws, their detector and their signals."""
+"""Ramp meters: their control laws, their detector and their signals."""

@@ -8,7 +8,10 @@ MOST_RATE = 1800.0  # vehicles an hour, at which the signal stays green
 
 
 def queue_rate(queue: int, arrived: int, target: float, period: float) -> float:
-    """Vehicles an hour that bring a queue to `target` in one period, if as many arrive again."""
+    """The rate, in vehicles an hour, that brings a queue to `target` in one period.
+
+    It assumes that as many vehicles arrive as in the last period.
+    """
     return (queue + arrived - target) * 3600 / period
 
 
@@ -21,10 +24,13 @@ def next_rate(
     settings: Alinea,
     ceiling: float = inf,
 ) -> float:
-    """Vehicles an hour for the coming period, after one in which so many `arrived` on the ramp.
+    """The rate for the coming period, in vehicles an hour.
 
-    As in Papamichail and others (2010), coordination may lower it to a `ceiling`, and the rate
-    that keeps the queue within its storage wins over both.
+    `occupancy` is the last period's, in percent, and `recent` is its smoothed value. `queue` is the
+    number of vehicles before the signal, and `arrived` how many came in that period.
+
+    As in Papamichail and others (2010), coordination may lower it to a `ceiling`, and the rate that
+    keeps the queue within its storage wins over both.
     """
     if rate < MOST_RATE or recent >= settings.threshold:
         rate += settings.gain * (settings.occupancy - occupancy)

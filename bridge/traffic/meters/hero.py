@@ -12,11 +12,11 @@ _REACH = 2500.0  # m between two merges, beyond which a queue at one is no help 
 
 
 class RampState(NamedTuple):
-    """Of one ramp, at the end of a period."""
+    """The queue and the load of one ramp at the end of a period."""
 
     queue: int
     storage: int
-    """Both in vehicles."""
+    """The longest queue that the ramp can hold. Like `queue`, it is in vehicles."""
     load: float
     """The occupancy at its merge, as a share of the set point."""
 
@@ -37,13 +37,18 @@ def relative_queue(ramps: Sequence[RampState]) -> float:
 
 
 def next_clusters(clusters: Sequence[range], ramps: Sequence[RampState]) -> list[range]:
-    """Each is a master and its slaves. It gains a slave in each period in which it is too full."""
+    """The clusters of the coming period, each a master ramp and its slaves.
+
+    A cluster gains a slave in each period in which it is too full.
+    """
     ends, n = {cluster.start: cluster.stop for cluster in clusters}, 0
     found = []
     while n < len(ramps):
         own, end = relative_queue([ramps[n]]), n + 1
         if n in ends and own >= _DEACTIVATION:
-            end = ends[n] + (relative_queue(ramps[n : ends[n]]) > _ACTIVATION)
+            end = ends[n]
+            if relative_queue(ramps[n:end]) > _ACTIVATION:
+                end += 1
         elif own > _ACTIVATION and ramps[n].load >= _NEAR_CRITICAL:
             end = n + 2
         found.append(range(n, min(end, len(ramps))))
@@ -52,7 +57,7 @@ def next_clusters(clusters: Sequence[range], ramps: Sequence[RampState]) -> list
 
 
 def least_queues(clusters: Sequence[range], ramps: Sequence[RampState]) -> dict[int, float]:
-    """w_min of each slave, in vehicles: it is to be as full as its cluster is."""
+    """The queue w_min, in vehicles, that makes each slave as full as its cluster is."""
     return {
         n: ramps[n].storage * min(relative_queue(ramps[cluster.start : cluster.stop]), 1.0)
         for cluster in clusters
@@ -61,7 +66,10 @@ def least_queues(clusters: Sequence[range], ramps: Sequence[RampState]) -> dict[
 
 
 class Hero:
-    """Of one group of ramps. What it decides after one period holds at the end of the next."""
+    """Coordinates one group of ramps.
+
+    What it decides after one period holds at the end of the next.
+    """
 
     def __init__(self, size: int) -> None:
         self._size = size
@@ -70,7 +78,10 @@ class Hero:
         self._least: dict[int, float] = {}
 
     def least_queue(self, ramp: int, reading: RampState) -> float | None:
-        """Each ramp asks once in a period. None unless it is a slave."""
+        """Take a ramp's state, and return the queue that it must hold, or None if it is no slave.
+
+        Each ramp calls this once in a period.
+        """
         least, self._readings[ramp] = self._least.get(ramp), reading
         if len(self._readings) == self._size:
             ramps = [self._readings.pop(n) for n in range(self._size)]

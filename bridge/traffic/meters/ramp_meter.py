@@ -9,7 +9,6 @@ from bridge.av.road_view import MergeView
 from bridge.sumo.vehicle_overrides import VehicleOverrides
 from bridge.traffic.merge_area import MergeArea
 from bridge.traffic.meters.alinea import MOST_RATE, next_rate, queue_rate
-from bridge.traffic.meters.detector import occupancy_now
 from bridge.traffic.meters.hero import Hero, RampState, neighbours
 from bridge.traffic.meters.traffic_light import TrafficLightSignal, ramp_light
 from bridge.traffic.meters.virtual_signal import VirtualSignal
@@ -17,36 +16,52 @@ from scenarios.keys import Alinea
 from sumo_net.corridor import Carriageway
 from sumo_net.merge_map import Feeder, Lane
 
-_RECENT = 60.0  # s, the time constant of the occupancy that switches the meter on
+_SMOOTHING_TIME = 60.0  # s, the time constant of the occupancy that switches the meter on
+_DETECTOR_LENGTH = 100.0  # m of the main road's lane
 _SPACING = 10.0  # m of lane that a vehicle takes in a creeping queue
 _QUEUEING = 7.0  # m/s below which a vehicle before the signal is in its queue
 
 
+def occupancy_now(road: MergeView) -> float:
+    """The percentage of the detector's length that vehicles cover now.
+
+    The detector begins at M or, where there is a parallel lane, has its middle at that lane's end.
+    """
+    start = road.p.control_zone
+    if lane_end := road.merge.lane_end:
+        start = start + lane_end - _DETECTOR_LENGTH / 2
+    _, _, _, lengths = road.main_lane_between(start, start + _DETECTOR_LENGTH)
+    return 100 * sum(lengths) / _DETECTOR_LENGTH
+
+
 class Signal(Protocol):
-    """What lets the ramp's vehicles go at a rate."""
+    """The signal of a ramp meter, which lets the ramp's vehicles go at a given rate."""
 
     line: float
-    """Where it stands, m past M."""
+    """The position of the stop line, m past M."""
     coming: Collection[str]
-    """The vehicles before it, moving or not."""
+    """The vehicles before the stop line, moving or not."""
     bypassed: int
-    """How many of the ramp's drivers got round it while it metered."""
+    """How many of the ramp's drivers got round the signal while it metered."""
 
     def step(self, time: float, rate: float) -> None:
-        """The rate is in vehicles an hour."""
+        """Work the signal for one step, at a rate in vehicles an hour."""
 
     def keeps(self, name: str) -> bool:
-        """Whether it has yet to let a vehicle go. Until then, that one is no AV."""
+        """Whether the signal has yet to let a vehicle go, which until then cannot be an AV."""
 
     def release(self) -> None:
         """Stop metering until `step` is called again."""
 
     def hand_back(self, name: str) -> None:
-        """Stop commanding a driver, if it does."""
+        """Stop commanding a vehicle, if the signal does."""
 
 
 class RampMeter:
-    """It drives the ramp's own traffic light if there is one, and otherwise a virtual one."""
+    """Meters one ramp by ALINEA.
+
+    It drives the ramp's own traffic light if there is one, and otherwise a virtual one.
+    """
 
     def __init__(
         self, overrides: VehicleOverrides, area: MergeArea, road: MergeView, settings: Alinea
@@ -54,7 +69,7 @@ class RampMeter:
         sumo, merge, p = overrides.sumo, road.merge, road.p
         self._area, self._merge, self._settings, self._step = area, merge, settings, p.step
         self._road, self.light = road, ramp_light(sumo, merge)
-        """The id of the traffic light that it drives."""
+        """The id of the traffic light that the meter drives, or None for a virtual signal."""
         self.signal: Signal = (
             TrafficLightSignal(sumo, area, merge, p, self.light)
             if self.light
@@ -65,7 +80,10 @@ class RampMeter:
         self._least_queue: Callable[[RampState], float | None] | None = None
 
     def join(self, least_queue: Callable[[RampState], float | None]) -> None:
-        """Be coordinated. Unless a storage was given, it is what fits before the signal."""
+        """Put the meter under coordination, which `least_queue` asks for the queue to hold.
+
+        Unless the scenario gives a storage, it becomes what fits before the signal.
+        """
         self._least_queue = least_queue
         if self._settings.storage is None:
             self._settings = self._settings.model_copy(update={"storage": self.room()})
@@ -103,7 +121,7 @@ class RampMeter:
 
     def _set_rate(self, occupancy: float) -> None:
         settings = self._settings
-        self._recent += (occupancy - self._recent) * min(settings.period / _RECENT, 1.0)
+        self._recent += (occupancy - self._recent) * min(settings.period / _SMOOTHING_TIME, 1.0)
         waiting = 0 if settings.storage is None else len(self._area.waiting()[1])
         queue, ceiling = len(self.signal.coming) + waiting, self._ceiling(waiting)
         self.rate = next_rate(
@@ -111,7 +129,7 @@ class RampMeter:
         )
 
     def _ceiling(self, waiting: int) -> float:
-        """The highest rate at which it holds the queue that coordination asks of it."""
+        """The highest rate at which the meter holds the queue that coordination asks for."""
         if not self._least_queue:
             return inf
         settings, there = self._settings, self._area.present.intersection(self.signal.coming)

@@ -11,7 +11,7 @@ from bridge.traffic.meters.alinea import MOST_RATE
 from controller.parameters import Parameters
 from sumo_net.merge_map import MergeMap
 
-_OURS = "online"  # SUMO's name for the program of a light whose state has been set
+_SET_BY_TRACI = "online"  # SUMO's name for the program of a light whose state has been set
 _RAILWAYS = 1, 2  # SUMO's types of a rail signal and a level crossing
 _BRAKING = 2.0  # m/s^2 with which every driver must be able to stop before amber turns red
 _AMBER = 1.0  # s that an amber lasts at least, unless the next green is due
@@ -20,7 +20,7 @@ _START_UP = 3.0  # s of a green that a driver may take to cross the line, at no 
 
 
 def ramp_light(sumo: Any, merge: MergeMap) -> str | None:
-    """The last traffic light that serves the ramp and nothing else.
+    """The id of the last traffic light that serves the ramp and nothing else, if there is one.
 
     All its links lead from the ramp's own edges into one edge, which is no side entrance.
     """
@@ -61,7 +61,9 @@ def _green(sumo: Any, light: str) -> str:
 
 
 class TrafficLightSignal:
-    """It is green while the rate allows one more vehicle, then amber, and commands nobody.
+    """A meter's `Signal` that switches a real traffic light, and commands no vehicle.
+
+    The light is green while the rate allows one more vehicle, and then turns amber.
 
     Whoever follows through a green or an amber is counted, and makes the next red longer.
     """
@@ -87,7 +89,7 @@ class TrafficLightSignal:
     def step(self, time: float, rate: float) -> None:
         """Count who has crossed the line, and set the light."""
         before, self._is_leaving = self._area.on(self._lanes), False
-        if (program := self._lights.getProgram(self.light)) != _OURS:
+        if (program := self._lights.getProgram(self.light)) != _SET_BY_TRACI:
             self._program, self._amber_steps = program, 0
         crossed = len(self._area.present.intersection(self.coming) - before)
         self.coming, most = before, 1 + _START_UP * rate / 3600
@@ -107,7 +109,10 @@ class TrafficLightSignal:
         self._is_leaving, self.coming = bool(self._program), set()
 
     def restore_program(self, time: float) -> None:
-        """Call it after every step. Unless the program has green, our amber runs its course."""
+        """After a `release`, return the light to its own program. Call this after every step.
+
+        Unless that program shows green, the meter's amber first runs its course.
+        """
         if self._is_leaving:
             state = self._amber_or_red()
             self._lights.setProgram(self.light, self._program)
@@ -117,14 +122,14 @@ class TrafficLightSignal:
                 self._show(state)
 
     def hand_back(self, name: str) -> None:
-        """It holds nobody."""
+        """Do nothing, since a traffic light commands no vehicle."""
 
     def _shown(self) -> set[str]:
         return set(self._lights.getRedYellowGreenState(self.light))
 
     def _show(self, state: str) -> None:
         self._amber_steps = self._amber_steps + 1 if "y" in state else 0
-        if self._shown() != set(state) or self._lights.getProgram(self.light) != _OURS:
+        if self._shown() != set(state) or self._lights.getProgram(self.light) != _SET_BY_TRACI:
             self._lights.setRedYellowGreenState(self.light, state)
 
     def _amber_or_red(self) -> str:

@@ -19,10 +19,12 @@ _BRAKING = 2.0  # m/s^2 with which a driver comes up to a red signal
 
 
 class VirtualSignal:
-    """The signal lets one vehicle go at each green. One that will meet a green need not slow.
+    """A meter's `Signal` that exists only as commands to the drivers.
 
-    A driver obeys it by a cap on its speed, with SUMO's own checks on, so any network will do.
-    The signal spans all of the ramp's lanes. At a lane drop, the drivers before it keep their lane
+    It lets one vehicle go at each green. A vehicle that will meet a green need not slow.
+
+    A driver obeys it by a cap on its speed, with SUMO's own checks on, so any network will do. The
+    signal spans all of the ramp's lanes. At a lane drop, the drivers before it keep their lane
     while it meters, as behind a solid line. A lane that is too short for the run-up has no such
     line, since they need all of it to merge.
     """
@@ -53,7 +55,7 @@ class VirtualSignal:
         has_line = merge.kind == "lane_drop" and self._line <= meeting - _RUN_UP
         self._solid = set(merge.beside if has_line else ())
         self.line = self._line - p.control_zone
-        self._rate, self._green = MOST_RATE, 0.0
+        self._rate, self._next_green = MOST_RATE, 0.0
         self.coming: Collection[str] = ()
         self._released: set[str] = set()
         self._controlled: dict[str, ControlledVehicle] = {}
@@ -71,7 +73,8 @@ class VirtualSignal:
             if lane not in self._starts:
                 if lane in self._main:
                     self._released.add(name)
-                    self.bypassed += self._rate < MOST_RATE
+                    if self._rate < MOST_RATE:
+                        self.bypassed += 1
             elif name in self._controlled or name not in self._overrides.vehicles:
                 coming.append((self._starts[lane] + place, name, lane))
         self.coming = self._area.on(self._further_back).union(name for _, name, _ in coming)
@@ -81,7 +84,7 @@ class VirtualSignal:
             index, cap = lane.rpartition("_")[2], None
             if index not in blocked:
                 blocked.add(index)
-                cap = self._signal(time, position, self._snapshot.speed(name), name)
+                cap = self._speed_cap(time, position, self._snapshot.speed(name), name)
             is_kept = lane in self._solid and self._rate < MOST_RATE and name not in self._released
             if cap is not None or is_kept:
                 caps[name] = cap
@@ -102,7 +105,7 @@ class VirtualSignal:
             controlled.release()
 
     def _command(self, caps: dict[str, float | None]) -> None:
-        """Hold just these drivers in their lanes, and to their caps. All others are let go."""
+        """Hold these drivers in their lanes and to their speed caps, and hand back all others."""
         for name in sorted(self._controlled.keys() - caps.keys()):
             self.hand_back(name)
         for name, cap in caps.items():
@@ -119,7 +122,7 @@ class VirtualSignal:
                 hardest_slowing = self._sumo.vehicle.getDecel(name) * self._step
                 controlled.set_speed(max(cap, self._snapshot.speed(name) - hardest_slowing))
 
-    def _signal(self, time: float, position: float, speed: float, name: str) -> float | None:
+    def _speed_cap(self, time: float, position: float, speed: float, name: str) -> float | None:
         """The highest speed of the first driver in a lane, m/s. None if the signal sets none."""
         distance, is_slowed = self._line - position, name in self._slowed
         cap = sqrt(2 * _BRAKING * max(distance - speed * self._step, 0.0))
@@ -127,10 +130,11 @@ class VirtualSignal:
             return None
         arrival = time + max(distance, 0.0) / max(speed, sqrt(max(distance, 1.0)))
         cannot_stop = not is_slowed and speed**2 > 2 * 2 * _BRAKING * max(distance, 0.0)
-        if arrival >= self._green or cannot_stop or self._rate == MOST_RATE:
-            self._green = (
-                max(arrival, self._green) + 3600 / self._rate if self._rate < MOST_RATE else 0.0
-            )
+        if arrival >= self._next_green or cannot_stop or self._rate == MOST_RATE:
+            if self._rate < MOST_RATE:
+                self._next_green = max(arrival, self._next_green) + 3600 / self._rate
+            else:
+                self._next_green = 0.0
             self._released.add(name)
             return None
         return cap
