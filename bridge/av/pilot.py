@@ -74,7 +74,7 @@ class Pilot(Generic[H]):
         """For how many steps each limit has bound, and each refusal has applied."""
         self._first_seen: Observation | None = None
         self.first_look: Look | None = None
-        """All that a forecast at the first decision may draw on."""
+        """All that a predictor at the first decision may draw on."""
         self.policies: list[tuple[Policy, Limiter]] = []
         """Each policy that has driven the AV. A new one takes over when a speed limit changes."""
         self._board(policy, p)
@@ -210,7 +210,7 @@ class Pilot(Generic[H]):
         self.limited_steps[SUMO_CHECKS] += 1
 
     def _note_first_look(self, seen: Observation) -> None:
-        """Keep what a forecast needs: two observations, or one if a step is too long to wait."""
+        """Keep what a rollout needs: two observations, or one if a step is too long to wait."""
         before, self._first_seen = self._first_seen, seen
         if before or self.p.step > GLANCE:
             self.first_look = Look(before or seen, seen, self._av.policy.target, self.next_lane())

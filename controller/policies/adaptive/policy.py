@@ -55,7 +55,7 @@ class AdaptivePolicy(SlotPolicy):
         if self.course is not None and not self._is_over_the_line:
             self._replan(seen, self.course)
         u = self.steer(seen)
-        self.note_look(before, seen)  # A later forecast may draw on all that it has learnt from.
+        self.note_look(before, seen)  # A later rollout may draw on all that it has learnt from.
         return u
 
     def targets(self, seen: Observation) -> list[Target]:

@@ -158,6 +158,7 @@ def _bars(axes: Axes, result: RunResult, name: str, *, legend: bool) -> None:
             each.field_names,
         )
         for each in SIDE_BY_SIDE
+        if each.is_stored_per_hdv
     ]
     series = [
         (label, colour, interval, figures(field))
@@ -172,7 +173,8 @@ def _bars(axes: Axes, result: RunResult, name: str, *, legend: bool) -> None:
         centres = places - 0.4 + (n + 0.5) * width
         axes.bar(centres, np.array(values, dtype=float), width, color=colour, label=label)
         if interval:
-            axes.vlines(centres, *map(figures, interval), color="black", linewidth=0.8)
+            low, high = (np.array(figures(end), dtype=float) for end in interval)
+            axes.vlines(centres, low, high, color="black", linewidth=0.8)
     if axes.get_ylim()[1] < 0.06 and axes.get_ylim()[0] > -0.06:
         axes.set(ylim=(-0.06, 0.06), yticks=(-0.05, 0, 0.05))
     if all(value == 0 for *_, values in series for value in values):

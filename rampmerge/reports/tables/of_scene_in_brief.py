@@ -71,7 +71,9 @@ def hdvs_in_brief(result: RunResult) -> Table:
         fuel = f"{number(hdv.fuel, 1)} ({number(hdv.fuel_without_av, 1)})"
         rows.append([hdv.id, "realised", *cells(hdv.realised), fuel])
         for predictor in SIDE_BY_SIDE:
-            value, *interval = (getattr(hdv, name, None) for name in predictor.field_names)
+            if not predictor.is_stored_per_hdv:
+                continue
+            value, *interval = (getattr(hdv, name) for name in predictor.field_names)
             if value and any(astuple(value)):
                 rows.append(["", predictor.label.lower(), *cells(value), ""])
                 for label, end in zip((" 90% from", " to"), interval, strict=False):
