@@ -1,4 +1,7 @@
-"""The constants of the merging problem, under the paper's symbols and with its values."""
+"""`Parameters`: the constants that a policy is given, under the paper's symbols where it has any.
+
+A scenario's key reaches its field here as its declaration in scenarios/keys/ says.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,10 +12,13 @@ Discount = Literal["geometric", "distance"]
 Formula = Literal["paper", "room"]
 Limits = Literal["search", "next_best", "track"]
 Stretch = tuple[float, float, float]
-"""Its start and end, m, and its speed limit, m/s."""
+"""A stretch of road: its start and end, m, and its speed limit, m/s."""
 
 DisruptionModel = Callable[[Any, Any], tuple[Any, Any]]
-"""From arrays of an HDV's speed and the merge speed, m/s, to that HDV's delay and extra energy."""
+"""A function that gives an HDV's delay and extra energy from its speed and the merge speed, m/s.
+
+It takes and returns arrays.
+"""
 
 CRUISE_SPEED = 16.66  # m/s, the speed of every vehicle in the paper's experiments
 CAR_LENGTH = 5.0  # m, SUMO's passenger car
@@ -27,7 +33,7 @@ class Parameters:
     discount: Discount = "geometric"
     """How disruption fades along the platoon: gamma^(i-k), or exp(-beta z_ik)."""
     limits: Limits = "search"
-    """Remark 2: limits inside Step 1, (i) checked after it, or (ii) left to the safety filter."""
+    """Where the AV's limits apply (the paper's Remark 2): in Step 1, after it, or in the filter."""
     guard: bool = True
     """Whether the safety filter runs, and an unsafe plan is chosen again."""
     equal_headways: bool = False
@@ -44,7 +50,7 @@ class Parameters:
     entry: float = 0.0
     """The position from which the AV is controlled, m."""
     speed_limits: tuple[Stretch, ...] = ()
-    """Along the AV's path. The plain built-in merge has none but `v_max`."""
+    """The speed limits along the AV's path. The plain built-in merge has none but `v_max`."""
     merge_limit: float = inf
     """The highest speed at M, m/s."""
     run_up: float = 25.0
@@ -66,7 +72,7 @@ class Parameters:
     """The distance discount, 1/m."""
 
     disruption: DisruptionModel | None = None
-    """In place of the paper's D^t and D^E. `IndexPolicy.disruption` sets it."""
+    """A model that replaces the paper's D^t and D^E. `IndexPolicy.disruption` sets it."""
 
     u_min: float = -5.886
     """The AV's hardest braking, m/s^2."""
@@ -79,7 +85,7 @@ class Parameters:
     desired_speed: float = CRUISE_SPEED
     """The speed that the AV regains after M, m/s."""
     gentle_rate: float = 2.0
-    """The most at which it does so, or pulls away from a stand, m/s^2."""
+    """The highest rate at which the AV regains that speed, or starts from a standstill, m/s^2."""
     length: float = CAR_LENGTH
     """The AV's length, m."""
 
@@ -108,15 +114,15 @@ class Parameters:
     least_headway_ahead: float = 0.6
     """The clear road ahead, s, that a policy which signals must leave."""
     least_headway_behind: float = 0.5
-    """The same behind."""
+    """The clear road behind, s, that a policy which signals must leave."""
     following_headway: float = 1.2
     """The clear road, s, that `cooperative` restores after its merge."""
     relaxation: float = 15.0
-    """The time that it takes for that, s."""
+    """The time that `cooperative` takes to restore its following headway, s."""
     leader_braking: float = 9.0
     """The hardest stop of a leader that the AV must survive, m/s^2."""
     short_gap_braking: float = 6.0
-    """The same for a policy that signals, and so may take a short gap."""
+    """What replaces `leader_braking` for a policy that signals, and so may take a short gap."""
     always_restores: bool = False
     """Whether `cooperative` restores its headway at once, even if that holds up a driver."""
     formula: Formula = "paper"
@@ -126,3 +132,7 @@ class Parameters:
     def has_parallel_lane(self) -> bool:
         """Whether the AV merges by a lane change. Otherwise its lane runs into the main road's."""
         return self.lane_end < inf
+
+
+DEFAULTS = Parameters()
+"""The default of each field, which is also that of the scenario key that sets it."""

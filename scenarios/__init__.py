@@ -1,1 +1,1 @@
-"""What is simulated: the schema, the files that hold it, drivers, random scenes and arrivals."""
+"""Scenarios: their keys, the files that hold them, and the drivers and vehicles that they make."""

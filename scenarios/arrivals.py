@@ -10,7 +10,7 @@ from controller.parameters import CAR_LENGTH
 from scenarios.drivers import FIELD_PRESETS, TRUCK_LENGTH, draw_vtype, for_length, truck_speed
 from scenarios.schema import Scenario
 
-_DRIVERS = 100  # that are drawn and then recur, so that SUMO's memory does not grow with time
+_DRIVERS = 100  # vTypes are drawn once and reused, so that SUMO's memory does not grow with time
 _SHORTEST_HEADWAY = 1.5  # s between arrivals, where the flow allows
 
 
@@ -20,7 +20,7 @@ class Arrival(NamedTuple):
     time: float
     id: str
     lane: int | None
-    """Of the main road, from the one that the ramp joins. None is the ramp."""
+    """Its lane of the main road, counted from the one that the ramp joins. None is the ramp."""
     vtype: str
     speed: float
     """Its desired speed on the main road, m/s."""
@@ -49,7 +49,7 @@ def arrivals(
     run: int,
     ramp: str = "ramp",
 ) -> Iterator[Arrival]:
-    """In order of time. Each lane, and each name of a `ramp`, has its own random stream."""
+    """The vehicles in order of time. Each lane, and each `ramp`, has its own random stream."""
     traffic = scenario.traffic
     assert traffic
     keeps_pace = scenario.drivers.preset in FIELD_PRESETS
@@ -81,7 +81,7 @@ def draw_driver(
 
 
 def _steady_times(flow: float, random: Random) -> Iterator[float]:
-    """Headways are a least one plus an exponential draw."""
+    """The arrival times of a steady flow. Each headway is a minimum plus an exponential draw."""
     if not flow:
         return
     mean = 3600 / flow
@@ -94,7 +94,10 @@ def _steady_times(flow: float, random: Random) -> Iterator[float]:
 def counted_times(
     counts: Sequence[int], interval: float, warm_up: float, step: float, random: Random
 ) -> Iterator[float]:
-    """Such headways, given the number in each interval. The warm-up has the first one's flow."""
+    """Random arrival times that give each interval exactly its count.
+
+    Headways have the same minimum as in a steady flow. The warm-up has the first interval's flow.
+    """
     spans = [(0.0, warm_up, round(counts[0] * warm_up / interval))]
     spans += ((warm_up + n * interval, interval, count) for n, count in enumerate(counts))
     for start, length, count in spans:
@@ -120,7 +123,7 @@ def on_stretch(vehicle: Arrival, number: int) -> Arrival:
 
 
 def is_on_stretch(number: int, vehicle: str) -> bool:
-    """The vehicles of stretch 0 keep their plain names."""
+    """Whether a vehicle belongs to this stretch. Those of stretch 0 keep their plain names."""
     return vehicle.endswith(f"@{number}") if number else "@" not in vehicle
 
 
@@ -130,5 +133,5 @@ def as_if_alone(vehicle: str) -> str:
 
 
 def is_av(vehicle: str, share: float, seed: int, run: int) -> bool:
-    """Whoever is an AV at one share is one at every higher share too."""
+    """Whether this vehicle is an AV. An AV at one share is an AV at every higher share too."""
     return Random(f"av {vehicle} {seed} {run}").random() < share

@@ -1,4 +1,4 @@
-"""Calibration files: what `rampmerge calibrate` writes, and the one that is shipped."""
+"""The kinds of driver that the predictor expects, from the user's calibration or our own."""
 
 import tomllib
 from functools import cache
@@ -11,7 +11,7 @@ from scenarios.schema import Scenario
 
 @cache
 def shipped_kinds() -> tuple[Kind, ...]:
-    """The predictor's defaults. Their file has the command that made them."""
+    """The kinds that are used without a calibration. Their file has the command that made them."""
     text = (files("scenarios") / "shipped-calibration.toml").read_text(encoding="utf-8")
     return _kinds(Calibration.model_validate(tomllib.loads(text)))
 

@@ -19,13 +19,14 @@ from scenarios.keys import (
     Simulation,
     Tables,
     Traffic,
+    keys_replaced_by,
 )
 
-BUILT_IN_ONLY = "junction", "speed_limit", "main_lanes", "parallel_length", "approach", "visibility"
+BUILT_IN_ONLY = keys_replaced_by("network.file")
 """The keys of [network] that a network file decides for itself."""
-STEADY_KEYS = ("main_flow", "ramp_flow")
+STEADY_KEYS = keys_replaced_by("traffic.counts")
 """The keys of [traffic] that its counts replace."""
-FLOW_KEYS = (*STEADY_KEYS, "counts", "speed", "truck_share")
+FLOW_KEYS = keys_replaced_by("traffic.routes")
 """The keys of [traffic] that the user's own demand decides for itself."""
 _MOST_STEPS = 10_000_000
 

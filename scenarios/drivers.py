@@ -162,7 +162,7 @@ def draw_vtype(drivers: Drivers, step: float, random: Random) -> dict[str, str |
 
 
 def for_length(vtype: Mapping[str, str | float], length: float) -> Mapping[str, str | float]:
-    """A long vehicle is a truck: it speeds up half as fast, and burns a truck's fuel."""
+    """The vType for this length. A truck speeds up half as fast, and burns a truck's fuel."""
     if length < _SHORTEST_TRUCK:
         return vtype
     slower = {name: float(vtype[name]) / 2 for name in ("accel", "cc8") if name in vtype}

@@ -1,4 +1,4 @@
-"""How bad input is reported."""
+"""The errors that report bad input to the user, and the remedy for a misspelt word."""
 
 import re
 from collections.abc import Iterable
@@ -23,7 +23,7 @@ class InputError(ValueError):
     """Input that the user can correct. The message says where it is wrong and what to do."""
 
     def __str__(self) -> str:
-        """Messages are written with the command line's flags. Python's callers get arguments."""
+        """The message. A caller from Python gets the names of arguments in place of flags."""
         text = super().__str__()
         if on_command_line.get():
             return text

@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 from math import inf
 from random import Random
 from statistics import fmean
+from typing import Any
 
 from controller.paper.cubic import Array
 from controller.parameters import CAR_LENGTH, CRUISE_SPEED, Parameters
 from scenarios.drivers import TRUCK_LENGTH, draw_vtype, for_length
-from scenarios.keys import Av, PlacedHdv, Sample, UserAction
+from scenarios.keys import Av, PlacedHdv, Sample, UserAction, declared_parameters
 from scenarios.schema import Scenario
 
 
@@ -30,7 +31,7 @@ class Track:
     """How a recorded driver drove, from the decision on, with a value for each step."""
 
     label: str
-    """Equal for equal tracks."""
+    """A name that identifies the track: two tracks have the same one if they are equal."""
     positions: Array = field(repr=False)
     speeds: Array = field(repr=False)
     headway: float
@@ -41,7 +42,7 @@ class Track:
 
 @dataclass(frozen=True, slots=True)
 class Car:
-    """A vehicle at the decision."""
+    """A vehicle at the start of a scene, which is when the AV makes its decision."""
 
     id: str
     position: float
@@ -51,13 +52,13 @@ class Car:
     desired_speed: float
     """Its speed on a free road, m/s; at 0 it stands."""
     length: float
-    """m."""
+    """The vehicle's length, m."""
     vtype: Mapping[str, str | float]
     """Its driver, as SUMO vType attributes; empty for the AV."""
     events: tuple[Event, ...] = ()
-    """In order of time."""
+    """Its scripted changes of speed, in order of time."""
     lane: int = 0
-    """Counted from the lane that the AV merges into."""
+    """Its lane, counted from the lane that the AV merges into."""
     track: Track | None = None
 
 
@@ -67,11 +68,11 @@ class Scene:
 
     av: Car
     hdvs: tuple[Car, ...]
-    """The one nearest the AL's end first."""
+    """The HDVs, from the front of the platoon to its back."""
     sumo_seed: int
     actions: tuple[UserAction, ...] = ()
     newcomer: Mapping[str, str | float] | None = None
-    """The driver of a vehicle that is added, if one may be."""
+    """The vType attributes of any vehicle that a user's action adds. None without actions."""
     recording_start: float | None = None
     notes: tuple[str, ...] = ()
     """What was done to the recording for this scene."""
@@ -87,7 +88,7 @@ def draw_scene(scenario: Scenario, seed: int, run: int = 0) -> Scene:
         _hdv_car(f"hdv{n}", hdv, draw_vtype(scenario.drivers, scenario.simulation.step, drivers))
         for n, hdv in enumerate(sorted(placed, key=lambda hdv: -hdv.position), 1)
     )
-    desired_speed = scenario.av.desired_speed or _natural_speed(av.speed, hdvs)
+    desired_speed = scenario.av.desired_speed or _default_desired_speed(av.speed, hdvs)
     return Scene(
         av=Car(
             "av", av.position, av.speed, min(desired_speed, top_speed(scenario)), CAR_LENGTH, {}
@@ -100,45 +101,31 @@ def draw_scene(scenario: Scenario, seed: int, run: int = 0) -> Scene:
 
 
 def newcomer(scenario: Scenario) -> Mapping[str, str | float]:
-    """The usual driver of a scenario."""
+    """The vType attributes of a vehicle that the user adds: the scenario's median driver."""
     usual = scenario.drivers.model_copy(update={"spread": 0.0})
     return draw_vtype(usual, scenario.simulation.step, Random(0))
 
 
 def sumo_seed(seed: int, run: int) -> int:
-    """Of SUMO's own noise in one run."""
+    """The seed of SUMO's own random numbers in one run."""
     return int(Random(f"sumo {seed} {run}").random() * 2**31)
 
 
 def controller_parameters(scenario: Scenario, desired_speed: float) -> Parameters:
     """What the AV's policy knows before it starts, on the plain built-in merge."""
-    model = scenario.model.model_dump(exclude={"v_max"})
-    if scenario.calibration:
-        model |= scenario.calibration.model_dump(include=set(model), exclude_none=True)
     allowance = scenario.policy.speed_allowance
     if allowance is None:
         allowance = 0.0 if scenario.traffic else inf
-    return Parameters(
-        **scenario.policy.model_dump(
-            exclude={"name", "label", "parameters", "forecast", "speed_allowance"}
-        ),
-        **model,
-        **scenario.cooperative.model_dump(),
-        gentle_rate=scenario.model.u_bar,
-        v_max=top_speed(scenario),
-        speed_allowance=allowance,
-        control_zone=scenario.network.control_zone,
-        acceleration_lane=scenario.network.acceleration_lane,
-        zipper=scenario.network.junction == "zipper",
-        desired_speed=desired_speed,
-        latency=scenario.sensing.delay,
-        speed_noise=scenario.sensing.speed_noise,
-        step=scenario.simulation.step,
-        euler=scenario.simulation.update == "euler",
-        lane_change_duration=scenario.simulation.lane_change_duration or 0.0,
-        sight=scenario.sensing.range or inf,
-        unseen_speed=scenario.sensing.unseen_speed or scenario.network.speed_limit,
-    )
+    derived: dict[str, Any] = {
+        "desired_speed": desired_speed,
+        "euler": scenario.simulation.update == "euler",
+        "gentle_rate": scenario.model.u_bar,
+        "speed_allowance": allowance,
+        "unseen_speed": scenario.sensing.unseen_speed or scenario.network.speed_limit,
+        "v_max": top_speed(scenario),
+        "zipper": scenario.network.junction == "zipper",
+    }
+    return Parameters(**(declared_parameters(scenario) | derived))
 
 
 def _draw_av(sample: Sample, random: Random) -> Av:
@@ -185,14 +172,14 @@ def _hdv_car(name: str, hdv: PlacedHdv, vtype: Mapping[str, str | float]) -> Car
     )
 
 
-def _natural_speed(av_speed: float, hdvs: Sequence[Car]) -> float:
+def _default_desired_speed(av_speed: float, hdvs: Sequence[Car]) -> float:
     """The AV's own speed, or the traffic's if the AV starts far below that, as from rest."""
     pace = fmean([hdv.desired_speed for hdv in hdvs if hdv.desired_speed > 0] or [CRUISE_SPEED])
     return av_speed if av_speed >= 0.75 * pace else pace
 
 
 def top_speed(scenario: Scenario) -> float:
-    """The AV's, m/s, apart from the limits of the user's own road."""
+    """The AV's top speed, m/s. The speed limits of the user's own road are applied later."""
     if scenario.network.file is not None:
         return scenario.model.v_max
     return min(scenario.model.v_max, scenario.network.speed_limit)

@@ -1,4 +1,4 @@
-"""A scenario: tables that fit together."""
+"""`Scenario`: the tables of scenarios/keys/, checked against each other, and how it is saved."""
 
 from pathlib import Path
 from textwrap import shorten
@@ -6,7 +6,6 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
-from controller.policies.builtin import declaration
 from scenarios.consistency import BUILT_IN_ONLY, FLOW_KEYS, STEADY_KEYS, check_together
 from scenarios.keys import Model, Tables
 
@@ -21,13 +20,8 @@ class Scenario(Tables):
         return f"<Scenario: {shorten(str(given) if given else 'all defaults', 300)}>"
 
     @property
-    def is_metered(self) -> bool:
-        """Whether the ramps have meters in the run with control."""
-        return declaration(self.policy.name).meters or bool(self.traffic and self.traffic.metered)
-
-    @property
     def places_vehicles(self) -> bool:
-        """Whether it says where a vehicle starts."""
+        """Whether the scenario says where the AV or any HDV starts."""
         return "hdv" in self.model_fields_set or bool(
             {"position", "speed"} & self.av.model_fields_set
         )
@@ -76,7 +70,9 @@ class Scenario(Tables):
         if self.traffic is not None and self.traffic.routes:
             data["traffic"] = {k: v for k, v in data["traffic"].items() if k not in FLOW_KEYS}
         if self.traffic is not None and self.traffic.counts:
-            decided = *STEADY_KEYS, *["duration"] * self.traffic.duration_follows_counts
+            decided = set(STEADY_KEYS)
+            if self.traffic.duration_follows_counts:
+                decided.add("duration")
             data["traffic"] = {k: v for k, v in data["traffic"].items() if k not in decided}
         if not self.user_actions:
             del data["user_actions"]
@@ -84,8 +80,8 @@ class Scenario(Tables):
 
     @model_validator(mode="before")
     @classmethod
-    def _step_as_it_ran(cls, data: Any) -> Any:
-        """A scenario that was saved before simulation.update existed ran in one way only."""
+    def _keep_update_of_old_runs(cls, data: Any) -> Any:
+        """A scenario saved before simulation.update existed always ran with the ballistic one."""
         tables = data if isinstance(data, dict) else {}
         model, simulation, traffic = (
             table if isinstance(table := tables.get(key), dict) else {}

@@ -3,20 +3,12 @@
 from math import isnan, nan
 from typing import TYPE_CHECKING
 
-from scenarios.keys import PARAMETERS
+from scenarios.keys import KEYS, PARAMETERS
 
 if TYPE_CHECKING:
     from rampmerge.studies.analysis.changes import Change
     from rampmerge.studies.analysis.intervals import Estimate
 
-_KEYS = {
-    "traffic.av_share": "Share of AVs on the ramp",
-    "traffic.main_av_share": "Share of AVs on the main road",
-    "traffic.metered": "Ramp meters",
-    "traffic.main_flow": "Main flow, vehicles/h",
-    "traffic.ramp_flow": "Ramp flow, vehicles/h",
-    "drivers.preset": "Drivers",
-}
 TOTALS = {
     "merge_time": "AV time to M, s",
     "merge_speed": "AV speed at M, m/s",
@@ -183,7 +175,9 @@ def key_name(key: str) -> str:
     """A scenario's key as the name of an axis or a column. A parameter keeps its spelling."""
     if key.startswith(f"{PARAMETERS}."):
         return key.removeprefix(f"{PARAMETERS}.")
-    return _KEYS.get(key) or key.rpartition(".")[2].replace("_", " ").capitalize()
+    if key in KEYS and KEYS[key].label:
+        return KEYS[key].label
+    return key.rpartition(".")[2].replace("_", " ").capitalize()
 
 
 def _shown(

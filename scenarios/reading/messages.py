@@ -9,8 +9,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from scenarios.errors import BadKeyError, suggest
-from scenarios.keys import Table
-from scenarios.reading.spelling import table_in
+from scenarios.keys import Table, table_in
 from scenarios.schema import Scenario
 
 _REQUIREMENTS = {

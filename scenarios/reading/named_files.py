@@ -10,7 +10,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from scenarios.consistency import FLOW_KEYS
 from scenarios.errors import BadKeyError, InputError
-from scenarios.keys import DRIVERS_FORMAT, Detector
+from scenarios.keys import DRIVERS_FORMAT, KEYS, Detector
 from scenarios.reading.bundle import bundled_path
 from scenarios.reading.counts.detectors import read_detectors
 from scenarios.reading.counts.loading import read_edge_counts, read_road_counts
@@ -26,7 +26,7 @@ READ_IN = ("hdv.file", "calibration.file", "drivers.file")
 COUNTS = "traffic.counts"
 DETECTORS = "traffic.detectors"
 """The values of their files replace these two as well, once the road is known."""
-PATHS = (*READ_IN, COUNTS, DETECTORS, "network.file", "traffic.routes", "recording.file")
+PATHS = tuple(name for name, key in KEYS.items() if key.is_path)
 _IN_WHEEL = "sumo:"
 _BEFORE_ROOT = re.compile(rb"<!--.*?-->|<\?.*?\?>", re.DOTALL)
 _CONFIGURATION = re.compile(rb"[^<]*<(\w*configuration|input)\b", re.IGNORECASE)

@@ -5,7 +5,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from scenarios.drivers import ATTRIBUTE_RANGES
 from scenarios.errors import BadKeyError
-from scenarios.keys import POLICIES, Detector, OwnArguments, Table, Traffic
+from scenarios.keys import POLICIES, Detector, OwnArguments, Traffic, table_in
 from scenarios.schema import Scenario
 
 _ATTRIBUTES = {name for ranges in ATTRIBUTE_RANGES.values() for name in ranges}
@@ -30,14 +30,6 @@ def respell_assignment(key: str, value: Any) -> tuple[str, Any]:
             part, kind = _field(part, kind)
         parts.append(part)
     return ".".join(parts), _value(value, kind, ".".join(parts))
-
-
-def table_in(annotation: Any) -> type[Table] | None:
-    """The table that a field holds, alone, in a list or optionally."""
-    for candidate in (annotation, *get_args(annotation)):
-        if isinstance(candidate, type) and issubclass(candidate, Table):
-            return candidate
-    return None
 
 
 def _field(name: str, kind: Any) -> tuple[str, Any]:

@@ -1,7 +1,7 @@
 """Every key in every kind of run: another value changes the result, or the run says otherwise."""
 
 from functools import cache
-from typing import get_args
+from typing import Literal, get_args, get_origin
 
 import pytest
 
@@ -10,7 +10,7 @@ from rampmerge.policies.lineup import load_under
 from rampmerge.runs.sites.fitting import find_site
 from rampmerge.runs.trial import draw_trial
 from scenarios.calibration import shipped_kinds
-from scenarios.keys import DriverKind, Table
+from scenarios.keys import FIELDS, DriverKind, Table
 from tests import networks, recorded
 
 KIND = {name: getattr(shipped_kinds()[0], name) for name in DriverKind.model_fields}
@@ -21,14 +21,10 @@ class Own:
 """
 BRAKE = {"time": 1.0, "action": "brake", "vehicle": "hdv1"}
 
-OTHER = {
+CHOSEN = {
     "policy.name": ["sumo", "last"],
     "policy.alpha": [0.9],
-    "policy.discount": ["distance"],
-    "policy.formula": ["room"],
-    "policy.guard": [False],
     "policy.limits": ["track", "next_best"],
-    "policy.equal_headways": [True],
     "policy.forecast": [True],
     "policy.speed_allowance": [0.5, 9],
     "policy.parameters": [{"rate": -0.5}],
@@ -47,7 +43,6 @@ OTHER = {
     "cooperative.following_headway": [4.0],
     "cooperative.short_gap_braking": [9.0],
     "cooperative.relaxation": [1.0],
-    "cooperative.always_restores": [True],
     "radio.range": [1.0],
     "radio.delay": [8.0],
     "radio.loss": [1.0],
@@ -57,7 +52,6 @@ OTHER = {
     "alinea.least_rate": [1700.0],
     "alinea.threshold": [90.0],
     "alinea.storage": [0],
-    "alinea.coordinated": [False],
     "automated.headway": [5.0, 0.7],
     "automated.assertiveness": [0.1],
     "automated.relaxation": [1.0],
@@ -75,7 +69,6 @@ OTHER = {
     "drivers.preset": ["idm", "sumo"],
     "drivers.spread": [3.0],
     "drivers.parameters": [{"tau": 4.0, "accel": 0.1}],
-    "drivers.lane_changes": [False],
     "network.junction": ["zipper", "parallel", "priority"],
     "network.control_zone": [140.0],
     "network.acceleration_lane": [50.0],
@@ -117,13 +110,10 @@ OTHER = {
     "traffic.routes": ["other.rou.xml"],
     "traffic.av_share": [0.5],
     "traffic.main_av_share": [0.9],
-    "traffic.metered": [True],
     "traffic.duration": [5.0],
     "traffic.warm_up": [5.0],
     "traffic.begin": [5.0],
     "traffic.patience": [0.1],
-    "traffic.drain": [True],
-    "traffic.counterfactuals": [True],
     "traffic.counterfactual_time": [1.0],
     "recording.file": ["other.csv"],
     "recording.start": [20.0],
@@ -136,7 +126,10 @@ OTHER = {
     "calibration.kinds": [[KIND | {"headway": 5.0}]],
     "user_actions": [[BRAKE], [{"time": 1.0, "action": "control_off"}]],
 }
-"""Values to try in turn. One that is far from the usual leaves the least room for a tie."""
+"""Values to try in turn. One that is far from the usual leaves the least room for a tie.
+
+A key needs an entry only if the values of `guessed_values` are of no use for it.
+"""
 
 ALWAYS_ALIKE = {"description", "policy.label", "simulation.engine", "calibration.format"}
 """These promise to change no figure."""
@@ -155,6 +148,23 @@ def keys_of(table, prefix=""):
 
 
 KEYS = [key for key in keys_of(rampmerge.Scenario) if key not in ALWAYS_ALIKE]
+
+
+def guessed_values(key):
+    """The other truth value, the other choices, or numbers on both sides of the default."""
+    field = FIELDS[key.replace(".1.", ".N.")]
+    if isinstance(field.default, bool):
+        return [not field.default]
+    if get_origin(field.annotation) is Literal:
+        return [choice for choice in get_args(field.annotation) if choice != field.default]
+    if isinstance(field.default, int):
+        return [field.default + 1, field.default - 1]
+    if isinstance(field.default, float) and field.default:
+        return [field.default * 3, field.default / 3]
+    return [1, 10]
+
+
+OTHER = {key: guessed_values(key) for key in KEYS if key not in CHOSEN} | CHOSEN
 
 SMALL = {"network.control_zone": 120.0, "network.acceleration_lane": 80.0, "simulation.step": 0.5}
 SMALL |= {"policy.forecast": False}
@@ -388,4 +398,4 @@ def test_a_key_changes_the_result_or_is_said_not_to(name):
         if key.startswith(shown) and None in told[key]
         if not any(changes_result(key, situation) for situation in ({}, *SITUATIONS.get(key, ())))
     ]
-    assert not silent, "give these a rule in scenarios/effects.py, or a situation here"
+    assert not silent, "declare when these have no effect, or give them a value or a situation here"

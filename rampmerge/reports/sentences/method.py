@@ -1,4 +1,4 @@
-"""A study's method, for a paper: all that a reader needs to repeat it."""
+"""The text of a study's method, for a paper. It says all that a reader needs to repeat it."""
 
 from pathlib import PureWindowsPath
 
@@ -10,11 +10,15 @@ from rampmerge.studies.analysis.intervals import FEWEST
 from rampmerge.studies.loading import Study
 from rampmerge.studies.manifest import stored_policies
 
-_OF_CORRIDOR = (
+_CORRIDOR_MEASURES = (
     "The ramps were controlled together in each run, and an AV that had merged was main-road "
     "traffic at the next ramp. A ramp's figures are of the road around its merge. The corridor's "
     "are of all the merges and the main roads along them, with each vehicle counted once, and its "
     "throughput at the first merge that it passed."
+)
+_EMISSIONS_AND_CONFLICTS = (
+    "Fuel and CO2 come from SUMO's emission models. A conflict is a pair of vehicles with a time "
+    "to collision under 1.5 s, or a deceleration to avoid a crash over 3.4 m/s²."
 )
 
 
@@ -48,29 +52,30 @@ def method(study: Study) -> str:
         f"95% over {unit}s, and are given from {FEWEST[unit]} {unit}s. Each end is the further of "
         "Student's and the bootstrap-t's, for a percentage on the logarithm of the ratio of means."
     )
-    measures = [_measures(study), *[_OF_CORRIDOR] * changes.is_corridor, statistics]
-    measures += left_out_of_means(changes)
+    measures = [_cost_sentences(study)]
+    if study.runs["controlled_conflicts" if study.is_traffic else "conflicts"].notna().any():
+        measures.append(_EMISSIONS_AND_CONFLICTS)
+    if changes.is_corridor:
+        measures.append(_CORRIDOR_MEASURES)
+    measures += [statistics, *left_out_of_means(changes)]
     return "\n\n".join(map(" ".join, (design, given, measures)))
 
 
-def _measures(study: Study) -> str:
-    is_first = study.manifest["format"] == 1
+def _cost_sentences(study: Study) -> str:
+    """What each run is compared with, and how its cost is defined in the study's format."""
+    is_oldest = study.manifest["format"] == 1
     if study.is_traffic:
         cost = (
             "Each run was paired with the same demand without control. Delay is the time lost "
             "against a vehicle's desired speed, with any wait to enter, and time saved by speeding "
-            f"{'is subtracted' if is_first else 'earns nothing'}. The cost is alpha × delay + "
+            f"{'is subtracted' if is_oldest else 'earns nothing'}. The cost is alpha × delay + "
             "(1 - alpha) × energy per vehicle"
         )
     else:
         cost = (
             "Each scene was paired with the same scene and noise without the AV, and the AV's "
-            f"speed at the road's end was {'free' if is_first else 'priced in time and energy'}. "
+            f"speed at the road's end was {'free' if is_oldest else 'priced in time and energy'}. "
             "The cost is alpha × (the AV's time + the other drivers' delay) + (1 - alpha) × "
             "(the AV's energy + their extra energy)"
         )
-    conflicts = study.runs["controlled_conflicts" if study.is_traffic else "conflicts"]
-    return f"{cost}, where energy is the integral of half the squared acceleration." + (
-        " Fuel and CO2 come from SUMO's emission models. A conflict is a pair of vehicles with a "
-        "time to collision under 1.5 s, or a deceleration to avoid a crash over 3.4 m/s²."
-    ) * bool(conflicts.notna().any())
+    return f"{cost}, where energy is the integral of half the squared acceleration."

@@ -20,9 +20,10 @@ from rampmerge.runs.sites.placement import with_scene
 from rampmerge.runs.sites.site import Site
 from rampmerge.runs.sites.speed_limits import with_recorded_limit, with_top_speed
 from rampmerge.runs.sites.stepping import with_stepping
-from scenarios.effects import Road, idle_keys
+from scenarios.effects import idle_keys
 from scenarios.errors import BadKeyError
 from scenarios.keys import NetworkSettings, Recording, Traffic
+from scenarios.keys.conditions import Road
 from scenarios.reading.loading import bundled_original
 from scenarios.schema import Scenario
 from sumo_net.mapping import map_merge
