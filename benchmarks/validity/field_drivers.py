@@ -89,7 +89,7 @@ def measure(preset: str, change: str, run: int) -> dict:
             so_far = log()
             totals[str(int(time))] = {
                 "drivers": so_far.counts.entered,
-                "hard": int(brakes_past(so_far.accounts["decel"], HARD_BRAKING).sum()),
+                "hard": int(brakes_past(so_far.accounts["max_decel"], HARD_BRAKING).sum()),
                 "mergers": len(merges) + len(beside),
                 "stopped": len(stopped),
                 "waited": so_far.counts.time_waited,

@@ -14,7 +14,7 @@ from scipy import stats
 
 import rampmerge
 from benchmarks.tables import print_header, print_row
-from rampmerge.reports.labels import CHANGES
+from rampmerge.measures.indicators import INDICATORS
 from rampmerge.studies.analysis.intervals import FEWEST, mean_estimate, percent_estimate
 
 DESIGN = {"runs": 150, "seed": 1, "policies": ["cooperative", "alinea"], "report": False}
@@ -56,4 +56,4 @@ def main(kept: str = "") -> None:
     for policy, own in runs.groupby("policy", sort=False):
         for name in MEASURES:
             pairs = own[[f"controlled_{name}", f"uncontrolled_{name}"]].to_numpy(float)
-            print_row(f"`{policy}`", CHANGES[name][0], *coverage(pairs))
+            print_row(f"`{policy}`", INDICATORS[name].title, *coverage(pairs))

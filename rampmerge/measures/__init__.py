@@ -1,1 +1,1 @@
-"""The field's measures, each defined once for scenes and traffic. docs/measures.md has them."""
+"""The measures of scenes and traffic. catalogue.py declares each of them once."""

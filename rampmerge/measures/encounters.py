@@ -7,6 +7,7 @@ Unlike that device, it pairs only neighbours, so DRAC can be lower, and it count
 changing lanes in the one lane that SUMO names. A cut-in at equal speeds shows only in the PET.
 """
 
+from collections.abc import Sequence
 from math import ceil
 from typing import NamedTuple
 
@@ -32,8 +33,15 @@ class Encounters(NamedTuple):
     ttc: Array
     drac: Array
 
+    @classmethod
+    def joined(cls, parts: Sequence["Encounters"]) -> "Encounters":
+        """The entries of all the parts, of which there may be none."""
+        indices, values = np.zeros(0, np.intp), np.zeros(0)
+        nothing = cls(indices, indices, indices, values, values)
+        return cls(*map(np.concatenate, zip(nothing, *parts, strict=True)))
+
     def where(self, kept: Mask) -> "Encounters":
-        """Some of them."""
+        """The entries that a mask selects."""
         return Encounters(*(part[kept] for part in self))  # type: ignore[arg-type]
 
     def conflicts(self) -> set[tuple[int, int]]:
@@ -41,6 +49,24 @@ class Encounters(NamedTuple):
         critical = (self.ttc < CRITICAL_TTC) | (self.drac > CRITICAL_DRAC)
         pairs = zip(self.follower[critical].tolist(), self.leader[critical].tolist(), strict=True)
         return {(min(pair), max(pair)) for pair in pairs}
+
+
+def least_ttc(encounters: Encounters | None, tracks: Tracks) -> Array:
+    """Each vehicle's least TTC, as follower or as leader, s. NaN if `encounters` is None."""
+    least = np.full(len(tracks.lengths), np.nan if encounters is None else np.inf)
+    if encounters is not None:
+        np.minimum.at(least, encounters.follower, encounters.ttc)
+        np.minimum.at(least, encounters.leader, encounters.ttc)
+    return least
+
+
+def highest_drac(encounters: Encounters | None, tracks: Tracks) -> Array:
+    """Each vehicle's highest DRAC, as follower or as leader, m/s^2. NaN if `encounters` is None."""
+    highest = np.full(len(tracks.lengths), np.nan if encounters is None else 0.0)
+    if encounters is not None:
+        np.maximum.at(highest, encounters.follower, encounters.drac)
+        np.maximum.at(highest, encounters.leader, encounters.drac)
+    return highest
 
 
 def approach(gap: Array, closing: Array) -> tuple[Array, Array]:
@@ -53,7 +79,7 @@ def approach(gap: Array, closing: Array) -> tuple[Array, Array]:
 
 
 def following(tracks: Tracks) -> Encounters:
-    """Of each vehicle with the next one ahead in its lane."""
+    """The encounters of each vehicle with the next one ahead in its lane."""
     lanes, count = tracks.lanes, tracks.lanes.shape[1]
     order = np.argsort(lanes * _LANES_APART + tracks.positions, axis=1, kind="stable")
     cells = order + count * np.arange(len(order))[:, None]
@@ -64,7 +90,7 @@ def following(tracks: Tracks) -> Encounters:
 
 
 def across_joint(tracks: Tracks, ending: Mask, going_on: Mask, place: float) -> Encounters:
-    """Of the first vehicle on a lane that ends at a joint with the last one beyond the joint."""
+    """The encounters of the first vehicle on a lane that ends with the last one past its end."""
     x = tracks.positions
     beyond = going_on & (x >= place)
     row = np.flatnonzero(ending.any(axis=1) & beyond.any(axis=1))
@@ -75,10 +101,11 @@ def across_joint(tracks: Tracks, ending: Mask, going_on: Mask, place: float) -> 
 
 
 def merging(tracks: Tracks, ending: Mask, going_on: Mask, place: float, entry: float) -> Encounters:
-    """Of the moving vehicles on two lanes from MERGING_RANGE before `entry` up to their joint.
+    """The encounters between the moving vehicles of two lanes that join at `place`.
 
-    If the second to arrive would do so before the first has cleared the joint, it must stop there.
-    Otherwise it is taken to follow the first already.
+    They count from MERGING_RANGE before `entry`, where the junction begins. If the second vehicle
+    would arrive before the first has cleared the joint, it must stop there. Otherwise it is taken
+    to follow the first already.
     """
     x, v = tracks.positions, tracks.speeds
     is_near = (x > entry - MERGING_RANGE) & (x <= place) & (v > 0)

@@ -30,79 +30,6 @@ SAFETY = {
     "headway_behind": "Clear road behind at the merge, s",
     "min_margin_after": "Least margin ahead after M, m",
 }
-SPENT = {"delay": "Delay, s", "fuel": "Fuel, g", "co2": "CO2, g", "energy": "Energy, m²/s³"}
-RISKS = {
-    "min_ttc": "Least TTC, s",
-    "max_drac": "Highest DRAC, m/s²",
-    "min_merging_ttc": "Least merging TTC, s",
-    "max_merging_drac": "Highest merging DRAC, m/s²",
-    "min_pet": "Least PET, s",
-    "conflicts": "Conflicts",
-    "firm_braking": "Braked past 3 m/s²",
-    "max_decel": "Hardest braking, m/s²",
-    "max_jerk": "Highest jerk, m/s³",
-}
-COUNTS = ("conflicts", "firm_braking")
-GROUPS = {"avs": "AVs", "people": "People"}
-SCENE_GROUPS = {
-    "AV": {name: name for name in RISKS}
-    | {name: f"av_{name}" for name in (*SPENT, "firm_braking", "max_decel", "max_jerk")}
-    | {"energy": "realised_av_energy_end"},
-    "HDVs": {name: f"hdv_{name}" for name in (*SPENT, *RISKS)}
-    | {name: f"realised_hdv_{name}_end" for name in ("delay", "energy")},
-}
-"""The column of a study of scenes that holds each of `SPENT` and `RISKS`, if there is one."""
-CHANGES = {
-    "delay": ("Delay", "s"),
-    "fuel": ("Fuel", "g"),
-    "ramp_throughput": ("Ramp's flow", "vehicles/h"),
-    "conflicts": ("Conflicts", ""),
-    "cost": ("Cost", ""),
-    "throughput": ("Throughput", "vehicles/h"),
-    "co2": ("CO2", "g"),
-    "energy": ("Energy", "m²/s³"),
-    "stops": ("Stops", ""),
-    "firm_braking": ("Braked past 3 m/s²", ""),
-    "hard_braking": ("Drivers who braked hard", ""),
-    "main_delay": ("Main road's delay", "s"),
-    "ramp_delay": ("Ramp's delay", "s"),
-    "avs_delay": ("AVs' delay", "s"),
-    "people_delay": ("People's delay", "s"),
-    "avs_fuel": ("AVs' fuel", "g"),
-    "people_fuel": ("People's fuel", "g"),
-    "total_delay": ("Total delay", "s"),
-    "total_fuel": ("Total fuel", "g"),
-    "total_co2": ("Total CO2", "g"),
-    "av_delay": ("AV's delay", "s"),
-    "hdv_delay": ("HDVs' extra delay", "s"),
-    "av_fuel": ("AV's fuel", "g"),
-    "hdv_fuel": ("HDVs' extra fuel", "g"),
-}
-"""The name and the unit of each measure whose change is given."""
-FLOW = {
-    "throughput": "Throughput, vehicles/h",
-    "ramp_throughput": "From the ramp, vehicles/h",
-    "breakdown_time": "Breakdown at, s",
-    "flow_before_breakdown": "Flow before breakdown, vehicles/h",
-    "flow_after_breakdown": "Flow after breakdown, vehicles/h",
-    "vehicles": "Vehicles",
-    "waiting_to_enter": "Still waiting to enter",
-    "delay": "Delay, s per vehicle",
-    "main_delay": "Delay on the main road, s per vehicle",
-    "ramp_delay": "Delay from the ramp, s per vehicle",
-    "speed_gain": "Saved by speeding (not counted), s per vehicle",
-    "energy": "Energy, m²/s³ per vehicle",
-    "fuel": "Fuel, g per vehicle",
-    "co2": "CO2, g per vehicle",
-    "stops": "Stops, per vehicle",
-    "cost": "Cost, per vehicle",
-    "network_time": "Time in the whole network, h",
-    "longest_pause": "Longest standstill of the merge, s",
-    "longest_ramp_pause": "Longest standstill of the ramp, s",
-    "hard_braking": "Drivers who braked hard",
-    "hdv_max_decel": "Hardest HDV braking, m/s²",
-    "collisions": "Collisions",
-}
 
 
 class Shown(str):
@@ -164,11 +91,6 @@ def changed(change: "Change") -> Shown:
         return shown
     before, after = (number(mean, 2 if mean else 0) for mean in (change.before, change.after))
     return shown.saying(f"both {after}" if before == after else f"{before} to {after}")
-
-
-def change_name(name: str) -> str:
-    """One of `CHANGES`, with its unit."""
-    return ", ".join(filter(None, CHANGES[name]))
 
 
 def key_name(key: str) -> str:

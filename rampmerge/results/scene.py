@@ -1,6 +1,5 @@
 """What `plan` and `run` return. docs/results.md defines each field; None is "not known"."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,9 +9,11 @@ from controller.paper.theorems import Theorem
 from controller.parameters import CAR_LENGTH
 from controller.predictors.registry import PREDICTORS
 from controller.safety.limits import Intervention
-from rampmerge.results.predictor_fields import (
+from rampmerge.measures.measure import Scope
+from rampmerge.results.added_fields import (
     AddedField,
     HasPredictions,
+    measure_fields,
     optional_fields,
     with_fields,
 )
@@ -40,11 +41,6 @@ def unrepeated(with_it: Sequence[str], without_it: Sequence[str], subject: str) 
         for which, failures in runs
         for failure in failures
     ]
-
-
-def known(value: Any) -> float | None:
-    """A plain float, or None for NaN and infinity."""
-    return float(value) if math.isfinite(value) else None
 
 
 @dataclass(frozen=True)
@@ -164,6 +160,7 @@ def _predicted_totals() -> dict[str, AddedField]:
 
 
 @dataclass(frozen=True)
+@with_fields(measure_fields(Scope.AV, Scope.HDVS, besides=Safety.__annotations__))
 @with_fields(_predicted_totals())
 class RunResult(HasPredictions):
     """One merge in SUMO, measured against the same scene and seed without the AV.

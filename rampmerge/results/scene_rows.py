@@ -8,6 +8,8 @@ import numpy as np
 
 from bridge.trace import Trace
 from controller.predictors.registry import PREDICTORS
+from rampmerge.measures.measure import Scope
+from rampmerge.measures.selections import stored_in
 from rampmerge.results.restrictions import RESTRICTION_COLUMNS, restriction_cells
 from rampmerge.results.rows import Columns, Row
 from rampmerge.results.scene import Disruption, HdvResult, RunResult, Safety, Totals
@@ -37,9 +39,12 @@ _TIMES = [f"{each.prefix}_time" for each in PREDICTORS if each.has_interval]
 _COPIED = {"outcome": "string", "cost": "float64"}
 _COPIED |= dict.fromkeys(("collisions", "k_star", "k_realised"), "int64")
 _COPIED |= dict.fromkeys(("hdv_max_decel", "hdv_max_decel_without_av", *_TIMES), "float64")
-_COPIED |= dict.fromkeys(
-    ("recording_start", "av_delay", "av_fuel", "av_co2", "hdv_fuel", "hdv_co2"), "float64"
-)
+_COPIED["recording_start"] = "float64"
+_COPIED |= {
+    name: "int64" if measure.is_count else "float64"
+    for name, measure in (stored_in(Scope.AV) | stored_in(Scope.HDVS)).items()
+    if name not in Safety.__annotations__
+}
 _HDV_COPIED = {"id": "string", "max_decel": "float64", "max_decel_without_av": "float64"}
 _HDV_COPIED |= {"length": "float64", "place": "int64"}
 _COUNTED = {"hdv_count": "hdvs", "decisions": "decisions", "interventions": "interventions"}
@@ -56,7 +61,7 @@ HDV_COLUMNS = _HDV_COPIED | _floats(Disruption, _HDV_FIGURES)
 
 
 def scene_row(result: RunResult) -> Row:
-    """One run."""
+    """A scene's row in a study's table of runs."""
     return {
         **{name: getattr(result, name) for name in _COPIED},
         **{name: len(getattr(result, source)) for name, source in _COUNTED.items()},
@@ -67,7 +72,7 @@ def scene_row(result: RunResult) -> Row:
 
 
 def hdv_row(hdv: HdvResult) -> Row:
-    """One HDV."""
+    """An HDV's row in a study's table of vehicles."""
     return {**{name: getattr(hdv, name) for name in _HDV_COPIED}, **_flatten(hdv, _HDV_FIGURES)}
 
 

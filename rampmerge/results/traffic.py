@@ -6,8 +6,15 @@ from typing import Any, ClassVar
 from bridge.trace import Collision
 from bridge.traffic.history import History
 from controller.predictors.registry import SIDE_BY_SIDE
+from rampmerge.measures.measure import Scope
+from rampmerge.measures.selections import stored_in
+from rampmerge.results.added_fields import (
+    HasPredictions,
+    measure_fields,
+    optional_fields,
+    with_fields,
+)
 from rampmerge.results.counts import PlaceResult
-from rampmerge.results.predictor_fields import HasPredictions, optional_fields, with_fields
 from rampmerge.results.scene import RESULT_FORMAT, Totals
 from rampmerge.results.serialization import NotInJson, StoredScenario, to_json
 from scenarios.keys import UserAction
@@ -59,6 +66,7 @@ class MergeRecord(HasPredictions):
 
 
 @dataclass(frozen=True)
+@with_fields(measure_fields(Scope.GROUPS))
 class Group:
     """The figures of one group of a run's vehicles: the AVs, or the people.
 
@@ -84,8 +92,9 @@ class Group:
 
 
 @dataclass(frozen=True)
+@with_fields(measure_fields(Scope.EVERYONE))
 class Flow:
-    """All traffic around the merge over a run. From `delay` to `cost`, means per vehicle."""
+    """The measures of all traffic around the merge. Amounts such as `delay` are per vehicle."""
 
     throughput: float
     ramp_throughput: float
@@ -122,9 +131,10 @@ class Flow:
     people: Group | None = None
     avs_past_comfort: int | None = None
 
-    OF_EVERYONE: ClassVar = (
-        *("delay", "energy", "fuel", "co2", "min_ttc", "max_drac", "min_merging_ttc"),
-        *("max_merging_drac", "min_pet", "conflicts", "firm_braking", "max_jerk"),
+    OF_EVERYONE: ClassVar = tuple(
+        name
+        for name in Group.__annotations__
+        if stored_in(Scope.GROUPS).get(name) in stored_in(Scope.EVERYONE).values()
     )
     """The fields that are those of a `Group` of all vehicles."""
 

@@ -5,6 +5,7 @@ from dataclasses import fields
 from typing import Any, get_args
 
 from controller.predictors.registry import SIDE_BY_SIDE
+from rampmerge.measures.measure import GROUPS
 from rampmerge.results.restrictions import RESTRICTION_COLUMNS, restriction_cells
 from rampmerge.results.traffic import Flow, Group, MergeRecord, RampResult, TrafficResult
 
@@ -23,7 +24,7 @@ _FLOWS = ("controlled", "uncontrolled")
 
 
 def _columns(holder: type, leaving_out: tuple[str, ...] = ()) -> dict[str, str]:
-    """Its fields that hold one value."""
+    """The column's type for each field of a dataclass that holds a single value."""
     kinds = {f.name: (*get_args(f.type)[:1], f.type)[0] for f in fields(holder)}
     return {n: _TYPES[kind] for n, kind in kinds.items() if kind in _TYPES and n not in leaving_out}
 
@@ -34,8 +35,7 @@ MERGE_COLUMNS = {
     **{f"{k}_{name}": "float64" for k, names in _TOTALS.items() for name in names},
     **RESTRICTION_COLUMNS,
 }
-_GROUPS = ("avs", "people")
-_FLOW = _columns(Flow) | {f"{g}_{name}": k for g in _GROUPS for name, k in _columns(Group).items()}
+_FLOW = _columns(Flow) | {f"{g}_{name}": k for g in GROUPS for name, k in _columns(Group).items()}
 _RUN = _columns(TrafficResult, ("policy", "seed", "run", "warnings", "format"))
 _RAMP = _columns(RampResult, ("notes",))
 _MEASURED = {
@@ -48,7 +48,7 @@ RAMP_COLUMNS = _RAMP | _MEASURED
 
 
 def merge_row(record: MergeRecord) -> dict[str, Any]:
-    """One AV."""
+    """An AV's row in merges.csv, and in a study's table of vehicles."""
     row = {name: getattr(record, name) for name in _PLAIN}
     for key, names in _TOTALS.items():
         row |= {f"{key}_{name}": getattr(getattr(record, key), name, None) for name in names}
@@ -56,12 +56,12 @@ def merge_row(record: MergeRecord) -> dict[str, Any]:
 
 
 def traffic_row(result: TrafficResult) -> dict[str, Any]:
-    """One run."""
+    """A run's row in a study's table of runs."""
     return {name: getattr(result, name) for name in _RUN} | _measured(result, result.merges)
 
 
 def ramp_rows(result: TrafficResult) -> list[dict[str, Any]]:
-    """One for each ramp of a corridor."""
+    """A row for each ramp of a corridor, for a study's table of ramps."""
     return [
         {name: getattr(ramp, name) for name in _RAMP}
         | _measured(ramp, [record for record in result.merges if record.ramp == ramp.ramp])
@@ -80,8 +80,8 @@ def _measured(result: TrafficResult | RampResult, merges: Sequence[MergeRecord])
 
 
 def _flat(flow: Flow) -> dict[str, Any]:
-    row = {name: value for name, value in vars(flow).items() if name not in _GROUPS}
-    for name in _GROUPS:
-        group = getattr(flow, name)
-        row |= {f"{name}_{k}": v for k, v in (vars(group) if group else {}).items()}
+    row = {name: value for name, value in vars(flow).items() if name not in GROUPS}
+    for name in GROUPS:
+        if group := getattr(flow, name):
+            row |= {f"{name}_{field}": value for field, value in vars(group).items()}
     return row

@@ -1,21 +1,22 @@
 """What each policy changes, with a panel for each measure."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from math import ceil, isnan
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
+from rampmerge.measures.indicators import INDICATORS
+from rampmerge.measures.selections import SPARE_PANELS
 from rampmerge.reports.figures import style
 from rampmerge.reports.figures.sweep_figure import number_axis
-from rampmerge.reports.labels import CHANGES, change_name, key_name
+from rampmerge.reports.labels import key_name
 from rampmerge.studies.analysis.changes import Changes
 from rampmerge.studies.loading import Study
 from scenarios.keys import PARAMETERS
 
-_OF_TRAFFIC = ("firm_braking", "hard_braking", "energy")  # as many as fill the panels
-_PANELS = 6
+_USUAL_PANELS = 6
 _WIDE = 400  # percent, beyond which an axis is logarithmic above 100
 
 _Lines = dict[tuple[str, str], dict[str, object]]
@@ -25,8 +26,7 @@ _Lines = dict[tuple[str, str], dict[str, object]]
 @style.styled
 def change_figure(study: Study, changes: Changes, columns: int) -> style.Figure:
     """A row for each policy, or with a sweep a point for each of its cells."""
-    names = (*changes.main, *_OF_TRAFFIC) if study.is_traffic else changes.main
-    measures = [n for n in names if any(changes.of(p)[n].known for p in changes.policies)][:_PANELS]
+    measures = _plotted(study, changes)
     across = 3 if columns == 2 and len(measures) > 4 else min(2, len(measures))
     rows = ceil(len(measures) / across)
     lines, axis = _lines(study, changes)
@@ -54,9 +54,24 @@ def change_figure(study: Study, changes: Changes, columns: int) -> style.Figure:
         panels[0].set_ylim(len(lines) - 0.4, -0.6)
     has_interval = any(not isnan(changes.of(p)["cost"].pooled.difference.low) for p, _ in lines)
     against = f"Change against {changes.reference or 'no control'}"
-    label = style.wrapped(against + " (95% intervals)" * has_interval, 55)
+    label = style.wrapped(f"{against} (95% intervals)" if has_interval else against, 55)
     (figure.supylabel if changes.swept else figure.supxlabel)(label)
     return figure
+
+
+def _plotted(study: Study, changes: Changes) -> list[str]:
+    """The indicators that get a panel. Spare ones fill the room that the headline leaves."""
+
+    def known(names: Iterable[str]) -> list[str]:
+        return [n for n in names if any(changes.of(p)[n].known for p in changes.policies)]
+
+    usual = (*changes.main, *SPARE_PANELS) if study.is_traffic else changes.main
+    further = (
+        name
+        for name in changes.measures
+        if name not in usual and INDICATORS[name].measure.plotted and not INDICATORS[name].is_part
+    )
+    return known(usual)[:_USUAL_PANELS] + known(further)
 
 
 def _across(swept: list[str]) -> str:
@@ -64,7 +79,11 @@ def _across(swept: list[str]) -> str:
 
 
 def _lines(study: Study, changes: Changes) -> tuple[_Lines, str]:
-    """Along the AV share, or else the last swept key. Too many lines become a place per cell."""
+    """The lines of a panel, and the title of the axis along which they run.
+
+    That axis is the AV share, or else the last swept key. If that would take too many lines, each
+    policy has one line, and each cell has its own place on an axis without a title.
+    """
     swept = changes.swept
     if swept:
         across = _across(swept)
@@ -87,7 +106,7 @@ def _panel(
     looks: Mapping[str, style.SeriesStyle],
     has_axis: bool,
 ) -> None:
-    """In percent if every point has one, and otherwise in the measure's own unit."""
+    """Draw one indicator: in percent if every point has a percentage, or else in its unit."""
     known = [c for policy in changes.policies for c in changes.of(policy)[name].known.values()]
     is_relative = not any(isnan(change.percent.value) for change in known)
     is_tuned = has_axis and _across(changes.swept).startswith(PARAMETERS)
@@ -103,7 +122,7 @@ def _panel(
         errors = np.abs([mean - low, high - mean])
         if changes.swept:
             x = [places[cells[cell]] + room * ((n + 0.5) / len(lines) - 0.5) for cell in order]
-            shape = look.marker + look.line * (not isinstance(cells[order[0]], str))
+            shape = look.marker if isinstance(cells[order[0]], str) else look.marker + look.line
             axes.errorbar(
                 scale.inverted().transform(x),
                 mean,
@@ -120,11 +139,11 @@ def _panel(
     _scale(axes, is_relative, is_upright=bool(changes.swept))
     if all(change.pairs.after.equals(change.pairs.before) for change in known):
         (axes.set_yticks if changes.swept else axes.set_xticks)([0])
-    title = f"{CHANGES[name][0]}, %" if is_relative else change_name(name)
-    per = f" per {changes.unit}" * (not is_relative and not CHANGES[name][1])
-    style.label_axes(
-        axes, title=style.wrapped(title + per, 24 if axes.figure.bbox.width > 600 else 17)
-    )
+    indicator = INDICATORS[name]
+    title = f"{indicator.title}, %" if is_relative else indicator.heading
+    if not is_relative and not indicator.measure.unit:
+        title += f" per {changes.unit}"
+    style.label_axes(axes, title=style.wrapped(title, 24 if axes.figure.bbox.width > 600 else 17))
 
 
 def _places(axes: Axes, lines: _Lines, has_axis: bool, is_tuned: bool) -> dict[object, float]:
@@ -136,7 +155,7 @@ def _places(axes: Axes, lines: _Lines, has_axis: bool, is_tuned: bool) -> dict[o
     elif not is_number or len(values) <= 4:
         labels = [f"{places[v]:g}" if is_number else style.literal(v, 40) for v in values]
         is_crowded = not has_axis or sum(map(len, labels)) > 18
-        axes.set_xticks(list(places.values()), labels, rotation=90 * is_crowded)
+        axes.set_xticks(list(places.values()), labels, rotation=90 if is_crowded else 0)
     return places
 
 
@@ -148,7 +167,7 @@ def _scale(axes: Axes, is_relative: bool, *, is_upright: bool) -> None:
         (axes.set_yscale if is_upright else axes.set_xscale)("symlog", linthresh=100, linscale=0.9)
         (axes.set_ylim if is_upright else axes.set_xlim)(min(low, 0) - 15, 1.4 * high)
         decades = [10.0**n for n in range(2, ceil(np.log10(high)) + 1)]
-        upright = [-100, 0, *decades, *[300] * (len(decades) < 3)]
+        upright = [-100, 0, *decades, 300] if len(decades) < 3 else [-100, 0, *decades]
         ticks = sorted(upright) if is_upright else [0, *decades[::-1][1::2]]
         axis.set_major_locator(FixedLocator(ticks))
         axis.set_minor_locator(NullLocator())

@@ -32,7 +32,8 @@ def sweep_figure(study: Study, across: str, columns: int) -> style.Figure:
     places = number_axis(axes, values, 5 * columns) if is_number else np.arange(len(values))
     if not is_number:
         labels = [style.literal(value, 20) for value in values]
-        axes.set_xticks(places, labels, rotation=90 * (sum(map(len, labels)) > 35 * columns))
+        is_crowded = sum(map(len, labels)) > 35 * columns
+        axes.set_xticks(places, labels, rotation=90 if is_crowded else 0)
     has_interval = has_failure = False
     for label, points in lines.items():
         table, look = np.array(sorted(points, key=lambda at: places[int(at[0])])), looks[label]
@@ -42,22 +43,22 @@ def sweep_figure(study: Study, across: str, columns: int) -> style.Figure:
             table[:, 4] > 0,
         )
         axes.vlines(x, low, high, look.colour, linewidth=0.7)
-        shape = look.marker + look.line * is_number
+        shape = look.marker + look.line if is_number else look.marker
         axes.plot(x, mean, shape, color=look.colour, label=style.in_legend(label))
         axes.plot(x[failed], mean[failed], look.marker, color=look.colour, markerfacecolor="white")
         has_interval, has_failure = has_interval or any(low <= high), has_failure or any(failed)
     style.label_axes(
         axes,
         style.literal(key_name(across), 60),
-        "Mean cost" + " (95% interval)" * has_interval,
-        "Hollow: scenes with a failure are left out" * has_failure,
+        "Mean cost (95% interval)" if has_interval else "Mean cost",
+        "Hollow: scenes with a failure are left out" if has_failure else "",
     )
     style.legend_above(figure, axes, columns)
     return figure
 
 
 def number_axis(axes: Axes, values: list[float], most_ticks: int) -> np.ndarray:
-    """Each number stands at its value. Such as 0.1, 1 and 10 get a logarithmic axis."""
+    """Set up the x axis for swept numbers. It is logarithmic for values such as 0.1, 1 and 10."""
     places, ordered = np.array(values, float), np.sort(np.array(values, float))
     is_wide = len(places) > 2 and 0 < _WIDE * ordered[0] <= ordered[-1]
     spread = np.log(ordered) if is_wide and np.median(ordered) < ordered[-1] / 3 else ordered

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
+from rampmerge.measures.selections import SCENE_GROUPS, means_and_risks
 from rampmerge.reports import saving
 from rampmerge.reports.kinds.common import RISKS_NOTE, terms
-from rampmerge.reports.labels import RISKS, SPENT
 from rampmerge.reports.report import (
     Block,
     Paragraph,
@@ -50,6 +50,7 @@ class ComparisonReport(Report):
         ]
 
     def page(self) -> Iterator[Block]:
+        means, risks = means_and_risks(*SCENE_GROUPS)
         yield of_run.comparison(self._data)
         words: list[str | Span] = [
             "One scene proves little: run a study to rank policies. Each run has a page of its "
@@ -62,9 +63,9 @@ class ComparisonReport(Report):
         yield Picture("figure", "The AV's path and speed under each policy, and its cost")
         yield section(
             "Safety and fuel",
-            of_run.compared_groups(self._data, RISKS),
+            of_run.compared_groups(self._data, risks),
             RISKS_NOTE,
-            of_run.compared_groups(self._data, SPENT),
+            of_run.compared_groups(self._data, means),
             note("The HDVs' figures in this table are their extra against the run without the AV."),
         )
         yield section("Replays", Replay(self._results))

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import tomli_w
 
+from rampmerge.measures.indicators import INDICATORS
 from rampmerge.reports.kinds.common import answer_in_lines, terms
-from rampmerge.reports.labels import CHANGES
 from rampmerge.reports.report import (
     Block,
     Paragraph,
@@ -119,7 +119,7 @@ class StudyReport(Report):
         kept = 1, 4, 5, 6, 7  # The policy, its change, and what is said of its cells.
         table = Table([whole.headers[n] for n in kept], [[r[n] for n in kept] for r in whole.rows])
         over = "the sweep, less its cells without AVs" if changes.left_out else "the whole sweep"
-        return table.titled(f"{CHANGES[changes.main[0]][0]} {against}, over {over}")
+        return table.titled(f"{INDICATORS[changes.main[0]].title} {against}, over {over}")
 
     def preview(self) -> Sequence[Table]:
         return [summary_table(self.study, self.changes)]

@@ -193,6 +193,9 @@ class TrafficReport(Report):
             yield Verbatim(of_counts.SPEEDS_UNCHECKED)
         if disruption := of_merges.disruption_in_brief(data["merges"]):
             yield Verbatim(disruption)
+        if details:
+            yield of_run.flows(data).titled("All traffic")
+            yield of_run.traffic_groups(data).titled("AVs and people apart")
         if details and (restrictions := restrictions_in_brief(data)):
             yield Paragraph(restrictions)
 

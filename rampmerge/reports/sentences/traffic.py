@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from math import isnan
 from typing import NamedTuple
 
-from rampmerge.reports.labels import CHANGES, in_percent
+from rampmerge.measures.indicators import INDICATORS
+from rampmerge.reports.labels import in_percent
 from rampmerge.reports.sentences.answer import counted, listed
 
 _DEEDS = "delay", "fuel", "ramp_throughput"
@@ -73,7 +74,7 @@ def _deed(name: str, words: str, shift: Shift) -> str:
 
 def _by(name: str, shift: Shift) -> str:
     if isnan(shift.percent):
-        return f"from {shift.before:z.1f} to {shift.after:z.1f} {CHANGES[name][1]}"
+        return f"from {shift.before:z.1f} to {shift.after:z.1f} {INDICATORS[name].measure.unit}"
     return f"by {_size(shift)}"
 
 

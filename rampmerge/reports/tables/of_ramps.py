@@ -5,20 +5,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from controller.policies.builtin import Driver, declaration
+from rampmerge.measures.measure import Measure
+from rampmerge.measures.selections import OF_EVERYONE, RAMPS_IN_BRIEF, RAMPS_OF_RUN
 from rampmerge.reports.labels import Shown, number
 from rampmerge.reports.tables.table import Table
 
-_MEASURES = {
-    "throughput": ("Throughput, vehicles/h", 0),
-    "ramp_throughput": ("From the ramp, vehicles/h", 0),
-    "delay": ("Delay, s", 1),
-    "ramp_delay": ("Ramp's delay, s", 1),
-    "fuel": ("Fuel, g", 1),
-    "conflicts": ("Conflicts", 0),
-    "breakdown_time": ("Breakdown at, s", 0),
-}
-"""The heading of each, and its decimals."""
-_IN_BRIEF = "ramp_throughput", "delay", "ramp_delay"
 _MOST_IN_BRIEF = 8  # ramps
 
 
@@ -36,8 +27,8 @@ def by_ramp(result: Mapping[str, Any]) -> Table:
         counts = avs[name], handed_over[name], ramp["av_collisions"]
         for key, control in ("uncontrolled", "without"), ("controlled", "with"):
             own = (number(count if key == "controlled" else None, 0) for count in counts)
-            rows.append([*where, control, *(_figure(ramp[key], n) for n in _MEASURES), *own])
-    headers = "Road", "Ramp", "At, km", "Control", *(label for label, _ in _MEASURES.values())
+            rows.append([*where, control, *(_figure(ramp[key], n) for n in RAMPS_OF_RUN), *own])
+    headers = "Road", "Ramp", "At, km", "Control", *map(_heading, RAMPS_OF_RUN.values())
     return Table([*headers, "AVs", "Handed over", "AV collisions"], rows, 4)
 
 
@@ -50,15 +41,21 @@ def ramps_in_brief(result: Mapping[str, Any]) -> Table:
         return f"{_figure(ramp['controlled'], name)} ({_figure(ramp['uncontrolled'], name)})"
 
     rows = [
-        [ramp["ramp"], *(cell(ramp, name) for name in _IN_BRIEF), number(avs[ramp["ramp"]], 0)]
+        [ramp["ramp"], *(cell(ramp, name) for name in RAMPS_IN_BRIEF), number(avs[ramp["ramp"]], 0)]
         for ramp in ramps
         if ramp in busiest[:_MOST_IN_BRIEF]
     ]
-    return Table(["Ramp", "Its vehicles/h", *(_MEASURES[n][0] for n in _IN_BRIEF[1:]), "AVs"], rows)
+    _, *others = map(_heading, RAMPS_IN_BRIEF.values())
+    return Table(["Ramp", "Its vehicles/h", *others, "AVs"], rows)
+
+
+def _heading(measure: Measure) -> str:
+    """The note below the table says which measures are per vehicle."""
+    return measure.heading if measure.is_amount else measure.long_heading
 
 
 def _figure(flow: Mapping[str, Any], name: str) -> Shown:
-    return number(flow[name], _MEASURES[name][1])
+    return number(flow[name], OF_EVERYONE[name].brief_digits)
 
 
 def _avs(result: Mapping[str, Any], outcome: str | None = None) -> Mapping[str, int | None]:

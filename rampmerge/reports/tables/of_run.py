@@ -1,32 +1,25 @@
 """The tables of one run, from its result as JSON holds it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from rampmerge.measures.ride import FIRM_BRAKING, brakes_past
-from rampmerge.reports.labels import (
-    CHANGES,
-    COUNTS,
-    FLOW,
-    GROUPS,
-    RISKS,
-    SAFETY,
+from rampmerge.measures.measure import GROUPS, Measure, Scope
+from rampmerge.measures.selections import (
+    CORRIDOR_IN_BRIEF,
+    NOT_IN_COMPARISON,
+    OF_EVERYONE,
+    RUN_IN_BRIEF,
     SCENE_GROUPS,
-    SPENT,
-    TOTALS,
-    Shown,
-    in_percent,
-    number,
-    relative,
+    measures_in,
 )
+from rampmerge.reports.labels import SAFETY, TOTALS, Shown, in_percent, number, relative
 from rampmerge.reports.tables.of_ramps import is_corridor
 from rampmerge.reports.tables.table import Table
 
 Result = Mapping[str, Any]
 _FLOWS = ("uncontrolled", "controlled")
-_BESIDE_RAMPS = "delay", "fuel", "throughput", "conflicts"
 
 
 def slots(result: Result) -> Table:
@@ -46,11 +39,11 @@ def slots(result: Result) -> Table:
 
 def scene_groups(result: Result) -> Table:
     """A row per measure, for the AV and for the HDVs."""
-    figures = _by_group(result)
     rows = [
-        [label, *(own[name] for own in figures.values())] for name, label in (SPENT | RISKS).items()
+        [measure.heading, *(_of_scene(result, measure, scope) for scope in SCENE_GROUPS)]
+        for measure in measures_in(*SCENE_GROUPS)
     ]
-    return Table(["Measure", *figures], rows)
+    return Table(["Measure", *SCENE_GROUPS.values()], rows)
 
 
 def safety(result: Result) -> Table:
@@ -81,29 +74,31 @@ def events(result: Result) -> Table:
 def flows(result: Result) -> Table:
     """A row per measure of continuous traffic."""
     rows = []
-    for name, label in (FLOW | {n: RISKS[n] for n in RISKS if n != "max_decel"}).items():
-        if "breakdown" in name and is_corridor(result):
+    for name, measure in OF_EVERYONE.items():
+        if measure.is_of_one_merge and is_corridor(result):
             continue  # Each ramp has its own.
         before, after = (result[key].get(name) for key in _FLOWS)
         change = in_percent(relative(before, after))
-        change = change if name in CHANGES else in_percent(np.nan).saying("")
-        rows.append([label, _figure(before), _figure(after), change])
+        if Scope.EVERYONE not in measure.compared:
+            change = in_percent(np.nan).saying("")
+        rows.append([measure.long_heading, _figure(before), _figure(after), change])
     return Table(["Measure", "No control", "With control", "Change"], rows)
 
 
 def flows_in_brief(result: Result) -> Table:
     """For a terminal: each figure with control, and in brackets without."""
-    labels = {n: FLOW[n] for n in ("delay", "fuel", "co2", "cost", "throughput", "ramp_throughput")}
-    labels |= {n: RISKS[n] for n in (*COUNTS, "min_ttc", "max_drac", "min_pet", "max_jerk")}
-    labels = {n: labels[n] for n in (_BESIDE_RAMPS if is_corridor(result) else labels)}
+    measures = CORRIDOR_IN_BRIEF if is_corridor(result) else RUN_IN_BRIEF
     sides = [[result[key] for key in _FLOWS]]
     sides += ([result[key].get(group) or {} for key in _FLOWS] for group in GROUPS)
 
     def cell(name: str, before: Result, after: Result) -> str:
-        pair = (_figure(side.get(name), 0 if "through" in name else 1) for side in (after, before))
+        pair = (_figure(side.get(name), measures[name].brief_digits) for side in (after, before))
         return "{} ({})".format(*pair) if name in after else ""
 
-    rows = [[label, *(cell(name, *pair) for pair in sides)] for name, label in labels.items()]
+    rows = [
+        [measure.long_heading, *(cell(name, *pair) for pair in sides)]
+        for name, measure in measures.items()
+    ]
     return Table(["Measure", "Everyone", *GROUPS.values()], rows)
 
 
@@ -119,51 +114,49 @@ def comparison(results: Mapping[str, Result]) -> Table:
         for name, r in results.items()
     ]
     headers = "Policy", "Outcome", "Cost", "Slot taken", *(TOTALS[name] for name in names)
-    return Table([*headers, FLOW["hdv_max_decel"]], rows, 2)
+    return Table([*headers, OF_EVERYONE["hdv_max_decel"].heading], rows, 2)
 
 
-def compared_groups(results: Mapping[str, Result], labels: Mapping[str, str]) -> Table:
+def compared_groups(results: Mapping[str, Result], measures: Sequence[Measure]) -> Table:
     """Two rows per policy on one scene: for the AV, and for the HDVs."""
     rows = [
-        [policy, group, *(own[name] for name in labels)]
+        [policy, who, *(_of_scene(result, measure, scope) for measure in measures)]
         for policy, result in results.items()
-        for group, own in _by_group(result).items()
+        for scope, who in SCENE_GROUPS.items()
     ]
-    return Table(["Policy", "Who", *labels.values()], rows, 2)
+    return Table(["Policy", "Who", *(measure.heading for measure in measures)], rows, 2)
 
 
 def whole_comparison(results: Mapping[str, Result]) -> Table:
     """`comparison`, with a column for each further measure of the AV and of the HDVs."""
-    table, labels = comparison(results), SPENT | RISKS
-    more = [("AV", name) for name in labels if name != "energy"]
-    more += (("HDVs", name) for name in ("fuel", "co2", *COUNTS, "max_jerk"))
-    figures = map(_by_group, results.values())
+    table, more = comparison(results), {}
+    for scope, who in SCENE_GROUPS.items():
+        for measure in measures_in(scope):
+            if measure.name not in NOT_IN_COMPARISON[scope]:
+                whose = f"{who}, extra" if scope is Scope.HDVS and measure.is_amount else who
+                more[f"{whose}: {measure.heading}"] = measure, scope
     rows = [
-        [*row, *(own[group][name] for group, name in more)]
-        for row, own in zip(table.rows, figures, strict=True)
+        [*row, *(_of_scene(result, measure, scope) for measure, scope in more.values())]
+        for row, result in zip(table.rows, results.values(), strict=True)
     ]
-    headers = (f"{who}{', extra' * (who == 'HDVs' and n in SPENT)}: {labels[n]}" for who, n in more)
-    return Table([*table.headers, *headers], rows, 2)
+    return Table([*table.headers, *more], rows, 2)
 
 
 def _figure(value: float | None, digits: int = 2) -> Shown:
     return number(value, 0 if isinstance(value, int) else digits)
 
 
-def _by_group(result: Result) -> dict[str, dict[str, Shown]]:
+def _of_scene(result: Result, measure: Measure, scope: Scope) -> Shown:
     row = {**result, **result["safety"]}
     row |= {f"realised_{name}": value for name, value in result["realised"].items()}
-    row["av_firm_braking"] = int(brakes_past(np.array(row["av_max_decel"]), FIRM_BRAKING))
-    return {
-        group: {name: _figure(row.get(column)) for name, column in columns.items()}
-        for group, columns in SCENE_GROUPS.items()
-    }
+    return _figure(measure.read(scope, row))
 
 
 def traffic_groups(result: Result) -> Table:
     """A row per measure of traffic, for the AVs and the people, without control and with it."""
-    labels = {"vehicles": "Vehicles"} | {n: f"{label} per vehicle" for n, label in SPENT.items()}
-    labels |= RISKS | {"mean_max_jerk": "Mean of each one's highest jerk, m/s³"}
+    labels = {"vehicles": "Vehicles"}
+    for measure in measures_in(Scope.GROUPS):
+        labels[measure.field_name(Scope.GROUPS)] = measure.long_heading
     sides = [result[key].get(group) or {} for group in GROUPS for key in _FLOWS]
     rows = [[label, *(_figure(side.get(name)) for side in sides)] for name, label in labels.items()]
     headers = (f"{group}, {how} control" for group in GROUPS.values() for how in ("no", "with"))

@@ -4,7 +4,8 @@ from collections import Counter
 
 import pandas as pd
 
-from rampmerge.reports.labels import FLOW, estimated, number, percent
+from rampmerge.measures.selections import DIFFERENCES_OF_STUDY
+from rampmerge.reports.labels import estimated, number, percent
 from rampmerge.reports.tables.of_changes import change_tables
 from rampmerge.reports.tables.of_groups import group_tables
 from rampmerge.reports.tables.of_study_ramps import changes_by_ramp
@@ -28,10 +29,6 @@ from rampmerge.studies.analysis.ranking import (
     winner,
 )
 from rampmerge.studies.loading import Study
-
-_DIFFERENCES = (
-    *("cost", "delay", "energy", "fuel", "throughput", "ramp_throughput", "stops", "hard_braking"),
-)
 
 
 def study_tables(study: Study, changes: Changes) -> dict[str, Table]:
@@ -60,7 +57,7 @@ def _of_traffic(study: Study, changes: Changes) -> dict[str, Table]:
     ]
     for name, cell in cells(study):
         for policy, runs in _by_policy(cell):
-            own = (changes.of(policy)[field].by_cell[name] for field in _DIFFERENCES)
+            own = (changes.of(policy)[field].by_cell[name] for field in DIFFERENCES_OF_STUDY)
             differences.append([name, policy, *(estimated(change.difference) for change in own)])
             errors = int((runs.outcome == "error").sum())
             safety.append([name, policy, len(runs), errors, *map(int, runs[counted].sum())])
@@ -69,7 +66,9 @@ def _of_traffic(study: Study, changes: Changes) -> dict[str, Table]:
     return {
         **(_predictions(study) | {"noise": _noise(merges)} if len(merges) else {}),
         "changes": Table(
-            ["Cell", "Policy", *(FLOW[field] for field in _DIFFERENCES)], differences, 2
+            ["Cell", "Policy", *(each.long_heading for each in DIFFERENCES_OF_STUDY.values())],
+            differences,
+            2,
         ),
         "safety": Table(["Cell", "Policy", *headers, "All collisions without control"], safety, 2),
     }

@@ -1,13 +1,13 @@
 """The table by ramp of a study of a corridor."""
 
-from rampmerge.reports.labels import CHANGES, changed, number
+from rampmerge.measures.selections import RAMPS_OF_STUDY
+from rampmerge.reports.labels import changed, number
 from rampmerge.reports.tables.table import Table
 from rampmerge.studies.analysis.changes import Change, Changes, with_twins
 from rampmerge.studies.analysis.intervals import FEWEST
 from rampmerge.studies.analysis.ranking import comparable
 from rampmerge.studies.loading import Study
 
-_MEASURES = "delay", "ramp_delay", "fuel", "ramp_throughput", "conflicts"
 _TOTALS = {
     "avs": "AVs",
     "handed_over": "Handed over",
@@ -23,10 +23,10 @@ def changes_by_ramp(study: Study, changes: Changes) -> Table:
         ramps = runs.loc[runs.index.isin(index), keys].merge(study.ramps)
         for (policy, ramp), own in ramps.groupby(["policy", "ramp"], sort=False):
             pairs = with_twins(own).assign(run=own.run)
-            found = [Change.of(pairs, name, FEWEST[changes.unit]) for name in _MEASURES]
+            found = [Change.of(pairs, name, FEWEST[changes.unit]) for name in RAMPS_OF_STUDY]
             totals = (own[n].count() if "breakdown" in n else own[n].sum() for n in _TOTALS)
             figures = number(found[0].before, 1), *map(changed, found), *map(int, totals)
             rows.append([*[cell] * bool(changes.swept), policy, ramp, *figures])
     labels = [*["Cell"] * bool(changes.swept), "Policy", "Ramp"]
-    measures = "Delay without control, s", *(CHANGES[name][0] for name in _MEASURES)
+    measures = "Delay without control, s", *(each.title for each in RAMPS_OF_STUDY.values())
     return Table([*labels, *measures, *_TOTALS.values()], rows, len(labels))

@@ -5,7 +5,9 @@ from math import nan
 
 import pandas as pd
 
-from rampmerge.reports.labels import CHANGES, changed, estimated, key_name, percent
+from rampmerge.measures.indicators import INDICATORS
+from rampmerge.measures.selections import SCENE_SUMMARY
+from rampmerge.reports.labels import changed, estimated, key_name, percent
 from rampmerge.reports.tables.table import Table
 from rampmerge.studies.analysis.changes import Changes
 from rampmerge.studies.analysis.intervals import Estimate
@@ -14,7 +16,7 @@ from rampmerge.studies.loading import Study
 
 
 def summary(study: Study, changes: Changes, *, pooled: bool = False) -> pd.DataFrame:
-    """docs/studies.md defines the columns."""
+    """The summary with all its columns, which docs/studies.md defines."""
     rows = []
     for cell, keys, s, runs in _rows(study, changes, pooled):
         row = {"policy": s.policy, **keys, "runs": len(runs), "compared": s.cost.n}
@@ -40,9 +42,9 @@ def summary(study: Study, changes: Changes, *, pooled: bool = False) -> pd.DataF
 
 
 def summary_table(study: Study, changes: Changes) -> Table:
-    """The columns of it that a paper has room for."""
+    """The columns of the summary that a paper has room for."""
     swept, rows = [key_name(key) for key in changes.swept], []
-    measures = changes.main if study.is_traffic else ("cost", "total_fuel")
+    measures = changes.main if study.is_traffic else SCENE_SUMMARY
     for cell, keys, s, _ in _rows(study, changes, False):
         ranking = (
             []
@@ -55,7 +57,7 @@ def summary_table(study: Study, changes: Changes) -> Table:
         rows.append([*keys.values(), s.policy, *ranking, *shown, s.failures])
     against = "no control" if study.is_traffic else "reference"
     headers = [] if study.is_traffic else ["Mean cost", "Above cheapest", "Won"]
-    headers += (f"{CHANGES[name][0]} against {against}" for name in measures)
+    headers += (f"{INDICATORS[name].title} against {against}" for name in measures)
     return Table([*swept, "Policy", *headers, "Failed"], rows, len(swept) + 1)
 
 

@@ -11,25 +11,16 @@ from controller.paper.cubic import Array
 from controller.policy import Decision, Policy, in_full, requests_lane_changes
 from controller.predictors.closed_form import with_own_disruption
 from controller.predictors.registry import PREDICTORS
-from rampmerge.results.scene import (
-    Disruption,
-    HdvResult,
-    PolicyDecision,
-    RunResult,
-    known,
-    unrepeated,
-)
-from rampmerge.runs.scene.disruption import (
-    av_delay,
-    disruption,
-    emissions,
-    realised_cost,
-    realised_totals,
-)
+from rampmerge.measures.measure import known
+from rampmerge.results.scene import Disruption, HdvResult, PolicyDecision, RunResult, unrepeated
+from rampmerge.runs.scene.disruption import disruption, realised_cost, realised_totals
 from rampmerge.runs.scene.measured import Measured
+from rampmerge.runs.scene.motion import SceneMotion, measured_fields
 from rampmerge.runs.scene.predictions import Predictions, predictor_input
 from rampmerge.runs.scene.safety import joining_time, measure_safety, places_at
 from scenarios.schema import Scenario
+
+_MOST_NAMED = 8  # HDVs in one warning
 
 
 def assess(
@@ -41,7 +32,7 @@ def assess(
     number: int,
     notices: Sequence[str],
 ) -> RunResult:
-    """Run `number` of a scenario under a seed, which `policy` drove, against its twin."""
+    """The result of a scene in which `policy` drove the AV. It is run `number` of its seed."""
     p, trace = run.p, run.trace
     decisions = in_full(policy).decisions if policy else ()
     choices = tuple(_choice(decision, trace, p.control_zone) for decision in decisions)
@@ -80,8 +71,7 @@ def assess(
         noise_floor=None,
         hdvs=hdvs,
         safety=measure_safety(run, twin, realised.merge_time),
-        av_delay=av_delay(run),
-        **emissions(run, twin),
+        **measured_fields(RunResult, SceneMotion(run), twin),
         slots=(),
         decisions=choices,
         interventions=trace.interventions,
@@ -130,7 +120,7 @@ def _hdv_results(
 
 
 def _choice(decision: Decision, trace: Trace, merge_point: float) -> PolicyDecision:
-    """With the slot counted among all the HDVs in the lane, in sight or not."""
+    """A decision as it is stored. Its slot counts all the HDVs in the lane, in sight or not."""
     target, time = decision.target, decision.seen.time
     if target is None:
         return PolicyDecision(time, decision.reason, None, None, None)
@@ -150,14 +140,14 @@ def _choice(decision: Decision, trace: Trace, merge_point: float) -> PolicyDecis
 
 def _warnings(trace: Trace, twin: Measured, late: float | None) -> Iterator[str]:
     if late is not None:
-        yield (f"the gap was taken at M, so the AV changed lanes only at {late:.1f} s")
+        yield f"the gap was taken at M, so the AV changed lanes only at {late:.1f} s"
     if trace.out_of_sight is not None:
         yield (
             f"at {trace.out_of_sight:.1f} s the AV saw too little to be sure of a safe merge: "
             "a driver just beyond sensing.range would have had to brake hard"
         )
     if trace.no_safe_action is not None:
-        yield (f"at {trace.no_safe_action:.1f} s no action within the AV's limits was safe")
+        yield f"at {trace.no_safe_action:.1f} s no action within the AV's limits was safe"
     yield from unrepeated(trace.unrepeated, twin.trace.unrepeated, "the AV")
     stays = (
         np.ones(len(twin.trace.ids), bool) if twin.trace.present is None else twin.trace.present[-1]
@@ -166,9 +156,11 @@ def _warnings(trace: Trace, twin: Measured, late: float | None) -> Iterator[str]
         yield f"the totals leave out {', '.join(left)}, who left the road before the AL's end"
     ends = compress(zip(twin.trace.ids, twin.at_end.time, strict=True), stays)
     if twin.trace.collisions:
-        yield ("the HDVs collide without the AV, so their disruption cannot be measured")
+        yield "the HDVs collide without the AV, so their disruption cannot be measured"
     elif stuck := [name for name, time in ends if math.isnan(time)]:
-        names = ", ".join(stuck[:8]) + f" and {len(stuck) - 8} more" * (len(stuck) > 8)
+        names = ", ".join(stuck[:_MOST_NAMED])
+        if len(stuck) > _MOST_NAMED:
+            names += f" and {len(stuck) - _MOST_NAMED} more"
         yield (
             f"even without the AV, {names} did not reach the AL's end "
             "before the time-out; the totals leave them out"

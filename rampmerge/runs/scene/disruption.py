@@ -6,16 +6,16 @@ one stream, nobody leaves the built-in road, and a controlled AV draws no random
 
 from collections.abc import Sequence
 from math import ceil
-from typing import Any
 
 import numpy as np
 
 from controller.exit_price import exit_price, wished_speed
-from controller.paper.cubic import Array, Mask
+from controller.paper.cubic import Array
 from controller.paper.safe_sets import as_leader, margin_ahead
+from rampmerge.measures.measure import known
 from rampmerge.measures.ride import delay_rate
-from rampmerge.results.scene import Disruption, Totals, known
-from rampmerge.runs.scene.measured import Measured
+from rampmerge.results.scene import Disruption, Totals
+from rampmerge.runs.scene.measured import Measured, counted_hdvs
 from rampmerge.runs.scene.safety import places_at, state_at
 
 
@@ -27,39 +27,9 @@ def disruption(run: Measured, twin: Measured) -> Array:
 
 
 def total_disruption(run: Measured, twin: Measured) -> Array:
-    """The sum over the HDVs, without those that were removed, or never get there without the AV."""
-    total: Array = disruption(run, twin).sum(axis=0, where=_counted(run, twin))
+    """The disruption summed over the HDVs that count."""
+    total: Array = disruption(run, twin).sum(axis=0, where=counted_hdvs(run, twin))
     return total
-
-
-def _counted(run: Measured, twin: Measured) -> Mask:
-    counted: Mask = np.isfinite(twin.spent) | bool(twin.trace.collisions)
-    if run.trace.present is not None and not run.trace.unrepeated:
-        hdvs = slice(len(twin.spent))
-        counted &= np.isfinite(run.spent[hdvs]) | run.trace.present[-1, hdvs, None]
-    return counted
-
-
-def emissions(run: Measured, twin: Measured) -> dict[str, Any]:
-    """The AV's fuel and CO2 up to the AL's end, and the HDVs' extra against the twin, g."""
-    found, counted = dict[str, Any](), _counted(run, twin)[:, -1]
-    for name, own, without in (
-        ("fuel", run.at_end.fuel, twin.at_end.fuel),
-        ("co2", run.co2, twin.co2),
-    ):
-        extra = (own[: len(without)] - without).sum(where=counted)
-        is_void = run.trace.unrepeated or twin.trace.unrepeated
-        found |= {f"av_{name}": known(own[-1]), f"hdv_{name}": None if is_void else known(extra)}
-    return found
-
-
-def av_delay(run: Measured) -> float | None:
-    """The time that the AV loses below its desired speed up to the AL's end, s."""
-    trace, end = run.trace, run.at_end.time[-1]
-    if np.isnan(end):
-        return None
-    speeds = trace.speeds[1 : ceil(end / trace.step) + 1, -1]
-    return float(np.maximum(delay_rate(speeds, run.p.desired_speed), 0.0).sum() * trace.step)
 
 
 def realised_totals(run: Measured, twin: Measured) -> Totals:
@@ -101,7 +71,7 @@ def _at_exit(run: Measured, time: float) -> dict[str, float]:
 
 
 def weighted(time: float, energy: float, alpha: float) -> float:
-    """The cost of so much time and energy."""
+    """The cost of some time and energy: alpha time + (1 - alpha) energy."""
     return alpha * time + (1 - alpha) * energy
 
 

@@ -15,7 +15,7 @@ from rampmerge.measures.ride import Ride
 
 @dataclass(frozen=True)
 class Measured:
-    """A trace, with what every measure needs of it."""
+    """A scene's trace, with the tables that several measures derive from it."""
 
     trace: Trace
     p: Parameters
@@ -29,19 +29,13 @@ class Measured:
         return passage(self.trace, self.p.control_zone + self.p.acceleration_lane)
 
     @cached_property
-    def co2(self) -> Array:
-        """Each vehicle's up to the AL's end, g."""
-        ratio = self.trace.co2_per_fuel
-        return self.at_end.fuel * (np.nan if ratio is None else ratio)
-
-    @cached_property
     def is_before_end(self) -> Mask:
         """Where a vehicle has yet to reach the AL's end."""
         return self.trace.positions < self.p.control_zone + self.p.acceleration_lane
 
     @cached_property
     def tracks(self) -> Tracks:
-        """With one lane, that which the AV joins. Where there is no other, all are in it."""
+        """The tracks know one lane, which the AV joins. On a road of one lane, all are in it."""
         trace = self.trace
         in_lane = np.ones(trace.positions.shape, bool) if trace.in_lane is None else trace.in_lane
         lanes = np.where(in_lane, 0, NO_LANE)
@@ -49,7 +43,7 @@ class Measured:
 
     @cached_property
     def ride(self) -> Ride:
-        """In the steps that begin before the AL's end."""
+        """Acceleration and jerk in the steps that begin before the AL's end."""
         speeds = self.trace.speeds.copy()
         speeds[1:][~self.is_before_end[:-1]] = np.nan
         return Ride.of(replace(self.tracks, speeds=speeds))
@@ -59,3 +53,15 @@ class Measured:
         """A row per vehicle: time and energy at M and the AL's end, in `Disruption`'s order."""
         merge, end = self.at_merge, self.at_end
         return np.array([merge.time, merge.energy, end.time, end.energy]).T
+
+
+def counted_hdvs(run: Measured, twin: Measured) -> Mask:
+    """Which values of `twin.spent` count in a total over the HDVs.
+
+    An HDV is left out if the user removed it, or if it never gets there even without the AV.
+    """
+    counted: Mask = np.isfinite(twin.spent) | bool(twin.trace.collisions)
+    if run.trace.present is not None and not run.trace.unrepeated:
+        hdvs = slice(len(twin.spent))
+        counted &= np.isfinite(run.spent[hdvs]) | run.trace.present[-1, hdvs, None]
+    return counted

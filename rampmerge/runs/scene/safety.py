@@ -1,21 +1,19 @@
 """Safety measures. SUMO's drivers rescue bad merges, so collisions alone say little."""
 
-from dataclasses import replace
 from math import ceil
-from typing import Any
 
 import numpy as np
 
 from bridge.trace import Trace
-from bridge.tracks import NO_LANE, Tracks
+from bridge.tracks import NO_LANE
 from controller.paper.cubic import Array, Mask
 from controller.paper.safe_sets import as_leader, margin_ahead, margin_behind
-from controller.parameters import Parameters
 from controller.safety.physics import HARD_BRAKING, STANDSTILL
-from rampmerge.measures.encounters import following, merging, post_encroachment
-from rampmerge.measures.ride import FIRM_BRAKING, Ride, brakes_past, exceeds_comfort
-from rampmerge.results.scene import Safety, known
+from rampmerge.measures.measure import known
+from rampmerge.measures.ride import Ride, brakes_past, exceeds_comfort
+from rampmerge.results.scene import Safety
 from rampmerge.runs.scene.measured import Measured
+from rampmerge.runs.scene.motion import SceneMotion, measured_fields
 
 _ROUNDING = 1e-6
 
@@ -63,7 +61,8 @@ def places_at(trace: Trace, time: float) -> Array:
 
 def measure_safety(run: Measured, twin: Measured, merge_time: float | None) -> Safety:
     """The margins at M, and the worst moments from M to the AL's end."""
-    trace, tracks, p = run.trace, _while_merged(run), run.p
+    motion = SceneMotion(run)
+    trace, tracks, p = run.trace, motion.tracks, run.p
     ahead = behind = to_leader = from_follower = None
     lengths = np.array(trace.lengths[:-1])
     if (time := joining_time(trace, merge_time)) is not None:
@@ -79,11 +78,9 @@ def measure_safety(run: Measured, twin: Measured, merge_time: float | None) -> S
     x, v = trace.positions[shared], trace.speeds[shared, -1:]
     lead = x[:, :-1] - x[:, -1:]
     leads = (lead > 0) & (tracks.lanes[shared, :-1] != NO_LANE)
-    decel, jerk = run.ride.max_decel(), run.ride.max_jerk()
     past_comfort = exceeds_comfort(tracks.speeds[:, -1], tracks.step) & run.is_before_end[:, -1]
     return Safety(
         hard_braking=causes_hard_braking(run.ride, twin.ride),
-        av_max_decel=float(decel[-1]),
         margin_ahead=ahead,
         margin_behind=behind,
         min_margin_after=_least(margin_ahead(as_leader(lead, lengths, p), v, p), leads),
@@ -91,53 +88,9 @@ def measure_safety(run: Measured, twin: Measured, merge_time: float | None) -> S
         out_of_sight=trace.out_of_sight,
         headway_ahead=to_leader,
         headway_behind=from_follower,
-        av_max_jerk=float(jerk[-1]),
-        hdv_max_jerk=float(jerk[:-1].max(initial=0.0)),
         av_past_comfort=bool(past_comfort.any()),
-        hdv_firm_braking=int(brakes_past(decel[:-1], FIRM_BRAKING).sum()),
-        **_encounters(tracks, run.is_before_end, trace.joint, p),
+        **measured_fields(Safety, motion, twin),
     )
-
-
-def _while_merged(run: Measured) -> Tracks:
-    """The run's tracks, with the AV in the lane only from its merge to the AL's end."""
-    is_merged = run.is_before_end[:, -1]
-    if run.trace.in_lane is None:
-        is_merged = is_merged & (run.trace.positions[:, -1] >= run.p.control_zone)
-    lanes = run.tracks.lanes.copy()
-    lanes[~is_merged, -1] = NO_LANE
-    return replace(run.tracks, lanes=lanes)
-
-
-def _encounters(
-    tracks: Tracks, is_measured: Mask, joint: float | None, p: Parameters
-) -> dict[str, Any]:
-    """The fields of `Safety` for TTC, DRAC, PET and conflicts."""
-    av, in_lane = len(tracks.lengths) - 1, tracks.lanes != NO_LANE
-    everyone = following(tracks)
-    everyone = everyone.where(is_measured[everyone.row, everyone.follower])
-    own = everyone.where((everyone.follower == av) | (everyone.leader == av))
-    found: dict[str, Any] = {
-        "min_ttc": known(own.ttc.min(initial=np.inf)),
-        "max_drac": float(own.drac.max(initial=0.0)),
-        "hdv_min_ttc": known(everyone.ttc.min(initial=np.inf)),
-        "hdv_max_drac": float(everyone.drac.max(initial=0.0)),
-    }
-    conflicts, place = everyone.conflicts(), joint
-    if joint is not None:
-        is_av = np.broadcast_to(np.arange(av + 1) == av, in_lane.shape)
-        meeting = merging(tracks, is_av, in_lane & ~is_av, joint, p.control_zone)
-        conflicts |= meeting.conflicts()
-        found["min_merging_ttc"] = known(meeting.ttc.min(initial=np.inf))
-        found["max_merging_drac"] = float(meeting.drac.max(initial=0.0))
-    elif in_lane[:, av].any():
-        place = float(tracks.positions[in_lane[:, av].argmax(), av])
-    if place is not None:
-        found["min_pet"] = min(post_encroachment(tracks, av, 0, place).values(), default=None)
-    return found | {
-        "conflicts": sum(av in pair for pair in conflicts),
-        "hdv_conflicts": len(conflicts),
-    }
 
 
 def _row_after(trace: Trace, time: float) -> int:

@@ -232,7 +232,7 @@ class RunAssembly:
                 [counts.waits[name] for name in names], monitor.sampler.co2_per_fuel(len(names))
             ),
             from_ramp=np.array([name in from_ramp for name in names], bool),
-            conflicts=frozenset(accounts.conflicts),
+            pairs=accounts.pairs(),
             undrained=run.undrained,
             first_teleport=run.teleport_watch.first if run.teleport_watch else None,
             collisions=tuple(monitor.collisions.values()),

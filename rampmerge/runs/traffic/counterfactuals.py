@@ -19,7 +19,8 @@ from bridge.traffic.run import TrafficRun
 from controller.parameters import Parameters
 from controller.predictors.predictor import Predictor
 from controller.predictors.registry import AT_FIRST_DECISION
-from rampmerge.results.scene import Totals, known
+from rampmerge.measures.measure import known
+from rampmerge.results.scene import Totals
 from rampmerge.results.traffic import MergeRecord
 from rampmerge.runs.scene.measured import Measured
 from rampmerge.runs.scene.predictions import Predictions, predictor_input

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
-
 from bridge.trace import Collision
 from bridge.traffic.counting import VehicleCounts
 from bridge.traffic.edge_counter import EdgeTotalsByTime
 from bridge.traffic.history import History
 from bridge.traffic.samples import TrajectorySamples
 from controller.paper.cubic import Array, Mask
+from rampmerge.measures.measure import Pairs
+from rampmerge.measures.selections import VEHICLE_MEASURES
 from rampmerge.results.scene import unrepeated
 from rampmerge.results.traffic import MergeRecord
 
@@ -45,7 +45,8 @@ class TrafficLog:
     accounts: Any
     from_ramp: Mask
     """A name, a record of `Accounts` and a flag for each vehicle."""
-    conflicts: frozenset[tuple[int, int]]
+    pairs: dict[str, Pairs]
+    """By the name of each `PairMeasure`, the pairs of vehicles that it counted."""
     undrained: int
     first_teleport: tuple[float, str] | None
     """When and why `sumo -c` would first take a vehicle off the road."""
@@ -81,7 +82,10 @@ class TrafficLog:
         accounts, numbers = self.accounts.copy(), {name: n for n, name in enumerate(self.names)}
         for log in ramps:
             own = [numbers[name] for name in log.names]
-            accounts["pet"][own] = np.minimum(accounts["pet"][own], log.accounts["pet"])
+            for measure in VEHICLE_MEASURES:
+                if measure.is_taken_at_merges:
+                    values, combine = accounts[measure.name], measure.over_steps.combine
+                    values[own] = combine(values[own], log.accounts[measure.name])
         pauses = {
             name: max(getattr(log.counts, name) for log in ramps)
             for name in ("longest_pause", "longest_ramp_pause")

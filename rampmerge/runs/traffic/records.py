@@ -9,9 +9,10 @@ from controller.policy import Decision, in_full
 from controller.predictors.predictor import PredictorInput
 from controller.predictors.registry import AT_FIRST_DECISION
 from controller.safety.physics import STANDSTILL
+from rampmerge.measures.measure import known
 from rampmerge.measures.ride import Ride
 from rampmerge.results.rows import Columns
-from rampmerge.results.scene import Totals, known
+from rampmerge.results.scene import Totals
 from rampmerge.results.traffic import MergeRecord
 from rampmerge.runs.scene.measured import Measured
 from rampmerge.runs.scene.predictions import Predictions

@@ -7,34 +7,18 @@ from math import isnan
 
 import pandas as pd
 
+from rampmerge.measures.indicators import INDICATORS, SCENE_INDICATORS, TRAFFIC_INDICATORS
+from rampmerge.measures.selections import SCENE_HEADLINE, TRAFFIC_HEADLINE
 from rampmerge.studies.analysis.intervals import FEWEST, Estimate, mean_estimate, percent_estimate
 from rampmerge.studies.analysis.pooling import cells_left_out, pooled_runs
 from rampmerge.studies.analysis.ranking import cells, comparable
 from rampmerge.studies.loading import Study
 from scenarios.errors import InputError, suggest
 
-OF_TRAFFIC = (
-    *("delay", "fuel", "ramp_throughput", "conflicts", "cost"),
-    *("throughput", "co2", "energy", "stops", "firm_braking", "hard_braking"),
-    *("main_delay", "ramp_delay", "avs_delay", "people_delay", "avs_fuel", "people_fuel"),
-)
-OF_SCENES = {
-    "cost": ("cost",),
-    "total_delay": ("av_delay", "realised_hdv_delay_end"),
-    "total_fuel": ("av_fuel", "hdv_fuel"),
-    "conflicts": ("conflicts",),
-    "total_co2": ("av_co2", "hdv_co2"),
-    "av_delay": ("av_delay",),
-    "hdv_delay": ("realised_hdv_delay_end",),
-    "av_fuel": ("av_fuel",),
-    "hdv_fuel": ("hdv_fuel",),
-}
-"""Each measure of a scene, and the columns whose sum it is."""
-
 
 @dataclass(frozen=True, eq=False)
 class Change:
-    """Of one measure under one policy. Intervals are worked out only when they are read."""
+    """The change of one indicator under one policy. Intervals are worked out when first read."""
 
     name: str
     pairs: pd.DataFrame
@@ -43,7 +27,7 @@ class Change:
 
     @classmethod
     def of(cls, runs: pd.DataFrame, name: str, fewest: int) -> "Change":
-        """From the columns `before_NAME` and `after_NAME`. A seed's cells are averaged first."""
+        """The change from `before_NAME` to `after_NAME`. A seed's cells are averaged first."""
         pairs = runs[[f"before_{name}", f"after_{name}"]].set_axis(["before", "after"], axis=1)
         return cls(name, pairs.astype(float).dropna().groupby(runs.run).mean(), fewest)
 
@@ -59,18 +43,19 @@ class Change:
 
     @cached_property
     def difference(self) -> Estimate:
-        """In the measure's own unit."""
+        """The change in the measure's own unit."""
         return mean_estimate(self.pairs.after - self.pairs.before, self.fewest)
 
     @cached_property
     def percent(self) -> Estimate:
-        """NaN where a percentage would mean nothing."""
+        """The change in percent, or NaN where a percentage would mean nothing."""
         return percent_estimate(self.pairs.after, self.pairs.before, self.fewest)
 
     @property
     def harm(self) -> float:
-        """By how much the mean got worse. More throughput is better, and less of all else."""
-        return (self.after - self.before) * (-1 if self.name.endswith("throughput") else 1)
+        """By how much the mean got worse. It is negative if the mean got better."""
+        rise = self.after - self.before
+        return rise if INDICATORS[self.name].measure.lower_is_better else -rise
 
 
 @dataclass(frozen=True)
@@ -103,7 +88,7 @@ class Effect:
 
 
 class Changes:
-    """Those of every policy of a study, on the runs in which no policy failed.
+    """The changes under every policy of a study, on the runs in which no policy failed.
 
     In scenes the `reference` is the baseline. Left out, it is the first policy that ever merged.
     """
@@ -112,8 +97,8 @@ class Changes:
         self.swept = list(study.manifest["sweep"])
         self.unit = "run" if study.is_traffic else "scene"
         self.is_corridor = bool((study.runs.junction == "corridor").any())
-        self.measures = OF_TRAFFIC if study.is_traffic else tuple(OF_SCENES)
-        self.main = self.measures[: 5 if study.is_traffic else 4]
+        self.measures = tuple(TRAFFIC_INDICATORS if study.is_traffic else SCENE_INDICATORS)
+        self.main = TRAFFIC_HEADLINE if study.is_traffic else SCENE_HEADLINE
         runs, listed = comparable(study.runs, self.swept), list(study.runs.policy.unique())
         if reference is not None and study.is_traffic:
             raise InputError("reference: traffic is compared with no control; leave it out")
@@ -129,7 +114,7 @@ class Changes:
         self._effects: dict[str, dict[str, Effect]] = {}
 
     def of(self, policy: str) -> dict[str, Effect]:
-        """By measure."""
+        """A policy's effect on each indicator, by the indicator's name."""
         if policy not in self._effects:
             own, fewest = self._pairs[self._pairs.policy == policy], FEWEST[self.unit]
             parts = {cell: own[own.index.isin(rows)] for cell, rows in self.cells.items()}
@@ -143,8 +128,8 @@ class Changes:
 
     def _with_reference(self, runs: pd.DataFrame) -> pd.DataFrame:
         sums = {
-            name: runs[list(parts)].astype(float).sum(axis=1, skipna=False)
-            for name, parts in OF_SCENES.items()
+            name: runs[list(indicator.columns)].astype(float).sum(axis=1, skipna=False)
+            for name, indicator in SCENE_INDICATORS.items()
         }
         own, scenes = pd.DataFrame(sums), [runs[key] for key in ("run", *self.swept)]
         theirs = own.where(runs.policy == self.reference, axis=0).groupby(scenes).transform("first")
@@ -154,6 +139,9 @@ class Changes:
 def with_twins(runs: pd.DataFrame) -> pd.DataFrame:
     """The columns that `Change.of` takes, from rows of traffic or of ramps."""
     sides = {"before": "uncontrolled", "after": "controlled"}
-    return pd.DataFrame(
-        {f"{side}_{n}": runs[f"{flow}_{n}"] for side, flow in sides.items() for n in OF_TRAFFIC}
-    )
+    columns = {
+        f"{side}_{name}": runs[f"{flow}_{name}"]
+        for side, flow in sides.items()
+        for name in TRAFFIC_INDICATORS
+    }
+    return pd.DataFrame(columns)

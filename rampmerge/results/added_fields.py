@@ -1,9 +1,11 @@
-"""Gives the classes of results a field for each declared predictor."""
+"""Gives the classes of results a field for each declared predictor and measure."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from controller.predictors.predictor import Predictor
+from rampmerge.measures.measure import Scope
+from rampmerge.measures.selections import stored_in
 
 _Class = TypeVar("_Class", bound=type)
 
@@ -28,6 +30,20 @@ class HasPredictions:
 def optional_fields(predictors: Iterable[Predictor], kind: type) -> dict[str, AddedField]:
     """The fields of these predictors and of their intervals, each holding a `kind` or None."""
     return {name: AddedField(kind | None) for each in predictors for name in each.field_names}
+
+
+def measure_fields(*scopes: Scope, besides: Collection[str] = ()) -> dict[str, AddedField]:
+    """The fields of the measures of some scopes, except those that another class holds.
+
+    Released fields are also written out in their classes, which fixes their order in JSON and in a
+    study's columns, and shows their types to users' editors.
+    """
+    return {
+        name: AddedField(int | None if measure.is_count else float | None)
+        for scope in scopes
+        for name, measure in stored_in(scope).items()
+        if name not in besides
+    }
 
 
 def with_fields(added: Mapping[str, AddedField]) -> Callable[[_Class], _Class]:
