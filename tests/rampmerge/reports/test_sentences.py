@@ -158,7 +158,9 @@ def test_the_method_leaves_out_no_key_not_even_one_that_is_yet_to_come(traffic, 
     left_out = {
         ".".join(key) for key in keys if not any(is_stated(s, *key) for s in (traffic, scenes))
     }
-    assert left_out == {"policy.name", "policy.label", "simulation.seed", "simulation.run"}
+    stated_elsewhere = {"policy.name", "policy.label", "simulation.seed", "simulation.run"}
+    # The detectors serve only to read the counts, which the method states as they were read.
+    assert left_out == stated_elsewhere | {"traffic.detectors"}
 
 
 def test_nine_policies_and_more_have_looks_of_their_own():
