@@ -109,7 +109,7 @@ def _is_omitted(key: str, values: _Values, runs: list[Run]) -> bool:
     declared, is_off = KEYS.get(key, _UNDECLARED), not any(values[key])
     if declared.stated == "only if swept" or (declared.stated == "unless zero or false" and is_off):
         return True
-    if "traffic.counts" in declared.replaced_by and any(values.get("traffic.counts", ())):
+    if any(any(values.get(other, ())) for other in declared.replaced_by):
         return True
     if key == "traffic.truck_share" and is_off and _counts_have_trucks(values):
         return True  # A share of 0 would read as if there were no trucks.
