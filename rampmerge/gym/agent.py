@@ -21,7 +21,7 @@ def checked_action(action: Any, version: int, when: str) -> list[float]:
 
 
 def agent_of(version: int) -> type[Agent]:
-    """The class for a version of the environment."""
+    """The class of agent for a version of the environment."""
     return (Agent, SignallingAgent)[whole_number("version", version, 0, 1)]
 
 

@@ -7,7 +7,7 @@ from controller.policies.learned.features import Features
 from rampmerge.arguments import whole_number
 from rampmerge.gym.process import SimulationProcess
 from rampmerge.gym.scene_simulation import SceneSimulation
-from rampmerge.gym.spaces import next_numbers, spaces
+from rampmerge.gym.spaces import next_seed_and_run, spaces
 from rampmerge.runs.sites.stepping import warn_of_long_steps
 from scenarios.errors import InputError
 from scenarios.reading.loading import Source, load_scenario
@@ -49,7 +49,7 @@ class MergeEnv(gymnasium.Env[Features, Features]):
             SceneSimulation(self.scenario, hold, failure_cost, version)
         )
         self.observation_space, self.action_space = spaces(version)
-        self._numbers: tuple[int, int] | None = None
+        self._seed_and_run: tuple[int, int] | None = None
         self._is_running = False
 
     def reset(
@@ -57,12 +57,12 @@ class MergeEnv(gymnasium.Env[Features, Features]):
     ) -> tuple[Features, dict[str, Any]]:
         """Start the next scene. Its `seed` and `run` are in the info."""
         super().reset(seed=seed)
-        if seed is None and not self._numbers:
+        if seed is None and not self._seed_and_run:
             seed = int(self.np_random.integers(2**31))
-        self._numbers, self._is_running = next_numbers(self._numbers, seed), False
-        seen = self._process.reset(*self._numbers)
+        self._seed_and_run, self._is_running = next_seed_and_run(self._seed_and_run, seed), False
+        seen = self._process.reset(*self._seed_and_run)
         self._is_running = True
-        return seen, {"seed": self._numbers[0], "run": self._numbers[1]}
+        return seen, {"seed": self._seed_and_run[0], "run": self._seed_and_run[1]}
 
     def step(self, action: Features) -> tuple[Features, float, bool, bool, dict[str, Any]]:
         """The AV's own cost is paid as it goes, and the HDVs' with the last step."""
@@ -75,7 +75,7 @@ class MergeEnv(gymnasium.Env[Features, Features]):
 
     def render(self) -> Any:
         """What the AV senses, from above, as an array of pixels."""
-        return self._process.call("render") if self.render_mode and self._numbers else None
+        return self._process.call("render") if self.render_mode and self._seed_and_run else None
 
     def close(self) -> None:
         """End the running simulation, if any."""

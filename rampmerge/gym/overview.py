@@ -26,7 +26,7 @@ class VehicleOnRoad(NamedTuple):
 
 @dataclass(frozen=True)
 class Overview:
-    """The road from the start of the control zone to where the AVs are handed back."""
+    """The vehicles from the start of the control zone to where the AVs are handed back."""
 
     length: float
     main_lanes: int
@@ -38,7 +38,7 @@ class Overview:
     def of(
         cls, area: MeasuredArea, avs: Collection[str], merge: MergeMap, p: Parameters
     ) -> "Overview":
-        """From the last reading of `area`, so that it needs no running simulation."""
+        """The overview at the last reading of `area`, which needs no running simulation."""
         length, lanes = p.control_zone + p.acceleration_lane, _numbered_lanes(merge)
         readings = dict(zip(area.ids, zip(area.places, area.speeds, strict=True), strict=True))
         vehicles = []

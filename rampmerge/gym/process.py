@@ -1,4 +1,7 @@
-"""Where an environment's simulation runs. libsumo holds one in a process, so others get a child.
+"""Running an environment's simulation in this process or, if libsumo is busy, in a child.
+
+libsumo holds one simulation in a process. A child answers once for each action, where TraCI would
+answer for each vehicle at each step.
 
 A child answers once for each action, where TraCI would answer for each vehicle at each step.
 """
@@ -19,19 +22,22 @@ from bridge.sumo.engine import is_libsumo_busy
 from sumo_net.files.binaries import SumoError
 
 _CHILD = "from rampmerge.gym.process import serve; serve()"
-_AWAKE = 5e-4  # s
+_BUSY_WAIT = 5e-4  # s
 _TIME_TO_END = 5.0  # s, after which a child that was told to end is killed
 
 
 class SimulationProcess:
-    """Passes calls on to a game: an object with `reset` and `close`, which holds no SUMO yet."""
+    """Passes calls on to a `SceneSimulation` or a `TrafficSimulation`, wherever it runs.
+
+    The simulation must not have started SUMO yet.
+    """
 
     def __init__(self, simulation: Any) -> None:
         self._simulation = simulation
         self._child: subprocess.Popen[bytes] | None = None
 
     def reset(self, *arguments: Any) -> Any:
-        """Call the game's, in a child from now on if another simulation has this process's SUMO."""
+        """Reset the simulation, and move it to a child if another has this process's libsumo."""
         self.call("close")
         if self._child is None and is_libsumo_busy():
             paths = {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
@@ -46,7 +52,7 @@ class SimulationProcess:
         return self.call("reset", *arguments)
 
     def call(self, method: str, *arguments: Any) -> Any:
-        """What the game's method returns, or raises."""
+        """Call a method of the simulation, and return or raise whatever that does."""
         if self._child is None:
             return getattr(self._simulation, method)(*arguments)
         return self._exchange(pickle.dumps((method, arguments)))
@@ -77,7 +83,7 @@ class SimulationProcess:
 
 
 def serve() -> None:
-    """In the child: take a game, and then calls, until the parent sends None or is gone."""
+    """In the child: receive a simulation, then answer calls until the parent sends None or ends."""
     calls, answers = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # Whatever is printed must not mix with the answers.
     simulation = pickle.load(calls)
@@ -97,9 +103,9 @@ def serve() -> None:
 
 
 def _next_message(pipe: IO[bytes]) -> Any:
-    """Waking a sleeping process takes longer than a step, so this stays awake for a moment."""
+    """Read a message. Poll for a moment first, since waking a process takes longer than a step."""
     if hasattr(os, "sched_yield"):  # Windows has neither that, nor a select for pipes.
-        until = time.perf_counter() + _AWAKE
+        until = time.perf_counter() + _BUSY_WAIT
         with suppress(ValueError):  # select takes only a process's first thousand files.
             while not select([pipe], [], [], 0)[0] and time.perf_counter() < until:
                 os.sched_yield()

@@ -17,7 +17,7 @@ _ROAD, _HDV, _AV = (217, 221, 226), (209, 52, 47), (21, 148, 71)
 
 
 def render_scene(seen: Observation, p: Parameters) -> NDArray[np.uint8]:
-    """The main road above the ramp, which ends at M, with the AV in the middle."""
+    """A picture of the main road above the ramp, which ends at M, with the AV in the middle."""
     pixels = np.full((80, _WIDTH, 3), 255, np.uint8)
 
     def paint(rows: slice, rear: float, front: float, colour: tuple[int, int, int]) -> None:
@@ -34,7 +34,7 @@ def render_scene(seen: Observation, p: Parameters) -> NDArray[np.uint8]:
 
 
 def render_overview(road: Overview) -> NDArray[np.uint8]:
-    """The main road's lanes above the ramp, with traffic driving to the right."""
+    """A picture of the main road's lanes above the ramp, with traffic driving to the right."""
     height = (road.main_lanes + 1) * _LANE_HEIGHT + 2 * _MARGIN
     pixels = np.full((height, _OVERVIEW_WIDTH, 3), 255, np.uint8)
 
@@ -62,9 +62,8 @@ class RenderWindow:
 
         if self._image is None:
             height, width, _ = pixels.shape
-            self._image = pyplot.figure(figsize=(width / 100, height / 100), dpi=100).figimage(
-                pixels
-            )
+            figure = pyplot.figure(figsize=(width / 100, height / 100), dpi=100)
+            self._image = figure.figimage(pixels)
             self._image.figure.show()  # Where there is no screen, this warns.
         self._image.set_data(pixels)
         self._image.figure.canvas.draw_idle()

@@ -1,4 +1,4 @@
-"""One scene, played an action at a time."""
+"""The simulation behind `MergeEnv`: one scene, advanced by one action at a time."""
 
 from contextlib import ExitStack
 from typing import Any
@@ -15,22 +15,27 @@ from scenarios.schema import Scenario
 
 
 class SceneSimulation:
-    """The AV's own cost is paid as it goes, and the HDVs' with the last step."""
+    """Simulates an episode of `MergeEnv`, and works out its rewards.
+
+    The AV's own cost is charged step by step, and the HDVs' with the last step.
+    """
 
     def __init__(self, scenario: Scenario, hold: int, failure_cost: float, version: int) -> None:
         self._scenario, self._hold, self._failure_cost = scenario, hold, failure_cost
-        self._kind, self._open = agent_of(version), ExitStack()
+        self._agent_class, self._exit_stack = agent_of(version), ExitStack()
 
     def fresh(self) -> "SceneSimulation":
-        """One that has not been played, and so can be sent to another process."""
-        return SceneSimulation(self._scenario, self._hold, self._failure_cost, self._kind.version)
+        """A copy that has not started SUMO, and so can be sent to another process."""
+        return SceneSimulation(
+            self._scenario, self._hold, self._failure_cost, self._agent_class.version
+        )
 
     def reset(self, seed: int, run: int) -> Features:
-        """Start a scene."""
+        """Start a scene, and return the agent's first features."""
         self._trial = trial = SceneTrial.draw(self._scenario, seed, run)
-        self._twin, self._p, self._paid = trial.twin(), trial.setup.p, 0.0
-        self._agent = self._kind(None, self._hold, self._p)
-        self._episode = self._open.enter_context(open_episode(trial.setup, self._agent))
+        self._twin, self._p, self._cost_charged = trial.twin(), trial.setup.p, 0.0
+        self._agent = self._agent_class(None, self._hold, self._p)
+        self._episode = self._exit_stack.enter_context(open_episode(trial.setup, self._agent))
         self._seen = self._look()
         return self._agent.features(self._seen)
 
@@ -48,16 +53,14 @@ class SceneSimulation:
                 u = (self._seen.speed - before.speed) / p.step
                 cost += weighted(p.step, u * u / 2 * p.step, p.alpha)
             if not episode.over and agent.is_due(self._seen):
-                self._paid += cost
+                self._cost_charged += cost
                 return agent.features(self._seen), -cost, {}
-        last, result = (
-            agent.features(self._seen),
-            self._trial.assess(episode.run(), self._twin, agent),
-        )
+        last = agent.features(self._seen)
+        result = self._trial.assess(episode.run(), self._twin, agent)
         self.close()
         total = self._failure_cost if result.cost is None else result.cost
         info = {"outcome": result.outcome, "cost": total, "hdv_max_decel": result.hdv_max_decel}
-        return last, self._paid - total, info
+        return last, self._cost_charged - total, info
 
     def render(self) -> Any:
         """What the AV senses, from above, as an array of pixels."""
@@ -65,7 +68,7 @@ class SceneSimulation:
 
     def close(self) -> None:
         """End the running simulation, if any."""
-        self._open.close()
+        self._exit_stack.close()
 
     def _look(self) -> Observation:
         sensed = self._episode.pilot and self._episode.pilot.look()

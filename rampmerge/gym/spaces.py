@@ -16,19 +16,18 @@ except ImportError as error:
 
 
 def spaces(version: int) -> tuple[Any, Any]:
-    """Of observations, and of actions."""
-    box = gymnasium.spaces.Box
-    return box(-BOUND, BOUND, (SIZES[version],), np.float32), box(
-        -1.0, 1.0, (version + 1,), np.float32
-    )
+    """The observation space and the action space of a version of the environment."""
+    observations = gymnasium.spaces.Box(-BOUND, BOUND, (SIZES[version],), np.float32)
+    actions = gymnasium.spaces.Box(-1.0, 1.0, (version + 1,), np.float32)
+    return observations, actions
 
 
 def state_space() -> Any:
-    """Of the global state of traffic."""
+    """The space of the global state of `TrafficEnv`."""
     return gymnasium.spaces.Box(0.0, BOUND, (prod(STATE_SHAPE),), np.float32)
 
 
-def next_numbers(last: tuple[int, int] | None, seed: int | None) -> tuple[int, int]:
+def next_seed_and_run(last: tuple[int, int] | None, seed: int | None) -> tuple[int, int]:
     """The seed and run of an episode: run 0 of a study with that seed, or else the next run."""
     if seed is None and last:
         return last[0], last[1] + 1

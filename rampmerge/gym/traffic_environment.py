@@ -9,7 +9,7 @@ from rampmerge.arguments import whole_number
 from rampmerge.gym.overview import Overview
 from rampmerge.gym.process import SimulationProcess
 from rampmerge.gym.rendering import RenderWindow, render_overview
-from rampmerge.gym.spaces import next_numbers, spaces, state_space
+from rampmerge.gym.spaces import next_seed_and_run, spaces, state_space
 from rampmerge.gym.traffic_simulation import AgentReports, TrafficSimulation
 from rampmerge.results.traffic import TrafficResult
 from rampmerge.runs.scene.disruption import weighted
@@ -70,7 +70,7 @@ class TrafficEnv(ParallelEnv):  # type: ignore[misc]
         if not callable(reward) and reward not in ("selfish", "shared"):
             raise InputError(f'reward: give "selfish", "shared" or a function, not {reward!r}')
         self._reward = reward if callable(reward) else self._minus_cost
-        self._prefix = "shared_" * (reward == "shared")
+        self._prefix = "shared_" if reward == "shared" else ""
         self._penalties = {"collision": failure_cost, "handed_over": handover_cost}
         warn_of_long_steps([self.scenario])
         hold = whole_number("hold", hold, 1)
@@ -80,29 +80,35 @@ class TrafficEnv(ParallelEnv):  # type: ignore[misc]
         most = ceil(_MOST_AVS * (traffic.warm_up + traffic.duration))
         self.possible_agents, self.agents = [f"av_{n}" for n in range(most)], list[str]()
         self._spaces, self.state_space = spaces(1), state_space()
-        self._cycles, self._has_episode, self._was_cut = 0, False, False
-        self._numbers: tuple[int, int] | None = None
+        self._cycles, self._has_episode, self._was_truncated = 0, False, False
+        self._seed_and_run: tuple[int, int] | None = None
 
     def observation_space(self, agent: str) -> Any:
-        """That of `Merge-v1`."""
+        """Every agent's observation space, which is that of `Merge-v1`."""
         return self._spaces[0]
 
     def action_space(self, agent: str) -> Any:
-        """That of `Merge-v1`. All agents share it, so that one seed serves those yet to come."""
+        """Every agent's action space, which is that of `Merge-v1`.
+
+        All agents share one object, so that seeding it also serves those yet to come.
+        """
         return self._spaces[1]
 
     def reset(
         self, seed: int | None = None, options: Info | None = None
     ) -> tuple[dict[str, Features], dict[str, Info]]:
         """Start run 0 of a study with this seed, or with no seed the next run."""
-        self._numbers, self.agents = next_numbers(self._numbers, seed), []
-        self._cycles, self._has_episode, self._was_cut = 0, False, False
-        report = self._process.reset(*self._numbers)
+        self._seed_and_run, self.agents = next_seed_and_run(self._seed_and_run, seed), []
+        self._cycles, self._has_episode, self._was_truncated = 0, False, False
+        report = self._process.reset(*self._seed_and_run)
         self._has_episode = True
         return self._read(report)
 
     def step(self, actions: Mapping[str, Any]) -> tuple[dict[str, Any], ...]:
-        """Agents come and go. An AV that is still on its way at the run's end is truncated."""
+        """Apply an action for each of `agents`, and simulate until the next decision.
+
+        Agents come and go. An AV that is still on its way at the run's end is truncated.
+        """
         if not self.agents:
             return {}, {}, {}, {}, {}
         known = set(self.agents)
@@ -132,7 +138,7 @@ class TrafficEnv(ParallelEnv):  # type: ignore[misc]
 
     def result(self) -> TrafficResult:
         """The episode that has ended, as `run` would report it. This simulates its twin."""
-        if self._was_cut:
+        if self._was_truncated:
             raise InputError("result: max_cycles ended the episode before the run's end; raise it")
         found: TrafficResult = self._process.call("result")
         return found
@@ -152,18 +158,17 @@ class TrafficEnv(ParallelEnv):  # type: ignore[misc]
     def _truncate(self, report: AgentReports) -> None:
         for _, info in report.values():
             if not info["outcome"]:
-                info["outcome"], self._was_cut = "unfinished", True
+                info["outcome"], self._was_truncated = "unfinished", True
 
     def _read(self, report: AgentReports) -> tuple[dict[str, Features], dict[str, Info]]:
         self.agents = [name for name, (_, info) in report.items() if not info["outcome"]]
         if self.render_mode == "human":
             self.render()
-        return {n: news[0] for n, news in report.items()}, {
-            n: news[1] for n, news in report.items()
-        }
+        features = {name: seen for name, (seen, _) in report.items()}
+        infos = {name: info for name, (_, info) in report.items()}
+        return features, infos
 
     def _minus_cost(self, info: Info) -> float:
         spent = info[f"{self._prefix}delay"], info[f"{self._prefix}energy"]
-        return -weighted(*spent, self.scenario.policy.alpha) - self._penalties.get(
-            info["outcome"], 0.0
-        )
+        penalty = self._penalties.get(info["outcome"], 0.0)
+        return -weighted(*spent, self.scenario.policy.alpha) - penalty

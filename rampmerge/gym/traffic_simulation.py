@@ -1,4 +1,4 @@
-"""Continuous traffic, played an action of every AV at a time."""
+"""The simulation behind `TrafficEnv`: traffic, advanced by one action of every AV at a time."""
 
 from collections.abc import Mapping
 from contextlib import ExitStack
@@ -20,34 +20,44 @@ from scenarios.schema import Scenario
 
 _SHARED = "shared_delay", "shared_energy"
 AgentReports = dict[str, tuple[Features, dict[str, Any]]]
-"""By agent: its features, and its info."""
+"""The features and the info of each agent, by its name."""
 
 
 @dataclass
 class _AgentState:
+    """One agent's AV, and the features that it saw last."""
+
     pilot: TrafficPilot
     features: Features
-    paid: int = 1
-    """How many of its states have been accounted for."""
+    charged: int = 1
+    """How many of the AV's recorded states have been counted in its rewards."""
 
 
 class TrafficSimulation:
-    """Agents are av_0, av_1 and so on, in order of their first decision."""
+    """Simulates an episode of `TrafficEnv`.
 
-    def __init__(self, scenario: Scenario, hold: int, shares: bool) -> None:
-        """If it `shares`, an info also has what all vehicles around the merge have spent."""
-        self._scenario, self._hold, self._shares, self._open = scenario, hold, shares, ExitStack()
+    Agents are av_0, av_1 and so on, in order of their first decision.
+    """
+
+    def __init__(self, scenario: Scenario, hold: int, reports_shared: bool) -> None:
+        """With `reports_shared`, an info also has the delay and energy of all vehicles."""
+        self._scenario, self._hold, self._reports_shared, self._exit_stack = (
+            scenario,
+            hold,
+            reports_shared,
+            ExitStack(),
+        )
         self._is_over = False
 
     def fresh(self) -> "TrafficSimulation":
-        """One that has not been played, and so can be sent to another process."""
-        return TrafficSimulation(self._scenario, self._hold, self._shares)
+        """A copy that has not started SUMO, and so can be sent to another process."""
+        return TrafficSimulation(self._scenario, self._hold, self._reports_shared)
 
     def reset(self, seed: int, run: int) -> AgentReports:
         """Start a run, and simulate until the first AV has to decide."""
         make: Any = lambda p: SignallingAgent(None, self._hold, p)  # noqa: E731
         self._trial = TrafficTrial.draw(self._scenario, seed, run, make)
-        self._run, self._log = self._open.enter_context(self._trial.open())
+        self._run, self._log = self._exit_stack.enter_context(self._trial.open())
         assert self._run.fleet
         self._fleet, self._steps = self._run.fleet, self._run.step_by_step(self._trial.traffic)
         self._fleet.waits_to_drive, self._is_over = True, False
@@ -70,20 +80,24 @@ class TrafficSimulation:
         return Overview.of(self._run.area, self._fleet.driven(), self._trial.merge, self._trial.p)
 
     def result(self) -> TrafficResult:
-        """Of the run that has ended, against the same demand without control."""
+        """The result of the run that has ended, against the same demand without control."""
         if not self._is_over:
             raise InputError("result: the episode is not over; step until no agent is left")
         return self._trial.assess(self._log(), self._trial.twin())
 
     def close(self) -> None:
         """End the running simulation, if any."""
-        self._open.close()
+        self._exit_stack.close()
 
     def _advance(self) -> AgentReports:
-        """An episode goes on while no AV is there, so the next one comes with the last's end."""
+        """Simulate until the next decision, and report on the agents, old and new.
+
+        An episode goes on while no AV is there, so the next agent is reported with the last one's
+        end.
+        """
         self._to_next_decision()
-        shared = self._spent_by_all() if self._shares and self._agents else {}
-        report = {name: self._news(state, shared) for name, state in self._agents.items()}
+        shared = self._spent_by_all() if self._reports_shared and self._agents else {}
+        report = {name: self._report_of(state, shared) for name, state in self._agents.items()}
         self._agents = {
             name: state for name, state in self._agents.items() if not state.pilot.outcome
         }
@@ -95,9 +109,8 @@ class TrafficSimulation:
                 name, self._count = f"av_{self._count}", self._count + 1
                 blank, states = np.zeros(SIZES[1], np.float32), len(pilot.handover.speeds(0))
                 self._agents[name] = _AgentState(pilot, blank, states)
-                report[name] = self._news(
-                    self._agents[name], dict.fromkeys(_SHARED * self._shares, 0.0)
-                )
+                nothing = dict.fromkeys(_SHARED, 0.0) if self._reports_shared else {}
+                report[name] = self._report_of(self._agents[name], nothing)
         if self._is_over:
             self._log()  # It reads SUMO for the last time.
             self.close()
@@ -110,15 +123,15 @@ class TrafficSimulation:
             if not round(self._fleet.time / self._trial.p.step) % self._hold:
                 return
 
-    def _news(
+    def _report_of(
         self, state: _AgentState, shared: Mapping[str, float]
     ) -> tuple[Features, dict[str, Any]]:
         pilot, step = state.pilot, self._trial.p.step
         if sensed := self._fleet.sensed.get(pilot.vehicle):
             agent: Any = pilot.policy
             state.features = agent.features(sensed)
-        speeds = np.array(pilot.handover.speeds(state.paid - 1))
-        state.paid += len(speeds) - 1
+        speeds = np.array(pilot.handover.speeds(state.charged - 1))
+        state.charged += len(speeds) - 1
         return state.features, {
             "vehicle": pilot.vehicle,
             "outcome": pilot.outcome,
@@ -130,7 +143,7 @@ class TrafficSimulation:
         }
 
     def _spent_by_all(self) -> dict[str, float]:
-        """From the rates at this step, as if they had held since the last decision."""
+        """The delay and energy of all vehicles, as if this step's rates had held for a decision."""
         speeds, desired, accelerations = self._run.sampler.motion()
         delay = delay_rate(speeds, desired).clip(0).sum() + self._run.counter.counts.waiting
         span = self._hold * self._trial.p.step

@@ -1,7 +1,7 @@
-"""Wiring a run of traffic in a running SUMO: what controls and measures each ramp, and its log."""
+"""Assembling a run of traffic in a running SUMO from its monitors and controls, and its log."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from math import inf
@@ -9,33 +9,24 @@ from typing import Any
 
 import numpy as np
 
-from bridge.av.control_zone import ControlZone
 from bridge.av.pilot import TrafficPilot
-from bridge.av.radio import RadioChannel
 from bridge.av.road_view import MergeView
 from bridge.snapshot import Snapshot
 from bridge.sumo.vehicle_overrides import VehicleOverrides
-from bridge.traffic.automated_ramp import AutomatedRamp
-from bridge.traffic.connected_avs import ConnectedAvs
 from bridge.traffic.counting import CorridorCounter, MergeCounter
 from bridge.traffic.fleet import Fleet
 from bridge.traffic.merge_area import CorridorArea, MergeArea, measured_edges
-from bridge.traffic.meters.ramp_meter import RampMeter, coordinate
 from bridge.traffic.meters.traffic_light import TrafficLightSignal, ramp_light
 from bridge.traffic.monitor import AreaMonitor, Ramp
 from bridge.traffic.run import TrafficRun, sampling_period
 from bridge.traffic.through_lanes import along_corridor, around_merge
-from controller.policies.builtin import Driver, declaration
 from rampmerge.measures.accounts import Accounts
-from rampmerge.policies.names import policy_maker
-from rampmerge.policies.own_policy import OwnPolicy
 from rampmerge.results.traffic import MergeRecord
+from rampmerge.runs.traffic.controls import ControlFactory
 from rampmerge.runs.traffic.generating import own_traffic
 from rampmerge.runs.traffic.locations import MergeLocation, MergeLocations
 from rampmerge.runs.traffic.log import TrafficLog
 from rampmerge.runs.traffic.records import merge_record
-from scenarios.arrivals import as_if_alone, is_av
-from scenarios.scene import sumo_seed
 from scenarios.schema import Scenario
 
 _OWN_LIGHT = "the meter drives the traffic light {}; without control it keeps its own program"
@@ -45,86 +36,20 @@ _LIGHT_PASSED_BY = (
 )
 
 
-@dataclass(frozen=True)
-class ControlFactory:
-    """Who drives and who meters, in run number `run` under a seed."""
-
-    scenario: Scenario
-    seed: int
-    run: int
-    own: OwnPolicy | None
-
-    @property
-    def is_automated(self) -> bool:
-        return declaration(self.scenario.policy.name).driver is Driver.SUMO_AUTOMATED
-
-    def zone(self, location: MergeLocation) -> ControlZone | None:
-        """What the AVs are to do there; None where SUMO drives."""
-        scenario, make = self.scenario, policy_maker(self.scenario.policy, self.own)
-        assert scenario.traffic
-        return make and ControlZone(
-            location.merge,
-            location.site.road_parameters,
-            make,
-            scenario.traffic.patience,
-            scenario.sensing.if_imperfect,
-            sumo_seed(self.seed, self.run),
-            scenario.network.file is not None,
-        )
-
-    def meter(
-        self, overrides: VehicleOverrides, area: MergeArea, road: MergeView
-    ) -> RampMeter | None:
-        """Of one ramp."""
-        if not self.scenario.is_metered:
-            return None
-        return RampMeter(overrides, area, road, self.scenario.alinea)
-
-    def coordinate(self, ramps: Sequence[Ramp], locations: MergeLocations) -> None:
-        """The meters of a corridor."""
-        if self.scenario.is_metered and self.scenario.alinea.coordinated:
-            coordinate([ramp.meter for ramp in ramps if ramp.meter], locations.roads)
-
-    def avs(
-        self,
-        overrides: VehicleOverrides,
-        area: MergeArea,
-        road: MergeView,
-        location: MergeLocation,
-        finished: Callable[[TrafficPilot], object],
-        meter: RampMeter | None,
-    ) -> Fleet | AutomatedRamp | None:
-        """Of one ramp."""
-        traffic, at = self.scenario.traffic, (overrides, area, road)
-        assert traffic
-        is_chosen, connected_avs = partial(self._is_av, traffic.av_share), None
-        signal = meter.signal if meter else None
-        if self.is_automated:
-            return AutomatedRamp(*at, self.scenario.automated, is_chosen, signal)
-        if (zone := self.zone(location)) is None:
-            return None
-        if traffic.main_av_share:
-            channel = RadioChannel(self.scenario.radio, sumo_seed(self.seed, self.run))
-            connected_avs = ConnectedAvs(*at, channel, partial(self._is_av, traffic.main_av_share))
-        return Fleet(*at, zone, is_chosen, finished, connected_avs, signal)
-
-    def _is_av(self, share: float, name: str) -> bool:
-        is_theirs = self.scenario.traffic and self.scenario.traffic.routes
-        return is_av(name if is_theirs else as_if_alone(name), share, self.seed, self.run)
-
-
 @dataclass
 class _AreaRecords:
-    """The measures and records of one station."""
+    """The measures of one area, and the records of the AVs that merged there."""
 
     accounts: Accounts
     records: list[MergeRecord] = field(default_factory=list)
     notes: Counter[str] = field(default_factory=Counter)
 
     def keep(self, ramp: str | None, pilot: TrafficPilot) -> None:
+        """Record an AV whose pilot has finished."""
         self.records.append(replace(merge_record(pilot), ramp=ramp))
         self.notes.update(pilot.handover.notes)
-        self.notes["blind"] += bool(pilot.limiter.av.out_of_sight)
+        if pilot.limiter.av.out_of_sight:
+            self.notes["blind"] += 1
 
 
 def _lights_passed_by(sumo: Any, locations: MergeLocations) -> Iterator[str]:
@@ -136,7 +61,10 @@ def _lights_passed_by(sumo: Any, locations: MergeLocations) -> Iterator[str]:
 
 
 class RunAssembly:
-    """`run` has yet to begin. Without `controls` it is the run without control."""
+    """Builds a `TrafficRun`, which is then its `run`, and collects that run's log.
+
+    Without `controls` it is the run without control.
+    """
 
     def __init__(
         self,
@@ -146,31 +74,21 @@ class RunAssembly:
         controls: ControlFactory | None,
     ) -> None:
         step = locations.each[0].p.step
-        self._overrides, self._controls, self._span = (
-            VehicleOverrides(sumo),
-            controls,
-            sampling_period(step) * step,
-        )
-        self._books: dict[AreaMonitor, _AreaRecords] = {}
+        self._overrides, self._controls = VehicleOverrides(sumo), controls
+        self._span = sampling_period(step) * step
+        self._kept: dict[AreaMonitor, _AreaRecords] = {}
         self._notices = list(_lights_passed_by(sumo, locations))
-        roads = (
-            [edge for road in locations.roads for edge in road.starts]
-            if locations.is_corridor
-            else []
-        )
-        around = [
-            edge
-            for location in locations.each
-            for edge in measured_edges(location.merge, location.p)
-        ]
+        roads: list[str] = []
+        if locations.is_corridor:
+            roads = [edge for road in locations.roads for edge in road.starts]
+        around = [edge for each in locations.each for edge in measured_edges(each.merge, each.p)]
         edges = tuple(dict.fromkeys((*around, *roads)))
         snapshot = Snapshot(sumo, edges, has_fixed_types=scenario.network.file is None)
         if locations.is_corridor:
+            own_tests = own_traffic(scenario, locations)
             parts = [
                 MergeArea(snapshot, location.merge, location.p, is_own)
-                for location, is_own in zip(
-                    locations.each, own_traffic(scenario, locations), strict=True
-                )
+                for location, is_own in zip(locations.each, own_tests, strict=True)
             ]
             area = CorridorArea(snapshot, parts, roads)
             counter = CorridorCounter(sumo, area, self._span)
@@ -179,9 +97,9 @@ class RunAssembly:
                 controls.coordinate(ramps, locations)
             merges = [location.merge for location in locations.each]
             through = along_corridor(sumo, area.lanes, merges, locations.roads)
-            books = _AreaRecords(Accounts(self._span, -inf))
-            whole = AreaMonitor(area, counter, through, step, books.accounts)
-            self._books[whole] = books
+            kept = _AreaRecords(Accounts(self._span, -inf))
+            whole = AreaMonitor(area, counter, through, step, kept.accounts)
+            self._kept[whole] = kept
         else:
             location = locations.each[0]
             ramps = [self._ramp(location, MergeArea(snapshot, location.merge, location.p), None)]
@@ -193,7 +111,7 @@ class RunAssembly:
         )
 
     def log(self, notices: Sequence[str]) -> TrafficLog:
-        """All that the run has shown so far."""
+        """The log of all that the run has shown so far."""
         run = self.run
         logs = tuple(self._log_of(ramp.monitor, [ramp]) for ramp in run.ramps)
         whole = logs[0] if len(logs) == 1 else self._log_of(run.whole, run.ramps).with_ramps(logs)
@@ -205,22 +123,22 @@ class RunAssembly:
         self, location: MergeLocation, area: MergeArea, corridor: CorridorCounter | None
     ) -> Ramp:
         overrides, controls, merge, p = self._overrides, self._controls, location.merge, location.p
-        books, sumo = _AreaRecords(Accounts(self._span, p.control_zone)), overrides.sumo
-        keep = partial(books.keep, location.site.ramp)
+        kept, sumo = _AreaRecords(Accounts(self._span, p.control_zone)), overrides.sumo
+        keep = partial(kept.keep, location.site.ramp)
         road = MergeView(area.snapshot, merge, p)
         meter = controls.meter(overrides, area, road) if controls else None
         avs = controls.avs(overrides, area, road, location, keep, meter) if controls else None
         fleet = avs if isinstance(avs, Fleet) else None
         counter = MergeCounter(sumo, area, self._span, merge, fleet, corridor)
         through = around_merge(sumo, area.lanes, merge, p)
-        monitor = AreaMonitor(area, counter, through, p.step, books.accounts)
-        self._books[monitor] = books
+        monitor = AreaMonitor(area, counter, through, p.step, kept.accounts)
+        self._kept[monitor] = kept
         return Ramp(road, monitor, avs, meter)
 
     def _log_of(self, monitor: AreaMonitor, ramps: Sequence[Ramp]) -> TrafficLog:
         monitor.sampler.flush()
-        run, accounts = self.run, self._books[monitor].accounts
-        counts, books = monitor.counter.counts, [self._books[ramp.monitor] for ramp in ramps]
+        run, accounts = self.run, self._kept[monitor].accounts
+        counts, kept = monitor.counter.counts, [self._kept[ramp.monitor] for ramp in ramps]
         names = tuple(dict.fromkeys((*monitor.sampler.numbers, *counts.waits)))
         from_ramp = {*(names[n] for n in monitor.sampler.ramp_vehicles), *counts.ramp_waiting}
         minutes = accounts.detector.minutes(monitor.counter.passed_so_far)
@@ -239,8 +157,8 @@ class RunAssembly:
             av_collisions=monitor.av_collisions,
             teleports=monitor.teleports,
             missed=sum((ramp.fleet.missed for ramp in ramps if ramp.fleet), Counter()),
-            notes=sum((own.notes for own in books), Counter()),
-            merges=tuple(record for own in books for record in own.records),
+            notes=sum((own.notes for own in kept), Counter()),
+            merges=tuple(record for own in kept for record in own.records),
             notices=(),
             unrepeated=tuple(run.action_player.failures),
             minutes=minutes,

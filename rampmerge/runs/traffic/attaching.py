@@ -1,4 +1,4 @@
-"""`attach`: our controller for one vehicle of the user's own running simulation."""
+"""`attach`: driving one vehicle of the user's own running simulation by a policy."""
 
 import warnings
 from collections.abc import Mapping
@@ -60,8 +60,8 @@ class Attachment:
         """Leave the vehicle alone until it enters the control zone, and then drive it."""
         if self.done or not self._has_stepped():
             return
-        if mishap := self._pilot and self._mishap():
-            self._end(mishap)
+        if failure := self._pilot and self._failure():
+            self._end(failure)
             return
         if not self._overrides.is_there(self._vehicle):
             self.release()
@@ -85,19 +85,20 @@ class Attachment:
         """Hand the vehicle back now."""
         self._end(None)
 
-    def _end(self, mishap: str | None) -> None:
+    def _end(self, failure: str | None) -> None:
         if self._pilot and not self.done:
             is_there = self._overrides.is_there(self._vehicle)
-            self._pilot.hand_back(mishap or ("unfinished" if is_there else "left_the_road"))
+            self._pilot.hand_back(failure or ("unfinished" if is_there else "left_the_road"))
         self.done = True
 
-    def _mishap(self) -> str | None:
+    def _failure(self) -> str | None:
         simulation = self._sumo.simulation
         if any(self._vehicle in (c.collider, c.victim) for c in simulation.getCollisions()):
             return "collision"
         return "teleported" if self._vehicle in simulation.getStartingTeleportIDList() else None
 
     def _has_stepped(self) -> bool:
+        """Whether SUMO has made a step since the last call. Raises InputError if one was missed."""
         last, self._time = self._time, float(self._sumo.simulation.getTime())
         if self._pilot and last is not None and self._time - last > 1.5 * self._zone.p.step:
             self.release()
@@ -155,7 +156,7 @@ def attach(
 
 
 def _idle_overrides(site: Site, overrides: Mapping[str, object]) -> dict[str, str]:
-    """The user's keys that have no effect, with the reasons. The other keys are of our making."""
+    """The keys among the user's `overrides` that have no effect, each with the reason."""
     idle = {}
     for name, value in (respell_assignment(*pair) for pair in overrides.items()):
         for key in [f"{name}.{key}" for key in value] if isinstance(value, Mapping) else [name]:

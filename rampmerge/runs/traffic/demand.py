@@ -25,9 +25,12 @@ def prepare_demand(
     *,
     writes: bool,
 ) -> Demand:
-    """The user's own, or generated flows. What has to be written goes into `scratch`."""
+    """The demand of one run: the user's own routes, or generated vehicles.
+
+    Any file that has to be written goes into `scratch`.
+    """
     assert scenario.traffic
-    demand = _users_part(scenario, scratch, is_first=seed == run == 0, writes=writes)
+    demand = _user_demand(scenario, scratch, is_first=seed == run == 0, writes=writes)
     demand.options |= stepping_options(locations.each[0].p, scenario.simulation.random_streams or 1)
     if scenario.traffic.routes:
         return demand
@@ -40,12 +43,12 @@ def prepare_demand(
 
 
 def option_notices(scenario: Scenario) -> list[str]:
-    """What the runs of a study would say of the user's SUMO options."""
+    """The warnings that the runs of a study would give about the user's SUMO options."""
     with scratch_folder() as scratch:
-        return _users_part(scenario, scratch, is_first=False, writes=False).notices
+        return _user_demand(scenario, scratch, is_first=False, writes=False).notices
 
 
-def _users_part(scenario: Scenario, scratch: Path, *, is_first: bool, writes: bool) -> Demand:
+def _user_demand(scenario: Scenario, scratch: Path, *, is_first: bool, writes: bool) -> Demand:
     traffic = scenario.traffic
     assert traffic
     network = locate(scenario.network.file) if scenario.network.file else None
@@ -59,7 +62,10 @@ def _users_part(scenario: Scenario, scratch: Path, *, is_first: bool, writes: bo
 
 
 def _set_times(demand: Demand, traffic: Traffic) -> None:
-    """A configuration's end stays, since flows without an end of their own are spread up to it."""
+    """Set SUMO's begin, and warn if the user's end does not suit the run.
+
+    A configuration's end stays, since flows without an end of their own are spread up to it.
+    """
     if traffic.begin is not None:
         demand.options["begin"] = str(traffic.begin)
     try:
@@ -79,7 +85,7 @@ def _set_times(demand: Demand, traffic: Traffic) -> None:
 
 
 def _set_seed(demand: Demand, *, is_first: bool) -> None:
-    """Seed 0 and run 0 are the user's own simulation. Any other must differ from it."""
+    """Keep the user's SUMO seed for run 0 of seed 0 only, so that every other run differs."""
     if is_first:
         demand.options.setdefault("seed", SUMO_SEED)
     elif demand.options.pop("seed", None):

@@ -1,4 +1,8 @@
-"""Generated traffic. Merges whose measured stretches overlap share one stream of the main road."""
+"""Generating the vehicles of a run of traffic, as a SUMO route file.
+
+Merges whose measured edges overlap form one *stretch*, and share one stream of vehicles on the main
+road.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -24,61 +28,66 @@ def generate(
     file: Path, scenario: Scenario, locations: MergeLocations, seed: int, run: int
 ) -> None:
     """Write the route file. The vehicles of a stretch all leave after its last merge."""
-    ways: dict[str, FlowRoute] = {}
+    routes: dict[str, FlowRoute] = {}
     streams: list[Iterator[tuple[str, Arrival]]] = []
 
     def stream(location: MergeLocation, ramp: str, number: int) -> Iterator[tuple[str, Arrival]]:
-        lanes, suffix = location.merge.main_lanes * (ramp == "ramp"), f"@{number}" * bool(number)
+        lanes = location.merge.main_lanes if ramp == "ramp" else 0
+        suffix = _suffix(number)
         for vehicle in arrivals(scenario, lanes, _speeds(location), seed, run, ramp):
-            way = ramp if vehicle.lane is None else "main"
-            yield way + suffix, on_stretch(vehicle, number) if number else vehicle
+            route = ramp if vehicle.lane is None else "main"
+            yield route + suffix, on_stretch(vehicle, number) if number else vehicle
 
     for number, (stretch, road) in enumerate(_stretches(locations)):
-        suffix = f"@{number}" * bool(number)
+        suffix = _suffix(number)
         for n, location in enumerate(stretch):
-            main, own = (_on_to(way, location, stretch[-1], road) for way in _ways(location))
+            main, own = (
+                _extended_to(route, location, stretch[-1], road) for route in _routes(location)
+            )
             ramp = f"ramp{n + 1}" if n else "ramp"
             if len(set(main.edges)) < len(main.edges):
                 raise InputError(
                     "network.ramp: generated traffic would go right round the ring that these "
                     "ramps lie on; name fewer, or give traffic.routes or traffic.counts"
                 )
-            ways.setdefault(f"main{suffix}", main)
-            ways[ramp + suffix] = own
+            routes.setdefault(f"main{suffix}", main)
+            routes[ramp + suffix] = own
             streams.append(stream(location, ramp, number))
     in_order = merge(*streams, key=lambda pair: pair[1].time)
-    write_flows(file, vehicle_types(scenario, seed, run), ways, in_order)
+    write_flows(file, vehicle_types(scenario, seed, run), routes, in_order)
 
 
 def generate_counted(
     file: Path, scenario: Scenario, locations: MergeLocations, survey: Survey, seed: int, run: int
 ) -> list[Journey]:
     """Write the route file for counts on the user's network. Returns its vehicles."""
-    fastest = max(locations.each, key=lambda location: _ways(location)[0].speed)
-    vehicles, speed = (
-        journeys(scenario, survey, _speeds(fastest), seed, run),
-        _ways(fastest)[0].speed,
-    )
-    names = {route: f"counted{n}" for n, route in enumerate(survey.routes.values())}
-    ways = {
-        name: FlowRoute(route, 0, 1, 0.0, survey.roads.edges[route[-1]][0].length, CARS, speed)
-        for route, name in names.items()
+    fastest = max(locations.each, key=lambda location: _routes(location)[0].speed)
+    vehicles = journeys(scenario, survey, _speeds(fastest), seed, run)
+    speed = _routes(fastest)[0].speed
+    names = {edges: f"counted{n}" for n, edges in enumerate(survey.routes.values())}
+    routes = {
+        name: FlowRoute(edges, 0, 1, 0.0, survey.roads.edges[edges[-1]][0].length, CARS, speed)
+        for edges, name in names.items()
     }
-    named = ((names[route], vehicle) for vehicle, route in vehicles)
-    write_flows(file, vehicle_types(scenario, seed, run), ways, named)
+    named = ((names[edges], vehicle) for vehicle, edges in vehicles)
+    write_flows(file, vehicle_types(scenario, seed, run), routes, named)
     return vehicles
 
 
 def own_traffic(
     scenario: Scenario, locations: MergeLocations
 ) -> list[Callable[[str], bool] | None]:
-    """For each merge, who is of its stretch, if another's vehicles share its measured edges."""
+    """For each merge, a test of whether a vehicle belongs to that merge's stretch.
+
+    It is None where no other stretch's vehicles drive the merge's measured edges.
+    """
     traffic = scenario.traffic
     if not traffic or traffic.routes or traffic.counts:
         return [None] * len(locations.each)
     stretches = [stretch for stretch, _ in _stretches(locations)]
     driven = [
-        {e for location in own for way in _ways(location) for e in way.edges} for own in stretches
+        {e for location in own for route in _routes(location) for e in route.edges}
+        for own in stretches
     ]
 
     def of(location: MergeLocation) -> Callable[[str], bool] | None:
@@ -93,7 +102,7 @@ def own_traffic(
 def _stretches(
     locations: MergeLocations,
 ) -> Iterator[tuple[Sequence[MergeLocation], Sequence[str]]]:
-    """The merges of each, with the edges of its carriageway."""
+    """Yield the merges of each stretch, with the edges of its carriageway."""
     if not locations.is_corridor:
         yield locations.each, ()
         return
@@ -109,22 +118,27 @@ def _stretches(
         yield stretch, road.edges
 
 
-def _ways(location: MergeLocation) -> tuple[FlowRoute, FlowRoute]:
+def _suffix(stretch: int) -> str:
+    """What ends the names of the routes of a stretch, given by its number."""
+    return f"@{stretch}" if stretch else ""
+
+
+def _routes(location: MergeLocation) -> tuple[FlowRoute, FlowRoute]:
     assert location.site.geometry
     approach = location.site.scenario.network.approach
     return routes_through(location.merge, location.site.geometry.main_speed, location.p, approach)
 
 
-def _on_to(
-    way: FlowRoute, location: MergeLocation, last: MergeLocation, road: Sequence[str]
+def _extended_to(
+    route: FlowRoute, location: MergeLocation, last: MergeLocation, road: Sequence[str]
 ) -> FlowRoute:
-    """A way through one merge, going on along the road and through a later one."""
+    """A route through one merge, extended along the road and through the `last` merge."""
     if location is last:
-        return way
-    here, there, final = merging_edge(location.merge), merging_edge(last.merge), _ways(last)[0]
+        return route
+    here, there, final = merging_edge(location.merge), merging_edge(last.merge), _routes(last)[0]
     between = road[road.index(here) : road.index(there)]
-    edges = *way.edges[: way.edges.index(here)], *between, *final.edges[final.edges.index(there) :]
-    return way._replace(edges=edges, end=final.end)
+    before, after = route.edges[: route.edges.index(here)], final.edges[final.edges.index(there) :]
+    return route._replace(edges=(*before, *between, *after), end=final.end)
 
 
 def _speeds(location: MergeLocation) -> tuple[float, float]:

@@ -17,7 +17,7 @@ from sumo_net.network import open_network
 
 @dataclass(frozen=True)
 class MergeLocation:
-    """One merge."""
+    """One merge of a run: its site, its map, and the parameters common to its AVs."""
 
     site: Site
     merge: MergeMap
@@ -25,7 +25,7 @@ class MergeLocation:
 
     @classmethod
     def of(cls, site: Site) -> "MergeLocation":
-        """This builds the built-in road."""
+        """The location of a site's merge. If that is the built-in road, this builds its network."""
         network = site.scenario.network
         assert site.geometry
         upstream = network.control_zone + network.approach
@@ -41,23 +41,23 @@ class MergeLocation:
 
 @dataclass(frozen=True)
 class MergeLocations:
-    """One, or a corridor's."""
+    """All the merges of a run: one, or those of a corridor."""
 
     each: Sequence[MergeLocation]
 
     @cached_property
     def roads(self) -> list[Carriageway]:
-        """Their merges are numbered as in `each`."""
+        """The carriageways that the merges lie on, which number them as `each` does."""
         merges = [location.merge for location in self.each]
         return carriageways(open_network(merges[0].net_file), merges)
 
     @property
     def is_corridor(self) -> bool:
-        """Whether there are several."""
+        """Whether there are several merges."""
         return len(self.each) > 1
 
     def speed_map(self, whole: AreaMonitor, seconds: float) -> SpeedMap | None:
-        """An empty one for a run of so many seconds, if this is a corridor."""
+        """An empty speed map for a run of so many seconds. None unless this is a corridor."""
         if not self.is_corridor:
             return None
         merges = [location.merge for location in self.each]

@@ -23,7 +23,7 @@ _ALWAYS_PREDICTING = [each for each in AT_FIRST_DECISION if not each.needs_count
 
 
 def merge_record(pilot: TrafficPilot) -> MergeRecord:
-    """For a pilot that has an outcome."""
+    """The record of one AV's merge, from a pilot that has an outcome."""
     log = pilot.handover
     p, trace, seen = pilot.p, log.trace(pilot.vehicle), log.at_merge
     policies, restrictions = pilot.policies, pilot.restrictions()
@@ -77,12 +77,12 @@ def merge_record(pilot: TrafficPilot) -> MergeRecord:
 
 
 def decision_time(pilot: TrafficPilot) -> float:
-    """When its policy took over, as SUMO's output files label that step, s."""
+    """When an AV's policy took over, as SUMO's output files label that step, s."""
     return round(pilot.handover.start_time - pilot.p.step, 3)
 
 
 def sample_columns(log: TrafficLog) -> Columns:
-    """Every vehicle around the merge, at each sample."""
+    """The columns of a run's trajectories: every measured vehicle, at each sample."""
     assert log.samples
     states = log.samples.states()
     return {

@@ -25,14 +25,15 @@ from rampmerge.results.traffic_rows import merge_row, ramp_rows, traffic_row
 from rampmerge.runs.counts.comparison import watch_counts, with_counts
 from rampmerge.runs.sites.fitting import find_site
 from rampmerge.runs.sites.site import Site
-from rampmerge.runs.traffic.assembly import ControlFactory, RunAssembly
+from rampmerge.runs.traffic.assembly import RunAssembly
+from rampmerge.runs.traffic.controls import ControlFactory
 from rampmerge.runs.traffic.counterfactuals import Counterfactuals, check_can_branch
 from rampmerge.runs.traffic.demand import prepare_demand
 from rampmerge.runs.traffic.flows import av_names, flow
 from rampmerge.runs.traffic.locations import MergeLocation, MergeLocations
-from rampmerge.runs.traffic.log import TrafficLog, run_warnings, short_run_warnings
+from rampmerge.runs.traffic.log import TrafficLog
 from rampmerge.runs.traffic.records import sample_columns
-from rampmerge.runs.traffic.run_warnings import ramp_warnings
+from rampmerge.runs.traffic.run_warnings import ramp_warnings, run_warnings, short_run_warnings
 from scenarios.keys import Traffic
 from scenarios.scene import sumo_seed
 from scenarios.schema import Scenario
@@ -68,7 +69,7 @@ class TrafficTrial:
     def draw(
         cls, scenario: Scenario, seed: int, run: int = 0, own: OwnPolicy | None = None
     ) -> "TrafficTrial":
-        """Find or build the network. `own` stands for the policy's name."""
+        """Find or build the network of a trial. An `own` policy replaces the one that is named."""
         if scenario.traffic and scenario.traffic.counterfactuals:
             check_can_branch()
         site = find_site(scenario)
@@ -78,16 +79,16 @@ class TrafficTrial:
 
     @property
     def merge(self) -> MergeMap:
-        """The only one, or a corridor's first."""
+        """The map of the only merge, or of a corridor's first."""
         return self.locations.each[0].merge
 
     @property
     def p(self) -> Parameters:
-        """Of that merge."""
+        """The parameters at that merge that do not depend on the vehicle."""
         return self.locations.each[0].p
 
     def twin_key(self) -> object:
-        """Equal for trials that can share their twin."""
+        """A value that is equal for trials that can share their twin."""
         scenario, demand = self.scenario, self.traffic.model_dump(exclude=_OF_CONTROL)
         return repr(
             (
@@ -101,7 +102,7 @@ class TrafficTrial:
         )
 
     def twin(self) -> TrafficLog:
-        """The same demand without control."""
+        """Simulate the same demand without control."""
         with sumo_refusal_as_input_error(self.scenario):
             return self.simulate(has_control=False)
 
@@ -118,7 +119,7 @@ class TrafficTrial:
         return ResultRows(traffic_row(result), avs, ramp_rows(result), trajectories)
 
     def full_result(self, keep: Path | None = None) -> TrafficResult:
-        """With what a study leaves out: the histories, from which the figures are drawn."""
+        """The result, with the histories for the figures, which a study leaves out."""
         trial = replace(self, is_recorded=True)
         return trial.result(trial.twin(), keep)
 
@@ -179,7 +180,7 @@ class TrafficTrial:
         )
 
     def _warnings(self, run: TrafficLog, twin: TrafficLog) -> Iterator[str]:
-        """Of the whole run, and then of each ramp on the user's network."""
+        """The warnings about the whole run, and then about each ramp of a user's network."""
         has_pilots = self._has_avs and not self._controls.is_automated
         yield from run_warnings(run, twin, has_pilots)
         logs = zip(self.locations.each, run.ramps or [run], twin.ramps or [twin], strict=True)
@@ -192,13 +193,12 @@ class TrafficTrial:
         return measure(run, avs=(avs := av_names(run))), measure(twin, avs=avs)
 
     def _by_ramp(self, run: TrafficLog, twin: TrafficLog) -> Iterator[RampResult]:
-        """Road by road, in the order in which they are passed."""
+        """Yield the result of each ramp, road by road in the order in which they are passed."""
         for number, road in enumerate(self.locations.roads, 1):
             for n, position in road.merges.items():
                 site, logs = self.locations.each[n].site, [(s.ramps or [s])[n] for s in (run, twin)]
-                notes = tuple(
-                    text for text in site.fitting_notices if text not in self.site.fitting_notices
-                )
+                shared = self.site.fitting_notices
+                notes = tuple(text for text in site.fitting_notices if text not in shared)
                 where = site.ramp or "", site.kind, number, round(position, 1)
                 of_avs = logs[0].av_collisions, logs[0].missed_avs
                 yield RampResult(*where, *self._flows(*logs), *of_avs, notes)
@@ -209,7 +209,7 @@ class TrafficTrial:
 
     @property
     def _has_outputs(self) -> bool:
-        """Known once the twin has run."""
+        """Whether the user's files ask for outputs, which is known once the twin has run."""
         return bool(self.outputs and self.outputs.exists())
 
     @property
@@ -217,14 +217,14 @@ class TrafficTrial:
         return ControlFactory(self.scenario, self.seed, self.run, self.own)
 
     def control_zone(self) -> ControlZone | None:
-        """What the AVs are to do at the first merge; None where SUMO drives."""
+        """The control zone of the first merge, or None if SUMO drives the AVs."""
         return self._controls.zone(self.locations.each[0])
 
     @contextmanager
     def launch(
         self, engine: Engine, keep: Path | None = None, outputs: Path | None = None
     ) -> Iterator[tuple[Launch, Demand]]:
-        """How SUMO is started, with files that last as long as the block.
+        """Yield what SUMO is started with, and the demand. Their files last as long as the block.
 
         Our own files of the run go to `keep`, and the user's to `outputs`.
         """
@@ -243,10 +243,10 @@ class TrafficTrial:
                 demand.outputs.move_to(outputs)
 
     def simulate(self, *, has_control: bool = True, keep: Path | None = None) -> TrafficLog:
-        """One whole run.
+        """Simulate one whole run, and return its log.
 
-        SUMO has one FCD file, one precision and one format, so beside the user's outputs our
-        files come from a repetition.
+        SUMO has one FCD file, one precision and one format, so beside the user's outputs our files
+        come from a repetition.
         """
         if keep and self._has_outputs:
             first, again = self.simulate(), replace(self, outputs=None).simulate(keep=keep)
@@ -266,7 +266,7 @@ class TrafficTrial:
         window: Window | None = None,
         engine: Engine | None = None,
     ) -> Iterator[tuple[TrafficRun, Callable[[], TrafficLog]]]:
-        """A run that has yet to begin, and what tells all that it has shown so far."""
+        """Start SUMO. Yield the run, yet to begin, and a function that gives its log so far."""
         scenario, traffic, start = self.scenario, self.traffic, window.show if window else open_sumo
         side = "with-control" if has_control else "without-control"
         outputs = self.outputs / side if self.outputs and not (keep or window) else None
@@ -274,16 +274,16 @@ class TrafficTrial:
             launch, demand = stack.enter_context(
                 self.launch(engine or scenario.simulation.engine, keep, outputs)
             )
-            theirs = None if has_control else demand.configured
-            if theirs is not None:
-                demand.options[GAP_OPTION] = theirs.get(GAP_OPTION, USUAL_GAP)
+            user_options = None if has_control else demand.configured
+            if user_options is not None:
+                demand.options[GAP_OPTION] = user_options.get(GAP_OPTION, USUAL_GAP)
             sumo = stack.enter_context(start(launch))
             assembly = RunAssembly(
                 sumo, scenario, self.locations, self._controls if has_control else None
             )
             run, seconds = assembly.run, traffic.warm_up + traffic.duration
-            if theirs is not None:
-                run.teleport_watch = TeleportWatch(sumo, theirs)
+            if user_options is not None:
+                run.teleport_watch = TeleportWatch(sumo, user_options)
             if self.is_recorded:
                 speeds = self.locations.speed_map(run.whole, seconds)
                 run.whole.recorder = HistoryRecorder(
