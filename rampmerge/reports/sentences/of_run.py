@@ -116,5 +116,7 @@ def _of_traffic(result: Result) -> Answer:
         alarms.append(traffic.undrained("" if is_told else still))
     elif not result["scenario"]["traffic"].get("drain"):
         more.append(traffic.NOT_DRAINED)
-    did = traffic.deeds(shifts, is_corridor(result), after["collisions"], before["collisions"])
+    did = traffic.describe_effects(
+        shifts, is_corridor(result), after["collisions"], before["collisions"]
+    )
     return Answer(f"Against no control, {policy} {did}.", more, alarms)

@@ -61,7 +61,7 @@ def _of_traffic(study: Study) -> Answer:
         return Answer("No delays can be compared.", (), alarms)
     own = changes.pooled_runs[changes.pooled_runs.policy == best]
     crashes = (int(own[name].sum()) for name in ("collisions", "uncontrolled_collisions"))
-    did = traffic.deeds(
+    did = traffic.describe_effects(
         _shifts(effects), changes.is_corridor, next(crashes), next(crashes), " a run"
     )
     lead = f"Against no control, {best} {did}."

@@ -28,12 +28,14 @@ def names(is_corridor: bool) -> dict[str, str]:
     return dict(zip(_DEEDS, ("delay", "fuel", flow), strict=True))
 
 
-def deeds(
+def describe_effects(
     shifts: Mapping[str, Shift], is_corridor: bool, collisions: int, without: int, per: str = ""
 ) -> str:
     """What a policy did to delay, fuel, the ramp's flow and safety: the end of a sentence."""
     done = listed(
-        _deed(n, words, shifts[n]) for n, words in names(is_corridor).items() if n in shifts
+        _describe_effect(n, words, shifts[n])
+        for n, words in names(is_corridor).items()
+        if n in shifts
     )
     safety = []
     if conflicts := shifts.get("conflicts"):
@@ -66,7 +68,7 @@ def undrained(detail: str) -> str:
     return f"{effect}: {detail}." if detail else f"{effect}."
 
 
-def _deed(name: str, words: str, shift: Shift) -> str:
+def _describe_effect(name: str, words: str, shift: Shift) -> str:
     if shift.after == shift.before or abs(shift.percent) < 0.05:
         return f"left {words} unchanged"
     return f"{'cut' if shift.after < shift.before else 'raised'} {words} {_by(name, shift)}"
