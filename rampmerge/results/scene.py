@@ -149,7 +149,7 @@ class PolicyDecision:
 
 def _predicted_totals() -> dict[str, AddedField]:
     """The fields that the predictors add to a scene's result."""
-    added = {}
+    added: dict[str, AddedField] = {}
     for predictor in PREDICTORS:
         if predictor.has_interval:
             added |= optional_fields([predictor], Totals)
