@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from scenarios.drivers import is_noisy
-from scenarios.keys import Model, Table, no_effect_conditions
+from scenarios.keys import Model, ScenarioTable, no_effect_conditions
 from scenarios.keys.conditions import Road, Run
 from scenarios.schema import Scenario
 
@@ -65,7 +65,7 @@ def _given_keys(scenario: Scenario) -> Iterator[tuple[str, object]]:
     """
     is_saved = scenario.model.model_fields_set >= Model.model_fields.keys() - {"v_max"}
     for table_name, table in scenario:
-        if not isinstance(table, Table):
+        if not isinstance(table, ScenarioTable):
             continue
         for name, value in table:
             key = f"{table_name}.{name}"

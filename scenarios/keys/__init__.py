@@ -10,7 +10,7 @@ from scenarios.keys.automated import Automated
 from scenarios.keys.calibration import CALIBRATION_FORMAT, Calibration, DriverKind
 from scenarios.keys.cooperative import Cooperative, Radio
 from scenarios.keys.counts import Counts, Detector, Place
-from scenarios.keys.declaration import Key, Table, table_in
+from scenarios.keys.declaration import Key, ScenarioTable, table_in
 from scenarios.keys.drivers import DRIVERS_FORMAT, Drivers, FieldPreset, Preset
 from scenarios.keys.model import Model
 from scenarios.keys.network import ALL_RAMPS, RUN_IN, NetworkSettings
@@ -78,9 +78,9 @@ __all__ = [
     "Radio",
     "Recording",
     "Sample",
+    "ScenarioTable",
     "Sensing",
     "Simulation",
-    "Table",
     "Tables",
     "Traffic",
     "UserAction",

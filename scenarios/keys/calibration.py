@@ -7,7 +7,7 @@ from pydantic import Field
 
 from scenarios.keys import conditions as when
 from scenarios.keys.conditions import Condition
-from scenarios.keys.declaration import Key, Section, Table
+from scenarios.keys.declaration import Key, ScenarioTable, Section
 from scenarios.keys.values import Fraction, NotNegative, Number, Rate
 
 CALIBRATION_FORMAT = 1
@@ -15,7 +15,7 @@ CALIBRATION_FORMAT = 1
 _Widening = Annotated[tuple[NotNegative, ...], Field(min_length=4, max_length=4)]
 
 
-class DriverKind(Table):
+class DriverKind(ScenarioTable):
     """[[calibration.kinds]]: a population of drivers. The predictor's `Kind` explains the keys."""
 
     law: Literal["safe_speed", "intelligent", "threshold"]
@@ -30,7 +30,7 @@ class DriverKind(Table):
     total_widening: _Widening
 
 
-class Calibration(Table):
+class Calibration(ScenarioTable):
     """[calibration]: what `rampmerge calibrate` fitted. The loader reads `file` into it."""
 
     section = Section(

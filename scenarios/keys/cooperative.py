@@ -7,7 +7,7 @@ from pydantic import Field, StrictBool
 from controller.parameters import DEFAULTS
 from scenarios.keys import conditions as when
 from scenarios.keys.conditions import Condition
-from scenarios.keys.declaration import Key, Section, Table
+from scenarios.keys.declaration import Key, ScenarioTable, Section
 from scenarios.keys.values import Fraction, Headway, NotNegative, Number
 
 _DOES_NOT_SIGNAL = Condition(
@@ -22,7 +22,7 @@ _NOBODY_COOPERATES = _DOES_NOT_SIGNAL.only_if(when.has_no_connected_avs, omits_f
 _NOBODY_FOLLOWS_COOPERATIVELY = _SIGNALS_ITS_OWN_WAY.only_if(when.has_no_connected_avs)
 
 
-class Cooperative(Table):
+class Cooperative(ScenarioTable):
     """[cooperative]: the headways of the policy `cooperative`, and of any policy that signals."""
 
     section = Section(
@@ -89,7 +89,7 @@ class Cooperative(Table):
     ] = DEFAULTS.always_restores
 
 
-class Radio(Table):
+class Radio(ScenarioTable):
     """[radio]: the messages between connected AVs."""
 
     section = Section(

@@ -5,13 +5,13 @@ from typing import Annotated
 from pydantic import Field, StrictStr, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
-from scenarios.keys.declaration import Key, Table
+from scenarios.keys.declaration import Key, ScenarioTable
 from scenarios.keys.values import EdgeId, NotNegative, Number, WholeNumber
 
 _Vehicles = Annotated[tuple[WholeNumber, ...], Field(min_length=1)]
 
 
-class Place(Table):
+class Place(ScenarioTable):
     """[[traffic.counts.places]]: the vehicles that enter an edge in each interval."""
 
     edge: Annotated[EdgeId, Key("On your own network, an edge at which vehicles were counted")]
@@ -31,7 +31,7 @@ class Place(Table):
         return hash((self.edge, self.vehicles, self.trucks))
 
 
-class Counts(Table):
+class Counts(ScenarioTable):
     """[traffic.counts]: the vehicles of each interval. The loader reads files into it."""
 
     interval: Annotated[Number, Field(ge=1), Key("The length of each interval", unit="s")]
@@ -54,7 +54,7 @@ class Counts(Table):
         return self.interval * len(self.places[0].vehicles if self.places else self.main or ())
 
 
-class Detector(Table):
+class Detector(ScenarioTable):
     """[traffic.detectors]: where one detector or station counts. An edge's id alone will do."""
 
     edge: EdgeId

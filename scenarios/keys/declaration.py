@@ -1,7 +1,7 @@
 """The means by which a scenario's tables and keys are declared.
 
-A key is a field of a `Table`. The field gives its type, range and default, and the `Key` in its
-annotation gives everything else that the manual, the reports and the warnings say of it.
+A key is a field of a `ScenarioTable`. The field gives its type, range and default, and the `Key`
+in its annotation gives everything else that the manual, the reports and the warnings say of it.
 """
 
 from dataclasses import KW_ONLY, dataclass
@@ -59,7 +59,7 @@ class Section:
     """The key `file`, if it is no field because the loader replaces it by the file's contents."""
 
 
-class Table(BaseModel):
+class ScenarioTable(BaseModel):
     """A table of a scenario's TOML file. It is immutable, and refuses unknown keys."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
@@ -67,9 +67,9 @@ class Table(BaseModel):
     section: ClassVar[Section] = Section()
 
 
-def table_in(annotation: Any) -> type[Table] | None:
+def table_in(annotation: Any) -> type[ScenarioTable] | None:
     """The table that a field holds, alone, in a list or optionally."""
     for candidate in (annotation, *get_args(annotation)):
-        if isinstance(candidate, type) and issubclass(candidate, Table):
+        if isinstance(candidate, type) and issubclass(candidate, ScenarioTable):
             return candidate
     return None

@@ -6,7 +6,7 @@ from pydantic import Field, StrictBool
 
 from scenarios.keys import conditions as when
 from scenarios.keys.conditions import Condition, Run
-from scenarios.keys.declaration import Key, Section, Table
+from scenarios.keys.declaration import Key, ScenarioTable, Section
 from scenarios.keys.values import Number
 
 DRIVERS_FORMAT = 1
@@ -30,7 +30,7 @@ _TRAFFIC = Condition(
 )
 
 
-class Drivers(Table):
+class Drivers(ScenarioTable):
     """[drivers]: how the HDVs are driven."""
 
     section = Section(

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field
 from controller.parameters import DEFAULTS
 from scenarios.keys import conditions as when
 from scenarios.keys.conditions import Condition
-from scenarios.keys.declaration import Key, Section, Table
+from scenarios.keys.declaration import Key, ScenarioTable, Section
 from scenarios.keys.values import LONGEST_ROAD, EdgeId, Lanes, Name, Number, TopSpeed
 
 ALL_RAMPS = "all"
@@ -48,7 +48,7 @@ _SCENE = Condition(
 )
 
 
-class NetworkSettings(Table):
+class NetworkSettings(ScenarioTable):
     """[network]: the two roads and their junction."""
 
     section = Section("Road")

@@ -3,13 +3,13 @@
 from typing import Annotated
 
 from scenarios.keys.conditions import Condition
-from scenarios.keys.declaration import Key, Section, Table
+from scenarios.keys.declaration import Key, ScenarioTable, Section
 from scenarios.keys.values import EdgeId, Name, NotNegative, Number
 
 _ONE_LOCATION = Condition("only NGSIM's export has several", lambda run: not run.road.has_locations)
 
 
-class Recording(Table):
+class Recording(ScenarioTable):
     """[recording]: HDVs from recorded trajectories, in place of [[hdv]]."""
 
     section = Section("Recorded drivers, whose reaction to the AV is a car-following model's")

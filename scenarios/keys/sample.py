@@ -6,7 +6,7 @@ from pydantic import Field
 
 from controller.parameters import CAR_LENGTH
 from scenarios.keys.conditions import Condition
-from scenarios.keys.declaration import Key, Section, Table
+from scenarios.keys.declaration import Key, ScenarioTable, Section
 from scenarios.keys.values import Fraction, Lanes, MainPosition, NotNegative, Number, Range
 
 _Count = Annotated[int, Field(strict=True, ge=0, le=200)]
@@ -18,7 +18,7 @@ _SINGLE_HDV = Condition(
 )
 
 
-class Sample(Table):
+class Sample(ScenarioTable):
     """[sample]: the uniform ranges from which a scene is drawn for each seed and run."""
 
     section = Section("Scenes, drawn uniformly")

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from scenarios.keys import conditions as when
 from scenarios.keys.conditions import Condition, Run
-from scenarios.keys.declaration import Key, Section, Table
+from scenarios.keys.declaration import Key, ScenarioTable, Section
 from scenarios.keys.values import Number, TopSpeed
 
 _Noise = Annotated[Number, Field(ge=0, le=100)]
@@ -25,7 +25,7 @@ def _sees_every_driver(run: Run) -> bool:
     return run.is_built_in and _has_unlimited_range(run) and not looks_beyond_zone
 
 
-class Sensing(Table):
+class Sensing(ScenarioTable):
     """[sensing]: how well the AV sees the HDVs. By default it sees all of them exactly."""
 
     section = Section(no_effect=(*when.NO_AV_IS_CONTROLLED, when.SUMO_DRIVES_SCENE_OF_STUDY))

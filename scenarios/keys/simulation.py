@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field
 from controller.parameters import DEFAULTS
 from scenarios.keys import conditions as when
 from scenarios.keys.conditions import Condition, Run
-from scenarios.keys.declaration import Key, Table
+from scenarios.keys.declaration import Key, ScenarioTable
 from scenarios.keys.values import Number, WholeNumber
 
 LONGEST_STEP = 1.0  # s
@@ -42,7 +42,7 @@ _ONE_STREAM_IS_USED = (
 _TRAFFIC = Condition("traffic runs for traffic.duration", when.is_traffic, omits_from_method=True)
 
 
-class Simulation(Table):
+class Simulation(ScenarioTable):
     """[simulation]: how SUMO is run."""
 
     step: Annotated[

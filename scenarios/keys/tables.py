@@ -14,7 +14,7 @@ from scenarios.keys.automated import Automated
 from scenarios.keys.calibration import Calibration
 from scenarios.keys.conditions import Condition
 from scenarios.keys.cooperative import Cooperative, Radio
-from scenarios.keys.declaration import Key, Table, table_in
+from scenarios.keys.declaration import Key, ScenarioTable, table_in
 from scenarios.keys.drivers import Drivers
 from scenarios.keys.model import Model
 from scenarios.keys.network import NetworkSettings
@@ -30,7 +30,7 @@ from scenarios.keys.vehicles import Av, PlacedHdv
 _MOST_HDVS = 2000
 
 
-class Tables(Table):
+class Tables(ScenarioTable):
     """A scenario's tables, each valid by itself. `Scenario` also checks that they fit together."""
 
     description: Annotated[
@@ -81,7 +81,7 @@ def _without_none(annotation: Any) -> Any:
     return get_args(annotation)[0] if get_origin(annotation) is Annotated else annotation
 
 
-def _declared_keys(table: type[Table], prefix: str) -> Iterator[tuple[str, Key, FieldInfo]]:
+def _declared_keys(table: type[ScenarioTable], prefix: str) -> Iterator[tuple[str, Key, FieldInfo]]:
     if table.section.file:
         yield f"{prefix.removesuffix('N.')}file", table.section.file, FieldInfo(default=None)
     for name, field in table.model_fields.items():
@@ -104,7 +104,7 @@ FIELDS = {name: field for name, _, field in _declared_keys(Tables, "")}
 
 def no_effect_conditions(name: str) -> tuple[Condition, ...]:
     """The conditions under which a key has no effect: those of its table, and then its own."""
-    table, key = TABLES.get(name.partition(".")[0], Table), KEYS.get(name)
+    table, key = TABLES.get(name.partition(".")[0], ScenarioTable), KEYS.get(name)
     return table.section.no_effect + (key.no_effect if key else ())
 
 

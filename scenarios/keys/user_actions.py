@@ -4,11 +4,11 @@ from typing import Annotated, Literal
 
 from pydantic import Field, SerializerFunctionWrapHandler, StrictStr, model_serializer
 
-from scenarios.keys.declaration import Key, Table
+from scenarios.keys.declaration import Key, ScenarioTable
 from scenarios.keys.values import LONGEST_ROAD, MainPosition, NotNegative, Number, Speed
 
 
-class UserAction(Table):
+class UserAction(ScenarioTable):
     """[[user_actions]]: something that the user did while watching."""
 
     time: Annotated[NotNegative, Key("When the action happens, from the run's start", unit="s")]

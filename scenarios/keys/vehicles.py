@@ -5,11 +5,11 @@ from typing import Annotated
 from pydantic import Field
 
 from controller.parameters import CAR_LENGTH, CRUISE_SPEED
-from scenarios.keys.declaration import Key, Section, Table
+from scenarios.keys.declaration import Key, ScenarioTable, Section
 from scenarios.keys.values import MOST_LANES, MainPosition, NotNegative, Number, Rate, TopSpeed
 
 
-class Av(Table):
+class Av(ScenarioTable):
     """[av]: the AV at the start of a scene."""
 
     section = Section("The AV")
@@ -34,7 +34,7 @@ class Av(Table):
     ] = None
 
 
-class HdvEvent(Table):
+class HdvEvent(ScenarioTable):
     """[[hdv.events]]: a change of speed that a driver makes at a given time."""
 
     time: Annotated[
@@ -47,7 +47,7 @@ class HdvEvent(Table):
     ]
 
 
-class PlacedHdv(Table):
+class PlacedHdv(ScenarioTable):
     """[[hdv]]: a human-driven vehicle at the start of a scene."""
 
     section = Section(

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from scenarios.errors import BadKeyError, suggest
-from scenarios.keys import Table, table_in
+from scenarios.keys import ScenarioTable, table_in
 from scenarios.schema import Scenario
 
 _REQUIREMENTS = {
@@ -78,8 +78,8 @@ def _remedy_for_unknown(path: Sequence[str | int]) -> str:
     return suggest(name, _table_at(path[:-1]).model_fields)
 
 
-def _table_at(path: Sequence[str | int]) -> type[Table]:
-    table: type[Table] = Scenario
+def _table_at(path: Sequence[str | int]) -> type[ScenarioTable]:
+    table: type[ScenarioTable] = Scenario
     for part in path:
         if isinstance(part, str):
             table = table_in(table.model_fields[part].annotation) or table

@@ -10,7 +10,7 @@ from rampmerge.policies.lineup import load_under
 from rampmerge.runs.sites.fitting import find_site
 from rampmerge.runs.trial import draw_trial
 from scenarios.calibration import shipped_kinds
-from scenarios.keys import FIELDS, DriverKind, Table
+from scenarios.keys import FIELDS, DriverKind, ScenarioTable
 from tests import networks, recorded
 
 KIND = {name: getattr(shipped_kinds()[0], name) for name in DriverKind.model_fields}
@@ -140,7 +140,9 @@ WHOLE = {"calibration.kinds", "traffic.counts", "user_actions"}
 def keys_of(table, prefix=""):
     for name, field in table.model_fields.items():
         kinds = (field.annotation, *get_args(field.annotation))
-        inner = next((k for k in kinds if isinstance(k, type) and issubclass(k, Table)), None)
+        inner = next(
+            (k for k in kinds if isinstance(k, type) and issubclass(k, ScenarioTable)), None
+        )
         if inner is None or prefix + name in WHOLE:
             yield prefix + name
         else:

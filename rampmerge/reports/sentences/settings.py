@@ -19,7 +19,7 @@ from scenarios.keys import (
     PARAMETERS,
     TABLES,
     Key,
-    Table,
+    ScenarioTable,
     Tables,
     Traffic,
     no_effect_conditions,
@@ -81,7 +81,7 @@ def _flatten(scenario: Mapping[str, Any]) -> dict[str, Any]:
             unused = set(FLOW_KEYS if stored.get("routes") else ())
             stored = Traffic().model_dump(mode="json", exclude=unused) | stored
         else:
-            fields = TABLES.get(table, Table).model_fields
+            fields = TABLES.get(table, ScenarioTable).model_fields
             optional = (key for key, field in fields.items() if field.default is None)
             stored = stored | {key: None for key in optional if key not in stored}
         flat |= {f"{table}.{key}": value for key, value in stored.items()}
@@ -127,7 +127,7 @@ def _counts_have_trucks(values: _Values) -> bool:
 def _heading(table: str) -> str:
     if table == "ramps":
         return "Controlled ramps, by their last edges"
-    return TABLES.get(table, Table).section.heading or table.replace("_", " ").capitalize()
+    return TABLES.get(table, ScenarioTable).section.heading or table.replace("_", " ").capitalize()
 
 
 def _ramp_phrases(ramps: Mapping[str, _Values]) -> list[str]:

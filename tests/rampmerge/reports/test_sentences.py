@@ -10,7 +10,7 @@ import rampmerge
 from rampmerge.reports.figures import style
 from rampmerge.reports.sentences.of_run import answer
 from rampmerge.reports.sentences.of_study import headline
-from scenarios.keys import Table
+from scenarios.keys import ScenarioTable
 
 BRIEF = {"traffic.duration": 15, "traffic.warm_up": 0, "simulation.step": 0.2}
 WITHOUT = {"delay": 10.0, "fuel": 50.0, "ramp_throughput": 400.0, "conflicts": 4, "cost": 20.0}
@@ -154,7 +154,7 @@ def test_the_method_leaves_out_no_key_not_even_one_that_is_yet_to_come(traffic, 
     keys = {("traffic", "new_key"), ("simulation", "new_key"), ("new_table", "key")}
     for study in traffic, scenes:
         for name, table in rampmerge.load_scenario(study.manifest["scenario"]):
-            keys |= {(name, key) for key, _ in table} if isinstance(table, Table) else set()
+            keys |= {(name, key) for key, _ in table} if isinstance(table, ScenarioTable) else set()
     left_out = {
         ".".join(key) for key in keys if not any(is_stated(s, *key) for s in (traffic, scenes))
     }
