@@ -1,4 +1,4 @@
-"""How figures are named and written, in the terminal and on pages."""
+"""How numbers are written in reports, and the labels of a scene's totals and margins."""
 
 from math import isnan, nan
 from typing import TYPE_CHECKING
@@ -33,25 +33,25 @@ SAFETY = {
 
 
 class Shown(str):
-    """A figure as text, which remembers its value and interval for a DataFrame."""
+    """A number as text, which remembers its value and interval for a DataFrame."""
 
     value: float
     interval: tuple[float, float] | None
 
     def saying(self, text: str) -> "Shown":
-        """The same figure in other words."""
+        """A copy with the same value and interval, which is written as `text`."""
         shown = Shown(text)
         shown.value, shown.interval = self.value, self.interval
         return shown
 
 
 def number(value: float | None, digits: int = 2) -> Shown:
-    """A figure, or a dash where it is not known."""
+    """A number with so many decimals, or a dash where it is not known."""
     return _shown(value, f"z.{digits}f")
 
 
 def percent(share: float) -> Shown:
-    """A share, or a dash where it is not known."""
+    """A share in percent, or a dash where it is not known."""
     return _shown(share, ".0%")
 
 
@@ -66,7 +66,7 @@ def estimated(estimate: "Estimate", spec: str = "z.2f") -> Shown:
 
 
 def relative(before: float | None, after: float | None) -> float:
-    """The change between two figures in percent, or NaN where that would mean nothing."""
+    """The change between two values in percent, or NaN where that would mean nothing."""
     if before is None or after is None or before <= 0 or after < 0:
         return nan
     return 100 * (after / before - 1)
@@ -76,7 +76,8 @@ def in_percent(value: float, low: float = nan, high: float = nan) -> Shown:
     """A change in percent. A small one keeps a decimal, as does one that would round to -100%."""
 
     def text(x: float) -> str:
-        return f"{x:+z.{int(abs(value) < 9.95 or -100 < x < -99.5)}f}%" if x else "0%"
+        digits = 1 if abs(value) < 9.95 or -100 < x < -99.5 else 0
+        return f"{x:+z.{digits}f}%" if x else "0%"
 
     shown = _shown(value, "", low, high)
     brackets = f" [{text(low)}, {text(high)}]" if shown.interval else ""
@@ -84,7 +85,7 @@ def in_percent(value: float, low: float = nan, high: float = nan) -> Shown:
 
 
 def changed(change: "Change") -> Shown:
-    """In percent, or both means where there is no percentage. Its value is then NaN."""
+    """A change in percent. Where there is none, both means are written, and its value is NaN."""
     estimate = change.percent
     shown = in_percent(estimate.value, estimate.low, estimate.high)
     if not (estimate.n and isnan(estimate.value)):

@@ -6,6 +6,7 @@ The modules in renderers/ draw those blocks in a terminal, on a page and in a no
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
 from rampmerge.reports.sentences.answer import Answer
@@ -134,12 +135,12 @@ class Report:
         """The main tables, which a notebook shows below the answer."""
         return ()
 
+    @cached_property
+    def blocks(self) -> list[Block]:
+        """The blocks of `page`, which are built only once."""
+        return list(self.page())
+
     def tables(self) -> dict[str, Table]:
-        """Each table of the page that has a name."""
-        return named_tables(self.page())
-
-
-def named_tables(blocks: Iterable[Block]) -> dict[str, Table]:
-    """The tables among these blocks that have a name, by that name."""
-    tables = (block for block in flattened(blocks) if isinstance(block, Table))
-    return {table.name: table for table in tables if table.name}
+        """Each table of the page that has a name, by that name."""
+        tables = (block for block in flattened(self.blocks) if isinstance(block, Table))
+        return {table.name: table for table in tables if table.name}

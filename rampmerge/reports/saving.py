@@ -49,11 +49,8 @@ def save_csv(file: Path, frame: "pd.DataFrame") -> None:
 
 def save_page(folder: Path, report: Report) -> Path:
     """Write report.html and the PDFs of its figures."""
-    blocks = list(report.page())
-    pictures = {
-        block.name: _png(folder, block) for block in flattened(blocks) if isinstance(block, Picture)
-    }
-    text = to_page(report, blocks, pictures)
+    pictures = (block for block in flattened(report.blocks) if isinstance(block, Picture))
+    text = to_page(report, {picture.name: _png(folder, picture) for picture in pictures})
     write_whole(folder / PAGE, lambda file: file.write(text.encode()))
     return folder / PAGE
 

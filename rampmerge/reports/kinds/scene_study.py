@@ -16,7 +16,7 @@ from rampmerge.reports.report import (
     note,
     section,
 )
-from rampmerge.reports.tables.of_study import tally
+from rampmerge.reports.tables import of_accuracy, of_study
 
 _MOST_WORST_RUNS = 12
 _SEVERITY = {"collision": 0, "error": 1, "merged": 3}  # Any other outcome has 2.
@@ -26,12 +26,12 @@ class SceneStudyReport(StudyReport):
     title = "study"
 
     def _findings(self) -> Iterator[Block]:
-        tables, reference = self._tables, self.changes.reference
+        reference = self.changes.reference
         yield from self._ranking()
         yield self._safety()
         yield section(
             "Delay and fuel",
-            tables["groups"],
+            self._groups["groups"],
             note(
                 "Means per scene, up to the AL's end. The HDVs' figures are their extra against "
                 "the same scene without the AV."
@@ -45,16 +45,16 @@ class SceneStudyReport(StudyReport):
             *self._picture("changes", "The change in each measure against the reference policy"),
             *self._changes_in_percent(),
         ]
-        has_changes = bool(reference and tables["percent"].rows)
+        has_changes = bool(reference and self.changes.policies and self.changes.cells)
         yield Section(f"Change against {reference}", changes, is_shown=has_changes)
-        yield if_any_rows(self._predictions())
-        if not tables["accuracy"].rows:
+        yield (predictions := if_any_rows(self._predictions()))
+        if not predictions.is_shown:
             nothing = Paragraph("No merge in this study came with a prediction.")
             yield section(PREDICTED_AND_REALISED, nothing)
         yield section(
             "Slots",
             *self._picture("slots", "Distribution of the chosen and the realised slot"),
-            tables["kept_slot"],
+            of_study.kept_slot(self.study).named("kept_slot"),
         )
         yield section(
             "Time against energy",
@@ -67,10 +67,10 @@ class SceneStudyReport(StudyReport):
         yield section("The worst runs", *self._worst_runs())
 
     def _ranking(self) -> Iterator[Block]:
-        tables = self._tables
-        if wins := tally(tables["winners"]):
+        winners, by_cell = of_study.cell_tables(self.study)
+        if wins := of_study.tally(winners):
             yield Paragraph(wins, anchor="tally")
-        yield tables["overall"]
+        yield of_study.overall(self.study).named("overall")
         yield from self._picture("costs", "Paired differences in cost")
         yield from self._picture("sweep", "The mean cost against the swept parameter")
         yield note(
@@ -81,13 +81,13 @@ class SceneStudyReport(StudyReport):
             "counts. A policy wins only if every paired interval is above zero and it neither "
             "collides nor fails more often than any other."
         )
-        yield tables["winners"]
-        yield if_any_rows(detail("Every policy in every cell", tables["by_cell"]))
+        yield winners
+        yield if_any_rows(detail("Every policy in every cell", by_cell))
 
     def _safety(self) -> Section:
         return section(
             "Safety",
-            self._tables["safety"],
+            of_study.scene_safety(self.study).named("safety"),
             note(
                 "Each count of runs is followed by its rate among the scenes, with the exact 95% "
                 "interval. Over a sweep, a scene counts once, and fails if any of its cells does. "
@@ -96,7 +96,7 @@ class SceneStudyReport(StudyReport):
                 "headway is one of the paper's, broken by over 0.5 m; a policy can be cheap by "
                 "doing so."
             ),
-            self._tables["risks"],
+            self._groups["risks"],
             note(
                 "These are the extremes and the totals of all runs, in every cell. The HDVs' "
                 "include what they do without the AV too."
@@ -105,7 +105,8 @@ class SceneStudyReport(StudyReport):
         )
 
     def _predictions(self) -> Section:
-        tables = self._tables
+        accuracy, disrupted, at_merge = of_accuracy.accuracy_tables(self.study)
+        by_place = of_accuracy.by_place(self.study).named("by_place")
         return section(
             PREDICTED_AND_REALISED,
             *self._picture("predictions", PREDICTED_AND_REALISED),
@@ -116,10 +117,10 @@ class SceneStudyReport(StudyReport):
                 "median, chosen with hindsight. Bias is predicted less realised. Compare "
                 "predictors at the same moment: a later prediction knows more."
             ),
-            tables["accuracy"],
-            detail("Only the merges in which someone is disrupted", tables["disrupted"]),
-            detail("Up to M", tables["at_merge"]),
-            detail("Each HDV, by its place behind the AV", tables["by_place"]),
+            accuracy,
+            detail("Only the merges in which someone is disrupted", disrupted),
+            detail("Up to M", at_merge),
+            detail("Each HDV, by its place behind the AV", by_place),
         )
 
     def _worst_runs(self) -> Iterator[Block]:

@@ -23,7 +23,7 @@ from rampmerge.reports.report import (
 from rampmerge.reports.sentences.method import method
 from rampmerge.reports.sentences.of_study import headline
 from rampmerge.reports.tables import of_changes
-from rampmerge.reports.tables.of_study import study_tables
+from rampmerge.reports.tables.of_groups import group_tables
 from rampmerge.reports.tables.summary import summary_table
 from rampmerge.reports.tables.table import Table
 from rampmerge.studies.analysis.changes import Changes
@@ -47,9 +47,9 @@ class StudyReport(Report):
         return Changes(self.study)
 
     @cached_property
-    def _tables(self) -> dict[str, Table]:
-        tables = study_tables(self.study, self.changes)
-        return {name: table.named(name) for name, table in tables.items()}
+    def _groups(self) -> dict[str, Table]:
+        """The tables "groups" and "risks", of the AVs and the human drivers apart."""
+        return {name: table.named(name) for name, table in group_tables(self.study).items()}
 
     @cached_property
     def _figures(self) -> "dict[str, Callable[[int], Figure]]":
@@ -83,7 +83,8 @@ class StudyReport(Report):
             yield Picture(f"figures/{name}", description, self._figures[name])
 
     def _changes_in_percent(self) -> Iterator[Block]:
-        tables = self._tables
+        tables = of_changes.change_tables(self.changes)
+        tables = {name: table.named(name) for name, table in tables.items()}
         pooling = [
             "A pooled change is that of the mean over the cells, so a cell with large values "
             "weighs more."

@@ -5,13 +5,16 @@ from collections.abc import Iterator
 from rampmerge.reports.kinds import common
 from rampmerge.reports.kinds.study_base import StudyReport
 from rampmerge.reports.report import Block, Section, detail, note, section
+from rampmerge.reports.tables import of_accuracy, of_study
+from rampmerge.reports.tables.of_study_ramps import changes_by_ramp
+from rampmerge.studies.analysis.accuracy import planned_merges
 
 
 class TrafficStudyReport(StudyReport):
     title = "traffic study"
 
     def _findings(self) -> Iterator[Block]:
-        tables = self._tables
+        study, changes = self.study, self.changes
         yield from self._picture("benefits", "The change in each measure that control brings")
         yield section(
             "Change against no control",
@@ -22,12 +25,15 @@ class TrafficStudyReport(StudyReport):
                 "waiting to enter; a vehicle that has not entered spends no energy or fuel."
             ),
             *self._changes_in_percent(),
-            detail("As differences, in each measure's own unit", tables["changes"]),
+            detail(
+                "As differences, in each measure's own unit",
+                of_study.differences(study, changes).named("changes"),
+            ),
         )
-        if "ramps" in tables:
+        if changes.is_corridor:
             yield section(
                 "By ramp",
-                tables["ramps"],
+                changes_by_ramp(study, changes).named("ramps"),
                 note(
                     "Changes against no control around each merge, where a vehicle counts at "
                     "every ramp that it passes. The other tables are of the whole corridor, and "
@@ -35,19 +41,21 @@ class TrafficStudyReport(StudyReport):
                 ),
             )
         means = "Means per vehicle"
-        if self.changes.left_out:
+        if changes.left_out:
             means += ", leaving out the cells with no AVs and no meter"
         yield section(
-            "AVs and people apart", tables["groups"], note(f"{means}. {common.AVS_WITHOUT_CONTROL}")
+            "AVs and people apart",
+            self._groups["groups"],
+            note(f"{means}. {common.AVS_WITHOUT_CONTROL}"),
         )
-        if "accuracy" in tables:
+        if not planned_merges(study).empty:
             yield self._predictions()
         yield section(
             "Safety",
-            tables["risks"],
+            self._groups["risks"],
             note("These are the extremes and the totals of all runs, in every cell."),
             common.RISKS_NOTE,
-            tables["safety"],
+            of_study.traffic_safety(study).named("safety"),
             note(
                 "An AV is handed over to its driver once it has stood for traffic.patience. The "
                 "other AVs were still on their way at the end."
@@ -55,7 +63,7 @@ class TrafficStudyReport(StudyReport):
         )
 
     def _predictions(self) -> Section:
-        tables = self._tables
+        accuracy, disrupted, at_merge = of_accuracy.accuracy_tables(self.study)
         return section(
             common.PREDICTED_AND_REALISED,
             *self._picture("predictions", common.PREDICTED_AND_REALISED),
@@ -64,10 +72,8 @@ class TrafficStudyReport(StudyReport):
                 "median, and bias is predicted less realised. Wide axes are linear up to 1, and "
                 "logarithmic beyond."
             ),
-            tables["accuracy"],
-            tables["noise"],
-            detail(
-                "Only the merges whose delay or extra energy is beyond 0.1", tables["disrupted"]
-            ),
-            detail("Up to M", tables["at_merge"]),
+            accuracy,
+            of_accuracy.placebo_noise(planned_merges(self.study)).named("noise"),
+            detail("Only the merges whose delay or extra energy is beyond 0.1", disrupted),
+            detail("Up to M", at_merge),
         )

@@ -33,8 +33,8 @@ _LONGEST_UNBROKEN = 18  # characters of a label that keeps to one line
 _MOST_UNSTACKED = 6  # columns, beyond which each interval goes below its figure
 
 
-def to_page(report: Report, blocks: Sequence[Block], pictures: Mapping[str, bytes]) -> str:
-    """The whole page, from the blocks of `report.page()` and the PNG of each picture by name."""
+def to_page(report: Report, pictures: Mapping[str, bytes]) -> str:
+    """The whole page. `pictures` has the PNG of each of the report's pictures, by its name."""
     answer = report.answer
     heading = _element("h1", answer.lead, style="alarm" if report.has_failed else "")
     opening = [Paragraph(text, "alarm") for text in answer.alarms]
@@ -42,7 +42,7 @@ def to_page(report: Report, blocks: Sequence[Block], pictures: Mapping[str, byte
         opening.append(Paragraph(" ".join(answer.more), anchor="more"))
     opening += report.introduction
     opening += (Paragraph(text, "alarm") for text in report.warnings)
-    body = _blocks([*opening, *blocks], pictures, level=2)
+    body = _blocks([*opening, *report.blocks], pictures, level=2)
     template = Template((_TEMPLATES / "page.html").read_text(encoding="utf-8"))
     return template.substitute(title=escape(report.title), body=f"{heading}\n{body}")
 

@@ -8,8 +8,8 @@ from rampmerge.measures.indicators import INDICATORS
 from rampmerge.reports.labels import in_percent
 from rampmerge.reports.sentences.answer import counted, listed
 
-_DEEDS = "delay", "fuel", "ramp_throughput"
-LEADING = (*_DEEDS, "conflicts", "cost")
+_DESCRIBED = "delay", "fuel", "ramp_throughput"
+LEADING = (*_DESCRIBED, "conflicts", "cost")
 NOT_DRAINED = "Measuring stopped with vehicles still on the road; traffic.drain follows them out."
 _STARVED = 5.0  # percent of its flow that the ramp must lose to count as starved
 
@@ -23,9 +23,9 @@ class Shift(NamedTuple):
 
 
 def names(is_corridor: bool) -> dict[str, str]:
-    """In words, the measures that lead an answer."""
+    """The words for the measures that an answer begins with."""
     flow = "the ramps' flow" if is_corridor else "the ramp's flow"
-    return dict(zip(_DEEDS, ("delay", "fuel", flow), strict=True))
+    return dict(zip(_DESCRIBED, ("delay", "fuel", flow), strict=True))
 
 
 def describe_effects(
@@ -42,9 +42,11 @@ def describe_effects(
         after, before = (
             f"{x:.0f}" if x >= 10 else f"{x:.2g}" for x in (conflicts.after, conflicts.before)
         )
-        both = f"{after} conflict{'s' * (after != '1')}{per} against {before}"
+        noun = "conflict" if after == "1" else "conflicts"
+        both = f"{after} {noun}{per} against {before}"
         safety.append(both if conflicts.after or conflicts.before else "no conflict")
-    crashes = f"{counted(collisions, 'collision')}{' in all' * bool(per)} against {without}"
+    in_all = " in all" if per else ""
+    crashes = f"{counted(collisions, 'collision')}{in_all} against {without}"
     return f"{done}, with {listed([*safety, crashes if collisions or without else 'no collision'])}"
 
 

@@ -14,7 +14,7 @@ _MOST_IN_BRIEF = 8  # ramps
 
 
 def is_corridor(result: Mapping[str, Any]) -> bool:
-    """Whether it is of several ramps."""
+    """Whether a run controlled several ramps."""
     return len(result.get("ramps", ())) > 1
 
 
@@ -33,7 +33,7 @@ def by_ramp(result: Mapping[str, Any]) -> Table:
 
 
 def ramps_in_brief(result: Mapping[str, Any]) -> Table:
-    """For a terminal: the busiest ramps with control, and in brackets without."""
+    """The busiest ramps for a terminal: each value with control, and in brackets without."""
     avs, ramps = _avs(result), result["ramps"]
     busiest = sorted(ramps, key=lambda ramp: -ramp["uncontrolled"]["ramp_throughput"])
 
@@ -50,7 +50,7 @@ def ramps_in_brief(result: Mapping[str, Any]) -> Table:
 
 
 def _heading(measure: Measure) -> str:
-    """The note below the table says which measures are per vehicle."""
+    """A column's heading. The note below the table says which measures are per vehicle."""
     return measure.heading if measure.is_amount else measure.long_heading
 
 
@@ -59,7 +59,7 @@ def _figure(flow: Mapping[str, Any], name: str) -> Shown:
 
 
 def _avs(result: Mapping[str, Any], outcome: str | None = None) -> Mapping[str, int | None]:
-    """By ramp. It is not known under `automated`, which keeps no records."""
+    """The number of AVs at each ramp. It is None under `automated`, which keeps no records."""
     if declaration(result["scenario"]["policy"]["name"]).driver is Driver.SUMO_AUTOMATED:
         return dict.fromkeys(ramp["ramp"] for ramp in result["ramps"])
     return Counter(m["ramp"] for m in result["merges"] if outcome in (None, m["outcome"]))

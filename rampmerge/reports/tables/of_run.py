@@ -28,7 +28,11 @@ def slots(result: Result) -> Table:
     best = min((s["cost"] for s in result["slots"] if s["feasible"]), default=None)
     for slot in result["slots"]:
         k, cost = slot["k"], slot["cost"]
-        sides = [f"behind HDV {k - 1}"] * (k > 1) + [f"ahead of HDV {k}"] * (k < count)
+        sides = []
+        if k > 1:
+            sides.append(f"behind HDV {k - 1}")
+        if k < count:
+            sides.append(f"ahead of HDV {k}")
         verdict = slot["reason"] or (
             "the cheapest" if cost == best else f"{cost - best:.2f} dearer"
         )
@@ -86,7 +90,7 @@ def flows(result: Result) -> Table:
 
 
 def flows_in_brief(result: Result) -> Table:
-    """For a terminal: each figure with control, and in brackets without."""
+    """The main measures for a terminal: each with control, and in brackets without."""
     measures = CORRIDOR_IN_BRIEF if is_corridor(result) else RUN_IN_BRIEF
     sides = [[result[key] for key in _FLOWS]]
     sides += ([result[key].get(group) or {} for key in _FLOWS] for group in GROUPS)
@@ -173,15 +177,13 @@ def merges(result: Result) -> Table:
         "margin_behind": "Margin behind, m",
         "hdv_max_decel": "Follower's braking, m/s²",
     }
-    labels = ["AV", *["Ramp"] * is_corridor(result), "Outcome"]
+    names = {"id": "AV", "ramp": "Ramp"} if is_corridor(result) else {"id": "AV"}
+    labels = [*names.values(), "Outcome"]
     rows = [
         [
-            *(
-                record["id"],
-                *[record.get("ramp")] * is_corridor(result),
-                record["outcome"].replace("_", " "),
-                number(record["decision_time"], 1),
-            ),
+            *(record.get(name) for name in names),
+            record["outcome"].replace("_", " "),
+            number(record["decision_time"], 1),
             *(number(record["realised"][name], 1) for name in ("merge_time", "merge_speed")),
             *(number(record.get(name), 1) for name in own),
         ]

@@ -26,7 +26,8 @@ def changes_by_ramp(study: Study, changes: Changes) -> Table:
             found = [Change.of(pairs, name, FEWEST[changes.unit]) for name in RAMPS_OF_STUDY]
             totals = (own[n].count() if "breakdown" in n else own[n].sum() for n in _TOTALS)
             figures = number(found[0].before, 1), *map(changed, found), *map(int, totals)
-            rows.append([*[cell] * bool(changes.swept), policy, ramp, *figures])
-    labels = [*["Cell"] * bool(changes.swept), "Policy", "Ramp"]
+            which = [cell, policy, ramp] if changes.swept else [policy, ramp]
+            rows.append([*which, *figures])
+    labels = ["Cell", "Policy", "Ramp"] if changes.swept else ["Policy", "Ramp"]
     measures = "Delay without control, s", *(each.title for each in RAMPS_OF_STUDY.values())
     return Table([*labels, *measures, *_TOTALS.values()], rows, len(labels))

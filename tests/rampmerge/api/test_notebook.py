@@ -17,9 +17,8 @@ from PIL import Image
 
 import rampmerge
 from rampmerge.reports.renderers.latex import to_latex
-from rampmerge.reports.tables.of_study import study_tables
+from rampmerge.reports.tables.of_study import scene_safety
 from rampmerge.reports.tables.table import Table
-from rampmerge.studies.analysis.changes import Changes
 
 ROOT = Path(__file__).parents[3]
 AWKWARD = "[my_policy] 50% & $x^{2}$ \\end{table} #é~Ж"
@@ -68,7 +67,7 @@ def test_the_summary_is_the_runs_by_policy_and_cell(study):
 def test_the_tables_and_figures_go_into_a_two_column_paper(study, tmp_path):
     shutil.copytree(study.folder, tmp_path, dirs_exist_ok=True)
     (tmp_path / "tables" / "marks.tex").write_text(to_latex(Table(["Name"], [["<a|b>"]])))
-    safety = study_tables(study, Changes(study))["safety"]
+    safety = scene_safety(study)
     long = replace(safety, rows=[["Wm_" * 15, *row[1:]] for row in safety.rows])
     (tmp_path / "tables" / "long.tex").write_text(to_latex(long))
     tables = "".join(

@@ -5,12 +5,12 @@ from html.parser import HTMLParser
 from pathlib import Path
 
 import rampmerge
+from rampmerge.reports.kinds.scene import SceneReport
 from rampmerge.reports.renderers.html import to_notebook, to_page
 from rampmerge.reports.renderers.terminal import print_report
 from rampmerge.reports.report import (
     Paragraph,
     Picture,
-    Replay,
     Report,
     Span,
     Verbatim,
@@ -58,7 +58,7 @@ class Odd(Report):
 
 def test_text_stays_text_in_every_medium(capsys):
     report = Odd()
-    page = Parsed(to_page(report, list(report.page()), {"figure": b""}))
+    page = Parsed(to_page(report, {"figure": b""}))
     assert "i" not in page.tags and (page.texts.count(ODD), page.values.count(ODD)) == (10, 2)
     notebook = Parsed(to_notebook(report))
     assert "i" not in notebook.tags and "".join(notebook.texts).count(ODD) == 6
@@ -69,7 +69,7 @@ def test_text_stays_text_in_every_medium(capsys):
 def test_a_vehicles_name_cannot_end_the_replays_script():
     run = rampmerge.load_run(RUN)
     trace = replace(run.trace, ids=("</script><i>", *run.trace.ids[1:]))
-    page = to_page(Odd(), [Replay({"": replace(run, trace=trace)})], {})
+    page = to_page(SceneReport(replace(run, trace=trace)), {"figure": b""})
     assert "/script>" in page.replace("</script>", "") and "i" not in Parsed(page).tags
 
 
@@ -81,6 +81,6 @@ def test_tables_are_listed_whole_even_where_the_page_hides_or_shortens_them():
             yield Table(["a"], [["unnamed"]])
 
     report = Short()
-    texts = Parsed(to_page(report, list(report.page()), {})).texts
+    texts = Parsed(to_page(report, {})).texts
     assert "first" in texts and "second" not in texts and "Hidden" not in texts
     assert {name: len(t.rows) for name, t in report.tables().items()} == {"empty": 0, "long": 2}
