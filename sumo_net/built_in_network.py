@@ -43,7 +43,7 @@ def built_in_merge(
     merge_point: float = 100.0,
     visibility: float = 200.0,
 ) -> MergeMap:
-    """The merge with at least `upstream` m of each road before M and `downstream` m after it.
+    """Build the network, with at least `upstream` m of road before M and `downstream` m after.
 
     Every lane's limit is `speed_limit`, m/s. Lengths are rounded up to whole metres. A parallel
     lane has M `merge_point` m from its start. At a priority junction, a driver on the ramp sees
@@ -56,7 +56,7 @@ def built_in_merge(
         "nodes.xml": _nodes(junction, before, after, main_lanes, lane_end),
         "edges.xml": _edges(before, after, speed_limit, main_lanes, lane_end),
         "connections.xml": _connections(
-            main_lanes, lane_end, visibility * (junction == "priority")
+            main_lanes, lane_end, visibility if junction == "priority" else 0.0
         ),
     }
     recipe = repr((sumo_version(), _NETCONVERT, sources))
@@ -74,8 +74,10 @@ def _shape(points: Iterable[Point]) -> str:
 
 
 def _nodes(junction: str, before: int, after: int, lanes: int, lane_end: float | None) -> str:
+    """netconvert's file of nodes. `before` and `after` are the lengths of road around M, m."""
     half, end = LANE_WIDTH / 2, JUNCTION_LENGTH
-    top, bottom = lanes * LANE_WIDTH - half, -half - LANE_WIDTH * (lane_end is not None)
+    top = lanes * LANE_WIDTH - half
+    bottom = -half if lane_end is None else -half - LANE_WIDTH
     outline = _shape([(0, top), (end, top), (end, bottom), (0, -RAMP_OFFSET - half)])
     drop = ""
     if lane_end is not None:
@@ -91,6 +93,7 @@ def _nodes(junction: str, before: int, after: int, lanes: int, lane_end: float |
 
 
 def _edges(before: int, after: int, speed_limit: float, lanes: int, lane_end: float | None) -> str:
+    """netconvert's file of edges: main, ramp, any parallel section, and shared."""
     speed = math.ceil(round(speed_limit * 1e6, 3)) / 1e6  # netconvert must not round it down
 
     def edge(name: str, start: str, end: str, count: int, line: Iterable[Point]) -> str:
@@ -115,12 +118,15 @@ def _edges(before: int, after: int, speed_limit: float, lanes: int, lane_end: fl
 
 
 def _connections(lanes: int, lane_end: float | None, visibility: float) -> str:
+    """netconvert's file of connections. With a `visibility` of 0, SUMO's default holds."""
+
     def link(source: str, target: str, start: int, end: int, more: str = "") -> str:
         return (
             f'<connection from="{source}" to="{target}" fromLane="{start}" toLane="{end}" {more}/>'
         )
 
-    shift, length = int(lane_end is not None), f'length="{JUNCTION_LENGTH}"'
+    shift = 0 if lane_end is None else 1  # of the main road's lane indices, by the parallel lane
+    length = f'length="{JUNCTION_LENGTH}"'
     joined, outer = "parallel" if shift else "shared", -LANE_WIDTH * shift
     taper = _shape(
         (
@@ -132,7 +138,8 @@ def _connections(lanes: int, lane_end: float | None, visibility: float) -> str:
     links = [link("main", joined, n, n + shift, length) for n in range(lanes)]
     sight = f' visibility="{visibility}"' if visibility else ""
     links.append(link("ramp", joined, 0, 0, f'{length} shape="{taper}"{sight}'))
-    links += [link("parallel", "shared", n + 1, n) for n in range(lanes * shift)]
+    if lane_end is not None:
+        links += [link("parallel", "shared", n + 1, n) for n in range(lanes)]
     return f"<connections>{''.join(links)}</connections>"
 
 

@@ -14,13 +14,14 @@ SHARED_REACH = 500.0  # m for which a road is followed that also leads elsewhere
 def find_feeders(network: Network, merge: Merge, ramp: Road, main: Road) -> dict[str, Feeder]:
     """The ramp's edges and the roads that lead into them, with the junctions between, by edge.
 
-    They are the edges whose traffic can only go on to the merge, the mapped `ramp`, and the roads
-    that lead into the former, back to their previous fork. No edge of `main` is among them.
+    Three kinds of edge are feeders: those whose traffic can only go on to the merge, the roads
+    that lead into those (back to their previous fork), and the edges of the mapped `ramp`. No edge
+    of `main` is a feeder.
     """
     if merge.kind == "lane_drop":
         return {}
     last, joined = (network.lanes[name].edge for name in (merge.ramp.source, merge.ramp.target))
-    search = _Search(network, {*main.edges, joined})
+    search = _UpstreamSearch(network, {*main.edges, joined})
     search.starts[joined] = next(lane.start for lane in ramp.lanes if lane.edge == joined)
     search.add(last, joined)
     if search.leads_only_to_found(last):
@@ -52,14 +53,15 @@ def find_feeders(network: Network, merge: Merge, ramp: Road, main: Road) -> dict
     return feeders
 
 
-class _Search:
-    """The edges that have been found so far, going against the traffic and avoiding `barred`."""
+class _UpstreamSearch:
+    """A search against the direction of traffic, which never enters the `excluded` edges."""
 
-    def __init__(self, network: Network, barred: Collection[str]) -> None:
-        self._network, self._barred = network, barred
+    def __init__(self, network: Network, excluded: Collection[str]) -> None:
+        self._network, self._excluded = network, excluded
         self.starts: dict[str, float] = {}
-        """m past M."""
+        """Where each edge that has been found starts, m past M."""
         self.next_edges: dict[str, str] = {}
+        """For each of those edges, the next one on the way to the merge."""
 
     def length(self, edge: str) -> float:
         return self._network.edges[edge][0].length
@@ -73,13 +75,15 @@ class _Search:
         network = self._network
         ways = (way for lane in network.edges[edge] for way in network.incoming[lane.id])
         edges = dict.fromkeys(network.lanes[way.source].edge for way in ways)
-        return [name for name in edges if name not in self.starts and name not in self._barred]
+        return [name for name in edges if name not in self.starts and name not in self._excluded]
 
     def leads_only_to_found(self, edge: str) -> bool:
+        """Whether all of an edge's traffic goes on to edges that have been found."""
         lanes = self._network.lanes
         return all(lanes[way.target].edge in self.starts for way in self.ways_out(edge))
 
     def add(self, edge: str, onto: str) -> None:
+        """Record an edge that leads onto one which has been found already."""
         if edge in self.starts:
             return
         network = self._network
@@ -92,7 +96,9 @@ class _Search:
         """Add the edges within `reach` m before one whose traffic can go nowhere else."""
         limit, edges = self.starts[first] - reach, [first]
         for edge in edges:
-            for earlier in self.new_before(edge) if self.starts[edge] > limit else ():
+            if self.starts[edge] <= limit:
+                continue
+            for earlier in self.new_before(edge):
                 if self.leads_only_to_found(earlier):
                     self.add(earlier, edge)
                     edges.append(earlier)

@@ -8,30 +8,31 @@ from sumo_net.network import Connection, Network
 
 @dataclass(frozen=True)
 class Merge:
-    """Two connections into one lane, or into two lanes side by side.
+    """Two connections that lead into one lane, or into two lanes side by side.
 
-    At a lane drop they leave the two lanes, and `beside` leads up to them.
+    At a lane drop, the connections are those that leave the ending lane and its neighbour, and
+    `beside` holds the lanes that lead up to that place.
     """
 
     kind: MergeKind
     ramp: Connection
     main: Connection
     beside: tuple[tuple[Lane, Lane], ...] = ()
-    """The ramp's lanes from there on, each with the main road's lane beside it."""
+    """The parallel lane edge by edge, each lane paired with the main road's beside it."""
     zipper: bool = False
-    """Whether the two take turns where they finally meet."""
+    """Whether the two streams take turns where they finally meet."""
     problem: str | None = None
-    """Why there is no merge to control, if there is none."""
+    """Why an AV cannot be controlled at this merge, or None if it can."""
     classes: tuple[str, str] = CARS, CARS
-    """The vehicle class, as near to a car as may be, that can use the ramp, and the main road."""
+    """The most car-like vehicle class that the ramp allows, and that the main road does."""
 
     @property
     def is_car_ramp(self) -> bool:
-        """Whether it is a ramp for cars."""
+        """Whether this is a ramp for cars, rather than a lane drop or a ramp for other classes."""
         return self.classes == (CARS, CARS) and self.kind != "lane_drop"
 
     def roads(self, network: Network) -> Network:
-        """The part of a network that its vehicles may use."""
+        """The part of a network that this merge's vehicle classes may use."""
         return network if self.classes == (CARS, CARS) else network.for_all_classes or network
 
     @property
@@ -41,5 +42,5 @@ class Merge:
 
     @property
     def parallel_length(self) -> float:
-        """m."""
+        """The length for which the two lanes run side by side, m."""
         return sum(lane.length for _, lane in self.beside)

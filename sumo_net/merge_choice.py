@@ -11,7 +11,10 @@ _MOST_SUGGESTED = 8
 
 
 def pick_merge(network: Network, ramp: str | None) -> Merge:
-    """The merge to control at this ramp. With None, the only ramp for cars, or the only merge."""
+    """The merge whose ramp ends with the edge `ramp`. Raises NetworkError if it cannot be used.
+
+    Without a name, it is the network's only ramp for cars, or else its only merge.
+    """
     merges = find_merges(network)
     usable = [name for name, merge in merges.items() if merge.problem is None]
     if ramp is None and len(only := [n for n in usable if merges[n].is_car_ramp] or usable) == 1:
@@ -26,18 +29,20 @@ def pick_merge(network: Network, ramp: str | None) -> Merge:
     if not usable:
         raise NetworkError(f"{network.file}: no road merges into another in this network")
     if ramp is None:
-        problem, near = "has several merges", usable
+        problem, suggested = "has several merges", usable
     else:
-        known = ramp in (network.for_all_classes or network).edges
+        is_known = ramp in (network.for_all_classes or network).edges
         problem = (
             f"edge {ramp} is not the last of a ramp"
-            if known
+            if is_known
             else f"has no edge {ramp} for motor vehicles"
         )
-        meeting = [n for n in usable if network.junctions[n] == network.junctions.get(ramp)]
-        near = meeting or get_close_matches(ramp, usable, _MOST_SUGGESTED) or usable
-    more = ", ..." * (len(near) > _MOST_SUGGESTED)
+        at_same_junction = [
+            n for n in usable if network.junctions[n] == network.junctions.get(ramp)
+        ]
+        suggested = at_same_junction or get_close_matches(ramp, usable, _MOST_SUGGESTED) or usable
+    more = ", ..." if len(suggested) > _MOST_SUGGESTED else ""
     raise NetworkError(
-        f"{network.file}: {problem}; use {' or '.join(near[:_MOST_SUGGESTED])}{more} "
+        f"{network.file}: {problem}; use {' or '.join(suggested[:_MOST_SUGGESTED])}{more} "
         "(rampmerge merges lists them)"
     )

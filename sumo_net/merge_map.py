@@ -31,7 +31,7 @@ class Lane:
     shape: tuple[Point, ...]
     """The centre line in network coordinates, whose drawn length may differ from `length`."""
     barred: tuple[int, ...] = ()
-    """The steps in lane index that a solid line forbids."""
+    """The steps in lane index, 1 or -1, that a solid line forbids from this lane."""
     classes: frozenset[str] = frozenset((CARS,))
     """The vehicle classes that may use it."""
     class_limits: tuple[tuple[str, float], ...] = ()
@@ -57,7 +57,7 @@ class Road:
         return tuple(dict.fromkeys(lane.edge for lane in self.lanes if not lane.internal))
 
     def lane_at(self, distance: float) -> Lane:
-        """The lane that holds the point `distance` m past M; a joint belongs to the earlier."""
+        """The lane at `distance` m past M. A point between two lanes belongs to the earlier one."""
         return next((lane for lane in self.lanes if distance <= lane.end), self.lanes[-1])
 
     def point_at(self, distance: float) -> Point:
@@ -70,13 +70,13 @@ class Road:
 
 @dataclass(frozen=True)
 class Conflict:
-    """A junction on the AV's path at which it may meet others than those of the merge."""
+    """A junction at which the AV may meet pedestrians, or traffic from a third road."""
 
     start: float
     end: float
-    """m past M."""
+    """Where the junction starts and ends, m past M."""
     lanes: tuple[str, ...]
-    """Those whose vehicles it must heed there."""
+    """The lanes of its foes: the vehicles that the AV must watch for there."""
     footways: tuple[str, ...]
     """The edges on which pedestrians cross there, or come up to cross."""
     place: Point
@@ -89,7 +89,7 @@ class Feeder:
     edge: str
     start: float
     end: float
-    """m past M, so negative."""
+    """Where the edge starts and ends, m past M, so both are negative."""
     onto: str
     """The next edge on the way to the merge that is not internal."""
     is_own: bool
@@ -106,26 +106,29 @@ class MergeMap:
 
     net_file: Path
     ramp: Road
-    """To the end of its parallel lane, or where it has none, on along the shared road."""
+    """The ramp to the end of its parallel lane. Without one, it goes on along the shared road."""
     main: Road
     """The lane that the AV merges into, before and after M."""
     kind: MergeKind
     zipper: bool
     """Whether the two roads take turns where they finally meet."""
     side: int
-    """The step in lane index from that lane to the main road's next."""
+    """The step in lane index from the lane of `main` to its neighbour away from the ramp."""
     main_lanes: int
-    """How many lanes, from that one on, run the whole way to M."""
+    """How many of the main road's lanes, counted from the lane of `main`, run all the way to M."""
     crossings: Mapping[str, tuple[str, ...]]
     """For each edge of the two roads, the internal edges by which any of its lanes go on."""
     av_class: str = CARS
     hdv_class: str = CARS
-    """The classes of the vehicles that we put on each road."""
+    """The vehicle classes of generated vehicles on the ramp and on the main road."""
     conflicts: tuple[Conflict, ...] = ()
     yields_at_end: bool = False
     """Whether the shared road ends at a place to give way."""
     feeders: Mapping[str, Feeder] = field(default_factory=dict)
-    """By edge, beginning with the ramp's last. Unlike `ramp`, they pass places to give way."""
+    """The feeders by edge, from the ramp's last on.
+
+    Unlike `ramp`, they go past places to give way.
+    """
 
     @property
     def lane_end(self) -> float | None:
@@ -149,10 +152,8 @@ class MergeMap:
     def joins_on_the_left(self) -> bool:
         """Whether the main road's lane is to the left of the parallel lane."""
         own = next(lane for lane in self.ramp.lanes if lane.id in self.beside and not lane.internal)
-        (x, y), (ahead_x, ahead_y), (other_x, other_y) = (
-            *own.shape[:2],
-            self.beside[own.id].shape[0],
-        )
+        (x, y), (ahead_x, ahead_y) = own.shape[:2]
+        other_x, other_y = self.beside[own.id].shape[0]
         return (ahead_x - x) * (other_y - y) > (ahead_y - y) * (other_x - x)
 
     @property
@@ -170,7 +171,7 @@ class MergeMap:
 
     @cached_property
     def joined_lanes(self) -> tuple[Lane, ...]:
-        """The main road's lane, and at a junction the ramp's way across: all who share M."""
+        """The lanes of `main` and, at a junction, the ramp's lanes after M."""
         across = (lane for lane in self.ramp.lanes if lane.start >= 0 and self.lane_end is None)
         return tuple({lane.id: lane for lane in (*self.main.lanes, *across)}.values())
 
@@ -182,12 +183,12 @@ class MergeMap:
 
     @cached_property
     def merged_edges(self) -> tuple[str, ...]:
-        """The edges on which only the shared road is left."""
+        """The edges of the shared road that come after M, and after any parallel lane."""
         after = (lane for lane in self.main.lanes if lane.start >= (self.lane_end or 0.0) - 1e-6)
         return tuple(lane.edge for lane in after if not lane.internal)
 
     def feeders_up_to(self, edges: Collection[str]) -> list[Feeder]:
-        """Those of some edges, and all whose way to the merge leads over one of them."""
+        """The feeders on these edges, and all whose way to the merge leads over one of them."""
 
         def leads_there(edge: str) -> bool:
             while edge in self.feeders and edge not in edges:
@@ -197,7 +198,7 @@ class MergeMap:
         return [feeder for edge, feeder in self.feeders.items() if leads_there(edge)]
 
     def area(self, start: float, end: float) -> tuple[str, ...]:
-        """Every edge of the two roads that reaches into a stretch, with the junctions between."""
+        """The edges of both roads between `start` and `end` m past M, with their internal edges."""
         lanes = (lane for lane in (*self.main.lanes, *self.ramp.lanes) if not lane.internal)
         edges = dict.fromkeys(lane.edge for lane in lanes if lane.end > start and lane.start < end)
         return (*edges, *dict.fromkeys(name for edge in edges for name in self.crossings[edge]))

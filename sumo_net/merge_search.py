@@ -17,25 +17,27 @@ from sumo_net.paths import (
     turn_angle,
 )
 
-Fate = Literal["ends", "zips", "leaves", "stays"]
+LaneOutcome = Literal["ends", "zips", "leaves", "stays"]
+"""What becomes of a ramp's lane: it ends, zips into the next, turns off, or stays as a lane."""
 
 _LONGEST_PARALLEL = 3000.0  # m, beyond which a ramp's lane is one of the road's own
 _USUAL_PARALLEL = 1000.0  # m, beyond which the end of a ramp's lane is a lane drop as well
 
 
 def find_merges(network: Network) -> dict[str, Merge]:
-    """Each merge by its ramp's last edge: those for cars, and then those for other classes."""
+    """A network's merges, by the id of each ramp's last edge. Those for cars come first."""
     if not network.merges:
         network.merges.update(_all_merges(network))
     return network.merges
 
 
 def _all_merges(network: Network) -> dict[str, Merge]:
+    """The merges for cars, and then those that only other vehicle classes can use."""
     merges = _merges_in(network)
-    for edge, merge in (
-        _merges_in(network.for_all_classes).items() if network.for_all_classes else ()
-    ):
-        classes = _classes(merge, network.for_all_classes or network)
+    if network.for_all_classes is None:
+        return merges
+    for edge, merge in _merges_in(network.for_all_classes).items():
+        classes = _usable_classes(merge, network.for_all_classes)
         is_better = edge not in merges or (merges[edge].problem and not merge.problem)
         if classes and classes != (CARS, CARS) and is_better:
             merges[edge] = replace(merge, classes=classes)
@@ -43,12 +45,14 @@ def _all_merges(network: Network) -> dict[str, Merge]:
 
 
 def _merges_in(network: Network) -> dict[str, Merge]:
-    """In the file's order, with the lane drops and the places that cannot be controlled last."""
+    """The merges in the file's order, but with lane drops, signals and stop signs last."""
     roads, found = [lanes for lanes in network.edges.values() if not lanes[0].internal], []
     for lanes in roads:
         # Of several, the one in which the ramp goes straight on into the nearest lane.
-        found += sorted(_at_junction(network, lanes), key=lambda m: lateral_offset(network, m.ramp))
-        found += _side_by_side(network, lanes)
+        found += sorted(
+            _junction_merges(network, lanes), key=lambda m: lateral_offset(network, m.ramp)
+        )
+        found += _parallel_merges(network, lanes)
     short = (m for m in found if m.kind == "parallel" and m.parallel_length < _USUAL_PARALLEL)
     parallel = {own.id for merge in short for own, _ in merge.beside}
     drops = (drop for lanes in roads for drop in _lane_drops(network, lanes))
@@ -59,7 +63,8 @@ def _merges_in(network: Network) -> dict[str, Merge]:
     return merges
 
 
-def _classes(merge: Merge, network: Network) -> tuple[str, str] | None:
+def _usable_classes(merge: Merge, network: Network) -> tuple[str, str] | None:
+    """The most car-like class that may use the ramp, and the one that may use the main road."""
     ramp = classes_on(network, merge.ramp) & network.lanes[merge.main.target].classes
     ramp = ramp.intersection(*(lane.classes for pair in merge.beside for lane in pair))
     first, second = (
@@ -69,25 +74,25 @@ def _classes(merge: Merge, network: Network) -> tuple[str, str] | None:
     return (first[0], second[0]) if first and second else None
 
 
-def _at_junction(network: Network, lanes: list[Lane]) -> Iterator[Merge]:
-    """Where connections from several roads enter one lane."""
+def _junction_merges(network: Network, lanes: list[Lane]) -> Iterator[Merge]:
+    """The merges at which connections from several roads enter one of these lanes."""
     for lane in lanes:
         all_ways = network.incoming[lane.id]
         ways = [way for way in all_ways if not way.has_signal]
-        ways = ways if len(_edges(network, ways)) > 1 else all_ways
-        ways = sorted(ways, key=lambda way: (way.state in "MO", _standing(network, way)))
-        if len(edges := _edges(network, ways)) < 2:
+        ways = ways if len(_source_edges(network, ways)) > 1 else all_ways
+        ways = sorted(ways, key=lambda way: (way.state in "MO", _road_rank(network, way)))
+        if len(edges := _source_edges(network, ways)) < 2:
             continue
         ramp, *_, main = ways
         ramp_edge, main_edge = (network.lanes[way.source].edge for way in (ramp, main))
-        kind, problem = _control(ramp, main, len(edges))
+        kind, problem = _junction_control(ramp, main, len(edges))
         if main_edge in network.roundabout_edges and ramp_edge not in network.roundabout_edges:
             yield Merge(kind if problem else "roundabout", ramp, main, problem=problem)
         elif main_edge != ramp_edge and _only_joins(network, ramp):
             yield Merge(kind, ramp, main, zipper=kind == "zipper", problem=problem)
 
 
-def _edges(network: Network, ways: list[Connection]) -> set[str]:
+def _source_edges(network: Network, ways: list[Connection]) -> set[str]:
     return {network.lanes[way.source].edge for way in ways}
 
 
@@ -98,8 +103,10 @@ def _only_joins(network: Network, ramp: Connection) -> bool:
     return len({network.lanes[target].edge for target in targets}) == 1 and not ramp.crosses
 
 
-def _control(ramp: Connection, main: Connection, roads: int) -> tuple[MergeKind, str | None]:
-    """The kind of a junction, and why an AV cannot choose its gap there, if it cannot."""
+def _junction_control(
+    ramp: Connection, main: Connection, roads: int
+) -> tuple[MergeKind, str | None]:
+    """The kind of merge at a junction, and the reason if an AV cannot choose its gap there."""
     if ramp.has_signal or main.has_signal:
         return "signal", "has a traffic signal at the merge"
     if ramp.state in "sw":
@@ -112,28 +119,28 @@ def _control(ramp: Connection, main: Connection, roads: int) -> tuple[MergeKind,
 
 
 def _lane_drops(network: Network, lanes: list[Lane]) -> Iterator[Merge]:
-    """Where one of a road's own lanes ends, or gives way into its neighbour's."""
-    for own, other in (pair[::way] for pair in pairwise(lanes) for way in (1, -1)):
-        ways, onwards = network.outgoing[own.id], network.outgoing[other.id]
-        if len(ways) > 1 or not (through := through_connection(network, other.id)):
+    """The merges at which one of these lanes ends, or gives way into its neighbour."""
+    for dropped, kept in (pair[::way] for pair in pairwise(lanes) for way in (1, -1)):
+        ways, onwards = network.outgoing[dropped.id], network.outgoing[kept.id]
+        if len(ways) > 1 or not (through := through_connection(network, kept.id)):
             continue
         goes_on = (
             through.state in "MZ" and len({network.lanes[w.target].edge for w in onwards}) == 1
         )
-        if not goes_on or len(_edges(network, network.incoming[through.target])) > 1:
+        if not goes_on or len(_source_edges(network, network.incoming[through.target])) > 1:
             continue
-        ending = ways[0] if ways else Connection(own.id, through.target, None, "m")
+        ending = ways[0] if ways else Connection(dropped.id, through.target, None, "m")
         ranks = [(w.state != "M", round(lateral_offset(network, w), 1)) for w in (ending, through)]
-        gives_way = ranks[0] > ranks[1] or (ranks[0] == ranks[1] and own.index < other.index)
+        gives_way = ranks[0] > ranks[1] or (ranks[0] == ranks[1] and dropped.index < kept.index)
         if ending.target == through.target and (gives_way or not ways):
-            beside = _leading_up_to(network, own, other)
-            yield _as_far_as_allowed(
+            beside = _leading_up_to(network, dropped, kept)
+            yield _up_to_solid_line(
                 Merge("lane_drop", ending, through, beside, ending.state == "Z")
             )
 
 
 def _leading_up_to(network: Network, own: Lane, other: Lane) -> tuple[tuple[Lane, Lane], ...]:
-    """Two lanes and those before them, for as long as they run side by side."""
+    """Two neighbouring lanes and those before them, as far back as they run side by side."""
     beside = [(own, other)]
     while sum(lane.length for lane, _ in beside) < _USUAL_PARALLEL:
         first, second = (main_incoming(network, lane.id) for lane in beside[0])
@@ -148,30 +155,30 @@ def _leading_up_to(network: Network, own: Lane, other: Lane) -> tuple[tuple[Lane
     return tuple(beside)
 
 
-def _side_by_side(network: Network, lanes: list[Lane]) -> Iterator[Merge]:
-    """Where two roads go on as neighbouring lanes of one edge."""
+def _parallel_merges(network: Network, lanes: list[Lane]) -> Iterator[Merge]:
+    """The merges at which two roads go on as neighbours among these lanes."""
     for pair in pairwise(lanes):
-        feeders = [network.incoming[lane.id] for lane in pair]
-        edges = [{network.lanes[way.source].edge for way in ways} for ways in feeders]
+        incoming = [network.incoming[lane.id] for lane in pair]
+        edges = [{network.lanes[way.source].edge for way in ways} for ways in incoming]
         if len(edges[0]) != 1 or len(edges[1]) != 1 or edges[0] == edges[1]:
             continue
-        ways = [min(ways, key=lambda way: lateral_offset(network, way)) for ways in feeders]
-        ramp, main = sorted(ways, key=lambda way: _standing(network, way))
+        ways = [min(ways, key=lambda way: lateral_offset(network, way)) for ways in incoming]
+        ramp, main = sorted(ways, key=lambda way: _road_rank(network, way))
         if not all(way.is_free for way in ways):
             if ramp.has_signal and _only_joins(network, ramp):
-                yield Merge("signal", ramp, main, problem=_control(ramp, main, 2)[1])
+                yield Merge("signal", ramp, main, problem=_junction_control(ramp, main, 2)[1])
             continue
         if _ends_soon(network, main, ramp) and not _ends_soon(network, ramp, main):
             ramp, main = main, ramp
-        fate, beside = _fate(network, ramp, main, _LONGEST_PARALLEL)
-        if fate == "stays":
+        outcome, beside = _follow_parallel_lane(network, ramp, main, _LONGEST_PARALLEL)
+        if outcome == "stays":
             yield Merge("added_lane", ramp, main, beside, problem="becomes a lane of its own")
         else:
-            yield _as_far_as_allowed(Merge("parallel", ramp, main, beside, fate == "zips"))
+            yield _up_to_solid_line(Merge("parallel", ramp, main, beside, outcome == "zips"))
 
 
-def _as_far_as_allowed(merge: Merge) -> Merge:
-    """A parallel lane is of use only up to the last place where a car may leave it."""
+def _up_to_solid_line(merge: Merge) -> Merge:
+    """The merge, with its parallel lane cut at the last place where a car may change out of it."""
     if abs(merge.side) > 1:
         return replace(merge, problem="is parted from the main road by a lane that is not for cars")
     lanes = [own for own, _ in merge.beside]
@@ -184,20 +191,24 @@ def _as_far_as_allowed(merge: Merge) -> Merge:
     return replace(merge, beside=merge.beside[: allowed[-1]], zipper=merge.zipper and is_whole)
 
 
-def _standing(network: Network, way: Connection) -> tuple[int, float, int]:
-    """Lower for the side road: it has fewer lanes, or turns more, or joins from the kerb's side."""
+def _road_rank(network: Network, way: Connection) -> tuple[int, float, int]:
+    """A sort key that puts the side road before the main road.
+
+    The side road has fewer lanes, or else turns more, or else joins from the kerb's side.
+    """
     width = len(network.edges[network.lanes[way.source].edge])
     return width, -round(turn_angle(network, way), 2), network.lanes[way.target].index
 
 
 def _ends_soon(network: Network, way: Connection, other: Connection) -> bool:
-    return _fate(network, way, other, _USUAL_PARALLEL)[0] == "ends"
+    """Whether the lane that `way` leads into ends within the usual length of a parallel lane."""
+    return _follow_parallel_lane(network, way, other, _USUAL_PARALLEL)[0] == "ends"
 
 
-def _fate(
+def _follow_parallel_lane(
     network: Network, ramp: Connection, main: Connection, reach: float
-) -> tuple[Fate, tuple[tuple[Lane, Lane], ...]]:
-    """What becomes of the ramp's lane within `reach` m, and both lanes until then."""
+) -> tuple[LaneOutcome, tuple[tuple[Lane, Lane], ...]]:
+    """What becomes of the ramp's lane within `reach` m, and the pairs of lanes up to there."""
     beside = [(network.lanes[ramp.target], network.lanes[main.target])]
     while sum(lane.length for lane, _ in beside) < reach:
         own, other = beside[-1]

@@ -25,7 +25,7 @@ MOTOR_CLASSES = (
 """SUMO's classes of road vehicles with a motor, those most like a car first."""
 
 _U_TURN, _SHARP = 3.0, 1.6  # radians: a U-turn whatever its label says, and one if it says so
-_NO_ROAD = ("walkingarea", "crossing")
+_PEDESTRIAN_FUNCTIONS = ("walkingarea", "crossing")
 
 
 @dataclass(frozen=True)
@@ -41,9 +41,12 @@ class Connection:
     has_signal: bool = False
     has_foes: bool = False
     crosses: bool = False
-    """Whether a foe is bound for another road."""
+    """Whether it crosses traffic that is bound for another road."""
     foe_lanes: tuple[tuple[str, str], ...] = ()
-    """Its foes' lanes in the junction, and before it if it yields, each with the foe's edge."""
+    """The lanes on which to watch for its foes, each with the edge that the foe comes from.
+
+    They are the foes' internal lanes and, if this connection yields, their approach lanes.
+    """
 
     @property
     def is_free(self) -> bool:
@@ -58,19 +61,21 @@ class Network:
     file: Path
     lanes: Mapping[str, Lane]
     outgoing: Mapping[str, list[Connection]]
+    """The connections out of each lane, without U-turns."""
     incoming: Mapping[str, list[Connection]]
-    """Connections into a lane, leaving out those from internal lanes. Neither has U-turns."""
+    """The connections into each lane, without U-turns or those from internal lanes."""
     edges: Mapping[str, list[Lane]]
+    """The lanes of each edge, in order of index."""
     junctions: Mapping[str, str]
     """The junction at which each edge ends."""
     roundabout_edges: frozenset[str]
-    """The edges of roundabouts."""
+
     footways: Mapping[str, tuple[str, ...]]
     """For each junction that pedestrians cross, its walking areas, crossings and roads."""
     for_all_classes: "Network | None" = None
-    """The same for every motor vehicle, if others may go where cars may not."""
+    """The network for every class of motor vehicle, or None if cars may use all of that."""
     merges: dict[str, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
-    """What `find_merges` has found in it, since each ramp of a corridor asks again."""
+    """The cached result of `find_merges`, which each ramp of a corridor asks for again."""
 
 
 def open_network(name: str | Path) -> Network:
@@ -89,15 +94,15 @@ def read_network(file: Path) -> Network:
     """Read a SUMO network, plain or gzipped."""
     reader = _Reader(withInternal=True, withMacroConnectors=True)
     parse_xml(file, "SUMO network", reader)
-    cars = _View(file, reader, {CARS}).network()
+    cars = _ClassFilter(file, reader, {CARS}).network()
     lanes = (lane for edge in reader.getNet().getEdges() for lane in edge.getLanes())
     if all(lane.getID() in cars.lanes or not _admits(lane, MOTOR_CLASSES) for lane in lanes):
         return cars
-    return replace(cars, for_all_classes=_View(file, reader, MOTOR_CLASSES).network())
+    return replace(cars, for_all_classes=_ClassFilter(file, reader, MOTOR_CLASSES).network())
 
 
 class _Reader(NetReader):  # type: ignore[misc]
-    """sumolib's reader, with what that passes over: the root, solid lines, limits by class."""
+    """sumolib's reader, extended to check the root, and to keep solid lines and limits by class."""
 
     def __init__(self, **options: bool) -> None:
         super().__init__(**options)
@@ -126,8 +131,8 @@ class _Reader(NetReader):  # type: ignore[misc]
 
 
 @dataclass(frozen=True)
-class _View:
-    """What some vehicle classes may use of a network."""
+class _ClassFilter:
+    """Builds the `Network` that some vehicle classes may use, from what sumolib has read."""
 
     file: Path
     reader: _Reader
@@ -151,14 +156,16 @@ class _View:
         rings = frozenset(name for ring in net.getRoundabouts() for name in ring.getEdges())
         footways = {
             node.getID(): tuple({e.getID() for e in (*node.getIncoming(), *node.getOutgoing())})
-            for node in {e.getToNode() for e in net.getEdges() if e.getFunction() in _NO_ROAD}
+            for node in {
+                e.getToNode() for e in net.getEdges() if e.getFunction() in _PEDESTRIAN_FUNCTIONS
+            }
         }
         return Network(
             self.file, lanes, outgoing, incoming, dict(edges), junctions, rings, footways
         )
 
     def _may_take(self, link: Any) -> bool:
-        """A connection's own permissions are those of its internal lane."""
+        """Whether these classes may use a connection, and its internal lane."""
         via = [self.reader.getNet().getLane(link.getViaLaneID())] if link.getViaLaneID() else []
         lanes = link.getFromLane(), link.getToLane(), *via
         return all(_admits(lane, self.classes) for lane in lanes) and not _is_u_turn(link)
@@ -177,7 +184,7 @@ class _View:
             barred=tuple(
                 s for s, who in may_change.items() if who.isdisjoint(("all", *self.classes))
             ),
-            classes=_shared(
+            classes=_interned(
                 frozenset(MOTOR_CLASSES if lane.allows("all") else lane.getPermissions())
             ),
             class_limits=tuple(self.reader.class_limits.get(edge.getType(), {}).items()),
@@ -206,25 +213,24 @@ class _View:
 
 
 @lru_cache
-def _shared(classes: frozenset[str]) -> frozenset[str]:
-    """One copy for all the lanes with these permissions."""
+def _interned(classes: frozenset[str]) -> frozenset[str]:
+    """The one copy of a set of classes that all lanes with these permissions share."""
     return classes
 
 
 def _admits(lane: Any, classes: Collection[str]) -> bool:
-    is_road = lane.getEdge().getFunction() not in _NO_ROAD
+    is_road = lane.getEdge().getFunction() not in _PEDESTRIAN_FUNCTIONS
     return is_road and any(map(lane.allows, ("all", *classes)))
 
 
 def _is_u_turn(link: Any) -> bool:
-    """By its angle, since a straight link can carry the label of one."""
+    """Whether a connection turns back. Its angle decides, as a straight one may be labelled so."""
     before, after = link.getFromLane().getShape(), link.getToLane().getShape()
-    return angle_between(before[-2:], after[:2]) > (
-        _SHARP if link.getDirection() in "tT" else _U_TURN
-    )
+    least_angle = _SHARP if link.getDirection() in "tT" else _U_TURN
+    return angle_between(before[-2:], after[:2]) > least_angle
 
 
 def angle_between(first: Sequence[Point], second: Sequence[Point]) -> float:
-    """Of two stretches, each given by its two ends; radians."""
+    """The angle between two straight lines, each given by its two ends, in radians."""
     a, b = (math.atan2(s[-1][1] - s[0][1], s[-1][0] - s[0][0]) for s in (first, second))
     return abs(math.remainder(b - a, math.tau))

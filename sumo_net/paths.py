@@ -34,12 +34,19 @@ def classes_on(network: Network, way: Connection) -> frozenset[str]:
 
 
 def lateral_offset(network: Network, way: Connection) -> float:
-    """How far a connection's two lanes are apart, m. The least is the one that goes straight on."""
+    """The distance between a connection's two lanes, m.
+
+    It is least for one that goes straight on.
+    """
     return math.dist(network.lanes[way.source].shape[-1], network.lanes[way.target].shape[0])
 
 
 def through_connection(network: Network, lane: str) -> Connection | None:
-    """Where a lane's through traffic goes: the widest road, the straightest, or out of a ring."""
+    """The connection that a lane's through traffic takes, if the lane leads anywhere.
+
+    It prefers, in this order: leaving a roundabout, right of way, the widest road, and the
+    straightest.
+    """
 
     def preference(way: Connection) -> tuple[bool, bool, int, float, bool, float]:
         edge = network.lanes[way.target].edge
@@ -52,7 +59,10 @@ def through_connection(network: Network, lane: str) -> Connection | None:
 
 
 def main_incoming(network: Network, lane: str) -> Connection | None:
-    """Where most of a lane's traffic comes from: with right of way, the widest road, straight."""
+    """The connection by which most of a lane's traffic arrives, if any leads into the lane.
+
+    It prefers, in this order: right of way, the widest road, and the straightest.
+    """
 
     def preference(way: Connection) -> tuple[bool, int, float, float]:
         width = len(network.edges[network.lanes[way.source].edge])
@@ -69,35 +79,41 @@ def main_incoming(network: Network, lane: str) -> Connection | None:
 def upstream_lanes(
     network: Network,
     last: Connection,
-    taken: Collection[str],
+    excluded: Collection[str],
     reach: float,
-    user: str,
+    vehicle_class: str,
     *,
     free: bool = False,
 ) -> list[Lane]:
-    """The lanes to the far end of `last`, in driving order, for `reach` m or up to an edge `taken`.
+    """The lanes that lead up to and through the connection `last`, in driving order.
 
-    They admit the class `user`. With `free` they begin after the last place to give way.
+    They go back for `reach` m, or until an edge is `excluded` or closed to `vehicle_class`. With
+    `free`, they begin after the last place at which traffic must give way.
     """
     lanes = [network.lanes[last.source], *internal_lanes(network, last)]
     while sum(lane.length for lane in lanes) < reach and (
         way := main_incoming(network, lanes[0].id)
     ):
         source = network.lanes[way.source]
-        if source.edge in {*taken, *(lane.edge for lane in lanes)} or (free and not way.is_free):
+        if source.edge in {*excluded, *(lane.edge for lane in lanes)} or (free and not way.is_free):
             break
-        if user not in classes_on(network, way):
+        if vehicle_class not in classes_on(network, way):
             break
         lanes[:0] = [source, *internal_lanes(network, way)]
     return lanes
 
 
 def downstream_lanes(
-    network: Network, first: str, taken: Collection[str], reach: float, users: Collection[str]
+    network: Network,
+    first: str,
+    excluded: Collection[str],
+    reach: float,
+    vehicle_classes: Collection[str],
 ) -> list[Lane]:
-    """The lane `first` and the next, for `reach` m or up to a place to stop or give way.
+    """The lane `first` and those that follow it, in driving order.
 
-    They admit all the classes in `users`.
+    They go on for `reach` m, or until an edge is `excluded` or closed to one of `vehicle_classes`,
+    or traffic must stop or give way.
     """
     lanes = [network.lanes[first]]
     while sum(lane.length for lane in lanes) < reach and (
@@ -105,11 +121,11 @@ def downstream_lanes(
     ):
         target = network.lanes[way.target]
         zips_here = way.state == "Z" and not _meets_other_road(network, way)
-        if target.edge in {*taken, *(lane.edge for lane in lanes)}:
+        if target.edge in {*excluded, *(lane.edge for lane in lanes)}:
             break
         if way.has_signal or not (way.is_free or zips_here):
             break
-        if not classes_on(network, way).issuperset(users):
+        if not classes_on(network, way).issuperset(vehicle_classes):
             break
         lanes += [*internal_lanes(network, way), target]
     return lanes

@@ -1,7 +1,8 @@
 """The routes that cars can take through a network's counting places.
 
-A *leg* is the fastest way from one place to another that passes no third. A route is a way in from
-an end of the network, a chain of legs, and a way out to an end.
+A *place* is an edge on which traffic is counted. A *leg* is the fastest way from one place to
+another that passes no third. A route consists of a way in from an end of the network, a chain of
+legs, and a way out to an end.
 """
 
 from collections import defaultdict
@@ -20,11 +21,12 @@ _SAME_TIME = 1e-6  # s
 
 
 class Routes(NamedTuple):
-    """Each route is known by the places that it passes, in order."""
+    """The routes through some counting places, each under the places that it passes, in order."""
 
     edges: dict[Route, Route]
+    """The edges of each route."""
     detours: dict[Route, int]
-    """How often it leaves the fastest way, as by driving right through a collector road."""
+    """How often each route leaves the fastest way, as by driving right through a collector road."""
 
 
 class _Graph:
@@ -34,7 +36,9 @@ class _Graph:
         self._roads = roads
         self._links = defaultdict[str, list[str]](list)
         for lane in roads.lanes.values():
-            for way in () if lane.internal else roads.outgoing[lane.id]:
+            if lane.internal:
+                continue
+            for way in roads.outgoing[lane.id]:
                 target = roads.lanes[way.target].edge
                 first, second = (target, lane.edge) if upstream else (lane.edge, target)
                 self._links[first].append(second)
@@ -54,7 +58,10 @@ class _Graph:
         return found
 
     def way_out(self, start: str, places: Collection[str] = ()) -> Route:
-        """To an end of the network, on the largest roads, past no other place. It may be empty."""
+        """The way to an end of the network that keeps to the largest roads, and passes no place.
+
+        It is empty if every way out passes one of `places`.
+        """
         ways = [
             route
             for edge, route in self.fastest(start, places).items()
@@ -65,7 +72,7 @@ class _Graph:
         return max(ways, key=self._rank, default=())
 
     def _rank(self, route: Route) -> tuple[list[float], float, Route]:
-        """By its smallest road, then its next smallest and so on, and then by its last road."""
+        """A sort key for routes: the smallest road, then the next smallest, and at last the end."""
         sizes = [sum(lane.speed_limit for lane in self._roads.edges[edge]) for edge in route]
         return sorted(set(sizes)), sizes[-1], route
 
@@ -102,7 +109,7 @@ def through_roads(roads: Network, edges: Collection[str]) -> dict[str, Route]:
 
 
 def travel_time(roads: Network, edges: Route) -> float:
-    """At the speed limits, s."""
+    """The time to drive along these edges at their speed limits, s."""
     lanes = (roads.edges[edge][0] for edge in edges)
     return sum(lane.length / max(lane.speed_limit, 1.0) for lane in lanes)
 
@@ -113,15 +120,16 @@ def _chains(
     legs: Mapping[str, list[Route]],
     ways_out: Mapping[str, Route],
 ) -> Iterator[tuple[Route, Route, int]]:
-    """Each route's places, its edges from the first place on, and its detours, fewest first.
+    """Yield each route's places, its edges from the first place on, and its number of detours.
 
-    `fastest` has the fastest way to every edge from each place at which a route may start.
+    Routes with fewer detours come first. `fastest` has the fastest way to every edge from each
+    place at which a route may start.
     """
 
-    def is_detour(route: Route, leg: Route) -> bool:
+    def added_detours(route: Route, leg: Route) -> int:
         best = fastest[route[0]]
         with_leg = travel_time(roads, best[leg[0]] + leg[1:])
-        return with_leg > travel_time(roads, best[leg[-1]]) + _SAME_TIME
+        return 1 if with_leg > travel_time(roads, best[leg[-1]]) + _SAME_TIME else 0
 
     queue: list[tuple[int, int, Route, Route]] = sorted((0, 1, (p,), (p,)) for p in fastest)
     tried = 0
@@ -130,11 +138,11 @@ def _chains(
         if detours:
             tried += 1
         if way_out := ways_out.get(passed[-1]):
-            yield passed, route + way_out[1:], detours + is_detour(route, way_out)
+            yield passed, route + way_out[1:], detours + added_detours(route, way_out)
         for leg in legs[passed[-1]]:
             if set(route).isdisjoint(leg[1:]):
                 longer = (*passed, leg[-1]), route + leg[1:]
-                heappush(queue, (detours + is_detour(route, leg), length + 1, *longer))
+                heappush(queue, (detours + added_detours(route, leg), length + 1, *longer))
 
 
 def _connections(roads: Network, edge: str, following: str) -> list[Connection]:
@@ -143,14 +151,18 @@ def _connections(roads: Network, edge: str, following: str) -> list[Connection]:
 
 
 def _gives_way_at_grade(roads: Network, route: Route) -> bool:
-    """Whether it enters a roundabout, or must wait for crossing traffic."""
+    """Whether a route enters a roundabout, or must wait for crossing traffic."""
     turns = (_connections(roads, *pair) for pair in pairwise(route))
     waits = any(all(way.crosses and not way.is_free for way in ways) for ways in turns)
     return waits or not roads.roundabout_edges.isdisjoint(route)
 
 
 def _shortened(roads: Network, route: Route, counted: Collection[str], *, joins: bool) -> Route:
-    """It starts after the last place to give way, save where it `joins` the counted roads."""
+    """The route, cut so that it starts only a short run-in before the `counted` edges.
+
+    It starts after the last place to give way. If it `joins` the counted roads from the side, it
+    may give way at that junction.
+    """
     start, length = next(n for n, edge in enumerate(route) if edge in counted), 0.0
     while start and length < _RUN_IN:
         is_free = any(way.is_free for way in _connections(roads, route[start - 1], route[start]))

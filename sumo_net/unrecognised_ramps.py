@@ -9,7 +9,7 @@ _FAST = 22.0  # m/s, just under 80 km/h
 
 
 def unrecognised_ramps(network: Network) -> Iterator[tuple[str, str]]:
-    """The last edge of each such road, and why it is no merge.
+    """Yield the last edge of each such road, and the reason why it is not a merge.
 
     Of the roads that enter one edge, the widest and then the fastest is taken as the main road.
     """

@@ -23,7 +23,7 @@ class Trial(Protocol[Twin]):
     """
 
     def twin_key(self) -> object:
-        """Equal for trials of one seed and number that can share their twin."""
+        """A value that is equal for trials of one seed and number that can share their twin."""
 
     def twin(self) -> Twin:
         """Simulate the twin."""
@@ -32,7 +32,7 @@ class Trial(Protocol[Twin]):
         """Simulate the scenario's policy, and measure it against `twin`."""
 
     def rows(self, twin: Twin) -> ResultRows:
-        """The same as `result`, in the form in which a study stores it."""
+        """Simulate and measure as `result` does, and return the rows that a study stores."""
 
     def full_result(self, keep: Path | None = None) -> RunResult | TrafficResult:
         """Simulate both, and add what only a single run reports. SUMO's files go to `keep`."""

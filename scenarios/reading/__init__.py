@@ -1,1 +1,1 @@
-"""From what the user typed to a valid scenario, or to a message that says what to correct."""
+"""Reading what the user typed into a valid scenario, or saying what to correct."""

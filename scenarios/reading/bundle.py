@@ -23,13 +23,13 @@ def bundled_text(name: str) -> str:
 
 
 def bundled_path(name: str) -> str:
-    """A path, in which a leading bundled: stands for the folder of the bundled scenarios."""
+    """The path that a name stands for. A leading `bundled:` means the bundled scenarios' folder."""
     inside = name.removeprefix("bundled:")
     return name if inside == name else str(files("scenarios") / "bundled" / inside)
 
 
 def bundled_files() -> dict[str, Traversable]:
-    """By name, the default first."""
+    """The file of each bundled scenario by its name, the default first."""
     found = {
         file.name.removesuffix(".toml"): file
         for file in (files("scenarios") / "bundled").iterdir()

@@ -31,7 +31,7 @@ from scenarios.schema import Scenario
 
 Source = str | Path | Mapping[str, Any] | Scenario
 
-_ELSEWHERE = ("network.file", "traffic", "recording")
+_NOT_FOR_DEFAULT_SCENE = ("network.file", "traffic", "recording")
 
 
 def load_recording(file: str | Path, lane: int | str | None, location: str | None) -> Recording:
@@ -58,11 +58,11 @@ def load_scenario(
         data = respell(data)
         resolve_files(data, Path(source).parent if isinstance(source, str | Path) else Path())
         changes = dict(respell_assignment(k, _plain(v)) for k, v in (overrides or {}).items())
-        if is_default and any(key.startswith(_ELSEWHERE) for key in changes):
+        if is_default and any(key.startswith(_NOT_FOR_DEFAULT_SCENE) for key in changes):
             data = {}  # The default scene is for one AV on the built-in merge.
         is_bundled = isinstance(source, str) and source.lower() in bundled_files()
         if changes.get(COUNTS) and isinstance(traffic := data.get("traffic"), dict):
-            replaced = *STEADY_KEYS, *["duration"] * is_bundled
+            replaced = (*STEADY_KEYS, "duration") if is_bundled else STEADY_KEYS
             data["traffic"] = {key: value for key, value in traffic.items() if key not in replaced}
         if "network.file" in changes and is_bundled:
             road = data.get("network", {}).items()
@@ -86,7 +86,7 @@ def load_scenario(
         fault = error
     except RecursionError:
         raise InputError(f"{origin}: a key nests far too deeply; write table.key") from None
-    raise InputError(f"{_blame(fault, origin, changes)} {fault}")
+    raise InputError(f"{_where_set(fault, origin, changes)} {fault}")
 
 
 @cache
@@ -100,18 +100,18 @@ def bundled_original(description: str) -> Scenario | None:
 def blaming_its_source(
     source: Source, overrides: Mapping[str, object] | None, swept: Iterable[str] = ()
 ) -> Iterator[None]:
-    """For a key that turns out to be bad after loading: the message says where it was set."""
+    """Turn a BadKeyError raised after loading into a message that says where the key was set."""
     try:
         yield
     except BadKeyError as fault:
         origin = str(source) if isinstance(source, str | os.PathLike) else "scenario"
         changed = [respell_assignment(key, None)[0] for key in overrides or ()]
-        where = "--sweep" if fault.key in swept else _blame(fault, origin, changed)
+        where = "--sweep" if fault.key in swept else _where_set(fault, origin, changed)
         raise InputError(f"{where} {fault}") from None
 
 
 def _check_detectors_can_act(data: dict[str, Any], changes: Mapping[str, object]) -> None:
-    """A loaded or saved scenario holds its counts by edge, and no longer by detector."""
+    """Refuse new detectors for counts that are already read, and so are held by edge."""
     traffic = data.get("traffic")
     is_read = isinstance(traffic, dict) and isinstance(traffic.get("counts"), dict)
     if is_read and any(key.startswith(DETECTORS) for key in changes):
@@ -119,7 +119,7 @@ def _check_detectors_can_act(data: dict[str, Any], changes: Mapping[str, object]
 
 
 def _read(source: Source) -> tuple[str, dict[str, Any]]:
-    """What messages call the source, and a copy of its keys."""
+    """The name by which messages call a source, and a copy of its keys."""
     if isinstance(source, Scenario):
         return "scenario", _plain(source.model_dump(exclude_unset=True))
     if isinstance(source, Mapping):
@@ -155,7 +155,7 @@ def _plain(value: object) -> Any:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
-def _blame(fault: BadKeyError, origin: str, overridden: Iterable[str]) -> str:
+def _where_set(fault: BadKeyError, origin: str, overridden: Iterable[str]) -> str:
     """Where the faulty key was set. Overrides of other keys may be what it conflicts with."""
     faulty = f"{fault.key}."
     if any(f"{key}.".startswith(faulty) or faulty.startswith(f"{key}.") for key in overridden):

@@ -33,7 +33,7 @@ _LONGEST_QUOTE = 40  # characters of a wrong value that a message repeats
 
 
 def explain(error: ValidationError) -> BadKeyError:
-    """The first fault. Unknown keys go first, since a misspelt key is also a missing one."""
+    """The first fault to report. Unknown keys go first, as a misspelt key is also missing."""
     fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
     cause = fault.get("ctx", {}).get("error")
     if isinstance(cause, BadKeyError):
@@ -44,6 +44,7 @@ def explain(error: ValidationError) -> BadKeyError:
 
 
 def _problem(fault: ErrorDetails) -> str:
+    """What is wrong with a value, in words that say what to write instead."""
     kind, path, value = fault["type"], fault["loc"], fault["input"]
     if kind == "extra_forbidden":
         return f"unknown key; {_remedy_for_unknown(path)}"
@@ -61,7 +62,9 @@ def _problem(fault: ErrorDetails) -> str:
         return fault["msg"]
     requirement = _REQUIREMENTS[kind].format(**fault.get("ctx", {}))
     if isinstance(value, str) and _DECIMAL_COMMA.fullmatch(value):
-        requirement += " with a decimal point" + ", or a pair [a, b]" * (path[0] == "sample")
+        requirement += " with a decimal point"
+        if path[0] == "sample":
+            requirement += ", or a pair [a, b]"
     if isinstance(value, str) and _NUMBER_OR_TRUTH.fullmatch(value):
         requirement += " without quotes"
     return f"must be {requirement}, not {_quote(value)}"
@@ -79,6 +82,7 @@ def _remedy_for_unknown(path: Sequence[str | int]) -> str:
 
 
 def _table_at(path: Sequence[str | int]) -> type[ScenarioTable]:
+    """The class of the table at a path of keys."""
     table: type[ScenarioTable] = Scenario
     for part in path:
         if isinstance(part, str):

@@ -22,12 +22,12 @@ from scenarios.schema import Scenario
 
 OWN_POLICY = re.compile(r"(?P<file>.+\.py):(?P<name>[^:/\\]*)", re.IGNORECASE | re.DOTALL)
 READ_IN = ("hdv.file", "calibration.file", "drivers.file")
-"""The keys whose file's values replace them."""
+"""The keys that are replaced by the values in the file that they name."""
 COUNTS = "traffic.counts"
 DETECTORS = "traffic.detectors"
-"""The values of their files replace these two as well, once the road is known."""
+"""These two keys are replaced by their files' values as well, once the road is known."""
 PATHS = tuple(name for name, key in KEYS.items() if key.is_path)
-_IN_WHEEL = "sumo:"
+_SUMO_PREFIX = "sumo:"
 _BEFORE_ROOT = re.compile(rb"<!--.*?-->|<\?.*?\?>", re.DOTALL)
 _CONFIGURATION = re.compile(rb"[^<]*<(\w*configuration|input)\b", re.IGNORECASE)
 
@@ -37,10 +37,10 @@ def resolve_files(data: dict[str, Any], folder: Path) -> None:
     for name, key in (path.split(".") for path in PATHS):
         table = data.get(name)
         if isinstance(table, dict) and key in table:
-            table[key] = _anchored(table[key], folder, f"{name}.{key}")
+            table[key] = _absolute(table[key], folder, f"{name}.{key}")
     policy = data.get("policy")
     if isinstance(policy, dict) and (own := OWN_POLICY.fullmatch(str(policy.get("name")))):
-        policy["name"] = f"{_anchored(own['file'], folder, 'policy.name')}:{own['name']}"
+        policy["name"] = f"{_absolute(own['file'], folder, 'policy.name')}:{own['name']}"
     drivers = data.get("drivers")
     if isinstance(drivers, dict) and isinstance(drivers.get("file"), str):
         data["drivers"] = _with_drivers(drivers, drivers["file"])
@@ -55,15 +55,15 @@ def resolve_files(data: dict[str, Any], folder: Path) -> None:
 
 
 def has_policy_file(name: str) -> bool:
-    """Whether it is FILE.py:Class, with a file that can be found from the working folder."""
+    """Whether a name is FILE.py:Class, with a file that is found from the working folder."""
     with suppress(BadKeyError):
         if own := OWN_POLICY.fullmatch(name):
-            return Path(str(_anchored(own["file"], Path(), "policy.name"))).is_file()
+            return Path(str(_absolute(own["file"], Path(), "policy.name"))).is_file()
     return False
 
 
 def resolve_counts(data: dict[str, Any]) -> None:
-    """Read the table of counts in, after every override."""
+    """Replace traffic.counts by the counts in its files. Call it after the last override."""
     network, traffic = data.get("network", {}), data.get("traffic")
     if not (isinstance(network, dict) and isinstance(traffic, dict)):
         return
@@ -84,7 +84,7 @@ def resolve_counts(data: dict[str, Any]) -> None:
 
 
 def _resolve_detectors(traffic: dict[str, Any]) -> dict[str, Detector] | None:
-    """They are checked before the other keys, since the counts are read with them."""
+    """Read and check traffic.detectors before the other keys, since the counts need it."""
     if (given := traffic.get("detectors")) is None:
         return None
     if given and isinstance(given, str):
@@ -98,7 +98,7 @@ def _resolve_detectors(traffic: dict[str, Any]) -> dict[str, Detector] | None:
 
 
 def _with_drivers(table: dict[str, Any], file: str) -> dict[str, Any]:
-    """The drivers that `calibrate` fitted. The scenario's own keys change them."""
+    """The table [drivers] from a file that `calibrate` wrote, changed by the scenario's keys."""
     content = read_toml(file)
     if not isinstance(content.get("drivers"), dict):
         raise InputError(
@@ -126,10 +126,11 @@ def share_configuration(data: dict[str, Any]) -> None:
             traffic["routes"] = network["file"]
 
 
-def _anchored(value: object, folder: Path, key: str) -> object:
+def _absolute(value: object, folder: Path, key: str) -> object:
+    """A path, or a list of paths, made absolute against `folder`. Other values are unchanged."""
     if isinstance(value, list):
-        return [_anchored(item, folder, key) for item in value]
-    if not value or not isinstance(value, str) or value.startswith(_IN_WHEEL):
+        return [_absolute(item, folder, key) for item in value]
+    if not value or not isinstance(value, str) or value.startswith(_SUMO_PREFIX):
         return value
     if re.search(r"[\x00-\x1f]", value):
         raise BadKeyError(key, "a \\ in it was read as an escape; write the path with /")
@@ -144,7 +145,7 @@ def _anchored(value: object, folder: Path, key: str) -> object:
 
 
 def _checked(name: str, content: object, file: str) -> object:
-    """Faults in a file's own values are blamed on that file. The scenario checks the rest."""
+    """The respelt content of the table `name`. A fault in its values is blamed on its `file`."""
     if name == "calibration" and isinstance(content, dict) and "drivers" in content:
         raise BadKeyError("calibration.file", "holds drivers; name that file as drivers.file")
     try:
@@ -159,7 +160,7 @@ def _checked(name: str, content: object, file: str) -> object:
 
 
 def _is_configuration(value: object) -> bool:
-    """Told by its root element, or failing that by its name."""
+    """Whether a value names a .sumocfg, judged by its root element or else by its extension."""
     if not isinstance(value, str):
         return False
     with suppress(OSError, ValueError), Path(value).open("rb") as file:

@@ -9,7 +9,7 @@ from scenarios.reading.named_files import PATHS, READ_IN
 from scenarios.reading.spelling import respell_assignment
 
 _LISTS = ("hdv", "events")
-_NAMES = ("network.ramp", "policy.label", *PATHS)
+_TEXT_KEYS = ("network.ramp", "policy.label", *PATHS)
 
 
 def parse_assignment(text: str) -> tuple[str, object]:
@@ -19,7 +19,9 @@ def parse_assignment(text: str) -> tuple[str, object]:
         raise InputError(f"--set {text}: write table.key=value, such as policy.alpha=0.3")
     if too_deep(key) or (value.startswith(("[", "{")) and too_deep(value)):
         raise InputError(f"--set {key[:40]}: nests far deeper than any key; write table.key=value")
-    if respell_assignment(key, None)[0] in _NAMES and not value.startswith(("'", '"', "[", "{")):
+    if respell_assignment(key, None)[0] in _TEXT_KEYS and not value.startswith(
+        ("'", '"', "[", "{")
+    ):
         return key, value  # An edge may be called 12.50, or 7#1.
     try:
         parsed = tomllib.loads(f"value = {mended(value)}")
@@ -33,7 +35,7 @@ def parse_assignment(text: str) -> tuple[str, object]:
 
 
 def assign(data: dict[str, Any], key: str, value: object) -> None:
-    """Set one dotted key. Lists count from 1."""
+    """Set one dotted key in a scenario's data. The entries of a list count from 1."""
     if key in READ_IN:
         data[key.removesuffix(".file")] = {}
     parts = key.split(".")

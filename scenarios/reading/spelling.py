@@ -17,22 +17,23 @@ def respelt(word: str, choices: Iterable[str]) -> str:
 
 
 def respell(data: dict[str, Any]) -> dict[str, Any]:
-    """A whole scenario. Raises BadKeyError where two keys turn out to be one."""
-    return dict(_value(data, Scenario, ""))
+    """Respell a whole scenario. Raises BadKeyError where two keys turn out to be one."""
+    return dict(_respelt_value(data, Scenario, ""))
 
 
 def respell_assignment(key: str, value: Any) -> tuple[str, Any]:
-    """A dotted key and its value."""
+    """Respell one dotted key and its value."""
     kind: Any = Scenario
     parts = []
     for part in key.split("."):
         if not part.isdecimal():
-            part, kind = _field(part, kind)
+            part, kind = _respelt_field(part, kind)
         parts.append(part)
-    return ".".join(parts), _value(value, kind, ".".join(parts))
+    return ".".join(parts), _respelt_value(value, kind, ".".join(parts))
 
 
-def _field(name: str, kind: Any) -> tuple[str, Any]:
+def _respelt_field(name: str, kind: Any) -> tuple[str, Any]:
+    """A key's spelling in the table or dict of type `kind`, and the type of its value."""
     if kind == OwnArguments:  # These are Python's names, in which the case matters.
         return name, None
     if kind == Traffic.model_fields["detectors"].annotation:
@@ -44,20 +45,21 @@ def _field(name: str, kind: Any) -> tuple[str, Any]:
     return name, fields[name].annotation if name in fields else None
 
 
-def _value(value: Any, kind: Any, key: str) -> Any:
+def _respelt_value(value: Any, kind: Any, key: str) -> Any:
+    """A value of type `kind`, with every key and choice in it respelt."""
     if isinstance(value, list):
-        return [_value(item, kind, key) for item in value]
+        return [_respelt_value(item, kind, key) for item in value]
     if isinstance(value, dict):
         table: dict[str, Any] = {}
         for typed, item in value.items():
-            name, inner = _field(typed, kind)
+            name, inner = _respelt_field(typed, kind)
             path = f"{key}.{name}".lstrip(".")
             if isinstance(item, list) and isinstance(table.get(name), list) and table_in(inner):
-                table[name] += _value(item, inner, path)
+                table[name] += _respelt_value(item, inner, path)
                 continue
             if name in table:
                 raise BadKeyError(path, f"is given twice, once as {typed}; remove one")
-            table[name] = _value(item, inner, path)
+            table[name] = _respelt_value(item, inner, path)
         return table
     if isinstance(value, str) and get_origin(kind) is Literal:
         return respelt(value, get_args(kind))

@@ -1,4 +1,8 @@
-"""One lane of a recording as stays: the stretches for which a vehicle was recorded in it."""
+"""Sorting one lane's records into trajectories, and cleaning them.
+
+A *stay* is one vehicle's trajectory for as long as it is recorded in the lane without a break. A
+vehicle that leaves the lane and comes back has two stays.
+"""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -13,33 +17,40 @@ from scenarios.recordings.layouts.rows import LaneRows
 STEP = 0.1  # s between the points of a cleaned stay
 LONGEST_GAP = 2.0  # s without a record that is bridged
 _SHORTEST_STAY = 2.0  # s
-_TRUSTING_POSITIONS = 2.0  # s, the deviation of the Gaussian over which they correct the speeds
-_NOISY, _SMOOTHING = 2.0, 0.5  # m/s^3 of median jerk from which a table is smoothed, and s
+_DRIFT_SMOOTHING = 2.0  # s, the deviation of the Gaussian over which positions correct speeds
+_NOISY_JERK = 2.0  # m/s^3 of median jerk above which a plain table's speeds are smoothed
+_SMOOTHING = 0.5  # s, the deviation of the Gaussian that then smooths them
 _HIGHEST_SPEED = 100.0  # m/s
 
 
 @dataclass(frozen=True, eq=False)
 class RecordedLane:
-    """Times are s from the file's first record."""
+    """The stays of all vehicles in one lane. Times are s from the file's first record."""
 
     layout: str
     records: Array
-    """The rows time, position and speed, stay after stay."""
+    """Three rows, of time, position and speed, with one stay's records after another's."""
     stays: Array
-    """The rows: first record, end of the records, length, and whether it is a stand-in."""
+    """A column for each stay, and four rows.
+
+    They are the index of its first record, the index after its last, the vehicle's length, and
+    whether the vehicle is a stand-in for one that was not recorded.
+    """
     smoothing: float
+    """The deviation of the Gaussian that smooths the speeds, s."""
     notes: tuple[str, ...]
     vehicles: tuple[str, ...] = ()
-    """The name of each stay's. The cache does not keep them."""
+    """The name of each stay's vehicle. A lane that comes from the cache has none."""
     _cleaned: dict[int, tuple[Array, Array, Array]] = field(default_factory=dict)
 
     @cached_property
     def begins(self) -> Array:
-        """When each stay does."""
+        """The time at which each stay begins."""
         return np.asarray(self.records[0, self.stays[0].astype(int)])
 
     @cached_property
     def ends(self) -> Array:
+        """The time at which each stay ends."""
         return np.asarray(self.records[0, self.stays[1].astype(int) - 1])
 
     @cached_property
@@ -49,11 +60,14 @@ class RecordedLane:
 
     @cached_property
     def digest(self) -> str:
-        """Changes with anything that decides a result."""
+        """A checksum of everything in the lane that decides a result."""
         return sha256(self.records.tobytes() + self.stays.tobytes()).hexdigest()[:16]
 
     def motion(self, stay: int, times: Array | float) -> tuple[Array, Array]:
-        """Its cleaned positions and speeds. Outside the stay, those at its nearer end."""
+        """A stay's cleaned positions and speeds.
+
+        A time outside it gives those at its nearer end.
+        """
         if stay not in self._cleaned:
             if len(self._cleaned) > 500:
                 self._cleaned.clear()
@@ -94,7 +108,7 @@ def as_lane(path: str, rows: LaneRows) -> RecordedLane:
     smoothing = rows.smoothing
     if smoothing is None:
         jerks = np.abs(np.diff(records[2], 2))[goes_on[1:] & goes_on[:-1]] / usual**2
-        smoothing = _SMOOTHING * bool(len(jerks) and np.median(jerks) > _NOISY)
+        smoothing = _SMOOTHING if len(jerks) and np.median(jerks) > _NOISY_JERK else 0.0
     counts = {
         "blank rows are left out": (~is_whole).sum(),
         "repeated rows are left out": is_repeat.sum(),
@@ -102,7 +116,8 @@ def as_lane(path: str, rows: LaneRows) -> RecordedLane:
         f"tracks of under {_SHORTEST_STAY:g} s in one lane are left out": (~is_long).sum(),
     }
     notes = [*rows.notes, *(f"{count:,} {text}" for text, count in counts.items() if count)]
-    notes += [f"speeds are smoothed over {smoothing:g} s"] * bool(smoothing)
+    if smoothing:
+        notes.append(f"speeds are smoothed over {smoothing:g} s")
     vehicles = tuple(rows.names.get(number, "") for number in rows.vehicle[order[first]].tolist())
     return RecordedLane(rows.layout, records, stays, smoothing, tuple(notes), vehicles)
 
@@ -113,11 +128,10 @@ def integral(speeds: Array, step: float) -> Array:
 
 
 def _check_units(path: str, records: Array, goes_on: Array, lengths: Array) -> None:
+    """Refuse records whose positions, speeds and lengths cannot all be in the stated units."""
     time, position, speed = records
-    moved, driven = (
-        np.diff(position)[goes_on],
-        ((speed[1:] + speed[:-1]) / 2 * np.diff(time))[goes_on],
-    )
+    moved = np.diff(position)[goes_on]
+    driven = ((speed[1:] + speed[:-1]) / 2 * np.diff(time))[goes_on]
     if not (is_moving := np.abs(driven) > 1e-3).any():
         raise InputError(f"{path}: nothing moves in this lane; choose another recording.lane")
     ratio = moved[is_moving].sum() / np.abs(driven[is_moving]).sum()
@@ -126,11 +140,10 @@ def _check_units(path: str, records: Array, goes_on: Array, lengths: Array) -> N
             f"{path}: its vehicles drive backwards; make positions grow, and speeds positive"
         )
     if not 0.85 < ratio < 1.15:
+        hint = "" if 0.01 < ratio < 100 else ", and use one decimal mark throughout"
         raise InputError(
             f"{path}: its positions grow {ratio:.3g} times as fast as its speeds say; "
-            "name the units in the header, as in speed (km/h) or time (ms)"
-            + ", and use one decimal mark throughout"
-            * (not 0.01 < ratio < 100)
+            f"name the units in the header, as in speed (km/h) or time (ms){hint}"
         )
     if speed.max() > _HIGHEST_SPEED or not 1 <= lengths.min() <= lengths.max() <= 50:
         raise InputError(
@@ -140,19 +153,24 @@ def _check_units(path: str, records: Array, goes_on: Array, lengths: Array) -> N
 
 
 def _clean(records: Array, smoothing: float) -> tuple[Array, Array, Array]:
-    """Speeds tell the quick changes, and positions the slow ones. The results agree exactly."""
+    """One stay's times, positions and speeds at even steps.
+
+    The recorded speeds give the quick changes, and the recorded positions the slow ones. The
+    cleaned positions are exactly the integral of the cleaned speeds.
+    """
     time = np.arange(records[0, 0], records[0, -1] + STEP / 2, STEP)
     speed = np.interp(time, records[0], records[2])
     drift = np.interp(
         time, records[0], records[1] - np.interp(records[0], time, integral(speed, STEP))
     )
-    correction = np.gradient(_smooth(drift, _TRUSTING_POSITIONS), STEP)
+    correction = np.gradient(_smooth(drift, _DRIFT_SMOOTHING), STEP)
     cleaned = np.maximum(_smooth(speed, smoothing) + correction, 0.0)
     driven = integral(cleaned, STEP)
     return time, driven + np.mean(drift + integral(speed, STEP) - driven), cleaned
 
 
 def _smooth(values: Array, seconds: float) -> Array:
+    """The values smoothed by a Gaussian with a deviation of so many `seconds`."""
     if not (reach := round(3 * seconds / STEP)):
         return values
     weights = np.exp(-0.5 * np.linspace(-3, 3, 2 * reach + 1) ** 2)

@@ -1,4 +1,4 @@
-"""Entries: the moments at which a recorded vehicle comes into a lane from another."""
+"""Finding a recording's entries: the moments at which a vehicle changes into a lane."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -35,7 +35,7 @@ class EnteredLane:
 
 
 def entered_lanes(asked: Recording) -> tuple[list[EnteredLane], list[str]]:
-    """Every lane that somebody enters, or only the one that is asked for; and warnings."""
+    """Every lane that a vehicle enters, or only the one that is asked for, and any warnings."""
     lanes, refusals, count = dict[str, RecordedLane](), dict[str, InputError](), 0
     seen = defaultdict[str, list[tuple[str, Array]]](list)
     with readable(asked):
@@ -63,12 +63,13 @@ def entered_lanes(asked: Recording) -> tuple[list[EnteredLane], list[str]]:
     # A lane's first note only says that it is the one in use.
     warnings = [f"lane {each.name}: {note}" for each in found for note in each.lane.notes[1:]]
     warnings += [f"lane {name} is left out: {error}" for name, error in refusals.items()]
-    warnings += [f"only the {_MOST_LANES} busiest lanes are read"] * (count == _MOST_LANES)
+    if count == _MOST_LANES:
+        warnings.append(f"only the {_MOST_LANES} busiest lanes are read")
     return found, warnings
 
 
 def _times(rows: LaneRows) -> dict[str, Array]:
-    """At which each vehicle is recorded, counted as a `RecordedLane` does."""
+    """The times at which each vehicle is recorded, s from the file's first record."""
     order = np.argsort(rows.vehicle)
     order = order[np.isfinite(rows.vehicle[order])]
     numbers, firsts = np.unique(rows.vehicle[order], return_index=True)
@@ -83,7 +84,7 @@ def _times(rows: LaneRows) -> dict[str, Array]:
 def _entries(
     name: str, lane: RecordedLane, seen: dict[str, list[tuple[str, Array]]]
 ) -> list[LaneEntry]:
-    """A vehicle that only comes into view, or back into it, has not entered."""
+    """The entries into one lane. A vehicle that only comes into view has not entered."""
     found = []
     for stay, (vehicle, begin) in enumerate(zip(lane.vehicles, lane.begins, strict=True)):
         last, origin = max(

@@ -1,4 +1,4 @@
-"""Opening a recording once: the lane that is used is kept in the user's cache folder."""
+"""Opening a recording. The lane that is used is cached, so that the file is read only once."""
 
 import uuid
 from collections.abc import Iterator
@@ -22,16 +22,18 @@ _VERSION = 2  # of how files are read; a new one leaves the old copies unused
 
 
 def open_recording(asked: Recording) -> RecordedLane:
-    """Raises InputError for a file that cannot be used."""
+    """The lane that [recording] asks for. Raises InputError for a file that cannot be used."""
     with readable(asked) as status:
         wanted = Recording(file=asked.file, lane=asked.lane, location=asked.location)
         stamps = [status, meta.stat()] if (meta := meta_file(Path(asked.file))) else [status]
-        return _lane(wanted, tuple((s.st_size, s.st_mtime_ns, s.st_ctime_ns) for s in stamps))
+        return _cached_lane(
+            wanted, tuple((s.st_size, s.st_mtime_ns, s.st_ctime_ns) for s in stamps)
+        )
 
 
 @contextmanager
 def readable(asked: Recording) -> Iterator[stat_result]:
-    """A file that is too large, or that the block cannot read, is bad input."""
+    """Check a recording's size, and turn an OSError in the `with` block into an InputError."""
     try:
         status = Path(asked.file).stat()
         if status.st_size > MOST_BYTES:
@@ -43,7 +45,8 @@ def readable(asked: Recording) -> Iterator[stat_result]:
 
 
 @lru_cache(maxsize=4)
-def _lane(asked: Recording, stamp: tuple[tuple[int, ...], ...]) -> RecordedLane:
+def _cached_lane(asked: Recording, stamp: tuple[tuple[int, ...], ...]) -> RecordedLane:
+    """The lane from the cache on disk, or else from the file. `stamp` changes when that does."""
     name = sha256(ascii((asked, stamp, _VERSION)).encode()).hexdigest()[:24]
     copy = user_cache_path("rampmerge", appauthor=False) / f"{name}.npz"
     with suppress(OSError, ValueError, KeyError, EOFError, BadZipFile), copy.open("rb") as file:

@@ -1,4 +1,4 @@
-"""SUMO's programs, always from the eclipse-sumo wheel whatever SUMO_HOME says."""
+"""Finding and running SUMO's programs. They come from the eclipse-sumo wheel, not SUMO_HOME."""
 
 import os
 import re
@@ -37,7 +37,7 @@ def _home() -> Path:
 
 
 def locate(name: str | Path) -> Path:
-    """A path, in which a leading sumo: stands for the folder of SUMO's own files."""
+    """The path that a name stands for. A leading `sumo:` means the folder of SUMO's own files."""
     inside = str(name).removeprefix("sumo:")
     return Path(name) if inside == str(name) else _home() / inside
 
@@ -56,7 +56,7 @@ def sumo_binary(name: str) -> Path:
 
 
 def sumo_environment() -> dict[str, str]:
-    """The environment for SUMO's programs: ours, pointed at the wheel's data."""
+    """The environment variables for SUMO's programs, which point them at the wheel's data."""
     projections = str(_home() / "data" / "proj")
     ours = {"SUMO_HOME": str(_home()), "PROJ_LIB": projections, "PROJ_DATA": projections}
     return {**os.environ, **ours}

@@ -1,4 +1,4 @@
-"""What SUMO's tools have built, kept on disk between runs and shared safely between processes."""
+"""A cache on disk of the networks that netconvert has built, which processes share safely."""
 
 import atexit
 import hashlib
@@ -15,13 +15,16 @@ from sumo_net.files.scratch import PREFIX, scratch_root
 
 
 def cached_network(recipe: str, build: Callable[[], bytes]) -> Path:
-    """The XML file that `recipe` identifies, built unless a sound copy is kept."""
+    """The path of the network that `recipe` identifies.
+
+    It is built unless the cache has it intact.
+    """
     name = f"{hashlib.sha256(recipe.encode()).hexdigest()[:24]}.net.xml"
     file = user_cache_path("rampmerge", appauthor=False) / name
-    if _is_sound(file):
+    if _is_intact(file):
         return file
     content = build()
-    content += _seal(content)
+    content += _checksum_comment(content)
     try:
         _write_atomically(file, content)
     except OSError:
@@ -31,17 +34,17 @@ def cached_network(recipe: str, build: Callable[[], bytes]) -> Path:
     return file
 
 
-def _seal(content: bytes) -> bytes:
-    """A closing XML comment that shows any later change to `content`."""
+def _checksum_comment(content: bytes) -> bytes:
+    """An XML comment for the end of a file, by which any later change to `content` is noticed."""
     return f"<!-- sha256 {hashlib.sha256(content).hexdigest()} -->\n".encode()
 
 
-def _is_sound(file: Path) -> bool:
+def _is_intact(file: Path) -> bool:
     try:
         content = file.read_bytes()
     except OSError:
         return False
-    return content.endswith(_seal(content[: -len(_seal(b""))]))
+    return content.endswith(_checksum_comment(content[: -len(_checksum_comment(b""))]))
 
 
 def _write_atomically(file: Path, content: bytes) -> None:

@@ -1,4 +1,4 @@
-"""A SUMO configuration, as SUMO itself resolves it: its input files, and its other options."""
+"""Reading a .sumocfg as SUMO itself resolves it: its input files, and its other options."""
 
 import re
 from collections.abc import Mapping
@@ -13,16 +13,16 @@ from sumo_net.files.binaries import SumoRefusal, run_tool, sumo_environment
 from sumo_net.files.scratch import scratch_folder
 from sumo_net.files.xml_files import NetworkError, first_tags, parse_xml, read_chunks
 
-_SILENT_SECTIONS = ("configuration", "report", "gui_only")
+_IGNORED_SECTIONS = ("configuration", "report", "gui_only")
 _NAMES_OUTPUT = re.compile(
     r".*([-.]output|\.file|jupedsim\.(wkt|py))|netstate-dump|save-state\.(prefix|files)"
 )
-_CHOOSES_FCD = re.compile(r"device\.fcd\.(?!probability)")  # That one draws random numbers.
+_CHOOSES_FCD = re.compile(r"device\.fcd\.(?!probability)")  # The probability changes the traffic.
 _VARIABLE = re.compile(r"\$\{(.+?)\}")
 _COMMENT = re.compile(rb"<!--.*?-->", re.DOTALL)
 _ACTION_STEP = re.compile(rb"""actionStepLength\s*=\s*["'](\d*\.?\d+)["']""")
 _INCLUDE = re.compile(rb"""<include\s+href\s*=\s*["']([^"']+)["']""")
-_DEEPEST = 10  # includes within includes
+_DEEPEST_INCLUDE = 10  # includes within includes
 _MORE_INPUTS = (
     *("weight-files", "load-state", "phemlight-path", "device.fcd-replay.files"),
     *("astar.all-distances", "astar.landmark-distances"),
@@ -31,7 +31,7 @@ _MORE_INPUTS = (
 
 @dataclass(frozen=True)
 class Configuration:
-    """A .sumocfg. Options have their long names."""
+    """The content of a .sumocfg. Options have their long names."""
 
     net_file: Path
     routes: tuple[Path, ...]
@@ -39,7 +39,7 @@ class Configuration:
     more_inputs: Mapping[str, tuple[Path, ...]]
     """The files that other options name, such as a saved state."""
     options: Mapping[str, str]
-    """All others that can change the traffic."""
+    """All other options that can change the traffic."""
     outputs: Mapping[str, str]
     """The options that write files, or say what is written."""
 
@@ -50,7 +50,7 @@ def names_output(option: str) -> bool:
 
 
 def is_configuration(file: Path) -> bool:
-    """Told by its elements, since SUMO takes any name."""
+    """Whether a file is a SUMO configuration. Its elements decide, since it may have any name."""
     tags = first_tags(file, "SUMO file", 2)
     return any(
         tag.lower().endswith("configuration") or tag in ("input", "net-file") for tag in tags
@@ -63,15 +63,17 @@ def net_file_of(file: Path) -> Path:
 
 
 def read_configuration(file: Path) -> Configuration:
-    """Read it. Its paths are relative to its folder."""
+    """Read a .sumocfg. The paths in it are taken as relative to its folder."""
     values, outputs = {}, {}
-    for section in _resolved(file, file.stat().st_mtime_ns):
-        for option in () if section.tag in _SILENT_SECTIONS else section:
+    for section in _as_resolved_by_sumo(file, file.stat().st_mtime_ns):
+        if section.tag in _IGNORED_SECTIONS:
+            continue
+        for option in section:
             name, value = option.tag, option.attrib["value"]
             if section.tag == "output" or names_output(name) or _CHOOSES_FCD.match(name):
                 outputs[name] = _VARIABLE.sub(lambda m: sumo_environment().get(m[1], m[1]), value)
             else:
-                values[name] = _expanded(value, file, name)
+                values[name] = _with_variables_expanded(value, file, name)
 
     def paths(option: str) -> tuple[Path, ...]:
         names = (name.strip().replace("\\", "/") for name in values.pop(option, "").split(","))
@@ -86,14 +88,15 @@ def read_configuration(file: Path) -> Configuration:
 
 def action_steps(file: Path, depth: int = 0) -> set[float]:
     """The actionStepLengths, s, in a route or additional file, and in those that it includes."""
-    if not file.is_file() or depth > _DEEPEST:
+    if not file.is_file() or depth > _DEEPEST_INCLUDE:
         return set()  # SUMO will say what is wrong.
-    lengths, included = _scanned(file, file.stat().st_mtime_ns)
+    lengths, included = _action_steps_and_includes(file, file.stat().st_mtime_ns)
     return lengths.union(*(action_steps(file.parent / name, depth + 1) for name in included))
 
 
 @lru_cache(maxsize=64)
-def _scanned(file: Path, version: int) -> tuple[set[float], set[str]]:
+def _action_steps_and_includes(file: Path, version: int) -> tuple[set[float], set[str]]:
+    """Scan one file's text for both. `version` only keeps the cache from going stale."""
     lengths, included, end = set[float](), set[str](), b""
     for chunk in read_chunks(file, "SUMO file"):
         text = end + chunk.replace(b"\0", b"")
@@ -106,8 +109,8 @@ def _scanned(file: Path, version: int) -> tuple[set[float], set[str]]:
 
 
 @lru_cache(maxsize=16)
-def _resolved(file: Path, version: int) -> ElementTree.Element:
-    """SUMO writes it back with each option under its long name and in its section."""
+def _as_resolved_by_sumo(file: Path, version: int) -> ElementTree.Element:
+    """The configuration as SUMO writes it back, with each option's long name and section."""
     with scratch_folder() as folder:
         with (folder / "copy.sumocfg").open("wb") as copy:
             parse_xml(file, "SUMO configuration", XMLGenerator(copy, "utf-8"))
@@ -119,7 +122,7 @@ def _resolved(file: Path, version: int) -> ElementTree.Element:
     return ElementTree.fromstring(text)
 
 
-def _expanded(value: str, file: Path, option: str) -> str:
+def _with_variables_expanded(value: str, file: Path, option: str) -> str:
     def variable(match: re.Match[str]) -> str:
         if (found := sumo_environment().get(match[1])) is None:
             raise NetworkError(f"{file}: {option} uses {match[0]}; set that environment variable")

@@ -22,14 +22,14 @@ def scratch_root() -> str:
 
 @contextmanager
 def scratch_folder() -> Iterator[Path]:
-    """A folder that lasts as long as the block."""
+    """A temporary folder, which is deleted at the end of the `with` block."""
     with tempfile.TemporaryDirectory(prefix=PREFIX, dir=scratch_root()) as name, writing_in(name):
         yield Path(name)
 
 
 @contextmanager
 def writing_in(folder: str | Path) -> Iterator[None]:
-    """Name the folder in an error that names no file, as that of a full disk does not."""
+    """Add the folder's name to any OSError that names no file, such as that of a full disk."""
     try:
         yield
     except OSError as error:

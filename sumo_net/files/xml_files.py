@@ -23,7 +23,7 @@ class NetworkError(ValueError):
 
 
 def read_chunks(file: Path, what: str) -> Iterator[bytes]:
-    """The file's content, unpacked, a piece at a time."""
+    """Yield a file's content in chunks, unpacked. `what` is the kind of file, for messages."""
     too_large = f"{file} is over {MOST_BYTES // 10**6} MB; cut out the part that you need"
     try:
         with file.open("rb") as stream:
@@ -42,7 +42,7 @@ def read_chunks(file: Path, what: str) -> Iterator[bytes]:
 
 
 def parse_xml(file: Path, what: str, handler: sax.ContentHandler) -> None:
-    """Pass the file's elements to a handler. Memory follows what the handler keeps."""
+    """Pass a file's elements to a SAX handler, without holding the file in memory."""
     parser = ExpatParser()
     parser.setContentHandler(handler)
     with _as_network_error(file, what):
@@ -53,7 +53,7 @@ def parse_xml(file: Path, what: str, handler: sax.ContentHandler) -> None:
 
 
 def first_tags(file: Path, what: str, count: int) -> list[str]:
-    """The names of the root element and of the next few."""
+    """The tags of the first `count` elements, beginning with the root."""
     parser: ElementTree.XMLPullParser[Any] = ElementTree.XMLPullParser(("start",))
     tags: list[str] = []
     with _as_network_error(file, what):
@@ -72,7 +72,7 @@ def is_converted(start: bytes) -> bool:
 
 
 def _text(file: Path, what: str) -> Iterator[bytes | str]:
-    """What a parser needs of the file: padding is dropped, and UTF-16 decoded."""
+    """Yield the file's content for an XML parser, with padding dropped and UTF-16 decoded."""
     chunks = read_chunks(file, what)
     first = next(chunks, b"")
     if is_converted(first):

@@ -1,4 +1,4 @@
-"""Each count against the flow and the speed that a run simulated there."""
+"""Comparing each count with the flow and the speed that a run simulated at its place."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -7,26 +7,29 @@ from itertools import pairwise
 from bridge.sumo.flows import Journey
 from bridge.traffic.edge_counter import EdgeCounter, EdgeTotalsByTime
 from bridge.traffic.run import TrafficRun
-from rampmerge.measures.geh import GEH_LIMIT, geh, worst_geh
+from rampmerge.measures.geh import geh, worst_geh
 from rampmerge.results.counts import CountedFlow, PlaceResult
 from rampmerge.results.traffic import TrafficResult
-from rampmerge.runs.counts.speeds import mean_speed, speed_warnings
+from rampmerge.runs.counts.coverage import unused_ramps
+from rampmerge.runs.counts.misses import flow_warnings, mean_speed, speed_warnings
 from rampmerge.runs.counts.survey import Survey, survey_of
 from scenarios.keys import Traffic
 from scenarios.schema import Scenario
-from sumo_net.merge_search import find_merges
 
-_SHORTEST = 60.0  # s, under which what is left of a run says nothing of a flow
-_MOST_NAMED = 6  # places in a warning
+_SHORTEST_COMPARISON = 60.0  # s; a shorter remainder of a run says nothing of a flow
 
 
 def watch_counts(
     scenario: Scenario, run: TrafficRun, journeys: Sequence[Journey]
 ) -> EdgeTotalsByTime:
-    """What the counting places will have seen, filled in as the run goes on."""
+    """Have a run count vehicles at the counting places. The readings fill as the run goes on."""
     if not ((survey := survey_of(scenario)) and (traffic := scenario.traffic)):
         return {}
-    times = {traffic.warm_up + t for edge in survey.places for t in _limits(survey, traffic, edge)}
+    times = {
+        traffic.warm_up + t
+        for edge in survey.places
+        for t in _interval_bounds(survey, traffic, edge)
+    }
     with_speeds = [edge for edge, place in survey.places.items() if place.speeds]
     counter = EdgeCounter(run.sumo, journeys, times, scenario.simulation.step, with_speeds)
     run.watchers.append(counter)
@@ -36,7 +39,7 @@ def watch_counts(
 def with_counts(
     result: TrafficResult, ramps: Iterable[str], run: EdgeTotalsByTime, twin: EdgeTotalsByTime
 ) -> TrafficResult:
-    """The result with its counts and their warnings, if it has any."""
+    """The result with its comparison against the counts, if the scenario has any."""
     if not ((survey := survey_of(result.scenario)) and (traffic := result.scenario.traffic)):
         return result
     found = _compare(survey, traffic, run, twin)
@@ -47,8 +50,9 @@ def with_counts(
         max_geh_with_control=max((place.controlled_worst_geh for place in found), default=None),
         warnings=(
             *result.warnings,
-            *_of_unused(survey, ramps),
-            *_warnings(survey, traffic, found),
+            *unused_ramps(survey, ramps),
+            *_filling_warnings(survey, traffic, len(found)),
+            *flow_warnings(found),
             *speed_warnings(found),
         ),
     )
@@ -57,26 +61,31 @@ def with_counts(
 def _compare(
     survey: Survey, traffic: Traffic, run: EdgeTotalsByTime, twin: EdgeTotalsByTime
 ) -> tuple[PlaceResult, ...]:
-    """In the table's order, as far as both runs went."""
+    """Compare each place, in the table's order, over the intervals that both runs completed."""
 
     def flows(edge: str, begin: float, end: float) -> CountedFlow:
         place, hourly = survey.places[edge], 3600 / (end - begin)
 
-        def simulated(readings: EdgeTotalsByTime, *kinds: bool) -> float:
+        def simulated(readings: EdgeTotalsByTime, *, only_trucks: bool = False) -> float:
             first, last = (readings[traffic.warm_up + time] for time in (begin, end))
-            return hourly * sum(
-                last.passed[edge, kind] - first.passed[edge, kind] for kind in kinds
-            )
+            keys = [(edge, True)] if only_trucks else [(edge, False), (edge, True)]
+            return hourly * sum(last.passed[key] - first.passed[key] for key in keys)
 
         counted = hourly * survey.between(place.vehicles, begin, end)
         trucks = hourly * survey.between(place.trucks, begin, end) if place.trucks else None
-        without, with_control = (simulated(side, False, True) for side in (twin, run))
+        without, with_control = simulated(twin), simulated(run)
         return CountedFlow(
-            *(edge, begin, end, counted, without, with_control),
-            *(geh(without, counted), geh(with_control, counted)),
+            edge=edge,
+            begin=begin,
+            end=end,
+            counted=counted,
+            uncontrolled=without,
+            controlled=with_control,
+            uncontrolled_geh=geh(without, counted),
+            controlled_geh=geh(with_control, counted),
             counted_trucks=trucks,
-            uncontrolled_trucks=simulated(twin, True),
-            controlled_trucks=simulated(run, True),
+            uncontrolled_trucks=simulated(twin, only_trucks=True),
+            controlled_trucks=simulated(run, only_trucks=True),
         )
 
     def with_speeds(row: CountedFlow) -> CountedFlow:
@@ -93,13 +102,18 @@ def _compare(
 
     found, read = [], run.keys() & twin.keys()
     for edge in survey.places:
-        times = [time for time in _limits(survey, traffic, edge) if traffic.warm_up + time in read]
+        times = [
+            time
+            for time in _interval_bounds(survey, traffic, edge)
+            if traffic.warm_up + time in read
+        ]
         if rows := tuple(with_speeds(flows(edge, *pair)) for pair in pairwise(times)):
-            found.append(_with_worst(flows(edge, times[0], times[-1]), rows))
+            found.append(_place_result(flows(edge, times[0], times[-1]), rows))
     return tuple(found)
 
 
-def _with_worst(whole: CountedFlow, rows: tuple[CountedFlow, ...]) -> PlaceResult:
+def _place_result(whole: CountedFlow, rows: tuple[CountedFlow, ...]) -> PlaceResult:
+    """One place's result: its flows over the whole time, its mean speeds and its worst GEH."""
     without = worst_geh([(row.end - row.begin, row.uncontrolled, row.counted) for row in rows])
     with_control = worst_geh([(row.end - row.begin, row.controlled, row.counted) for row in rows])
     whole = replace(
@@ -116,62 +130,30 @@ def _with_worst(whole: CountedFlow, rows: tuple[CountedFlow, ...]) -> PlaceResul
     )
 
 
-def _warnings(survey: Survey, traffic: Traffic, found: Sequence[PlaceResult]) -> Iterator[str]:
-    """Control is meant to change the flows, so only the run without it is held to the counts."""
-    if (longest := max(_filling(survey, edge) for edge in survey.places)) > traffic.warm_up:
-        left = len(survey.places) - len(found)
+def _filling_warnings(survey: Survey, traffic: Traffic, compared: int) -> Iterator[str]:
+    """A warning if the warm-up ends before traffic can have reached every counting place."""
+    longest = max(_time_to_fill(survey, edge) for edge in survey.places)
+    if longest > traffic.warm_up:
+        left_out = len(survey.places) - compared
+        others = f", and {left_out} not at all" if left_out else ""
         yield (
             f"the road takes {longest:.0f} s to fill, so each count is compared only from when "
-            f"traffic can reach it{f', and {left} not at all' * bool(left)}; raise "
-            "traffic.warm_up to that"
-        )
-    if missed := [place for place in found if place.uncontrolled_worst_geh >= GEH_LIMIT]:
-        missed.sort(key=lambda place: -place.uncontrolled_worst_geh)
-        named = ", ".join(
-            f"{p.edge} ({p.uncontrolled_worst_geh:.1f})" for p in missed[:_MOST_NAMED]
-        )
-        yield (
-            f"without control, the worst GEH is {GEH_LIMIT:g} or more at {len(missed)} of "
-            f"{len(found)} counting places: {named}{', ...' * (len(missed) > _MOST_NAMED)}. "
-            "A queue holds traffic back, the counts disagree, or too few vehicles were measured"
+            f"traffic can reach it{others}; raise traffic.warm_up to that"
         )
 
 
-def _of_unused(survey: Survey, ramps: Iterable[str]) -> Iterator[str]:
-    used = {edge for route in survey.routes.values() for edge in route}
-    alike = (edge for ramp in ramps for edge in (ramp, *_joining_with(survey, ramp)))
-    if unused := [edge for edge in dict.fromkeys(alike) if edge not in used]:
-        yield (
-            f"the counts send nobody along {', '.join(unused)}: where several entries are not "
-            "counted, one of them gets all their traffic; count each ramp"
-        )
-
-
-def _joining_with(survey: Survey, ramp: str) -> list[str]:
-    """If it is not counted, the ramps that join between the same two places."""
-    own = (p for p, route in survey.routes.items() if ramp in route[: route.index(p[0])])
-    ends = {passed[0] for passed in own}
-    stretch = {
-        edge
-        for passed, route in survey.routes.items()
-        for first, second in pairwise(passed)
-        if second in ends
-        for edge in route[route.index(first) : route.index(second)]
-    }
-    lanes, found = survey.roads.lanes, find_merges(survey.roads) if stretch else {}
-    merges = (merge for merge in found.values() if merge.is_car_ramp)
-    return [lanes[m.ramp.source].edge for m in merges if lanes[m.main.source].edge in stretch]
-
-
-def _filling(survey: Survey, edge: str) -> float:
-    """The time, s, until vehicles of every route can have reached it."""
+def _time_to_fill(survey: Survey, edge: str) -> float:
+    """The time, s, until vehicles of every route can have reached a counting place."""
     return float(round(max(survey.time_to(p, edge) for p in survey.routes if edge in p)))
 
 
-def _limits(survey: Survey, traffic: Traffic, edge: str) -> list[float]:
-    """Of the intervals that are compared, s after the warm-up."""
+def _interval_bounds(survey: Survey, traffic: Traffic, edge: str) -> list[float]:
+    """The bounds of the intervals in which a place is compared, s after the warm-up."""
     rows = [n * survey.interval for n in range(len(survey.places[edge].vehicles) + 1)]
-    begin, end = max(_filling(survey, edge) - traffic.warm_up, 0.0), min(traffic.duration, rows[-1])
-    if end - begin < min(_SHORTEST, end / 2):
+    begin, end = (
+        max(_time_to_fill(survey, edge) - traffic.warm_up, 0.0),
+        min(traffic.duration, rows[-1]),
+    )
+    if end - begin < min(_SHORTEST_COMPARISON, end / 2):
         return []
     return [begin, *(time for time in rows if begin < time < end), end]

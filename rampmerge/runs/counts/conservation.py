@@ -8,18 +8,18 @@ from rampmerge.runs.counts.survey import Survey
 
 
 def contradictions(survey: Survey) -> Iterator[str]:
-    """A warning for each stretch whose two ends differ by more than a count may be missed by."""
+    """A warning for each stretch whose inflow and outflow differ by the GEH limit or more."""
     starts, ends = ({passed[n] for passed in survey.routes} for n in (0, -1))
     span = survey.interval * survey.rows
     for before, after in _stretches(survey):
         lags = [survey.lags[edge] for edge in (*before, *after)]
         if (length := span - max(lags) + min(lags)) <= 0:
             continue  # No vehicle is counted at both ends.
-        flows = {
-            edge: survey.between(survey.places[edge].vehicles, begin, begin + length) / length
-            for edge in (*before, *after)
-            for begin in [survey.lags[edge] - min(lags)]
-        }
+        flows = {}
+        for edge in (*before, *after):
+            begin = survey.lags[edge] - min(lags)
+            vehicles = survey.between(survey.places[edge].vehicles, begin, begin + length)
+            flows[edge] = vehicles / length
         entering, leaving = (3600 * sum(flows[e] for e in side) for side in (before, after))
         has_other_way = ends & before if entering > leaving else starts & after
         if geh(entering, leaving) >= GEH_LIMIT and not has_other_way:

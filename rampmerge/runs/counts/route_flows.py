@@ -21,16 +21,16 @@ _TOLERANCE = 1e-8  # of the largest count
 _MOST_STEPS = 200
 
 
-def route_flows(passes: Array, priors: Array, counts: Array, doubts: Array) -> Array:
+def route_flows(passes: Array, priors: Array, counts: Array, variance_factors: Array) -> Array:
     """The vehicles on each route. `passes` is A, with a row for each place and a 1 for a route.
 
     Counts that contradict each other are missed in proportion to their squares and their
-    `doubts`, which leaves the difference on the busiest roads.
+    `variance_factors`, which leaves the difference on the busiest roads.
     """
     if not (largest := counts.max()):
         return np.zeros_like(priors)
     targets = counts / largest
-    variances = _VARIANCE * doubts * (targets + _SMALL) ** 2
+    variances = _VARIANCE * variance_factors * (targets + _SMALL) ** 2
     multipliers, logs = np.zeros_like(targets), np.log(priors)
     for _ in range(_MOST_STEPS):
         flows = np.exp(logs)
@@ -47,6 +47,6 @@ def route_flows(passes: Array, priors: Array, counts: Array, doubts: Array) -> A
 
 
 def _damping(logs: Array, changes: Array) -> float:
-    """The part of a step to take. A flow may grow e-fold, and a tiny one until it is small."""
+    """The share of a Newton step to take. A flow may grow e-fold, or a tiny one up to `_SMALL`."""
     allowed = np.maximum(np.log(_SMALL) - logs, 1.0)
     return float(1 / max((changes / allowed).max(), 1.0))

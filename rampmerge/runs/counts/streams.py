@@ -1,7 +1,8 @@
-"""From counts to the vehicles that enter, and the shares of their routes. No seed enters here.
+"""From counts to the vehicles that enter, and the shares of their routes. None of it is random.
 
-Each place's counts are moved back by its lag, so that all describe the same vehicles. A *cohort* is
-one interval of that moving time, and cohort 0 passes the most upstream place in the first interval.
+Traffic passes a place downstream later than one upstream, by that place's lag. So each place's
+counts are moved back by its lag, and then all describe the same vehicles. A *cohort* is the
+vehicles of one such interval. Cohort 0 passes the most upstream place in the first interval.
 """
 
 from collections.abc import Mapping, Sequence
@@ -15,9 +16,9 @@ from rampmerge.runs.counts.route_flows import Array, route_flows
 from rampmerge.runs.counts.survey import Survey
 from sumo_net.routing import Route
 
-_RELUCTANCE = 1e-4  # the prior weight of what a vehicle does only if the counts demand it
-_ENTRY_DOUBT = 0.01  # A counted entry gets its count, so contradictions are left to other places.
-_TRACE = 1e-6  # of a cohort's vehicles
+_UNLIKELY_PRIOR = 1e-4  # the prior weight of what a vehicle does only if the counts demand it
+_ENTRY_VARIANCE_FACTOR = 0.01  # An entry gets its count, so other places take any contradiction.
+_NEIGHBOUR_WEIGHT = 1e-6  # of the cohorts before and after, in a cohort's shares of routes
 _DIGITS = 4  # of a share, so that no machine's rounding errors decide a vehicle's route
 
 
@@ -27,15 +28,19 @@ class Stream:
 
     place: str
     body: str | None
-    """car or truck, or None where trucks are not counted."""
+    """The kind of vehicle: "car" or "truck", or None where trucks are not counted."""
     counts: Sequence[int]
-    """Those that pass the place in each interval."""
+    """How many of them pass the place in each interval."""
     shares: Mapping[int, Mapping[Route, float]]
-    """In each cohort, of each route, by the places that it passes."""
+    """For each cohort, the share of each route, by the places that the route passes."""
 
 
 def streams(survey: Survey) -> list[Stream]:
-    """A counted entry gets its count. Any other gets what the places behind it lack."""
+    """The streams that meet a survey's counts.
+
+    An entry that is counted gets its count. Any other gets the vehicles that the places upstream of
+    it cannot supply.
+    """
     places = survey.places
     cars = {
         edge: [total - part for total, part in zip(p.vehicles, p.trucks, strict=True)]
@@ -48,7 +53,7 @@ def streams(survey: Survey) -> list[Stream]:
     fitted = kinds
     if len(trucks) < len(places):
         fitted = {None: everyone}
-    flows = {body: _fit(survey, counts) for body, counts in fitted.items()}
+    flows = {body: _cohort_flows(survey, counts) for body, counts in fitted.items()}
     found = []
     for place in dict.fromkeys(passed[0] for passed in survey.routes):
         starts_here = [passed[0] == place for passed in survey.routes]
@@ -56,7 +61,7 @@ def streams(survey: Survey) -> list[Stream]:
             own = flows[body][:, starts_here]
             shares = _shares(survey, place, own)
             if place not in survey.entries:
-                found.append(Stream(place, body, _joining(survey, place, own), shares))
+                found.append(Stream(place, body, _joining_counts(survey, place, own), shares))
             elif body or place not in trucks:
                 found.append(Stream(place, body, fitted[body][place], shares))
             else:
@@ -79,14 +84,16 @@ def edge_vehicles(survey: Survey) -> dict[str, float]:
 
 
 def _cohorts(survey: Survey) -> range:
-    """Those that some place counts."""
+    """The numbers of the cohorts that any place counts."""
     return range(-ceil(max(survey.lags.values()) / survey.interval), survey.rows)
 
 
-def _fit(survey: Survey, counts: Mapping[str, Sequence[int]]) -> Array:
+def _cohort_flows(survey: Survey, counts: Mapping[str, Sequence[int]]) -> Array:
     """The vehicles in each cohort (a row) on each route (a column)."""
     passes = np.array([[edge in passed for passed in survey.routes] for edge in counts], float)
-    doubts = np.array([_ENTRY_DOUBT if edge in survey.entries else 1.0 for edge in counts])
+    variance_factors = np.array(
+        [_ENTRY_VARIANCE_FACTOR if edge in survey.entries else 1.0 for edge in counts]
+    )
     priors = _priors(survey)
 
     def counted(edge: str, cohort: int) -> float:
@@ -94,28 +101,32 @@ def _fit(survey: Survey, counts: Mapping[str, Sequence[int]]) -> Array:
         return survey.between(counts[edge], start, start + survey.interval)
 
     cohorts = (np.array([counted(edge, cohort) for edge in counts]) for cohort in _cohorts(survey))
-    return np.array([route_flows(passes, priors, cohort, doubts) for cohort in cohorts])
+    return np.array([route_flows(passes, priors, cohort, variance_factors) for cohort in cohorts])
 
 
 def _priors(survey: Survey) -> Array:
-    """Vehicles avoid detours, and the uncounted entries and exits between two places."""
+    """Each route's prior weight. Vehicles avoid detours, and uncounted entries and exits."""
     leads_on = {place for passed in survey.routes for place in passed[:-1]}
-    avoided = [
-        detours + (passed[0] not in survey.entries) + (passed[-1] in leads_on)
-        for passed, detours in survey.detours.items()
-    ]
-    return np.array([_RELUCTANCE**number for number in avoided])
+    priors = []
+    for passed, detours in survey.detours.items():
+        unlikely_choices = detours
+        if passed[0] not in survey.entries:
+            unlikely_choices += 1
+        if passed[-1] in leads_on:
+            unlikely_choices += 1
+        priors.append(_UNLIKELY_PRIOR**unlikely_choices)
+    return np.array(priors)
 
 
 def _shares(survey: Survey, place: str, flows: Array) -> dict[int, dict[Route, float]]:
-    """From the flows of the routes that start at a place.
+    """Each cohort's shares of the routes that start at a place, from those routes' `flows`.
 
     A vehicle of one row may fall into a cohort that has no flow. It then goes where those of the
     neighbouring cohorts go.
     """
     routes = [passed for passed in survey.routes if passed[0] == place]
     padded = np.pad(flows, ((1, 1), (0, 0)))
-    weights = flows + _TRACE * (padded[:-2] + padded[2:]) + _TRACE**2
+    weights = flows + _NEIGHBOUR_WEIGHT * (padded[:-2] + padded[2:]) + _NEIGHBOUR_WEIGHT**2
     shares = (weights / weights.sum(axis=1, keepdims=True)).round(_DIGITS)
     return {
         cohort: {passed: share for passed, share in zip(routes, own, strict=True) if share}
@@ -123,8 +134,11 @@ def _shares(survey: Survey, place: str, flows: Array) -> dict[int, dict[Route, f
     }
 
 
-def _joining(survey: Survey, place: str, flows: Array) -> list[int]:
-    """Those that pass no place before this one, in each interval, from their routes' flows."""
+def _joining_counts(survey: Survey, place: str, flows: Array) -> list[int]:
+    """The whole vehicles in each interval that join the road just before a place.
+
+    `flows` holds the flows of the routes that pass no other place first.
+    """
     own, length = flows.sum(axis=1).tolist(), survey.interval
     start = -_cohorts(survey).start * length - survey.lags[place]
     rows = (

@@ -1,4 +1,8 @@
-"""Counts on a network: their edges, the routes through them, and how they lag behind each other."""
+"""A traffic survey: counts placed on a network, with the routes through the counting places.
+
+A *place* is an edge on which traffic is counted. A route is known by the places that it passes, in
+order, and the code calls that tuple `passed`.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -9,25 +13,26 @@ from math import ceil, floor
 
 from scenarios.errors import InputError
 from scenarios.keys import Counts, Place
+from scenarios.reading.formats.text import UNKNOWN
 from scenarios.schema import Scenario
 from sumo_net.network import Network, open_network
 from sumo_net.routing import Route, routes_through, travel_time
 
 _NAME_AN_EDGE = "give an edge's id, as netedit shows it, or map detectors by traffic.detectors"
-_PACE = 0.85  # of the speed limit, for travel times in free flow
+_FREE_FLOW_SHARE = 0.85  # of the speed limit, for travel times in free flow
 _SPARE_ROWS = 3  # since the routes of a row are fitted together with those of its neighbours
 
 
 @dataclass(frozen=True)
 class Survey:
-    """Times are in seconds from the start of the first interval."""
+    """The counts on one network. Times are in seconds from the start of the first interval."""
 
     roads: Network
     interval: float
     places: Mapping[str, Place]
-    """By edge."""
+    """The counts of each place, by its edge."""
     routes: Mapping[Route, Route]
-    """By the places that they pass."""
+    """The edges of each route, by the places that it passes."""
     detours: Mapping[Route, int]
     """How often each of those routes leaves the fastest way."""
     lags: Mapping[str, float]
@@ -35,10 +40,10 @@ class Survey:
 
     @classmethod
     def of(cls, counts: Counts, roads: Network) -> "Survey":
-        """Raises InputError for a place that is no road of the network."""
+        """Place counts on a network. Raises InputError for a place that cars cannot pass."""
         places: dict[str, Place] = {}
         for place in counts.places or ():
-            if places.setdefault(edge := _edge(place, roads), place) is not place:
+            if places.setdefault(edge := _edge_id(place, roads), place) is not place:
                 raise InputError(f"{place.source}: {edge} is counted twice; remove one")
         routes, detours = routes_through(roads, places)
         for edge in places.keys() - {edge for passed in routes for edge in passed}:
@@ -55,8 +60,13 @@ class Survey:
         """The places that no vehicle reaches from another."""
         return self.places.keys() - {place for passed in self.routes for place in passed[1:]}
 
+    @cached_property
+    def used_edges(self) -> set[str]:
+        """The edges that lie on any route."""
+        return {edge for route in self.routes.values() for edge in route}
+
     def until(self, end: float) -> "Survey":
-        """Without the rows that have no bearing on the vehicles which set out before `end`."""
+        """The survey without the rows that do not affect vehicles departing before `end`."""
         run_in = max(self.time_to(passed, passed[0]) for passed in self.routes)
         rows = ceil((end + run_in + max(self.lags.values())) / self.interval) + _SPARE_ROWS
 
@@ -67,11 +77,14 @@ class Survey:
         return replace(self, places={edge: shortened(p) for edge, p in self.places.items()})
 
     def time_to(self, passed: Route, place: str) -> float:
-        """From the start of the route that passes these places to one of them."""
+        """The travel time, s, from the start of the route `passed` to one of its places."""
         return _time_to(self.roads, self.routes[passed], place)
 
     def between(self, counts: Sequence[float], start: float, end: float) -> float:
-        """The vehicles in that time. Outside the table, its first or last flow goes on."""
+        """The vehicles that a column of `counts` has between two times.
+
+        Before the table's first row and after its last, that row's flow is taken to continue.
+        """
         start, end = start / self.interval, end / self.interval
         first, last = (min(max(floor(row), 0), len(counts) - 1) for row in (start, end))
         return (
@@ -80,15 +93,15 @@ class Survey:
 
 
 def survey_of(scenario: Scenario) -> Survey | None:
-    """Of the rows that a run uses. None unless the scenario has counts on the user's network."""
+    """The survey of the rows that a run uses, or None without counts on the user's network."""
     traffic, file = scenario.traffic, scenario.network.file
     if not (traffic and traffic.counts and file):
         return None
     return Survey.of(traffic.counts, open_network(file)).until(traffic.duration)
 
 
-def _edge(place: Place, roads: Network) -> str:
-    """A spreadsheet may have changed an id's case, or its underscores."""
+def _edge_id(place: Place, roads: Network) -> str:
+    """The id of a place's edge, even if a spreadsheet has changed its case or underscores."""
 
     def plain(name: str) -> str:
         return name.casefold().replace("_", "").replace(" ", "")
@@ -100,7 +113,7 @@ def _edge(place: Place, roads: Network) -> str:
         return alike[0]
     close = get_close_matches(place.edge, edges, n=1)
     remedy = f"did you mean {close[0]}?" if close else _NAME_AN_EDGE
-    if "\ufffd" in place.edge:
+    if UNKNOWN in place.edge:
         remedy = "save the counts in UTF-8"
     raise InputError(
         f"{place.source}: {roads.file.name} has no edge {place.edge!r} for cars; {remedy}"
@@ -108,10 +121,11 @@ def _edge(place: Place, roads: Network) -> str:
 
 
 def _time_to(roads: Network, route: Route, place: str) -> float:
-    return travel_time(roads, route[: route.index(place)]) / _PACE
+    return travel_time(roads, route[: route.index(place)]) / _FREE_FLOW_SHARE
 
 
 def _lags(roads: Network, routes: Mapping[Route, Route]) -> dict[str, float]:
+    """The travel time, s, to each place from the most upstream one that routes connect it with."""
     neighbours: dict[str, dict[str, float]] = {place: {} for passed in routes for place in passed}
     legs = {pair: route for passed, route in routes.items() for pair in pairwise(passed)}
     for (first, second), route in legs.items():
@@ -119,10 +133,14 @@ def _lags(roads: Network, routes: Mapping[Route, Route]) -> dict[str, float]:
         neighbours[first][second], neighbours[second][first] = time, -time
     lags: dict[str, float] = {}
     for start in (place for place in neighbours if place not in lags):
-        own, queue = {start: 0.0}, [start]
+        connected, queue = {start: 0.0}, [start]
         for place in queue:
-            new = {p: own[place] + time for p, time in neighbours[place].items() if p not in own}
-            own |= new
+            new = {
+                p: connected[place] + time
+                for p, time in neighbours[place].items()
+                if p not in connected
+            }
+            connected |= new
             queue += new
-        lags |= {place: lag - min(own.values()) for place, lag in own.items()}
+        lags |= {place: lag - min(connected.values()) for place, lag in connected.items()}
     return lags

@@ -37,31 +37,38 @@ class _Passing:
 def journeys(
     scenario: Scenario, survey: Survey, speeds: tuple[float, float], seed: int, run: int
 ) -> list[Journey]:
-    """In order of time. Each leaves so early that it passes its first place in its interval."""
+    """Every vehicle with its route, in order of departure.
+
+    Each departs early enough to pass its first counting place in the interval in which it was
+    counted.
+    """
     traffic = scenario.traffic
     assert traffic
     entries = defaultdict[str, list[Stream]](list)
     for stream in streams(survey):
         entries[stream.place].append(stream)
     keeps_pace, found = scenario.drivers.preset in FIELD_PRESETS, []
-    share = _truck_share(traffic)
-    for place, own in entries.items():
+    truck_share = _truck_share(traffic)
+    for place, place_streams in entries.items():
         random_for = partial(_random, place, seed, run)
-        passings = sorted(_passings(scenario, survey, own, random_for), key=lambda each: each.time)
-        for stream in own:
+        passings = sorted(
+            _passings(scenario, survey, place_streams, random_for), key=lambda passing: passing.time
+        )
+        for stream in place_streams:
             random = random_for(f"routes {stream.body}")
             _choose_routes(passings, stream, survey, traffic.warm_up, random)
         random = random_for("drivers")
-        for count, each in enumerate(passings, 1):
-            is_truck = random.random() < share
-            body = each.body or ("truck" if is_truck else "car")
-            driver, route = draw_driver(scenario, body, speeds, random), survey.routes[each.passed]
-            time, lanes = (
-                each.time - survey.time_to(each.passed, place),
-                survey.roads.edges[route[0]],
+        for count, passing in enumerate(passings, 1):
+            is_truck = random.random() < truck_share
+            body = passing.body or ("truck" if is_truck else "car")
+            driver, route = (
+                draw_driver(scenario, body, speeds, random),
+                survey.routes[passing.passed],
             )
+            time = passing.time - survey.time_to(passing.passed, place)
+            lanes = survey.roads.edges[route[0]]
             if 0 <= time < traffic.warm_up + traffic.duration:
-                lane = lanes[each.lane % len(lanes)].index
+                lane = lanes[passing.lane % len(lanes)].index
                 name = f"{place.replace('@', '_')}.{count}"  # @ marks a stretch in a name.
                 arrival = Arrival(time, name, lane, *driver, keeps_pace)
                 found.append(Journey(arrival, route))
@@ -73,7 +80,7 @@ def _random(place: str, seed: int, run: int, purpose: str) -> Random:
 
 
 def _truck_share(traffic: Traffic) -> float:
-    """Where trucks are not counted: the share that is given, or else that of the other places."""
+    """The share of trucks where they are not counted: the user's, or that of the other places."""
     if "truck_share" in traffic.model_fields_set:
         return traffic.truck_share
     assert traffic.counts and traffic.counts.places
@@ -83,13 +90,23 @@ def _truck_share(traffic: Traffic) -> float:
 
 
 def _passings(
-    scenario: Scenario, survey: Survey, own: list[Stream], random_for: Callable[[str], Random]
+    scenario: Scenario,
+    survey: Survey,
+    place_streams: list[Stream],
+    random_for: Callable[[str], Random],
 ) -> Iterator[_Passing]:
-    """The lanes get equal parts, and the trucks of an interval are anywhere in it."""
+    """Draw when, and in which lane, each vehicle of one place's streams passes it.
+
+    The lanes get equal parts, and an interval's trucks may come anywhere in it.
+    """
     assert scenario.traffic
-    warm_up, place, step = scenario.traffic.warm_up, own[0].place, scenario.simulation.step
+    warm_up, place, step = (
+        scenario.traffic.warm_up,
+        place_streams[0].place,
+        scenario.simulation.step,
+    )
     lanes = min(len(survey.roads.edges[r[0]]) for p, r in survey.routes.items() if p[0] == place)
-    totals = [sum(row) for row in zip(*(stream.counts for stream in own), strict=True)]
+    totals = [sum(row) for row in zip(*(stream.counts for stream in place_streams), strict=True)]
     rows = defaultdict[int, list[_Passing]](list)
     for lane in range(lanes):
         counts, random = dealt(totals, lane, lanes), random_for(f"times {lane}")
@@ -99,7 +116,10 @@ def _passings(
             rows[row].append(_Passing(time, lane))
     random = random_for("trucks")
     for row, passings in sorted(rows.items()):
-        shares = {stream.body: stream.counts[max(row, 0)] / totals[max(row, 0)] for stream in own}
+        shares = {
+            stream.body: stream.counts[max(row, 0)] / totals[max(row, 0)]
+            for stream in place_streams
+        }
         bodies = _apportion(len(passings), shares, {}, random)
         for passing, body in zip(passings, bodies, strict=True):
             passing.body = body
@@ -109,22 +129,28 @@ def _passings(
 def _choose_routes(
     passings: list[_Passing], stream: Stream, survey: Survey, warm_up: float, random: Random
 ) -> None:
+    """Give each of a stream's vehicles a route, in the shares of its cohort."""
     cohorts, owed = defaultdict[int, list[_Passing]](list), dict[Route, float]()
-    for each in passings:
-        if each.body == stream.body:
-            cohort = floor((each.time - warm_up - survey.lags[stream.place]) / survey.interval)
-            cohorts[cohort].append(each)
+    for passing in passings:
+        if passing.body == stream.body:
+            cohort = floor((passing.time - warm_up - survey.lags[stream.place]) / survey.interval)
+            cohorts[cohort].append(passing)
     first, last = min(stream.shares), max(stream.shares)
-    for cohort, own in cohorts.items():
-        routes = _apportion(len(own), stream.shares[min(max(cohort, first), last)], owed, random)
-        for each, passed in zip(own, routes, strict=True):
-            each.passed = passed
+    for cohort, members in cohorts.items():
+        routes = _apportion(
+            len(members), stream.shares[min(max(cohort, first), last)], owed, random
+        )
+        for passing, passed in zip(members, routes, strict=True):
+            passing.passed = passed
 
 
 def _apportion(
     number: int, shares: Mapping[_T, float], owed: dict[_T, float], random: Random
 ) -> list[_T]:
-    """So many draws that meet the shares, shuffled. What rounding takes is left in `owed`."""
+    """A shuffled list of `number` keys in these shares.
+
+    `owed` carries rounding to the next call.
+    """
     drawn = []
     for _ in range(number):
         for key, share in shares.items():

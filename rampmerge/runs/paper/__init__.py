@@ -1,1 +1,4 @@
-"""The paper's experiments, again. published-table-1.csv is Sabouni and Cassandras's Table I."""
+"""Reproducing the paper's experiments. published-table-1.csv is its Table I.
+
+The paper is by Sabouni and Cassandras.
+"""

@@ -29,6 +29,8 @@ _ENERGY_SPEEDS = (4.0, 10.0, CRUISE_SPEED, 24.0)
 
 
 class _GivenSlot(IndexPolicy):
+    """The index policy, made to take slot k whatever that costs."""
+
     def __init__(self, p: Parameters, k: int) -> None:
         super().__init__(p)
         self._k = k
@@ -38,7 +40,7 @@ class _GivenSlot(IndexPolicy):
 
 
 def table_1() -> pd.DataFrame:
-    """A row per scene, alpha and slot. A cost is NaN where the slot is infeasible."""
+    """The paper's Table I, with a row per scene, alpha and slot. An infeasible slot costs NaN."""
     rows = []
     published = pd.read_csv(Path(__file__).with_name("published-table-1.csv"))
     for spacing, position, alpha, *costs in published.itertuples(index=False):
@@ -51,13 +53,13 @@ def table_1() -> pd.DataFrame:
 
 
 def optimal_slots(table: pd.DataFrame) -> pd.DataFrame:
-    """k* by each source, a row per scene and alpha; 0 where it has no slot."""
+    """The best slot k* by each of `SOURCES`, per scene and alpha. It is 0 if none is feasible."""
     by_scene = table.set_index("k").groupby(SCENE)[SOURCES]
     return by_scene.agg(lambda costs: costs.idxmin() if costs.notna().any() else 0)
 
 
 def cost_curves() -> pd.DataFrame:
-    """J_k from the equations, against the AV's distance from the platoon's centre."""
+    """Each slot's cost J_k, against the AV's distance from the platoon's centre."""
     rows = []
     for spacing, alpha in CURVES:
         for position in range(190, 371, 2):
@@ -68,7 +70,7 @@ def cost_curves() -> pd.DataFrame:
 
 
 def relative_distance(spacing: int, av_position: float) -> float:
-    """x_0 less the middle of the platoon, m."""
+    """How far the AV's position x_0 is ahead of the platoon's centre, m."""
     hdvs = load_scenario(f"paper-{spacing}").hdv
     return av_position - (hdvs[0].position + hdvs[-1].position) / 2
 
@@ -94,7 +96,11 @@ def _slots(scenario: Scenario) -> tuple[Slot, ...]:
 
 
 def _drive(scenario: Scenario, k: int) -> tuple[float | None, float, bool]:
-    """Slot k open-loop: J_k, which is everyone's time and energy up to M; braking; a collision."""
+    """Drive into slot k open-loop in SUMO.
+
+    Returns the cost J_k (everyone's time and energy up to M, or None after a collision), the
+    hardest braking of an HDV, and whether there was a collision.
+    """
     setup = SceneTrial.draw(scenario, 0).setup
     run = Measured(simulate(setup, _GivenSlot(setup.p, k)), setup.p)
     alpha, crashed = setup.p.alpha, bool(run.trace.collisions)

@@ -15,7 +15,7 @@ from scenarios.scene import Scene
 
 
 def plan_scene(site: Site, seed: int, run: int) -> PlanResult:
-    """Each slot's optimum, k*, and what the theorems say."""
+    """Plan one scene: the optimum of each slot, the best slot k*, and what the theorems say."""
     scene = site.draw(seed, run)
     seen, p = first_observation(scene), site.parameters(scene.av.desired_speed)
     name = site.scenario.policy.name
@@ -23,7 +23,8 @@ def plan_scene(site: Site, seed: int, run: int) -> PlanResult:
     p = with_own_disruption(make(p), p) if isinstance(make, OwnPolicy) else p
     with blaming_the_policy(f"your policy {name} failed") if p.disruption else nullcontext():
         plan = plan_on_road(seen, p)
-    if other := "yours" if p.disruption else "the room formula" * (p.formula == "room"):
+    if p.disruption or p.formula == "room":
+        other = "yours" if p.disruption else "the room formula"
         warnings.append(f"the theorems are for the paper's model of disruption, not {other}")
     if plan.k_star is None:
         warnings.append(

@@ -35,7 +35,7 @@ _ROAD_UNIT = 1000  # m: road lengths are rounded up to this, so that scenes shar
 
 @dataclass(frozen=True)
 class SceneTrial:
-    """The `Trial` of a scene: number `run` under a seed. Nothing else decides its result."""
+    """The `Trial` of one scene. Only the scenario, the seed and the number `run` decide it."""
 
     scenario: Scenario
     seed: int
@@ -44,7 +44,7 @@ class SceneTrial:
     notices: tuple[str, ...] = ()
     own: OwnPolicy | None = None
     keeps_trajectories: bool = False
-    """Whether its `rows` include them."""
+    """Whether `rows` includes the vehicles' trajectories."""
 
     @classmethod
     def draw(
@@ -67,20 +67,20 @@ class SceneTrial:
         return cls(scenario, seed, run, setup, (*site.notices, *scene.notes), own)
 
     def twin_key(self) -> object:
-        """Equal for trials that can share their twin."""
+        """A value that is equal for trials that can share their twin."""
         scene, scenario = self.setup.scene, self.scenario
         drivers = repr(scene.hdvs), scene.actions, scene.sumo_seed, self.setup.lane_changes
         road = self.setup.merge.net_file, self.setup.merge.main.lanes[0].start
         return drivers, road, scenario.network, scenario.simulation
 
     def twin(self) -> Measured:
-        """The run without the AV."""
+        """Simulate the scene without the AV."""
         setup = replace(self.setup, output_dir=None, window=None)
         with sumo_refusal_as_input_error(self.scenario):
             return Measured(simulate(setup, None, with_av=False), setup.p)
 
     def policy(self) -> Policy | None:
-        """A fresh one; None where SUMO drives."""
+        """A new instance of the scenario's policy, or None if SUMO drives the AV."""
         make = policy_maker(self.scenario.policy, self.own)
         return make and make(self.setup.p)
 
@@ -97,7 +97,7 @@ class SceneTrial:
         return ResultRows(scene_row(result), hdvs, [], tuple(map(trace_columns, traces)))
 
     def full_result(self, keep: Path | None = None) -> RunResult:
-        """With what a study leaves out: the paper's slots and the noise floor."""
+        """Simulate both runs, and add what a study leaves out: the slots and the noise floor."""
         trial = replace(self, setup=replace(self.setup, output_dir=keep))
         twin, policy = trial.twin(), self.policy()
         result = trial.assess(simulate(trial.setup, policy), twin, policy)
@@ -113,6 +113,7 @@ class SceneTrial:
         return result if start is None else replace(result, recording_start=start)
 
     def _noise_floor(self, twin: Measured) -> Disruption | None:
+        """The disruption by chance alone, from repeating the twin under other SUMO seeds."""
         scene = self.setup.scene
         if not is_noisy(self.scenario.drivers) or twin.trace.unrepeated:
             return None
@@ -123,7 +124,10 @@ class SceneTrial:
 
 
 def _network(site: Site, scene: Scene) -> MergeMap:
-    """So long that nobody leaves it: a driver that left would shift the others' random numbers."""
+    """The scene's merge, on a road so long that no vehicle reaches its end.
+
+    A driver who left the road would shift the other drivers' random numbers.
+    """
     scenario = site.scenario
     network = scenario.network
     rearmost = min(car.position - car.length for car in (scene.av, *scene.hdvs))

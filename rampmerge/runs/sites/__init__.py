@@ -1,1 +1,1 @@
-"""Where a scenario takes place, and how it is fitted to that road."""
+"""The site of a scenario: finding its merge, and fitting the scenario to that road."""

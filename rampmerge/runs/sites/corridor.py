@@ -1,4 +1,4 @@
-"""The ramps that network.ramp names as a list, or as "all"."""
+"""The site of a corridor: the ramps that network.ramp names as a list, or as "all"."""
 
 from collections.abc import Callable, Iterator, Sequence
 
@@ -14,7 +14,7 @@ from sumo_net.unrecognised_ramps import unrecognised_ramps
 
 
 class MergeTooShortError(BadKeyError):
-    """A merge with too little road around it."""
+    """A merge has too little road around it. `lack` says how little."""
 
     def __init__(self, lack: str) -> None:
         super().__init__("network.ramp", f"this merge {lack}; choose another")
@@ -22,7 +22,10 @@ class MergeTooShortError(BadKeyError):
 
 
 def named_ramps(scenario: Scenario) -> Sequence[str] | None:
-    """None unless the scenario asks for a corridor. An edge that is called "all" is that edge."""
+    """The ramps of the scenario's corridor, or None if it has a single merge.
+
+    If the network has a ramp whose edge is called "all", that name means this one ramp.
+    """
     file, asked = scenario.network.file, scenario.network.ramp
     if file is None or not scenario.network.asks_for_corridor:
         return None
@@ -33,16 +36,22 @@ def named_ramps(scenario: Scenario) -> Sequence[str] | None:
     if scenario.traffic is None:
         raise BadKeyError("network.ramp", "a scene has one merge; name one ramp, or add [traffic]")
     named = asked if isinstance(asked, tuple) else [n for n in merges if merges[n].is_car_ramp]
-    for name in (name for name in named or [ALL_RAMPS] if name not in merges):
-        with as_input_error("network.ramp: "):
-            pick_merge(roads, name if named else None)  # It says which there are.
+    with as_input_error("network.ramp: "):  # pick_merge's error says which ramps there are.
+        if not named:
+            pick_merge(roads, None)
+        for name in named:
+            if name not in merges:
+                pick_merge(roads, name)
     return named or list(merges)
 
 
 def corridor_site(
     scenario: Scenario, ramps: Sequence[str], site_of: Callable[[NetworkSettings], Site]
 ) -> Site:
-    """It has its first ramp's road. A ramp that cannot be controlled is named, and left out."""
+    """The site of a whole corridor, which holds a site for each ramp and has the first's geometry.
+
+    A ramp that cannot be controlled is left out, and named in a notice.
+    """
     roads = open_network(scenario.network.file or "")
     merges, sites, problems = find_merges(roads), [], []
     for name in ramps:
@@ -79,7 +88,7 @@ def corridor_site(
 
 
 def _not_among_all(roads: Network, ramps: Sequence[str]) -> Iterator[str]:
-    """The ramps that "all" does not stand for, each with the reason."""
+    """The ramps that "all" leaves out, each followed by the reason."""
     for name, merge in find_merges(roads).items():
         if name not in ramps and merge.kind != "lane_drop":
             yield f"{name} {merge.problem or 'is not for cars, and is not named in network.ramp'}"

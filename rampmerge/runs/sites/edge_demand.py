@@ -28,7 +28,7 @@ _DUAROUTER = (
 
 
 def counted_demand(counts: Counts, roads: Network) -> dict[str, float]:
-    """Over the table's span."""
+    """The mean flow that the counts send along each edge, over their whole span."""
     survey = Survey.of(counts, roads)
     usual = (merge for merge in find_merges(roads).values() if merge.is_car_ramp)
     for text in (*contradictions(survey), *uncounted_roads(survey, usual)):
@@ -37,7 +37,11 @@ def counted_demand(counts: Counts, roads: Network) -> dict[str, float]:
 
 
 def configured_demand(configuration: Configuration) -> dict[str, float] | None:
-    """From the first departure to the last. duarouter unrolls the flows, and routes the trips."""
+    """The mean flow on each edge between a configuration's first departure and its last.
+
+    duarouter expands the flows into vehicles, and routes the trips. The result is None if the
+    configuration has no demand, or duarouter fails.
+    """
     if not configuration.routes:
         return None
     vehicles, departures = Counter[str](), []
@@ -58,13 +62,15 @@ def configured_demand(configuration: Configuration) -> dict[str, float] | None:
             return None
         for edges, depart in _vehicles(scratch / "out.xml"):
             vehicles.update(set(edges))
-            departures += [float(depart)] if depart[0].isdigit() else []
+            if depart[0].isdigit():
+                departures.append(float(depart))
     span = max(max(departures, default=0) - min(departures, default=0), _LEAST_SPAN)
     scale = float(configuration.options.get("scale", 1))
     return {edge: scale * number * 3600 / span for edge, number in vehicles.items()}
 
 
 def _vehicles(file: Path) -> Iterator[tuple[list[str], str]]:
+    """Yield the edges and the departure of each vehicle in a route file."""
     for _, element in ElementTree.iterparse(file):
         if element.tag == "vehicle":
             if (route := element.find("route")) is not None:

@@ -31,13 +31,18 @@ from sumo_net.merge_choice import pick_merge
 from sumo_net.merge_map import CARS, MergeMap
 from sumo_net.network import open_network
 
-SHORTEST = 20.0  # m, of the AV's zone and of the AL
-_BEYOND = 600.0  # m of road that are mapped outside the zones
+SHORTEST = 20.0
+"""The least road, m, on which the AV is controlled before M, and the least after M."""
+_MAPPED_BEYOND = 600.0  # m of road that are mapped outside the zones
 _LEAD_IN = 100.0  # m before a long parallel lane at which the control zone begins
 
 
 def find_site(scenario: Scenario, swept: Collection[str] | None = None) -> Site:
-    """Raises InputError if the road cannot hold the scenario. A study gives its swept keys."""
+    """Find the scenario's merge, and fit the scenario to it.
+
+    `swept` holds the keys that a study varies. Raises InputError if the road cannot hold the
+    scenario.
+    """
     site = _fitted_site(scenario, swept)
     if not (survey := survey_of(scenario)):
         return site
@@ -47,6 +52,7 @@ def find_site(scenario: Scenario, swept: Collection[str] | None = None) -> Site:
 
 
 def _fitted_site(scenario: Scenario, swept: Collection[str] | None) -> Site:
+    """The site of one merge or of a corridor, with notices of all that was changed to fit it."""
     stepped, notices = with_stepping(scenario)
     if ramps := named_ramps(scenario):
 
@@ -54,16 +60,18 @@ def _fitted_site(scenario: Scenario, swept: Collection[str] | None) -> Site:
             return _fitted_site(scenario.model_copy(update={"network": network}), swept)
 
         return corridor_site(stepped, ramps, site_of)
-    site = _on_its_road(with_recorded_limit(stepped))
+    site = _single_site(with_recorded_limit(stepped))
     site = replace(
         site,
         fitting_notices=(*notices, *site.fitting_notices),
         idle=idle_keys(
-            scenario, _road(site, scenario), swept, bundled_original(scenario.description)
+            scenario, _road_features(site, scenario), swept, bundled_original(scenario.description)
         ),
     )
     if scenario.traffic:
-        site = replace(site, fitting_notices=(*site.fitting_notices, *_of_counts(scenario.traffic)))
+        site = replace(
+            site, fitting_notices=(*site.fitting_notices, *_count_notices(scenario.traffic))
+        )
     if scenario.recording:
         site = _with_recording(site, scenario.recording, scenario.network.speed_limit)
     if scenario.sensing.range is None or has_safe_speed(p := site.road_parameters(1.0)):
@@ -76,7 +84,8 @@ def _fitted_site(scenario: Scenario, swept: Collection[str] | None) -> Site:
     return replace(site, fitting_notices=(*site.fitting_notices, notice))
 
 
-def _of_counts(traffic: Traffic) -> Iterator[str]:
+def _count_notices(traffic: Traffic) -> Iterator[str]:
+    """The warnings from reading the counts, and one if they do not span the run."""
     if traffic.counts and traffic.counts.warnings:
         yield from traffic.counts.warnings
     if traffic.counts and not isclose(span := traffic.counts.span, traffic.duration):
@@ -87,7 +96,8 @@ def _of_counts(traffic: Traffic) -> Iterator[str]:
         )
 
 
-def _road(site: Site, asked: Scenario) -> Road:
+def _road_features(site: Site, asked: Scenario) -> Road:
+    """What `idle_keys` must know of the road, to tell which keys have no effect on it."""
     network, geometry, has_locations = site.scenario.network, site.geometry, False
     if asked.recording:
         from scenarios.recordings.opening import open_recording
@@ -103,6 +113,7 @@ def _road(site: Site, asked: Scenario) -> Road:
 
 
 def _with_recording(site: Site, asked: Recording, usual_limit: float) -> Site:
+    """Check the AV's position against the road, and add the recording's notes to the site."""
     from scenarios.recordings.opening import open_recording
 
     if "position" in site.scenario.av.model_fields_set:
@@ -117,12 +128,15 @@ def _with_recording(site: Site, asked: Recording, usual_limit: float) -> Site:
     )
 
 
-def _on_its_road(scenario: Scenario) -> Site:
+def _single_site(scenario: Scenario) -> Site:
+    """The site of the scenario's one merge, on the built-in road or in the user's network."""
     network = scenario.network
     if network.file is None:
         scenario = with_top_speed(scenario, network.speed_limit)
-        plain = network.junction != "parallel" and scenario.traffic is None
-        site = Site(scenario) if plain else _fit(scenario, built_in_geometry(scenario), None)
+        is_plain = network.junction != "parallel" and scenario.traffic is None
+        site = (
+            Site(scenario) if is_plain else _fit_zones(scenario, built_in_geometry(scenario), None)
+        )
         _check_lanes(scenario, network.main_lanes, "raise network.main_lanes")
         return site
     with as_input_error("network.file: "):
@@ -131,41 +145,42 @@ def _on_its_road(scenario: Scenario) -> Site:
         assert not isinstance(network.ramp, tuple)
         merge = pick_merge(roads, network.ramp)
     with as_input_error(f"{network.file}: "):
-        reach = max(network.control_zone, network.acceleration_lane) + _BEYOND
-        beside = merge.beside[0][0].speed_limit if merge.beside else 0.0
-        place = place_on_parallel_lane(with_top_speed(scenario, beside), roads, merge)
-        found = map_merge(roads, merge, reach, place)
-        _check_lanes(scenario, found.main_lanes, "use a lower one")
-        geometry = geometry_of(found)
+        reach = max(network.control_zone, network.acceleration_lane) + _MAPPED_BEYOND
+        parallel_limit = merge.beside[0][0].speed_limit if merge.beside else 0.0
+        merge_point = place_on_parallel_lane(with_top_speed(scenario, parallel_limit), roads, merge)
+        mapped = map_merge(roads, merge, reach, merge_point)
+        _check_lanes(scenario, mapped.main_lanes, "use a lower one")
+        geometry = geometry_of(mapped)
         limit = geometry.top_limit(-network.control_zone, network.acceleration_lane)
-        site = _fit(with_top_speed(scenario, max(limit, beside)), geometry, found)
+        site = _fit_zones(with_top_speed(scenario, max(limit, parallel_limit)), geometry, mapped)
         return replace(site, ramp=merge.roads(roads).lanes[merge.ramp.source].edge)
 
 
-def _fit(scenario: Scenario, geometry: Geometry, found: MergeMap | None) -> Site:
+def _fit_zones(scenario: Scenario, geometry: Geometry, user_merge: MergeMap | None) -> Site:
+    """Fit the control zone and the acceleration lane to the road, noting each change."""
     network, notices = scenario.network, []
     last_step = scenario.model.v_max * scenario.simulation.step + 1
-    zone, lane = network.control_zone, network.acceleration_lane
+    zone, after_merge = network.control_zone, network.acceleration_lane
     # Drivers may change lanes anywhere beside the main road, so AVs must be taken over before.
     lane_start = geometry.lane_start if scenario.traffic and geometry.kind == "parallel" else None
     if lane_start is not None and zone < -lane_start:
         zone = float(ceil(_LEAD_IN - lane_start))
-    if found:
+    if user_merge:
         zone = float(floor(min(zone, -geometry.main_start)))
-        lane = float(floor(min(lane, geometry.end - last_step)))
+        after_merge = float(floor(min(after_merge, geometry.end - last_step)))
         if scenario.traffic:  # Nobody has to be seen past the AL's end, however long a step is.
-            lane = max(lane, min(SHORTEST, floor(geometry.end - 1)))
+            after_merge = max(after_merge, min(SHORTEST, floor(geometry.end - 1)))
     entry = max(zone + geometry.entry(scenario.model.v_max), 0.0)
     if lane_start is not None:
         entry = min(entry, max(zone + lane_start, 0.0))
-    if min(zone - entry, lane) < SHORTEST:
+    if min(zone - entry, after_merge) < SHORTEST:
         raise MergeTooShortError(
-            f"has {zone - entry:.0f} m before M and {lane:.0f} m after it, and needs "
+            f"has {zone - entry:.0f} m before M and {after_merge:.0f} m after it, and needs "
             f"{SHORTEST:g} m of each"
         )
-    if found and found.av_class != CARS:
+    if user_merge and user_merge.av_class != CARS:
         notices.append(
-            f"cars may not use this ramp, so our vehicles on it are of class {found.av_class}"
+            f"cars may not use this ramp, so our vehicles on it are of class {user_merge.av_class}"
         )
     if zone < network.control_zone:
         notices.append(f"the control zone is {zone:g} m, all that the main road offers")
@@ -176,20 +191,26 @@ def _fit(scenario: Scenario, geometry: Geometry, found: MergeMap | None) -> Site
             f"the AV is controlled from position {entry:.0f}, {zone - entry:.0f} m before M; "
             "before that the ramp has another speed limit, gives way, or has not begun"
         )
-    if lane < network.acceleration_lane:
-        notices.append(f"the acceleration lane is {lane:g} m, all that the road offers after M")
+    if after_merge < network.acceleration_lane:
+        notices.append(
+            f"the acceleration lane is {after_merge:g} m, all that the road offers after M"
+        )
         if scenario.traffic and not (scenario.traffic.routes or scenario.traffic.counts):
             notices.append(
                 "generated traffic leaves there, so no lane drop, signal or junction beyond it "
                 "holds anyone up; to have those, give traffic.routes"
             )
 
-    near = tuple(s for s in geometry.limits if s[1] > entry - zone - 10 and s[0] < lane + 100)
-    shrunk = network.model_copy(update={"control_zone": zone, "acceleration_lane": lane})
+    nearby_limits = tuple(
+        s for s in geometry.limits if s[1] > entry - zone - 10 and s[0] < after_merge + 100
+    )
+    fitted_network = network.model_copy(
+        update={"control_zone": zone, "acceleration_lane": after_merge}
+    )
     site = Site(
-        scenario.model_copy(update={"network": shrunk}),
-        replace(geometry, limits=near),
-        found,
+        scenario.model_copy(update={"network": fitted_network}),
+        replace(geometry, limits=nearby_limits),
+        user_merge,
         entry,
     )
     if scenario.traffic is None and scenario.recording is None and network.file is not None:
@@ -198,9 +219,11 @@ def _fit(scenario: Scenario, geometry: Geometry, found: MergeMap | None) -> Site
 
 
 def _check_lanes(scenario: Scenario, lanes: int, remedy: str) -> None:
+    """Raise BadKeyError if the scenario puts a vehicle in a lane that the main road lacks."""
     wanted = {f"hdv.{n}.lane": hdv.lane + 1 for n, hdv in enumerate(scenario.hdv, 1)}
     if scenario.sample is not None:
         wanted["sample.lanes"] = scenario.sample.lanes
     for key, count in wanted.items():
         if count > lanes:
-            raise BadKeyError(key, f"the main road has {lanes} lane{'s' * (lanes > 1)}; {remedy}")
+            noun = "lanes" if lanes > 1 else "lane"
+            raise BadKeyError(key, f"the main road has {lanes} {noun}; {remedy}")

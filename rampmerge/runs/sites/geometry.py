@@ -21,13 +21,13 @@ from sumo_net.paths import internal_lanes
 
 _LEAST_SHARE = 0.7  # of the speed limit near M, below which a stretch is left out of the AV's zone
 _MOST_SHARE = 1.1  # and above which
-_BRISK = 3.0  # m/s^2 at which the AV is taken to speed up along a parallel lane
-_EARLIEST = 0.4  # of a parallel lane
+_BRISK_ACCELERATION = 3.0  # m/s^2 at which the AV is taken to speed up along a parallel lane
+_EARLIEST_MERGE = 0.4  # of a parallel lane's length, before which M is never put
 
 
 @dataclass(frozen=True)
 class Geometry:
-    """Places are m past M, so negative before it."""
+    """The lengths and speed limits around one merge. Places are m past M, so negative before it."""
 
     kind: str
     zipper: bool
@@ -36,15 +36,18 @@ class Geometry:
     ramp_start: float
     end: float
     limits: tuple[Stretch, ...]
-    """Along the AV's path."""
+    """The start, end and speed limit of each stretch of the AV's path."""
     main_speed: float
     """The limit on the main road just before M, m/s."""
     lane_end: float | None
     lane_start: float | None
-    """Both of a parallel lane."""
+    """Where the parallel lane ends and starts. Both are None if there is none."""
 
     def entry(self, v_max: float) -> float:
-        """From where one speed limit, or nearly one, holds: a cubic can keep no more than that."""
+        """The place from which the AV can be controlled.
+
+        From there to M the speed limit is nearly constant, since a cubic can keep only one limit.
+        """
         before = [s for s in self.limits if s[0] < -FINAL_STRETCH] or self.limits[:1]
         usual = lowest = min(before[-1][2], v_max)
         entry = before[-1][0]
@@ -74,12 +77,12 @@ def merge_point(scenario: Scenario, length: float, entry_speed: float, limit: fl
         return chosen
     braking, room = -0.94 * BRAKING_SHARE * model.u_min, length - END_MARGIN
     at_top_speed = room - min(limit, model.v_max) ** 2 / (2 * braking)
-    speeding_up = (2 * braking * room - entry_speed**2) / (2 * (braking + _BRISK))
-    return float(round(max(at_top_speed, speeding_up, _EARLIEST * length)))
+    speeding_up = (2 * braking * room - entry_speed**2) / (2 * (braking + _BRISK_ACCELERATION))
+    return float(round(max(at_top_speed, speeding_up, _EARLIEST_MERGE * length)))
 
 
 def place_on_parallel_lane(scenario: Scenario, roads: Network, merge: Merge) -> float:
-    """How far along its parallel lane M lies."""
+    """How far along a merge's parallel lane M lies, m. It is 0 without such a lane."""
     if not merge.beside:
         return 0.0
     roads = merge.roads(roads)
@@ -89,47 +92,45 @@ def place_on_parallel_lane(scenario: Scenario, roads: Network, merge: Merge) -> 
 
 
 def built_in_geometry(scenario: Scenario) -> Geometry:
+    """The geometry of the built-in merge, whose roads are as long as a run needs."""
     network, lane_end = scenario.network, None
     limit, length = network.speed_limit, network.parallel_length
     if network.junction == "parallel":
         lane_end = length - merge_point(scenario, length, limit, limit)
-    zipper, everywhere = network.junction == "zipper", ((-inf, inf, limit),)
     return Geometry(
-        network.junction,
-        zipper,
-        -inf,
-        -inf,
-        inf,
-        everywhere,
-        limit,
-        lane_end,
-        lane_end and lane_end - length,
+        kind=network.junction,
+        zipper=network.junction == "zipper",
+        main_start=-inf,
+        ramp_start=-inf,
+        end=inf,
+        limits=((-inf, inf, limit),),
+        main_speed=limit,
+        lane_end=lane_end,
+        lane_start=lane_end and lane_end - length,
     )
 
 
 def geometry_of(merge: MergeMap) -> Geometry:
+    """The geometry of a merge in the user's network."""
     limits = []
     for lane in merge.av_path.lanes:
-        # A lane that has M on it is there twice: as the ramp's before M, and the main road's after.
-        first, last = (-inf, 0.0) if lane in merge.ramp.lanes else (0.0, inf)
-        stretch = (
-            (max(lane.start, first), min(lane.end, last))
-            if merge.lane_end
-            else (lane.start, lane.end)
-        )
-        limits.append((*stretch, lane.speed_limit))
+        start, end = lane.start, lane.end
+        # The edge with M on it comes twice: the ramp's lane counts before M, the main road's after.
+        if merge.lane_end and lane in merge.ramp.lanes:
+            end = min(end, 0.0)
+        elif merge.lane_end:
+            start = max(start, 0.0)
+        limits.append((start, end, lane.speed_limit))
     approach = (lane for lane in merge.main.lanes if lane.end > -100 and lane.start < 0)
+    approach_limits = (lane.speed_limit for lane in approach if not lane.internal)
     return Geometry(
-        merge.kind,
-        merge.zipper and (merge.lane_end or 0) < YIELD_DISTANCE / 2,
-        merge.main.lanes[0].start,
-        merge.ramp.lanes[0].start,
-        merge.main.lanes[-1].end,
-        tuple(limits),
-        min(
-            (lane.speed_limit for lane in approach if not lane.internal),
-            default=merge.main.lane_at(0).speed_limit,
-        ),
-        merge.lane_end,
-        merge.lane_start,
+        kind=merge.kind,
+        zipper=merge.zipper and (merge.lane_end or 0) < YIELD_DISTANCE / 2,
+        main_start=merge.main.lanes[0].start,
+        ramp_start=merge.ramp.lanes[0].start,
+        end=merge.main.lanes[-1].end,
+        limits=tuple(limits),
+        main_speed=min(approach_limits, default=merge.main.lane_at(0).speed_limit),
+        lane_end=merge.lane_end,
+        lane_start=merge.lane_start,
     )

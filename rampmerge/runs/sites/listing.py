@@ -1,4 +1,4 @@
-"""`merges`: the places in a network where one road merges into another."""
+"""Listing a network's merges, and writing a first scenario for one, for the command `merges`."""
 
 import warnings
 from collections.abc import Iterable
@@ -23,8 +23,8 @@ from sumo_net.merge_search import find_merges
 from sumo_net.network import Network, open_network
 
 REACH = 1000.0  # m, the most of a road that is listed
-_ALL = '# In traffic, ramp = "all" controls every ramp in one run.\n'
-_AS_FITTED = {
+_ALL_RAMPS_HINT = '# In traffic, ramp = "all" controls every ramp in one run.\n'
+_MOTORWAY_SETTINGS = {
     "policy": {"name": "cooperative"},
     "drivers": {"preset": "field-w99"},
     "simulation": {"step": 0.2, "lane_change_duration": 4},
@@ -89,7 +89,10 @@ def merges(
 
 
 def best_start(found: Iterable[MergeInfo]) -> MergeInfo | None:
-    """The merge with the most road that can be controlled, and is not empty unless all are."""
+    """The best merge for a first scenario: the usable one with the most road before it.
+
+    A ramp without demand is chosen only if no other ramp has any.
+    """
     usable = (merge for merge in found if merge.problem is None)
     return max(
         usable, key=lambda m: (m.demand != 0, min(m.ramp_length, m.main_length)), default=None
@@ -103,23 +106,24 @@ def starting_scenario(
     detectors: str | Path | None = None,
 ) -> str:
     """The text of a scenario for one merge, or with counts for all, which works from any folder."""
-    where = {"network": {"file": _from_anywhere(network), "ramp": ramp}}
+    where = {"network": {"file": _absolute_name(network), "ramp": ramp}}
     if ramp != "all" or counts is None:
         with as_input_error():
             pick_merge(open_network(bundled_path(str(network))), ramp)
     if counts is not None:
-        files = {"counts": _from_anywhere(counts)}
+        files = {"counts": _absolute_name(counts)}
         if detectors is not None:
-            files["detectors"] = _from_anywhere(detectors)
+            files["detectors"] = _absolute_name(detectors)
         traffic = {**files, "av_share": 0.2, "warm_up": 300, "drain": True}
-        text = tomli_w.dumps(where | _AS_FITTED | {"traffic": traffic})
-        return text if ramp == "all" else f"{text}\n{_ALL}"
+        text = tomli_w.dumps(where | _MOTORWAY_SETTINGS | {"traffic": traffic})
+        return text if ramp == "all" else f"{text}\n{_ALL_RAMPS_HINT}"
     text = tomli_w.dumps(where | {"drivers": {"preset": "krauss"}})
     scene = "# A scene is drawn to fit this road. For continuous traffic, add:\n# [traffic]\n"
-    return f"{text}\n{_ALL}{scene}"
+    return f"{text}\n{_ALL_RAMPS_HINT}{scene}"
 
 
-def _from_anywhere(file: str | Path) -> str:
+def _absolute_name(file: str | Path) -> str:
+    """A name for a file that works from any folder. Names with `sumo:` or `bundled:` already do."""
     is_plain = locate(bundled_path(str(file))) == Path(file)
     return str(Path(file).absolute() if is_plain else file)
 
@@ -154,7 +158,11 @@ def _describe(roads: Network, merge: Merge) -> MergeInfo:
 
 
 def _too_short(mapped: MergeMap, merge: Merge) -> str | None:
-    """M may lie anywhere along a parallel lane, which then counts before it and after."""
+    """The problem of a merge with too little road, or None.
+
+    M may lie anywhere along a parallel lane, so that lane counts as road both before M and after
+    it.
+    """
     before = merge.parallel_length - max(road.lanes[0].start for road in (mapped.ramp, mapped.main))
     if min(before, mapped.main.lanes[-1].end) < SHORTEST:
         return f"has under {SHORTEST:g} m of road before the merge, or after it"

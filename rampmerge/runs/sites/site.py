@@ -15,25 +15,26 @@ from scenarios.schema import Scenario
 from sumo_net.built_in_network import built_in_merge
 from sumo_net.merge_map import MergeMap
 
-_LAUNCH_SHARE = 0.75
+_LAUNCH_SHARE = 0.75  # of its desired speed, that an AV which had to wait should reach by M
 
 
 @dataclass(frozen=True)
 class Site:
-    """A scenario on its road. The plain built-in merge has no geometry: it is built to fit."""
+    """A scenario, fitted to its road."""
 
     scenario: Scenario
     geometry: Geometry | None = None
+    """None for a scene at the built-in priority junction or zipper, whose road is built to fit."""
     user_merge: MergeMap | None = None
-    """The map of its merge, if that is the user's."""
+    """The map of the merge, if it is in the user's network."""
     entry: float = 0.0
     """The position from which the AV is controlled, m."""
     fitting_notices: tuple[str, ...] = ()
-    """How the scenario was fitted to its road and its recording."""
+    """Notices of how the scenario was fitted to its road and its recording."""
     idle: Mapping[str, str] = field(default_factory=dict)
     """The user's keys that have no effect here, with the reasons."""
     ramps: tuple["Site", ...] = ()
-    """Each one's own, if the scenario asks for a corridor."""
+    """The site of each ramp, if the scenario asks for a corridor."""
     ramp: str | None = None
     """The ramp's last edge, on the user's network."""
 
@@ -44,7 +45,7 @@ class Site:
 
     @property
     def kind(self) -> str:
-        """Of the merge."""
+        """The kind of merge, or "corridor" if there are several ramps."""
         if len(self.ramps) > 1:
             return "corridor"
         return self.geometry.kind if self.geometry else self.scenario.network.junction
@@ -64,7 +65,7 @@ class Site:
         )
 
     def draw(self, seed: int, run: int) -> Scene:
-        """The scene of one run. Of a drawn platoon, those who would start off the road stay out."""
+        """Draw the scene of one run. HDVs that would start before the road does are left out."""
         if self.scenario.recording:
             from scenarios.recordings.scenes import recorded_scene
 
@@ -73,26 +74,26 @@ class Site:
             scene = draw_scene(self.scenario, seed, run)
         if self.geometry is None or self.user_merge is None:
             return scene
-        first = self.scenario.network.control_zone + self.geometry.main_start
-        hdvs, av = tuple(hdv for hdv in scene.hdvs if hdv.position >= first), scene.av
+        road_start = self.scenario.network.control_zone + self.geometry.main_start
+        hdvs, av = tuple(hdv for hdv in scene.hdvs if hdv.position >= road_start), scene.av
         if self.scenario.recording:
             limit = planning_limit(av.position, self.road_parameters(av.desired_speed))
             av = replace(av, speed=min(av.speed, limit))
         elif self.scenario.av.desired_speed is None:
             # A ramp is often slower than the road that it joins.
-            pace = fmean(
+            traffic_speed = fmean(
                 [h.desired_speed for h in hdvs if h.desired_speed] or [self.geometry.main_speed]
             )
-            av = replace(av, desired_speed=min(pace, self.scenario.model.v_max))
+            av = replace(av, desired_speed=min(traffic_speed, self.scenario.model.v_max))
         return replace(scene, av=av, hdvs=hdvs)
 
     def parameters(self, desired_speed: float) -> Parameters:
-        """What an AV's policy knows before it starts."""
+        """The parameters for an AV's policy, limited by its desired speed and its sight."""
         p = self.road_parameters(desired_speed)
         return within_sight(capped(p, p.desired_speed + p.speed_allowance))
 
     def road_parameters(self, desired_speed: float) -> Parameters:
-        """The same, with the speeds that the road and the vehicle alone allow."""
+        """The AV's parameters, with the speeds that only the road and the vehicle limit."""
         p, geometry = controller_parameters(self.scenario, desired_speed), self.geometry
         if geometry is None:
             return p

@@ -13,12 +13,14 @@ from scenarios.schema import Scenario
 if TYPE_CHECKING:
     from scenarios.recordings.cleaning import RecordedLane
 
-_HELD = 2.0  # s over which a median is taken, so that a faulty record sets no limit
-_BELIEVABLE = 45.0  # m/s: a lane whose median speed is higher has other units than it says
+_MEDIAN_WINDOW = 2.0  # s over which a median is taken, so that a faulty record sets no limit
+_HIGHEST_MEDIAN_SPEED = (
+    45.0  # m/s: a lane whose median speed is higher has other units than it says
+)
 
 
 def with_top_speed(scenario: Scenario, limit: float) -> Scenario:
-    """With a model.v_max that was left out settled: its default, or a higher speed limit, m/s."""
+    """The scenario with model.v_max raised to `limit`, m/s, unless the user has set it."""
     if "v_max" in scenario.model.model_fields_set:
         return scenario
     v_max = min(max(limit, scenario.model.v_max), float(HIGHEST_SPEED))
@@ -27,7 +29,7 @@ def with_top_speed(scenario: Scenario, limit: float) -> Scenario:
 
 
 def with_recorded_limit(scenario: Scenario) -> Scenario:
-    """With a built-in limit that was left out raised above the recording's speeds."""
+    """The scenario with a default speed limit raised above the speeds in its recording."""
     if not (scenario.recording and scenario.limit_follows_recording):
         return scenario
     from scenarios.recordings.opening import open_recording
@@ -42,11 +44,11 @@ def with_recorded_limit(scenario: Scenario) -> Scenario:
 def _limit_for(lane: "RecordedLane", usual: float) -> float:
     """The usual limit, or the next whole m/s that is clearly above the lane's fastest driver."""
     time, _, speeds = lane.records
-    if speeds.max() <= usual or np.median(speeds) > _BELIEVABLE:
+    if speeds.max() <= usual or np.median(speeds) > _HIGHEST_MEDIAN_SPEED:
         return usual
     from scipy.ndimage import median_filter
 
     first, end = lane.stays[:2, 0].astype(int)
-    reach = ceil(_HELD / 2 / np.median(np.diff(time[first:end])))
+    reach = ceil(_MEDIAN_WINDOW / 2 / np.median(np.diff(time[first:end])))
     top = float(median_filter(speeds, 2 * reach + 1, mode="mirror").max())
     return usual if top <= usual else float(min(ceil(top + 0.5), HIGHEST_SPEED))

@@ -1,4 +1,7 @@
-"""How SUMO steps. A calibration holds only at its own step and method, so the user's are kept."""
+"""Settling SUMO's step length and update method.
+
+A calibration holds only at its own step and method, so those of the user's configuration are kept.
+"""
 
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
@@ -14,18 +17,22 @@ from scenarios.schema import Scenario
 from sumo_net.files.binaries import locate
 from sumo_net.files.configuration import action_steps, is_configuration, read_configuration
 
-_OURS: dict[str, Any] = {"update": "ballistic", "lane_change_duration": 0.0, "random_streams": 1}
+_DEFAULT_STEPPING: dict[str, Any] = {
+    "update": "ballistic",
+    "lane_change_duration": 0.0,
+    "random_streams": 1,
+}
 _TRUE = "true", "1", "yes", "on", "x", "t"
 _LONGEST_STEPS = {"field-w99": 0.3, "field-eidm": 0.5, "field-idm": 0.5}
-"""In seconds, for the presets that were fitted at 0.2 s. docs/motorway.md has the measurements."""
+"""The longest step, s, for each preset that was fitted at 0.2 s. See docs/motorway.md."""
 
 
 def with_stepping(scenario: Scenario) -> tuple[Scenario, list[str]]:
-    """With the keys of [simulation] that were left out settled, and what the user must know."""
-    asked, theirs, notices = scenario.simulation, _users_stepping(scenario), []
-    options, usual = theirs or ({}, _OURS)
+    """The scenario with the omitted keys of [simulation] filled in, and notices for the user."""
+    asked, configured, notices = scenario.simulation, _configured_stepping(scenario), []
+    options, defaults = configured or ({}, _DEFAULT_STEPPING)
     given = asked.model_dump(exclude_unset=True, exclude_none=True)
-    settled = usual | {key: value for key, value in given.items() if value != "auto"}
+    settled = defaults | {key: value for key, value in given.items() if value != "auto"}
     if settled.get("step", 0) > LONGEST_STEP:
         settled["step"] = LONGEST_STEP
         notices.append(f"your step-length is too long for an AV, so the step is {LONGEST_STEP:g} s")
@@ -35,20 +42,20 @@ def with_stepping(scenario: Scenario) -> tuple[Scenario, list[str]]:
             "under your configuration's sublanes, maxSpeedLat decides this; remove the key",
         )
     scenario = scenario.model_copy(update={"simulation": asked.model_copy(update=settled)})
-    if theirs:
+    if configured:
         check_together(scenario)
-    return scenario, [*notices, *_of_a_long_step(scenario)]
+    return scenario, [*notices, *_long_step_warnings(scenario)]
 
 
 def warn_of_long_steps(scenarios: Iterable[Scenario]) -> None:
-    """Call it before simulating, so that nobody waits for runs that their step spoils."""
+    """Warn of any step that is too long for its drivers, before the user waits for the runs."""
     at_risk = (one for one in scenarios if one.drivers.preset in _LONGEST_STEPS)
-    texts = (text for one in at_risk for text in _of_a_long_step(with_stepping(one)[0]))
+    texts = (text for one in at_risk for text in _long_step_warnings(with_stepping(one)[0]))
     for text in dict.fromkeys(texts):
         warnings.warn(text, stacklevel=3)
 
 
-def _of_a_long_step(settled: Scenario) -> Iterator[str]:
+def _long_step_warnings(settled: Scenario) -> Iterator[str]:
     preset, step = settled.drivers.preset, settled.simulation.step
     if step <= _LONGEST_STEPS.get(preset, LONGEST_STEP):
         return
@@ -61,8 +68,11 @@ def _of_a_long_step(settled: Scenario) -> Iterator[str]:
     yield text
 
 
-def _users_stepping(scenario: Scenario) -> tuple[Mapping[str, str], dict[str, Any]] | None:
-    """The options of the configurations that bring the demand, and the keys that they stand for."""
+def _configured_stepping(scenario: Scenario) -> tuple[Mapping[str, str], dict[str, Any]] | None:
+    """The options of the .sumocfg files in traffic.routes, and the keys of [simulation] they imply.
+
+    The result is None if traffic.routes names no configuration.
+    """
     with as_input_error("traffic.routes: "):
         files = [locate(name) for name in (scenario.traffic.routes if scenario.traffic else ())]
         if not (found := [read_configuration(file) for file in files if is_configuration(file)]):

@@ -32,15 +32,15 @@ class Clock(NamedTuple):
     """A time of day."""
 
     seconds: float
-    """From midnight."""
+    """Seconds from midnight."""
     date: str = ""
     offset: int | None = None
-    """From UTC, s, if one is written."""
+    """The offset from UTC, s, if one is written."""
 
 
 @lru_cache(maxsize=1 << 14)
 def read_clock(text: str) -> Clock | None:
-    """None if the text is no clock time. A date alone is midnight, as spreadsheets write that."""
+    """The clock time in a text, or None. A date alone is midnight, as spreadsheets write that."""
     if not (found := _CLOCK.fullmatch(text)):
         day = read_date(text)
         return Clock(0, day) if day and ":" not in text and not text.isdecimal() else None
@@ -48,7 +48,9 @@ def read_clock(text: str) -> Clock | None:
     if found["half"]:
         if hour > 12:
             return None
-        hour = hour % 12 + 12 * (found["half"].lower() == "p")
+        hour %= 12
+        if found["half"].lower() == "p":
+            hour += 12
     offset = 0 if found["zone"] else None
     if found["sign"]:
         offset = 3600 * int(found["hours"]) + 60 * int(found["minutes"] or 0)
@@ -66,7 +68,10 @@ def read_date(text: str) -> str | None:
 
 @lru_cache(maxsize=1 << 14)
 def split_range(text: str) -> tuple[str, str]:
-    """`07:00-07:15` gives both ends. Any other text, such as `T07:00-05:00`, has no second end."""
+    """Both ends of a range such as `07:00-07:15`.
+
+    Any other text, such as `T07:00-05:00` with its offset from UTC, is returned with an empty end.
+    """
     found = re.fullmatch(r"(\d{1,4}) ?[-–] ?(\d{1,4})(?: ?(?:h|Uhr))?", text)
     if not found and not _WEST_OF_GREENWICH.search(text):
         found = _RANGE.fullmatch(text)
@@ -89,6 +94,10 @@ def day_numbers(dates: Collection[str]) -> dict[str, int]:
 
 
 def _day(text: str, order: str) -> int | None:
+    """The number of a date's day, read in `order` unless its form shows another.
+
+    None if invalid.
+    """
     if text.isdecimal() and len(text) == 5:
         return _SPREADSHEETS_DAY_0 + int(text)
     parts = re.split(r"[-/., ]+", text)

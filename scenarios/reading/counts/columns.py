@@ -1,4 +1,8 @@
-"""Finding a sheet's header, and which of its columns hold times, places and readings."""
+"""Finding a sheet's header, and which of its columns hold times, places and readings.
+
+A *long* table has a row for each place and interval, with a column that names the place. A *wide*
+table has a row for each interval, and each of its headings names a place.
+"""
 
 import re
 from collections.abc import Iterator
@@ -6,8 +10,9 @@ from dataclasses import dataclass, replace
 
 from scenarios.errors import InputError
 from scenarios.reading.counts.headings import (
-    COUNTS,
-    SPEEDS,
+    COUNT_ROLES,
+    DETECTOR_ROLES,
+    SPEED_ROLES,
     VEHICLES,
     Heading,
     as_edge,
@@ -20,7 +25,7 @@ from scenarios.reading.formats.header import SUMMARY, Header, Layout, Row
 
 NOT_MEASURED = re.compile(r"(?i)#?n/?a|nan|null|none|missing|no data|[-–—?*x.]+|#[a-z/0]+[!?]")
 _TIMES = "begin", "time", "end", "period", "date"
-_PLACES = "edge", "detector", "station", "name"
+_PLACES = "edge", *DETECTOR_ROLES
 _NUMBER = re.compile(r"'?[-+]?\d[\d.,'’ ]*([eE][-+]?\d+)?")
 _CLOCK_OR_DATE = re.compile(r"\d:\d\d|\d[-/.]\d\d?[-/.]\d")
 _FOOTNOTE = re.compile(r"```|[^\W\d]\S* ")
@@ -36,21 +41,21 @@ class CountTable:
     """How a message names the header."""
     headings: list[Heading]
     columns: dict[str, int]
-    """By role, the columns that say when and where a row was counted. One may be `place`."""
+    """The index of each column that says when or where a row was counted, by its role."""
     readings: list[int]
-    """The columns of counts and speeds."""
+    """The indices of the columns of counts and speeds."""
     records: list[Row]
     """The rows under the header, without comments and totals. All are as wide as the header."""
 
 
 def header_width(rows: list[Row]) -> int:
-    """0 if no row is a header."""
+    """The number of cells in the header among these rows, or 0 if no row is a header."""
     index = _header_index(rows)
     return 0 if index is None else len(rows[index][1])
 
 
 def table_of(sheet: Sheet) -> CountTable | None:
-    """None if the sheet has no header, as a page of notes has none."""
+    """A sheet as a table of counts, or None if it has no header, as on a page of notes."""
     if (index := _header_index(sheet.rows)) is None:
         return None
     line, cells = sheet.rows[index]
@@ -66,7 +71,7 @@ def table_of(sheet: Sheet) -> CountTable | None:
         sheet, f"{sheet.origin}: line {max(line, 1)}", headings, columns, [], records
     )
     is_long = any(
-        _is_own_count(heading) and ("place" in columns or not SUMMARY.fullmatch(heading.text))
+        _is_long_count(heading) and ("place" in columns or not SUMMARY.fullmatch(heading.text))
         for heading in headings
     )
     if is_long:
@@ -85,7 +90,7 @@ def passed_over(table: CountTable) -> Iterator[str]:
         cells = ((line, row[index]) for line, row in table.records if row[index])
         if is_wide and heading.role == VEHICLES and heading.place and not any(cells):
             yield f"the counts' column {heading.text} is empty, and is left out"
-        if heading.role in SPEEDS and index in table.readings:
+        if heading.role in SPEED_ROLES and index in table.readings:
             for line, text in cells:
                 if not (_NUMBER.fullmatch(text) or NOT_MEASURED.fullmatch(text)):
                     yield f"the speed {text[:40]!r} in line {line} is no number, and is left out"
@@ -93,7 +98,7 @@ def passed_over(table: CountTable) -> Iterator[str]:
 
 
 def _header_index(rows: list[Row]) -> int | None:
-    """The widest row that names a column of times. A title such as `Date,2024-03-04` is none."""
+    """The index of the widest row that names a column of times, and holds no time or date."""
     widths = {
         index: sum(map(bool, cells))
         for index, (_, cells) in enumerate(rows[:TITLE_ROWS])
@@ -111,7 +116,7 @@ def _is_of_units(row: list[str]) -> bool:
 
 
 def _with_agency_units(headings: list[Heading]) -> list[Heading]:
-    """dfrouter's times are in minutes, and the speeds of PeMS in miles an hour."""
+    """Add the units that two formats imply: minutes in dfrouter's, and mph in those of PeMS."""
     names, units = {plain(heading.text) for heading in headings}, {}
     if {"detector", "qpkw"} <= names:
         units["time"] = "min"
@@ -121,6 +126,7 @@ def _with_agency_units(headings: list[Heading]) -> list[Heading]:
 
 
 def _columns(headings: list[Heading]) -> dict[str, int]:
+    """The index of each column that says when or where a row was counted, by its role."""
     first: dict[str, int] = {}
     for index, heading in enumerate(headings):
         first.setdefault(heading.role, index)
@@ -151,9 +157,9 @@ def _records(origin: str, header: Header, rows: list[Row]) -> Iterator[Row]:
             yield line, row + [""] * (width - len(row))
 
 
-def _is_own_count(heading: Heading) -> bool:
-    """Whether it counts at the place that each row names, and not at one that it names itself."""
-    return heading.role in COUNTS and bool(heading.text) and not heading.place
+def _is_long_count(heading: Heading) -> bool:
+    """Whether a column counts at the place that each row names, as in a long table."""
+    return heading.role in COUNT_ROLES and bool(heading.text) and not heading.place
 
 
 def _has_numbers(table: CountTable, index: int) -> bool:
@@ -162,11 +168,17 @@ def _has_numbers(table: CountTable, index: int) -> bool:
 
 
 def _long_readings(table: CountTable) -> list[int]:
-    """Beside a total, unknown columns are passed over. Without one, they may be more vehicles."""
+    """The columns of counts and speeds in a long table.
+
+    Beside a count of all vehicles, unknown columns are passed over. Without one they are refused,
+    since they may hold more vehicles.
+    """
     headings = table.headings
-    has_total = any(_is_own_count(each) and each.role == VEHICLES for each in headings)
+    has_total = any(_is_long_count(each) and each.role == VEHICLES for each in headings)
     for index, heading in enumerate(headings):
-        is_unknown = heading.role in COUNTS and heading.place and not _NO_COUNT.search(heading.text)
+        is_unknown = (
+            heading.role in COUNT_ROLES and heading.place and not _NO_COUNT.search(heading.text)
+        )
         if is_unknown and not has_total and _has_numbers(table, index):
             raise InputError(
                 f"{table.where}: {heading.text} would be ignored; add it to count or trucks, or "
@@ -175,12 +187,12 @@ def _long_readings(table: CountTable) -> list[int]:
     return [
         index
         for index, heading in enumerate(headings)
-        if _is_own_count(heading) or (heading.role in SPEEDS and not heading.place)
+        if _is_long_count(heading) or (heading.role in SPEED_ROLES and not heading.place)
     ]
 
 
 def _with_edges_as_named(table: CountTable) -> CountTable:
-    """A wide table may have edges that are called `loop`, `link` or `end`."""
+    """A wide table, in which headings such as `loop`, `link` or `end` are taken as edges."""
     columns = {role: index for role, index in table.columns.items() if role != "place"}
     edges = [n for n, heading in enumerate(table.headings) if heading.role in _PLACES]
     if "end" in columns and table.headings[columns["time"]].role != "begin" and table.records[1:]:
@@ -192,8 +204,9 @@ def _with_edges_as_named(table: CountTable) -> CountTable:
 
 
 def _wide_readings(table: CountTable) -> Iterator[int]:
+    """Yield the index of each column of counts or speeds in a wide table."""
     for index, heading in enumerate(table.headings):
-        if heading.role not in (*COUNTS, *SPEEDS) or SUMMARY.fullmatch(heading.text):
+        if heading.role not in (*COUNT_ROLES, *SPEED_ROLES) or SUMMARY.fullmatch(heading.text):
             continue
         if _has_numbers(table, index):
             if not heading.place:
@@ -202,7 +215,7 @@ def _wide_readings(table: CountTable) -> Iterator[int]:
                     "remove it"
                 )
             yield index
-        elif heading.role in COUNTS and _is_unmeasured(table, index):
+        elif heading.role in COUNT_ROLES and _is_unmeasured(table, index):
             raise InputError(f"{table.where}: {heading.text} has no counts; fill or remove it")
 
 
@@ -212,8 +225,8 @@ def _is_unmeasured(table: CountTable, index: int) -> bool:
 
 
 def _check_units(table: CountTable, titles: str) -> None:
-    """Flows must not be taken for counts."""
-    counts = [table.headings[n] for n in table.readings if table.headings[n].role in COUNTS]
+    """Refuse a table without counts, or one whose flows might be taken for counts."""
+    counts = [table.headings[n] for n in table.readings if table.headings[n].role in COUNT_ROLES]
     if not (counts and table.records):
         raise InputError(
             f"{table.where} has no counts under it; give a column for each edge id, or the "

@@ -5,14 +5,13 @@ from dataclasses import replace
 
 from scenarios.errors import InputError
 from scenarios.keys import Detector
-from scenarios.reading.counts.headings import plain, read_heading
+from scenarios.reading.counts.headings import DETECTOR_ROLES, plain, read_heading
 from scenarios.reading.counts.series import Series
 from scenarios.reading.counts.sheets import TITLE_ROWS, Sheet, read_bytes, sheets_of
 from scenarios.reading.counts.sumo_xml import detector_sheet, is_xml
 from scenarios.reading.formats.header import Row
 from scenarios.reading.formats.text import UNKNOWN
 
-_NAMES = "detector", "station", "name"
 _MOST_NAMED = 6  # detectors in a message
 
 
@@ -34,7 +33,7 @@ def _header(rows: list[Row]) -> tuple[int, dict[str, int]]:
     """The index of the header, and the columns of the name, the edge and any lane."""
     for index, (_, cells) in enumerate(rows[:TITLE_ROWS]):
         roles = [read_heading(cell[:50]).role for cell in cells]
-        names = [roles.index(role) for role in _NAMES if role in roles]
+        names = [roles.index(role) for role in DETECTOR_ROLES if role in roles]
         if names and "edge" in roles:
             columns = {"name": names[0], "edge": roles.index("edge")}
             if "lane" in roles:
@@ -60,12 +59,14 @@ def _detectors(sheet: Sheet, index: int, columns: dict[str, int]) -> dict[str, d
 def by_edge(
     all_series: Sequence[Series], detectors: Mapping[str, Detector] | None, notes: list[str]
 ) -> dict[str, list[Series]]:
-    """The series of each edge. Without `detectors`, their names are edges."""
+    """Group the series by their edge. Without `detectors`, each series is named after its edge."""
     edges: dict[str, list[Series]] = {}
-    alike = {plain(name): detector for name, detector in (detectors or {}).items()}
-    known_edges, left_out = {detector.edge for detector in alike.values()}, []
+    by_plain_name = {plain(name): detector for name, detector in (detectors or {}).items()}
+    known_edges, left_out = {detector.edge for detector in by_plain_name.values()}, []
     for series in all_series:
-        if detectors and (found := detectors.get(series.name) or alike.get(plain(series.name))):
+        if detectors and (
+            found := detectors.get(series.name) or by_plain_name.get(plain(series.name))
+        ):
             placed = replace(series, lane=series.lane or found.lane or "")
             edges.setdefault(found.edge, []).append(placed)
         elif not detectors or series.is_edge or series.name in known_edges:
@@ -83,22 +84,25 @@ def by_edge(
     if left_out:
         notes.append(f"traffic.detectors does not list {listed(left_out)}, which is left out")
     read = {plain(series.name) for series in all_series}
-    silent = [
+    without_counts = [
         name
         for name, detector in (detectors or {}).items()
         if plain(name) not in read and _is_lane_missing(detector, edges.get(detector.edge, []))
     ]
-    if silent:
-        notes.append(f"the counts lack {listed(silent)}, so a part of an edge may go uncounted")
+    if without_counts:
+        notes.append(
+            f"the counts lack {listed(without_counts)}, so a part of an edge may go uncounted"
+        )
     return edges
 
 
 def _is_lane_missing(detector: Detector, counted: list[Series]) -> bool:
+    """Whether a detector's edge is counted, but not on the detector's lane."""
     return bool(counted) and all(series.lane != detector.lane for series in counted)
 
 
 def listed(names: Sequence[str], separator: str = ", ") -> str:
-    """The first few, each once."""
+    """The first few distinct names, for a message, and how many more there are."""
     distinct = list(dict.fromkeys(names))
     more = len(distinct) - _MOST_NAMED
     return separator.join(distinct[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")

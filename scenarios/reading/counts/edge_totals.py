@@ -9,7 +9,7 @@ from typing import Any
 from scenarios.errors import InputError
 from scenarios.keys import HIGHEST_FLOW
 from scenarios.reading.counts.gaps import filled, measured
-from scenarios.reading.counts.headings import CARS, COUNTS, SPEEDS, TRUCKS, VEHICLES
+from scenarios.reading.counts.headings import CARS, COUNT_ROLES, SPEED_ROLES, TRUCKS, VEHICLES
 from scenarios.reading.counts.intervals import Intervals
 from scenarios.reading.counts.series import Series
 from scenarios.reading.counts.units import SPEED_UNITS, flow_unit
@@ -23,20 +23,24 @@ class CountedSeries:
 
     series: Series
     values: list[float]
-    """In the file's unit, with the gaps filled."""
+    """The value for each interval in the file's unit, with the gaps filled."""
     factor: float
-    """Turns a value into vehicles."""
+    """The factor that turns a value into vehicles."""
     indices: dict[int, int]
     """For each interval that was measured, the index of its reading."""
     gaps: list[str]
 
 
-def chosen(own: Sequence[Series]) -> list[Series]:
+def without_repeats(edge_series: Sequence[Series]) -> list[Series]:
     """One edge's series without those that repeat others: a station's total replaces its lanes."""
-    totals = {(series.name, series.role) for series in own if not series.lane}
-    kept = [series for series in own if not (series.lane and (series.name, series.role) in totals)]
+    totals = {(series.name, series.role) for series in edge_series if not series.lane}
+    kept = [
+        series
+        for series in edge_series
+        if not (series.lane and (series.name, series.role) in totals)
+    ]
     seen: dict[tuple[str, str], Series] = {}
-    for series in (each for each in kept if each.role in COUNTS):
+    for series in (each for each in kept if each.role in COUNT_ROLES):
         first = seen.setdefault((series.lane or series.name, series.role), series)
         if first is not series and first.name == series.name:
             raise InputError(f"{series.source}: a second column of {series.label}; remove one")
@@ -48,10 +52,10 @@ def chosen(own: Sequence[Series]) -> list[Series]:
     return kept
 
 
-def counted(
+def checked_and_filled(
     series: Series, intervals: Intervals, lanes: Callable[[], int], most_lanes: int
 ) -> CountedSeries:
-    """Checks and fills a series. `lanes` is asked only for a flow that is given per lane."""
+    """Check a series of counts, and fill its gaps. `lanes` is called only for a flow per lane."""
     interval, numbers = intervals.length, intervals.numbers[series]
     heading, unit = series.heading, flow_unit(series.heading.unit)
     assert unit
@@ -87,7 +91,7 @@ def counted(
 
 def vehicles_and_trucks(edge: str, parts: Sequence[CountedSeries]) -> dict[str, Any]:
     """The keys `vehicles` and, if they are counted, `trucks` of a `Place`."""
-    by_role = {role: [part for part in parts if part.series.role == role] for role in COUNTS}
+    by_role = {role: [part for part in parts if part.series.role == role] for role in COUNT_ROLES}
     totals, cars, trucks = (_whole_vehicles(by_role[role]) for role in (VEHICLES, CARS, TRUCKS))
     if not (totals or cars):
         raise InputError(f"{parts[0].series.source}: {edge} has only trucks; add all its vehicles")
@@ -100,7 +104,7 @@ def vehicles_and_trucks(edge: str, parts: Sequence[CountedSeries]) -> dict[str, 
 
 
 def _whole_vehicles(parts: list[CountedSeries]) -> list[int]:
-    """What rounding takes from one interval goes to the next, so that the total is right."""
+    """The sum in each interval, in whole vehicles. Rounding errors carry over to the next."""
     so_far = (
         [total * part.factor for total in accumulate(part.values, initial=0.0)] for part in parts
     )
@@ -109,7 +113,7 @@ def _whole_vehicles(parts: list[CountedSeries]) -> list[int]:
 
 
 def _check_trucks(totals: list[CountedSeries], trucks: list[CountedSeries]) -> None:
-    """Only readings are held to this. Rounding and filling may also give too many trucks."""
+    """Refuse a reading of more trucks than vehicles. Values that were filled in are exempt."""
     for part in trucks:
         for number, index in part.indices.items():
             total = sum(each.values[number] * each.factor for each in totals)
@@ -124,19 +128,24 @@ def _check_trucks(totals: list[CountedSeries], trucks: list[CountedSeries]) -> N
 def mean_speeds(
     speeds: Sequence[Series], parts: Sequence[CountedSeries], intervals: Intervals
 ) -> list[float] | None:
-    """In m/s, weighted by the vehicles of each lane and class. 0 where none was measured."""
+    """The mean speed in each interval, m/s, weighted by the vehicles of each lane and class.
+
+    It is 0 for an interval without a speed, and the result is None if no interval has one.
+    """
     sums, weights = [0.0] * intervals.count, [0.0] * intervals.count
     for series in speeds:
-        own = [
+        counts = [
             part
             for part in parts
             if part.series.name == series.name and series.lane in ("", part.series.lane)
         ]
-        own = [part for part in own if part.series.role == SPEEDS[series.role]] or own
+        counts = [part for part in counts if part.series.role == SPEED_ROLES[series.role]] or counts
         for number, value in zip(intervals.numbers[series], series.values, strict=True):
             speed = (value or 0.0) * SPEED_UNITS[series.heading.unit]
             if 0 < speed <= _HIGHEST_SPEED:
-                weight = sum(part.values[number] * part.factor for part in own) if own else 1.0
+                weight = (
+                    sum(part.values[number] * part.factor for part in counts) if counts else 1.0
+                )
                 sums[number] += weight * speed
                 weights[number] += weight
     if not any(weights):

@@ -18,11 +18,11 @@ class Filled(NamedTuple):
 
     values: list[float]
     gaps: list[str]
-    """Where values were made up."""
+    """A description of each gap that was filled, for a warning."""
 
 
 def measured(series: Series, period: float) -> dict[int, float]:
-    """The readings by their index. `period` is the time, s, in which a reading's vehicles pass.
+    """The readings by index, without faults. A reading counts the vehicles of `period` s.
 
     A logger may write its largest number for a fault. That is told from a count by being more than
     a lane carries, and over three times every other reading.
@@ -36,9 +36,9 @@ def measured(series: Series, period: float) -> dict[int, float]:
 
 
 def filled(series: Series, values: dict[int, float], intervals: Intervals) -> Filled:
-    """Linear between the readings on both sides, and level before the first and after the last.
+    """A value for every interval, from the readings in `values`, which are by their index.
 
-    `values` holds the readings by their index.
+    Gaps are interpolated linearly. A gap at either end of the table repeats the nearest reading.
     """
     numbers, count, interval = intervals.numbers[series], intervals.count, intervals.length
     indices = {numbers[index]: index for index in values}
@@ -50,7 +50,8 @@ def filled(series: Series, values: dict[int, float], intervals: Intervals) -> Fi
         missing = after - before - 1
         stamp = series.stamps[indices[before if before in known else after]]
         side = "after" if before in known else "before"
-        extent = f"{missing} interval{'s' * (missing > 1)} {side} {stamp.text}"
+        noun = "intervals" if missing > 1 else "interval"
+        extent = f"{missing} {noun} {side} {stamp.text}"
         if missing > 1 and missing * interval > LONGEST_GAP:
             raise InputError(
                 f"{stamp.origin}: line {stamp.line}: {series.label} has no counts for {extent}, "

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 from scenarios.reading.counts.units import SPEED_UNITS, flow_unit
 
 VEHICLES, CARS, TRUCKS = "vehicles", "cars", "trucks"
-COUNTS = VEHICLES, CARS, TRUCKS
-SPEEDS = {"speed": VEHICLES, "car_speed": CARS, "truck_speed": TRUCKS}
+COUNT_ROLES = VEHICLES, CARS, TRUCKS
+SPEED_ROLES = {"speed": VEHICLES, "car_speed": CARS, "truck_speed": TRUCKS}
 """The roles of speeds, each with the vehicles whose speed it is."""
 
+DETECTOR_ROLES = "detector", "station", "name"
+"""The roles of columns that name a place other than by its edge, the most specific first."""
 # All patterns are for headings in lower case, without the marks between their words.
-_OF_ROWS = {
+_LABEL_HEADINGS = {
     "begin": r"(interval|period|time)?(start|begin|from)((date)?time(stamp)?)?|beginn|von"
     r"|startzeit|startmeetperiode|periodstart",
     "end": r"(interval|(time)?period|time|hour)?(end|ending|to|until)((date)?time(stamp)?)?|ende"
@@ -35,7 +37,7 @@ _OF_ROWS = {
 _ALL = r"(?:total|all)?(?:carriageway|motor)?"
 _COUNT = r"(?:counts?|volume|vol|flow(?:rate)?)"
 _MEAN = r"(?:avg|average|mean|gem)?"
-_OF_READINGS = {
+_READING_HEADINGS = {
     CARS: rf"(?:cars?|q?pkw){_COUNT}?",
     TRUCKS: rf"(?:all)?(?:trucks?|hgvs?|lorries|heavy(?:vehicles)?|q?lkw|q?sv){_COUNT}?"
     r"|totalflowvehiclesabove116m|1160\+cm",
@@ -61,7 +63,11 @@ _MOST_WORDS = 3  # in the name of a quantity that follows the name of a place
 
 @dataclass(frozen=True)
 class Heading:
-    """`main1 lane 2 trucks (veh/h)` has the role trucks, the place main1 and the lane 2."""
+    """A column's heading, taken apart.
+
+    For example, `main1 lane 2 trucks (veh/h)` has the role trucks, the place main1, the lane 2 and
+    the unit veh/h.
+    """
 
     text: str
     role: str
@@ -74,15 +80,15 @@ class Heading:
 
 
 def plain(name: str) -> str:
-    """In lower case, without the marks between its words."""
+    """A name in lower case, without the marks between its words."""
     return re.sub(r"[\s_\-./#%:']", "", name.lower())
 
 
 def read_heading(text: str, unit_below: str = "") -> Heading:
-    """A heading that is not known is taken for the name of a place whose vehicles are counted."""
+    """Take a heading apart. An unknown one is taken for a place whose vehicles are counted."""
     name, unit = _name_and_unit(text.lstrip("'"))
     unit = unit or unit_below.strip("()[]- ").lower()
-    for role, pattern in _OF_ROWS.items():
+    for role, pattern in _LABEL_HEADINGS.items():
         if re.fullmatch(pattern, plain(name)):
             return Heading(text, role, unit or _implied_unit(plain(name)))
     lane = direction = ""
@@ -107,11 +113,13 @@ def role_of_class(name: str) -> str | None:
     """What a row counts, by its cell in a column of vehicle classes. None for any other class."""
     if plain(name) in ("", "all"):
         return VEHICLES
-    return next((role for role in COUNTS if re.fullmatch(_OF_READINGS[role], plain(name))), None)
+    return next(
+        (role for role in COUNT_ROLES if re.fullmatch(_READING_HEADINGS[role], plain(name))), None
+    )
 
 
 def _name_and_unit(text: str) -> tuple[str, str]:
-    """The unit is in brackets, or is the last word."""
+    """Split a heading into its name and its unit, which is in brackets or is the last word."""
     if found := _BRACKETS.fullmatch(text):
         return found["name"], found["unit"].strip().lower()
     last = re.split(r"[\s_]", text)[-1]
@@ -129,12 +137,12 @@ def _place_and_quantity(name: str) -> tuple[str, str, str]:
     """The place, the words for the quantity, and the role that these give."""
     gaps = list(re.finditer(r"[\s_]+", name))[-_MOST_WORDS:]
     for place_ends, start in (0, 0), *(gap.span() for gap in gaps):
-        for role, pattern in _OF_READINGS.items():
+        for role, pattern in _READING_HEADINGS.items():
             if re.fullmatch(pattern, quantity := plain(name[start:])):
                 return name[:place_ends], quantity, role
     return name, "", VEHICLES
 
 
 def _implied_unit(name: str) -> str:
-    """Some agencies' headings always have the same unit."""
+    """The unit that an agency always uses under this heading, or ""."""
     return next((unit for names, unit in _IMPLIED_UNITS.items() if re.fullmatch(names, name)), "")

@@ -18,17 +18,17 @@ Timeline = list[tuple[float, Timestamp]]
 
 @dataclass(frozen=True)
 class Intervals:
-    """Numbered from 0."""
+    """The intervals that all series share, numbered from 0."""
 
     length: float
-    """In seconds."""
+    """The length of each interval, s."""
     count: int
     numbers: dict[Series, list[int]]
     """For each series, the interval of each reading."""
 
 
 def intervals_of(all_series: Sequence[Series]) -> Intervals:
-    """Raises InputError unless the rows fit one interval, with no two in the same."""
+    """Find the common intervals. Raises InputError if the rows are uneven, or two share one."""
     timelines = _timelines(all_series)
     ordered = [_in_order(timeline) for timeline in timelines]
     length = _interval(all_series[0], ordered)
@@ -52,6 +52,7 @@ def _extent(series: Series, rows: Timeline) -> str:
 
 
 def _timelines(all_series: Sequence[Series]) -> list[Timeline]:
+    """The timeline of each series, all from the same moment."""
     first = all_series[0].stamps[0]
     days = day_numbers({stamp.clock.date for each in all_series for stamp in each.stamps} - {""})
 
@@ -82,7 +83,7 @@ def _timelines(all_series: Sequence[Series]) -> list[Timeline]:
 
 
 def _in_order(timeline: Timeline) -> Timeline:
-    """Only rows with dates can be sorted: any others may run past midnight."""
+    """A timeline in order. Only rows with dates are sorted, as others may run past midnight."""
     if all(stamp.clock.date for _, stamp in timeline):
         timeline = sorted(timeline, key=lambda row: row[0])
     for (earlier, before), (later, after) in pairwise(timeline):
@@ -101,7 +102,7 @@ def _in_order(timeline: Timeline) -> Timeline:
 
 
 def _interval(first: Series, timelines: list[Timeline]) -> float:
-    """The usual step between rows, or the length that the rows state."""
+    """The length of an interval, s: the usual step between rows, or what the rows state."""
     steps = [b[0] - a[0] for timeline in timelines for a, b in pairwise(timeline)]
     tally = Counter(round(step, 3) for step in steps)
     interval = min(tally, key=lambda step: (-tally[step], step), default=0.0)
@@ -126,7 +127,7 @@ def _interval(first: Series, timelines: list[Timeline]) -> float:
 
 
 def _stated_length(stamp: Timestamp) -> float:
-    """An interval that ends at 07:14 or 07:14:59 includes that minute or that second."""
+    """The length that a row states, s. An end of 07:14 or 07:14:59 stands for 07:15."""
     length = stamp.length or 0.0
     if stamp.unit == "clock" and length % 60 == 59:
         return length + 1
@@ -141,7 +142,10 @@ def _is_as_long(stamp: Timestamp, interval: float) -> bool:
 
 
 def _check_step_is_evident(timelines: list[Timeline], interval: float) -> None:
-    """Where a step occurs only once, another may be a gap, a late reading or a mistyped time."""
+    """Refuse uneven rows unless the usual step occurs at least twice.
+
+    Otherwise it is not clear which step is a gap, a late reading or a mistyped time.
+    """
     longest = max(timelines, key=len)
     uneven = [(a, b) for a, b in pairwise(longest) if abs((b[0] - a[0]) / interval - 1) > 2e-3]
     if uneven and len(longest) - 1 - len(uneven) < 2:
@@ -149,6 +153,7 @@ def _check_step_is_evident(timelines: list[Timeline], interval: float) -> None:
 
 
 def _check_fit(timeline: Timeline, start: float, interval: float) -> None:
+    """Refuse a series whose rows do not lie on the intervals that begin at `start`."""
     for _, stamp in timeline:
         if stamp.length is not None and not _is_as_long(stamp, interval):
             raise InputError(
@@ -171,6 +176,7 @@ def _check_fit(timeline: Timeline, start: float, interval: float) -> None:
 
 
 def _is_off(seconds: float, interval: float) -> bool:
+    """Whether a time is further from a whole number of intervals than a logger's clock may be."""
     return abs(seconds / interval - round(seconds / interval)) > _JITTER
 
 

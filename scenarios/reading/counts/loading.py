@@ -8,8 +8,13 @@ from scenarios.errors import InputError, suggest
 from scenarios.keys import MOST_LANES, Detector
 from scenarios.reading.counts.columns import header_width, passed_over, table_of
 from scenarios.reading.counts.detectors import by_edge, listed
-from scenarios.reading.counts.edge_totals import chosen, counted, mean_speeds, vehicles_and_trucks
-from scenarios.reading.counts.headings import COUNTS, SPEEDS, plain
+from scenarios.reading.counts.edge_totals import (
+    checked_and_filled,
+    mean_speeds,
+    vehicles_and_trucks,
+    without_repeats,
+)
+from scenarios.reading.counts.headings import COUNT_ROLES, SPEED_ROLES, plain
 from scenarios.reading.counts.intervals import Intervals, intervals_of
 from scenarios.reading.counts.network_lanes import car_lanes
 from scenarios.reading.counts.series import Series, series_of
@@ -24,9 +29,9 @@ _ENTRIES = "main", "ramp"
 
 
 def read_edge_counts(paths: Sequence[str], detectors: Detectors, network: str) -> dict[str, Any]:
-    """For the user's network. Whether that has the edges is checked once it is read."""
+    """Read counts for the user's network. That it has their edges is checked later."""
     notes: list[str] = []
-    edges = by_edge([s for path in paths for s in _read(path, notes)], detectors, notes)
+    edges = _read_files(paths, detectors, notes)
     lanes_by_edge = cache(partial(car_lanes, network))
 
     def lanes(edge: str) -> int:
@@ -42,9 +47,9 @@ def read_edge_counts(paths: Sequence[str], detectors: Detectors, network: str) -
 
 
 def read_road_counts(paths: Sequence[str], detectors: Detectors, main_lanes: int) -> dict[str, Any]:
-    """For the built-in road, whose two entries are called main and ramp."""
+    """Read counts for the built-in road, whose two entries are called main and ramp."""
     notes: list[str] = []
-    named = by_edge([s for path in paths for s in _read(path, notes)], detectors, notes)
+    named = _read_files(paths, detectors, notes)
     lanes = {"main": main_lanes, "ramp": 1}
     interval, places = _places(_entries(named), lanes.__getitem__, lanes, notes)
     if any("trucks" in place for place in places):
@@ -55,6 +60,12 @@ def read_road_counts(paths: Sequence[str], detectors: Detectors, main_lanes: int
         )
     vehicles = {place["edge"]: place["vehicles"] for place in places}
     return {"interval": interval, **vehicles, "warnings": notes or None}
+
+
+def _read_files(paths: Sequence[str], detectors: Detectors, notes: list[str]) -> Edges:
+    """The series in all the files, by edge. Warnings for the user are added to `notes`."""
+    all_series = [series for path in paths for series in _read(path, notes)]
+    return by_edge(all_series, detectors, notes)
 
 
 def _read(path: str, notes: list[str]) -> list[Series]:
@@ -74,16 +85,17 @@ def _read(path: str, notes: list[str]) -> list[Series]:
 
 
 def _entries(named: Edges) -> Edges:
+    """The series of the entries main and ramp. Any other place is refused."""
     entries: Edges = {key: [] for key in _ENTRIES}
-    for name, own in named.items():
+    for name, edge_series in named.items():
         if plain(name) not in entries:
-            first = own[0]
+            first = edge_series[0]
             what = f", column {first.heading.text!r}" if first.heading.place else f", {name!r}"
             raise InputError(
                 f"{first.source}{what}: the built-in road has no such entry; remove it, give its "
                 f"entry in traffic.detectors, or {suggest(name, _ENTRIES)}"
             )
-        entries[plain(name)] += own
+        entries[plain(name)] += edge_series
     for key in _ENTRIES:
         if not entries[key]:
             header = next(iter(named.values()))[0].header
@@ -94,21 +106,25 @@ def _entries(named: Edges) -> Edges:
 def _places(
     edges: Edges, lanes: Callable[[str], int], most_lanes: Mapping[str, int], notes: list[str]
 ) -> tuple[float, list[dict[str, Any]]]:
-    """The interval, s, and the keys of each `Place`. What the user should know joins `notes`."""
-    edges = {edge: chosen(own) for edge, own in edges.items()}
-    intervals = intervals_of([series for own in edges.values() for series in own])
+    """The length of an interval, s, and the keys of each `Place`. Warnings go to `notes`."""
+    edges = {edge: without_repeats(edge_series) for edge, edge_series in edges.items()}
+    intervals = intervals_of([series for edge_series in edges.values() for series in edge_series])
     places = []
     gaps: list[str] = []
-    for edge, own in edges.items():
+    for edge, edge_series in edges.items():
         parts = [
-            counted(series, intervals, partial(lanes, edge), most_lanes[edge])
-            for series in own
-            if series.role in COUNTS
+            checked_and_filled(series, intervals, partial(lanes, edge), most_lanes[edge])
+            for series in edge_series
+            if series.role in COUNT_ROLES
         ]
         if not parts:
-            raise InputError(f"{own[0].source}: {edge} has speeds and no counts; add its counts")
-        place = {"edge": edge, "source": own[0].source, **vehicles_and_trucks(edge, parts)}
-        recorded = [s for s in own if s.role in SPEEDS and s.heading.unit in SPEED_UNITS]
+            raise InputError(
+                f"{edge_series[0].source}: {edge} has speeds and no counts; add its counts"
+            )
+        place = {"edge": edge, "source": edge_series[0].source, **vehicles_and_trucks(edge, parts)}
+        recorded = [
+            s for s in edge_series if s.role in SPEED_ROLES and s.heading.unit in SPEED_UNITS
+        ]
         if speeds := mean_speeds(recorded, parts, intervals):
             place["speeds"] = speeds
         places.append(place)
@@ -121,9 +137,9 @@ def _places(
 
 
 def _assumptions(edges: Edges, intervals: Intervals) -> Iterator[str]:
-    """What was read in the likeliest way, and could have been meant in another."""
-    everything = [series for own in edges.values() for series in own]
-    speeds = (series.heading for series in everything if series.role in SPEEDS)
+    """A warning for each thing that was read in the likeliest of several ways."""
+    everything = [series for edge_series in edges.values() for series in edge_series]
+    speeds = (series.heading for series in everything if series.role in SPEED_ROLES)
     if unknown := [heading.text for heading in speeds if heading.unit not in SPEED_UNITS]:
         yield f"the speeds of {listed(unknown)} are not used; name their unit: (km/h) or (mph)"
     has_flows = any((unit := flow_unit(s.heading.unit)) and unit.period for s in everything)
@@ -134,8 +150,9 @@ def _assumptions(edges: Edges, intervals: Intervals) -> Iterator[str]:
         )
     added = [
         f"{' + '.join(names)} at {edge}"
-        for edge, own in edges.items()
-        if len(names := dict.fromkeys(s.name for s in own)) > 1 and not all(s.lane for s in own)
+        for edge, edge_series in edges.items()
+        if len(names := dict.fromkeys(s.name for s in edge_series)) > 1
+        and not all(s.lane for s in edge_series)
     ]
     if added:
         yield (

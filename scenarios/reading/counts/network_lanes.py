@@ -8,7 +8,7 @@ from scenarios.reading.formats.text import unpacked
 
 
 def car_lanes(network: str) -> dict[str, int]:
-    """By edge, from a network or a configuration. Empty if the file cannot be read."""
+    """Each edge's lanes for cars, from a network or a .sumocfg. Empty if that is unreadable."""
     lanes: dict[str, int] = {}
     with suppress(OSError, ElementTree.ParseError), unpacked(network) as stream:
         for _, element in ElementTree.iterparse(stream):

@@ -6,7 +6,13 @@ from dataclasses import dataclass
 
 from scenarios.errors import InputError
 from scenarios.reading.counts.columns import NOT_MEASURED, CountTable
-from scenarios.reading.counts.headings import COUNTS, SPEEDS, VEHICLES, Heading, role_of_class
+from scenarios.reading.counts.headings import (
+    COUNT_ROLES,
+    SPEED_ROLES,
+    VEHICLES,
+    Heading,
+    role_of_class,
+)
 from scenarios.reading.counts.timestamps import Timestamp, timestamps_of
 from scenarios.reading.formats.cell_numbers import Cell, number, read_numbers
 from scenarios.reading.formats.header import SUMMARY
@@ -22,9 +28,9 @@ class Series:
     """The readings of one quantity, in the file's order and unit."""
 
     name: str
-    """Of the edge, detector or station."""
+    """The name of the edge, detector or station."""
     lane: str
-    """Empty for all lanes together."""
+    """The name of the lane, or "" for all lanes together."""
     role: str
     heading: Heading
     source: str
@@ -35,13 +41,13 @@ class Series:
     """Whether the name stands in a column of edges, and so is no detector's."""
     stamps: Sequence[Timestamp]
     values: Sequence[float | None]
-    """None where nothing was measured."""
+    """The readings, with None where nothing was measured."""
     lanes: int | None
     """How many lanes it covers, if a column says that."""
 
     @property
     def label(self) -> str:
-        """How a message names it."""
+        """How a message names the series."""
         lane = f" lane {self.lane}" if self.lane else ""
         return f"{self.name}{lane}" + ("" if self.role == VEHICLES else f" {self.role}")
 
@@ -52,7 +58,7 @@ class Series:
 
 
 def series_of(table: CountTable) -> Iterator[Series]:
-    """Those that have any reading. A count of all vehicles is given even if it has none."""
+    """Yield each series that has a reading, and each count of all vehicles even if it is empty."""
     stamps, numbers, groups = timestamps_of(table), _numbers(table), _groups(table)
     directions: dict[str, set[str]] = {}
     for place, direction, _, _ in groups:
@@ -108,9 +114,9 @@ def _groups(table: CountTable) -> dict[tuple[str, ...], list[int]]:
 
 
 def _role(of_column: str, of_row: str) -> str:
-    """A row of one vehicle class holds the count and the speed of that class."""
+    """A series' role. In a row of one vehicle class, the count and speed are that class's."""
     if of_column == "speed":
-        return next(role for role, kind in SPEEDS.items() if kind == of_row)
+        return next(role for role, kind in SPEED_ROLES.items() if kind == of_row)
     return of_row if of_column == VEHICLES else of_column
 
 
@@ -122,7 +128,7 @@ def _lanes(table: CountTable, row: list[str]) -> int | None:
 def _numbers(table: CountTable) -> dict[int, dict[str, float | None]]:
     """For each column of readings, the number that each distinct text means."""
     cells = {index: _distinct_cells(table, index) for index in table.readings}
-    counts = [index for index in cells if table.headings[index].role in COUNTS]
+    counts = [index for index in cells if table.headings[index].role in COUNT_ROLES]
     all_texts = [text for index in counts for text in cells[index]]
     mended = [cell for index in counts for cell in _without_thousands(cells[index], all_texts)]
     values = iter(read_numbers(mended, table.sheet.delimiter))
@@ -149,7 +155,10 @@ def _distinct_cells(table: CountTable, index: int) -> dict[str, Cell]:
 
 
 def _without_thousands(column: dict[str, Cell], all_texts: list[str]) -> list[Cell]:
-    """Among whole numbers in the hundreds, 1,250 and 1.250 are not a vehicle and a quarter."""
+    """The cells without marks between thousands, where the other cells show what those are.
+
+    Among whole numbers in the hundreds, 1,250 and 1.250 do not mean a vehicle and a quarter.
+    """
     others = [text for text in column if not _THOUSANDS.fullmatch(text)]
     others = others or [text for text in all_texts if not _THOUSANDS.fullmatch(text)]
     if not all(map(str.isdecimal, others)) or all(len(text) < 3 for text in others):

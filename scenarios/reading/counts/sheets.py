@@ -9,13 +9,18 @@ from pathlib import Path
 from typing import Any
 
 from scenarios.errors import InputError
-from scenarios.reading.formats.header import Row, rows_of, tidy
-from scenarios.reading.formats.text import WORKBOOKS, damaged, decoded, unpacked
+from scenarios.reading.formats.header import DELIMITERS, Row, rows_of, tidy
+from scenarios.reading.formats.text import (
+    WORKBOOKS,
+    damaged,
+    decoded,
+    explaining_file_errors,
+    unpacked,
+)
 
 TITLE_ROWS = 200
-"""The header must be among so many rows."""
+"""The header must be among this many rows from the top."""
 _MOST_BYTES = 200_000_000
-_DELIMITERS = ";\t,|"
 _PEMS_ROW = re.compile(r"\d\d/\d\d/\d{4} [\d:]{8},\d+,\d+,\d+,[NSEW],[A-Z]{2},")
 _PEMS_HEADER = (
     "Timestamp,Station,District,Freeway,Direction,Lane Type,Station Length,Samples,% Observed,"
@@ -28,7 +33,7 @@ class Sheet:
     """One table, with any titles above it."""
 
     origin: str
-    """How a message names it."""
+    """How a message names the file, and the sheet in it."""
     name: str
     """The sheet's own name, or the file's without its extension."""
     rows: list[Row]
@@ -37,26 +42,23 @@ class Sheet:
 
 def read_bytes(path: str) -> bytes:
     """The whole file, unpacked if it is gzipped."""
-    try:
-        with unpacked(path) as stream:
-            content = stream.read(_MOST_BYTES + 1)
-    except FileNotFoundError:
-        raise InputError(f"{path}: no such file; correct the path") from None
-    except (OSError, ValueError) as error:
-        problem = getattr(error, "strerror", error)
-        raise InputError(f"{path}: {problem}; name a readable file") from None
+    with explaining_file_errors(path, "CSV, workbook or XML"), unpacked(path) as stream:
+        content = stream.read(_MOST_BYTES + 1)
     if len(content) > _MOST_BYTES:
         raise InputError(f"{path}: over {_MOST_BYTES // 10**6} MB; export fewer days or stations")
     return content
 
 
 def sheets_of(path: str, content: bytes, header_width: Callable[[list[Row]], int]) -> list[Sheet]:
-    """A text file is split at the delimiter under which its header has the most cells."""
+    """The sheets of a workbook, or the one sheet of a text file.
+
+    A text file is split at the delimiter that gives the greatest `header_width`.
+    """
     if content.startswith(WORKBOOKS):
         return _workbook(path, content)
     text = decoded(content, path, "CSV")
     start = "\n".join(text.split("\n", TITLE_ROWS)[:TITLE_ROWS])
-    delimiter = max(_DELIMITERS, key=lambda mark: header_width(list(rows_of(path, start, mark))))
+    delimiter = max(DELIMITERS, key=lambda mark: header_width(list(rows_of(path, start, mark))))
     rows = list(rows_of(path, text, delimiter))
     if _PEMS_ROW.match(text):  # The station files of PeMS have no header.
         header, delimiter = _PEMS_HEADER.split(","), ","
@@ -92,7 +94,7 @@ def _text_rows(rows: list[list[Any]]) -> Iterator[Row]:
 
 
 def _text(value: object) -> str:
-    """A workbook keeps times as fractions of a day, so they are rounded to whole seconds."""
+    """A workbook's cell as text. Times are kept as fractions of a day, so they are rounded."""
     if isinstance(value, datetime):
         return (value + timedelta(seconds=0.5)).isoformat(" ", "seconds")
     if isinstance(value, time):

@@ -21,13 +21,13 @@ class _Element(NamedTuple):
 
 
 def is_xml(content: bytes) -> bool:
-    """Told by the first character."""
+    """Whether a file's first character, apart from white space, is <."""
     start = content[:400].decode(encoding_of(content), errors="replace")
     return start.lstrip("\ufeff \t\r\n").startswith("<")
 
 
 def measurement_sheet(path: str, content: bytes) -> Sheet:
-    """From edgeData, laneData or the output of induction loops."""
+    """The counts and speeds in edgeData, laneData or the output of induction loops, as a sheet."""
     elements = _elements(path, content)
     loops = [each for each in elements if "nVehContrib" in each.attributes]
     if loops:
@@ -45,7 +45,7 @@ def measurement_sheet(path: str, content: bytes) -> Sheet:
 
 
 def detector_sheet(path: str, content: bytes) -> Sheet:
-    """From an additional file. A lane's id is its edge's, an underscore and its index."""
+    """The detectors in an additional file, as a sheet of each one's edge and lane."""
     rows: list[Row] = []
     for line, tag, found in _elements(path, content):
         if tag in _DETECTORS:
@@ -72,7 +72,11 @@ def _elements(path: str, content: bytes) -> list[_Element]:
 
 
 def _edge_rows(elements: list[_Element]) -> list[Row]:
-    """SUMO may leave out an edge while it is empty, and lists edges that nobody ever uses."""
+    """A row for each interval and edge of edgeData.
+
+    SUMO may leave out an edge while it is empty, which then counts 0. It also lists edges that
+    nobody ever uses, which are dropped.
+    """
     intervals = list(_intervals(elements))
     measured = [each for _, edges in intervals for own in edges.values() for each in own]
     is_simulated = any("sampledSeconds" in each.attributes for each in measured)
@@ -109,7 +113,10 @@ def _intervals(elements: list[_Element]) -> list[tuple[_Element, dict[str, list[
 
 
 def _count(elements: list[_Element]) -> str:
-    """Vehicles that depart on an edge have not `entered` it. What is no count is passed on."""
+    """An edge's count as text: those that `entered` it, and those that `departed` on it.
+
+    A value that is no count is returned as it is, so that the table's reader refuses it.
+    """
     texts = []
     for _, _, found in elements:
         names = ("entered", "departed") if "entered" in found or "count" not in found else ["count"]
@@ -119,7 +126,7 @@ def _count(elements: list[_Element]) -> str:
 
 
 def _speed(elements: list[_Element]) -> str:
-    """The lanes' speeds are weighted by the time that vehicles spent on each."""
+    """An edge's speed as text. Its lanes are weighted by the time that vehicles spent on each."""
     total = weights = 0.0
     for _, _, found in elements:
         speed, weight = found.get("speed", ""), found.get("sampledSeconds", "1")
@@ -130,7 +137,7 @@ def _speed(elements: list[_Element]) -> str:
 
 
 def _without_last_part(rows: list[Row]) -> Iterator[Row]:
-    """A simulation that ends within an interval writes a shorter last one."""
+    """The rows without the shorter last interval of a simulation that ended within one."""
 
     def length(cells: list[str]) -> float:
         begin, end = cells[:2]

@@ -24,9 +24,9 @@ class Timestamp(NamedTuple):
     text: str
     clock: Clock
     length: float | None
-    """Of its interval, s, if the row says that."""
+    """The length of its interval, s, if the row states it."""
     unit: str
-    """`clock` for a time of day. Empty for a number that is taken for seconds."""
+    """"clock" for a time of day, else the number's unit, or "" if seconds are assumed."""
 
     @property
     def where(self) -> str:
@@ -34,7 +34,7 @@ class Timestamp(NamedTuple):
 
 
 def timestamps_of(table: CountTable) -> list[Timestamp]:
-    """One for each record."""
+    """The timestamp of each of a table's records."""
     origin, columns = table.sheet.origin, table.columns
     spans = [_span(row, columns) for _, row in table.records]
     cells: dict[str, Cell] = {}
@@ -115,7 +115,7 @@ def _clock(cell: Cell) -> Clock:
 
 
 def _evident_unit(table: CountTable, texts: list[str], numbers: list[float]) -> str:
-    """Numbers without a unit are seconds, unless they look like times of day."""
+    """The unit of times whose heading has none, or "" for seconds. Doubtful ones are refused."""
     if min(numbers) > _MILLISECONDS_FROM:
         return "ms"
     step = min((b - a for a, b in pairwise(sorted(set(numbers)))), default=0.0)

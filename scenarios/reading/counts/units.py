@@ -9,7 +9,7 @@ SPEED_UNITS = {unit: factor for unit, factor in SPEEDS.items() if unit} | {
     **dict.fromkeys(("km/hr", "km/u", "kmph"), SPEEDS["km/h"]),
     "mi/h": SPEEDS["mph"],
 }
-"""The factor that gives m/s."""
+"""For each unit of speed, the factor that gives m/s."""
 HOURLY = re.compile(r"(?i)\b((veh(icles)?|kfz|fz) ?/ ?h(ou)?r?|vph(pl)?|per hour)\b")
 """A mention of hourly flows anywhere in a text."""
 
@@ -35,7 +35,7 @@ class FlowUnit(NamedTuple):
 
 
 def flow_unit(text: str) -> FlowUnit | None:
-    """None if it is not a unit of vehicles. Passenger car units are not."""
+    """The unit of vehicles that a text names, or None. Passenger car units are not accepted."""
     text = re.sub(r"\b(per|pro)\b", "/", text.lower()).replace(" ", "")
     if not (found := _FLOW.fullmatch(_ABBREVIATIONS.get(text, text))):
         return None

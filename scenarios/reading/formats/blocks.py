@@ -18,9 +18,9 @@ from scenarios.reading.formats.cell_numbers import group_marks, number, number_p
 from scenarios.reading.formats.header import Header, tidy
 
 BLANKS = ("", "NA", "N/A", "#N/A", "<NA>", "NaN", "-nan", "inf", "-inf", "null", "None")
-"""In any letter case."""
+"""The texts that mean no value, in any letter case."""
 LIST = ";"
-"""Stands between the values of a cell that holds several."""
+"""The separator between the values of a cell that holds several."""
 Indices = NDArray[np.intp]
 
 _BLANKS = {blank.lower() for blank in BLANKS}
@@ -39,28 +39,35 @@ class Block:
     cells: Any
     """pyarrow's RecordBatch, with a column of texts or numbers for each key, and `line`."""
     mark: str = "."
-    """The decimal one."""
+    """The decimal mark."""
 
     def __len__(self) -> int:
         return len(self.cells)
 
     def where(self, is_kept: NDArray[np.bool_]) -> Self:
+        """The block with only the rows for which `is_kept` is true."""
         return self if is_kept.all() else replace(self, cells=self.cells.filter(is_kept))
 
     def having(self, key: str, name: str) -> Self:
-        """The rows with that name in that column."""
+        """The block with only the rows that have `name` in the column `key`."""
         names, codes = self.names(key)
         return self.where(np.array([each == name for each in names], bool)[codes])
 
     def names(self, key: str, *, exact: bool = False) -> tuple[list[str], Indices]:
-        """Names, and each row's index among them. A blank is "". Unless exact, 6.0 is 6."""
+        """A column's distinct names, and each row's index among them.
+
+        A blank is "". Unless the names are to be `exact`, 6.0 is read as 6.
+        """
         if key not in self.cells.schema.names:
             return [""], np.zeros(len(self), np.intp)
         texts, codes = _distinct(self.cells[key])
         return [_name(text, self.mark, exact) for text in texts], codes
 
     def numbers(self, key: str, items: Indices | None = None) -> Array:
-        """In the layout's unit, with NaN for a blank. `items` picks from cells that hold lists."""
+        """A column's numbers in the layout's unit, with NaN for a blank.
+
+        Where the cells hold lists, `items` says which item to take from each.
+        """
         if key not in self.cells.schema.names:
             return np.full(len(self), np.nan)
         column = self.cells[key]
@@ -71,13 +78,13 @@ class Block:
         return np.where(np.isfinite(values), values * self.header.factor(key), np.nan)
 
     def fault(self, key: str, row: int, problem: str) -> InputError:
-        """Names a cell by its line, its column and its text."""
+        """The InputError for one cell, which names its line, its column and its text."""
         line, text = (self.cells[name][row].as_py() for name in ("line", key))
         name = self.header.cells[self.header.columns[key]]
         return InputError(f"{self.origin} {line}, {name}: {str(text)[:40]!r} {problem}")
 
     def _parsed(self, key: str, text: Any) -> Array:
-        """pyarrow reads the usual forms, and Python each distinct text that is left."""
+        """A column of texts as numbers. pyarrow reads the usual forms, and Python the rest."""
         content = bytes(text.buffers()[2] or b"")
         signs = [sign for sign in group_marks(self.mark) if sign.encode() in content]
         if not signs and b"," not in content:  # A cast that fails on every cell is slow.
@@ -111,7 +118,7 @@ def are_numbers(text: Any, mark: str) -> NDArray[np.bool_]:
 
 
 def from_rows(keys: Sequence[str], rows: list[object]) -> Any:
-    """The `cells` of a block. One flat list holds each row's line, and its text for each key."""
+    """The `cells` of a block, from a flat list of each row's line and its text for each key."""
     lines, *columns = (rows[n :: len(keys) + 1] for n in range(len(keys) + 1))
     arrays = [pa.array(lines, pa.int64()), *(pa.array(texts, pa.string()) for texts in columns)]
     return pa.record_batch(arrays, ["line", *keys])
@@ -122,14 +129,14 @@ def _floats(column: Any) -> Array:
 
 
 def _distinct(column: Any) -> tuple[list[str], Indices]:
-    """In the order in which they first come."""
+    """A column's distinct texts in order of first appearance, and each row's index among them."""
     coded = column.cast(pa.string()).dictionary_encode(null_encoding="encode")
-    return [text or "" for text in coded.dictionary.to_pylist()], coded.indices.to_numpy().astype(
-        np.intp
-    )
+    texts = [text or "" for text in coded.dictionary.to_pylist()]
+    return texts, coded.indices.to_numpy().astype(np.intp)
 
 
 def _picked(text: Any, items: Indices) -> Any:
+    """One item from the list in each cell, or a null where the list is too short."""
     lists = pc.split_pattern(text.fill_null(""), LIST)
     offsets = lists.offsets.to_numpy()
     return lists.values.take(pa.array(offsets[:-1] + items, mask=items >= np.diff(offsets)))
@@ -146,6 +153,7 @@ def _number(text: str, mark: str, *, is_time: bool) -> float | None:
 
 @lru_cache(maxsize=1 << 14)
 def _name(text: str, mark: str, exact: bool) -> str:
+    """A cell's text as a name, undoing what a spreadsheet does to ids that look like numbers."""
     if (text := tidy(text).strip('"')).lower() in _BLANKS:
         return ""
     text = re.sub(r"\\x([89a-f][\da-f])", lambda byte: chr(int(byte[1], 16)), text)  # as Latin-1

@@ -1,4 +1,4 @@
-"""A spreadsheet's numbers, whose decimal mark is told from the whole file, and never guessed."""
+"""Reading the numbers in a table's cells. The whole file decides the decimal mark."""
 
 import re
 from collections.abc import Sequence
@@ -7,20 +7,24 @@ from typing import NamedTuple
 from scenarios.errors import InputError
 
 _THREE_DIGITS = re.compile(r"[^\d.,]*[1-9]\d{0,2}[.,]\d{3}")
-EITHER = (
+AMBIGUOUS_MARK = (
     "may be decimals or thousands; write it with another number of decimals, or without the mark"
 )
 
 
 class Cell(NamedTuple):
-    """Its text, and how a message names it."""
+    """A cell's text, and how a message names the cell."""
 
     text: str
     where: str
 
 
 def read_numbers(cells: Sequence[Cell], delimiter: str) -> list[float]:
-    """1.234 and 1,234 are read by the mark that other cells show."""
+    """The number in each cell.
+
+    1.234 and 1,234 are read by the decimal mark that other cells show. If none shows it, they are
+    refused rather than guessed.
+    """
     shown: dict[str, Cell] = {}
     for cell in cells:
         marks = [mark for mark in ".," if number(cell.text, mark) is not None]
@@ -35,7 +39,7 @@ def read_numbers(cells: Sequence[Cell], delimiter: str) -> list[float]:
         )
     for text, where in cells:
         if not shown and _THREE_DIGITS.fullmatch(text) and (delimiter != "," or "," in text):
-            raise InputError(f"{where}: {text} {EITHER}")
+            raise InputError(f"{where}: {text} {AMBIGUOUS_MARK}")
     mark = next(iter(shown), ".")
     return [number(cell.text, mark) or 0.0 for cell in cells]
 
@@ -49,11 +53,11 @@ def number(text: str, mark: str) -> float | None:
 
 
 def number_pattern(mark: str) -> str:
-    """A regular expression, for Python and for pyarrow."""
+    """A regular expression for a number with this decimal mark, for Python and for pyarrow."""
     whole = rf"[1-9]\d{{0,2}}(?:[{group_marks(mark)}]\d{{3}})+|\d+"
     return rf"[+-]?(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?"
 
 
 def group_marks(mark: str) -> str:
-    """What may stand between thousands."""
+    """The characters that may separate thousands, in numbers with this decimal mark."""
     return ("," if mark == "." else ".") + " '’"

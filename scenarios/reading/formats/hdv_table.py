@@ -5,6 +5,7 @@ import re
 from scenarios.errors import InputError
 from scenarios.reading.formats.cell_numbers import Cell, read_numbers
 from scenarios.reading.formats.header import (
+    DELIMITERS,
     LENGTHS,
     NO_UNIT,
     SEMICOLONS,
@@ -35,7 +36,7 @@ _HDVS = Layout(
 def read_hdvs(path: str) -> list[dict[str, float]]:
     """The keys of an [[hdv]] for each row under the header, in SI units. A blank gives no key."""
     text = read_text(path, "CSV")
-    readings = ((delimiter, list(rows_of(path, text, delimiter))) for delimiter in ";\t,|")
+    readings = ((delimiter, list(rows_of(path, text, delimiter))) for delimiter in DELIMITERS)
     header = find_header(path, readings, lambda _: [_HDVS])
     _check_speed_units(path, text, header)
     rows = _vehicles(path, text, header)
@@ -68,7 +69,7 @@ def _vehicles(path: str, text: str, header: Header) -> list[Row]:
 
 
 def _check_for_decimal_commas(path: str, rows: list[Row], header: Header) -> None:
-    """One pushes a number into the next column, which goes unnoticed if that is not ours."""
+    """Refuse a decimal comma that has pushed a number's digits into a column that is not read."""
     used = set(header.columns.values())
     for index in set(range(min(used), len(header.cells))) - used:
         numeric = [
@@ -82,6 +83,7 @@ def _check_for_decimal_commas(path: str, rows: list[Row], header: Header) -> Non
 
 
 def _check_speed_units(path: str, text: str, header: Header) -> None:
+    """Refuse speeds without a unit in a file that mentions km/h or mph."""
     if other := re.search(r"(?i)\b(km/?h|kph|mph)\b", text):
         for key in header.columns.keys() & {"speed", "desired_speed"}:
             if not header.units[key]:

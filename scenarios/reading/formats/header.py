@@ -11,10 +11,11 @@ from unicodedata import normalize
 from scenarios.errors import InputError
 
 Row = tuple[int, list[str]]
-"""The number of its last line, and its cells."""
+"""A row of a file: the number of its last line, and its cells."""
 
+DELIMITERS = ";\t,|"
 SPACES = " "
-"""As a delimiter, any run of white space."""
+"""The delimiter that stands for any run of white space."""
 NO_UNIT = {"": 1.0}
 TIMES = {"": 1.0, "s": 1.0, "sec": 1.0, "ms": 0.001, "min": 60.0}
 LENGTHS = {"": 1.0, "m": 1.0, "km": 1000.0, "ft": 0.3048}
@@ -33,6 +34,7 @@ SUMMARY = re.compile(
     r"summe|gesamt|mittelwert|moyenne|media)s?\W*",
     re.IGNORECASE,
 )
+"""The words that begin a row, or head a column, of totals or averages."""
 SEMICOLONS = "with decimal commas, separate the cells with semicolons"
 _HEADER = re.compile(
     r"(?P<name>.*?)[\s_]*(?:[(\[](?P<unit>.*)[)\]]|(?<=[\s_])(?P<word>s|ms|m|km|ft|m/s|mps|km/h|kmh|kph|mph|veh/h|vph))?"
@@ -42,7 +44,7 @@ _HINTS = {"len": "length", "lane": "lane", "desired": "desired_speed"}
 
 
 class NoHeaderError(InputError):
-    """No row comes near to naming the columns."""
+    """No row names even half of the columns that a layout needs."""
 
 
 @dataclass(frozen=True)
@@ -50,15 +52,15 @@ class Column:
     """What a layout knows of one column. Names match in any case, with or without _ and spaces."""
 
     names: str
-    """Separated by spaces. Messages use the first."""
+    """The headings that it may have, separated by spaces. Messages use the first."""
     units: Mapping[str, float] | None = None
-    """The factor of each unit. None for a column of names."""
+    """The factor of each unit that it may be in. None for a column of names."""
     is_needed: bool = True
     fallbacks: str = ""
     """Names that count only if no column has one of `names`."""
 
     def places(self, names: Sequence[str]) -> list[int]:
-        """Where it is among a row's `plain_names`."""
+        """The indices at which this column is found among a row's `plain_names`."""
         for accepted in self.names, self.fallbacks:
             plain = accepted.lower().replace("_", "").split()
             if found := [index for index, name in enumerate(names) if name in plain]:
@@ -73,7 +75,7 @@ class Layout:
     name: str
     columns: Mapping[str, Column]
     is_typed: bool = False
-    """People write it, so a name may be misspelt, and a row may lack its last cells."""
+    """Whether people type it, so that a name may be misspelt, or a row lack its last cells."""
 
     @property
     def needed(self) -> list[Column]:
@@ -87,21 +89,24 @@ class Header:
     layout: Layout
     delimiter: str
     line: int
-    """The last one before the records."""
+    """The number of the last line before the records."""
     cells: list[str]
     columns: Mapping[str, int]
     """The index of each key's column."""
     units: Mapping[str, str]
-    """Of each key, as the file names it."""
+    """The unit of each key's column, as the file writes it."""
     titles: Sequence[list[str]] = ()
-    """The rows above it."""
+    """The rows above the header."""
 
     def factor(self, key: str) -> float:
-        """From the file's unit to the layout's."""
+        """The factor that converts a column from the file's unit to the layout's."""
         return (self.layout.columns[key].units or NO_UNIT)[self.units.get(key, "")]
 
     def is_record(self, path: str, line: int, row: list[str]) -> bool:
-        """False for a comment, or the header again. A row that may be either is refused."""
+        """Whether a row holds data, rather than a comment or a repeat of the header.
+
+        Raises InputError for a row that could be data or a comment, or that has too many cells.
+        """
         where, width = f"{path}: line {line}", len(self.cells)
         if row[0].startswith("#") and not _ERROR_VALUE.fullmatch(row[0]):
             first_is_unread = all(self.columns.values())
@@ -116,16 +121,20 @@ class Header:
 
 
 Layouts = Callable[[Sequence[str]], Sequence[Layout]]
-"""The layouts to try on a row of `plain_names`. The last is the one to advise."""
+"""Gives the layouts to try on a row of `plain_names`. A message suggests the last."""
 
 
-def find_header(path: str, readings: Iterable[tuple[str, list[Row]]], layouts: Layouts) -> Header:
+def find_header(
+    path: str, rows_by_delimiter: Iterable[tuple[str, list[Row]]], layouts: Layouts
+) -> Header:
     """The first row that names all that a layout needs, among the rows under each delimiter."""
     best, missing = 0.0, ""
-    for delimiter, rows in readings:
+    for delimiter, rows in rows_by_delimiter:
         for n, (line, cells) in enumerate(rows):
+            if len(cells) < 2:
+                continue
             names = plain_names(cells)
-            for layout in layouts(names) if len(cells) > 1 else ():
+            for layout in layouts(names):
                 if not (absent := [c for c in layout.needed if not c.places(names)]):
                     return _header(path, layout, delimiter, rows, n)
                 found = len(layout.needed) - len(absent)
@@ -139,7 +148,7 @@ def find_header(path: str, readings: Iterable[tuple[str, list[Row]]], layouts: L
 
 
 def rows_of(path: str, text: str, delimiter: str, before: int = 0) -> Iterator[Row]:
-    """Those that are not empty. `before` counts the file's lines above this text."""
+    """Yield the rows that are not empty. `before` counts the file's lines above this text."""
     lines = [f"{line}\n" for line in text.split("\n")]
     if delimiter == SPACES:
         lines = [re.sub(r"[ \t]+(?=[(\[])", "", line.strip()).replace("\t", " ") for line in lines]
@@ -154,14 +163,14 @@ def rows_of(path: str, text: str, delimiter: str, before: int = 0) -> Iterator[R
 
 
 def tidy(cell: str) -> str:
-    """Without what cannot be seen, and with one form of each character."""
+    """A cell's text without invisible characters, and in one Unicode form."""
     if not cell.isascii():
         cell = normalize("NFKC", cell).replace("\u200b", "").replace("\ufeff", "")
     return cell.strip()
 
 
 def plain_names(cells: Iterable[str]) -> list[str]:
-    """In lower case, without units or marks between the words."""
+    """The cells' names in lower case, without units or marks between the words."""
     return [name_and_unit(cell)[0].replace("_", "") for cell in cells]
 
 
@@ -173,6 +182,7 @@ def name_and_unit(cell: str) -> tuple[str, str]:
 
 
 def _header(path: str, layout: Layout, delimiter: str, rows: list[Row], n: int) -> Header:
+    """The header in row `n`, together with any row of units under it."""
     line, cells = rows[n]
     while not cells[-1]:
         cells = cells[:-1]
@@ -194,7 +204,11 @@ def _is_of_units(row: list[str]) -> bool:
 
 
 def _columns(where: str, cells: list[str], layout: Layout) -> dict[str, int]:
-    """Columns such as a note are passed over, unless one looks like a column that is absent."""
+    """The index of each key's column.
+
+    Unknown columns, such as a note, are passed over, unless one looks like a misspelling of a
+    column that is absent.
+    """
     names, columns = plain_names(cells), {}
     for key, column in layout.columns.items():
         for index in column.places(names):

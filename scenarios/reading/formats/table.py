@@ -20,32 +20,33 @@ from pyarrow import csv
 
 from scenarios.errors import InputError
 from scenarios.reading.formats.blocks import BLANKS, Block, are_numbers, from_rows
-from scenarios.reading.formats.cell_numbers import EITHER
-from scenarios.reading.formats.header import SPACES, SUMMARY, Header, Row, rows_of
+from scenarios.reading.formats.cell_numbers import AMBIGUOUS_MARK
+from scenarios.reading.formats.header import DELIMITERS, SPACES, SUMMARY, Header, Row, rows_of
 from scenarios.reading.formats.text import damaged, decoded, encoding_of, unpacked
 
 BLOCK = 1 << 21  # characters of text that are read at a time
-BLOCK_ROWS = 1 << 15  # of other files
-_START = 1 << 16  # bytes within which the header must be
+BLOCK_ROWS = 1 << 15  # rows of a Parquet file that are read at a time
+_HEADER_WITHIN = 1 << 16  # bytes within which the header must be
 _LONGEST_CELL = 200  # lines
-_DELIMITERS = f";\t,|{SPACES}"
+_DELIMITERS = DELIMITERS + SPACES
 
 
 @dataclass(frozen=True)
 class TableFile:
-    """A file whose header has been found. Each kind of file says how its cells are got."""
+    """A table whose header has been found. A subclass for each kind of file reads its cells."""
 
     path: str
     header: Header
     place = "line"
+    """What a message calls a row's number."""
 
     def blocks(self, *keys: str) -> Iterator[Block]:
-        """Of those columns, or of all in the layout. The file's others may hold anything."""
+        """Yield blocks of these columns, or of all in the layout. No other column is parsed."""
         held = [key for key in keys or self.header.columns if key in self.header.columns]
-        return (replace(block, mark=self._mark) for block in self._blocks(held))
+        return (replace(block, mark=self._decimal_mark) for block in self._blocks(held))
 
     def cells(self, keys: Sequence[str]) -> Iterator[Any]:
-        """Those of each block in turn."""
+        """Yield the `Block.cells` of each block in turn."""
         raise NotImplementedError
 
     def _blocks(self, keys: Sequence[str]) -> Iterator[Block]:
@@ -58,8 +59,8 @@ class TableFile:
                 yield block
 
     @cached_property
-    def _mark(self) -> str:
-        """The decimal mark, by the first block with cells that can be read in only one way."""
+    def _decimal_mark(self) -> str:
+        """The decimal mark, from the first block with cells that can be read in only one way."""
         keys = [key for key in self.header.columns if self.header.layout.columns[key].units]
         doubt = None
         for block in self._blocks(keys):
@@ -73,7 +74,7 @@ class TableFile:
                 has_comma = pc.match_substring(text, ",").fill_null(False)
                 either = np.flatnonzero(point & has_comma.to_numpy(zero_copy_only=False))
                 if len(either) and not doubt:
-                    doubt = block.fault(key, int(either[0]), EITHER)
+                    doubt = block.fault(key, int(either[0]), AMBIGUOUS_MARK)
             if shown.any():
                 return ".,"[shown.argmax()]
         if doubt:
@@ -82,6 +83,8 @@ class TableFile:
 
 
 class ParquetTable(TableFile):
+    """A Parquet file, whose column names are its header."""
+
     place = "row"
 
     def cells(self, keys: Sequence[str]) -> Iterator[Any]:
@@ -102,12 +105,12 @@ class ParquetTable(TableFile):
 
 
 class TextTable(TableFile):
-    """pyarrow splits the text. A block with comments or uneven rows is gone through by row."""
+    """A delimited text file. pyarrow splits it, except for blocks with comments or uneven rows."""
 
     def cells(self, keys: Sequence[str]) -> Iterator[Any]:
         line = self.header.line
         with unpacked(self.path) as stream:
-            encoding = encoding_of(stream.read(_START))
+            encoding = encoding_of(stream.read(_HEADER_WITHIN))
             stream.seek(0)
             # The bytes of a legacy code page are escaped, which keeps its names apart.
             file = TextIOWrapper(stream, encoding, "backslashreplace")
@@ -118,7 +121,8 @@ class TextTable(TableFile):
                 if np.count_nonzero(np.frombuffer(content, np.uint8) == ord('"')) % 2:
                     content = (text := text + _rest_of_cell(file)).encode()
                 lines = np.count_nonzero(np.frombuffer(content, np.uint8) == ord("\n"))
-                lines += not text.endswith("\n")
+                if not text.endswith("\n"):
+                    lines += 1
                 columns = None if self._has_remarks(text) else self._split(content, keys)
                 if columns and len(columns[0]) == lines:
                     yield pa.record_batch([np.arange(lines) + line + 1, *columns], ["line", *keys])
@@ -139,17 +143,17 @@ class TextTable(TableFile):
 
     @cached_property
     def _has_comments(self) -> bool:
-        """If every row begins with #, that is part of its first cell."""
+        """Whether # begins a comment. If every row begins with #, it is part of the first cell."""
         return not all(row[0].startswith("#") and len(row) > 1 for row in self._first_rows)
 
     def _has_remarks(self, text: str) -> bool:
-        """Whether there may be a comment, or the header again."""
+        """Whether a text may hold a comment, or a repeat of the header."""
         if self._has_comments and "#" in text and re.search(r'(?m)^[ "]*#(?!N/A)', text):
             return True
         return all(cell in text for cell in sorted(self.header.cells, key=len, reverse=True))
 
     def _split(self, content: bytes, keys: Sequence[str]) -> list[Any] | None:
-        """The columns, if all rows are alike."""
+        """The columns as pyarrow splits them, or None if the rows differ in width."""
         places, width = [self.header.columns[key] for key in keys], self._width
         if max(places) >= width:
             return None
@@ -167,6 +171,7 @@ class TextTable(TableFile):
         return None
 
     def _by_row(self, text: str, before: int, keys: Sequence[str]) -> Iterator[object]:
+        """Split a text row by row, and yield the flat list that `from_rows` takes."""
         header = self.header
         places, least = [header.columns[key] for key in keys], len(header.cells)
         if header.delimiter != SPACES:
@@ -181,10 +186,10 @@ class TextTable(TableFile):
                 yield from (row[place] if place < len(row) else None for place in places)
 
     def _without_ending(self, text: str) -> str:
-        """Without what may follow the records: padding, a code fence, or a row of totals."""
+        """The text without what may follow the records: padding, a code fence or totals."""
         text = text.rstrip("\0\x1a\n").removesuffix("```").rstrip("\n")
         above, _, last = text.rstrip(f"\n{_DELIMITERS}").rpartition("\n")
-        rows = rows_of(self.path, last[:_START], self.header.delimiter)
+        rows = rows_of(self.path, last[:_HEADER_WITHIN], self.header.delimiter)
         word = next((cell for _, row in rows for cell in row if cell), "")
         return f"{above if SUMMARY.fullmatch(word) and word not in above else text}\n"
 
@@ -206,9 +211,9 @@ def first_rows(path: str) -> tuple[type[TableFile], list[tuple[str, list[Row]]]]
 def start_of(path: str) -> str:
     """A text file's first whole lines."""
     with unpacked(path) as stream:
-        start = stream.read(_START)
+        start = stream.read(_HEADER_WITHIN)
     text = decoded(start, path, "CSV")
-    return text.rpartition("\n")[0].rstrip() or text if len(start) == _START else text
+    return text.rpartition("\n")[0].rstrip() or text if len(start) == _HEADER_WITHIN else text
 
 
 def _rest_of_cell(file: Iterator[str]) -> str:

@@ -1,4 +1,4 @@
-"""TOML as people type it: what has one meaning is mended, and what has not is pointed out."""
+"""Reading TOML as people type it. Slips with one meaning are mended, and others explained."""
 
 import re
 import tomllib
@@ -70,7 +70,10 @@ def too_deep(text: str) -> re.Match[str] | None:
 
 
 def mended(text: str) -> str:
-    """Outside strings: plain quotes, spaces and minus signs, `true` for `True`, 0.5 for .5."""
+    """The text with common slips outside its strings corrected.
+
+    It gets plain quotes, spaces and minus signs, `true` for `True`, and 0.5 for .5.
+    """
     return _TOKENS.sub(_mend, text)
 
 

@@ -20,33 +20,40 @@ _READERS: dict[str, Callable[[TableFile, Recording], Iterator[LaneRows]]] = {
 
 
 def read_rows(asked: Recording) -> LaneRows:
-    """One lane of a file in any layout."""
+    """The rows of the lane that is asked for, or of the default lane, from a file in any layout."""
     return next(read_every_lane(asked))
 
 
 def read_every_lane(asked: Recording) -> Iterator[LaneRows]:
-    """That lane, and then the others, the busiest first. Each is read when it is needed."""
+    """Yield the lane of `read_rows`, and then the others, the busiest first."""
     table = _open(asked.file)
     return _READERS[table.header.layout.name](table, asked)
 
 
 def _open(path: str) -> TableFile:
-    kind, readings = first_rows(path)
+    """A file as a table, with the first layout whose columns it has."""
+    kind, rows_by_delimiter = first_rows(path)
     if kind is TextTable and start_of(path).lstrip().startswith("<"):
         return fcd.XmlTable.of(path)
 
     def layouts(names: Sequence[str]) -> list[Layout]:
         published = ngsim.LAYOUT, openacc.layout(names), fcd.LAYOUT, drones.HIGHD, drones.EXID
-        return [*published, *[fcd.UNTAGGED] * ("length" not in names), plain_table.LAYOUT]
+        if "length" in names:
+            return [*published, plain_table.LAYOUT]
+        return [*published, fcd.UNTAGGED, plain_table.LAYOUT]
 
     try:
-        table = kind(path, find_header(path, readings, layouts))
+        table = kind(path, find_header(path, rows_by_delimiter, layouts))
     except InputError as error:
-        if any(drones.META_NAMES & set(plain_names(rows[0][1])) for _, rows in readings if rows):
+        if any(
+            drones.META_NAMES & set(plain_names(rows[0][1]))
+            for _, rows in rows_by_delimiter
+            if rows
+        ):
             raise InputError(f"{path}: only describes a recording; name its tracks.csv") from None
-        if isinstance(error, NoHeaderError) and (header := ngsim.native_header(readings)):
+        if isinstance(error, NoHeaderError) and (header := ngsim.native_header(rows_by_delimiter)):
             return kind(path, header)
         raise
     if table.header.layout is fcd.UNTAGGED and not fcd.has_sumos_lanes(table):
-        return kind(path, find_header(path, readings, lambda _: [plain_table.LAYOUT]))
+        return kind(path, find_header(path, rows_by_delimiter, lambda _: [plain_table.LAYOUT]))
     return table

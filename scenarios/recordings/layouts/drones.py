@@ -40,14 +40,17 @@ EXID = Layout(
     },
 )
 META_NAMES = {"framerate", "numframes"}
-"""Of columns that only the files beside the tracks have."""
+"""The names of columns that only the meta files have, and the tracks do not."""
 _META = Layout("meta", {"rate": Column("frameRate", {"": 1.0, "hz": 1.0})})
 _FRAME_RATE = 25.0  # Hz, of the published recordings
 _SLACK = 1.5  # m by which a lanelet may seem to start before the end of the one that it follows
 
 
 def read_highd(table: TableFile, asked: Recording) -> Iterator[LaneRows]:
-    """x is the left end of a box whose `width` is the vehicle's length, in either direction."""
+    """Yield each lane of a highD recording.
+
+    In either direction of travel, x is the left end of a box whose `width` is the vehicle's length.
+    """
     rate, notes = _frame_rate(table.path)
     for _, lane, first, records, names in each_lane(table, asked.lane):
         frame, vehicle, x, velocity, length = records
@@ -63,7 +66,10 @@ def read_highd(table: TableFile, asked: Recording) -> Iterator[LaneRows]:
 
 
 def read_exid(table: TableFile, asked: Recording) -> Iterator[LaneRows]:
-    """Positions along the lanelets follow the road's bends. `recording.lane` is a lanelet's id."""
+    """Yield each lane of an exiD recording, as a chain of lanelets.
+
+    Positions along the lanelets follow the road's bends. `recording.lane` is a lanelet's id.
+    """
     rate, notes = _frame_rate(table.path)
     blocks = table.blocks("recording") if "recording" in table.header.columns else ()
     if len({name for block in blocks for name in block.names("recording")[0]} - {""}) > 1:
@@ -73,27 +79,38 @@ def read_exid(table: TableFile, asked: Recording) -> Iterator[LaneRows]:
     for lanelet, starts, (time, vehicle, centre, speed, length), names in graph.lanes(first):
         is_unknown = length == 0
         length[is_unknown] = CAR_LENGTH
-        guess = [f"vehicles with no length are taken to be {CAR_LENGTH:g} m long"]
+
         chain = ", ".join(sorted(starts, key=starts.__getitem__))
         note = (
             f"exiD's lanelet {lanelet}{_unless_asked(asked)} is used, in the lane "
             f"{chain}, and positions count from its start"
         )
         columns = time, vehicle, centre + length / 2, speed, length
-        told = note, *notes, *guess * bool(is_unknown.any())
-        yield LaneRows("exiD", *columns, graph.first_time, 0.0, told, lane=lanelet, names=names)
+        lane_notes = note, *notes
+        if is_unknown.any():
+            lane_notes = (
+                *lane_notes,
+                f"vehicles with no length are taken to be {CAR_LENGTH:g} m long",
+            )
+        yield LaneRows(
+            "exiD", *columns, graph.first_time, 0.0, lane_notes, lane=lanelet, names=names
+        )
 
 
 def _starts_at_its_end(old: SegmentPosition, _: SegmentPosition, distance: float) -> bool:
+    """Whether the new lanelet starts where the old one ends, and so continues its lane."""
     return distance > max(old.segment_length - _SLACK, old.segment_length / 2)
 
 
 def _unless_asked(asked: Recording) -> str:
-    return " (the busiest, which need not be the one that a ramp joins)" * (asked.lane is None)
+    """The remark on a lane that was chosen by default."""
+    if asked.lane is not None:
+        return ""
+    return " (the busiest, which need not be the one that a ramp joins)"
 
 
 def _frame_rate(tracks: str) -> tuple[float, tuple[str, ...]]:
-    """In Hz, with a note if it is assumed."""
+    """A recording's frame rate, Hz, and a note if it had to be assumed."""
     if (meta := meta_file(Path(tracks))) is None:
         return _FRAME_RATE, (
             f"no recordingMeta file is beside it, so {_FRAME_RATE:g} frames a second are assumed",

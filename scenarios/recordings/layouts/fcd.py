@@ -32,7 +32,7 @@ LAYOUT = Layout(
 
 
 class XmlTable(TableFile):
-    """A row for each <vehicle>."""
+    """An FCD file in XML, read as a table with a row for each <vehicle>."""
 
     @classmethod
     def of(cls, path: str) -> TableFile:
@@ -40,19 +40,28 @@ class XmlTable(TableFile):
         return cls(path, Header(LAYOUT, "", 0, list(_ATTRIBUTES.values()), places, {}))
 
     @cached_property
-    def _mark(self) -> str:
+    def _decimal_mark(self) -> str:
         return "."
 
     def cells(self, keys: Sequence[str]) -> Iterator[Any]:
         parser, time, rows = expat.ParserCreate(), "0", list[object]()
 
-        def start(tag: str, its: dict[str, str]) -> None:
+        def start(tag: str, attributes: dict[str, str]) -> None:
             nonlocal time
             if tag == "vehicle":
                 line = parser.CurrentLineNumber
-                rows.extend((line, time, its["id"], its["lane"], its["pos"], its["speed"]))
+                rows.extend(
+                    (
+                        line,
+                        time,
+                        attributes["id"],
+                        attributes["lane"],
+                        attributes["pos"],
+                        attributes["speed"],
+                    )
+                )
             elif tag == "timestep":
-                time = its["time"]
+                time = attributes["time"]
 
         def refuse(*_: object) -> None:
             raise InputError(f"{self.path}: defines XML entities, which no FCD does; remove them")
@@ -76,13 +85,13 @@ class XmlTable(TableFile):
 
 
 def has_sumos_lanes(table: TableFile) -> bool:
-    """Whether its first lanes are named by an edge and an index."""
+    """Whether a table's first lanes are named as SUMO's are, by an edge and an index."""
     names = next((block.names("lane")[0] for block in table.blocks("lane")), [])
     return any(re.fullmatch(r"(?i)(?!lane_\d).+_\d+", name) for name in names)
 
 
 def read_fcd(table: TableFile, asked: Recording) -> Iterator[LaneRows]:
-    """`recording.lane` is a lane's id, or its index."""
+    """Yield each lane of an FCD file. `recording.lane` is a lane's id, or its index."""
     graph = SegmentGraph(table, _is_on_another_edge)
     numbered = (name for name, _ in graph.segments.most_common() if name.endswith(f"_{asked.lane}"))
     first = choose(table.path, "lane", next(numbered, asked.lane), graph.segments)

@@ -17,14 +17,14 @@ from scenarios.recordings.layouts.rows import MOST_ROWS, Numbering, choose, join
 
 @dataclass
 class LocationTally:
-    """The records at one location."""
+    """How many records each lane has at one location, and the time of the first."""
 
     lanes: Counter[str] = field(default_factory=Counter)
     first_time: float = np.inf
 
 
 Locations = defaultdict[str, LocationTally]
-"""A table that names no location has one, called ""."""
+"""The tally of each location. A table that names no location has one, called ""."""
 Choice = tuple[str, str]
 """A location and a lane."""
 
@@ -35,14 +35,14 @@ class LaneRecords(NamedTuple):
     location: str
     lane: str
     first_time: float
-    """Of the location."""
+    """The time of the location's first record, in any lane."""
     records: Array
     """The rows time, vehicle, position, speed and length."""
     names: dict[float, str]
 
 
 def each_lane(table: TableFile, asked: object) -> Iterator[LaneRecords]:
-    """Of a table without locations. The lane that was asked for, or the busiest, comes first."""
+    """Yield the lanes of a table without locations, first the one asked for or the busiest."""
 
     def pick(found: Locations) -> Choice:
         if list(found[""].lanes) == [""] and asked is not None:
@@ -57,7 +57,7 @@ def read_lanes(
     pick: Callable[[Locations], Choice],
     identify: Callable[[Numbering, Block], Array],
 ) -> Iterator[LaneRecords]:
-    """The lane that is picked and then, each in a pass of its own, the others at its location.
+    """Yield the lane that `pick` chooses, and then the others at its location, in a pass each.
 
     The likeliest lane is kept while all are counted, so that most files are read only once.
     """
@@ -94,7 +94,7 @@ def read_lanes(
 
 
 def _count(block: Block, found: Locations) -> Counter[Choice]:
-    """Adds a block to the census, and returns its own counts."""
+    """Add a block's records to the tallies in `found`, and return the block's own counts."""
     (places, at), (lanes, on) = block.names("location"), block.names("lane")
     times, counts = block.numbers("time"), Counter[Choice]()
     for n, place in enumerate(places):

@@ -44,9 +44,12 @@ _SMOOTHING = 0.5  # s
 _MOST_FRAMES = 1e5
 
 
-def native_header(readings: Iterable[tuple[str, list[Row]]]) -> Header | None:
-    """For a file of 18 numbers a row. Under a title, their time must also be in ms since 1970."""
-    for delimiter, rows in readings:
+def native_header(rows_by_delimiter: Iterable[tuple[str, list[Row]]]) -> Header | None:
+    """The header that a native file lacks, if its rows hold 18 numbers.
+
+    Where a title comes first, the column of times must also be in ms since 1970.
+    """
+    for delimiter, rows in rows_by_delimiter:
         for line, cells in rows:
             if len(cells) < _NATIVE_WIDTH or any(cells[_NATIVE_WIDTH:]):
                 continue
@@ -61,7 +64,7 @@ def native_header(readings: Iterable[tuple[str, list[Row]]]) -> Header | None:
 
 
 def read_ngsim(table: TableFile, asked: Recording) -> Iterator[LaneRows]:
-    """The lane that the ramp joins, at I-80 or US-101, unless another is asked for."""
+    """Yield each lane, first the one asked for, or else the one that the ramp joins."""
     path, wanted = table.path, asked.location if "location" in table.header.columns else None
 
     def pick(found: Locations) -> Choice:
@@ -74,12 +77,16 @@ def read_ngsim(table: TableFile, asked: Recording) -> Iterator[LaneRows]:
 
     for location, lane, first, records, _ in read_lanes(table, pick, _vehicles):
         time, vehicle, position, speed, length = records
-        note = f"lane {lane}{f' at {location}' * bool(location)} of the NGSIM file is used"
+        where = f" at {location}" if location else ""
+        note = f"lane {lane}{where} of the NGSIM file is used"
         columns = time / 1000, vehicle, position, speed, length
         names = {n: f"{n // _MOST_FRAMES:.0f}" for n in np.unique(vehicle).tolist()}
         yield LaneRows("NGSIM", *columns, first / 1000, _SMOOTHING, (note,), lane=lane, names=names)
 
 
 def _vehicles(_: Numbering, block: Block) -> Array:
-    """An id comes again in a later period, but hardly with as many frames."""
+    """A number for each row's vehicle, from its id and its total of frames.
+
+    NGSIM uses an id again in a later period, but hardly ever with as many frames.
+    """
     return block.numbers("vehicle") * _MOST_FRAMES + block.numbers("frames")

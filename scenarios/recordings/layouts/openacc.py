@@ -21,7 +21,7 @@ _LAPS_APART = 0.01  # of the distance along the track, that keeps one lap from t
 
 
 def layout(names: Sequence[str]) -> Layout:
-    """For the cars whose speeds a header names."""
+    """The layout with the columns of each car whose speed is among a header's `names`."""
     columns = {"Time": Column("Time", TIMES)}
     for n in [int(name[5:]) for name in names if re.fullmatch(r"speed\d{1,2}", name)] or [1]:
         needed = {f"Speed{n}": SPEEDS, f"E{n}": LENGTHS, f"N{n}": LENGTHS}
@@ -33,7 +33,7 @@ def layout(names: Sequence[str]) -> Layout:
 
 
 def read_openacc(file: TableFile, asked: Recording) -> LaneRows:
-    """Positions are along the path of the car that was recorded best."""
+    """Read the platoon as one lane. Positions are along the path of the best recorded car."""
     path, keys = file.path, list(file.header.columns)
     if asked.lane is not None:
         raise InputError(f"{path}: OpenACC's cars share one lane; remove recording.lane")
@@ -55,19 +55,16 @@ def read_openacc(file: TableFile, asked: Recording) -> LaneRows:
     notes += [
         f"car {n} was not recorded, so one stands in halfway between its neighbours" for n in absent
     ]
-    notes += [f"{seconds:.0f} s of blanks are filled in from the neighbouring cars"] * bool(
-        seconds > 1
-    )
-    each = (
-        np.repeat(np.array(values, float), len(time)) for values in (order, [*lengths, _LENGTH])
-    )
-    vehicle, length = each
+    if seconds > 1:
+        notes.append(f"{seconds:.0f} s of blanks are filled in from the neighbouring cars")
+    vehicle = np.repeat(np.array(order, float), len(time))
+    length = np.repeat(np.array([*lengths, _LENGTH], float), len(time))
     columns = np.tile(time, len(order)), vehicle, x.ravel(), v.ravel(), length
     return LaneRows("OpenACC", *columns, float(time.min()), _SMOOTHING, tuple(notes), tuple(absent))
 
 
 def _who_drove(file: TableFile) -> list[str]:
-    """A warning, unless the line `ACC` above the header and the columns `Driver` say people."""
+    """A warning, unless the title `ACC` and the columns `Driver` show that only people drove."""
     said = [row[1] for row in file.header.titles if row[0].lower() == "acc" and any(row[1:2])]
     keys = [key for key in file.header.columns if key.startswith("Driver")]
     blocks = file.blocks(*keys) if keys else ()
@@ -83,7 +80,10 @@ def _who_drove(file: TableFile) -> list[str]:
 
 
 def _distances(path: str, table: dict[str, Array], cars: list[int]) -> dict[int, Array]:
-    """Each car's nearest point of the track. Off the track, its own speed tells."""
+    """Each car's distance along the track, which is the path of the best recorded car.
+
+    A car is at its nearest point of the track. While it is off the track, its speed is integrated.
+    """
     from scipy.spatial import KDTree
 
     time = table["Time"]
@@ -122,13 +122,16 @@ def _distances(path: str, table: dict[str, Array], cars: list[int]) -> dict[int,
 
 
 def _length(spacing: Array, clear: Array | None) -> float:
-    """So that the clear road behind a car is the recorded one."""
+    """A car's length, such that the clear road behind it is the recorded one."""
     lengths = np.zeros(0) if clear is None else (spacing - clear)[np.isfinite(spacing - clear)]
     return float(np.clip(np.median(lengths), 3, 20)) if len(lengths) else _LENGTH
 
 
 def _fill_in(time: Array, x: Array, v: Array) -> float:
-    """A car with no record keeps its share of the gap between its neighbours. Returns the s."""
+    """Fill the blanks in `x` and `v`, and return how many seconds of them there were.
+
+    A car without a record keeps its share of the gap between its neighbours.
+    """
     seconds, recorded = 0.0, np.isfinite(x)
     rows, columns = np.arange(len(x))[:, None], np.arange(len(time))
     for i in range(1, len(x) - 1):

@@ -27,11 +27,11 @@ _FASTEST_TRAFFIC = 42.0  # m/s. A higher median is likelier to be in feet than t
 
 
 def read_plain_table(table: TableFile, asked: Recording) -> Iterator[LaneRows]:
-    """Without units in the header, they are s, m and m/s."""
+    """Yield each lane of a plain table. Where the header has no units, they are s, m and m/s."""
     for _, lane, first, records, names in each_lane(table, asked.lane):
         time, vehicle, position, speed, length = records
         length[np.isnan(length)] = CAR_LENGTH
-        notes = [f"lane {lane} of the table is used"] * bool(lane)
+        notes = [f"lane {lane} of the table is used"] if lane else []
         if not table.header.units["speed"] and (speed > _FASTEST_TRAFFIC).sum() > len(speed) / 2:
             notes.append(
                 f"most of its speeds are over {_FASTEST_TRAFFIC:g} m/s, so name their unit in the "

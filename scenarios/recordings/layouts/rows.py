@@ -1,4 +1,4 @@
-"""What every layout is read into, and what all layouts need for that."""
+"""`LaneRows`, which every layout is read into, and the helpers that the layouts share."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -14,7 +14,7 @@ if TYPE_CHECKING:  # pyarrow is slow to load, and a lane that is in the cache do
     from scenarios.reading.formats.blocks import Block
 
 MOST_ROWS = 5_000_000
-"""In one lane. NGSIM's whole export has 11.9 million, over four places and all their lanes."""
+"""The most rows in one lane. NGSIM's whole export has 11.9 million, over all sites and lanes."""
 
 
 @dataclass(frozen=True)
@@ -24,15 +24,15 @@ class LaneRows:
     layout: str
     time: Array
     vehicle: Array
-    """A number for each."""
+    """A number that identifies each row's vehicle."""
     position: Array
-    """Of the front bumper along the lane."""
+    """The position of the front bumper along the lane."""
     speed: Array
     length: Array
     first_time: float
-    """Of the file's first record in any lane."""
+    """The time of the file's first record, in any lane."""
     smoothing: float | None
-    """s, the deviation of the Gaussian that this layout's noise calls for. None: look and see."""
+    """The deviation, s, of the Gaussian that suits this layout's noise. None: measure the noise."""
     notes: tuple[str, ...] = ()
     stand_ins: tuple[float, ...] = ()
     """The vehicles that were made up, because they were there and not recorded."""
@@ -42,7 +42,7 @@ class LaneRows:
 
 
 class Numbering(dict[str, int]):
-    """Vehicles, in the order in which they first come."""
+    """A number for each vehicle's name, in order of first appearance."""
 
     def of(self, block: "Block", *, exact: bool = False) -> Array:
         """Each row's number, or NaN if it names no vehicle."""
@@ -52,7 +52,7 @@ class Numbering(dict[str, int]):
 
     @property
     def names(self) -> dict[float, str]:
-        """By number."""
+        """Each vehicle's name, by its number."""
         return {number: name for name, number in self.items()}
 
 
@@ -70,7 +70,10 @@ def choose(path: str, key: str, asked: object, counts: Counter[str], usual: str 
 
 
 def joined(path: str, parts: Iterable[Array], width: int = 5) -> Array:
-    """Blocks of columns as one, within the limit."""
+    """The blocks' arrays as one, with a column for each record.
+
+    More than `MOST_ROWS` are refused.
+    """
     kept, count = [np.zeros((width, 0))], 0
     for part in parts:
         kept.append(part)

@@ -21,16 +21,19 @@ _BESIDE = 5.0  # m of road that two segments must share to lie side by side
 
 
 class SegmentPosition(NamedTuple):
-    """Where a vehicle is. Where segments overlap, it has a place on each."""
+    """Where a vehicle is on one segment. Where segments overlap, it has a position on each."""
 
     segment: str
     position: float
     segment_length: float
-    """NaN if the file does not tell."""
+    """NaN if the file does not give it."""
 
 
 Follows = Callable[[SegmentPosition, SegmentPosition, float], bool]
-"""Whether a move is no lane change, given how much further on the second segment starts."""
+"""Whether a move between two segments is driving on, rather than a lane change.
+
+The number is how much further along the road the second segment starts, m.
+"""
 
 
 class SegmentGraph:
@@ -42,24 +45,27 @@ class SegmentGraph:
         self._table, self._follows, self._rate = table, follows, rate
         self._links, self._reach = Counter[tuple[str, str]](), dict[str, float]()
         self._distances: dict[tuple[str, str], float] = {}
-        """From the start of one segment to that of the next, summed over the vehicles."""
+        """For each link, the distance between its segments' starts, summed over the vehicles."""
         self._traffic = defaultdict[str, float](float)
         """The sum of the speeds on each segment, which grows with the distance driven there."""
         self._overlaps = set[tuple[str, ...]]()
         self._last: dict[float, tuple[float, float, list[SegmentPosition]]] = {}
         vehicles = Numbering()
         for block in table.blocks():
-            self._count(block, vehicles.of(block, exact=True))
+            self._add_block(block, vehicles.of(block, exact=True))
 
     def starts(self, segment: str) -> dict[str, float]:
-        """Of each segment in the chain through this one, with those short ones that some skip."""
+        """Where each segment starts, along the lane through this one.
+
+        The lane includes short segments that some vehicles cross between two records.
+        """
         found, links = {segment: 0.0}, [link for link, _ in self._links.most_common()]
         for sign in 1, -1:
             onward = defaultdict[str, list[str]](list)
             for near, far in (link[::sign] for link in links):
                 onward[near].append(far)
             here = segment
-            while onward[here] and (there := self._usual(onward, here)) not in found:
+            while onward[here] and (there := self._next_segment(onward, here)) not in found:
                 first, second = (here, there)[::sign]
                 found[there] = found[here] + sign * self._distance((first, second))
                 here = there
@@ -71,35 +77,34 @@ class SegmentGraph:
         return found
 
     def lanes(self, first: str) -> Iterator[tuple[str, dict[str, float], Array, dict[float, str]]]:
-        """The chain through this segment, and then those of the segments left, the busiest first.
+        """Yield the lane through the segment `first`, and then the other lanes, the busiest first.
 
-        Each is a segment, `starts`, the rows time, vehicle, position, speed and length, and names.
+        Each lane comes as a segment that names it, its `starts`, its records (the rows time,
+        vehicle, position, speed and length), and the names of its vehicles.
         """
         taken, vehicles = set[str](), Numbering()
         for segment in first, *(name for name, _ in self.segments.most_common()):
             if segment not in taken:
                 starts = {p: start for p, start in self.starts(segment).items() if p not in taken}
                 taken.update(starts)
-                records = joined(self._table.path, self._parts(starts, vehicles))
+                records = joined(self._table.path, self._records_by_block(starts, vehicles))
                 yield segment, starts, records, vehicles.names
 
-    def _parts(self, starts: dict[str, float], vehicles: Numbering) -> Iterator[Array]:
+    def _records_by_block(self, starts: dict[str, float], vehicles: Numbering) -> Iterator[Array]:
         for block in self._table.blocks():
             names, codes = block.names("lane")
-            ours = [
-                next(
-                    ((n, starts[p]) for n, p in enumerate(name.split(LIST)) if p in starts), (-1, 0)
-                )
-                for name in names
-            ]
-            items, offsets = np.array(ours, float)[codes].T
+            in_lane = [_item_and_start(name, starts) for name in names]
+            items, offsets = np.array(in_lane, float)[codes].T
             block, offsets, items = block.where(items >= 0), offsets[items >= 0], items[items >= 0]
             position = offsets + block.numbers("position", items.astype(np.intp))
             time, vehicle = block.numbers("time") / self._rate, vehicles.of(block, exact=True)
             yield np.array([time, vehicle, position, *map(block.numbers, ("speed", "length"))])
 
-    def _usual(self, onward: dict[str, list[str]], here: str) -> str:
-        """Where a road forks, all are on both branches at first. The busier branch is the lane."""
+    def _next_segment(self, onward: dict[str, list[str]], here: str) -> str:
+        """The segment that continues a lane.
+
+        Where a road forks, vehicles are on both branches at first. The busier branch is the lane.
+        """
         first, *others = onward[here]
         rivals = [segment for segment in others if (first, segment) in self._overlaps]
         known = dict[str, float]()
@@ -118,7 +123,7 @@ class SegmentGraph:
         return self._distances[link] / self._links[link]
 
     def _is_between(self, segment: str, start: float, chain: dict[str, float]) -> bool:
-        """Not so for the next lane or a bypass, though a vehicle may leave for it and return."""
+        """Whether a segment fills a gap in the chain, unlike a neighbouring lane or a bypass."""
         coming = {a: count for (a, b), count in self._links.items() if b == segment}
         going = {b: count for (a, b), count in self._links.items() if a == segment}
         shares = (
@@ -128,8 +133,8 @@ class SegmentGraph:
         shared = (min(end, at + self._reach[p]) - max(start, at) for p, at in chain.items())
         return any(p in chain for p in going) and max(shares) > 0.5 and max(shared) < _BESIDE
 
-    def _count(self, block: Block, vehicle: Array) -> None:
-        """Only a vehicle's first and last record on a segment are looked at one by one."""
+    def _add_block(self, block: Block, vehicle: Array) -> None:
+        """Count a block's records. Only a vehicle's first and last on a segment can make a link."""
         names, codes = block.names("lane")
         lists = [name.split(LIST) if name else [] for name in names]
         speed = block.numbers("speed")
@@ -153,13 +158,14 @@ class SegmentGraph:
         )
         states = np.array([vehicle, time, speed])[:, is_end].T.tolist()
         for n, code in enumerate(codes[is_end].tolist()):
-            self._visit(
+            self._add_record(
                 list(map(SegmentPosition, lists[code], positions[n], lengths[n])), *states[n]
             )
 
-    def _visit(
+    def _add_record(
         self, places: list[SegmentPosition], vehicle: float, time: float, speed: float
     ) -> None:
+        """Link the segments that a vehicle is on now with those of its record before."""
         then, was, before = self._last.get(vehicle, (time, speed, []))
         if time < then:
             raise InputError(f"{self._table.path}: its rows are not in order; sort them by time")
@@ -174,3 +180,11 @@ class SegmentGraph:
                     self._links[link] += 1
                     total = self._distances.get(link, 0.0)
                     self._distances[link] = total + old.position + driven - new.position
+
+
+def _item_and_start(segments: str, starts: dict[str, float]) -> tuple[int, float]:
+    """Which item of a cell's list of segments is in a lane, or -1, and where that one starts."""
+    for item, segment in enumerate(segments.split(LIST)):
+        if segment in starts:
+            return item, starts[segment]
+    return -1, 0.0

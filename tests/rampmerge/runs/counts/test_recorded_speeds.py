@@ -7,7 +7,7 @@ from commands import command
 
 import rampmerge
 from rampmerge.results.counts import CountedFlow, PlaceResult
-from rampmerge.runs.counts.speeds import speed_warnings
+from rampmerge.runs.counts.misses import speed_warnings
 from scenarios.reading.bundle import bundled_path
 
 NET = bundled_path("bundled:corridor/corridor.net.xml")
