@@ -203,6 +203,50 @@ def test_a_workbook_with_a_sheet_for_each_place(read, tmp_path):
         read((tmp_path / "book.ods").read_bytes()[:100], "cut.xlsx")
 
 
+def write_xlsx(path, rows):
+    """One sheet called Counts. A float is styled as a time of day, which Excel keeps in days."""
+
+    def cell(value):
+        if isinstance(value, str):
+            return f'<c t="inlineStr"><is><t>{value}</t></is></c>'
+        return f'<c s="{1 if isinstance(value, float) else 0}"><v>{value}</v></c>'
+
+    body = "".join(f"<row>{''.join(map(cell, row))}</row>" for row in rows)
+    schema = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+
+    def relationship(kind, target):
+        link = f'<Relationship Id="rId1" Type="{schema}/{kind}" Target="{target}"/>'
+        return f"<Relationships>{link}</Relationships>"
+
+    parts = {
+        "_rels/.rels": relationship("officeDocument", "xl/workbook.xml"),
+        "xl/_rels/workbook.xml.rels": relationship("worksheet", "worksheets/sheet1.xml"),
+        "xl/workbook.xml": f'<workbook xmlns:r="{schema}"><sheets>'
+        '<sheet name="Counts" sheetId="1" r:id="rId1"/></sheets></workbook>',
+        "xl/styles.xml": '<styleSheet><cellXfs><xf numFmtId="0"/><xf numFmtId="20"/></cellXfs>'
+        "</styleSheet>",
+        "xl/worksheets/sheet1.xml": f"<worksheet><sheetData>{body}</sheetData></worksheet>",
+    }
+    with zipfile.ZipFile(path, "w") as book:
+        for name, text in parts.items():
+            book.writestr(name, text)
+
+
+def test_an_excel_workbook_with_a_title_and_times_of_day(read, tmp_path):
+    rows = [
+        ["One morning"],
+        ["Time", "main1", "ramp1"],
+        [420 / 1440, 200, 30],
+        [425 / 1440, 210, 35],
+    ]
+    write_xlsx(tmp_path / "book.xlsx", rows)
+    assert vehicles(read(None, "book.xlsx")) == (300, {"main1": [200, 210], "ramp1": [30, 35]})
+    rows[3][2] = -5
+    write_xlsx(tmp_path / "book.xlsx", rows)
+    with pytest.raises(rampmerge.InputError, match="sheet Counts: line 4, ramp1: -5 is negative"):
+        read(None, "book.xlsx")
+
+
 def test_a_file_for_each_station_on_the_built_in_road(tmp_path):
     for name, count in ("401", 200), ("402", 30):
         (tmp_path / f"{name}.csv").write_text(f"time,volume\n7:00,{count}\n7:05,{count + 5}")
