@@ -9,10 +9,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from scenarios.errors import InputError
+from scenarios.reading.counts.edge_headings import IsEdge, with_edge_ids
 from scenarios.reading.counts.headings import (
     COUNT_ROLES,
     DETECTOR_ROLES,
     SPEED_ROLES,
+    TIME_ROLES,
     VEHICLES,
     Heading,
     as_edge,
@@ -24,7 +26,6 @@ from scenarios.reading.counts.units import HOURLY, SPEED_UNITS, flow_unit
 from scenarios.reading.formats.header import SUMMARY, Header, Layout, Row
 
 NOT_MEASURED = re.compile(r"(?i)#?n/?a|nan|null|none|missing|no data|[-–—?*x.]+|#[a-z/0]+[!?]")
-_TIMES = "begin", "time", "end", "period", "date"
 _PLACES = "edge", *DETECTOR_ROLES
 _NUMBER = re.compile(r"'?[-+]?\d[\d.,'’ ]*([eE][-+]?\d+)?")
 _CLOCK_OR_DATE = re.compile(r"\d:\d\d|\d[-/.]\d\d?[-/.]\d")
@@ -54,7 +55,7 @@ def header_width(rows: list[Row]) -> int:
     return 0 if index is None else len(rows[index][1])
 
 
-def table_of(sheet: Sheet) -> CountTable | None:
+def table_of(sheet: Sheet, is_edge: IsEdge) -> CountTable | None:
     """A sheet as a table of counts, or None if it has no header, as on a page of notes."""
     if (index := _header_index(sheet.rows)) is None:
         return None
@@ -67,9 +68,11 @@ def table_of(sheet: Sheet) -> CountTable | None:
     columns = _columns(headings)
     header = Header(Layout("counts", {}), sheet.delimiter, line, cells, columns, {})
     records = list(_records(sheet.origin, header, below))
-    table = CountTable(
-        sheet, f"{sheet.origin}: line {max(line, 1)}", headings, columns, [], records
-    )
+    if not ("place" in columns and any(map(_is_long_count, headings))):
+        headings = with_edge_ids(headings, units, [row for _, row in records], is_edge)
+        columns = _columns(headings)
+    where = f"{sheet.origin}: line {max(line, 1)}"
+    table = CountTable(sheet, where, headings, columns, [], records)
     is_long = any(
         _is_long_count(heading) and ("place" in columns or not SUMMARY.fullmatch(heading.text))
         for heading in headings
@@ -103,7 +106,7 @@ def _header_index(rows: list[Row]) -> int | None:
         index: sum(map(bool, cells))
         for index, (_, cells) in enumerate(rows[:TITLE_ROWS])
         if not any(map(_CLOCK_OR_DATE.search, cells))
-        if any(read_heading(cell).role in _TIMES for cell in cells if cell and len(cell) < 50)
+        if any(read_heading(cell).role in TIME_ROLES for cell in cells if cell and len(cell) < 50)
     }
     return max((n for n in widths if widths[n] > 1), key=widths.__getitem__, default=None)
 
@@ -137,7 +140,7 @@ def _columns(headings: list[Heading]) -> dict[str, int]:
     columns: dict[str, int] = {
         role: first[role] for role in ("lane", "lanes", "direction", "class") if role in first
     }
-    time = next(first[role] for role in _TIMES if role in first)
+    time = next(first[role] for role in TIME_ROLES if role in first)
     columns["time"] = time
     columns |= {role: first[role] for role in ("end", "date") if first.get(role, time) != time}
     minutes = [n for n, heading in enumerate(headings) if plain(heading.text) == "minute"]
@@ -206,7 +209,8 @@ def _with_edges_as_named(table: CountTable) -> CountTable:
 def _wide_readings(table: CountTable) -> Iterator[int]:
     """Yield the index of each column of counts or speeds in a wide table."""
     for index, heading in enumerate(table.headings):
-        if heading.role not in (*COUNT_ROLES, *SPEED_ROLES) or SUMMARY.fullmatch(heading.text):
+        is_summary = SUMMARY.fullmatch(heading.text) and not heading.is_edge_id
+        if is_summary or heading.role not in (*COUNT_ROLES, *SPEED_ROLES):
             continue
         if _has_numbers(table, index):
             if not heading.place:

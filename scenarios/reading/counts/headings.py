@@ -10,6 +10,8 @@ COUNT_ROLES = VEHICLES, CARS, TRUCKS
 SPEED_ROLES = {"speed": VEHICLES, "car_speed": CARS, "truck_speed": TRUCKS}
 """The roles of speeds, each with the vehicles whose speed it is."""
 
+TIME_ROLES = "begin", "time", "end", "period", "date"
+"""The roles of columns that can give a row's time, the most suitable first."""
 DETECTOR_ROLES = "detector", "station", "name"
 """The roles of columns that name a place other than by its edge, the most specific first."""
 # All patterns are for headings in lower case, without the marks between their words.
@@ -77,6 +79,8 @@ class Heading:
     direction: str = ""
     quantity: str = ""
     """The words that told the role, in the form of `plain`. Empty if it names only a place."""
+    is_edge_id: bool = False
+    """Whether the heading is known to be an edge's id, though it looks like something else."""
 
 
 def plain(name: str) -> str:
@@ -86,7 +90,7 @@ def plain(name: str) -> str:
 
 def read_heading(text: str, unit_below: str = "") -> Heading:
     """Take a heading apart. An unknown one is taken for a place whose vehicles are counted."""
-    name, unit = _name_and_unit(text.lstrip("'"))
+    name, unit = name_and_unit(text.lstrip("'"))
     unit = unit or unit_below.strip("()[]- ").lower()
     for role, pattern in _LABEL_HEADINGS.items():
         if re.fullmatch(pattern, plain(name)):
@@ -106,7 +110,7 @@ def read_heading(text: str, unit_below: str = "") -> Heading:
 
 def as_edge(heading: Heading) -> Heading:
     """The heading as the name of a place, whatever else it could mean."""
-    return Heading(heading.text, VEHICLES, heading.unit, _name_and_unit(heading.text)[0])
+    return Heading(heading.text, VEHICLES, heading.unit, name_and_unit(heading.text)[0])
 
 
 def role_of_class(name: str) -> str | None:
@@ -118,7 +122,7 @@ def role_of_class(name: str) -> str | None:
     )
 
 
-def _name_and_unit(text: str) -> tuple[str, str]:
+def name_and_unit(text: str) -> tuple[str, str]:
     """Split a heading into its name and its unit, which is in brackets or is the last word."""
     if found := _BRACKETS.fullmatch(text):
         return found["name"], found["unit"].strip().lower()

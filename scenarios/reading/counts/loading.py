@@ -8,6 +8,7 @@ from scenarios.errors import InputError, suggest
 from scenarios.keys import MOST_LANES, Detector
 from scenarios.reading.counts.columns import header_width, passed_over, table_of
 from scenarios.reading.counts.detectors import by_edge, listed
+from scenarios.reading.counts.edge_headings import IsEdge
 from scenarios.reading.counts.edge_totals import (
     checked_and_filled,
     mean_speeds,
@@ -31,8 +32,12 @@ _ENTRIES = "main", "ramp"
 def read_edge_counts(paths: Sequence[str], detectors: Detectors, network: str) -> dict[str, Any]:
     """Read counts for the user's network. That it has their edges is checked later."""
     notes: list[str] = []
-    edges = _read_files(paths, detectors, notes)
     lanes_by_edge = cache(partial(car_lanes, network))
+
+    def is_edge(name: str) -> bool:
+        return name in (detectors or {}) or name in lanes_by_edge()
+
+    edges = _read_files(paths, detectors, is_edge, notes)
 
     def lanes(edge: str) -> int:
         if not (found := lanes_by_edge().get(edge)):
@@ -49,7 +54,7 @@ def read_edge_counts(paths: Sequence[str], detectors: Detectors, network: str) -
 def read_road_counts(paths: Sequence[str], detectors: Detectors, main_lanes: int) -> dict[str, Any]:
     """Read counts for the built-in road, whose two entries are called main and ramp."""
     notes: list[str] = []
-    named = _read_files(paths, detectors, notes)
+    named = _read_files(paths, detectors, lambda name: name in (detectors or {}), notes)
     lanes = {"main": main_lanes, "ramp": 1}
     interval, places = _places(_entries(named), lanes.__getitem__, lanes, notes)
     if any("trucks" in place for place in places):
@@ -62,19 +67,21 @@ def read_road_counts(paths: Sequence[str], detectors: Detectors, main_lanes: int
     return {"interval": interval, **vehicles, "warnings": notes or None}
 
 
-def _read_files(paths: Sequence[str], detectors: Detectors, notes: list[str]) -> Edges:
+def _read_files(
+    paths: Sequence[str], detectors: Detectors, is_edge: IsEdge, notes: list[str]
+) -> Edges:
     """The series in all the files, by edge. Warnings for the user are added to `notes`."""
-    all_series = [series for path in paths for series in _read(path, notes)]
+    all_series = [series for path in paths for series in _read(path, is_edge, notes)]
     return by_edge(all_series, detectors, notes)
 
 
-def _read(path: str, notes: list[str]) -> list[Series]:
+def _read(path: str, is_edge: IsEdge, notes: list[str]) -> list[Series]:
     content = read_bytes(path)
     if is_xml(content):
         sheets = [measurement_sheet(path, content)]
     else:
         sheets = sheets_of(path, content, header_width)
-    tables = list(filter(None, map(table_of, sheets)))
+    tables = [table for sheet in sheets if (table := table_of(sheet, is_edge))]
     notes += (text for table in tables for text in passed_over(table))
     if found := [series for table in tables for series in series_of(table)]:
         return found

@@ -94,6 +94,50 @@ def test_an_edge_may_be_named_like_another_kind_of_column(read):
     assert vehicles(counts) == (60, {"loop": [1, 4], "link": [2, 5], "end": [3, 6]})
 
 
+def read_on_edges(folder, edges, text):
+    """Loading a scenario reads no more of its network than the edges and their lanes."""
+    body = "".join(f'<edge id="{edge}"><lane id="{edge}_0"/></edge>' for edge in edges)
+    (folder / "road.net.xml").write_text(f"<net>{body}</net>")
+    (folder / "counts.csv").write_text(text)
+    tables = {
+        "network": {"file": folder / "road.net.xml"},
+        "traffic": {"counts": folder / "counts.csv"},
+    }
+    return rampmerge.load_scenario(tables).traffic.counts
+
+
+@pytest.mark.parametrize(
+    "edge", ["start", "end", "a_flow", "b_speed", "b_trucks", "a_kmh", "lane", "total", "max"]
+)
+@pytest.mark.parametrize(
+    "table",
+    [
+        "time,b,{}\n07:00,30,200\n07:05,35,210",
+        "begin,{},b\n0,200,30\n300,210,35",
+        "{} (veh/h),b (veh),time\n2400,30,0\n2520,35,300",
+    ],
+)
+def test_a_heading_that_is_an_edges_id_means_that_edge(tmp_path, edge, table):
+    counts = read_on_edges(tmp_path, ["a", "b", edge], table.format(edge))
+    assert vehicles(counts) == (300, {edge: [200, 210], "b": [30, 35]})
+    assert counts.warnings is None
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "start,end,b\n0,300,30\n300,600,35",
+        "start,end,b\n07:00,07:05,30\n07:05,07:10,35",
+        "start,end,b\n0700,0704,30\n0705,0709,35",
+        "start,end,edge,count\n0,300,b,30\n300,600,b,35",
+        "time (s),end (s),b\n0,300,30\n300,600,35",
+    ],
+)
+def test_columns_of_times_stay_so_beside_edges_of_the_same_names(tmp_path, text):
+    counts = read_on_edges(tmp_path, ["start", "end", "count", "b"], text)
+    assert vehicles(counts) == (300, {"b": [30, 35]})
+
+
 def test_a_logger_may_be_a_minute_early(read):
     counts = read("time,main1\n7:14,1\n7:28,2\n7:44,3\n7:59,4\n8:14,5")
     assert vehicles(counts) == (900, {"main1": [1, 2, 3, 4, 5]})
