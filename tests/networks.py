@@ -182,13 +182,14 @@ KINDS = {
 }
 
 
-def corridor(folder, ramps=2, spacing=2500, zipper=False):
+def corridor(folder, ramps=2, spacing=2500, zipper=False, lengths=None):
     """Two lanes, m0, m1 and so on. Between them each ramp, r0, r1 and so on, has a third."""
     fast, ending = {"numLanes": 2, "speed": 30}, {"type": "zipper" if zipper else "priority"}
     nodes, edges, links = {"k-1": (-800, 0, {})}, [], []
     for n in range(ramps):
         x = n * spacing
-        nodes |= {f"j{n}": (x, 0, {}), f"k{n}": (x + 200, 0, ending), f"s{n}": (x - 350, -60, {})}
+        end = x + (lengths[n] if lengths else 200)
+        nodes |= {f"j{n}": (x, 0, {}), f"k{n}": (end, 0, ending), f"s{n}": (x - 350, -60, {})}
         edges += [
             (f"m{n}", f"k{n - 1}", f"j{n}", fast),
             (f"r{n}", f"s{n}", f"j{n}", {"priority": 1, "speed": 22}),

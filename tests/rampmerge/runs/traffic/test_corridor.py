@@ -9,6 +9,7 @@ from networks import A10, build, corridor, parallel
 from simulations import configured
 
 import rampmerge
+from rampmerge.runs.sites.fitting import find_site
 from rampmerge.runs.traffic.trial import TrafficTrial
 
 GENERATED = {"drivers": {"preset": "idm"}, "simulation": {"step": 0.2}}
@@ -127,6 +128,19 @@ def test_a_ramp_that_cannot_be_controlled_is_named_and_left_to_its_drivers():
     left = [warning for warning in result.warnings if "left to its drivers" in warning]
     assert [warning.split()[2] for warning in left] == ramps[1:]
     assert rampmerge.load_scenario(result.scenario.to_dict()).network.ramp == tuple(ramps)
+
+
+@pytest.mark.parametrize(("length", "kind"), [(2900, "parallel"), (3100, "added_lane")])
+def test_a_ramp_whose_lane_runs_for_over_3_km_is_named_under_all(tmp_path, length, kind):
+    net = corridor(tmp_path, spacing=4000, lengths=(length, 200))
+    assert {merge.ramp: merge.kind for merge in rampmerge.merges(net)}["r0"] == kind
+    site = find_site(rampmerge.load_scenario(generated(net, "all")))
+    left = [notice for notice in site.notices if "left to its drivers" in notice]
+    if kind == "parallel":
+        assert ([ramp.ramp for ramp in site.ramps], left) == (["r0", "r1"], [])
+    else:
+        assert [ramp.ramp for ramp in site.ramps] == ["r1"]
+        assert left == ["the ramp r0 becomes a lane of its own, so it is left to its drivers"]
 
 
 @pytest.mark.parametrize(
