@@ -229,7 +229,7 @@ class MergeOverlay:
             canvas.shape(f"{av.name}.gap", gap, GAP_COLOUR, layer=10)
             planned = self._strip(main, av.planned - own.length, av.planned, 0.9, -0.9)
             if not is_changing:  # It would hide the AV's move.
-                canvas.shape(f"{av.name}.ghost", planned, PLANNED_COLOUR, layer=11)
+                canvas.shape(f"{av.name}.planned", planned, PLANNED_COLOUR, layer=11)
             canvas.shape(f"{av.name}.outline", [*planned, planned[0]], (0, 90, 0, 255), 0.12, 12)
             link = [place, self._point_on(main, av.planned - own.length / 2)]
             canvas.shape(f"{av.name}.link", link, (0, 140, 0, 255), 0.12, 12)
