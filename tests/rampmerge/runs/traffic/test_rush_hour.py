@@ -140,8 +140,8 @@ def test_a_human_driver_who_is_commanded_is_noticed_by_either_route(touched):
 def test_connected_avs_promise_gaps_only_if_they_hear_and_lost_messages_are_survived(monkeypatch):
     promises, step = [], ConnectedAvs.step
 
-    def listening(self, time, lanes):
-        step(self, time, lanes)
+    def listening(self, time):
+        step(self, time)
         sent = (message for *_, message in self.channel.latest.values())
         promises.extend(m.partner for m in sent if m.sender.startswith("main") and m.partner)
 
@@ -158,8 +158,8 @@ def test_connected_avs_promise_gaps_only_if_they_hear_and_lost_messages_are_surv
 def test_avs_are_connected_in_every_lane_and_the_one_that_is_asked_follows(monkeypatch):
     lanes, asked, step = set(), {}, ConnectedAvs.step
 
-    def listening(self, time, reader):
-        step(self, time, reader)
+    def listening(self, time):
+        step(self, time)
         present = self.connected.keys() & self._sumo.vehicle.getIDList()
         lanes.update(map(self._sumo.vehicle.getLaneID, present))
         asked.update({name: message.partner for name, (*_, message) in self.channel.latest.items()})
