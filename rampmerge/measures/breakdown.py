@@ -57,7 +57,10 @@ def find_breakdown(
 
 
 class Detector:
-    """Takes the chunks of a run. `span` is the time, s, between two of their slow readings."""
+    """Records the main road's speed before the merge, minute by minute, from a run's chunks.
+
+    `span` is the time, s, between two readings of the desired speeds.
+    """
 
     def __init__(self, merge_point: float, span: float) -> None:
         self._merge_point, self._span = merge_point, span

@@ -249,8 +249,8 @@ MEASURES: tuple[Measure, ...] = (
     PairMeasure(
         name="conflicts",
         label="conflicts",
-        definition=f"The pairs of vehicles whose TTC falls below {CRITICAL_TTC:g} s, or whose DRAC "
-        f"passes {CRITICAL_DRAC:g} m/s²",
+        definition=f"The number of pairs of vehicles whose TTC falls below {CRITICAL_TTC:g} s, or "
+        f"whose DRAC passes {CRITICAL_DRAC:g} m/s²",
         function=_conflicts,
         fields={Scope.AV: "conflicts"},
         compared=(Scope.EVERYONE, Scope.AV),
@@ -259,7 +259,7 @@ MEASURES: tuple[Measure, ...] = (
     VehicleMeasure(
         name="firm_braking",
         label=f"braked past {FIRM_BRAKING:g} m/s²",
-        definition="The vehicles that brake firmly, which is harder than this",
+        definition="Firm braking: the number of vehicles that ever brake past this rate",
         function=lambda motion: motion.ride.max_decel(),
         over_steps=PEAK,
         over_vehicles=count_above(FIRM_BRAKING),
@@ -270,8 +270,8 @@ MEASURES: tuple[Measure, ...] = (
     VehicleMeasure(
         name="hard_braking",
         label=f"braked past {HARD_BRAKING:g} m/s²",
-        definition="The vehicles that brake hard, which is harder than this. SUMO's default driver "
-        "does so only in an emergency, so hard braking alone misses much",
+        definition="Hard braking: the number of vehicles that ever brake past this rate. SUMO's "
+        "default driver does so only in an emergency, so hard braking alone misses much",
         function=lambda motion: motion.ride.max_decel(),
         over_steps=PEAK,
         over_vehicles=count_above(HARD_BRAKING),
@@ -282,7 +282,7 @@ MEASURES: tuple[Measure, ...] = (
     VehicleMeasure(
         name="hdv_hard_braking",
         label="drivers who braked hard",
-        definition="The vehicles that brake hard while they are not under an AV's control",
+        definition="The number of vehicles that brake hard while no policy drives them",
         function=_max_decel_as_hdv,
         over_steps=PEAK,
         over_vehicles=count_above(HARD_BRAKING),
@@ -306,7 +306,7 @@ MEASURES: tuple[Measure, ...] = (
         name="hdv_max_decel",
         label="hardest HDV braking",
         unit="m/s²",
-        definition="The highest deceleration of a vehicle that is not under an AV's control",
+        definition="The highest deceleration of any vehicle while no policy drives it",
         function=_max_decel_as_hdv,
         over_steps=PEAK,
         over_vehicles=HIGHEST_PEAK,

@@ -123,7 +123,7 @@ def merging(tracks: Tracks, ending: Mask, going_on: Mask, place: float, entry: f
 
 
 def post_encroachment(tracks: Tracks, merger: int, lane: int, place: float) -> dict[int, float]:
-    """PET, s, by column, for those who pass a merger's place of entry just before and after it."""
+    """The PET, s, of the vehicles that pass a merging vehicle's place just before and after it."""
     own, lengths, reach = (
         tracks.positions[:, merger],
         tracks.lengths,

@@ -14,7 +14,7 @@ def geh(modelled: float, counted: float) -> float:
 
 
 def worst_geh(intervals: Sequence[tuple[float, float, float]]) -> float:
-    """The highest over every span of consecutive intervals that lasts at most an hour.
+    """The highest GEH over every span of consecutive intervals that lasts at most an hour.
 
     An interval is its length, s, and its modelled and counted flows. A span's vehicles are not
     scaled up to an hour, so chance moves a short span's GEH no more than an hour's. An interval

@@ -93,7 +93,8 @@ class Borrowed(NamedTuple):
     """A column of a scene's result that is there for another reason, and gives a measure too."""
 
     column: str
-    convert: Callable[[Any], Any] = lambda value: value
+    convert: Callable[[Any], Any] | None = None
+    """It turns the column's value into the measure's, if the two differ."""
 
 
 class TripEnd(NamedTuple):
@@ -106,7 +107,11 @@ class TripEnd(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Measure:
-    """How a figure is named and shown. One of this plain class is worked out by the run itself."""
+    """How a figure of a run is named and shown.
+
+    An instance of this class itself, such as the throughput, is worked out in
+    runs/traffic/flows.py. Its subclasses also say how to work out the value.
+    """
 
     name: str
     label: str
@@ -126,6 +131,7 @@ class Measure:
     long_label: str = ""
     """Its label among all the figures of a run of traffic, if that says more."""
     is_per_vehicle: bool = False
+    """Whether it is a mean per vehicle. A `VehicleMeasure` knows that by itself."""
     is_of_one_merge: bool = False
     """Whether only each ramp of a corridor has it, and not the whole corridor."""
     is_of_one_road: bool = False
@@ -174,7 +180,9 @@ class Measure:
         """Its value in a result's row, or its column of a study's runs. None if it is absent."""
         value = row.get(self.field_name(scope)) if scope in self.scopes else None
         own = self.fields.get(scope)
-        return own.convert(value) if isinstance(own, Borrowed) and value is not None else value
+        if isinstance(own, Borrowed) and own.convert and value is not None:
+            return own.convert(value)
+        return value
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

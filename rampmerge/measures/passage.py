@@ -11,7 +11,7 @@ from rampmerge.measures.ride import accelerations, energy_rate
 
 @dataclass(frozen=True)
 class Passage:
-    """A value per vehicle of the trace, NaN for those that never got there."""
+    """The state of each vehicle as it passed a place. It is NaN for one that never got there."""
 
     time: Array
     """s after the decision."""
@@ -23,7 +23,10 @@ class Passage:
 
 
 def passage(trace: Trace, place: float) -> Passage:
-    """Interpolated within the step, which has one acceleration, or under Euler one speed."""
+    """Each vehicle's passage of a place.
+
+    It is interpolated within the step, which has one acceleration, or under Euler one speed.
+    """
     columns, u = np.arange(len(trace.ids)), accelerations(trace.speeds, trace.step)
     row = np.maximum((trace.positions < place).sum(axis=0) - 1, 0)
     left = np.maximum(place - trace.positions[row, columns], 0.0)

@@ -1,4 +1,7 @@
-"""What one vehicle's own motion shows. Arrays have a row per step, and a column per vehicle."""
+"""Acceleration, jerk, energy, delay and comfort, which follow from a vehicle's own speeds.
+
+Each array has a row per step, and a column per vehicle.
+"""
 
 from dataclasses import dataclass
 
@@ -30,7 +33,7 @@ class Ride:
 
     @classmethod
     def of(cls, tracks: Tracks, first_row: int = 0) -> "Ride":
-        """From `first_row` on. The rows before it only serve as the past."""
+        """The ride from `first_row` on. The rows before it only serve as the past."""
         acceleration = _accelerations_up_to(tracks.speeds, tracks.step)
         jerk = jerks(acceleration, tracks.step)
         return cls(_or_zero(acceleration[first_row:]), _or_zero(jerk[first_row:]))
@@ -49,7 +52,7 @@ class Ride:
 def accelerations(speeds: Array, step: float) -> Array:
     """The acceleration in the step that starts at each row, m/s^2; 0 in the last row.
 
-    From the speeds, since SUMO's own figure can miss a forced stop.
+    It is taken from the speeds, since SUMO's own figure can miss a forced stop.
     """
     result = np.zeros_like(speeds)
     result[:-1] = (speeds[1:] - speeds[:-1]) / step
@@ -63,8 +66,8 @@ def energy_rate(acceleration: Array) -> Array:
 
 def delay_rate(speed: Array, desired_speed: Array | float) -> Array:
     """The seconds lost in each second, as in SUMO's time loss. Negative above the desired speed."""
-    rate: Array = 1 - speed / np.maximum(desired_speed, _STOPPED)
-    return rate * (np.asarray(desired_speed) > _STOPPED)
+    rate = 1 - speed / np.maximum(desired_speed, _STOPPED)
+    return np.where(np.asarray(desired_speed) > _STOPPED, rate, 0.0)
 
 
 def jerks(acceleration: Array, step: float) -> Array:

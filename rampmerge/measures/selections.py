@@ -78,4 +78,6 @@ NOT_IN_COMPARISON = {
     Scope.AV: ("energy",),
     Scope.HDVS: ("delay", "energy", "min_ttc", "max_drac", "max_decel"),
 }
-"""What the wide table of `compare` does not add, since its other columns already show it."""
+"""What the wide table of `compare` leaves out. Its first columns already show most of these."""
+NOT_IN_BRIEF_COMPARISON = "co2", "min_merging_ttc", "max_merging_drac"
+"""What that table also leaves out in a terminal."""

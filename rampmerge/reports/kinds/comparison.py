@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
-from rampmerge.measures.selections import SCENE_GROUPS, means_and_risks
+from rampmerge.measures.selections import NOT_IN_BRIEF_COMPARISON, SCENE_GROUPS, means_and_risks
 from rampmerge.reports import saving
 from rampmerge.reports.kinds.common import RISKS_NOTE, terms
 from rampmerge.reports.report import (
@@ -34,7 +34,6 @@ FILES = (
     "runs",
 )
 _MOST_ABREAST = 4  # policies in a terminal
-_ONLY_ON_THE_PAGE = "CO2", "merging"  # words in a measure's label
 
 
 class ComparisonReport(Report):
@@ -73,12 +72,11 @@ class ComparisonReport(Report):
         yield note(definition(first.format), anchor="definition")
 
     def brief(self, *, details: bool = False) -> Iterator[Block]:
-        whole = of_run.whole_comparison(self._data)
+        whole = of_run.whole_comparison(self._data, NOT_IN_BRIEF_COMPARISON)
         for start in range(0, len(whole.rows), _MOST_ABREAST):
             policies = whole.rows[start : start + _MOST_ABREAST]
             headers, *rows = zip(whole.headers, *policies, strict=True)
-            shown = [row for row in rows if not any(w in str(row[0]) for w in _ONLY_ON_THE_PAGE)]
-            yield Table(list(map(str, headers)), shown).titled("One scene under each policy")
+            yield Table(list(map(str, headers)), rows).titled("One scene under each policy")
         yield Verbatim(self.answer.lead)
 
     def preview(self) -> Sequence[Table]:

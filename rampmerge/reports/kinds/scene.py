@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from controller.policies.builtin import declaration
+from rampmerge.measures.measure import Scope
+from rampmerge.measures.selections import measures_in
 from rampmerge.reports.kinds.common import MARGIN, RISKS_NOTE, restrictions_section, terms
 from rampmerge.reports.labels import TOTALS, number
 from rampmerge.reports.report import (
@@ -18,6 +20,7 @@ from rampmerge.reports.report import (
     note,
     section,
 )
+from rampmerge.reports.sentences.answer import listed
 from rampmerge.reports.sentences.of_predictions import prediction_verdict, predictors_explained
 from rampmerge.reports.sentences.of_run import COSTS_DIFFER, answer, safety_in_brief, why_this_slot
 from rampmerge.reports.tables import of_run, of_scene_in_brief as in_brief
@@ -26,6 +29,7 @@ from rampmerge.reports.tables.of_restrictions import restrictions_in_brief
 from rampmerge.reports.tables.table import Table
 from rampmerge.results.scene import RunResult, definition
 
+_AMOUNTS = [measure.label for measure in measures_in(Scope.HDVS) if measure.is_amount]
 _MAIN_TOTALS = "merge_time", "merge_speed", "hdv_delay", "hdv_delay_end", "hdv_energy_end"
 
 
@@ -56,10 +60,7 @@ class SceneReport(Report):
         yield section(
             "Safety and fuel",
             of_run.scene_groups(data).named("groups"),
-            note(
-                "The HDVs' delay, fuel, CO2 and energy are their extra against the run without "
-                "the AV."
-            ),
+            note(f"The HDVs' {listed(_AMOUNTS)} are their extra against the run without the AV."),
             RISKS_NOTE,
             of_run.safety(data).named("safety"),
             note(f"{MARGIN} It is negative where the AV came closer."),

@@ -131,12 +131,12 @@ def compared_groups(results: Mapping[str, Result], measures: Sequence[Measure]) 
     return Table(["Policy", "Who", *(measure.heading for measure in measures)], rows, 2)
 
 
-def whole_comparison(results: Mapping[str, Result]) -> Table:
+def whole_comparison(results: Mapping[str, Result], leaving_out: Sequence[str] = ()) -> Table:
     """`comparison`, with a column for each further measure of the AV and of the HDVs."""
     table, more = comparison(results), {}
     for scope, who in SCENE_GROUPS.items():
         for measure in measures_in(scope):
-            if measure.name not in NOT_IN_COMPARISON[scope]:
+            if measure.name not in (*NOT_IN_COMPARISON[scope], *leaving_out):
                 whose = f"{who}, extra" if scope is Scope.HDVS and measure.is_amount else who
                 more[f"{whose}: {measure.heading}"] = measure, scope
     rows = [

@@ -46,11 +46,9 @@ def summary_table(study: Study, changes: Changes) -> Table:
     swept, rows = [key_name(key) for key in changes.swept], []
     measures = changes.main if study.is_traffic else SCENE_SUMMARY
     for cell, keys, s, _ in _rows(study, changes, False):
-        ranking = (
-            []
-            if study.is_traffic
-            else [estimated(s.cost), estimated(s.excess), percent(s.share_won)]
-        )
+        ranking = []
+        if not study.is_traffic:
+            ranking = [estimated(s.cost), estimated(s.excess), percent(s.share_won)]
         own = (changed(changes.of(s.policy)[name].by_cell[cell]) for name in measures)
         is_reference = s.policy == changes.reference
         shown = ["reference"] * len(measures) if is_reference else own
