@@ -207,11 +207,12 @@ def test_a_study_knows_its_direction(found, traffic):
 
 
 @pytest.mark.slow
-def test_it_is_on_pages_in_the_terminal_in_latex_in_the_figure_and_in_the_manual(folder, found):
+def test_it_is_in_every_report_and_in_the_manual(folder, found, traffic):
     assert "Time spent slow, s per vehicle" in text(folder / "traffic/report.html")
     assert "People&#x27;s time spent slow" in text(folder / "flows/report.html")
     assert text(folder / "terminal.txt").count("Top speed, m/s") == 3
-    assert "Top speed" in text(folder / "flows/tables/risks.tex")
+    top_speed = traffic["controlled"]["avs"]["top_speed"]
+    assert f"& {top_speed:.2f} \\\\" in text(folder / "flows/tables/risks.tex")
     assert "Top speed, %" in found["panels"]
     row = "| Top speed, m/s | higher | The highest speed | `top_speed` | `av_top_speed`, `hdv_top"
     assert row in text(folder / "measures.md")
