@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from scenarios.drivers import is_noisy
 from scenarios.keys import Model, ScenarioTable, no_effect_conditions
-from scenarios.keys.conditions import Road, Run
+from scenarios.keys.conditions import RoadFeatures, Run
 from scenarios.schema import Scenario
 
 # A saved scenario has values for these keys even if the user gave none.
@@ -17,7 +17,7 @@ _FILLED_IN = ("simulation.lane_change_duration", 0), ("simulation.random_streams
 
 
 def idle_keys(
-    scenario: Scenario, road: Road, swept: Collection[str] | None, bundled: Scenario | None
+    scenario: Scenario, road: RoadFeatures, swept: Collection[str] | None, bundled: Scenario | None
 ) -> dict[str, str]:
     """Each key that the user has set and that cannot change this run, with the reason.
 

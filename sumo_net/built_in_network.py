@@ -103,7 +103,8 @@ def _edges(before: int, after: int, speed_limit: float, lanes: int, lane_end: fl
             f'shape="{_shape(line)}"/>'
         )
 
-    middle, bend = (lanes - 1) * LANE_WIDTH / 2, (x for x in range(-400, 1, 10) if x > -before)
+    middle = (lanes - 1) * LANE_WIDTH / 2
+    bend = (x for x in range(-400, 1, 10) if x > -before)
     edges = [
         edge("main", "main_start", "merge", lanes, [(-before, middle), (0, middle)]),
         edge("ramp", "ramp_start", "merge", 1, map(_ramp_point, (-before, *bend))),

@@ -35,9 +35,11 @@ def carriageways(network: Network, merges: Sequence[MergeMap]) -> list[Carriagew
 
     Where a main road forks, its carriageway goes on to the merge on the wider and faster road.
     """
-    network, numbers = network.for_all_classes or network, range(len(merges))
-    links, roads, taken = _next_merges(network, merges), [], set[str]()
-    chains = [_chain(links, n) for n in numbers if n not in dict(links.values())]
+    network = network.for_all_classes or network
+    links = _next_merges(network, merges)
+    followers = {following for following, _ in links.values()}
+    chains = [_chain(links, n) for n in range(len(merges)) if n not in followers]
+    roads, taken = [], set[str]()
     for chain in sorted(chains, key=len, reverse=True):
         edges = _carriageway_edges(network, merges, links, chain)
         starts, merge_points = _edge_starts(network, edges), {}

@@ -40,10 +40,8 @@ def map_merge(network: Network, merge: Merge, reach: float, along: float = 0.0) 
         main_entry = main_incoming(network, first)
     else:
         far = reach + merge.parallel_length
-        lanes, main_entry = (
-            downstream_lanes(network, merge.main.target, approach_edges, far, merge.classes),
-            merge.main,
-        )
+        lanes = downstream_lanes(network, merge.main.target, approach_edges, far, merge.classes)
+        main_entry = merge.main
     shared = _placed_from(lanes, shared_start)
     starts = {lane.id: lane.start for lane in shared}
     parallel = [

@@ -46,7 +46,8 @@ def _all_merges(network: Network) -> dict[str, Merge]:
 
 def _merges_in(network: Network) -> dict[str, Merge]:
     """The merges in the file's order, but with lane drops, signals and stop signs last."""
-    roads, found = [lanes for lanes in network.edges.values() if not lanes[0].internal], []
+    roads = [lanes for lanes in network.edges.values() if not lanes[0].internal]
+    found = []
     for lanes in roads:
         # Of several, the one in which the ramp goes straight on into the nearest lane.
         found += sorted(

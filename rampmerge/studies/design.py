@@ -141,10 +141,8 @@ def _variant(
     changed: Scenario, cell: dict[str, object], label: str, own: OwnPolicy | None
 ) -> Variant:
     site, values = find_site(changed, cell), {k: column_value(v) for k, v in cell.items()}
-    notices, speeds = (
-        site.fitting_notices,
-        (site.scenario.model.v_max, site.scenario.network.speed_limit),
-    )
+    notices = site.fitting_notices
+    speeds = site.scenario.model.v_max, site.scenario.network.speed_limit
     if changed.recording:
         site.draw(0, 0)  # A recording without a usable moment is refused here.
         notices += ("the scenes share one recording, so the intervals hold for it alone",)

@@ -14,7 +14,7 @@ from controller.policies.builtin import BUILT_IN, BuiltInPolicy, Driver, declara
 
 
 @dataclass(frozen=True)
-class Road:
+class RoadFeatures:
     """What is known of a merge once its network and its recording have been read."""
 
     has_parallel_lane: bool = False
@@ -33,7 +33,7 @@ class Run:
     scenario: Any
     """Its `Tables`. That class is made of the keys, so it cannot be named here."""
     in_study: bool
-    road: Road = Road()
+    road: RoadFeatures = RoadFeatures()
     has_noisy_drivers: bool = False
     """Whether SUMO draws random numbers for the drivers of [drivers] while they drive."""
     key: str = ""

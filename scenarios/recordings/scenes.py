@@ -50,11 +50,8 @@ def recorded_scene(scenario: Scenario, seed: int, run: int, entry: float) -> Sce
     end = scenario.network.control_zone + scenario.network.acceleration_lane
     recorded = list(_recorded_hdvs(lane, moment, scenario, left_out))
     headways = [_headway(lane, recorded[n - 1], m) if n else None for n, m in enumerate(recorded)]
-    usual_headway, driver, hdvs = (
-        np.median([h for h in headways if h] or [1.2]),
-        newcomer(scenario),
-        [],
-    )
+    usual_headway = np.median([h for h in headways if h] or [1.2])
+    driver, hdvs = newcomer(scenario), []
     driver = {**driver, "minGap": min(float(driver["minGap"]), _LEAST_GAP)}
     near = [m.speeds[m.positions < end] for m in recorded]
     desired_speed = max(

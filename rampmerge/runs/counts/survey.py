@@ -46,7 +46,8 @@ class Survey:
             if places.setdefault(edge := _edge_id(place, roads), place) is not place:
                 raise InputError(f"{place.source}: {edge} is counted twice; remove one")
         routes, detours = routes_through(roads, places)
-        for edge in places.keys() - {edge for passed in routes for edge in passed}:
+        if unreached := places.keys() - {edge for passed in routes for edge in passed}:
+            edge = next(iter(unreached))
             raise InputError(f"{places[edge].source}: no route for cars passes {edge}; remove it")
         return cls(roads, counts.interval, places, routes, detours, _lags(roads, routes))
 

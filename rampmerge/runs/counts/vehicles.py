@@ -61,10 +61,8 @@ def journeys(
         for count, passing in enumerate(passings, 1):
             is_truck = random.random() < truck_share
             body = passing.body or ("truck" if is_truck else "car")
-            driver, route = (
-                draw_driver(scenario, body, speeds, random),
-                survey.routes[passing.passed],
-            )
+            driver = draw_driver(scenario, body, speeds, random)
+            route = survey.routes[passing.passed]
             time = passing.time - survey.time_to(passing.passed, place)
             lanes = survey.roads.edges[route[0]]
             if 0 <= time < traffic.warm_up + traffic.duration:
@@ -100,11 +98,8 @@ def _passings(
     The lanes get equal parts, and an interval's trucks may come anywhere in it.
     """
     assert scenario.traffic
-    warm_up, place, step = (
-        scenario.traffic.warm_up,
-        place_streams[0].place,
-        scenario.simulation.step,
-    )
+    warm_up, step = scenario.traffic.warm_up, scenario.simulation.step
+    place = place_streams[0].place
     lanes = min(len(survey.roads.edges[r[0]]) for p, r in survey.routes.items() if p[0] == place)
     totals = [sum(row) for row in zip(*(stream.counts for stream in place_streams), strict=True)]
     rows = defaultdict[int, list[_Passing]](list)

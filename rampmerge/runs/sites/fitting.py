@@ -23,7 +23,7 @@ from rampmerge.runs.sites.stepping import with_stepping
 from scenarios.effects import idle_keys
 from scenarios.errors import BadKeyError
 from scenarios.keys import NetworkSettings, Recording, Traffic
-from scenarios.keys.conditions import Road
+from scenarios.keys.conditions import RoadFeatures
 from scenarios.reading.loading import bundled_original
 from scenarios.schema import Scenario
 from sumo_net.mapping import map_merge
@@ -96,7 +96,7 @@ def _count_notices(traffic: Traffic) -> Iterator[str]:
         )
 
 
-def _road_features(site: Site, asked: Scenario) -> Road:
+def _road_features(site: Site, asked: Scenario) -> RoadFeatures:
     """What `idle_keys` must know of the road, to tell which keys have no effect on it."""
     network, geometry, has_locations = site.scenario.network, site.geometry, False
     if asked.recording:
@@ -104,10 +104,12 @@ def _road_features(site: Site, asked: Scenario) -> Road:
 
         has_locations = "ngsim" in open_recording(asked.recording).layout.lower()
     if not (site.user_merge and geometry):
-        return Road(network.junction == "parallel", network.speed_limit, False, has_locations)
+        return RoadFeatures(
+            network.junction == "parallel", network.speed_limit, False, has_locations
+        )
     limits = {limit for *_, limit in geometry_of(site.user_merge).limits}
     is_cut = network.acceleration_lane < asked.network.acceleration_lane
-    return Road(
+    return RoadFeatures(
         geometry.lane_end is not None, max(limits), is_cut or len(limits) > 1, has_locations
     )
 

@@ -53,7 +53,7 @@ class MergeInfo:
     problem: str | None
     """Why there is no merge to control, if there is none."""
     vehicle_class: str = CARS
-    """Of the AV in a scene or in generated traffic: the nearest to a car that may use the ramp."""
+    """The AV's class in a scene or generated traffic: the most car-like that the ramp allows."""
     demand: float | None = None
     """The mean on the ramp's edge, vehicles an hour, if a configuration or counts give it."""
 

@@ -73,8 +73,10 @@ def _configured_stepping(scenario: Scenario) -> tuple[Mapping[str, str], dict[st
 
     The result is None if traffic.routes names no configuration.
     """
+    if scenario.traffic is None:
+        return None
     with as_input_error("traffic.routes: "):
-        files = [locate(name) for name in (scenario.traffic.routes if scenario.traffic else ())]
+        files = [locate(name) for name in scenario.traffic.routes]
         if not (found := [read_configuration(file) for file in files if is_configuration(file)]):
             return None
         options = {key: value for one in found for key, value in one.options.items()}

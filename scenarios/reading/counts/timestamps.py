@@ -39,9 +39,10 @@ def timestamps_of(table: CountTable) -> list[Timestamp]:
     spans = [_span(row, columns) for _, row in table.records]
     cells: dict[str, Cell] = {}
     for (line, _), (begin, end) in zip(table.records, spans, strict=True):
-        for text in (begin, end) if end else (begin,):
-            if text not in cells:
-                cells[text] = Cell(text, f"{origin}: line {line}, time")
+        where = f"{origin}: line {line}, time"
+        cells.setdefault(begin, Cell(begin, where))
+        if end:
+            cells.setdefault(end, Cell(end, where))
     unit, clocks = _clocks(table, cells)
     is_hourly = table.headings[columns["time"]].unit == "hour" and len(cells) == 1
     stamps = []

@@ -71,9 +71,10 @@ def read_exid(table: TableFile, asked: Recording) -> Iterator[LaneRows]:
     Positions along the lanelets follow the road's bends. `recording.lane` is a lanelet's id.
     """
     rate, notes = _frame_rate(table.path)
-    blocks = table.blocks("recording") if "recording" in table.header.columns else ()
-    if len({name for block in blocks for name in block.names("recording")[0]} - {""}) > 1:
-        raise InputError(f"{table.path}: has more than one recordingId; give one recording")
+    if "recording" in table.header.columns:
+        ids = {name for block in table.blocks("recording") for name in block.names("recording")[0]}
+        if len(ids - {""}) > 1:
+            raise InputError(f"{table.path}: has more than one recordingId; give one recording")
     graph = SegmentGraph(table, _starts_at_its_end, rate)
     first = choose(table.path, "lane", asked.lane, graph.segments)
     for lanelet, starts, (time, vehicle, centre, speed, length), names in graph.lanes(first):
