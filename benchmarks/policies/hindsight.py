@@ -30,7 +30,7 @@ from controller.safety.following import headway_bound
 from rampmerge.reports.labels import number
 from rampmerge.results.scene import Safety
 from rampmerge.runs.scene.disruption import realised_cost, realised_totals
-from rampmerge.runs.scene.measured import Measured
+from rampmerge.runs.scene.measured import MeasuredTrace
 from rampmerge.runs.scene.safety import measure_safety
 from rampmerge.runs.scene.trial import SceneTrial
 from rampmerge.studies.analysis.intervals import mean_estimate
@@ -85,19 +85,19 @@ def holds_constraints(safety: Safety) -> bool:
 
 
 def try_merge(
-    trial: SceneTrial, twin: Measured, time: float, speed: float, pace: float | None = None
+    trial: SceneTrial, twin: MeasuredTrace, time: float, speed: float, pace: float | None = None
 ) -> float:
     """The realised cost, or infinity if a constraint breaks."""
     p = trial.setup.p
     setup = replace(trial.setup, p=replace(p, guard=False))
-    run = Measured(simulate(setup, Scripted(Target(None, None, time, speed), p, pace)), p)
+    run = MeasuredTrace(simulate(setup, Scripted(Target(None, None, time, speed), p, pace)), p)
     totals = realised_totals(run, twin)
     safety = measure_safety(run, twin, totals.merge_time)
     cost = realised_cost(totals, p.alpha)
     return cost if cost and not run.trace.collisions and holds_constraints(safety) else np.inf
 
 
-def candidates(trial: SceneTrial, twin: Measured) -> tuple[np.ndarray, ...]:
+def candidates(trial: SceneTrial, twin: MeasuredTrace) -> tuple[np.ndarray, ...]:
     """Times, speeds, slots and the AV's own costs of the merges that the twin leaves room for."""
     p, av, trace = trial.setup.p, trial.setup.scene.av, twin.trace
     distance = p.control_zone - av.position
@@ -126,7 +126,9 @@ def candidates(trial: SceneTrial, twin: Measured) -> tuple[np.ndarray, ...]:
     return tuple(np.broadcast_to(table, time.shape)[possible] for table in (time, speed, k, own))
 
 
-def search(trial: SceneTrial, twin: Measured, best: float, merge: tuple[float, float]) -> float:
+def search(
+    trial: SceneTrial, twin: MeasuredTrace, best: float, merge: tuple[float, float]
+) -> float:
     """Try the merge that might be cheapest, until none might beat the best; then its arcs.
 
     What a try costs beyond the AV's own price is expected of its neighbours too, fading out.

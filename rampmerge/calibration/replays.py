@@ -15,7 +15,7 @@ from controller.policies.index import IndexPolicy
 from controller.policy import Look
 from controller.predictors.rollout.summary import looks_before_any_reaction
 from rampmerge.runs.scene.disruption import disruption
-from rampmerge.runs.scene.measured import Measured
+from rampmerge.runs.scene.measured import MeasuredTrace
 from rampmerge.runs.scene.trial import SceneTrial
 from rampmerge.studies.analysis.quantities import DISRUPTED
 from scenarios.schema import Scenario
@@ -66,7 +66,7 @@ def replay_scene(scenario: Scenario, run: int, seed: int) -> tuple[Replay | None
     index, adaptive = IndexPolicy(p), AdaptivePolicy(p)
     replays: list[Replay | None] = []
     for policy in index, adaptive:
-        merge = Measured(simulate(trial.setup, policy), p)
+        merge = MeasuredTrace(simulate(trial.setup, policy), p)
         realised = disruption(merge, twin).T
         if policy is index:
             looks: Sequence[Look] = [Look(d.seen, d.seen, d.target) for d in index.decisions[:1]]

@@ -55,7 +55,8 @@ def run(
         bool,
         typer.Option(
             "--details",
-            help="Also print what limited the AVs, and every slot, event and driver of a scene.",
+            help="Also print every measure, what limited the AVs, and each slot, event and "
+            "driver of a scene.",
         ),
     ] = False,
     as_json: options.AsJson = False,

@@ -14,7 +14,7 @@ from controller.paper.slots import Slot
 from controller.parameters import CRUISE_SPEED, Parameters
 from controller.policies.index import IndexPolicy
 from rampmerge.runs.scene.disruption import weighted
-from rampmerge.runs.scene.measured import Measured
+from rampmerge.runs.scene.measured import MeasuredTrace
 from rampmerge.runs.scene.planning import plan_scene
 from rampmerge.runs.scene.trial import SceneTrial
 from rampmerge.runs.sites.fitting import find_site
@@ -102,7 +102,7 @@ def _drive(scenario: Scenario, k: int) -> tuple[float | None, float, bool]:
     hardest braking of an HDV, and whether there was a collision.
     """
     setup = SceneTrial.draw(scenario, 0).setup
-    run = Measured(simulate(setup, _GivenSlot(setup.p, k)), setup.p)
+    run = MeasuredTrace(simulate(setup, _GivenSlot(setup.p, k)), setup.p)
     alpha, crashed = setup.p.alpha, bool(run.trace.collisions)
     cost = weighted(run.at_merge.time.sum(), run.at_merge.energy.sum(), alpha)
     return None if crashed else float(cost), float(run.ride.max_decel()[:-1].max()), crashed

@@ -14,7 +14,7 @@ from controller.predictors.registry import PREDICTORS
 from rampmerge.measures.measure import known
 from rampmerge.results.scene import Disruption, HdvResult, PolicyDecision, RunResult, unrepeated
 from rampmerge.runs.scene.disruption import disruption, realised_cost, realised_totals
-from rampmerge.runs.scene.measured import Measured
+from rampmerge.runs.scene.measured import MeasuredTrace
 from rampmerge.runs.scene.motion import SceneMotion, measured_fields
 from rampmerge.runs.scene.predictions import Predictions, predictor_input
 from rampmerge.runs.scene.safety import joining_time, measure_safety, places_at
@@ -24,8 +24,8 @@ _MOST_NAMED = 8  # HDVs in one warning
 
 
 def assess(
-    run: Measured,
-    twin: Measured,
+    run: MeasuredTrace,
+    twin: MeasuredTrace,
     policy: Policy | None,
     scenario: Scenario,
     seed: int,
@@ -88,7 +88,7 @@ def assess(
     )
 
 
-def _outcome(run: Measured, twin: Measured, cost: float | None) -> str:
+def _outcome(run: MeasuredTrace, twin: MeasuredTrace, cost: float | None) -> str:
     if run.trace.collisions:
         return "collision"
     if twin.trace.collisions:
@@ -99,7 +99,7 @@ def _outcome(run: Measured, twin: Measured, cost: float | None) -> str:
 
 
 def _hdv_results(
-    run: Measured, twin: Measured, places: Array, predictions: Predictions
+    run: MeasuredTrace, twin: MeasuredTrace, places: Array, predictions: Predictions
 ) -> tuple[HdvResult, ...]:
     realised = disruption(run, twin).tolist()
     hardest, hardest_without = run.ride.max_decel().tolist(), twin.ride.max_decel().tolist()
@@ -138,7 +138,7 @@ def _choice(decision: Decision, trace: Trace, merge_point: float) -> PolicyDecis
     return PolicyDecision(time, decision.reason, k, target.merge_time, target.merge_speed)
 
 
-def _warnings(trace: Trace, twin: Measured, late: float | None) -> Iterator[str]:
+def _warnings(trace: Trace, twin: MeasuredTrace, late: float | None) -> Iterator[str]:
     if late is not None:
         yield f"the gap was taken at M, so the AV changed lanes only at {late:.1f} s"
     if trace.out_of_sight is not None:

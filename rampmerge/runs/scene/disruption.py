@@ -15,24 +15,24 @@ from controller.paper.safe_sets import as_leader, margin_ahead
 from rampmerge.measures.measure import known
 from rampmerge.measures.ride import delay_rate
 from rampmerge.results.scene import Disruption, Totals
-from rampmerge.runs.scene.measured import Measured, counted_hdvs
+from rampmerge.runs.scene.measured import MeasuredTrace, counted_hdvs
 from rampmerge.runs.scene.safety import places_at, state_at
 
 
-def disruption(run: Measured, twin: Measured) -> Array:
+def disruption(run: MeasuredTrace, twin: MeasuredTrace) -> Array:
     """A row per HDV, in `Disruption`'s order; NaN where it did not get there in both runs."""
     if run.trace.unrepeated or twin.trace.unrepeated:
         return np.full_like(twin.spent, np.nan)
     return run.spent[: len(twin.spent)] - twin.spent
 
 
-def total_disruption(run: Measured, twin: Measured) -> Array:
+def total_disruption(run: MeasuredTrace, twin: MeasuredTrace) -> Array:
     """The disruption summed over the HDVs that count."""
     total: Array = disruption(run, twin).sum(axis=0, where=counted_hdvs(run, twin))
     return total
 
 
-def realised_totals(run: Measured, twin: Measured) -> Totals:
+def realised_totals(run: MeasuredTrace, twin: MeasuredTrace) -> Totals:
     """The AV's own figures, and the total disruption."""
     time, energy, time_end, energy_end = map(known, run.spent[-1])
     hdvs = Disruption(*map(known, total_disruption(run, twin)))
@@ -50,7 +50,7 @@ def realised_totals(run: Measured, twin: Measured) -> Totals:
     )
 
 
-def _at_exit(run: Measured, time: float) -> dict[str, float]:
+def _at_exit(run: MeasuredTrace, time: float) -> dict[str, float]:
     """The AV's speed at the AL's end, its price, and the time won above the desired speed."""
     trace, p, speed = run.trace, run.p, float(run.at_end.speed[-1])
     (x, v), ahead = state_at(trace, time), np.flatnonzero(places_at(trace, time) == 0)
@@ -89,7 +89,7 @@ def realised_cost(totals: Totals, alpha: float) -> float | None:
     return weighted(time, energy, alpha)
 
 
-def noise_floor(twin: Measured, reseeded: Sequence[Measured]) -> Disruption:
+def noise_floor(twin: MeasuredTrace, reseeded: Sequence[MeasuredTrace]) -> Disruption:
     """The standard deviation of the total disruption that other driver noise alone would show."""
     totals = [total_disruption(other, twin) for other in (twin, *reseeded)]
     return Disruption(*map(known, np.sqrt(2) * np.std(totals, axis=0, ddof=1)))

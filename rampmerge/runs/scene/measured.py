@@ -14,7 +14,7 @@ from rampmerge.measures.ride import Ride
 
 
 @dataclass(frozen=True)
-class Measured:
+class MeasuredTrace:
     """A scene's trace, with the tables that several measures derive from it."""
 
     trace: Trace
@@ -55,7 +55,7 @@ class Measured:
         return np.array([merge.time, merge.energy, end.time, end.energy]).T
 
 
-def counted_hdvs(run: Measured, twin: Measured) -> Mask:
+def counted_hdvs(run: MeasuredTrace, twin: MeasuredTrace) -> Mask:
     """Which values of `twin.spent` count in a total over the HDVs.
 
     An HDV is left out if the user removed it, or if it never gets there even without the AV.

@@ -20,14 +20,14 @@ from rampmerge.measures.measure import (
 )
 from rampmerge.measures.ride import Ride, delay_rate
 from rampmerge.measures.selections import stored_in
-from rampmerge.runs.scene.measured import Measured, counted_hdvs
+from rampmerge.runs.scene.measured import MeasuredTrace, counted_hdvs
 
 
 @dataclass(frozen=True)
 class SceneMotion:
     """The `Motion` of a scene or of its twin, in which each vehicle counts up to the AL's end."""
 
-    run: Measured
+    run: MeasuredTrace
     has_av: bool = True
     """Whether the last column is the AV's. A twin has none."""
 
@@ -116,7 +116,7 @@ class SceneMotion:
         return values
 
 
-def measured_fields(holder: type, motion: SceneMotion, twin: Measured) -> dict[str, Any]:
+def measured_fields(holder: type, motion: SceneMotion, twin: MeasuredTrace) -> dict[str, Any]:
     """The values of those fields of a result's class that are declared as measures."""
     wanted, found = {field.name for field in fields(holder)}, dict[str, Any]()
     for scope, members in (Scope.AV, motion.is_av), (Scope.HDVS, ~motion.is_av):
@@ -133,7 +133,9 @@ def measured_fields(holder: type, motion: SceneMotion, twin: Measured) -> dict[s
     return found
 
 
-def _extra_of_hdvs(measure: VehicleMeasure, motion: SceneMotion, twin: Measured) -> float | None:
+def _extra_of_hdvs(
+    measure: VehicleMeasure, motion: SceneMotion, twin: MeasuredTrace
+) -> float | None:
     """How much more of an amount the HDVs have with the AV than in the twin, summed over them."""
     if motion.run.trace.unrepeated or twin.trace.unrepeated:
         return None

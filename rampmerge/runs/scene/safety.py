@@ -12,7 +12,7 @@ from controller.safety.physics import HARD_BRAKING, STANDSTILL
 from rampmerge.measures.measure import known
 from rampmerge.measures.ride import Ride, brakes_past, exceeds_comfort
 from rampmerge.results.scene import Safety
-from rampmerge.runs.scene.measured import Measured
+from rampmerge.runs.scene.measured import MeasuredTrace
 from rampmerge.runs.scene.motion import SceneMotion, measured_fields
 
 _ROUNDING = 1e-6
@@ -59,7 +59,7 @@ def places_at(trace: Trace, time: float) -> Array:
     return np.where(in_lane, ahead_of[:-1] + 1.0 - ahead_of[-1], np.nan)
 
 
-def measure_safety(run: Measured, twin: Measured, merge_time: float | None) -> Safety:
+def measure_safety(run: MeasuredTrace, twin: MeasuredTrace, merge_time: float | None) -> Safety:
     """The margins at M, and the worst moments from M to the AL's end."""
     motion = SceneMotion(run)
     trace, tracks, p = run.trace, motion.tracks, run.p

@@ -19,7 +19,7 @@ from rampmerge.results.scene import Disruption, RunResult
 from rampmerge.results.scene_rows import hdv_row, scene_row, trace_columns
 from rampmerge.runs.scene.assessment import assess
 from rampmerge.runs.scene.disruption import noise_floor
-from rampmerge.runs.scene.measured import Measured
+from rampmerge.runs.scene.measured import MeasuredTrace
 from rampmerge.runs.scene.planning import first_observation
 from rampmerge.runs.sites.fitting import find_site
 from rampmerge.runs.sites.site import Site
@@ -73,23 +73,23 @@ class SceneTrial:
         road = self.setup.merge.net_file, self.setup.merge.main.lanes[0].start
         return drivers, road, scenario.network, scenario.simulation
 
-    def twin(self) -> Measured:
+    def twin(self) -> MeasuredTrace:
         """Simulate the scene without the AV."""
         setup = replace(self.setup, output_dir=None, window=None)
         with sumo_refusal_as_input_error(self.scenario):
-            return Measured(simulate(setup, None, with_av=False), setup.p)
+            return MeasuredTrace(simulate(setup, None, with_av=False), setup.p)
 
     def policy(self) -> Policy | None:
         """A new instance of the scenario's policy, or None if SUMO drives the AV."""
         make = policy_maker(self.scenario.policy, self.own)
         return make and make(self.setup.p)
 
-    def result(self, twin: Measured) -> RunResult:
+    def result(self, twin: MeasuredTrace) -> RunResult:
         """Run the scenario's policy, and measure it against `twin`."""
         policy, setup = self.policy(), replace(self.setup, fuel_past_end=False)
         return self.assess(simulate(setup, policy), twin, policy)
 
-    def rows(self, twin: Measured) -> ResultRows:
+    def rows(self, twin: MeasuredTrace) -> ResultRows:
         """The `result`, in the form in which a study stores it."""
         result = self.result(twin)
         traces = (result.trace, result.trace_without_av) if self.keeps_trajectories else ()
@@ -105,14 +105,14 @@ class SceneTrial:
         slots = plan_on_road(first_observation(self.setup.scene), p).slots
         return replace(result, slots=slots, noise_floor=self._noise_floor(twin))
 
-    def assess(self, trace: Trace, twin: Measured, policy: Policy | None) -> RunResult:
+    def assess(self, trace: Trace, twin: MeasuredTrace, policy: Policy | None) -> RunResult:
         """Measure a run that `policy` drove against `twin`."""
-        run = Measured(trace, self.setup.p)
+        run = MeasuredTrace(trace, self.setup.p)
         result = assess(run, twin, policy, self.scenario, self.seed, self.run, self.notices)
         start = self.setup.scene.recording_start
         return result if start is None else replace(result, recording_start=start)
 
-    def _noise_floor(self, twin: Measured) -> Disruption | None:
+    def _noise_floor(self, twin: MeasuredTrace) -> Disruption | None:
         """The disruption by chance alone, from repeating the twin under other SUMO seeds."""
         scene = self.setup.scene
         if not is_noisy(self.scenario.drivers) or twin.trace.unrepeated:

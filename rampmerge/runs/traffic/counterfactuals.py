@@ -22,7 +22,7 @@ from controller.predictors.registry import AT_FIRST_DECISION
 from rampmerge.measures.measure import known
 from rampmerge.results.scene import Totals
 from rampmerge.results.traffic import MergeRecord
-from rampmerge.runs.scene.measured import Measured
+from rampmerge.runs.scene.measured import MeasuredTrace
 from rampmerge.runs.scene.predictions import Predictions, predictor_input
 from rampmerge.runs.traffic.log import TrafficLog
 from rampmerge.runs.traffic.records import decision_time
@@ -49,7 +49,7 @@ def total_difference(run: Trace, other: Trace, p: Parameters) -> dict[str, Any]:
     A figure is None unless every driver reached its place, M or the AL's end, in both runs. A
     driver who left the road before that place in both does not count, unless all drivers did.
     """
-    ours, theirs = (Measured(trace, p).spent for trace in (run, other))
+    ours, theirs = (MeasuredTrace(trace, p).spent for trace in (run, other))
     turned_off = np.isnan(ours) & np.isnan(theirs) & (_has_left(run) & _has_left(other))[:, None]
     total = (ours - theirs).sum(axis=0, where=~turned_off | turned_off.all(axis=0))
     return dict(zip(_FIGURES, map(known, total), strict=True))

@@ -14,7 +14,7 @@ from rampmerge.measures.ride import Ride
 from rampmerge.results.rows import Columns
 from rampmerge.results.scene import Totals
 from rampmerge.results.traffic import MergeRecord
-from rampmerge.runs.scene.measured import Measured
+from rampmerge.runs.scene.measured import MeasuredTrace
 from rampmerge.runs.scene.predictions import Predictions
 from rampmerge.runs.scene.safety import time_gap
 from rampmerge.runs.traffic.log import TrafficLog
@@ -28,7 +28,7 @@ def merge_record(pilot: TrafficPilot) -> MergeRecord:
     p, trace, seen = pilot.p, log.trace(pilot.vehicle), log.at_merge
     policies, restrictions = pilot.policies, pilot.restrictions()
     decisions: list[Decision] = [d for policy, _ in policies for d in in_full(policy).decisions]
-    measured = Measured(trace, p)
+    measured = MeasuredTrace(trace, p)
     first = decisions[0] if decisions else None
     leader = follower = ahead = behind = to_leader = from_follower = None
     realised = Totals()
