@@ -90,7 +90,7 @@ def test_the_disruption_is_that_against_a_whole_run_without_the_av(tmp_path, mon
     assert f"{realised[0]:.3f}" in (tmp_path / "on/report.html").read_text(encoding="utf-8")
     for axes, value in zip(drawn["figure-predictions"].axes, (delay, energy), strict=True):
         marks = [x for series in axes.collections for x, _ in series.get_offsets()]
-        assert marks == pytest.approx([value] * 2, rel=0.01)
+        assert marks == pytest.approx([value] * 3, rel=0.01)  # One for each predictor.
     assert rampmerge.load_run(tmp_path / "on").merges == result.merges
 
 
