@@ -92,7 +92,7 @@ def test_each_seed_draws_a_moment_and_a_study_reads_the_file_once(tmp_path, monk
     }
     study = rampmerge.study(among(file), runs=6, **design)
     assert set(study.runs.outcome) == {"merged"} and study.runs.recording_start.nunique() == 6
-    opening._lane.cache_clear()  # As in a worker.
+    opening._cached_lane.cache_clear()  # As in a worker.
     assert rampmerge.run(among(file), run=3).cost == study.runs.query("run == 3").cost.iloc[0]
     assert len(reads) == 1 and "hold for it alone" in study.manifest["notices"][-1]
     recorded.table(tmp_path, recorded.records(range(4)))
