@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from contextlib import suppress
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -76,7 +77,7 @@ def resolve_counts(data: dict[str, Any]) -> None:
     if traffic.get("routes"):
         raise BadKeyError(COUNTS, "traffic.routes decides this; remove one of the two")
     if network.get("file"):
-        traffic["counts"] = read_edge_counts(files, detectors, str(network["file"]))
+        traffic["counts"] = read_edge_counts(files, detectors, _network_path(str(network["file"])))
         return
     lanes = network.get("main_lanes")  # A bad value is refused with the other keys.
     lanes = max(lanes, 1) if isinstance(lanes, int) else 1
@@ -167,3 +168,11 @@ def _is_configuration(value: object) -> bool:
         if _CONFIGURATION.match(_BEFORE_ROOT.sub(b"", file.read(1 << 16).replace(b"\0", b""))):
             return True
     return value.lower().endswith((".sumocfg", ".sumo.cfg"))
+
+
+def _network_path(name: str) -> str:
+    """Where the counts' reader finds the network. The scenario itself keeps a `sumo:` prefix."""
+    if not name.startswith(_SUMO_PREFIX):
+        return name
+    inside = Path("sumo", name.removeprefix(_SUMO_PREFIX))
+    return str(metadata.distribution("eclipse-sumo").locate_file(inside))

@@ -149,6 +149,16 @@ def test_a_flow_per_lane_takes_the_networks_lanes(read):
     assert lanes > 1 and vehicles(counts) == (300, {"main1": [100 * lanes, 50 * lanes]})
 
 
+def test_it_takes_them_from_a_network_that_comes_with_sumo_too(tmp_path):
+    """This ramp has one lane."""
+    (file := tmp_path / "counts.csv").write_text("time,24498409 (vphpl)\n7:00,1200\n7:05,600")
+    network = {"file": "sumo:tools/game/A10KW.sumocfg", "ramp": "24498409"}
+    counts = rampmerge.load_scenario(
+        {"network": network, "traffic": {"counts": file}}
+    ).traffic.counts
+    assert vehicles(counts) == (300, {"24498409": [100, 50]})
+
+
 def test_dfrouters_flows_with_its_detectors(read, tmp_path):
     (detectors := tmp_path / "det.xml").write_text(
         '<detectors><detectorDefinition id="a" lane="main1_0" pos="5"/>'
