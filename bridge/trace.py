@@ -68,7 +68,7 @@ class Trace:
     co2_per_fuel: Array | None = None
     """For each vehicle, the grams of CO2 that SUMO's model makes of a gram of its fuel."""
     euler: bool = False
-    """Whether a vehicle drives each step at the speed of its end, and not at one acceleration."""
+    """True under SUMO's Euler update of positions, and False under the ballistic one."""
     joint: float | None = None
     """The position at which the ramp's lane runs into the main road's, at a junction."""
     first_look: Look | None = None

@@ -34,8 +34,8 @@ _MOST_STEPS = 10_000_000
 def check_together(scenario: Tables) -> None:
     """Raises BadKeyError. What depends on the user's network is checked once that is read."""
     _check_network(scenario.network)
-    for key in ("hdv", "sample", "traffic") if scenario.recording else ():
-        if getattr(scenario, key):
+    for key in "hdv", "sample", "traffic":
+        if scenario.recording and getattr(scenario, key):
             raise BadKeyError(key, "[recording] brings the vehicles; remove this or [recording]")
     if scenario.traffic is not None:
         _check_traffic(scenario, scenario.traffic)

@@ -40,7 +40,7 @@ class Scenario(Tables):
     def to_dict(self) -> dict[str, Any]:
         """Every key with its value, ready for JSON. It loads back to an equal scenario.
 
-        Keys that were not given stay out where their values follow the scene, the road or a file.
+        A key that was not given is left out if its value comes from the scene, the road or a file.
         """
         data = self.model_dump(mode="json", exclude_none=True)
         if not self.policy.parameters:

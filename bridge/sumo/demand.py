@@ -44,7 +44,8 @@ def own_demand(
     kept only if `writes` is set.
     """
     demand = Demand(options={"device.ssm.file": NOWHERE})
-    if writes and (own := [*files, *filter(None, [network])]):
+    own = [*files, network] if network else [*files]
+    if writes and own:
         home = next(filter(is_configuration, own), own[0]).parent
         demand.outputs = UserOutputs(scratch, home)
         # Without a name, SUMO writes a file for each vehicle where we were run.
@@ -90,7 +91,8 @@ def _add_configuration(demand: Demand, file: Path, scratch: Path) -> None:
             "your saved state holds SUMO's random numbers, so another seed may give the same "
             "traffic; save it without save-state.rng"
         )
-    if not demand.options.get("max-depart-delay", "-1").startswith("-"):
+    longest_delay = demand.options.get("max-depart-delay")
+    if longest_delay is not None and not longest_delay.startswith("-"):  # Negative means none.
         demand.notices.append(
             "your option max-depart-delay drops vehicles that wait to enter, so a queue counts "
             "too little in the delay; remove the option"

@@ -106,10 +106,12 @@ def _can_abort(seen: Observation, av: AvState, manoeuvre: Manoeuvre) -> bool:
 
 
 def _objection(
-    seen: Observation, speed: float, av: AvState, manoeuvre: Manoeuvre, is_over: bool
+    seen: Observation, speed: float, av: AvState, manoeuvre: Manoeuvre, has_crossed_line: bool
 ) -> str:
     """Why the rest of a lane change that takes time is unsafe, or "" if it is safe."""
     if not av.p.guard:
         return ""
     u, ahead = (speed - seen.speed) / av.p.step, manoeuvre.ahead_in_old_lane(seen.position)
-    return objection_to_manoeuvre(seen, u, manoeuvre.times_left(), ahead, av.p, is_over=is_over)
+    return objection_to_manoeuvre(
+        seen, u, manoeuvre.times_left(), ahead, av.p, has_crossed_line=has_crossed_line
+    )

@@ -92,7 +92,7 @@ def old_lane_bound(seen: Observation, crossing: Crossing, p: Parameters) -> floa
 
 
 def _expected_bound(seen: Observation, crossing: Crossing, p: Parameters) -> float:
-    """The even acceleration that `old_lane_bound` leads to if those ahead keep their speeds."""
+    """The constant acceleration that `old_lane_bound` leads to if those ahead keep their speeds."""
     position, speed, time = seen.position, seen.speed, crossing.to_clear + p.step
     bound = _bound_within_room(speed, room_in_old_lane(position, (), time, p), time, p)
     for _, place, hdv_speed, length in crossing.ahead:
@@ -106,15 +106,15 @@ def _expected_bound(seen: Observation, crossing: Crossing, p: Parameters) -> flo
 
 
 def _bound_within_room(speed: float, room: float, time: float, p: Parameters) -> float:
-    """The highest even acceleration with which the AV stays within `room` for `time` seconds."""
+    """The highest constant acceleration that keeps the AV within `room` for `time` seconds."""
     if speed * time / 2 >= room or time == inf:
-        even = -speed * speed / (2 * room) if room > 0 else -inf
-        return min(stopping_bound(room, speed, p), even) if speed > 0 else 0.0
+        constant = -speed * speed / (2 * room) if room > 0 else -inf
+        return min(stopping_bound(room, speed, p), constant) if speed > 0 else 0.0
     return 2 * (room - speed * time) / (time * time)
 
 
 def able_to_stop(speed: float, room: float, time: float, p: Parameters) -> float:
-    """The highest even acceleration for `time` seconds after which it can stop within `room`."""
+    """The highest constant acceleration for `time` s after which it can stop within `room`."""
     braking, left = -BRAKING_SHARE * p.u_min, room - speed * time / 2
     if left <= 0:
         return _bound_within_room(speed, room, time, p)
@@ -129,26 +129,28 @@ def objection_to_manoeuvre(
     ahead: Sequence[Hdv],
     p: Parameters,
     *,
-    is_over: bool,
+    has_crossed_line: bool,
 ) -> str:
     """Why the rest of a change is not safe, if it is not, with those `ahead` in the old lane.
 
-    One that `is_over` the line is given more leeway. At the line, and when it is noticed, the AV
-    must be able to stop behind a leader that brakes, and must leave the driver behind time to
-    slow to the speed that the old lane will force on it.
+    At the lane's line, and when it is noticed, the AV must be able to stop behind a leader that
+    brakes, and must leave the driver behind time to slow to the speed that the old lane will force
+    on it. Both checks are looser once the AV has crossed the line.
     """
     crossing = Crossing(times_left.to_clear, times_left.to_middle, ahead)
     forced = min(_expected_bound(seen, crossing, p), 0.0)
     slowest = max(seen.speed + forced * times_left.to_clear, 0.0)
     for time in {max(times_left.to_line, p.step), max(times_left.to_notice, p.step)}:
         then = _projected(seen, time, u if time == p.step else min(u, forced, 0.0), p)
-        behind = then.count_ahead()
-        if behind and not _can_follow(then, behind - 1, p, is_over):
+        follower = then.count_ahead()
+        if follower and not _can_follow(then, follower - 1, p, has_crossed_line):
             return GAP_AHEAD
-        if behind == len(then.ids):
-            if not (is_over or is_clear_of_the_unseen(seen, time, then.position, then.speed, p)):
+        if follower == len(then.ids):
+            if not (
+                has_crossed_line or is_clear_of_the_unseen(seen, time, then.position, then.speed, p)
+            ):
                 return OUT_OF_SIGHT
-        elif not _leaves_room(then, behind, min(then.speed, slowest), p, is_over):
+        elif not _leaves_room(then, follower, min(then.speed, slowest), p, has_crossed_line):
             return GAP_BEHIND
     return ""
 
@@ -165,19 +167,21 @@ def _projected(seen: Observation, time: float, u: float, p: Parameters) -> Obser
     return Observation.of(seen.time + time, seen.position + covered, speed, in_order)
 
 
-def _can_follow(seen: Observation, i: int, p: Parameters, is_over: bool) -> bool:
+def _can_follow(seen: Observation, i: int, p: Parameters, has_crossed_line: bool) -> bool:
     """Whether the AV can safely follow HDV i in the new lane."""
     gap = seen.positions[i] - seen.lengths[i] - seen.position
-    if is_over:
+    if has_crossed_line:
         return gap > 0 and needed_braking(gap, seen.speed - seen.speeds[i]) <= -p.u_min
     stop = seen.position + stopping_distance(seen.speed, -BRAKING_SHARE * p.u_min, p)
     return gap >= _LEAST_GAP and stop <= max(last_safe_stop(seen, i, p), seen.position)
 
 
-def _leaves_room(seen: Observation, i: int, speed: float, p: Parameters, is_over: bool) -> bool:
+def _leaves_room(
+    seen: Observation, i: int, speed: float, p: Parameters, has_crossed_line: bool
+) -> bool:
     """Whether HDV i, behind the AV in the new lane, has room to slow to `speed`."""
     gap, hdv_speed = seen.position - p.length - seen.positions[i], seen.speeds[i]
-    if is_over:
+    if has_crossed_line:
         return gap > 0 and needed_braking(gap, hdv_speed - seen.speed) <= _PRESSED_BRAKING
     closing = max(hdv_speed - speed, 0.0)
     room = gap - _LEAST_GAP - (FOLLOWER_REACTION + lag(p)) * closing

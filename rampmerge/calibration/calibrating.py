@@ -13,7 +13,7 @@ import tomli_w
 from controller.policies.adaptive.drivers.kinds import Kind
 from rampmerge.arguments import job_count, whole_number
 from rampmerge.calibration.closed_form_fit import fit_closed_form
-from rampmerge.calibration.replays import Replay, choose_merges, replay_scene
+from rampmerge.calibration.replays import ReplayedMerge, choose_merges, replay_scene
 from rampmerge.calibration.rollout_fit import FEWEST, fit_intervals, fit_kinds
 from rampmerge.calibration.scoring import Score, score_closed_form, score_rollout
 from rampmerge.policies.lineup import Listed
@@ -76,7 +76,9 @@ def fit_predictions(
 
     with process_pool(jobs) as pool:
 
-        def each(work: Callable[[Replay], Any], replays: Sequence[Replay]) -> Iterable[Any]:
+        def each(
+            work: Callable[[ReplayedMerge], Any], replays: Sequence[ReplayedMerge]
+        ) -> Iterable[Any]:
             return pool.map(work, replays, chunksize=8)  # type: ignore[no-any-return]
 
         pairs = []
@@ -108,7 +110,9 @@ def fit_predictions(
     return CalibrationResult(file, paper["u_bar"], paper["gamma"], paper["beta"], scores)
 
 
-def _split(folder: Path, replays: Iterable[Replay | None]) -> tuple[list[Replay], list[Replay]]:
+def _split(
+    folder: Path, replays: Iterable[ReplayedMerge | None]
+) -> tuple[list[ReplayedMerge], list[ReplayedMerge]]:
     """The merges to fit, and the held-out ones in which someone is disrupted."""
     merged = [replay for replay in replays if replay]
     fitted = [replay for replay in merged if not replay.is_held_out]

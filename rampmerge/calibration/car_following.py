@@ -18,10 +18,12 @@ _FOLLOWING = 4.0  # s of clear road, beyond which a driver is taken to be free
 _SLOWEST = 2.0  # m/s, the mean speed below which a stretch tells little
 _RANGES = {"tau": (0.3, 4.0), "minGap": (0.5, 10.0), "accel": (0.5, 5.0), "decel": (1.5, MAX_DECEL)}
 _USUAL = np.array([1.3, 2.5, 2.2, 3.0])
-_PRIOR = np.array([0.02, 0.3, 0.3, 0.3])  # of the error, that a factor e from the usual is worth
+_PRIOR = np.array([0.02, 0.3, 0.3, 0.3])
+"""For each parameter, the penalty, as a share of the error, for being a factor e from _USUAL."""
 _HEADWAYS = np.exp(np.sinh(np.linspace(-2.9, 2.9, 31)) / 10)  # times the median, finest near it
 _DESIRED_SPEEDS = 1 + np.r_[0, np.geomspace(0.03, 1.5, 11)]  # times the driver's highest speed
-_MEDIAN_DEVIATION, _DEVIATION = 0.64, 0.88  # of a standard normal number that is kept within two
+_MEDIAN_DEVIATION, _DEVIATION = 0.64, 0.88
+"""The median absolute value and the standard deviation of a standard normal, cut off at 2."""
 _TIE_BREAK = 30.0  # m^2, which leaves a driver who shows no headway at the usual one
 
 Values = Mapping[str, Any]

@@ -9,7 +9,7 @@ import numpy as np
 from controller.paper.cubic import Array
 from controller.parameters import Parameters
 from controller.predictors.closed_form import closed_form_disruption
-from rampmerge.calibration.replays import Replay
+from rampmerge.calibration.replays import ReplayedMerge
 
 _RATES = np.geomspace(0.05, 20, 121)  # m/s^2
 _DISCOUNTS = {
@@ -18,14 +18,14 @@ _DISCOUNTS = {
 }
 
 
-def estimate(replay: Replay, look: int, constants: Mapping[str, Any]) -> Array:
+def estimate(replay: ReplayedMerge, look: int, constants: Mapping[str, Any]) -> Array:
     """The paper's estimate, with these constants, for the plan of one of a replay's looks."""
     planned = replay.looks[look]
     assert planned.target is not None
     return closed_form_disruption(planned.now, planned.target, replace(replay.p, **constants))
 
 
-def fit_closed_form(replays: Sequence[Replay]) -> dict[str, float]:
+def fit_closed_form(replays: Sequence[ReplayedMerge]) -> dict[str, float]:
     """Minimise the absolute error per HDV at the AL's end. Delay and energy weigh the same.
 
     u_bar is fitted together with the study's own discount, and the other discount then alone.

@@ -24,7 +24,7 @@ HELD_OUT_EVERY = 4  # scenes
 
 
 @dataclass(frozen=True)
-class Replay:
+class ReplayedMerge:
     """One merge of a study, run again: what the AV saw, and the disruption that it caused."""
 
     run: int
@@ -59,12 +59,14 @@ def choose_merges(cells: Sequence[Scenario], runs: int, most: int) -> list[tuple
     return list(islice(rounds(), most))
 
 
-def replay_scene(scenario: Scenario, run: int, seed: int) -> tuple[Replay | None, Replay | None]:
+def replay_scene(
+    scenario: Scenario, run: int, seed: int
+) -> tuple[ReplayedMerge | None, ReplayedMerge | None]:
     """Run a scene under `index` and `adaptive`. None stands for a run with no plan or no merge."""
     trial = SceneTrial.draw(scenario, seed, run)
     p, twin = trial.setup.p, trial.twin()
     index, adaptive = IndexPolicy(p), AdaptivePolicy(p)
-    replays: list[Replay | None] = []
+    replays: list[ReplayedMerge | None] = []
     for policy in index, adaptive:
         merge = MeasuredTrace(simulate(trial.setup, policy), p)
         realised = disruption(merge, twin).T
@@ -75,6 +77,6 @@ def replay_scene(scenario: Scenario, run: int, seed: int) -> tuple[Replay | None
         whole = np.isfinite(realised).all() and not merge.trace.collisions
         planned = bool(looks and looks[0].target and looks[-1].target and looks[-1].now.ids)
         replays.append(
-            Replay(run, p, looks, twin.trace.ids, realised) if whole and planned else None
+            ReplayedMerge(run, p, looks, twin.trace.ids, realised) if whole and planned else None
         )
     return replays[0], replays[1]

@@ -18,9 +18,9 @@ from controller.predictors.rollout.summary import (
     summarise_rollout,
     widening_needed,
 )
-from rampmerge.calibration.replays import Replay
+from rampmerge.calibration.replays import ReplayedMerge
 
-Map = Callable[[Callable[[Replay], Any], Sequence[Replay]], Iterable[Any]]
+Map = Callable[[Callable[[ReplayedMerge], Any], Sequence[ReplayedMerge]], Iterable[Any]]
 """A function like `map`, which may share the work among processes."""
 
 COVERAGE = 0.9
@@ -33,7 +33,7 @@ FEWEST = 19  # errors from which a 90% interval can be taken
 _WANDER = (2 / 3) ** 0.5  # a free driver's acceleration has this deviation per unit of dawdling
 
 
-def fit_kinds(replays: Sequence[Replay], each: Map) -> list[Kind]:
+def fit_kinds(replays: Sequence[ReplayedMerge], each: Map) -> list[Kind]:
     """Fit by empirical Bayes: each round moves a kind's parameters to its drivers' estimates."""
     kinds = [*KINDS, _CALM]
     for round_ in range(_ROUNDS):
@@ -50,7 +50,7 @@ def fit_kinds(replays: Sequence[Replay], each: Map) -> list[Kind]:
     return [replace(kind, share=kind.share / total) for kind in kinds]
 
 
-def fit_intervals(kinds: Sequence[Kind], replays: Sequence[Replay], each: Map) -> list[Kind]:
+def fit_intervals(kinds: Sequence[Kind], replays: Sequence[ReplayedMerge], each: Map) -> list[Kind]:
     """Widen the futures' scatter until it covers 90% of disrupted merges (conformal prediction)."""
     disrupted = [r for r in replays if r.is_disrupted]
     predictions = each(partial(roll_out_replay, kinds), disrupted)
@@ -68,18 +68,20 @@ def fit_intervals(kinds: Sequence[Kind], replays: Sequence[Replay], each: Map) -
 
 
 def roll_out_replay(
-    kinds: Sequence[Kind], replay: Replay, looks: int | None = None
+    kinds: Sequence[Kind], replay: ReplayedMerge, looks: int | None = None
 ) -> RolloutSummary:
     """The rollout from all of a replay's looks, or from the first few."""
     return summarise_rollout(replay.looks[:looks], kinds, replay.p, AdaptivePolicy(replay.p))
 
 
-def _posterior(kinds: Sequence[Kind], replay: Replay) -> tuple[Array, list[Array]]:
+def _posterior(kinds: Sequence[Kind], replay: ReplayedMerge) -> tuple[Array, list[Array]]:
     beliefs = learn_drivers(replay.looks, kinds, replay.p)
     return beliefs.odds, [np.array(beliefs.moments(n))[:, :-1] for n in range(len(kinds))]
 
 
-def _moved(kind: Kind, odds: Array, moments: Sequence[Array], replays: Sequence[Replay]) -> Kind:
+def _moved(
+    kind: Kind, odds: Array, moments: Sequence[Array], replays: Sequence[ReplayedMerge]
+) -> Kind:
     """The kind after one Newton step, in which a driver weighs by how much was learnt about it."""
     weights = np.repeat(odds, [m.shape[-1] for m in moments])
     (mean, deviation), prior = np.concatenate(moments, axis=-1), np.log(guesses(kind)[:-1])
@@ -103,7 +105,7 @@ def _moved(kind: Kind, odds: Array, moments: Sequence[Array], replays: Sequence[
     )
 
 
-def _dawdling(kind: Kind, odds: Array, replays: Sequence[Replay]) -> float:
+def _dawdling(kind: Kind, odds: Array, replays: Sequence[ReplayedMerge]) -> float:
     """Estimate dawdling from the accelerations of the foremost driver, who has a free road."""
     rates = [
         (look.now.speeds[0] - look.before.speeds[0]) / replay.p.step
@@ -115,7 +117,7 @@ def _dawdling(kind: Kind, odds: Array, replays: Sequence[Replay]) -> float:
     return float(np.std(rates)) / _WANDER if len(rates) > FEWEST else kind.dawdling
 
 
-def _scores(prediction: RolloutSummary, replay: Replay) -> tuple[Array, Array]:
+def _scores(prediction: RolloutSummary, replay: ReplayedMerge) -> tuple[Array, Array]:
     """The widening that was needed: for each HDV behind the AV, and for the sum."""
     assert prediction.target
     errors = widening_needed(prediction.hdvs, replay.realised_in(prediction.seen))

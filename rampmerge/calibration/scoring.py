@@ -11,7 +11,7 @@ from controller.policies.adaptive.drivers.kinds import Kind
 from controller.predictors.rollout.prediction import FIRST_WIDENING
 from controller.predictors.rollout.summary import with_interval
 from rampmerge.calibration.closed_form_fit import estimate
-from rampmerge.calibration.replays import Replay
+from rampmerge.calibration.replays import ReplayedMerge
 from rampmerge.calibration.rollout_fit import Map, roll_out_replay
 
 
@@ -31,7 +31,11 @@ class Score:
 
 
 def score_closed_form(
-    policy: str, name: str, replays: Sequence[Replay], look: int, constants: Mapping[str, float]
+    policy: str,
+    name: str,
+    replays: Sequence[ReplayedMerge],
+    look: int,
+    constants: Mapping[str, float],
 ) -> Score:
     """Score the closed form, for the plan of one look of each replay."""
     totals = [estimate(replay, look, constants).sum(axis=1) for replay in replays]
@@ -39,7 +43,11 @@ def score_closed_form(
 
 
 def score_rollout(
-    name: str, replays: Sequence[Replay], kinds: Sequence[Kind], each: Map, looks: int | None = None
+    name: str,
+    replays: Sequence[ReplayedMerge],
+    kinds: Sequence[Kind],
+    each: Map,
+    looks: int | None = None,
 ) -> Score:
     """Score the rollout, made from all of each replay's looks or from the first few."""
     predictions = list(each(partial(roll_out_replay, kinds, looks=looks), replays))
@@ -58,7 +66,7 @@ def score_rollout(
     return Score("adaptive", name, len(replays), *errors, *coverage)
 
 
-def _errors(totals: Sequence[Array], replays: Sequence[Replay]) -> tuple[float, float]:
+def _errors(totals: Sequence[Array], replays: Sequence[ReplayedMerge]) -> tuple[float, float]:
     realised = [replay.realised.sum(axis=1) for replay in replays]
     delay, energy = np.abs(np.subtract(totals, realised)).mean(axis=0)[2:].tolist()
     return delay, energy

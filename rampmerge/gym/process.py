@@ -2,8 +2,6 @@
 
 libsumo holds one simulation in a process. A child answers once for each action, where TraCI would
 answer for each vehicle at each step.
-
-A child answers once for each action, where TraCI would answer for each vehicle at each step.
 """
 
 import os

@@ -7,7 +7,7 @@ import numpy as np
 from bridge.tracks import NO_LANE
 from bridge.traffic.sampling import TrajectoryChunk
 from controller.paper.cubic import Array
-from rampmerge.measures.breakdown import Detector
+from rampmerge.measures.breakdown import BreakdownDetector
 from rampmerge.measures.chunk_motion import ChunkMotion, PetWatch
 from rampmerge.measures.measure import Pairs, Scope, TripEnd
 from rampmerge.measures.ride import energy_rate, exceeds_comfort
@@ -30,7 +30,7 @@ class Accounts:
     """
 
     def __init__(self, span: float, merge_point: float) -> None:
-        self._span, self.detector = span, Detector(merge_point, span)
+        self._span, self.detector = span, BreakdownDetector(merge_point, span)
         self._pet_watch = PetWatch()
         self._table: Any = np.full(0, _BLANK)
         self.restart()

@@ -56,7 +56,7 @@ def find_breakdown(
     return Breakdown(time, usual, after, 1 - after / usual)
 
 
-class Detector:
+class BreakdownDetector:
     """Records the main road's speed before the merge, minute by minute, from a run's chunks.
 
     `span` is the time, s, between two readings of the desired speeds.

@@ -57,7 +57,7 @@ TRAFFIC_HEADLINE = "delay", "fuel", "ramp_throughput", "conflicts", "cost"
 SCENE_HEADLINE = "cost", "total_delay", "total_fuel", "conflicts"
 """The changes with which the report of a study leads."""
 SCENE_SUMMARY = "cost", "total_fuel"
-"""The changes in the summary of a study of scenes, as it is set for a paper."""
+"""The changes in the summary of a study of scenes, which is typeset for publication."""
 SPARE_PANELS = "firm_braking", "hard_braking", "energy"
 """The changes that fill the panels which the figure of a study of traffic has left over."""
 

@@ -18,7 +18,7 @@ class AddedField(NamedTuple):
 
 
 class HasPredictions:
-    """The base of such a class. It only tells type checkers that there are further fields."""
+    """The base of a result with generated fields. It tells type checkers that those exist."""
 
     __slots__ = ()
 

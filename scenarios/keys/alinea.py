@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field, StrictBool
 
 from scenarios.keys.conditions import Condition, Run
-from scenarios.keys.declaration import Key, ScenarioTable, Section
+from scenarios.keys.declaration import Key, ScenarioTable, TableDeclaration
 from scenarios.keys.values import Flow, Number, WholeNumber
 
 
@@ -32,7 +32,7 @@ _ONE_RAMP = Condition(
 class Alinea(ScenarioTable):
     """[alinea]: the ramp meters of the policy `alinea`, and of traffic.metered."""
 
-    section = Section("Ramp meter (alinea)", no_effect=(_NO_METER,))
+    section = TableDeclaration("Ramp meter (alinea)", no_effect=(_NO_METER,))
 
     occupancy: Annotated[
         Number,

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from scenarios.keys import conditions as when
 from scenarios.keys.conditions import Condition
-from scenarios.keys.declaration import Key, ScenarioTable, Section
+from scenarios.keys.declaration import Key, ScenarioTable, TableDeclaration
 from scenarios.keys.values import Headway, Number
 
 # This holds for a user's policy too, as the table is no part of its `Parameters`.
@@ -20,7 +20,7 @@ _ANOTHER_POLICY = Condition(
 class Automated(ScenarioTable):
     """[automated]: what the policy `automated` changes in SUMO's driver."""
 
-    section = Section(
+    section = TableDeclaration(
         "SUMO's driver as an AV (automated)",
         no_effect=(_ANOTHER_POLICY, when.AV_SHARE_IS_ZERO),
     )

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from scenarios.keys import conditions as when
 from scenarios.keys.conditions import Condition
-from scenarios.keys.declaration import Key, ScenarioTable, Section
+from scenarios.keys.declaration import Key, ScenarioTable, TableDeclaration
 from scenarios.keys.values import Fraction, NotNegative, Number, Rate
 
 CALIBRATION_FORMAT = 1
@@ -33,7 +33,7 @@ class DriverKind(ScenarioTable):
 class Calibration(ScenarioTable):
     """[calibration]: what `rampmerge calibrate` fitted. The loader reads `file` into it."""
 
-    section = Section(
+    section = TableDeclaration(
         fills_parameters=True,
         file=Key(
             "A [calibration of the predictions](predictions.md#calibrating-to-your-drivers). It "

@@ -7,7 +7,7 @@ from pydantic import Field, StrictBool
 from controller.parameters import DEFAULTS
 from scenarios.keys import conditions as when
 from scenarios.keys.conditions import Condition
-from scenarios.keys.declaration import Key, ScenarioTable, Section
+from scenarios.keys.declaration import Key, ScenarioTable, TableDeclaration
 from scenarios.keys.values import Fraction, Headway, NotNegative, Number
 
 _DOES_NOT_SIGNAL = Condition(
@@ -25,7 +25,7 @@ _NOBODY_FOLLOWS_COOPERATIVELY = _SIGNALS_ITS_OWN_WAY.only_if(when.has_no_connect
 class Cooperative(ScenarioTable):
     """[cooperative]: the headways of the policy `cooperative`, and of any policy that signals."""
 
-    section = Section(
+    section = TableDeclaration(
         "Cooperative merging",
         no_effect=(*when.NO_AV_IS_CONTROLLED, when.SUMO_DRIVES_SCENE, _NOBODY_COOPERATES),
         fills_parameters=True,
@@ -92,7 +92,7 @@ class Cooperative(ScenarioTable):
 class Radio(ScenarioTable):
     """[radio]: the messages between connected AVs."""
 
-    section = Section(
+    section = TableDeclaration(
         "Messages between AVs",
         no_effect=(
             *when.NO_RAMP_AV_IS_CONTROLLED,

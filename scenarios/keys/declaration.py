@@ -45,7 +45,7 @@ class Key:
 
 
 @dataclass(frozen=True)
-class Section:
+class TableDeclaration:
     """What is declared for all the keys of a table together."""
 
     heading: str = ""
@@ -64,7 +64,7 @@ class ScenarioTable(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    section: ClassVar[Section] = Section()
+    section: ClassVar[TableDeclaration] = TableDeclaration()
 
 
 def table_in(annotation: Any) -> type[ScenarioTable] | None:

@@ -6,7 +6,7 @@ from pydantic import Field, StrictBool
 
 from scenarios.keys import conditions as when
 from scenarios.keys.conditions import Condition, Run
-from scenarios.keys.declaration import Key, ScenarioTable, Section
+from scenarios.keys.declaration import Key, ScenarioTable, TableDeclaration
 from scenarios.keys.values import Number
 
 DRIVERS_FORMAT = 1
@@ -33,7 +33,7 @@ _TRAFFIC = Condition(
 class Drivers(ScenarioTable):
     """[drivers]: how the HDVs are driven."""
 
-    section = Section(
+    section = TableDeclaration(
         no_effect=(_OWN_VEHICLE_TYPES, Condition("the scene has no HDV", _has_no_hdv)),
         file=Key(
             "A file of drivers that were [fitted to a recording](recordings.md), in place of a "

@@ -7,7 +7,7 @@ from pydantic import Field
 from controller.parameters import DEFAULTS
 from scenarios.keys import conditions as when
 from scenarios.keys.conditions import Condition
-from scenarios.keys.declaration import Key, ScenarioTable, Section
+from scenarios.keys.declaration import Key, ScenarioTable, TableDeclaration
 from scenarios.keys.values import Fraction, Headway, NotNegative, Number, Rate, TopSpeed
 
 
@@ -30,7 +30,7 @@ _SPEED_LIMIT_BINDS = Condition(
 class Model(ScenarioTable):
     """[model]: the paper's constants, under the names that they have in `Parameters`."""
 
-    section = Section("The AV's model", fills_parameters=True)
+    section = TableDeclaration("The AV's model", fills_parameters=True)
 
     phi_c: Annotated[
         Headway,

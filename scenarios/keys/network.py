@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field
 from controller.parameters import DEFAULTS
 from scenarios.keys import conditions as when
 from scenarios.keys.conditions import Condition
-from scenarios.keys.declaration import Key, ScenarioTable, Section
+from scenarios.keys.declaration import Key, ScenarioTable, TableDeclaration
 from scenarios.keys.values import LONGEST_ROAD, EdgeId, Lanes, Name, Number, TopSpeed
 
 ALL_RAMPS = "all"
@@ -51,7 +51,7 @@ _SCENE = Condition(
 class NetworkSettings(ScenarioTable):
     """[network]: the two roads and their junction."""
 
-    section = Section("Road")
+    section = TableDeclaration("Road")
 
     junction: Annotated[
         Literal["priority", "zipper", "parallel"],

@@ -11,7 +11,7 @@ from controller.parameters import DEFAULTS, Discount, Formula, Limits
 from controller.policies.builtin import BUILT_IN
 from scenarios.keys import conditions as when
 from scenarios.keys.conditions import Condition, Run
-from scenarios.keys.declaration import Key, ScenarioTable, Section
+from scenarios.keys.declaration import Key, ScenarioTable, TableDeclaration
 from scenarios.keys.values import Fraction, Name, Speed
 
 PARAMETERS = "policy.parameters"
@@ -70,7 +70,7 @@ _POLICY_KEEPS_OWN_LIMITS = (
 class PolicySettings(ScenarioTable):
     """[policy]: who drives the AV, and what it minimises."""
 
-    section = Section("Policies", fills_parameters=True)
+    section = TableDeclaration("Policies", fills_parameters=True)
 
     name: Annotated[
         Name,

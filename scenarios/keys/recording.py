@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from scenarios.keys.conditions import Condition
-from scenarios.keys.declaration import Key, ScenarioTable, Section
+from scenarios.keys.declaration import Key, ScenarioTable, TableDeclaration
 from scenarios.keys.values import EdgeId, Name, NotNegative, Number
 
 _ONE_LOCATION = Condition("only NGSIM's export has several", lambda run: not run.road.has_locations)
@@ -12,7 +12,9 @@ _ONE_LOCATION = Condition("only NGSIM's export has several", lambda run: not run
 class Recording(ScenarioTable):
     """[recording]: HDVs from recorded trajectories, in place of [[hdv]]."""
 
-    section = Section("Recorded drivers, whose reaction to the AV is a car-following model's")
+    section = TableDeclaration(
+        "Recorded drivers, whose reaction to the AV is a car-following model's"
+    )
 
     file: Annotated[
         Name,

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from controller.parameters import CAR_LENGTH
 from scenarios.keys.conditions import Condition
-from scenarios.keys.declaration import Key, ScenarioTable, Section
+from scenarios.keys.declaration import Key, ScenarioTable, TableDeclaration
 from scenarios.keys.values import Fraction, Lanes, MainPosition, NotNegative, Number, Range
 
 _Count = Annotated[int, Field(strict=True, ge=0, le=200)]
@@ -21,7 +21,7 @@ _SINGLE_HDV = Condition(
 class Sample(ScenarioTable):
     """[sample]: the uniform ranges from which a scene is drawn for each seed and run."""
 
-    section = Section("Scenes, drawn uniformly")
+    section = TableDeclaration("Scenes, drawn uniformly")
 
     hdv_count: Annotated[
         Range[_Count], Key("The number of HDVs in each lane", phrase="{} human drivers")

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from scenarios.keys import conditions as when
 from scenarios.keys.conditions import Condition, Run
-from scenarios.keys.declaration import Key, ScenarioTable, Section
+from scenarios.keys.declaration import Key, ScenarioTable, TableDeclaration
 from scenarios.keys.values import Number, TopSpeed
 
 _Noise = Annotated[Number, Field(ge=0, le=100)]
@@ -28,7 +28,9 @@ def _sees_every_driver(run: Run) -> bool:
 class Sensing(ScenarioTable):
     """[sensing]: how well the AV sees the HDVs. By default it sees all of them exactly."""
 
-    section = Section(no_effect=(*when.NO_AV_IS_CONTROLLED, when.SUMO_DRIVES_SCENE_OF_STUDY))
+    section = TableDeclaration(
+        no_effect=(*when.NO_AV_IS_CONTROLLED, when.SUMO_DRIVES_SCENE_OF_STUDY)
+    )
 
     range: Annotated[
         Annotated[Number, Field(gt=0)] | None,

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, StrictBool, model_validator
 from scenarios.keys import conditions as when
 from scenarios.keys.conditions import Condition, Run
 from scenarios.keys.counts import Counts, Detector
-from scenarios.keys.declaration import Key, ScenarioTable, Section
+from scenarios.keys.declaration import Key, ScenarioTable, TableDeclaration
 from scenarios.keys.values import Flow, Fraction, Name, Number, Range, TopSpeed
 
 LONGEST_TRAFFIC = 7 * 86_400  # s
@@ -26,7 +26,7 @@ _NO_COUNTS = Condition("there is no traffic.counts", lambda run: not run.scenari
 class Traffic(ScenarioTable):
     """[traffic]: continuous flows in place of a scene, or the user's own demand."""
 
-    section = Section("Demand")
+    section = TableDeclaration("Demand")
 
     main_flow: Annotated[
         Flow,

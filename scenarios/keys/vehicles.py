@@ -5,14 +5,14 @@ from typing import Annotated
 from pydantic import Field
 
 from controller.parameters import CAR_LENGTH, CRUISE_SPEED
-from scenarios.keys.declaration import Key, ScenarioTable, Section
+from scenarios.keys.declaration import Key, ScenarioTable, TableDeclaration
 from scenarios.keys.values import MOST_LANES, MainPosition, NotNegative, Number, Rate, TopSpeed
 
 
 class Av(ScenarioTable):
     """[av]: the AV at the start of a scene."""
 
-    section = Section("The AV")
+    section = TableDeclaration("The AV")
 
     position: Annotated[
         NotNegative,
@@ -50,7 +50,7 @@ class HdvEvent(ScenarioTable):
 class PlacedHdv(ScenarioTable):
     """[[hdv]]: a human-driven vehicle at the start of a scene."""
 
-    section = Section(
+    section = TableDeclaration(
         "Human drivers at the start",
         file=Key(
             "A CSV file in place of `[[hdv]]`, with the columns `position` and `speed`, and "

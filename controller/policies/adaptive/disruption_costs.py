@@ -10,8 +10,8 @@ from controller.policies.adaptive.after_merge import free_motion_after_merge
 from controller.policies.adaptive.drivers.beliefs import FAR, YIELD_DISTANCE, Indices
 from controller.policies.adaptive.drivers.laws import Law, Traits
 from controller.policies.adaptive.drivers.platoon_simulation import (
-    Motion,
     SampledPlatoon,
+    SimulatedMotion,
     simulate_platoon,
     time_and_energy_to,
 )
@@ -41,7 +41,7 @@ def disruption_costs(
     av = _av_motion(seen, hdvs, merges, offsets, p)
     # The second half of the columns is the same platoon with the AV far behind.
     absent = np.hstack((av.positions, np.full_like(av.positions, -FAR)))
-    av = Motion(av.times, absent, np.tile(av.speeds, 2))
+    av = SimulatedMotion(av.times, absent, np.tile(av.speeds, 2))
     start = hdvs.at(np.tile(time, 2) + offsets[0], hdvs.columns[1:-1, None])
     motion = simulate_platoon(
         SampledPlatoon(*drivers, hdvs.lengths[1:-1, None], *start), av.times, p, av
@@ -62,7 +62,7 @@ def _av_motion(
     merges: tuple[Indices, Array, Array],
     offsets: Array,
     p: Parameters,
-) -> Motion:
+) -> SimulatedMotion:
     """The AV's motion under each merge, at `offsets` seconds from its passing M.
 
     It drives the cubic to M. Then it drives freely, or at its leader's speed once it has caught up.
@@ -76,4 +76,4 @@ def _av_motion(
     front, pace = hdvs.at(time + since, k - 1)
     limit = margin_ahead(as_leader(front, hdvs.lengths[k - 1], p), pace, p)
     held = (since > 0) & (limit < x) & (limit > p.control_zone)
-    return Motion(offsets - offsets[0], np.where(held, limit, x), np.where(held, pace, v))
+    return SimulatedMotion(offsets - offsets[0], np.where(held, limit, x), np.where(held, pace, v))

@@ -115,9 +115,9 @@ class TrafficReport(Report):
         yield of_merges.mean_disruption(records)
         yield note(
             f"Over the {len(merges)} of {len(records)} AVs with all of these figures. "
-            f"{common.PREDICTORS} All predict at the first decision. The figure is to the AL's "
-            f"end, and wide axes are logarithmic beyond 1. {common.BRANCHES} The noise is the "
-            "placebo's root mean square."
+            f"{common.PREDICTORS} All predict at the first decision. The plot shows the "
+            f"disruption up to the AL's end, and wide axes are logarithmic beyond 1. "
+            f"{common.BRANCHES} The noise is the placebo's root mean square."
         )
         delays = replace(of_merges.each_delay(records), most_rows=_MOST_MERGES)
         yield detail("Each merge: delay at the AL's end, s", delays)
@@ -131,9 +131,9 @@ class TrafficReport(Report):
                 of_counts.counts_in_brief(places),
                 note(
                     "GEH = √(2 (simulated − counted)² / (simulated + counted)), of the mean flows "
-                    "over the measured time. The worst also covers the vehicles of every span of "
-                    "intervals up to an hour long, and so shows a peak at the wrong time. A count "
-                    "is met where that is under 5."
+                    "over the measured time. The worst GEH is the highest of that and of the "
+                    "vehicles counted in any span of up to an hour, so it shows a peak at the "
+                    "wrong time. A count is met where the worst GEH is under 5."
                 ),
                 *self._over_time(of_speeds=False),
                 if_any_rows(detail("Trucks an hour", of_counts.trucks(places))),

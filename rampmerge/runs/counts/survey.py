@@ -43,8 +43,9 @@ class Survey:
         """Place counts on a network. Raises InputError for a place that cars cannot pass."""
         places: dict[str, Place] = {}
         for place in counts.places or ():
-            if places.setdefault(edge := _edge_id(place, roads), place) is not place:
+            if (edge := _edge_id(place, roads)) in places:
                 raise InputError(f"{place.source}: {edge} is counted twice; remove one")
+            places[edge] = place
         routes, detours = routes_through(roads, places)
         if unreached := places.keys() - {edge for passed in routes for edge in passed}:
             edge = next(iter(unreached))
@@ -72,7 +73,7 @@ class Survey:
         rows = ceil((end + run_in + max(self.lags.values())) / self.interval) + _SPARE_ROWS
 
         def shortened(place: Place) -> Place:
-            trucks = place.trucks and place.trucks[:rows]
+            trucks = None if place.trucks is None else place.trucks[:rows]
             return place.model_copy(update={"vehicles": place.vehicles[:rows], "trucks": trucks})
 
         return replace(self, places={edge: shortened(p) for edge, p in self.places.items()})

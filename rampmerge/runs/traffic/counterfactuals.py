@@ -78,7 +78,9 @@ class Counterfactuals:
         steps = run.step_by_step(traffic)
         for _ in steps:
             for ramp in run.ramps:
-                for pilot in ramp.fleet.pilots.values() if ramp.fleet else ():
+                if not ramp.fleet:
+                    continue
+                for pilot in ramp.fleet.pilots.values():
                     if pilot not in self._under_way:
                         branches = Branches(ramp, run.sumo, steps, traffic.counterfactual_time)
                         self._under_way[pilot] = pilot.p, self._branch(branches, pilot)
@@ -90,7 +92,7 @@ class Counterfactuals:
         if (log.counts, log.merges) != (repetition.counts, repetition.merges):
             return replace(log, notices=(*log.notices, _DIFFERS))
         merges = tuple(map(self._completed, log.merges))
-        return replace(log, merges=merges, notices=(*log.notices, *self._cautions(merges)))
+        return replace(log, merges=merges, notices=(*log.notices, *self._warnings(merges)))
 
     def _branch(self, branches: Branches, pilot: TrafficPilot) -> dict[str, Any]:
         try:
@@ -125,7 +127,7 @@ class Counterfactuals:
         found["realised"] = replace(record.realised, **found.get("realised", {}))
         return replace(record, **found)
 
-    def _cautions(self, merges: Sequence[MergeRecord]) -> Iterator[str]:
+    def _warnings(self, merges: Sequence[MergeRecord]) -> Iterator[str]:
         merged = [record for record in merges if record.outcome == "merged"]
         for predictor in AT_FIRST_DECISION:
             if predictor.has_interval:

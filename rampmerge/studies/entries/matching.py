@@ -1,4 +1,8 @@
-"""Matching followers with controls. A delay is the time lost, less what its controls lose."""
+"""The delay that a vehicle causes its followers by entering a lane of a recorded road.
+
+Each follower is matched with *controls*: similar vehicles ahead of which nobody entered. Its delay
+is the time that it loses, less the time that they lose.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -35,8 +39,8 @@ class Matching:
 def match(cases: Sequence[Case]) -> Matching:
     """Find each follower's controls: similar vehicles in its lane, at the same rank in their case.
 
-    A gap that is entered is a long one, and SUMO's drivers brake at the start of a short one.
-    Controls with any headway would thus hide most of those drivers' delay.
+    Controls are matched on headway too. A gap that is entered is a long one, and SUMO's drivers
+    brake in a short one anyway, so controls in short gaps would hide most of the delay.
     """
     table = pd.DataFrame([row for n, case in enumerate(cases) for row in _rows(n, case)])
     # Vehicles that drive together stay in one block all along the road.
@@ -44,13 +48,13 @@ def match(cases: Sequence[Case]) -> Matching:
     table["block"] = (passing // BLOCK).astype(int)
     x, v, who = (table[f"follower{key}"].to_numpy() for key in ("_position", "_speed", ""))
     who, is_control = pd.factorize(who)[0], (table.kind == "control").to_numpy()
-    room = np.log(table.first_headway.to_numpy())
+    log_headway = np.log(table.first_headway.to_numpy())
     controls = [np.zeros(0, int)] * len(table)
     for members in table.groupby(["lane", "rank"]).indices.values():
         pool = members[is_control[members]]
         for i in members:
             is_like = (abs(v[pool] - v[i]) <= LIKE_SPEED) & (abs(x[pool] - x[i]) <= LIKE_PLACE)
-            is_like &= abs(room[pool] - room[i]) <= np.log(LIKE_ROOM)
+            is_like &= abs(log_headway[pool] - log_headway[i]) <= np.log(LIKE_ROOM)
             if len(like := pool[is_like & (who[pool] != who[i])]) >= FEWEST_CONTROLS:
                 controls[i] = like
     table["controls"] = counts = np.array(list(map(len, controls)))

@@ -7,7 +7,7 @@ from controller.observation import Observation
 from controller.parameters import Parameters
 from controller.policy import Look, Target
 from rampmerge.calibration.closed_form_fit import fit_closed_form
-from rampmerge.calibration.replays import Replay
+from rampmerge.calibration.replays import ReplayedMerge
 
 
 @pytest.mark.parametrize("discount", ["geometric", "distance"])
@@ -20,7 +20,7 @@ def test_known_constants_are_recovered(discount):
         seen = Observation(0, 300, 15, ids, 200 - gaps, [17] * 3, [5] * 3)
         look = Look(seen, seen, Target(None, "a", 8, 17 - deficit))
         realised = np.vstack((to_merge, 2 * to_merge))
-        records.append(Replay(run, Parameters(discount=discount), [look], ids, realised))
+        records.append(ReplayedMerge(run, Parameters(discount=discount), [look], ids, realised))
     fitted = fit_closed_form(records)
     name, value = ("gamma", 0.7) if discount == "geometric" else ("beta", 0.02)
     assert (fitted["u_bar"], fitted[name]) == pytest.approx((0.8, value), rel=0.15)

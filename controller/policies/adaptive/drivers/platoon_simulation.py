@@ -25,7 +25,7 @@ class SampledPlatoon(NamedTuple):
     speeds: Array
 
 
-class Motion(NamedTuple):
+class SimulatedMotion(NamedTuple):
     """Positions and speeds, with the time along the first axis."""
 
     times: Array
@@ -74,14 +74,14 @@ class PlatoonSimulation:
         xs[n + 1, 1:] = x + (v + later) * (step / 2)
         self._n += 1
 
-    def motion(self, times: Array) -> Motion:
+    def motion(self, times: Array) -> SimulatedMotion:
         """The positions and speeds of every step so far."""
-        return Motion(times, self._xs[: self._n + 1, 1:], self._vs[: self._n + 1, 1:])
+        return SimulatedMotion(times, self._xs[: self._n + 1, 1:], self._vs[: self._n + 1, 1:])
 
 
 def simulate_platoon(
-    platoon: SampledPlatoon, times: Array, p: Parameters, av: Motion | None = None
-) -> Motion:
+    platoon: SampledPlatoon, times: Array, p: Parameters, av: SimulatedMotion | None = None
+) -> SimulatedMotion:
     """The platoon's motion, beside an AV that moves as given whatever the drivers do."""
     simulation = PlatoonSimulation(platoon, len(times) - 1, p)
     states = zip(av.positions, av.speeds, av.accelerations, strict=False) if av else repeat(None)
@@ -90,7 +90,7 @@ def simulate_platoon(
     return simulation.motion(times)
 
 
-def time_and_energy_to(motion: Motion, place: float) -> tuple[Array, Array]:
+def time_and_energy_to(motion: SimulatedMotion, place: float) -> tuple[Array, Array]:
     """When each driver passes a place, s from the start, and its integral of u^2/2 until then.
 
     After the motion's last time, every driver keeps its speed.
