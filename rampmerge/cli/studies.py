@@ -149,9 +149,13 @@ def _resumable() -> Iterator[Callable[[int, int], None]]:
     try:
         with progress_of_runs() as show:
             yield note
-    except (KeyboardInterrupt, SystemExit, OSError, SumoUnavailable):
-        promise = f" {kept} of {total} runs are kept; the same command resumes." if kept else ""
-        print(f"Stopped.{promise}", file=sys.stderr)
+    except (KeyboardInterrupt, SystemExit, OSError, SumoUnavailable) as error:
+        message = "Stopped."
+        if kept:
+            message += f" {kept} of {total} runs are kept; the same command resumes."
+        elif isinstance(error, SumoUnavailable):
+            message += " Once SUMO runs, the same command resumes."
+        print(message, file=sys.stderr)
         raise
 
 
