@@ -6,9 +6,11 @@ import resource
 import subprocess
 import sys
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import product
 from pathlib import Path
+from statistics import median
 from time import process_time
 from timeit import repeat
 
@@ -49,17 +51,22 @@ def seconds(checkout: Path, scenario: str, policy: str) -> tuple[float, float]:
 def against_release(release: Path, rounds: int = 3) -> None:
     """The CPU time of two bundled scenarios, over that of a checkout of an earlier release.
 
-    The two take turns, each in a fresh process, and the least time of each counts. The whole is
-    the run with control and the run without, with their measures.
+    The two run side by side, each in a fresh process, since a shared machine's speed drifts. The
+    whole is the run with control and the run without, with their measures. Each figure is the
+    median ratio of the rounds, with their range.
     """
     print_header("Scenario", "Policy", "With control", "The whole", table="against the release")
     for scenario, policy in product(("motorway", "rush-hour"), ("cooperative", "ocbf")):
-        times: dict[Path, list[tuple[float, float]]] = {ROOT: [], release.resolve(): []}
-        for _, checkout in product(range(rounds), times):
-            times[checkout].append(seconds(checkout, scenario, policy))
-        ours, theirs = (map(min, zip(*own, strict=True)) for own in times.values())
-        ratios = (f"{now / then:.2f}" for now, then in zip(ours, theirs, strict=True))
-        print_row(f"`{scenario}`", f"`{policy}`", *ratios)
+        time_in, ratios = partial(seconds, scenario=scenario, policy=policy), []
+        for _ in range(rounds):
+            with ThreadPoolExecutor(2) as pool:
+                ours, theirs = pool.map(time_in, (ROOT, release.resolve()))
+            ratios.append([now / then for now, then in zip(ours, theirs, strict=True)])
+        cells = (
+            f"{median(own):.2f} ({min(own):.2f} to {max(own):.2f})"
+            for own in zip(*ratios, strict=True)
+        )
+        print_row(f"`{scenario}`", f"`{policy}`", *cells)
 
 
 def bare(drawn: TrafficTrial) -> None:
