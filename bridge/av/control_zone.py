@@ -112,7 +112,6 @@ class ControlZone:
             controlled,
             policy,
             p,
-            self.merge,
             road,
             sensor=Sensor(self.sensing, p.step, self.seed) if self.sensing else None,
             radio=OnboardUnit(channel, name) if channel else None,

@@ -22,7 +22,6 @@ from controller.safety.av_state import AvState
 from controller.safety.driving_rules import is_too_close
 from controller.safety.lane_request import vet_lane_request
 from controller.safety.limits import Command, Limiter
-from sumo_net.merge_map import MergeMap
 
 H = TypeVar("H", Handover, None)
 
@@ -42,7 +41,6 @@ class Pilot(Generic[H]):
         controlled: ControlledVehicle,
         policy: Policy,
         p: Parameters,
-        merge: MergeMap,
         road: RoadView,
         *,
         handover: H,

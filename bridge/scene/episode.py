@@ -111,9 +111,7 @@ class Episode:
         if policy is not None:
             sensor = Sensor(setup.sensing, p.step, scene.sumo_seed) if setup.sensing else None
             controlled = overrides.take(scene.av.id)
-            self.pilot = Pilot(
-                controlled, policy, p, merge, self.road, handover=None, sensor=sensor
-            )
+            self.pilot = Pilot(controlled, policy, p, self.road, handover=None, sensor=sensor)
 
     def advance(self) -> None:
         """Simulate one step."""
